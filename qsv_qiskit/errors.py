@@ -1,0 +1,34 @@
+"""The errors that users see. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class QsvError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(QsvError, ValueError):
+    """An argument or a file is wrong, or past a limit."""
+
+
+class ProtocolError(InputError):
+    """A party program broke a rule of the model."""
+
+
+class JobError(QsvError, RuntimeError):
+    """A backend did not deliver its results."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `choices`, or lists the first few."""
+    options = list(choices)
+    folded = {option.casefold(): option for option in options}
+    nearest = get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    return f"Choose from {', '.join(map(repr, options[:10]))}{', ...' if len(options) > 10 else ''}."
+
+
+def missing_extra(purpose: str, extra: str) -> InputError:
+    return InputError(f"{purpose} needs the {extra!r} extra. In a clone of qsv-qiskit, run: pip install '.[{extra}]'")

@@ -1,0 +1,46 @@
+"""Worker processes. Aer holds the interpreter lock, so only processes use all cores and stop on Ctrl-C."""
+
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from .errors import JobError
+
+T = TypeVar("T")
+
+_QUIET_AND_SERIAL = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "QSV_PROGRESS": "0"}
+IDLE_SECONDS = 30
+
+
+def core_count() -> int:
+    import loky
+
+    return loky.cpu_count()
+
+
+@contextmanager
+def process_pool(workers: int) -> Iterator[Executor]:
+    """A pool that stays warm between calls, and is killed if the block is interrupted."""
+    import loky  # Unlike multiprocessing, it needs no `if __name__ == "__main__"` in users' scripts.
+
+    pool = loky.get_reusable_executor(workers, timeout=IDLE_SECONDS, initializer=_ignore_ctrl_c, env=_QUIET_AND_SERIAL)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+
+
+def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], workers: int) -> Iterator[T]:
+    with process_pool(workers) as pool:
+        try:
+            for future in [pool.submit(function, *task) for task in tasks]:
+                yield future.result()
+        except BrokenExecutor:
+            raise JobError("A worker process died, most likely out of memory. Try workers=1.") from None
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
