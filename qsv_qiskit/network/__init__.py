@@ -1,0 +1,1 @@
+"""Port-numbered digraphs: the model, named families, inputs and files."""

@@ -1,0 +1,41 @@
+"""The parties' input bits, from the forms in which users give them."""
+
+from collections.abc import Iterable, Mapping, Set
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .model import Network
+
+Inputs = str | Iterable[Any] | Mapping[Any, Any]
+
+
+def as_bit(value: object, what: str) -> int:
+    if isinstance(value, Real | np.bool_ | str) and value in (0, 1, "0", "1"):
+        return int(value in (1, "1"))
+    raise InputError(f"{what} is {value!r}. Use 0 or 1.")
+
+
+def per_party(network: Network, inputs: Inputs, default: object) -> list[Any]:
+    """One value for each party. A mapping from names gives `default` to those that it leaves out."""
+    if isinstance(inputs, Mapping):
+        given = {network.index(name): value for name, value in inputs.items()}
+        return [given.get(party, default) for party in range(network.size)]
+    if isinstance(inputs, Set) or not isinstance(inputs, Iterable) or getattr(inputs, "ndim", 1) != 1:
+        raise InputError(
+            f"The inputs must be a string such as '010', a flat sequence or a mapping from names, "
+            f"not {type(inputs).__name__}."
+        )
+    values = list(inputs)
+    if len(values) != network.size:
+        raise InputError(f"There are {len(values)} inputs for {network.size} parties. Give one for each.")
+    return values
+
+
+def input_bits(network: Network, inputs: Inputs) -> tuple[int, ...]:
+    values = per_party(network, inputs, default=0)
+    return tuple(
+        as_bit(value, f"The input of party {name!r}") for name, value in zip(network.names, values, strict=True)
+    )

@@ -1,0 +1,276 @@
+"""A strongly connected digraph with a port numbering (the paper's Section 2.1)."""
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from ..display import Displayable, Summary, Table, counted, listed
+from ..errors import InputError, suggestion
+from ..limits import check_size, whole_number
+from ..storage import Document
+
+
+class Link(NamedTuple):
+    """A one-way link. Parties count from 0, ports from 1."""
+
+    tail: int
+    out_port: int
+    head: int
+    in_port: int
+
+
+class Edge(NamedTuple):
+    """An edge as a user gave it. Going back along a two-way edge, its two ports trade places."""
+
+    tail: int
+    head: int
+    two_way: bool
+    out_port: object = None
+    in_port: object = None
+
+
+@dataclass(frozen=True, repr=False)
+class Network(Displayable):
+    """Parties and the links between them. Names are for people; no party sees one."""
+
+    names: tuple[str, ...]
+    links: tuple[Link, ...]
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """How the network was read, if it came from a file."""
+
+    def __post_init__(self) -> None:
+        if not self.names:
+            raise InputError("The network has no parties. Give it at least one.")
+        check_size(len(self.names), len(self.links))
+        if any(not 0 <= end < self.size for link in self.links for end in (link.tail, link.head)):
+            raise InputError(f"A link ends outside the parties 0 to {self.size - 1}. Correct the links.")
+        for party, name in enumerate(self.names):
+            _check_ports(name, "out", [link.out_port for link in self.outgoing[party]])
+            _check_ports(name, "in", [link.in_port for link in self.incoming[party]])
+        self._check_connected()
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> "Network":
+        """Parties follow the node order. Ports follow the edge order, or `out_port` and `in_port`."""
+        if not isinstance(graph, nx.Graph):
+            raise InputError(f"Expected a networkx graph, not {type(graph).__name__}. See load_network.")
+        check_size(len(graph), 0)
+        index = {node: position for position, node in enumerate(graph)}
+        edges = [
+            Edge(index[tail], index[head], not graph.is_directed(), data.get("out_port"), data.get("in_port"))
+            for tail, head, data in graph.edges(data=True)
+        ]
+        return build_network([str(node) for node in graph], edges)
+
+    def to_networkx(self) -> Any:
+        """A `MultiDiGraph` on the names, with `out_port` and `in_port` on every edge."""
+        graph = nx.MultiDiGraph()
+        graph.add_nodes_from(self.names)
+        for tail, out_port, head, in_port in self.links:
+            graph.add_edge(self.names[tail], self.names[head], out_port=out_port, in_port=in_port)
+        return graph
+
+    def _to_json(self) -> Document:
+        return {"names": self.names, "links": self.links}
+
+    @classmethod
+    def _from_json(cls, data: Document) -> "Network":
+        return cls(tuple(data["names"]), tuple(Link(*link) for link in data["links"]))
+
+    def shuffle_ports(self, seed: int) -> "Network":
+        """The same digraph with every party's ports renumbered at random."""
+        generator = random.Random(whole_number(seed, "The seed", 0))
+        outs, ins = (
+            [generator.sample(range(1, len(links) + 1), len(links)) for links in side]
+            for side in (self.outgoing, self.incoming)
+        )
+        links = (Link(u, outs[u][i - 1], v, ins[v][j - 1]) for u, i, v, j in self.links)
+        return replace(self, links=tuple(sorted(links)))
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def outgoing(self) -> list[list[Link]]:
+        """Each party's links out, in port order."""
+        return self._grouped(sorted(self.links), "tail")
+
+    @cached_property
+    def incoming(self) -> list[list[Link]]:
+        """Each party's links in, in port order."""
+        return self._grouped(sorted(self.links, key=lambda link: link.in_port), "head")
+
+    @cached_property
+    def distances(self) -> list[list[int]]:
+        """`distances[u][v]` is the number of links on a shortest path from u to v."""
+        from scipy.sparse.csgraph import shortest_path
+
+        matrix = nx.to_numpy_array(self._digraph(), weight=None)
+        return shortest_path(matrix, method="D", unweighted=True).astype(int).tolist()
+
+    @property
+    def diameter(self) -> int:
+        return max(map(max, self.distances))
+
+    def index(self, name: object) -> int:
+        if str(name) not in self.names:
+            raise InputError(f"No party is named {str(name)!r}. {suggestion(str(name), self.names)}")
+        return self.names.index(str(name))
+
+    def lookalikes(self, labels: Sequence[Hashable] | None = None) -> list[list[str]]:
+        """The classes of parties with equal views, which no deterministic protocol can tell apart."""
+        colours: list[Hashable] = list(zip(labels or [0] * self.size, map(len, self.outgoing), strict=True))
+        while True:
+            palette: dict[Hashable, int] = {}
+            refined: list[Hashable] = [
+                palette.setdefault((own, *((i, colours[u]) for u, i, _, _ in links)), len(palette))
+                for own, links in zip(colours, self.incoming, strict=True)
+            ]
+            if len(palette) == len(set(colours)):
+                break
+            colours = refined
+        classes = defaultdict(list)
+        for name, colour in zip(self.names, colours, strict=True):
+            classes[colour].append(name)
+        return list(classes.values())
+
+    def _grouped(self, links: Iterable[Link], end: str) -> list[list[Link]]:
+        groups: list[list[Link]] = [[] for _ in self.names]
+        for link in links:
+            groups[getattr(link, end)].append(link)
+        return groups
+
+    def _digraph(self) -> Any:
+        return _digraph(self.size, [(link.tail, link.head) for link in self.links])
+
+    def _check_connected(self) -> None:
+        graph = self._digraph()
+        main = _largest_component(graph)
+        outside = [party for party in range(self.size) if party not in main]
+        if outside:
+            start, end = min(main), outside[0]
+            if nx.has_path(graph, start, end):
+                start, end = end, start
+            raise InputError(
+                f"The network is not strongly connected: there is no path from {self.names[start]!r} to "
+                f"{self.names[end]!r}. Cut off: {listed([self.names[party] for party in outside])}. "
+                "Add links, or load the rest of a file with --largest-component."
+            )
+
+    def __repr__(self) -> str:
+        return f"<Network: {self._size_in_words()}>"
+
+    def _size_in_words(self) -> str:
+        return f"{counted(self.size, 'party', 'parties')}, {counted(len(self.links), 'one-way link')}"
+
+    def _summary(self) -> Summary:
+        alike = [f"{{{listed(names)}}}" for names in self.lookalikes() if len(names) > 1]
+        rows = [
+            (name, listed([f"{i} → {self.names[v]} ({j})" for _, i, v, j in links], 6))
+            for name, links in zip(self.names, self.outgoing, strict=True)
+        ]
+        return Summary(
+            f"Network of {self._size_in_words()}, diameter {self.diameter}",
+            [f"Parties that no classical protocol can tell apart: {listed(alike) or 'none'}"],
+            [Table(("party", "out-port → receiver (its in-port)"), rows)],
+        )
+
+
+def build_network(names: Sequence[str], edges: Sequence[Edge], largest_component: bool = False) -> Network:
+    """Make names distinct, split two-way edges into links, and number the ports that were not given."""
+    distinct, notes = _distinct(names)
+    arcs = []
+    for edge in edges:
+        arcs.append(edge)
+        if edge.two_way and edge.tail != edge.head:
+            arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port))
+    check_size(len(names), len(arcs))
+    outs = _numbered([(arc.tail, arc.out_port) for arc in arcs], distinct, "out")
+    ins = _numbered([(arc.head, arc.in_port) for arc in arcs], distinct, "in")
+    links = [Link(arc.tail, i, arc.head, j) for arc, i, j in zip(arcs, outs, ins, strict=True)]
+    if largest_component and names:
+        kept = _largest_component(_digraph(len(names), [(arc.tail, arc.head) for arc in arcs]))
+        if dropped := [name for party, name in enumerate(distinct) if party not in kept]:
+            notes.append(f"Kept the largest strongly connected part, and dropped {listed(dropped, 20)}.")
+            distinct, links = _restricted(distinct, links, sorted(kept))
+    return Network(tuple(distinct), tuple(sorted(links)), tuple(notes))
+
+
+def _digraph(size: int, arcs: Iterable[tuple[int, int]]) -> Any:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from(arcs)
+    return graph
+
+
+def _largest_component(graph: Any) -> set[int]:
+    return max(nx.strongly_connected_components(graph), key=lambda part: (len(part), -min(part)))
+
+
+def _restricted(names: list[str], links: list[Link], kept: list[int]) -> tuple[list[str], list[Link]]:
+    """The network on `kept`, with the gaps in its port numbers closed."""
+    index = {party: position for position, party in enumerate(kept)}
+    inside = [link for link in links if link.tail in index and link.head in index]
+    outs, ins = defaultdict(list), defaultdict(list)
+    for u, i, v, j in inside:
+        outs[u].append(i)
+        ins[v].append(j)
+    for ports in (*outs.values(), *ins.values()):
+        ports.sort()
+    return [names[party] for party in kept], [
+        Link(index[u], outs[u].index(i) + 1, index[v], ins[v].index(j) + 1) for u, i, v, j in inside
+    ]
+
+
+def _distinct(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Give the second 'Rome' the name 'Rome_2'."""
+    taken, seen = set(names), Counter[str]()
+    distinct, renamed = [], []
+    for name in names:
+        seen[name] += 1
+        if seen[name] > 1:
+            while f"{name}_{seen[name]}" in taken:
+                seen[name] += 1
+            name = f"{name}_{seen[name]}"
+            taken.add(name)
+            renamed.append(name)
+        distinct.append(name)
+    return distinct, [f"Numbered the repeated names: {listed(renamed)}."] if renamed else []
+
+
+def _numbered(ends: Sequence[tuple[int, object]], names: Sequence[str], side: str) -> list[int]:
+    """Keep the ports that were given; the others take the lowest free numbers, in order."""
+    given = [None if port is None else _port_number(port, names[party], side) for party, port in ends]
+    taken = {(party, port) for (party, _), port in zip(ends, given, strict=True)}
+    last = Counter[int]()
+    ports = []
+    for (party, _), port in zip(ends, given, strict=True):
+        if port is None:
+            last[party] += 1
+            while (party, last[party]) in taken:
+                last[party] += 1
+        ports.append(last[party] if port is None else port)
+    return ports
+
+
+def _port_number(port: object, name: str, side: str) -> int:
+    try:
+        number = float(str(port))
+    except ValueError:
+        number = 0.0
+    if number < 1 or not number.is_integer():
+        raise InputError(f"Party {name!r} has the {side}-port {port!r}. Ports are whole numbers from 1.")
+    return int(number)
+
+
+def _check_ports(name: str, side: str, ports: list[int]) -> None:
+    if ports != list(range(1, len(ports) + 1)):
+        clashes = [port for port, uses in Counter(ports).items() if uses > 1]
+        fault = f"uses {side}-port {clashes[0]} twice" if clashes else f"has the {side}-ports {listed(ports)}"
+        raise InputError(f"Party {name!r} {fault}. Use each of 1 to {len(ports)} once.")

@@ -1,0 +1,1 @@
+"""A reader for each file format. Each turns text into a `Reading`."""

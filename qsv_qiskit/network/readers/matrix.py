@@ -1,0 +1,101 @@
+"""Adjacency matrices, with or without names. Row i, column j is the link from i to j."""
+
+from typing import NamedTuple
+
+from ...errors import InputError
+from ...limits import check_size
+from ..model import Edge
+from .cells import Row, number
+from .common import Reading, at_line
+
+_WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "-": 0.0, "false": 0.0, "true": 1.0}
+
+
+class Matrix(NamedTuple):
+    names: list[str]
+    entries: list[list[float]]
+    has_row_names: bool
+
+    def could_be_edge_list(self) -> bool:
+        """A few rows of numbers that start with two whole ones could as well be a few links."""
+        size = len(self.entries)
+        if self.has_row_names or size < 2 or any(x % 1 for row in self.entries for x in row[:2]):
+            return False
+        if size == 2:
+            return self.names == ["0", "1"]
+        if all(x in (0, 1) for row in self.entries for x in row):
+            return False
+        hollow = not any(self.entries[i][i] for i in range(size))
+        return not (hollow and (size > 3 or self.entries == [list(c) for c in zip(*self.entries, strict=True)]))
+
+    def reading(self) -> Reading:
+        entries = self.entries
+        edges = [Edge(i, j, False) for i, row in enumerate(entries) for j, x in enumerate(row) if x]
+        symmetric = all(entries[edge.head][edge.tail] for edge in edges)
+        weighted = any(entries[edge.tail][edge.head] != 1 for edge in edges)
+        if symmetric:
+            edges = [edge._replace(two_way=True) for edge in edges if edge.tail <= edge.head]
+        notes = ["Each entry that is not 0 is one link; its size is ignored."] if weighted else []
+        return Reading("an adjacency matrix", self.names, edges, notes)
+
+
+def _entry(cell: str) -> float | None:
+    return _WORDS[cell.lower()] if cell.lower() in _WORDS else number(cell)
+
+
+def as_matrix(rows: list[Row]) -> Matrix:
+    """Raises an error that says why the rows are no matrix."""
+    first, rest = rows[0], rows[1:]
+    labels = [row.cells[0] for row in rest]
+    numeric_start = all(_entry(cell) is not None for cell in first.cells)
+    row_names: list[str] | None = None
+    if (
+        rest
+        and sorted(first.cells[-len(rest) :]) == sorted(labels)
+        and len(rest[0].cells) == len(rest) + 1
+        and (not numeric_start or not first.cells[0] or len(first.cells) == len(rest))
+    ):
+        names, row_names, body = first.cells[-len(rest) :], labels, [Row(r.line, r.cells[1:]) for r in rest]
+    elif len(first.cells) == len(rest) and (not numeric_start or _counts_up(first.cells)):
+        names, body = first.cells, rest
+    elif all(_entry(row.cells[0]) is None for row in rows):
+        names = row_names = [first.cells[0], *labels]
+        body = [Row(row.line, row.cells[1:]) for row in rows]
+    elif not first.cells[0] and not numeric_start:
+        raise InputError("The matrix's rows and columns do not have the same names. Give each party one of each.")
+    else:
+        names, body = [str(party) for party in range(len(rows))], rows
+
+    entries = [_entries(row, len(names)) for row in body]
+    check_size(len(names), 0)
+    if row_names is not None and row_names != names:
+        if len(set(names)) < len(names):
+            raise InputError("The matrix repeats a name, and its rows are in another order. Sort them alike.")
+        entries = [entries[row_names.index(name)] for name in names]
+    return Matrix(names, entries, row_names is not None)
+
+
+def resembles_matrix(rows: list[Row]) -> bool:
+    """Whether rows that are no proper matrix are more likely a broken one than an edge list."""
+    inner = [cell for row in rows[1:] for cell in row.cells[1:]]
+    only_bits = len(rows) >= 3 and len(rows[0].cells) >= 3 and all(cell in ("0", "1", "") for cell in inner)
+    starts_with_bits = all(row.cells[0] in ("0", "1") for row in rows[1:])
+    named_both_ways = len({row.cells[0] for row in rows[1:]} & set(rows[0].cells[1:])) >= 2
+    return (not rows[0].cells[0] and named_both_ways) or (
+        only_bits and (starts_with_bits or named_both_ways or len(rows[0].cells) >= 4)
+    )
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return len(cells) > 2 and any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))
+
+
+def _entries(row: Row, size: int) -> list[float]:
+    if len(row.cells) != size:
+        raise at_line(row.line, f"this row has {len(row.cells)} entries, but the matrix has {size} rows.")
+    entries = []
+    for cell in row.cells:
+        if (entry := _entry(cell)) is None:
+            raise at_line(row.line, f"the matrix entry {cell!r} is not a number. Use 0 or 1.")
+        entries.append(entry)
+    return entries

@@ -1,0 +1,25 @@
+"""Write a network, ports included, in a form that `load_network` reads back."""
+
+import json
+import re
+from pathlib import Path
+
+import networkx as nx
+
+from ..errors import InputError
+from ..storage import PathLike, write_atomically
+from .model import Network
+
+
+def save_network(network: Network, path: PathLike) -> None:
+    """Write GraphML or node-link JSON, by the name's ending."""
+    graph, suffix = network.to_networkx(), Path(path).suffix.lower()
+    if suffix == ".json":
+        text = json.dumps(nx.node_link_data(graph, edges="edges"), indent=1)
+    elif suffix != ".graphml":
+        raise InputError(f"Cannot save a network as {path}. End the name in .graphml or .json.")
+    elif any(re.search(r"[\x00-\x1f]", name) for name in network.names):
+        raise InputError("XML cannot hold the control characters in a party's name. Save as .json.")
+    else:
+        text = "\n".join(nx.generate_graphml(graph))
+    write_atomically(path, text + "\n")
