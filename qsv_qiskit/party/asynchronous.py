@@ -1,0 +1,85 @@
+"""Run the same programs over links with random delays (the paper's Section 2.1).
+
+A party sends on every out-port in each of its rounds, an empty message if it has nothing to say, and
+starts its next round once it has a message from every in-port. There is no common clock.
+"""
+
+import heapq
+import random
+from collections import deque
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+from ..limits import whole_number
+from ..network.model import Link, Network
+from .lockstep import Actor, Finished, Observer, Service, check_requests, hand_qubits_over, refuse, run_lockstep
+
+_EMPTY, _GOODBYE = object(), object()
+
+
+def run_asynchronously(
+    network: Network,
+    actors: Sequence[Actor],
+    seed: int,
+    observer: Observer | None = None,
+    service: Service | None = None,
+) -> Finished:
+    delays = random.Random(seed)
+    in_flight: list[tuple[float, int, Link, Any]] = []
+    tie_break = count()
+    busy_until = dict.fromkeys(network.links, 0.0)
+    waiting: dict[Link, deque[Any]] = {link: deque() for link in network.links}
+    requests: list[Any] = [None] * network.size
+
+    def take_turn(index: int, reply: Any, now: float) -> None:
+        actor = actors[index]
+        requests[index] = actor.advance(reply)
+        if requests[index] is not None:
+            return
+        hand_qubits_over(network, actors, index)
+        for link in network.outgoing[index]:
+            message = _GOODBYE if actor.done else actor.lab.outbox.get(link.out_port, _EMPTY)
+            if observer is not None and link.out_port in actor.lab.outbox:
+                observer(actor.lab.round, actor.lab.step, link, message)
+            # A link delays its messages but keeps their order.
+            busy_until[link] = max(busy_until[link], now + delays.expovariate(1))
+            heapq.heappush(in_flight, (busy_until[link], next(tie_break), link, message))
+        actor.lab.outbox.clear()
+
+    def catch_up(index: int, now: float) -> None:
+        links = network.incoming[index]
+        while not actors[index].done and requests[index] is None and all(waiting[link] for link in links):
+            heard = {link.in_port: waiting[link].popleft() for link in links if waiting[link][0] is not _GOODBYE}
+            actors[index].lab.round += 1
+            take_turn(index, {port: message for port, message in heard.items() if message is not _EMPTY}, now)
+
+    now, replies = 0.0, [None] * network.size
+    while True:
+        for index, reply in enumerate(replies):
+            take_turn(index, reply, now)
+            catch_up(index, now)
+        while in_flight:
+            now, _, link, message = heapq.heappop(in_flight)
+            waiting[link].append(message)
+            catch_up(link.head, now)
+        if all(actor.done for actor in actors):
+            return Finished([actor.output for actor in actors], max(actor.lab.round for actor in actors) - 1)
+        # Every party now waits for a stage, which has its own messages.
+        check_requests(actors, requests, actors[0].lab.round)
+        replies, taken = (service or refuse)(requests)
+        for actor in actors:
+            actor.lab.round += taken
+
+
+def run_parties(
+    network: Network,
+    actors: Sequence[Actor],
+    delay_seed: int | None,
+    observer: Observer | None = None,
+    service: Service | None = None,
+) -> Finished:
+    """In lockstep, or over asynchronous links if there is a seed for their delays."""
+    if delay_seed is None:
+        return run_lockstep(network, actors, observer, service)
+    return run_asynchronously(network, actors, whole_number(delay_seed, "The delay seed", 0), observer, service)

@@ -1,0 +1,125 @@
+"""Boolean expressions over measured bits, with equal subexpressions shared.
+
+An expression is an integer *literal*: twice a node's number, plus one if it is negated. A node is a
+variable, or an XOR or OR of any number of literals. Operands are kept as a bit set, so a value that is
+flooded round a network for N rounds stays one flat OR, and equal values have equal literals.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import TypeVar
+
+FALSE, TRUE = 0, 1
+CONSTANT, VARIABLE, XOR, OR = "constant", "variable", "xor", "or"
+
+T = TypeVar("T")
+
+
+class Logic:
+    """A table of expressions. A node's operands always have lower numbers than the node."""
+
+    def __init__(self) -> None:
+        self.nodes: list[tuple[str, int]] = [(CONSTANT, 0)]
+        """Each node's kind, with a variable's label or the bit set of the operands."""
+        self._literals: dict[tuple[str, int], int] = {}
+        self._slots: dict[int, int] = {}
+        self._slot_literals: list[int] = []
+
+    def variable(self, label: int) -> int:
+        return self._intern(VARIABLE, label)
+
+    def either(self, a: int, b: int) -> int:
+        if b in (a, FALSE):
+            return a
+        if a == FALSE:
+            return b
+        if TRUE in (a, b) or a == b ^ 1:
+            return TRUE
+        return self._intern(OR, self._operand_set(OR, a) | self._operand_set(OR, b))
+
+    def both(self, a: int, b: int) -> int:
+        return self.either(a ^ 1, b ^ 1) ^ 1
+
+    def xor(self, a: int, b: int) -> int:
+        if a <= TRUE or b <= TRUE:
+            return a ^ b
+        negated = (a ^ b) & 1
+        operands = self._operand_set(XOR, a & ~1) ^ self._operand_set(XOR, b & ~1)
+        if operands == 0:
+            return negated
+        if operands & (operands - 1) == 0:
+            return self._slot_literals[operands.bit_length() - 1] ^ negated
+        return self._intern(XOR, operands) ^ negated
+
+    def combine(self, kind: str, literals: Iterable[int]) -> int:
+        return reduce(self.xor if kind == XOR else self.either, literals, FALSE)
+
+    def operands(self, node: int) -> list[int]:
+        kind, slots = self.nodes[node]
+        literals = []
+        while kind in (XOR, OR) and slots:
+            lowest = slots & -slots
+            literals.append(self._slot_literals[lowest.bit_length() - 1])
+            slots ^= lowest
+        return literals
+
+    def reachable(self, literals: Iterable[int]) -> list[int]:
+        """The nodes that `literals` are built from, operands first."""
+        seen = {literal >> 1 for literal in literals}
+        stack = list(seen)
+        while stack:
+            fresh = {literal >> 1 for literal in self.operands(stack.pop())} - seen
+            seen |= fresh
+            stack += fresh
+        return sorted(seen)
+
+    def support(self, *literals: int) -> list[int]:
+        """The labels of the variables in `literals`."""
+        nodes = (self.nodes[node] for node in self.reachable(literals))
+        return [label for kind, label in nodes if kind == VARIABLE]
+
+    def fold(
+        self,
+        literals: Iterable[int],
+        false: T,
+        variable: Callable[[int], T],
+        negate: Callable[[T], T],
+        combine: Callable[[str, list[T]], T],
+    ) -> dict[int, T]:
+        """Evaluate `literals` bottom-up in any algebra."""
+        wanted = set(literals)
+        values = {FALSE: false}
+
+        def value(literal: int) -> T:
+            if literal not in values:
+                values[literal] = negate(values[literal ^ 1])
+            return values[literal]
+
+        for node in self.reachable(wanted):
+            kind, label = self.nodes[node]
+            if kind == VARIABLE:
+                values[2 * node] = variable(label)
+            elif kind != CONSTANT:
+                values[2 * node] = combine(kind, [value(operand) for operand in self.operands(node)])
+        return {literal: value(literal) for literal in wanted}
+
+    def adopt(self, source: "Logic", literals: Iterable[int], variable: Callable[[int], int]) -> dict[int, int]:
+        """Copy expressions from `source`, putting the literal `variable(label)` for each variable."""
+        return source.fold(literals, FALSE, variable, lambda literal: literal ^ 1, self.combine)
+
+    def _intern(self, kind: str, payload: int) -> int:
+        node = (kind, payload)
+        literal = self._literals.get(node)
+        if literal is None:
+            literal = self._literals[node] = 2 * len(self.nodes)
+            self.nodes.append(node)
+        return literal
+
+    def _operand_set(self, kind: str, literal: int) -> int:
+        own_kind, operands = self.nodes[literal >> 1]
+        if own_kind == kind and not literal & 1:
+            return operands
+        if literal not in self._slots:
+            self._slots[literal] = len(self._slot_literals)
+            self._slot_literals.append(literal)
+        return 1 << self._slots[literal]
