@@ -1,0 +1,81 @@
+"""Leader election: Algorithm ZQLE (the paper's Section 6.1), and splitting until one party is alone.
+
+Each gives True at the leader, False at the others, and None at every party if they give up.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from ..errors import InputError, suggestion
+from ..party.api import Party, Rounds
+from .flooding import flood
+from .solitude import Variant
+from .views import learn_quotient
+
+ClassName = tuple[int, ...]
+"""The colours that a class's members have drawn so far."""
+Strategy = Callable[[Party, ClassName | None, list[ClassName]], Rounds[list[ClassName]]]
+"""From a party's new class, if any, and the classes just split, to the classes that go on."""
+
+
+def zqle(party: Party, variant: Variant, attempts: int) -> Rounds[bool | None]:
+    if party.bound == 1:
+        return True
+    for _ in range(attempts):
+        x = {s: int(party.coin(1 / s)) for s in range(2, party.bound + 1)}
+        y = yield from party.stage({s: (variant, x[s]) for s in x})
+        if successes := [s for s in y if y[s].alone]:
+            return bool(x[max(successes)])
+    return None
+
+
+def zqle_success_chance(parties: int, bound: int, attempts: int) -> float:
+    """For the report only: no party can know this, since it depends on n."""
+    misses = (1 - parties / s * (1 - 1 / s) ** (parties - 1) for s in range(2, bound + 1))
+    return 1.0 if bound == 1 else 1 - math.prod(misses) ** attempts
+
+
+def exact_election(party: Party, variant: Variant, strategy: Strategy) -> Rounds[bool | None]:
+    return (yield from single_out(party, variant, strategy, is_candidate=True, at_most=party.bound))
+
+
+def single_out(
+    party: Party, variant: Variant, strategy: Strategy, is_candidate: bool, at_most: int
+) -> Rounds[bool | None]:
+    """Split the candidates by QSV′ until a class has one member. Certain for 1 to `at_most` candidates."""
+    own: ClassName | None = () if is_candidate else None
+    classes: list[ClassName] = [()]
+    # The smallest class at least halves with each split, and a last stage must find it alone.
+    stages = at_most.bit_length()
+    for stage in range(1, stages + 1):
+        y = yield from party.stage({name: (variant, int(own == name)) for name in classes})
+        if singletons := [name for name in classes if y[name].alone]:
+            return own == min(singletons)
+        if stage < stages:
+            own = None if own is None else (*own, y[own].colour or 0)
+            classes = yield from strategy(party, own, classes)
+            own = own if own in classes else None
+    return None
+
+
+def keep_all(party: Party, own: ClassName | None, classes: list[ClassName]) -> Rounds[list[ClassName]]:
+    """Every class that has a member, found by COLORCOUNT so that no stage runs for an empty one."""
+    present = yield from flood(party, frozenset([] if own is None else [own]), frozenset.union, party.bound)
+    return sorted(present)
+
+
+def keep_minority(party: Party, own: ClassName | None, classes: list[ClassName]) -> Rounds[list[ClassName]]:
+    """The rarest colour. The quotient's classes are equally large, so counting them compares colours."""
+    quotient = yield from learn_quotient(party, 0 if own is None else 1 + own[-1])
+    shares = Counter(node.label - 1 for node in quotient.senders if node.label)
+    return [(*classes[0], min(shares, key=lambda colour: (shares[colour], colour)))]
+
+
+STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
+
+
+def strategy_named(name: str) -> Strategy:
+    if not isinstance(name, str) or name not in STRATEGIES:
+        raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), STRATEGIES)}")
+    return STRATEGIES[name]

@@ -1,0 +1,57 @@
+"""COLORCOUNT, CONSISTENCY and T₀: the paper's propositions on colour counting and on computing T₀."""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import combinations, product
+from typing import Any, TypeVar
+
+from ..party.api import Party, Rounds
+from ..party.bits import ONE, ZERO, Bit
+
+T = TypeVar("T")
+
+
+def flood(party: Party, value: T, union: Callable[[T, T], T], rounds: int) -> Rounds[T]:
+    """Send the value everywhere and take the union with what arrives, `rounds` times."""
+    for _ in range(rounds):
+        party.broadcast(value)
+        inbox = yield
+        value = reduce(union, inbox.values(), value)
+    return value
+
+
+def colorcount(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[tuple[Bit, Bit]]:
+    """Whether the active parties hold at least one colour, and whether they hold at least two.
+
+    A colour is a tuple of bits, which may be measured ones; so a set is one bit for each colour.
+    """
+    own = tuple(
+        reduce(operator.and_, map(operator.eq, colour, candidate), ONE) if active else ZERO
+        for candidate in product((0, 1), repeat=len(colour))
+    )
+    present = yield from flood(party, own, lambda a, b: tuple(map(operator.or_, a, b)), party.bound)
+    at_least_two = reduce(operator.or_, (a & b for a, b in combinations(present, 2)), ZERO)
+    return reduce(operator.or_, present), at_least_two
+
+
+def consistency(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[Bit]:
+    """CONSISTENCY: whether all active parties hold the same colour."""
+    _, at_least_two = yield from colorcount(party, colour, active)
+    return ~at_least_two
+
+
+def value_consistency(party: Party, value: Any) -> Rounds[bool]:
+    """CONSISTENCY over all parties, for known values from a large range. Two of them are proof enough."""
+    seen = yield from flood(party, (value,), lambda a, b: a if a == b else _two_least(a + b), party.bound)
+    return len(seen) == 1
+
+
+def _two_least(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(sorted(set(values))[:2])
+
+
+def t0(party: Party) -> Rounds[bool]:
+    """T₀: whether no party has the input 1."""
+    at_least_one, _ = yield from colorcount(party, (), bool(party.input))
+    return not at_least_one

@@ -1,0 +1,94 @@
+"""The lean variant: this project's own instance, on 2 qubits a party. docs/lean.md gives the argument.
+
+Its steps take the numbers of the steps of Q_{h,m} that they replace.
+"""
+
+import operator
+from collections import deque
+from functools import reduce
+
+from ..party.api import Party, Rounds
+from ..party.bits import ZERO, Bit
+from ..party.lab import Qubit
+from .flooding import flood
+from .q_hm import Outcome, break_symmetry
+from .views import learn_quotient
+
+
+def lean_guesses(bound: int) -> list[int]:
+    """Every w from 2 to N is an odd multiple of one of these: the powers of two and the odd primes."""
+    return [h for h in range(2, bound + 1) if h & (h - 1) == 0 or all(h % d for d in range(2, h))]
+
+
+def lean_instance(party: Party) -> Rounds[Outcome]:
+    party.step("1")
+    data = None
+    if party.input:
+        data = party.qubit("data")
+        party.h(data)
+
+    party.step("2")
+    data, mismatch = yield from spread(party, data)
+
+    party.step("4")
+    s = None
+    if data is not None and not party.input:
+        party.h(data)
+        s = party.measure(data, "s")
+
+    party.step("3")
+    mismatch = yield from flood(party, mismatch, operator.or_, party.bound - 1)
+
+    party.step("4")
+    parity = yield from route_parities(party, s, party._shared("route"))
+    r: tuple[Qubit, ...] = ()
+    if data is not None and party.input:
+        party.z(data, when=parity)
+        r = (party.qubit("pad"), data)
+
+    return (yield from break_symmetry(party, r, mismatch, halted=ZERO))
+
+
+def spread(party: Party, data: Qubit | None) -> Rounds[tuple[Qubit | None, Bit]]:
+    """Copy the data qubit once over every link, and compare the copies that meet."""
+    mismatch, has_sent = ZERO, False
+    for _ in range(party.bound):
+        if data is not None and not has_sent:
+            has_sent = True
+            for port in party.out_ports:
+                copy = party.qubit("copy")
+                party.cx(data, copy)
+                party.send(port, copy)
+        inbox = yield
+        for copy in inbox.values():
+            if data is None:
+                data = copy
+            else:
+                party.cx(data, copy)
+                mismatch |= party.measure(copy, "check")
+    return data, mismatch
+
+
+def route_parities(party: Party, held: Bit | None, port: int | None) -> Rounds[Bit]:
+    """Pass parities on through `port`. A contender has no port, and ends with all that reached it."""
+    for _ in range(party.bound - 1):
+        if port is not None and held is not None:
+            party.send(port, held)
+            held = None
+        inbox = yield
+        if inbox:
+            held = reduce(operator.xor, inbox.values(), ZERO if held is None else held)
+    return ZERO if held is None else held
+
+
+def route(party: Party) -> Rounds[int | None]:
+    """An out-port that leads closer to a contender; None for a contender, or if there is none."""
+    own, senders = yield from learn_quotient(party, party.input)
+    queue = deque(node for node in senders if node.label)
+    ports: dict[object, int | None] = dict.fromkeys(queue)
+    while queue and own not in ports:
+        for port, sender in senders[queue.popleft()]:
+            if sender not in ports:
+                ports[sender] = port
+                queue.append(sender)
+    return ports.get(own)

@@ -1,0 +1,50 @@
+"""Algorithm Q_{h,m} (the paper's Section 4). The guess h enters through the gates CORRECTION and W_H."""
+
+from typing import Any
+
+from ..party.api import Party, Rounds
+from ..party.bits import ZERO, Bit
+from .flooding import consistency
+from .gates import W_H
+from .qconsistency import Register, qconsistency
+from .scaledown import ghz_scaledown
+
+Outcome = dict[str, Any]
+"""A party's output of one instance: the bits `verdict`, `inconsistent` (step 3 said false) and `halted`
+(step 4 said true), and `colour`, the two bits measured from R."""
+
+
+def q_hm(party: Party, m: int) -> Rounds[Outcome]:
+    party.step("1")
+    r = party.qubits(2, "R")
+    if party.input:
+        party.h(r[1])
+    else:
+        party.x(r[0])
+
+    party.step("2")
+    y, garbage = yield from qconsistency(party, r)
+
+    party.step("3")
+    inconsistent = party.measure(y, "y")
+
+    party.step("4")
+    halted = yield from ghz_scaledown(party, r, garbage, m)
+
+    return (yield from break_symmetry(party, r, inconsistent, halted))
+
+
+def break_symmetry(party: Party, r: Register, inconsistent: Bit, halted: Bit) -> Rounds[Outcome]:
+    """Steps 5 to 7. A circuit cannot halt, so an earlier verdict overrules the last one."""
+    party.step("5")
+    if party.input:
+        # After "inconsistent" the contenders already differ, and W_h could make them agree again.
+        party.apply(W_H, *r, when=~inconsistent)
+
+    party.step("6")
+    colour = tuple(party.measure(qubit, "r") for qubit in r) if party.input else (ZERO, ZERO)
+
+    party.step("7")
+    consistent = yield from consistency(party, colour, bool(party.input))
+    verdict = ~inconsistent & (halted | consistent)
+    return {"verdict": verdict, "inconsistent": inconsistent, "halted": halted, "colour": colour}

@@ -1,0 +1,70 @@
+"""QCONSISTENCY (step 2): COLORCOUNT run in superposition.
+
+R has the paper's encoding: 0̂, 1̂, ∅, × are 00, 01, 10, 11. Every other set register is a pair of
+qubits (has 0, has 1), so that a union is an OR.
+"""
+
+from collections.abc import Sequence
+
+from ..party.api import Party, Rounds
+from ..party.lab import Qubit
+
+Register = tuple[Qubit, ...]
+
+
+def qconsistency(party: Party, r: Register) -> Rounds[tuple[Qubit, list[Register]]]:
+    """Gives the flag Y, which is 1 for "inconsistent", and the party's garbage G."""
+    own = party.qubits(2, "Y1")
+    if party.input:
+        party.cx(r[1], own[1])
+        party.cx(r[1], own[0])
+        party.x(own[0])
+    garbage = []
+    for t in range(1, party.bound + 1):
+        for port in party.out_ports:
+            copy = party.qubits(2, f"Z{t}")
+            for source, target in zip(own, copy, strict=True):
+                party.cx(source, target)
+            party.send(port, copy)
+        inbox = yield
+        sets = [own, *inbox.values()]
+        garbage += sets
+        own = _union(party, sets, f"Y{t + 1}")
+    # Measuring the last set itself would tell 0̂ from 1̂, so only "it is ×" is copied out.
+    flag = party.qubit("Y")
+    party.ccx(own[0], own[1], flag)
+    return flag, [*garbage, own]
+
+
+def _union(party: Party, sets: Sequence[Register], name: str) -> Register:
+    union = party.qubits(2, name)
+    for lane, target in enumerate(union):
+        _add_or(party, [each[lane] for each in sets], target, spare=[each[1 - lane] for each in sets])
+    return union
+
+
+def _add_or(party: Party, sources: Sequence[Qubit], target: Qubit, spare: Sequence[Qubit]) -> None:
+    """target ^= OR(sources)."""
+    if len(sources) <= 2:
+        for source in sources:
+            party.cx(source, target)
+        if len(sources) == 2:
+            party.ccx(sources[0], sources[1], target)
+        return
+    for qubit in (*sources, target):
+        party.x(qubit)
+    _add_and(party, sources, target, spare)
+    for qubit in sources:
+        party.x(qubit)
+
+
+def _add_and(party: Party, controls: Sequence[Qubit], target: Qubit, spare: Sequence[Qubit]) -> None:
+    """target ^= AND(controls), by the Toffoli ladder of Barenco et al. (1995).
+
+    The spare qubits may be in any state and are restored, so the paper's registers are the only ones.
+    """
+    chain = [controls[0], *spare[: len(controls) - 2], target]
+    rungs = list(zip(controls[1:], chain, chain[1:], strict=False))
+    for ladder in (rungs, rungs[:-1]):
+        for rung in (*reversed(ladder), *ladder[1:]):
+            party.ccx(*rung)

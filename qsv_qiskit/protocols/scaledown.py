@@ -1,0 +1,49 @@
+"""GHZ-SCALEDOWN (step 4): measure the garbage out of the GHZ state and correct the phase."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from qiskit.circuit.library import RYGate
+
+from ..party.api import Party, Rounds
+from ..party.bits import ZERO, Bit
+from .flooding import value_consistency
+from .gates import CORRECTION
+from .qconsistency import Register
+from .views import count
+
+_TILT, _UNTILT = RYGate(math.pi / 4), RYGate(-math.pi / 4)
+
+
+def ghz_scaledown(party: Party, r: Register, garbage: Sequence[Register], m: int) -> Rounds[Bit]:
+    """Gives the bit "halt with true". The guess h enters through the gate CORRECTION."""
+    # (i), (ii)
+    s = ZERO
+    for register in garbage:
+        s ^= measure_minus(party, register)
+    # (iii), (iv)
+    halt, odd = yield from party.classical(partial(agreed_parity, m=m), s)
+    # (v)
+    if party.input:
+        party.apply(CORRECTION, r[1], when=odd)
+    return halt
+
+
+def measure_minus(party: Party, register: Register) -> Bit:
+    """Measure a set register in the basis {+̂, −̂, ∅, ×}, read as 01, 11, 00, 10. Gives "it was −̂"."""
+    sign, single = register
+    party.cx(sign, single)
+    # A Hadamard on `sign` where the set is 0̂ or 1̂; Aer's MPS method has no controlled H.
+    party.apply(_UNTILT, sign)
+    party.cz(single, sign)
+    party.apply(_TILT, sign)
+    return party.measure(sign, "g") & party.measure(single, "g")
+
+
+def agreed_parity(party: Party, s: int, m: int) -> Rounds[tuple[bool, bool]]:
+    """Whether to halt, because χ shows that m is wrong; and if not, whether χ is odd."""
+    chi = yield from count(party, s, m)
+    consistent = yield from value_consistency(party, chi)
+    halt = not consistent or chi.denominator != 1
+    return halt, not halt and chi.numerator % 2 == 1

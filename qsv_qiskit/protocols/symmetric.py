@@ -1,0 +1,21 @@
+"""Algorithm QSYM (the paper's Section 6.2 and appendix), for a function that is constant above weight k."""
+
+from collections.abc import Sequence
+
+from ..party.api import Party, Rounds
+from .election import Strategy, single_out
+from .flooding import t0
+from .naming import name_and_count
+from .solitude import Variant
+
+
+def qsym(party: Party, table: Sequence[bool], variant: Variant, strategy: Strategy) -> Rounds[bool]:
+    """`table` lists f at the weights 0 to k, and then at every larger weight."""
+    k = len(table) - 2
+    if (yield from t0(party)):
+        return table[0]
+    is_leader = yield from single_out(party, variant, strategy, bool(party.input), at_most=min(k, party.bound))
+    if is_leader is None:
+        return table[k + 1]
+    census = yield from name_and_count(party, is_leader, party.input)
+    return table[min(census.contenders, k + 1)]
