@@ -1,0 +1,1 @@
+"""From a party program to Qiskit circuits: trace, schedule, place, lower; and replay."""

@@ -1,0 +1,224 @@
+"""Build the Qiskit circuit of a schedule."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    Barrier,
+    CircuitInstruction,
+    ClassicalRegister,
+    IfElseOp,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import IGate
+
+from ..errors import ProtocolError
+from ..party.bits import Bit, literal_of
+from ..party.lab import Qubit, Tunable
+from ..party.logic import TRUE, XOR, Logic
+from ..party.messages import map_leaves
+from .decoder import Decoder, Ref
+from .layout import Holding, Layout
+from .native import LOOP_SEND, send_gate
+from .placement import Placement, Slot
+from .schedule import Schedule, link_of
+from .trace import Kind, Op, Trace
+
+_SEND, _LOOP_SEND, _RESET, _MEASURE = send_gate(), IGate(label=LOOP_SEND), Reset(), Measure()
+
+
+class Condition(NamedTuple):
+    test: Any
+    clbits: list[Any]
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """A circuit with a gap for each tunable gate."""
+
+    template: QuantumCircuit
+    gaps: list[tuple[int, Tunable, Condition | None]]
+    layout: Layout
+    decoder: Decoder
+
+    def circuit(self, name: str, setting: Any = None) -> QuantumCircuit:
+        circuit = self.template.copy(name)
+        gates = {tunable: tunable.gate(setting) for tunable in {tunable for _, tunable, _ in self.gaps}}
+        for position, tunable, condition in self.gaps:
+            circuit.data[position] = _instruction(gates[tunable], circuit.data[position].qubits, condition)
+        return circuit
+
+
+class _Placed(NamedTuple):
+    round: int
+    op: Op
+    operation: Any
+    slots: tuple[Slot, ...]
+
+
+class _Placer:
+    """Follows a schedule, and decides which slot each qubit is in at each instruction."""
+
+    def __init__(self, trace: Trace, placement: Placement) -> None:
+        self.placed: list[_Placed] = []
+        self.holdings: list[list[Any]] = []
+        self._trace = trace
+        self._placement = placement
+        self._slot: dict[object, Slot] = {}
+        self._holding: dict[object, list[Any]] = {}
+        self._arrivals: dict[object, str] = {}
+
+    def place(self, number: int, op: Op) -> None:
+        if op.kind is Kind.NEW:
+            name = self._placement.unique_name(op.party, op.name)
+            for wire in op.wires:
+                slot = self._clean_slot(number, op, op.party, name)
+                self._hold(wire, name, slot, len(self.placed))
+        elif op.kind is Kind.SEND:
+            self._send(number, op)
+        else:
+            slots = tuple(self._slot[wire] for wire in op.wires)
+            self.placed.append(_Placed(number, op, _MEASURE if op.kind is Kind.MEASURE else op.gate, slots))
+            if op.kind is Kind.MEASURE:
+                self._holding[op.wires[0]][-1] = len(self.placed)
+                self._placement.release(slots[0], dirty=True)
+
+    def _send(self, number: int, op: Op) -> None:
+        link, wire = link_of(self._trace, op), op.wires[0]
+        arrival = (number, link, op.name)
+        if arrival not in self._arrivals:
+            self._arrivals[arrival] = self._placement.unique_name(link.head, f"{op.name}_in{link.in_port}")
+        source = target = self._slot[wire]
+        if link.head == link.tail:
+            self.placed.append(_Placed(number, op, _LOOP_SEND, (source,)))
+        else:
+            target = self._clean_slot(number, op, link.head, self._arrivals[arrival])
+            self.placed.append(_Placed(number, op, _SEND, (source, target)))
+            self._placement.release(source, dirty=False)
+        self._holding[wire][-1] = len(self.placed)
+        self._hold(wire, self._arrivals[arrival], target, len(self.placed) - 1)
+
+    def _clean_slot(self, number: int, op: Op, party: int, name: str) -> Slot:
+        slot = self._placement.take(party, name)
+        if slot.dirty:
+            self.placed.append(_Placed(number, op, _RESET, (slot,)))
+        return slot
+
+    def _hold(self, wire: object, name: str, slot: Slot, start: int) -> None:
+        self._slot[wire] = slot
+        self._holding[wire] = [slot, name, start, None]
+        self.holdings.append(self._holding[wire])
+
+
+def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
+    parties = trace.setup.network.size
+    placement = Placement(parties, reuse)
+    placer = _Placer(trace, placement)
+    for number, op in schedule:
+        placer.place(number, op)
+    registers, qubit_of = placement.registers()
+
+    written = defaultdict(list)
+    for op in sorted((op for op in trace.ops if op.variable >= 0), key=lambda op: op.party):
+        written[op.party, op.name].append(op)
+    writers = [op for ops in written.values() for op in ops]
+    clbit_index = {op.variable: index for index, op in enumerate(writers)}
+    circuit = QuantumCircuit(
+        *registers,
+        *(
+            ClassicalRegister(len(ops), f"p{party}_{placement.unique_name(party, name)}")
+            for (party, name), ops in written.items()
+        ),
+    )
+    clbit_of = {variable: circuit.clbits[index] for variable, index in clbit_index.items()}
+    conditions = _conditions(trace.logic, {op.literal for op in trace.ops}, clbit_of)
+
+    gaps = []
+    for position, (_, op, operation, slots) in enumerate(placer.placed):
+        qubits = [qubit_of[slot] for slot in slots]
+        condition = conditions.get(op.literal)
+        if op.kind is Kind.STORE:
+            value = conditions[op.literal].test
+            instruction = CircuitInstruction(Store(expr.lift(clbit_of[op.variable]), value))
+        elif op.kind is Kind.MEASURE:
+            instruction = CircuitInstruction(operation, qubits, [clbit_of[op.variable]])
+        elif isinstance(operation, Tunable):
+            gaps.append((position, operation, condition))
+            instruction = CircuitInstruction(Barrier(len(qubits)), qubits)
+        else:
+            instruction = _instruction(operation, qubits, condition)
+        circuit._append(instruction)
+
+    sizes = [0] * max(trace.rounds, 1, *(placed.round for placed in placer.placed[-1:]))
+    for placed in placer.placed:
+        sizes[placed.round - 1] += 1
+    measured: list[list[int]] = [[] for _ in range(parties)]
+    for op in trace.ops:
+        if op.kind is Kind.MEASURE:
+            measured[op.party].append(clbit_index[op.variable])
+    qubit_index = {slot: index for index, slot in enumerate(qubit_of)}
+    layout = Layout(
+        qubit_owners=tuple(slot.party for slot in qubit_of),
+        clbit_owners=tuple(op.party for op in writers),
+        clbit_names=tuple(op.name for op in writers),
+        measured=tuple(map(tuple, measured)),
+        round_ends=tuple(accumulate(sizes)),
+        steps=tuple(placed.op.step for placed in placer.placed),
+        holdings=tuple(
+            Holding(slot.party, name, qubit_index[slot], start, end or len(placer.placed) + 1)
+            for slot, name, start, end in placer.holdings
+        ),
+    )
+    return Blueprint(circuit, gaps, layout, _decoder(trace, clbit_index))
+
+
+def _instruction(gate: Any, qubits: Iterable[Any], condition: Condition | None) -> CircuitInstruction:
+    qubits = list(qubits)
+    if condition is None:
+        return CircuitInstruction(gate, qubits)
+    body = QuantumCircuit(qubits, condition.clbits)
+    body._append(CircuitInstruction(gate, qubits))
+    return CircuitInstruction(IfElseOp(condition.test, body), qubits, condition.clbits)
+
+
+def _conditions(logic: Logic, literals: set[int], clbit_of: dict[int, Any]) -> dict[int, Condition]:
+    """Balanced trees over single clbits: Aer misreads whole registers, and overflows on long chains."""
+
+    def balanced(kind: str, terms: list[Any]) -> Any:
+        if len(terms) == 1:
+            return terms[0]
+        join = expr.bit_xor if kind == XOR else expr.logic_or
+        return join(balanced(kind, terms[: len(terms) // 2]), balanced(kind, terms[len(terms) // 2 :]))
+
+    tests = logic.fold(literals - {TRUE}, None, lambda label: expr.lift(clbit_of[label]), expr.logic_not, balanced)
+    return {
+        literal: Condition(test, [clbit_of[label] for label in logic.support(literal)])
+        for literal, test in tests.items()
+    }
+
+
+def _decoder(trace: Trace, clbit_index: dict[int, int]) -> Decoder:
+    """A device does not return stored clbits, so outputs are written in measured ones alone."""
+    logic = Logic()
+    meaning = {op.variable: logic.variable(clbit_index[op.variable]) for op in trace.ops if op.kind is Kind.MEASURE}
+    for op in trace.ops:
+        if op.kind is Kind.STORE:
+            meaning[op.variable] = logic.adopt(trace.logic, [op.literal], meaning.__getitem__)[op.literal]
+
+    def referenced(leaf: Any) -> Any:
+        if isinstance(leaf, Qubit):
+            raise ProtocolError("A party returned a qubit. Outputs are classical: measure it, and return the bit.")
+        return Ref(literal_of(leaf)) if isinstance(leaf, Bit) else leaf
+
+    draft = Decoder(trace.logic, map_leaves(tuple(trace.outputs), referenced))
+    adopted = logic.adopt(trace.logic, draft.literals(), meaning.__getitem__)
+    return Decoder(
+        logic, map_leaves(draft.outputs, lambda leaf: Ref(adopted[leaf.literal]) if isinstance(leaf, Ref) else leaf)
+    )
