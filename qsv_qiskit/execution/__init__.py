@@ -1,0 +1,1 @@
+"""Running compiled circuits on Aer and on devices, and what comes back."""

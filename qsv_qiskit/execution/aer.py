@@ -1,0 +1,146 @@
+"""Sampling circuits on Aer, with independent seeds and on all cores."""
+
+from collections.abc import Callable, Sequence
+from itertools import starmap
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
+
+from ..compiler.compiled import CompiledProtocol
+from ..compiler.decoder import Bits, bits_from_keys
+from ..compiler.native import LOOP_SEND, SEND
+from ..errors import JobError
+from ..limits import available_memory, check_memory
+from ..progress import track
+from ..seeds import child_seed
+from ..workers import core_count, in_parallel
+from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
+
+MPS = "matrix_product_state"
+DENSE_UP_TO_QUBITS = 8
+
+# Work is counted in operations on a product state, each about 5 µs.
+_SETUP_WORK = 16
+_WORK_FOR_A_POOL = 500_000
+_WORK_PER_TASK = 1_000_000
+_LEAST_SHOTS_PER_TASK = 32
+_SMALLER = "Use fewer contenders or a smaller network; the lean variant needs the least."
+
+
+def with_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircuit:
+    """Rewrite the circuit in the gates that a noise model knows; others would run without noise."""
+    from qiskit import transpile
+    from qiskit.circuit.library import get_standard_gate_name_mapping
+
+    noisy = set(noise_model.noise_instructions) - {"measure", "reset"}
+    if noisy.isdisjoint(get_standard_gate_name_mapping()):
+        return circuit
+    gates = {*noise_model.basis_gates, "measure", "reset", "if_else"} & {*get_standard_gate_name_mapping(), "if_else"}
+    # A send that has noise of its own must stay a send.
+    kept = ({"swap"} if SEND in noisy else set()) | ({"id"} if LOOP_SEND in noisy else set())
+    return transpile(circuit, basis_gates=sorted(gates | kept), optimization_level=0)
+
+
+def method_for(simulator: Any, qubits: int) -> str:
+    """The user's choice, if there is one. Left alone, Aer would pick a dense state for 30 qubits."""
+    chosen = simulator.options.method
+    if chosen not in (None, "automatic"):
+        return chosen
+    return "statevector" if qubits <= DENSE_UP_TO_QUBITS else MPS
+
+
+def checked_footprints(parts: Sequence[CompiledProtocol], simulator: Any) -> list[Footprint]:
+    """What each circuit needs with the method that it will get; refused if that does not fit."""
+    by_layout = {id(part._layout): part for part in parts}
+    needs = {}
+    for key, part in by_layout.items():
+        qubits = part.circuit.num_qubits
+        method = method_for(simulator, qubits)
+        if method == MPS:
+            needs[key], remedy = footprint(part), _SMALLER
+        else:
+            exponent = {"statevector": qubits, "density_matrix": 2 * qubits}.get(method, 0)
+            needs[key] = Footprint(2 ** max(0, exponent // 2 - 3), BYTES_PER_AMPLITUDE << exponent)
+            remedy = f"Use the method {MPS!r}, or leave the choice open."
+        check_memory(needs[key].state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
+    return [needs[id(part._layout)] for part in parts]
+
+
+def run_directly(simulator: Any, circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
+    result = run_on_aer(simulator, circuit, method, shots, seed)
+    return bits_from_keys(result.get_memory(0), circuit.num_clbits)
+
+
+def active_qubits(circuit: QuantumCircuit) -> int:
+    """Aer drops the idle qubits, of which a device's circuit has many."""
+    return len({qubit for instruction in circuit.data for qubit in instruction.qubits})
+
+
+def sample(
+    parts: Sequence[CompiledProtocol],
+    circuits: Sequence[QuantumCircuit],
+    simulator: Any,
+    shots: int,
+    seed: int,
+    workers: int | None,
+    run_batch: Callable[[Any, QuantumCircuit, str, int, int], Bits] = run_directly,
+) -> list[Bits]:
+    """The measured bits of `circuits`, which are those of `parts` in the form that `simulator` takes."""
+    needs = checked_footprints(parts, simulator)
+    tasks, owners, work = [], [], 0.0
+    for number, (part, circuit, need) in enumerate(zip(parts, circuits, needs, strict=True)):
+        if not circuit.num_clbits:
+            continue  # Nothing is measured, and Aer would give no counts.
+        per_shot = len(circuit.data) * min(need.bond, 1024) ** 1.5
+        work += len(circuit.data) * _SETUP_WORK + shots * per_shot
+        # The split depends on the circuit alone, so a seed gives the same shots on any machine.
+        batch = max(_LEAST_SHOTS_PER_TASK, int(_WORK_PER_TASK / per_shot))
+        method = method_for(simulator, active_qubits(circuit))
+        is_ring = len(part.network.links) == part.network.size  # There any order of the sends will do.
+        if method == MPS and circuit is part.circuit and not is_ring:
+            circuit = pinned(circuit)
+        for done in range(0, shots, batch):
+            tasks.append((simulator, circuit, method, min(batch, shots - done), child_seed(seed, number, done)))
+            owners.append(number)
+
+    if workers == 1 or (workers is None and work < _WORK_FOR_A_POOL):
+        batches: Any = starmap(run_batch, tasks)
+    else:
+        fit = available_memory() // max([1, *(need.state_bytes for need in needs)])
+        batches = in_parallel(run_batch, tasks, max(1, min(workers or core_count(), fit)))
+    collected: list[list[Bits]] = [[] for _ in circuits]
+    for bits, number in zip(track(batches, "Simulating", len(tasks)), owners, strict=True):
+        collected[number].append(bits)
+    return [np.vstack(rows) if rows else np.zeros((shots, 0), dtype=bool) for rows in collected]
+
+
+def pinned(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with barriers that keep its sends in order.
+
+    Aer reorders a dynamic circuit by qubit number, which can entangle far more than our order does.
+    """
+    copy = circuit.copy_empty_like()
+    busy: dict[Any, None] = {}
+    for instruction in circuit.data:
+        busy.update(dict.fromkeys(instruction.qubits))
+        if instruction.name == "swap":
+            copy._append(CircuitInstruction(Barrier(len(busy)), list(busy)))
+            busy = dict.fromkeys(instruction.qubits)
+        copy._append(instruction)
+    return copy
+
+
+def run_on_aer(simulator: Any, circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Any:
+    from qiskit.exceptions import QiskitError
+
+    # Shot branching gives wrong readout noise and wrong saved states.
+    options = {"method": method, "seed_simulator": seed, "memory": True, "shot_branching_enable": False}
+    try:
+        result = simulator.run(circuit, shots=shots, **options).result()
+        failure = None if result.success else result.status
+    except QiskitError as error:
+        failure = error.message
+    if failure is not None:
+        raise JobError(f"Aer could not run {circuit.name} by {method}: {failure[:300]}. Try the method {MPS!r}.")
+    return result

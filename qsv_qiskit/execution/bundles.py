@@ -1,0 +1,125 @@
+"""Export circuits as QPY or OpenQASM 3 with a manifest; load them back, or decode bits measured elsewhere."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from ..compiler.compiled import CompiledProtocol
+from ..compiler.decoder import Bits, bits_from_keys
+from ..errors import InputError, suggestion
+from ..limits import check_memory, whole_number
+from ..program import Instance, Program, parts_of
+from ..progress import track
+from ..storage import PathLike, check_writable, opened_document, read_bytes, save_document, write_atomically
+from .manifest import from_manifest, to_manifest
+from .results import Provenance, decode_result
+
+MANIFEST = "manifest.json"
+SUFFIXES = {"qpy": ".qpy", "qasm3": ".qasm"}
+
+
+def export(
+    program: Program | CompiledProtocol,
+    folder: PathLike,
+    format: str = "qpy",
+    *,
+    rounds: bool = False,
+    overwrite: bool = False,
+) -> Path:
+    """Write each circuit, each of its `rounds` if asked, and a manifest. Gives the manifest's path."""
+    if format not in SUFFIXES:
+        raise InputError(f"There is no format {format!r}. {suggestion(str(format), SUFFIXES)}")
+    folder, parts, manifest = Path(folder), parts_of(program), to_manifest(program)
+    files = {}
+    for part, entry in zip(parts, manifest["circuits"], strict=True):
+        stem = part.circuit.name if isinstance(part, Instance) else "protocol"
+        entry["file"] = stem + SUFFIXES[format]
+        files[entry["file"]] = part.circuit
+        if rounds:
+            entry["round_files"] = [f"{stem}_{circuit.name}{SUFFIXES[format]}" for circuit in part.rounds]
+            files.update(zip(entry["round_files"], part.rounds, strict=True))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
+    for name in (MANIFEST, *files):
+        check_writable(folder / name, overwrite)
+    # The manifest goes first and comes last, so that it never describes a mixture of two exports.
+    (folder / MANIFEST).unlink(missing_ok=True)
+    for name, circuit in track(files.items(), "Writing", len(files)):
+        write_atomically(folder / name, _serialised(circuit, format))
+    save_document(folder / MANIFEST, "bundle", {"circuit_format": format, **manifest})
+    return folder / MANIFEST
+
+
+def load_bundle(folder: PathLike) -> Any:
+    """The program in a QPY bundle, ready to run or verify."""
+    from qiskit import qpy
+
+    path = _manifest_path(folder)
+    with opened_document(path, "bundle") as manifest:
+        if manifest["circuit_format"] != "qpy":
+            raise InputError(f"{folder} holds OpenQASM, whose conditions Qiskit cannot import. Export it as qpy.")
+        circuits = []
+        for entry in manifest["circuits"]:
+            file = path.parent / Path(entry["file"]).name
+            content = read_bytes(file)
+            try:
+                circuits.append(qpy.load(io.BytesIO(content))[0])
+            except Exception as error:  # QPY has no one error for a damaged file.
+                raise InputError(f"{file} is not a readable QPY file ({error}). Export the bundle again.") from None
+        return from_manifest(manifest, circuits)
+
+
+def decode_bundle(folder: PathLike, measured: Mapping[Any, Any]) -> Any:
+    """Decode bits that were measured elsewhere, against a bundle's manifest.
+
+    `measured` maps each circuit's name, or its (h, m), to a list of bit strings as from `get_memory()`,
+    or to a dict as from `get_counts()`. All circuits need the same number of shots.
+    """
+    with opened_document(_manifest_path(folder), "bundle") as manifest:
+        program = from_manifest(manifest)
+    if not isinstance(measured, Mapping):
+        raise InputError("The measured bits must map each circuit's name to its bit strings or counts.")
+    samples = dict(_samples(parts_of(program), measured))
+    lengths = {len(bits) for bits in samples.values()} or {1}
+    if len(lengths) > 1 or 0 in lengths:
+        raise InputError(f"The circuits have {sorted(lengths)} shots. Give all the same number, at least 1.")
+    shots = lengths.pop()
+    ordered = [samples.get(part.circuit.name, np.zeros((shots, 0), dtype=bool)) for part in parts_of(program)]
+    return decode_result(program, ordered, shots, Provenance("an outside backend", True, None))
+
+
+def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Any, Any]) -> Iterator[tuple[str, Bits]]:
+    for number, part in enumerate(parts):
+        name = part.circuit.name
+        if not part.circuit.num_clbits:
+            continue
+        given = measured.get(name, measured.get((part.h, part.m)) if isinstance(part, Instance) else None)
+        if not isinstance(given, Mapping | Sequence):
+            raise InputError(f"There are no bits for the circuit {name!r}. Give its bit strings or counts.")
+        bits = bits_from_keys([given] if isinstance(given, str) else list(given), part.circuit.num_clbits)
+        if isinstance(given, Mapping):
+            repeats = [whole_number(count, f"A count of {name}", 0) for count in given.values()]
+            check_memory(sum(repeats) * bits.shape[1] * len(parts), "Decoding these counts", "Give fewer shots.")
+            # Counts are sorted; unshuffled, they would tie independent circuits together.
+            bits = np.random.default_rng(number).permutation(np.repeat(bits, repeats, axis=0))
+        yield name, bits
+
+
+def _manifest_path(folder: PathLike) -> Path:
+    return Path(folder) if Path(folder).is_file() else Path(folder) / MANIFEST
+
+
+def _serialised(circuit: QuantumCircuit, format: str) -> str | bytes:
+    from qiskit import qasm3, qpy
+
+    if format == "qasm3":
+        return qasm3.dumps(circuit)
+    buffer = io.BytesIO()
+    qpy.dump(circuit, buffer)
+    return buffer.getvalue()
