@@ -1,0 +1,35 @@
+"""The command `qsv-qiskit`. Exit status: 0 done, 1 a check or a job failed, 2 bad input, 130 interrupted."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import InputError, QsvError
+from .arguments import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A console without ψ or → should still show the rest.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from .commands import dispatch  # Imports Qiskit, which --help should not wait for.
+
+        status = dispatch(arguments)
+        sys.stdout.flush()
+        return status
+    except QsvError as error:
+        from ..display import printable
+
+        print(f"qsv-qiskit: error: {printable(error)}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("qsv-qiskit: error: Out of memory. Use a smaller network, or the lean variant.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("qsv-qiskit: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,202 @@
+"""The command line's grammar. It imports nothing heavy."""
+
+import argparse
+from collections.abc import Callable
+
+from .. import __version__
+
+Parser = argparse.ArgumentParser
+
+
+def _network(parser: Parser) -> None:
+    families = "ring:5 (one-way), biring:5, line:5, star:5, complete:4, grid:3x4, random:8"
+    parser.add_argument("network", metavar="NETWORK", help=f"a file, or one of {families}")
+    group = parser.add_argument_group("reading the network")
+    group.add_argument(
+        "--network-format", choices=["gml", "graphml", "json", "edgelist", "matrix"], help="default: by the file's name"
+    )
+    group.add_argument("--directed", action="store_true", help="read each edge of a file as one-way")
+    group.add_argument("--largest-component", action="store_true", help="drop the parties that are cut off")
+    group.add_argument("--shuffle-ports", type=int, metavar="SEED", help="renumber all ports at random")
+
+
+def _inputs(parser: Parser) -> None:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--inputs", metavar="BITS", help="a bit for each party, such as 0100")
+    group.add_argument("--contenders", metavar="A,B", action="append", help="the names of the parties with input 1")
+
+
+def _bound(parser: Parser) -> None:
+    parser.add_argument("--bound", type=int, metavar="N", help="the bound that the parties know (default: n)")
+
+
+def _variant(parser: Parser) -> None:
+    parser.add_argument("--variant", choices=["paper", "lean"], default="paper", help="default: paper")
+
+
+def _program(parser: Parser) -> None:
+    for add in (_network, _inputs, _bound, _variant):
+        add(parser)
+    parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
+
+
+def _seed(parser: Parser) -> None:
+    parser.add_argument("--seed", type=int, help="reproduces a simulated run")
+
+
+def _shots(default: int) -> Callable[[Parser], object]:
+    return lambda parser: parser.add_argument("--shots", type=int, default=default, help=f"default: {default}")
+
+
+def _backend(parser: Parser) -> None:
+    group = parser.add_argument_group("backend")
+    group.add_argument(
+        "--backend", default="aer", help="aer (default), or a device such as fake_kingston or ibm_kingston"
+    )
+    group.add_argument("--instance", help="the IBM instance to charge (default: the saved account's)")
+    group.add_argument("--dry-run", action="store_true", help="check and show what a device would get, then stop")
+    group.add_argument("--yes", action="store_true", help="use a real device without asking")
+
+
+def _simulation(parser: Parser) -> None:
+    _seed(parser)
+    _backend(parser)
+    group = parser.add_argument_group("simulating on Aer")
+    group.add_argument("--workers", type=int, help="processes to use (default: all cores, for long work)")
+    for kind, where in (("depolarizing", "sends"), ("dephasing", "sends"), ("readout", "measurements")):
+        group.add_argument(f"--{kind}", type=float, default=0.0, metavar="P", help=f"{kind} noise on {where}")
+
+
+def _delays(parser: Parser) -> None:
+    parser.add_argument("--delay-seed", type=int, metavar="SEED", help="pass the messages over asynchronous links")
+
+
+def _overwrite(parser: Parser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def _save(parser: Parser) -> None:
+    parser.add_argument("--save", metavar="FILE", help="write the result as versioned JSON")
+    _overwrite(parser)
+
+
+def _ticket(parser: Parser) -> None:
+    parser.add_argument("--ticket", metavar="FILE", help="where a real device's ticket goes (default: a new file here)")
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="qsv-qiskit", description="Compile anonymous quantum network protocols to Qiskit, and run them."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, *groups: Callable[[Parser], object]) -> Parser:
+        # Abbreviations would break whenever a later release adds a flag.
+        sub = subparsers.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+        )
+        for add in groups:
+            add(sub)
+        sub.add_argument("--json", action="store_true", help="print the result as JSON")
+        return sub
+
+    sub = command(
+        "run", "decide whether exactly one party contends", _program, _shots(1), _simulation, _delays, _save, _ticket
+    )
+    sub.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
+
+    sub = command("verify", "check zero error and locality of the compiled circuits", _program, _seed)
+    sub.add_argument(
+        "--method",
+        action="append",
+        choices=["branches", "stabilizer", "aer"],
+        help="may be repeated (default: an exact one, and aer)",
+    )
+
+    command("resources", "count rounds, messages, qubits and gates without simulating", _program)
+
+    sub = command("compile", "export the circuits with a manifest", _program, _overwrite)
+    sub.add_argument("--out", required=True, metavar="DIR", help="the folder; run and verify take it as NETWORK")
+    sub.add_argument("--format", choices=["qpy", "qasm3"], default="qpy", help="default: qpy")
+    sub.add_argument("--rounds", action="store_true", help="also write each round")
+
+    sub = command("elect", "elect a leader", _network, _bound, _variant, _simulation, _delays)
+    sub.add_argument("--exact", action="store_true", help="never give up")
+    sub.add_argument("--attempts", type=int, default=1, help="how often to try without --exact (default: 1)")
+    sub.add_argument(
+        "--strategy",
+        choices=["all", "minority"],
+        default="minority",
+        help="the classes that --exact keeps (default: minority)",
+    )
+
+    sub = command(
+        "symmetric",
+        "compute a function of the number of contenders",
+        _network,
+        _inputs,
+        _bound,
+        _variant,
+        _simulation,
+        _delays,
+    )
+    sub.add_argument(
+        "--table",
+        required=True,
+        help="f at weights 0..k, then above, as in 0010; or exactly:2, at-most:3, at-least:2, parity",
+    )
+    sub.add_argument(
+        "--strategy", choices=["all", "minority"], default="all", help="the classes that go on (default: all)"
+    )
+
+    command(
+        "split",
+        "split two or more contenders by colour (QSV')",
+        _network,
+        _inputs,
+        _bound,
+        _variant,
+        _simulation,
+        _delays,
+    )
+
+    sub = command("name", "from a leader, give out ids and count the parties", _network, _inputs, _bound, _delays)
+    sub.add_argument("--leader", required=True, metavar="NAME", help="the party that leads")
+
+    command(
+        "coins", "run the classical coin-flip protocol, which can err", _network, _inputs, _bound, _shots(1000), _seed
+    )
+
+    sub = command(
+        "noise", "measure the error rate against the strength of noise", _program, _shots(1000), _seed, _overwrite
+    )
+    sub.add_argument(
+        "--kind", choices=["depolarizing", "dephasing", "readout"], default="depolarizing", help="default: depolarizing"
+    )
+    sub.add_argument("--strengths", default="0,0.01,0.03,0.1,0.3", metavar="P,P", help="default: %(default)s")
+    sub.add_argument("--draw", metavar="FILE", help="plot to a .png, .svg or .pdf file")
+
+    sub = command("network", "show, save or draw a network", _network, _overwrite)
+    sub.add_argument("--save", metavar="FILE", help="write a .graphml or .json file, ports included")
+    sub.add_argument("--draw", metavar="FILE", help="draw to a .png, .svg or .pdf file")
+
+    sub = command("sweep", "verify every small network with every input", _variant)
+    sub.add_argument("--nodes", type=int, default=3, help="the largest size (default: 3)")
+    sub.add_argument("--journal", required=True, metavar="FILE", help="records each case; run again to resume")
+    sub.add_argument("--bounds", default="n", metavar="LIST", help="such as n,n+1,6 (default: n)")
+    sub.add_argument("--numberings", type=int, default=1, metavar="K", help="port numberings to sample (default: 1)")
+    sub.add_argument("--multigraphs", action="store_true", help="also add a loop and a parallel link to each digraph")
+    sub.add_argument("--seed", type=int, default=0, help="for the ports, loops and parallel links (default: 0)")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: local processes)")
+
+    command("submit", "send the circuits to an IBM device, and write a ticket", _program, _shots(1), _backend, _ticket)
+
+    sub = command("fetch", "get and decode the jobs on a ticket", _save)
+    sub.add_argument("ticket", metavar="TICKET", help="the file that submit or run wrote")
+    sub.add_argument("--wait", action="store_true", help="wait until the jobs have finished")
+
+    sub = command("decode", "decode bits that were measured elsewhere", _save)
+    sub.add_argument("bundle", metavar="DIR", help="the folder that compile wrote")
+    sub.add_argument("bits", metavar="BITS.json", help="maps each circuit's name to its bit strings or counts")
+    return parser
