@@ -43,6 +43,15 @@ if TYPE_CHECKING:
     from .verification.states import states as states
     from .verification.sweep import sweep as sweep
     from .verification.verify import verify as verify
+    from .visualization.charts import plot_amplitudes as plot_amplitudes
+    from .visualization.charts import plot_error_rates as plot_error_rates
+    from .visualization.charts import plot_guesses as plot_guesses
+    from .visualization.circuits import plot_round as plot_round
+    from .visualization.explorer import explore as explore
+    from .visualization.networks import plot_network as plot_network
+    from .visualization.networks import plot_quotient as plot_quotient
+    from .visualization.spacetime import plot_spacetime as plot_spacetime
+    from .visualization.views import plot_view as plot_view
 
 __version__ = "0.1.0"
 
@@ -68,6 +77,12 @@ _NAMES = {
     "verification.states": ["states"],
     "verification.sweep": ["sweep"],
     "verification.verify": ["verify"],
+    "visualization.charts": ["plot_amplitudes", "plot_error_rates", "plot_guesses"],
+    "visualization.circuits": ["plot_round"],
+    "visualization.explorer": ["explore"],
+    "visualization.networks": ["plot_network", "plot_quotient"],
+    "visualization.spacetime": ["plot_spacetime"],
+    "visualization.views": ["plot_view"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -15,6 +15,8 @@ class Replay(NamedTuple):
     outputs: tuple[Any, ...]
     cost: Cost
     messages: list[Message]
+    steps: list[tuple[int, str]]
+    """The first party's steps, with the round in which each began."""
 
 
 class ReplayLab(Lab):
@@ -38,7 +40,7 @@ def replay(
     ]
     meter = Meter(keep_log)
     outputs, rounds = run_parties(setup.network, setup.actors(labs), delay_seed, meter)
-    return Replay(plain_values(tuple(outputs)), meter.cost(rounds), meter.log)
+    return Replay(plain_values(tuple(outputs)), meter.cost(rounds), meter.log, labs[0].steps)
 
 
 def plain_values(outputs: Any) -> Any:

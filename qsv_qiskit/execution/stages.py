@@ -72,9 +72,10 @@ class StagedResult(Displayable):
         return f"<{type(self).__name__}: {self._headline()}; {counted(len(self.stages), 'stage')}>"
 
     def _summary(self) -> Summary:
+        ran = f"{counted(len(self.stages), 'stage')} on {self.backend}, bound {self.bound}, seed {self.seed}"
         lines = [
             *self._details(),
-            f"{counted(len(self.stages), 'stage')} on {self.backend}, bound {self.bound}, seed {self.seed}",
+            ran if self.stages else f"Classical messages only, bound {self.bound}",
             str(self.cost),
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),

@@ -112,7 +112,7 @@ class Party:
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
         self._lab.step = str(label)
-        self._lab.steps_begun += 1
+        self._lab.steps.append((self._lab.round, str(label)))
 
     def classical(self, program: Callable[..., Rounds[Any]], *bits: Bit) -> Rounds[Any]:
         """Run `program(party, *values)`, plain Python on the values of measured bits; use `yield from`.

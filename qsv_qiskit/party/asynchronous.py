@@ -41,7 +41,7 @@ def run_asynchronously(
         for link in network.outgoing[index]:
             message = _GOODBYE if actor.done else actor.lab.outbox.get(link.out_port, _EMPTY)
             if observer is not None and link.out_port in actor.lab.outbox:
-                observer(actor.lab.round, actor.lab.step, link, message)
+                observer(actor.lab.round, link, message)
             # A link delays its messages but keeps their order.
             busy_until[link] = max(busy_until[link], now + delays.expovariate(1))
             heapq.heappush(in_flight, (busy_until[link], next(tie_break), link, message))

@@ -63,7 +63,8 @@ class Lab:
         self.coins = coins
         self.round = 1
         self.step = ""
-        self.steps_begun = 0
+        self.steps: list[tuple[int, str]] = []
+        """Each step so far, with the round in which it began."""
         self.outbox: dict[int, Any] = {}
         self.departing: list[tuple[int, Qubit]] = []
 

@@ -12,8 +12,8 @@ from ..network.model import Link, Network
 from .api import Party, PartyProgram, Rounds
 from .lab import Lab, StageRequest
 
-Observer = Callable[[int, str, Link, Any], None]
-"""Told of each message: the round, the sender's step, the link and the message."""
+Observer = Callable[[int, Link, Any], None]
+"""Told of each message: the round, the link and the message."""
 Service = Callable[[list[Any]], tuple[list[Any], int]]
 """Turns all parties' requests into their replies, and the number of rounds that this takes."""
 
@@ -114,7 +114,7 @@ def _exchange(
         lab = actor.lab
         if observer is not None:
             for port, message in lab.outbox.items():
-                observer(number, lab.step, network.outgoing[sender][port - 1], message)
+                observer(number, network.outgoing[sender][port - 1], message)
         if lab.departing:
             hand_qubits_over(network, actors, sender)
         lab.outbox.clear()

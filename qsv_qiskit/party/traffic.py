@@ -36,7 +36,6 @@ def side_by_side(costs: Iterable[Cost]) -> Cost:
 
 class Message(NamedTuple):
     round: int
-    step: str
     link: Link
     qubits: int
     bits: int
@@ -51,12 +50,12 @@ class Meter:
         self._keep_log = keep_log
         self._memo: dict[Any, Any] = {}
 
-    def __call__(self, number: int, step: str, link: Link, message: Any) -> None:
+    def __call__(self, number: int, link: Link, message: Any) -> None:
         qubits, bits = measured_size(message, self._memo)
         self.qubits += qubits
         self.bits += bits
         if self._keep_log:
-            self.log.append(Message(number, step, link, qubits, bits))
+            self.log.append(Message(number, link, qubits, bits))
 
     def cost(self, rounds: int) -> Cost:
         return Cost(rounds, self.qubits, self.bits, self.slack)

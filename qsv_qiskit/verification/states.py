@@ -163,7 +163,7 @@ def states(program: Program, guess: Any, consistent: bool = True, minus: Iterabl
             raise InputError(f"{register} holds ∅ in this branch, so it cannot give −̂. Choose another register.")
         return 1
 
-    found = follow(
+    found, _ = follow(
         program, instance, {f"ψ({k}) {title}": instance._end_of_step(k + 1) for k, title in enumerate(_TITLES)}, choose
     )
     if not consistent and not any(refuted):
@@ -176,8 +176,10 @@ def at_random(seed: int) -> Choose:
     return lambda _, chances: generator.choices(list(chances), list(chances.values()))[0]
 
 
-def follow(program: Program, instance: Instance, stops: dict[str, int], choose: Choose) -> list[State]:
-    """Run the circuit along one branch, and give the state before each of the instructions `stops`."""
+def follow(
+    program: Program, instance: Instance, stops: dict[str, int], choose: Choose
+) -> tuple[list[State], dict[int, int]]:
+    """Run the circuit along one branch. Gives the state before each of `stops`, and the clbits so far."""
     reader = CircuitReader()
     actions = reader.read(instance.circuit)[::-1]
     state, clbits, found = Sparse.identity([0]), defaultdict[int, int](int), []
@@ -210,7 +212,7 @@ def follow(program: Program, instance: Instance, stops: dict[str, int], choose: 
         terms = [(string, amplitude) for string, amplitude in terms if abs(amplitude) > 1e-12]
         phase = terms[0][1] / abs(terms[0][1])
         found.append(State(title, registers, {string: amplitude / phase for string, amplitude in terms}))
-    return found
+    return found, clbits
 
 
 def _value(logic: Logic, literal: int, clbits: dict[int, int]) -> int:

@@ -1,0 +1,1 @@
+"""Pictures. Every plot takes an `ax`, and returns the axes that it drew on."""

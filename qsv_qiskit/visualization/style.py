@@ -1,0 +1,81 @@
+"""Colours, axes and text that all pictures share. No meaning rests on colour alone."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..display import printable
+from ..errors import InputError
+from ..storage import PathLike, write_atomically
+
+# Okabe and Ito's palette for colour-blind readers.
+BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+INK, GREY, PALE = "#222222", "#808080", "#EEEEEE"
+_PARTY_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
+_FILE_FORMATS = ("png", "svg", "pdf")
+
+
+def party_colour(party: int) -> str:
+    return _PARTY_COLOURS[party % len(_PARTY_COLOURS)]
+
+
+def axes(ax: Any, width: float, height: float) -> Any:
+    """The caller's axes, or those of a new figure with this size in inches."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.subplots(figsize=(width, height), layout="constrained")[1]
+    if getattr(ax, "_fits_its_picture", False):
+        ax.figure.set_size_inches(width, height)
+    return ax
+
+
+def offscreen_axes() -> Any:
+    """Axes that need no window, on a figure that takes the size that its picture asks for."""
+    from matplotlib.figure import Figure
+
+    ax: Any = Figure(layout="constrained").subplots()
+    ax._fits_its_picture = True
+    return ax
+
+
+def rendered(ax: Any, file_format: str = "png", dpi: int = 150) -> bytes:
+    buffer = io.BytesIO()
+    ax.figure.savefig(buffer, format=file_format, dpi=dpi, bbox_inches="tight")
+    return buffer.getvalue()
+
+
+@contextmanager
+def figure_file(path: PathLike) -> Iterator[Any]:
+    file_format = Path(path).suffix.lower().lstrip(".")
+    if file_format not in _FILE_FORMATS:
+        raise InputError(f"Cannot draw to {path}. End the name in .png, .svg or .pdf.")
+    ax = offscreen_axes()
+    yield ax
+    write_atomically(path, rendered(ax, file_format))
+
+
+def literal(text: object, most: int = 24) -> str:
+    """A user's text, shortened, in a form that Matplotlib will not take for a formula."""
+    shown = printable(text)
+    return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
+
+
+def legend_below(ax: Any, handles: list[Any], offset_points: float = 0) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    shift = ScaledTranslation(0, -offset_points / 72, ax.figure.dpi_scale_trans)
+    ax.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + shift,
+        ncols=len(handles),
+        frameon=False,
+        columnspacing=0.8,
+        handletextpad=0.3,
+        handlelength=1.6,
+        fontsize=9,
+    )
