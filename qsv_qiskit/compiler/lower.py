@@ -126,15 +126,16 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
     registers, qubit_of = placement.registers()
 
     written = defaultdict(list)
-    for op in sorted((op for op in trace.ops if op.variable >= 0), key=lambda op: op.party):
-        written[op.party, op.name].append(op)
+    # Stored clbits come first: under noise, Aer forgets those that lie above the last measured one.
+    for op in sorted((op for op in trace.ops if op.variable >= 0), key=lambda op: (op.kind is Kind.MEASURE, op.party)):
+        written[op.party, op.name, op.kind].append(op)
     writers = [op for ops in written.values() for op in ops]
     clbit_index = {op.variable: index for index, op in enumerate(writers)}
     circuit = QuantumCircuit(
         *registers,
         *(
             ClassicalRegister(len(ops), f"p{party}_{placement.unique_name(party, name)}")
-            for (party, name), ops in written.items()
+            for (party, name, _), ops in written.items()
         ),
     )
     clbit_of = {variable: circuit.clbits[index] for variable, index in clbit_index.items()}

@@ -1,6 +1,6 @@
 """Rewrite any unitary gate into gates that every Aer method runs, so that no transpiler is needed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, TypeVar
 
 from qiskit.circuit import Gate, QuantumCircuit
@@ -55,3 +55,18 @@ def native_gates(gate: Any, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[T
             yield UnitaryGate(Operator(gate), label=gate.name), tuple(qubits)
         except QiskitError:
             raise ProtocolError(f"Gate {gate.name!r} has no matrix. Give it a definition.") from None
+
+
+def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> QuantumCircuit:
+    """The transpiler copies a label to a gate's parts, and Aer gives a labelled gate none of its name's noise."""
+    plain = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            blocks = [without_labels(block, keep) for block in instruction.operation.blocks]
+            instruction = instruction.replace(operation=instruction.operation.replace_blocks(blocks))
+        elif instruction.label is not None and instruction.label not in keep:
+            operation = instruction.operation.to_mutable()
+            operation.label = None
+            instruction = instruction.replace(operation=operation)
+        plain._append(instruction)
+    return plain

@@ -9,7 +9,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Bits, bits_from_keys
-from ..compiler.native import LOOP_SEND, SEND
+from ..compiler.native import LOOP_SEND, SEND, without_labels
 from ..errors import JobError
 from ..limits import available_memory, check_memory
 from ..progress import track
@@ -36,10 +36,11 @@ def with_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircui
     noisy = set(noise_model.noise_instructions) - {"measure", "reset"}
     if noisy.isdisjoint(get_standard_gate_name_mapping()):
         return circuit
-    gates = {*noise_model.basis_gates, "measure", "reset", "if_else"} & {*get_standard_gate_name_mapping(), "if_else"}
+    known = {*get_standard_gate_name_mapping(), "if_else"}
+    gates = {*noise_model.basis_gates, "measure", "reset", "if_else"} & known
     # A send that has noise of its own must stay a send.
     kept = ({"swap"} if SEND in noisy else set()) | ({"id"} if LOOP_SEND in noisy else set())
-    return transpile(circuit, basis_gates=sorted(gates | kept), optimization_level=0)
+    return without_labels(transpile(circuit, basis_gates=sorted(gates | kept), optimization_level=0), keep=noisy)
 
 
 def method_for(simulator: Any, qubits: int) -> str:
@@ -142,5 +143,6 @@ def run_on_aer(simulator: Any, circuit: QuantumCircuit, method: str, shots: int,
     except QiskitError as error:
         failure = error.message
     if failure is not None:
-        raise JobError(f"Aer could not run {circuit.name} by {method}: {failure[:300]}. Try the method {MPS!r}.")
+        remedy = "Check the simulator's options." if method == MPS else f"Try the method {MPS!r}."
+        raise JobError(f"Aer could not run {circuit.name} by {method}: {failure[:300].rstrip('.')}. {remedy}")
     return result

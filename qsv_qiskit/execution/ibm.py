@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 
@@ -38,7 +39,6 @@ def fake_device(name: str) -> Any:
 def _clear_errors(doing: str) -> Iterator[None]:
     """Turn the client's errors into ours."""
     client = runtime()
-    from qiskit.exceptions import QiskitError
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
     from qiskit_ibm_runtime.accounts import AccountNotFoundError
 
@@ -110,8 +110,10 @@ def run_on_fake(simulator: Any, circuit: QuantumCircuit, method: str, shots: int
     """Local mode gives all circuits of a job the same seed, so each circuit is a job of its own."""
     simulator = copy.deepcopy(simulator)
     simulator.set_options(method=method)
-    with _clear_errors(f"simulate {simulator.name}"):
+    try:
         return measured_bits(start_job(simulator, [circuit], shots, seed).result()[0], circuit)
+    except QiskitError as error:
+        raise JobError(f"Aer could not run {circuit.name} for the fake device: {error}. Use a smaller one.") from None
 
 
 class _Patch(BackendV2):  # type: ignore[misc]

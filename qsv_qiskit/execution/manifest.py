@@ -64,10 +64,10 @@ def from_manifest(manifest: Document, circuits: list[QuantumCircuit] | None = No
     if "solitude" not in manifest:
         return CompiledProtocol(network, circuits[0], *shapes[0])
     solitude = manifest["solitude"]
-    instances = {
-        (entry["h"], entry["m"]): Instance(network, circuit, *shapes[entry["shape"]], h=entry["h"], m=entry["m"])
-        for entry, circuit in zip(entries, circuits, strict=True)
-    }
+    instances = {}
+    for entry, circuit in zip(entries, circuits, strict=True):
+        layout, decoder, cost = shapes[entry["shape"]]
+        instances[entry["h"], entry["m"]] = Instance(network, circuit, layout, decoder, cost, entry["h"], entry["m"])
     return Program(
         network,
         tuple(solitude["inputs"]),

@@ -8,6 +8,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
+from ..compiler.native import without_labels
 from ..display import Displayable, Summary, counted
 from ..errors import InputError
 from ..progress import track
@@ -87,7 +88,7 @@ def make_plan(parts: Sequence[CompiledProtocol], backend: Any, shots: int, insta
     # A fixed seed, so that a dry run shows the very circuits that are sent later.
     manager = generate_preset_pass_manager(optimization_level=2, backend=backend, seed_transpiler=0)
     try:
-        circuits = [manager.run(part.circuit) for part in track(parts, "Transpiling", len(parts))]
+        circuits = [without_labels(manager.run(part.circuit)) for part in track(parts, "Transpiling", len(parts))]
     except TranspilerError as error:
         raise InputError(f"The circuits do not transpile for {backend.name}: {error}. Use another backend.") from None
     if instance is not None and "measure_2" in target:
