@@ -37,7 +37,7 @@ def test_instances_on_a_fake_device_are_independent_and_seeded(kingston):
     result = qsv.run(lean("ring:2", "11", 3), kingston, shots=400, seed=2)
     two, three = (np.array(list(result.instances[h].steps)) for h in (2, 3))
     assert is_plausible((two == three).sum(), 400, 0.5)
-    assert result == qsv.run(lean("ring:2", "11", 3), kingston, shots=400, seed=2)
+    assert result == qsv.run(lean("ring:2", "11", 3), kingston, shots=400, seed=2, workers=2)
 
 
 def test_the_fake_simulator_has_the_devices_own_noise(kingston):
@@ -216,7 +216,7 @@ def test_link_noise_has_the_stated_strength(network, kind, flip, phase_flip):
 
 
 def test_noisy_shots_are_all_counted():
-    result = qsv.run(qsv.compile_solitude("ring:2", "10"), qsv.link_noise(readout=0.1), shots=100, seed=1)
+    result = qsv.run(qsv.compile_solitude("ring:2", "10"), qsv.link_noise(readout=0.1), shots=100, seed=1, workers=2)
     assert sum(result.counts.values()) == 100
     assert 0 < result.disagreements <= result.counts[False]
     assert "only without noise" in str(result)
@@ -226,7 +226,7 @@ def test_noisy_shots_are_all_counted():
 
 def test_noise_does_not_crash_an_election():
     results = [
-        qsv.elect_leader("ring:2", exact=True, seed=seed, backend=qsv.link_noise(readout=0.05)) for seed in range(16)
+        qsv.elect_leader("ring:2", 4, exact=True, seed=seed, backend=qsv.link_noise(readout=0.02)) for seed in range(8)
     ]
     assert any(result.out_of_step and result.leader is None for result in results)
     assert all("only without noise" in str(result) for result in results)

@@ -1,6 +1,5 @@
 """Everything that touches qiskit-ibm-runtime: devices by name, the Sampler, and jobs at the service."""
 
-import copy
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -108,8 +107,9 @@ def measured_bits(pub_result: Any, circuit: QuantumCircuit, measured: Container[
 
 def run_on_fake(simulator: Any, circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
     """Local mode gives all circuits of a job the same seed, so each circuit is a job of its own."""
-    simulator = copy.deepcopy(simulator)
-    simulator.set_options(method=method)
+    from qiskit_aer import AerSimulator
+
+    simulator = AerSimulator(method=method, noise_model=simulator.options.noise_model)
     try:
         return measured_bits(start_job(simulator, [circuit], shots, seed).result()[0], circuit)
     except QiskitError as error:

@@ -1,7 +1,7 @@
 """Run a protocol whose later circuits depend on the outcomes of earlier ones."""
 
 import random
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -33,6 +33,10 @@ class Branch(NamedTuple):
     result: Any
 
 
+def _is_noisy(stages: Iterable[Mapping[Hashable, Branch]]) -> bool:
+    return any(branch.result.noisy for stage in stages for branch in stage.values())
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class StagedResult(Displayable):
     network: Network
@@ -48,7 +52,7 @@ class StagedResult(Displayable):
 
     @property
     def noisy(self) -> bool:
-        return any(branch.result.noisy for stage in self.stages for branch in stage.values())
+        return _is_noisy(self.stages)
 
     def _headline(self) -> str:
         return f"Outputs of {counted(self.network.size, 'party', 'parties')}"
@@ -138,11 +142,13 @@ def run_stages(
     setup, runner, seed = (protocol_setup(program, network, inputs, bound), as_runner(backend), chosen_seed(seed))
     labs = [Lab(coins=random.Random(child_seed(seed, 0, party))) for party in range(setup.network.size)]
     stages, meter = _Stages(setup, runner, seed, delay_seed), Meter()
-    out_of_step = False
+    actors, out_of_step = setup.actors(labs), False
     try:
-        outputs, rounds = run_parties(setup.network, setup.actors(labs), delay_seed, meter, stages)
-    except OutOfStepError:
-        if not any(branch.result.noisy for stage in stages.done for branch in stage.values()):
+        outputs, rounds = run_parties(setup.network, actors, delay_seed, meter, stages)
+    except Exception as error:
+        # Once some parties have stopped, the others miss their messages and may fail in any way.
+        diverged = isinstance(error, OutOfStepError) or len({actor.done for actor in actors}) > 1
+        if not (diverged and _is_noisy(stages.done)):
             raise
         outputs, rounds, out_of_step = [None] * len(labs), max(lab.round for lab in labs) - 1, True
     return StagedResult(

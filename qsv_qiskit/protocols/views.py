@@ -17,7 +17,7 @@ Children = tuple[tuple[int, "View"], ...]
 class View:
     """An immutable view. Equal views are one object, so a view is stored folded and compares at once."""
 
-    __slots__ = ("__weakref__", "_cuts", "_shallower", "_widest", "children", "depth", "label")
+    __slots__ = ("__weakref__", "_last_cut", "_shallower", "_widest", "children", "depth", "label")
     _known: ClassVar["WeakValueDictionary[tuple[int, int, Children], View]"] = WeakValueDictionary()
 
     label: int
@@ -25,7 +25,7 @@ class View:
     children: Children
     """For each in-port in order: the sender's out-port and the sender's view."""
     _shallower: "View"
-    _cuts: dict[int, "View"]
+    _last_cut: "View | None"
     _widest: int
 
     @classmethod
@@ -35,7 +35,7 @@ class View:
         view = cls._known.get((label, depth, children))
         if view is None:
             view = cls._known[label, depth, children] = cls()
-            view.label, view.depth, view.children, view._cuts = label, depth, children, {}
+            view.label, view.depth, view.children, view._last_cut = label, depth, children, None
             view._widest = max(1, label, len(children), *(max(p, child._widest) for p, child in children))
             if shallower:
                 view._shallower = shallower
@@ -44,12 +44,12 @@ class View:
     def cut(self, depth: int) -> "View":
         """This view without the levels below `depth`."""
         passed, view = [], self
-        while view.depth > depth and depth not in view._cuts:
+        while view.depth > depth:
             passed.append(view)
-            view = view._shallower
-        view = view._cuts.get(depth, view)
+            known = view._last_cut
+            view = known if known and known.depth >= depth else view._shallower
         for deeper in passed:
-            deeper._cuts[depth] = view
+            deeper._last_cut = view
         return view
 
     def bit_size(self, memo: dict[Any, Any]) -> int:

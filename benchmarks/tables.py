@@ -1,0 +1,66 @@
+"""The measured figures in the docs that are not timings."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+import qsv_qiskit as qsv
+
+PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
+
+
+def complexity() -> None:
+    """Rounds, qubits and bits against N, on a ring of N with 2 contenders."""
+    from matplotlib.figure import Figure
+
+    from qsv_qiskit.visualization.style import BLUE, GREY, VERMILION
+
+    sizes = {"paper": [2, 3, 4, 5, 6, 7, 8], "lean": [2, 3, 4, 6, 8, 16, 32, 64, 128]}
+    costs = {
+        variant: [
+            qsv.run(qsv.compile_solitude(f"ring:{n}", {0: 1, n // 2: 1}, variant=variant), seed=1).cost for n in ns
+        ]
+        for variant, ns in sizes.items()
+    }
+    print("| Variant | N | Rounds | Qubits sent | Bits sent |\n|---|---|---|---|---|")
+    for variant, ns in sizes.items():
+        for n, cost in zip(ns, costs[variant], strict=True):
+            print(f"| {variant} | {n} | {cost.rounds} | {cost.qubits_sent:,} | {cost.bits_sent:,} |")
+        assert (
+            len(
+                {
+                    (cost.rounds - costs[variant][0].rounds) / (n - 2)
+                    for n, cost in zip(ns[1:], costs[variant][1:], strict=True)
+                }
+            )
+            == 1
+        )
+
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    panels = (("rounds", 1, "$O(N)$"), ("qubits_sent", 5, "$O(N^5)$"), ("bits_sent", 8, r"$\tilde{O}(N^8)$"))
+    for ax, (name, power, bound) in zip(figure.subplots(1, 3), panels, strict=True):
+        for variant, colour, marker in (("paper", VERMILION, "s"), ("lean", BLUE, "o")):
+            values = [getattr(cost, name) for cost in costs[variant]]
+            ax.loglog(sizes[variant], values, marker=marker, markersize=4, color=colour, label=variant)
+        ns = np.array([2, 128 if power == 1 else 16])
+        ax.loglog(ns, getattr(costs["paper"][0], name) * (ns / 2) ** power, "--", color=GREY, label=f"slope of {bound}")
+        ax.set(xlabel="N", ylabel=name.replace("_", " "))
+        ax.set_xticks([2, 8, 32, 128], [2, 8, 32, 128])
+        ax.legend(frameon=False, fontsize=9)
+    figure.savefig(PICTURES / "complexity.png", dpi=110)
+
+
+def device_noise() -> None:
+    """The share of right answers on fake_kingston: the worst input of each weight."""
+    shots = 1000
+    print("| Ring |", " | ".join(f"w = {w}" for w in range(6)), "|\n" + "|---" * 7 + "|")
+    for size in range(2, 6):
+        worst: dict[int, float] = {}
+        for seed, inputs in enumerate(product((0, 1), repeat=size)):
+            result = qsv.run(qsv.compile_solitude(f"ring:{size}", inputs, variant="lean"), "fake_kingston", shots, seed)
+            worst[sum(inputs)] = min(worst.get(sum(inputs), 1), result.counts[sum(inputs) == 1] / shots)
+        print(f"| {size} |", " | ".join(f"{worst[w]:.1%}" if w in worst else "" for w in range(6)), "|", flush=True)
+
+
+EXTRAS = {"complexity": complexity, "device-noise": device_noise}
