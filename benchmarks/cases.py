@@ -1,5 +1,6 @@
 """The timed benchmarks. Imports are not timed, and every answer is checked."""
 
+import gc
 import subprocess
 import sys
 import tracemalloc
@@ -135,6 +136,7 @@ def scaling() -> Row:
         network = qsv.load_network(f"ring:{size}")
         work = partial(compile_guesses, network, (1, 1) + (0,) * (size - 2), size, LEAN, True, [(2, None)])
         seconds = min(timed(work)[1] for _ in range(3))
+        gc.collect()  # Empties Python's free lists, which would hide much of a small run's memory.
         tracemalloc.start()
         instance = work().instances[2]
         memory = tracemalloc.get_traced_memory()[1]

@@ -55,7 +55,10 @@ class Summary:
 
     def html(self) -> str:
         def row(tag: str, cells: Sequence[str]) -> str:
-            return "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells)
+            return "".join(
+                f'<{tag} style="text-align:left; padding:0.15em 1em 0.15em 0.3em">{escape(cell)}</{tag}>'
+                for cell in cells
+            )
 
         parts = [f"<b>{escape(printable(self.title))}</b>"]
         parts += [f"<br>{escape(printable(line))}" for line in self.lines]

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
@@ -11,21 +12,25 @@ T = TypeVar("T")
 QUIET_SECONDS = 2.0
 LOG_EVERY_SECONDS = 10.0
 
+# Work is nested, and only one level at a time may report.
+_reporting = threading.Lock()
 
-def track(items: Iterable[T], what: str, total: int) -> Iterator[T]:
+
+def track(items: Iterable[T], what: str, total: int | None) -> Iterator[T]:
     """Yield `items` and report how many are done. QSV_PROGRESS=0 turns the report off."""
     remaining = iter(items)
-    if os.environ.get("QSV_PROGRESS") == "0":
-        yield from remaining
-        return
     deadline = time.monotonic() + QUIET_SECONDS
     for done, item in enumerate(remaining, 1):
         yield item
-        if time.monotonic() > deadline and done < total:
-            yield from _reported(remaining, what, done, total)
+        is_due = time.monotonic() > deadline and done != total and os.environ.get("QSV_PROGRESS") != "0"
+        if is_due and _reporting.acquire(blocking=False):
+            try:
+                yield from _reported(remaining, what, done, total)
+            finally:
+                _reporting.release()
 
 
-def _reported(items: Iterator[T], what: str, already: int, total: int) -> Iterator[T]:
+def _reported(items: Iterator[T], what: str, already: int, total: int | None) -> Iterator[T]:
     from rich.console import Console
     from rich.progress import Progress
 
@@ -37,6 +42,6 @@ def _reported(items: Iterator[T], what: str, already: int, total: int) -> Iterat
     deadline = 0.0
     for done, item in enumerate(items, already):
         if time.monotonic() > deadline:
-            print(f"{what}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+            print(f"{what}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr, flush=True)
             deadline = time.monotonic() + LOG_EVERY_SECONDS
         yield item

@@ -158,7 +158,7 @@ def test_long_work_shows_progress_and_ctrl_c_stops_it():
         command, stderr=subprocess.PIPE, text=True, env=environment, start_new_session=True
     ) as process:
         try:
-            assert "Simulating" in process.stderr.readline()
+            assert any("Simulating" in line for line in process.stderr)
             os.killpg(process.pid, signal.SIGINT)
             assert process.stderr.read() == "qsv-qiskit: interrupted.\n"
             assert process.wait() == 130

@@ -77,7 +77,7 @@ class CompiledProtocol(Displayable):
 
     def _size(self) -> str:
         return (
-            f"{counted(len(self._layout.round_ends), 'round')}, {counted(self.circuit.num_qubits, 'qubit')}, "
+            f"{counted(self._origin.rounds, 'round')}, {counted(self.circuit.num_qubits, 'qubit')}, "
             f"{counted(len(self.circuit.data), 'operation')}"
         )
 

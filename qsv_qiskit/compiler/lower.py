@@ -49,7 +49,8 @@ class Blueprint:
     decoder: Decoder
 
     def circuit(self, name: str, setting: Any = None) -> QuantumCircuit:
-        circuit = self.template.copy(name)
+        circuit = self.template.copy_empty_like(name)
+        circuit.compose(self.template, inplace=True, copy=False)  # A plain copy would clone every send.
         gates = {tunable: tunable.gate(setting) for tunable in {tunable for _, tunable, _ in self.gaps}}
         for position, tunable, condition in self.gaps:
             circuit.data[position] = _instruction(gates[tunable], circuit.data[position].qubits, condition)

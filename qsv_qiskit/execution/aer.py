@@ -93,7 +93,7 @@ def sample(
     for number, (part, circuit, need) in enumerate(zip(parts, circuits, needs, strict=True)):
         if not circuit.num_clbits:
             continue  # Nothing is measured, and Aer would give no counts.
-        per_shot = len(circuit.data) * min(need.bond, 1024) ** 1.5
+        per_shot = shot_work(circuit, need)
         work += len(circuit.data) * _SETUP_WORK + shots * per_shot
         # The split depends on the circuit alone, so a seed gives the same shots on any machine.
         batch = max(_LEAST_SHOTS_PER_TASK, int(_WORK_PER_TASK / per_shot))
@@ -105,7 +105,7 @@ def sample(
             tasks.append((simulator, circuit, method, min(batch, shots - done), child_seed(seed, number, done)))
             owners.append(number)
 
-    if workers == 1 or (workers is None and work < _WORK_FOR_A_POOL):
+    if workers == 1 or (workers is None and not is_long(work)):
         batches: Any = starmap(run_batch, tasks)
     else:
         fit = available_memory() // max([1, *(need.state_bytes for need in needs)])
@@ -114,6 +114,15 @@ def sample(
     for bits, number in zip(track(batches, "Simulating", len(tasks)), owners, strict=True):
         collected[number].append(bits)
     return [np.vstack(rows) if rows else np.zeros((shots, 0), dtype=bool) for rows in collected]
+
+
+def shot_work(circuit: QuantumCircuit, need: Footprint) -> float:
+    return len(circuit.data) * min(need.bond, 1024) ** 1.5
+
+
+def is_long(work: float) -> bool:
+    """Whether it is worth starting worker processes, which Ctrl-C can also kill."""
+    return work >= _WORK_FOR_A_POOL
 
 
 def pinned(circuit: QuantumCircuit) -> QuantumCircuit:

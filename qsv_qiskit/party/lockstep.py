@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import ProtocolError
 from ..limits import MAX_ROUNDS
 from ..network.model import Link, Network
+from ..progress import track
 from .api import Party, PartyProgram, Rounds
 from .lab import Lab, StageRequest
 
@@ -69,9 +70,9 @@ def cast(
 def run_lockstep(
     network: Network, actors: Sequence[Actor], observer: Observer | None = None, service: Service | None = None
 ) -> Finished:
-    rounds = 0
+    rounds, most = 0, MAX_ROUNDS * (1 + actors[0].party.bound // 8)
     replies: list[Any] = [None] * len(actors)
-    while True:
+    for _ in track(range(most), "Passing messages", None):
         requests = []
         for actor, reply in zip(actors, replies, strict=True):
             actor.lab.round = rounds + 1
@@ -85,8 +86,7 @@ def run_lockstep(
         else:
             rounds += 1
             replies = _exchange(network, actors, observer, rounds)
-            if rounds > MAX_ROUNDS * (1 + actors[0].party.bound // 8):
-                raise ProtocolError(f"The protocol has not ended after {rounds:,} rounds. Make it return.")
+    raise ProtocolError(f"The protocol has not ended after {rounds:,} rounds. Make it return.")
 
 
 def refuse(requests: list[Any]) -> tuple[list[Any], int]:

@@ -1,5 +1,6 @@
 """Method 2: Aer's own states after steps 4 and 5 of the right guess, in the branches that it visits."""
 
+import time
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -9,18 +10,19 @@ from qiskit.circuit import QuantumCircuit
 
 from ..compiler.decoder import bits_from_keys
 from ..errors import InputError
-from ..execution.aer import MPS, checked_footprints, pinned, run_on_aer
+from ..execution.aer import MPS, checked_footprints, is_long, pinned, run_on_aer, shot_work
 from ..program import Instance, Program
 from ..progress import track
 from ..protocols.gates import w_matrix
 from ..seeds import child_seed
+from ..workers import in_parallel
 from .report import Check, Failure, Findings, Status, named_branch, right_guesses
 
 METHOD = "aer"
 GHZ, VANISHING = "GHZ state after step 4", "equal outcomes vanish after step 5"
 
 _DENSE_UP_TO_QUBITS = 16
-_BATCH, _ENOUGH_BRANCHES = 2, 4
+_BATCH, _ENOUGH_BRANCHES, _SECONDS = 2, 4, 45
 # Step 3 passes with chance 2^(1−w), so beyond a few contenders more shots would not help.
 _FEW_CONTENDERS, _SHOTS_FOR_FEW, _SHOTS_FOR_MANY = 5, 64, 8
 # MPS drops weights below 1e-16 in every step, and an amplitude here is the root of a probability.
@@ -38,7 +40,7 @@ def check_aer_states(program: Program, seed: int) -> Findings:
     method = "statevector" if instance.circuit.num_qubits <= _DENSE_UP_TO_QUBITS else MPS
     simulator = AerSimulator(method=method, max_parallel_threads=1)
     try:
-        checked_footprints([instance], simulator)
+        (need,) = checked_footprints([instance], simulator)
         registers = r_registers(program, instance)
     except InputError as error:
         return _nothing(Status.NOT_CHECKED, str(error))
@@ -46,7 +48,11 @@ def check_aer_states(program: Program, seed: int) -> Findings:
     most = _SHOTS_FOR_FEW if weight <= _FEW_CONTENDERS else _SHOTS_FOR_MANY
     found: dict[str, list[Failure]] = {GHZ: [], VANISHING: []}
     visited = passed = 0
-    for bits, after_4, after_5 in track(islice(_shots(instance, simulator, seed), most), "Checking Aer's states", most):
+    shots = _shots(instance, simulator, seed, in_worker=is_long(shot_work(instance.circuit, need)))
+    deadline = time.monotonic() + _SECONDS
+    for bits, after_4, after_5 in track(islice(shots, most), "Checking Aer's states", most):
+        if visited and time.monotonic() > deadline:
+            break
         visited += 1
         if any(values[0] for values in instance._decoder.evaluate(instance._literals("inconsistent"), bits).values()):
             continue
@@ -83,11 +89,12 @@ def _nothing(status: Status, why: str) -> Findings:
     return Findings([Check(name, METHOD, status, why) for name in (GHZ, VANISHING)])
 
 
-def _shots(instance: Instance, simulator: Any, seed: int) -> Iterator[tuple[Any, Any, Any]]:
+def _shots(instance: Instance, simulator: Any, seed: int, in_worker: bool) -> Iterator[tuple[Any, Any, Any]]:
     method = simulator.options.method
     circuit = _with_saves(instance, method)
     for batch in range(_SHOTS_FOR_FEW):
-        result = run_on_aer(simulator, circuit, method, _BATCH, child_seed(seed, batch))
+        task = (simulator, circuit, method, _BATCH, child_seed(seed, batch))
+        (result,) = in_parallel(run_on_aer, [task], 1) if in_worker else [run_on_aer(*task)]
         data = result.data(0)
         for key, after_4, after_5 in zip(result.get_memory(0), data["after_4"], data["after_5"], strict=True):
             yield bits_from_keys([key], circuit.num_clbits), after_4, after_5

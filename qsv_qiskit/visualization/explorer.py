@@ -50,8 +50,10 @@ class _Walkthrough:
         starting = [label for start, label in self.replay.steps if start == number]
         labels = starting or [label for start, label in self.replay.steps if start < number][-1:]
         lines = [f"Step {label}: {_STEP_NOTES[label]}." for label in labels]
+        outcome = self.replay.outputs[0]
+        if "5" in starting and outcome["inconsistent"]:
+            lines.append("In this branch the copies disagreed, so W_h is skipped. Try another branch.")
         if number == self.replay.cost.rounds:
-            outcome = self.replay.outputs[0]
             step = 3 if outcome["inconsistent"] else 4 if outcome["halted"] else 7
             lines.append(f"Verdict: {'true' if outcome['verdict'] else 'false'}, decided at step {step}.")
         names = self.network.names

@@ -89,7 +89,9 @@ def _positions(size: int, links: Sequence[Link]) -> Any:
     layout = nx.kamada_kawai_layout(graph) if size <= 300 else nx.spring_layout(graph, seed=0)
     points = np.array([layout[node] for node in range(size)])
     points -= points.mean(axis=0)
-    points = points @ np.linalg.svd(points, full_matrices=False)[2].T  # The long way across.
+    # Turn it so that it is least tall, which also squares up a grid.
+    turns = (np.array([[math.cos(a), math.sin(a)], [-math.sin(a), math.cos(a)]]) for a in np.radians(range(180)))
+    points = min((points @ turn for turn in turns), key=lambda turned: np.ptp(turned[:, 1]))
     return points / np.abs(points).max()
 
 

@@ -39,7 +39,7 @@ def too_deep() -> InputError:
 def decoded(content: bytes) -> tuple[str, list[str]]:
     """The text with plain newlines, and a note if the encoding had to be guessed."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:200]:
+    if encoding is None and 5 * content[:200].count(0) > len(content[:200]):
         encoding = "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", content[:200])
     if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
@@ -47,6 +47,11 @@ def decoded(content: bytes) -> tuple[str, list[str]]:
     for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
         try:
             text = content.decode(candidate)
+        except UnicodeDecodeError as error:
+            if candidate == "utf-8" and not content.decode(errors="ignore").isascii():
+                line = content.count(b"\n", 0, error.start) + 1
+                raise at_line(line, "the file is UTF-8 but for a byte here. Correct it, or save it again.") from None
+            continue
         except (UnicodeError, LookupError):
             continue
         if not re.search(r"[\x00-\x08\x0e-\x19]", text):

@@ -9,8 +9,8 @@ from ..model import Edge
 from .cells import Line, Row, masked, number, unquoted, without_remark
 from .common import Reading, at_line, edge_with_ports, key_word
 
-_SOURCES = ("source", "src", "from", "tail", "node1", "nodea", "fromnodeid", "sourceid", "origin", "start", "u")
-_TARGETS = ("target", "dst", "to", "head", "node2", "nodeb", "tonodeid", "targetid", "destination", "dest", "end", "v")
+_SOURCES = ("source", "src", "from", "tail", "node1", "nodea", "origin", "start", "u")
+_TARGETS = ("target", "dst", "to", "head", "node2", "nodeb", "destination", "dest", "end", "v")
 _PORTS = ("outport", "inport")
 _ARROW = re.compile(r"<->|↔|-+>|→|<-+|←|\s--\s")
 
@@ -18,7 +18,7 @@ NamedEdge = tuple[str, str, bool, dict[Any, Any]]
 
 
 def _column(row: Row, words: tuple[str, ...]) -> int | None:
-    cells = [key_word(cell) for cell in row.cells]
+    cells = [re.sub(r"(?<=..)(node|vertex|party|site|name|id)+$", "", key_word(cell)) for cell in row.cells]
     return next((cells.index(word) for word in words if word in cells), None)
 
 

@@ -49,13 +49,9 @@ def as_matrix(rows: list[Row]) -> Matrix:
     labels = [row.cells[0] for row in rest]
     numeric_start = all(_entry(cell) is not None for cell in first.cells)
     row_names: list[str] | None = None
-    if (
-        rest
-        and sorted(first.cells[-len(rest) :]) == sorted(labels)
-        and len(rest[0].cells) == len(rest) + 1
-        and (not numeric_start or not first.cells[0] or len(first.cells) == len(rest))
-    ):
-        names, row_names, body = first.cells[-len(rest) :], labels, [Row(r.line, r.cells[1:]) for r in rest]
+    if _names_on_both_sides(first, rest):
+        names, body = first.cells[-len(rest) :], [Row(row.line, row.cells[1:]) for row in rest]
+        row_names = labels
     elif len(first.cells) == len(rest) and (not numeric_start or _counts_up(first.cells)):
         names, body = first.cells, rest
     elif all(_entry(row.cells[0]) is None for row in rows):
@@ -68,11 +64,28 @@ def as_matrix(rows: list[Row]) -> Matrix:
 
     entries = [_entries(row, len(names)) for row in body]
     check_size(len(names), 0)
-    if row_names is not None and row_names != names:
-        if len(set(names)) < len(names):
+    if row_names is not None and _folded(row_names) != _folded(names):
+        position = {name: row for row, name in enumerate(_folded(row_names))}
+        if len(position) < len(names):
             raise InputError("The matrix repeats a name, and its rows are in another order. Sort them alike.")
-        entries = [entries[row_names.index(name)] for name in names]
+        entries = [entries[position[name]] for name in _folded(names)]
     return Matrix(names, entries, row_names is not None)
+
+
+def _folded(names: list[str]) -> list[str]:
+    return [name.casefold() for name in names]
+
+
+def _names_on_both_sides(first: Row, rest: list[Row]) -> bool:
+    labels = [row.cells[0] for row in rest]
+    if not rest or len(rest[0].cells) != len(rest) + 1:
+        return False
+    if sorted(_folded(first.cells[-len(rest) :])) != sorted(_folded(labels)):
+        return False
+    if any(_entry(label) is None for label in labels):
+        return True
+    # Numbers are names only if they differ, and the corner is not one more number.
+    return len(set(labels)) == len(labels) and (len(first.cells) == len(rest) or number(first.cells[0]) is None)
 
 
 def resembles_matrix(rows: list[Row]) -> bool:
@@ -81,6 +94,9 @@ def resembles_matrix(rows: list[Row]) -> bool:
     only_bits = len(rows) >= 3 and len(rows[0].cells) >= 3 and all(cell in ("0", "1", "") for cell in inner)
     starts_with_bits = all(row.cells[0] in ("0", "1") for row in rows[1:])
     named_both_ways = len({row.cells[0] for row in rows[1:]} & set(rows[0].cells[1:])) >= 2
+    words = [[cell for cell in row.cells if _entry(cell) is None] for row in rows[1:]]
+    if len(words) >= 2 and all(len(own) == 1 and own[0] in rows[0].cells for own in words) and len(rows[0].cells) > 2:
+        return True
     return (not rows[0].cells[0] and named_both_ways) or (
         only_bits and (starts_with_bits or named_both_ways or len(rows[0].cells) >= 4)
     )

@@ -41,7 +41,7 @@ def _title_rows(rows: list[Row]) -> int:
     for position, row in enumerate(rows):
         filled = [cell for cell in row.cells if cell]
         if len(filled) > 1 or any(filled[0] in other.cells for other in rows[position + 1 :] if filled):
-            return position
+            return position if 2 * position <= len(rows) else 0
     return 0
 
 
