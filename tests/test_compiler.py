@@ -271,6 +271,11 @@ def test_other_misuse(program, message):
         qsv.compile_protocol(program, "ring:2", "10")
 
 
+def test_a_bit_is_simply_unequal_to_other_things():
+    protocol = qsv.compile_protocol(lambda party: party.coin() in (None, "heads", 2), "ring:1")
+    assert qsv.distribution(protocol) == {(False,): 1}
+
+
 def test_a_message_is_copied():
     def program(party):
         message = [party.input]

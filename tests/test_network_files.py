@@ -6,7 +6,8 @@ from helpers import networks_with_inputs
 from hypothesis import given
 
 import qsv_qiskit as qsv
-from qsv_qiskit.network.model import Edge, build_network
+from qsv_qiskit.network.model import build_network
+from qsv_qiskit.network.wiring import Edge
 
 NAMES = ["Köln", "C#", "New York"]
 TRIANGLE = build_network(NAMES, [Edge(0, 1, True), Edge(1, 2, True), Edge(2, 0, True)])

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import qiskit_ibm_runtime
@@ -15,6 +16,7 @@ from qiskit_ibm_runtime.accounts import AccountNotFoundError
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
 from qsv_qiskit.execution import ibm, rules
+from qsv_qiskit.execution.planning import NoiseWarning
 
 DEVICE = "ibm_standin"
 RUN = ["run", "ring:3", "--inputs", "010", "--variant", "lean", "--backend", DEVICE, "--shots", "20", "--json"]
@@ -155,3 +157,22 @@ def test_stages_and_users_protocols_leave_tickets(service):
     assert len(list(Path().glob("qsv-ticket-*"))) == len(result.stages) == 2
     protocol = qsv.compile_protocol(lambda party: {"coins": (party.coin(1), "x")}, "ring:1")
     assert qsv.fetch(qsv.submit(protocol, DEVICE)).outputs == {"0": {"coins": (1, "x")}}
+
+
+def test_an_ibm_backend_gets_mid_circuit_measurements_through_the_sampler(tmp_path, program):
+    kingston, sent = ibm.fake_device("fake_kingston"), []
+
+    def accept(**request):
+        sent.append(request)
+        return SimpleNamespace(job_id=lambda: "job-1")
+
+    service = SimpleNamespace(is_local=False, _run=accept)
+    backend = qiskit_ibm_runtime.IBMBackend(kingston.configuration(), service, api_client=None, instance="crn:mine")
+    backend._target, backend._properties = kingston.target, kingston.properties()
+    assert "measure_2" in qsv.plan(program, backend).circuits[0].count_ops()
+    ticket = json.loads(qsv.submit(program, backend, 7, ticket=tmp_path / "t.json").read_text())
+    assert (ticket["instance"], ticket["jobs"]) == ("crn:mine", [{"id": "job-1", "circuits": [0, 1], "shots": 7}])
+    assert [request["program_id"] for request in sent] == ["executor"]
+    with pytest.warns(NoiseWarning):
+        qsv.submit(qsv.compile_solitude("ring:2", "11"), backend, ticket=tmp_path / "paper.json")
+    assert len(sent) == 2

@@ -33,3 +33,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        print(f"qsv-qiskit: error: {error}. Check the paths that you gave.", file=sys.stderr)
+        return 2

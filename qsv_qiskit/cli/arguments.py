@@ -71,6 +71,11 @@ def _delays(parser: Parser) -> None:
     parser.add_argument("--delay-seed", type=int, metavar="SEED", help="pass the messages over asynchronous links")
 
 
+def _staged(parser: Parser) -> None:
+    for add in (_network, _bound, _variant, _simulation, _delays):
+        add(parser)
+
+
 def _overwrite(parser: Parser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
@@ -121,7 +126,7 @@ def build_parser() -> Parser:
     sub.add_argument("--format", choices=["qpy", "qasm3"], default="qpy", help="default: qpy")
     sub.add_argument("--rounds", action="store_true", help="also write each round")
 
-    sub = command("elect", "elect a leader", _network, _bound, _variant, _simulation, _delays)
+    sub = command("elect", "elect a leader", _staged)
     sub.add_argument("--exact", action="store_true", help="never give up")
     sub.add_argument("--attempts", type=int, default=1, help="how often to try without --exact (default: 1)")
     sub.add_argument(
@@ -131,16 +136,7 @@ def build_parser() -> Parser:
         help="the classes that --exact keeps (default: minority)",
     )
 
-    sub = command(
-        "symmetric",
-        "compute a function of the number of contenders",
-        _network,
-        _inputs,
-        _bound,
-        _variant,
-        _simulation,
-        _delays,
-    )
+    sub = command("symmetric", "compute a function of the number of contenders", _staged, _inputs)
     sub.add_argument(
         "--table",
         required=True,
@@ -150,16 +146,7 @@ def build_parser() -> Parser:
         "--strategy", choices=["all", "minority"], default="all", help="the classes that go on (default: all)"
     )
 
-    command(
-        "split",
-        "split two or more contenders by colour (QSV')",
-        _network,
-        _inputs,
-        _bound,
-        _variant,
-        _simulation,
-        _delays,
-    )
+    command("split", "split two or more contenders by colour (QSV')", _staged, _inputs)
 
     sub = command("name", "from a leader, give out ids and count the parties", _network, _inputs, _bound, _delays)
     sub.add_argument("--leader", required=True, metavar="NAME", help="the party that leads")

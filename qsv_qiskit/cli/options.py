@@ -1,8 +1,8 @@
 """From parsed arguments to networks, inputs, programs and runners."""
 
+import os
 import sys
 from argparse import Namespace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import qsv_qiskit as qsv
@@ -57,13 +57,16 @@ def _names(text: str, network: Network) -> list[str]:
 
 
 def program_of(arguments: Namespace) -> Any:
-    if Path(arguments.network, "manifest.json").is_file():
+    if os.path.isfile(os.path.join(arguments.network, "manifest.json")):
         fixed = ("inputs", "contenders", "bound", "shuffle_ports")
         if arguments.no_reuse or any(getattr(arguments, name) is not None for name in fixed):
             raise InputError(
                 f"{arguments.network} is a compiled bundle, which fixes inputs, bound and ports. Leave them out."
             )
-        return qsv.load_bundle(arguments.network)
+        program = qsv.load_bundle(arguments.network)
+        if not isinstance(program, qsv.Program):
+            raise InputError(f"{arguments.network} holds a protocol of your own. Run it from Python, with load_bundle.")
+        return program
     network = network_of(arguments)
     inputs = inputs_of(arguments, network)
     return qsv.compile_solitude(network, inputs, arguments.bound, arguments.variant, not arguments.no_reuse)

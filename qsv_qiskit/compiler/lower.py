@@ -11,13 +11,10 @@ from qiskit.circuit import (
     CircuitInstruction,
     ClassicalRegister,
     IfElseOp,
-    Measure,
     QuantumCircuit,
-    Reset,
     Store,
 )
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import IGate
 
 from ..errors import ProtocolError
 from ..party.bits import Bit, literal_of
@@ -26,12 +23,9 @@ from ..party.logic import TRUE, XOR, Logic
 from ..party.messages import map_leaves
 from .decoder import Decoder, Ref
 from .layout import Holding, Layout
-from .native import LOOP_SEND, send_gate
-from .placement import Placement, Slot
-from .schedule import Schedule, link_of
-from .trace import Kind, Op, Trace
-
-_SEND, _LOOP_SEND, _RESET, _MEASURE = send_gate(), IGate(label=LOOP_SEND), Reset(), Measure()
+from .placement import Placement, Placer
+from .schedule import Schedule
+from .trace import Kind, Trace
 
 
 class Condition(NamedTuple):
@@ -57,71 +51,10 @@ class Blueprint:
         return circuit
 
 
-class _Placed(NamedTuple):
-    round: int
-    op: Op
-    operation: Any
-    slots: tuple[Slot, ...]
-
-
-class _Placer:
-    """Follows a schedule, and decides which slot each qubit is in at each instruction."""
-
-    def __init__(self, trace: Trace, placement: Placement) -> None:
-        self.placed: list[_Placed] = []
-        self.holdings: list[list[Any]] = []
-        self._trace = trace
-        self._placement = placement
-        self._slot: dict[object, Slot] = {}
-        self._holding: dict[object, list[Any]] = {}
-        self._arrivals: dict[object, str] = {}
-
-    def place(self, number: int, op: Op) -> None:
-        if op.kind is Kind.NEW:
-            name = self._placement.unique_name(op.party, op.name)
-            for wire in op.wires:
-                slot = self._clean_slot(number, op, op.party, name)
-                self._hold(wire, name, slot, len(self.placed))
-        elif op.kind is Kind.SEND:
-            self._send(number, op)
-        else:
-            slots = tuple(self._slot[wire] for wire in op.wires)
-            self.placed.append(_Placed(number, op, _MEASURE if op.kind is Kind.MEASURE else op.gate, slots))
-            if op.kind is Kind.MEASURE:
-                self._holding[op.wires[0]][-1] = len(self.placed)
-                self._placement.release(slots[0], dirty=True)
-
-    def _send(self, number: int, op: Op) -> None:
-        link, wire = link_of(self._trace, op), op.wires[0]
-        arrival = (number, link, op.name)
-        if arrival not in self._arrivals:
-            self._arrivals[arrival] = self._placement.unique_name(link.head, f"{op.name}_in{link.in_port}")
-        source = target = self._slot[wire]
-        if link.head == link.tail:
-            self.placed.append(_Placed(number, op, _LOOP_SEND, (source,)))
-        else:
-            target = self._clean_slot(number, op, link.head, self._arrivals[arrival])
-            self.placed.append(_Placed(number, op, _SEND, (source, target)))
-            self._placement.release(source, dirty=False)
-        self._holding[wire][-1] = len(self.placed)
-        self._hold(wire, self._arrivals[arrival], target, len(self.placed) - 1)
-
-    def _clean_slot(self, number: int, op: Op, party: int, name: str) -> Slot:
-        slot = self._placement.take(party, name)
-        if slot.dirty:
-            self.placed.append(_Placed(number, op, _RESET, (slot,)))
-        return slot
-
-    def _hold(self, wire: object, name: str, slot: Slot, start: int) -> None:
-        self._slot[wire] = slot
-        self._holding[wire] = [slot, name, start, None]
-        self.holdings.append(self._holding[wire])
-
-
 def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
     parties = trace.setup.network.size
     placement = Placement(parties, reuse)
-    placer = _Placer(trace, placement)
+    placer = Placer(trace, placement)
     for number, op in schedule:
         placer.place(number, op)
     registers, qubit_of = placement.registers()
@@ -174,8 +107,8 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
         round_ends=tuple(accumulate(sizes)),
         steps=tuple(placed.op.step for placed in placer.placed),
         holdings=tuple(
-            Holding(slot.party, name, qubit_index[slot], start, end or len(placer.placed) + 1)
-            for slot, name, start, end in placer.holdings
+            Holding(stay.slot.party, stay.name, qubit_index[stay.slot], stay.start, stay.end or len(placer.placed) + 1)
+            for stay in placer.holdings
         ),
     )
     return Blueprint(circuit, gaps, layout, _decoder(trace, clbit_index))

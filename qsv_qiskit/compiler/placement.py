@@ -2,8 +2,16 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from qiskit.circuit import QuantumRegister, Qubit
+from qiskit.circuit import Measure, QuantumRegister, Qubit, Reset
+from qiskit.circuit.library import IGate
+
+from .native import LOOP_SEND, send_gate
+from .schedule import link_of
+from .trace import Kind, Op, Trace
+
+_SEND, _LOOP_SEND, _RESET, _MEASURE = send_gate(), IGate(label=LOOP_SEND), Reset(), Measure()
 
 
 @dataclass(eq=False)
@@ -61,3 +69,74 @@ class Placement:
                 registers.append(QuantumRegister(len(members), f"p{party}_{name}"))
                 qubits.update(zip(members, registers[-1], strict=True))
         return registers, qubits
+
+
+@dataclass
+class Stay:
+    """A qubit's time in one slot, in instructions; `end` is None if it is never measured or sent on."""
+
+    slot: Slot
+    name: str
+    start: int
+    end: int | None = None
+
+
+class Placed(NamedTuple):
+    round: int
+    op: Op
+    operation: Any
+    slots: tuple[Slot, ...]
+
+
+class Placer:
+    """Follows a schedule, and decides which slot each qubit is in at each instruction."""
+
+    def __init__(self, trace: Trace, placement: Placement) -> None:
+        self.placed: list[Placed] = []
+        self.holdings: list[Stay] = []
+        self._trace = trace
+        self._placement = placement
+        self._slot: dict[object, Slot] = {}
+        self._holding: dict[object, Stay] = {}
+        self._arrivals: dict[object, str] = {}
+
+    def place(self, number: int, op: Op) -> None:
+        if op.kind is Kind.NEW:
+            name = self._placement.unique_name(op.party, op.name)
+            for wire in op.wires:
+                slot = self._clean_slot(number, op, op.party, name)
+                self._hold(wire, name, slot, len(self.placed))
+        elif op.kind is Kind.SEND:
+            self._send(number, op)
+        else:
+            slots = tuple(self._slot[wire] for wire in op.wires)
+            self.placed.append(Placed(number, op, _MEASURE if op.kind is Kind.MEASURE else op.gate, slots))
+            if op.kind is Kind.MEASURE:
+                self._holding[op.wires[0]].end = len(self.placed)
+                self._placement.release(slots[0], dirty=True)
+
+    def _send(self, number: int, op: Op) -> None:
+        link, wire = link_of(self._trace, op), op.wires[0]
+        arrival = (number, link, op.name)
+        if arrival not in self._arrivals:
+            self._arrivals[arrival] = self._placement.unique_name(link.head, f"{op.name}_in{link.in_port}")
+        source = target = self._slot[wire]
+        if link.head == link.tail:
+            self.placed.append(Placed(number, op, _LOOP_SEND, (source,)))
+        else:
+            target = self._clean_slot(number, op, link.head, self._arrivals[arrival])
+            self.placed.append(Placed(number, op, _SEND, (source, target)))
+            self._placement.release(source, dirty=False)
+        self._holding[wire].end = len(self.placed)
+        self._hold(wire, self._arrivals[arrival], target, len(self.placed) - 1)
+
+    def _clean_slot(self, number: int, op: Op, party: int, name: str) -> Slot:
+        slot = self._placement.take(party, name)
+        if slot.dirty:
+            self.placed.append(Placed(number, op, _RESET, (slot,)))
+        return slot
+
+    def _hold(self, wire: object, name: str, slot: Slot, start: int) -> None:
+        self._slot[wire] = slot
+        self._holding[wire] = Stay(slot, name, start)
+        self.holdings.append(self._holding[wire])

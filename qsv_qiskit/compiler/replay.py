@@ -1,4 +1,4 @@
-"""Run the party program again with a shot's bits, by real message passing."""
+"""Feed one shot's outcomes to the parties, and let them exchange their messages."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple

@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import groupby
 
-from ..network.model import Link, Network
+from ..network.model import Network
+from ..network.wiring import Link
 from ..party.lab import Tunable
 from ..party.logic import TRUE
 from .native import control_count

@@ -7,7 +7,8 @@ from itertools import combinations
 
 from ..errors import InputError, suggestion
 from ..limits import check_size
-from .model import Edge, Network, build_network
+from .model import Network, build_network
+from .wiring import Edge
 
 EXAMPLES = "ring:5, biring:5, line:5, star:5, complete:4, grid:3x4 or random:8"
 

@@ -8,6 +8,10 @@ from ..errors import ProtocolError
 from .logic import TRUE, Logic
 
 
+def _is_bit_value(value: object) -> bool:
+    return isinstance(value, int | np.integer | np.bool_) and value in (0, 1)
+
+
 class Bit:
     """A bit whose value may be known only when the circuit runs.
 
@@ -18,7 +22,7 @@ class Bit:
     __slots__ = ("_literal", "_logic")
 
     def __init__(self, value: int) -> None:
-        if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        if not _is_bit_value(value):
             raise ProtocolError(f"A bit must be 0 or 1, not {value!r}. Note that ~True is -2: write ~Bit(x).")
         self._literal = int(value)
         self._logic: Logic = _CONSTANTS
@@ -44,10 +48,10 @@ class Bit:
         return bit_of(self._logic, self._literal ^ 1)
 
     def __eq__(self, other: Any) -> "Bit":  # type: ignore[override]
-        return ~(self ^ other)
+        return ~(self ^ other) if type(other) is Bit or _is_bit_value(other) else NotImplemented
 
     def __ne__(self, other: Any) -> "Bit":  # type: ignore[override]
-        return self ^ other
+        return self ^ other if type(other) is Bit or _is_bit_value(other) else NotImplemented
 
     def __index__(self) -> int:
         if self._literal > TRUE:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from ..errors import ProtocolError
 from ..limits import MAX_ROUNDS
-from ..network.model import Link, Network
+from ..network.model import Network
+from ..network.wiring import Link
 from ..progress import track
 from .api import Party, PartyProgram, Rounds
 from .lab import Lab, StageRequest

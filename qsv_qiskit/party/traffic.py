@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..network.model import Link
+from ..network.wiring import Link
 from .messages import measured_size
 
 

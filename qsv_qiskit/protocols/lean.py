@@ -82,7 +82,7 @@ def route_parities(party: Party, held: Bit | None, port: int | None) -> Rounds[B
 
 
 def route(party: Party) -> Rounds[int | None]:
-    """An out-port that leads closer to a contender; None for a contender, or if there is none."""
+    """The first hop of a shortest path to a contender; None for a contender, or if there is none."""
     own, senders = yield from learn_quotient(party, party.input)
     queue = deque(node for node in senders if node.label)
     ports: dict[object, int | None] = dict.fromkeys(queue)

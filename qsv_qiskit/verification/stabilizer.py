@@ -1,6 +1,6 @@
 """A proof for the lean variant at any size, for all branches at once.
 
-Up to W_h a lean circuit is Clifford with Pauli feed-forward, so Stim's stabilizer flows can show what
+Before W_h there are only Clifford gates and conditional Paulis, so Stim's stabilizer flows can show what
 state the contenders hold. What is left is a 4 × 4 matrix and the parties' decoding.
 """
 

@@ -13,7 +13,8 @@ from ..display import Displayable, Summary, Table, counted
 from ..errors import InputError, JobError, QsvError
 from ..limits import MAX_SWEEP_NODES, checked_bound, whole_number
 from ..network.census import strong_digraphs
-from ..network.model import Edge, Network, build_network
+from ..network.model import Network, build_network
+from ..network.wiring import Edge
 from ..program import check_variant_size, compile_solitude
 from ..progress import track
 from ..protocols.solitude import variant_named

@@ -1,6 +1,6 @@
 """Walk dynamic circuits through every branch at once.
 
-Branches that agree on the classical bits still needed are merged into a *bundle*. Its density matrix
+Branches whose measured bits the rest of the circuit cannot tell apart form a *bundle*. Its density matrix
 gives exact chances, but would hide a fault in a branch of chance 2⁻¹⁰⁰. So a bundle also keeps the
 normalised states of some real branches that span those of all its branches. Amplitudes are linear: one
 that vanishes in these vanishes in all, however rare, and one that does not comes with its branch.

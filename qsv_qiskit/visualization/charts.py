@@ -8,8 +8,9 @@ from matplotlib.patches import Patch, Rectangle
 from ..errors import InputError
 from ..noise import ErrorRates
 from ..program import Program, guess_name
+from ..verification.kets import R_SYMBOLS, State
 from ..verification.report import Report, right_guesses
-from ..verification.states import R_SYMBOLS, State, states
+from ..verification.states import states
 from .style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, legend_below
 
 _MOST_OUTCOMES, _MOST_CONTENDERS = 28, 6

@@ -16,7 +16,8 @@ from ..compiler.tabulate import Setup
 from ..display import listed
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
-from ..network.model import Link, Network
+from ..network.model import Network
+from ..network.wiring import Link
 from ..protocols.views import learn_quotient
 from .style import BLUE, GREY, INK, ORANGE, VERMILION, axes, legend_below, literal
 

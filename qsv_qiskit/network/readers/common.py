@@ -9,7 +9,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...limits import MAX_NESTING
-from ..model import Edge
+from ..wiring import Edge
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

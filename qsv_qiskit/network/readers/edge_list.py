@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ...display import listed
-from ..model import Edge
+from ..wiring import Edge
 from .cells import Line, Row, masked, number, unquoted, without_remark
 from .common import Reading, at_line, edge_with_ports, key_word
 

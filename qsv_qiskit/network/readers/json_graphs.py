@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...limits import check_size
-from ..model import Edge
+from ..wiring import Edge
 from .common import Reading, at_line, edge_with_ports, is_true, too_deep, visible_name
 
 Record = dict[str, Any]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...limits import check_size
-from ..model import Edge
+from ..wiring import Edge
 from .cells import Row, number
 from .common import Reading, at_line
 

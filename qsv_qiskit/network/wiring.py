@@ -1,0 +1,123 @@
+"""From edges as users give them to links with numbered ports."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from ..display import listed
+from ..errors import InputError
+from ..limits import check_size
+
+
+class Link(NamedTuple):
+    """A one-way link. Parties count from 0, ports from 1."""
+
+    tail: int
+    out_port: int
+    head: int
+    in_port: int
+
+
+class Edge(NamedTuple):
+    """An edge as a user gave it. Going back along a two-way edge, its two ports trade places."""
+
+    tail: int
+    head: int
+    two_way: bool
+    out_port: object = None
+    in_port: object = None
+
+
+class Wiring(NamedTuple):
+    names: tuple[str, ...]
+    links: tuple[Link, ...]
+    notes: tuple[str, ...]
+
+
+def wire_up(names: Sequence[str], edges: Sequence[Edge], largest_component: bool = False) -> Wiring:
+    """Make names distinct, split two-way edges into links, and number the ports that were not given."""
+    distinct, notes = _distinct(names)
+    arcs = []
+    for edge in edges:
+        arcs.append(edge)
+        if edge.two_way and edge.tail != edge.head:
+            arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port))
+    check_size(len(names), len(arcs))
+    outs = _numbered([(arc.tail, arc.out_port) for arc in arcs], distinct, "out")
+    ins = _numbered([(arc.head, arc.in_port) for arc in arcs], distinct, "in")
+    links = [Link(arc.tail, i, arc.head, j) for arc, i, j in zip(arcs, outs, ins, strict=True)]
+    if largest_component and names:
+        kept = largest_component_of(digraph_of(len(names), [(arc.tail, arc.head) for arc in arcs]))
+        if dropped := [name for party, name in enumerate(distinct) if party not in kept]:
+            notes.append(f"Kept the largest strongly connected part, and dropped {listed(dropped, 20)}.")
+            distinct, links = _restricted(distinct, links, sorted(kept))
+    return Wiring(tuple(distinct), tuple(sorted(links)), tuple(notes))
+
+
+def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> Any:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from(arcs)
+    return graph
+
+
+def largest_component_of(graph: Any) -> set[int]:
+    return max(nx.strongly_connected_components(graph), key=lambda part: (len(part), -min(part)))
+
+
+def _restricted(names: list[str], links: list[Link], kept: list[int]) -> tuple[list[str], list[Link]]:
+    """The network on `kept`, with the gaps in its port numbers closed."""
+    index = {party: position for position, party in enumerate(kept)}
+    inside = [link for link in links if link.tail in index and link.head in index]
+    outs, ins = defaultdict(list), defaultdict(list)
+    for u, i, v, j in inside:
+        outs[u].append(i)
+        ins[v].append(j)
+    for ports in (*outs.values(), *ins.values()):
+        ports.sort()
+    return [names[party] for party in kept], [
+        Link(index[u], outs[u].index(i) + 1, index[v], ins[v].index(j) + 1) for u, i, v, j in inside
+    ]
+
+
+def _distinct(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Give the second 'Rome' the name 'Rome_2'."""
+    taken, seen = set(names), Counter[str]()
+    distinct, renamed = [], []
+    for name in names:
+        seen[name] += 1
+        if seen[name] > 1:
+            while f"{name}_{seen[name]}" in taken:
+                seen[name] += 1
+            name = f"{name}_{seen[name]}"
+            taken.add(name)
+            renamed.append(name)
+        distinct.append(name)
+    return distinct, [f"Numbered the repeated names: {listed(renamed)}."] if renamed else []
+
+
+def _numbered(ends: Sequence[tuple[int, object]], names: Sequence[str], side: str) -> list[int]:
+    """Keep the ports that were given; the others take the lowest free numbers, in order."""
+    given = [None if port is None else _port_number(port, names[party], side) for party, port in ends]
+    taken = {(party, port) for (party, _), port in zip(ends, given, strict=True)}
+    last = Counter[int]()
+    ports = []
+    for (party, _), port in zip(ends, given, strict=True):
+        if port is None:
+            last[party] += 1
+            while (party, last[party]) in taken:
+                last[party] += 1
+        ports.append(last[party] if port is None else port)
+    return ports
+
+
+def _port_number(port: object, name: str, side: str) -> int:
+    try:
+        number = float(str(port))
+    except ValueError:
+        number = 0.0
+    if number < 1 or not number.is_integer():
+        raise InputError(f"Party {name!r} has the {side}-port {port!r}. Ports are whole numbers from 1.")
+    return int(number)
