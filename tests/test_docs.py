@@ -1,0 +1,56 @@
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import qsv_qiskit as qsv
+from qsv_qiskit.cli import main
+from qsv_qiskit.cli.arguments import build_parser
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, code in blocks(page):
+        if language == "python":
+            assert len(code.splitlines()) < 30
+            exec(code, namespace)
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(code, namespace, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example, clear_globs=False).failed
+            namespace = example.globs
+        elif language == "console":
+            for command, shown in re.findall(r"^\$ qsv-qiskit (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
+                assert main(shlex.split(command)) == 0
+                assert doctest.OutputChecker().check_output(shown, capsys.readouterr().out, doctest.ELLIPSIS), command
+        else:  # Commands that are too long to run, or need a real device.
+            for command in re.findall(r"^qsv-qiskit (.*)", code, re.MULTILINE):
+                assert build_parser().parse_args(shlex.split(command)).command
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text(encoding="utf-8")
+    for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / path).exists(), path
+        assert not anchor or anchor.replace("-", " ") in (page.parent / path).read_text(encoding="utf-8").lower()
+    for path in re.findall(r"`([\w/]+\.py)`", text):
+        assert any((ROOT / folder / path).exists() for folder in ("qsv_qiskit", "tests")), path
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    table = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("| Purpose | Names |")[2]
+    assert sorted(re.findall(r"`(\w+)`", table.partition("\n\n")[0])) == qsv.__all__
+    assert all(getattr(qsv, name).__doc__ for name in qsv.__all__)
