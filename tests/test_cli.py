@@ -61,6 +61,7 @@ def cli(capsys, tmp_path, monkeypatch):
             "classical coins",
         ),
         ("network net.csv", {"parties": 3, "links": 4, "diameter": 2}, r"[red]x\x1b[2J"),
+        ("network star:12", {"diameter": 2}, "11 → 11 (1)"),
         ("network biring:3 --shuffle-ports 1", {"names": ["0", "1", "2"]}, "tell apart"),
     ],
 )

@@ -188,7 +188,7 @@ def network(arguments: Namespace) -> Answer:
             qsv.plot_network(found, ax=ax)
     data = {"parties": found.size, "links": len(found.links), **_fields(found, "names", "diameter", "notes")}
     data |= {"lookalikes": found.lookalikes(), "ports": [link._asdict() for link in found.links]}
-    return Answer(found._summary().text(most_rows=found.size), data)
+    return Answer(found._summary(most=len(found.links)).text(most_rows=found.size), data)
 
 
 def sweep(arguments: Namespace) -> Answer:

@@ -151,15 +151,15 @@ class Network(Displayable):
     def _size_in_words(self) -> str:
         return f"{counted(self.size, 'party', 'parties')}, {counted(len(self.links), 'one-way link')}"
 
-    def _summary(self) -> Summary:
-        alike = [f"{{{listed(names)}}}" for names in self.lookalikes() if len(names) > 1]
+    def _summary(self, most: int = 8) -> Summary:
+        alike = [f"{{{listed(names, most)}}}" for names in self.lookalikes() if len(names) > 1]
         rows = [
-            (name, listed([f"{i} → {self.names[v]} ({j})" for _, i, v, j in links], 6))
+            (name, listed([f"{i} → {self.names[v]} ({j})" for _, i, v, j in links], most))
             for name, links in zip(self.names, self.outgoing, strict=True)
         ]
         return Summary(
             f"Network of {self._size_in_words()}, diameter {self.diameter}",
-            [f"Parties that no classical protocol can tell apart: {listed(alike) or 'none'}"],
+            [f"Parties that no classical protocol can tell apart: {listed(alike, most) or 'none'}"],
             [Table(("party", "out-port → receiver (its in-port)"), rows)],
         )
 
