@@ -56,6 +56,15 @@ def test_at_most_one_contender(inputs):
     assert list(report.p_true.values()) == pytest.approx([1] * 7)
 
 
+@pytest.mark.parametrize("variant", ["paper", "lean"])
+@pytest.mark.parametrize("network", ["line:1", "ring:1", "ring:2"])
+@pytest.mark.parametrize("slack", [0, 2])
+def test_the_smallest_networks_verify_by_default(variant, network, slack):
+    size = qsv.load_network(network).size
+    for weight in range(size + 1):
+        assert qsv.verify(qsv.compile_solitude(network, ("1" * weight).zfill(size), size + slack, variant)).verified
+
+
 def test_not_checked_is_not_passed():
     report = qsv.verify(qsv.compile_solitude("ring:24", "1" * 24, variant="lean"), "aer")
     assert not report.verified

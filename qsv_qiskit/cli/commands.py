@@ -11,6 +11,7 @@ import qsv_qiskit as qsv
 
 from ..display import counted, printable
 from ..errors import InputError, JobError, missing_extra
+from ..network.inputs import input_bits
 from ..storage import Document, check_writable, read_bytes
 from .options import DryRun, inputs_of, network_of, note, program_of, runner_of
 
@@ -149,8 +150,6 @@ def name(arguments: Namespace) -> Answer:
 
 
 def coins(arguments: Namespace) -> Answer:
-    from ..network.inputs import input_bits
-
     network = network_of(arguments)
     bits = input_bits(network, inputs_of(arguments, network))
     protocol = qsv.compile_protocol(qsv.coin_flip, network, bits, arguments.bound)

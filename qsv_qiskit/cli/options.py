@@ -9,12 +9,17 @@ import qsv_qiskit as qsv
 
 from ..display import printable
 from ..errors import InputError, JobError
+from ..limits import checked_bound
+from ..network.inputs import input_bits
 from ..network.model import Network
 from ..network.readers.common import tidy
 
 if TYPE_CHECKING:
     from ..execution.backends import Runner
     from ..execution.planning import Plan
+
+
+_CONTENDERS_THAT_ALWAYS_FIT = 8
 
 
 class DryRun(Exception):
@@ -68,8 +73,29 @@ def program_of(arguments: Namespace) -> Any:
             raise InputError(f"{arguments.network} holds a protocol of your own. Run it from Python, with load_bundle.")
         return program
     network = network_of(arguments)
-    inputs = inputs_of(arguments, network)
+    inputs = input_bits(network, inputs_of(arguments, network))
+    if arguments.variant == "paper":
+        _refuse_before_compiling(arguments, network, inputs)
     return qsv.compile_solitude(network, inputs, arguments.bound, arguments.variant, not arguments.no_reuse)
+
+
+def _refuse_before_compiling(arguments: Namespace, network: Network, inputs: tuple[int, ...]) -> None:
+    """The paper variant can take minutes to compile, which is too long to wait for "it does not fit"."""
+    from qiskit_aer import AerSimulator
+
+    from ..execution.aer import checked_footprints
+    from ..program import check_variant_size, compile_guesses, parts_of
+    from ..protocols.solitude import PAPER
+    from ..verification import branches
+
+    bound = checked_bound(arguments.bound, network.size)
+    check_variant_size(PAPER, network.size, bound)
+    if arguments.command == "verify" and branches.METHOD in (arguments.method or [branches.METHOD]):
+        branches.check_fits(PAPER.name, inputs)
+    if arguments.command in ("run", "noise") and sum(inputs) > _CONTENDERS_THAT_ALWAYS_FIT:
+        # All instances are equally entangled, and this one compiles fastest.
+        first = compile_guesses(network, inputs, bound, PAPER, not arguments.no_reuse, [(0, 2)])
+        checked_footprints(parts_of(first), AerSimulator())
 
 
 def runner_of(arguments: Namespace) -> "Runner":

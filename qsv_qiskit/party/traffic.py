@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..display import counted
 from ..network.wiring import Link
 from .messages import measured_size
 
@@ -20,7 +21,8 @@ class Cost:
 
     def __str__(self) -> str:
         fewest = f"{self.bits_sent - self.bits_slack:,} to " if self.bits_slack else ""
-        return f"{self.rounds:,} rounds, {self.qubits_sent:,} qubits and {fewest}{self.bits_sent:,} bits sent"
+        sent = f"{counted(self.qubits_sent, 'qubit')} and {fewest}{counted(self.bits_sent, 'bit')}"
+        return f"{counted(self.rounds, 'round')}, {sent} sent"
 
 
 def side_by_side(costs: Iterable[Cost]) -> Cost:

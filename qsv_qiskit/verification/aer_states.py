@@ -33,9 +33,10 @@ def check_aer_states(program: Program, seed: int) -> Findings:
     from qiskit_aer import AerSimulator
 
     weight = sum(program.inputs)
-    guesses = right_guesses(program) or (list(program.instances) if weight == 1 else [])
+    # The lean variant corrects the phase without a guess, so for a lone contender any instance will do.
+    guesses = list(program.instances) if (weight, program.variant) == (1, "lean") else right_guesses(program)
     if not weight or not guesses:
-        return _nothing(Status.NOT_APPLICABLE, "no contender, or no instance for them")
+        return _nothing(Status.NOT_APPLICABLE, "no contender, or no right guess")
     instance = program.instances[guesses[0]]
     method = "statevector" if instance.circuit.num_qubits <= _DENSE_UP_TO_QUBITS else MPS
     simulator = AerSimulator(method=method, max_parallel_threads=1)

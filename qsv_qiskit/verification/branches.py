@@ -1,5 +1,7 @@
 """Method 1: the main lemma, from a walk through every branch of every instance."""
 
+from collections.abc import Sequence
+
 from ..display import counted
 from ..party.logic import Logic
 from ..program import Instance, Program
@@ -20,9 +22,9 @@ from .walk import Ending, check_walk_fits, walk
 METHOD = "branches"
 
 
-def check_fits(program: Program) -> None:
-    weight = sum(program.inputs)
-    parities = program.network.size if program.variant == "paper" else weight
+def check_fits(variant: str, inputs: Sequence[int]) -> None:
+    weight = sum(inputs)
+    parities = len(inputs) if variant == "paper" else weight
     check_walk_fits(2**parities, 2**weight)
 
 

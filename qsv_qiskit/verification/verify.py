@@ -32,7 +32,7 @@ def verify(program: Program, methods: str | Sequence[str] | None = None, seed: i
         raise InputError("verify takes a program from compile_solitude. For other protocols see distribution.")
     chosen, seed = _chosen_methods(program, methods), chosen_seed(seed)
     if branches.METHOD in chosen:
-        branches.check_fits(program)
+        branches.check_fits(program.variant, program.inputs)
     reader = CircuitReader()
     instances = track(program.instances.values(), "Reading the circuits", len(program.instances))
     actions = [reader.read(instance.circuit) for instance in instances]
