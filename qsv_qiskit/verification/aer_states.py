@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -97,7 +97,8 @@ def _shots(instance: Instance, simulator: Any, seed: int, in_worker: bool) -> It
         task = (simulator, circuit, method, _BATCH, child_seed(seed, batch))
         (result,) = in_parallel(run_on_aer, [task], 1) if in_worker else [run_on_aer(*task)]
         data = result.data(0)
-        for key, after_4, after_5 in zip(result.get_memory(0), data["after_4"], data["after_5"], strict=True):
+        # Without a mid-circuit measurement there is one branch, and Aer saves it once for all shots.
+        for key, after_4, after_5 in zip(result.get_memory(0), cycle(data["after_4"]), cycle(data["after_5"])):
             yield bits_from_keys([key], circuit.num_clbits), after_4, after_5
 
 
