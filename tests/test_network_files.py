@@ -128,6 +128,7 @@ def test_an_ambiguous_table_needs_the_format(load):
 
 def test_names_that_look_like_something_else(load):
     assert load("a.csv", "#1,a\na,#1\n", directed=True).names == ("#1", "a")
+    assert load("numbers.csv", "a,1\n1,2\n").names == ("a", "1", "2")
     assert load("b.csv", "source,target\ntarget,source\n", directed=True).names == ("source", "target")
     assert load("c.csv", '"Princeton, NJ",Lab #2\n').names == ("Princeton, NJ", "Lab #2")
 
@@ -199,6 +200,9 @@ BROKEN = {
     "column.csv": ("Rome\nOslo\nNew York\n", "line 1.*two parties"),
     "nul.csv": ("a,b\nb\0,c\n" * 4, "not a text file"),
     "stray.csv": ("Köln,b\nb,".encode() + b"\xff", "line 2.*UTF-8"),
+    "one_row.csv": ("hub,1\n", "edge list or a matrix"),
+    "two_rows.csv": ("x,y\n1,2\n2,3\n", "edge list or a matrix"),
+    "weights.csv": ("a,1,5\nb,1,3\n", "edge list or a matrix"),
     "empty.csv": ("\n", "no links"),
     "binary.csv": (b"PK\x03\x04" + bytes(range(256)), "not a text file"),
     "open.gml": ("graph [\n node [ id 0 \n", "line 2.*never closed"),
@@ -214,6 +218,7 @@ BROKEN = {
     "other.json": ("[1, 2]", "no network"),
     "dangling.json": ('{"nodes": [0], "links": [{"source": 0, "target": 1}]}', "target .* is no node"),
     "long.csv": ("a,b\n" * 30_000, "limit of 20,000"),
+    "matrix.csv": (("0," * 1499 + "1\n") * 1500, "limit of 1,024"),
     "huge.csv": (b"#" * 20_000_001, "limit of 20 MB"),
     "network.xlsx": ("", r"GML.*GraphML.*JSON.*\.csv"),
 }

@@ -15,6 +15,7 @@ QUOTED = r'"(?:[^"]|"")*"|“[^”]*”|(?<![^\s,;|])\'[^\']*\'(?![^\s,;|])'
 
 _COMMENT = re.compile(r"\s*(#|%|//)")
 _SPARE_LINES = 200
+_MOST_CELLS = 2 * MAX_PARTIES**2
 
 
 class Row(NamedTuple):
@@ -50,6 +51,8 @@ def lines_of(text: str) -> tuple[list[Line], list[Line]]:
     for match in re.finditer(r"^[ \t,;|\xa0\"]*[^\s,;|\"].*", text, re.MULTILINE):
         line_number += text.count("\n", seen, match.start())
         seen = match.start()
+        if len(match[0]) > 100 * MAX_PARTIES:
+            raise at_line(line_number, "this line is too long for a table. Is the file in another format?")
         (comments if _COMMENT.match(match[0]) else lines).append(Line(line_number, match[0]))
         if max(len(lines), len(comments) // 5) > MAX_LINKS + _SPARE_LINES:
             raise InputError(f"The table has more rows than the limit of {MAX_LINKS:,} links. Use a smaller one.")
@@ -90,8 +93,6 @@ def delimiter_of(lines: list[Line], prefer_tabs: bool) -> str:
 def split(line: Line, delimiter: str) -> Row:
     """The line's cells. networkx's trailing {…} of attributes stays one cell."""
     text = without_remark(line.text)
-    if len(text) > 100 * MAX_PARTIES:
-        raise at_line(line.number, "this line is too long for a table. Is the file in another format?")
     attributes = re.search(r"(?<=[\s,;])\{.*\}\s*$", text)
     text = text[: attributes.start() - 1] if attributes else text
     if delimiter == SPACES:
@@ -118,6 +119,10 @@ def table_rows(
     lines: list[Line], comments: list[Line], delimiter: str, is_header: Callable[[Row], bool]
 ) -> tuple[list[Row], list[str]]:
     """Rows without the columns that are empty throughout, and notes on what was left out."""
+    if sum(len(line.text.split(delimiter.strip(" ") or None)) for line in lines) > _MOST_CELLS:
+        raise InputError(
+            f"The table is larger than a matrix at the limit of {MAX_PARTIES:,} parties. Use a smaller one."
+        )
     rows = [split(line, delimiter) for line in lines if not line.text.startswith("sep=")]
     names = {cell for row in rows for cell in row.cells}
     has_header = any(map(is_header, rows[:10]))

@@ -22,6 +22,8 @@ def read_json(text: str) -> Reading:
     except ValueError as error:
         raise InputError(f"Broken JSON ({error}). Correct it.") from None
     if isinstance(data, dict) and isinstance(data.get("nodes"), list):
+        if "qchannels" not in data:  # There, the BSM nodes are no parties.
+            check_size(len(data["nodes"]), 0)
         nodes = [node if isinstance(node, dict) else {"id": node} for node in data["nodes"]]
         if "qconnections" in data or "qchannels" in data:
             return _sequence(data, nodes)

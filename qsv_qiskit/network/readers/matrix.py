@@ -14,15 +14,16 @@ _WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "-": 0.0, "false": 0.0, "true": 1.0}
 class Matrix(NamedTuple):
     names: list[str]
     entries: list[list[float]]
-    has_row_names: bool
+    is_named_twice: bool
 
     def could_be_edge_list(self) -> bool:
         """A few rows of numbers that start with two whole ones could as well be a few links."""
         size = len(self.entries)
-        if self.has_row_names or size < 2 or any(x % 1 for row in self.entries for x in row[:2]):
+        if self.is_named_twice or any(x % 1 for row in self.entries for x in row[:2]):
             return False
-        if size == 2:
-            return self.names == ["0", "1"]
+        is_unnamed = self.names[0] == "0"
+        if size == 1 or (size == 2 and is_unnamed):
+            return size == 2 or not is_unnamed
         if all(x in (0, 1) for row in self.entries for x in row):
             return False
         hollow = not any(self.entries[i][i] for i in range(size))
@@ -30,6 +31,7 @@ class Matrix(NamedTuple):
 
     def reading(self) -> Reading:
         entries = self.entries
+        check_size(len(entries), sum(len(row) - row.count(0) for row in entries))
         edges = [Edge(i, j, False) for i, row in enumerate(entries) for j, x in enumerate(row) if x]
         symmetric = all(entries[edge.head][edge.tail] for edge in edges)
         weighted = any(entries[edge.tail][edge.head] != 1 for edge in edges)
@@ -49,7 +51,7 @@ def as_matrix(rows: list[Row]) -> Matrix:
     labels = [row.cells[0] for row in rest]
     numeric_start = all(_entry(cell) is not None for cell in first.cells)
     row_names: list[str] | None = None
-    if _names_on_both_sides(first, rest):
+    if is_named_twice := _names_on_both_sides(first, rest):
         names, body = first.cells[-len(rest) :], [Row(row.line, row.cells[1:]) for row in rest]
         row_names = labels
     elif len(first.cells) == len(rest) and (not numeric_start or _counts_up(first.cells)):
@@ -63,13 +65,12 @@ def as_matrix(rows: list[Row]) -> Matrix:
         names, body = [str(party) for party in range(len(rows))], rows
 
     entries = [_entries(row, len(names)) for row in body]
-    check_size(len(names), 0)
     if row_names is not None and _folded(row_names) != _folded(names):
         position = {name: row for row, name in enumerate(_folded(row_names))}
         if len(position) < len(names):
             raise InputError("The matrix repeats a name, and its rows are in another order. Sort them alike.")
         entries = [entries[position[name]] for name in _folded(names)]
-    return Matrix(names, entries, row_names is not None)
+    return Matrix(names, entries, is_named_twice)
 
 
 def _folded(names: list[str]) -> list[str]:
@@ -78,7 +79,7 @@ def _folded(names: list[str]) -> list[str]:
 
 def _names_on_both_sides(first: Row, rest: list[Row]) -> bool:
     labels = [row.cells[0] for row in rest]
-    if not rest or len(rest[0].cells) != len(rest) + 1:
+    if not rest or len(rest[0].cells) != len(rest) + 1 or (len(rest) == 1 and first.cells[0]):
         return False
     if sorted(_folded(first.cells[-len(rest) :])) != sorted(_folded(labels)):
         return False

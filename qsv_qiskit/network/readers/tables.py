@@ -66,6 +66,5 @@ def _matrix(rows: list[Row], certain: bool) -> Reading | None:
             raise InputError(f"{error} If this is no matrix, pass --network-format edgelist.") from None
         return None
     if not certain and matrix.could_be_edge_list():
-        size = len(matrix.names)
-        raise InputError(f"These {size} rows of {size} numbers could be an edge list or a matrix. {_SETTLE}")
+        raise InputError(f"The table's numbers form a square, so it could be an edge list or a matrix. {_SETTLE}")
     return matrix.reading()
