@@ -113,6 +113,11 @@ def bits_from_keys(keys: Sequence[str], width: int) -> Bits:
     return characters.reshape(len(rows), width)[:, ::-1] == ord("1")
 
 
+def stacked(batches: Sequence[Bits], shots: int) -> Bits:
+    """All shots of one circuit. One that measures nothing is never run, and so has no batches."""
+    return np.vstack(batches) if batches else np.zeros((shots, 0), dtype=bool)
+
+
 def key_from_bits(shot: Bits) -> str:
     return bit_string(shot[::-1])
 

@@ -102,7 +102,8 @@ class TraceLab(Lab):
 
     def _record(self, kind: Kind, qubits: tuple[Qubit, ...], **details: Any) -> None:
         wires = tuple(qubit._wire for qubit in qubits)
-        self.ops.append(Op(kind, self.round, self.step, len(self.steps), wires, **details))
+        step = self.steps[-1][1] if self.steps else ""
+        self.ops.append(Op(kind, self.round, step, len(self.steps), wires, **details))
 
 
 def trace_program(setup: Setup, meter: Meter | None = None) -> Trace:

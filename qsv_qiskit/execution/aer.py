@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import starmap
 from typing import Any
 
-import numpy as np
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import Bits, bits_from_keys
+from ..compiler.decoder import Bits, bits_from_keys, stacked
 from ..compiler.native import LOOP_SEND, SEND, without_labels
 from ..errors import JobError
 from ..limits import available_memory, check_memory
@@ -113,7 +112,7 @@ def sample(
     collected: list[list[Bits]] = [[] for _ in circuits]
     for bits, number in zip(track(batches, "Simulating", len(tasks)), owners, strict=True):
         collected[number].append(bits)
-    return [np.vstack(rows) if rows else np.zeros((shots, 0), dtype=bool) for rows in collected]
+    return [stacked(rows, shots) for rows in collected]
 
 
 def shot_work(circuit: QuantumCircuit, need: Footprint) -> float:

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from qiskit.providers import BackendV2
 
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import Bits, bits_from_keys
+from ..compiler.decoder import Bits, bits_from_keys, stacked
 from ..errors import InputError, JobError, suggestion
 from ..limits import check_memory, whole_number
 from ..program import Program, parts_of
@@ -110,7 +109,7 @@ class FakeRunner(Runner):
     def _sample(self, program: Runnable, shots: int, seed: int) -> Sequence[Bits]:
         plan = self._reviewed_plan(program, shots)
         if not plan.jobs:
-            return [np.zeros((shots, 0), dtype=bool) for _ in plan.circuits]
+            return [stacked([], shots) for _ in plan.circuits]
         simulator = ibm.fake_simulator(self.backend, set().union(*(each.qubits for each in plan._audits)))
         return aer.sample(parts_of(program), plan.circuits, simulator, shots, seed, self.workers, ibm.run_on_fake)
 

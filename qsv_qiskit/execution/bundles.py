@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import Bits, bits_from_keys
+from ..compiler.decoder import Bits, bits_from_keys, stacked
 from ..errors import InputError, suggestion
 from ..limits import check_memory, whole_number
 from ..program import Instance, Program, parts_of
@@ -90,7 +90,7 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, Any]) -> Any:
     if len(lengths) > 1 or 0 in lengths:
         raise InputError(f"The circuits have {sorted(lengths)} shots. Give all the same number, at least 1.")
     shots = lengths.pop()
-    ordered = [samples.get(part.circuit.name, np.zeros((shots, 0), dtype=bool)) for part in parts_of(program)]
+    ordered = [samples.get(part.circuit.name, stacked([], shots)) for part in parts_of(program)]
     return decode_result(program, ordered, shots, Provenance("an outside backend", True, None))
 
 

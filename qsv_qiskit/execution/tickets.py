@@ -10,10 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import Bits
+from ..compiler.decoder import Bits, stacked
 from ..errors import InputError, JobError
 from ..program import Program, parts_of
 from ..progress import track
@@ -110,5 +108,5 @@ def collect(
         for number, pub_result in zip(numbers, ibm.finished_job(service, job_id, remaining), strict=True):
             measured = set().union(*parts[number]._layout.measured)
             collected[number].append(ibm.measured_bits(pub_result, parts[number].circuit, measured))
-    samples = [np.vstack(rows) if rows else np.zeros((shots, 0), dtype=bool) for rows in collected]
+    samples = [stacked(rows, shots) for rows in collected]
     return decode_result(program, samples, shots, provenance)

@@ -111,7 +111,6 @@ class Party:
 
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
-        self._lab.step = str(label)
         self._lab.steps.append((self._lab.round, str(label)))
 
     def classical(self, program: Callable[..., Rounds[Any]], *bits: Bit) -> Rounds[Any]:

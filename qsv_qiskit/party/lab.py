@@ -62,7 +62,6 @@ class Lab:
         self.shared = shared or {}
         self.coins = coins
         self.round = 1
-        self.step = ""
         self.steps: list[tuple[int, str]] = []
         """Each step so far, with the round in which it began."""
         self.outbox: dict[int, Any] = {}

@@ -72,6 +72,11 @@ def check_aer_states(program: Program, seed: int) -> Findings:
     return Findings(checks)
 
 
+def r_readouts(program: Program, instance: Instance) -> list[list[int]]:
+    """The clbits into which each contender measures its R."""
+    return [instance._layout.clbits_named(party, "r") for party, bit in enumerate(program.inputs) if bit]
+
+
 def r_registers(program: Program, instance: Instance) -> list[tuple[int, int]]:
     """The two circuit qubits of each contender's R: those that it measures in step 6."""
     circuit = instance.circuit
@@ -80,7 +85,7 @@ def r_registers(program: Program, instance: Instance) -> list[tuple[int, int]]:
         for instruction in circuit.data
         if instruction.name == "measure"
     }
-    readouts = [instance._layout.clbits_named(party, "r") for party, bit in enumerate(program.inputs) if bit]
+    readouts = r_readouts(program, instance)
     if any(len(pair) != 2 or not source.keys() >= set(pair) for pair in readouts):
         raise InputError("a contender does not measure its register R")
     return [(source[first], source[second]) for first, second in readouts]

@@ -17,7 +17,7 @@ from ..party.logic import OR, TRUE, XOR, Logic
 from ..program import Instance, Program
 from ..progress import track
 from ..protocols.gates import SWAP_ORDER, w_matrix
-from .aer_states import r_registers
+from .aer_states import r_readouts, r_registers
 from .memory import Memory
 from .reading import MEASURE, RESET, Action
 from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Failure, Findings, lemma_checks, right_guesses
@@ -88,7 +88,7 @@ def _cut(program: Program, instance: Instance, actions: list[Action], logic: Log
                 tails.setdefault(contender, []).append(action)
         else:
             clifford.append(action)
-    readouts = [tuple(instance._layout.clbits_named(party, "r")) for party, bit in enumerate(program.inputs) if bit]
+    readouts = r_readouts(program, instance)
     for number, (pair, readout) in enumerate(zip(registers, readouts, strict=True)):
         tail = tails.get(number, [])
         reads = {(action.name, action.qubits, action.clbit) for action in tail[1:]}
