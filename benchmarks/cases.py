@@ -13,8 +13,8 @@ from qiskit_aer import AerSimulator
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.decoder import bits_from_keys
 from qsv_qiskit.execution.results import Provenance, decode_result
-from qsv_qiskit.program import compile_guesses
 from qsv_qiskit.protocols.solitude import LEAN
+from qsv_qiskit.solitude.program import compile_guesses
 
 from .measure import Row, peak_megabytes, size_of, timed
 from .parity_copy import on_qunetsim, parity_copy

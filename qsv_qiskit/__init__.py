@@ -7,42 +7,42 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .applications import compute_symmetric as compute_symmetric
-    from .applications import elect_leader as elect_leader
-    from .applications import name_parties as name_parties
-    from .applications import split_contenders as split_contenders
     from .compiler.compiled import CompiledProtocol as CompiledProtocol
     from .compiler.compiled import compile_protocol as compile_protocol
-    from .errors import InputError as InputError
-    from .errors import JobError as JobError
-    from .errors import ProtocolError as ProtocolError
-    from .errors import QsvError as QsvError
     from .execution.bundles import decode_bundle as decode_bundle
     from .execution.bundles import export as export
     from .execution.bundles import load_bundle as load_bundle
+    from .execution.ibm.tickets import fetch as fetch
+    from .execution.noise import error_rates as error_rates
+    from .execution.noise import link_noise as link_noise
     from .execution.results import Result as Result
     from .execution.run import plan as plan
     from .execution.run import run as run
     from .execution.run import submit as submit
     from .execution.stages import run_stages as run_stages
-    from .execution.tickets import fetch as fetch
     from .network.load import load_network as load_network
     from .network.model import Network as Network
     from .network.save import save_network as save_network
-    from .noise import error_rates as error_rates
-    from .noise import link_noise as link_noise
     from .party.api import Party as Party
     from .party.bits import Bit as Bit
-    from .program import Instance as Instance
-    from .program import Program as Program
-    from .program import compile_solitude as compile_solitude
-    from .program import resources as resources
     from .protocols.coins import coin_flip as coin_flip
+    from .solitude.applications import compute_symmetric as compute_symmetric
+    from .solitude.applications import elect_leader as elect_leader
+    from .solitude.applications import name_parties as name_parties
+    from .solitude.applications import split_contenders as split_contenders
+    from .solitude.program import Instance as Instance
+    from .solitude.program import Program as Program
+    from .solitude.program import compile_solitude as compile_solitude
+    from .solitude.program import resources as resources
+    from .solitude.states import states as states
+    from .solitude.sweep import sweep as sweep
+    from .solitude.verify import verify as verify
+    from .support.errors import InputError as InputError
+    from .support.errors import JobError as JobError
+    from .support.errors import ProtocolError as ProtocolError
+    from .support.errors import QsvError as QsvError
     from .verification.distribution import distribution as distribution
     from .verification.report import Report as Report
-    from .verification.states import states as states
-    from .verification.sweep import sweep as sweep
-    from .verification.verify import verify as verify
     from .visualization.charts import plot_amplitudes as plot_amplitudes
     from .visualization.charts import plot_error_rates as plot_error_rates
     from .visualization.charts import plot_guesses as plot_guesses
@@ -56,27 +56,27 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _NAMES = {
-    "applications": ["compute_symmetric", "elect_leader", "name_parties", "split_contenders"],
+    "solitude.applications": ["compute_symmetric", "elect_leader", "name_parties", "split_contenders"],
     "compiler.compiled": ["CompiledProtocol", "compile_protocol"],
-    "errors": ["InputError", "JobError", "ProtocolError", "QsvError"],
+    "support.errors": ["InputError", "JobError", "ProtocolError", "QsvError"],
     "execution.bundles": ["decode_bundle", "export", "load_bundle"],
     "execution.results": ["Result"],
     "execution.run": ["plan", "run", "submit"],
     "execution.stages": ["run_stages"],
-    "execution.tickets": ["fetch"],
+    "execution.ibm.tickets": ["fetch"],
     "network.load": ["load_network"],
     "network.model": ["Network"],
     "network.save": ["save_network"],
-    "noise": ["error_rates", "link_noise"],
+    "execution.noise": ["error_rates", "link_noise"],
     "party.api": ["Party"],
     "party.bits": ["Bit"],
-    "program": ["Instance", "Program", "compile_solitude", "resources"],
+    "solitude.program": ["Instance", "Program", "compile_solitude", "resources"],
     "protocols.coins": ["coin_flip"],
     "verification.distribution": ["distribution"],
     "verification.report": ["Report"],
-    "verification.states": ["states"],
-    "verification.sweep": ["sweep"],
-    "verification.verify": ["verify"],
+    "solitude.states": ["states"],
+    "solitude.sweep": ["sweep"],
+    "solitude.verify": ["verify"],
     "visualization.charts": ["plot_amplitudes", "plot_error_rates", "plot_guesses"],
     "visualization.circuits": ["plot_round"],
     "visualization.explorer": ["explore"],

@@ -20,4 +20,4 @@ def never_contact_ibm(monkeypatch):
     def refuse(*args, **kwargs):
         raise AssertionError("A test tried to reach IBM. Use the stand-in service.")
 
-    monkeypatch.setattr("qsv_qiskit.execution.ibm.connect", refuse)
+    monkeypatch.setattr("qsv_qiskit.execution.ibm.client.connect", refuse)

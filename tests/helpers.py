@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import qsv_qiskit as qsv
 from qsv_qiskit.network.census import strong_digraphs
-from qsv_qiskit.program import ByGuess
+from qsv_qiskit.solitude.program import ByGuess
 
 DATA = Path(__file__).parent / "data"
 EXPECTED = json.loads((DATA / "q_hm.json").read_text())

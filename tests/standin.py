@@ -8,7 +8,7 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_ibm_runtime.fake_provider.local_service import QiskitRuntimeLocalService
 
-from qsv_qiskit.execution.ibm import connect
+from qsv_qiskit.execution.ibm.client import connect
 
 TOKEN = "secret-token"
 INSTANCE = "crn:test-instance"
@@ -72,7 +72,7 @@ def install(set_attribute, folder):
 
     set_attribute(client, "QiskitRuntimeService", service)
     set_attribute(QiskitRuntimeLocalService, "_run_executor", accept)
-    from qsv_qiskit.execution import ibm
+    from qsv_qiskit.execution.ibm import client as ibm
 
     set_attribute(ibm, "connect", connect)
     return service

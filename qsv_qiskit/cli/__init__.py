@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..errors import InputError, QsvError
+from ..support.errors import InputError, QsvError
 from .arguments import build_parser
 
 
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except QsvError as error:
-        from ..display import printable
+        from ..support.display import printable
 
         print(f"qsv-qiskit: error: {printable(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

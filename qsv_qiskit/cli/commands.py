@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import qsv_qiskit as qsv
 
-from ..display import counted, printable
-from ..errors import InputError, JobError, missing_extra
 from ..network.inputs import input_bits
-from ..storage import Document, check_writable, read_bytes
+from ..support.display import counted, printable
+from ..support.errors import InputError, JobError, missing_extra
+from ..support.storage import Document, check_writable, read_bytes
 from .options import DryRun, inputs_of, network_of, note, program_of, runner_of
 
 

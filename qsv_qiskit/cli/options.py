@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import qsv_qiskit as qsv
 
-from ..display import printable
-from ..errors import InputError, JobError
-from ..limits import checked_bound
 from ..network.inputs import input_bits
 from ..network.model import Network
 from ..network.readers.common import tidy
+from ..support.display import printable
+from ..support.errors import InputError, JobError
+from ..support.limits import checked_bound
 
 if TYPE_CHECKING:
     from ..execution.backends import Runner
-    from ..execution.planning import Plan
+    from ..execution.ibm.planning import Plan
 
 
 _CONTENDERS_THAT_ALWAYS_FIT = 8
@@ -84,9 +84,9 @@ def _refuse_before_compiling(arguments: Namespace, network: Network, inputs: tup
     from qiskit_aer import AerSimulator
 
     from ..execution.aer import checked_footprints
-    from ..program import check_variant_size, compile_guesses, parts_of
     from ..protocols.solitude import PAPER
-    from ..verification import branches
+    from ..solitude import branches
+    from ..solitude.program import check_variant_size, compile_guesses, parts_of
 
     bound = checked_bound(arguments.bound, network.size)
     check_variant_size(PAPER, network.size, bound)
@@ -100,7 +100,7 @@ def _refuse_before_compiling(arguments: Namespace, network: Network, inputs: tup
 
 def runner_of(arguments: Namespace) -> "Runner":
     from ..execution.backends import AerRunner, as_runner
-    from ..noise import KINDS
+    from ..execution.noise import KINDS
 
     strengths = {kind: getattr(arguments, kind, 0.0) for kind in KINDS}
     if any(strengths.values()) and arguments.backend != "aer":

@@ -7,14 +7,14 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..display import Displayable, Summary, Table, counted
-from ..errors import InputError
-from ..limits import checked_bound
 from ..network.inputs import Inputs, input_bits, per_party
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
 from ..party.api import PartyProgram
 from ..party.traffic import Cost
+from ..support.display import Displayable, Summary, Table, counted
+from ..support.errors import InputError
+from ..support.limits import checked_bound
 from .decoder import Bits, Decoder, bits_from_keys
 from .layout import Layout
 from .lower import Blueprint, lower

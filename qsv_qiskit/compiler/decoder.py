@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
 from ..party.logic import FALSE, VARIABLE, XOR, Logic
 from ..party.messages import map_leaves
-from ..storage import Document
+from ..support.errors import InputError
+from ..support.storage import Document
 
 Bits = NDArray[np.bool_]
 """One row for each shot."""

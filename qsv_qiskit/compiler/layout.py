@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
-from ..storage import Document
+from ..support.storage import Document
 
 
 class Holding(NamedTuple):

@@ -16,11 +16,11 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 
-from ..errors import ProtocolError
 from ..party.bits import Bit, literal_of
 from ..party.lab import Qubit, Tunable
 from ..party.logic import TRUE, XOR, Logic
 from ..party.messages import map_leaves
+from ..support.errors import ProtocolError
 from .decoder import Decoder, Ref
 from .layout import Holding, Layout
 from .placement import Placement, Placer

@@ -8,7 +8,7 @@ from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from ..errors import ProtocolError
+from ..support.errors import ProtocolError
 
 T = TypeVar("T")
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from ..display import Displayable, Summary, Table, counted
 from ..party.traffic import Cost
+from ..support.display import Displayable, Summary, Table, counted
 from .compiled import CompiledProtocol
 from .native import LOOP_SEND, SEND
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ..errors import ProtocolError
-from ..limits import MAX_TABULATED_BITS
 from ..network.model import Network
 from ..party.api import Party, PartyProgram
 from ..party.asynchronous import run_parties
@@ -14,9 +12,11 @@ from ..party.bits import Bit, bit_of, literal_of
 from ..party.lab import Lab, Shared, Tabulation
 from ..party.lockstep import Actor, Finished, cast, run_lockstep
 from ..party.logic import TRUE, Logic
+from ..party.synthesis import synthesise
 from ..party.traffic import Meter
-from ..progress import track
-from .synthesis import synthesise
+from ..support.errors import ProtocolError
+from ..support.limits import MAX_TABULATED_BITS
+from ..support.progress import track
 
 
 @dataclass(frozen=True)

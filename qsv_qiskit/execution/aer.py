@@ -9,11 +9,11 @@ from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Bits, bits_from_keys, stacked
 from ..compiler.native import LOOP_SEND, SEND, without_labels
-from ..errors import JobError
-from ..limits import available_memory, check_memory
-from ..progress import track
-from ..seeds import child_seed
-from ..workers import core_count, in_parallel
+from ..support.errors import JobError
+from ..support.limits import available_memory, check_memory
+from ..support.progress import track
+from ..support.seeds import child_seed
+from ..support.workers import core_count, in_parallel
 from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
 
 MPS = "matrix_product_state"

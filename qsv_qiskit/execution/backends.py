@@ -11,14 +11,16 @@ from qiskit.providers import BackendV2
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Bits, bits_from_keys, stacked
-from ..errors import InputError, JobError, suggestion
-from ..limits import check_memory, whole_number
-from ..program import Program, parts_of
-from ..progress import track
-from ..seeds import child_seed
-from ..storage import PathLike
-from . import aer, ibm, tickets
-from .planning import NoiseWarning, Plan, make_plan
+from ..solitude.program import Program, parts_of
+from ..support.errors import InputError, JobError, suggestion
+from ..support.limits import check_memory, whole_number
+from ..support.progress import track
+from ..support.seeds import child_seed
+from ..support.storage import PathLike
+from . import aer
+from .ibm import client as ibm
+from .ibm import tickets
+from .ibm.planning import NoiseWarning, Plan, make_plan
 from .results import Provenance, decode_result
 
 Runnable = Program | CompiledProtocol

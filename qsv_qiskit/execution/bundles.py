@@ -10,11 +10,11 @@ from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Bits, bits_from_keys, stacked
-from ..errors import InputError, suggestion
-from ..limits import check_memory, whole_number
-from ..program import Instance, Program, parts_of
-from ..progress import track
-from ..storage import PathLike, check_writable, opened_document, read_bytes, save_document, write_atomically
+from ..solitude.program import Instance, Program, parts_of
+from ..support.errors import InputError, suggestion
+from ..support.limits import check_memory, whole_number
+from ..support.progress import track
+from ..support.storage import PathLike, check_writable, opened_document, read_bytes, save_document, write_atomically
 from .manifest import from_manifest, to_manifest
 from .results import Provenance, decode_result
 

@@ -12,8 +12,8 @@ from ..compiler.decoder import Decoder
 from ..compiler.layout import Layout
 from ..network.model import Network
 from ..party.traffic import Cost
-from ..program import ByGuess, Instance, Program, parts_of
-from ..storage import Document
+from ..solitude.program import ByGuess, Instance, Program, parts_of
+from ..support.storage import Document
 
 
 def to_manifest(program: Program | CompiledProtocol) -> Document:

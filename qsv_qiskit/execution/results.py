@@ -10,13 +10,13 @@ import numpy as np
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Bits, bit_string, key_from_bits
-from ..display import Displayable, Summary, Table, counted
 from ..network.model import Network
 from ..party.messages import frozen
 from ..party.traffic import Cost, side_by_side
-from ..program import ByGuess, Instance, Program, describe, guess_name
 from ..protocols.solitude import qsv_output
-from ..storage import PathLike, opened_document, save_document
+from ..solitude.program import ByGuess, Instance, Program, describe, guess_name
+from ..support.display import Displayable, Summary, Table, counted
+from ..support.storage import PathLike, opened_document, save_document
 
 NOISE_CAVEAT = "This run was noisy. Zero error holds only without noise."
 

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any, overload
 
 from ..compiler.compiled import CompiledProtocol
-from ..errors import InputError
-from ..program import Program, parts_of
-from ..seeds import chosen_seed
-from ..storage import PathLike
+from ..solitude.program import Program, parts_of
+from ..support.errors import InputError
+from ..support.seeds import chosen_seed
+from ..support.storage import PathLike
 from .backends import DeviceRunner, Runnable, as_runner
-from .planning import Plan
+from .ibm.planning import Plan
 from .results import ProtocolResult, Result
 
 

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 from ..compiler.compiled import CompiledProtocol, compile_protocol, protocol_setup
 from ..compiler.replay import plain_values
 from ..compiler.tabulate import Setup
-from ..display import Displayable, Summary, Table, counted
-from ..errors import ProtocolError
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..network.model import Network
@@ -18,10 +16,12 @@ from ..party.asynchronous import run_parties
 from ..party.lab import Lab, StageRequest
 from ..party.lockstep import OutOfStepError, refuse
 from ..party.traffic import Cost, Meter, side_by_side
-from ..program import Program, compile_solitude
-from ..progress import track
 from ..protocols.solitude import Variant
-from ..seeds import child_seed, chosen_seed
+from ..solitude.program import Program, compile_solitude
+from ..support.display import Displayable, Summary, Table, counted
+from ..support.errors import ProtocolError
+from ..support.progress import track
+from ..support.seeds import child_seed, chosen_seed
 from .backends import Runner, as_runner
 from .results import NOISE_CAVEAT, Result
 

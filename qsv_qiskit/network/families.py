@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from itertools import combinations
 
-from ..errors import InputError, suggestion
-from ..limits import check_size
+from ..support.errors import InputError, suggestion
+from ..support.limits import check_size
 from .model import Network, build_network
 from .wiring import Edge
 

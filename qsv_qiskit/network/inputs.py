@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .model import Network
 
 Inputs = str | Iterable[Any] | Mapping[Any, Any]

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..display import counted
-from ..errors import InputError, suggestion
-from ..limits import MAX_FILE_BYTES
-from ..storage import PathLike, read_bytes
+from ..support.display import counted
+from ..support.errors import InputError, suggestion
+from ..support.limits import MAX_FILE_BYTES
+from ..support.storage import PathLike, read_bytes
 from .families import EXAMPLES, FAMILIES, family
 from .model import Network, build_network
 from .readers.common import Reading, decoded

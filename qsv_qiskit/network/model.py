@@ -9,10 +9,10 @@ from typing import Any
 
 import networkx as nx
 
-from ..display import Displayable, Summary, Table, counted, listed
-from ..errors import InputError, suggestion
-from ..limits import check_size, whole_number
-from ..storage import Document
+from ..support.display import Displayable, Summary, Table, counted, listed
+from ..support.errors import InputError, suggestion
+from ..support.limits import check_size, whole_number
+from ..support.storage import Document
 from .wiring import Edge, Link, digraph_of, largest_component_of, wire_up
 
 

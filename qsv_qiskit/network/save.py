@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from ..errors import InputError
-from ..storage import PathLike, write_atomically
+from ..support.errors import InputError
+from ..support.storage import PathLike, write_atomically
 from .model import Network
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ..display import listed
-from ..errors import InputError
-from ..limits import check_size
+from ..support.display import listed
+from ..support.errors import InputError
+from ..support.limits import check_size
 
 
 class Link(NamedTuple):

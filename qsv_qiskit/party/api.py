@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from qiskit.circuit import Gate
 from qiskit.circuit.library import CCXGate, CXGate, CZGate, HGate, RYGate, XGate, ZGate
 
-from ..errors import ProtocolError
+from ..support.errors import ProtocolError
 from .bits import ONE, Bit, as_bit
 from .lab import Lab, Qubit, StageRequest, Tabulation, Tunable
 from .messages import packed

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from ..limits import whole_number
 from ..network.model import Network
 from ..network.wiring import Link
+from ..support.limits import whole_number
 from .lockstep import Actor, Finished, Observer, Service, check_requests, hand_qubits_over, refuse, run_lockstep
 
 _EMPTY, _GOODBYE = object(), object()

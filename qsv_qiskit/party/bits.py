@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ProtocolError
+from ..support.errors import ProtocolError
 from .logic import TRUE, Logic
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import ProtocolError
+from ..support.errors import ProtocolError
 from .bits import Bit
 
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import ProtocolError
-from ..limits import MAX_ROUNDS
 from ..network.model import Network
 from ..network.wiring import Link
-from ..progress import track
+from ..support.errors import ProtocolError
+from ..support.limits import MAX_ROUNDS
+from ..support.progress import track
 from .api import Party, PartyProgram, Rounds
 from .lab import Lab, StageRequest
 

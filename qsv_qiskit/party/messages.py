@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ProtocolError
+from ..support.errors import ProtocolError
 from .bits import Bit
 from .lab import Qubit
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..display import counted
 from ..network.wiring import Link
+from ..support.display import counted
 from .messages import measured_size
 
 

@@ -7,8 +7,8 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
-from ..errors import InputError, suggestion
 from ..party.api import Party, Rounds
+from ..support.errors import InputError, suggestion
 from .flooding import flood
 from .solitude import Variant
 from .views import learn_quotient

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..errors import InputError, suggestion
 from ..party.api import PartyProgram
+from ..support.errors import InputError, suggestion
 from .flooding import t0
 from .lean import lean_guesses, lean_instance, route
 from .q_hm import Outcome, q_hm

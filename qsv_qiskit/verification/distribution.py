@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import Any
 
 from ..compiler.compiled import CompiledProtocol
-from ..errors import InputError
 from ..party.messages import frozen
-from .reading import CircuitReader
-from .walk import walk
+from ..simulation.reading import CircuitReader
+from ..simulation.walk import walk
+from ..support.errors import InputError
 
 
 def distribution(protocol: CompiledProtocol) -> dict[tuple[Any, ...], float]:

@@ -8,7 +8,7 @@ from functools import cache
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.native import control_count
 from ..party.logic import TRUE, Logic
-from .reading import MEASURE, RESET, STORE, Action
+from ..simulation.reading import MEASURE, RESET, STORE, Action
 
 
 def rounds_compose(part: CompiledProtocol) -> bool:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from ..display import Displayable, Summary, Table, counted
-from ..program import ByGuess, Instance, Program, describe, guess_name
 from ..protocols.solitude import Guess
+from ..solitude.program import ByGuess, Instance, Program, describe, guess_name
+from ..support.display import Displayable, Summary, Table, counted
 
 AGREEMENT = "all parties agree"
 RIGHT_GUESS = "the right guess is never wrong"

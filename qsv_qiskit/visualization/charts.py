@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch, Rectangle
 
-from ..errors import InputError
-from ..noise import ErrorRates
-from ..program import Program, guess_name
-from ..verification.kets import R_SYMBOLS, State
+from ..execution.noise import ErrorRates
+from ..solitude.kets import R_SYMBOLS, State
+from ..solitude.program import Program, guess_name
+from ..solitude.states import states
+from ..support.errors import InputError
 from ..verification.report import Report, right_guesses
-from ..verification.states import states
 from .style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, legend_below
 
 _MOST_OUTCOMES, _MOST_CONTENDERS = 28, 6

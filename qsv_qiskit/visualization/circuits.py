@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.native import LOOP_SEND, SEND, control_count
-from ..errors import InputError
-from ..limits import whole_number
+from ..support.errors import InputError
+from ..support.limits import whole_number
 from .style import GREY, INK, VERMILION, axes, literal, party_colour
 
 _MOST_WIRES, _MOST_COLUMNS = 48, 60

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from html import escape
 from typing import Any
 
-from ..display import Summary, Table
-from ..errors import InputError, QsvError, missing_extra
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
-from ..program import check_variant_size, compile_guesses, guess_name
 from ..protocols.solitude import VARIANTS, Guess, variant_named
-from ..verification.states import at_random, follow
+from ..solitude.program import check_variant_size, compile_guesses, guess_name
+from ..solitude.states import at_random, follow
+from ..support.display import Summary, Table
+from ..support.errors import InputError, QsvError, missing_extra
 from .circuits import plot_round
 from .networks import plot_messages
 from .style import offscreen_axes, rendered

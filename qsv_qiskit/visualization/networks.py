@@ -13,12 +13,12 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from ..compiler.tabulate import Setup
-from ..display import listed
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
 from ..network.wiring import Link
 from ..protocols.views import learn_quotient
+from ..support.display import listed
 from .style import BLUE, GREY, INK, ORANGE, VERMILION, axes, legend_below, literal
 
 _PORTS_UP_TO_LINKS = 40

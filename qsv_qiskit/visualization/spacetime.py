@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..compiler.compiled import CompiledProtocol
-from ..errors import InputError
 from ..party.traffic import Message
+from ..support.errors import InputError
 from .style import BLUE, GREY, PALE, VERMILION, axes, legend_below, literal
 
 _ARROWS_UP_TO_MESSAGES = 300

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..display import printable
-from ..errors import InputError
-from ..storage import PathLike, write_atomically
+from ..support.display import printable
+from ..support.errors import InputError
+from ..support.storage import PathLike, write_atomically
 
 # Okabe and Ito's palette for colour-blind readers.
 BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"

@@ -5,11 +5,11 @@ from typing import Any
 from matplotlib.patheffects import withStroke
 
 from ..compiler.tabulate import Setup
-from ..errors import InputError
-from ..limits import whole_number
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
 from ..protocols.views import View, build_view
+from ..support.errors import InputError
+from ..support.limits import whole_number
 from .style import GREY, INK, ORANGE, axes, literal
 
 _MOST_DEPTH = 30

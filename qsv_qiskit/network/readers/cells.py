@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...display import listed
-from ...errors import InputError
-from ...limits import MAX_LINKS, MAX_PARTIES
+from ...support.display import listed
+from ...support.errors import InputError
+from ...support.limits import MAX_LINKS, MAX_PARTIES
 from .common import at_line, tidy
 
 SPACES = " "

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...errors import InputError
-from ...limits import MAX_NESTING
+from ...support.errors import InputError
+from ...support.limits import MAX_NESTING
 from ..wiring import Edge
 
 _MARKS = (

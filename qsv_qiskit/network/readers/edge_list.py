@@ -4,7 +4,7 @@ import ast
 import re
 from typing import Any
 
-from ...display import listed
+from ...support.display import listed
 from ..wiring import Edge
 from .cells import Line, Row, masked, number, unquoted, without_remark
 from .common import Reading, at_line, edge_with_ports, key_word

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from ...errors import InputError
-from ...limits import MAX_NESTING, check_size
+from ...support.errors import InputError
+from ...support.limits import MAX_NESTING, check_size
 from .common import Reading, at_line, edge_with_ports, is_true, too_deep, visible_name
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')

@@ -7,8 +7,8 @@ from xml.parsers import expat
 
 import networkx as nx
 
-from ...errors import InputError
-from ...limits import MAX_NESTING, check_size
+from ...support.errors import InputError
+from ...support.limits import MAX_NESTING, check_size
 from .common import Reading, at_line, edge_with_ports, is_true, key_word, too_deep, visible_name
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"

@@ -4,8 +4,8 @@ import json
 from collections import defaultdict
 from typing import Any
 
-from ...errors import InputError
-from ...limits import check_size
+from ...support.errors import InputError
+from ...support.limits import check_size
 from ..wiring import Edge
 from .common import Reading, at_line, edge_with_ports, is_true, too_deep, visible_name
 

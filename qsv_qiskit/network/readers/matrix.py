@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ...errors import InputError
-from ...limits import check_size
+from ...support.errors import InputError
+from ...support.limits import check_size
 from ..wiring import Edge
 from .cells import Row, number
 from .common import Reading, at_line

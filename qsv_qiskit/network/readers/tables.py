@@ -1,7 +1,7 @@
 """Decide whether a table is an edge list or a matrix, and where its title ends."""
 
-from ...display import listed
-from ...errors import InputError
+from ...support.display import listed
+from ...support.errors import InputError
 from .cells import DELIMITER_NAMES, SPACES, Row, delimiter_of, lines_of, number, table_rows
 from .common import Reading
 from .edge_list import has_arrows, header_position, is_header, read_arrows, read_rows

@@ -1,0 +1,1 @@
+"""All that is IBM's: its client, its rules, plans and tickets."""

@@ -1,0 +1,36 @@
+"""Turn a truth table into a small, balanced expression."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from .logic import OR, Logic
+
+Table = tuple[bool, ...]
+
+
+def synthesise(logic: Logic, table: Table, variables: Sequence[int]) -> int:
+    """The literal for `table`, whose index has `variables[k]` as its bit k.
+
+    Splitting the variables in halves gives a balanced XOR for a parity, a formula of modest size for
+    any symmetric function, and leaves out the variables that do not matter.
+    """
+
+    @cache
+    def build(table: Table, start: int, stop: int) -> int:
+        if len(set(table)) == 1:
+            return int(table[0])
+        if stop - start == 1:
+            return variables[start] ^ table[0]
+        middle = (start + stop) // 2
+        width = 1 << (middle - start)
+        rows = [table[offset : offset + width] for offset in range(0, len(table), width)]
+
+        def selects(row: Table) -> int:
+            return build(tuple(other == row for other in rows), middle, stop)
+
+        distinct = list(dict.fromkeys(rows))
+        if len(distinct) == 2 and all(a != b for a, b in zip(*distinct, strict=True)):
+            return logic.xor(build(distinct[0], start, middle), selects(distinct[1]))
+        return logic.combine(OR, (logic.both(selects(row), build(row, start, middle)) for row in distinct))
+
+    return build(table, 0, len(variables))

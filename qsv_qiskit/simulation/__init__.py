@@ -1,0 +1,1 @@
+"""Circuits read as actions, and the sparse states on which they are sampled or walked."""

@@ -1,0 +1,67 @@
+"""Method 1: the main lemma, from a walk through every branch of every instance."""
+
+from collections.abc import Sequence
+
+from ..party.logic import Logic
+from ..simulation.reading import Action
+from ..simulation.walk import Ending, check_walk_fits, walk
+from ..support.display import counted
+from ..verification.report import (
+    AGREEMENT,
+    AT_MOST_ONE,
+    LEMMA,
+    RIGHT_GUESS,
+    Failure,
+    Findings,
+    lemma_checks,
+    named_branch,
+    right_guesses,
+)
+from .program import Instance, Program
+
+METHOD = "branches"
+
+
+def check_fits(variant: str, inputs: Sequence[int]) -> None:
+    weight = sum(inputs)
+    parities = len(inputs) if variant == "paper" else weight
+    check_walk_fits(2**parities, 2**weight)
+
+
+def check_every_branch(program: Program, actions: list[list[Action]], logic: Logic) -> Findings:
+    instances = list(program.instances.values())
+    at_most_one, right = sum(program.inputs) <= 1, right_guesses(program)
+    findings = Findings()
+    found: dict[str, list[Failure]] = {name: [] for name in LEMMA}
+    bundles = dict.fromkeys(LEMMA, 0)
+    for instance, walked in zip(instances, walk(instances, actions, logic), strict=True):
+        guess, literals = (instance.h, instance.m), set(instance._literals("verdict"))
+        said = [({ending.values[literal] for literal in literals}, ending) for ending in walked.endings]
+        findings.p_true[guess] = sum((ending.chance for verdicts, ending in said if verdicts == {1}), 0.0)
+        wrong = [ending for verdicts, ending in said if verdicts != {int(at_most_one)}]
+        forbidden = {AGREEMENT: [ending for verdicts, ending in said if len(verdicts) > 1]}
+        forbidden |= {RIGHT_GUESS: wrong} if guess in right else {}
+        forbidden |= {AT_MOST_ONE: wrong} if at_most_one else {}
+        for name, endings in forbidden.items():
+            bundles[name] += walked.bundles
+            worst = max(endings, key=lambda ending: ending.amplitude, default=None)
+            findings.forbidden_amplitudes.append(worst.amplitude if worst else 0.0)
+            if worst and worst.possible:
+                found[name].append(_failure(program, instance, worst))
+    extents = {name: f"every branch, merged into {counted(count, 'bundle')}" for name, count in bundles.items()}
+    findings.checks = lemma_checks(program, METHOD, extents, found)
+    return findings
+
+
+def _failure(program: Program, instance: Instance, ending: Ending) -> Failure:
+    outputs = instance._decoder.filled(ending.values)
+    verdicts = ", ".join("true" if output["verdict"] else "false" for output in outputs)
+    colours = ", ".join(
+        "{}{}".format(*output["colour"]) for output, x in zip(outputs, program.inputs, strict=True) if x
+    )
+    halted = " They halted at step 4." if any(output["halted"] for output in outputs) else ""
+    return Failure(
+        (instance.h, instance.m),
+        f"the parties say {verdicts}, with amplitude {ending.amplitude:.3g}. The contenders read {colours}.{halted}",
+        named_branch(instance, ending.measured()),
+    )

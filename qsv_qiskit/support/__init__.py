@@ -1,0 +1,1 @@
+"""What every package uses: errors, limits, seeds, files, progress, workers and display."""

@@ -1,0 +1,244 @@
+import sys
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import is_plausible
+from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit.classical import expr
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+
+import qsv_qiskit as qsv
+from qsv_qiskit.execution import aer
+from qsv_qiskit.execution.ibm import client as ibm
+from qsv_qiskit.execution.ibm import rules
+from qsv_qiskit.execution.ibm.planning import NoiseWarning, with_mid_circuit_measures
+from qsv_qiskit.execution.results import Provenance, decode_result, wilson_interval
+
+
+def lean(network, inputs, bound=None):
+    return qsv.compile_solitude(network, inputs, bound, "lean")
+
+
+@pytest.fixture
+def kingston():
+    return ibm.fake_device("fake_kingston")
+
+
+@pytest.mark.parametrize("inputs", list(product((0, 1), repeat=3)))
+def test_a_ring_of_3_on_fake_kingston(inputs):
+    result = qsv.run(lean("ring:3", inputs), "fake_kingston", shots=600, seed=1)
+    assert result.counts[sum(inputs) == 1] >= 0.93 * 600
+    assert (result.noisy, result.backend) == (True, "fake_kingston")
+    assert sum(inputs) != 1 or result.counts[False] > 0
+
+
+def test_instances_on_a_fake_device_are_independent_and_seeded(kingston):
+    result = qsv.run(lean("ring:2", "11", 3), kingston, shots=400, seed=2)
+    two, three = (np.array(list(result.instances[h].steps)) for h in (2, 3))
+    assert is_plausible((two == three).sum(), 400, 0.5)
+    assert result == qsv.run(lean("ring:2", "11", 3), kingston, shots=400, seed=2, workers=2)
+
+
+def test_the_fake_simulator_has_the_devices_own_noise(kingston):
+    model = ibm.fake_simulator(kingston, {0, 1}).options.noise_model
+    assert model._local_readout_errors[1,].probabilities[0][1] == pytest.approx(kingston.target["measure"][1,].error)
+    assert model._local_quantum_errors["cz"].keys() == {(0, 1), (1, 0)}
+
+
+@pytest.mark.parametrize(
+    ("variant", "network", "inputs"),
+    [
+        ("lean", "ring:4", "1110"),
+        ("lean", "ring:4", "0110"),
+        ("lean", "line:3", "010"),
+        ("paper", "ring:2", "11"),
+        ("paper", "ring:2", "10"),
+    ],
+)
+def test_transpiled_circuits_never_err_without_noise(kingston, variant, network, inputs):
+    program = qsv.compile_solitude(network, inputs, variant=variant)
+    parts, circuits = list(program.instances.values()), qsv.plan(program, kingston).circuits
+    samples = aer.sample(parts, circuits, AerSimulator(), 40, seed=1, workers=1)
+    result = decode_result(program, samples, 40, Provenance("aer", False, 1))
+    assert result.counts[inputs.count("1") == 1] == 40
+    if variant == "paper":
+        return  # Toffolis in native gates make states too dense to walk.
+    # Sampling cannot show zero error, so the transpiled circuits are walked through every branch too.
+    weight = inputs.count("1")
+    right = program.instances[max(2, weight)]
+    transpiled = qsv.CompiledProtocol(
+        right.network, circuits[parts.index(right)], right._layout, right._decoder, right._origin
+    )
+    assert {dict(outputs[0])["verdict"] for outputs in qsv.distribution(transpiled)} == {weight == 1}
+
+
+def test_no_label_hides_a_gate_from_the_devices_noise(kingston):
+    def labels(circuit):
+        inner = (block for each in circuit.data if each.is_control_flow() for block in each.operation.blocks)
+        return {each.label for each in circuit.data}.union(*map(labels, inner))
+
+    program = lean("ring:3", "110")
+    assert labels(program.instances[3].circuit) == {None, "send", "W_3"}
+    assert labels(qsv.plan(program, kingston).circuits[1]) == {None}
+
+
+def test_the_paper_variant_gets_a_warning(kingston):
+    plan = qsv.plan(qsv.compile_solitude("ring:2", "10"), kingston)
+    assert plan.fidelity < 0.2 < 0.7 < qsv.plan(lean("ring:2", "10"), kingston).fidelity
+    assert "--variant lean" in str(plan)
+    with pytest.warns(NoiseWarning, match="lean"):
+        qsv.run(qsv.compile_solitude("ring:2", "10"), kingston)
+
+
+@pytest.mark.parametrize(
+    "backend",
+    [
+        GenericBackendV2(6, control_flow=True, seed=1),
+        AerSimulator.from_backend(GenericBackendV2(6, control_flow=True, seed=1)),
+    ],
+)
+def test_any_backend_v2(backend):
+    result = qsv.run(lean("ring:3", "010"), backend, shots=200, seed=1)
+    assert (result.output, result.noisy) == (True, True)
+    assert 0 < result.counts[False] < 60
+
+
+@pytest.mark.parametrize(
+    ("size", "backend", "message"),
+    [
+        (3, GenericBackendV2(6), "cannot feed measurements forward"),
+        (80, "fake_kingston", "has 156"),
+        (3, "fake_kingstn", "Did you mean 'fake_kingston'"),
+    ],
+)
+def test_unsuitable_devices(size, backend, message):
+    with pytest.raises(qsv.InputError, match=message):
+        qsv.run(lean(f"ring:{size}", "1" * size), backend)
+
+
+def test_without_the_extra_the_error_gives_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    with pytest.raises(qsv.InputError, match=r"pip install '\.\[ibm\]'"):
+        qsv.run(lean("ring:2", "10"), "fake_boston")
+
+
+def inside_if(circuit, fill, condition=None):
+    with circuit.if_test((circuit.clbits[0], 1) if condition is None else condition):
+        fill()
+
+
+def loop(circuit):
+    with circuit.for_loop(range(2)):
+        circuit.x(0)
+
+
+BROKEN_RULES = {
+    "measure inside a conditional": lambda c: inside_if(c, lambda: c.measure(0, 0)),
+    "reset inside a conditional": lambda c: inside_if(c, lambda: c.reset(0)),
+    "if_else inside a conditional": lambda c: inside_if(c, lambda: inside_if(c, lambda: c.x(0))),
+    "control flow for_loop": loop,
+    "operand of 33 bits": lambda c: inside_if(c, lambda: c.x(0), (c.cregs[0], 1)),
+    "arithmetic": lambda c: inside_if(c, lambda: c.x(0), expr.equal(expr.add(c.cregs[1], 1), 2)),
+    r"no cz on the qubits \(0, 5\)": lambda c: inside_if(c, lambda: c.cz(0, 5)),
+    "no h on": lambda c: c.h(0),
+    "157 qubits": lambda c: c.add_register(QuantumRegister(151)),
+    "100,001 two-qubit gates": lambda c: c.cz([0] * 100_000, [1] * 100_000),
+    "2,401 bits forward": lambda c: [inside_if(c, lambda: c.x(0)) for _ in range(2401)],
+}
+
+
+@pytest.mark.parametrize("rule", BROKEN_RULES)
+def test_each_hardware_rule(kingston, rule):
+    circuit = QuantumCircuit(QuantumRegister(6), ClassicalRegister(33), ClassicalRegister(2))
+    circuit.cz(0, 1)
+    assert rules.audit(circuit, kingston.target).two_qubit_gates == 1
+    BROKEN_RULES[rule](circuit)
+    with pytest.raises(qsv.InputError, match=rule):
+        rules.audit(circuit, kingston.target)
+
+
+def test_work_is_split_into_jobs():
+    audits = {number: rules.Audit(transfers=1000) for number in range(3)}
+    assert rules.split_into_jobs(audits, 10) == [([0, 1], 10), ([2], 10)]
+    assert rules.split_into_jobs(audits, 10_000_001) == [
+        ([0], 10**7),
+        ([1], 10**7),
+        ([2], 10**7),
+        ([0, 1], 1),
+        ([2], 1),
+    ]
+
+
+def test_mid_circuit_measure_also_where_only_the_bit_is_used_again(kingston):
+    circuit = QuantumCircuit(4, 5)
+    circuit.measure([0, 1, 2], [0, 1, 2])
+    circuit.reset(0)
+    inside_if(circuit, lambda: circuit.x(3), expr.lift(circuit.clbits[1]))
+    circuit.store(circuit.clbits[4], circuit.clbits[2])
+    circuit.measure(3, 3)
+    names = [each.name for each in with_mid_circuit_measures(circuit, kingston.target).data if "measure" in each.name]
+    assert names == ["measure_2"] * 3 + ["measure"]
+    assert "measure_2" not in qsv.plan(lean("ring:3", "010"), kingston).circuits[0].count_ops()
+
+
+def test_noise_on_cx_reaches_the_sends_and_toffolis():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.3, 2), "cx")
+
+    def send_a_zero(party):
+        party.send(1, party.qubit())
+        return party.measure((yield)[1])
+
+    assert (
+        len(qsv.run(qsv.compile_protocol(send_a_zero, "ring:2"), AerSimulator(noise_model=model), 200, seed=1).counts)
+        == 4
+    )
+    assert qsv.run(qsv.compile_solitude("ring:2", "10"), AerSimulator(noise_model=model), 5, seed=1).counts[False] > 0
+
+
+@pytest.mark.parametrize("network", ["ring:1", "ring:2"])
+@pytest.mark.parametrize(
+    ("kind", "flip", "phase_flip"), [("depolarizing", 0.2, 0.2), ("dephasing", 0, 0.2), ("readout", 0.4, 0.4)]
+)
+def test_link_noise_has_the_stated_strength(network, kind, flip, phase_flip):
+    def probe(party):
+        zero, plus = party.qubits(2)
+        party.h(plus)
+        party.send(1, (zero, plus))
+        zero, plus = (yield)[1]
+        party.h(plus)
+        return party.measure(zero), party.measure(plus), party.measure(party.qubit())
+
+    counts = qsv.run(qsv.compile_protocol(probe, network), qsv.link_noise(**{kind: 0.4}), 2000, seed=1).counts
+    for position, chance in enumerate((flip, phase_flip, 0.4 * (kind == "readout"))):
+        assert is_plausible(sum(shots for outputs, shots in counts.items() if outputs[0][position]), 2000, chance)
+
+
+def test_noisy_shots_are_all_counted():
+    result = qsv.run(qsv.compile_solitude("ring:2", "10"), qsv.link_noise(readout=0.1), shots=100, seed=1, workers=2)
+    assert sum(result.counts.values()) == 100
+    assert 0 < result.disagreements <= result.counts[False]
+    assert "only without noise" in str(result)
+    assert result.interval[0] < result.counts[result.output] / 100 < result.interval[1]
+    assert wilson_interval(50, 100) == pytest.approx((0.4038, 0.5962), abs=1e-4)
+
+
+def test_noise_does_not_crash_an_election():
+    results = [
+        qsv.elect_leader("ring:2", 4, exact=True, seed=seed, backend=qsv.link_noise(readout=0.02)) for seed in range(8)
+    ]
+    assert any(result.out_of_step and result.leader is None for result in results)
+    assert all("only without noise" in str(result) for result in results)
+
+
+def test_error_rates():
+    # A lone contender errs if its one check, in the one instance, sees an odd number of the 2 sends flipped.
+    rates = qsv.error_rates(lean("ring:2", "10"), "depolarizing", [0, 0.2], shots=2000, seed=1)
+    assert rates.errors[0] == rates.classical == 0
+    assert is_plausible(rates.errors[1], 2000, 2 * 0.1 * 0.9)
+    assert qsv.error_rates(lean("ring:3", "111"), "readout", [0], shots=5).classical == 0.25
+    with pytest.raises(qsv.InputError, match="from 0 to 1"):
+        qsv.link_noise(readout=1.5)
