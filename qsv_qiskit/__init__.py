@@ -7,15 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .compiler.compile import compile_protocol as compile_protocol
     from .compiler.compiled import CompiledProtocol as CompiledProtocol
-    from .compiler.compiled import compile_protocol as compile_protocol
-    from .execution.bundles import decode_bundle as decode_bundle
+    from .compiler.resources import resources as resources
     from .execution.bundles import export as export
-    from .execution.bundles import load_bundle as load_bundle
-    from .execution.ibm.tickets import fetch as fetch
-    from .execution.noise import error_rates as error_rates
     from .execution.noise import link_noise as link_noise
-    from .execution.results import Result as Result
     from .execution.run import plan as plan
     from .execution.run import run as run
     from .execution.run import submit as submit
@@ -24,7 +20,11 @@ if TYPE_CHECKING:
     from .network.model import Network as Network
     from .network.save import save_network as save_network
     from .party.api import Party as Party
+    from .party.api import Rounds as Rounds
     from .party.bits import Bit as Bit
+    from .party.gates import Tunable as Tunable
+    from .party.lab import Qubit as Qubit
+    from .party.side_by_side import SideBySide as SideBySide
     from .protocols.coins import coin_flip as coin_flip
     from .solitude.applications import compute_symmetric as compute_symmetric
     from .solitude.applications import elect_leader as elect_leader
@@ -33,16 +33,20 @@ if TYPE_CHECKING:
     from .solitude.program import Instance as Instance
     from .solitude.program import Program as Program
     from .solitude.program import compile_solitude as compile_solitude
-    from .solitude.program import resources as resources
+    from .solitude.result import Result as Result
     from .solitude.states import states as states
     from .solitude.sweep import sweep as sweep
-    from .solitude.verify import verify as verify
+    from .stored import decode_bundle as decode_bundle
+    from .stored import fetch as fetch
+    from .stored import load_bundle as load_bundle
     from .support.errors import InputError as InputError
     from .support.errors import JobError as JobError
     from .support.errors import ProtocolError as ProtocolError
     from .support.errors import QsvError as QsvError
     from .verification.distribution import distribution as distribution
+    from .verification.error_rates import error_rates as error_rates
     from .verification.report import Report as Report
+    from .verification.verify import verify as verify
     from .visualization.charts import plot_amplitudes as plot_amplitudes
     from .visualization.charts import plot_error_rates as plot_error_rates
     from .visualization.charts import plot_guesses as plot_guesses
@@ -56,27 +60,33 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _NAMES = {
-    "solitude.applications": ["compute_symmetric", "elect_leader", "name_parties", "split_contenders"],
-    "compiler.compiled": ["CompiledProtocol", "compile_protocol"],
-    "support.errors": ["InputError", "JobError", "ProtocolError", "QsvError"],
-    "execution.bundles": ["decode_bundle", "export", "load_bundle"],
-    "execution.results": ["Result"],
+    "compiler.compile": ["compile_protocol"],
+    "compiler.compiled": ["CompiledProtocol"],
+    "compiler.resources": ["resources"],
+    "execution.bundles": ["export"],
+    "execution.noise": ["link_noise"],
     "execution.run": ["plan", "run", "submit"],
     "execution.stages": ["run_stages"],
-    "execution.ibm.tickets": ["fetch"],
     "network.load": ["load_network"],
     "network.model": ["Network"],
     "network.save": ["save_network"],
-    "execution.noise": ["error_rates", "link_noise"],
-    "party.api": ["Party"],
+    "party.api": ["Party", "Rounds"],
     "party.bits": ["Bit"],
-    "solitude.program": ["Instance", "Program", "compile_solitude", "resources"],
+    "party.gates": ["Tunable"],
+    "party.lab": ["Qubit"],
+    "party.side_by_side": ["SideBySide"],
     "protocols.coins": ["coin_flip"],
-    "verification.distribution": ["distribution"],
-    "verification.report": ["Report"],
+    "solitude.applications": ["compute_symmetric", "elect_leader", "name_parties", "split_contenders"],
+    "solitude.program": ["Instance", "Program", "compile_solitude"],
+    "solitude.result": ["Result"],
     "solitude.states": ["states"],
     "solitude.sweep": ["sweep"],
-    "solitude.verify": ["verify"],
+    "stored": ["decode_bundle", "fetch", "load_bundle"],
+    "support.errors": ["InputError", "JobError", "ProtocolError", "QsvError"],
+    "verification.distribution": ["distribution"],
+    "verification.error_rates": ["error_rates"],
+    "verification.report": ["Report"],
+    "verification.verify": ["verify"],
     "visualization.charts": ["plot_amplitudes", "plot_error_rates", "plot_guesses"],
     "visualization.circuits": ["plot_round"],
     "visualization.explorer": ["explore"],

@@ -1,4 +1,6 @@
 import os
+import shlex
+from pathlib import Path
 
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("QSV_PROGRESS", "0")
@@ -8,6 +10,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+
+from qsv_qiskit.cli import main
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -21,3 +25,15 @@ def never_contact_ibm(monkeypatch):
         raise AssertionError("A test tried to reach IBM. Use the stand-in service.")
 
     monkeypatch.setattr("qsv_qiskit.execution.ibm.client.connect", refuse)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("net.csv").write_text('SRI,"Princeton, NJ"\n"Princeton, NJ",[red]x\x1b[2J\n')
+
+    def cli(command, status=0):
+        assert main(shlex.split(command)) == status
+        return capsys.readouterr()
+
+    return cli

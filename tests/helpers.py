@@ -5,10 +5,13 @@ from pathlib import Path
 
 import networkx as nx
 from hypothesis import strategies as st
+from qiskit.circuit.library import RYGate
+from scipy.stats import binomtest
 
 import qsv_qiskit as qsv
+from qsv_qiskit.compiler.origins import Loaded
 from qsv_qiskit.network.census import strong_digraphs
-from qsv_qiskit.solitude.program import ByGuess
+from qsv_qiskit.solitude.guesses import ByGuess
 
 DATA = Path(__file__).parent / "data"
 EXPECTED = json.loads((DATA / "q_hm.json").read_text())
@@ -62,7 +65,7 @@ def edited(program, guess, position, *instructions, remove=0):
     circuit = instance.circuit.copy_empty_like()
     for instruction in [*instance.circuit.data[:position], *instructions, *instance.circuit.data[position + remove :]]:
         circuit._append(instruction)
-    layout, growth = instance._layout, len(instructions) - remove
+    layout, growth = instance.layout, len(instructions) - remove
     layout = replace(
         layout,
         round_ends=tuple(end + growth * (end > position) for end in layout.round_ends),
@@ -72,7 +75,7 @@ def edited(program, guess, position, *instructions, remove=0):
             *layout.steps[position + remove :],
         ),
     )
-    changed = replace(instance, circuit=circuit, _layout=layout)
+    changed = replace(instance, circuit=circuit, origin=Loaded(layout, instance.decoder, instance.tally().value()))
     return replace(program, instances=ByGuess({**program.instances, (instance.h, instance.m): changed}))
 
 
@@ -81,3 +84,37 @@ def conditionals(instance, gate):
     return [
         at for at, each in enumerate(data) if each.name == "if_else" and each.operation.blocks[0].data[0].name == gate
     ]
+
+
+def assert_sampled_from(result, chances):
+    assert result.counts.keys() <= chances.keys()
+    for outputs, chance in chances.items():
+        hits = result.counts.get(outputs, 0)
+        assert binomtest(hits, result.shots, min(1, chance)).pvalue > 1e-7, (outputs, hits, chance)
+
+
+def teleport(party, correct=True):
+    """The party with an angle teleports RY(angle)|0⟩. The other undoes the rotation, and should read 0."""
+    if party.input:
+        mine, theirs = party.qubits(2)
+        party.h(mine)
+        party.cx(mine, theirs)
+        party.send(1, theirs)
+        yield
+        secret = party.qubit()
+        party.apply(RYGate(party.input), secret)
+        party.cx(secret, mine)
+        party.h(secret)
+        party.send(1, (party.measure(secret), party.measure(mine), party.input))
+        yield
+        return None
+    qubit = (yield)[1]
+    phase, flip, angle = (yield)[1]
+    party.x(qubit, when=flip)
+    party.z(qubit, when=phase & correct)
+    party.apply(RYGate(-angle), qubit)
+    return party.measure(qubit)
+
+
+def arrives(outputs):
+    return outputs == (None, 0)

@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"qsv-qiskit: error: {printable(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        print("qsv-qiskit: error: Out of memory. Use a smaller network, or the lean variant.", file=sys.stderr)
+        print("qsv-qiskit: error: Out of memory. Use a smaller network.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("qsv-qiskit: interrupted.", file=sys.stderr)

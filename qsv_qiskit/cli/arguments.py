@@ -30,14 +30,24 @@ def _bound(parser: Parser) -> None:
     parser.add_argument("--bound", type=int, metavar="N", help="the bound that the parties know (default: n)")
 
 
-def _variant(parser: Parser) -> None:
-    parser.add_argument("--variant", choices=["paper", "lean"], default="paper", help="default: paper")
+def _variant(parser: Parser, default: str | None = "paper") -> None:
+    parser.add_argument("--variant", choices=["paper", "lean"], default=default, help="default: paper")
 
 
 def _program(parser: Parser) -> None:
-    for add in (_network, _inputs, _bound, _variant):
+    for add in (_network, _inputs, _bound):
         add(parser)
+    _variant(parser, default=None)
+    parser.add_argument(
+        "--protocol",
+        metavar="FILE.py:FUNCTION",
+        help="your own protocol, in place of solitude verification; its --inputs may also be a JSON list",
+    )
     parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
+
+
+def _claim(parser: Parser) -> None:
+    parser.add_argument("--claim", metavar="FILE.py:FUNCTION", help="says of the tuple of outputs whether it is right")
 
 
 def _seed(parser: Parser) -> None:
@@ -72,7 +82,7 @@ def _delays(parser: Parser) -> None:
 
 
 def _staged(parser: Parser) -> None:
-    for add in (_network, _bound, _variant, _simulation, _delays):
+    for add in (_network, _bound, _variant, _simulation, _delays, _save):
         add(parser)
 
 
@@ -107,11 +117,18 @@ def build_parser() -> Parser:
         return sub
 
     sub = command(
-        "run", "decide whether exactly one party contends", _program, _shots(1), _simulation, _delays, _save, _ticket
+        "run",
+        "run a protocol; by default, decide whether exactly one party contends",
+        _program,
+        _shots(1),
+        _simulation,
+        _delays,
+        _save,
+        _ticket,
     )
     sub.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
 
-    sub = command("verify", "check zero error and locality of the compiled circuits", _program, _seed)
+    sub = command("verify", "check locality, and zero error or a claim in every branch", _program, _claim, _seed, _save)
     sub.add_argument(
         "--method",
         action="append",
@@ -119,7 +136,7 @@ def build_parser() -> Parser:
         help="may be repeated (default: an exact one, and aer)",
     )
 
-    command("resources", "count rounds, messages, qubits and gates without simulating", _program)
+    command("resources", "count rounds, messages, qubits and gates without simulating", _program, _save)
 
     sub = command("compile", "export the circuits with a manifest", _program, _overwrite)
     sub.add_argument("--out", required=True, metavar="DIR", help="the folder; run and verify take it as NETWORK")
@@ -148,7 +165,9 @@ def build_parser() -> Parser:
 
     command("split", "split two or more contenders by colour (QSV')", _staged, _inputs)
 
-    sub = command("name", "from a leader, give out ids and count the parties", _network, _inputs, _bound, _delays)
+    sub = command(
+        "name", "from a leader, give out ids and count the parties", _network, _inputs, _bound, _delays, _save
+    )
     sub.add_argument("--leader", required=True, metavar="NAME", help="the party that leads")
 
     command(
@@ -156,7 +175,7 @@ def build_parser() -> Parser:
     )
 
     sub = command(
-        "noise", "measure the error rate against the strength of noise", _program, _shots(1000), _seed, _overwrite
+        "noise", "measure the error rate against the strength of noise", _program, _claim, _shots(1000), _seed, _save
     )
     sub.add_argument(
         "--kind", choices=["depolarizing", "dephasing", "readout"], default="depolarizing", help="default: depolarizing"

@@ -1,25 +1,24 @@
 """From parsed arguments to networks, inputs, programs and runners."""
 
+import json
 import os
 import sys
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import qsv_qiskit as qsv
 
-from ..network.inputs import input_bits
+from ..network.inputs import Inputs
 from ..network.model import Network
 from ..network.readers.common import tidy
 from ..support.display import printable
 from ..support.errors import InputError, JobError
-from ..support.limits import checked_bound
 
 if TYPE_CHECKING:
-    from ..execution.backends import Runner
+    from ..compiler.compiled import Compiled
     from ..execution.ibm.planning import Plan
-
-
-_CONTENDERS_THAT_ALWAYS_FIT = 8
+    from ..execution.runner import Runner
+    from ..verification.claims import Claim
 
 
 class DryRun(Exception):
@@ -42,12 +41,22 @@ def network_of(arguments: Namespace) -> Network:
     return network if arguments.shuffle_ports is None else network.shuffle_ports(arguments.shuffle_ports)
 
 
-def inputs_of(arguments: Namespace, network: Network) -> Any:
+def inputs_of(arguments: Namespace, network: Network) -> Inputs:
     if arguments.inputs is not None:
         return arguments.inputs
     if arguments.contenders is None:
         raise InputError("Say who contends: --inputs with a bit for each party, or --contenders with their names.")
     return {name: 1 for text in arguments.contenders for name in _names(text, network)}
+
+
+def any_inputs_of(arguments: Namespace, network: Network) -> Inputs | None:
+    """Inputs that may be left out, or be any values in JSON."""
+    if arguments.inputs is None or not arguments.inputs.lstrip().startswith(("[", "{")):
+        return None if arguments.inputs is arguments.contenders is None else inputs_of(arguments, network)
+    try:
+        return json.loads(arguments.inputs)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"--inputs is not JSON ({error}). Write a list such as '[0.5, 0]', in quotes.") from None
 
 
 def _names(text: str, network: Network) -> list[str]:
@@ -61,45 +70,34 @@ def _names(text: str, network: Network) -> list[str]:
     return names
 
 
-def program_of(arguments: Namespace) -> Any:
+def program_of(arguments: Namespace) -> "Compiled":
     if os.path.isfile(os.path.join(arguments.network, "manifest.json")):
-        fixed = ("inputs", "contenders", "bound", "shuffle_ports")
+        fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol")
         if arguments.no_reuse or any(getattr(arguments, name) is not None for name in fixed):
             raise InputError(
-                f"{arguments.network} is a compiled bundle, which fixes inputs, bound and ports. Leave them out."
+                f"{arguments.network} is a compiled bundle, which fixes inputs, bound, ports and protocol. "
+                "Leave them out."
             )
-        program = qsv.load_bundle(arguments.network)
-        if not isinstance(program, qsv.Program):
-            raise InputError(f"{arguments.network} holds a protocol of your own. Run it from Python, with load_bundle.")
-        return program
-    network = network_of(arguments)
-    inputs = input_bits(network, inputs_of(arguments, network))
-    if arguments.variant == "paper":
-        _refuse_before_compiling(arguments, network, inputs)
-    return qsv.compile_solitude(network, inputs, arguments.bound, arguments.variant, not arguments.no_reuse)
+        return qsv.load_bundle(arguments.network)
+    network, reuse = network_of(arguments), not arguments.no_reuse
+    if arguments.protocol is None:
+        variant = arguments.variant or "paper"
+        return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse)
+    if arguments.variant is not None:
+        raise InputError("--variant chooses a form of solitude verification. Leave it out with --protocol.")
+    protocol = arguments.user_code.named(arguments.protocol, "--protocol")
+    return qsv.compile_protocol(
+        protocol, network, any_inputs_of(arguments, network), arguments.bound, reuse_qubits=reuse
+    )
 
 
-def _refuse_before_compiling(arguments: Namespace, network: Network, inputs: tuple[int, ...]) -> None:
-    """The paper variant can take minutes to compile, which is too long to wait for "it does not fit"."""
-    from qiskit_aer import AerSimulator
-
-    from ..execution.aer import checked_footprints
-    from ..protocols.solitude import PAPER
-    from ..solitude import branches
-    from ..solitude.program import check_variant_size, compile_guesses, parts_of
-
-    bound = checked_bound(arguments.bound, network.size)
-    check_variant_size(PAPER, network.size, bound)
-    if arguments.command == "verify" and branches.METHOD in (arguments.method or [branches.METHOD]):
-        branches.check_fits(PAPER.name, inputs)
-    if arguments.command in ("run", "noise") and sum(inputs) > _CONTENDERS_THAT_ALWAYS_FIT:
-        # All instances are equally entangled, and this one compiles fastest.
-        first = compile_guesses(network, inputs, bound, PAPER, not arguments.no_reuse, [(0, 2)])
-        checked_footprints(parts_of(first), AerSimulator())
+def claim_of(arguments: Namespace) -> "Claim | None":
+    return None if arguments.claim is None else arguments.user_code.named(arguments.claim, "--claim")
 
 
 def runner_of(arguments: Namespace) -> "Runner":
-    from ..execution.backends import AerRunner, as_runner
+    from ..execution.aer import AerRunner
+    from ..execution.backends import as_runner
     from ..execution.noise import KINDS
 
     strengths = {kind: getattr(arguments, kind, 0.0) for kind in KINDS}

@@ -1,123 +1,193 @@
-"""A party program compiled for one network and input."""
+"""A protocol compiled for one network and input: one or more circuits that run side by side."""
 
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..network.inputs import Inputs, input_bits, per_party
-from ..network.load import NetworkLike, as_network
 from ..network.model import Network
-from ..party.api import PartyProgram
-from ..party.traffic import Cost
+from ..party.traffic import Tally
+from ..simulation.actions import Listing
+from ..simulation.reading import CircuitReader
 from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
-from ..support.limits import checked_bound
-from .decoder import Bits, Decoder, bits_from_keys
+from ..support.lazy import Later, lazy
+from .decoder import Bits, Decoder, Outputs, bits_from_keys
 from .layout import Layout
-from .lower import Blueprint, lower
-from .replay import Replay, replay
-from .schedule import as_written, for_reuse
-from .tabulate import Setup
-from .trace import Trace, trace_program
+from .origins import Loaded, Traced
+from .replay import Replay
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompiledProtocol(Displayable):
-    """One circuit, with what is needed to turn its measured bits into each party's output."""
+class Compiled(Displayable):
+    """All that running, verifying and storing need. A shot of it is one shot of each of its `parts`."""
 
     network: Network
-    circuit: QuantumCircuit
+
+    @property
+    def parts(self) -> Sequence["CompiledProtocol"]:
+        raise NotImplementedError
+
+    def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
+        """The parties' outputs in each shot, from each part's measured bits."""
+        raise NotImplementedError
+
+    def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
+        """The same for one shot, by passing all the messages again."""
+        raise NotImplementedError
+
+    def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
+        """The cost of one shot, or over all outcomes."""
+        raise NotImplementedError
+
+    @property
+    def variant(self) -> str | None:
+        """Which of several forms of one protocol this is, if it has several."""
+        return None
+
+    def description(self) -> list[str]:
+        """What every result of this program should say about it."""
+        return []
+
+    def advice(self) -> str:
+        """How to make it smaller."""
+        return "Use a smaller network, or fewer qubits."
+
+
+def checked_program(program: object) -> Compiled:
+    if not isinstance(program, Compiled):
+        raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
+    return program
+
+
+@dataclass(frozen=True)
+class Unbuilt(Later[QuantumCircuit]):
+    """A circuit that nobody has asked for yet, and so nobody has edited."""
+
+    origin: Traced
+    name: str
+    setting: object = None
+
+    def value(self) -> QuantumCircuit:
+        return self.origin.blueprint.circuit(self.name, self.setting)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompiledProtocol(Compiled):
+    """One circuit, with what is needed to turn its measured bits into each party's output."""
+
+    origin: Traced | Loaded
+    circuit: QuantumCircuit = lazy()
     """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
-    _layout: Layout
-    _decoder: Decoder
-    _origin: Trace | Cost
-    """The trace; or, for what was loaded from files and so cannot be replayed, the cost that it had."""
+    label: Hashable = None
+    """Its label among circuits that run side by side."""
 
     @cached_property
     def rounds(self) -> list[QuantumCircuit]:
         """A circuit for each round, and one more if gates follow the last. They compose to `circuit`."""
         circuits = []
-        for number, (start, end) in enumerate(pairwise((0, *self._layout.round_ends)), 1):
+        for number, (start, end) in enumerate(pairwise((0, *self.layout.round_ends)), 1):
             circuits.append(self.circuit.copy_empty_like(f"round_{number}"))
             for instruction in self.circuit.data[start:end]:
                 circuits[-1]._append(instruction)
         return circuits
 
-    def decode(self, key: str) -> tuple[Any, ...]:
+    def decode(self, key: str) -> Outputs:
         """Each party's output, from a key of Aer's `get_counts()`."""
-        return self._decoder.decode(bits_from_keys([key], self.circuit.num_clbits))[0]
+        return self.decoder.decode(bits_from_keys([key], self.num_clbits))[0]
 
     def replay(self, key: str, delay_seed: int | None = None) -> Replay:
         """Pass the parties' messages for one shot: their `outputs`, the `cost` and the `messages`.
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
-        return self._replay(bits_from_keys([key], self.circuit.num_clbits)[0], delay_seed, keep_log=True)
-
-    def _replay(self, shot: Bits, delay_seed: int | None = None, keep_log: bool = False) -> Replay:
-        if not isinstance(self._origin, Trace):
-            raise InputError("This was loaded from files, which hold no party program. Compile it afresh.")
-        outcomes = [shot[list(clbits)] for clbits in self._layout.measured]
-        return replay(self._origin.setup, outcomes, delay_seed, keep_log)
+        return self.origin.replay(bits_from_keys([key], self.num_clbits)[0], delay_seed)
 
     @property
-    def _cost(self) -> Cost:
-        """The cost over all outcomes."""
-        return self._origin if isinstance(self._origin, Cost) else self._origin.cost
+    def layout(self) -> Layout:
+        return self.origin.layout
 
-    def _cost_of(self, shot: Bits) -> Cost:
-        varies = isinstance(self._origin, Trace) and self._origin.messages_vary
-        return self._replay(shot).cost if varies else self._cost
+    @property
+    def decoder(self) -> Decoder:
+        return self.origin.decoder
 
-    def _title(self) -> str:
-        return f"Protocol {self.circuit.name}"
+    @property
+    def unbuilt(self) -> Unbuilt | None:
+        held = vars(self)["circuit"]
+        return held if isinstance(held, Unbuilt) else None
+
+    @property
+    def name(self) -> str:
+        return (self.unbuilt or self.circuit).name
+
+    @property
+    def outline(self) -> QuantumCircuit:
+        """A circuit with this one's registers and length, without building it."""
+        return self.unbuilt.origin.blueprint.template if self.unbuilt else self.circuit
+
+    @property
+    def num_clbits(self) -> int:
+        return self.outline.num_clbits
+
+    @property
+    def parts(self) -> Sequence["CompiledProtocol"]:
+        return [self]
+
+    def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
+        return self.decoder.decode(samples[0])
+
+    def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
+        return self.origin.replay(shot[0], delay_seed).outputs
+
+    def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
+        return self.origin.tally(None if shot is None else shot[0])
+
+    def check(self) -> None:
+        """Compile all that can fail."""
+        if self.unbuilt:
+            self.unbuilt.origin.blueprint.gates(self.unbuilt.setting)
+
+    def title(self) -> str:
+        return f"Protocol {self.name}"
 
     def _size(self) -> str:
         return (
-            f"{counted(self._origin.rounds, 'round')}, {counted(self.circuit.num_qubits, 'qubit')}, "
-            f"{counted(len(self.circuit.data), 'operation')}"
+            f"{counted(self.origin.rounds, 'round')}, {counted(self.outline.num_qubits, 'qubit')}, "
+            f"{counted(len(self.outline.data), 'operation')}"
         )
 
     def __repr__(self) -> str:
-        return f"<{self._title()}: {self._size()}>"
+        return f"<{self.title()}: {self._size()}>"
 
-    def _summary(self) -> Summary:
-        owners, clbit_owners = self._layout.qubit_owners, self._layout.clbit_owners
-        rows = [
-            (name, f"p{party}_…", owners.count(party), clbit_owners.count(party))
-            for party, name in enumerate(self.network.names)
-        ]
-        return Summary(self._title(), [self._size()], [Table(("party", "registers", "qubits", "clbits"), rows)])
+    def summary(self) -> Summary:
+        qubits, clbits = Counter(self.layout.qubit_owners), Counter(self.layout.clbit_owners)
+        rows = [(name, f"p{party}_…", qubits[party], clbits[party]) for party, name in enumerate(self.network.names)]
+        table = Table(("party", "registers", "qubits", "clbits"), rows)
+        return Summary(self.title(), [self._size(), *self.description()], [table])
 
 
-def build(setup: Setup, reuse_qubits: bool) -> tuple[Trace, Blueprint]:
-    trace = trace_program(setup)
-    return trace, lower(trace, for_reuse(trace) if reuse_qubits else as_written(trace), reuse_qubits)
+def read_circuits(parts: Sequence[CompiledProtocol]) -> list[Listing]:
+    """Each part's circuit as actions, with conditions in one table.
 
-
-def protocol_setup(program: PartyProgram, network: NetworkLike, inputs: Inputs | None, bound: int | None) -> Setup:
-    if not callable(program):
-        raise InputError(f"A party program is a function of a Party, not {program!r}. Pass the function itself.")
-    network = as_network(network)
-    if isinstance(inputs, str):
-        inputs = input_bits(network, inputs)
-    values = per_party(network, {} if inputs is None else inputs, default=0)
-    return Setup(program, network, tuple(values), checked_bound(bound, network.size))
-
-
-def compile_protocol(
-    program: PartyProgram,
-    network: NetworkLike,
-    inputs: Inputs | None = None,
-    bound: int | None = None,
-    *,
-    reuse_qubits: bool = True,
-) -> CompiledProtocol:
-    """Compile any party program. `inputs` is a string of bits, or any value for each party; the default is 0."""
-    setup = protocol_setup(program, network, inputs, bound)
-    trace, blueprint = build(setup, reuse_qubits)
-    circuit = blueprint.circuit(getattr(program, "__name__", "protocol"))
-    return CompiledProtocol(setup.network, circuit, blueprint.layout, blueprint.decoder, trace)
+    A circuit that exists is read as it is, edits included. Of those that do not, the first of each origin is built
+    and read, and the others differ from it in their tunable gates alone.
+    """
+    reader = CircuitReader()
+    templates: dict[Traced, Listing] = {}
+    listings = []
+    for part in parts:
+        if (unbuilt := part.unbuilt) is None:
+            listings.append(reader.read(part.circuit))
+        elif unbuilt.origin not in templates:
+            listings.append(templates.setdefault(unbuilt.origin, reader.read(unbuilt.value())))
+        else:
+            gates = unbuilt.origin.blueprint.gates(unbuilt.setting)
+            read = {
+                id(gate): (gate.name, reader.matrix_of(gate)) for gate in {id(g): g for g in gates.values()}.values()
+            }
+            changes = {position: read[id(gate)] for position, gate in gates.items()}
+            listings.append(Listing(templates[unbuilt.origin].template, reader.logic, changes))
+    return listings

@@ -5,40 +5,78 @@ The expressions are what the parties' own messages built during the trace, so th
 
 import operator
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..party.logic import FALSE, VARIABLE, XOR, Logic
-from ..party.messages import map_leaves
-from ..support.errors import InputError
+from ..party.bits import Bit, literal_of
+from ..party.fingerprint import Fingerprints
+from ..party.lab import Qubit
+from ..party.logic import FALSE, TRUE, VARIABLE, XOR, Logic
+from ..support.errors import InputError, ProtocolError
 from ..support.storage import Document
+from ..support.values import Storable, decoded, encoded, leaves, map_leaves
 
 Bits = NDArray[np.bool_]
 """One row for each shot."""
 
 
 @dataclass(frozen=True)
-class Ref:
+class Ref(Storable, kind="bit"):
     """The place of a bit in a party's output."""
 
     literal: int
+
+    def to_json(self) -> Any:
+        return self.literal
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Ref":
+        return cls(operator.index(data))
+
+
+Outputs = tuple[Any, ...]
+"""Each party's output."""
 
 
 @dataclass(frozen=True)
 class Decoder:
     logic: Logic
     """Its variables are labelled with clbit indices."""
-    outputs: tuple[Any, ...]
+    outputs: Outputs
 
+    @classmethod
+    def of(cls, logic: Logic, outputs: Sequence[object]) -> "Decoder":
+        """The decoder of the outputs that parties returned, whose bits are expressions in `logic`."""
+
+        def referenced(leaf: object) -> object:
+            if isinstance(leaf, Qubit):
+                raise ProtocolError("A party returned a qubit. Outputs are classical: measure it, and return the bit.")
+            if isinstance(leaf, Bit):
+                return Ref(literal_of(leaf))
+            inside = Fingerprints()
+            inside.of(leaf)
+            if any(literal_of(bit) > TRUE for bit in inside.bits):
+                raise ProtocolError(
+                    f"An output holds a measured bit inside a {type(leaf).__name__}, where it cannot be filled in. "
+                    "Use a tuple, a named tuple, a list or a dict."
+                )
+            return leaf
+
+        return cls(logic, map_leaves(tuple(outputs), referenced))
+
+    def moved(self, logic: Logic, variable: Callable[[int], int]) -> "Decoder":
+        """The same outputs in `logic`, with the literal `variable(label)` for each variable."""
+        adopted = logic.adopt(self.logic, self.literals, variable)
+        return Decoder(logic, self.filled({old: Ref(new) for old, new in adopted.items()}))
+
+    @cached_property
     def literals(self) -> list[int]:
-        found: list[int] = []
-        map_leaves(self.outputs, lambda leaf: found.append(leaf.literal) if isinstance(leaf, Ref) else None)
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(leaf.literal for leaf in leaves(self.outputs) if isinstance(leaf, Ref)))
 
     def evaluate(self, literals: Iterable[int], bits: Bits) -> dict[int, Bits]:
         def combine(kind: str, values: list[Bits]) -> Bits:
@@ -47,25 +85,37 @@ class Decoder:
         false = np.zeros(len(bits), dtype=bool)
         return self.logic.fold(literals, false, lambda clbit: bits[:, clbit], operator.invert, combine)
 
-    def filled(self, values: dict[int, int]) -> tuple[Any, ...]:
+    def columns(self, bits: Bits) -> Bits:
+        """A column for each of `literals`."""
+        values = self.evaluate(self.literals, bits)
+        return np.array([values[literal] for literal in self.literals], dtype=bool).reshape(-1, len(bits)).T
+
+    def filled(self, values: Mapping[int, object]) -> Outputs:
         """The outputs, with a value for each literal."""
         return map_leaves(self.outputs, lambda leaf: values[leaf.literal] if isinstance(leaf, Ref) else leaf)
 
-    def decode(self, bits: Bits) -> list[tuple[Any, ...]]:
-        columns = self.evaluate(self.literals(), bits)
-        return [
-            self.filled({literal: int(column[shot]) for literal, column in columns.items()})
-            for shot in range(len(bits))
-        ]
+    def decode(self, bits: Bits) -> list[Outputs]:
+        """The outputs of each shot. Shots with the same outputs share one object."""
+        known: dict[bytes, Outputs] = {}
+        shots = []
+        for row in np.ascontiguousarray(self.columns(bits)):
+            if (key := row.tobytes()) not in known:
+                known[key] = self.filled(dict(zip(self.literals, key, strict=True)))
+            shots.append(known[key])
+        return shots
+
+    def decode_to_bits(self, shot: Bits) -> Outputs:
+        """The outputs of one shot as the parties hold them, with a `Bit` wherever they returned one."""
+        return self.filled(dict(zip(self.literals, map(Bit, self.columns(shot[None])[0].tolist()), strict=True)))
 
     def to_json(self) -> Document:
         nodes = [
             [node, kind, label if kind == VARIABLE else self.logic.operands(node)]
-            for node in self.logic.reachable(self.literals())
+            for node in self.logic.reachable(self.literals)
             for kind, label in [self.logic.nodes[node]]
             if node
         ]
-        return {"nodes": nodes, "outputs": _encoded(self.outputs)}
+        return {"nodes": nodes, "outputs": encoded(self.outputs)}
 
     @classmethod
     def from_json(cls, data: Document) -> "Decoder":
@@ -76,31 +126,8 @@ class Decoder:
 
         for node, kind, payload in data["nodes"]:
             built[node] = logic.variable(payload) if kind == VARIABLE else logic.combine(kind, map(translated, payload))
-
-        def decoded(value: Any) -> Any:
-            if not isinstance(value, dict):
-                return value
-            ((tag, content),) = value.items()
-            return Ref(translated(content)) if tag == "bit" else _CONTAINERS[tag](map(decoded, content))
-
-        return cls(logic, decoded(data["outputs"]))
-
-
-_CONTAINERS: dict[str, Any] = {"tuple": tuple, "list": list, "dict": dict}
-
-
-def _encoded(value: Any) -> Any:
-    if isinstance(value, Ref):
-        return {"bit": value.literal}
-    for tag, container in _CONTAINERS.items():
-        if isinstance(value, container):
-            return {tag: [_encoded(item) for item in (value.items() if tag == "dict" else value)]}
-    if value is None or isinstance(value, int | float | str):
-        return value
-    raise InputError(
-        f"An output holds a {type(value).__name__}, which cannot be stored. "
-        "Return bits, numbers and strings, or tuples, lists and dicts of them."
-    )
+        stored = cls(logic, decoded(data["outputs"]))
+        return cls(logic, stored.filled({literal: Ref(translated(literal)) for literal in stored.literals}))
 
 
 def bits_from_keys(keys: Sequence[str], width: int) -> Bits:
@@ -122,6 +149,6 @@ def key_from_bits(shot: Bits) -> str:
     return bit_string(shot[::-1])
 
 
-def bit_string(values: NDArray[Any]) -> str:
+def bit_string(values: NDArray[np.bool_] | NDArray[np.int64]) -> str:
     """One digit for each value."""
     return (values.astype(np.uint8) + ord("0")).tobytes().decode()

@@ -1,6 +1,8 @@
 """What a circuit does not say about itself: who owns what, and where rounds and steps lie."""
 
-from dataclasses import asdict, dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..support.storage import Document
@@ -33,8 +35,16 @@ class Layout:
     def clbits_named(self, party: int, name: str) -> list[int]:
         return [clbit for clbit in self.measured[party] if self.clbit_names[clbit] == name]
 
+    def branch(self, values: Mapping[int, int]) -> dict[str, str]:
+        """The measured ones of these clbits by register, in the order in which they were measured."""
+        registers: dict[str, str] = defaultdict(str)
+        for party, clbits in enumerate(self.measured):
+            for clbit in clbits:
+                registers[f"p{party}_{self.clbit_names[clbit]}"] += str(values.get(clbit, ""))
+        return {name: bits for name, bits in registers.items() if bits}
+
     def to_json(self) -> Document:
-        return asdict(self)
+        return dict(vars(self))
 
     @classmethod
     def from_json(cls, data: Document) -> "Layout":

@@ -4,33 +4,35 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.circuit import (
     Barrier,
     CircuitInstruction,
     ClassicalRegister,
+    Clbit,
+    Gate,
     IfElseOp,
+    Instruction,
     QuantumCircuit,
+    Qubit,
     Store,
 )
 from qiskit.circuit.classical import expr
 
-from ..party.bits import Bit, literal_of
-from ..party.lab import Qubit, Tunable
+from ..party.gates import Tunable
 from ..party.logic import TRUE, XOR, Logic
-from ..party.messages import map_leaves
-from ..support.errors import ProtocolError
-from .decoder import Decoder, Ref
+from .decoder import Decoder
 from .layout import Holding, Layout
+from .native import tuned_gate
 from .placement import Placement, Placer
 from .schedule import Schedule
 from .trace import Kind, Trace
 
 
 class Condition(NamedTuple):
-    test: Any
-    clbits: list[Any]
+    test: expr.Expr
+    clbits: list[Clbit]
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,17 @@ class Blueprint:
     layout: Layout
     decoder: Decoder
 
-    def circuit(self, name: str, setting: Any = None) -> QuantumCircuit:
+    def gates(self, setting: object) -> dict[int, Gate]:
+        """The gate for each gap."""
+        gates = {tunable: tuned_gate(tunable, setting) for tunable in {tunable for _, tunable, _ in self.gaps}}
+        return {position: gates[tunable] for position, tunable, _ in self.gaps}
+
+    def circuit(self, name: str, setting: object) -> QuantumCircuit:
         circuit = self.template.copy_empty_like(name)
         circuit.compose(self.template, inplace=True, copy=False)  # A plain copy would clone every send.
-        gates = {tunable: tunable.gate(setting) for tunable in {tunable for _, tunable, _ in self.gaps}}
-        for position, tunable, condition in self.gaps:
-            circuit.data[position] = _instruction(gates[tunable], circuit.data[position].qubits, condition)
+        gates = self.gates(setting)
+        for position, _, condition in self.gaps:
+            circuit.data[position] = _instruction(gates[position], circuit.data[position].qubits, condition)
         return circuit
 
 
@@ -114,7 +121,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
     return Blueprint(circuit, gaps, layout, _decoder(trace, clbit_index))
 
 
-def _instruction(gate: Any, qubits: Iterable[Any], condition: Condition | None) -> CircuitInstruction:
+def _instruction(gate: Instruction, qubits: Iterable[Qubit], condition: Condition | None) -> CircuitInstruction:
     qubits = list(qubits)
     if condition is None:
         return CircuitInstruction(gate, qubits)
@@ -123,10 +130,10 @@ def _instruction(gate: Any, qubits: Iterable[Any], condition: Condition | None) 
     return CircuitInstruction(IfElseOp(condition.test, body), qubits, condition.clbits)
 
 
-def _conditions(logic: Logic, literals: set[int], clbit_of: dict[int, Any]) -> dict[int, Condition]:
+def _conditions(logic: Logic, literals: set[int], clbit_of: dict[int, Clbit]) -> dict[int, Condition]:
     """Balanced trees over single clbits: Aer misreads whole registers, and overflows on long chains."""
 
-    def balanced(kind: str, terms: list[Any]) -> Any:
+    def balanced(kind: str, terms: list[expr.Expr]) -> expr.Expr:
         if len(terms) == 1:
             return terms[0]
         join = expr.bit_xor if kind == XOR else expr.logic_or
@@ -147,13 +154,4 @@ def _decoder(trace: Trace, clbit_index: dict[int, int]) -> Decoder:
         if op.kind is Kind.STORE:
             meaning[op.variable] = logic.adopt(trace.logic, [op.literal], meaning.__getitem__)[op.literal]
 
-    def referenced(leaf: Any) -> Any:
-        if isinstance(leaf, Qubit):
-            raise ProtocolError("A party returned a qubit. Outputs are classical: measure it, and return the bit.")
-        return Ref(literal_of(leaf)) if isinstance(leaf, Bit) else leaf
-
-    draft = Decoder(trace.logic, map_leaves(tuple(trace.outputs), referenced))
-    adopted = logic.adopt(trace.logic, draft.literals(), meaning.__getitem__)
-    return Decoder(
-        logic, map_leaves(draft.outputs, lambda leaf: Ref(adopted[leaf.literal]) if isinstance(leaf, Ref) else leaf)
-    )
+    return Decoder.of(trace.logic, trace.outputs).moved(logic, meaning.__getitem__)

@@ -1,19 +1,18 @@
 """Rewrite any unitary gate into gates that every Aer method runs, so that no transpiler is needed."""
 
 from collections.abc import Container, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
+from ..party.gates import Tunable, as_gate, gates_of
+from ..simulation.actions import LOOP_SEND, SEND
 from ..support.errors import ProtocolError
 
 T = TypeVar("T")
-
-SEND, LOOP_SEND = "send", "send (loop)"
-"""Labels of the swap that is a send, and of the identity that is a send round a loop."""
 
 _STANDARD = get_standard_gate_name_mapping()
 _NATIVE = frozenset(
@@ -38,23 +37,42 @@ def control_count(name: str) -> int:
     return _CONTROLS.get(name, 0)
 
 
-def native_gates(gate: Any, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[T, ...]]]:
+def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[T, ...]]]:
     if gate.label in (SEND, LOOP_SEND):
         raise ProtocolError(f"The label {gate.label!r} is kept for sends. Give the gate another.")
-    if gate.params and gate.is_parameterized():
-        raise ProtocolError(f"Gate {gate.name!r} has an unbound parameter. Give it a number.")
-    # A gate with open controls has the class of the usual one, but a name such as cx_o0.
-    if gate.base_class in _NATIVE and "_o" not in gate.name:
+    if _is_native(gate):
         yield (gate.copy() if gate.mutable else gate), tuple(qubits)
     elif gate.num_qubits > 2 and gate.definition is not None:
-        for part in gate.definition.data:
-            positions = [gate.definition.find_bit(qubit).index for qubit in part.qubits]
-            yield from native_gates(part.operation, [qubits[position] for position in positions])
-    else:
-        try:
-            yield UnitaryGate(Operator(gate), label=gate.name), tuple(qubits)
-        except QiskitError:
-            raise ProtocolError(f"Gate {gate.name!r} has no matrix. Give it a definition.") from None
+        for part, own in gates_of(gate.definition, qubits):
+            yield from native_gates(part, own)
+    elif qubits:  # A gate on no qubits is a global phase.
+        yield _as_unitary(gate), tuple(qubits)
+
+
+def tuned_gate(tunable: Tunable, setting: object) -> Gate:
+    """One native gate, so that the circuits of all settings have the same shape."""
+    if setting is None:
+        raise ProtocolError("A Tunable gate needs a setting. Give the program one in a SideBySide.")
+    gate, again = (as_gate(tunable.gate(setting)) for _ in range(2))
+    if gate.num_qubits != tunable.num_qubits:
+        raise ProtocolError(
+            f"A Tunable for {tunable.num_qubits} qubit(s) gave a gate on {gate.num_qubits}. Make the two agree."
+        )
+    if gate != again:
+        raise ProtocolError("A Tunable gave two different gates for one setting. Make it depend on that alone.")
+    return gate if _is_native(gate) and gate.label not in (SEND, LOOP_SEND) else _as_unitary(gate)
+
+
+def _is_native(gate: Gate) -> bool:
+    # A gate with open controls has the class of the usual one, but a name such as cx_o0.
+    return gate.base_class in _NATIVE and "_o" not in gate.name
+
+
+def _as_unitary(gate: Gate) -> Gate:
+    try:
+        return UnitaryGate(Operator(gate), label=None if gate.name in (SEND, LOOP_SEND) else gate.name)
+    except (QiskitError, ValueError):
+        raise ProtocolError(f"Gate {gate.name!r} has no unitary matrix. Give it a definition.") from None
 
 
 def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> QuantumCircuit:

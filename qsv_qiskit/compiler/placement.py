@@ -2,12 +2,15 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from qiskit.circuit import Measure, QuantumRegister, Qubit, Reset
+from qiskit.circuit import Instruction, Measure, QuantumRegister, Qubit, Reset
 from qiskit.circuit.library import IGate
 
-from .native import LOOP_SEND, send_gate
+from ..party.gates import Tunable
+from ..party.lab import Wire
+from ..simulation.actions import LOOP_SEND
+from .native import send_gate
 from .schedule import link_of
 from .trace import Kind, Op, Trace
 
@@ -84,7 +87,7 @@ class Stay:
 class Placed(NamedTuple):
     round: int
     op: Op
-    operation: Any
+    operation: Instruction | Tunable | None
     slots: tuple[Slot, ...]
 
 
@@ -96,8 +99,8 @@ class Placer:
         self.holdings: list[Stay] = []
         self._trace = trace
         self._placement = placement
-        self._slot: dict[object, Slot] = {}
-        self._holding: dict[object, Stay] = {}
+        self._slot: dict[Wire, Slot] = {}
+        self._holding: dict[Wire, Stay] = {}
         self._arrivals: dict[object, str] = {}
 
     def place(self, number: int, op: Op) -> None:
@@ -136,7 +139,7 @@ class Placer:
             self.placed.append(Placed(number, op, _RESET, (slot,)))
         return slot
 
-    def _hold(self, wire: object, name: str, slot: Slot, start: int) -> None:
+    def _hold(self, wire: Wire, name: str, slot: Slot, start: int) -> None:
         self._slot[wire] = slot
         self._holding[wire] = Stay(slot, name, start)
         self.holdings.append(self._holding[wire])

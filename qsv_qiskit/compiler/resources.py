@@ -4,13 +4,14 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ..party.traffic import Cost
-from ..support.display import Displayable, Summary, Table, counted
-from .compiled import CompiledProtocol
-from .native import LOOP_SEND, SEND
+from ..simulation.actions import LOOP_SEND, SEND
+from ..support.display import Summary, Table, counted
+from ..support.results import AnyResult, Rows
+from .compiled import Compiled, checked_program
 
 
 @dataclass(frozen=True, repr=False)
-class Resources(Displayable):
+class Resources(AnyResult, kind="resources"):
     """Width and depth are those of the largest circuit; operations are summed over all circuits."""
 
     variant: str | None
@@ -21,10 +22,13 @@ class Resources(Displayable):
     depth: int
     operations: dict[str, int]
 
+    def tables(self) -> dict[str, Rows]:
+        return {"operations": [{"operation": name, "count": count} for name, count in self.operations.items()]}
+
     def __repr__(self) -> str:
         return f"<Resources: {self.circuits} circuits, width {self.width}, depth {self.depth}; {self.cost}>"
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         size = f"Largest circuit: {self.width:,} qubits ({self.qubits_per_party} a party), depth {self.depth:,}"
         rows = [(name, f"{count:,}") for name, count in self.operations.items()]
         return Summary(
@@ -34,19 +38,27 @@ class Resources(Displayable):
         )
 
 
-def count_resources(parts: list[CompiledProtocol], cost: Cost, variant: str | None) -> Resources:
-    operations = Counter(
-        "send" if instruction.label in (SEND, LOOP_SEND) else instruction.name
-        for part in parts
-        for instruction in part.circuit.data
-    )
-    held = (count for part in parts for count in Counter(part._layout.qubit_owners).values())
+def resources(program: Compiled) -> Resources:
+    """Count what a compiled program needs, without simulating it.
+
+    Returns:
+        Its `cost` in rounds, qubits and bits sent; its `circuits`, `width`, `qubits_per_party` and `depth`; and its
+        `operations` by name.
+    """
+    parts = checked_program(program).parts
+    operations = Counter[str]()
+    depth = 0
+    for part in parts:
+        circuit = part.unbuilt.value() if part.unbuilt else part.circuit  # Not kept, since all might not fit.
+        operations.update("send" if each.label in (SEND, LOOP_SEND) else each.name for each in circuit.data)
+        depth = max(depth, circuit.depth())
+    held = (count for part in parts for count in Counter(part.layout.qubit_owners).values())
     return Resources(
-        variant=variant,
+        variant=program.variant,
         circuits=len(parts),
-        cost=cost,
-        width=max((part.circuit.num_qubits for part in parts), default=0),
+        cost=program.tally().value(),
+        width=max((part.outline.num_qubits for part in parts), default=0),
         qubits_per_party=max(held, default=0),
-        depth=max((part.circuit.depth() for part in parts), default=0),
+        depth=depth,
         operations=dict(operations.most_common()),
     )

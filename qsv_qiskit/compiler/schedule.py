@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import groupby
 
+from qiskit.circuit import Gate
+
 from ..network.model import Network
 from ..network.wiring import Link
-from ..party.lab import Tunable
 from ..party.logic import TRUE
 from .native import control_count
 from .trace import Kind, Op, Trace
@@ -41,8 +42,7 @@ def _dependencies(ops: Iterable[Op]) -> dict[Op, list[Op]]:
     readers: dict[object, list[Op]] = defaultdict(list)
     fresh_bits: dict[tuple[int, int], list[Op]] = defaultdict(list)
     for op in ops:
-        plain_gate = op.kind is Kind.GATE and not isinstance(op.gate, Tunable)
-        controls = control_count(op.gate.name) if plain_gate else 0
+        controls = control_count(op.gate.name) if isinstance(op.gate, Gate) else 0
         needs[op] = [writer[wire] for wire in op.wires if wire in writer]
         for wire in op.wires[:controls]:
             readers[wire].append(op)

@@ -1,18 +1,16 @@
 """Run a classical sub-protocol, by real message passing, on every value of the measured bits."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
-from ..network.model import Network
-from ..party.api import Party, PartyProgram
-from ..party.asynchronous import run_parties
-from ..party.bits import Bit, bit_of, literal_of
-from ..party.lab import Lab, Shared, Tabulation
-from ..party.lockstep import Actor, Finished, cast, run_lockstep
+from ..party.api import Party
+from ..party.bits import Bit, literal_of
+from ..party.lab import Lab, Tabulation
+from ..party.lockstep import Finished
 from ..party.logic import TRUE, Logic
-from ..party.synthesis import synthesise
+from ..party.setup import Setup
+from ..party.synthesis import Synthesiser
 from ..party.traffic import Meter
 from ..support.errors import ProtocolError
 from ..support.limits import MAX_TABULATED_BITS
@@ -20,77 +18,60 @@ from ..support.progress import track
 
 
 @dataclass(frozen=True)
-class Setup:
-    """A party program, with the network and the inputs on which it is to run."""
+class Table:
+    """One call of `party.classical` by all parties, from the round `start`."""
 
-    program: PartyProgram
-    network: Network
-    inputs: tuple[Any, ...]
-    bound: int
-    shared: Sequence[dict[str, Shared]] = field(default=(), repr=False)
+    setup: Setup
+    requests: Sequence[Tabulation]
+    start: int
 
-    def shared_with(self, party: int) -> dict[str, Shared]:
-        return self.shared[party] if self.shared else {}
+    @cached_property
+    def variables(self) -> list[int]:
+        """The measured bits. The first of the first party changes fastest in a table."""
+        return [literal for request in self.requests for literal in map(literal_of, request.bits) if literal > TRUE]
 
-    def actors(self, labs: Sequence[Lab], programs: Sequence[PartyProgram] = ()) -> list[Actor]:
-        return cast(self.network, self.inputs, self.bound, labs, programs or [self.program] * len(labs))
+    def replies(self, logic: Logic) -> tuple[list[object], int]:
+        """Each party's outputs as expressions in the measured bits, and the rounds taken."""
+        if len(self.variables) > MAX_TABULATED_BITS:
+            raise ProtocolError(
+                f"party.classical got {len(self.variables)} measured bits in all; the limit is {MAX_TABULATED_BITS}. "
+                "Combine bits with & | ^ ~ instead, or use a smaller network."
+            )
+        last = (1 << len(self.variables)) - 1
+        # An audit of every row would double the work. A row's state is not put back, so the last sees all others'.
+        runs = [self._run(row, audited=row.bit_count() <= 1 or row == last) for row in self._rows("Tabulating")]
+        if len({run.rounds for run in runs}) > 1:
+            raise ProtocolError("The rounds of a classical sub-protocol depend on its bits. Make them fixed.")
+        synthesiser = Synthesiser(logic, self.variables)
+        columns = zip(*(run.outputs for run in runs), strict=True)
+        return [synthesiser.output(column) for column in columns], runs[0].rounds
 
-    def run_classically(self, meter: Meter | None = None, delay_seed: int | None = None) -> Finished:
-        return run_parties(self.network, self.actors([Lab() for _ in self.inputs]), delay_seed, meter)
+    def bits_sent(self, values: Mapping[int, int]) -> int:
+        """In the run in which each variable has this value."""
+        return self._bits_sent(sum(values[literal] << place for place, literal in enumerate(self.variables)))
 
+    @cached_property
+    def fewest_and_most_bits(self) -> tuple[int, int]:
+        sizes = [self._bits_sent(row) for row in self._rows("Counting bits")]
+        return min(sizes), max(sizes)
 
-def _every_run(setup: Setup, requests: Sequence[Tabulation], total: Meter | None) -> list[Finished]:
-    """The runs in truth-table order: the first measured bit of the first party changes fastest."""
-    count = len(_unknowns(requests))
-    if count > MAX_TABULATED_BITS:
-        raise ProtocolError(
-            f"party.classical got {count} measured bits in all; the limit is {MAX_TABULATED_BITS}. "
-            "Combine bits with & | ^ ~ instead, or use a smaller network."
-        )
-    runs, sizes = [], []
-    for assignment in track(range(1 << count), "Tabulating", 1 << count):
-        values = (assignment >> position & 1 for position in range(count))
-        programs = [
-            partial(_call, request, [next(values) if literal_of(bit) > TRUE else int(bit) for bit in request.bits])
-            for request in requests
-        ]
-        meter = Meter() if total else None
-        runs.append(run_lockstep(setup.network, setup.actors([Lab() for _ in requests], programs), meter))
-        sizes.append(meter.bits if meter else 0)
-    if total:
-        total.bits += max(sizes)
-        total.slack += max(sizes) - min(sizes)
-    return runs
+    def _rows(self, purpose: str) -> Iterator[int]:
+        return track(range(1 << len(self.variables)), purpose, 1 << len(self.variables))
 
+    def _bits_sent(self, row: int) -> int:
+        meter = Meter()
+        return meter.tally(self._run(row, meter).rounds).value().bits_sent
 
-def tabulate(setup: Setup, logic: Logic, requests: Sequence[Tabulation], meter: Meter | None) -> tuple[list[Any], int]:
-    """Each party's outputs as expressions in the measured bits, and the rounds taken."""
-    runs = _every_run(setup, requests, meter)
-    if len({run.rounds for run in runs}) > 1:
-        raise ProtocolError("The rounds of a classical sub-protocol depend on its bits. Make them fixed.")
-    variables = _unknowns(requests)
-    known: dict[tuple[bool, ...], Bit] = {}
+    def _run(self, row: int, meter: Meter | None = None, audited: bool = False) -> Finished:
+        values = (row >> place & 1 for place in range(len(self.variables)))
 
-    def lowered(column: Sequence[Any]) -> Bit:
-        if any(value not in (0, 1) for value in column):
-            raise ProtocolError("A classical sub-protocol must return a bool, or always as many in a tuple.")
-        table = tuple(map(bool, column))
-        if table not in known:
-            known[table] = bit_of(logic, synthesise(logic, table, variables))
-        return known[table]
+        def value(bit: Bit) -> int:
+            return next(values) if literal_of(bit) > TRUE else int(bit)
 
-    replies: list[Any] = []
-    for outputs in zip(*(run.outputs for run in runs), strict=True):
-        if all(isinstance(output, tuple) and len(output) == len(outputs[0]) for output in outputs):
-            replies.append(tuple(map(lowered, zip(*outputs, strict=True))))
-        else:
-            replies.append(lowered(outputs))
-    return replies, runs[0].rounds
+        programs = tuple(partial(_call, each.program, tuple(map(value, each.bits))) for each in self.requests)
+        labs = [Lab(self.setup.shared_with(party), first_round=self.start) for party in range(len(programs))]
+        return replace(self.setup, program=programs).run(labs, meter, audited=audited)
 
 
-def _unknowns(requests: Sequence[Tabulation]) -> list[int]:
-    return [literal for request in requests for literal in map(literal_of, request.bits) if literal > TRUE]
-
-
-def _call(request: Tabulation, values: list[int], party: Party) -> Any:
-    return request.program(party, *values)
+def _call(program: Callable[..., object], values: tuple[int, ...], party: Party) -> object:
+    return program(party, *values)

@@ -1,19 +1,21 @@
 """Run all parties in lockstep with symbolic measurement results, and record what they do."""
 
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
 from itertools import count
-from typing import Any
+
+from qiskit.circuit import Gate
 
 from ..party.bits import Bit, bit_of, literal_of
-from ..party.lab import Lab, Qubit, Shared, Tabulation, Tunable
-from ..party.lockstep import refuse, run_lockstep
+from ..party.gates import Tunable
+from ..party.lab import Lab, Shared, Tabulation, Wire
+from ..party.lockstep import refuse
 from ..party.logic import FALSE, TRUE, Logic
-from ..party.traffic import Cost, Meter
+from ..party.setup import Setup
+from ..party.traffic import Meter, Tally
 from .native import native_gates
-from .tabulate import Setup, tabulate
+from .tabulate import Table
 
 
 class Kind(Enum):
@@ -29,18 +31,18 @@ class Op:
     """One action of one party."""
 
     kind: Kind
-    round: int
-    step: str
-    steps_begun: int
-    wires: tuple[object, ...]
+    wires: tuple[Wire, ...]
     name: str = ""
     """The register that is made, sent or written."""
-    gate: Any = None
+    gate: Gate | Tunable | None = None
     literal: int = TRUE
     """A gate's condition, or the value that is stored."""
     variable: int = -1
     """The label of the bit that is written."""
     port: int = 0
+    round: int = 0
+    step: str = ""
+    steps_begun: int = 0
     party: int = -1
     """Filled in after the trace, so that no lab ever holds it."""
 
@@ -51,72 +53,85 @@ class Trace:
     logic: Logic
     ops: list[Op]
     """By round, then step, then party."""
-    outputs: list[Any]
-    rounds: int
+    outputs: list[object]
+    sent: Tally
+    """All rounds, and the messages outside the `tables`. Only in those can a measured value change a message."""
+    tables: list[Table]
 
-    @cached_property
-    def messages_vary(self) -> bool:
-        """Only a classical sub-protocol sees measured values, so only there can they change a message."""
-        return any(op.kind is Kind.STORE for op in self.ops)
+    @property
+    def rounds(self) -> int:
+        return self.sent.known.rounds
 
-    @cached_property
-    def cost(self) -> Cost:
-        """Counted in a run of its own, because sizing views costs more than compiling does."""
-        meter = Meter()
-        return meter.cost(trace_program(self.setup, meter).rounds)
+    def tally(self) -> Tally:
+        """The cost over all outcomes."""
+        ranges = [table.fewest_and_most_bits for table in self.tables]
+        return self._with_bits(sum(most for _, most in ranges), sum(most - fewest for fewest, most in ranges))
+
+    def tally_of(self, measured: Mapping[int, int]) -> Tally:
+        """The cost of the run in which each measurement's variable, by its label, has this value."""
+        values = dict(measured)
+        for op in self.ops:
+            if op.kind is Kind.STORE:
+                values[op.variable] = self.logic.value(op.literal, values)
+        sizes = (table.bits_sent({v: self.logic.value(v, values) for v in table.variables}) for table in self.tables)
+        return self._with_bits(sum(sizes), 0)
+
+    def _with_bits(self, bits: int, slack: int) -> Tally:
+        known = self.sent.known
+        return replace(self.sent, known=replace(known, bits_sent=known.bits_sent + bits, bits_slack=slack))
 
 
 class TraceLab(Lab):
-    def __init__(self, shared: dict[str, Shared], logic: Logic, labels: Iterator[int]) -> None:
+    tabulates = True
+
+    def __init__(self, shared: Mapping[str, Shared], logic: Logic, labels: Iterator[int]) -> None:
         super().__init__(shared)
         self.ops: list[Op] = []
         self._logic = logic
         self._labels = labels
 
-    def new_qubits(self, qubits: tuple[Qubit, ...]) -> None:
-        self._record(Kind.NEW, qubits, name=qubits[0]._name)
+    def new_qubits(self, wires: tuple[Wire, ...]) -> None:
+        self._record(Op(Kind.NEW, wires, wires[0].name))
 
-    def gate(self, gate: Any, qubits: tuple[Qubit, ...], when: Bit) -> None:
-        if literal_of(when) != FALSE:
-            for part, targets in [(gate, qubits)] if isinstance(gate, Tunable) else native_gates(gate, qubits):
-                self._record(Kind.GATE, targets, gate=part, literal=literal_of(when))
+    def gate(self, gate: Gate | Tunable, wires: tuple[Wire, ...], when: Bit) -> None:
+        if (literal := literal_of(when)) != FALSE:
+            for part, targets in [(gate, wires)] if isinstance(gate, Tunable) else native_gates(gate, wires):
+                self._record(Op(Kind.GATE, targets, gate=part, literal=literal))
 
-    def sent(self, qubit: Qubit, port: int) -> None:
-        self._record(Kind.SEND, (qubit,), name=qubit._name, port=port)
+    def sent(self, wire: Wire, port: int) -> None:
+        self._record(Op(Kind.SEND, (wire,), wire.name, port=port))
 
-    def measure(self, qubit: Qubit, into: str) -> Bit:
-        return self._new_bit(Kind.MEASURE, (qubit,), name=into)
+    def measure(self, wire: Wire, into: str) -> Bit:
+        return self._new_bit(Op(Kind.MEASURE, (wire,), into))
 
-    def classical(self, party: Any, request: Tabulation) -> Generator[Any, Any, Any]:
-        # A table's expression names each input many times, so each input gets a clbit of its own.
-        bits = tuple(
-            self._new_bit(Kind.STORE, (), name="s", literal=literal_of(bit)) if literal_of(bit) > TRUE else bit
-            for bit in request.bits
-        )
-        return (yield Tabulation(request.program, bits))
+    def stored(self, bit: Bit) -> Bit:
+        return self._new_bit(Op(Kind.STORE, (), "s", literal=literal_of(bit))) if literal_of(bit) > TRUE else bit
 
-    def _new_bit(self, kind: Kind, qubits: tuple[Qubit, ...], **details: Any) -> Bit:
-        label = next(self._labels)
-        self._record(kind, qubits, variable=label, **details)
-        return bit_of(self._logic, self._logic.variable(label))
+    def _new_bit(self, op: Op) -> Bit:
+        op.variable = next(self._labels)
+        self._record(op)
+        return bit_of(self._logic, self._logic.variable(op.variable))
 
-    def _record(self, kind: Kind, qubits: tuple[Qubit, ...], **details: Any) -> None:
-        wires = tuple(qubit._wire for qubit in qubits)
-        step = self.steps[-1][1] if self.steps else ""
-        self.ops.append(Op(kind, self.round, step, len(self.steps), wires, **details))
+    def _record(self, op: Op) -> None:
+        op.round, op.step, op.steps_begun = self.round, self.steps[-1][1] if self.steps else "", len(self.steps)
+        self.ops.append(op)
 
 
-def trace_program(setup: Setup, meter: Meter | None = None) -> Trace:
-    """With a meter, the trace also counts the messages, over all outcomes."""
-    logic, labels = Logic(), count()
+def trace_program(setup: Setup) -> Trace:
+    logic, labels, meter = Logic(), count(), Meter()
     labs = [TraceLab(setup.shared_with(party), logic, labels) for party in range(setup.network.size)]
+    tables = []
 
-    def serve(requests: list[Any]) -> tuple[list[Any], int]:
-        return tabulate(setup, logic, requests, meter) if isinstance(requests[0], Tabulation) else refuse(requests)
+    def serve(requests: list[object]) -> tuple[list[object], int]:
+        wanted = [request for request in requests if isinstance(request, Tabulation)]
+        if not wanted:
+            return refuse(requests)
+        tables.append(Table(setup, wanted, labs[0].round))
+        return tables[-1].replies(logic)
 
-    outputs, rounds = run_lockstep(setup.network, setup.actors(labs), meter, serve)
+    outputs, rounds = setup.run(labs, meter, serve, audited=True)
     for party, lab in enumerate(labs):
         for op in lab.ops:
             op.party = party
     ops = sorted((op for lab in labs for op in lab.ops), key=lambda op: (op.round, op.steps_begun))
-    return Trace(setup, logic, ops, outputs, rounds)
+    return Trace(setup, logic, ops, outputs, meter.tally(rounds), tables)

@@ -1,20 +1,28 @@
 """Sampling circuits on Aer, with independent seeds and on all cores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import starmap
-from typing import Any
+from typing import TYPE_CHECKING
 
-from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
+from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.result import Result
 
-from ..compiler.compiled import CompiledProtocol
+from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits, bits_from_keys, stacked
-from ..compiler.native import LOOP_SEND, SEND, without_labels
-from ..support.errors import JobError
+from ..compiler.native import without_labels
+from ..simulation.actions import LOOP_SEND, SEND
+from ..support.errors import InputError, JobError
 from ..support.limits import available_memory, check_memory
 from ..support.progress import track
 from ..support.seeds import child_seed
 from ..support.workers import core_count, in_parallel
 from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
+from .ibm.planning import Plan
+from .runner import Runner
+
+if TYPE_CHECKING:
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel
 
 MPS = "matrix_product_state"
 DENSE_UP_TO_QUBITS = 8
@@ -24,10 +32,32 @@ _SETUP_WORK = 16
 _WORK_FOR_A_POOL = 500_000
 _WORK_PER_TASK = 1_000_000
 _LEAST_SHOTS_PER_TASK = 32
-_SMALLER = "Use fewer contenders or a smaller network; the lean variant needs the least."
 
 
-def with_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircuit:
+class AerRunner(Runner):
+    def plan(self, program: Compiled, shots: int) -> Plan:
+        if not self._models_a_device():
+            raise InputError("Aer needs no plan. Name a device such as fake_kingston, or see `resources`.")
+        return super().plan(program, shots)
+
+    @property
+    def is_noisy(self) -> bool:
+        noise_model = self.backend.options.noise_model
+        return noise_model is not None and not noise_model.is_ideal()
+
+    def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
+        circuits = [part.circuit for part in program.parts]
+        if self._models_a_device():
+            circuits = self.reviewed_plan(program, shots).circuits
+        elif self.is_noisy:
+            circuits = [with_noisy_gates(circuit, self.backend.options.noise_model) for circuit in circuits]
+        return sample(program, circuits, self.backend, shots, seed, self.workers)
+
+    def _models_a_device(self) -> bool:
+        return bool(self.backend.configuration().coupling_map)
+
+
+def with_noisy_gates(circuit: QuantumCircuit, noise_model: "NoiseModel") -> QuantumCircuit:
     """Rewrite the circuit in the gates that a noise model knows; others would run without noise."""
     from qiskit import transpile
     from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -42,7 +72,7 @@ def with_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircui
     return without_labels(transpile(circuit, basis_gates=sorted(gates | kept), optimization_level=0), keep=noisy)
 
 
-def method_for(simulator: Any, qubits: int) -> str:
+def method_for(simulator: "AerSimulator", qubits: int) -> str:
     """The user's choice, if there is one. Left alone, Aer would pick a dense state for 30 qubits."""
     chosen = simulator.options.method
     if chosen not in (None, "automatic"):
@@ -50,24 +80,24 @@ def method_for(simulator: Any, qubits: int) -> str:
     return "statevector" if qubits <= DENSE_UP_TO_QUBITS else MPS
 
 
-def checked_footprints(parts: Sequence[CompiledProtocol], simulator: Any) -> list[Footprint]:
+def checked_footprints(parts: Sequence[CompiledProtocol], simulator: "AerSimulator", advice: str) -> list[Footprint]:
     """What each circuit needs with the method that it will get; refused if that does not fit."""
-    by_layout = {id(part._layout): part for part in parts}
+    by_layout = {part.origin: part for part in parts}
     needs = {}
     for key, part in by_layout.items():
-        qubits = part.circuit.num_qubits
+        qubits = part.outline.num_qubits
         method = method_for(simulator, qubits)
         if method == MPS:
-            needs[key], remedy = footprint(part), _SMALLER
+            needs[key], remedy = footprint(part), advice
         else:
             exponent = {"statevector": qubits, "density_matrix": 2 * qubits}.get(method, 0)
             needs[key] = Footprint(2 ** max(0, exponent // 2 - 3), BYTES_PER_AMPLITUDE << exponent)
             remedy = f"Use the method {MPS!r}, or leave the choice open."
         check_memory(needs[key].state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
-    return [needs[id(part._layout)] for part in parts]
+    return [needs[part.origin] for part in parts]
 
 
-def run_directly(simulator: Any, circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
+def run_directly(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
     result = run_on_aer(simulator, circuit, method, shots, seed)
     return bits_from_keys(result.get_memory(0), circuit.num_clbits)
 
@@ -78,16 +108,17 @@ def active_qubits(circuit: QuantumCircuit) -> int:
 
 
 def sample(
-    parts: Sequence[CompiledProtocol],
+    program: Compiled,
     circuits: Sequence[QuantumCircuit],
-    simulator: Any,
+    simulator: "AerSimulator",
     shots: int,
     seed: int,
     workers: int | None,
-    run_batch: Callable[[Any, QuantumCircuit, str, int, int], Bits] = run_directly,
+    run_batch: Callable[["AerSimulator", QuantumCircuit, str, int, int], Bits] = run_directly,
 ) -> list[Bits]:
-    """The measured bits of `circuits`, which are those of `parts` in the form that `simulator` takes."""
-    needs = checked_footprints(parts, simulator)
+    """The measured bits of `circuits`, which are those of `program` in the form that `simulator` takes."""
+    parts = program.parts
+    needs = checked_footprints(parts, simulator, program.advice())
     tasks, owners, work = [], [], 0.0
     for number, (part, circuit, need) in enumerate(zip(parts, circuits, needs, strict=True)):
         if not circuit.num_clbits:
@@ -98,14 +129,15 @@ def sample(
         batch = max(_LEAST_SHOTS_PER_TASK, int(_WORK_PER_TASK / per_shot))
         method = method_for(simulator, active_qubits(circuit))
         is_ring = len(part.network.links) == part.network.size  # There any order of the sends will do.
-        if method == MPS and circuit is part.circuit and not is_ring:
+        is_as_compiled, circuit = circuit is part.circuit, without_dead_gates(circuit)
+        if method == MPS and is_as_compiled and not is_ring:
             circuit = pinned(circuit)
         for done in range(0, shots, batch):
             tasks.append((simulator, circuit, method, min(batch, shots - done), child_seed(seed, number, done)))
             owners.append(number)
 
     if workers == 1 or (workers is None and not is_long(work)):
-        batches: Any = starmap(run_batch, tasks)
+        batches: Iterable[Bits] = starmap(run_batch, tasks)
     else:
         fit = available_memory() // max([1, *(need.state_bytes for need in needs)])
         batches = in_parallel(run_batch, tasks, max(1, min(workers or core_count(), fit)))
@@ -124,13 +156,33 @@ def is_long(work: float) -> bool:
     return work >= _WORK_FOR_A_POOL
 
 
+def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Only what some measurement depends on. Aer can fail when it tries to drop a conditioned gate itself."""
+    needed: set[Qubit] = set()
+    alive = []
+    for instruction in reversed(circuit.data):
+        if (
+            instruction.name.startswith("measure")
+            or not needed.isdisjoint(instruction.qubits)
+            or not instruction.qubits
+        ):
+            needed.update(instruction.qubits)
+            alive.append(instruction)
+    if len(alive) == len(circuit.data):
+        return circuit
+    pruned = circuit.copy_empty_like()
+    for instruction in reversed(alive):
+        pruned._append(instruction)
+    return pruned
+
+
 def pinned(circuit: QuantumCircuit) -> QuantumCircuit:
     """The circuit with barriers that keep its sends in order.
 
     Aer reorders a dynamic circuit by qubit number, which can entangle far more than our order does.
     """
     copy = circuit.copy_empty_like()
-    busy: dict[Any, None] = {}
+    busy: dict[Qubit, None] = {}
     for instruction in circuit.data:
         busy.update(dict.fromkeys(instruction.qubits))
         if instruction.name == "swap":
@@ -140,11 +192,12 @@ def pinned(circuit: QuantumCircuit) -> QuantumCircuit:
     return copy
 
 
-def run_on_aer(simulator: Any, circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Any:
+def run_on_aer(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Result:
     from qiskit.exceptions import QiskitError
 
     # Shot branching gives wrong readout noise and wrong saved states.
     options = {"method": method, "seed_simulator": seed, "memory": True, "shot_branching_enable": False}
+    options["enable_truncation"] = active_qubits(circuit) < circuit.num_qubits
     try:
         result = simulator.run(circuit, shots=shots, **options).result()
         failure = None if result.success else result.status

@@ -1,6 +1,7 @@
 """Export circuits as QPY or OpenQASM 3 with a manifest; load them back, or decode bits measured elsewhere."""
 
 import io
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,22 +9,21 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from ..compiler.compiled import CompiledProtocol
+from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.decoder import Bits, bits_from_keys, stacked
-from ..solitude.program import Instance, Program, parts_of
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_memory, whole_number
 from ..support.progress import track
 from ..support.storage import PathLike, check_writable, opened_document, read_bytes, save_document, write_atomically
 from .manifest import from_manifest, to_manifest
-from .results import Provenance, decode_result
+from .results import Samples, decode_result
 
 MANIFEST = "manifest.json"
 SUFFIXES = {"qpy": ".qpy", "qasm3": ".qasm"}
 
 
 def export(
-    program: Program | CompiledProtocol,
+    program: Compiled,
     folder: PathLike,
     format: str = "qpy",
     *,
@@ -33,10 +33,10 @@ def export(
     """Write each circuit, each of its `rounds` if asked, and a manifest. Gives the manifest's path."""
     if format not in SUFFIXES:
         raise InputError(f"There is no format {format!r}. {suggestion(str(format), SUFFIXES)}")
-    folder, parts, manifest = Path(folder), parts_of(program), to_manifest(program)
+    folder, parts, manifest = Path(folder), checked_program(program).parts, to_manifest(program)
     files = {}
     for part, entry in zip(parts, manifest["circuits"], strict=True):
-        stem = part.circuit.name if isinstance(part, Instance) else "protocol"
+        stem = part.name if re.fullmatch(r"\w+", part.name, re.ASCII) and part.label is not None else "protocol"
         entry["file"] = stem + SUFFIXES[format]
         files[entry["file"]] = part.circuit
         if rounds:
@@ -75,31 +75,31 @@ def load_bundle(folder: PathLike) -> Any:
         return from_manifest(manifest, circuits)
 
 
-def decode_bundle(folder: PathLike, measured: Mapping[Any, Any]) -> Any:
+def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Any:
     """Decode bits that were measured elsewhere, against a bundle's manifest.
 
-    `measured` maps each circuit's name, or its (h, m), to a list of bit strings as from `get_memory()`,
+    `measured` maps each circuit's name, or its label, to a list of bit strings as from `get_memory()`,
     or to a dict as from `get_counts()`. All circuits need the same number of shots.
     """
     with opened_document(_manifest_path(folder), "bundle") as manifest:
         program = from_manifest(manifest)
     if not isinstance(measured, Mapping):
         raise InputError("The measured bits must map each circuit's name to its bit strings or counts.")
-    samples = dict(_samples(parts_of(program), measured))
+    samples = dict(_samples(program.parts, measured))
     lengths = {len(bits) for bits in samples.values()} or {1}
     if len(lengths) > 1 or 0 in lengths:
         raise InputError(f"The circuits have {sorted(lengths)} shots. Give all the same number, at least 1.")
     shots = lengths.pop()
-    ordered = [samples.get(part.circuit.name, stacked([], shots)) for part in parts_of(program)]
-    return decode_result(program, ordered, shots, Provenance("an outside backend", True, None))
+    ordered = [samples.get(part.circuit.name, stacked([], shots)) for part in program.parts]
+    return decode_result(program, Samples(ordered, shots, "an outside backend", True, None))
 
 
-def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Any, Any]) -> Iterator[tuple[str, Bits]]:
+def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Any, object]) -> Iterator[tuple[str, Bits]]:
     for number, part in enumerate(parts):
         name = part.circuit.name
         if not part.circuit.num_clbits:
             continue
-        given = measured.get(name, measured.get((part.h, part.m)) if isinstance(part, Instance) else None)
+        given = measured.get(name, measured.get(part.label))
         if not isinstance(given, Mapping | Sequence):
             raise InputError(f"There are no bits for the circuit {name!r}. Give its bit strings or counts.")
         bits = bits_from_keys([given] if isinstance(given, str) else list(given), part.circuit.num_clbits)

@@ -65,11 +65,12 @@ class _Sources:
 
 
 def footprint(part: CompiledProtocol) -> Footprint:
-    circuit, owners, parties = part.circuit, part._layout.qubit_owners, part.network.size
+    circuit, owners, parties = part.outline, part.layout.qubit_owners, part.network.size
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     sources = _Sources(circuit.num_qubits)
     widths = Counter(owners)
     left_widths = list(accumulate(widths[party] for party in range(parties)))
+    gaps = {position for position, _, _ in part.unbuilt.origin.blueprint.gaps} if part.unbuilt else set()
     spans = [0] * parties
     for link in part.network.links:
         spans[min(link.tail, link.head)] += 1
@@ -78,7 +79,9 @@ def footprint(part: CompiledProtocol) -> Footprint:
 
     exponents = [0] * parties
     for position, instruction in enumerate(circuit.data):
-        sources.follow(instruction.name, [index[qubit] for qubit in instruction.qubits])
+        sources.follow(
+            "tunable" if position in gaps else instruction.name, [index[qubit] for qubit in instruction.qubits]
+        )
         if position % (1 + len(circuit.data) // _CHECKPOINTS) == 0:
             shared = _shared_across_cuts(parties, owners, sources.of)
             copied = _shared_across_cuts(parties, owners, sources.of_parities())

@@ -3,81 +3,98 @@
 The parties' decoding is stored as expressions, so that a later release need not compile the same circuits.
 """
 
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import singledispatch
 
 from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from ..compiler.compiled import CompiledProtocol
+from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Decoder
 from ..compiler.layout import Layout
+from ..compiler.origins import Loaded
+from ..compiler.side_by_side import CompiledSideBySide, Joint
 from ..network.model import Network
-from ..party.traffic import Cost
-from ..solitude.program import ByGuess, Instance, Program, parts_of
+from ..party.traffic import Cost, Tally
 from ..support.storage import Document
+from ..support.values import decoded, encoded
+
+_SIDE_BY_SIDE = "side_by_side"
 
 
-def to_manifest(program: Program | CompiledProtocol) -> Document:
-    parts = parts_of(program)
-    # Instances that differ only in h share a shape.
-    shapes = {id(part._layout): part for part in parts}
-    numbers = {key: number for number, key in enumerate(shapes)}
+def to_manifest(program: Compiled) -> Document:
+    # Circuits that differ only in a setting share a shape.
+    shapes = {part.origin: part for part in program.parts}
+    numbers = {origin: number for number, origin in enumerate(shapes)}
     manifest = {
-        "network": program.network._to_json(),
+        "network": program.network.to_json(),
         "shapes": [
             {
-                "quantum_registers": [(register.name, register.size) for register in part.circuit.qregs],
-                "classical_registers": [(register.name, register.size) for register in part.circuit.cregs],
-                "layout": part._layout.to_json(),
-                "decoder": part._decoder.to_json(),
-                "cost": asdict(part._cost),
+                "quantum_registers": [(register.name, register.size) for register in part.outline.qregs],
+                "classical_registers": [(register.name, register.size) for register in part.outline.cregs],
+                "layout": part.layout.to_json(),
+                "decoder": part.decoder.to_json(),
+                "cost": part.tally().value().to_json(),
             }
             for part in shapes.values()
         ],
-        "circuits": [
-            {"name": part.circuit.name, "shape": numbers[id(part._layout)]}
-            | ({"h": part.h, "m": part.m} if isinstance(part, Instance) else {})
-            for part in parts
-        ],
+        "circuits": [{"name": part.name, "shape": numbers[part.origin]} for part in program.parts],
     }
-    if isinstance(program, Program):
-        manifest["solitude"] = {
-            **{name: getattr(program, name) for name in ("inputs", "bound", "variant", "reuse_qubits")},
-            "t0": program._nobody,
-            "shared_cost": asdict(program._shared_cost),
-        }
+    add_section(program, manifest)
     return manifest
 
 
-def from_manifest(manifest: Document, circuits: list[QuantumCircuit] | None = None) -> Program | CompiledProtocol:
+def from_manifest(manifest: Document, circuits: list[QuantumCircuit] | None = None) -> Compiled:
     """Without `circuits`, the program has its registers alone, which is enough for decoding."""
-    network = Network._from_json(manifest["network"])
-    shapes = [
-        (Layout.from_json(shape["layout"]), Decoder.from_json(shape["decoder"]), Cost(**shape["cost"]))
+    network = Network.from_json(manifest["network"])
+    origins = [
+        Loaded(Layout.from_json(shape["layout"]), Decoder.from_json(shape["decoder"]), Cost(**shape["cost"]))
         for shape in manifest["shapes"]
     ]
     entries = manifest["circuits"]
     blanks = [_registers_only(entry["name"], manifest["shapes"][entry["shape"]]) for entry in entries]
-    for blank, circuit in zip(blanks, circuits or blanks, strict=True):
+    parts = []
+    for entry, blank, circuit in zip(entries, blanks, circuits or blanks, strict=True):
         if (blank.name, blank.qregs, blank.cregs) != (circuit.name, circuit.qregs, circuit.cregs):
             raise ValueError(f"the circuit {blank.name} is not the one that the manifest describes")
-    circuits = circuits or blanks
-    if "solitude" not in manifest:
-        return CompiledProtocol(network, circuits[0], *shapes[0])
-    solitude = manifest["solitude"]
-    instances = {}
-    for entry, circuit in zip(entries, circuits, strict=True):
-        layout, decoder, cost = shapes[entry["shape"]]
-        instances[entry["h"], entry["m"]] = Instance(network, circuit, layout, decoder, cost, entry["h"], entry["m"])
-    return Program(
-        network,
-        tuple(solitude["inputs"]),
-        solitude["bound"],
-        solitude["variant"],
-        solitude["reuse_qubits"],
-        ByGuess(instances),
-        tuple(solitude["t0"]),
-        Cost(**solitude["shared_cost"]),
-    )
+        parts.append(CompiledProtocol(network, origins[entry["shape"]], circuit))
+    for section, restore in SECTIONS.items():
+        if section in manifest:
+            return restore(manifest, network, parts)
+    (only,) = parts
+    return only
+
+
+@singledispatch
+def add_section(program: Compiled, manifest: Document) -> None:
+    """Write what a kind of program has besides its circuits. `SECTIONS` has the way back."""
+
+
+@add_section.register
+def _(program: CompiledSideBySide, manifest: Document) -> None:
+    manifest[_SIDE_BY_SIDE] = {
+        "name": program.name,
+        "bound": program.bound,
+        "labels": encoded(list(program.instances)),
+        "decoder": program.joint.decoder.to_json(),
+        "sources": [
+            (number, program.parts[number].decoder.literals.index(literal)) for number, literal in program.joint.sources
+        ],
+        "shared_cost": program.shared_tally.value().to_json(),
+    }
+
+
+def _side_by_side(manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Compiled:
+    section = manifest[_SIDE_BY_SIDE]
+    instances = {
+        label: replace(part, label=label) for label, part in zip(decoded(section["labels"]), parts, strict=True)
+    }
+    sources = [(number, parts[number].decoder.literals[place]) for number, place in section["sources"]]
+    joint, tally = Joint(Decoder.from_json(section["decoder"]), sources), Tally(Cost(**section["shared_cost"]))
+    return CompiledSideBySide(network, section["name"], section["bound"], tally, None, instances, joint)
+
+
+SECTIONS: dict[str, Callable[[Document, Network, list[CompiledProtocol]], Compiled]] = {_SIDE_BY_SIDE: _side_by_side}
 
 
 def _registers_only(name: str, shape: Document) -> QuantumCircuit:

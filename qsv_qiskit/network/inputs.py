@@ -9,7 +9,7 @@ import numpy as np
 from ..support.errors import InputError
 from .model import Network
 
-Inputs = str | Iterable[Any] | Mapping[Any, Any]
+Inputs = str | Iterable[object] | Mapping[Any, object]
 
 
 def as_bit(value: object, what: str) -> int:
@@ -18,7 +18,7 @@ def as_bit(value: object, what: str) -> int:
     raise InputError(f"{what} is {value!r}. Use 0 or 1.")
 
 
-def per_party(network: Network, inputs: Inputs, default: object) -> list[Any]:
+def per_party(network: Network, inputs: Inputs, default: object) -> list[object]:
     """One value for each party. A mapping from names gives `default` to those that it leaves out."""
     if isinstance(inputs, Mapping):
         given = {network.index(name): value for name, value in inputs.items()}
@@ -39,3 +39,19 @@ def input_bits(network: Network, inputs: Inputs) -> tuple[int, ...]:
     return tuple(
         as_bit(value, f"The input of party {name!r}") for name, value in zip(network.names, values, strict=True)
     )
+
+
+def protocol_inputs(network: Network, inputs: Inputs | None) -> tuple[object, ...]:
+    """A string is a bit for each party. Otherwise an input may be any value, and is 0 by default."""
+    if isinstance(inputs, str):
+        return input_bits(network, inputs)
+    return tuple(per_party(network, {} if inputs is None else inputs, default=0))
+
+
+def contender_bits(network: Network, inputs: Inputs | None, contenders: Iterable[object] | None) -> tuple[int, ...]:
+    """The input bits, from a bit for each party or from the names of those that have a 1."""
+    if (inputs is None) == (contenders is None):
+        raise InputError("Say who contends in one way: inputs with a bit for each party, or contenders with names.")
+    if contenders is not None:
+        inputs = dict.fromkeys([contenders] if isinstance(contenders, str | Real) else contenders, 1)
+    return input_bits(network, inputs)  # type: ignore[arg-type]

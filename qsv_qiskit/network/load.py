@@ -4,7 +4,9 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
+
+import networkx as nx
 
 from ..support.display import counted
 from ..support.errors import InputError, suggestion
@@ -18,7 +20,7 @@ from .readers.graphml import read_graphml
 from .readers.json_graphs import read_json
 from .readers.tables import read_table
 
-NetworkLike = Any
+NetworkLike: TypeAlias = Network | PathLike | nx.Graph
 """A `Network`, a networkx graph, or what `load_network` takes."""
 
 FORMATS = ("gml", "graphml", "json", "edgelist", "matrix")

@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import networkx as nx
 
@@ -13,11 +12,12 @@ from ..support.display import Displayable, Summary, Table, counted, listed
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_size, whole_number
 from ..support.storage import Document
+from ..support.values import Storable
 from .wiring import Edge, Link, digraph_of, largest_component_of, wire_up
 
 
 @dataclass(frozen=True, repr=False)
-class Network(Displayable):
+class Network(Storable, Displayable, kind="network"):
     """Parties and the links between them. Names are for people; no party sees one."""
 
     names: tuple[str, ...]
@@ -37,7 +37,7 @@ class Network(Displayable):
         self._check_connected()
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> "Network":
+    def from_networkx(cls, graph: nx.Graph) -> "Network":
         """Parties follow the node order. Ports follow the edge order, or `out_port` and `in_port`."""
         if not isinstance(graph, nx.Graph):
             raise InputError(f"Expected a networkx graph, not {type(graph).__name__}. See load_network.")
@@ -49,7 +49,7 @@ class Network(Displayable):
         ]
         return build_network([str(node) for node in graph], edges)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> nx.MultiDiGraph:
         """A `MultiDiGraph` on the names, with `out_port` and `in_port` on every edge."""
         graph = nx.MultiDiGraph()
         graph.add_nodes_from(self.names)
@@ -57,11 +57,11 @@ class Network(Displayable):
             graph.add_edge(self.names[tail], self.names[head], out_port=out_port, in_port=in_port)
         return graph
 
-    def _to_json(self) -> Document:
+    def to_json(self) -> Document:
         return {"names": self.names, "links": self.links}
 
     @classmethod
-    def _from_json(cls, data: Document) -> "Network":
+    def from_json(cls, data: Document) -> "Network":
         return cls(tuple(data["names"]), tuple(Link(*link) for link in data["links"]))
 
     def shuffle_ports(self, seed: int) -> "Network":
@@ -128,7 +128,7 @@ class Network(Displayable):
             groups[getattr(link, end)].append(link)
         return groups
 
-    def _digraph(self) -> Any:
+    def _digraph(self) -> nx.DiGraph:
         return digraph_of(self.size, [(link.tail, link.head) for link in self.links])
 
     def _check_connected(self) -> None:
@@ -151,7 +151,7 @@ class Network(Displayable):
     def _size_in_words(self) -> str:
         return f"{counted(self.size, 'party', 'parties')}, {counted(len(self.links), 'one-way link')}"
 
-    def _summary(self, most: int = 8) -> Summary:
+    def summary(self, most: int = 8) -> Summary:
         alike = [f"{{{listed(names, most)}}}" for names in self.lookalikes() if len(names) > 1]
         rows = [
             (name, listed([f"{i} → {self.names[v]} ({j})" for _, i, v, j in links], most))

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -56,14 +56,14 @@ def wire_up(names: Sequence[str], edges: Sequence[Edge], largest_component: bool
     return Wiring(tuple(distinct), tuple(sorted(links)), tuple(notes))
 
 
-def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> Any:
+def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> nx.DiGraph:
     graph = nx.DiGraph()
     graph.add_nodes_from(range(size))
     graph.add_edges_from(arcs)
     return graph
 
 
-def largest_component_of(graph: Any) -> set[int]:
+def largest_component_of(graph: nx.DiGraph) -> set[int]:
     return max(nx.strongly_connected_components(graph), key=lambda part: (len(part), -min(part)))
 
 

@@ -9,12 +9,11 @@ import random
 from collections import deque
 from collections.abc import Sequence
 from itertools import count
-from typing import Any
 
 from ..network.model import Network
 from ..network.wiring import Link
-from ..support.limits import whole_number
-from .lockstep import Actor, Finished, Observer, Service, check_requests, hand_qubits_over, refuse, run_lockstep
+from .actor import Actor
+from .lockstep import Finished, Observer, Service, check_requests, hand_qubits_over, refuse
 
 _EMPTY, _GOODBYE = object(), object()
 
@@ -27,13 +26,13 @@ def run_asynchronously(
     service: Service | None = None,
 ) -> Finished:
     delays = random.Random(seed)
-    in_flight: list[tuple[float, int, Link, Any]] = []
+    in_flight: list[tuple[float, int, Link, object]] = []
     tie_break = count()
     busy_until = dict.fromkeys(network.links, 0.0)
-    waiting: dict[Link, deque[Any]] = {link: deque() for link in network.links}
-    requests: list[Any] = [None] * network.size
+    waiting: dict[Link, deque[object]] = {link: deque() for link in network.links}
+    requests: list[object] = [None] * network.size
 
-    def take_turn(index: int, reply: Any, now: float) -> None:
+    def take_turn(index: int, reply: object, now: float) -> None:
         actor = actors[index]
         requests[index] = actor.advance(reply)
         if requests[index] is not None:
@@ -55,7 +54,8 @@ def run_asynchronously(
             actors[index].lab.round += 1
             take_turn(index, {port: message for port, message in heard.items() if message is not _EMPTY}, now)
 
-    now, replies = 0.0, [None] * network.size
+    now = 0.0
+    replies: Sequence[object] = [None] * network.size
     while True:
         for index, reply in enumerate(replies):
             take_turn(index, reply, now)
@@ -71,16 +71,3 @@ def run_asynchronously(
         replies, taken = (service or refuse)(requests)
         for actor in actors:
             actor.lab.round += taken
-
-
-def run_parties(
-    network: Network,
-    actors: Sequence[Actor],
-    delay_seed: int | None,
-    observer: Observer | None = None,
-    service: Service | None = None,
-) -> Finished:
-    """In lockstep, or over asynchronous links if there is a seed for their delays."""
-    if delay_seed is None:
-        return run_lockstep(network, actors, observer, service)
-    return run_asynchronously(network, actors, whole_number(delay_seed, "The delay seed", 0), observer, service)

@@ -1,27 +1,46 @@
 """What stands behind one party's API. A lab holds nothing about any other party."""
 
-import random
-from collections.abc import Callable, Generator, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+
+from qiskit.circuit import Gate
 
 from ..support.errors import ProtocolError
 from .bits import Bit
+from .gates import Tunable
 
 
-@dataclass(frozen=True)
-class Tunable:
-    """A gate that depends on a setting. Circuits that differ only in that setting share one trace."""
+class Wire:
+    """Stands for a physical qubit, through all its sends."""
 
-    gate: Callable[[Any], Any]
-    num_qubits: int
+    __slots__ = ("name",)
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+
+class Qubit:
+    """A party's handle on a qubit, from `party.qubit` or a message. Sending or measuring it ends the handle."""
+
+    __slots__ = ("_fate", "_lab", "_wire")
+
+    def __init__(self, lab: "Lab | None", wire: Wire) -> None:
+        self._lab = lab
+        self._wire = wire
+        self._fate: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<Qubit {self._wire.name}>"
+
+    def __deepcopy__(self, memo: object) -> "Qubit":
+        return self  # The same handle: a qubit cannot be cloned.
 
 
 @dataclass(frozen=True)
 class Shared:
-    """One party's output of a classical program that runs once, beside all instances."""
+    """One party's output of a classical program that runs once, beside all circuits."""
 
-    value: Any
+    value: object
     rounds: int
 
 
@@ -29,7 +48,7 @@ class Shared:
 class Tabulation:
     """A party's request to run a classical sub-protocol on the values of measured bits."""
 
-    program: Callable[..., Any]
+    program: Callable[..., object]
     bits: tuple[Bit, ...]
 
 
@@ -37,49 +56,49 @@ class Tabulation:
 class StageRequest:
     """A party's request to run sub-protocols side by side: a protocol and its own input for each label."""
 
-    calls: Mapping[Hashable, tuple[Any, Any]]
-
-
-class Qubit:
-    """A party's handle on a qubit. Sending or measuring the qubit ends the handle."""
-
-    __slots__ = ("_fate", "_lab", "_name", "_wire")
-
-    def __init__(self, lab: "Lab | None", name: str, wire: object) -> None:
-        self._lab = lab
-        self._name = name
-        self._wire = wire  # Stands for the physical qubit, through all its sends.
-        self._fate: str | None = None
-
-    def __repr__(self) -> str:
-        return f"<Qubit {self._name}>"
+    calls: Mapping[Hashable, tuple[object, object]]
 
 
 class Lab:
     """A classical party's equipment. Tracing and replay add the quantum part."""
 
-    def __init__(self, shared: Mapping[str, Shared] | None = None, coins: random.Random | None = None) -> None:
+    tabulates = False
+    """Whether measured bits have no values here, so that a classical sub-protocol must be run on all."""
+
+    def __init__(
+        self,
+        shared: Mapping[str, Shared] | None = None,
+        toss: Callable[[float], int] | None = None,
+        first_round: int = 1,
+    ) -> None:
         self.shared = shared or {}
-        self.coins = coins
-        self.round = 1
+        self.toss = toss
+        """Gives a coin's value at once. Without it, a coin is a measured qubit."""
+        self.round = first_round
+        self.is_done = False
         self.steps: list[tuple[int, str]] = []
         """Each step so far, with the round in which it began."""
-        self.outbox: dict[int, Any] = {}
+        self.outbox: dict[int, object] = {}
         self.departing: list[tuple[int, Qubit]] = []
+        self.unstarted: list[str] = []
+        """The methods that were called without `yield from`, so far."""
+        self.deeds: list[object] | None = None
+        """Under an audit: what the party has done in this turn."""
+        self.draws: list[Bit] = []
+        """Under an audit: every bit that this lab has given the party."""
 
-    def new_qubits(self, qubits: tuple[Qubit, ...]) -> None:
+    def new_qubits(self, wires: tuple[Wire, ...]) -> None:
         raise ProtocolError("This part of the protocol is classical. Use qubits in a program that is compiled.")
 
-    def gate(self, gate: Any, qubits: tuple[Qubit, ...], when: Bit) -> None:
+    def gate(self, gate: Gate | Tunable, wires: tuple[Wire, ...], when: Bit) -> None:
         """Note a gate; only a trace has a use for it."""
 
-    def sent(self, qubit: Qubit, port: int) -> None:
+    def sent(self, wire: Wire, port: int) -> None:
         """Note a send; only a trace has a use for it."""
 
-    def measure(self, qubit: Qubit, into: str) -> Bit:
+    def measure(self, wire: Wire, into: str) -> Bit:
         raise NotImplementedError("A lab that makes qubits must also measure them.")
 
-    def classical(self, party: Any, request: Tabulation) -> Generator[Any, Any, Any]:
-        """Run the sub-protocol directly, since the bits have values here."""
-        output = yield from request.program(party, *map(int, request.bits))
-        return tuple(map(Bit, output)) if isinstance(output, tuple) else Bit(output)
+    def stored(self, bit: Bit) -> Bit:
+        """The same value in a clbit of its own."""
+        return bit

@@ -5,8 +5,10 @@ variable, or an XOR or OR of any number of literals. Operands are kept as a bit 
 flooded round a network for N rounds stays one flat OR, and equal values have equal literals.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import reduce
+from itertools import repeat
 from typing import TypeVar
 
 FALSE, TRUE = 0, 1
@@ -24,6 +26,8 @@ class Logic:
         self._literals: dict[tuple[str, int], int] = {}
         self._slots: dict[int, int] = {}
         self._slot_literals: list[int] = []
+        self._spelling: Iterator[str] = repeat("Bit(?)")
+        self.was_spelled = False
 
     def variable(self, label: int) -> int:
         return self._intern(VARIABLE, label)
@@ -102,6 +106,27 @@ class Logic:
             elif kind != CONSTANT:
                 values[2 * node] = combine(kind, [value(operand) for operand in self.operands(node)])
         return {literal: value(literal) for literal in wanted}
+
+    def value(self, literal: int, values: Mapping[int, int] | Sequence[int]) -> int:
+        """The value of `literal`, given that of each variable by its label."""
+
+        def combine(kind: str, operands: list[int]) -> int:
+            return sum(operands) % 2 if kind == XOR else max(operands)
+
+        return self.fold([literal], 0, lambda label: int(values[label]), lambda value: 1 - value, combine)[literal]
+
+    def spelled(self) -> str:
+        """The text of a bit that has no value yet. An audit changes it, to see whether the program minds."""
+        self.was_spelled = True
+        return next(self._spelling)
+
+    @contextmanager
+    def spelled_as(self, spelling: Iterator[str]) -> Iterator[None]:
+        usual, self._spelling = self._spelling, spelling
+        try:
+            yield
+        finally:
+            self._spelling = usual
 
     def adopt(self, source: "Logic", literals: Iterable[int], variable: Callable[[int], int]) -> dict[int, int]:
         """Copy expressions from `source`, putting the literal `variable(label)` for each variable."""

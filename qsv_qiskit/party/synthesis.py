@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import cache
 
+from ..support.errors import ProtocolError
+from .bits import Bit, bit_of
 from .logic import OR, Logic
 
 Table = tuple[bool, ...]
@@ -34,3 +36,21 @@ def synthesise(logic: Logic, table: Table, variables: Sequence[int]) -> int:
         return logic.combine(OR, (logic.both(selects(row), build(row, start, middle)) for row in distinct))
 
     return build(table, 0, len(variables))
+
+
+class Synthesiser:
+    """Turns the outputs of a function, one for each value of `variables`, into bits."""
+
+    def __init__(self, logic: Logic, variables: Sequence[int]) -> None:
+        self._bit = cache(lambda table: bit_of(logic, synthesise(logic, table, variables)))
+
+    def output(self, rows: Sequence[object]) -> object:
+        tuples = [row for row in rows if isinstance(row, tuple)]
+        if len(tuples) == len(rows) and len(set(map(len, tuples))) == 1:
+            return tuple(map(self._column, zip(*tuples, strict=True)))
+        return self._column(rows)
+
+    def _column(self, rows: Sequence[object]) -> Bit:
+        if any(value not in (0, 1) for value in rows):
+            raise ProtocolError("A classical sub-protocol must return a bool, or always as many in a tuple.")
+        return self._bit(tuple(map(bool, rows)))

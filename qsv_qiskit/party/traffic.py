@@ -1,16 +1,29 @@
-"""Counting what the parties send."""
+"""Counting what the parties send. Framing is not counted."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from dataclasses import astuple, dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 from ..network.wiring import Link
 from ..support.display import counted
-from .messages import measured_size
+from ..support.lazy import Later
+from ..support.values import Storable
+from .bits import Bit
+from .lab import Qubit
+
+_MOST_SIZED_AT_ONCE = 50_000
+
+
+class SelfSized(Protocol):
+    """An immutable part of a message that knows its own size. `memo` lasts for one count."""
+
+    def bit_size(self, memo: dict[Any, Any]) -> int: ...
 
 
 @dataclass(frozen=True)
-class Cost:
+class Cost(Storable, kind="cost"):
     """Rounds taken, and qubits and classical bits sent over all links."""
 
     rounds: int = 0
@@ -25,15 +38,31 @@ class Cost:
         return f"{counted(self.rounds, 'round')}, {sent} sent"
 
 
-def side_by_side(costs: Iterable[Cost]) -> Cost:
+@dataclass(frozen=True)
+class Tally(Later[Cost]):
+    """A cost of which some bits may be left to count, because that would take long."""
+
+    known: Cost = Cost()
+    uncounted: tuple[Callable[[], int], ...] = ()
+
+    def value(self) -> Cost:
+        return replace(self.known, bits_sent=self.known.bits_sent + sum(count() for count in self.uncounted))
+
+    def lasting(self, rounds: int) -> "Tally":
+        return replace(self, known=replace(self.known, rounds=rounds))
+
+    def __str__(self) -> str:
+        if not self.uncounted:
+            return str(self.known)
+        sent = f"{counted(self.known.rounds, 'round')}, {counted(self.known.qubits_sent, 'qubit')} sent"
+        return f"{sent}; the bits take long to count, and are in .cost or --json"
+
+
+def side_by_side(tallies: Iterable[Tally]) -> Tally:
     """The cost of protocols that run in the same rounds."""
-    parts = list(costs)
-    return Cost(
-        max((part.rounds for part in parts), default=0),
-        sum(part.qubits_sent for part in parts),
-        sum(part.bits_sent for part in parts),
-        sum(part.bits_slack for part in parts),
-    )
+    parts = [Tally(), *tallies]
+    rounds, *amounts = zip(*(astuple(part.known) for part in parts), strict=True)
+    return Tally(Cost(max(rounds), *map(sum, amounts)), tuple(count for part in parts for count in part.uncounted))
 
 
 class Message(NamedTuple):
@@ -44,20 +73,61 @@ class Message(NamedTuple):
 
 
 class Meter:
-    """An observer that adds up the messages, and can list them."""
+    """An observer that adds up the messages."""
 
-    def __init__(self, keep_log: bool = False) -> None:
-        self.qubits = self.bits = self.slack = 0
-        self.log: list[Message] = []
-        self._keep_log = keep_log
-        self._memo: dict[Any, Any] = {}
+    def __init__(self) -> None:
+        self._qubits = self._bits = 0
+        self._self_sized: list[SelfSized] = []
 
-    def __call__(self, number: int, link: Link, message: Any) -> None:
-        qubits, bits = measured_size(message, self._memo)
-        self.qubits += qubits
-        self.bits += bits
-        if self._keep_log:
-            self.log.append(Message(number, link, qubits, bits))
+    def __call__(self, number: int, link: Link, message: object) -> None:
+        self._add((message,) if type(message) is not tuple else message)
 
-    def cost(self, rounds: int) -> Cost:
-        return Cost(rounds, self.qubits, self.bits, self.slack)
+    def tally(self, rounds: int) -> Tally:
+        known = Cost(rounds, self._qubits, self._bits)
+        if len(self._self_sized) > _MOST_SIZED_AT_ONCE:
+            return Tally(known, (lambda: self._self_sized_bits,))
+        return Tally(replace(known, bits_sent=self._bits + self._self_sized_bits))
+
+    @cached_property
+    def _self_sized_bits(self) -> int:
+        memo: dict[object, object] = {}
+        bits = sum(part.bit_size(memo) for part in self._self_sized)
+        self._self_sized = []
+        return bits
+
+    def _add(self, parts: Iterable[Any]) -> None:
+        for part in parts:
+            if type(part) is Bit:
+                self._bits += 1
+            elif isinstance(part, int):
+                self._bits += (part.bit_length() or 1) + (part < 0)
+            elif hasattr(part, "bit_size"):
+                self._self_sized.append(part)
+            elif isinstance(part, (tuple, list, set, frozenset)):
+                self._add(part)
+            elif isinstance(part, Qubit):
+                self._qubits += 1
+            elif isinstance(part, dict):
+                self._add(part.items())
+            elif isinstance(part, Fraction):
+                self._add((part.numerator, part.denominator))
+            elif isinstance(part, (str, bytes)):
+                self._bits += 8 * len(part.encode() if isinstance(part, str) else part)
+            elif part is not None:
+                self._bits += 64  # A float.
+
+
+class Log(Meter):
+    """A meter that also lists the messages."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages: list[Message] = []
+        self._memo: dict[object, object] = {}
+
+    def __call__(self, number: int, link: Link, message: object) -> None:
+        qubits, bits = self._qubits, self._bits
+        super().__call__(number, link, message)
+        while self._self_sized:
+            self._bits += self._self_sized.pop().bit_size(self._memo)
+        self.messages.append(Message(number, link, self._qubits - qubits, self._bits - bits))

@@ -1,1 +1,1 @@
-"""The paper as party programs, a file per idea. Nothing here knows about circuits or backends."""
+"""The paper as party programs, a file per idea. They use the public API alone."""

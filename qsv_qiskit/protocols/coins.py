@@ -1,12 +1,11 @@
 """The classical protocol that the paper's Section 4 starts from. It errs with chance 2^(1−w) for w ≥ 2."""
 
-from ..party.api import Party, Rounds
-from ..party.bits import ZERO, Bit
-from .flooding import colorcount
+from qsv_qiskit import Bit, Party, Rounds
+from qsv_qiskit.protocols.flooding import colorcount
 
 
 def coin_flip(party: Party) -> Rounds[Bit]:
     """Each contender flips a coin, and all say "alone" if there is a coin and no two differ."""
-    coin = party.coin() if party.input else ZERO
+    coin = party.coin() if party.input else Bit(0)
     at_least_one, at_least_two = yield from colorcount(party, (coin,), bool(party.input))
     return at_least_one & ~at_least_two

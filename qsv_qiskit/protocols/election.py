@@ -7,11 +7,10 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
-from ..party.api import Party, Rounds
-from ..support.errors import InputError, suggestion
-from .flooding import flood
-from .solitude import Variant
-from .views import learn_quotient
+from qsv_qiskit import Party, Rounds, SideBySide
+from qsv_qiskit.protocols.flooding import flood
+from qsv_qiskit.protocols.solitude import split
+from qsv_qiskit.protocols.views import learn_quotient
 
 ClassName = tuple[int, ...]
 """The colours that a class's members have drawn so far."""
@@ -19,12 +18,12 @@ Strategy = Callable[[Party, ClassName | None, list[ClassName]], Rounds[list[Clas
 """From a party's new class, if any, and the classes just split, to the classes that go on."""
 
 
-def zqle(party: Party, variant: Variant, attempts: int) -> Rounds[bool | None]:
+def zqle(party: Party, variant: SideBySide, attempts: int) -> Rounds[bool | None]:
     if party.bound == 1:
         return True
     for _ in range(attempts):
         x = {s: int(party.coin(1 / s)) for s in range(2, party.bound + 1)}
-        y = yield from party.stage({s: (variant, x[s]) for s in x})
+        y = yield from split(party, variant, x)
         if successes := [s for s in y if y[s].alone]:
             return bool(x[max(successes)])
     return None
@@ -36,12 +35,12 @@ def zqle_success_chance(parties: int, bound: int, attempts: int) -> float:
     return 1.0 if bound == 1 else 1 - math.prod(misses) ** attempts
 
 
-def exact_election(party: Party, variant: Variant, strategy: Strategy) -> Rounds[bool | None]:
+def exact_election(party: Party, variant: SideBySide, strategy: Strategy) -> Rounds[bool | None]:
     return (yield from single_out(party, variant, strategy, is_candidate=True, at_most=party.bound))
 
 
 def single_out(
-    party: Party, variant: Variant, strategy: Strategy, is_candidate: bool, at_most: int
+    party: Party, variant: SideBySide, strategy: Strategy, is_candidate: bool, at_most: int
 ) -> Rounds[bool | None]:
     """Split the candidates by QSV′ until a class has one member. Certain for 1 to `at_most` candidates."""
     own: ClassName | None = () if is_candidate else None
@@ -49,7 +48,7 @@ def single_out(
     # The smallest class at least halves with each split, and a last stage must find it alone.
     stages = at_most.bit_length()
     for stage in range(1, stages + 1):
-        y = yield from party.stage({name: (variant, int(own == name)) for name in classes})
+        y = yield from split(party, variant, {name: int(own == name) for name in classes})
         if singletons := [name for name in classes if y[name].alone]:
             return own == min(singletons)
         if stage < stages:
@@ -70,12 +69,3 @@ def keep_minority(party: Party, own: ClassName | None, classes: list[ClassName])
     quotient = yield from learn_quotient(party, 0 if own is None else 1 + own[-1])
     shares = Counter(node.label - 1 for node in quotient.senders if node.label)
     return [(*classes[0], min(shares, key=lambda colour: (shares[colour], colour)))]
-
-
-STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
-
-
-def strategy_named(name: str) -> Strategy:
-    if not isinstance(name, str) or name not in STRATEGIES:
-        raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), STRATEGIES)}")
-    return STRATEGIES[name]

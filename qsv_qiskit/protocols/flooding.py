@@ -2,12 +2,12 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import reduce
 from itertools import combinations, product
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from ..party.api import Party, Rounds
-from ..party.bits import ONE, ZERO, Bit
+from qsv_qiskit import Bit, Party, Rounds
 
 T = TypeVar("T")
 
@@ -27,11 +27,11 @@ def colorcount(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[tupl
     A colour is a tuple of bits, which may be measured ones; so a set is one bit for each colour.
     """
     own = tuple(
-        reduce(operator.and_, map(operator.eq, colour, candidate), ONE) if active else ZERO
+        reduce(operator.and_, map(operator.eq, colour, candidate), Bit(1)) if active else Bit(0)
         for candidate in product((0, 1), repeat=len(colour))
     )
     present = yield from flood(party, own, lambda a, b: tuple(map(operator.or_, a, b)), party.bound)
-    at_least_two = reduce(operator.or_, (a & b for a, b in combinations(present, 2)), ZERO)
+    at_least_two = reduce(operator.or_, (a & b for a, b in combinations(present, 2)), Bit(0))
     return reduce(operator.or_, present), at_least_two
 
 
@@ -41,13 +41,14 @@ def consistency(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[Bit
     return ~at_least_two
 
 
-def value_consistency(party: Party, value: Any) -> Rounds[bool]:
+def value_consistency(party: Party, value: Fraction) -> Rounds[bool]:
     """CONSISTENCY over all parties, for known values from a large range. Two of them are proof enough."""
-    seen = yield from flood(party, (value,), lambda a, b: a if a == b else _two_least(a + b), party.bound)
+    seen: tuple[Fraction, ...] = (value,)
+    seen = yield from flood(party, seen, lambda a, b: a if a == b else _two_least(a + b), party.bound)
     return len(seen) == 1
 
 
-def _two_least(values: tuple[Any, ...]) -> tuple[Any, ...]:
+def _two_least(values: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
     return tuple(sorted(set(values))[:2])
 
 

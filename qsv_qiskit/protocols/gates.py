@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import Gate
 from qiskit.circuit.library import PhaseGate, UnitaryGate
 
-from ..party.lab import Tunable
+from qsv_qiskit import Tunable
 
 Matrix = NDArray[np.complex128]
 

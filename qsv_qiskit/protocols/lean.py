@@ -7,12 +7,10 @@ import operator
 from collections import deque
 from functools import reduce
 
-from ..party.api import Party, Rounds
-from ..party.bits import ZERO, Bit
-from ..party.lab import Qubit
-from .flooding import flood
-from .q_hm import Outcome, break_symmetry
-from .views import learn_quotient
+from qsv_qiskit import Bit, Party, Qubit, Rounds
+from qsv_qiskit.protocols.flooding import flood
+from qsv_qiskit.protocols.q_hm import Outcome, break_symmetry
+from qsv_qiskit.protocols.views import learn_quotient
 
 
 def lean_guesses(bound: int) -> list[int]:
@@ -40,18 +38,18 @@ def lean_instance(party: Party) -> Rounds[Outcome]:
     mismatch = yield from flood(party, mismatch, operator.or_, party.bound - 1)
 
     party.step("4")
-    parity = yield from route_parities(party, s, party._shared("route"))
+    parity = yield from route_parities(party, s, party.shared("route"))
     r: tuple[Qubit, ...] = ()
     if data is not None and party.input:
         party.z(data, when=parity)
         r = (party.qubit("pad"), data)
 
-    return (yield from break_symmetry(party, r, mismatch, halted=ZERO))
+    return (yield from break_symmetry(party, r, mismatch, halted=Bit(0)))
 
 
 def spread(party: Party, data: Qubit | None) -> Rounds[tuple[Qubit | None, Bit]]:
     """Copy the data qubit once over every link, and compare the copies that meet."""
-    mismatch, has_sent = ZERO, False
+    mismatch, has_sent = Bit(0), False
     for _ in range(party.bound):
         if data is not None and not has_sent:
             has_sent = True
@@ -77,8 +75,8 @@ def route_parities(party: Party, held: Bit | None, port: int | None) -> Rounds[B
             held = None
         inbox = yield
         if inbox:
-            held = reduce(operator.xor, inbox.values(), ZERO if held is None else held)
-    return ZERO if held is None else held
+            held = reduce(operator.xor, inbox.values(), Bit(0) if held is None else held)
+    return Bit(0) if held is None else held
 
 
 def route(party: Party) -> Rounds[int | None]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..party.api import Party, Rounds
+from qsv_qiskit import Party, Rounds
 
 Id = tuple[int, ...]
 

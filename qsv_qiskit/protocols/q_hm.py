@@ -1,17 +1,24 @@
 """Algorithm Q_{h,m} (the paper's Section 4). The guess h enters through the gates CORRECTION and W_H."""
 
-from typing import Any
+from typing import TypedDict
 
-from ..party.api import Party, Rounds
-from ..party.bits import ZERO, Bit
-from .flooding import consistency
-from .gates import W_H
-from .qconsistency import Register, qconsistency
-from .scaledown import ghz_scaledown
+from qsv_qiskit import Bit, Party, Rounds
+from qsv_qiskit.protocols.flooding import consistency
+from qsv_qiskit.protocols.gates import W_H
+from qsv_qiskit.protocols.qconsistency import Register, qconsistency
+from qsv_qiskit.protocols.scaledown import ghz_scaledown
 
-Outcome = dict[str, Any]
-"""A party's output of one instance: the bits `verdict`, `inconsistent` (step 3 said false) and `halted`
-(step 4 said true), and `colour`, the two bits measured from R."""
+
+class Outcome(TypedDict):
+    """A party's output of one instance."""
+
+    verdict: Bit
+    inconsistent: Bit
+    """Step 3 said false."""
+    halted: Bit
+    """Step 4 said true."""
+    colour: tuple[Bit, ...]
+    """The two bits measured from R."""
 
 
 def q_hm(party: Party, m: int) -> Rounds[Outcome]:
@@ -42,7 +49,7 @@ def break_symmetry(party: Party, r: Register, inconsistent: Bit, halted: Bit) ->
         party.apply(W_H, *r, when=~inconsistent)
 
     party.step("6")
-    colour = tuple(party.measure(qubit, "r") for qubit in r) if party.input else (ZERO, ZERO)
+    colour = tuple(party.measure(qubit, "r") for qubit in r) if party.input else (Bit(0), Bit(0))
 
     party.step("7")
     consistent = yield from consistency(party, colour, bool(party.input))

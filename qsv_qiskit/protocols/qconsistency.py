@@ -6,8 +6,7 @@ qubits (has 0, has 1), so that a union is an OR.
 
 from collections.abc import Sequence
 
-from ..party.api import Party, Rounds
-from ..party.lab import Qubit
+from qsv_qiskit import Party, Qubit, Rounds
 
 Register = tuple[Qubit, ...]
 

@@ -6,12 +6,11 @@ from functools import partial
 
 from qiskit.circuit.library import RYGate
 
-from ..party.api import Party, Rounds
-from ..party.bits import ZERO, Bit
-from .flooding import value_consistency
-from .gates import CORRECTION
-from .qconsistency import Register
-from .views import count
+from qsv_qiskit import Bit, Party, Rounds
+from qsv_qiskit.protocols.flooding import value_consistency
+from qsv_qiskit.protocols.gates import CORRECTION
+from qsv_qiskit.protocols.qconsistency import Register
+from qsv_qiskit.protocols.views import count
 
 _TILT, _UNTILT = RYGate(math.pi / 4), RYGate(-math.pi / 4)
 
@@ -19,7 +18,7 @@ _TILT, _UNTILT = RYGate(math.pi / 4), RYGate(-math.pi / 4)
 def ghz_scaledown(party: Party, r: Register, garbage: Sequence[Register], m: int) -> Rounds[Bit]:
     """Gives the bit "halt with true". The guess h enters through the gate CORRECTION."""
     # (i), (ii)
-    s = ZERO
+    s = Bit(0)
     for register in garbage:
         s ^= measure_minus(party, register)
     # (iii), (iv)

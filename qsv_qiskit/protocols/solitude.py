@@ -1,59 +1,55 @@
 """Algorithms QSV (the paper's Section 3) and QSV′ (its appendix): which instances run, and the answer."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from ..party.api import PartyProgram
-from ..support.errors import InputError, suggestion
-from .flooding import t0
-from .lean import lean_guesses, lean_instance, route
-from .q_hm import Outcome, q_hm
+from qsv_qiskit import Bit, Party, Rounds, SideBySide
+from qsv_qiskit.protocols.flooding import t0
+from qsv_qiskit.protocols.lean import lean_guesses, lean_instance, route
+from qsv_qiskit.protocols.q_hm import Outcome, q_hm
 
+Label = TypeVar("Label")
 Guess = tuple[int, int | None]
+Instances = dict[Guess, tuple[Any, int]]
+"""For each guess (h, m): the program, and h as the setting of its tunable gates."""
 
 
-@dataclass(frozen=True)
-class Variant:
-    """A way to do QSV. A party passes one to `party.stage` to run QSV′ and get a `Split`."""
-
-    name: str
-    guesses: Callable[[int], list[Guess]]
-    """The pairs (h, m) for a bound N."""
-    instance: Callable[[Any], PartyProgram]
-    """The program of the instances with a guess m; h is the setting of its tunable gates."""
-    shared: Mapping[str, PartyProgram]
-    """Classical programs that run once, beside all instances."""
+def paper_instances(bound: int) -> Instances:
+    programs = {m: partial(q_hm, m=m) for m in range(2, bound + 1)}
+    return {(h, m): (program, h) for m, program in programs.items() for h in range(m + 1)}
 
 
-PAPER = Variant(
-    "paper",
-    guesses=lambda bound: [(h, m) for m in range(2, bound + 1) for h in range(m + 1)],
-    instance=lambda m: partial(q_hm, m=m),
-    shared={"t0": t0},
-)
-LEAN = Variant(
-    "lean",
-    guesses=lambda bound: [(h, None) for h in lean_guesses(bound)],
-    instance=lambda _: lean_instance,
-    shared={"t0": t0, "route": route},
-)
-VARIANTS = {variant.name: variant for variant in (PAPER, LEAN)}
+def lean_instances(bound: int) -> Instances:
+    return {(h, None): (lean_instance, h) for h in lean_guesses(bound)}
 
 
-def variant_named(name: str) -> Variant:
-    if not isinstance(name, str) or name not in VARIANTS:
-        raise InputError(f"There is no variant {name!r}. {suggestion(str(name), VARIANTS)}")
-    return VARIANTS[name]
+def qsv(party: Party, outcomes: Mapping[Guess, Outcome]) -> Bit:
+    """Whether there is exactly one contender."""
+    return qsv_output(Bit(party.shared("t0")), (outcome["verdict"] for outcome in outcomes.values()))
 
 
 def qsv_output(y0: Any, verdicts: Iterable[Any]) -> Any:
-    """QSV's last lines, ¬y₀ ∧ y₁, for one party's bools or for arrays of them."""
-    output = y0 ^ True
+    """QSV's last lines, ¬y₀ ∧ y₁, for one party's bits or for arrays of bools."""
+    output = ~y0
     for verdict in verdicts:
         output = output & verdict
     return output
+
+
+def qsv_prime(party: Party, outcomes: Mapping[Guess, Outcome]) -> tuple[Bit, Bit, Bit, Bit]:
+    """QSV's output; whether an instance said false; and the two bits of the colour in the least one that did."""
+    refuted = high = low = Bit(0)
+    for _, outcome in sorted(outcomes.items()):
+        is_least = ~refuted & ~outcome["verdict"]
+        high, low = high | (is_least & outcome["colour"][0]), low | (is_least & outcome["colour"][1])
+        refuted |= is_least
+    return qsv(party, outcomes), refuted, high, low
+
+
+PAPER = SideBySide(paper_instances, qsv, {"t0": t0}, "paper")
+LEAN = SideBySide(lean_instances, qsv, {"t0": t0, "route": route}, "lean")
 
 
 class Split(NamedTuple):
@@ -64,10 +60,11 @@ class Split(NamedTuple):
     """0 to 3, if an instance said false; then the contenders' colours are not all equal."""
 
 
-def qsv_prime_output(y0: bool, outcomes: Mapping[Guess, Outcome]) -> Split:
-    refuting = [guess for guess, outcome in outcomes.items() if not outcome["verdict"]]
-    alone = bool(qsv_output(y0, (outcome["verdict"] for outcome in outcomes.values())))
-    if not refuting:
-        return Split(alone, None)
-    first, second = outcomes[min(refuting)]["colour"]
-    return Split(alone, 2 * first + second)
+def split(party: Party, variant: SideBySide, contends: Mapping[Label, int]) -> Rounds[dict[Label, Split]]:
+    """Run QSV′ once for each label, side by side. `variant` is PAPER or LEAN."""
+    protocol = replace(variant, combine=qsv_prime)
+    outputs = yield from party.stage({label: (protocol, x) for label, x in contends.items()})
+    return {
+        label: Split(bool(alone), 2 * high + low if refuted else None)
+        for label, (alone, refuted, high, low) in outputs.items()
+    }

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..party.api import Party, Rounds
-from .election import Strategy, single_out
-from .flooding import t0
-from .naming import name_and_count
-from .solitude import Variant
+from qsv_qiskit import Party, Rounds, SideBySide
+from qsv_qiskit.protocols.election import Strategy, single_out
+from qsv_qiskit.protocols.flooding import t0
+from qsv_qiskit.protocols.naming import name_and_count
 
 
-def qsym(party: Party, table: Sequence[bool], variant: Variant, strategy: Strategy) -> Rounds[bool]:
+def qsym(party: Party, table: Sequence[bool], variant: SideBySide, strategy: Strategy) -> Rounds[bool]:
     """`table` lists f at the weights 0 to k, and then at every larger weight."""
     k = len(table) - 2
     if (yield from t0(party)):

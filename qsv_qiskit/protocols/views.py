@@ -6,10 +6,10 @@ parties' labels, and its edges both port numbers.
 
 from collections import deque
 from fractions import Fraction
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 from weakref import WeakValueDictionary
 
-from ..party.api import Party, Rounds
+from qsv_qiskit import Party, Rounds
 
 Children = tuple[tuple[int, "View"], ...]
 
@@ -52,7 +52,7 @@ class View:
             deeper._last_cut = view
         return view
 
-    def bit_size(self, memo: dict[Any, Any]) -> int:
+    def bit_size(self, memo: dict[object, "_NodeSets"]) -> int:
         """The folded size: each distinct node's label and degree, and each edge's out-port and target."""
         if View not in memo:
             memo[View] = _NodeSets()

@@ -1,79 +1,113 @@
-"""Prepare a circuit for the walk: each gate waits until a measurement needs it, which keeps states small."""
+"""Put a circuit's actions in an order that keeps its state small. No outcome's chance changes."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import TypeVar
 
 from ..party.logic import FALSE, TRUE, Logic
-from .reading import MEASURE, RESET, STORE, Action
+from ..support.errors import InputError
+from .actions import MEASURE, RESET, STORE, Action
 
-_MOST_MEASURED_AT_ONCE = 4
+T = TypeVar("T")
 
+Order = Callable[[Sequence[Action], Collection[int]], list[Action]]
+"""From events, and the qubits whose final state matters, to the events that are needed, in a new order."""
 
-class Measurement(NamedTuple):
-    """Measure some qubits together and return them to |0⟩."""
-
-    qubits: tuple[int, ...]
-    labels: tuple[int, ...]
-    clbits: tuple[int, ...]
-    """-1 for a reset, whose outcome nobody learns."""
+_NO_INSTRUCTION = -1
 
 
-Event = Action | Measurement
+class TooLargeError(InputError):
+    """A state has outgrown what it was allowed."""
 
 
-def events_of(actions: list[Action], source: Logic, logic: Logic) -> tuple[list[Event], Callable[[int], int]]:
-    """The events, with conditions moved from `source` to `logic`; and what each clbit holds at the end.
+class Clbits:
+    """What each clbit holds, over variables of `logic` that are labelled with the measurements' positions."""
 
-    Variables of `logic` are labelled with the positions of the measurements.
-    """
-    holds: dict[int, int] = {}
-    just_measured: dict[int, int] = {}
+    def __init__(self, logic: Logic) -> None:
+        self.logic = logic
+        self._holds: dict[int, int] = {}
+
+    def held_in(self, clbit: int) -> int:
+        return self._holds.get(clbit, FALSE)
+
+    def events(self, actions: Iterable[Action], source: Logic) -> list[Action]:
+        """The actions without stores, with their conditions moved to `logic`. A measurement leaves |0⟩ behind."""
+        just_measured: dict[int, int] = {}
+        moved = {FALSE: FALSE, TRUE: TRUE}
+        read: set[int] = set()
+        events = []
+
+        def reading(clbit: int) -> int:
+            read.add(clbit)
+            return self.held_in(clbit)
+
+        for action in actions:
+            if action.name == RESET and just_measured.pop(action.qubits[0], None) is not None:
+                continue
+            for qubit in action.qubits:
+                if qubit in just_measured:  # It is used again as it was left, so put its value back.
+                    events.append(Action(_NO_INSTRUCTION, "x", (qubit,), literal=just_measured.pop(qubit)))
+            if action.literal not in moved:
+                moved |= self.logic.adopt(source, [action.literal], reading)
+            literal = moved[action.literal]
+            if action.clbit in read:  # What was moved has read the value that is now replaced.
+                moved, read = {FALSE: FALSE, TRUE: TRUE}, set()
+            if action.name == STORE:
+                self._holds[action.clbit] = literal
+                continue
+            if action.name == MEASURE:
+                self._holds[action.clbit] = just_measured[action.qubits[0]] = self.logic.variable(action.position)
+            events.append(action if literal == action.literal else action._replace(literal=literal))
+        return events
+
+
+def gates_late(events: Sequence[Action], kept: Collection[int]) -> list[Action]:
+    """Each gate waits until a measurement needs it. This suits a layer of gates before a layer of measurements."""
     last_gate: dict[int, int] = {}
-    waiting: dict[int, tuple[Action, list[int]]] = {}
-    events: list[Event] = []
+    waiting: dict[int, list[int]] = {}
+    ordered: list[Action] = []
 
-    def meaning(clbit: int) -> int:
-        return holds.get(clbit, FALSE)
-
-    def moved(literal: int) -> int:
-        return literal if literal <= TRUE else logic.adopt(source, [literal], meaning)[literal]
-
-    def hold_back(number: int, gate: Action) -> None:
-        waiting[number] = (gate, [last_gate[qubit] for qubit in gate.qubits if qubit in last_gate])
-        last_gate.update(dict.fromkeys(gate.qubits, number))
-
-    def release(qubit: int) -> None:
-        due, stack = {}, [last_gate.get(qubit, -1)]
+    def release(qubits: Iterable[int]) -> None:
+        due, stack = [], [last_gate.get(qubit, -1) for qubit in qubits]
         while stack:
             if (number := stack.pop()) in waiting:
-                due[number], earlier = waiting.pop(number)
-                stack += earlier
-        events.extend(due[number] for number in sorted(due))
+                due.append(number)
+                stack += waiting.pop(number)
+        ordered.extend([events[number] for number in sorted(due)])
 
-    width = 1 + max((len(action.qubits) for action in actions), default=0)
-    for count, action in enumerate(actions):
-        if action.name == RESET and just_measured.pop(action.qubits[0], None) is not None:
-            continue
-        for offset, qubit in enumerate(action.qubits):
-            if qubit in just_measured:  # It is used again as it was left, so put its value back.
-                hold_back(
-                    width * count + offset, Action(action.position, "x", (qubit,), literal=just_measured.pop(qubit))
-                )
-        if action.name == STORE:
-            holds[action.clbit] = moved(action.literal)
-        elif action.name in (MEASURE, RESET):
-            release(action.qubits[0])
-            _add_measurement(events, Measurement(action.qubits, (action.position,), (action.clbit,)))
-            if action.name == MEASURE:
-                holds[action.clbit] = just_measured[action.qubits[0]] = logic.variable(action.position)
+    for number, event in enumerate(events):
+        if event.name in (MEASURE, RESET):
+            release(event.qubits)
+            ordered.append(event)
         else:
-            hold_back(width * count + width - 1, action._replace(literal=moved(action.literal)))
-    return events, meaning
+            waiting[number] = [last_gate[qubit] for qubit in event.qubits if qubit in last_gate]
+            for qubit in event.qubits:
+                last_gate[qubit] = number
+    release(kept)
+    return ordered
 
 
-def _add_measurement(events: list[Event], new: Measurement) -> None:
-    last = events[-1] if events else None
-    if isinstance(last, Measurement) and len(last.qubits) < _MOST_MEASURED_AT_ONCE and new.qubits[0] not in last.qubits:
-        events[-1] = Measurement(last.qubits + new.qubits, last.labels + new.labels, last.clbits + new.clbits)
-    else:
-        events.append(new)
+def measurements_early(events: Sequence[Action], kept: Collection[int]) -> list[Action]:
+    """Gates keep their order, and each measurement follows the last one on its qubit.
+
+    This suits a gate in many parts, whose last ones close the superpositions that its first ones open.
+    """
+    groups: list[list[Action]] = [[]]
+    last_group: dict[int, list[Action]] = {}
+    for event in events:
+        if event.name in (MEASURE, RESET):
+            last_group.get(event.qubits[0], groups[0]).append(event)
+        else:
+            groups.append([event])
+            last_group.update(dict.fromkeys(event.qubits, groups[-1]))
+    return [event for group in groups for event in group]
+
+
+def in_best_order(attempt: Callable[[Order, int], T], sizes: Sequence[int]) -> T:
+    """The result of the first order that stays within a size. No one order suits every circuit."""
+    attempts = [(order, size) for size in sizes for order in (gates_late, measurements_early)]
+    for order, size in attempts[:-1]:
+        try:
+            return attempt(order, size)
+        except TooLargeError:
+            continue
+    return attempt(*attempts[-1])

@@ -1,38 +1,21 @@
-"""Read a QuantumCircuit into a flat list of actions. Every check starts from here, not from the trace."""
+"""Read a `QuantumCircuit` into actions."""
 
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-from qiskit.circuit import Clbit, Gate, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ClassicalRegister, Clbit, Gate, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
-from ..compiler.native import LOOP_SEND, SEND
 from ..party.logic import OR, TRUE, Logic
 from ..support.errors import InputError
+from .actions import LOOP_SEND, MEASURE, RESET, SEND, STORE, Action, Complex, Listing, Matrix
 
-MEASURE, RESET, STORE = "measure", "reset", "store"
+Condition: TypeAlias = expr.Expr | tuple[Clbit | ClassicalRegister, int]
+
 _STANDARD = get_standard_gate_name_mapping()
-
-
-class Action(NamedTuple):
-    position: int
-    """The index of its instruction in the circuit."""
-    name: str
-    qubits: tuple[int, ...]
-    entries: bytes = b""
-    """A gate's matrix, in Qiskit's qubit order; as bytes, so that actions compare and hash."""
-    clbit: int = -1
-    literal: int = TRUE
-    """A gate's condition or a stored value, over variables labelled with clbit indices."""
-    is_send: bool = False
-
-    @property
-    def matrix(self) -> NDArray[np.complex128]:
-        return np.frombuffer(self.entries, dtype=complex).reshape(2 ** len(self.qubits), -1)
 
 
 class CircuitReader:
@@ -40,11 +23,12 @@ class CircuitReader:
 
     def __init__(self) -> None:
         self.logic = Logic()
-        self._clbits: dict[Any, int] = {}
+        self._clbits: dict[Clbit, int] = {}
         # Conditions are large, and mostly repeat the last one or the last circuit's.
-        self._recent: dict[int, tuple[Any, int]] = {}
+        self._recent: dict[int, tuple[Condition, int]] = {}
+        self._matrices: dict[int, tuple[Complex, Matrix]] = {}
 
-    def read(self, circuit: QuantumCircuit) -> list[Action]:
+    def read(self, circuit: QuantumCircuit) -> Listing:
         clbits = {clbit: index for index, clbit in enumerate(circuit.clbits)}
         if clbits != self._clbits:
             self._clbits, self._recent = clbits, {}
@@ -52,14 +36,34 @@ class CircuitReader:
         actions: list[Action] = []
         for position, instruction in enumerate(circuit.data):
             self._add(actions, position, instruction, qubits, TRUE)
-        return actions
+        return Listing(actions, self.logic)
 
-    def _add(self, actions: list[Action], position: int, instruction: Any, index: dict[Any, int], when: int) -> None:
+    def matrix_of(self, gate: Gate | CircuitInstruction) -> Matrix:
+        if gate.name in _STANDARD:  # Aer too goes by the name.
+            return _standard_matrix(gate.name, tuple(gate.params))
+        gate = getattr(gate, "operation", gate)
+        if not isinstance(gate, Gate):
+            raise InputError(f"Cannot follow the instruction {gate.name!r}. Use gates, measure, reset and if_test.")
+        if gate.name != "unitary":
+            return Matrix.of(Operator(gate).data)
+        (entries,) = gate.params
+        if id(entries) not in self._matrices:
+            self._matrices[id(entries)] = entries, Matrix.of(entries)
+        return self._matrices[id(entries)][1]
+
+    def _add(
+        self,
+        actions: list[Action],
+        position: int,
+        instruction: CircuitInstruction,
+        index: Mapping[Qubit, int],
+        when: int,
+    ) -> None:
         name, qubits = instruction.name, tuple(index[qubit] for qubit in instruction.qubits)
         if name in ("barrier", "delay"):
             return
         if name in (MEASURE, RESET, STORE, "if_else") and when != TRUE:
-            raise InputError(f"Cannot verify {name!r} inside a conditional. Move it out.")
+            raise InputError(f"Cannot follow {name!r} inside a conditional. Move it out.")
         if name in (MEASURE, RESET):
             clbit = self._clbits[instruction.clbits[0]] if name == MEASURE else -1
             actions.append(Action(position, name, qubits, clbit=clbit))
@@ -76,9 +80,9 @@ class CircuitReader:
                     self._add(actions, position, part, inner, condition ^ negated)
         else:
             is_send = instruction.label in (SEND, LOOP_SEND)
-            actions.append(Action(position, name, qubits, _entries(instruction), literal=when, is_send=is_send))
+            actions.append(Action(position, name, qubits, self.matrix_of(instruction), literal=when, is_send=is_send))
 
-    def _condition(self, position: int, condition: Any) -> int:
+    def _condition(self, position: int, condition: Condition) -> int:
         for key in (-1, position):
             if key in self._recent and self._recent[key][0] == condition:
                 found = self._recent[key]
@@ -88,7 +92,7 @@ class CircuitReader:
         self._recent[-1] = self._recent[position] = found
         return found[1]
 
-    def _literal(self, node: Any) -> int:
+    def _literal(self, node: Condition) -> int:
         logic = self.logic
         if isinstance(node, tuple):
             bits = [node[0]] if isinstance(node[0], Clbit) else list(node[0])
@@ -105,17 +109,9 @@ class CircuitReader:
             join = {"XOR": logic.xor, "OR": logic.either, "AND": logic.both, "EQUAL": logic.xor}.get(word)
             if join is not None and node.op.name not in ("LESS_EQUAL", "GREATER_EQUAL"):
                 return join(self._literal(node.left), self._literal(node.right)) ^ (node.op.name == "EQUAL")
-        raise InputError(f"Cannot verify the condition {str(node)[:80]}. Build it from single clbits with & | ^ ~.")
-
-
-def _entries(instruction: Any) -> bytes:
-    if instruction.name in _STANDARD:  # Aer too goes by the name.
-        return _standard_entries(instruction.name, tuple(instruction.params))
-    if not isinstance(instruction.operation, Gate):
-        raise InputError(f"Cannot verify the instruction {instruction.name!r}. Use gates, measure, reset and if_test.")
-    return np.ascontiguousarray(Operator(instruction.operation).data, dtype=complex).tobytes()
+        raise InputError(f"Cannot follow the condition {str(node)[:80]}. Build it from single clbits with & | ^ ~.")
 
 
 @lru_cache(maxsize=1024)
-def _standard_entries(name: str, parameters: tuple[float, ...]) -> bytes:
-    return np.ascontiguousarray(_STANDARD[name].base_class(*parameters).to_matrix(), dtype=complex).tobytes()
+def _standard_matrix(name: str, parameters: tuple[float, ...]) -> Matrix:
+    return Matrix.of(_STANDARD[name].base_class(*parameters).to_matrix())

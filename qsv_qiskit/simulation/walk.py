@@ -1,52 +1,39 @@
-"""Walk dynamic circuits through every branch at once.
-
-Branches whose measured bits the rest of the circuit cannot tell apart form a *bundle*. Its density matrix
-gives exact chances, but would hide a fault in a branch of chance 2⁻¹⁰⁰. So a bundle also keeps the
-normalised states of some real branches that span those of all its branches. Amplitudes are linear: one
-that vanishes in these vanishes in all, however rare, and one that does not comes with its branch.
-"""
+"""Walk dynamic circuits through every branch at once. See `bundles` for how rare branches stay visible."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, takewhile
 from operator import or_
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
 
-from ..compiler.compiled import CompiledProtocol
 from ..party.logic import TRUE, Logic
-from ..support.limits import check_memory
 from ..support.progress import track
-from .events import Event, Measurement, events_of
+from .actions import MEASURE, RESET, Action, Listing
+from .bundles import TOLERANCE, Bundle, Lane, Record, lanes_of, merged
+from .columns import check_walk_fits
+from .events import Clbits, Order, TooLargeError, in_best_order
 from .memory import Memory
-from .reading import Action
-from .transfer import Complex, Sparse
 
-TOLERANCE = 1e-9
-"""An amplitude below this, in a normalised branch, counts as zero."""
-
-_BYTES_PER_ENTRY = 16 * 6  # Several copies of a bundle are alive during a measurement.
-_UNCHECKED_BYTES = 10**8
-
-Record = tuple[Any, ...]
-"""A branch's outcomes as a chain: (earlier record, clbits, values), or () at the start."""
+_MOST_MEASURED_AT_ONCE = 4
+_STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
+_MOST_BUNDLES = 1 << 20
 
 
-@dataclass
-class _Bundle:
-    density: Complex
-    states: Complex
-    records: list[Record]
+class Question(NamedTuple):
+    """A circuit, and the expressions in its clbits whose joint distribution is wanted."""
+
+    listing: Listing
+    logic: Logic
+    literals: Sequence[int]
 
 
 class Ending(NamedTuple):
     """One bundle at the end of a circuit."""
 
     values: dict[int, int]
-    """The value of each of the decoder's literals."""
+    """The value of each literal of the question."""
     chance: float
     amplitude: float
     """The largest amplitude of the last measurement's outcome, within its normalised branch."""
@@ -59,10 +46,11 @@ class Ending(NamedTuple):
     def measured(self) -> dict[int, int]:
         """The value of each clbit in the branch that has this amplitude."""
         values: dict[int, int] = {}
-        record = self.record
+        record: Record | None = self.record
         while record:
-            record, clbits, outcome = record
-            values = dict(zip(clbits, outcome, strict=True)) | values
+            values = dict(zip(record.clbits, record.values, strict=True)) | values
+            record = record.earlier
+        values.pop(-1, None)
         return values
 
 
@@ -70,34 +58,42 @@ class Walked(NamedTuple):
     endings: list[Ending]
     bundles: int
     """The most bundles that were alive at once."""
+    neglected: float
+    """The largest amplitude that was taken for zero."""
 
 
-def check_walk_fits(bundles: int, strings: int) -> None:
-    needed = bundles * strings**2 * _BYTES_PER_ENTRY
-    if needed > _UNCHECKED_BYTES:
-        check_memory(needed, "Walking every branch", "Use a smaller case; the lean variant verifies at any size.")
+class _Measurement(NamedTuple):
+    """Measure some qubits together and return them to |0⟩."""
+
+    qubits: tuple[int, ...]
+    labels: tuple[int, ...]
+    clbits: tuple[int, ...]
+    """-1 for a reset, whose outcome nobody learns."""
+
+
+_Event = Action | _Measurement
 
 
 class _Walker:
-    def __init__(self, memory: Memory) -> None:
+    def __init__(self, memory: Memory, most_strings: int) -> None:
+        start = Record(None, (), ())
         self.memory = memory
-        self.bundles = {0: _Bundle(np.ones((1, 1), complex), np.ones((1, 1), complex), [()])}
-        # The gates since the last measurement, and the keys to which they apply.
-        self.lanes = [(Sparse.identity([0]), [0])]
-        self.peak = 1
-        self.last_outcomes: dict[int, tuple[float, Record]] = {0: (1.0, ())}
+        self.most_strings = most_strings
+        self.bundles = {0: Bundle((0,), np.ones((1, 1), complex), np.ones((1, 1), complex), [start])}
+        self.lanes = lanes_of(self.bundles)
+        self.peak, self.neglected = 1, 0.0
+        self.last_outcomes = {0: (1.0, start)}
 
     def fork(self, roots: list[int]) -> "_Walker":
-        other = _Walker(self.memory.narrowed(roots))
-        other.bundles, other.lanes, other.peak = self.bundles, self.lanes, self.peak
-        other.last_outcomes = self.last_outcomes
+        other = _Walker(self.memory, self.most_strings)
+        vars(other).update(vars(self), memory=self.memory.narrowed(roots))
         return other
 
-    def steps(self, events: Sequence[Event], needed_afterwards: list[int]) -> Iterator[None]:
+    def steps(self, events: Sequence[_Event], needed_afterwards: list[int]) -> Iterator[None]:
         masks = (self.memory.mask(_conditions([event])) for event in reversed(events))
         wanted = list(accumulate(masks, or_, initial=self.memory.mask(needed_afterwards)))[::-1]
         for event, still_wanted in zip(events, wanted, strict=False):
-            if isinstance(event, Measurement):
+            if isinstance(event, _Measurement):
                 self._measure(event, still_wanted)
             else:
                 self._apply(event)
@@ -105,105 +101,111 @@ class _Walker:
 
     def _apply(self, gate: Action) -> None:
         lanes = []
-        for transfer, keys in self.lanes:
-            chosen = keys if gate.literal == TRUE else [key for key in keys if self.memory.value(key, gate.literal)]
+        for lane in self.lanes:
+            chosen, others = (lane, None) if gate.literal == TRUE else self._split(lane, gate.literal)
+            lanes += [others] if others else []
             if chosen:
-                lanes.append((transfer.after(gate), chosen))
-                check_walk_fits(1, len(lanes[-1][0].strings))
-            if len(chosen) < len(keys):
-                lanes.append((transfer, [key for key in keys if not self.memory.value(key, gate.literal)]))
+                lanes.append(Lane(chosen.state.after(gate), chosen.members))
+                if len(lanes[-1].state.strings) > self.most_strings:
+                    raise TooLargeError(f"A branch has more than {self.most_strings:,} terms. Use a smaller case.")
         self.lanes = lanes
 
-    def _measure(self, measurement: Measurement, wanted: int) -> None:
+    def _split(self, lane: Lane, literal: int) -> tuple[Lane | None, Lane | None]:
+        holds = [self.memory.value(member.key, literal) for member in lane.members]
+        return lane.part(holds), lane.part([not each for each in holds])
+
+    def _measure(self, measurement: _Measurement, wanted: int) -> None:
         update = self.memory.learn(measurement.labels, wanted)
-        split = [(transfer.outcomes(measurement.qubits), keys) for transfer, keys in self.lanes]
-        strings = list(dict.fromkeys(s for parts, _ in split for part in parts.values() for s in part.strings))
-        row_of = {string: row for row, string in enumerate(strings)}
-        check_walk_fits(len(self.bundles), len(strings))
-
-        merging: dict[int, list[_Bundle]] = defaultdict(list)
+        merging: dict[int, list[Bundle]] = defaultdict(list)
         self.last_outcomes = {}
-        for parts, keys in split:
-            for outcome, part in parts.items():
-                kraus = np.zeros((len(strings), part.rows.shape[1]), complex)
-                kraus[[row_of[string] for string in part.strings]] = part.rows
-                adjoint = kraus.conj().T
-                for key in keys:
-                    bundle, next_key = self.bundles[key], update(key, outcome)
-                    states = kraus @ bundle.states
-                    norms = np.sqrt((states.real**2 + states.imag**2).sum(axis=0))
-                    best = int(norms.argmax())
-                    if norms[best] >= self.last_outcomes.get(next_key, (0.0,))[0]:
-                        record = (bundle.records[best], measurement.clbits, outcome)
-                        self.last_outcomes[next_key] = (float(norms[best]), record)
-                    if norms[best] > TOLERANCE:
-                        alive = (norms > TOLERANCE).nonzero()[0]
-                        records = [(bundle.records[column], measurement.clbits, outcome) for column in alive.tolist()]
-                        density = kraus @ bundle.density @ adjoint
-                        merging[next_key].append(_Bundle(density, states[:, alive] / norms[alive], records))
-        self.bundles = {key: _merged(bundles) for key, bundles in merging.items()}
+        for lane in self.lanes:
+            for outcome, part in lane.state.outcomes(measurement.qubits).items():
+                for key, amplitude, earlier, neglected, bundle in lane.bundles_in(part, measurement.clbits, outcome):
+                    next_key = update(key, outcome)
+                    if amplitude >= self.last_outcomes.get(next_key, (0.0,))[0]:
+                        self.last_outcomes[next_key] = (amplitude, Record(earlier, measurement.clbits, outcome))
+                    self.neglected = max(self.neglected, neglected)
+                    if bundle:
+                        merging[next_key].append(bundle)
+            if len(merging) > _MOST_BUNDLES:
+                raise TooLargeError(f"Over {_MOST_BUNDLES:,} branches must be told apart. Use a smaller case.")
+        self.bundles = {key: merged(bundles) for key, bundles in merging.items()}
+        check_walk_fits(sum(bundle.mixture.size + bundle.states.size for bundle in self.bundles.values()))
         self.peak = max(self.peak, len(self.bundles))
-        self.lanes = [(Sparse.identity(self._drop_unused(strings)), list(self.bundles))]
+        self.lanes = lanes_of(self.bundles)
 
-    def _drop_unused(self, strings: list[int]) -> list[int]:
-        sizes = np.abs(np.hstack([bundle.states for bundle in self.bundles.values()])).max(axis=1)
-        used = np.flatnonzero(sizes > TOLERANCE**1.5)
-        if len(used) < len(strings):
-            for bundle in self.bundles.values():
-                bundle.density, bundle.states = bundle.density[used][:, used], bundle.states[used]
-        return [strings[row] for row in used]
-
-    def endings(self, outputs: dict[int, int]) -> list[Ending]:
-        return [
+    def result(self, literals: dict[int, int]) -> Walked:
+        endings = [
             Ending(
-                {name: int(self.memory.value(key, literal)) for name, literal in outputs.items()},
-                float(self.bundles[key].density.trace().real) if key in self.bundles else 0.0,
+                {name: int(self.memory.value(key, literal)) for name, literal in literals.items()},
+                self.bundles[key].chance if key in self.bundles else 0.0,
                 amplitude,
                 record,
             )
             for key, (amplitude, record) in self.last_outcomes.items()
         ]
+        return Walked(endings, self.peak, self.neglected)
 
 
-def _merged(bundles: list[_Bundle]) -> _Bundle:
-    if len(bundles) == 1:
-        return bundles[0]
-    density = sum((bundle.density for bundle in bundles[1:]), bundles[0].density)
-    states = np.concatenate([bundle.states for bundle in bundles], axis=1)
-    records = [record for bundle in bundles for record in bundle.records]
-    if len(records) > max(len(states), 16):
-        triangle, order = qr(states, mode="r", pivoting=True, check_finite=False)
-        spanning = order[: np.count_nonzero(np.abs(triangle.diagonal()) > TOLERANCE / 10)]
-        states, records = states[:, spanning], [records[column] for column in spanning]
-    return _Bundle(density, states, records)
-
-
-def _conditions(events: Sequence[Event]) -> list[int]:
+def _conditions(events: Sequence[_Event]) -> list[int]:
     return [event.literal for event in events if isinstance(event, Action)]
 
 
-def walk(parts: Sequence[CompiledProtocol], actions: Sequence[list[Action]], source: Logic) -> list[Walked]:
+def _grouped(events: Sequence[Action]) -> list[_Event]:
+    """Measurements in a row become one, which saves time."""
+    grouped: list[_Event] = []
+    for event in events:
+        if event.name not in (MEASURE, RESET):
+            grouped.append(event)
+            continue
+        new, last = _Measurement(event.qubits, (event.position,), (event.clbit,)), grouped[-1] if grouped else None
+        if (
+            isinstance(last, _Measurement)
+            and len({*last.qubits, *new.qubits}) == len(last.qubits) + 1 <= _MOST_MEASURED_AT_ONCE
+        ):
+            grouped[-1] = _Measurement(last.qubits + new.qubits, last.labels + new.labels, last.clbits + new.clbits)
+        else:
+            grouped.append(new)
+    return grouped
+
+
+def walk(questions: Sequence[Question]) -> list[Walked]:
     """Walk each circuit. What they all begin with is walked once."""
     logic = Logic()
-    programs, outputs = [], []
-    for part, own_actions in zip(parts, actions, strict=True):
-        events, meaning = events_of(own_actions, source, logic)
-        programs.append(events)
-        outputs.append(logic.adopt(part._decoder.logic, part._decoder.literals(), meaning))
+    read: dict[int, tuple[Clbits, list[Action]]] = {}
+    for listing, _, _ in questions:
+        if id(listing.template) not in read:
+            clbits = Clbits(logic)
+            read[id(listing.template)] = clbits, clbits.events(listing.template, listing.logic)
+    answers = [
+        logic.adopt(source, literals, read[id(listing.template)][0].held_in) for listing, source, literals in questions
+    ]
+
+    def attempt(order: Order, most_strings: int) -> list[Walked]:
+        ordered = {key: order(events, ()) for key, (_, events) in read.items()}
+        programs = [_grouped(listing.changed(ordered[id(listing.template)])) for listing, _, _ in questions]
+        return _walk_together(programs, answers, logic, most_strings)
+
+    return in_best_order(attempt, _STRINGS_TO_TRY)
+
+
+def _walk_together(
+    programs: list[list[_Event]], answers: list[dict[int, int]], logic: Logic, most_strings: int
+) -> list[Walked]:
     shared = sum(1 for _ in takewhile(lambda column: len(set(column)) == 1, zip(*programs, strict=False)))
     tails = [events[shared:] for events in programs]
-    roots = [[*_conditions(tail), *own.values()] for tail, own in zip(tails, outputs, strict=True)]
+    roots = [[*_conditions(tail), *own.values()] for tail, own in zip(tails, answers, strict=True)]
     all_roots = [root for own in roots for root in own]
     common = programs[0][:shared] if programs else []
-    trunk = _Walker(Memory(logic, all_roots + _conditions(common)))
+    trunk = _Walker(Memory(logic, all_roots + _conditions(common)), most_strings)
     results = []
 
     def steps() -> Iterator[None]:
         yield from trunk.steps(common, all_roots)
-        for tail, own_roots, own_outputs in zip(tails, roots, outputs, strict=True):
+        for tail, own_roots, own_answers in zip(tails, roots, answers, strict=True):
             walker = trunk.fork(own_roots)
-            yield from walker.steps(tail, list(own_outputs.values()))
-            results.append(Walked(walker.endings(own_outputs), walker.peak))
+            yield from walker.steps(tail, list(own_answers.values()))
+            results.append(walker.result(own_answers))
 
     for _ in track(steps(), "Walking the branches", shared + sum(map(len, tails))):
         pass

@@ -3,20 +3,30 @@
 import time
 from collections.abc import Iterator
 from itertools import cycle, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Statevector
 
-from ..compiler.decoder import bits_from_keys
+from ..compiler.compiled import read_circuits
+from ..compiler.decoder import Bits, bits_from_keys
 from ..execution.aer import MPS, checked_footprints, is_long, pinned, run_on_aer, shot_work
 from ..protocols.gates import w_matrix
 from ..support.errors import InputError
 from ..support.progress import track
 from ..support.seeds import child_seed
 from ..support.workers import in_parallel
-from ..verification.report import Check, Failure, Findings, Status, named_branch, right_guesses
+from ..verification.report import Check, Failure, Status
 from .program import Instance, Program
+from .registers import r_registers
+from .report import GuessFailure, right_guesses
+
+if TYPE_CHECKING:
+    from qiskit_aer import AerSimulator
+
+SavedState: TypeAlias = Statevector | tuple[Any, Any]
+"""Dense, or the Γ and λ of a matrix product state."""
 
 METHOD = "aer"
 GHZ, VANISHING = "GHZ state after step 4", "equal outcomes vanish after step 5"
@@ -29,7 +39,7 @@ _FEW_CONTENDERS, _SHOTS_FOR_FEW, _SHOTS_FOR_MANY = 5, 64, 8
 _INFIDELITY, _AMPLITUDE = 1e-8, 1e-5
 
 
-def check_aer_states(program: Program, seed: int) -> Findings:
+def check_states(program: Program, seed: int) -> list[Check]:
     from qiskit_aer import AerSimulator
 
     weight = sum(program.inputs)
@@ -41,8 +51,8 @@ def check_aer_states(program: Program, seed: int) -> Findings:
     method = "statevector" if instance.circuit.num_qubits <= _DENSE_UP_TO_QUBITS else MPS
     simulator = AerSimulator(method=method, max_parallel_threads=1)
     try:
-        (need,) = checked_footprints([instance], simulator)
-        registers = r_registers(program, instance)
+        (need,) = checked_footprints([instance], simulator, program.advice())
+        registers = r_registers(program, instance, read_circuits([instance])[0].template)
     except InputError as error:
         return _nothing(Status.NOT_CHECKED, str(error))
 
@@ -55,12 +65,12 @@ def check_aer_states(program: Program, seed: int) -> Findings:
         if visited and time.monotonic() > deadline:
             break
         visited += 1
-        if any(values[0] for values in instance._decoder.evaluate(instance._literals("inconsistent"), bits).values()):
+        if any(values[0] for values in instance.decoder.evaluate(instance._literals("inconsistent"), bits).values()):
             continue
         passed += 1
-        branch = named_branch(instance, dict(enumerate(bits[0].astype(int).tolist())))
+        branch = instance.layout.branch(dict(enumerate(bits[0].astype(int).tolist())))
         for name, message in _faults(instance.h, registers, after_4, after_5):
-            found[name].append(Failure(guesses[0], message, branch))
+            found[name].append(GuessFailure(guesses[0], message, branch))
         if passed == _ENOUGH_BRANCHES:
             break
     if not passed:
@@ -69,33 +79,16 @@ def check_aer_states(program: Program, seed: int) -> Findings:
     checks = [Check.of(name, METHOD, extent, failures[:1]) for name, failures in found.items()]
     if weight == 1:
         checks[1] = Check(VANISHING, METHOD, Status.NOT_APPLICABLE, "not to one contender")
-    return Findings(checks)
+    return checks
 
 
-def r_readouts(program: Program, instance: Instance) -> list[list[int]]:
-    """The clbits into which each contender measures its R."""
-    return [instance._layout.clbits_named(party, "r") for party, bit in enumerate(program.inputs) if bit]
+def _nothing(status: Status, why: str) -> list[Check]:
+    return [Check(name, METHOD, status, why) for name in (GHZ, VANISHING)]
 
 
-def r_registers(program: Program, instance: Instance) -> list[tuple[int, int]]:
-    """The two circuit qubits of each contender's R: those that it measures in step 6."""
-    circuit = instance.circuit
-    source = {
-        circuit.find_bit(instruction.clbits[0]).index: circuit.find_bit(instruction.qubits[0]).index
-        for instruction in circuit.data
-        if instruction.name == "measure"
-    }
-    readouts = r_readouts(program, instance)
-    if any(len(pair) != 2 or not source.keys() >= set(pair) for pair in readouts):
-        raise InputError("a contender does not measure its register R")
-    return [(source[first], source[second]) for first, second in readouts]
-
-
-def _nothing(status: Status, why: str) -> Findings:
-    return Findings([Check(name, METHOD, status, why) for name in (GHZ, VANISHING)])
-
-
-def _shots(instance: Instance, simulator: Any, seed: int, in_worker: bool) -> Iterator[tuple[Any, Any, Any]]:
+def _shots(
+    instance: Instance, simulator: "AerSimulator", seed: int, in_worker: bool
+) -> Iterator[tuple[Bits, SavedState, SavedState]]:
     method = simulator.options.method
     circuit = _with_saves(instance, method)
     for batch in range(_SHOTS_FOR_FEW):
@@ -114,7 +107,7 @@ def _with_saves(instance: Instance, method: str) -> QuantumCircuit:
     circuit = instance.circuit.copy_empty_like()
     start = 0
     for step in (4, 5, None):
-        end = None if step is None else instance._end_of_step(step)
+        end = None if step is None else instance.end_of_step(step)
         for instruction in instance.circuit.data[start:end]:
             circuit._append(instruction)
         if end is not None:
@@ -123,7 +116,9 @@ def _with_saves(instance: Instance, method: str) -> QuantumCircuit:
     return pinned(circuit)
 
 
-def _faults(h: int, registers: list[tuple[int, int]], after_4: Any, after_5: Any) -> Iterator[tuple[str, str]]:
+def _faults(
+    h: int, registers: list[tuple[int, int]], after_4: SavedState, after_5: SavedState
+) -> Iterator[tuple[str, str]]:
     def everyone_reads(value: int) -> dict[int, int]:
         return {qubit: bit for pair in registers for qubit, bit in zip(pair, divmod(value, 2), strict=True)}
 
@@ -142,16 +137,16 @@ def _faults(h: int, registers: list[tuple[int, int]], after_4: Any, after_5: Any
             )
 
 
-def _entry(state: Any, row: dict[int, int], column: dict[int, int]) -> complex:
+def _entry(state: SavedState, row: dict[int, int], column: dict[int, int]) -> complex:
     """⟨row|ρ|column⟩, where ρ is the reduced state of the qubits that they name."""
     if not isinstance(state, tuple):
         tensor = np.asarray(state).reshape((2,) * state.num_qubits).T
         ket, bra = (tensor[tuple(bits.get(q, slice(None)) for q in range(tensor.ndim))] for bits in (row, column))
         return complex(np.vdot(bra, ket))
     gammas, lambdas = state
-    overlap: Any = np.ones((1, 1), dtype=complex)
+    overlap = np.ones((1, 1), dtype=complex)
     for qubit, pair in enumerate(gammas):
         site = [np.asarray(matrix) * (lambdas[qubit] if qubit < len(lambdas) else 1) for matrix in pair]
         terms = [(row[qubit], column[qubit])] if qubit in row else [(0, 0), (1, 1)]
-        overlap = sum(site[bra].conj().T @ overlap @ site[ket] for ket, bra in terms)
+        overlap = np.sum([site[bra].conj().T @ overlap @ site[ket] for ket, bra in terms], axis=0)
     return complex(overlap[0, 0])

@@ -1,117 +1,37 @@
 """The rest of the paper, for users: elections, splitting, naming and symmetric functions."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
-from ..execution.stages import StagedResult, run_stages
-from ..network.inputs import Inputs, input_bits
+from ..execution.backends import BackendLike
+from ..execution.stages import run_stages
+from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
 from ..party.api import Party, Rounds
-from ..protocols.election import exact_election, strategy_named, zqle, zqle_success_chance
+from ..protocols.election import Strategy, exact_election, keep_all, keep_minority, zqle, zqle_success_chance
 from ..protocols.naming import Census, name_and_count
-from ..protocols.solitude import Split, Variant, variant_named
+from ..protocols.solitude import Split, split
 from ..protocols.symmetric import qsym
-from ..support.display import Table, listed
-from ..support.errors import InputError
+from ..support.errors import InputError, suggestion
 from ..support.limits import checked_bound, whole_number
+from .application_results import Election, Naming, SplitResult, SymmetricResult
 from .functions import TableLike, weight_table
-from .program import check_variant_size
+from .program import Variant, variant_named
+
+STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Election(StagedResult):
-    """`outputs` is True at the leader and False at the others, or None everywhere if they gave up."""
-
-    variant: str
-    success_chance: float
-    """The exact chance, without noise, that this election gives a leader."""
-
-    @property
-    def leaders(self) -> list[str]:
-        """The parties that took themselves for the leader. Only noise can make them more than one."""
-        return [name for name, output in self.outputs.items() if output]
-
-    @property
-    def leader(self) -> str | None:
-        return self.leaders[0] if len(self.leaders) == 1 else None
-
-    def _headline(self) -> str:
-        if self.leader is not None:
-            return f"Leader: {self.leader}"
-        if self.leaders or self.out_of_step or False in self.outputs.values():
-            return f"No leader: noise broke the election (claimed by {listed(self.leaders) or 'nobody'})"
-        return "No leader: every party gave up"
-
-    def _details(self) -> list[str]:
-        return [f"{self.variant} variant; the chance of success without noise is {self.success_chance:.6g}"]
-
-    def _tables(self) -> list[Table]:
-        return []
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SymmetricResult(StagedResult):
-    variant: str
-    table: tuple[bool, ...]
-
-    @property
-    def output(self) -> bool | None:
-        """The function's value. None only if noise left the parties without a common answer."""
-        answers = set(self.outputs.values())
-        return answers.pop() if len(answers) == 1 else None
-
-    def _headline(self) -> str:
-        if self.output is None:
-            return f"No common answer: {dict(Counter(self.outputs.values()))}"
-        return f"{str(self.output).lower()} at every party"
-
-    def _details(self) -> list[str]:
-        return [f"{self.variant} variant, table {''.join(str(int(bit)) for bit in self.table)}"]
-
-    def _tables(self) -> list[Table]:
-        return []
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SplitResult(StagedResult):
-    variant: str
-    alone: bool
-    colours: dict[str, int]
-    """Each contender's colour, 0 to 3, if there are two or more. They are not all equal."""
-
-    def _headline(self) -> str:
-        if self.colours:
-            return f"The contenders split into {len(set(self.colours.values()))} classes"
-        return "There is exactly one contender" if self.alone else "There is no contender"
-
-    def _details(self) -> list[str]:
-        return [f"{self.variant} variant"]
-
-    def _tables(self) -> list[Table]:
-        return [Table(("contender", "colour"), list(self.colours.items()))] if self.colours else []
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Naming(StagedResult):
-    """`outputs` has each party's `id`, and its counts of the `parties` and the `contenders`."""
-
-    def _headline(self) -> str:
-        census = next(iter(self.outputs.values()))
-        return f"{census.parties} named, {census.contenders} of them contending"
-
-    def _tables(self) -> list[Table]:
-        rows = [(name, ".".join(map(str, own)) or "(leader)", n, w) for name, (own, n, w) in self.outputs.items()]
-        return [Table(("party", "id", "parties", "contenders"), rows)]
+def strategy_named(name: str) -> Strategy:
+    if not isinstance(name, str) or name not in STRATEGIES:
+        raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), STRATEGIES)}")
+    return STRATEGIES[name]
 
 
 def _setting(network: NetworkLike, bound: int | None, variant: str) -> tuple[Network, int, Variant]:
     network = as_network(network)
-    bound, protocol = checked_bound(bound, network.size), variant_named(variant)
-    check_variant_size(protocol, network.size, bound)
-    return network, bound, protocol
+    bound = checked_bound(bound, network.size)
+    return network, bound, variant_named(variant, network.size, bound)
 
 
 def elect_leader(
@@ -123,7 +43,7 @@ def elect_leader(
     *,
     attempts: int = 1,
     strategy: str = "minority",
-    backend: Any = None,
+    backend: BackendLike = None,
     delay_seed: int | None = None,
 ) -> Election:
     """Elect one leader, never two. ZQLE may give up after its `attempts`; an `exact` election never does.
@@ -147,15 +67,16 @@ def elect_leader(
 
 def compute_symmetric(
     network: NetworkLike,
-    inputs: Inputs,
-    table: TableLike,
+    inputs: Inputs | None = None,
+    table: TableLike | None = None,
     variant: str = "paper",
     seed: int | None = None,
     *,
     bound: int | None = None,
     k: int | None = None,
+    contenders: Iterable[object] | None = None,
     strategy: str = "all",
-    backend: Any = None,
+    backend: BackendLike = None,
     delay_seed: int | None = None,
 ) -> SymmetricResult:
     """Compute a function of the number of contenders that is constant above k, by QSYM.
@@ -164,7 +85,7 @@ def compute_symmetric(
     ("exactly:2", "at-most:3", "at-least:2", "parity"), or a function of the weight together with `k`.
     """
     network, bound, protocol = _setting(network, bound, variant)
-    bits, values = input_bits(network, inputs), weight_table(table, k, bound)
+    bits, values = contender_bits(network, inputs, contenders), weight_table(table, k, bound)
     program = partial(qsym, table=values, variant=protocol, strategy=strategy_named(strategy))
     result = run_stages(program, network, bits, bound, backend=backend, seed=seed, delay_seed=delay_seed)
     return SymmetricResult(**vars(result), variant=variant, table=values)
@@ -172,20 +93,21 @@ def compute_symmetric(
 
 def split_contenders(
     network: NetworkLike,
-    inputs: Inputs,
+    inputs: Inputs | None = None,
     bound: int | None = None,
     variant: str = "paper",
     seed: int | None = None,
     *,
-    backend: Any = None,
+    contenders: Iterable[object] | None = None,
+    backend: BackendLike = None,
     delay_seed: int | None = None,
 ) -> SplitResult:
     """QSV′: solitude verification that, with certainty, splits two or more contenders by colour."""
     network, bound, protocol = _setting(network, bound, variant)
-    bits = input_bits(network, inputs)
+    bits = contender_bits(network, inputs, contenders)
 
     def qsv_prime(party: Party) -> Rounds[Split]:
-        return (yield from party.stage({"QSV′": (protocol, party.input)}))["QSV′"]
+        return (yield from split(party, protocol, {"QSV′": party.input}))["QSV′"]
 
     result = run_stages(qsv_prime, network, bits, bound, backend=backend, seed=seed, delay_seed=delay_seed)
     splits = result.outputs.items()
@@ -199,11 +121,15 @@ def name_parties(
     inputs: Inputs | None = None,
     bound: int | None = None,
     *,
+    contenders: Iterable[object] | None = None,
     delay_seed: int | None = None,
 ) -> Naming:
     """From a leader, give every party a unique id, n and the number of contenders. This is classical."""
     network = as_network(network)
-    bits, chosen = input_bits(network, {} if inputs is None else inputs), network.index(leader)
+    bits, chosen = (
+        contender_bits(network, {} if inputs is None and contenders is None else inputs, contenders),
+        network.index(leader),
+    )
 
     def naming(party: Party) -> Rounds[Census]:
         x, is_leader = party.input

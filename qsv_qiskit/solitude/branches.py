@@ -2,39 +2,32 @@
 
 from collections.abc import Sequence
 
-from ..party.logic import Logic
-from ..simulation.reading import Action
-from ..simulation.walk import Ending, check_walk_fits, walk
+from ..simulation.actions import Listing
+from ..simulation.columns import check_walk_fits
+from ..simulation.walk import Ending
 from ..support.display import counted
-from ..verification.report import (
-    AGREEMENT,
-    AT_MOST_ONE,
-    LEMMA,
-    RIGHT_GUESS,
-    Failure,
-    Findings,
-    lemma_checks,
-    named_branch,
-    right_guesses,
-)
+from ..verification.outcomes import walk_parts
+from ..verification.report import Failure
+from ..verification.verify import BRANCHES
 from .program import Instance, Program
+from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
 
-METHOD = "branches"
-
-
-def check_fits(variant: str, inputs: Sequence[int]) -> None:
-    weight = sum(inputs)
-    parities = len(inputs) if variant == "paper" else weight
-    check_walk_fits(2**parities, 2**weight)
+METHOD = BRANCHES
 
 
-def check_every_branch(program: Program, actions: list[list[Action]], logic: Logic) -> Findings:
+def check_fits(program: Program) -> None:
+    weight = sum(program.inputs)
+    parities = program.network.size if program.variant == "paper" else weight
+    check_walk_fits(2**parities * 4**weight, "Use a smaller case; the lean variant is proved at any size.")
+
+
+def check_every_branch(program: Program, listings: Sequence[Listing]) -> Findings:
     instances = list(program.instances.values())
     at_most_one, right = sum(program.inputs) <= 1, right_guesses(program)
     findings = Findings()
     found: dict[str, list[Failure]] = {name: [] for name in LEMMA}
     bundles = dict.fromkeys(LEMMA, 0)
-    for instance, walked in zip(instances, walk(instances, actions, logic), strict=True):
+    for instance, walked in zip(instances, walk_parts(instances, listings), strict=True):
         guess, literals = (instance.h, instance.m), set(instance._literals("verdict"))
         said = [({ending.values[literal] for literal in literals}, ending) for ending in walked.endings]
         findings.p_true[guess] = sum((ending.chance for verdicts, ending in said if verdicts == {1}), 0.0)
@@ -54,14 +47,14 @@ def check_every_branch(program: Program, actions: list[list[Action]], logic: Log
 
 
 def _failure(program: Program, instance: Instance, ending: Ending) -> Failure:
-    outputs = instance._decoder.filled(ending.values)
+    outputs = instance.decoder.filled(ending.values)
     verdicts = ", ".join("true" if output["verdict"] else "false" for output in outputs)
     colours = ", ".join(
         "{}{}".format(*output["colour"]) for output, x in zip(outputs, program.inputs, strict=True) if x
     )
     halted = " They halted at step 4." if any(output["halted"] for output in outputs) else ""
-    return Failure(
+    return GuessFailure(
         (instance.h, instance.m),
         f"the parties say {verdicts}, with amplitude {ending.amplitude:.3g}. The contenders read {colours}.{halted}",
-        named_branch(instance, ending.measured()),
+        instance.layout.branch(ending.measured()),
     )

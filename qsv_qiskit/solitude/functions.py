@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from ..network.inputs import as_bit
 from ..support.errors import InputError, suggestion
 from ..support.limits import whole_number
 
-TableLike = str | Iterable[Any] | Callable[[int], Any]
+TableLike = str | Iterable[object] | Callable[[int], object]
 
 _THRESHOLDS: dict[str, Callable[[int, int], bool]] = {
     "exactly": lambda weight, count: weight == count,
@@ -18,12 +17,12 @@ _THRESHOLDS: dict[str, Callable[[int, int], bool]] = {
 _NAMES = ("exactly:2", "at-most:3", "at-least:2", "parity")
 
 
-def weight_table(table: TableLike, k: int | None, bound: int) -> tuple[bool, ...]:
+def weight_table(table: TableLike | None, k: int | None, bound: int) -> tuple[bool, ...]:
     """f at the weights 0 to k, and then at every larger weight."""
     if callable(table):
         if k is None:
             raise InputError("A function needs k, the weight above which it is constant. Pass k=.")
-        values: Iterable[Any] = map(table, range(min(whole_number(k, "k", 0), bound - 1) + 2))
+        values: Iterable[object] = map(table, range(min(whole_number(k, "k", 0), bound - 1) + 2))
     elif k is not None:
         raise InputError("A table or a name already fixes k. Leave k out, or pass a function.")
     elif isinstance(table, str) and re.search("[A-Za-z]{2}", table):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import Statevector
 
-from ..simulation.walk import TOLERANCE
+from ..simulation.bundles import TOLERANCE
 from ..support.display import Displayable, Summary, Table, counted, listed
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_memory
@@ -90,7 +90,7 @@ class State(Displayable):
     def __repr__(self) -> str:
         return f"<State {self.title}: {counted(len(self._amplitudes), 'term')} on {len(self.registers)} registers>"
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         shown = list(self._amplitudes.items())[:_TERMS_SHOWN]
         lines = [f"{_number(amplitude)} {self._kets(string)}" for string, amplitude in shown]
         if len(self._amplitudes) > len(shown):

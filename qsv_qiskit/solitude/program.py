@@ -1,40 +1,71 @@
 """Solitude verification, compiled: the paper's instances put through the general compiler."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import groupby
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from ..compiler.compiled import CompiledProtocol, build
-from ..compiler.resources import Resources, count_resources
-from ..compiler.tabulate import Setup
-from ..network.inputs import Inputs, input_bits
+import numpy as np
+
+from ..compiler.compiled import CompiledProtocol
+from ..compiler.decoder import bits_from_keys
+from ..compiler.side_by_side import Combination, CompiledSideBySide, compile_side_by_side, completed
+from ..execution.manifest import SECTIONS, add_section
+from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
-from ..party.api import PartyProgram
 from ..party.lab import Shared
-from ..party.traffic import Cost, Meter, side_by_side
-from ..protocols.solitude import PAPER, Guess, Split, Variant, qsv_prime_output, variant_named
-from ..support.display import Displayable, Summary, Table, counted, listed
-from ..support.errors import InputError
-from ..support.limits import MAX_PAPER_BOUND, MAX_PAPER_PARTIES, checked_bound
+from ..party.side_by_side import SideBySide
+from ..party.traffic import Cost, Tally
+from ..protocols import solitude
+from ..protocols.solitude import Guess
+from ..support.display import counted, listed
+from ..support.errors import InputError, suggestion
+from ..support.lazy import deferred
+from ..support.limits import checked_bound
 from ..support.progress import track
+from ..support.storage import Document
+from .guesses import ByGuess, guess_name
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from .result import Result
+
+MAX_PAPER_PARTIES = 12
+MAX_PAPER_BOUND = 24
+_PAPER_PARTIES_COMPILED_AT_ONCE = 8
 
 
-def guess_name(guess: Guess) -> str:
-    h, m = guess
-    return f"h={h}" if m is None else f"h={h}, m={m}"
+class Variant(SideBySide):
+    """A way to do QSV, which compiles to a `Program`."""
+
+
+VARIANTS = {each.name: Variant(**vars(each)) for each in (solitude.PAPER, solitude.LEAN)}
+
+
+def variant_named(name: str, parties: int = 1, bound: int = 1) -> Variant:
+    """The variant, if it takes a network of this size."""
+    if not isinstance(name, str) or name not in VARIANTS:
+        raise InputError(f"There is no variant {name!r}. {suggestion(str(name), VARIANTS)}")
+    if name == "paper" and (parties > MAX_PAPER_PARTIES or bound > MAX_PAPER_BOUND):
+        raise InputError(
+            f"The paper variant is limited to {MAX_PAPER_PARTIES} parties and a bound of {MAX_PAPER_BOUND}; this "
+            f"has {parties} and {bound}. Use the lean variant: --variant lean, or variant='lean'."
+        )
+    return VARIANTS[name]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance(CompiledProtocol):
     """One run of Q_{h,m}: h guesses the number of contenders, and m (None if lean) that of the parties."""
 
-    h: int
-    m: int | None
+    label: Guess = (0, None)
+
+    @property
+    def h(self) -> int:
+        return self.label[0]
+
+    @property
+    def m(self) -> int | None:
+        return self.label[1]
 
     def decode(self, key: str) -> tuple[bool, ...]:
         """Each party's verdict, from a key of Aer's `get_counts()`."""
@@ -42,100 +73,53 @@ class Instance(CompiledProtocol):
 
     def _literals(self, name: str) -> list[int]:
         """One bit of the outcome, at every party."""
-        return [outcome[name].literal for outcome in self._decoder.outputs]
+        return [outcome[name].literal for outcome in self.decoder.outputs]
 
-    def _end_of_step(self, step: int) -> int:
+    def end_of_step(self, step: int) -> int:
         """The position of the first instruction of a later step."""
-        steps = self._layout.steps
+        steps = self.layout.steps
         return next((position for position, label in enumerate(steps) if int(label) > step), len(steps))
 
-    def _title(self) -> str:
-        return f"Instance {guess_name((self.h, self.m))}"
+    def title(self) -> str:
+        return f"Instance {guess_name(self.label)}"
 
 
-class UnknownGuessError(InputError, KeyError):
-    __str__ = InputError.__str__
-
-
-class ByGuess(Mapping[Guess, T]):
-    """A mapping keyed (h, m). In the lean variant m is None, and h alone will do."""
-
-    def __init__(self, items: Mapping[Guess, T]) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, guess: Any) -> T:
-        key = guess if isinstance(guess, tuple) else (guess, None)
-        if key not in self._items:
-            raise UnknownGuessError(f"There is no instance {guess!r}. The guesses are {listed(list(self), 12)}.")
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[Guess]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __repr__(self) -> str:
-        return f"{{{listed([f'{guess}: {item!r}' for guess, item in self._items.items()], 12)}}}"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Program(Displayable):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Program(CompiledSideBySide):
     """QSV for one network and input: a circuit for each guess, and T₀ beside them."""
 
-    network: Network
-    inputs: tuple[int, ...]
-    bound: int
-    variant: str
-    reuse_qubits: bool
     instances: ByGuess[Instance]
+    inputs: tuple[int, ...]
+    reuse_qubits: bool
     _nobody: tuple[bool, ...]
     """Each party's output of T₀."""
-    _stored_shared_cost: Cost | None = None
-    """Set for a program that was loaded from files."""
 
-    def replay(self, result: Any, delay_seed: int | None = None) -> dict[str, bool]:
+    @property
+    def variant(self) -> str:
+        return self.name
+
+    def replay(self, result: "Result", delay_seed: int | None = None) -> dict[str, bool]:
         """Each party's answer in the first shot of `result`, by passing all the messages again.
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
-        splits = self._splits(result, delay_seed, by_messages=True)
-        return {name: split.alone for name, split in zip(self.network.names, splits, strict=True)}
-
-    def _splits(self, result: Any, delay_seed: int | None, by_messages: bool = False) -> list[Split]:
-        """Each party's output of QSV′ in the first shot of `result`."""
-        by_messages = by_messages or delay_seed is not None
-        nobody: Sequence[bool] = self._nobody
-        if by_messages:
-            nobody = self._classical(variant_named(self.variant).shared["t0"]).run_classically(None, delay_seed).outputs
-        outcomes = {}
-        for guess, instance in self.instances.items():
-            key = result.instances[guess].key
-            outcomes[guess] = (
-                instance.replay(key, delay_seed).outputs if by_messages else CompiledProtocol.decode(instance, key)
-            )
-        return [
-            qsv_prime_output(y0, {guess: outputs[party] for guess, outputs in outcomes.items()})
-            for party, y0 in enumerate(nobody)
+        shot = [
+            bits_from_keys([key], each.num_clbits)[0] for key, each in zip(result.first_shot, self.parts, strict=True)
         ]
+        return dict(zip(self.network.names, map(answer_in, self.outputs_by_messages(shot, delay_seed)), strict=True))
 
-    def _classical(self, program: PartyProgram) -> Setup:
-        return Setup(program, self.network, self.inputs, self.bound)
+    def description(self) -> list[str]:
+        return [describe(self.network, self.inputs, self.bound, self.variant)]
 
-    @cached_property
-    def _shared_cost(self) -> Cost:
-        if self._stored_shared_cost is not None:
-            return self._stored_shared_cost
-        costs = []
-        for program in variant_named(self.variant).shared.values():
-            meter = Meter()
-            costs.append(meter.cost(self._classical(program).run_classically(meter).rounds))
-        return side_by_side(costs)
+    def advice(self) -> str:
+        lean = "the lean variant (--variant lean), " * (self.variant == "paper")
+        return f"Use {lean}fewer contenders or a smaller network."
 
-    @property
-    def _cost(self) -> Cost:
-        """The cost over all outcomes."""
-        return side_by_side([self._shared_cost, *(each._cost for each in self.instances.values())])
+    def title(self) -> str:
+        return "Solitude verification"
+
+    def label_text(self, label: Guess) -> str:
+        return guess_name(label)
 
     def __repr__(self) -> str:
         return (
@@ -143,36 +127,27 @@ class Program(Displayable):
             f"bound {self.bound}, {counted(len(self.instances), 'instance')}>"
         )
 
-    def _summary(self) -> Summary:
-        rows = [
-            (guess_name(guess), len(each._layout.round_ends), each.circuit.num_qubits, len(each.circuit.data))
-            for guess, each in self.instances.items()
-        ]
-        return Summary(
-            f"Solitude verification: {counted(len(rows), 'instance')}",
-            [describe(self.network, self.inputs, self.bound, self.variant)],
-            [Table(("instance", "rounds", "qubits", "operations"), rows)],
-        )
+
+def answer_in(output: int | Sequence[int]) -> bool:
+    """From a party's output of QSV, or of QSV′, which begins with it."""
+    return bool(np.ravel(output)[0])
 
 
 def describe(network: Network, inputs: tuple[int, ...], bound: int, variant: str) -> str:
-    contenders = [name for name, bit in zip(network.names, inputs, strict=True) if bit]
-    return (
-        f"{variant} variant, {counted(network.size, 'party', 'parties')}, bound {bound}, "
-        f"contenders: {listed(contenders) or 'none'}"
-    )
-
-
-def check_variant_size(variant: Variant, parties: int, bound: int) -> None:
-    if variant is PAPER and (parties > MAX_PAPER_PARTIES or bound > MAX_PAPER_BOUND):
-        raise InputError(
-            f"The paper variant is limited to {MAX_PAPER_PARTIES} parties and a bound of {MAX_PAPER_BOUND}; this "
-            f"has {parties} and {bound}. Use the lean variant: --variant lean, or variant='lean'."
-        )
+    names = [name for name, bit in zip(network.names, inputs, strict=True) if bit]
+    who = f"{counted(len(names), 'contender')} ({'party' if len(names) == 1 else 'parties'} {listed(names)})"
+    size = counted(network.size, "party", "parties")
+    return f"{variant} variant, {size}, bound {bound}, {who if names else 'no contender'}"
 
 
 def compile_solitude(
-    network: NetworkLike, inputs: Inputs, bound: int | None = None, variant: str = "paper", reuse_qubits: bool = True
+    network: NetworkLike,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    variant: str = "paper",
+    reuse_qubits: bool = True,
+    *,
+    contenders: Iterable[object] | None = None,
 ) -> Program:
     """Compile the protocol that decides whether exactly one party has the input 1.
 
@@ -182,42 +157,77 @@ def compile_solitude(
         bound: The bound N on the number of parties that all of them know. The default is n.
         variant: "paper" or "lean".
         reuse_qubits: Measure garbage early and reuse its qubits. False gives the registers as written.
+        contenders: In place of `inputs`, the names of the parties whose input is 1.
     """
     network = as_network(network)
-    bits = input_bits(network, inputs)
-    bound = checked_bound(bound, network.size)
-    protocol = variant_named(variant)
-    check_variant_size(protocol, network.size, bound)
-    return compile_guesses(network, bits, bound, protocol, reuse_qubits, protocol.guesses(bound))
+    bits, bound = contender_bits(network, inputs, contenders), checked_bound(bound, network.size)
+    return _compiled(variant_named(variant, network.size, bound), network, bits, bound, reuse_qubits)
 
 
-def compile_guesses(
-    network: Network, inputs: tuple[int, ...], bound: int, variant: Variant, reuse: bool, guesses: list[Guess]
+def compile_guess(
+    network: Network, inputs: tuple[int, ...], bound: int, variant: str, reuse: bool, guess: Guess
 ) -> Program:
-    runs = {name: Setup(program, network, inputs, bound).run_classically() for name, program in variant.shared.items()}
-    shared = [
-        {name: Shared(run.outputs[party], run.rounds) for name, run in runs.items()} for party in range(network.size)
-    ]
+    """A program with one instance alone."""
+    whole = variant_named(variant, network.size, bound)
+    return _compiled(replace(whole, circuits={guess: whole.for_bound(bound)[guess]}), network, inputs, bound, reuse)
+
+
+def _compiled(variant: Variant, network: Network, inputs: tuple[int, ...], bound: int, reuse: bool) -> Program:
+    program = compile_side_by_side(variant, network, inputs, bound, reuse)
+    assert isinstance(program, Program)
+    return program
+
+
+@completed.register
+def _(protocol: Variant, compiled: CompiledSideBySide, reuse_qubits: bool) -> Program:
     instances = {}
-    for m, group in groupby(track(guesses, "Compiling", len(guesses)), key=lambda guess: guess[1]):
-        trace, blueprint = build(Setup(variant.instance(m), network, inputs, bound, shared), reuse)
-        for h, _ in group:
-            circuit = blueprint.circuit(f"lean_h{h}" if m is None else f"q_h{h}_m{m}", setting=h)
-            instances[h, m] = Instance(network, circuit, blueprint.layout, blueprint.decoder, trace, h, m)
-    return Program(network, inputs, bound, variant.name, reuse, ByGuess(instances), tuple(runs["t0"].outputs))
+    for (h, m), part in compiled.instances.items():
+        assert part.unbuilt is not None
+        circuit = deferred(replace(part.unbuilt, name=f"lean_h{h}" if m is None else f"q_h{h}_m{m}"))
+        instances[h, m] = Instance(part.network, part.origin, circuit, (h, m))
+    # Larger tables take minutes, so they wait until the run has been found to fit.
+    if protocol.name == "lean" or compiled.network.size <= _PAPER_PARTIES_COMPILED_AT_ONCE:
+        for instance in track(instances.values(), "Compiling", len(instances)):
+            instance.check()
+    assert compiled.combination is not None
+    return _program(replace(compiled.combination, instances=instances), compiled.shared_tally, reuse_qubits)
 
 
-def parts_of(program: Program | CompiledProtocol) -> list[CompiledProtocol]:
-    """The circuits of which one shot each makes a shot of `program`."""
-    if isinstance(program, Program):
-        return list(program.instances.values())
-    if isinstance(program, CompiledProtocol):
-        return [program]
-    raise InputError(
-        f"Expected a compiled program, not {type(program).__name__}. Call compile_solitude or compile_protocol first."
+def _program(combination: Combination, shared_tally: Tally, reuse_qubits: bool) -> Program:
+    return Program(
+        combination.network,
+        combination.protocol.name,
+        combination.bound,
+        shared_tally=shared_tally,
+        combination=combination,
+        joint=deferred(combination),
+        instances=ByGuess(combination.instances),  # type: ignore[arg-type]
+        inputs=combination.inputs,  # type: ignore[arg-type]
+        reuse_qubits=reuse_qubits,
+        _nobody=tuple(bool(own["t0"].value) for own in combination.shared),
     )
 
 
-def resources(program: Program | CompiledProtocol) -> Resources:
-    """Rounds, qubits and bits sent, width, depth and gates, without simulating."""
-    return count_resources(parts_of(program), program._cost, program.variant if isinstance(program, Program) else None)
+@add_section.register
+def _(program: Program, manifest: Document) -> None:
+    for entry, (h, m) in zip(manifest["circuits"], program.instances, strict=True):
+        entry.update(h=h, m=m)
+    manifest["solitude"] = {
+        **{name: getattr(program, name) for name in ("inputs", "bound", "variant", "reuse_qubits")},
+        "t0": program._nobody,
+        "shared_cost": program.shared_tally.value().to_json(),
+    }
+
+
+def _restored(manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Program:
+    section, guesses = manifest["solitude"], [(entry["h"], entry["m"]) for entry in manifest["circuits"]]
+    instances = {
+        guess: Instance(network, part.origin, part.circuit, guess) for guess, part in zip(guesses, parts, strict=True)
+    }
+    shared: list[Mapping[str, Shared]] = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
+    variant, inputs = variant_named(section["variant"]), tuple(section["inputs"])
+    combination = Combination(variant, network, inputs, section["bound"], shared, instances)
+    return _program(combination, Tally(Cost(**section["shared_cost"])), section["reuse_qubits"])
+
+
+SECTIONS["solitude"] = _restored

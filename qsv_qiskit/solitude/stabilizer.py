@@ -14,23 +14,15 @@ import stim
 
 from ..party.logic import OR, TRUE, XOR, Logic
 from ..protocols.gates import SWAP_ORDER, w_matrix
+from ..simulation.actions import MEASURE, RESET, Action, Listing
+from ..simulation.bundles import TOLERANCE
 from ..simulation.memory import Memory
-from ..simulation.reading import MEASURE, RESET, Action
-from ..simulation.walk import TOLERANCE
 from ..support.errors import InputError
 from ..support.progress import track
-from ..verification.report import (
-    AGREEMENT,
-    AT_MOST_ONE,
-    LEMMA,
-    RIGHT_GUESS,
-    Failure,
-    Findings,
-    lemma_checks,
-    right_guesses,
-)
-from .aer_states import r_readouts, r_registers
+from ..verification.report import Failure
 from .program import Instance, Program
+from .registers import r_readouts, r_registers
+from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
 
 METHOD = "stabilizer"
 
@@ -54,20 +46,20 @@ class _Parts(NamedTuple):
     """The clbits that keep W_h from being applied."""
 
 
-def prove(program: Program, actions: list[list[Action]], logic: Logic) -> Findings:
+def prove(program: Program, listings: Sequence[Listing]) -> Findings:
     weight, right = sum(program.inputs), right_guesses(program)
     findings = Findings()
     found: dict[str, list[Failure]] = {name: [] for name in LEMMA}
     # The instances share their Clifford part and their decoder, so each is proved once.
-    flow_fault = cache(lambda *parts: next(_flow_faults(logic, *parts), None))
+    flow_fault = cache(lambda *parts: next(_flow_faults(listings[0].logic, *parts), None))
     decoding_faults: dict[object, str | None] = {}
-    pairs = zip(program.instances.items(), actions, strict=True)
-    for (guess, instance), own_actions in track(pairs, "Proving", len(actions)):
+    pairs = zip(program.instances.items(), listings, strict=True)
+    for (guess, instance), listing in track(pairs, "Proving", len(listings)):
         if len(set(instance._literals("verdict"))) > 1:
-            found[AGREEMENT].append(Failure(guess, "the parties' verdicts are different expressions."))
+            found[AGREEMENT].append(GuessFailure(guess, "the parties' verdicts are different expressions."))
         try:
-            parts = _cut(program, instance, own_actions, logic)
-            key = (id(instance._decoder), parts.checks, parts.readouts)
+            parts = _cut(program, instance, listing.actions, listing.logic)
+            key = (id(instance.decoder), parts.checks, parts.readouts)
             if key not in decoding_faults:
                 decoding_faults[key] = _decoding_fault(instance, parts)
             if fault := flow_fault(parts.clifford, parts.registers, parts.checks) or decoding_faults[key]:
@@ -80,13 +72,13 @@ def prove(program: Program, actions: list[list[Action]], logic: Logic) -> Findin
                 if findings.forbidden_amplitudes[-1] > TOLERANCE:
                     raise _NoProofError(f"W_{instance.h} does not forbid equal outcomes for {weight} contenders.")
         except (_NoProofError, InputError) as error:
-            found[RIGHT_GUESS if weight >= 2 else AT_MOST_ONE].append(Failure(guess, str(error)))
+            found[RIGHT_GUESS if weight >= 2 else AT_MOST_ONE].append(GuessFailure(guess, str(error)))
     findings.checks = lemma_checks(program, METHOD, dict.fromkeys(LEMMA, "every branch, by stabilizer flows"), found)
     return findings
 
 
 def _cut(program: Program, instance: Instance, actions: list[Action], logic: Logic) -> _Parts:
-    registers = r_registers(program, instance)
+    registers = r_registers(program, instance, actions)
     contender_of = {qubit: number for number, pair in enumerate(registers) for qubit in pair}
     tails: dict[int, list[Action]] = {}
     clifford = []
@@ -196,7 +188,7 @@ def _equal_outcome_amplitude(matrices: list[np.ndarray]) -> float:
 def _decoding_fault(instance: Instance, parts: _Parts) -> str | None:
     """Compare the verdict with "no check failed and all readouts are equal", on every value of the bits."""
     logic = Logic()
-    verdicts = logic.adopt(instance._decoder.logic, instance._literals("verdict"), logic.variable)
+    verdicts = logic.adopt(instance.decoder.logic, instance._literals("verdict"), logic.variable)
     objections = list(map(logic.variable, parts.checks))
     for column in zip(*parts.readouts, strict=True):
         seen = (logic.combine(OR, (logic.variable(clbit) ^ value for clbit in column)) for value in (0, 1))

@@ -4,18 +4,17 @@ import random
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 
-from ..party.logic import XOR, Logic
-from ..protocols.solitude import variant_named
-from ..simulation.reading import MEASURE, RESET, STORE, Action, CircuitReader
-from ..simulation.transfer import Sparse
-from ..simulation.walk import TOLERANCE
+from ..compiler.compiled import read_circuits
+from ..protocols.solitude import Guess
+from ..simulation.actions import MEASURE, RESET, STORE, Action
+from ..simulation.bundles import TOLERANCE
+from ..simulation.columns import Columns
 from ..support.errors import InputError, suggestion
 from .kets import Register, State
-from .program import Instance, Program, compile_guesses
+from .program import Instance, Program, compile_guess
 
 _TITLES = ("after step 1", "after step 2", "after step 3", "after step 4", "after step 5")
 _MOST_STRINGS = 1 << 18
@@ -24,7 +23,9 @@ Choose = Callable[[Action, dict[int, float]], int]
 """Picks a measurement's outcome, given the chance of each that is possible."""
 
 
-def states(program: Program, guess: Any, consistent: bool = True, minus: Iterable[str] = ()) -> tuple[State, ...]:
+def states(
+    program: Program, guess: Guess | int, consistent: bool = True, minus: Iterable[str] = ()
+) -> tuple[State, ...]:
     """ψ(0) to ψ(4) of one instance, with the registers as written.
 
     Args:
@@ -35,9 +36,11 @@ def states(program: Program, guess: Any, consistent: bool = True, minus: Iterabl
     """
     instance = program.instances[guess]
     if program.reuse_qubits:
-        variant, key = variant_named(program.variant), (instance.h, instance.m)
-        instance = compile_guesses(program.network, program.inputs, program.bound, variant, False, [key]).instances[key]
-    layout = instance._layout
+        key = instance.label
+        instance = compile_guess(program.network, program.inputs, program.bound, program.variant, False, key).instances[
+            key
+        ]
+    layout = instance.layout
     measured_at = {holding.end - 1: f"p{holding.party}_{holding.name}" for holding in layout.holdings}
     unmet = {minus} if isinstance(minus, str) else set(minus)
     in_step_4 = [name for at, name in measured_at.items() if layout.steps[at : at + 1] == ("4",)]
@@ -58,7 +61,7 @@ def states(program: Program, guess: Any, consistent: bool = True, minus: Iterabl
         return 1
 
     found, _ = follow(
-        program, instance, {f"ψ({k}) {title}": instance._end_of_step(k + 1) for k, title in enumerate(_TITLES)}, choose
+        program, instance, {f"ψ({k}) {title}": instance.end_of_step(k + 1) for k, title in enumerate(_TITLES)}, choose
     )
     if not consistent and not any(refuted):
         raise InputError("With at most one contender, step 3 always says 'consistent'. Choose that branch.")
@@ -74,24 +77,24 @@ def follow(
     program: Program, instance: Instance, stops: dict[str, int], choose: Choose
 ) -> tuple[list[State], dict[int, int]]:
     """Run the circuit along one branch. Gives the state before each of `stops`, and the clbits so far."""
-    reader = CircuitReader()
-    actions = reader.read(instance.circuit)[::-1]
-    state, clbits, found = Sparse.identity([0]), defaultdict[int, int](int), []
+    (listing,) = read_circuits([instance])
+    actions = listing.actions[::-1]
+    state, clbits, found = Columns([0], np.ones((1, 1), complex)), defaultdict[int, int](int), []
     for title, stop in stops.items():
         while actions and actions[-1].position < stop:
             action = actions.pop()
             if action.name == STORE:
-                clbits[action.clbit] = _value(reader.logic, action.literal, clbits)
+                clbits[action.clbit] = listing.logic.value(action.literal, clbits)
             elif action.name == MEASURE:
                 parts = {outcome: part for (outcome,), part in state.outcomes(action.qubits).items()}
                 norms = {outcome: float(np.linalg.norm(part.rows)) for outcome, part in parts.items()}
                 outcome = choose(action, {outcome: norm**2 for outcome, norm in norms.items() if norm > TOLERANCE})
                 state, clbits[action.clbit] = (
-                    Sparse(parts[outcome].strings, parts[outcome].rows / norms[outcome]),
+                    Columns(parts[outcome].strings, parts[outcome].rows / norms[outcome]),
                     outcome,
                 )
-            elif action.name != RESET and _value(
-                reader.logic, action.literal, clbits
+            elif action.name != RESET and listing.logic.value(
+                action.literal, clbits
             ):  # Only measured qubits are reset.
                 state = state.after(action)
             if len(state.strings) > _MOST_STRINGS:
@@ -109,17 +112,10 @@ def follow(
     return found, clbits
 
 
-def _value(logic: Logic, literal: int, clbits: dict[int, int]) -> int:
-    def combine(kind: str, values: list[int]) -> int:
-        return sum(values) % 2 if kind == XOR else max(values)
-
-    return logic.fold([literal], 0, clbits.__getitem__, lambda value: 1 - value, combine)[literal]
-
-
 def _registers(program: Program, instance: Instance, position: int) -> tuple[Register, ...]:
     """The registers that exist before an instruction: R, then Y, then G, each by party."""
     held: dict[tuple[int, str], list[int]] = defaultdict(list)
-    for party, name, qubit, start, end in instance._layout.holdings:
+    for party, name, qubit, start, end in instance.layout.holdings:
         in_r = name in ("R", "data", "pad")  # The lean variant's R is (pad, data).
         # A register that is made at this very position counts only if it is R, which step 1 may leave untouched.
         if start < position + in_r and position < end:

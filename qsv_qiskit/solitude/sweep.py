@@ -12,19 +12,20 @@ from typing import NamedTuple
 from ..network.census import strong_digraphs
 from ..network.model import Network, build_network
 from ..network.wiring import Edge
-from ..protocols.solitude import variant_named
-from ..support.display import Displayable, Summary, Table, counted
+from ..support.display import Summary, Table, counted
 from ..support.errors import InputError, JobError, QsvError
-from ..support.limits import MAX_SWEEP_NODES, checked_bound, whole_number
+from ..support.limits import checked_bound, whole_number
 from ..support.progress import track
+from ..support.results import AnyResult, Rows
 from ..support.seeds import child_seed
 from ..support.storage import Document, PathLike
 from ..support.workers import core_count, process_pool
+from ..verification.verify import verify
 from . import branches
 from .journal import Journal
-from .program import check_variant_size, compile_solitude
-from .verify import verify
+from .program import compile_solitude, variant_named
 
+MAX_SWEEP_NODES = 5
 _IN_FLIGHT = 128
 _RESTARTS = 3
 
@@ -39,7 +40,7 @@ class Case(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class SweepResult(Displayable):
+class SweepResult(AnyResult, kind="sweep"):
     variant: str
     entries: tuple[Document, ...]
     """The journal's line for each case."""
@@ -58,10 +59,17 @@ class SweepResult(Displayable):
     def forbidden_amplitude(self) -> float:
         return max(entry["forbidden_amplitude"] or 0.0 for entry in self.entries)
 
+    def tables(self) -> dict[str, Rows]:
+        columns = ("case", "nodes", "digraph", "verified", "forbidden_amplitude")
+        return {"cases": [{name: entry[name] for name in columns} for entry in self.entries]}
+
+    def __bool__(self) -> bool:
+        return self.verified
+
     def __repr__(self) -> str:
         return f"<SweepResult: {counted(len(self.entries), 'case')}, {len(self.failures)} failed>"
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         cases, failed = (Counter(entry["nodes"] for entry in each) for each in (self.entries, self.failures))
         digraphs = Counter(nodes for nodes, _ in {(entry["nodes"], entry["digraph"]) for entry in self.entries})
         return Summary(
@@ -167,7 +175,7 @@ def _cases(settings: Document) -> Iterator[Case]:
         raise InputError(f"A sweep is limited to {MAX_SWEEP_NODES} nodes; 6 have a million digraphs. Use fewer.")
     if not _bounds(settings["bounds"], nodes):
         raise InputError(f"None of the bounds fits {nodes} nodes. Add 'n', or a number of at least {nodes}.")
-    check_variant_size(variant_named(variant), nodes, max(_bounds(settings["bounds"], nodes)))
+    variant_named(variant, nodes, max(_bounds(settings["bounds"], nodes)))
     for size in range(1, nodes + 1):
         kinds = range(1 + settings["multigraphs"])
         for (number, arcs), extended, numbering in product(

@@ -1,17 +1,23 @@
-"""`verify`: choose the methods, run them, and gather the report."""
+"""The checks of solitude verification: choose the methods, run them, and gather the report."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
-from ..party.logic import Logic
-from ..simulation.reading import Action, CircuitReader
+from ..compiler.compile import compile_protocol
+from ..compiler.compiled import read_circuits
+from ..protocols.coins import coin_flip
 from ..support.display import counted
 from ..support.errors import InputError, suggestion
-from ..support.progress import track
-from ..support.seeds import chosen_seed
-from ..verification.locality import rounds_compose, violations
-from ..verification.report import LEMMA, Check, Failure, Findings, Report, Status
+from ..verification.claims import Claim
+from ..verification.distribution import distribution
+from ..verification.error_rates import Standard, standard_of
+from ..verification.locality import check_locality
+from ..verification.outcomes import outcomes_of
+from ..verification.report import Check, Failure, Status
+from ..verification.verify import check_claim, report_on
 from . import aer_states, branches, stabilizer
-from .program import ByGuess, Program
+from .guesses import ByGuess
+from .program import Program, answer_in
+from .report import LEMMA, Findings, GuessFailure, LemmaReport, right_guesses
 
 METHODS = (branches.METHOD, stabilizer.METHOD, aer_states.METHOD)
 
@@ -19,74 +25,61 @@ METHODS = (branches.METHOD, stabilizer.METHOD, aer_states.METHOD)
 _WALK_UP_TO_CONTENDERS, _WALK_UP_TO_LINKS, _WALK_UP_TO_BOUND = 5, 128, 64
 
 
-def verify(program: Program, methods: str | Sequence[str] | None = None, seed: int = 0) -> Report:
-    """Check the paper's main lemma and locality for the compiled circuits.
-
-    Args:
-        program: From `compile_solitude`.
-        methods: Some of "branches", "stabilizer" (lean variant only) and "aer". The default is "aer" and
-            an exact one: "branches", or "stabilizer" where a walk would take too long.
-        seed: Chooses the branches that Aer visits.
-    """
-    if not isinstance(program, Program):
-        raise InputError("verify takes a program from compile_solitude. For other protocols see distribution.")
-    chosen, seed = _chosen_methods(program, methods), chosen_seed(seed)
+@report_on.register
+def _(program: Program, methods: list[str], seed: int, claim: Claim | None) -> LemmaReport:
+    chosen = _chosen_methods(program, methods)
     if branches.METHOD in chosen:
-        branches.check_fits(program.variant, program.inputs)
-    reader = CircuitReader()
-    instances = track(program.instances.values(), "Reading the circuits", len(program.instances))
-    actions = [reader.read(instance.circuit) for instance in instances]
+        branches.check_fits(program)
+    listings = read_circuits(program.parts)
 
-    results = [Findings([_locality(program, actions, reader.logic), _t0(program)])]
+    results = [Findings([check_locality(program.parts, listings, GuessFailure), _t0(program)])]
     if branches.METHOD in chosen:
-        results.append(branches.check_every_branch(program, actions, reader.logic))
+        results.append(branches.check_every_branch(program, listings))
     if stabilizer.METHOD in chosen:
-        results.append(stabilizer.prove(program, actions, reader.logic))
+        results.append(stabilizer.prove(program, listings))
     if chosen == (aer_states.METHOD,):
         results.append(Findings([Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]))
+    if claim is not None:
+        results.append(Findings([check_claim(claim, outcomes_of(program, listings))]))
     if aer_states.METHOD in chosen:
-        results.append(aer_states.check_aer_states(program, seed))
+        results.append(Findings([replace(each, is_optional=True) for each in aer_states.check_states(program, seed)]))
 
     p_true = {guess: chance for result in results for guess, chance in result.p_true.items()}
-    return Report(
-        program,
-        chosen,
-        tuple(check for result in results for check in result.checks),
-        ByGuess({guess: p_true.get(guess) for guess in program.instances}),
-        max((amplitude for result in results for amplitude in result.forbidden_amplitudes), default=None),
+    return LemmaReport(
+        program=program,
+        subject="Zero error",
+        notes=tuple(program.description()),
+        methods=chosen,
+        checks=tuple(check for result in results for check in result.checks),
+        forbidden_amplitude=max((each for result in results for each in result.forbidden_amplitudes), default=None),
+        variant=program.variant,
+        right_guesses=tuple(right_guesses(program)),
+        p_true=ByGuess({guess: p_true.get(guess) for guess in program.instances}),
     )
 
 
-def _chosen_methods(program: Program, methods: str | Sequence[str] | None) -> tuple[str, ...]:
-    if not methods:
+@standard_of.register
+def _(program: Program) -> Standard:
+    truth = sum(program.inputs) == 1
+    coins = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
+    classical = sum((chance for outputs, chance in coins.items() if set(outputs) != {truth}), 0.0)
+    return Standard(lambda outputs: all(answer_in(output) == truth for output in set(outputs)), classical)
+
+
+def _chosen_methods(program: Program, names: list[str]) -> tuple[str, ...]:
+    if not names:
         walkable = program.variant == "paper" or (
             sum(program.inputs) <= _WALK_UP_TO_CONTENDERS
             and len(program.network.links) <= _WALK_UP_TO_LINKS
             and program.bound <= _WALK_UP_TO_BOUND
         )
         return (branches.METHOD if walkable else stabilizer.METHOD, aer_states.METHOD)
-    names = [methods] if isinstance(methods, str) else list(methods)
     for name in names:
         if name not in METHODS:
             raise InputError(f"There is no method {name!r}. {suggestion(str(name), METHODS)}")
     if stabilizer.METHOD in names and program.variant != "lean":
         raise InputError("The paper's circuits are not Clifford, so they have no stabilizer proof. Use 'branches'.")
     return tuple(method for method in METHODS if method in names)
-
-
-def _locality(program: Program, actions: list[list[Action]], logic: Logic) -> Check:
-    failures = []
-    # Locality does not depend on a gate's entries, which is all that most instances differ in.
-    known: dict[object, str | None] = {}
-    for (guess, instance), own in zip(program.instances.items(), actions, strict=True):
-        shape = (id(instance._layout), *(action._replace(entries=b"") for action in own))
-        if shape not in known:
-            known[shape] = next(violations(instance, own, logic), None)
-        if fault := known[shape]:
-            failures.append(Failure(guess, fault))
-        if not rounds_compose(instance):
-            failures.append(Failure(guess, "the circuit was edited, and its rounds no longer compose to it."))
-    return Check.of("locality", "static", counted(sum(map(len, actions)), "operation"), failures)
 
 
 def _t0(program: Program) -> Check:

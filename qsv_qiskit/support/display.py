@@ -1,7 +1,7 @@
 """How objects show themselves: one summary, rendered as plain text or as HTML."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
@@ -26,6 +26,10 @@ def listed(items: Sequence[object], most: int = 8) -> str:
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
+
+    @classmethod
+    def of(cls, rows: Sequence[Mapping[str, object]]) -> "Table":
+        return cls(list(rows[0]) if rows else [], [list(row.values()) for row in rows])
 
     def cells(self, most: int) -> list[list[str]]:
         def shown(cell: object) -> str:
@@ -72,11 +76,11 @@ class Summary:
 class Displayable:
     """Gives `print` and Jupyter the object's summary."""
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        return self._summary().text()
+        return self.summary().text()
 
     def _repr_html_(self) -> str:
-        return self._summary().html()
+        return self.summary().html()

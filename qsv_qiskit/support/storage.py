@@ -13,7 +13,8 @@ from .errors import InputError, QsvError
 PathLike = str | os.PathLike[str]
 Document = dict[str, Any]
 
-VERSIONS = {"result": 1, "journal": 1, "ticket": 1, "bundle": 1}
+VERSIONS = {"result": 2, "journal": 1, "ticket": 2, "bundle": 2}
+"""What this release writes. It reads these and all earlier versions."""
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -68,10 +69,10 @@ def opened_document(path: PathLike, kind: str, content: bytes | None = None) -> 
         document = None
     if not isinstance(document, dict) or document.get("format") != f"qsv-qiskit {kind}":
         raise InputError(f"{path} is not a qsv-qiskit {kind}, or is cut short. Check the path.")
-    if document.get("format_version") != VERSIONS[kind]:
+    if document.get("format_version") not in range(1, VERSIONS[kind] + 1):
         raise InputError(
             f"{path} has format version {document.get('format_version')!r}, and this release reads "
-            f"{VERSIONS[kind]}. Upgrade qsv-qiskit."
+            f"up to {VERSIONS[kind]}. Upgrade qsv-qiskit."
         )
     try:
         yield document

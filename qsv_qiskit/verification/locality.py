@@ -2,17 +2,36 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.native import control_count
 from ..party.logic import TRUE, Logic
-from ..simulation.reading import MEASURE, RESET, STORE, Action
+from ..simulation.actions import MEASURE, RESET, STORE, Action, Listing
+from ..support.display import counted
+from .report import Check, Failure
+
+
+def check_locality(
+    parts: Sequence[CompiledProtocol], listings: Sequence[Listing], failure: type[Failure] = Failure
+) -> Check:
+    failures = []
+    # Locality does not depend on a gate's entries, which is all that most circuits of one origin differ in.
+    known: dict[object, str | None] = {}
+    for part, listing in zip(parts, listings, strict=True):
+        shape = (part.origin, id(listing.template), *(name for name, _ in listing.changes.values()))
+        if shape not in known:
+            known[shape] = next(violations(part, listing.actions, listing.logic), None)
+        if fault := known[shape]:
+            failures.append(failure(part.label, fault))
+        if not rounds_compose(part):
+            failures.append(failure(part.label, "the circuit was edited, and its rounds no longer compose to it."))
+    return Check.of("locality", "static", counted(sum(len(each.template) for each in listings), "operation"), failures)
 
 
 def rounds_compose(part: CompiledProtocol) -> bool:
-    if len(part.circuit.data) != part._layout.round_ends[-1]:
+    if len(part.outline.data) != part.layout.round_ends[-1]:
         return False
     # The rounds are cut from the circuit on first use, so they can differ only if a user has had them.
     in_rounds = [instruction for circuit in vars(part).get("rounds", ()) for instruction in circuit.data]
@@ -25,7 +44,7 @@ def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> I
     A qubit sent in round r arrives at time r + 1, and so does all that is computed from it, even where
     that stands in round r's circuit. A bit then takes one round for each link.
     """
-    layout, network = part._layout, part.network
+    layout, network = part.layout, part.network
     names, links = network.names, {(link.tail, link.head) for link in network.links}
     written: dict[int, int] = defaultdict(int)
     read: dict[int, int] = defaultdict(int)
@@ -67,8 +86,8 @@ def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> I
                 arrives = "has not been measured yet"
                 if holder >= 0:
                     arrives = f"cannot reach it before round {since + network.distances[holder][owners[0]]}"
-                bit = part.circuit.clbits[clbit]
-                register, index = part.circuit.find_bit(bit).registers[0]
+                bit = part.outline.clbits[clbit]
+                register, index = part.outline.find_bit(bit).registers[0]
                 yield f"{where}: party {names[owners[0]]!r} uses the bit {register.name}[{index}], which {arrives}."
                 break
         if action.name in (MEASURE, STORE):

@@ -1,17 +1,15 @@
 """What verification found."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Any
 
-from ..protocols.solitude import Guess
-from ..solitude.program import ByGuess, Instance, Program, describe, guess_name
-from ..support.display import Displayable, Summary, Table, counted
-
-AGREEMENT = "all parties agree"
-RIGHT_GUESS = "the right guess is never wrong"
-AT_MOST_ONE = "true for at most one contender"
-LEMMA = (AGREEMENT, RIGHT_GUESS, AT_MOST_ONE)
+from ..compiler.decoder import Outputs
+from ..support.display import Summary, Table
+from ..support.results import AnyResult, Rows
+from ..support.storage import Document
+from ..support.values import NOT_STORED, Storable
 
 _FAILURES_SHOWN = 5
 
@@ -24,91 +22,59 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Failure:
-    guess: Guess | None
+class Failure(Storable, kind="failure"):
+    guess: Hashable
+    """The label of the circuit at fault, where several run side by side."""
     message: str
     branch: Mapping[str, str] = field(default_factory=dict)
     """The measured bits of an offending branch, by register, with bit 0 first."""
+    outputs: Outputs | None = None
+    """The parties' outputs in that branch, if it refutes a claim."""
+
+    def label_text(self) -> str:
+        return str(self.guess)
 
     def __str__(self) -> str:
-        instance = "" if self.guess is None else f"Instance {guess_name(self.guess)}: "
+        instance = "" if self.guess is None else f"Instance {self.label_text()}: "
         branch = " ".join(f"{register}={bits}" for register, bits in self.branch.items())
         return instance + self.message + (f" Branch: {branch[:1500]}" if branch else "")
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Storable, kind="check"):
     name: str
     method: str
     status: Status
     extent: str
     """How much was checked, or why nothing was."""
     failures: tuple[Failure, ...] = ()
+    is_optional: bool = False
+    """Whether a report is complete without it, because another check covers the same ground."""
 
     @classmethod
     def of(cls, name: str, method: str, extent: str, failures: list[Failure]) -> "Check":
         return cls(name, method, Status.FAILED if failures else Status.PASSED, extent, tuple(failures))
 
+    @classmethod
+    def from_json(cls, data: Document) -> "Check":
+        return replace(super().from_json(data), status=Status(data["status"]))
 
-@dataclass
-class Findings:
-    """What one method found."""
-
-    checks: list[Check] = field(default_factory=list)
-    p_true: dict[Guess, float] = field(default_factory=dict)
-    forbidden_amplitudes: list[float] = field(default_factory=list)
+    def __bool__(self) -> bool:
+        return self.status in (Status.PASSED, Status.NOT_APPLICABLE)
 
 
-def right_guesses(program: Program) -> list[Guess]:
-    """The instances that must never be wrong. Only a check may know these; no party does."""
-    weight, size = sum(program.inputs), program.network.size
-    if program.variant == "paper":
-        return [guess for guess in program.instances if guess == (weight, size)]
-    return [(h, m) for h, m in program.instances if weight % h == 0 and weight // h % 2 == 1]
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Report(AnyResult, kind="report"):
+    """The `checks` of one verification. It is true just if it is `verified`."""
 
-
-def lemma_applies(program: Program, name: str) -> bool:
-    if not program.instances:
-        return False
-    weight = sum(program.inputs)
-    return {AGREEMENT: True, RIGHT_GUESS: weight >= 2 or bool(right_guesses(program)), AT_MOST_ONE: weight <= 1}[name]
-
-
-def lemma_checks(
-    program: Program, method: str, extents: dict[str, str], found: dict[str, list[Failure]]
-) -> list[Check]:
-    if sum(program.inputs) >= 2 and not right_guesses(program):
-        found[RIGHT_GUESS].append(Failure(None, "No instance has a guess that fits this number of contenders."))
-    return [
-        Check.of(name, method, extents[name], found[name])
-        if lemma_applies(program, name) or found[name]
-        else Check(name, method, Status.NOT_APPLICABLE, "not to this input")
-        for name in LEMMA
-    ]
-
-
-def named_branch(instance: Instance, values: Mapping[int, int]) -> dict[str, str]:
-    circuit = instance.circuit
-    branch = {
-        register.name: "".join(str(values.get(circuit.find_bit(bit).index, "")) for bit in register)
-        for register in circuit.cregs
-    }
-    return {name: bits for name, bits in branch.items() if bits}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Report(Displayable):
-    program: Program
+    program: Any = field(metadata=NOT_STORED, compare=False)
+    """What was verified; None in a report that was loaded."""
+    subject: str
+    notes: tuple[str, ...]
     methods: tuple[str, ...]
     checks: tuple[Check, ...]
-    p_true: ByGuess[float | None]
-    """Each instance's exact chance of true; None where the method gives none."""
     forbidden_amplitude: float | None
-    """The largest amplitude of a wrong verdict that an exact method found, relative to its branch."""
-
-    @property
-    def variant(self) -> str:
-        return self.program.variant
+    """The largest amplitude of a wrong outcome that an exact method found, relative to its branch."""
 
     @property
     def failures(self) -> list[Failure]:
@@ -116,31 +82,37 @@ class Report(Displayable):
 
     @property
     def verified(self) -> bool:
-        """Whether nothing failed, and an exact method checked the lemma."""
-        skipped = any(check.name in LEMMA and check.status is Status.NOT_CHECKED for check in self.checks)
-        return not self.failures and not skipped
+        """Whether nothing failed, and nothing that matters was left unchecked."""
+        return not self.failures and all(check or check.is_optional for check in self.checks)
 
-    def _verdict(self) -> str:
+    def tables(self) -> dict[str, Rows]:
+        return {
+            "checks": [
+                {"check": each.name, "result": str(each.status), "method": each.method, "extent": each.extent}
+                for each in self.checks
+            ],
+            "failures": [
+                {"message": each.message, "outputs": each.outputs, "branch": each.branch} for each in self.failures
+            ],
+        }
+
+    def verdict(self) -> str:
         return "verified" if self.verified else "FAILED" if self.failures else "not fully checked"
 
-    def __repr__(self) -> str:
-        return f"<Report: {self._verdict()}, {counted(len(self.p_true), 'instance')}, by {' and '.join(self.methods)}>"
+    def __bool__(self) -> bool:
+        return self.verified
 
-    def _summary(self) -> Summary:
-        program = self.program
-        lines = [describe(program.network, program.inputs, program.bound, program.variant)]
+    def __hash__(self) -> int:
+        return hash(self.notes)
+
+    def __repr__(self) -> str:
+        return f"<Report: {self.verdict()}, {self.subject.lower()}, by {' and '.join(self.methods)}>"
+
+    def summary(self) -> Summary:
+        lines = list(self.notes)
         if self.forbidden_amplitude is not None:
             lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
         lines += map(str, self.failures[:_FAILURES_SHOWN])
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")
-        rows = [(check.name, check.status, check.method, check.extent) for check in self.checks]
-        tables = [Table(("check", "result", "method", "extent"), rows)]
-        right = right_guesses(program)
-        chances = [
-            (guess_name(guess), f"{chance:.9g}", "right guess" if guess in right else "")
-            for guess, chance in self.p_true.items()
-            if chance is not None
-        ]
-        tables += [Table(("instance", "chance of true", ""), chances)] if chances else []
-        return Summary(f"Zero error: {self._verdict()}", lines, tables)
+        return Summary(f"{self.subject}: {self.verdict()}", lines, [Table.of(self.rows("checks"))])

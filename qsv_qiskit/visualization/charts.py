@@ -3,23 +3,26 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from ..execution.noise import ErrorRates
+from ..protocols.solitude import Guess
+from ..solitude.guesses import guess_name
 from ..solitude.kets import R_SYMBOLS, State
-from ..solitude.program import Program, guess_name
+from ..solitude.program import Program
+from ..solitude.report import LemmaReport
 from ..solitude.states import states
 from ..support.errors import InputError
-from ..verification.report import Report, right_guesses
+from ..verification.error_rates import ErrorRates
 from .style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, legend_below
 
 _MOST_OUTCOMES, _MOST_CONTENDERS = 28, 6
 _MATH = dict(zip(R_SYMBOLS.values(), (r"\hat{0}", r"\hat{1}", r"\varnothing", r"{\times}"), strict=True))
 
 
-def plot_guesses(report: Report, *, ax: Any = None) -> Any:
+def plot_guesses(report: LemmaReport, *, ax: Axes | None = None) -> Axes:
     """Draw each instance's exact chance of true. The right guess has a frame."""
-    if not isinstance(report, Report) or not report.p_true or None in report.p_true.values():
+    if not isinstance(report, LemmaReport) or not report.p_true or None in report.p_true.values():
         raise InputError("plot_guesses needs exact chances. Pass verify(program, 'branches'), with a bound over 1.")
     hs, ms = (list(dict.fromkeys(side)) for side in zip(*report.p_true, strict=True))
     grid = np.full((len(ms), len(hs)), np.nan)
@@ -28,7 +31,7 @@ def plot_guesses(report: Report, *, ax: Any = None) -> Any:
     ax = axes(ax, min(12, 2.2 + 0.62 * len(hs)), min(10, 1.5 + 0.5 * len(ms)))
     top = float(np.nanmax(grid)) or 1.0
     image = ax.imshow(grid, cmap="Blues", vmin=0, vmax=top, aspect="auto")
-    right = right_guesses(report.program)
+    right = report.right_guesses
     for (h, m), chance in report.p_true.items():
         x, y, is_right = hs.index(h), ms.index(m), (h, m) in right
         if is_right:
@@ -45,7 +48,7 @@ def plot_guesses(report: Report, *, ax: Any = None) -> Any:
     return ax
 
 
-def plot_amplitudes(program: Program, guess: Any, *, ax: Any = None) -> Any:
+def plot_amplitudes(program: Program, guess: Guess | int, *, ax: Axes | None = None) -> Axes:
     """Draw the size of each amplitude of the contenders' registers R before and after W_h, after "consistent"."""
     weight = sum(program.inputs)
     if not 1 <= weight <= _MOST_CONTENDERS:
@@ -87,15 +90,18 @@ def _amplitudes(state: State) -> dict[tuple[str, ...], float]:
     return {tuple(contents[name] for name in names): abs(amplitude) for amplitude, contents in state.terms}
 
 
-def plot_error_rates(rates: ErrorRates, *, ax: Any = None) -> Any:
+def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
     """Draw the error rate against the noise's strength, with 95% intervals, beside the classical coins."""
     if not isinstance(rates, ErrorRates):
         raise InputError("plot_error_rates takes the result of error_rates.")
     ax = axes(ax, 5.2, 3.4)
     bars = np.abs(np.array(rates.intervals).reshape(-1, 2).T - rates.rates)
-    label = f"{rates.program.variant} variant, {rates.shots:,} shots"
+    label = (f"{rates.variant} variant, " if rates.variant else "") + f"{rates.shots:,} shots"
     ax.errorbar(rates.strengths, rates.rates, bars, marker="o", markersize=4, capsize=3, color=BLUE, label=label)
-    ax.axhline(rates.classical, color=GREY, linestyle="--", label=f"classical coins, no noise: {rates.classical:.3g}")
+    if rates.classical is not None:
+        ax.axhline(
+            rates.classical, color=GREY, linestyle="--", label=f"classical coins, no noise: {rates.classical:.3g}"
+        )
     ax.set(xlabel=f"strength of {rates.kind} noise", ylabel="share of wrong answers")
     ax.legend(frameon=False, fontsize=9)
     return ax

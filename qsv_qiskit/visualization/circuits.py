@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from qiskit.circuit import CircuitInstruction
 
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.native import LOOP_SEND, SEND, control_count
+from ..compiler.native import control_count
+from ..simulation.actions import LOOP_SEND, SEND
 from ..support.errors import InputError
 from ..support.limits import whole_number
 from .style import GREY, INK, VERMILION, axes, literal, party_colour
@@ -17,14 +19,14 @@ _MOST_WIRES, _MOST_COLUMNS = 48, 60
 _BOX_TEXT = {"measure": "M", "reset": "|0⟩", "ry": "Ry", "rx": "Rx", "rz": "Rz"}
 
 
-def plot_round(instance: CompiledProtocol, number: int, *, ax: Any = None) -> Any:
+def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = None) -> Axes:
     """Draw round `number` (from 1) of an instance or a compiled protocol. Idle wires are left out."""
     if not isinstance(instance, CompiledProtocol):
         raise InputError("plot_round takes one circuit, such as program.instances[2, 3].")
-    ends = (0, *instance._layout.round_ends)
+    ends = (0, *instance.layout.round_ends)
     if whole_number(number, "The round", 1) >= len(ends):
         raise InputError(f"There is no round {number}. Choose from 1 to {len(ends) - 1}.")
-    circuit, owners = instance.circuit, instance._layout.qubit_owners
+    circuit, owners = instance.circuit, instance.layout.qubit_owners
     gates = [
         (instruction, [circuit.find_bit(qubit).index for qubit in instruction.qubits])
         for instruction in circuit.data[ends[number - 1] : ends[number]]
@@ -67,7 +69,9 @@ def plot_round(instance: CompiledProtocol, number: int, *, ax: Any = None) -> An
     return ax
 
 
-def _in_columns(gates: Sequence[tuple[Any, list[int]]]) -> list[tuple[int, Any, list[int]]]:
+def _in_columns(
+    gates: Sequence[tuple[CircuitInstruction, list[int]]],
+) -> list[tuple[int, CircuitInstruction, list[int]]]:
     """Put each gate in the first column where its span of wires is free."""
     free = [0] * _MOST_WIRES
     placed = []
@@ -81,7 +85,7 @@ def _in_columns(gates: Sequence[tuple[Any, list[int]]]) -> list[tuple[int, Any, 
     return placed
 
 
-def _draw_operation(ax: Any, x: int, instruction: Any, rows: list[int]) -> None:
+def _draw_operation(ax: Axes, x: int, instruction: CircuitInstruction, rows: list[int]) -> None:
     def box(row: float, text: str, edge: str = INK, dashed: bool = False) -> None:
         frame = {
             "boxstyle": "round,pad=0.2",

@@ -8,8 +8,9 @@ from typing import Any
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
-from ..protocols.solitude import VARIANTS, Guess, variant_named
-from ..solitude.program import check_variant_size, compile_guesses, guess_name
+from ..protocols.solitude import Guess
+from ..solitude.guesses import guess_name
+from ..solitude.program import VARIANTS, compile_guess, variant_named
 from ..solitude.states import at_random, follow
 from ..support.display import Summary, Table
 from ..support.errors import InputError, QsvError, missing_extra
@@ -33,11 +34,11 @@ class _Walkthrough:
     """One random branch of one instance, round by round."""
 
     def __init__(self, network: Network, inputs: tuple[int, ...], variant: str, guess: Guess, seed: int) -> None:
-        program = compile_guesses(network, inputs, max(2, network.size), variant_named(variant), True, [guess])
+        program = compile_guess(network, inputs, max(2, network.size), variant, True, guess)
         self.network, self.inputs, self.instance = network, inputs, program.instances[guess]
-        ends = self.instance._layout.round_ends
+        ends = self.instance.layout.round_ends
         stops = {f"State after round {number}": end for number, end in enumerate(ends, 1)}
-        stops |= {"State before W_h": self.instance._end_of_step(4), "State after W_h": self.instance._end_of_step(5)}
+        stops |= {"State before W_h": self.instance.end_of_step(4), "State after W_h": self.instance.end_of_step(5)}
         states, clbits = follow(
             program, self.instance, dict(sorted(stops.items(), key=lambda stop: stop[1])), at_random(seed)
         )
@@ -67,7 +68,7 @@ class _Walkthrough:
 
     def state(self, number: int) -> str:
         titles = ["State before W_h", "State after W_h"] if (number, "5") in self.replay.steps else []
-        summaries = (self.states[title]._summary() for title in titles or [f"State after round {number}"])
+        summaries = (self.states[title].summary() for title in titles or [f"State after round {number}"])
         return "".join(
             Summary(each.title, each.lines if each.tables else ["No qubits are left."], each.tables).html()
             for each in summaries
@@ -154,13 +155,12 @@ class Explorer:
 
     def _list_guesses(self) -> None:
         variant, size, weight = variant_named(self.variant.value), self._network.size, len(self.contenders.value)
-        guesses = variant.guesses(max(2, size))
+        guesses = list(variant.for_bound(max(2, size)))
         self.guess.options = [(guess_name(guess), guess) for guess in guesses]
         self.guess.value = next((guess for guess in guesses if guess in ((weight, size), (weight, None))), guesses[0])
         self._follow()
 
     def _follow(self) -> None:
-        check_variant_size(variant_named(self.variant.value), self._network.size, self._network.size)
         inputs = input_bits(self._network, dict.fromkeys(self.contenders.value, 1))
         self._walkthrough = _Walkthrough(self._network, inputs, self.variant.value, self.guess.value, self.branch.value)
         self.round.max = self._walkthrough.replay.cost.rounds

@@ -3,23 +3,27 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
 
-from ..compiler.tabulate import Setup
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
 from ..network.model import Network
 from ..network.wiring import Link
+from ..party.setup import Setup
 from ..protocols.views import learn_quotient
 from ..support.display import listed
 from .style import BLUE, GREY, INK, ORANGE, VERMILION, axes, legend_below, literal
+
+Points = NDArray[np.float64]
 
 _PORTS_UP_TO_LINKS = 40
 _NAMES_UP_TO_PARTIES = 100
@@ -39,25 +43,23 @@ def plot_network(
     *,
     leader: object = None,
     ports: bool | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw a network with its contenders and its leader. By default, ports are shown for up to 40 links."""
     network = as_network(network)
     marks = _Marks(_contenders(network, inputs), None if leader is None else network.index(leader))
     return _draw(network.names, network.links, marks, ports, ax)
 
 
-def plot_messages(network: Network, inputs: Inputs, messages: Mapping[Link, bool], ax: Any) -> Any:
+def plot_messages(network: Network, inputs: Inputs, messages: Mapping[Link, bool], ax: Axes | None) -> Axes:
     return _draw(network.names, network.links, _Marks(_contenders(network, inputs), None, messages), None, ax)
 
 
-def plot_quotient(network: NetworkLike, inputs: Inputs | None = None, *, ax: Any = None) -> Any:
+def plot_quotient(network: NetworkLike, inputs: Inputs | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the network as its parties see it: those with equal views are one node."""
     network = as_network(network)
     bits = input_bits(network, {} if inputs is None else inputs)
-    quotients = (
-        Setup(lambda party: learn_quotient(party, party.input), network, bits, network.size).run_classically().outputs
-    )
+    quotients = Setup(lambda party: learn_quotient(party, party.input), network, bits, network.size).run().outputs
     members = defaultdict(list)
     for name, quotient in zip(network.names, quotients, strict=True):
         members[quotient.own].append(name)
@@ -75,7 +77,7 @@ def _contenders(network: Network, inputs: Inputs | None) -> list[int]:
     return [] if inputs is None else [party for party, bit in enumerate(input_bits(network, inputs)) if bit]
 
 
-def _positions(size: int, links: Sequence[Link]) -> Any:
+def _positions(size: int, links: Sequence[Link]) -> Points:
     """Within the square from −1 to 1."""
     graph = nx.Graph()
     graph.add_nodes_from(range(size))
@@ -96,7 +98,7 @@ def _positions(size: int, links: Sequence[Link]) -> Any:
     return points / np.abs(points).max()
 
 
-def _draw(names: Sequence[str], links: Sequence[Link], marks: _Marks, ports: bool | None, ax: Any) -> Any:
+def _draw(names: Sequence[str], links: Sequence[Link], marks: _Marks, ports: bool | None, ax: Axes | None) -> Axes:
     size = len(names)
     ports = len(links) <= _PORTS_UP_TO_LINKS if ports is None else ports
     points = _positions(size, links)
@@ -125,7 +127,17 @@ def _draw(names: Sequence[str], links: Sequence[Link], marks: _Marks, ports: boo
         for port, share, ink in ((link.out_port, 0.2, INK), (link.in_port, 0.74, BLUE)) if ports else ():
             style = "normal" if ink == INK else "italic"
             at = curve[int(share * len(curve))]
-            ax.text(*at, port, fontsize=font - 2, color=ink, style=style, ha="center", va="center", path_effects=_HALO)
+            ax.text(
+                at[0],
+                at[1],
+                str(port),
+                fontsize=font - 2,
+                color=ink,
+                style=style,
+                ha="center",
+                va="center",
+                path_effects=_HALO,
+            )
 
     for party, (name, point) in enumerate(zip(names, points, strict=True)):
         contends = party in marks.contenders
@@ -137,7 +149,14 @@ def _draw(names: Sequence[str], links: Sequence[Link], marks: _Marks, ports: boo
             at, va = (point, "center") if inside else (point - [0, radius * 1.25], "top")
             effects = None if inside else _HALO
             ax.text(
-                *at, literal(name, 20), fontsize=font - (not inside), ha="center", va=va, zorder=4, path_effects=effects
+                at[0],
+                at[1],
+                literal(name, 20),
+                fontsize=font - (not inside),
+                ha="center",
+                va=va,
+                zorder=4,
+                path_effects=effects,
             )
 
     ax.update_datalim(
@@ -150,7 +169,7 @@ def _draw(names: Sequence[str], links: Sequence[Link], marks: _Marks, ports: boo
     return ax
 
 
-def _curves(points: Any, links: Sequence[Link], radius: float, merge: bool) -> list[tuple[Link, Any, bool]]:
+def _curves(points: Points, links: Sequence[Link], radius: float, merge: bool) -> list[tuple[Link, Points, bool]]:
     """Each link's line, outside the nodes. With `merge`, two opposite links are one line without arrows."""
     unpaired = Counter((link.tail, link.head) for link in links)
     bundles = defaultdict(list)
@@ -184,7 +203,7 @@ def _curves(points: Any, links: Sequence[Link], radius: float, merge: bool) -> l
     return curves
 
 
-def _legend(ax: Any, marks: _Marks, ports: bool) -> None:
+def _legend(ax: Axes, marks: _Marks, ports: bool) -> None:
     def marker(shape: str, colour: str, label: str, size: int = 9, edge: str = "none") -> Line2D:
         return Line2D([], [], marker=shape, color=colour, mec=edge, markersize=size, linestyle="", label=label)
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -16,7 +16,7 @@ from .style import BLUE, GREY, PALE, VERMILION, axes, legend_below, literal
 _ARROWS_UP_TO_MESSAGES = 300
 
 
-def plot_spacetime(instance: CompiledProtocol, key: str | None = None, *, ax: Any = None) -> Any:
+def plot_spacetime(instance: CompiledProtocol, key: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw every message of one instance, with its steps as bands.
 
     `key` is a shot's measured bits, all 0 by default. What runs beside all instances (T₀, and the lean
@@ -56,7 +56,7 @@ def _segment(message: Message) -> tuple[tuple[float, float], tuple[float, float]
     return (message.round - 0.5, message.link.tail), (message.round + 0.5, message.link.head)
 
 
-def _draw_steps(ax: Any, steps: Sequence[tuple[int, str]], rounds: int) -> None:
+def _draw_steps(ax: Axes, steps: Sequence[tuple[int, str]], rounds: int) -> None:
     """A step that takes no round shares the band of the one that follows it."""
     bands = [(start, [label for _, label in group]) for start, group in groupby(steps, key=lambda step: step[0])]
     ends = [*(start for start, _ in bands[1:]), rounds + 1]

@@ -1,10 +1,14 @@
 """Colours, axes and text that all pictures share. No meaning rests on colour alone."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ..support.display import printable
 from ..support.errors import InputError
@@ -21,34 +25,36 @@ def party_colour(party: int) -> str:
     return _PARTY_COLOURS[party % len(_PARTY_COLOURS)]
 
 
-def axes(ax: Any, width: float, height: float) -> Any:
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
     """The caller's axes, or those of a new figure with this size in inches."""
     if ax is None:
         import matplotlib.pyplot as plt
 
         return plt.subplots(figsize=(width, height), layout="constrained")[1]
     if getattr(ax, "_fits_its_picture", False):
-        ax.figure.set_size_inches(width, height)
+        figure_of(ax).set_size_inches(width, height)
     return ax
 
 
-def offscreen_axes() -> Any:
-    """Axes that need no window, on a figure that takes the size that its picture asks for."""
-    from matplotlib.figure import Figure
+def figure_of(ax: Axes) -> Figure:
+    return ax.figure.figure
 
+
+def offscreen_axes() -> Axes:
+    """Axes that need no window, on a figure that takes the size that its picture asks for."""
     ax: Any = Figure(layout="constrained").subplots()
     ax._fits_its_picture = True
     return ax
 
 
-def rendered(ax: Any, file_format: str = "png", dpi: int = 150) -> bytes:
+def rendered(ax: Axes, file_format: str = "png", dpi: int = 150) -> bytes:
     buffer = io.BytesIO()
-    ax.figure.savefig(buffer, format=file_format, dpi=dpi, bbox_inches="tight")
+    figure_of(ax).savefig(buffer, format=file_format, dpi=dpi, bbox_inches="tight")
     return buffer.getvalue()
 
 
 @contextmanager
-def figure_file(path: PathLike) -> Iterator[Any]:
+def figure_file(path: PathLike) -> Iterator[Axes]:
     file_format = Path(path).suffix.lower().lstrip(".")
     if file_format not in _FILE_FORMATS:
         raise InputError(f"Cannot draw to {path}. End the name in .png, .svg or .pdf.")
@@ -63,7 +69,7 @@ def literal(text: object, most: int = 24) -> str:
     return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
 
 
-def legend_below(ax: Any, handles: list[Any], offset_points: float = 0) -> None:
+def legend_below(ax: Axes, handles: Sequence[Artist], offset_points: float = 0) -> None:
     from matplotlib.transforms import ScaledTranslation
 
     shift = ScaledTranslation(0, -offset_points / 72, ax.figure.dpi_scale_trans)

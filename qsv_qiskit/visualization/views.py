@@ -1,12 +1,11 @@
 """A party's view."""
 
-from typing import Any
-
+from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from ..compiler.tabulate import Setup
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, as_network
+from ..party.setup import Setup
 from ..protocols.views import View, build_view
 from ..support.errors import InputError
 from ..support.limits import whole_number
@@ -17,8 +16,8 @@ _WIDEST_TREE = 16
 
 
 def plot_view(
-    network: NetworkLike, party: object, inputs: Inputs | None = None, *, depth: int = 3, ax: Any = None
-) -> Any:
+    network: NetworkLike, party: object, inputs: Inputs | None = None, *, depth: int = 3, ax: Axes | None = None
+) -> Axes:
     """Draw what a party knows after `depth` rounds: as a tree, or folded if that would be too wide.
 
     A node shows an input, and an edge its out-port and in-port. Messages flow to the root, on the left.
@@ -27,9 +26,7 @@ def plot_view(
     bits, index = input_bits(network, {} if inputs is None else inputs), network.index(party)
     if whole_number(depth, "The depth", 0) > _MOST_DEPTH:
         raise InputError(f"A view deeper than {_MOST_DEPTH} cannot be read on a page. Use a smaller depth.")
-    root = (
-        Setup(lambda me: build_view(me, me.input, depth), network, bits, network.size).run_classically().outputs[index]
-    )
+    root = Setup(lambda me: build_view(me, me.input, depth), network, bits, network.size).run().outputs[index]
     levels, edges = _levels(root, fold=False) or _levels(root, fold=True) or ([], [])
     folded = len(edges) != sum(map(len, levels)) - 1
     widest = max(map(len, levels))
@@ -58,7 +55,7 @@ def plot_view(
             disc = {"boxstyle": "circle,pad=0.25", "facecolor": ORANGE if node.label else "white", "edgecolor": INK}
             ax.text(
                 *place(level, position),
-                node.label,
+                str(node.label),
                 fontsize=9 if widest <= 30 else 6,
                 ha="center",
                 va="center",

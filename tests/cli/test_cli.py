@@ -1,5 +1,4 @@
 import json
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -7,21 +6,8 @@ from pathlib import Path
 import pytest
 
 import qsv_qiskit as qsv
-from qsv_qiskit.cli import main
-from qsv_qiskit.party.lab import Tunable
+from qsv_qiskit import Tunable
 from qsv_qiskit.protocols import gates, q_hm
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("net.csv").write_text('SRI,"Princeton, NJ"\n"Princeton, NJ",[red]x\x1b[2J\n')
-
-    def cli(command, status=0):
-        assert main(shlex.split(command)) == status
-        return capsys.readouterr()
-
-    return cli
 
 
 @pytest.mark.parametrize(
@@ -37,7 +23,7 @@ def cli(capsys, tmp_path, monkeypatch):
             {"counts": {"true": 0, "false": 3}},
             "false at every party",
         ),
-        ("run ring:2 --contenders '' --delay-seed 1", {"output": False}, "contenders: none"),
+        ("run ring:2 --contenders '' --delay-seed 1", {"output": False}, "no contender"),
         ("run ring:2 --inputs 10 --variant lean --readout 1", {"output": False, "noisy": True}, "only without noise"),
         ("verify ring:2 --inputs 11", {"verified": True, "methods": ["branches", "aer"]}, "right guess"),
         (

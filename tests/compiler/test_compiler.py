@@ -14,8 +14,8 @@ from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.decoder import Decoder
-from qsv_qiskit.compiler.tabulate import Setup
 from qsv_qiskit.party.logic import Logic
+from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.party.synthesis import synthesise
 from qsv_qiskit.protocols.scaledown import agreed_parity
 from qsv_qiskit.simulation.reading import CircuitReader
@@ -78,16 +78,14 @@ def test_compiled_condition_is_the_message_passing_chi(network):
     program = qsv.compile_solitude(network, "1" * network.size, network.size + 2)
     for m in range(2, program.bound + 1):
         instance, reader = program.instances[1, m], CircuitReader()
-        actions = reader.read(instance.circuit)
+        actions = reader.read(instance.circuit).actions
         stored = [action.clbit for action in actions if action.name == "store"]
         corrections = [action.literal for action in actions if action.name == "p"]
         for s in product((0, 1), repeat=network.size):
             bits = np.zeros((1, instance.circuit.num_clbits), dtype=bool)
             bits[0, stored] = s
             values = Decoder(reader.logic, ()).evaluate(corrections, bits)
-            run = Setup(
-                lambda party, m=m: agreed_parity(party, party.input, m), network, s, program.bound
-            ).run_classically()
+            run = Setup(lambda party, m=m: agreed_parity(party, party.input, m), network, s, program.bound).run()
             compiled = [bool(values[literal][0]) for literal in corrections] or [False] * network.size
             assert compiled == [odd for _, odd in run.outputs]
             assert m != network.size or compiled[0] == sum(s) % 2
@@ -96,7 +94,7 @@ def test_compiled_condition_is_the_message_passing_chi(network):
 @pytest.mark.parametrize("variant", ["paper", "lean"])
 def test_parties_with_equal_views_get_the_same_program(variant):
     def program_of(network, inputs, party):
-        trace = next(iter(qsv.compile_solitude(network, inputs, 6, variant).instances.values()))._origin
+        trace = next(iter(qsv.compile_solitude(network, inputs, 6, variant).instances.values())).origin.trace
         numbers = {}
         return [
             (
@@ -345,7 +343,7 @@ def test_reuse_keeps_the_distribution_and_locality_of_random_programs(case, seed
     assert reused.circuit.num_qubits <= written.circuit.num_qubits
     for protocol in (reused, written):
         reader = CircuitReader()
-        assert list(violations(protocol, reader.read(protocol.circuit), reader.logic)) == []
+        assert list(violations(protocol, reader.read(protocol.circuit).actions, reader.logic)) == []
 
 
 def test_a_parity_of_over_a_thousand_bits_runs_on_aer():

@@ -9,14 +9,14 @@ from hypothesis import given
 from qiskit.quantum_info import Operator
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.tabulate import Setup
+from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.protocols.flooding import colorcount, t0, value_consistency
 from qsv_qiskit.protocols.gates import w_gate, w_matrix
 from qsv_qiskit.protocols.views import build_view, count, learn_quotient
 
 
 def outputs(program, network, inputs, bound=None):
-    return Setup(program, network, tuple(inputs), bound or network.size).run_classically().outputs
+    return Setup(program, network, tuple(inputs), bound or network.size).run().outputs
 
 
 def test_colorcount_and_t0():

@@ -8,7 +8,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import XGate, ZGate
 
 import qsv_qiskit as qsv
-from qsv_qiskit.party.lab import Tunable
+from qsv_qiskit import Tunable
 from qsv_qiskit.protocols import gates, lean, q_hm, solitude
 from qsv_qiskit.simulation.reading import CircuitReader
 
@@ -41,7 +41,7 @@ def test_two_qubits_a_party_where_many_copies_meet(network, inputs):
 
 def test_conditions_are_plain_xors_and_ors():
     reader = CircuitReader()
-    actions = reader.read(compile_lean("grid:3x3", "100010000").instances[2].circuit)
+    actions = reader.read(compile_lean("grid:3x3", "100010000").instances[2].circuit).actions
     shapes = {
         (
             action.name,

@@ -12,8 +12,8 @@ import pytest
 from helpers import DATA
 
 import qsv_qiskit as qsv
+from qsv_qiskit import Tunable
 from qsv_qiskit.cli import main
-from qsv_qiskit.party.lab import Tunable
 from qsv_qiskit.protocols import gates, q_hm
 
 sweeping = import_module("qsv_qiskit.solitude.sweep")

@@ -10,12 +10,12 @@ from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit
 from qiskit.circuit.library import CZGate, UnitaryGate
 
 import qsv_qiskit as qsv
+from qsv_qiskit import Tunable
 from qsv_qiskit.compiler.native import send_gate
 from qsv_qiskit.party.bits import ZERO
-from qsv_qiskit.party.lab import Tunable
 from qsv_qiskit.protocols import gates, q_hm, scaledown, views
 from qsv_qiskit.solitude.aer_states import GHZ, VANISHING
-from qsv_qiskit.verification.report import AGREEMENT, AT_MOST_ONE, RIGHT_GUESS
+from qsv_qiskit.solitude.report import AGREEMENT, AT_MOST_ONE, RIGHT_GUESS
 
 
 def failed(report):
@@ -177,7 +177,7 @@ def test_a_gate_across_two_parties_fails(gate, ends, message):
     program = qsv.compile_solitude("ring:3", "110", reuse_qubits=False)
     instance = program.instances[0, 2]
     intruder = CircuitInstruction(gate, [qubit(instance, name) for name in ends])
-    report = qsv.verify(edited(program, (0, 2), instance._layout.round_ends[0], intruder), "branches")
+    report = qsv.verify(edited(program, (0, 2), instance.layout.round_ends[0], intruder), "branches")
     assert failed(report) == {"locality"}
     assert message in report.failures[0].message
 
@@ -186,7 +186,7 @@ def test_a_qubit_cannot_make_two_hops_in_a_round():
     program = qsv.compile_solitude("ring:3", "110", reuse_qubits=False)
     instance = program.instances[0, 2]
     hop = CircuitInstruction(send_gate(), [qubit(instance, "p0_Z1_in1"), qubit(instance, "p1_Y4")])
-    report = qsv.verify(edited(program, (0, 2), instance._layout.round_ends[0] - 1, hop), "branches")
+    report = qsv.verify(edited(program, (0, 2), instance.layout.round_ends[0] - 1, hop), "branches")
     assert "not yet arrived" in report.failures[0].message
 
 
@@ -203,11 +203,11 @@ def test_a_condition_one_round_too_early_fails(variant, guess, register, target,
     conditional = CircuitInstruction(IfElseOp((clbit, 1), body), body.qubits, body.clbits)
 
     def report_for(number):
-        position = instance._layout.round_ends[number - 1]
+        position = instance.layout.round_ends[number - 1]
         changed = edited(program, guess, position, conditional)
         each = changed.instances[guess]
-        ends = tuple(end + (k >= number - 1) for k, end in enumerate(instance._layout.round_ends))
-        object.__setattr__(each, "_layout", replace(each._layout, round_ends=ends))
+        ends = tuple(end + (k >= number - 1) for k, end in enumerate(instance.layout.round_ends))
+        object.__setattr__(each.origin, "layout", replace(each.layout, round_ends=ends))
         return qsv.verify(changed, "branches")
 
     assert report_for(arrives).verified

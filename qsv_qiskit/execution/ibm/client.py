@@ -3,7 +3,8 @@
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -14,8 +15,15 @@ from qiskit.transpiler import Target
 from ...compiler.decoder import Bits
 from ...support.errors import InputError, JobError, missing_extra, suggestion
 
+if TYPE_CHECKING:
+    from qiskit.primitives import PrimitiveResult, SamplerPubResult
+    from qiskit_aer import AerSimulator
+    from qiskit_ibm_runtime import QiskitRuntimeService, RuntimeJobV2
 
-def runtime() -> Any:
+    Service: TypeAlias = QiskitRuntimeService
+
+
+def runtime() -> ModuleType:
     try:
         import qiskit_ibm_runtime
     except ImportError:
@@ -24,7 +32,7 @@ def runtime() -> Any:
 
 
 @cache
-def fake_device(name: str) -> Any:
+def fake_device(name: str) -> BackendV2:
     runtime()
     from qiskit_ibm_runtime import fake_provider
 
@@ -62,24 +70,26 @@ def _clear_errors(doing: str) -> Iterator[None]:
         raise JobError(f"Cannot {doing}: {error}. Check your account and connection, and try again.") from None
 
 
-def connect(instance: str | None) -> Any:
+def connect(instance: str | None) -> "Service":
     with _clear_errors("reach IBM"):
         return runtime().QiskitRuntimeService(instance=instance)
 
 
-def real_device(service: Any, name: str) -> Any:
+def real_device(service: "Service", name: str) -> BackendV2:
     with _clear_errors(f"use {name}"):
         return service.backend(name)
 
 
-def start_job(backend: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: int | None = None) -> Any:
+def start_job(
+    backend: BackendV2, circuits: Sequence[QuantumCircuit], shots: int, seed: int | None = None
+) -> "RuntimeJobV2":
     """The one way in which circuits reach a device, real or fake."""
     options = {} if seed is None else {"simulator": {"seed_simulator": seed}}
     with _clear_errors(f"submit to {backend.name}"):
         return runtime().Sampler(mode=backend, options=options).run(list(circuits), shots=shots)
 
 
-def finished_job(service: Any, job_id: str, timeout: float | None) -> Any:
+def finished_job(service: "Service", job_id: str, timeout: float | None) -> "PrimitiveResult":
     """The job's result, after waiting for at most `timeout` seconds."""
     with _clear_errors(f"fetch job {job_id}"):
         job = service.job(job_id)
@@ -90,7 +100,7 @@ def finished_job(service: Any, job_id: str, timeout: float | None) -> Any:
     raise JobError(f"Job {job_id} is still {status}. Fetch it later, or wait for it with --wait.")
 
 
-def measured_bits(pub_result: Any, circuit: QuantumCircuit, measured: Container[int] = ()) -> Bits:
+def measured_bits(pub_result: "SamplerPubResult", circuit: QuantumCircuit, measured: Container[int] = ()) -> Bits:
     """A device returns one array for each register; perhaps none for a register that is only stored to."""
     arrays = dict(pub_result.data.items())
     shots = next(iter(arrays.values())).num_shots
@@ -105,7 +115,7 @@ def measured_bits(pub_result: Any, circuit: QuantumCircuit, measured: Container[
     return np.hstack(columns)
 
 
-def run_on_fake(simulator: Any, circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
+def run_on_fake(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
     """Local mode gives all circuits of a job the same seed, so each circuit is a job of its own."""
     from qiskit_aer import AerSimulator
 
@@ -119,7 +129,7 @@ def run_on_fake(simulator: Any, circuit: QuantumCircuit, method: str, shots: int
 class _Patch(BackendV2):  # type: ignore[misc]
     """A device's calibration on some of its qubits."""
 
-    def __init__(self, backend: Any, qubits: set[int]) -> None:
+    def __init__(self, backend: BackendV2, qubits: set[int]) -> None:
         super().__init__(name=backend.name)
         whole = backend.target
         self._target = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=whole.qubit_properties)
@@ -129,7 +139,7 @@ class _Patch(BackendV2):  # type: ignore[misc]
                 self._target.add_instruction(whole.operation_from_name(name), kept, name=name)
 
     @property
-    def target(self) -> Any:
+    def target(self) -> Target:
         return self._target
 
     @property
@@ -137,14 +147,14 @@ class _Patch(BackendV2):  # type: ignore[misc]
         return None
 
     @classmethod
-    def _default_options(cls) -> Any:
+    def _default_options(cls) -> Options:
         return Options()
 
-    def run(self, run_input: Any, **options: Any) -> Any:
+    def run(self, run_input: object, **options: object) -> None:
         raise NotImplementedError("A patch only describes noise.")
 
 
-def fake_simulator(backend: Any, qubits: set[int]) -> Any:
+def fake_simulator(backend: BackendV2, qubits: set[int]) -> "AerSimulator":
     """Aer with the device's noise on the qubits in use. That of all 156 takes over 10 s for each job."""
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel

@@ -1,13 +1,13 @@
 """Transpile a program for a device, and check it before anything is sent."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Clbit, QuantumCircuit, Qubit
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 
-from ...compiler.compiled import CompiledProtocol
+from ...compiler.compiled import Compiled
 from ...compiler.native import without_labels
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError
@@ -32,6 +32,7 @@ class Plan(Displayable):
     circuits: list[QuantumCircuit]
     jobs: list[Job]
     _audits: list[Audit]
+    _advice: str
 
     @property
     def qubits(self) -> int:
@@ -52,15 +53,12 @@ class Plan(Displayable):
     def warning(self) -> str | None:
         if self.fidelity >= NOISE_BELOW_FIDELITY:
             return None
-        return (
-            f"The estimated fidelity is {self.fidelity:.2g}, so expect noise rather than an answer. "
-            "The lean variant (--variant lean) on a small network has the best chance."
-        )
+        return f"The estimated fidelity is {self.fidelity:.2g}, so expect noise rather than an answer. {self._advice}"
 
     def __repr__(self) -> str:
         return f"<Plan: {counted(len(self.jobs), 'job')} on {self.backend}, fidelity {self.fidelity:.2g}>"
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         lines = [
             f"{counted(len(self.circuits), 'circuit')} × {counted(self.shots, 'shot')} "
             f"in {counted(len(self.jobs), 'job')}",
@@ -72,16 +70,15 @@ class Plan(Displayable):
         return Summary(f"Plan for {self.backend}", lines)
 
 
-def make_plan(parts: Sequence[CompiledProtocol], backend: Any, shots: int, instance: str | None) -> Plan:
+def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str | None) -> Plan:
     """`instance` is given for a real device."""
     from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
 
-    target = backend.target
+    target, parts = backend.target, program.parts
     widest = max((part.circuit.num_qubits for part in parts), default=0)
     if widest > target.num_qubits:
         raise InputError(
-            f"The circuits need {widest} qubits, and {backend.name} has {target.num_qubits}. "
-            "Use the lean variant, which needs 2 a party, or a smaller network."
+            f"The circuits need {widest} qubits, and {backend.name} has {target.num_qubits}. {program.advice()}"
         )
     if "if_else" not in target and any(part.circuit.has_control_flow_op() for part in parts):
         raise InputError(f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston.")
@@ -93,18 +90,18 @@ def make_plan(parts: Sequence[CompiledProtocol], backend: Any, shots: int, insta
         raise InputError(f"The circuits do not transpile for {backend.name}: {error}. Use another backend.") from None
     if instance is not None and "measure_2" in target:
         circuits = [with_mid_circuit_measures(circuit, target) for circuit in circuits]
-    audits = [audit(circuit, target) for circuit in circuits]
+    audits = [audit(circuit, target, program.advice()) for circuit in circuits]
     measuring = {number: each for number, each in enumerate(audits) if circuits[number].num_clbits}
-    return Plan(backend.name, instance, shots, circuits, split_into_jobs(measuring, shots), audits)
+    return Plan(backend.name, instance, shots, circuits, split_into_jobs(measuring, shots), audits, program.advice())
 
 
-def with_mid_circuit_measures(circuit: QuantumCircuit, target: Any) -> QuantumCircuit:
+def with_mid_circuit_measures(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
     """Use `MidCircuitMeasure` wherever the qubit or the bit is used again; the stock pass misses the bit."""
     from qiskit.circuit.classical import expr
     from qiskit_ibm_runtime.circuit import MidCircuitMeasure
 
     converted = circuit.copy()
-    used_later: set[Any] = set()
+    used_later: set[Qubit | Clbit] = set()
     for position, instruction in reversed(list(enumerate(circuit.data))):
         wires = (*instruction.qubits, *instruction.clbits)
         if instruction.name == "measure" and not used_later.isdisjoint(wires):

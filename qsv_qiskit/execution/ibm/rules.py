@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.circuit import Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
+from qiskit.transpiler import Target
 
 from ...support.errors import InputError
 
@@ -34,7 +35,7 @@ class Job(NamedTuple):
     shots: int
 
 
-def audit(circuit: QuantumCircuit, target: Any) -> Audit:
+def audit(circuit: QuantumCircuit, target: Target, advice: str) -> Audit:
     """Raises an error for the first rule that the circuit breaks."""
     found = Audit()
     try:
@@ -46,9 +47,7 @@ def audit(circuit: QuantumCircuit, target: Any) -> Audit:
         if found.transfers > MAX_TRANSFERS_PER_JOB:
             raise InputError(f"it feeds {found.transfers:,} bits forward; the limit is {MAX_TRANSFERS_PER_JOB:,}")
     except InputError as error:
-        raise InputError(
-            f"The device cannot run {circuit.name}: {error}. Use the lean variant, a smaller network, or Aer."
-        ) from None
+        raise InputError(f"The device cannot run {circuit.name}: {error}. {advice}") from None
     return found
 
 
@@ -68,7 +67,9 @@ def split_into_jobs(audits: dict[int, Audit], shots: int) -> list[Job]:
     return jobs
 
 
-def _audit_block(block: QuantumCircuit, physical: Sequence[int], target: Any, found: Audit, conditional: bool) -> None:
+def _audit_block(
+    block: QuantumCircuit, physical: Sequence[int], target: Target, found: Audit, conditional: bool
+) -> None:
     index = dict(zip(block.qubits, physical, strict=True))
     for instruction in block.data:
         name, qubits = instruction.name, tuple(index[qubit] for qubit in instruction.qubits)
@@ -90,7 +91,7 @@ def _audit_block(block: QuantumCircuit, physical: Sequence[int], target: Any, fo
             found.fidelity *= 1 - (getattr(target[name].get(qubits), "error", None) or 0)
 
 
-def _operand_bits(node: Any) -> Iterator[Any]:
+def _operand_bits(node: expr.Expr | tuple[Clbit, int]) -> Iterator[Clbit]:
     if isinstance(node, tuple | expr.Var):
         operand = node[0] if isinstance(node, tuple) else node.var
         bits = [operand] if isinstance(operand, Clbit) or not hasattr(operand, "__len__") else list(operand)

@@ -10,15 +10,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...compiler.compiled import CompiledProtocol
+from qiskit.providers import BackendV2
+
+from ...compiler.compiled import Compiled
 from ...compiler.decoder import Bits, stacked
-from ...solitude.program import Program, parts_of
 from ...support.errors import InputError, JobError
 from ...support.progress import track
 from ...support.storage import Document, PathLike, check_writable, opened_document, save_document
 from ..manifest import from_manifest, to_manifest
-from ..results import Provenance, decode_result
-from . import client as ibm
+from ..results import Samples, decode_result
+from . import client
 from .planning import Plan
 
 
@@ -26,7 +27,7 @@ def fresh_ticket_path() -> Path:
     return Path(f"qsv-ticket-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}.json")
 
 
-def submit_plan(program: Program | CompiledProtocol, plan: Plan, backend: Any, path: PathLike) -> None:
+def submit_plan(program: Compiled, plan: Plan, backend: BackendV2, path: PathLike) -> None:
     """Submit the jobs, and write the ticket as each is accepted. An unfinished ticket is completed."""
     ticket: Document = {
         "backend": plan.backend,
@@ -42,7 +43,9 @@ def submit_plan(program: Program | CompiledProtocol, plan: Plan, backend: Any, p
     for job in ticket["jobs"]:
         if job["id"] is None:
             with _ctrl_c_deferred():
-                job["id"] = ibm.start_job(backend, [plan.circuits[n] for n in job["circuits"]], job["shots"]).job_id()
+                job["id"] = client.start_job(
+                    backend, [plan.circuits[n] for n in job["circuits"]], job["shots"]
+                ).job_id()
                 try:
                     save_document(path, "ticket", ticket)
                 except InputError as error:
@@ -68,7 +71,7 @@ def _ctrl_c_deferred() -> Iterator[None]:
         return
     interrupts = []
 
-    def note(*_: Any) -> None:
+    def note(*_: object) -> None:
         interrupts.append(True)
         if len(interrupts) > 1:
             raise KeyboardInterrupt
@@ -84,29 +87,28 @@ def _ctrl_c_deferred() -> Iterator[None]:
 
 def fetch(ticket: PathLike, timeout: float | None = 0) -> Any:
     """The result of the jobs on a ticket. Waits for up to `timeout` seconds, or for ever if that is None."""
-    return collect(ticket, timeout)
+    return decode_result(*collect(ticket, timeout))
 
 
 def collect(
-    path: PathLike, timeout: float | None, program: Program | CompiledProtocol | None = None, service: Any = None
-) -> Any:
+    path: PathLike, timeout: float | None, program: Compiled | None = None, service: "client.Service | None" = None
+) -> tuple[Compiled, Samples]:
     with opened_document(path, "ticket") as ticket:
         program = program or from_manifest(ticket["program"])
         jobs = [(job["id"], job["circuits"]) for job in ticket["jobs"]]
-        shots, instance, provenance = (ticket["shots"], ticket["instance"], Provenance(ticket["backend"], True, None))
+        shots, instance, backend = ticket["shots"], ticket["instance"], ticket["backend"]
     accepted = sum(job_id is not None for job_id, _ in jobs)
     if accepted < len(jobs):
         raise JobError(
             f"Only {accepted} of the {len(jobs)} jobs on {path} were submitted. "
             "Submit again with the same arguments and this ticket to send the rest."
         )
-    parts, service = parts_of(program), service or (ibm.connect(instance) if jobs else None)
+    parts, service = program.parts, service or (client.connect(instance) if jobs else None)
     collected: list[list[Bits]] = [[] for _ in parts]
     deadline = None if timeout is None else time.monotonic() + timeout
     for job_id, numbers in track(jobs, "Fetching", len(jobs)):
         remaining = None if deadline is None else max(0.0, deadline - time.monotonic())
-        for number, pub_result in zip(numbers, ibm.finished_job(service, job_id, remaining), strict=True):
-            measured = set().union(*parts[number]._layout.measured)
-            collected[number].append(ibm.measured_bits(pub_result, parts[number].circuit, measured))
-    samples = [stacked(rows, shots) for rows in collected]
-    return decode_result(program, samples, shots, provenance)
+        for number, pub_result in zip(numbers, client.finished_job(service, job_id, remaining), strict=True):
+            measured = set().union(*parts[number].layout.measured)
+            collected[number].append(client.measured_bits(pub_result, parts[number].outline, measured))
+    return program, Samples([stacked(rows, shots) for rows in collected], shots, backend, True, None)

@@ -15,7 +15,7 @@ from qsv_qiskit.execution import aer
 from qsv_qiskit.execution.ibm import client as ibm
 from qsv_qiskit.execution.ibm import rules
 from qsv_qiskit.execution.ibm.planning import NoiseWarning, with_mid_circuit_measures
-from qsv_qiskit.execution.results import Provenance, decode_result, wilson_interval
+from qsv_qiskit.execution.results import Samples, decode_result, wilson_interval
 
 
 def lean(network, inputs, bound=None):
@@ -61,17 +61,15 @@ def test_the_fake_simulator_has_the_devices_own_noise(kingston):
 def test_transpiled_circuits_never_err_without_noise(kingston, variant, network, inputs):
     program = qsv.compile_solitude(network, inputs, variant=variant)
     parts, circuits = list(program.instances.values()), qsv.plan(program, kingston).circuits
-    samples = aer.sample(parts, circuits, AerSimulator(), 40, seed=1, workers=1)
-    result = decode_result(program, samples, 40, Provenance("aer", False, 1))
+    samples = aer.sample(program, circuits, AerSimulator(), 40, seed=1, workers=1)
+    result = decode_result(program, Samples(samples, 40, "aer", False, 1))
     assert result.counts[inputs.count("1") == 1] == 40
     if variant == "paper":
         return  # Toffolis in native gates make states too dense to walk.
     # Sampling cannot show zero error, so the transpiled circuits are walked through every branch too.
     weight = inputs.count("1")
     right = program.instances[max(2, weight)]
-    transpiled = qsv.CompiledProtocol(
-        right.network, circuits[parts.index(right)], right._layout, right._decoder, right._origin
-    )
+    transpiled = qsv.CompiledProtocol(right.network, right.origin, circuits[parts.index(right)])
     assert {dict(outputs[0])["verdict"] for outputs in qsv.distribution(transpiled)} == {weight == 1}
 
 
@@ -154,10 +152,10 @@ BROKEN_RULES = {
 def test_each_hardware_rule(kingston, rule):
     circuit = QuantumCircuit(QuantumRegister(6), ClassicalRegister(33), ClassicalRegister(2))
     circuit.cz(0, 1)
-    assert rules.audit(circuit, kingston.target).two_qubit_gates == 1
+    assert rules.audit(circuit, kingston.target, "").two_qubit_gates == 1
     BROKEN_RULES[rule](circuit)
     with pytest.raises(qsv.InputError, match=rule):
-        rules.audit(circuit, kingston.target)
+        rules.audit(circuit, kingston.target, "")
 
 
 def test_work_is_split_into_jobs():

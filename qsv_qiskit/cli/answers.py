@@ -1,0 +1,79 @@
+"""What the command prints for each kind of result: its text, and its JSON."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, NamedTuple
+
+import qsv_qiskit as qsv
+
+from ..support.storage import Document
+
+if TYPE_CHECKING:
+    from ..execution.ibm.planning import Plan
+    from ..execution.results import ProtocolResult
+    from ..execution.staged_result import StagedResult
+
+
+class Answer(NamedTuple):
+    shown: object
+    data: Callable[[], Document]
+    """Called only for --json, since some counts take long."""
+    failed: bool = False
+
+
+def fields(source: object, *names: str) -> Document:
+    return {name: getattr(source, name) for name in names}
+
+
+def as_json(value: object) -> object:
+    """Whatever parties return, as far as JSON can show it; the rest as text."""
+    if hasattr(value, "tolist"):
+        return as_json(value.tolist())
+    if isinstance(value, Mapping):
+        return {key if isinstance(key, str | int) else str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, tuple | list | set | frozenset):
+        return [as_json(item) for item in (value if isinstance(value, tuple | list) else sorted(value, key=repr))]
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def true_and_false(counts: Mapping[bool, int]) -> Document:
+    return {"true": counts[True], "false": counts[False]}
+
+
+def of_plan(plan: "Plan") -> Answer:
+    data = fields(plan, "backend", "instance", "shots", "qubits", "two_qubit_gates", "fidelity", "warning")
+    return Answer(plan, lambda: data | {"circuits": len(plan.circuits), "jobs": len(plan.jobs)})
+
+
+def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
+    def data() -> Document:
+        common = fields(result, "outputs", "backend", "shots", "seed", "noisy") | asdict(result.cost)
+        if not isinstance(result, qsv.Result):
+            return common | {"counts": [{"outputs": outputs, "shots": n} for outputs, n in result.counts.items()]}
+        instances = [
+            {
+                "h": h,
+                "m": m,
+                **fields(each, "verdict", "decided_by", "disagreements"),
+                "counts": true_and_false(each.counts),
+            }
+            for (h, m), each in result.instances.items()
+        ]
+        own = fields(result, "output", "variant", "bound", "disagreements", "interval")
+        return own | {"counts": true_and_false(result.counts)} | common | {"instances": instances}
+
+    return Answer(result, data)
+
+
+def of_stages(result: "StagedResult", *names: str) -> Answer:
+    data = fields(result, *names, "outputs", "bound", "backend", "seed", "noisy", "out_of_step")
+    return Answer(result, lambda: data | {"stages": len(result.stages)} | asdict(result.cost))
+
+
+def of_report(report: "qsv.Report") -> Answer:
+    data = fields(report, "verified", "methods", "forbidden_amplitude")
+    data["checks"] = [asdict(check) | {"status": check.status.lower()} for check in report.checks]
+    if "instances" in report.tables():
+        data |= fields(report, "variant")
+        data["instances"] = [{name: row[name] for name in ("h", "m", "p_true")} for row in report.rows("instances")]
+    return Answer(report, lambda: data, failed=bool(report.failures))

@@ -1,0 +1,70 @@
+"""Where a compiled circuit comes from: a party program, or files. Circuits may share one origin."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..party.bits import plain_values
+from ..party.setup import Setup
+from ..party.traffic import Cost, Tally
+from ..support.errors import InputError
+from .decoder import Bits, Decoder
+from .layout import Layout
+from .lower import Blueprint, lower
+from .replay import Replay, replay
+from .schedule import as_written, for_reuse
+from .trace import Kind, Trace, trace_program
+
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    setup: Setup
+    reuse_qubits: bool
+
+    @cached_property
+    def trace(self) -> Trace:
+        return trace_program(self.setup)
+
+    @cached_property
+    def blueprint(self) -> Blueprint:
+        return lower(self.trace, (for_reuse if self.reuse_qubits else as_written)(self.trace), self.reuse_qubits)
+
+    @property
+    def layout(self) -> Layout:
+        return self.blueprint.layout
+
+    @property
+    def decoder(self) -> Decoder:
+        return self.blueprint.decoder
+
+    @property
+    def rounds(self) -> int:
+        return self.trace.rounds
+
+    def tally(self, shot: Bits | None = None) -> Tally:
+        """The cost of one shot, or over all outcomes."""
+        if shot is None or not self.trace.tables:
+            return self.trace.tally()
+        clbits = [iter(own) for own in self.layout.measured]
+        measurements = (op for op in self.trace.ops if op.kind is Kind.MEASURE)
+        return self.trace.tally_of({op.variable: int(shot[next(clbits[op.party])]) for op in measurements})
+
+    def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False) -> Replay:
+        found = replay(self.setup, [shot[list(clbits)] for clbits in self.layout.measured], delay_seed)
+        return found if keep_bits else found._replace(outputs=plain_values(found.outputs))
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    layout: Layout
+    decoder: Decoder
+    cost: Cost
+
+    @property
+    def rounds(self) -> int:
+        return self.cost.rounds
+
+    def tally(self, shot: Bits | None = None) -> Tally:
+        return Tally(self.cost)
+
+    def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False) -> Replay:
+        raise InputError("This was loaded from files, which hold no party program. Compile it afresh.")

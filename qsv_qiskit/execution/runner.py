@@ -1,0 +1,77 @@
+"""What every kind of backend does with a program."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from qiskit.exceptions import QiskitError
+from qiskit.providers import BackendV2
+
+from ..compiler.compiled import Compiled, checked_program
+from ..compiler.decoder import Bits, bits_from_keys
+from ..support.errors import JobError
+from ..support.limits import check_memory, whole_number
+from ..support.progress import track
+from ..support.seeds import child_seed
+from .ibm.planning import NoiseWarning, Plan, make_plan
+from .results import Samples
+
+_BYTES_PER_SAMPLED_BIT = 4
+
+
+def warn_of_noise(plan: Plan) -> None:
+    if plan.warning:
+        warnings.warn(plan.warning, NoiseWarning, stacklevel=5)
+
+
+@dataclass
+class Runner:
+    """Runs programs on a local backend: any `BackendV2`, after transpiling for it."""
+
+    backend: BackendV2
+    workers: int | None = None
+    review: Callable[[Plan], None] = warn_of_noise
+    """Sees each plan before it is carried out, and may raise to stop it."""
+    instance: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.backend.name
+
+    @property
+    def is_noisy(self) -> bool:
+        return True
+
+    def plan(self, program: Compiled, shots: int) -> Plan:
+        return make_plan(checked_program(program), self.backend, checked_shots(shots), self.instance)
+
+    def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
+        shots, parties = checked_shots(shots), program.network.size
+        bits = shots * (parties + sum(part.num_clbits + parties for part in program.parts))
+        check_memory(bits * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
+        return Samples(self.measure(program, shots, seed), shots, self.name, self.is_noisy, seed)
+
+    def reviewed_plan(self, program: Compiled, shots: int) -> Plan:
+        plan = self.plan(program, shots)
+        self.review(plan)
+        return plan
+
+    def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
+        samples = []
+        circuits = self.reviewed_plan(program, shots).circuits
+        for number, circuit in enumerate(track(circuits, "Running", len(circuits))):
+            seeded = (
+                {"seed_simulator": child_seed(seed, number)} if hasattr(self.backend.options, "seed_simulator") else {}
+            )
+            try:
+                keys = [""] * shots
+                if circuit.num_clbits:
+                    keys = self.backend.run(circuit, shots=shots, memory=True, **seeded).result().get_memory(0)
+            except QiskitError as error:
+                raise JobError(f"{self.name} could not run {circuit.name}: {error}. Try another backend.") from None
+            samples.append(bits_from_keys(keys, circuit.num_clbits))
+        return samples
+
+
+def checked_shots(shots: int) -> int:
+    return whole_number(shots, "The number of shots", 1)

@@ -1,0 +1,55 @@
+"""One party's running program."""
+
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+from ..support.errors import ProtocolError
+from ..support.values import leaves
+from .api import Party, PartyProgram, in_rounds
+from .messages import check_not_lazy
+
+
+class Actor:
+    def __init__(self, party: Party, program: PartyProgram) -> None:
+        self.party = party
+        self.program = program
+        self.lab = party._lab
+        self.done = False
+        self.output: object = None
+        self._resume: Callable[[object], object] = in_rounds(program, party).send
+
+    def advance(self, reply: object) -> object:
+        """Run to the next `yield`, and return what the party asks for there: None to end the round."""
+        try:
+            return self._resume(reply)
+        except StopIteration as stop:
+            self.done = self.lab.is_done = True
+            self.output = stop.value
+        except ProtocolError as error:
+            raise type(error)(f"Round {self.lab.round}, {program_line(error)}: {error}") from None
+        except Exception as error:
+            self._check_all_started()
+            error.add_note(f"In round {self.lab.round} of the party program.")
+            raise
+        self._check_all_started()
+        if self.lab.outbox:
+            raise ProtocolError(
+                f"Round {self.lab.round}: the program returned with a message unsent. Yield after sending."
+            )
+        for leaf in leaves(self.output):
+            check_not_lazy(leaf, "An output")
+        return None
+
+    def _check_all_started(self) -> None:
+        for method in self.lab.unstarted:
+            raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
+
+
+def program_line(error: Exception) -> str:
+    """The innermost line of the traceback that belongs to a protocol."""
+    package = Path(__file__).parents[1]
+    machinery = (package / "party", package / "compiler", package / "support", package / "execution")
+    frames = traceback.extract_tb(error.__traceback__)
+    frame = next((f for f in reversed(frames) if Path(f.filename).parent not in machinery), frames[-1])
+    return f"line {frame.lineno} of {Path(frame.filename).name}" + (f" (`{frame.line}`)" if frame.line else "")

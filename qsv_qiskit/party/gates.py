@@ -1,0 +1,77 @@
+"""Gates in the forms in which users give them."""
+
+import cmath
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from qiskit.circuit import AnnotatedOperation, Gate, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.quantum_info.operators.base_operator import BaseOperator
+
+from ..support.errors import ProtocolError
+
+T = TypeVar("T")
+
+GateLike: TypeAlias = Gate | QuantumCircuit | BaseOperator | np.ndarray | Sequence[Sequence[complex]]
+
+
+@dataclass(frozen=True)
+class Tunable:
+    """A gate that depends on a setting. Circuits of a `SideBySide` that differ only in it share one trace.
+
+    Args:
+        gate: From a setting to a gate, in any form that `party.apply` takes.
+        num_qubits: The number of qubits on which that gate acts, whatever the setting.
+    """
+
+    gate: Callable[[Any], GateLike]
+    num_qubits: int
+
+
+def as_gate(gate: GateLike) -> Gate:
+    """One checked unitary gate. A matrix has Qiskit's order: the first qubit is the lowest bit of an index."""
+    if isinstance(gate, Gate):
+        if gate.params:
+            _check_parameters(gate)
+        return gate
+    if not isinstance(gate, QuantumCircuit | AnnotatedOperation | BaseOperator | np.ndarray | list | tuple):
+        shown = getattr(gate, "__name__", None) or getattr(gate, "name", None) or gate
+        raise ProtocolError(f"{shown!r:.60} is not a unitary gate. Pass one such as HGate(), a circuit or a matrix.")
+    try:
+        return UnitaryGate(Operator(np.array(gate, dtype=complex) if isinstance(gate, list | tuple) else gate))
+    except (QiskitError, ValueError, TypeError) as error:
+        raise ProtocolError(f"This is not a unitary on qubits ({error}). Give a unitary matrix of size 2ᵏ.") from None
+
+
+def gates_of(gate: GateLike | Tunable, qubits: Sequence[T]) -> Iterator[tuple[Gate | Tunable, tuple[T, ...]]]:
+    """The gate, or a circuit's gates, each with its qubits."""
+    whole = gate if isinstance(gate, Tunable | QuantumCircuit) else as_gate(gate)
+    if not whole.num_qubits == len(qubits) == len(set(qubits)):
+        raise ProtocolError(f"The gate acts on {whole.num_qubits} qubit(s). Give it that many, all different.")
+    if not isinstance(whole, QuantumCircuit):
+        yield whole, tuple(qubits)
+        return
+    own = dict(zip(whole.qubits, qubits, strict=True))
+    for part in whole.data:
+        if part.name in ("barrier", "delay"):
+            continue
+        operation = part.operation
+        if not isinstance(operation, Gate | AnnotatedOperation | BaseOperator):
+            if part.clbits or getattr(operation, "definition", None) is None:
+                raise ProtocolError(
+                    f"The circuit holds {part.name!r}, so it is not a unitary gate. Keep only gates in it, "
+                    "and use party.measure and when=."
+                )
+            operation = operation.definition
+        yield from gates_of(operation, [own[qubit] for qubit in part.qubits])
+
+
+def _check_parameters(gate: Gate) -> None:
+    if gate.is_parameterized():
+        raise ProtocolError(f"Gate {gate.name!r} has an unbound parameter. Give it a number.")
+    if any(isinstance(value, float | complex) and not cmath.isfinite(value) for value in gate.params):
+        raise ProtocolError(f"Gate {gate.name!r} has an angle that is NaN or infinite. Give it a finite number.")

@@ -1,0 +1,62 @@
+"""A protocol with the network and the inputs on which it is to run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ..network.model import Network
+from ..support.limits import whole_number
+from .actor import Actor
+from .api import Party, PartyProgram
+from .asynchronous import run_asynchronously
+from .audit import Audit
+from .lab import Lab, Shared
+from .lockstep import Finished, Observer, Service, run_lockstep
+from .messages import own_copy
+
+
+@dataclass(frozen=True)
+class Setup:
+    program: PartyProgram | tuple[PartyProgram, ...]
+    """One for all parties, or one for each."""
+    network: Network
+    inputs: tuple[object, ...]
+    bound: int
+    shared: Sequence[Mapping[str, Shared]] = field(default=(), repr=False)
+
+    @cached_property
+    def programs(self) -> tuple[PartyProgram, ...]:
+        return self.program if isinstance(self.program, tuple) else (self.program,) * self.network.size
+
+    def shared_with(self, party: int) -> Mapping[str, Shared]:
+        return self.shared[party] if self.shared else {}
+
+    def party(self, index: int, lab: Lab) -> Party:
+        degrees = len(self.network.incoming[index]), len(self.network.outgoing[index])
+        return Party(own_copy(self.inputs[index]), self.bound, *degrees, lab)
+
+    def run(
+        self,
+        labs: Sequence[Lab] | None = None,
+        observer: Observer | None = None,
+        service: Service | None = None,
+        *,
+        delay_seed: int | None = None,
+        audited: bool = False,
+    ) -> Finished:
+        """Pass the parties' messages: in lockstep, or over asynchronous links if there is a seed for their delays.
+
+        Without `labs` the program is classical. The first run of a user's program should be `audited`.
+        """
+        labs = labs or [Lab(self.shared_with(party)) for party in range(self.network.size)]
+        audit = Audit.of(self.programs, self.inputs) if audited else None
+        cast = Actor if audit is None else audit.witness
+        actors = [cast(self.party(index, lab), self.programs[index]) for index, lab in enumerate(labs)]
+        if delay_seed is None:
+            finished = run_lockstep(self.network, actors, observer, service)
+        else:
+            seed = whole_number(delay_seed, "The delay seed", 0)
+            finished = run_asynchronously(self.network, actors, seed, observer, service)
+        if audit is not None:
+            audit.conclude(self.party)
+        return finished

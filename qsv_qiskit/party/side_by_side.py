@@ -1,0 +1,47 @@
+"""A protocol made of several circuits that run in the same rounds."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..support.errors import InputError
+from .api import Party, PartyProgram
+
+Circuits = Mapping[Any, PartyProgram | tuple[PartyProgram, object]]
+
+
+def _by_label(party: Party, outputs: dict[Hashable, object]) -> object:
+    return outputs
+
+
+@dataclass(frozen=True, eq=False)
+class SideBySide:
+    """Party programs that run in the same rounds, each as a circuit of its own.
+
+    `compile_protocol` and `party.stage` take it wherever they take a party program.
+
+    Args:
+        circuits: For each label a program, or a pair of a program and the setting of its `Tunable` gates. Or a
+            function from the bound N to that mapping. Labels with the same program share one trace.
+        combine: From a party and its outputs by label to its output. It takes no round, and the measured bits in
+            those outputs are still `Bit`s. The default gives the dict itself.
+        shared: Classical programs by name. Each runs once, beside all circuits, and `party.shared(name)` gives its
+            output.
+        name: Begins the name of each circuit.
+    """
+
+    circuits: Circuits | Callable[[int], Circuits]
+    combine: Callable[[Party, dict[Any, Any]], object] = _by_label
+    shared: Mapping[str, PartyProgram] = field(default_factory=dict)
+    name: str = "protocol"
+
+    def for_bound(self, bound: int) -> dict[Any, tuple[PartyProgram, object]]:
+        """Each label's program and setting."""
+        given = self.circuits(bound) if callable(self.circuits) else self.circuits
+        if not isinstance(given, Mapping) or not isinstance(self.shared, Mapping):
+            raise InputError("The circuits and the shared programs of a SideBySide are mappings. Pass a dict of each.")
+        pairs = {label: each if isinstance(each, tuple) else (each, None) for label, each in given.items()}
+        for label, pair in [*pairs.items(), *((name, (each, None)) for name, each in self.shared.items())]:
+            if len(pair) != 2 or not callable(pair[0]):
+                raise InputError(f"{label!r} is not a party program. Pass the function itself, or (function, setting).")
+        return pairs

@@ -1,0 +1,86 @@
+"""A circuit as a flat list of actions. Every simulation and check starts from these, not from the trace."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..party.logic import TRUE, Logic
+
+Complex = NDArray[np.complex128]
+
+MEASURE, RESET, STORE = "measure", "reset", "store"
+SEND, LOOP_SEND = "send", "send (loop)"
+"""Labels of the swap that is a send, and of the identity that is a send round a loop."""
+
+ROUNDING = 1e-14
+"""An amplitude below this is taken for an error of rounding."""
+
+
+class Matrix:
+    """A gate's entries, in Qiskit's qubit order. Equal matrices are one object, so that actions compare at once."""
+
+    _known: ClassVar["WeakValueDictionary[bytes, Matrix]"] = WeakValueDictionary()
+    entries: Complex
+
+    @classmethod
+    def of(cls, entries: Complex) -> "Matrix":
+        content = np.ascontiguousarray(entries, dtype=complex).tobytes()
+        matrix = cls._known.get(content)
+        if matrix is None:
+            matrix = cls._known[content] = cls()
+            matrix.entries = np.frombuffer(content, dtype=complex).reshape(len(entries), -1)
+        return matrix
+
+
+class Action(NamedTuple):
+    position: int
+    """The index of its instruction in the circuit."""
+    name: str
+    qubits: tuple[int, ...]
+    gate: Matrix | None = None
+    clbit: int = -1
+    literal: int = TRUE
+    """A gate's condition or a stored value, over variables labelled with clbit indices."""
+    is_send: bool = False
+
+    @property
+    def matrix(self) -> Complex:
+        assert self.gate is not None
+        return self.gate.entries
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """One circuit's actions: those of a `template`, which others may share, with some gates changed."""
+
+    template: Sequence[Action]
+    logic: Logic
+    changes: dict[int, tuple[str, Matrix]] = field(default_factory=dict)
+    """The name and the matrix of the gate at each of some positions."""
+
+    @cached_property
+    def actions(self) -> list[Action]:
+        return self.changed(self.template)
+
+    def changed(self, actions: Iterable[Action]) -> list[Action]:
+        changes = self.changes
+        return [
+            action._replace(name=changes[action.position][0], gate=changes[action.position][1])
+            if action.position in changes
+            else action
+            for action in actions
+        ]
+
+
+def mask_of(qubits: Iterable[int]) -> int:
+    return sum(1 << qubit for qubit in qubits)
+
+
+def spread(value: int, qubits: Sequence[int]) -> int:
+    """The basis string in which `qubits` hold `value`, lowest bit first."""
+    return sum((value >> k & 1) << qubit for k, qubit in enumerate(qubits))

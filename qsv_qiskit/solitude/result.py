@@ -1,0 +1,218 @@
+"""What a run of solitude verification gives."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ..compiler.decoder import Bits, bit_string, key_from_bits
+from ..execution.results import NOISE_CAVEAT, Samples, decode_result, output_rows, ran_on, wilson_interval
+from ..network.model import Network
+from ..party.traffic import Cost
+from ..protocols.solitude import qsv_output
+from ..support.display import Summary, Table, counted
+from ..support.lazy import deferred, lazy
+from ..support.results import KIND_OF_VERSION_1, AnyResult, Rows
+from ..support.storage import Document
+from .guesses import ByGuess, guess_name
+from .program import Instance, Program, describe
+
+
+def _counts(per_shot: str) -> dict[bool, int]:
+    return {True: per_shot.count("1"), False: per_shot.count("0")}
+
+
+def _majority(votes: Bits) -> Bits:
+    """The majority of each column. A tie gives false, so that solitude is never claimed on a tie."""
+    return 2 * votes.sum(axis=0) > len(votes)
+
+
+def _disagreements(votes: Bits) -> int:
+    return int((votes.any(axis=0) != votes.all(axis=0)).sum())
+
+
+@dataclass(frozen=True, repr=False)
+class InstanceResult:
+    verdicts: str
+    """A digit for each shot: 1 for true."""
+    steps: str
+    """A digit for each shot: the step that decided it, 3, 4 or 7."""
+    disagreements: int
+    key: str
+    """The measured bits of the first shot, for `Instance.decode` and `Instance.replay`."""
+
+    @property
+    def verdict(self) -> bool:
+        """The verdict of the first shot."""
+        return self.verdicts[0] == "1"
+
+    @property
+    def decided_by(self) -> int:
+        """The step that decided the first shot."""
+        return int(self.steps[0])
+
+    @property
+    def counts(self) -> dict[bool, int]:
+        return _counts(self.verdicts)
+
+    def __bool__(self) -> bool:
+        return 2 * self.counts[True] > len(self.verdicts)
+
+    def __repr__(self) -> str:
+        return f"<{self.verdict} at step {self.decided_by}>" if len(self.steps) == 1 else f"<{self.counts}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Result(AnyResult, kind=KIND_OF_VERSION_1):
+    """The outcome of running solitude verification. Every shot is counted, however it came out.
+
+    It is true just if its `output` is. `Result.load` opens a saved result of any kind.
+    """
+
+    network: Network
+    inputs: tuple[int, ...]
+    bound: int
+    variant: str
+    backend: str
+    noisy: bool
+    seed: int | None
+    cost: Cost = lazy()
+    """What the parties sent in the first shot."""
+    instances: ByGuess[InstanceResult]  # type: ignore[misc]
+    answers: tuple[str, ...]  # type: ignore[misc]
+    """For each party, a digit for each shot: 1 for true."""
+
+    @property
+    def shots(self) -> int:
+        return len(self.answers[0])
+
+    @property
+    def counts(self) -> dict[bool, int]:
+        """Shots by their answer. Where noise made the parties disagree, most of them give the answer."""
+        return _counts(bit_string(_majority(self._votes())))
+
+    @property
+    def output(self) -> bool:
+        """The answer of most shots: whether there is exactly one contender."""
+        return 2 * self.counts[True] > self.shots
+
+    @property
+    def outputs(self) -> dict[str, bool]:
+        """Each party's own answer in most shots."""
+        return dict(zip(self.network.names, _majority(self._votes().T).tolist(), strict=True))
+
+    @property
+    def first_shot(self) -> tuple[str, ...]:
+        """The measured bits of each instance in the first shot."""
+        return tuple(each.key for each in self.instances.values())
+
+    @property
+    def disagreements(self) -> int:
+        """The shots in which the parties did not all give the same answer."""
+        return _disagreements(self._votes())
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval for the chance that a shot gives `output`."""
+        return wilson_interval(self.counts[self.output], self.shots)
+
+    def tables(self) -> dict[str, Rows]:
+        instances: Rows = [
+            {"h": h, "m": m, "true": each.counts[True], "false": each.counts[False]}
+            | {f"decided at step {step}": each.steps.count(step) for step in "347"}
+            for (h, m), each in self.instances.items()
+        ]
+        counts: Rows = [{"answer": answer, "shots": shots} for answer, shots in self.counts.items()]
+        return {"instances": instances, "outputs": output_rows(self.outputs), "counts": counts}
+
+    def to_json(self) -> Document:
+        instances = [{"h": h, "m": m, **asdict(each)} for (h, m), each in self.instances.items()]
+        return vars(self) | {"network": self.network.to_json(), "cost": self.cost.to_json(), "instances": instances}
+
+    @classmethod
+    def from_json(cls, data: Document) -> "Result":
+        instances = {(each.pop("h"), each.pop("m")): InstanceResult(**each) for each in data["instances"]}
+        result = cls(
+            network=Network.from_json(data["network"]),
+            inputs=tuple(data["inputs"]),
+            cost=Cost(**data["cost"]),
+            instances=ByGuess(instances),
+            answers=tuple(data["answers"]),
+            **{name: data[name] for name in ("bound", "variant", "backend", "noisy", "seed")},
+        )
+        if result._votes().shape != (result.network.size, max(1, result.shots)):
+            raise ValueError("the answers do not match the parties")
+        return result
+
+    def __bool__(self) -> bool:
+        return self.output
+
+    def _votes(self) -> Bits:
+        return np.array([np.frombuffer(row.encode(), dtype=np.uint8) == ord("1") for row in self.answers])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {self.output} in {self.counts[self.output]:,} of {counted(self.shots, 'shot')}, {self.variant}>"
+        )
+
+    def summary(self) -> Summary:
+        word = str(self.output).lower()
+        meaning = "there is exactly one contender" if self.output else "there is not exactly one contender"
+        unanimous = not self.disagreements and self.counts[self.output] == self.shots
+        lines = [
+            describe(self.network, self.inputs, self.bound, self.variant),
+            f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
+            str(vars(self)["cost"]),
+        ]
+        if self.noisy:
+            low, high = self.interval
+            lines += [
+                f"Chance of {word}: {low:.3f} to {high:.3f} (95% interval). "
+                f"The parties disagreed in {counted(self.disagreements, 'shot')}.",
+                NOISE_CAVEAT,
+            ]
+        title = f"{word} at every party: {meaning}" if unanimous else f"{word} by majority: {meaning}"
+        return Summary(title, lines, [self._instance_table()] if self.instances else [])
+
+    def _instance_table(self) -> Table:
+        if self.shots == 1:
+            rows: list[tuple[object, ...]] = [
+                (guess_name(g), each.verdict, each.decided_by) for g, each in self.instances.items()
+            ]
+            return Table(("instance", "verdict", "decided at step"), rows)
+        rows = [
+            (guess_name(guess), each.counts[True], each.counts[False], *map(each.steps.count, "347"))
+            for guess, each in self.instances.items()
+        ]
+        return Table(("instance", "true", "false", "at step 3", "at step 4", "at step 7"), rows)
+
+
+@decode_result.register
+def _(program: Program, samples: Samples) -> Result:
+    instances, verdicts = {}, []
+    for (guess, instance), bits in zip(program.instances.items(), samples.bits, strict=True):
+        verdict, inconsistent, halted = _outcome_bits(instance, bits)
+        steps = np.where(_majority(inconsistent), 3, np.where(_majority(halted), 4, 7))
+        instances[guess] = InstanceResult(
+            bit_string(_majority(verdict)), bit_string(steps), _disagreements(verdict), key_from_bits(bits[0])
+        )
+        verdicts.append(verdict)
+    nobody = np.repeat(np.array(program._nobody)[:, None], samples.shots, axis=1)
+    return Result(
+        program.network,
+        program.inputs,
+        program.bound,
+        program.variant,
+        samples.backend,
+        samples.noisy,
+        samples.seed,
+        cost=deferred(program.tally(samples.first_shot)),
+        instances=ByGuess(instances),
+        answers=tuple(map(bit_string, qsv_output(nobody, verdicts))),
+    )
+
+
+def _outcome_bits(instance: Instance, bits: Bits) -> list[Bits]:
+    """Verdict, inconsistent and halted, each with a row for each party and a column for each shot."""
+    fields = [instance._literals(name) for name in ("verdict", "inconsistent", "halted")]
+    values = instance.decoder.evaluate({literal for field in fields for literal in field}, bits)
+    return [np.array([values[literal] for literal in field]) for field in fields]

@@ -1,0 +1,122 @@
+"""How often noise on the links makes a claim false."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import singledispatch
+from typing import NamedTuple
+
+from ..compiler.compiled import Compiled, checked_program
+from ..execution.backends import as_runner
+from ..execution.noise import KINDS, link_noise
+from ..execution.results import NOISE_CAVEAT, distinct, wilson_interval
+from ..support.display import Summary, Table
+from ..support.errors import InputError, suggestion
+from ..support.progress import track
+from ..support.results import AnyResult, Rows
+from ..support.seeds import child_seed, chosen_seed
+from ..support.values import NOT_STORED
+from .claims import Claim, checked_claim, holds
+
+
+class Standard(NamedTuple):
+    """What a program is measured against."""
+
+    claim: Claim
+    classical: float | None = None
+    """The exact error rate of a classical protocol for the same task."""
+
+
+@singledispatch
+def standard_of(program: Compiled) -> Standard:
+    """A kind of program that has a claim of its own registers it."""
+    raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorRates(AnyResult, kind="error rates"):
+    """A shot counts as an error if the claim is false of its outputs."""
+
+    program: Compiled | None = field(metadata=NOT_STORED, compare=False)
+    variant: str | None
+    notes: tuple[str, ...]
+    kind: str
+    shots: int
+    seed: int
+    strengths: tuple[float, ...]
+    errors: tuple[int, ...]
+    classical: float | None
+    """The exact error rate of a classical protocol on this input, without noise, where there is one."""
+
+    @property
+    def rates(self) -> list[float]:
+        return [errors / self.shots for errors in self.errors]
+
+    @property
+    def intervals(self) -> list[tuple[float, float]]:
+        """The 95% confidence interval of each rate."""
+        return [wilson_interval(errors, self.shots) for errors in self.errors]
+
+    def tables(self) -> dict[str, Rows]:
+        columns = zip(self.strengths, self.errors, self.rates, self.intervals, strict=True)
+        return {
+            "rates": [
+                {"strength": strength, "shots": self.shots, "errors": errors, "rate": rate, "low": low, "high": high}
+                for strength, errors, rate, (low, high) in columns
+            ]
+        }
+
+    def __repr__(self) -> str:
+        return f"<ErrorRates: {self.kind} noise at {len(self.strengths)} strengths, {self.shots:,} shots each>"
+
+    def summary(self) -> Summary:
+        rows = [
+            (f"{row['strength']:g}", row["errors"], f"{row['rate']:.4f}", f"{row['low']:.4f} to {row['high']:.4f}")
+            for row in self.rows()
+        ]
+        baseline = (
+            [] if self.classical is None else [f"Noiseless classical coins err with chance {self.classical:.4g}."]
+        )
+        return Summary(
+            f"Error rate under {self.kind} noise, {self.shots:,} shots each, seed {self.seed}",
+            [*self.notes, *baseline, NOISE_CAVEAT],
+            [Table(("strength", "errors", "rate", "95% interval"), rows)],
+        )
+
+
+def error_rates(
+    program: Compiled,
+    kind: str = "depolarizing",
+    strengths: Iterable[float] = (0.0, 0.01, 0.03, 0.1, 0.3),
+    shots: int = 1000,
+    seed: int | None = None,
+    *,
+    claim: Claim | None = None,
+) -> ErrorRates:
+    """Run a program at each strength of one kind of `link_noise`, and count the shots in which a claim is false.
+
+    Args:
+        program: Any compiled program.
+        kind: "depolarizing", "dephasing" or "readout".
+        strengths: Each from 0 to 1.
+        shots: For each strength.
+        seed: Reproduces the runs.
+        claim: From the tuple of the parties' outputs to whether they are right. A program from `compile_solitude`
+            needs none: every party must give the right answer.
+
+    Returns:
+        The `rates` with their 95% `intervals`.
+    """
+    standard = standard_of(checked_program(program)) if claim is None else Standard(checked_claim(claim))
+    if kind not in KINDS:
+        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), KINDS)}")
+    if not isinstance(strengths, Iterable):
+        raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
+    strengths, seed = list(strengths), chosen_seed(seed)
+    runners = [as_runner(link_noise(**{kind: strength})) for strength in strengths]
+    errors = []
+    for number, runner in enumerate(track(runners, "Noise strengths", len(runners))):
+        samples = runner.sample(checked_program(program), shots, child_seed(seed, number))
+        outputs = distinct(program.outputs_of(samples.bits, samples.shots))
+        errors.append(sum(repeats for each, repeats in outputs if not holds(standard.claim, each)))
+    notes, measured = tuple(program.description()), (tuple(map(float, strengths)), tuple(errors))
+    return ErrorRates(program, program.variant, notes, kind, shots, seed, *measured, standard.classical)

@@ -1,0 +1,32 @@
+import programs
+import pytest
+from helpers import assert_sampled_from, digraph
+from reference import random_program, reference_distribution
+
+import qsv_qiskit as qsv
+
+NETWORKS = [
+    *map(qsv.load_network, ["ring:1", "ring:2", "ring:3", "line:3", "biring:2"]),
+    digraph(2, [(0, 1), (0, 1), (1, 0), (1, 1)]),
+]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_random_program_behaves_as_a_plain_simulation_of_it(seed):
+    program, network = random_program(seed), NETWORKS[seed % len(NETWORKS)]
+    inputs = list(range(network.size))
+    expected = reference_distribution(program, network, inputs)
+    protocol = qsv.compile_protocol(program, network, inputs, reuse_qubits=seed % 5 > 0)
+    assert qsv.distribution(protocol) == pytest.approx(expected, abs=1e-9)
+    assert qsv.verify(protocol, claim=lambda outputs: outputs in expected)
+    assert_sampled_from(qsv.run(protocol, "aer", 200, seed), expected)
+
+
+def test_a_conditioned_gate_on_a_qubit_that_is_never_measured():
+    protocol = qsv.compile_protocol(programs.idle_conditioned_qubit, "ring:1")
+    assert_sampled_from(qsv.run(protocol, "aer", 200, seed=1), {(0,): 0.5, (1,): 0.5})
+    assert set(qsv.run(protocol, "fake_kingston", 50, seed=1).counts) == {(0,), (1,)}
+
+
+def test_many_controlled_gates_on_a_state_of_two_terms():
+    assert qsv.distribution(qsv.compile_protocol(programs.many_controlled_gates, "ring:1")) == {(0,): 0.5, (1,): 0.5}

@@ -1,0 +1,38 @@
+import pytest
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.classical import expr
+
+from qsv_qiskit.party.logic import Logic
+from qsv_qiskit.simulation.reading import CircuitReader
+from qsv_qiskit.simulation.walk import Question, walk
+
+
+def chances(circuit):
+    logic = Logic()
+    literals = [logic.variable(clbit) for clbit in range(circuit.num_clbits)]
+    (walked,) = walk([Question(CircuitReader().read(circuit), logic, literals)])
+    return {tuple(map(each.values.get, literals)): each.chance for each in walked.endings if each.possible}
+
+
+def test_a_measured_qubit_keeps_its_value_and_a_clbit_may_be_rewritten():
+    circuit = QuantumCircuit(3, 3)
+    with circuit.if_test((circuit.clbits[0], 1)):  # Not yet written, so 0.
+        circuit.x(2)
+    circuit.h(0)
+    circuit.measure(0, 0)
+    with circuit.if_test((circuit.clbits[0], 1)):
+        circuit.x(2)
+    circuit.cx(0, 1)
+    circuit.store(circuit.clbits[0], expr.logic_not(circuit.clbits[0]))
+    circuit.measure([1, 2], [1, 2])
+    assert chances(circuit) == pytest.approx({(1, 0, 0): 0.5, (0, 1, 1): 0.5})
+
+
+def test_a_reset_of_an_entangled_qubit_leaves_a_mixture():
+    circuit = QuantumCircuit(2, 2)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.reset(0)
+    circuit.h(1)
+    circuit.measure([0, 1], [0, 1])
+    assert chances(circuit) == pytest.approx({(0, 0): 0.5, (0, 1): 0.5})
