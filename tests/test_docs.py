@@ -53,4 +53,4 @@ def test_links_and_paths_lead_somewhere(page):
 def test_the_reference_lists_exactly_the_public_names():
     table = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("| Purpose | Names |")[2]
     assert sorted(re.findall(r"`(\w+)`", table.partition("\n\n")[0])) == qsv.__all__
-    assert all(getattr(qsv, name).__doc__ for name in qsv.__all__)
+    assert all(getattr(qsv, name).__doc__ for name in qsv.__all__ if name != "Rounds")  # A type alias.
