@@ -1,11 +1,14 @@
 """Copy |+⟩ to the successor, who measures the parity: here and in QuNetSim."""
 
-from typing import Any
+import sys
+from collections.abc import Iterator
+
+import qsv_qiskit as qsv
 
 from .measure import timed
 
 
-def parity_copy(party: Any) -> Any:
+def parity_copy(party: qsv.Party) -> qsv.Rounds[qsv.Bit]:
     own, copy = party.qubit("own"), party.qubit("copy")
     party.h(own)
     party.cx(own, copy)
@@ -47,6 +50,28 @@ def on_qunetsim(size: int, executions: int) -> float:
 
     try:
         execute()
-        return timed(lambda: [execute() for _ in range(executions)])[1] / executions
+        return timed(lambda: [execute() for _ in range(executions)]) / executions
     finally:
         network.stop(True)
+
+
+def on_ours(size: int, shots: int) -> float:
+    """Seconds an execution, compiling included."""
+    compile_protocol, run = qsv.compile_protocol, qsv.run
+
+    def execute() -> None:
+        counts = run(compile_protocol(parity_copy, f"ring:{size}"), shots=shots, seed=1).counts
+        assert len(counts) == 2 ** (size - 1)
+        assert all(sum(outputs) % 2 == 0 for outputs in counts)
+
+    execute()
+    return timed(execute) / shots
+
+
+def table() -> Iterator[str]:
+    yield "| Ring | QuNetSim | Here | Ratio |\n|---|---|---|---|"
+    for size in (3, 6):
+        ours, theirs = on_ours(size, shots=1000), on_qunetsim(size, executions=30)
+        if theirs < 200 * ours:
+            print("MISSED: it should be 200 times as fast as QuNetSim", file=sys.stderr)
+        yield f"| {size} | {1000 * theirs:.0f} ms | {1000 * ours:.2f} ms | {theirs / ours:,.0f} |"

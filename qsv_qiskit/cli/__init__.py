@@ -14,9 +14,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # A console without ψ or → should still show the rest.
             stream.reconfigure(errors="backslashreplace")
     try:
-        from .commands import dispatch  # Imports Qiskit, which --help should not wait for.
+        from ..support.workers import rare_collections
 
-        status = dispatch(arguments)
+        with rare_collections():
+            from .commands import dispatch  # Imports Qiskit, which --help should not wait for.
+
+            status = dispatch(arguments)
         sys.stdout.flush()
         return status
     except QsvError as error:

@@ -61,7 +61,7 @@ def _shots(default: int) -> Callable[[Parser], object]:
 def _backend(parser: Parser) -> None:
     group = parser.add_argument_group("backend")
     group.add_argument(
-        "--backend", default="aer", help="aer (default), or a device such as fake_kingston or ibm_kingston"
+        "--backend", help="aer, sparse, or a device such as fake_kingston (default: the simulator that suits)"
     )
     group.add_argument("--instance", help="the IBM instance to charge (default: the saved account's)")
     group.add_argument("--dry-run", action="store_true", help="check and show what a device would get, then stop")
@@ -71,7 +71,7 @@ def _backend(parser: Parser) -> None:
 def _simulation(parser: Parser) -> None:
     _seed(parser)
     _backend(parser)
-    group = parser.add_argument_group("simulating on Aer")
+    group = parser.add_argument_group("simulating")
     group.add_argument("--workers", type=int, help="processes to use (default: all cores, for long work)")
     for kind, where in (("depolarizing", "sends"), ("dephasing", "sends"), ("readout", "measurements")):
         group.add_argument(f"--{kind}", type=float, default=0.0, metavar="P", help=f"{kind} noise on {where}")

@@ -96,16 +96,16 @@ def claim_of(arguments: Namespace) -> "Claim | None":
 
 
 def runner_of(arguments: Namespace) -> "Runner":
-    from ..execution.aer import AerRunner
     from ..execution.backends import as_runner
-    from ..execution.noise import KINDS
+    from ..execution.noise import KINDS, LinkNoise
+    from ..execution.runner import Simulator
 
-    strengths = {kind: getattr(arguments, kind, 0.0) for kind in KINDS}
-    if any(strengths.values()) and arguments.backend != "aer":
-        raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout on Aer.")
-    backend = qsv.link_noise(**strengths) if any(strengths.values()) else arguments.backend
-    runner = as_runner(backend, getattr(arguments, "workers", None), arguments.instance)
-    if arguments.dry_run and isinstance(runner, AerRunner):
+    runner = as_runner(arguments.backend, getattr(arguments, "workers", None), arguments.instance)
+    if noise := LinkNoise(*(getattr(arguments, kind, 0.0) for kind in KINDS)):
+        if not isinstance(runner, Simulator):
+            raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
+        runner.noise = noise
+    if arguments.dry_run and isinstance(runner, Simulator):
         raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")
 
     def review(plan: "Plan") -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from ..simulation.actions import Listing
 from ..simulation.reading import CircuitReader
 from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
-from ..support.lazy import Later, lazy
+from ..support.lazy import Later, deferred, lazy
 from .decoder import Bits, Decoder, Outputs, bits_from_keys
 from .layout import Layout
 from .origins import Loaded, Traced
@@ -47,6 +47,13 @@ class Compiled(Displayable):
     def variant(self) -> str | None:
         """Which of several forms of one protocol this is, if it has several."""
         return None
+
+    def preview(self) -> "CompiledProtocol | None":
+        """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
+        first = self.parts[0].unbuilt if self.parts else None
+        if first is None or first.origin.is_traced:
+            return None
+        return CompiledProtocol(self.network, first.origin.sketch, deferred(replace(first, origin=first.origin.sketch)))
 
     def description(self) -> list[str]:
         """What every result of this program should say about it."""

@@ -1,12 +1,13 @@
 """Where a compiled circuit comes from: a party program, or files. Circuits may share one origin."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..party.bits import plain_values
 from ..party.setup import Setup
 from ..party.traffic import Cost, Tally
 from ..support.errors import InputError
+from ..support.workers import rare_collections
 from .decoder import Bits, Decoder
 from .layout import Layout
 from .lower import Blueprint, lower
@@ -19,12 +20,23 @@ from .trace import Kind, Trace, trace_program
 class Traced:
     setup: Setup
     reuse_qubits: bool
+    is_sketch: bool = False
+
+    @property
+    def is_traced(self) -> bool:
+        return "trace" in vars(self)
+
+    @cached_property
+    def sketch(self) -> "Traced":
+        """With no table worked out, so its conditions are wrong. It serves only to judge the size."""
+        return replace(self, is_sketch=True)
 
     @cached_property
     def trace(self) -> Trace:
-        return trace_program(self.setup)
+        return trace_program(self.setup, self.is_sketch)
 
     @cached_property
+    @rare_collections()
     def blueprint(self) -> Blueprint:
         return lower(self.trace, (for_reuse if self.reuse_qubits else as_written)(self.trace), self.reuse_qubits)
 

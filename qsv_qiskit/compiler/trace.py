@@ -7,7 +7,7 @@ from itertools import count
 
 from qiskit.circuit import Gate
 
-from ..party.bits import Bit, bit_of, literal_of
+from ..party.bits import ZERO, Bit, bit_of, literal_of
 from ..party.gates import Tunable
 from ..party.lab import Lab, Shared, Tabulation, Wire
 from ..party.lockstep import refuse
@@ -117,7 +117,7 @@ class TraceLab(Lab):
         self.ops.append(op)
 
 
-def trace_program(setup: Setup) -> Trace:
+def trace_program(setup: Setup, is_sketch: bool = False) -> Trace:
     logic, labels, meter = Logic(), count(), Meter()
     labs = [TraceLab(setup.shared_with(party), logic, labels) for party in range(setup.network.size)]
     tables = []
@@ -126,6 +126,8 @@ def trace_program(setup: Setup) -> Trace:
         wanted = [request for request in requests if isinstance(request, Tabulation)]
         if not wanted:
             return refuse(requests)
+        if is_sketch:
+            wanted = [replace(request, bits=(ZERO,) * len(request.bits)) for request in wanted]
         tables.append(Table(setup, wanted, labs[0].round))
         return tables[-1].replies(logic)
 

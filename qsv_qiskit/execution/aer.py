@@ -1,24 +1,21 @@
 """Sampling circuits on Aer, with independent seeds and on all cores."""
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import starmap
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.result import Result
 
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits, bits_from_keys, stacked
+from ..compiler.decoder import Bits, bits_from_keys
 from ..compiler.native import without_labels
 from ..simulation.actions import LOOP_SEND, SEND
-from ..support.errors import InputError, JobError
-from ..support.limits import available_memory, check_memory
-from ..support.progress import track
-from ..support.seeds import child_seed
-from ..support.workers import core_count, in_parallel
+from ..support.errors import JobError
+from ..support.limits import check_memory
+from .batches import Work, run_batches
 from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
 from .ibm.planning import Plan
-from .runner import Runner
+from .runner import Runner, Simulator
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
@@ -27,31 +24,39 @@ if TYPE_CHECKING:
 MPS = "matrix_product_state"
 DENSE_UP_TO_QUBITS = 8
 
-# Work is counted in operations on a product state, each about 5 µs.
-_SETUP_WORK = 16
-_WORK_FOR_A_POOL = 500_000
-_WORK_PER_TASK = 1_000_000
-_LEAST_SHOTS_PER_TASK = 32
+_SECONDS_PER_OPERATION = 5e-6
+_SETUP_OPERATIONS = 16
 
 
-class AerRunner(Runner):
+class AerRunner(Simulator):
     def plan(self, program: Compiled, shots: int) -> Plan:
-        if not self._models_a_device():
-            raise InputError("Aer needs no plan. Name a device such as fake_kingston, or see `resources`.")
-        return super().plan(program, shots)
+        return (Runner if self._models_a_device() else Simulator).plan(self, program, shots)
 
     @property
     def is_noisy(self) -> bool:
         noise_model = self.backend.options.noise_model
-        return noise_model is not None and not noise_model.is_ideal()
+        return bool(self.noise) or (noise_model is not None and not noise_model.is_ideal())
+
+    def check_fits(self, part: CompiledProtocol, advice: str) -> None:
+        checked_footprints([part], self.backend, advice)
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
-        circuits = [part.circuit for part in program.parts]
+        simulator, parts = self.backend, program.parts
         if self._models_a_device():
-            circuits = self.reviewed_plan(program, shots).circuits
+            return sample(program, self.reviewed_plan(program, shots).circuits, simulator, shots, seed, self.workers)
+        checked_footprints(parts, simulator, program.advice())
+        circuits = [part.circuit for part in parts]
+        if self.noise:
+            from .noisy_backend import NoiseSlots
+
+            slots, listings = NoiseSlots(), self.noise.listings(parts)
+            circuits = [
+                slots.added_to(each, listing.template) for each, listing in zip(circuits, listings, strict=True)
+            ]
+            simulator = type(simulator)(**{**simulator.options, "noise_model": slots.model})
         elif self.is_noisy:
-            circuits = [with_noisy_gates(circuit, self.backend.options.noise_model) for circuit in circuits]
-        return sample(program, circuits, self.backend, shots, seed, self.workers)
+            circuits = [with_noisy_gates(circuit, simulator.options.noise_model) for circuit in circuits]
+        return sample(program, circuits, simulator, shots, seed, self.workers)
 
     def _models_a_device(self) -> bool:
         return bool(self.backend.configuration().coupling_map)
@@ -82,18 +87,17 @@ def method_for(simulator: "AerSimulator", qubits: int) -> str:
 
 def checked_footprints(parts: Sequence[CompiledProtocol], simulator: "AerSimulator", advice: str) -> list[Footprint]:
     """What each circuit needs with the method that it will get; refused if that does not fit."""
-    by_layout = {part.origin: part for part in parts}
     needs = {}
-    for key, part in by_layout.items():
+    for origin, part in {part.origin: part for part in parts}.items():
         qubits = part.outline.num_qubits
         method = method_for(simulator, qubits)
         if method == MPS:
-            needs[key], remedy = footprint(part), advice
+            needs[origin], remedy = footprint(part), f"{advice} Or try the backend 'sparse'."
         else:
             exponent = {"statevector": qubits, "density_matrix": 2 * qubits}.get(method, 0)
-            needs[key] = Footprint(2 ** max(0, exponent // 2 - 3), BYTES_PER_AMPLITUDE << exponent)
+            needs[origin] = Footprint(2 ** max(0, exponent // 2 - 3), BYTES_PER_AMPLITUDE << exponent)
             remedy = f"Use the method {MPS!r}, or leave the choice open."
-        check_memory(needs[key].state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
+        check_memory(needs[origin].state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
     return [needs[part.origin] for part in parts]
 
 
@@ -119,41 +123,21 @@ def sample(
     """The measured bits of `circuits`, which are those of `program` in the form that `simulator` takes."""
     parts = program.parts
     needs = checked_footprints(parts, simulator, program.advice())
-    tasks, owners, work = [], [], 0.0
-    for number, (part, circuit, need) in enumerate(zip(parts, circuits, needs, strict=True)):
-        if not circuit.num_clbits:
-            continue  # Nothing is measured, and Aer would give no counts.
-        per_shot = shot_work(circuit, need)
-        work += len(circuit.data) * _SETUP_WORK + shots * per_shot
-        # The split depends on the circuit alone, so a seed gives the same shots on any machine.
-        batch = max(_LEAST_SHOTS_PER_TASK, int(_WORK_PER_TASK / per_shot))
+    works: list[Work | None] = []
+    for part, circuit, need in zip(parts, circuits, needs, strict=True):
+        setup, shot = len(circuit.data) * _SETUP_OPERATIONS * _SECONDS_PER_OPERATION, shot_seconds(circuit, need)
         method = method_for(simulator, active_qubits(circuit))
         is_ring = len(part.network.links) == part.network.size  # There any order of the sends will do.
-        is_as_compiled, circuit = circuit is part.circuit, without_dead_gates(circuit)
-        if method == MPS and is_as_compiled and not is_ring:
+        is_routed, circuit = circuit.layout is not None, without_dead_gates(circuit)
+        if method == MPS and not is_routed and not is_ring:
             circuit = pinned(circuit)
-        for done in range(0, shots, batch):
-            tasks.append((simulator, circuit, method, min(batch, shots - done), child_seed(seed, number, done)))
-            owners.append(number)
-
-    if workers == 1 or (workers is None and not is_long(work)):
-        batches: Iterable[Bits] = starmap(run_batch, tasks)
-    else:
-        fit = available_memory() // max([1, *(need.state_bytes for need in needs)])
-        batches = in_parallel(run_batch, tasks, max(1, min(workers or core_count(), fit)))
-    collected: list[list[Bits]] = [[] for _ in circuits]
-    for bits, number in zip(track(batches, "Simulating", len(tasks)), owners, strict=True):
-        collected[number].append(bits)
-    return [stacked(rows, shots) for rows in collected]
+        # Aer gives no counts where nothing is measured.
+        works.append(Work((simulator, circuit, method), setup, shot, need.state_bytes) if circuit.num_clbits else None)
+    return run_batches(run_batch, works, shots, seed, workers)
 
 
-def shot_work(circuit: QuantumCircuit, need: Footprint) -> float:
-    return len(circuit.data) * min(need.bond, 1024) ** 1.5
-
-
-def is_long(work: float) -> bool:
-    """Whether it is worth starting worker processes, which Ctrl-C can also kill."""
-    return work >= _WORK_FOR_A_POOL
+def shot_seconds(circuit: QuantumCircuit, need: Footprint) -> float:
+    return len(circuit.data) * min(need.bond, 1024) ** 1.5 * _SECONDS_PER_OPERATION
 
 
 def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -8,28 +8,48 @@ from qiskit.providers import BackendV2
 from ..support.errors import InputError, suggestion
 from ..support.limits import whole_number
 from .aer import AerRunner
+from .choice import AutomaticRunner
 from .ibm import client
 from .ibm.runners import DeviceRunner, FakeRunner
-from .runner import Runner
+from .noise import SIMULATORS, LinkNoise
+from .runner import Runner, Simulator
+from .sparse import SparseRunner
 
 BackendLike: TypeAlias = str | BackendV2 | Runner | None
 
 
-def as_runner(backend: BackendLike, workers: int | None = None, instance: str | None = None) -> Runner:
-    from qiskit_aer import AerSimulator
+def simulator_named(name: str | None, workers: int | None, noise: LinkNoise) -> Simulator:
+    if name in ("aer", "aer_simulator"):
+        from qiskit_aer import AerSimulator
 
+        return AerRunner(AerSimulator(), workers, noise=noise)
+    if name and name != "sparse":
+        choices = (*SIMULATORS, "fake_kingston", "ibm_kingston")
+        raise InputError(f"There is no backend {name!r}. {suggestion(name, choices)}")
+    return (SparseRunner if name else AutomaticRunner)(None, workers, noise=noise)
+
+
+def as_runner(backend: BackendLike, workers: int | None = None, instance: str | None = None) -> Runner:
     if isinstance(backend, Runner):
         return backend
     workers = None if workers is None else whole_number(workers, "The number of workers", 1)
     if backend is None or isinstance(backend, str):
-        name = (backend or "aer").strip().lower()
+        name = (backend or "").strip().lower()
         if name.startswith("ibm_"):
             service = client.connect(instance)
             return DeviceRunner.of(client.real_device(service, name), service)
-        if name not in ("aer", "aer_simulator") and not name.startswith("fake_"):
-            choices = ("aer", "fake_kingston", "ibm_kingston")
-            raise InputError(f"There is no backend {backend!r}. {suggestion(name, choices)}")
-        backend = client.fake_device(name) if name.startswith("fake_") else AerSimulator()
+        if not name.startswith("fake_"):
+            return simulator_named(name, workers, LinkNoise())
+        backend = client.fake_device(name)
+    from qiskit_aer import AerSimulator
+
+    from .noisy_backend import NoisyBackend
+
+    if isinstance(backend, NoisyBackend) and backend.is_as_made():
+        own = AerSimulator(**{**backend.options, "noise_model": None})
+        if dict(own.options) == dict(AerSimulator().options):
+            return simulator_named(backend.simulator, workers, backend.noise)
+        return AerRunner(own, workers, noise=backend.noise)
     if isinstance(backend, AerSimulator):
         return AerRunner(backend, workers)
     if not isinstance(backend, BackendV2):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate
 from operator import or_
+from weakref import WeakKeyDictionary
 
 from ..compiler.compiled import CompiledProtocol
 
@@ -64,7 +65,17 @@ class _Sources:
         self.of[qubit], self._is_parity[qubit] = 0, True
 
 
+_known: WeakKeyDictionary[object, Footprint] = WeakKeyDictionary()
+
+
 def footprint(part: CompiledProtocol) -> Footprint:
+    """Circuits of one origin are alike in this."""
+    if part.origin not in _known:
+        _known[part.origin] = _estimate(part)
+    return _known[part.origin]
+
+
+def _estimate(part: CompiledProtocol) -> Footprint:
     circuit, owners, parties = part.outline, part.layout.qubit_owners, part.network.size
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     sources = _Sources(circuit.num_qubits)

@@ -27,8 +27,9 @@ def run(
     """Run a compiled program, and decode each party's output.
 
     Args:
-        backend: None or "aer"; an `AerSimulator`; any `BackendV2`; or a device's name, such as
-            "fake_kingston" or "ibm_kingston". A real device may cost money, and is not asked about here.
+        backend: "aer" or "sparse"; an `AerSimulator`; `link_noise(...)`; any `BackendV2`; or a device's name, such
+            as "fake_kingston" or "ibm_kingston". A real device may cost money, and is not asked about here. The
+            default is Aer for short work, and otherwise the simulator that suits the program.
         shots: Each is one independent shot of every circuit.
         seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
         workers: The processes that simulate. The default is one for small work, and all cores otherwise.

@@ -2,18 +2,19 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
-from ..compiler.compiled import Compiled, checked_program
+from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.decoder import Bits, bits_from_keys
-from ..support.errors import JobError
+from ..support.errors import InputError, JobError
 from ..support.limits import check_memory, whole_number
 from ..support.progress import track
 from ..support.seeds import child_seed
-from .ibm.planning import NoiseWarning, Plan, make_plan
+from .ibm.planning import NoiseWarning, Plan, check_width, make_plan
+from .noise import LinkNoise
 from .results import Samples
 
 _BYTES_PER_SAMPLED_BIT = 4
@@ -47,9 +48,23 @@ class Runner:
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
         shots, parties = checked_shots(shots), program.network.size
+        if (chosen := self.suited_to([program], shots)) is not self:
+            return chosen.sample(program, shots, seed)
+        if preview := program.preview():
+            self.check_fits(preview, program.advice())
+        for part in track(program.parts, "Compiling", len(program.parts)):
+            part.check()
         bits = shots * (parties + sum(part.num_clbits + parties for part in program.parts))
         check_memory(bits * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
         return Samples(self.measure(program, shots, seed), shots, self.name, self.is_noisy, seed)
+
+    def suited_to(self, programs: Sequence[Compiled], shots: int) -> "Runner":
+        """The runner for this work, if the choice was left open."""
+        return self
+
+    def check_fits(self, part: CompiledProtocol, advice: str) -> None:
+        """Refuse a circuit that is too large, before the others are compiled."""
+        check_width([part], self.backend, advice)
 
     def reviewed_plan(self, program: Compiled, shots: int) -> Plan:
         plan = self.plan(program, shots)
@@ -71,6 +86,20 @@ class Runner:
                 raise JobError(f"{self.name} could not run {circuit.name}: {error}. Try another backend.") from None
             samples.append(bits_from_keys(keys, circuit.num_clbits))
         return samples
+
+
+@dataclass
+class Simulator(Runner):
+    """Runs the circuits as they were compiled."""
+
+    noise: LinkNoise = field(default_factory=LinkNoise)
+
+    @property
+    def is_noisy(self) -> bool:
+        return bool(self.noise)
+
+    def plan(self, program: Compiled, shots: int) -> Plan:
+        raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")
 
 
 def checked_shots(shots: int) -> int:

@@ -28,7 +28,7 @@ class _Stages:
     def __init__(self, setup: Setup, runner: Runner, seed: int, delay_seed: int | None) -> None:
         self.done: list[dict[Hashable, Branch]] = []
         self.tallies: list[Tally] = []
-        self._setup, self._runner, self._seed, self._delay_seed = setup, runner, seed, delay_seed
+        self._setup, self.runner, self._seed, self._delay_seed = setup, runner, seed, delay_seed
 
     def __call__(self, requests: list[object]) -> tuple[list[object], int]:
         wanted = [request for request in requests if isinstance(request, StageRequest)]
@@ -36,9 +36,10 @@ class _Stages:
             return refuse(requests)
         calls, outputs, tallies = calls_of(wanted), {}, []
         stage: dict[Hashable, Branch] = {}
-        for label, call in track(calls.items(), f"Stage {len(self.done) + 1}", len(calls)):
-            program = call.compiled(self._setup)
-            samples = self._runner.sample(program, 1, child_seed(self._seed, 1, len(self.done), len(stage)))
+        programs = {label: call.compiled(self._setup) for label, call in track(calls.items(), "Compiling", len(calls))}
+        self.runner = self.runner.suited_to(list(programs.values()), 1)  # The first stage settles it for all.
+        for label, program in track(programs.items(), f"Stage {len(self.done) + 1}", len(calls)):
+            samples = self.runner.sample(program, 1, child_seed(self._seed, 1, len(self.done), len(stage)))
             stage[label] = Branch(program, decode_result(program, samples))
             outputs[label] = (
                 program.outputs_of(samples.bits, 1)[0]
@@ -81,7 +82,7 @@ def run_stages(
     return StagedResult(
         network=setup.network,
         bound=setup.bound,
-        backend=runner.name,
+        backend=stages.runner.name,
         seed=seed,
         noisy=runner.is_noisy and bool(stages.done),
         outputs=dict(zip(setup.network.names, plain_values(outputs), strict=True)),

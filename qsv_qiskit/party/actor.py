@@ -7,7 +7,7 @@ from pathlib import Path
 from ..support.errors import ProtocolError
 from ..support.values import leaves
 from .api import Party, PartyProgram, in_rounds
-from .messages import check_not_lazy
+from .messages import check_not_lazy, is_immutable
 
 
 class Actor:
@@ -37,7 +37,7 @@ class Actor:
             raise ProtocolError(
                 f"Round {self.lab.round}: the program returned with a message unsent. Yield after sending."
             )
-        for leaf in leaves(self.output):
+        for leaf in () if is_immutable(self.output) else leaves(self.output):
             check_not_lazy(leaf, "An output")
         return None
 

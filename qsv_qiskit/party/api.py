@@ -4,6 +4,7 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Generator, Mapping
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from ..support.errors import ProtocolError, suggestion
 from .bits import ONE, Bit, as_bit
 from .gates import GateLike, Tunable, gates_of
 from .lab import Lab, Qubit, StageRequest, Tabulation, Wire
-from .messages import own_copy, packed
+from .messages import is_immutable, own_copy, packed
 
 T = TypeVar("T")
 
@@ -102,18 +103,20 @@ class Party:
 
     def send(self, port: int, message: object) -> None:
         """Send a message on an out-port. Qubits in it leave this party."""
-        if type(port) is Bit or port not in self.out_ports:  # type: ignore[comparison-overlap]
-            ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
-            raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
-        outbox, port = self._lab.outbox, int(port)
-        if port in outbox:
-            raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
-        outbox[port] = packed(message, lambda qubit: self._hand_over(qubit, port))
+        outbox = self._lab.outbox
+        if type(port) is not int or port in outbox or port not in self.out_ports:
+            port = self._free_port(port)
+        outbox[port] = message if is_immutable(message) else packed(message, partial(self._hand_over, port=port))
 
     def broadcast(self, message: object) -> None:
         """Send the same classical message on every out-port."""
-        for port in self.out_ports:
-            self.send(port, message)
+        outbox = self._lab.outbox
+        if outbox or not is_immutable(message):
+            for port in self.out_ports:
+                self.send(port, message)
+        else:
+            for port in self.out_ports:
+                outbox[port] = message
 
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
@@ -174,6 +177,14 @@ class Party:
         if self._lab.deeds is not None:
             self._lab.draws.append(bit)
         return bit
+
+    def _free_port(self, port: object) -> int:
+        if isinstance(port, Bit) or port not in self.out_ports:
+            ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
+            raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
+        if port in self._lab.outbox:
+            raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
+        return self.out_ports.index(port) + 1  # type: ignore[arg-type]
 
     def _held(self, qubit: Qubit) -> Wire:
         if not isinstance(qubit, Qubit):

@@ -134,8 +134,10 @@ def as_bit(value: Bit | int) -> Bit:
 def bit_of(logic: Logic, literal: int) -> Bit:
     if literal <= TRUE:
         return ONE if literal else ZERO
-    bit = Bit.__new__(Bit)
-    bit._logic, bit._literal = logic, literal
+    bit = logic.bits.get(literal)
+    if bit is None:
+        bit = logic.bits[literal] = Bit.__new__(Bit)
+        bit._logic, bit._literal = logic, literal
     return bit
 
 

@@ -1,6 +1,7 @@
 """Run one party program at every party, round by round, passing the messages along the links."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ..network.model import Network
@@ -29,24 +30,37 @@ class Finished(NamedTuple):
 def run_lockstep(
     network: Network, actors: Sequence[Actor], observer: Observer | None = None, service: Service | None = None
 ) -> Finished:
-    rounds, most = 0, MAX_ROUNDS * (1 + actors[0].party.bound // 8)
+    first = number = actors[0].lab.round
     replies: Sequence[object] = [None] * len(actors)
-    first = actors[0].lab.round
-    for _ in track(range(most), "Passing messages", None):
-        requests = []
-        for actor, reply in zip(actors, replies, strict=True):
-            actor.lab.round = first + rounds
-            requests.append(None if actor.done else actor.advance(reply))
-        if any(request is not None for request in requests):
-            check_requests(actors, requests, first + rounds)
+    running = list(enumerate(actors))
+    # Messages are delivered sender by sender, which for most parties is already the order of their in-ports.
+    unordered = [
+        head for head, links in enumerate(network.incoming) if any(a.tail >= b.tail for a, b in pairwise(links))
+    ]
+    for _ in track(range(MAX_ROUNDS * (1 + actors[0].party.bound // 8)), "Passing messages", None):
+        asking, senders, some_are_done = {}, [], False
+        for index, actor in running:
+            lab = actor.lab
+            lab.round = number
+            if (request := actor.advance(replies[index])) is not None:
+                asking[index] = request
+            elif lab.outbox:
+                senders.append(index)
+            elif actor.done:
+                some_are_done = True
+        if some_are_done:
+            running = [pair for pair in running if not pair[1].done]
+        if asking:
+            requests = [asking.get(index) for index in range(len(actors))]
+            check_requests(actors, requests, number)
             replies, taken = (service or refuse)(requests)
-            rounds += taken
-        elif all(actor.done for actor in actors):
-            return Finished([actor.output for actor in actors], rounds)
+            number += taken
+        elif not running:
+            return Finished([actor.output for actor in actors], number - first)
         else:
-            rounds += 1
-            replies = _exchange(network, actors, observer, rounds)
-    raise ProtocolError(f"The protocol has not ended after {rounds:,} rounds. Make it return.")
+            replies = _exchange(network, actors, senders, observer, number, unordered)
+            number += 1
+    raise ProtocolError(f"The protocol has not ended after {number - first:,} rounds. Make it return.")
 
 
 def refuse(requests: list[object]) -> tuple[list[object], int]:
@@ -63,21 +77,28 @@ def hand_qubits_over(network: Network, actors: Sequence[Actor], sender: int) -> 
 
 
 def _exchange(
-    network: Network, actors: Sequence[Actor], observer: Observer | None, number: int
+    network: Network,
+    actors: Sequence[Actor],
+    senders: list[int],
+    observer: Observer | None,
+    number: int,
+    unordered: list[int],
 ) -> list[dict[int, object]]:
-    outboxes = [actor.lab.outbox for actor in actors]
-    inboxes = [
-        {in_port: outboxes[tail][out_port] for tail, out_port, _, in_port in links if out_port in outboxes[tail]}
-        for links in network.incoming
-    ]
-    for sender, actor in enumerate(actors):
-        lab = actor.lab
-        if observer is not None:
-            for port, message in lab.outbox.items():
-                observer(number, network.outgoing[sender][port - 1], message)
+    inboxes: list[dict[int, object]] = [{} for _ in actors]
+    outgoing = network.outgoing
+    for sender in senders:
+        lab, links = actors[sender].lab, outgoing[sender]
+        for port, message in lab.outbox.items():
+            link = links[port - 1]
+            inboxes[link[2]][link[3]] = message
+            if observer is not None:
+                observer(number, link, message)
+        lab.outbox.clear()
         if lab.departing:
             hand_qubits_over(network, actors, sender)
-        lab.outbox.clear()
+    for receiver in unordered:
+        if len(inboxes[receiver]) > 1:
+            inboxes[receiver] = dict(sorted(inboxes[receiver].items()))
     return inboxes
 
 

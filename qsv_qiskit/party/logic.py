@@ -9,7 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import reduce
 from itertools import repeat
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from .bits import Bit
 
 FALSE, TRUE = 0, 1
 CONSTANT, VARIABLE, XOR, OR = "constant", "variable", "xor", "or"
@@ -28,6 +31,8 @@ class Logic:
         self._slot_literals: list[int] = []
         self._spelling: Iterator[str] = repeat("Bit(?)")
         self.was_spelled = False
+        self.bits: dict[int, Bit] = {}
+        """The one `Bit` of each literal, so that a flood sees at once that nothing is new."""
 
     def variable(self, label: int) -> int:
         return self._intern(VARIABLE, label)

@@ -19,13 +19,16 @@ _IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit}
 def is_immutable(message: Any) -> bool:
     """A quick test that the commonest messages pass."""
     kind = type(message)
-    return kind in _IMMUTABLE or (kind is tuple and _IMMUTABLE.issuperset(map(type, message)))
+    if kind is not tuple:
+        return kind in _IMMUTABLE
+    for part in message:  # noqa: SIM110 (Twice as fast as all(), for every message.)
+        if type(part) not in _IMMUTABLE:
+            return False
+    return True
 
 
 def packed(message: object, hand_over: Callable[[Qubit], Qubit]) -> object:
     """The receiver's copy of a message: it shares nothing that either side could change."""
-    if is_immutable(message):
-        return message
 
     def pack(leaf: object) -> object:
         if isinstance(leaf, Qubit):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ..network.model import Network
 from ..support.limits import whole_number
+from ..support.workers import rare_collections
 from .actor import Actor
 from .api import Party, PartyProgram
 from .asynchronous import run_asynchronously
@@ -35,6 +36,7 @@ class Setup:
         degrees = len(self.network.incoming[index]), len(self.network.outgoing[index])
         return Party(own_copy(self.inputs[index]), self.bound, *degrees, lab)
 
+    @rare_collections()
     def run(
         self,
         labs: Sequence[Lab] | None = None,

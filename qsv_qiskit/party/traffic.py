@@ -80,7 +80,10 @@ class Meter:
         self._self_sized: list[SelfSized] = []
 
     def __call__(self, number: int, link: Link, message: object) -> None:
-        self._add((message,) if type(message) is not tuple else message)
+        if type(message) is Bit:
+            self._bits += 1
+        else:
+            self._add(message if type(message) is tuple else (message,))
 
     def tally(self, rounds: int) -> Tally:
         known = Cost(rounds, self._qubits, self._bits)

@@ -17,7 +17,9 @@ def flood(party: Party, value: T, union: Callable[[T, T], T], rounds: int) -> Ro
     for _ in range(rounds):
         party.broadcast(value)
         inbox = yield
-        value = reduce(union, inbox.values(), value)
+        for other in inbox.values():
+            if other is not value:
+                value = union(value, other)
     return value
 
 
@@ -30,9 +32,13 @@ def colorcount(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[tupl
         reduce(operator.and_, map(operator.eq, colour, candidate), Bit(1)) if active else Bit(0)
         for candidate in product((0, 1), repeat=len(colour))
     )
-    present = yield from flood(party, own, lambda a, b: tuple(map(operator.or_, a, b)), party.bound)
+    present = yield from flood(party, own, _union, party.bound)
     at_least_two = reduce(operator.or_, (a & b for a, b in combinations(present, 2)), Bit(0))
     return reduce(operator.or_, present), at_least_two
+
+
+def _union(a: tuple[Bit, ...], b: tuple[Bit, ...]) -> tuple[Bit, ...]:
+    return a if all(map(operator.is_, a, b)) else tuple(map(operator.or_, a, b))
 
 
 def consistency(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[Bit]:
@@ -44,12 +50,12 @@ def consistency(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[Bit
 def value_consistency(party: Party, value: Fraction) -> Rounds[bool]:
     """CONSISTENCY over all parties, for known values from a large range. Two of them are proof enough."""
     seen: tuple[Fraction, ...] = (value,)
-    seen = yield from flood(party, seen, lambda a, b: a if a == b else _two_least(a + b), party.bound)
+    seen = yield from flood(party, seen, _two_least, party.bound)
     return len(seen) == 1
 
 
-def _two_least(values: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
-    return tuple(sorted(set(values))[:2])
+def _two_least(a: tuple[Fraction, ...], b: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
+    return a if a == b else tuple(sorted({*a, *b})[:2])
 
 
 def t0(party: Party) -> Rounds[bool]:

@@ -4,10 +4,10 @@ The view of depth d is the tree of all walks of length d that end at a party. It
 parties' labels, and its edges both port numbers.
 """
 
-from collections import deque
+import weakref
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
-from weakref import WeakValueDictionary
+from functools import lru_cache
+from typing import NamedTuple
 
 from qsv_qiskit import Party, Rounds
 
@@ -18,7 +18,6 @@ class View:
     """An immutable view. Equal views are one object, so a view is stored folded and compares at once."""
 
     __slots__ = ("__weakref__", "_last_cut", "_shallower", "_widest", "children", "depth", "label")
-    _known: ClassVar["WeakValueDictionary[tuple[int, int, Children], View]"] = WeakValueDictionary()
 
     label: int
     depth: int
@@ -31,18 +30,26 @@ class View:
     @classmethod
     def of(cls, label: int, shallower: "View | None" = None, children: Children = ()) -> "View":
         """The view one level deeper than `shallower`, or of depth 0."""
-        depth = shallower.depth + 1 if shallower else 0
-        view = cls._known.get((label, depth, children))
+        key = (shallower or label, *children)
+        known = _living.get(key)
+        view = known() if known else None
         if view is None:
-            view = cls._known[label, depth, children] = cls()
-            view.label, view.depth, view.children, view._last_cut = label, depth, children, None
-            view._widest = max(1, label, len(children), *(max(p, child._widest) for p, child in children))
+            view = cls()
+            view.label, view.depth, view.children, view._last_cut = label, 0, children, None
+            widest = max(1, label, len(children))
+            for port, child in children:
+                widest = max(widest, port, child._widest)
+            view._widest = widest
             if shallower:
-                view._shallower = shallower
+                view._shallower, view.depth = shallower, shallower.depth + 1
+            _living[key] = entry = _Entry(view, _forget)
+            entry.key = key
         return view
 
     def cut(self, depth: int) -> "View":
         """This view without the levels below `depth`."""
+        if (last := self._last_cut) and last.depth == depth:
+            return last
         passed, view = [], self
         while view.depth > depth:
             passed.append(view)
@@ -56,11 +63,23 @@ class View:
         """The folded size: each distinct node's label and degree, and each edge's out-port and target."""
         if View not in memo:
             memo[View] = _NodeSets()
-        by_degree = {degree: members.bit_count() for degree, members in memo[View].of(self).items()}
-        nodes = sum(by_degree.values())
-        edges = sum(degree * count for degree, count in by_degree.items())
+        nodes, edges = memo[View].size_of(self)
         width = self._widest.bit_length()
         return 2 * width * nodes + edges * (width + (nodes - 1).bit_length())
+
+
+class _Entry(weakref.ref[View]):
+    __slots__ = ("key",)
+    key: tuple[object, ...]
+
+
+# A WeakValueDictionary would double the time that views take.
+_living: dict[tuple[object, ...], _Entry] = {}
+
+
+def _forget(entry: _Entry, living: dict[tuple[object, ...], _Entry] = _living) -> None:
+    if living.get(entry.key) is entry:
+        del living[entry.key]
 
 
 class _NodeSets:
@@ -72,8 +91,24 @@ class _NodeSets:
     def __init__(self) -> None:
         self._numbers: dict[int, dict[View, int]] = {}
         self._levels: dict[int, dict[View, dict[int, int]]] = {}
+        self._sizes: dict[int, dict[View, tuple[int, int]]] = {}
+        self._is_ring = True
 
-    def of(self, view: View) -> dict[int, int]:
+    def size_of(self, view: View) -> tuple[int, int]:
+        """The numbers of its distinct nodes and of their edges."""
+        sizes = self._sizes.setdefault(view.depth, {})
+        if view not in sizes:
+            self._sizes.pop(view.depth - 3, None)
+            below = self._sizes.get(view.depth - 1, {}).get(view.children[0][1]) if len(view.children) == 1 else None
+            if below and self._is_ring:  # It needs no sets. Elsewhere a later view may need this one's.
+                sizes[view] = below[0] + 1, below[1] + 1
+            else:
+                self._is_ring &= len(view.children) <= 1
+                counts = [(members.bit_count(), degree) for degree, members in self._members(view).items()]
+                sizes[view] = sum([count for count, _ in counts]), sum([count * degree for count, degree in counts])
+        return sizes[view]
+
+    def _members(self, view: View) -> dict[int, int]:
         missing, level = [], {view}
         while level := {node for node in level if node not in self._levels.get(node.depth, ())}:
             missing.append(level)
@@ -81,6 +116,7 @@ class _NodeSets:
         for level in reversed(missing):
             for node in level:
                 self._add(node)
+        self._levels.pop(view.depth - 3, None)
         return self._levels[view.depth][view]
 
     def _add(self, view: View) -> None:
@@ -90,7 +126,6 @@ class _NodeSets:
             for degree, more in self._levels[child.depth][child].items():
                 members[degree] = members.get(degree, 0) | more
         self._levels.setdefault(view.depth, {})[view] = members
-        self._levels.pop(view.depth - 3, None)
 
 
 def build_view(party: Party, label: int, depth: int) -> Rounds[View]:
@@ -103,14 +138,17 @@ def build_view(party: Party, label: int, depth: int) -> Rounds[View]:
     return view
 
 
+_fraction = lru_cache(maxsize=4096)(Fraction)  # Equal counts are then one object, which compares at once.
+
+
 def count(party: Party, bit: int, m: int) -> Rounds[Fraction]:
     """χ: the number of parties whose bit is 1, if there are m parties."""
     view = yield from build_view(party, bit, 2 * m - 1)
     level, distinct = {view}, {view.cut(m - 1)}
     for _ in range(m):
         level = {child for node in level for _, child in node.children}
-        distinct.update(node.cut(m - 1) for node in level)
-    return Fraction(m * sum(node.label for node in distinct), len(distinct))
+        distinct.update([node.cut(m - 1) for node in level])
+    return _fraction(m * sum([node.label for node in distinct]), len(distinct))
 
 
 class Quotient(NamedTuple):
@@ -124,14 +162,17 @@ class Quotient(NamedTuple):
 def quotient(view: View, bound: int) -> Quotient:
     """Read the quotient graph off a view of depth 2N − 1."""
     own = view.cut(bound - 1)
-    senders: dict[View, Children] = {}
+    senders: dict[View, Children] = {own: ()}
     # Breadth first, so that each class is met where the view is still deep enough to show its senders.
-    queue = deque([view])
-    while queue:
-        node = queue.popleft()
-        if (name := node.cut(bound - 1)) not in senders:
-            senders[name] = tuple((port, child.cut(bound - 1)) for port, child in node.children)
-            queue.extend(child for _, child in node.children)
+    queue = [(own, view)]
+    for name, node in queue:
+        edges = []
+        for port, child in node.children:
+            edges.append((port, sender := child.cut(bound - 1)))
+            if sender not in senders:
+                senders[sender] = ()
+                queue.append((sender, child))
+        senders[name] = tuple(edges)
     return Quotient(own, senders)
 
 

@@ -13,7 +13,10 @@ from ..party.logic import TRUE, Logic
 
 Complex = NDArray[np.complex128]
 
-MEASURE, RESET, STORE = "measure", "reset", "store"
+Chances = tuple[float, ...]
+"""Of I, X, Y and Z."""
+
+MEASURE, RESET, STORE, NOISE = "measure", "reset", "store", "noise"
 SEND, LOOP_SEND = "send", "send (loop)"
 """Labels of the swap that is a send, and of the identity that is a send round a loop."""
 
@@ -36,6 +39,27 @@ class Matrix:
             matrix.entries = np.frombuffer(content, dtype=complex).reshape(len(entries), -1)
         return matrix
 
+    @cached_property
+    def columns(self) -> list[list[tuple[int, complex]]]:
+        """The row and the value of each entry that is not zero."""
+        columns: list[list[tuple[int, complex]]] = [[] for _ in self.entries]
+        rows, numbers = np.nonzero(np.abs(self.entries) > ROUNDING)
+        for row, number, entry in zip(
+            rows.tolist(), numbers.tolist(), self.entries[rows, numbers].tolist(), strict=True
+        ):
+            columns[number].append((row, entry))
+        return columns
+
+    @cached_property
+    def widest(self) -> int:
+        """The most terms that one term becomes."""
+        return max(map(len, self.columns))
+
+
+PAULIS = [
+    Matrix.of(np.array(each)) for each in ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]])
+]
+
 
 class Action(NamedTuple):
     position: int
@@ -47,6 +71,7 @@ class Action(NamedTuple):
     literal: int = TRUE
     """A gate's condition or a stored value, over variables labelled with clbit indices."""
     is_send: bool = False
+    chances: Chances = ()
 
     @property
     def matrix(self) -> Complex:
@@ -71,7 +96,7 @@ class Listing:
         changes = self.changes
         return [
             action._replace(name=changes[action.position][0], gate=changes[action.position][1])
-            if action.position in changes
+            if action.position in changes and action.gate
             else action
             for action in actions
         ]

@@ -11,7 +11,8 @@ from qiskit.quantum_info import Statevector
 
 from ..compiler.compiled import read_circuits
 from ..compiler.decoder import Bits, bits_from_keys
-from ..execution.aer import MPS, checked_footprints, is_long, pinned, run_on_aer, shot_work
+from ..execution.aer import MPS, checked_footprints, pinned, run_on_aer, shot_seconds
+from ..execution.batches import SECONDS_FOR_A_POOL
 from ..protocols.gates import w_matrix
 from ..support.errors import InputError
 from ..support.progress import track
@@ -35,6 +36,7 @@ _DENSE_UP_TO_QUBITS = 16
 _BATCH, _ENOUGH_BRANCHES, _SECONDS = 2, 4, 45
 # Step 3 passes with chance 2^(1−w), so beyond a few contenders more shots would not help.
 _FEW_CONTENDERS, _SHOTS_FOR_FEW, _SHOTS_FOR_MANY = 5, 64, 8
+_HOPELESS_CONTENDERS = 32
 # MPS drops weights below 1e-16 in every step, and an amplitude here is the root of a probability.
 _INFIDELITY, _AMPLITUDE = 1e-8, 1e-5
 
@@ -47,6 +49,8 @@ def check_states(program: Program, seed: int) -> list[Check]:
     guesses = list(program.instances) if (weight, program.variant) == (1, "lean") else right_guesses(program)
     if not weight or not guesses:
         return _nothing(Status.NOT_APPLICABLE, "no contender, or no right guess")
+    if weight > _HOPELESS_CONTENDERS:
+        return _nothing(Status.NOT_CHECKED, f"a shot passes step 3 with chance 2^{1 - weight}, so none would")
     instance = program.instances[guesses[0]]
     method = "statevector" if instance.circuit.num_qubits <= _DENSE_UP_TO_QUBITS else MPS
     simulator = AerSimulator(method=method, max_parallel_threads=1)
@@ -59,7 +63,7 @@ def check_states(program: Program, seed: int) -> list[Check]:
     most = _SHOTS_FOR_FEW if weight <= _FEW_CONTENDERS else _SHOTS_FOR_MANY
     found: dict[str, list[Failure]] = {GHZ: [], VANISHING: []}
     visited = passed = 0
-    shots = _shots(instance, simulator, seed, in_worker=is_long(shot_work(instance.circuit, need)))
+    shots = _shots(instance, simulator, seed, in_worker=shot_seconds(instance.outline, need) > SECONDS_FOR_A_POOL)
     deadline = time.monotonic() + _SECONDS
     for bits, after_4, after_5 in track(islice(shots, most), "Checking Aer's states", most):
         if visited and time.monotonic() > deadline:

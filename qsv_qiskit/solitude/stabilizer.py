@@ -116,8 +116,6 @@ def _flow_faults(
     """The GHZ state is the one with Z = 1 on first qubits, and X…X = 1 and every ZZ = 1 on second ones."""
     circuit, record_of = _stim_circuit(logic, clifford, registers)
     check_records = {record_of[clbit] for clbit in checks}
-    if len(registers) == 1 and not circuit.has_all_flows([stim.Flow(measurements=[r]) for r in check_records]):
-        yield "a check can fail although there is only one contender."
 
     def pauli(letter: str, *qubits: int) -> stim.PauliString:
         return stim.PauliString("*".join(f"{letter}{qubit}" for qubit in qubits))
@@ -126,17 +124,26 @@ def _flow_faults(
     claims = [("the phase of the GHZ state is not corrected", pauli("X", *seconds))] if seconds else []
     claims += [("the first qubit of an R is not |0⟩", pauli("Z", first)) for first, _ in registers]
     claims += [("two contenders' bits can differ", pauli("Z", a, b)) for a, b in pairwise(seconds)]
+    measured = circuit.copy()
+    for _, claim in claims:
+        measured.append("MPP", stim.target_combined_paulis(claim))
+    outcomes = measured.reference_sample().tolist()
+    signs = outcomes[len(record_of) :]
+    if len(registers) == 1:
+        are_certain = circuit.has_all_flows([stim.Flow(measurements=[r]) for r in check_records], unsigned=True)
+        if not are_certain or any(outcomes[record] for record in check_records):
+            yield "a check can fail although there is only one contender."
     solutions = circuit.solve_flow_measurements([stim.Flow(output=claim) for _, claim in claims]) if claims else []
-    flows = []
-    for (fault, claim), records in zip(claims, solutions, strict=True):
+    for (fault, _), records in zip(claims, solutions, strict=True):
         # A stabilizer whose sign hangs on checks alone holds whenever no check fails.
         if records is None or not check_records.issuperset(records):
             clbits = [c for c, record in record_of.items() if record in set(records or ()) - check_records]
             yield f"{fault} when no check fails." + (
                 f" It goes wrong when clbit {clbits[0]} is flipped." if clbits else ""
             )
-        flows.append(stim.Flow(output=claim, measurements=records))
-    if not circuit.has_all_flows(flows):
+            return
+    # Each flow holds up to a sign that is the same in all branches, so one branch shows it.
+    if any(sign != sum(outcomes[r] for r in records) % 2 for sign, records in zip(signs, solutions, strict=True)):
         yield "when no check fails, the contenders hold a state that differs from GHZ by a sign or a flip."
 
 

@@ -1,10 +1,11 @@
 """Worker processes. Aer holds the interpreter lock, so only processes use all cores and stop on Ctrl-C."""
 
+import gc
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .errors import JobError
 
@@ -33,7 +34,7 @@ def process_pool(workers: int) -> Iterator[Executor]:
         raise
 
 
-def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], workers: int) -> Iterator[T]:
+def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[object, ...]], workers: int) -> Iterator[T]:
     with process_pool(workers) as pool:
         try:
             for future in [pool.submit(function, *task) for task in tasks]:
@@ -44,3 +45,14 @@ def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], wo
 
 def _ignore_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """For work that makes millions of objects which all stay alive: Python would scan them again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, 20, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

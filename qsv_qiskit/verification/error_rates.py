@@ -6,8 +6,8 @@ from functools import singledispatch
 from typing import NamedTuple
 
 from ..compiler.compiled import Compiled, checked_program
-from ..execution.backends import as_runner
-from ..execution.noise import KINDS, link_noise
+from ..execution.backends import simulator_named
+from ..execution.noise import KINDS, LinkNoise
 from ..execution.results import NOISE_CAVEAT, distinct, wilson_interval
 from ..support.display import Summary, Table
 from ..support.errors import InputError, suggestion
@@ -112,7 +112,7 @@ def error_rates(
     if not isinstance(strengths, Iterable):
         raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
     strengths, seed = list(strengths), chosen_seed(seed)
-    runners = [as_runner(link_noise(**{kind: strength})) for strength in strengths]
+    runners = [simulator_named(None, None, LinkNoise(**{kind: strength})) for strength in strengths]
     errors = []
     for number, runner in enumerate(track(runners, "Noise strengths", len(runners))):
         samples = runner.sample(checked_program(program), shots, child_seed(seed, number))

@@ -20,6 +20,7 @@ def test_a_random_program_behaves_as_a_plain_simulation_of_it(seed):
     assert qsv.distribution(protocol) == pytest.approx(expected, abs=1e-9)
     assert qsv.verify(protocol, claim=lambda outputs: outputs in expected)
     assert_sampled_from(qsv.run(protocol, "aer", 200, seed), expected)
+    assert_sampled_from(qsv.run(protocol, "sparse", 5000, seed), expected)
 
 
 def test_a_conditioned_gate_on_a_qubit_that_is_never_measured():
@@ -29,4 +30,6 @@ def test_a_conditioned_gate_on_a_qubit_that_is_never_measured():
 
 
 def test_many_controlled_gates_on_a_state_of_two_terms():
-    assert qsv.distribution(qsv.compile_protocol(programs.many_controlled_gates, "ring:1")) == {(0,): 0.5, (1,): 0.5}
+    protocol = qsv.compile_protocol(programs.many_controlled_gates, "ring:1")
+    assert qsv.distribution(protocol) == {(0,): 0.5, (1,): 0.5}
+    assert_sampled_from(qsv.run(protocol, "sparse", 100, seed=1), {(0,): 0.5, (1,): 0.5})

@@ -19,7 +19,7 @@ import qsv_qiskit as qsv
 def test_right_on_every_input_of_every_small_digraph(variant, network, slack):
     for seed, inputs in enumerate(product((0, 1), repeat=network.size)):
         program = qsv.compile_solitude(network.shuffle_ports(seed), inputs, network.size + slack, variant)
-        result = qsv.run(program, seed=seed, workers=1)
+        result = qsv.run(program, ("aer", "sparse")[slack], seed=seed, workers=1)
         assert result.outputs == dict.fromkeys(network.names, sum(inputs) == 1)
         assert result.variant == variant
 
@@ -30,11 +30,12 @@ def test_no_instance_is_skipped(bound):
 
 
 @pytest.mark.parametrize(("variant", "case"), [*(("paper", case) for case in EXPECTED[:3]), ("lean", EXPECTED[-1])])
-def test_sampled_verdicts_match_the_closed_form(variant, case):
-    result = qsv.run(expected_program(case, variant=variant), shots=100, seed=5, workers=1)
+@pytest.mark.parametrize(("backend", "shots"), [("aer", 40), ("sparse", 300)])
+def test_sampled_verdicts_match_the_closed_form(variant, case, backend, shots):
+    result = qsv.run(expected_program(case, variant=variant), backend, shots, seed=5, workers=1)
     for guess, chance in expected_chances(case, variant).items():
-        assert is_plausible(result.instances[guess].counts[True], 100, chance), guess
-    assert result.counts == {True: 0, False: 100}
+        assert is_plausible(result.instances[guess].counts[True], shots, chance), guess
+    assert result.counts == {True: 0, False: shots}
 
 
 def test_the_deciding_step():
@@ -44,21 +45,25 @@ def test_the_deciding_step():
     assert ("4", "0") not in zip(instances[2, 2].steps, instances[2, 2].verdicts, strict=True)
 
 
-def test_a_seed_reproduces_a_run_on_any_number_of_workers():
+@pytest.mark.parametrize("backend", ["aer", "sparse"])
+def test_a_seed_reproduces_a_run_on_any_number_of_workers(backend):
     program = qsv.compile_solitude("ring:3", "110", 4, "lean")
-    first = qsv.run(program, shots=50)
+    first = qsv.run(program, backend, shots=50)
     assert (
-        first == qsv.run(program, shots=50, seed=first.seed) == qsv.run(program, shots=50, seed=first.seed, workers=2)
+        first
+        == qsv.run(program, backend, shots=50, seed=first.seed)
+        == qsv.run(program, backend, shots=50, seed=first.seed, workers=2)
     )
 
 
-def test_instances_and_neighbouring_seeds_are_independent():
+@pytest.mark.parametrize("backend", ["aer", "sparse"])
+def test_instances_and_neighbouring_seeds_are_independent(backend):
     program = qsv.compile_solitude("ring:2", "11", 3, "lean")
 
     def mismatches(result, h):
         return np.array(list(result.instances[h].steps)) == "3"
 
-    one, two = (qsv.run(program, shots=3000, seed=seed) for seed in (1, 2))
+    one, two = (qsv.run(program, backend, shots=3000, seed=seed) for seed in (1, 2))
     # Aer's own seeds would share shots, shifted by 1 between runs and by 2113 between circuits.
     for other, shift in product((mismatches(one, 3), mismatches(two, 2)), (0, 1, -1, 2113, -2113)):
         assert is_plausible((mismatches(one, 2) == np.roll(other, shift)).sum(), 3000, 0.5)
@@ -147,12 +152,14 @@ def test_too_much_entanglement_is_refused_before_simulating():
             yield
 
     with pytest.raises(qsv.InputError, match="memory"):
-        qsv.run(qsv.compile_protocol(bell_pairs, "ring:2"))
+        qsv.run(qsv.compile_protocol(bell_pairs, "ring:2"), "aer")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
-def test_long_work_shows_progress_and_ctrl_c_stops_it():
-    command = [sys.executable, "-m", "qsv_qiskit", "run", "ring:4", "--inputs", "0110", "--shots", "20000"]
+@pytest.mark.parametrize("backend", ["aer", "sparse"])
+def test_long_work_shows_progress_and_ctrl_c_stops_it(backend):
+    command = [sys.executable, "-m", "qsv_qiskit", "run", "ring:4", "--inputs", "0110", "--shots", "50000"]
+    command += ["--backend", backend]
     environment = {**os.environ, "QSV_PROGRESS": "1"}
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, env=environment, start_new_session=True

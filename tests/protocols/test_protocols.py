@@ -29,7 +29,11 @@ def test_colorcount_and_t0():
         distinct = len(set(colours) - {None})
         assert outputs(program, network, colours) == [(distinct >= 1, distinct >= 2)] * 3
         assert outputs(t0, network, map(bool, colours)) == [not any(colours)] * 3
-        agree = outputs(lambda party: value_consistency(party, party.input), network, map(str, colours))
+        agree = outputs(
+            lambda party: value_consistency(party, party.input),
+            network,
+            [Fraction(-1 if each is None else each) for each in colours],
+        )
         assert agree == [len(set(colours)) == 1] * 3
 
 

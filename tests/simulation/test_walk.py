@@ -1,9 +1,14 @@
+from collections import Counter
+from types import SimpleNamespace
+
 import pytest
+from helpers import assert_sampled_from
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.classical import expr
 
 from qsv_qiskit.party.logic import Logic
 from qsv_qiskit.simulation.reading import CircuitReader
+from qsv_qiskit.simulation.sampler import sample, scripts_of
 from qsv_qiskit.simulation.walk import Question, walk
 
 
@@ -11,7 +16,11 @@ def chances(circuit):
     logic = Logic()
     literals = [logic.variable(clbit) for clbit in range(circuit.num_clbits)]
     (walked,) = walk([Question(CircuitReader().read(circuit), logic, literals)])
-    return {tuple(map(each.values.get, literals)): each.chance for each in walked.endings if each.possible}
+    exact = {tuple(map(each.values.get, literals)): each.chance for each in walked.endings if each.possible}
+    (script,) = scripts_of([CircuitReader().read(circuit)], [(circuit.num_qubits, circuit.num_clbits)])
+    counts = Counter(map(tuple, sample(script, 2000, seed=1).tolist()))
+    assert_sampled_from(SimpleNamespace(counts=counts, shots=2000), exact)
+    return exact
 
 
 def test_a_measured_qubit_keeps_its_value_and_a_clbit_may_be_rewritten():

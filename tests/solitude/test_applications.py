@@ -15,7 +15,7 @@ def test_qsym_on_every_table(k, weight):
     inputs = "1" * weight + "0" * (4 - weight)
     for seed, table in enumerate(product((0, 1), repeat=k + 2)):
         network, strategy = ("ring:4", "biring:4")[seed // 2 % 2], ("all", "minority")[sum(table) % 2]
-        result = qsv.compute_symmetric(network, inputs, table, "lean", seed, strategy=strategy)
+        result = qsv.compute_symmetric(network, inputs, table, "lean", seed, strategy=strategy, backend="sparse")
         assert result.outputs == dict.fromkeys("0123", table[min(weight, k + 1)])
         assert len(result.stages) <= k.bit_length()
 
@@ -81,7 +81,7 @@ def test_bad_tables(table, message):
 )
 def test_exact_election(network, bound, strategy):
     for seed in range(10):
-        result = qsv.elect_leader(network, bound, True, "lean", seed, strategy=strategy)
+        result = qsv.elect_leader(network, bound, True, "lean", seed, strategy=strategy, backend="sparse")
         assert Counter(result.outputs.values()) == Counter([True] + [False] * (result.network.size - 1))
         assert result.outputs[result.leader]
         assert len(result.stages) <= result.network.size.bit_length()
@@ -89,7 +89,10 @@ def test_exact_election(network, bound, strategy):
 
 @pytest.mark.parametrize(("variant", "size", "seeds"), [("lean", 4, 30), ("paper", 3, 10)])
 def test_every_party_of_a_symmetric_network_can_win(variant, size, seeds):
-    winners = {qsv.elect_leader(f"ring:{size}", exact=True, variant=variant, seed=seed).leader for seed in range(seeds)}
+    winners = {
+        qsv.elect_leader(f"ring:{size}", exact=True, variant=variant, seed=seed, backend="sparse").leader
+        for seed in range(seeds)
+    }
     assert winners == set(map(str, range(size)))
 
 
@@ -102,7 +105,7 @@ def test_minority_keeps_at_most_half():
 
 
 def test_zqle_succeeds_as_often_as_it_says():
-    results = [qsv.elect_leader("ring:3", variant="lean", seed=seed) for seed in range(250)]
+    results = [qsv.elect_leader("ring:3", variant="lean", seed=seed, backend="sparse") for seed in range(250)]
     assert results[0].success_chance == pytest.approx(1 - (1 - 3 / 8) * (1 - 4 / 9))
     assert is_plausible(sum(result.leader is not None for result in results), 250, results[0].success_chance)
     assert {tuple(sorted(result.outputs.values(), key=bool)) for result in results} == {

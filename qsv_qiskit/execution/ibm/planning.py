@@ -1,13 +1,14 @@
 """Transpile a program for a device, and check it before anything is sent."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from ...compiler.compiled import Compiled
+from ...compiler.compiled import Compiled, CompiledProtocol
 from ...compiler.native import without_labels
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError
@@ -70,16 +71,21 @@ class Plan(Displayable):
         return Summary(f"Plan for {self.backend}", lines)
 
 
+def check_width(parts: Sequence[CompiledProtocol], backend: BackendV2, advice: str) -> None:
+    widest = max((part.outline.num_qubits for part in parts), default=0)
+    if widest > backend.target.num_qubits:
+        raise InputError(
+            f"The circuits need {widest} qubits, and {backend.name} has {backend.target.num_qubits}. {advice}"
+        )
+
+
 def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str | None) -> Plan:
     """`instance` is given for a real device."""
     from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
 
     target, parts = backend.target, program.parts
-    widest = max((part.circuit.num_qubits for part in parts), default=0)
-    if widest > target.num_qubits:
-        raise InputError(
-            f"The circuits need {widest} qubits, and {backend.name} has {target.num_qubits}. {program.advice()}"
-        )
+    preview = program.preview()
+    check_width([preview] if preview else parts, backend, program.advice())
     if "if_else" not in target and any(part.circuit.has_control_flow_op() for part in parts):
         raise InputError(f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston.")
     # A fixed seed, so that a dry run shows the very circuits that are sent later.

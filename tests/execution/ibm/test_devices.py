@@ -15,7 +15,7 @@ from qsv_qiskit.execution import aer
 from qsv_qiskit.execution.ibm import client as ibm
 from qsv_qiskit.execution.ibm import rules
 from qsv_qiskit.execution.ibm.planning import NoiseWarning, with_mid_circuit_measures
-from qsv_qiskit.execution.results import Samples, decode_result, wilson_interval
+from qsv_qiskit.execution.results import Samples, decode_result
 
 
 def lean(network, inputs, bound=None):
@@ -195,48 +195,3 @@ def test_noise_on_cx_reaches_the_sends_and_toffolis():
         == 4
     )
     assert qsv.run(qsv.compile_solitude("ring:2", "10"), AerSimulator(noise_model=model), 5, seed=1).counts[False] > 0
-
-
-@pytest.mark.parametrize("network", ["ring:1", "ring:2"])
-@pytest.mark.parametrize(
-    ("kind", "flip", "phase_flip"), [("depolarizing", 0.2, 0.2), ("dephasing", 0, 0.2), ("readout", 0.4, 0.4)]
-)
-def test_link_noise_has_the_stated_strength(network, kind, flip, phase_flip):
-    def probe(party):
-        zero, plus = party.qubits(2)
-        party.h(plus)
-        party.send(1, (zero, plus))
-        zero, plus = (yield)[1]
-        party.h(plus)
-        return party.measure(zero), party.measure(plus), party.measure(party.qubit())
-
-    counts = qsv.run(qsv.compile_protocol(probe, network), qsv.link_noise(**{kind: 0.4}), 2000, seed=1).counts
-    for position, chance in enumerate((flip, phase_flip, 0.4 * (kind == "readout"))):
-        assert is_plausible(sum(shots for outputs, shots in counts.items() if outputs[0][position]), 2000, chance)
-
-
-def test_noisy_shots_are_all_counted():
-    result = qsv.run(qsv.compile_solitude("ring:2", "10"), qsv.link_noise(readout=0.1), shots=100, seed=1, workers=2)
-    assert sum(result.counts.values()) == 100
-    assert 0 < result.disagreements <= result.counts[False]
-    assert "only without noise" in str(result)
-    assert result.interval[0] < result.counts[result.output] / 100 < result.interval[1]
-    assert wilson_interval(50, 100) == pytest.approx((0.4038, 0.5962), abs=1e-4)
-
-
-def test_noise_does_not_crash_an_election():
-    results = [
-        qsv.elect_leader("ring:2", 4, exact=True, seed=seed, backend=qsv.link_noise(readout=0.02)) for seed in range(8)
-    ]
-    assert any(result.out_of_step and result.leader is None for result in results)
-    assert all("only without noise" in str(result) for result in results)
-
-
-def test_error_rates():
-    # A lone contender errs if its one check, in the one instance, sees an odd number of the 2 sends flipped.
-    rates = qsv.error_rates(lean("ring:2", "10"), "depolarizing", [0, 0.2], shots=2000, seed=1)
-    assert rates.errors[0] == rates.classical == 0
-    assert is_plausible(rates.errors[1], 2000, 2 * 0.1 * 0.9)
-    assert qsv.error_rates(lean("ring:3", "111"), "readout", [0], shots=5).classical == 0.25
-    with pytest.raises(qsv.InputError, match="from 0 to 1"):
-        qsv.link_noise(readout=1.5)

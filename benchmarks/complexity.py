@@ -1,6 +1,6 @@
-"""The measured figures in the docs that are not timings."""
+"""Rounds, qubits and bits against N, on a ring of N with 2 contenders."""
 
-from itertools import product
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,7 @@ import qsv_qiskit as qsv
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 
 
-def complexity() -> None:
-    """Rounds, qubits and bits against N, on a ring of N with 2 contenders."""
+def table() -> Iterator[str]:
     from matplotlib.figure import Figure
 
     from qsv_qiskit.visualization.style import BLUE, GREY, VERMILION
@@ -23,10 +22,10 @@ def complexity() -> None:
         ]
         for variant, ns in sizes.items()
     }
-    print("| Variant | N | Rounds | Qubits sent | Bits sent |\n|---|---|---|---|---|")
+    yield "| Variant | N | Rounds | Qubits sent | Bits sent |\n|---|---|---|---|---|"
     for variant, ns in sizes.items():
         for n, cost in zip(ns, costs[variant], strict=True):
-            print(f"| {variant} | {n} | {cost.rounds} | {cost.qubits_sent:,} | {cost.bits_sent:,} |")
+            yield f"| {variant} | {n} | {cost.rounds} | {cost.qubits_sent:,} | {cost.bits_sent:,} |"
         assert (
             len(
                 {
@@ -49,18 +48,3 @@ def complexity() -> None:
         ax.set_xticks([2, 8, 32, 128], [2, 8, 32, 128])
         ax.legend(frameon=False, fontsize=9)
     figure.savefig(PICTURES / "complexity.png", dpi=110)
-
-
-def device_noise() -> None:
-    """The share of right answers on fake_kingston: the worst input of each weight."""
-    shots = 1000
-    print("| Ring |", " | ".join(f"w = {w}" for w in range(6)), "|\n" + "|---" * 7 + "|")
-    for size in range(2, 6):
-        worst: dict[int, float] = {}
-        for seed, inputs in enumerate(product((0, 1), repeat=size)):
-            result = qsv.run(qsv.compile_solitude(f"ring:{size}", inputs, variant="lean"), "fake_kingston", shots, seed)
-            worst[sum(inputs)] = min(worst.get(sum(inputs), 1), result.counts[sum(inputs) == 1] / shots)
-        print(f"| {size} |", " | ".join(f"{worst[w]:.1%}" if w in worst else "" for w in range(6)), "|", flush=True)
-
-
-EXTRAS = {"complexity": complexity, "device-noise": device_noise}

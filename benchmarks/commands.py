@@ -1,0 +1,77 @@
+"""Whole commands with the default backend, from starting Python to the answer, which is checked."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+import qsv_qiskit as qsv
+
+from .networks import SIZES, network_named, shown, spread_out
+
+
+class Command(NamedTuple):
+    verb: str
+    network: str
+    contenders: int | None
+    flags: str
+    answer: str
+    guide_seconds: float
+
+
+LEAN = "--variant lean"
+COMMANDS = [
+    Command("run", "ring:128", 2, LEAN, "false at every", 3),
+    Command("run", "ring:8", 2, "--variant paper", "false at every", 5),
+    Command("run", "Surfnet", 2, f"{LEAN} --shots 100", "false at every", 8),
+    Command("run", "random:60", 30, LEAN, "false at every", 4),
+    Command("run", "Cogentco", 10, LEAN, "false at every", 10),
+    Command("run", "ring:1024", 2, LEAN, "false at every", 60),
+    Command("elect", "Surfnet", None, f"{LEAN} --exact", "Leader", 6),
+    Command("elect", "Surfnet", None, LEAN, "Leader", 30),
+    Command("verify", "ring:4", 4, "--variant paper", "Zero error: verified", 10),
+    Command("verify", "ring:5", 5, "--variant paper", "Zero error: verified", 120),
+    Command("verify", "ring:1024", 2, LEAN, "Zero error: verified", 120),
+    Command("verify", "ring:256", 256, LEAN, "Zero error: verified", 20),
+    Command("run", "complete:12", 12, "--variant paper --backend aer", "qsv-qiskit: error: Simulating", 5),
+]
+MOST_MEGABYTES = 2000
+
+
+def measured(arguments: list[str]) -> tuple[str, float, float]:
+    """What it prints, its seconds, and the peak memory of it and its workers together."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen(
+            [sys.executable, "-m", "qsv_qiskit", *arguments], stdout=output, stderr=subprocess.STDOUT
+        )
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+            time.sleep(0.05)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        return output.read(), seconds, peak / 1e6
+
+
+def table() -> Iterator[str]:
+    yield "| Command | Time | Peak memory |\n|---|---|---|"
+    for verb, name, contenders, flags, answer, guide in COMMANDS:
+        with tempfile.TemporaryDirectory() as folder:
+            network, source = network_named(name), name
+            if name in SIZES:
+                qsv.save_network(network, source := str(Path(folder, "network.json")))
+            inputs = [] if contenders is None else ["--inputs", spread_out(network.size, contenders)]
+            printed, seconds, megabytes = measured([verb, source, *inputs, *flags.split(), "--seed", "1"])
+        assert any(line.startswith(answer) for line in printed.splitlines()), printed
+        if seconds > guide or megabytes > MOST_MEGABYTES:
+            print(f"MISSED: {verb} {name} should take {guide} s and {MOST_MEGABYTES} MB", file=sys.stderr)
+        who = "" if contenders is None else f", {contenders} contenders"
+        refused = " (refused)" * ("error:" in answer and verb == "run")
+        yield f"| `{verb} {flags}` on {shown(name)}{who}{refused} | {seconds:.1f} s | {megabytes:,.0f} MB |"
