@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from .support.errors import ProtocolError as ProtocolError
     from .support.errors import QsvError as QsvError
     from .verification.distribution import distribution as distribution
+    from .verification.distribution import final_state as final_state
     from .verification.error_rates import error_rates as error_rates
     from .verification.report import Report as Report
     from .verification.verify import verify as verify
@@ -83,7 +84,7 @@ _NAMES = {
     "solitude.sweep": ["sweep"],
     "stored": ["decode_bundle", "fetch", "load_bundle"],
     "support.errors": ["InputError", "JobError", "ProtocolError", "QsvError"],
-    "verification.distribution": ["distribution"],
+    "verification.distribution": ["distribution", "final_state"],
     "verification.error_rates": ["error_rates"],
     "verification.report": ["Report"],
     "verification.verify": ["verify"],
@@ -99,6 +100,8 @@ __all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "library":
+        return import_module(".library", __name__)
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)

@@ -19,8 +19,8 @@ def random_gate(choices, most):
     return choices.choice([gate for gate in options if gate.num_qubits <= most])
 
 
-def random_program(seed):
-    """What a party does depends on its input and on the shape of its messages, never on a bit's value."""
+def random_program(seed, reads=False):
+    """What a party does depends on its input and its messages; on a bit's value only if it `reads`."""
 
     def program(party):
         choices, held, bits, made = random.Random(f"{seed} {party.input}"), [], [], 0
@@ -34,6 +34,8 @@ def random_program(seed):
         for _ in range(choices.randint(1, 3)):
             for _ in range(choices.randint(1, 6)):
                 choices.shuffle(held)
+                if reads and bits and choices.random() < 0.3:
+                    choices.seed(f"{choices.random()} {(yield from party.read(condition()))}")
                 if made < 3 and (not held or choices.random() < 0.3):
                     made += 1
                     if choices.random() < 0.25:
@@ -99,6 +101,10 @@ class PlainParty:
         qubit = self.qubit()
         self.apply(gates.RYGate(2 * np.arcsin(chance**0.5)), qubit)
         return self.measure(qubit)
+
+    def read(self, *bits):
+        yield from ()
+        return bits
 
     def send(self, port, message):
         self.outbox[port] = message

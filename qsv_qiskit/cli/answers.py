@@ -40,6 +40,10 @@ def true_and_false(counts: Mapping[bool, int]) -> Document:
     return {"true": counts[True], "false": counts[False]}
 
 
+def _counts(result: "ProtocolResult | StagedResult") -> list[Document]:
+    return [{"outputs": outputs, "shots": shots} for outputs, shots in result.counts.items()]
+
+
 def of_plan(plan: "Plan") -> Answer:
     data = fields(plan, "backend", "instance", "shots", "qubits", "two_qubit_gates", "fidelity", "warning")
     return Answer(plan, lambda: data | {"circuits": len(plan.circuits), "jobs": len(plan.jobs)})
@@ -49,7 +53,7 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
     def data() -> Document:
         common = fields(result, "outputs", "backend", "shots", "seed", "noisy") | asdict(result.cost)
         if not isinstance(result, qsv.Result):
-            return common | {"counts": [{"outputs": outputs, "shots": n} for outputs, n in result.counts.items()]}
+            return common | {"counts": _counts(result), "notes": result.notes}
         instances = [
             {
                 "h": h,
@@ -66,12 +70,13 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
 
 
 def of_stages(result: "StagedResult", *names: str) -> Answer:
-    data = fields(result, *names, "outputs", "bound", "backend", "seed", "noisy", "out_of_step")
+    data = fields(result, *names, "outputs", "bound", "backend", "shots", "seed", "noisy", "out_of_step", "notes")
+    data["counts"] = _counts(result)
     return Answer(result, lambda: data | {"stages": len(result.stages)} | asdict(result.cost))
 
 
 def of_report(report: "qsv.Report") -> Answer:
-    data = fields(report, "verified", "methods", "forbidden_amplitude")
+    data = fields(report, "verified", "methods", "forbidden_amplitude", "unexplored")
     data["checks"] = [asdict(check) | {"status": check.status.lower()} for check in report.checks]
     if "instances" in report.tables():
         data |= fields(report, "variant")

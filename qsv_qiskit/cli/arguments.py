@@ -7,10 +7,15 @@ from .. import __version__
 
 Parser = argparse.ArgumentParser
 
+LIBRARY = ("teleportation", "swapping", "chsh", "bb84", "distillation", "anonymous-transmission", "w-election", "tkm")
+"""Listed here too, since --help must not import Qiskit."""
 
-def _network(parser: Parser) -> None:
+
+def _network(parser: Parser, is_optional: bool = False) -> None:
     families = "ring:5 (one-way), biring:5, line:5, star:5, complete:4, grid:3x4, random:8"
-    parser.add_argument("network", metavar="NETWORK", help=f"a file, or one of {families}")
+    parser.add_argument(
+        "network", metavar="NETWORK", nargs="?" if is_optional else None, help=f"a file, or one of {families}"
+    )
     group = parser.add_argument_group("reading the network")
     group.add_argument(
         "--network-format", choices=["gml", "graphml", "json", "edgelist", "matrix"], help="default: by the file's name"
@@ -35,13 +40,18 @@ def _variant(parser: Parser, default: str | None = "paper") -> None:
 
 
 def _program(parser: Parser) -> None:
-    for add in (_network, _inputs, _bound):
+    _network(parser, is_optional=True)
+    for add in (_inputs, _bound):
         add(parser)
     _variant(parser, default=None)
     parser.add_argument(
         "--protocol",
         metavar="FILE.py:FUNCTION",
-        help="your own protocol, in place of solitude verification; its --inputs may also be a JSON list",
+        help="in place of solitude verification: your own protocol, whose --inputs may also be a JSON list; or one of "
+        f"{', '.join(LIBRARY)}, which need no NETWORK",
+    )
+    parser.add_argument(
+        "--preshared", metavar="FILE.py:NAME", help="a state shared in advance, or a function from n to one"
     )
     parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
 
@@ -135,6 +145,8 @@ def build_parser() -> Parser:
         choices=["branches", "stabilizer", "aer"],
         help="may be repeated (default: an exact one, and aer)",
     )
+
+    sub.add_argument("--branches", type=int, help="the most branches to follow of a protocol that reads")
 
     command("resources", "count rounds, messages, qubits and gates without simulating", _program, _save)
 

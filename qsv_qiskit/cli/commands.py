@@ -14,7 +14,18 @@ from ..support.display import counted, printable
 from ..support.errors import InputError, JobError, missing_extra
 from ..support.storage import Document, check_writable, read_bytes
 from .answers import Answer, as_json, fields, of_plan, of_report, of_run, of_stages, true_and_false
-from .options import DryRun, any_inputs_of, claim_of, inputs_of, network_of, note, program_of, runner_of
+from .options import (
+    DryRun,
+    NotCompiledError,
+    any_inputs_of,
+    claim_of,
+    inputs_of,
+    network_of,
+    note,
+    program_of,
+    program_or_setting,
+    runner_of,
+)
 from .user_code import UserCode
 
 if TYPE_CHECKING:
@@ -46,9 +57,15 @@ def _staged_options(arguments: Namespace) -> Document:
 
 def run(arguments: Namespace) -> Answer:
     from ..compiler.decoder import bits_from_keys
+    from ..party.lab import NeedsValuesError
 
-    program = program_of(arguments)
-    result = qsv.run(program, runner_of(arguments), **fields(arguments, "shots", "seed", "ticket", "timeout"))
+    program, runner = program_or_setting(arguments), runner_of(arguments)
+    if isinstance(program, NotCompiledError):
+        if not runner.carries_states and not isinstance(program.cause, NeedsValuesError):
+            raise program
+        options = program.chosen.setting | fields(arguments, "shots", "seed", "delay_seed")
+        return of_stages(qsv.run_stages(program.chosen.protocol, backend=runner, **options))  # type: ignore[arg-type]
+    result = qsv.run(program, runner, **fields(arguments, "shots", "seed", "ticket", "timeout"))
     if arguments.delay_seed is None:
         return of_run(result)
     shot = [
@@ -60,13 +77,16 @@ def run(arguments: Namespace) -> Answer:
 
 
 def verify(arguments: Namespace) -> Answer:
-    claim = claim_of(arguments)
-    return of_report(qsv.verify(program_of(arguments), arguments.method, arguments.seed or 0, claim=claim))
+    claim, program = claim_of(arguments), program_or_setting(arguments)
+    if isinstance(program, NotCompiledError):
+        options: Document = program.chosen.setting | {"claim": claim, "branches": arguments.branches}
+        return of_report(qsv.verify(program.chosen.protocol, arguments.method, **options))
+    return of_report(qsv.verify(program, arguments.method, arguments.seed or 0, claim=claim))
 
 
 def resources(arguments: Namespace) -> Answer:
     found = qsv.resources(program_of(arguments))
-    data = fields(found, "variant", "circuits", "width", "qubits_per_party", "depth", "operations")
+    data = fields(found, "variant", "circuits", "width", "qubits_per_party", "depth", "operations", "preshared_qubits")
     return Answer(found, lambda: data | asdict(found.cost))
 
 

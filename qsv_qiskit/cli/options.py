@@ -12,7 +12,8 @@ from ..network.inputs import Inputs
 from ..network.model import Network
 from ..network.readers.common import tidy
 from ..support.display import printable
-from ..support.errors import InputError, JobError
+from ..support.errors import InputError, JobError, ProtocolError
+from .protocols import Chosen, chosen_protocol, example_of
 
 if TYPE_CHECKING:
     from ..compiler.compiled import Compiled
@@ -25,13 +26,22 @@ class DryRun(Exception):
     """Carries the first plan out of a run that should go no further."""
 
 
+class NotCompiledError(ProtocolError):
+    def __init__(self, cause: ProtocolError, chosen: Chosen) -> None:
+        super().__init__(str(cause))
+        self.cause, self.chosen = cause, chosen
+
+
 def note(text: object) -> None:
     print(printable(text), file=sys.stderr)
 
 
 def network_of(arguments: Namespace) -> Network:
+    example = example_of(arguments)
+    if not (source := arguments.network or (example and example.network)):
+        raise InputError("Name a NETWORK: a file, or a family such as ring:4.")
     network = qsv.load_network(
-        arguments.network,
+        source,
         format=arguments.network_format,
         directed=arguments.directed,
         largest_component=arguments.largest_component,
@@ -71,8 +81,8 @@ def _names(text: str, network: Network) -> list[str]:
 
 
 def program_of(arguments: Namespace) -> "Compiled":
-    if os.path.isfile(os.path.join(arguments.network, "manifest.json")):
-        fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol")
+    if arguments.network and os.path.isfile(os.path.join(arguments.network, "manifest.json")):
+        fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
         if arguments.no_reuse or any(getattr(arguments, name) is not None for name in fixed):
             raise InputError(
                 f"{arguments.network} is a compiled bundle, which fixes inputs, bound, ports and protocol. "
@@ -81,18 +91,33 @@ def program_of(arguments: Namespace) -> "Compiled":
         return qsv.load_bundle(arguments.network)
     network, reuse = network_of(arguments), not arguments.no_reuse
     if arguments.protocol is None:
+        if arguments.preshared is not None:
+            raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
         variant = arguments.variant or "paper"
         return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse)
-    if arguments.variant is not None:
-        raise InputError("--variant chooses a form of solitude verification. Leave it out with --protocol.")
-    protocol = arguments.user_code.named(arguments.protocol, "--protocol")
-    return qsv.compile_protocol(
-        protocol, network, any_inputs_of(arguments, network), arguments.bound, reuse_qubits=reuse
-    )
+    chosen = chosen_protocol(arguments, network, any_inputs_of(arguments, network))
+    try:
+        return qsv.compile_protocol(chosen.protocol, **chosen.setting, reuse_qubits=reuse)
+    except ProtocolError as error:
+        raise NotCompiledError(error, chosen) from None
+
+
+def program_or_setting(arguments: Namespace) -> "Compiled | NotCompiledError":
+    """What does not compile may still run with real values, and if not, it fails there for the same cause."""
+    try:
+        return program_of(arguments)
+    except NotCompiledError as error:
+        if isinstance(error.chosen.protocol, qsv.SideBySide):
+            raise
+        return error
 
 
 def claim_of(arguments: Namespace) -> "Claim | None":
-    return None if arguments.claim is None else arguments.user_code.named(arguments.claim, "--claim")
+    if arguments.claim is not None:
+        return arguments.user_code.named(arguments.claim, "--claim")
+    example = example_of(arguments)
+    # A claim that holds only by chance is one to count, not to verify.
+    return example.claim if example and (example.chance == 1 or arguments.command != "verify") else None
 
 
 def runner_of(arguments: Namespace) -> "Runner":

@@ -1,28 +1,65 @@
 """`compile_protocol`: any protocol, for one network and input."""
 
-from typing import overload
+from collections.abc import Mapping
+from typing import Any, overload
 
-from ..network.inputs import Inputs, protocol_inputs
+from ..network.inputs import Inputs, per_party, protocol_inputs
 from ..network.load import NetworkLike, as_network
 from ..party.api import PartyProgram
 from ..party.messages import own_copy
+from ..party.preshared import Preshared, StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
+from ..simulation.actions import Action
+from ..simulation.reading import CircuitReader
+from ..simulation.symmetry import is_symmetric
+from ..support.display import counted
 from ..support.errors import InputError
 from ..support.lazy import deferred
-from ..support.limits import checked_bound
+from ..support.limits import MAX_TABULATED_BITS, checked_bound
 from .compiled import Compiled, CompiledProtocol, Unbuilt
+from .native import native_gates
 from .origins import Traced
 from .side_by_side import CompiledSideBySide, compile_side_by_side
 
-Protocol = PartyProgram | SideBySide
+Roles = Mapping[Any, PartyProgram]
+"""A program for each party, by its name."""
+Protocol = PartyProgram | Roles | SideBySide
+
+_SYMMETRIES = {
+    True: "It is symmetric.",
+    False: "It is not symmetric, so it can tell parties apart, and the run is not anonymous.",
+    None: "It has too many terms to check that it is symmetric; if not, it can tell parties apart.",
+}
 
 
-def protocol_setup(program: PartyProgram, network: NetworkLike, inputs: Inputs | None, bound: int | None) -> Setup:
-    if not callable(program):
-        raise InputError(f"A party program is a function of a Party, not {program!r:.60}. Pass the function itself.")
-    network = as_network(network)
-    return Setup(program, network, own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size))
+def protocol_setup(
+    program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
+) -> Setup:
+    network, notes = as_network(network), []
+    programs = per_party(network, program, default=None) if isinstance(program, Mapping) else [program] * network.size
+    for name, each in zip(network.names, programs, strict=True):
+        if not callable(each):
+            whose = f"The program of party {name!r}" if isinstance(program, Mapping) else "A party program"
+            raise InputError(f"{whose} must be a function of a Party, not {each!r:.60}. Pass the function itself.")
+    if len(set(map(id, programs))) > 1:
+        notes.append("The parties have different programs, so the run is not anonymous.")
+    state = None if preshared is None else Preshared.of(preshared, network.size)
+    if state:
+        notes.append(
+            f"{counted(state.share * network.size, 'qubit')} were shared in advance, apart from what is sent. "
+            f"That state takes no round. {_SYMMETRIES[_is_symmetric(state, network.size)]}"
+        )
+    values, bound = own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size)
+    return Setup(tuple(programs), network, values, bound, preshared=state, notes=tuple(notes))  # type: ignore[arg-type]
+
+
+def _is_symmetric(state: Preshared, parties: int) -> bool | None:
+    reader = CircuitReader()
+    parts = (each for gate, qubits in state.gates for each in native_gates(gate, qubits))
+    return is_symmetric(
+        (Action(0, gate.name, own, reader.matrix_of(gate)) for gate, own in parts), parties, state.share
+    )
 
 
 @overload
@@ -36,12 +73,13 @@ def compile_protocol(
 ) -> CompiledSideBySide: ...
 @overload
 def compile_protocol(
-    program: PartyProgram,
+    program: PartyProgram | Roles,
     network: NetworkLike,
     inputs: Inputs | None = ...,
     bound: int | None = ...,
     *,
     reuse_qubits: bool = ...,
+    preshared: StateLike | None = ...,
 ) -> CompiledProtocol: ...
 def compile_protocol(
     program: Protocol,
@@ -50,15 +88,17 @@ def compile_protocol(
     bound: int | None = None,
     *,
     reuse_qubits: bool = True,
+    preshared: StateLike | None = None,
 ) -> Compiled:
     """Compile any protocol to Qiskit circuits.
 
     Args:
-        program: A function of a `Party`, or a `SideBySide`.
+        program: A function of a `Party`, a mapping from each party's name to one, or a `SideBySide`.
         network: A `Network`, or anything that `load_network` takes.
         inputs: A string of bits, a sequence with any value for each party, or a mapping from names. The default is 0.
         bound: The bound N on the number of parties that all of them know. The default is n.
         reuse_qubits: Measure early and reuse the qubits. False gives the registers as written.
+        preshared: A `QuantumCircuit` or a `Statevector`. Party i starts with the i-th equal share of its qubits.
 
     Returns:
         A `CompiledProtocol`; for a `SideBySide`, a program whose `instances` has one for each label.
@@ -67,14 +107,17 @@ def compile_protocol(
         ProtocolError: If the program breaks a rule of the model.
     """
     if isinstance(program, SideBySide):
-        setup = protocol_setup(program.combine, network, inputs, bound)  # type: ignore[arg-type]
+        if preshared is not None:
+            raise InputError("Circuits side by side cannot share one state. Write them as one program.")
+        setup = protocol_setup(program.combine, network, inputs, bound)
         return compile_side_by_side(program, setup.network, setup.inputs, setup.bound, reuse_qubits)
-    return compile_setup(protocol_setup(program, network, inputs, bound), reuse_qubits)
+    return compile_setup(protocol_setup(program, network, inputs, bound, preshared), reuse_qubits)
 
 
-def compile_setup(setup: Setup, reuse_qubits: bool = True) -> CompiledProtocol:
-    origin, names = Traced(setup, reuse_qubits), {getattr(each, "__name__", "protocol") for each in setup.programs}
-    unbuilt = Unbuilt(origin, names.pop() if len(names) == 1 else "protocol")
-    compiled = CompiledProtocol(setup.network, origin, deferred(unbuilt))
+def compile_setup(
+    setup: Setup, reuse_qubits: bool = True, most_tabulated_bits: int = MAX_TABULATED_BITS
+) -> CompiledProtocol:
+    origin = Traced(setup, reuse_qubits, most_tabulated_bits=most_tabulated_bits)
+    compiled = CompiledProtocol(setup.network, origin, deferred(Unbuilt(origin, setup.name)))
     compiled.check()
     return compiled

@@ -64,9 +64,14 @@ class Compiled(Displayable):
         return "Use a smaller network, or fewer qubits."
 
 
-def checked_program(program: object) -> Compiled:
+def checked_program(program: object, one_branch_will_do: bool = False) -> Compiled:
     if not isinstance(program, Compiled):
         raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
+    if not one_branch_will_do and any(getattr(part.origin, "answers", None) for part in program.parts):
+        raise InputError(
+            "These circuits are of one branch of a run, and would be wrong in others. Draw and count them, and "
+            "pass the party program itself to run_stages, distribution or verify."
+        )
     return program
 
 
@@ -156,6 +161,9 @@ class CompiledProtocol(Compiled):
         """Compile all that can fail."""
         if self.unbuilt:
             self.unbuilt.origin.blueprint.gates(self.unbuilt.setting)
+
+    def description(self) -> list[str]:
+        return list(self.layout.notes)
 
     def title(self) -> str:
         return f"Protocol {self.name}"

@@ -39,6 +39,22 @@ class Ref(Storable, kind="bit"):
         return cls(operator.index(data))
 
 
+@dataclass(frozen=True, repr=False)
+class ReturnedQubit(Storable, kind="qubit"):
+    """Stands in an output for a qubit, whose state `final_state` gives."""
+
+    def __repr__(self) -> str:
+        return "<qubit>"
+
+
+def plain_values(outputs: Any) -> Any:
+    """The outputs with ints in place of their bits, which must be known."""
+    return map_leaves(
+        outputs,
+        lambda leaf: int(leaf) if isinstance(leaf, Bit) else ReturnedQubit() if isinstance(leaf, Qubit) else leaf,
+    )
+
+
 Outputs = tuple[Any, ...]
 """Each party's output."""
 
@@ -55,7 +71,7 @@ class Decoder:
 
         def referenced(leaf: object) -> object:
             if isinstance(leaf, Qubit):
-                raise ProtocolError("A party returned a qubit. Outputs are classical: measure it, and return the bit.")
+                return ReturnedQubit()
             if isinstance(leaf, Bit):
                 return Ref(literal_of(leaf))
             inside = Fingerprints()

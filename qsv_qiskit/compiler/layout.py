@@ -1,10 +1,11 @@
 """What a circuit does not say about itself: who owns what, and where rounds and steps lie."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..party.lab import COIN
 from ..support.storage import Document
 
 
@@ -16,6 +17,14 @@ class Holding(NamedTuple):
     qubit: int
     start: int
     end: int
+
+
+class Sites(NamedTuple):
+    """Where noise on the links can strike in a circuit."""
+
+    qubit_owners: Sequence[int]
+    send_ports: Sequence[int]
+    coins: Collection[int]
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,21 @@ class Layout:
     steps: tuple[str, ...]
     """The step of each instruction."""
     holdings: tuple[Holding, ...]
+    send_ports: tuple[int, ...] = ()
+    """The out-port of each send, in order."""
+    coins: tuple[int, ...] = ()
+    released: tuple[int, ...] = ()
+    """The clbits that must be 0."""
+    returned: tuple[int, ...] = ()
+    """The qubits in the parties' outputs."""
+    preshared: tuple[int, ...] = ()
+    """The qubits of the state that the first `prepared` instructions make."""
+    prepared: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def sites(self) -> Sites:
+        return Sites(self.qubit_owners, self.send_ports, set(self.coins))
 
     def clbits_named(self, party: int, name: str) -> list[int]:
         return [clbit for clbit in self.measured[party] if self.clbit_names[clbit] == name]
@@ -48,7 +72,10 @@ class Layout:
 
     @classmethod
     def from_json(cls, data: Document) -> "Layout":
-        fields = {name: tuple(values) for name, values in data.items()}
+        fields: Document = {name: tuple(each) if isinstance(each, list) else each for name, each in data.items()}
+        fields.setdefault(
+            "coins", tuple(at for at, name in enumerate(data["clbit_names"]) if name == COIN)
+        )  # Version 1.
         fields["measured"] = tuple(map(tuple, data["measured"]))
         fields["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
         return cls(**fields)

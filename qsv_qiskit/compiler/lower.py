@@ -20,8 +20,12 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 
+from ..party.bits import literal_of
 from ..party.gates import Tunable
+from ..party.lab import Qubit as Held
+from ..party.lab import Role, wire_of
 from ..party.logic import TRUE, XOR, Logic
+from ..support.values import leaves
 from .decoder import Decoder
 from .layout import Holding, Layout
 from .native import tuned_gate
@@ -43,6 +47,8 @@ class Blueprint:
     gaps: list[tuple[int, Tunable, Condition | None]]
     layout: Layout
     decoder: Decoder
+    given: list[int]
+    """The trace's, as literals of the decoder."""
 
     def gates(self, setting: object) -> dict[int, Gate]:
         """The gate for each gap."""
@@ -54,14 +60,17 @@ class Blueprint:
         circuit.compose(self.template, inplace=True, copy=False)  # A plain copy would clone every send.
         gates = self.gates(setting)
         for position, _, condition in self.gaps:
-            circuit.data[position] = _instruction(gates[position], circuit.data[position].qubits, condition)
+            circuit.data[position] = instruction_of(gates[position], circuit.data[position].qubits, condition)
         return circuit
 
 
 def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
     parties = trace.setup.network.size
     placement = Placement(parties, reuse)
-    placer = Placer(trace, placement)
+    placer = Placer(trace.setup.network, placement)
+    for op in trace.first_ops:
+        placer.place(1, op)
+    prepared, preshared = len(placer.placed), list(placement.slots)
     for number, op in schedule:
         placer.place(number, op)
     registers, qubit_of = placement.registers()
@@ -80,7 +89,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
         ),
     )
     clbit_of = {variable: circuit.clbits[index] for variable, index in clbit_index.items()}
-    conditions = _conditions(trace.logic, {op.literal for op in trace.ops}, clbit_of)
+    conditions = conditions_of(trace.logic, {op.literal for op in trace.ops}, clbit_of)
 
     gaps = []
     for position, (_, op, operation, slots) in enumerate(placer.placed):
@@ -95,7 +104,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
             gaps.append((position, operation, condition))
             instruction = CircuitInstruction(Barrier(len(qubits)), qubits)
         else:
-            instruction = _instruction(operation, qubits, condition)
+            instruction = instruction_of(operation, qubits, condition)
         circuit._append(instruction)
 
     sizes = [0] * max(trace.rounds, 1, *(placed.round for placed in placer.placed[-1:]))
@@ -117,11 +126,20 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
             Holding(stay.slot.party, stay.name, qubit_index[stay.slot], stay.start, stay.end or len(placer.placed) + 1)
             for stay in placer.holdings
         ),
+        send_ports=tuple(placed.op.port for placed in placer.placed if placed.is_send),
+        coins=tuple(clbit for clbit, op in enumerate(writers) if op.role is Role.COIN),
+        released=tuple(clbit for clbit, op in enumerate(writers) if op.role is Role.RELEASE),
+        returned=tuple(
+            qubit_index[placer.slot_of[wire_of(each)]] for each in leaves(trace.outputs) if isinstance(each, Held)
+        ),
+        preshared=tuple(qubit_index[slot] for slot in preshared),
+        prepared=prepared,
+        notes=trace.setup.notes,
     )
-    return Blueprint(circuit, gaps, layout, _decoder(trace, clbit_index))
+    return Blueprint(circuit, gaps, layout, *_decoder(trace, clbit_index))
 
 
-def _instruction(gate: Instruction, qubits: Iterable[Qubit], condition: Condition | None) -> CircuitInstruction:
+def instruction_of(gate: Instruction, qubits: Iterable[Qubit], condition: Condition | None) -> CircuitInstruction:
     qubits = list(qubits)
     if condition is None:
         return CircuitInstruction(gate, qubits)
@@ -130,7 +148,7 @@ def _instruction(gate: Instruction, qubits: Iterable[Qubit], condition: Conditio
     return CircuitInstruction(IfElseOp(condition.test, body), qubits, condition.clbits)
 
 
-def _conditions(logic: Logic, literals: set[int], clbit_of: dict[int, Clbit]) -> dict[int, Condition]:
+def conditions_of(logic: Logic, literals: set[int], clbit_of: dict[int, Clbit]) -> dict[int, Condition]:
     """Balanced trees over single clbits: Aer misreads whole registers, and overflows on long chains."""
 
     def balanced(kind: str, terms: list[expr.Expr]) -> expr.Expr:
@@ -146,7 +164,7 @@ def _conditions(logic: Logic, literals: set[int], clbit_of: dict[int, Clbit]) ->
     }
 
 
-def _decoder(trace: Trace, clbit_index: dict[int, int]) -> Decoder:
+def _decoder(trace: Trace, clbit_index: dict[int, int]) -> tuple[Decoder, list[int]]:
     """A device does not return stored clbits, so outputs are written in measured ones alone."""
     logic = Logic()
     meaning = {op.variable: logic.variable(clbit_index[op.variable]) for op in trace.ops if op.kind is Kind.MEASURE}
@@ -154,4 +172,5 @@ def _decoder(trace: Trace, clbit_index: dict[int, int]) -> Decoder:
         if op.kind is Kind.STORE:
             meaning[op.variable] = logic.adopt(trace.logic, [op.literal], meaning.__getitem__)[op.literal]
 
-    return Decoder.of(trace.logic, trace.outputs).moved(logic, meaning.__getitem__)
+    given = logic.adopt(trace.logic, map(literal_of, trace.given), meaning.__getitem__)
+    return Decoder.of(trace.logic, trace.outputs).moved(logic, meaning.__getitem__), list(given.values())

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..party.bits import plain_values
 from ..party.setup import Setup
 from ..party.traffic import Cost, Tally
 from ..support.errors import InputError
+from ..support.limits import MAX_TABULATED_BITS
 from ..support.workers import rare_collections
-from .decoder import Bits, Decoder
+from .decoder import Bits, Decoder, plain_values
 from .layout import Layout
 from .lower import Blueprint, lower
-from .replay import Replay, replay
+from .replay import Answers, Replay, replay
 from .schedule import as_written, for_reuse
 from .trace import Kind, Trace, trace_program
 
@@ -21,6 +21,15 @@ class Traced:
     setup: Setup
     reuse_qubits: bool
     is_sketch: bool = False
+    most_tabulated_bits: int = MAX_TABULATED_BITS
+    answers: Answers | None = None
+    """For one branch of a program that uses real values."""
+
+    @classmethod
+    def of(cls, trace: Trace, answers: Answers | None = None) -> "Traced":
+        origin = cls(trace.setup, reuse_qubits=True, answers=answers)
+        vars(origin)["trace"] = trace
+        return origin
 
     @property
     def is_traced(self) -> bool:
@@ -33,12 +42,13 @@ class Traced:
 
     @cached_property
     def trace(self) -> Trace:
-        return trace_program(self.setup, self.is_sketch)
+        return trace_program(self.setup, self.is_sketch, self.most_tabulated_bits)
 
     @cached_property
     @rare_collections()
     def blueprint(self) -> Blueprint:
-        return lower(self.trace, (for_reuse if self.reuse_qubits else as_written)(self.trace), self.reuse_qubits)
+        schedule = (for_reuse if self.reuse_qubits else as_written)(self.setup.network, self.trace.ops)
+        return lower(self.trace, schedule, self.reuse_qubits)
 
     @property
     def layout(self) -> Layout:
@@ -56,12 +66,16 @@ class Traced:
         """The cost of one shot, or over all outcomes."""
         if shot is None or not self.trace.tables:
             return self.trace.tally()
+        return self.trace.tally_of({label: int(shot[clbit]) for label, clbit in self.clbit_of_variable.items()})
+
+    @cached_property
+    def clbit_of_variable(self) -> dict[int, int]:
+        """Of the measurements."""
         clbits = [iter(own) for own in self.layout.measured]
-        measurements = (op for op in self.trace.ops if op.kind is Kind.MEASURE)
-        return self.trace.tally_of({op.variable: int(shot[next(clbits[op.party])]) for op in measurements})
+        return {op.variable: next(clbits[op.party]) for op in self.trace.ops if op.kind is Kind.MEASURE}
 
     def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False) -> Replay:
-        found = replay(self.setup, [shot[list(clbits)] for clbits in self.layout.measured], delay_seed)
+        found = replay(self.setup, [shot[list(clbits)] for clbits in self.layout.measured], delay_seed, self.answers)
         return found if keep_bits else found._replace(outputs=plain_values(found.outputs))
 
 

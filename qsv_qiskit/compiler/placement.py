@@ -7,12 +7,13 @@ from typing import NamedTuple
 from qiskit.circuit import Instruction, Measure, QuantumRegister, Qubit, Reset
 from qiskit.circuit.library import IGate
 
+from ..network.model import Network
 from ..party.gates import Tunable
 from ..party.lab import Wire
 from ..simulation.actions import LOOP_SEND
 from .native import send_gate
 from .schedule import link_of
-from .trace import Kind, Op, Trace
+from .trace import Kind, Op
 
 _SEND, _LOOP_SEND, _RESET, _MEASURE = send_gate(), IGate(label=LOOP_SEND), Reset(), Measure()
 
@@ -29,6 +30,8 @@ class Slot:
 
 class Placement:
     def __init__(self, parties: int, reuse: bool) -> None:
+        self.slots: list[Slot] = []
+        """Of all parties, in the order in which they were first taken."""
         self._reuse = reuse
         self._slots: list[list[Slot]] = [[] for _ in range(parties)]
         self._free: list[list[Slot]] = [[] for _ in range(parties)]
@@ -51,6 +54,7 @@ class Placement:
         else:
             slot = Slot(party)
             self._slots[party].append(slot)
+            self.slots.append(slot)
         slot.tenants.append(register)
         return slot
 
@@ -90,16 +94,20 @@ class Placed(NamedTuple):
     operation: Instruction | Tunable | None
     slots: tuple[Slot, ...]
 
+    @property
+    def is_send(self) -> bool:
+        return self.op.kind is Kind.SEND and self.operation is not _RESET
+
 
 class Placer:
     """Follows a schedule, and decides which slot each qubit is in at each instruction."""
 
-    def __init__(self, trace: Trace, placement: Placement) -> None:
+    def __init__(self, network: Network, placement: Placement) -> None:
         self.placed: list[Placed] = []
         self.holdings: list[Stay] = []
-        self._trace = trace
+        self._network = network
         self._placement = placement
-        self._slot: dict[Wire, Slot] = {}
+        self.slot_of: dict[Wire, Slot] = {}
         self._holding: dict[Wire, Stay] = {}
         self._arrivals: dict[object, str] = {}
 
@@ -112,18 +120,18 @@ class Placer:
         elif op.kind is Kind.SEND:
             self._send(number, op)
         else:
-            slots = tuple(self._slot[wire] for wire in op.wires)
+            slots = tuple(self.slot_of[wire] for wire in op.wires)
             self.placed.append(Placed(number, op, _MEASURE if op.kind is Kind.MEASURE else op.gate, slots))
             if op.kind is Kind.MEASURE:
                 self._holding[op.wires[0]].end = len(self.placed)
                 self._placement.release(slots[0], dirty=True)
 
     def _send(self, number: int, op: Op) -> None:
-        link, wire = link_of(self._trace, op), op.wires[0]
+        link, wire = link_of(self._network, op), op.wires[0]
         arrival = (number, link, op.name)
         if arrival not in self._arrivals:
             self._arrivals[arrival] = self._placement.unique_name(link.head, f"{op.name}_in{link.in_port}")
-        source = target = self._slot[wire]
+        source = target = self.slot_of[wire]
         if link.head == link.tail:
             self.placed.append(Placed(number, op, _LOOP_SEND, (source,)))
         else:
@@ -140,6 +148,6 @@ class Placer:
         return slot
 
     def _hold(self, wire: Wire, name: str, slot: Slot, start: int) -> None:
-        self._slot[wire] = slot
+        self.slot_of[wire] = slot
         self._holding[wire] = Stay(slot, name, start)
         self.holdings.append(self._holding[wire])

@@ -21,6 +21,8 @@ class Resources(AnyResult, kind="resources"):
     qubits_per_party: int
     depth: int
     operations: dict[str, int]
+    preshared_qubits: int
+    """Shared in advance. They are not in `cost`, though the gates that prepare them are in `operations`."""
 
     def tables(self) -> dict[str, Rows]:
         return {"operations": [{"operation": name, "count": count} for name, count in self.operations.items()]}
@@ -33,7 +35,7 @@ class Resources(AnyResult, kind="resources"):
         rows = [(name, f"{count:,}") for name, count in self.operations.items()]
         return Summary(
             f"Resources of {counted(self.circuits, 'circuit')}" + (f", {self.variant} variant" if self.variant else ""),
-            [str(self.cost), size],
+            [str(self.cost) + f"; {self.preshared_qubits:,} shared in advance" * bool(self.preshared_qubits), size],
             [Table(("operation", "count"), rows)],
         )
 
@@ -45,7 +47,7 @@ def resources(program: Compiled) -> Resources:
         Its `cost` in rounds, qubits and bits sent; its `circuits`, `width`, `qubits_per_party` and `depth`; and its
         `operations` by name.
     """
-    parts = checked_program(program).parts
+    parts = checked_program(program, one_branch_will_do=True).parts
     operations = Counter[str]()
     depth = 0
     for part in parts:
@@ -61,4 +63,5 @@ def resources(program: Compiled) -> Resources:
         qubits_per_party=max(held, default=0),
         depth=depth,
         operations=dict(operations.most_common()),
+        preshared_qubits=sum(len(part.layout.preshared) for part in parts),
     )

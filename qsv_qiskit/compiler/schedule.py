@@ -6,7 +6,7 @@ already could, even one that its program has many rounds later; so it does with 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from qiskit.circuit import Gate
@@ -15,25 +15,25 @@ from ..network.model import Network
 from ..network.wiring import Link
 from ..party.logic import TRUE
 from .native import control_count
-from .trace import Kind, Op, Trace
+from .trace import Kind, Op
 
 Schedule = list[tuple[int, Op]]
 """Operations in order, each with the round in whose circuit it stands."""
 
 
-def as_written(trace: Trace) -> Schedule:
-    return [(op.round, op) for op in trace.ops]
+def as_written(network: Network, ops: Sequence[Op]) -> Schedule:
+    return [(op.round, op) for op in ops]
 
 
-def for_reuse(trace: Trace) -> Schedule:
-    scheduler = _Scheduler(trace)
-    for number, ops in groupby(trace.ops, key=lambda op: op.round):
-        scheduler.run_round(number, list(ops))
+def for_reuse(network: Network, ops: Sequence[Op]) -> Schedule:
+    scheduler = _Scheduler(network, ops)
+    for number, own in groupby(ops, key=lambda op: op.round):
+        scheduler.run_round(number, list(own))
     return scheduler.schedule
 
 
-def link_of(trace: Trace, send: Op) -> Link:
-    return trace.setup.network.outgoing[send.party][send.port - 1]
+def link_of(network: Network, send: Op) -> Link:
+    return network.outgoing[send.party][send.port - 1]
 
 
 def _dependencies(ops: Iterable[Op]) -> dict[Op, list[Op]]:
@@ -49,7 +49,7 @@ def _dependencies(ops: Iterable[Op]) -> dict[Op, list[Op]]:
         for wire in op.wires[controls:]:
             needs[op] += readers.pop(wire, ())
             writer[wire] = op
-        if op.literal != TRUE:
+        if op.literal != TRUE or op.is_informed:
             needs[op] += fresh_bits[op.party, op.round]
         if op.variable >= 0:
             fresh_bits[op.party, op.round].append(op)
@@ -70,17 +70,17 @@ def _link_order(network: Network) -> dict[Link, int]:
 
 
 def _can_move_up(op: Op) -> bool:
-    return op.kind is Kind.MEASURE or (op.kind is Kind.GATE and op.literal == TRUE)
+    return not op.is_informed and (op.kind is Kind.MEASURE or (op.kind is Kind.GATE and op.literal == TRUE))
 
 
 class _Scheduler:
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, network: Network, ops: Sequence[Op]) -> None:
         self.schedule: Schedule = []
-        self._trace = trace
-        self._needs = _dependencies(trace.ops)
-        self._position = {op: position for position, op in enumerate(trace.ops)}
-        self._measurement = {op.wires[0]: op for op in trace.ops if op.kind is Kind.MEASURE}
-        self._link_order = _link_order(trace.setup.network)
+        self._network = network
+        self._needs = _dependencies(ops)
+        self._position = {op: position for position, op in enumerate(ops)}
+        self._measurement = {op.wires[0]: op for op in ops if op.kind is Kind.MEASURE}
+        self._link_order = _link_order(network)
         self._done: set[Op] = set()
         self._round = 0
         # For each party: the measurements of qubits that it holds, with the operation that blocks each.
@@ -97,7 +97,7 @@ class _Scheduler:
                 deferred.add(op)
             else:
                 self._emit(op)
-        for send in sorted(sends, key=lambda op: self._link_order[link_of(self._trace, op)]):
+        for send in sorted(sends, key=lambda op: self._link_order[link_of(self._network, op)]):
             for op in self._outstanding(send, lambda _: True)[0]:
                 self._emit(op)
         for op in ops:
@@ -106,15 +106,17 @@ class _Scheduler:
     def _emit(self, op: Op) -> None:
         if op in self._done:
             return
-        holder = link_of(self._trace, op).head if op.kind is Kind.SEND else op.party
+        holder = link_of(self._network, op).head if op.kind is Kind.SEND else op.party
         awaited = []
         if op.kind in (Kind.NEW, Kind.SEND):
             self._measure_early(holder, list(self._pending[holder]))
             measurements = (self._measurement.get(wire) for wire in op.wires)
-            awaited = [each for each in measurements if each is not None and each.party == holder]
+            awaited = [
+                each for each in measurements if each is not None and each.party == holder and not each.is_informed
+            ]
             self._pending[holder].update(dict.fromkeys(awaited, op))
         elif op.kind is Kind.MEASURE:
-            del self._pending[holder][op]
+            self._pending[holder].pop(op, None)
         self._done.add(op)
         self.schedule.append((self._round, op))
         if op.kind is Kind.SEND:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..network.model import Network
 from ..party.api import Party
-from ..party.bits import Bit, bit_of, plain_values
+from ..party.bits import Bit, bit_of
 from ..party.lab import Lab, Shared
 from ..party.logic import TRUE, Logic
 from ..party.messages import own_copy
@@ -21,7 +21,7 @@ from ..support.display import Summary, Table, counted
 from ..support.errors import ProtocolError
 from ..support.lazy import Later, deferred, lazy
 from .compiled import Compiled, CompiledProtocol, Unbuilt
-from .decoder import Bits, Decoder, Outputs
+from .decoder import Bits, Decoder, Outputs, plain_values
 from .origins import Traced
 
 SharedOutputs = Sequence[Mapping[str, Shared]]
@@ -177,6 +177,8 @@ def completed(protocol: SideBySide, compiled: CompiledSideBySide, reuse_qubits: 
     """Trace everything now, so that a fault shows now. A subclass of `SideBySide` may register its own way."""
     for part in compiled.parts:
         part.check()
+        if part.layout.returned:
+            raise ProtocolError("A circuit of a SideBySide returned a qubit. Measure it, and return the bit.")
     _ = compiled.joint
     return compiled
 

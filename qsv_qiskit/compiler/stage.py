@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from ..party.api import PartyProgram
 from ..party.fingerprint import Fingerprints
-from ..party.lab import StageRequest
+from ..party.lab import NeedsValuesError, StageRequest
 from ..party.lockstep import OutOfStepError
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
-from ..support.errors import ProtocolError
+from ..support.errors import InputError, ProtocolError
+from ..support.values import leaves
 from .compile import compile_setup
 from .compiled import Compiled
+from .decoder import Outputs, ReturnedQubit
 from .side_by_side import compile_side_by_side
 
 
@@ -23,10 +25,25 @@ class Call(NamedTuple):
     """Parties may bind different parameters to a function, and each then runs its own."""
     inputs: tuple[object, ...]
 
-    def compiled(self, outer: Setup) -> Compiled:
+    def compiled(self, outer: Setup, most_tabulated_bits: int) -> Compiled | None:
+        """None if it needs real values, and so must be run from its `setup`."""
         if isinstance(self.protocol, SideBySide):
             return compile_side_by_side(self.protocol, outer.network, self.inputs, outer.bound, True)
-        return compile_setup(Setup(self.protocol, outer.network, self.inputs, outer.bound))
+        try:
+            return compile_setup(self.setup(outer), most_tabulated_bits=most_tabulated_bits)
+        except NeedsValuesError:
+            return None
+
+    def setup(self, outer: Setup) -> Setup:
+        if isinstance(self.protocol, SideBySide):
+            raise InputError("The outcomes of a SideBySide cannot be forced. Make its programs branches of the stage.")
+        return Setup(self.protocol, outer.network, self.inputs, outer.bound)
+
+
+def check_returns_no_qubit(outputs: Outputs) -> Outputs:
+    if any(isinstance(leaf, ReturnedQubit) for leaf in leaves(outputs)):
+        raise ProtocolError("A stage returned a qubit. Measure it there, or call the program with `yield from`.")
+    return outputs
 
 
 def calls_of(requests: Sequence[StageRequest]) -> dict[Hashable, Call]:

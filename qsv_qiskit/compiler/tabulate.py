@@ -6,14 +6,13 @@ from functools import cached_property, partial
 
 from ..party.api import Party
 from ..party.bits import Bit, literal_of
-from ..party.lab import Lab, Tabulation
+from ..party.lab import Lab, NeedsValuesError, Tabulation
 from ..party.lockstep import Finished
 from ..party.logic import TRUE, Logic
 from ..party.setup import Setup
-from ..party.synthesis import Synthesiser
+from ..party.synthesis import Synthesiser, check_table_fits
 from ..party.traffic import Meter
-from ..support.errors import ProtocolError
-from ..support.limits import MAX_TABULATED_BITS
+from ..party.words import numbers_of
 from ..support.progress import track
 
 
@@ -30,18 +29,16 @@ class Table:
         """The measured bits. The first of the first party changes fastest in a table."""
         return [literal for request in self.requests for literal in map(literal_of, request.bits) if literal > TRUE]
 
-    def replies(self, logic: Logic) -> tuple[list[object], int]:
+    def replies(self, logic: Logic, most_bits: int) -> tuple[list[object], int]:
         """Each party's outputs as expressions in the measured bits, and the rounds taken."""
-        if len(self.variables) > MAX_TABULATED_BITS:
-            raise ProtocolError(
-                f"party.classical got {len(self.variables)} measured bits in all; the limit is {MAX_TABULATED_BITS}. "
-                "Combine bits with & | ^ ~ instead, or use a smaller network."
-            )
+        check_table_fits(len(self.variables), most_bits)
         last = (1 << len(self.variables)) - 1
         # An audit of every row would double the work. A row's state is not put back, so the last sees all others'.
         runs = [self._run(row, audited=row.bit_count() <= 1 or row == last) for row in self._rows("Tabulating")]
         if len({run.rounds for run in runs}) > 1:
-            raise ProtocolError("The rounds of a classical sub-protocol depend on its bits. Make them fixed.")
+            raise NeedsValuesError(
+                "The rounds of a classical sub-protocol depend on its bits. Fix them, or use run_stages."
+            )
         synthesiser = Synthesiser(logic, self.variables)
         columns = zip(*(run.outputs for run in runs), strict=True)
         return [synthesiser.output(column) for column in columns], runs[0].rounds
@@ -68,7 +65,9 @@ class Table:
         def value(bit: Bit) -> int:
             return next(values) if literal_of(bit) > TRUE else int(bit)
 
-        programs = tuple(partial(_call, each.program, tuple(map(value, each.bits))) for each in self.requests)
+        programs = tuple(
+            partial(_call, each.program, numbers_of(map(value, each.bits), each.widths)) for each in self.requests
+        )
         labs = [Lab(self.setup.shared_with(party), first_round=self.start) for party in range(len(programs))]
         return replace(self.setup, program=programs).run(labs, meter, audited=audited)
 

@@ -37,6 +37,10 @@ class AerRunner(Simulator):
         noise_model = self.backend.options.noise_model
         return bool(self.noise) or (noise_model is not None and not noise_model.is_ideal())
 
+    @property
+    def carries_states(self) -> bool:
+        return not self._models_a_device()
+
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         checked_footprints([part], self.backend, advice)
 
@@ -53,7 +57,7 @@ class AerRunner(Simulator):
             circuits = [
                 slots.added_to(each, listing.template) for each, listing in zip(circuits, listings, strict=True)
             ]
-            simulator = type(simulator)(**{**simulator.options, "noise_model": slots.model})
+            simulator = slots.simulator(simulator)
         elif self.is_noisy:
             circuits = [with_noisy_gates(circuit, simulator.options.noise_model) for circuit in circuits]
         return sample(program, circuits, simulator, shots, seed, self.workers)

@@ -20,13 +20,16 @@ class AutomaticRunner(Simulator):
     def name(self) -> str:
         return "aer_simulator"  # Until there is work that Aer would be slow at.
 
+    def for_reading(self) -> SparseRunner:
+        return SparseRunner(None, self.workers, noise=self.noise)
+
     def suited_to(self, programs: Sequence[Compiled], shots: int) -> Runner:
         previews = [part for program in programs if (part := program.preview())]
         parts = previews[:1] or [part for program in programs for part in program.parts]
         is_short = not previews and _aer_seconds(parts, shots, exact=False) <= AER_UP_TO_SECONDS
         if is_short and _aer_seconds(parts, shots) <= AER_UP_TO_SECONDS:
             return self._aer()
-        sparse = SparseRunner(None, self.workers, noise=self.noise)
+        sparse = self.for_reading()
         largest = max(parts, key=lambda part: len(part.outline.data))
         try:
             (script,) = sparse.scripts([largest], _TRIAL_TERMS)

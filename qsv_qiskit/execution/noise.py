@@ -1,11 +1,14 @@
 """Noise on the links and the measurements, as Pauli channels that every simulator takes alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..compiler.compiled import CompiledProtocol, read_circuits
+from ..compiler.layout import Sites
+from ..network.model import Network
+from ..network.wiring import Link
 from ..simulation.actions import MEASURE, NOISE, Action, Chances, Listing
 from ..support.errors import InputError, suggestion
 
@@ -16,19 +19,23 @@ KINDS = ("depolarizing", "dephasing", "readout")
 SIMULATORS = ("aer", "sparse")
 
 
+Strength = float | Mapping[Any, float]
+
+
 @dataclass(frozen=True)
 class LinkNoise:
-    depolarizing: float = 0.0
-    dephasing: float = 0.0
-    readout: float = 0.0
+    depolarizing: Strength = 0.0
+    dephasing: Strength = 0.0
+    readout: Strength = 0.0
 
     def __post_init__(self) -> None:
-        for name, strength in vars(self).items():
-            if not isinstance(strength, Real) or not 0 <= float(strength) <= 1:
-                raise InputError(f"The strength of {name} noise must be from 0 to 1, not {strength!r}.")
+        for name, given in vars(self).items():
+            for strength in _values(given):
+                if not isinstance(strength, Real) or not 0 <= float(strength) <= 1:
+                    raise InputError(f"The strength of {name} noise must be from 0 to 1, not {strength!r}.")
 
     def __bool__(self) -> bool:
-        return any(vars(self).values())
+        return any(any(_values(given)) for given in vars(self).values())
 
     def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
         """The parts' actions, with noise after each send and before each measurement."""
@@ -36,20 +43,57 @@ class LinkNoise:
         if not self:
             return listings
         shapes = {id(listing.template): (part, listing) for part, listing in zip(parts, listings, strict=True)}
-        noisy = {key: self.added_to(listing.template, part) for key, (part, listing) in shapes.items()}
+        noisy = {
+            key: self.added_to(listing.template, part.network, part.layout.sites)
+            for key, (part, listing) in shapes.items()
+        }
         return [Listing(noisy[id(each.template)], each.logic, each.changes) for each in listings]
 
-    def added_to(self, actions: Sequence[Action], part: CompiledProtocol) -> list[Action]:
-        noisy = []
+    def added_to(self, actions: Sequence[Action], network: Network, sites: Sites) -> list[Action]:
+        if not self:
+            return list(actions)
+        depolarizing, dephasing = (_by_link(each, network) for each in (self.depolarizing, self.dephasing))
+        given = self.readout if isinstance(self.readout, Mapping) else dict.fromkeys(network.names, self.readout)
+        readout = {network.index(name): strength for name, strength in given.items()}
+        noisy, ports = [], iter(sites.send_ports)
         for action in actions:
-            if action.name == MEASURE and self.readout:  # A measured qubit is reset before it is used again.
-                chances: Chances = (1 - self.readout, self.readout, 0.0, 0.0)
-                noisy.append(Action(action.position, NOISE, action.qubits, chances=chances))
+            owners = [sites.qubit_owners[qubit] for qubit in action.qubits]
+            # A measured qubit is reset before it is used again, so flipping it flips the bit alone.
+            if action.name == MEASURE and action.clbit not in sites.coins and (flip := readout.get(owners[0])):
+                noisy.append(Action(action.position, NOISE, action.qubits, chances=(1 - flip, flip, 0.0, 0.0)))
             noisy.append(action)
-            if action.is_send and (self.depolarizing or self.dephasing):
-                chances = pauli_chances(self.depolarizing, self.dephasing)
-                noisy.append(Action(action.position, NOISE, action.qubits[-1:], chances=chances))
+            if action.is_send:
+                port = next(ports, None)  # A bundle of format version 1 does not have it.
+                links = [
+                    link
+                    for link in network.outgoing[owners[0]]
+                    if link.head == owners[-1] and port in (None, link.out_port)
+                ]
+                channels = {pauli_chances(depolarizing.get(link, 0), dephasing.get(link, 0)) for link in links}
+                if len(channels) != 1:
+                    raise InputError("It is not known which link a send of this circuit takes. Compile it afresh.")
+                if (chances := channels.pop())[0] < 1:
+                    noisy.append(Action(action.position, NOISE, action.qubits[-1:], chances=chances))
         return noisy
+
+
+def _values(given: Strength) -> Iterable[float]:
+    return given.values() if isinstance(given, Mapping) else [given]
+
+
+def _by_link(given: Strength, network: Network) -> dict[Link, float]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(network.links, given)
+    strengths = {}
+    for key, strength in given.items():
+        if not isinstance(key, tuple) or len(key) not in (2, 4):
+            raise InputError(f"{key!r} is not a link. Give (sender, receiver), or one of network.links.")
+        ends = tuple(map(network.index, key)) if len(key) == 2 else None
+        links = [link for link in network.links if link == key or (link.tail, link.head) == ends]
+        if not links:
+            raise InputError(f"The network has no link {key!r}. Give (sender, receiver), or one of network.links.")
+        strengths.update(dict.fromkeys(links, strength))
+    return strengths
 
 
 def pauli_chances(depolarizing: float, dephasing: float) -> Chances:
@@ -59,14 +103,17 @@ def pauli_chances(depolarizing: float, dephasing: float) -> Chances:
 
 
 def link_noise(
-    *, depolarizing: float = 0.0, dephasing: float = 0.0, readout: float = 0.0, backend: str | None = None
+    *, depolarizing: Strength = 0.0, dephasing: Strength = 0.0, readout: Strength = 0.0, backend: str | None = None
 ) -> "NoisyBackend":
     """A simulator whose only noise is on sends and measurements. Pass it as a `backend`.
+
+    A strength is one number, or a mapping in which what is left out has none. Its keys are links, each as
+    (sender, receiver) for that direction or as one of `network.links`; for `readout` they are parties.
 
     Args:
         depolarizing: The chance that a sent qubit is replaced by a random one.
         dephasing: The chance that a sent qubit loses its phase, which is a Z with half that chance.
-        readout: The chance that a measured bit is flipped.
+        readout: The chance that a measured bit is flipped. Coins are left alone.
         backend: "aer" or "sparse". The default chooses as `run` does.
     """
     from .noisy_backend import NoisyBackend

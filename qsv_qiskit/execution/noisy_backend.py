@@ -1,7 +1,7 @@
 """Noise on the links for Aer."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import IGate
@@ -9,6 +9,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, pauli_error
 
 from ..simulation.actions import LOOP_SEND, NOISE, SEND, Action, Chances
+from ..support.errors import InputError
 from .noise import LinkNoise, pauli_chances
 
 
@@ -18,6 +19,11 @@ class NoisyBackend(AerSimulator):  # type: ignore[misc]
     def __init__(self, noise: LinkNoise, simulator: str | None) -> None:
         super().__init__(noise_model=_model_of(noise))
         self.noise, self.simulator = noise, simulator
+
+    def run(self, *arguments: object, **options: object) -> object:
+        if self.is_as_made() and any(isinstance(each, Mapping) for each in vars(self.noise).values()):
+            raise InputError("Noise that differs from link to link needs the network. Use qsv.run(program, backend).")
+        return super().run(*arguments, **options)
 
     def is_as_made(self) -> bool:
         return self.options.noise_model == _model_of(self.noise)
@@ -44,6 +50,9 @@ class NoiseSlots:
                 noisy._append(each)
         return noisy
 
+    def simulator(self, like: AerSimulator) -> AerSimulator:
+        return AerSimulator(**{**like.options, "noise_model": self.model})
+
     def _gate(self, chances: Chances) -> IGate:
         if chances not in self._gates:
             self._gates[chances] = IGate(label=f"noise {len(self._gates)}")
@@ -57,11 +66,12 @@ def _error(chances: Chances) -> QuantumError:
 
 def _model_of(noise: LinkNoise) -> NoiseModel:
     model = NoiseModel()
-    if noise.depolarizing or noise.dephasing:
-        error = _error(pauli_chances(noise.depolarizing, noise.dephasing))
+    depolarizing, dephasing, flip = (0.0 if isinstance(each, Mapping) else each for each in vars(noise).values())
+    if depolarizing or dephasing:
+        error = _error(pauli_chances(depolarizing, dephasing))
         # After the swap the message is on its second qubit.
         model.add_all_qubit_quantum_error(error.tensor(pauli_error([("I", 1)])), SEND)
         model.add_all_qubit_quantum_error(error, LOOP_SEND)
-    if flip := noise.readout:
+    if flip:
         model.add_all_qubit_readout_error(ReadoutError([[1 - flip, flip], [flip, 1 - flip]]))
     return model

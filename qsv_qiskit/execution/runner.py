@@ -9,8 +9,9 @@ from qiskit.providers import BackendV2
 
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.decoder import Bits, bits_from_keys
+from ..compiler.trace import released_error
 from ..support.errors import InputError, JobError
-from ..support.limits import check_memory, whole_number
+from ..support.limits import FEW_TABULATED_BITS, MAX_TABULATED_BITS, check_memory, whole_number
 from ..support.progress import track
 from ..support.seeds import child_seed
 from .ibm.planning import NoiseWarning, Plan, check_width, make_plan
@@ -43,6 +44,20 @@ class Runner:
     def is_noisy(self) -> bool:
         return True
 
+    @property
+    def carries_states(self) -> bool:
+        """Whether it can run a program that reads."""
+        return False
+
+    @property
+    def most_tabulated_bits(self) -> int:
+        """Beyond this, a stage reads its bits."""
+        return FEW_TABULATED_BITS if self.carries_states else MAX_TABULATED_BITS
+
+    def for_reading(self) -> "Runner":
+        """The runner for a program that reads, if the choice was left open."""
+        return self
+
     def plan(self, program: Compiled, shots: int) -> Plan:
         return make_plan(checked_program(program), self.backend, checked_shots(shots), self.instance)
 
@@ -56,7 +71,11 @@ class Runner:
             part.check()
         bits = shots * (parties + sum(part.num_clbits + parties for part in program.parts))
         check_memory(bits * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
-        return Samples(self.measure(program, shots, seed), shots, self.name, self.is_noisy, seed)
+        samples = Samples(self.measure(program, shots, seed), shots, self.name, self.is_noisy, seed)
+        pairs = zip(program.parts, samples.bits, strict=True)
+        if not self.is_noisy and any(rows[:, list(part.layout.released)].any() for part, rows in pairs):
+            raise released_error()
+        return samples
 
     def suited_to(self, programs: Sequence[Compiled], shots: int) -> "Runner":
         """The runner for this work, if the choice was left open."""
@@ -97,6 +116,10 @@ class Simulator(Runner):
     @property
     def is_noisy(self) -> bool:
         return bool(self.noise)
+
+    @property
+    def carries_states(self) -> bool:
+        return True
 
     def plan(self, program: Compiled, shots: int) -> Plan:
         raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")

@@ -1,17 +1,21 @@
 """What a run in stages gives."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from ..compiler.compiled import Compiled
+from qiskit.circuit import QuantumCircuit
+
+from ..compiler.compiled import Compiled, CompiledProtocol
+from ..compiler.decoder import Outputs
 from ..network.model import Network
 from ..party.traffic import Cost
 from ..support.display import Summary, Table, counted
 from ..support.lazy import lazy
 from ..support.results import AnyResult, Rows
 from ..support.storage import Document
-from .results import NOISE_CAVEAT, output_rows
+from ..support.values import NOT_STORED
+from .results import NOISE_CAVEAT, count_rows, output_rows, ran_on
 
 
 class Branch(NamedTuple):
@@ -28,15 +32,35 @@ class StagedResult(AnyResult, kind="staged result"):
     backend: str
     seed: int
     noisy: bool
+    notes: tuple[str, ...]
+    counts: dict[Outputs, int]
+    """Shots by the tuple of all parties' outputs, most frequent first. All else is of the first shot."""
     outputs: dict[str, Any]
     """Each party's output. All are None if noise made the parties fall out of step."""
     stages: tuple[Mapping[Hashable, Branch], ...]
     out_of_step: bool
+    compiled: CompiledProtocol | None = field(metadata=NOT_STORED)
+    """What the parties did with qubits outside their stages, as one circuit; None if nothing, or after loading."""
+    first_shot: tuple[str, ...] = lazy()
+    """The measured bits of `compiled`, for its `decode` and `replay`."""
     cost: Cost = lazy()
     """The branches of a stage count as side by side."""
 
+    @property
+    def shots(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def rounds(self) -> list[QuantumCircuit]:
+        """`compiled`, round by round."""
+        return self.compiled.rounds if self.compiled else []
+
     def tables(self) -> dict[str, Rows]:
-        return {"outputs": output_rows(self.outputs), "stages": self.stage_rows()}
+        return {
+            "outputs": output_rows(self.outputs),
+            "counts": count_rows(self.network, self.counts),
+            "stages": self.stage_rows(),
+        }
 
     def stage_rows(self) -> Rows:
         return [
@@ -61,7 +85,7 @@ class StagedResult(AnyResult, kind="staged result"):
     def __eq__(self, other: object) -> bool:
         def compared(result: "StagedResult") -> object:
             stages = [{label: branch.result for label, branch in stage.items()} for stage in result.stages]
-            return {name: getattr(result, name) for name in vars(result)} | {"stages": stages}
+            return {name: getattr(result, name) for name in vars(result)} | {"stages": stages, "compiled": None}
 
         return type(other) is type(self) and compared(self) == compared(other)
 
@@ -78,17 +102,23 @@ class StagedResult(AnyResult, kind="staged result"):
         return []
 
     def shown_tables(self) -> list[Table]:
+        if self.shots > 1:
+            return [Table(("outputs, by party", "shots"), list(self.counts.items()))]
         return [Table.of(output_rows(self.outputs))]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline()}; {counted(len(self.stages), 'stage')}>"
 
     def summary(self) -> Summary:
-        ran = f"{counted(len(self.stages), 'stage')} on {self.backend}, bound {self.bound}, seed {self.seed}"
+        stages = f"{counted(len(self.stages), 'stage')}, " * bool(self.stages)
+        ran = f"{stages}{ran_on(self.shots, self.backend, self.seed)}, bound {self.bound}"
         lines = [
             *self.details(),
-            ran if self.stages else f"Classical messages only, bound {self.bound}",
-            str(vars(self)["cost"]),
+            *self.notes,
+            ran
+            if self.stages or vars(self)["first_shot"] or self.shots > 1
+            else f"Classical messages only, bound {self.bound}",
+            "First shot: " * (self.shots > 1) + str(vars(self)["cost"]),
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),
         ]

@@ -32,7 +32,9 @@ def _grid(rows: int, columns: int) -> list[Edge]:
 FAMILIES: dict[str, Callable[..., list[Edge]]] = {
     "ring": lambda size: [Edge(i, (i + 1) % size, False) for i in range(size)],
     # Port 1 leads forwards and port 2 backwards at every party, so the ring is fully symmetric.
-    "biring": lambda size: [Edge(i, (i + way) % size, False) for way in (1, -1) for i in range(size)],
+    "biring": lambda size: [
+        Edge(i, (i + way) % size, False, reply_port=back) for way, back in ((1, 2), (-1, 1)) for i in range(size)
+    ],
     "line": lambda size: [Edge(i, i + 1, True) for i in range(size - 1)],
     "star": lambda size: [Edge(0, i, True) for i in range(1, size)],
     "complete": lambda size: [Edge(u, v, True) for u, v in combinations(range(size), 2)],

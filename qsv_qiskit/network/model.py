@@ -15,6 +15,8 @@ from ..support.storage import Document
 from ..support.values import Storable
 from .wiring import Edge, Link, digraph_of, largest_component_of, wire_up
 
+_PORT_KEYS = ("out_port", "in_port", "reply_port")
+
 
 @dataclass(frozen=True, repr=False)
 class Network(Storable, Displayable, kind="network"):
@@ -24,6 +26,8 @@ class Network(Storable, Displayable, kind="network"):
     links: tuple[Link, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
     """How the network was read, if it came from a file."""
+    reply_ports: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
+    """For each party and in-port, the out-port of a two-way link's other direction; 0 on a one-way link."""
 
     def __post_init__(self) -> None:
         if not self.names:
@@ -35,6 +39,13 @@ class Network(Storable, Displayable, kind="network"):
             _check_ports(name, "out", [link.out_port for link in self.outgoing[party]])
             _check_ports(name, "in", [link.in_port for link in self.incoming[party]])
         self._check_connected()
+        if not self.reply_ports:
+            object.__setattr__(self, "reply_ports", tuple((0,) * len(links) for links in self.incoming))
+        for link in self.links:
+            if (back := self._backwards(link)) and self._backwards(back) != link:
+                raise InputError(
+                    f"The reply ports of {self.names[link.head]!r} do not pair its links up. Correct them."
+                )
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph) -> "Network":
@@ -44,25 +55,31 @@ class Network(Storable, Displayable, kind="network"):
         check_size(len(graph), 0)
         index = {node: position for position, node in enumerate(graph)}
         edges = [
-            Edge(index[tail], index[head], not graph.is_directed(), data.get("out_port"), data.get("in_port"))
+            Edge(index[tail], index[head], not graph.is_directed(), *map(data.get, _PORT_KEYS))
             for tail, head, data in graph.edges(data=True)
         ]
         return build_network([str(node) for node in graph], edges)
 
     def to_networkx(self) -> nx.MultiDiGraph:
-        """A `MultiDiGraph` on the names, with `out_port` and `in_port` on every edge."""
+        """A `MultiDiGraph` on the names, with `out_port` and `in_port` on every edge, and `reply_port` if two-way."""
         graph = nx.MultiDiGraph()
         graph.add_nodes_from(self.names)
         for tail, out_port, head, in_port in self.links:
-            graph.add_edge(self.names[tail], self.names[head], out_port=out_port, in_port=in_port)
+            ports = zip(_PORT_KEYS, (out_port, in_port, self.reply_ports[head][in_port - 1]), strict=True)
+            graph.add_edge(self.names[tail], self.names[head], **{key: port for key, port in ports if port})
         return graph
 
     def to_json(self) -> Document:
-        return {"names": self.names, "links": self.links}
+        return {"names": self.names, "links": self.links, "reply_ports": self.reply_ports}
 
     @classmethod
     def from_json(cls, data: Document) -> "Network":
-        return cls(tuple(data["names"]), tuple(Link(*link) for link in data["links"]))
+        return cls(
+            tuple(data["names"]),
+            tuple(Link(*link) for link in data["links"]),
+            (),
+            tuple(map(tuple, data.get("reply_ports", ()))),
+        )
 
     def shuffle_ports(self, seed: int) -> "Network":
         """The same digraph with every party's ports renumbered at random."""
@@ -72,7 +89,11 @@ class Network(Storable, Displayable, kind="network"):
             for side in (self.outgoing, self.incoming)
         )
         links = (Link(u, outs[u][i - 1], v, ins[v][j - 1]) for u, i, v, j in self.links)
-        return replace(self, links=tuple(sorted(links)))
+        replies = tuple(
+            tuple(port and outs[party][port - 1] for _, port in sorted(zip(ins[party], own, strict=True)))
+            for party, own in enumerate(self.reply_ports)
+        )
+        return replace(self, links=tuple(sorted(links)), reply_ports=replies)
 
     @property
     def size(self) -> int:
@@ -121,6 +142,10 @@ class Network(Storable, Displayable, kind="network"):
         for name, colour in zip(self.names, colours, strict=True):
             classes[colour].append(name)
         return list(classes.values())
+
+    def _backwards(self, link: Link) -> Link | None:
+        port = self.reply_ports[link.head][link.in_port - 1]
+        return self.outgoing[link.head][port - 1] if port else None
 
     def _grouped(self, links: Iterable[Link], end: str) -> list[list[Link]]:
         groups: list[list[Link]] = [[] for _ in self.names]

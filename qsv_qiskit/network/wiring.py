@@ -28,32 +28,53 @@ class Edge(NamedTuple):
     two_way: bool
     out_port: object = None
     in_port: object = None
+    reply_port: object = None
+    """For a one-way edge that is half of a two-way link: the out-port, at its head, of the other half."""
 
 
 class Wiring(NamedTuple):
     names: tuple[str, ...]
     links: tuple[Link, ...]
     notes: tuple[str, ...]
+    reply_ports: tuple[tuple[int, ...], ...]
 
 
 def wire_up(names: Sequence[str], edges: Sequence[Edge], largest_component: bool = False) -> Wiring:
     """Make names distinct, split two-way edges into links, and number the ports that were not given."""
     distinct, notes = _distinct(names)
-    arcs = []
+    arcs: list[Edge] = []
+    backwards: dict[int, int] = {}
     for edge in edges:
+        there = len(arcs)
         arcs.append(edge)
         if edge.two_way and edge.tail != edge.head:
             arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port))
+        if edge.two_way:
+            backwards |= {there: len(arcs) - 1, len(arcs) - 1: there}
     check_size(len(names), len(arcs))
     outs = _numbered([(arc.tail, arc.out_port) for arc in arcs], distinct, "out")
     ins = _numbered([(arc.head, arc.in_port) for arc in arcs], distinct, "in")
     links = [Link(arc.tail, i, arc.head, j) for arc, i, j in zip(arcs, outs, ins, strict=True)]
+    leaving = {(link.tail, link.out_port): number for number, link in enumerate(links)}
+    for number, arc in enumerate(arcs):
+        if arc.reply_port is not None and not arc.two_way:
+            backwards[number] = leaving.get((arc.head, _port_number(arc.reply_port, distinct[arc.head], "reply")), -1)
+            if backwards[number] < 0 or arcs[backwards[number]].head != arc.tail:
+                raise InputError(
+                    f"The reply port {arc.reply_port} of {distinct[arc.head]!r} does not lead back. Correct it."
+                )
+    placed = dict(enumerate(links))
     if largest_component and names:
         kept = largest_component_of(digraph_of(len(names), [(arc.tail, arc.head) for arc in arcs]))
         if dropped := [name for party, name in enumerate(distinct) if party not in kept]:
             notes.append(f"Kept the largest strongly connected part, and dropped {listed(dropped, 20)}.")
-            distinct, links = _restricted(distinct, links, sorted(kept))
-    return Wiring(tuple(distinct), tuple(sorted(links)), tuple(notes))
+            placed = {number: link for number, link in placed.items() if {link.tail, link.head} <= kept}
+            distinct, links = _restricted(distinct, list(placed.values()), sorted(kept))
+            placed = dict(zip(placed, links, strict=True))
+    replies: list[list[int]] = [[] for _ in distinct]
+    for number, link in sorted(placed.items(), key=lambda item: item[1].in_port):
+        replies[link.head].append(placed[backwards[number]].out_port if number in backwards else 0)
+    return Wiring(tuple(distinct), tuple(sorted(links)), tuple(notes), tuple(map(tuple, replies)))
 
 
 def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> nx.DiGraph:
@@ -67,10 +88,9 @@ def largest_component_of(graph: nx.DiGraph) -> set[int]:
     return max(nx.strongly_connected_components(graph), key=lambda part: (len(part), -min(part)))
 
 
-def _restricted(names: list[str], links: list[Link], kept: list[int]) -> tuple[list[str], list[Link]]:
+def _restricted(names: list[str], inside: list[Link], kept: list[int]) -> tuple[list[str], list[Link]]:
     """The network on `kept`, with the gaps in its port numbers closed."""
     index = {party: position for position, party in enumerate(kept)}
-    inside = [link for link in links if link.tail in index and link.head in index]
     outs, ins = defaultdict(list), defaultdict(list)
     for u, i, v, j in inside:
         outs[u].append(i)

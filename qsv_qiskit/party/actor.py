@@ -7,6 +7,7 @@ from pathlib import Path
 from ..support.errors import ProtocolError
 from ..support.values import leaves
 from .api import Party, PartyProgram, in_rounds
+from .lab import Qubit
 from .messages import check_not_lazy, is_immutable
 
 
@@ -39,6 +40,8 @@ class Actor:
             )
         for leaf in () if is_immutable(self.output) else leaves(self.output):
             check_not_lazy(leaf, "An output")
+            if isinstance(leaf, Qubit):
+                self.party._give_up(leaf, "returned")
         return None
 
     def _check_all_started(self) -> None:

@@ -6,15 +6,17 @@ import re
 from collections.abc import Callable, Generator, Mapping
 from functools import partial
 from numbers import Integral, Real
-from typing import Any, TypeVar
-
-from qiskit.circuit.library import CCXGate, CXGate, CZGate, HGate, RYGate, XGate, ZGate
+from typing import Any, NamedTuple, TypeVar
 
 from ..support.errors import ProtocolError, suggestion
-from .bits import ONE, Bit, as_bit
+from .bits import ONE, Bit, as_bit, literal_of
+from .gate_methods import GateMethods
 from .gates import GateLike, Tunable, gates_of
-from .lab import Lab, Qubit, StageRequest, Tabulation, Wire
+from .lab import COIN, RELEASED, Lab, Qubit, Read, Role, StageRequest, Tabulation, Wire
+from .logic import TRUE
 from .messages import is_immutable, own_copy, packed
+from .synthesis import as_number, is_trifle, tabulated_locally
+from .words import Number, Values, bits_of, numbers_of
 
 T = TypeVar("T")
 
@@ -23,23 +25,31 @@ Rounds = Generator[Any, Any, T]
 PartyProgram = Callable[["Party"], object]
 
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
-_H, _X, _Z, _CX, _CZ, _CCX = HGate(), XGate(), ZGate(), CXGate(), CZGate(), CCXGate()
 
 
-class Party:
+class Ports(NamedTuple):
+    out_degree: int
+    replies: tuple[int, ...]
+    """For each in-port, the out-port of its link's other direction; 0 if it has none."""
+
+
+class Party(GateMethods):
     """One party. It knows its `input`, the `bound` N and its ports; not its index, n or the graph.
 
     A party program is a function of a `Party`. `inbox = yield` ends a round, and gives a dict from
     in-port to message, in port order, of the messages that arrived. What it returns is its output.
     """
 
-    __slots__ = ("_lab", "bound", "in_ports", "input", "out_ports")
+    __slots__ = ("_lab", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")
 
-    def __init__(self, own_input: Any, bound: int, in_degree: int, out_degree: int, lab: Lab) -> None:
+    def __init__(self, own_input: Any, bound: int, ports: Ports, lab: Lab) -> None:
         self.input = own_input
         self.bound = bound
-        self.in_ports = range(1, in_degree + 1)
-        self.out_ports = range(1, out_degree + 1)
+        self.in_ports = range(1, len(ports.replies) + 1)
+        self.out_ports = range(1, ports.out_degree + 1)
+        self.preshared = tuple(Qubit(lab, wire) for wire in lab.preshared)
+        """Its qubits of the state that was shared in advance."""
+        self._ports = ports
         self._lab = lab
 
     def qubits(self, count: int, name: str = "q") -> tuple[Qubit, ...]:
@@ -66,29 +76,29 @@ class Party:
             self._lab.gate(part, wires, condition)
             self._note(part, wires, condition)
 
-    def h(self, qubit: Qubit, *, when: Bit | int = ONE) -> None:
-        self.apply(_H, qubit, when=when)
-
-    def x(self, qubit: Qubit, *, when: Bit | int = ONE) -> None:
-        self.apply(_X, qubit, when=when)
-
-    def z(self, qubit: Qubit, *, when: Bit | int = ONE) -> None:
-        self.apply(_Z, qubit, when=when)
-
-    def cx(self, control: Qubit, target: Qubit, *, when: Bit | int = ONE) -> None:
-        self.apply(_CX, control, target, when=when)
-
-    def cz(self, first: Qubit, second: Qubit, *, when: Bit | int = ONE) -> None:
-        self.apply(_CZ, first, second, when=when)
-
-    def ccx(self, first: Qubit, second: Qubit, target: Qubit, *, when: Bit | int = ONE) -> None:
-        self.apply(_CCX, first, second, target, when=when)
-
     def measure(self, qubit: Qubit, into: str = "m") -> Bit:
         """Measure in the computational basis, into the next bit of the classical register `into`."""
-        wire = self._give_up(qubit, "measured")
-        self._note("measure", wire, into)
-        return self._drawn(self._lab.measure(wire, _checked_name(into)))
+        return self._measure(qubit, _checked_name(into), Role.OUTCOME)
+
+    def release(self, *qubits: Qubit) -> None:
+        """Give up qubits that are back in |0⟩. Each is measured, and without noise a 1 is an error."""
+        for qubit in qubits:
+            self._measure(qubit, RELEASED, Role.RELEASE)
+
+    def read(self, *bits: Number) -> Rounds[tuple[int, ...]]:
+        """The values of measured bits, as a tuple of plain ints; use `yield from`. It takes no round.
+
+        The party keeps its qubits, and the others need not read. `run_stages` runs such a program.
+        """
+        return self._awaited("read", self._read(list(map(bits_of, bits))))
+
+    def reply_port(self, in_port: int) -> int:
+        """The out-port of the other direction of the two-way link that arrives at `in_port`."""
+        if isinstance(in_port, Bit) or in_port not in self.in_ports:
+            raise ProtocolError(f"There is no in-port {in_port!r}. See party.in_ports.")
+        if not (port := self._ports.replies[int(in_port) - 1]):
+            raise ProtocolError(f"The link at in-port {in_port} is one-way. Use a two-way network, such as line:2.")
+        return port
 
     def coin(self, chance: float = 0.5) -> Bit:
         """A private bit that is 1 with the given chance. In a circuit it is a measured qubit."""
@@ -98,8 +108,8 @@ class Party:
             self._note("coin", chance)
             return self._drawn(Bit(self._lab.toss(float(chance))))
         qubit = self.qubit("coin")
-        self.apply(RYGate(2 * math.asin(math.sqrt(chance))), qubit)
-        return self.measure(qubit, "flip")
+        self.ry(2 * math.asin(math.sqrt(chance)), qubit)
+        return self._measure(qubit, COIN, Role.COIN)
 
     def send(self, port: int, message: object) -> None:
         """Send a message on an out-port. Qubits in it leave this party."""
@@ -122,20 +132,21 @@ class Party:
         """Name the step of the protocol that begins here, for pictures and inspection."""
         self._lab.steps.append((self._lab.round, str(label)))
 
-    def classical(self, program: Callable[..., object], *bits: Bit) -> Rounds[Any]:
+    def classical(self, program: Callable[..., object], *bits: Number) -> Rounds[Any]:
         """Run `program(party, *values)`, plain Python on the values of measured bits; use `yield from`.
 
-        All parties call this in the same round. The program returns a bool or a tuple of bools, which
-        come back as bits. The compiler runs it on every assignment of the bits.
+        It returns a bool, a whole number or a tuple of them. A plain function concerns this party alone. One that
+        yields is a sub-protocol, which all parties begin in the same round. The compiler runs it on every
+        assignment of the bits; `run_stages` reads them, and runs it once.
         """
         if not callable(program):
             raise ProtocolError(f"party.classical runs a function, not {program!r:.60}. Pass the function itself.")
-        return self._awaited("classical", self._classical(program, tuple(map(as_bit, bits))))
+        return self._awaited("classical", self._classical(program, list(map(bits_of, bits))))
 
     def stage(self, calls: Mapping[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
         """Run sub-protocols side by side, `{label: (protocol, own input)}`; use `yield from`.
 
-        Gives this party's output of each, as real values. Only `run_stages` can run such a program.
+        Gives this party's output of each, as real values. `run_stages` runs such a program.
         """
         if not isinstance(calls, Mapping) or not all(
             isinstance(c, tuple | list) and len(c) == 2 for c in calls.values()
@@ -153,13 +164,37 @@ class Party:
             raise ProtocolError(f"{name!r} is known only after round {shared.rounds}. Wait until then.")
         return own_copy(shared.value)
 
-    def _classical(self, program: Callable[..., object], bits: tuple[Bit, ...]) -> Rounds[Any]:
-        if self._lab.tabulates:
-            # A table's expression names each input many times, so each input gets a clbit of its own.
-            self._note("store", bits)
-            return (yield Tabulation(program, tuple(self._drawn(self._lab.stored(bit)) for bit in bits)))
-        output = yield from in_rounds(program, self, *map(int, bits))
-        return tuple(map(as_bit, output)) if isinstance(output, tuple) else as_bit(output)
+    def _classical(self, program: Callable[..., object], numbers: list[tuple[Bit, ...]]) -> Rounds[Any]:
+        if not self._lab.tabulates:
+            output = yield from in_rounds(program, self, *(yield from self._read(numbers)))
+            return tuple(map(as_number, output)) if isinstance(output, tuple) else as_number(output)
+
+        def call(values: tuple[int, ...]) -> object:
+            lab = Lab(self._lab.shared, first_round=self._lab.round)
+            output = program(Party(own_copy(self.input), self.bound, self._ports, lab), *values)
+            if lab.outbox:
+                raise ProtocolError("A classical function sent a message and returned. Yield after sending.")
+            return output
+
+        widths, bits = tuple(map(len, numbers)), [bit for number in numbers for bit in number]
+        is_local = not inspect.isgenerator(call((0,) * len(numbers)))
+        self._note("store", bits)
+        # A table's expression names each input many times, so an input that is no trifle gets a clbit of its own.
+        stored = tuple(bit if is_local and is_trifle(bit) else self._drawn(self._lab.stored(bit)) for bit in bits)
+        return tabulated_locally(call, stored, widths) if is_local else (yield Tabulation(program, stored, widths))
+
+    def _read(self, numbers: list[tuple[Bit, ...]]) -> Rounds[tuple[int, ...]]:
+        bits = tuple(bit for number in numbers for bit in number)
+        values = [literal_of(bit) for bit in bits]
+        if any(value > TRUE for value in values):
+            values = yield Read(bits)
+            self._lab.has_read = True
+        return Values(numbers_of(values, map(len, numbers)))
+
+    def _measure(self, qubit: Qubit, into: str, role: Role) -> Bit:
+        wire = self._give_up(qubit, "released" if role is Role.RELEASE else "measured")
+        self._note("measure", wire, into)
+        return self._drawn(self._lab.measure(wire, into, role))
 
     def _awaited(self, method: str, rounds: Rounds[T]) -> Rounds[T]:
         def started() -> Rounds[T]:

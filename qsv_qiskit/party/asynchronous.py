@@ -13,7 +13,8 @@ from itertools import count
 from ..network.model import Network
 from ..network.wiring import Link
 from .actor import Actor
-from .lockstep import Finished, Observer, Service, check_requests, hand_qubits_over, refuse
+from .lab import Read
+from .lockstep import Finished, Observer, Service, check_requests, hand_qubits_over
 
 _EMPTY, _GOODBYE = object(), object()
 
@@ -22,8 +23,8 @@ def run_asynchronously(
     network: Network,
     actors: Sequence[Actor],
     seed: int,
-    observer: Observer | None = None,
-    service: Service | None = None,
+    observer: Observer | None,
+    service: Service,
 ) -> Finished:
     delays = random.Random(seed)
     in_flight: list[tuple[float, int, Link, object]] = []
@@ -55,9 +56,9 @@ def run_asynchronously(
             take_turn(index, {port: message for port, message in heard.items() if message is not _EMPTY}, now)
 
     now = 0.0
-    replies: Sequence[object] = [None] * network.size
+    replies: dict[int, object] = dict.fromkeys(range(network.size))
     while True:
-        for index, reply in enumerate(replies):
+        for index, reply in replies.items():
             take_turn(index, reply, now)
             catch_up(index, now)
         while in_flight:
@@ -66,8 +67,12 @@ def run_asynchronously(
             catch_up(link.head, now)
         if all(actor.done for actor in actors):
             return Finished([actor.output for actor in actors], max(actor.lab.round for actor in actors) - 1)
+        if reads := {index: each.bits for index, each in enumerate(requests) if isinstance(each, Read)}:
+            replies = dict(zip(reads, service.read(list(reads.values())), strict=True))
+            continue
         # Every party now waits for a stage, which has its own messages.
         check_requests(actors, requests, actors[0].lab.round)
-        replies, taken = (service or refuse)(requests)
+        answers, taken = service.together(requests)
+        replies = dict(enumerate(answers))
         for actor in actors:
             actor.lab.round += taken

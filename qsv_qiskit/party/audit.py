@@ -20,7 +20,7 @@ from .api import Party, PartyProgram
 from .bits import NO_VALUE, Bit
 from .fingerprint import Fingerprints
 from .forgotten import check_helpers_are_run
-from .lab import Lab, Qubit, Wire
+from .lab import Lab, Qubit, Role, Wire
 from .messages import own_copy
 from .randomness import draws_random_numbers
 from .reach import Reach
@@ -41,6 +41,7 @@ class _Witnessed(Actor):
         super().__init__(party, program)
         self.turns: list[_Turn] = []
         self._fingerprints = Fingerprints()
+        self._fingerprints.of(party.preshared)
 
     def advance(self, reply: object) -> object:
         kept, self.lab.deeds = _handed_to(None, reply), []
@@ -65,7 +66,7 @@ class _Echo(Lab):
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
         """They are only compared."""
 
-    def measure(self, wire: Wire, into: str) -> Bit:
+    def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         return next(self._draws)
 
     def stored(self, bit: Bit) -> Bit:

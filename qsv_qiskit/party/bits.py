@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..support.errors import ProtocolError
-from ..support.values import map_leaves
 from .logic import TRUE, Logic
 
 NO_VALUE = (
     "it is known only when the circuit runs. Combine bits with & | ^ ~, pass one as a gate's when=, "
-    "or compute with `yield from party.classical(function, *bits)`."
+    "compute with `yield from party.classical(function, *bits)`, or get values with `yield from party.read(*bits)`."
 )
 
 
@@ -143,8 +142,3 @@ def bit_of(logic: Logic, literal: int) -> Bit:
 
 def literal_of(value: Bit | int) -> int:
     return as_bit(value)._literal
-
-
-def plain_values(outputs: Any) -> Any:
-    """The outputs with ints in place of their bits, which must be known."""
-    return map_leaves(outputs, lambda leaf: int(leaf) if isinstance(leaf, Bit) else leaf)

@@ -63,7 +63,7 @@ def _parts(value: object) -> Iterator[object]:
     elif isinstance(value, QuantumCircuit):
         yield from ((each.operation, [value.find_bit(q).index for q in each.qubits]) for each in value.data)
     elif isinstance(value, Tabulation):
-        yield from (value.program, value.bits)
+        yield from (value.program, value.bits, value.widths)
     elif isinstance(value, partial):
         yield from (value.func, value.args, value.keywords)
     elif isinstance(value, FunctionType):

@@ -34,7 +34,7 @@ def check_helpers_are_run(functions: Sequence[FunctionType]) -> None:
                 callee = None if is_local else cell_contents(function).get(first, function.__globals__.get(first))
                 for name in rest:
                     callee = inspect.getattr_static(callee, name, None)
-                if _yields(callee) or (rest[-1] in methods and is_local if rest else first in inner):
+                if _yields(callee) or (is_local and rest[0] in methods and len(rest) == 1 if rest else first in inner):
                     helper = ".".join([first, *rest])
                     raise ProtocolError(
                         f"Line {line} of {Path(code.co_filename).name} calls {helper}, which yields, and so is "

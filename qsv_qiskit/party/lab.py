@@ -2,12 +2,28 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from qiskit.circuit import Gate
 
 from ..support.errors import ProtocolError
 from .bits import Bit
 from .gates import Tunable
+
+COIN, RELEASED = "flip", "released"
+"""The registers into which coins and released qubits are measured."""
+
+
+class Role(Enum):
+    """Why a qubit is measured."""
+
+    OUTCOME = auto()
+    COIN = auto()
+    RELEASE = auto()
+
+
+class NeedsValuesError(ProtocolError):
+    """The program cannot be one circuit, but `run_stages` can run it."""
 
 
 class Wire:
@@ -36,6 +52,17 @@ class Qubit:
         return self  # The same handle: a qubit cannot be cloned.
 
 
+def wire_of(qubit: Qubit) -> Wire:
+    return qubit._wire
+
+
+@dataclass(frozen=True)
+class Read:
+    """A party's request for the values of measured bits."""
+
+    bits: tuple[Bit, ...]
+
+
 @dataclass(frozen=True)
 class Shared:
     """One party's output of a classical program that runs once, beside all circuits."""
@@ -50,6 +77,8 @@ class Tabulation:
 
     program: Callable[..., object]
     bits: tuple[Bit, ...]
+    widths: tuple[int, ...]
+    """How many of the bits make each argument."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +105,8 @@ class Lab:
         """Gives a coin's value at once. Without it, a coin is a measured qubit."""
         self.round = first_round
         self.is_done = False
+        self.has_read = False
+        self.preshared: tuple[Wire, ...] = ()
         self.steps: list[tuple[int, str]] = []
         """Each step so far, with the round in which it began."""
         self.outbox: dict[int, object] = {}
@@ -96,7 +127,7 @@ class Lab:
     def sent(self, wire: Wire, port: int) -> None:
         """Note a send; only a trace has a use for it."""
 
-    def measure(self, wire: Wire, into: str) -> Bit:
+    def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         raise NotImplementedError("A lab that makes qubits must also measure them.")
 
     def stored(self, bit: Bit) -> Bit:

@@ -10,12 +10,28 @@ from ..support.errors import ProtocolError
 from ..support.limits import MAX_ROUNDS
 from ..support.progress import track
 from .actor import Actor
-from .lab import StageRequest
+from .bits import Bit
+from .lab import NeedsValuesError, Read, StageRequest
 
 Observer = Callable[[int, Link, object], None]
 """Told of each message: the round, the link and the message."""
-Service = Callable[[list[object]], tuple[list[object], int]]
-"""Turns all parties' requests into their replies, and the number of rounds that this takes."""
+
+
+class Service:
+    """Answers what parties ask for. This one refuses it all."""
+
+    def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
+        """The values of the bits of each party that reads."""
+        raise NeedsValuesError(
+            "The program reads, so what it does depends on outcomes, and it is not one circuit. Run it with "
+            "run_stages on a simulator; or use when= and party.classical, which a device can run."
+        )
+
+    def together(self, requests: list[object]) -> tuple[list[object], int]:
+        """All parties' replies to what they ask for together, and the number of rounds that this takes."""
+        if isinstance(requests[0], StageRequest):
+            raise NeedsValuesError("party.stage needs results from a backend. Run this program with run_stages.")
+        raise ProtocolError(f"The program yielded {requests[0]!r:.60}. Write a bare `yield`, or `yield from` a helper.")
 
 
 class OutOfStepError(ProtocolError):
@@ -27,9 +43,7 @@ class Finished(NamedTuple):
     rounds: int
 
 
-def run_lockstep(
-    network: Network, actors: Sequence[Actor], observer: Observer | None = None, service: Service | None = None
-) -> Finished:
+def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer | None, service: Service) -> Finished:
     first = number = actors[0].lab.round
     replies: Sequence[object] = [None] * len(actors)
     running = list(enumerate(actors))
@@ -48,12 +62,17 @@ def run_lockstep(
                 senders.append(index)
             elif actor.done:
                 some_are_done = True
+        while reads := {index: each.bits for index, each in asking.items() if isinstance(each, Read)}:
+            for index, values in zip(reads, service.read(list(reads.values())), strict=True):
+                asking[index] = actors[index].advance(values)
+            asking = {index: each for index, each in asking.items() if each is not None}
+            senders, some_are_done = [index for index, actor in running if actor.lab.outbox], True
         if some_are_done:
             running = [pair for pair in running if not pair[1].done]
         if asking:
             requests = [asking.get(index) for index in range(len(actors))]
             check_requests(actors, requests, number)
-            replies, taken = (service or refuse)(requests)
+            replies, taken = service.together(requests)
             number += taken
         elif not running:
             return Finished([actor.output for actor in actors], number - first)
@@ -61,12 +80,6 @@ def run_lockstep(
             replies = _exchange(network, actors, senders, observer, number, unordered)
             number += 1
     raise ProtocolError(f"The protocol has not ended after {number - first:,} rounds. Make it return.")
-
-
-def refuse(requests: list[object]) -> tuple[list[object], int]:
-    if isinstance(requests[0], StageRequest):
-        raise ProtocolError("party.stage needs results from a backend. Run this program with run_stages.")
-    raise ProtocolError(f"The program yielded {requests[0]!r:.60}. Write a bare `yield`, or `yield from` a helper.")
 
 
 def hand_qubits_over(network: Network, actors: Sequence[Actor], sender: int) -> None:

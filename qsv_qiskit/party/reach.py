@@ -3,6 +3,7 @@
 import gc
 import random
 import sys
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -42,6 +43,7 @@ class Reach:
         self.logics: set[Logic] = set()
         seen: dict[int, object] = {}
         queue = deque(roots)
+        self._own_packages: set[str] = set()
         while queue and len(seen) < _MOST_OBJECTS:
             name, value = queue.popleft()
             if id(value) not in seen and not isinstance(value, int | float | str | bytes | None):
@@ -61,7 +63,7 @@ class Reach:
     def _changes(self, snapshot: list[list[object]]) -> Iterator[tuple[Place, list[object]]]:
         for place, then in zip(self.places, snapshot, strict=True):
             now = place.read()
-            if len(now) != len(then) or any(map(_differ, now, then)):
+            if (len(now) != len(then) or any(map(_differ, now, then))) and not _interns(now):
                 yield place, then
 
     def _visit(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
@@ -84,18 +86,20 @@ class Reach:
         elif hasattr(type(value), "cache_info"):  # An lru_cache holds its function and its results.
             yield from ((name, each) for each in gc.get_referents(value))
         elif isinstance(value, type):
-            if _is_users(value.__module__):
+            if _is_users(value.__module__, self._own_packages):
                 yield from self._visit_attributes(name, value)
                 yield from ((name, base) for base in value.__bases__)
-        elif isinstance(value, SimpleNamespace) or _is_users(type(value).__module__):
+        elif isinstance(value, SimpleNamespace) or _is_users(type(value).__module__, self._own_packages):
             yield from self._visit_attributes(name, value)
             yield name, type(value)
 
     def _visit_function(self, function: FunctionType) -> Iterator[tuple[str, object]]:
         module = str(function.__globals__.get("__name__"))
+        if not self.functions and _package_of(module) not in _LIBRARIES:
+            self._own_packages.add(_package_of(module))
         yield function.__name__, getattr(function, "__wrapped__", None)
-        if not _is_users(module):
-            if module.partition(".")[0] == _OURS:
+        if not _is_users(module, self._own_packages):
+            if _package_of(module) == _OURS:
                 yield from cell_contents(function).items()
             return
         self.functions.append(function)
@@ -107,7 +111,11 @@ class Reach:
         self.places += map(_cell, code.co_freevars, function.__closure__ or ())
         names = {name for each in codes_in(code) for name in each.co_names}
         modules = [function.__globals__.get(name) for name in names] + list(cell_contents(function).values())
-        own_modules = [vars(each) for each in modules if isinstance(each, ModuleType) and _is_users(each.__name__)]
+        own_modules = [
+            vars(each)
+            for each in modules
+            if isinstance(each, ModuleType) and _is_users(each.__name__, self._own_packages)
+        ]
         for namespace in (function.__globals__, *own_modules):
             self.places += (_variable(name, namespace) for name in names)
             yield from ((name, namespace.get(name)) for name in names)
@@ -146,9 +154,21 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
             yield from codes_in(constant)
 
 
-def _is_users(module: str | None) -> bool:
-    package = (module or "qiskit").partition(".")[0]  # The classes of Qiskit's singleton gates name no module.
-    return package not in _LIBRARIES and package not in sys.stdlib_module_names
+def _package_of(module: str | None) -> str:
+    return (module or "qiskit").partition(".")[0]  # The classes of Qiskit's singleton gates name no module.
+
+
+def _is_users(module: str | None, own_packages: set[str]) -> bool:
+    """An installed package is left alone, unless the program itself comes from it."""
+    package = _package_of(module)
+    if package in _LIBRARIES or package in sys.stdlib_module_names:
+        return False
+    return package in own_packages or "-packages" not in str(getattr(sys.modules.get(package), "__file__", ""))
+
+
+def _interns(content: list[object]) -> bool:
+    """Whether this is a table of the one object for each value. Put back, it would make a second of each."""
+    return any(isinstance(each, weakref.ref) or hasattr(type(each), "bit_size") for each in content[-2:])
 
 
 def _differ(now: object, then: object) -> bool:

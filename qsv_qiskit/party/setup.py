@@ -8,12 +8,13 @@ from ..network.model import Network
 from ..support.limits import whole_number
 from ..support.workers import rare_collections
 from .actor import Actor
-from .api import Party, PartyProgram
+from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
 from .audit import Audit
-from .lab import Lab, Shared
+from .lab import Lab, Shared, Wire
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
+from .preshared import Preshared
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,14 @@ class Setup:
     inputs: tuple[object, ...]
     bound: int
     shared: Sequence[Mapping[str, Shared]] = field(default=(), repr=False)
+    preshared: Preshared | None = None
+    notes: tuple[str, ...] = ()
+    """How it departs from the anonymous model, for every result to say."""
+
+    @property
+    def name(self) -> str:
+        names = {getattr(program, "__name__", "protocol") for program in self.programs}
+        return names.pop() if len(names) == 1 else "protocol"
 
     @cached_property
     def programs(self) -> tuple[PartyProgram, ...]:
@@ -33,8 +42,10 @@ class Setup:
         return self.shared[party] if self.shared else {}
 
     def party(self, index: int, lab: Lab) -> Party:
-        degrees = len(self.network.incoming[index]), len(self.network.outgoing[index])
-        return Party(own_copy(self.inputs[index]), self.bound, *degrees, lab)
+        if self.preshared:
+            lab.preshared = tuple(Wire("preshared") for _ in range(self.preshared.share))
+        ports = Ports(len(self.network.outgoing[index]), self.network.reply_ports[index])
+        return Party(own_copy(self.inputs[index]), self.bound, ports, lab)
 
     @rare_collections()
     def run(
@@ -55,10 +66,10 @@ class Setup:
         cast = Actor if audit is None else audit.witness
         actors = [cast(self.party(index, lab), self.programs[index]) for index, lab in enumerate(labs)]
         if delay_seed is None:
-            finished = run_lockstep(self.network, actors, observer, service)
+            finished = run_lockstep(self.network, actors, observer, service or Service())
         else:
             seed = whole_number(delay_seed, "The delay seed", 0)
-            finished = run_asynchronously(self.network, actors, seed, observer, service)
+            finished = run_asynchronously(self.network, actors, seed, observer, service or Service())
         if audit is not None:
             audit.conclude(self.party)
         return finished

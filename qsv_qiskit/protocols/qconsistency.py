@@ -14,29 +14,36 @@ Register = tuple[Qubit, ...]
 def qconsistency(party: Party, r: Register) -> Rounds[tuple[Qubit, list[Register]]]:
     """Gives the flag Y, which is 1 for "inconsistent", and the party's garbage G."""
     own = party.qubits(2, "Y1")
-    if party.input:
-        party.cx(r[1], own[1])
-        party.cx(r[1], own[0])
-        party.x(own[0])
+    add_set_of(party, r[1] if party.input else None, own)
     garbage = []
     for t in range(1, party.bound + 1):
         for port in party.out_ports:
-            copy = party.qubits(2, f"Z{t}")
-            for source, target in zip(own, copy, strict=True):
-                party.cx(source, target)
-            party.send(port, copy)
+            party.send(port, add_copy(party, own, party.qubits(2, f"Z{t}")))
         inbox = yield
         sets = [own, *inbox.values()]
         garbage += sets
-        own = _union(party, sets, f"Y{t + 1}")
+        own = add_union(party, sets, party.qubits(2, f"Y{t + 1}"))
     # Measuring the last set itself would tell 0̂ from 1̂, so only "it is ×" is copied out.
     flag = party.qubit("Y")
     party.ccx(own[0], own[1], flag)
     return flag, [*garbage, own]
 
 
-def _union(party: Party, sets: Sequence[Register], name: str) -> Register:
-    union = party.qubits(2, name)
+def add_set_of(party: Party, coin: Qubit | None, target: Register) -> None:
+    """target ^= {coin}. Like the next two, this undoes itself."""
+    if coin is not None:
+        party.cx(coin, target[1])
+        party.cx(coin, target[0])
+        party.x(target[0])
+
+
+def add_copy(party: Party, source: Register, copy: Register) -> Register:
+    for original, target in zip(source, copy, strict=True):
+        party.cx(original, target)
+    return copy
+
+
+def add_union(party: Party, sets: Sequence[Register], union: Register) -> Register:
     for lane, target in enumerate(union):
         _add_or(party, [each[lane] for each in sets], target, spare=[each[1 - lane] for each in sets])
     return union

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .actions import Complex
+from .actions import Complex, mask_of
 from .columns import Columns, check_walk_fits
 
 TOLERANCE = 1e-9
@@ -38,6 +38,21 @@ class Bundle(NamedTuple):
     @property
     def chance(self) -> float:
         return float(np.vdot(self.mixture, self.mixture).real)
+
+    def reduced(self, qubits: Sequence[int]) -> Complex:
+        """The normalised density matrix of some qubits, the first of them lowest."""
+        check_walk_fits(4 ** len(qubits), "Return fewer qubits.")
+        mask, rests = mask_of(qubits), defaultdict(list)
+        for row, string in enumerate(self.strings):
+            rests[string & ~mask].append(
+                (row, sum((string >> qubit & 1) << place for place, qubit in enumerate(qubits)))
+            )
+        density = np.zeros((1 << len(qubits),) * 2, complex)
+        for members in rests.values():
+            rows, indices = map(list, zip(*members, strict=True))
+            density[np.ix_(indices, indices)] += self.mixture[rows] @ self.mixture[rows].conj().T
+        density /= self.chance or 1
+        return density
 
 
 class Member(NamedTuple):

@@ -50,15 +50,16 @@ class Columns:
         kept = np.flatnonzero(np.abs(rows).max(axis=1) > ROUNDING)
         return Columns([strings[row] for row in kept], rows[kept])
 
-    def outcomes(self, qubits: Sequence[int]) -> dict[tuple[int, ...], "Columns"]:
+    def outcomes(self, qubits: Sequence[int]) -> list[tuple[tuple[int, ...], "Columns"]]:
         """The part of the state for each outcome, not normalised, with the measured qubits back in |0⟩."""
         mask = mask_of(qubits)
         members: dict[int, list[int]] = {}
         for row in sorted(range(len(self.strings)), key=self.strings.__getitem__):
             members.setdefault(self.strings[row] & mask, []).append(row)
-        return {
-            tuple(pattern >> qubit & 1 for qubit in qubits): Columns(
-                [self.strings[row] & ~mask for row in rows], self.rows[rows]
+        return [
+            (
+                tuple(pattern >> qubit & 1 for qubit in qubits),
+                Columns([self.strings[row] & ~mask for row in rows], self.rows[rows]),
             )
             for pattern, rows in members.items()
-        }
+        ]

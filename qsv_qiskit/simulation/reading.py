@@ -1,6 +1,6 @@
 """Read a `QuantumCircuit` into actions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -21,15 +21,16 @@ _STANDARD = get_standard_gate_name_mapping()
 class CircuitReader:
     """Reads circuits into one `Logic`, so that equal conditions have equal literals."""
 
-    def __init__(self) -> None:
-        self.logic = Logic()
+    def __init__(self, logic: Logic | None = None) -> None:
+        self.logic = logic or Logic()
         self._clbits: dict[Clbit, int] = {}
         # Conditions are large, and mostly repeat the last one or the last circuit's.
         self._recent: dict[int, tuple[Condition, int]] = {}
         self._matrices: dict[int, tuple[Complex, Matrix]] = {}
 
-    def read(self, circuit: QuantumCircuit) -> Listing:
-        clbits = {clbit: index for index, clbit in enumerate(circuit.clbits)}
+    def read(self, circuit: QuantumCircuit, labels: Sequence[int] | None = None) -> Listing:
+        """`labels` stand in for the indices of the clbits."""
+        clbits = dict(zip(circuit.clbits, labels or range(circuit.num_clbits), strict=True))
         if clbits != self._clbits:
             self._clbits, self._recent = clbits, {}
         qubits = {qubit: index for index, qubit in enumerate(circuit.qubits)}

@@ -11,11 +11,16 @@ from ..support.limits import available_memory
 from .actions import PAULIS, Listing
 from .events import Clbits, Order, in_best_order
 from .factors import Placed, ProductState
-from .steps import APPLY, COLLAPSE, FLIP, Condition, Step, Stepper, with_changes
+from .steps import APPLY, COLLAPSE, FLIP, FORCE, Condition, Step, Stepper, with_changes
 
 MOST_TERMS = 1 << 21
 _TERMS_TO_TRY = (1 << 9, 1 << 14)
 BYTES_PER_TERM = 400
+_IMPOSSIBLE = 1e-15
+
+
+class ImpossibleOutcomeError(Exception):
+    """An outcome was forced that has no chance."""
 
 
 class Shots(NamedTuple):
@@ -119,6 +124,12 @@ def advance(start: Shots, steps: Sequence[Step], generator: np.random.Generator)
                 state.collapse(wire, outcome, chance if outcome else 1 - chance)
                 if outcome:
                     bits |= detail
+            elif kind == FORCE:
+                chance = state.chance_of_one(wire) if detail else 1 - state.chance_of_one(wire)
+                if chance < _IMPOSSIBLE:
+                    raise ImpossibleOutcomeError
+                state.collapse(wire, bool(detail), chance)
+                bits |= detail
             else:
                 drawn = generator.multinomial(number, detail).tolist()
                 (number, pauli), *rest = sorted((count, pauli) for pauli, count in enumerate(drawn) if count)

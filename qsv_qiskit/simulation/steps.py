@@ -7,7 +7,7 @@ from ..party.logic import OR, TRUE, VARIABLE, Logic
 from .actions import MEASURE, NOISE, RESET, Action, Matrix
 from .factors import Placed
 
-FLIP, APPLY, COLLAPSE, DISTURB = range(4)
+FLIP, APPLY, COLLAPSE, DISTURB, FORCE = range(5)
 
 
 class Condition:
@@ -34,7 +34,7 @@ class Step(NamedTuple):
     kind: int
     wire: int
     detail: Any
-    """The controls of a flip, a `Placed`, the bit that a collapse sets, or the chances of I, X, Y and Z."""
+    """The controls of a flip, a `Placed`, the bit that an outcome sets, or the chances of I, X, Y and Z."""
     literal: int
     condition: Condition | None
 
@@ -42,9 +42,11 @@ class Step(NamedTuple):
 class Stepper:
     """Keeps, from one circuit to the next, which wire each qubit is."""
 
-    def __init__(self, logic: Logic) -> None:
+    def __init__(self, logic: Logic, wires: Iterable[int] = (), forced: Mapping[int, int] | None = None) -> None:
+        """`forced` has the outcomes of some measurements, by position."""
         self.logic = logic
-        self.wires: list[int] = []
+        self.wires = list(wires)
+        self._forced = forced or {}
         self._conditions: dict[int, Condition | None] = {TRUE: None}
 
     def steps(self, events: Iterable[Action], qubits: int) -> tuple[list[Step], dict[int, list[int]]]:
@@ -59,7 +61,12 @@ class Stepper:
                 wires[own[-1]], wires[own[0]] = wires[own[0]], last
             elif name in (MEASURE, RESET):
                 bit = 1 << (self.logic.variable(position) >> 1) if name == MEASURE else 0
-                steps.append(Step(COLLAPSE, last, bit, TRUE, None))
+                is_forced = name == MEASURE and position in self._forced
+                steps.append(
+                    Step(FORCE, last, bit * self._forced[position], TRUE, None)
+                    if is_forced
+                    else Step(COLLAPSE, last, bit, TRUE, None)
+                )
             elif name == NOISE:
                 steps.append(Step(DISTURB, last, chances, TRUE, None))
             else:

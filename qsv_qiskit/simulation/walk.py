@@ -1,7 +1,8 @@
 """Walk dynamic circuits through every branch at once. See `bundles` for how rare branches stay visible."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from itertools import accumulate, takewhile
 from operator import or_
 from typing import NamedTuple
@@ -10,9 +11,9 @@ import numpy as np
 
 from ..party.logic import TRUE, Logic
 from ..support.progress import track
-from .actions import MEASURE, RESET, Action, Listing
+from .actions import MEASURE, NOISE, PAULIS, RESET, Action, Complex, Listing
 from .bundles import TOLERANCE, Bundle, Lane, Record, lanes_of, merged
-from .columns import check_walk_fits
+from .columns import Columns, check_walk_fits
 from .events import Clbits, Order, TooLargeError, in_best_order
 from .memory import Memory
 
@@ -27,6 +28,10 @@ class Question(NamedTuple):
     listing: Listing
     logic: Logic
     literals: Sequence[int]
+    given: Sequence[int] = ()
+    """Only the branches in which these are all true are followed."""
+    kept: Sequence[int] = ()
+    """The qubits whose final state is wanted."""
 
 
 class Ending(NamedTuple):
@@ -38,6 +43,8 @@ class Ending(NamedTuple):
     amplitude: float
     """The largest amplitude of the last measurement's outcome, within its normalised branch."""
     record: Record
+    state: Complex | None = None
+    """The density matrix of the kept qubits."""
 
     @property
     def possible(self) -> bool:
@@ -71,7 +78,15 @@ class _Measurement(NamedTuple):
     """-1 for a reset, whose outcome nobody learns."""
 
 
-_Event = Action | _Measurement
+class _Requirement(NamedTuple):
+    literal: int
+
+
+_Event = Action | _Measurement | _Requirement
+
+
+_Parts = Iterable[tuple[tuple[int, ...], Columns]]
+_NO_MEASUREMENT = _Measurement((), (), ())
 
 
 class _Walker:
@@ -94,7 +109,11 @@ class _Walker:
         wanted = list(accumulate(masks, or_, initial=self.memory.mask(needed_afterwards)))[::-1]
         for event, still_wanted in zip(events, wanted, strict=False):
             if isinstance(event, _Measurement):
-                self._measure(event, still_wanted)
+                self._branch(partial(Columns.outcomes, qubits=event.qubits), event, still_wanted)
+            elif isinstance(event, _Requirement):
+                self._require(event.literal)
+            elif event.name == NOISE:
+                self._branch(partial(_disturbed, noise=event), _NO_MEASUREMENT, still_wanted)
             else:
                 self._apply(event)
             yield
@@ -114,12 +133,17 @@ class _Walker:
         holds = [self.memory.value(member.key, literal) for member in lane.members]
         return lane.part(holds), lane.part([not each for each in holds])
 
-    def _measure(self, measurement: _Measurement, wanted: int) -> None:
+    def _require(self, literal: int) -> None:
+        self.bundles = {key: each for key, each in self.bundles.items() if self.memory.value(key, literal)}
+        self.last_outcomes = {key: each for key, each in self.last_outcomes.items() if self.memory.value(key, literal)}
+        self.lanes = [chosen for lane in self.lanes if (chosen := self._split(lane, literal)[0])]
+
+    def _branch(self, parts_of: Callable[[Columns], _Parts], measurement: _Measurement, wanted: int) -> None:
         update = self.memory.learn(measurement.labels, wanted)
         merging: dict[int, list[Bundle]] = defaultdict(list)
         self.last_outcomes = {}
         for lane in self.lanes:
-            for outcome, part in lane.state.outcomes(measurement.qubits).items():
+            for outcome, part in parts_of(lane.state):
                 for key, amplitude, earlier, neglected, bundle in lane.bundles_in(part, measurement.clbits, outcome):
                     next_key = update(key, outcome)
                     if amplitude >= self.last_outcomes.get(next_key, (0.0,))[0]:
@@ -134,13 +158,14 @@ class _Walker:
         self.peak = max(self.peak, len(self.bundles))
         self.lanes = lanes_of(self.bundles)
 
-    def result(self, literals: dict[int, int]) -> Walked:
+    def result(self, literals: dict[int, int], kept: Sequence[int]) -> Walked:
         endings = [
             Ending(
                 {name: int(self.memory.value(key, literal)) for name, literal in literals.items()},
                 self.bundles[key].chance if key in self.bundles else 0.0,
                 amplitude,
                 record,
+                self.bundles[key].reduced(kept) if kept and key in self.bundles else None,
             )
             for key, (amplitude, record) in self.last_outcomes.items()
         ]
@@ -148,7 +173,25 @@ class _Walker:
 
 
 def _conditions(events: Sequence[_Event]) -> list[int]:
-    return [event.literal for event in events if isinstance(event, Action)]
+    return [event.literal for event in events if not isinstance(event, _Measurement)]
+
+
+def _disturbed(state: Columns, noise: Action) -> _Parts:
+    for pauli, chance in zip(PAULIS, noise.chances, strict=True):
+        if chance:
+            ((_, part),) = state.after(noise._replace(gate=pauli)).outcomes(())
+            yield (), Columns(part.strings, part.rows * chance**0.5)
+
+
+def _with_requirements(events: list[_Event], given: Iterable[int], logic: Logic) -> list[_Event]:
+    """Each stands right after the last measurement that it needs."""
+    measured_at = {
+        label: at for at, each in enumerate(events, 1) if isinstance(each, _Measurement) for label in each.labels
+    }
+    places = [(max(map(measured_at.__getitem__, logic.support(literal)), default=0), literal) for literal in given]
+    for place, literal in sorted(places, reverse=True):
+        events.insert(place, _Requirement(literal))
+    return events
 
 
 def _grouped(events: Sequence[Action]) -> list[_Event]:
@@ -173,28 +216,38 @@ def walk(questions: Sequence[Question]) -> list[Walked]:
     """Walk each circuit. What they all begin with is walked once."""
     logic = Logic()
     read: dict[int, tuple[Clbits, list[Action]]] = {}
-    for listing, _, _ in questions:
+    for listing, *_ in questions:
         if id(listing.template) not in read:
             clbits = Clbits(logic)
             read[id(listing.template)] = clbits, clbits.events(listing.template, listing.logic)
-    answers = [
-        logic.adopt(source, literals, read[id(listing.template)][0].held_in) for listing, source, literals in questions
-    ]
+
+    def adopted(question: Question, literals: Sequence[int]) -> dict[int, int]:
+        return logic.adopt(question.logic, literals, read[id(question.listing.template)][0].held_in)
 
     def attempt(order: Order, most_strings: int) -> list[Walked]:
-        ordered = {key: order(events, ()) for key, (_, events) in read.items()}
-        programs = [_grouped(listing.changed(ordered[id(listing.template)])) for listing, _, _ in questions]
+        ordered = cache(lambda template, kept: order(read[template][1], kept))
+        programs = []
+        for each in questions:
+            events = _grouped(each.listing.changed(ordered(id(each.listing.template), tuple(each.kept))))
+            programs.append(_with_requirements(events, adopted(each, each.given).values(), logic))
+            programs[-1] += [_NO_MEASUREMENT] * bool(each.kept)  # Takes in the last gates.
+        answers = [(adopted(each, each.literals), each.kept) for each in questions]
         return _walk_together(programs, answers, logic, most_strings)
 
     return in_best_order(attempt, _STRINGS_TO_TRY)
 
 
 def _walk_together(
-    programs: list[list[_Event]], answers: list[dict[int, int]], logic: Logic, most_strings: int
+    programs: list[list[_Event]], answers: list[tuple[dict[int, int], Sequence[int]]], logic: Logic, most_strings: int
 ) -> list[Walked]:
-    shared = sum(1 for _ in takewhile(lambda column: len(set(column)) == 1, zip(*programs, strict=False)))
+    shared = sum(
+        1
+        for _ in takewhile(
+            lambda column: len({(type(each), each) for each in column}) == 1, zip(*programs, strict=False)
+        )
+    )
     tails = [events[shared:] for events in programs]
-    roots = [[*_conditions(tail), *own.values()] for tail, own in zip(tails, answers, strict=True)]
+    roots = [[*_conditions(tail), *own.values()] for tail, (own, _) in zip(tails, answers, strict=True)]
     all_roots = [root for own in roots for root in own]
     common = programs[0][:shared] if programs else []
     trunk = _Walker(Memory(logic, all_roots + _conditions(common)), most_strings)
@@ -202,10 +255,10 @@ def _walk_together(
 
     def steps() -> Iterator[None]:
         yield from trunk.steps(common, all_roots)
-        for tail, own_roots, own_answers in zip(tails, roots, answers, strict=True):
+        for tail, own_roots, (own_answers, kept) in zip(tails, roots, answers, strict=True):
             walker = trunk.fork(own_roots)
             yield from walker.steps(tail, list(own_answers.values()))
-            results.append(walker.result(own_answers))
+            results.append(walker.result(own_answers, kept))
 
     for _ in track(steps(), "Walking the branches", shared + sum(map(len, tails))):
         pass

@@ -86,7 +86,7 @@ def follow(
             if action.name == STORE:
                 clbits[action.clbit] = listing.logic.value(action.literal, clbits)
             elif action.name == MEASURE:
-                parts = {outcome: part for (outcome,), part in state.outcomes(action.qubits).items()}
+                parts = {outcome: part for (outcome,), part in state.outcomes(action.qubits)}
                 norms = {outcome: float(np.linalg.norm(part.rows)) for outcome, part in parts.items()}
                 outcome = choose(action, {outcome: norm**2 for outcome, norm in norms.items() if norm > TOLERANCE})
                 state, clbits[action.clbit] = (

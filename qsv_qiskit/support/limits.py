@@ -10,6 +10,8 @@ MAX_LINKS = 20_000
 MAX_FILE_BYTES = 20_000_000
 MAX_NESTING = 50
 MAX_TABULATED_BITS = 14
+FEW_TABULATED_BITS = 8
+"""Where the bits could be read instead, a larger table is not worth its time."""
 MAX_ROUNDS = 100_000
 
 

@@ -1,18 +1,87 @@
-"""The exact output distribution of any protocol."""
+"""The exact output distribution of any protocol, and the exact state of the qubits that it returns."""
 
 from collections import defaultdict
 
-from ..compiler.compiled import Compiled, checked_program, read_circuits
+import numpy as np
+from qiskit.providers import BackendV2
+from qiskit.quantum_info import DensityMatrix
+
+from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs
+from ..compiler.forcing import Force
+from ..execution.backends import BackendLike
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.preshared import StateLike
+from ..support.errors import InputError
 from ..support.values import frozen
-from .outcomes import outcomes_of
+from .subject import AnyProgram, Subject, noise_of, warn_if_unexplored
 
 
-def distribution(protocol: Compiled) -> dict[Outputs, float]:
-    """The chance of each possible tuple of the parties' outputs, from every branch of the circuits."""
+class Distribution(dict[Outputs, float]):
+    unexplored: float = 0.0
+    """The chance of the branches that were not followed to their end."""
+
+
+def distribution(
+    protocol: AnyProgram,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    *,
+    backend: BackendLike = None,
+    preshared: StateLike | None = None,
+    force: Force | None = None,
+    branches: int | None = None,
+) -> Distribution:
+    """The exact chance of each possible tuple of the parties' outputs, from every branch of the circuits.
+
+    Args:
+        protocol: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
+        network: With `inputs`, `bound`, `preshared` and `force`, as for `run_stages`.
+        backend: `link_noise(...)`, for the chances under that noise.
+        branches: The most branches to follow. By default that is 10,000, and a search stops in a loop once the
+            chance that is left is below 10⁻⁹.
+
+    Returns:
+        A dict, the likeliest outputs first. Its `unexplored` is the chance of the branches that were not followed.
+    """
+    outcomes = Subject.of(protocol, network, inputs, bound, preshared, force, branches).outcomes(noise_of(backend))
+    warn_if_unexplored(outcomes)
     chances: dict[Outputs, float] = defaultdict(float)
-    for outcome in outcomes_of(checked_program(protocol), read_circuits(protocol.parts)).found:
+    for outcome in outcomes.found:
         chances[frozen(outcome.outputs)] += outcome.chance
     # Twelve digits keep a chance such as 1/2 from showing its rounding error.
     rounded = {outputs: float(f"{chance:.12g}") for outputs, chance in chances.items()}
-    return dict(sorted(rounded.items(), key=lambda item: (-item[1], repr(item[0]))))
+    found = Distribution(sorted(rounded.items(), key=lambda item: (-item[1], repr(item[0]))))
+    found.unexplored = outcomes.unexplored
+    return found
+
+
+def final_state(
+    protocol: AnyProgram,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    *,
+    backend: BackendLike = None,
+    preshared: StateLike | None = None,
+    force: Force | None = None,
+    branches: int | None = None,
+) -> DensityMatrix:
+    """The exact joint state of the qubits that the parties return, averaged over all branches.
+
+    The arguments are those of `distribution`. After a compiled program, the second may be the backend.
+
+    Returns:
+        A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index.
+    """
+    if isinstance(protocol, Compiled) and isinstance(network, BackendV2) and backend is None:
+        network, backend = None, network
+    subject = Subject.of(protocol, network, inputs, bound, preshared, force, branches)
+    outcomes = subject.outcomes(noise_of(backend), keep_states=True)
+    warn_if_unexplored(outcomes)
+    states = [(each.chance, each.state) for each in outcomes.found if each.state is not None]
+    if not states or len(states) < len(outcomes.found) or len({state.shape for _, state in states}) > 1:
+        raise InputError("The parties must return qubits, and as many in every branch. Return one from party.qubit().")
+    return DensityMatrix(sum(chance * state for chance, state in states) / np.sum([chance for chance, _ in states]))

@@ -48,13 +48,15 @@ def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> I
     names, links = network.names, {(link.tail, link.head) for link in network.links}
     written: dict[int, int] = defaultdict(int)
     read: dict[int, int] = defaultdict(int)
-    occupied: set[int] = set()
+    occupied = set(layout.preshared)
     known: dict[int, tuple[int, int]] = {}
     support = cache(logic.support)
 
     for action in actions:
         number = bisect_right(layout.round_ends, action.position) + 1
         where = f"Round {number}, instruction {action.position}"
+        if action.position < layout.prepared and action.gate and occupied.issuperset(action.qubits):
+            continue  # It prepares the preshared state.
         if any(qubit >= len(layout.qubit_owners) for qubit in action.qubits):
             yield f"{where}: {action.name} acts on a qubit that no party owns."
             continue

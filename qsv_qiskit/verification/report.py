@@ -75,6 +75,8 @@ class Report(AnyResult, kind="report"):
     checks: tuple[Check, ...]
     forbidden_amplitude: float | None
     """The largest amplitude of a wrong outcome that an exact method found, relative to its branch."""
+    unexplored: float = 0.0
+    """The chance of the branches that were not followed to their end."""
 
     @property
     def failures(self) -> list[Failure]:

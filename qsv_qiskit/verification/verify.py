@@ -1,16 +1,22 @@
 """`verify`: locality, and a claim in every branch."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import singledispatch
+from typing import Any
 
-from ..compiler.compiled import Compiled, checked_program, read_circuits
+from ..compiler.compiled import Compiled, read_circuits
+from ..compiler.forcing import Force, Forcing
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.preshared import StateLike
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from .claims import Claim, checked_claim, holds
 from .locality import check_locality
-from .outcomes import Outcomes, outcomes_of
+from .outcomes import Outcomes
 from .report import Check, Failure, Report, Status
+from .subject import AnyProgram, Subject
 
 BRANCHES, CLAIM = "branches", "the claim holds"
 
@@ -19,46 +25,80 @@ _MOST_COUNTEREXAMPLES = 20
 
 
 def verify(
-    program: Compiled, methods: str | Sequence[str] | None = None, seed: int = 0, *, claim: Claim | None = None
+    program: AnyProgram,
+    methods: Any = None,
+    seed: Any = 0,
+    bound: int | None = None,
+    *,
+    claim: Claim | None = None,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
+    preshared: StateLike | None = None,
+    force: Force | None = None,
+    branches: int | None = None,
 ) -> Report:
     """Check that the compiled circuits are local, and that a claim holds in every branch, however rare.
 
-    A program from `compile_solitude` has a claim of its own, the paper's main lemma.
+    A program from `compile_solitude` has a claim of its own, the paper's main lemma. A party program that
+    reads or stages is checked as `verify(program, network, inputs, bound, claim=...)`.
 
     Args:
-        program: Any compiled program.
+        program: A compiled program, or a party program.
         methods: "branches" walks through every branch. For the lemma there are also "stabilizer" (lean variant
             only) and "aer"; its default is "aer" and the exact method that suits the size.
         seed: Chooses the branches that Aer visits.
         claim: From the tuple of the parties' outputs to whether they are right.
+        network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
 
     Returns:
         A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
     """
-    names = [methods] if isinstance(methods, str) else list(methods or ())
     claim = None if claim is None else checked_claim(claim)
-    return report_on(checked_program(program), names, chosen_seed(seed), claim)
+    if not isinstance(program, Compiled) and network is None:
+        network, inputs, methods, seed = methods, inputs if isinstance(seed, int) else seed, None, 0
+    subject = Subject.of(program, network, inputs, bound, preshared, force, branches)
+    names = [methods] if isinstance(methods, str) else list(methods or ())
+    if isinstance(subject.program, Compiled):
+        return report_on(subject.program, names, chosen_seed(seed), claim)
+    return _report(subject, names, claim)
 
 
 @singledispatch
 def report_on(program: Compiled, methods: list[str], seed: int, claim: Claim | None) -> Report:
     """A kind of program may register checks of its own."""
+    return _report(Subject(program, Forcing(), None), methods, claim)
+
+
+def _report(subject: Subject, methods: list[str], claim: Claim | None) -> Report:
     if set(methods) - {BRANCHES}:
         raise InputError(f"This protocol is verified by the method {BRANCHES!r} alone. Leave the methods out.")
-    listings = read_circuits(program.parts)
-    checks = [check_locality(program.parts, listings)]
-    if claim is None:
-        checks.append(Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given"))
+    program, circuits = subject.program, list[Check]()
+    if claim is None and isinstance(program, Compiled) and not any(part.layout.released for part in program.parts):
+        outcomes, circuits = Outcomes([], 0), [check_locality(program.parts, read_circuits(program.parts))]
     else:
-        checks.append(check_claim(claim, outcomes_of(program, listings)))
+        outcomes = subject.outcomes(locality=circuits)
+    failures = [failure for each in circuits for failure in each.failures][:_MOST_COUNTEREXAMPLES]
+    extent = circuits[0].extent if len(circuits) == 1 else counted(len(circuits), "circuit")
+    checks = [
+        _as_far_as(outcomes, Check.of("locality", "static", extent, failures)),
+        Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given") if claim is None else check_claim(claim, outcomes),
+    ]
     return Report(
-        program=program,
+        program=program if isinstance(program, Compiled) else None,
         subject="Locality alone" if claim is None else "Locality and the claim",
-        notes=tuple(program.description()),
+        notes=subject.notes,
         methods=(BRANCHES,),
         checks=tuple(checks),
         forbidden_amplitude=None,
+        unexplored=outcomes.unexplored,
     )
+
+
+def _as_far_as(outcomes: Outcomes, check: Check) -> Check:
+    if outcomes.is_complete or check.failures:
+        return check
+    extent = f"true in all branches that were followed; a chance of {outcomes.unexplored:.1e} is unexplored"
+    return replace(check, status=Status.NOT_CHECKED, extent=extent)
 
 
 def check_claim(claim: Claim, outcomes: Outcomes) -> Check:
@@ -77,4 +117,5 @@ def check_claim(claim: Claim, outcomes: Outcomes) -> Check:
     if not failures and outcomes.neglected > _SURELY_ROUNDING:
         why = f"an amplitude of {outcomes.neglected:.1e} is too small to follow, and too large to be rounding"
         return Check(CLAIM, BRANCHES, Status.NOT_CHECKED, why)
-    return Check.of(CLAIM, BRANCHES, f"every branch, with {counted(len(outcomes.found), 'outcome')}", failures)
+    extent = f"every branch, with {counted(len(outcomes.found), 'outcome')}"
+    return _as_far_as(outcomes, Check.of(CLAIM, BRANCHES, extent, failures))

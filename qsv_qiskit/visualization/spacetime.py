@@ -24,7 +24,7 @@ def plot_spacetime(instance: CompiledProtocol, key: str | None = None, *, ax: Ax
     """
     if not isinstance(instance, CompiledProtocol):
         raise InputError("plot_spacetime takes one circuit, such as program.instances[2, 3].")
-    replay = instance.replay("0" * instance.circuit.num_clbits if key is None else key)
+    replay = instance.replay("0" * instance.num_clbits if key is None else key)
     names, rounds = instance.network.names, max(1, replay.cost.rounds)
     ax = axes(ax, min(12, max(6, 2 + 0.4 * rounds)), min(9, 1.9 + 0.3 * len(names)))
     _draw_steps(ax, replay.steps, rounds)

@@ -119,7 +119,13 @@ def test_a_party_sees_only_what_the_model_gives_it():
     def look(party):
         return [name for name in dir(party) if not name.startswith("_") and not callable(getattr(party, name))]
 
-    assert qsv.run(qsv.compile_protocol(look, "ring:2")).outputs["0"] == ["bound", "in_ports", "input", "out_ports"]
+    assert qsv.run(qsv.compile_protocol(look, "ring:2")).outputs["0"] == [
+        "bound",
+        "in_ports",
+        "input",
+        "out_ports",
+        "preshared",
+    ]
 
 
 @pytest.mark.parametrize("variant", ["paper", "lean"])
@@ -250,7 +256,7 @@ def yields_a_value(party):
 
 def half_call_classical(party):
     if party.input:
-        yield from party.classical(lambda party: iter(()))
+        yield from party.classical(yields_a_value)
     yield
 
 
@@ -258,7 +264,7 @@ def half_call_classical(party):
     ("program", "message"),
     [
         (lambda party: party.send(1, 0), "Yield after sending"),
-        (lambda party: party.qubit(), "returned a qubit"),
+        (lambda party: party.read(party.coin()), "run_stages"),
         (lambda party: party.stage({}), "run_stages"),
         (yields_a_value, "bare `yield`"),
         (half_call_classical, "same round"),

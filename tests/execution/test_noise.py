@@ -38,7 +38,8 @@ def test_noisy_shots_are_all_counted():
 
 def test_noise_does_not_crash_an_election():
     results = [
-        qsv.elect_leader("ring:2", 4, exact=True, seed=seed, backend=qsv.link_noise(readout=0.02)) for seed in range(8)
+        qsv.elect_leader("ring:2", 4, exact=True, seed=seed, backend=qsv.link_noise(readout=0.03, backend="sparse"))
+        for seed in range(20)
     ]
     assert any(result.out_of_step and result.leader is None for result in results)
     assert all("only without noise" in str(result) for result in results)

@@ -293,7 +293,7 @@ def test_a_plain_function_is_a_classical_sub_protocol():
     protocol = qsv.compile_protocol(programs.plain_classical_function, "ring:1")
     assert qsv.distribution(protocol) == {(0,): 0.75, (1,): 0.25}
     assert set(qsv.run(protocol, shots=100, seed=1).counts) == {(0,), (1,)}
-    assert protocol.replay("1111").outputs == (1,)
+    assert protocol.replay("11").outputs == (1,)
 
 
 def test_a_stage_may_bind_parameters_and_each_party_keeps_its_own():
@@ -310,6 +310,6 @@ def test_a_stage_may_bind_parameters_and_each_party_keeps_its_own():
 
 @pytest.mark.parametrize("variant", ["paper", "lean"])
 def test_our_own_protocols_pass_the_audit_that_they_are_spared(monkeypatch, variant):
-    monkeypatch.setattr(reach, "_is_users", lambda module: module.startswith("qsv_qiskit.protocols"))
+    monkeypatch.setattr(reach, "_is_users", lambda module, _: str(module).startswith("qsv_qiskit.protocols"))
     assert qsv.compute_symmetric("line:3", "101", "parity", variant, seed=1).output is False
     assert qsv.elect_leader("ring:2", variant=variant, seed=1, attempts=9).leader

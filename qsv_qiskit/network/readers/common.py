@@ -79,7 +79,7 @@ def visible_name(attributes: Mapping[Any, Any], fallback: object) -> str:
 
 def edge_with_ports(tail: int, head: int, two_way: bool, attributes: Mapping[Any, Any]) -> Edge:
     given = {key_word(key): value for key, value in attributes.items() if value != ""}
-    return Edge(tail, head, two_way, given.get("outport"), given.get("inport"))
+    return Edge(tail, head, two_way, given.get("outport"), given.get("inport"), given.get("replyport"))
 
 
 def is_true(value: object) -> bool:

@@ -11,7 +11,7 @@ from .common import Reading, at_line, edge_with_ports, key_word
 
 _SOURCES = ("source", "src", "from", "tail", "node1", "nodea", "origin", "start", "u")
 _TARGETS = ("target", "dst", "to", "head", "node2", "nodeb", "destination", "dest", "end", "v")
-_PORTS = ("outport", "inport")
+_PORTS = ("outport", "inport", "replyport")
 _ARROW = re.compile(r"<->|↔|-+>|→|<-+|←|\s--\s")
 
 NamedEdge = tuple[str, str, bool, dict[Any, Any]]

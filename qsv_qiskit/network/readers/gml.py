@@ -10,7 +10,7 @@ from ...support.limits import MAX_NESTING, check_size
 from .common import Reading, at_line, edge_with_ports, is_true, too_deep, visible_name
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
-_KEPT = {"node": ("id", "label", "name"), "edge": ("source", "target", "out_port", "in_port")}
+_KEPT = {"node": ("id", "label", "name"), "edge": ("source", "target", "out_port", "in_port", "reply_port")}
 
 Block = tuple[str, int, dict[str, str]]
 """'node' or 'edge', its line, and the attributes that matter."""

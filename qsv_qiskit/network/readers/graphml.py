@@ -12,7 +12,7 @@ from ...support.limits import MAX_NESTING, check_size
 from .common import Reading, at_line, edge_with_ports, is_true, key_word, too_deep, visible_name
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
-_USEFUL_KEYS = ("label", "name", "outport", "inport")
+_USEFUL_KEYS = ("label", "name", "outport", "inport", "replyport")
 
 
 def read_graphml(text: str) -> Reading:

@@ -1,0 +1,53 @@
+"""A branch that the user chooses: outcomes by register, in the form in which a counterexample shows them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ..support.errors import InputError
+
+Force = Mapping[str, str]
+"""From a register such as p0_m, or 1/label/p0_m in the first stage, to its bits in order; ? leaves one free."""
+
+
+@dataclass(frozen=True)
+class Forcing:
+    wishes: Force = field(default_factory=dict)
+    prefix: str = ""
+    met: dict[str, int] = field(default_factory=dict)
+    """How many bits of each register some run has had."""
+
+    @classmethod
+    def of(cls, force: Force | None) -> "Forcing":
+        if force is not None and not (
+            isinstance(force, Mapping) and all(isinstance(v, str) and re.fullmatch("[01?]*", v) for v in force.values())
+        ):
+            raise InputError("force maps registers to strings of 0, 1 and ?, as in {'p0_m': '1?0'}. Write it so.")
+        return cls(dict(force or {}))
+
+    def __bool__(self) -> bool:
+        return any(str(register).startswith(self.prefix) for register in self.wishes)
+
+    def within(self, prefix: str) -> "Forcing":
+        return replace(self, prefix=self.prefix + prefix)
+
+    def value(self, party: int, name: str, place: int) -> int | None:
+        register = f"{self.prefix}p{party}_{name}"
+        if place >= len(self.wishes.get(register, "")):
+            return None
+        self.met[register] = max(self.met.get(register, 0), place + 1)
+        return {"0": 0, "1": 1}.get(self.wishes[register][place])
+
+    def check_all_met(self) -> None:
+        for register, bits in self.wishes.items():
+            if self.met.get(register, 0) < len(bits.rstrip("?")):
+                raise InputError(
+                    f"force gives {len(bits)} bit(s) for {register!r}, but {self.met.get(register, 0)} were measured. "
+                    "Name a register as p<party's number>_<into>, and in a stage as <stage>/<label>/p0_m."
+                )
+
+
+def impossible_branch() -> InputError:
+    return InputError(
+        "The forced branch cannot happen. Force other outcomes, or also those that are measured before them."
+    )

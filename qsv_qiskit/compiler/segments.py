@@ -1,0 +1,64 @@
+"""The circuits of a run that reads: one for what the parties do between two reads."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
+
+from ..network.model import Network
+from ..party.gates import Tunable
+from ..party.logic import Logic
+from .layout import Sites
+from .lower import conditions_of, instruction_of
+from .native import tuned_gate
+from .placement import Placed, Placement, Placer
+from .schedule import for_reuse
+from .trace import Kind, Op
+
+
+class Segment(NamedTuple):
+    circuit: QuantumCircuit
+    """On all qubits so far. Its first clbits were measured earlier, and its conditions read them."""
+    labels: list[int]
+    """The variable of each clbit."""
+    earlier: int
+    sites: Sites
+    has_gates_in_parts: bool
+
+
+class Segmenter:
+    """Keeps each qubit's place from one segment to the next."""
+
+    def __init__(self, network: Network, logic: Logic, first_ops: Sequence[Op]) -> None:
+        self._network, self._logic = network, logic
+        self._placement = Placement(network.size, reuse=True)
+        self._placer = Placer(network, self._placement)
+        self._first_ops = list(first_ops)
+        self._chunks_placed = 0
+
+    def last_of(self, chunks: Sequence[list[Op]]) -> Segment:
+        for chunk in chunks[self._chunks_placed :]:
+            self._placer.placed.clear()
+            for number, op in [*((1, op) for op in self._first_ops), *for_reuse(self._network, chunk)]:
+                self._placer.place(number, op)
+            self._first_ops = []
+        self._chunks_placed = len(chunks)
+        return self._built(self._placer.placed)
+
+    def _built(self, placed: Sequence[Placed]) -> Segment:
+        literals = {each.op.literal for each in placed}
+        new = [each.op.variable for each in placed if each.op.kind is Kind.MEASURE]
+        earlier = sorted(set(self._logic.support(*literals)).difference(new))
+        qubit_of = {slot: Qubit() for slot in self._placement.slots}
+        clbit_of = {label: Clbit() for label in (*earlier, *new)}
+        circuit = QuantumCircuit([*qubit_of.values(), *clbit_of.values()], name="segment")
+        conditions = conditions_of(self._logic, literals, clbit_of)
+        for _, op, operation, slots in placed:
+            qubits = [qubit_of[slot] for slot in slots]
+            if op.kind is Kind.MEASURE:
+                circuit._append(CircuitInstruction(operation, qubits, [clbit_of[op.variable]]))
+            else:
+                gate = tuned_gate(operation, None) if isinstance(operation, Tunable) else operation
+                circuit._append(instruction_of(gate, qubits, conditions.get(op.literal)))
+        sites = Sites([slot.party for slot in qubit_of], [each.op.port for each in placed if each.is_send], ())
+        return Segment(circuit, list(clbit_of), len(earlier), sites, any(each.op.is_a_part for each in placed))

@@ -1,0 +1,228 @@
+"""Shots of a protocol that uses real values. Shots go together until the parties see different values."""
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..compiler.compiled import Compiled, CompiledProtocol
+from ..compiler.decoder import Decoder, Outputs
+from ..compiler.forcing import Forcing, impossible_branch
+from ..compiler.live import Guide, Options, Run, StageAnswer
+from ..compiler.origins import Traced
+from ..compiler.segments import Segmenter
+from ..compiler.stage import Call, check_returns_no_qubit
+from ..compiler.trace import released_error
+from ..party.lab import Role
+from ..party.logic import Logic
+from ..party.setup import Setup
+from ..party.traffic import Tally, side_by_side
+from ..simulation.sampler import Shots
+from ..simulation.steps import Condition
+from ..support.lazy import Later, deferred
+from ..support.progress import track
+from ..support.seeds import child_seed
+from .engines import Crowd, engine_for
+from .results import counts_of, decode_result
+from .runner import Runner
+from .staged_result import Branch, StagedResult
+
+A = TypeVar("A", bound=Hashable)
+
+FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
+
+
+class Leaf(NamedTuple):
+    outputs: Outputs
+    rounds: int
+    shots: int
+    bits: int
+    """Of one of these shots."""
+
+
+class Sampled(NamedTuple):
+    leaves: list[Leaf]
+    """The first shot is in the first."""
+    result: StagedResult
+
+
+@dataclass(frozen=True)
+class _Key(Later[tuple[str, ...]]):
+    """A shot's measured bits in the order of its whole circuit, which is built only for this."""
+
+    compiled: CompiledProtocol
+    bits: int
+
+    def value(self) -> tuple[str, ...]:
+        origin = self.compiled.origin
+        assert isinstance(origin, Traced)
+        nodes = {clbit: origin.trace.logic.variable(label) >> 1 for label, clbit in origin.clbit_of_variable.items()}
+        return ("".join(str(self.bits >> nodes[clbit] & 1) for clbit in reversed(range(len(nodes)))),)
+
+
+class Sampling(Guide[Crowd]):
+    def __init__(self, setup: Setup, runner: Runner, seed: int, delay_seed: int | None, forcing: Forcing) -> None:
+        self._setup, self._runner, self._seed, self._delay_seed, self._forcing = (
+            setup,
+            runner,
+            seed,
+            delay_seed,
+            forcing,
+        )
+        self._logic = Logic()
+        self._generator = np.random.default_rng(child_seed(seed, 2))
+        self._coins = cache(lambda party: random.Random(child_seed(seed, 0, party)))
+        self._waiting: list[tuple[list[object], Crowd]] = []
+        self._runs = 0
+        self._segmenter: Segmenter | None = None
+        self._has_simulated = False
+
+    def run(self, shots: int) -> Sampled:
+        self._waiting.append(([], Crowd([Shots(None, 0, shots)])))  # type: ignore[arg-type]
+        paths = self._paths()
+        first, leaves = next(paths)
+        for _, more in track(paths, "Running the shots' branches", None):
+            leaves += more
+        return Sampled(leaves, self._result(first, leaves))
+
+    def _paths(self) -> Iterator[tuple[Run[Crowd], list[Leaf]]]:
+        while self._waiting:
+            run, self._segmenter = Run(self._setup, self, *self._waiting.pop(), self._logic, self._forcing), None
+            run.finish(self._delay_seed, lambda: self._has_simulated and self._runner.is_noisy)
+            decoder = Decoder.of(self._logic, run.outputs)
+            released = [
+                self._logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE
+            ]
+            leaves = []
+            for values, crowd in self.read(run, [*decoder.literals, *released]):
+                if any(values[len(decoder.literals) :]) and not self._runner.is_noisy:
+                    raise released_error()
+                leaves.append(
+                    Leaf(
+                        decoder.filled(dict(zip(decoder.literals, values, strict=False))),
+                        run.rounds,
+                        crowd.shots,
+                        self._one_of(crowd).bits,
+                    )
+                )
+            self._runs += 1
+            yield run, leaves
+
+    def fork(self, history: list[object], load: Crowd) -> None:
+        self._waiting.append((history, load))
+
+    def check_takes_qubits(self) -> None:
+        if not self._has_simulated:
+            self._runner = self._runner.for_reading()
+        engine_for(self._runner, self._setup.network, self._logic, self._generator)
+        self._has_simulated = True
+
+    def toss(self, run: Run[Crowd], party: int, chance: float, forced: int | None) -> Options[int, Crowd]:
+        if forced is not None:
+            if chance == 1 - forced:
+                raise impossible_branch()
+            return [(forced, run.load)]
+        draw = self._coins(party).random
+        return self._parted(run.load, [int(draw() < chance) for _ in range(run.load.shots)])
+
+    def read(self, run: Run[Crowd], literals: list[int]) -> Options[tuple[int, ...], Crowd]:
+        crowd = run.load
+        if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
+            self._segmenter = self._segmenter or Segmenter(self._setup.network, self._logic, run.first_ops)
+            engine = engine_for(self._runner, self._setup.network, self._logic, self._generator)
+            crowd = engine.advanced(crowd, self._segmenter.last_of(run.chunks), run.forced)
+        condition, groups = Condition(self._logic, literals), defaultdict(list)
+        for group in crowd.groups:
+            bits = condition.evaluated(group.bits)
+            groups[tuple((bits >> (literal >> 1) ^ literal) & 1 for literal in literals)].append(group)
+        options = [(values, Crowd(own, crowd.wires)) for values, own in groups.items()]
+        # The first option is that of the first shot, which must be a shot like any other.
+        first = self._generator.choice(len(options), p=[own.shots / crowd.shots for _, own in options])
+        return [options[first], *options[:first], *options[first + 1 :]]
+
+    def prepare(self, run: Run[Crowd], calls: Mapping[Hashable, Call]) -> Mapping[Hashable, object]:
+        programs = {
+            label: None if run.stage_forcing(label) else call.compiled(self._setup, self._runner.most_tabulated_bits)
+            for label, call in track(calls.items(), "Compiling", len(calls))
+        }
+        compiled = [program for program in programs.values() if program is not None]
+        if len(compiled) < len(programs):
+            self.check_takes_qubits()
+        self._runner = self._runner.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
+        self._has_simulated = True
+        return {
+            label: (program or calls[label].setup(self._setup), len(run.stages), number, run.stage_forcing(label))
+            for number, (label, program) in enumerate(programs.items())
+        }
+
+    def stage(
+        self, run: Run[Crowd], label: Hashable, prepared: tuple[Compiled | Setup, int, int, Forcing]
+    ) -> Options[StageAnswer, Crowd]:
+        program, stage, number, forcing = prepared
+        seed, shots = child_seed(self._seed, 1, stage, number, *[self._runs] * bool(self._runs)), run.load.shots
+        if isinstance(program, Setup):
+            leaves, result = Sampling(program, self._runner, seed, self._delay_seed, forcing).run(shots)
+            branch = Branch(result.compiled, result)
+            first, *rest = (place for place, leaf in enumerate(leaves) for _ in range(leaf.shots))
+            order = [first, *self._generator.permutation(rest).tolist()]
+            answers = [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, branch) for leaf in leaves]
+        else:
+            samples = self._runner.sample(program, shots, seed)
+            outputs = program.outputs_of(samples.bits, shots)
+            if self._delay_seed is not None:
+                outputs[0] = program.outputs_by_messages(samples.first_shot, self._delay_seed)
+            result = decode_result(program, samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
+            places: dict[int, int] = {}
+            order = [places.setdefault(id(each), len(places)) for each in outputs]
+            rounds, distinct = _tally_of(result).known.rounds, {id(each): each for each in outputs}.values()
+            answers = [StageAnswer(check_returns_no_qubit(each), rounds, Branch(program, result)) for each in distinct]
+        return [(answers[place], crowd) for place, crowd in self._parted(run.load, order)]
+
+    def _one_of(self, crowd: Crowd) -> Shots:
+        return crowd.groups[
+            self._generator.choice(len(crowd.groups), p=[each.number / crowd.shots for each in crowd.groups])
+        ]
+
+    def _parted(self, crowd: Crowd, answers: list[A]) -> Options[A, Crowd]:
+        """Give each shot one of `answers`, which are independent of the shots' states."""
+        if len(set(answers)) == 1:
+            return [(answers[0], crowd)]
+        parts: dict[A, list[Shots]] = {answer: [] for answer in answers}
+        start, answers = 0, [answers[place] for place in self._generator.permutation(len(answers))]
+        for group in crowd.groups:
+            for place, (answer, number) in enumerate(Counter(answers[start : start + group.number]).items()):
+                parts[answer].append(
+                    Shots(group.state.copy() if place and group.state else group.state, group.bits, number)
+                )
+            start += group.number
+        return [(answer, Crowd(groups, crowd.wires)) for answer, groups in parts.items()]
+
+    def _result(self, first: Run[Crowd], leaves: Sequence[Leaf]) -> StagedResult:
+        stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)
+        own = first.meter.tally(first.rounds)
+        tally = side_by_side([own, *(_tally_of(result) for stage in stages for _, result in stage.values())])
+        compiled = first.compiled(first.outputs, own) if first.has_qubits else None
+        return StagedResult(
+            network=self._setup.network,
+            bound=self._setup.bound,
+            backend=self._runner.name,
+            seed=self._seed,
+            noisy=self._has_simulated and self._runner.is_noisy,
+            notes=(*self._setup.notes, *[FORCED_NOTE] * bool(self._forcing)),
+            outputs=dict(zip(self._setup.network.names, leaves[0].outputs, strict=True)),
+            counts=counts_of((leaf.outputs, leaf.shots) for leaf in leaves),
+            stages=stages,
+            out_of_step=first.is_out_of_step,
+            compiled=compiled,
+            first_shot=() if compiled is None else deferred(_Key(compiled, leaves[0].bits)),
+            cost=deferred(tally.lasting(first.rounds)),
+        )
+
+
+def _tally_of(result: object) -> Tally:
+    cost = vars(result)["cost"]
+    return cost if isinstance(cost, Tally) else Tally(cost)

@@ -1,0 +1,52 @@
+"""Protocols from the literature, written with the public API alone. `EXAMPLES` has each with a setting to try."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+from qsv_qiskit import Party
+from qsv_qiskit.library import (
+    anonymous_transmission,
+    bb84,
+    chsh,
+    distillation,
+    swapping,
+    teleportation,
+    tkm,
+    w_election,
+)
+
+
+class Example(NamedTuple):
+    program: Callable[[Party], object]
+    network: str
+    inputs: str
+    """Of the first parties; the rest have 0."""
+    claim: Callable[[Any], bool]
+    chance: float = 1.0
+    """That the claim holds in this setting, without noise."""
+    preshared: Callable[[int], QuantumCircuit] | None = None
+    """From the number of parties to the state that they share in advance."""
+
+
+_GHZ = anonymous_transmission.ghz_state
+
+EXAMPLES = {
+    "teleportation": Example(teleportation.teleportation, "line:2", "1", teleportation.halves_agree),
+    "swapping": Example(swapping.swapping, "line:4", "1", teleportation.halves_agree),
+    "chsh": Example(chsh.chsh, "line:2", "1", chsh.wins, chsh.WINNING_CHANCE, _GHZ),
+    "bb84": Example(bb84.bb84, "line:3", "11", bb84.keys_agree, (7 / 8) ** bb84.SIGNALS),
+    "distillation": Example(distillation.distillation, "line:2", "1", teleportation.halves_agree),
+    "anonymous-transmission": Example(
+        anonymous_transmission.anonymous_transmission,
+        "complete:4",
+        "01",
+        anonymous_transmission.all_hear_the_bit,
+        1,
+        _GHZ,
+    ),
+    "w-election": Example(w_election.w_election, "ring:5", "", w_election.one_leader, 1, w_election.w_state),
+    "tkm": Example(tkm.tkm_election, "biring:3", "", w_election.one_leader),
+}
+"""By the name that `--protocol` takes."""

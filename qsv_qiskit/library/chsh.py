@@ -1,0 +1,25 @@
+"""The CHSH game: Clauser, Horne, Shimony and Holt (1969). A Bell pair wins with chance cos²(π/8), and bits with 3/4."""
+
+import math
+from collections.abc import Sequence
+
+from qsv_qiskit import Bit, Party
+
+WINNING_CHANCE = math.cos(math.pi / 8) ** 2
+
+
+def chsh(party: Party) -> tuple[Bit, Bit]:
+    """Each of two parties, one with the input 1, gets a random question and answers with no message."""
+    (half,) = party.preshared
+    question = party.coin()
+    if party.input:
+        party.ry(-math.pi / 2, half, when=question)
+    else:
+        party.ry(-math.pi / 4, half)
+        party.ry(math.pi / 2, half, when=question)
+    return question, party.measure(half)
+
+
+def wins(outputs: Sequence[tuple[int, int]]) -> bool:
+    (x, a), (y, b) = outputs
+    return a ^ b == x & y

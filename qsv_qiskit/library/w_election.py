@@ -1,0 +1,28 @@
+"""Election from a shared W state: D'Hondt and Panangaden, "The computational power of the W and GHZ states" (2006)."""
+
+import math
+from collections.abc import Sequence
+
+from qiskit.circuit import QuantumCircuit
+
+from qsv_qiskit import Bit, Party
+
+
+def w_state(parties: int) -> QuantumCircuit:
+    """One 1, equally likely at each party. Each qubit keeps its share of it, and passes the rest on."""
+    circuit = QuantumCircuit(parties)
+    circuit.x(0)
+    for qubit in range(1, parties):
+        circuit.cry(2 * math.acos((parties - qubit + 1) ** -0.5), qubit - 1, qubit)
+        circuit.cx(qubit, qubit - 1)
+    return circuit
+
+
+def w_election(party: Party) -> Bit:
+    """Whoever reads the 1 leads. It takes no message."""
+    (share,) = party.preshared
+    return party.measure(share)
+
+
+def one_leader(outputs: Sequence[int]) -> bool:
+    return sum(outputs) == 1

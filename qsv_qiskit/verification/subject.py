@@ -1,0 +1,100 @@
+"""What the exact methods take: a compiled program, or a party program with its network."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ..compiler.compile import Protocol, compile_protocol, protocol_setup
+from ..compiler.compiled import Compiled, checked_program
+from ..compiler.forcing import Force, Forcing, impossible_branch
+from ..execution.backends import BackendLike, as_runner
+from ..execution.noise import LinkNoise
+from ..execution.runner import Simulator
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.preshared import StateLike
+from ..party.setup import Setup
+from ..party.side_by_side import SideBySide
+from ..support.errors import InputError
+from ..support.limits import whole_number
+from .exploration import NEGLIGIBLE, Exploration
+from .locality import check_locality
+from .outcomes import Outcomes, outcomes_of
+from .report import Check
+
+AnyProgram: TypeAlias = Compiled | Protocol
+
+
+class UnexploredWarning(UserWarning):
+    """More than a negligible chance was left unexplored."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    program: Compiled | Setup
+    forcing: Forcing
+    branches: int | None
+
+    @classmethod
+    def of(
+        cls,
+        program: AnyProgram,
+        network: NetworkLike | None,
+        inputs: Inputs | None,
+        bound: int | None,
+        preshared: StateLike | None,
+        force: Force | None,
+        branches: int | None,
+    ) -> "Subject":
+        branches = None if branches is None else whole_number(branches, "The number of branches", 1)
+        if isinstance(program, SideBySide) and network is not None:
+            program, network, inputs, bound = compile_protocol(program, network, inputs, bound), None, None, None
+        if isinstance(program, Compiled):
+            if any(each is not None for each in (network, inputs, bound, preshared, force)):
+                raise InputError(
+                    "A compiled program takes no network, inputs, state or force. Pass its function instead."
+                )
+            return cls(checked_program(program), Forcing(), branches)
+        if network is None:
+            raise InputError("Pass a compiled program, or a party program together with its network.")
+        return cls(protocol_setup(program, network, inputs, bound, preshared), Forcing.of(force), branches)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        own = self.program.notes if isinstance(self.program, Setup) else self.program.description()
+        return (*own, *["Some outcomes were forced, and only their branches were followed."] * bool(self.forcing))
+
+    def outcomes(
+        self, noise: LinkNoise | None = None, locality: list[Check] | None = None, keep_states: bool = False
+    ) -> Outcomes:
+        """Their chances are those given the forced outcomes."""
+        noise = noise or LinkNoise()
+        if isinstance(self.program, Compiled):
+            listings = noise.listings(self.program.parts)
+            if locality is not None:
+                locality.append(check_locality(self.program.parts, listings))
+            return outcomes_of(self.program, listings, noisy=bool(noise), keep_states=keep_states)
+        search = Exploration(
+            self.program, noise, self.forcing, self.branches, locality=locality, keep_states=keep_states
+        )
+        outcomes = search.outcomes()
+        if not self.forcing:
+            return outcomes
+        if not (total := outcomes.unexplored + sum(each.chance for each in outcomes.found)):
+            raise impossible_branch()
+        self.forcing.check_all_met()
+        found = [each._replace(chance=each.chance / total) for each in outcomes.found]
+        return outcomes._replace(found=found, unexplored=outcomes.unexplored / total)
+
+
+def noise_of(backend: BackendLike) -> LinkNoise:
+    runner = as_runner(backend)
+    if not isinstance(runner, Simulator) or runner.is_noisy != bool(runner.noise):
+        raise InputError("Exact results are for no noise, or for that of link_noise. Sample other backends with run.")
+    return runner.noise
+
+
+def warn_if_unexplored(outcomes: Outcomes) -> None:
+    if outcomes.unexplored > NEGLIGIBLE:
+        message = f"A chance of {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."
+        warnings.warn(message, UnexploredWarning, stacklevel=3)
