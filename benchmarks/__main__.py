@@ -4,7 +4,16 @@ import argparse
 import os
 from importlib import import_module
 
-TABLES = ("commands", "simulators", "scaling", "parity_copy", "complexity", "device_noise")
+TABLES = (
+    "commands",
+    "simulators",
+    "scaling",
+    "parity_copy",
+    "complexity",
+    "elections",
+    "election_sweep",
+    "device_noise",
+)
 
 
 def main() -> None:

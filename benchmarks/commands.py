@@ -35,6 +35,8 @@ COMMANDS = [
     Command("run", "ring:1024", 2, LEAN, "false at every", 60),
     Command("elect", "Surfnet", None, f"{LEAN} --exact", "Leader", 6),
     Command("elect", "Surfnet", None, LEAN, "Leader", 30),
+    Command("elect", "ring:32", None, "--exact --strategy linear", "Leader", 15),
+    Command("elect", "Surfnet", None, "--exact --strategy linear", "Leader", 60),
     Command("verify", "ring:4", 4, "--variant paper", "Zero error: verified", 10),
     Command("verify", "ring:5", 5, "--variant paper", "Zero error: verified", 120),
     Command("verify", "ring:1024", 2, LEAN, "Zero error: verified", 120),

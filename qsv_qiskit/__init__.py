@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .solitude.applications import elect_leader as elect_leader
     from .solitude.applications import name_parties as name_parties
     from .solitude.applications import split_contenders as split_contenders
+    from .solitude.election_check import verify_election as verify_election
     from .solitude.program import Instance as Instance
     from .solitude.program import Program as Program
     from .solitude.program import compile_solitude as compile_solitude
@@ -78,6 +79,7 @@ _NAMES = {
     "party.side_by_side": ["SideBySide"],
     "protocols.coins": ["coin_flip"],
     "solitude.applications": ["compute_symmetric", "elect_leader", "name_parties", "split_contenders"],
+    "solitude.election_check": ["verify_election"],
     "solitude.program": ["Instance", "Program", "compile_solitude"],
     "solitude.result": ["Result"],
     "solitude.states": ["states"],

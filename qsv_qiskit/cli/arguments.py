@@ -146,6 +146,7 @@ def build_parser() -> Parser:
         help="may be repeated (default: an exact one, and aer)",
     )
 
+    sub.add_argument("--election", action="store_true", help="check the linear election, in place of solitude")
     sub.add_argument("--branches", type=int, help="the most branches to follow of a protocol that reads")
 
     command("resources", "count rounds, messages, qubits and gates without simulating", _program, _save)
@@ -160,9 +161,9 @@ def build_parser() -> Parser:
     sub.add_argument("--attempts", type=int, default=1, help="how often to try without --exact (default: 1)")
     sub.add_argument(
         "--strategy",
-        choices=["all", "minority"],
+        choices=["all", "minority", "linear"],
         default="minority",
-        help="the classes that --exact keeps (default: minority)",
+        help="of --exact: go on with all classes or the minority (default) after a split; or linear, in 4N - 1 rounds",
     )
 
     sub = command("symmetric", "compute a function of the number of contenders", _staged, _inputs)
@@ -172,7 +173,10 @@ def build_parser() -> Parser:
         help="f at weights 0..k, then above, as in 0010; or exactly:2, at-most:3, at-least:2, parity",
     )
     sub.add_argument(
-        "--strategy", choices=["all", "minority"], default="all", help="the classes that go on (default: all)"
+        "--strategy",
+        choices=["all", "minority", "linear"],
+        default="all",
+        help="go on with all classes (default) or the minority after a split; or linear, in 4N - 1 rounds",
     )
 
     command("split", "split two or more contenders by colour (QSV')", _staged, _inputs)

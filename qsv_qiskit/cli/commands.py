@@ -77,6 +77,13 @@ def run(arguments: Namespace) -> Answer:
 
 
 def verify(arguments: Namespace) -> Answer:
+    if arguments.election:
+        others = ("inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse")
+        if given := [name for name in others if getattr(arguments, name) not in (None, False)]:
+            raise InputError(
+                f"--election checks the linear election as it is. Leave out --{given[0].replace('_', '-')}."
+            )
+        return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
     claim, program = claim_of(arguments), program_or_setting(arguments)
     if isinstance(program, NotCompiledError):
         options: Document = program.chosen.setting | {"claim": claim, "branches": arguments.branches}
@@ -101,7 +108,9 @@ def compile_(arguments: Namespace) -> Answer:
 def elect(arguments: Namespace) -> Answer:
     options = fields(arguments, "exact", "attempts", "strategy")
     result = qsv.elect_leader(network_of(arguments), **options, **_staged_options(arguments))
-    return of_stages(result, "leader", "leaders", "success_chance", "variant")
+    answer = of_stages(result, "leader", "leaders", "success_chance", "variant")
+    ids = {"ids": {name: survey.id for name, survey in result.surveys.items()}} if result.surveys else {}
+    return answer._replace(data=lambda: answer.data() | ids)
 
 
 def symmetric(arguments: Namespace) -> Answer:

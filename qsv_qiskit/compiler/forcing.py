@@ -47,7 +47,11 @@ class Forcing:
                 )
 
 
+class ImpossibleBranchError(InputError):
+    pass
+
+
 def impossible_branch() -> InputError:
-    return InputError(
+    return ImpossibleBranchError(
         "The forced branch cannot happen. Force other outcomes, or also those that are measured before them."
     )

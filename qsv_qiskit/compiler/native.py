@@ -41,7 +41,9 @@ def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[
     if gate.label in (SEND, LOOP_SEND):
         raise ProtocolError(f"The label {gate.label!r} is kept for sends. Give the gate another.")
     if _is_native(gate):
-        yield (gate.copy() if gate.mutable else gate), tuple(qubits)
+        # The program might change the gate later. A matrix that is read-only is shared, since it may be large.
+        is_fixed = not gate.mutable or (gate.name == "unitary" and not gate.params[0].flags.writeable)
+        yield (gate if is_fixed else gate.copy()), tuple(qubits)
     elif gate.num_qubits > 2 and gate.definition is not None:
         for part, own in gates_of(gate.definition, qubits):
             yield from native_gates(part, own)

@@ -107,7 +107,6 @@ class _Scheduler:
         if op in self._done:
             return
         holder = link_of(self._network, op).head if op.kind is Kind.SEND else op.party
-        awaited = []
         if op.kind in (Kind.NEW, Kind.SEND):
             self._measure_early(holder, list(self._pending[holder]))
             measurements = (self._measurement.get(wire) for wire in op.wires)
@@ -120,7 +119,8 @@ class _Scheduler:
         self._done.add(op)
         self.schedule.append((self._round, op))
         if op.kind is Kind.SEND:
-            self._measure_early(holder, awaited)
+            # Also the rest of a register whose last qubit this is.
+            self._measure_early(holder, [each for each, blocker in self._pending[holder].items() if blocker is op])
 
     def _measure_early(self, party: int, measurements: list[Op]) -> None:
         pending = self._pending[party]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, QuantumCircuit, Qubit
 
 from ..network.model import Network
 from ..party.gates import Tunable
@@ -14,6 +14,8 @@ from .native import tuned_gate
 from .placement import Placed, Placement, Placer
 from .schedule import for_reuse
 from .trace import Kind, Op
+
+_WIDE = 4
 
 
 class Segment(NamedTuple):
@@ -26,10 +28,22 @@ class Segment(NamedTuple):
     has_gates_in_parts: bool
 
 
+class _ByReference(Gate):  # type: ignore[misc]
+    """A wide unitary whose matrix is no parameter, since Qiskit copies those into a circuit for each use."""
+
+    def __init__(self, gate: Gate) -> None:
+        super().__init__("unitary_by_reference", gate.num_qubits, [])
+        self._gate = gate
+
+    def __array__(self, dtype: object = None, copy: object = None) -> object:
+        return self._gate.params[0]
+
+
 class Segmenter:
     """Keeps each qubit's place from one segment to the next."""
 
-    def __init__(self, network: Network, logic: Logic, first_ops: Sequence[Op]) -> None:
+    def __init__(self, network: Network, logic: Logic, first_ops: Sequence[Op], is_for_aer: bool) -> None:
+        self._references: dict[int, Gate] | None = None if is_for_aer else {}
         self._network, self._logic = network, logic
         self._placement = Placement(network.size, reuse=True)
         self._placer = Placer(network, self._placement)
@@ -45,6 +59,13 @@ class Segmenter:
         self._chunks_placed = len(chunks)
         return self._built(self._placer.placed)
 
+    def _light(self, gate: Gate) -> Gate:
+        if self._references is None or gate.name != "unitary" or gate.num_qubits < _WIDE:
+            return gate
+        if id(gate) not in self._references:
+            self._references[id(gate)] = _ByReference(gate)
+        return self._references[id(gate)]
+
     def _built(self, placed: Sequence[Placed]) -> Segment:
         literals = {each.op.literal for each in placed}
         new = [each.op.variable for each in placed if each.op.kind is Kind.MEASURE]
@@ -59,6 +80,6 @@ class Segmenter:
                 circuit._append(CircuitInstruction(operation, qubits, [clbit_of[op.variable]]))
             else:
                 gate = tuned_gate(operation, None) if isinstance(operation, Tunable) else operation
-                circuit._append(instruction_of(gate, qubits, conditions.get(op.literal)))
+                circuit._append(instruction_of(self._light(gate), qubits, conditions.get(op.literal)))
         sites = Sites([slot.party for slot in qubit_of], [each.op.port for each in placed if each.is_send], ())
         return Segment(circuit, list(clbit_of), len(earlier), sites, any(each.op.is_a_part for each in placed))

@@ -111,7 +111,9 @@ def run_directly(simulator: "AerSimulator", circuit: QuantumCircuit, method: str
 
 
 def active_qubits(circuit: QuantumCircuit) -> int:
-    """Aer drops the idle qubits, of which a device's circuit has many."""
+    """Aer drops the idle qubits, of which a device's circuit has many, unless it has a store."""
+    if "store" in circuit.count_ops():
+        return circuit.num_qubits
     return len({qubit for instruction in circuit.data for qubit in instruction.qubits})
 
 

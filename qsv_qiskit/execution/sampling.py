@@ -26,7 +26,7 @@ from ..simulation.steps import Condition
 from ..support.lazy import Later, deferred
 from ..support.progress import track
 from ..support.seeds import child_seed
-from .engines import Crowd, engine_for
+from .engines import AerEngine, Crowd, engine_for
 from .results import counts_of, decode_result
 from .runner import Runner
 from .staged_result import Branch, StagedResult
@@ -132,8 +132,9 @@ class Sampling(Guide[Crowd]):
     def read(self, run: Run[Crowd], literals: list[int]) -> Options[tuple[int, ...], Crowd]:
         crowd = run.load
         if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
-            self._segmenter = self._segmenter or Segmenter(self._setup.network, self._logic, run.first_ops)
             engine = engine_for(self._runner, self._setup.network, self._logic, self._generator)
+            is_for_aer = isinstance(engine, AerEngine)
+            self._segmenter = self._segmenter or Segmenter(self._setup.network, self._logic, run.first_ops, is_for_aer)
             crowd = engine.advanced(crowd, self._segmenter.last_of(run.chunks), run.forced)
         condition, groups = Condition(self._logic, literals), defaultdict(list)
         for group in crowd.groups:

@@ -67,5 +67,5 @@ def keep_all(party: Party, own: ClassName | None, classes: list[ClassName]) -> R
 def keep_minority(party: Party, own: ClassName | None, classes: list[ClassName]) -> Rounds[list[ClassName]]:
     """The rarest colour. The quotient's classes are equally large, so counting them compares colours."""
     quotient = yield from learn_quotient(party, 0 if own is None else 1 + own[-1])
-    shares = Counter(node.label - 1 for node in quotient.senders if node.label)
+    shares = Counter(node.numbers[0] - 1 for node in quotient.senders if node.label)
     return [(*classes[0], min(shares, key=lambda colour: (shares[colour], colour)))]

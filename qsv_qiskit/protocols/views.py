@@ -11,24 +11,27 @@ from typing import NamedTuple
 
 from qsv_qiskit import Party, Rounds
 
+Label = int | tuple[int, ...]
 Children = tuple[tuple[int, "View"], ...]
 
 
 class View:
     """An immutable view. Equal views are one object, so a view is stored folded and compares at once."""
 
-    __slots__ = ("__weakref__", "_last_cut", "_shallower", "_widest", "children", "depth", "label")
+    __slots__ = ("__weakref__", "_label_bits", "_last_cut", "_shallower", "_widest", "children", "depth", "label")
 
-    label: int
+    label: Label
     depth: int
     children: Children
     """For each in-port in order: the sender's out-port and the sender's view."""
     _shallower: "View"
     _last_cut: "View | None"
     _widest: int
+    _label_bits: int
+    """Of the longest label that is a tuple. One that is a number is as wide as a port."""
 
     @classmethod
-    def of(cls, label: int, shallower: "View | None" = None, children: Children = ()) -> "View":
+    def of(cls, label: Label, shallower: "View | None" = None, children: Children = ()) -> "View":
         """The view one level deeper than `shallower`, or of depth 0."""
         key = (shallower or label, *children)
         known = _living.get(key)
@@ -36,15 +39,22 @@ class View:
         if view is None:
             view = cls()
             view.label, view.depth, view.children, view._last_cut = label, 0, children, None
-            widest = max(1, label, len(children))
+            widest, view._label_bits = max(1, len(children), label if isinstance(label, int) else 0), 0
             for port, child in children:
                 widest = max(widest, port, child._widest)
             view._widest = widest
+            if not isinstance(label, int):
+                own = sum([number.bit_length() or 1 for number in label])
+                view._label_bits = max([own, *[child._label_bits for _, child in children]])
             if shallower:
                 view._shallower, view.depth = shallower, shallower.depth + 1
             _living[key] = entry = _Entry(view, _forget)
             entry.key = key
         return view
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        return (self.label,) if isinstance(self.label, int) else self.label
 
     def cut(self, depth: int) -> "View":
         """This view without the levels below `depth`."""
@@ -65,7 +75,7 @@ class View:
             memo[View] = _NodeSets()
         nodes, edges = memo[View].size_of(self)
         width = self._widest.bit_length()
-        return 2 * width * nodes + edges * (width + (nodes - 1).bit_length())
+        return ((self._label_bits or width) + width) * nodes + edges * (width + (nodes - 1).bit_length())
 
 
 class _Entry(weakref.ref[View]):
@@ -128,7 +138,7 @@ class _NodeSets:
         self._levels.setdefault(view.depth, {})[view] = members
 
 
-def build_view(party: Party, label: int, depth: int) -> Rounds[View]:
+def build_view(party: Party, label: Label, depth: int) -> Rounds[View]:
     view = View.of(label)
     for _ in range(depth):
         for port in party.out_ports:
@@ -148,7 +158,7 @@ def count(party: Party, bit: int, m: int) -> Rounds[Fraction]:
     for _ in range(m):
         level = {child for node in level for _, child in node.children}
         distinct.update([node.cut(m - 1) for node in level])
-    return _fraction(m * sum([node.label for node in distinct]), len(distinct))
+    return _fraction(m * sum([node.label == 1 for node in distinct]), len(distinct))
 
 
 class Quotient(NamedTuple):
@@ -176,6 +186,18 @@ def quotient(view: View, bound: int) -> Quotient:
     return Quotient(own, senders)
 
 
-def learn_quotient(party: Party, label: int) -> Rounds[Quotient]:
+def ordered_classes(quotient: Quotient) -> list[View]:
+    """In an order that goes by their content alone, and so is the same at every party."""
+    keys: dict[View, tuple[object, ...]] = {view: (view.numbers, len(own)) for view, own in quotient.senders.items()}
+    while len(distinct := sorted(set(keys.values()))) < len(keys):
+        rank = {key: number for number, key in enumerate(distinct)}
+        ranks = {view: rank[key] for view, key in keys.items()}
+        keys = {
+            view: (ranks[view], *[(port, ranks[each]) for port, each in own]) for view, own in quotient.senders.items()
+        }
+    return sorted(keys, key=keys.__getitem__)
+
+
+def learn_quotient(party: Party, label: Label) -> Rounds[Quotient]:
     view = yield from build_view(party, label, 2 * party.bound - 1)
     return quotient(view, party.bound)

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Operator
 
 from ..party.logic import OR, TRUE, Logic
 from ..support.errors import InputError
-from .actions import LOOP_SEND, MEASURE, RESET, SEND, STORE, Action, Complex, Listing, Matrix
+from .actions import LOOP_SEND, MEASURE, RESET, SEND, STORE, Action, Listing, Matrix
 
 Condition: TypeAlias = expr.Expr | tuple[Clbit | ClassicalRegister, int]
 
@@ -26,7 +26,7 @@ class CircuitReader:
         self._clbits: dict[Clbit, int] = {}
         # Conditions are large, and mostly repeat the last one or the last circuit's.
         self._recent: dict[int, tuple[Condition, int]] = {}
-        self._matrices: dict[int, tuple[Complex, Matrix]] = {}
+        self._matrices: dict[int, tuple[object, Matrix]] = {}
 
     def read(self, circuit: QuantumCircuit, labels: Sequence[int] | None = None) -> Listing:
         """`labels` stand in for the indices of the clbits."""
@@ -45,12 +45,10 @@ class CircuitReader:
         gate = getattr(gate, "operation", gate)
         if not isinstance(gate, Gate):
             raise InputError(f"Cannot follow the instruction {gate.name!r}. Use gates, measure, reset and if_test.")
-        if gate.name != "unitary":
-            return Matrix.of(Operator(gate).data)
-        (entries,) = gate.params
-        if id(entries) not in self._matrices:
-            self._matrices[id(entries)] = entries, Matrix.of(entries)
-        return self._matrices[id(entries)][1]
+        source = gate.params[0] if gate.name == "unitary" else gate
+        if id(source) not in self._matrices:
+            self._matrices[id(source)] = source, Matrix.of(Operator(source).data)
+        return self._matrices[id(source)][1]
 
     def _add(
         self,

@@ -1,18 +1,23 @@
 """What elections, splitting, naming and symmetric functions give."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..execution.staged_result import StagedResult
+from ..protocols.linear import Survey
 from ..support.display import Table, listed
 from ..support.results import AnyResult, Rows
 from .result import Result
 
 
+def _named(variant: str) -> str:
+    return f"{variant} {'strategy' if variant == 'linear' else 'variant'}"
+
+
 class _SolitudeStages(StagedResult):
     def branch_columns(self, result: AnyResult) -> dict[str, object]:
         if not isinstance(result, Result):
-            return super().branch_columns(result)
+            return {"run as": "circuits with reads" if isinstance(result, StagedResult) else "one circuit"}
         return {"contenders": sum(result.inputs), "circuits": len(result.instances), "alone": result.output}
 
 
@@ -23,6 +28,8 @@ class Election(_SolitudeStages, kind="election"):
     variant: str
     success_chance: float
     """The exact chance, without noise, that this election gives a leader."""
+    surveys: dict[str, Survey] = field(default_factory=dict)
+    """After the linear election: all that each party knows."""
 
     @property
     def leaders(self) -> list[str]:
@@ -41,10 +48,10 @@ class Election(_SolitudeStages, kind="election"):
             return f"Leader: {self.leader}"
         if self.leaders or self.out_of_step or False in self.outputs.values():
             return f"No leader: noise broke the election (claimed by {listed(self.leaders) or 'nobody'})"
-        return "No leader: every party gave up"
+        return "No leader: every party gave up. Run it again, allow more attempts, or ask for an exact election"
 
     def details(self) -> list[str]:
-        return [f"{self.variant} variant; the chance of success without noise is {self.success_chance:.6g}"]
+        return [f"{_named(self.variant)}; the chance of success without noise is {self.success_chance:.6g}"]
 
     def shown_tables(self) -> list[Table]:
         return []
@@ -54,6 +61,7 @@ class Election(_SolitudeStages, kind="election"):
 class SymmetricResult(_SolitudeStages, kind="symmetric function"):
     variant: str
     table: tuple[bool, ...]
+    surveys: dict[str, Survey] = field(default_factory=dict)
 
     @property
     def output(self) -> bool | None:
@@ -70,7 +78,7 @@ class SymmetricResult(_SolitudeStages, kind="symmetric function"):
         return f"{str(self.output).lower()} at every party"
 
     def details(self) -> list[str]:
-        return [f"{self.variant} variant, table {''.join(str(int(bit)) for bit in self.table)}"]
+        return [f"{_named(self.variant)}, table {''.join(str(int(bit)) for bit in self.table)}"]
 
     def shown_tables(self) -> list[Table]:
         return []

@@ -1,7 +1,8 @@
 """The rest of the paper, for users: elections, splitting, naming and symmetric functions."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 from ..execution.backends import BackendLike
 from ..execution.stages import run_stages
@@ -10,22 +11,43 @@ from ..network.load import NetworkLike, as_network
 from ..network.model import Network
 from ..party.api import Party, Rounds
 from ..protocols.election import Strategy, exact_election, keep_all, keep_minority, zqle, zqle_success_chance
+from ..protocols.linear import Survey, linear_election
 from ..protocols.naming import Census, name_and_count
 from ..protocols.solitude import Split, split
 from ..protocols.symmetric import qsym
 from ..support.errors import InputError, suggestion
 from ..support.limits import checked_bound, whole_number
+from ..support.storage import Document
 from .application_results import Election, Naming, SplitResult, SymmetricResult
 from .functions import TableLike, weight_table
 from .program import Variant, variant_named
 
+LINEAR = "linear"
+MAX_LINEAR_BOUND = 128
+OURS = "The linear election is this project's own, and has not been peer reviewed."
 STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
 
 
 def strategy_named(name: str) -> Strategy:
     if not isinstance(name, str) or name not in STRATEGIES:
-        raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), STRATEGIES)}")
+        raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), [*STRATEGIES, LINEAR])}")
     return STRATEGIES[name]
+
+
+def linear_bound(bound: int | None, network: Network) -> int:
+    if (bound := checked_bound(bound, network.size)) > MAX_LINEAR_BOUND:
+        raise InputError(f"The linear election takes a bound of up to {MAX_LINEAR_BOUND}. Use the strategy 'minority'.")
+    return bound
+
+
+def _surveyed(
+    network: Network, bits: Inputs | None, bound: int | None, answer: Callable[[Survey], bool], **options: Any
+) -> Document:
+    """The fields of a result of the linear election, in which each party gives the `answer` to what it has learnt."""
+    result = run_stages(linear_election, network, bits, linear_bound(bound, network), **options)
+    outputs = {name: answer(survey) for name, survey in result.outputs.items()}
+    own = {"outputs": outputs, "counts": {tuple(outputs.values()): 1}, "notes": (*result.notes, OURS)}
+    return vars(result) | own | {"variant": LINEAR, "surveys": result.outputs}
 
 
 def _setting(network: NetworkLike, bound: int | None, variant: str) -> tuple[Network, int, Variant]:
@@ -46,15 +68,35 @@ def elect_leader(
     backend: BackendLike = None,
     delay_seed: int | None = None,
 ) -> Election:
-    """Elect one leader, never two. ZQLE may give up after its `attempts`; an `exact` election never does.
+    """Elect one leader, and without noise never two.
 
-    An exact election keeps "all" classes after a split, or only the "minority". `backend` is as for
-    `run`, and `delay_seed` as for `run_stages`.
+    Args:
+        network: A `Network`, or anything that `load_network` takes.
+        bound: The bound N that the parties know. The default is n.
+        exact: Never give up. Otherwise this is the paper's ZQLE, which may.
+        variant: Of solitude verification: "paper" or "lean". The strategy "linear" uses none.
+        seed: Reproduces a simulated run.
+        attempts: How often ZQLE tries.
+        strategy: Of an exact election. "minority" and "all" say which classes go on after a split, and take
+            O(N log N) rounds. "linear" takes 4N − 1; it is our own, and not peer reviewed.
+        backend: As for `run`.
+        delay_seed: As for `run_stages`.
+
+    Returns:
+        An election with its `leader`, which is true just if there is one. After "linear", `surveys` has what each
+        party knows: its `id`, the number of `parties`, the `links` and the `inputs`.
     """
-    network, bound, protocol = _setting(network, bound, variant)
-    attempts, keep = whole_number(attempts, "The number of attempts", 1), strategy_named(strategy)
+    attempts = whole_number(attempts, "The number of attempts", 1)
     if exact and attempts != 1:
         raise InputError("An exact election never gives up, so it takes no attempts. Leave one of them out.")
+    if strategy == LINEAR:
+        if not exact:
+            raise InputError("The strategy 'linear' is an exact election. Add --exact, or exact=True.")
+        options = {"backend": backend, "seed": seed, "delay_seed": delay_seed}
+        return Election(
+            **_surveyed(as_network(network), None, bound, lambda own: own.id == 0, **options), success_chance=1.0
+        )
+    (network, bound, protocol), keep = _setting(network, bound, variant), strategy_named(strategy)
     program = (
         partial(exact_election, variant=protocol, strategy=keep)
         if exact
@@ -79,13 +121,28 @@ def compute_symmetric(
     backend: BackendLike = None,
     delay_seed: int | None = None,
 ) -> SymmetricResult:
-    """Compute a function of the number of contenders that is constant above k, by QSYM.
+    """Compute a function of the number of contenders, by the paper's QSYM or by the linear election.
 
-    `table` lists f at the weights 0 to k and then above k, as in "0110". It may also be a name
-    ("exactly:2", "at-most:3", "at-least:2", "parity"), or a function of the weight together with `k`.
+    Args:
+        network: With `inputs` or `contenders`, and `bound`, as for `compile_solitude`.
+        table: The function at the weights 0 to k and then above k, as in "0110". Or a name: "exactly:2",
+            "at-most:3", "at-least:2" or "parity". Or a function of the weight, together with `k`.
+        variant: With `seed`, `backend` and `delay_seed`, as for `elect_leader`.
+        strategy: "all" or "minority" take O(N log k) rounds, and "linear" takes 4N − 1 for any table.
+
+    Returns:
+        A result with the `output`, which is true just if that is.
     """
+    network = as_network(network)
+    bits, values = (
+        contender_bits(network, inputs, contenders),
+        weight_table(table, k, checked_bound(bound, network.size)),
+    )
+    if strategy == LINEAR:
+        options = {"backend": backend, "seed": seed, "delay_seed": delay_seed}
+        found = _surveyed(network, bits, bound, lambda own: values[min(sum(own.inputs), len(values) - 1)], **options)
+        return SymmetricResult(**found, table=values)
     network, bound, protocol = _setting(network, bound, variant)
-    bits, values = contender_bits(network, inputs, contenders), weight_table(table, k, bound)
     program = partial(qsym, table=values, variant=protocol, strategy=strategy_named(strategy))
     result = run_stages(program, network, bits, bound, backend=backend, seed=seed, delay_seed=delay_seed)
     return SymmetricResult(**vars(result), variant=variant, table=values)

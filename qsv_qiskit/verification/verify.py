@@ -77,10 +77,8 @@ def _report(subject: Subject, methods: list[str], claim: Claim | None) -> Report
         outcomes, circuits = Outcomes([], 0), [check_locality(program.parts, read_circuits(program.parts))]
     else:
         outcomes = subject.outcomes(locality=circuits)
-    failures = [failure for each in circuits for failure in each.failures][:_MOST_COUNTEREXAMPLES]
-    extent = circuits[0].extent if len(circuits) == 1 else counted(len(circuits), "circuit")
     checks = [
-        _as_far_as(outcomes, Check.of("locality", "static", extent, failures)),
+        _as_far_as(outcomes, check_all_local(circuits)),
         Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given") if claim is None else check_claim(claim, outcomes),
     ]
     return Report(
@@ -92,6 +90,12 @@ def _report(subject: Subject, methods: list[str], claim: Claim | None) -> Report
         forbidden_amplitude=None,
         unexplored=outcomes.unexplored,
     )
+
+
+def check_all_local(circuits: list[Check]) -> Check:
+    failures = [failure for each in circuits for failure in each.failures][:_MOST_COUNTEREXAMPLES]
+    extent = circuits[0].extent if len(circuits) == 1 else counted(len(circuits), "circuit")
+    return Check.of("locality", "static", extent, failures)
 
 
 def _as_far_as(outcomes: Outcomes, check: Check) -> Check:

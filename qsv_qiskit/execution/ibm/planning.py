@@ -14,6 +14,7 @@ from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError
 from ...support.progress import track
 from .rules import Audit, Job, audit, split_into_jobs
+from .stores import without_stores
 
 NOISE_BELOW_FIDELITY = 0.5
 
@@ -91,7 +92,10 @@ def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str |
     # A fixed seed, so that a dry run shows the very circuits that are sent later.
     manager = generate_preset_pass_manager(optimization_level=2, backend=backend, seed_transpiler=0)
     try:
-        circuits = [without_labels(manager.run(part.circuit)) for part in track(parts, "Transpiling", len(parts))]
+        circuits = [
+            without_labels(manager.run(part.circuit if "store" in target else without_stores(part.circuit)))
+            for part in track(parts, "Transpiling", len(parts))
+        ]
     except TranspilerError as error:
         raise InputError(f"The circuits do not transpile for {backend.name}: {error}. Use another backend.") from None
     if instance is not None and "measure_2" in target:

@@ -1,0 +1,107 @@
+"""Exact leader election in 4N − 1 rounds. It is this project's own, and has not been peer reviewed.
+
+docs/linear-election.md gives the argument, with the same numbers for the steps.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from qsv_qiskit import Bit, Party, Rounds
+from qsv_qiskit.protocols.modular import subtract, twist, uniform, width_of
+from qsv_qiskit.protocols.views import Quotient, learn_quotient, ordered_classes
+
+Reading = tuple[Bit, tuple[Bit, ...]]
+"""A party's output of one instance: whether there was a potential, and the bits of x as measured."""
+
+
+class Survey(NamedTuple):
+    """What a party knows in the end. Without noise that is the whole network; the party with id 0 leads."""
+
+    id: int
+    parties: int
+    links: tuple[tuple[int, int, int, int], ...]
+    """Each as the sender's id, its out-port, the receiver's id and its in-port."""
+    inputs: tuple[int, ...]
+    """By id."""
+
+
+def linear_election(party: Party) -> Rounds[Survey]:
+    guesses = prime_powers(party.bound)
+    readings = yield from party.stage({d: (partial(linear_instance, d=d, p=p), 0) for d, p in guesses.items()})
+    colours = [colour_of(readings[d], d, p) for d, p in guesses.items()]
+
+    party.step("6")
+    quotient = yield from learn_quotient(party, (party.input, *colours))
+    ids = {view: number for number, view in enumerate(ordered_classes(quotient))}
+    links = [
+        (ids[sender], out_port, ids[receiver], in_port)
+        for receiver, senders in quotient.senders.items()
+        for in_port, (out_port, sender) in enumerate(senders, 1)
+    ]
+    return Survey(ids[quotient.own], len(ids), tuple(sorted(links)), tuple(view.numbers[0] for view in ids))
+
+
+def prime_powers(bound: int) -> dict[int, int]:
+    """Each prime power up to the bound, with its prime."""
+    primes = [p for p in range(2, bound + 1) if all(p % divisor for divisor in range(2, p))]
+    return dict(sorted((p**a, p) for p in primes for a in range(1, bound.bit_length()) if p**a <= bound))
+
+
+def linear_instance(party: Party, d: int, p: int) -> Rounds[Reading]:
+    """Guesses that d is the highest power of the prime p that divides n."""
+    party.step("1")
+    x = party.qubits(width_of(d), "number")
+    party.apply(uniform(d), *x)
+    for port in party.out_ports:
+        copy = party.qubits(len(x), "copy")
+        for source, target in zip(x, copy, strict=True):
+            party.cx(source, target)
+        party.send(port, copy)
+    inbox = yield
+
+    party.step("2")
+    differences = []
+    for copy in inbox.values():
+        for place, control in enumerate(x):
+            party.apply(subtract(d, 1 << place, is_controlled=True), *copy, control)
+        differences += [party.measure(qubit, "delta") for qubit in copy]
+
+    party.step("3, 4")
+    exists, *phi = yield from party.classical(partial(potential_in_bits, d=d, p=p), *differences)
+
+    party.step("5")
+    for place, bit in enumerate(phi):
+        party.apply(subtract(d, 1 << place), *x, when=bit)
+    party.apply(twist(d, p), *x, when=exists)
+    return exists, tuple(party.measure(qubit, "x") for qubit in x)
+
+
+def potential_in_bits(party: Party, *bits: int, d: int, p: int) -> Rounds[tuple[int, ...]]:
+    """From the bits of the differences: whether there is a potential, and the bits of this party's φ."""
+    width = width_of(d)
+    differences = tuple(_number(bits[start : start + width]) % d for start in range(0, len(bits), width))
+    phi = potential((yield from learn_quotient(party, differences)), p)
+    return phi is not None, *((phi or 0) >> place & 1 for place in range(width_of(p)))
+
+
+def potential(quotient: Quotient, p: int) -> int | None:
+    """The own class's φ, where φ(sender) − φ(receiver) ≡ δ on every edge and φ = 0 at the least class; or None."""
+    receivers = [ordered_classes(quotient)[0]]
+    phi = {receivers[0]: 0}
+    for receiver in receivers:
+        for delta, (_, sender) in zip(receiver.numbers, quotient.senders[receiver], strict=True):
+            if sender not in phi:
+                receivers.append(sender)
+            if phi.setdefault(sender, (phi[receiver] + delta) % p) != (phi[receiver] + delta) % p:
+                return None
+    return phi[quotient.own]
+
+
+def colour_of(reading: tuple[int, Sequence[int]], d: int, p: int) -> int:
+    had_potential, bits = reading
+    return _number(bits) % (p if had_potential else d)
+
+
+def _number(bits: Sequence[int]) -> int:
+    return sum(bit << place for place, bit in enumerate(bits))

@@ -1,0 +1,52 @@
+"""Gates on a register that holds a number modulo d, lowest bit first. Values from d upwards are left as they are."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import Gate
+from qiskit.circuit.library import UnitaryGate
+
+Matrix = NDArray[np.complex128]
+
+
+def width_of(d: int) -> int:
+    return (d - 1).bit_length()
+
+
+def fourier(order: int) -> Matrix:
+    return np.exp(2j * np.pi * np.outer(range(order), range(order)) / order) / order**0.5
+
+
+def on_register(matrix: Matrix) -> Matrix:
+    whole = np.eye(1 << width_of(len(matrix)), dtype=complex)
+    whole[: len(matrix), : len(matrix)] = matrix
+    return whole
+
+
+@cache
+def uniform(d: int) -> Gate:
+    """Takes 0 to the uniform superposition of 0..d − 1."""
+    return _gate(on_register(fourier(d)), f"F_{d}")
+
+
+@lru_cache(maxsize=32)
+def subtract(d: int, amount: int, is_controlled: bool = False) -> Gate:
+    """x to x − amount. A control comes after the register."""
+    matrix = on_register(np.roll(np.eye(d, dtype=complex), -amount, axis=0))
+    if is_controlled:
+        matrix = np.kron(np.diag([1, 0]), np.eye(len(matrix))) + np.kron(np.diag([0, 1]), matrix)
+    return _gate(matrix, f"-{amount}")
+
+
+@cache
+def twist(d: int, p: int) -> Gate:
+    """On the lowest digit j to base p: the phase e^(2πij/pd), and then the inverse Fourier transform of order p."""
+    phases = np.diag(np.exp(2j * np.pi * np.arange(p) / (p * d)))
+    return _gate(on_register(np.kron(np.eye(d // p), fourier(p).conj() @ phases)), f"T_{d}")
+
+
+def _gate(matrix: Matrix, label: str) -> Gate:
+    gate = UnitaryGate(matrix, label=label, check_input=False)
+    gate.params[0].flags.writeable = False  # So that all its uses can share it.
+    return gate
