@@ -40,11 +40,11 @@ def table() -> Iterator[str]:
             usual, worst = zip(*pairs, strict=True)
             ax.loglog(sizes, usual, marker=marker, markersize=4, color=colour, label=name)
             ax.fill_between(sizes, usual, worst, color=colour, alpha=0.25, linewidth=0)
+    panels[0].loglog(SIZES, [7 * n * math.log2(n) / 2 for n in SIZES], ":", color=GREY, label=r"slope of $N \log N$")
     for ax, amount in zip(panels, AMOUNTS, strict=True):
         ax.set(xlabel="N", ylabel=amount.replace("_", " "))
         ax.set_xticks(SIZES, SIZES)
         ax.set_xticks([], minor=True)
-    panels[0].loglog(SIZES, [7 * n * math.log2(n) / 2 for n in SIZES], ":", color=GREY, label=r"slope of $N \log N$")
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False, fontsize=9
     )

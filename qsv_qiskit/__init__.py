@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from .compiler.compiled import CompiledProtocol as CompiledProtocol
     from .compiler.resources import resources as resources
     from .execution.bundles import export as export
+    from .execution.ibm.following import cancel as cancel
+    from .execution.ibm.following import status as status
     from .execution.noise import link_noise as link_noise
     from .execution.run import plan as plan
     from .execution.run import run as run
@@ -66,6 +68,7 @@ _NAMES = {
     "compiler.compiled": ["CompiledProtocol"],
     "compiler.resources": ["resources"],
     "execution.bundles": ["export"],
+    "execution.ibm.following": ["cancel", "status"],
     "execution.noise": ["link_noise"],
     "execution.run": ["plan", "run", "submit"],
     "execution.stages": ["run_stages"],

@@ -22,9 +22,11 @@ def never_contact_ibm(monkeypatch):
     """A saved account must never be used, whoever runs the tests."""
 
     def refuse(*args, **kwargs):
-        raise AssertionError("A test tried to reach IBM. Use the stand-in service.")
+        raise AssertionError("A test tried to make an HTTP request. Use the stand-in.")
 
-    monkeypatch.setattr("qsv_qiskit.execution.ibm.client.connect", refuse)
+    monkeypatch.setattr("requests.adapters.HTTPAdapter.send", refuse)
+    for name in [name for name in os.environ if name.startswith("QISKIT_IBM_")]:
+        monkeypatch.delenv(name)
 
 
 @pytest.fixture

@@ -1,78 +1,163 @@
-"""A stand-in for IBM's service alone. Jobs go through the real Sampler locally, and are kept in a folder."""
+"""A stand-in for the HTTP layer alone: IBM's real client talks to it, and no socket is opened. Jobs are files."""
 
-import pickle
+import base64
+import io
+import json
+import time
+from functools import cache
 from pathlib import Path
+from urllib.parse import parse_qs, urlparse
 
-import qiskit_ibm_runtime as client
-from qiskit.providers.exceptions import QiskitBackendNotFoundError
-from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit_ibm_runtime.fake_provider.local_service import QiskitRuntimeLocalService
+import numpy as np
+import requests
+from ibm_quantum_schemas.common.tensor import CompressedTensorModel
+from qiskit.circuit import Measure
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.accounts import management
+from qiskit_ibm_runtime.fake_provider import FakeKingston
+from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
-from qsv_qiskit.execution.ibm.client import connect
+from qsv_qiskit.execution.ibm.decoupling import without_stretches
 
-TOKEN = "secret-token"
-INSTANCE = "crn:test-instance"
-
-
-class Service:
-    folder = None
-    status = "DONE"
-    accepts = 1000
-    token = TOKEN
-
-    def __init__(self, instance=None):
-        self.instance = instance or INSTANCE
-
-    def active_instance(self):
-        return self.instance
-
-    def backend(self, name):
-        if name != "ibm_standin":
-            raise QiskitBackendNotFoundError("No backend matches the criteria.")
-        backend = GenericBackendV2(8, control_flow=True, noise_info=False, seed=0)
-        backend.name = name
-        return backend
-
-    def job(self, job_id):
-        if not (self.folder / job_id).exists():
-            raise client.RuntimeJobNotFound(job_id)
-        return Job(self.folder / job_id, self.status)
+TOKENS = {"default-ibm-quantum-platform": "secret-token", "lab": "other-secret"}
+INSTANCE, OTHER_INSTANCE = (
+    f"crn:v1:bluemix:public:quantum-computing:us-east:a/test:{name}::" for name in ("one", "two")
+)
+DEVICES = {"ibm_standin": "real", "mock_standin": "mock"}
+QUBITS = 16
 
 
-class Job:
-    def __init__(self, path, status):
-        self._path, self._status = path, status
+@cache
+def calibration(kind):
+    """That of the first row of fake_kingston."""
+    path = Path(
+        FakeKingston.dirname, FakeKingston.conf_filename if kind == "configuration" else FakeKingston.props_filename
+    )
+    data = json.loads(path.read_text())
+    if kind == "properties":
+        gates = [gate for gate in data["gates"] if max(gate["qubits"]) < QUBITS]
+        return data | {"qubits": data["qubits"][:QUBITS], "gates": gates, "general": [], "general_qlists": []}
+    for holder in (data, *data["gates"]):
+        if holder.get("coupling_map"):
+            holder["coupling_map"] = [pair for pair in holder["coupling_map"] if max(pair) < QUBITS]
+    return data | {"n_qubits": QUBITS, "coords": data["coords"][:QUBITS]}
 
-    def status(self):
-        return self._status
 
-    def result(self, timeout=None):
-        errors = {
-            "QUEUED": client.RuntimeJobTimeoutError("timed out"),
-            "ERROR": client.RuntimeJobFailureError("a qubit broke"),
-            "OVERTIME": client.RuntimeJobMaxTimeoutError("too long"),
-            "CANCELLED": client.RuntimeInvalidStateError("cancelled"),
-            "INTERRUPTED": KeyboardInterrupt(),
+def executed(params):
+    converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS[params["schema_version"]]
+    program, _ = converter.decoder(converter.model.model_validate(params))
+    items = []
+    for item in program.items:
+        circuit = without_stretches(item.circuit).copy()
+        for position, instruction in enumerate(circuit.data):
+            if instruction.name == "measure_2":
+                circuit.data[position] = instruction.replace(operation=Measure())
+        keys = (
+            AerSimulator(method="matrix_product_state")
+            .run(circuit, shots=program.shots, memory=True)
+            .result()
+            .get_memory(0)
+        )
+        columns = zip(*(key.split()[::-1] for key in keys), strict=True)
+        arrays = {
+            r.name: np.array([[bit == "1" for bit in row[::-1]] for row in own])
+            for r, own in zip(circuit.cregs, columns, strict=True)
         }
-        if self._status in errors:
-            raise errors[self._status]
-        return pickle.loads(self._path.read_bytes())
+        items.append(
+            {
+                "results": {n: CompressedTensorModel.from_numpy(a).model_dump(mode="json") for n, a in arrays.items()},
+                "metadata": {},
+            }
+        )
+    kept = {key: params["quantum_program"][key] for key in ("passthrough_data", "semantic_role")}
+    return {"schema_version": "v2.0", "data": items, "metadata": {"chunk_timing": []}, **kept}
+
+
+class Cloud:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.status = "Completed"
+        """Of the jobs that are accepted from now on."""
+        self.accepts = 1000
+        self.loses_replies = 0
+        self.troubles = {}
+        """For a path's ending: what its next requests raise or answer."""
+
+    def jobs(self):
+        return {path.name: json.loads(path.read_text()) for path in sorted(self.folder.glob("job-*"))}
+
+    def change(self, job_id, **changes):
+        (self.folder / job_id).write_text(json.dumps(self.jobs().get(job_id, {}) | changes))
+
+    def send(self, request, **options):
+        url = urlparse(request.url)
+        trouble = next((own.pop(0) for ending, own in self.troubles.items() if own and url.path.endswith(ending)), None)
+        if isinstance(trouble, BaseException):
+            raise trouble
+        response = requests.Response()
+        response.status_code, body = trouble or self.answer(request, url.path.split("/"), parse_qs(url.query))
+        response.raw = io.BytesIO(b"" if body is None else json.dumps(body).encode())
+        response.url, response.request = request.url, request
+        response.headers["Content-Type"] = "application/json"
+        return response
+
+    def answer(self, request, path, query):
+        if path[-1] == "token":
+            owner, now = parse_qs(request.body)["apikey"][0], int(time.time())
+            parts = ({"alg": "none"}, {"iat": now, "exp": now + 3600}, owner)
+            token = ".".join(base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") for part in parts)
+            return 200, {"access_token": token, "expires_in": 3600, "expiration": now + 3600}
+        if path[-1] == "search":
+            names = {INSTANCE: "one", OTHER_INSTANCE: "two"}
+            extras = {"service_plan_unique_id": "plan", "tags": [], "doc": {"extensions": {"any": 1}}}
+            return 200, {"items": [{"crn": crn, "name": name, **extras} for crn, name in names.items()]}
+        if path[-1] == "plan":
+            return 200, {"overview_ui": {"en": {"display_name": "Open"}}, "metadata": {"pricing": {"type": "free"}}}
+        if path[-1] == "backends":
+            return 200, {"devices": [{"name": name, "class": kind} for name, kind in DEVICES.items()]}
+        if path[-1] in ("configuration", "properties"):
+            return 200, calibration(path[-1]) | {"backend_name": path[-2]}
+        if path[-1] in ("status", "usage"):
+            return 200, {"state": True, "status": "active"}
+        if "sessions" in path:
+            return 200, {"id": "session-1"}
+        return self.about_jobs(
+            request, path[path.index("jobs") + 1 :], query, request.headers["Authorization"].split(".")[-1]
+        )
+
+    def about_jobs(self, request, path, query, owner):
+        own = {job_id: job for job_id, job in self.jobs().items() if job["owner"] == owner}
+        if request.method == "POST" and not path:
+            if len(self.jobs()) >= self.accepts:
+                return 403, {"errors": [{"message": "the queue is full", "code": 1}]}
+            sent, job_id = json.loads(request.body), f"job-{len(self.jobs())}"
+            described = {
+                "id": job_id,
+                "program": {"id": sent["program_id"]},
+                "state": {"status": self.status},
+                "owner": owner,
+            }
+            self.change(
+                job_id, **sent, **described, instance=request.headers["Service-CRN"], result=executed(sent["params"])
+            )
+            if self.loses_replies:
+                self.loses_replies -= 1
+                raise requests.ConnectionError("connection reset")
+            return 200, {"id": job_id, "backend": sent["backend"]}
+        if not path:
+            found = [job for job in own.values() if set(query["tags"]) <= set(job.get("tags", ()))]
+            return 200, {"jobs": found, "count": len(found)}
+        if path[0] not in own:
+            return 404, {"errors": [{"message": "no such job", "code": 1}]}
+        if path[-1] == "cancel":
+            self.change(path[0], state={"status": "Cancelled"})
+        return 200, own[path[0]]["result"] if path[-1] == "results" else own[path[0]]
 
 
 def install(set_attribute, folder):
-    service = type("Service", (Service,), {"folder": Path(folder)})
-    run_locally = QiskitRuntimeLocalService._run_executor
-
-    def accept(*args, **kwargs):
-        if len(list(service.folder.iterdir())) >= service.accepts:
-            raise client.IBMRuntimeError("the queue is full")
-        job = run_locally(*args, **kwargs)
-        (service.folder / job.job_id()).write_bytes(pickle.dumps(job.result()))
-        return job
-
-    set_attribute(client, "QiskitRuntimeService", service)
-    set_attribute(QiskitRuntimeLocalService, "_run_executor", accept)
-    from qsv_qiskit.execution.ibm import client as ibm
-
-    set_attribute(ibm, "connect", connect)
-    return service
+    cloud, accounts = Cloud(folder), Path(folder, "accounts.json")
+    common = {"channel": "ibm_quantum_platform", "url": "https://cloud.invalid", "instance": INSTANCE}
+    accounts.write_text(json.dumps({name: {"token": token, **common} for name, token in TOKENS.items()}))
+    set_attribute(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(accounts))
+    set_attribute(requests.adapters.HTTPAdapter, "send", lambda adapter, request, **options: cloud.send(request))
+    return cloud

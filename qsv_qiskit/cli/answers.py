@@ -64,6 +64,7 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
             for (h, m), each in result.instances.items()
         ]
         own = fields(result, "output", "variant", "bound", "disagreements", "interval")
+        own["right_guess"] = result.right_guess and result.right_guess._asdict()
         return own | {"counts": true_and_false(result.counts)} | common | {"instances": instances}
 
     return Answer(result, data)

@@ -68,12 +68,33 @@ def _shots(default: int) -> Callable[[Parser], object]:
     return lambda parser: parser.add_argument("--shots", type=int, default=default, help=f"default: {default}")
 
 
+def _account(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--account", metavar="NAME", help="a saved IBM account (default: the default one)")
+
+
+def _stored_ticket(parser: Parser) -> None:
+    parser.add_argument("ticket", metavar="TICKET", help="the file that submit or run wrote")
+    _account(parser)
+
+
 def _backend(parser: Parser) -> None:
     group = parser.add_argument_group("backend")
     group.add_argument(
         "--backend", help="aer, sparse, or a device such as fake_kingston (default: the simulator that suits)"
     )
     group.add_argument("--instance", help="the IBM instance to charge (default: the saved account's)")
+    _account(group)
+    group.add_argument(
+        "--sends",
+        choices=["direct", "swap"],
+        help="on a chip: fold each into the gates around it (default), or move the qubit",
+    )
+    group.add_argument(
+        "--decoupling", action="store_true", help="on a chip: pulse the qubits that wait for feed-forward"
+    )
+    group.add_argument(
+        "--sampler-options", metavar="JSON", help="for a real device, as in '{\"max_execution_time\": 60}'"
+    )
     group.add_argument("--dry-run", action="store_true", help="check and show what a device would get, then stop")
     group.add_argument("--yes", action="store_true", help="use a real device without asking")
 
@@ -92,7 +113,7 @@ def _delays(parser: Parser) -> None:
 
 
 def _staged(parser: Parser) -> None:
-    for add in (_network, _bound, _variant, _simulation, _delays, _save):
+    for add in (_network, _bound, _variant, _simulation, _delays, _save, _ticket):
         add(parser)
 
 
@@ -106,7 +127,11 @@ def _save(parser: Parser) -> None:
 
 
 def _ticket(parser: Parser) -> None:
-    parser.add_argument("--ticket", metavar="FILE", help="where a real device's ticket goes (default: a new file here)")
+    parser.add_argument(
+        "--ticket",
+        metavar="FILE",
+        help="where a real device's ticket goes (default: a new file here); name it again to resume",
+    )
 
 
 def build_parser() -> Parser:
@@ -214,9 +239,11 @@ def build_parser() -> Parser:
 
     command("submit", "send the circuits to an IBM device, and write a ticket", _program, _shots(1), _backend, _ticket)
 
-    sub = command("fetch", "get and decode the jobs on a ticket", _save)
-    sub.add_argument("ticket", metavar="TICKET", help="the file that submit or run wrote")
+    sub = command("fetch", "get and decode the jobs on a ticket", _stored_ticket, _save)
     sub.add_argument("--wait", action="store_true", help="wait until the jobs have finished")
+
+    command("status", "show the state of each job on a ticket", _stored_ticket)
+    command("cancel", "cancel the unfinished jobs on a ticket", _stored_ticket)
 
     sub = command("decode", "decode bits that were measured elsewhere", _save)
     sub.add_argument("bundle", metavar="DIR", help="the folder that compile wrote")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import qsv_qiskit as qsv
 
 from ..network.inputs import input_bits
-from ..support.display import counted, printable
+from ..support.display import Summary, Table, counted, printable
 from ..support.errors import InputError, JobError, missing_extra
 from ..support.storage import Document, check_writable, read_bytes
 from .answers import Answer, as_json, fields, of_plan, of_report, of_run, of_stages, true_and_false
@@ -61,11 +61,11 @@ def run(arguments: Namespace) -> Answer:
 
     program, runner = program_or_setting(arguments), runner_of(arguments)
     if isinstance(program, NotCompiledError):
-        if not runner.carries_states and not isinstance(program.cause, NeedsValuesError):
+        if runner.is_a_device and not isinstance(program.cause, NeedsValuesError):
             raise program
         options = program.chosen.setting | fields(arguments, "shots", "seed", "delay_seed")
         return of_stages(qsv.run_stages(program.chosen.protocol, backend=runner, **options))  # type: ignore[arg-type]
-    result = qsv.run(program, runner, **fields(arguments, "shots", "seed", "ticket", "timeout"))
+    result = qsv.run(program, runner, **fields(arguments, "shots", "seed"))
     if arguments.delay_seed is None:
         return of_run(result)
     shot = [
@@ -165,6 +165,7 @@ def noise(arguments: Namespace) -> Answer:
         if ax is not None:
             qsv.plot_error_rates(rates, ax=ax)
     data = fields(rates, "kind", "shots", "seed", "strengths", "errors", "rates", "intervals", "classical", "variant")
+    data |= {"rows": rates.rows(), "classical_on_equal_budget": getattr(rates, "classical_on_equal_budget", None)}
     return Answer(rates, lambda: data)
 
 
@@ -194,12 +195,19 @@ def submit(arguments: Namespace) -> Answer:
     program, runner = program_of(arguments), runner_of(arguments)
     if arguments.dry_run:
         return of_plan(qsv.plan(program, runner, arguments.shots))
-    ticket = qsv.submit(program, runner, arguments.shots, ticket=arguments.ticket)
+    ticket = qsv.submit(program, runner, arguments.shots)
     return Answer(printable(ticket), lambda: {"ticket": str(ticket)})
 
 
 def fetch(arguments: Namespace) -> Answer:
-    return of_run(qsv.fetch(arguments.ticket, timeout=None if arguments.wait else 0))
+    return of_run(qsv.fetch(arguments.ticket, timeout=None if arguments.wait else 0, account=arguments.account))
+
+
+def status(arguments: Namespace) -> Answer:
+    rows = (qsv.cancel if arguments.command == "cancel" else qsv.status)(arguments.ticket, account=arguments.account)
+    return Answer(
+        Summary(counted(len(rows), "job"), (), [Table.of(rows)] if rows else []).text(), lambda: {"jobs": rows}
+    )
 
 
 def decode(arguments: Namespace) -> Answer:
@@ -256,6 +264,7 @@ _COMMANDS = {
         sweep,
         submit,
         fetch,
+        status,
         decode,
     )
-}
+} | {"cancel": status}

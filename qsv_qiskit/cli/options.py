@@ -13,6 +13,7 @@ from ..network.model import Network
 from ..network.readers.common import tidy
 from ..support.display import printable
 from ..support.errors import InputError, JobError, ProtocolError
+from ..support.storage import Document
 from .protocols import Chosen, chosen_protocol, example_of
 
 if TYPE_CHECKING:
@@ -125,7 +126,16 @@ def runner_of(arguments: Namespace) -> "Runner":
     from ..execution.noise import KINDS, LinkNoise
     from ..execution.runner import Simulator
 
-    runner = as_runner(arguments.backend, getattr(arguments, "workers", None), arguments.instance)
+    try:
+        options = arguments.sampler_options and json.loads(arguments.sampler_options)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"--sampler-options is not JSON ({error}). Write an object, in quotes.") from None
+    chosen: Document = {
+        name: getattr(arguments, name, None) for name in ("account", "sends", "decoupling", "ticket", "timeout")
+    }
+    runner = as_runner(
+        arguments.backend, getattr(arguments, "workers", None), arguments.instance, options=options, **chosen
+    )
     if noise := LinkNoise(*(getattr(arguments, kind, 0.0) for kind in KINDS)):
         if not isinstance(runner, Simulator):
             raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
@@ -137,7 +147,7 @@ def runner_of(arguments: Namespace) -> "Runner":
         if arguments.dry_run:
             raise DryRun(plan)
         print(plan, file=sys.stderr)
-        if plan.instance is not None and not arguments.yes:
+        if plan.instance is not None and not plan.backend.startswith("mock_") and not arguments.yes:
             _confirm(f"This runs on {plan.backend}, under the instance {plan.instance}, and may cost money.")
 
     runner.review = review

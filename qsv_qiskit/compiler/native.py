@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 from typing import TypeVar
 
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import Gate, QuantumCircuit, Qubit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
@@ -90,3 +90,23 @@ def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> Quantu
             instruction = instruction.replace(operation=operation)
         plain._append(instruction)
     return plain
+
+
+def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Only what some measurement depends on. Aer can fail when it tries to drop a conditioned gate itself."""
+    needed: set[Qubit] = set()
+    alive = []
+    for instruction in reversed(circuit.data):
+        if (
+            instruction.name.startswith("measure")
+            or not needed.isdisjoint(instruction.qubits)
+            or not instruction.qubits
+        ):
+            needed.update(instruction.qubits)
+            alive.append(instruction)
+    if len(alive) == len(circuit.data):
+        return circuit
+    pruned = circuit.copy_empty_like()
+    for instruction in reversed(alive):
+        pruned._append(instruction)
+    return pruned

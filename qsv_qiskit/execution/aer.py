@@ -8,18 +8,17 @@ from qiskit.result import Result
 
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits, bits_from_keys
-from ..compiler.native import without_labels
-from ..simulation.actions import LOOP_SEND, SEND
+from ..compiler.native import without_dead_gates
 from ..support.errors import JobError
 from ..support.limits import check_memory
 from .batches import Work, run_batches
 from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
+from .gate_noise import with_noisy_gates
 from .ibm.planning import Plan
 from .runner import Runner, Simulator
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
-    from qiskit_aer.noise import NoiseModel
 
 MPS = "matrix_product_state"
 DENSE_UP_TO_QUBITS = 8
@@ -30,7 +29,7 @@ _SETUP_OPERATIONS = 16
 
 class AerRunner(Simulator):
     def plan(self, program: Compiled, shots: int) -> Plan:
-        return (Runner if self._models_a_device() else Simulator).plan(self, program, shots)
+        return (Runner if self.is_a_device else Simulator).plan(self, program, shots)
 
     @property
     def is_noisy(self) -> bool:
@@ -38,16 +37,18 @@ class AerRunner(Simulator):
         return bool(self.noise) or (noise_model is not None and not noise_model.is_ideal())
 
     @property
-    def carries_states(self) -> bool:
-        return not self._models_a_device()
+    def is_a_device(self) -> bool:
+        return bool(self.backend.configuration().coupling_map)
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         checked_footprints([part], self.backend, advice)
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
         simulator, parts = self.backend, program.parts
-        if self._models_a_device():
-            return sample(program, self.reviewed_plan(program, shots).circuits, simulator, shots, seed, self.workers)
+        if self.is_a_device:
+            return sample(
+                program, self.reviewed_plan(program, shots).simulated_circuits(), simulator, shots, seed, self.workers
+            )
         checked_footprints(parts, simulator, program.advice())
         circuits = [part.circuit for part in parts]
         if self.noise:
@@ -59,26 +60,8 @@ class AerRunner(Simulator):
             ]
             simulator = slots.simulator(simulator)
         elif self.is_noisy:
-            circuits = [with_noisy_gates(circuit, simulator.options.noise_model) for circuit in circuits]
+            circuits = with_noisy_gates(circuits, simulator.options.noise_model)
         return sample(program, circuits, simulator, shots, seed, self.workers)
-
-    def _models_a_device(self) -> bool:
-        return bool(self.backend.configuration().coupling_map)
-
-
-def with_noisy_gates(circuit: QuantumCircuit, noise_model: "NoiseModel") -> QuantumCircuit:
-    """Rewrite the circuit in the gates that a noise model knows; others would run without noise."""
-    from qiskit import transpile
-    from qiskit.circuit.library import get_standard_gate_name_mapping
-
-    noisy = set(noise_model.noise_instructions) - {"measure", "reset"}
-    if noisy.isdisjoint(get_standard_gate_name_mapping()):
-        return circuit
-    known = {*get_standard_gate_name_mapping(), "if_else"}
-    gates = {*noise_model.basis_gates, "measure", "reset", "if_else"} & known
-    # A send that has noise of its own must stay a send.
-    kept = ({"swap"} if SEND in noisy else set()) | ({"id"} if LOOP_SEND in noisy else set())
-    return without_labels(transpile(circuit, basis_gates=sorted(gates | kept), optimization_level=0), keep=noisy)
 
 
 def method_for(simulator: "AerSimulator", qubits: int) -> str:
@@ -144,26 +127,6 @@ def sample(
 
 def shot_seconds(circuit: QuantumCircuit, need: Footprint) -> float:
     return len(circuit.data) * min(need.bond, 1024) ** 1.5 * _SECONDS_PER_OPERATION
-
-
-def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Only what some measurement depends on. Aer can fail when it tries to drop a conditioned gate itself."""
-    needed: set[Qubit] = set()
-    alive = []
-    for instruction in reversed(circuit.data):
-        if (
-            instruction.name.startswith("measure")
-            or not needed.isdisjoint(instruction.qubits)
-            or not instruction.qubits
-        ):
-            needed.update(instruction.qubits)
-            alive.append(instruction)
-    if len(alive) == len(circuit.data):
-        return circuit
-    pruned = circuit.copy_empty_like()
-    for instruction in reversed(alive):
-        pruned._append(instruction)
-    return pruned
 
 
 def pinned(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -1,8 +1,11 @@
 """Export circuits as QPY or OpenQASM 3 with a manifest; load them back, or decode bits measured elsewhere."""
 
+import hashlib
 import io
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,15 @@ from ..compiler.decoder import Bits, bits_from_keys, stacked
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_memory, whole_number
 from ..support.progress import track
-from ..support.storage import PathLike, check_writable, opened_document, read_bytes, save_document, write_atomically
+from ..support.storage import (
+    Document,
+    PathLike,
+    check_writable,
+    opened_document,
+    read_bytes,
+    save_document,
+    write_atomically,
+)
 from .manifest import from_manifest, to_manifest
 from .results import Samples, decode_result
 
@@ -34,7 +45,7 @@ def export(
     if format not in SUFFIXES:
         raise InputError(f"There is no format {format!r}. {suggestion(str(format), SUFFIXES)}")
     folder, parts, manifest = Path(folder), checked_program(program).parts, to_manifest(program)
-    files = {}
+    files, checksums = {}, dict[str, str]()
     for part, entry in zip(parts, manifest["circuits"], strict=True):
         stem = part.name if re.fullmatch(r"\w+", part.name, re.ASCII) and part.label is not None else "protocol"
         entry["file"] = stem + SUFFIXES[format]
@@ -51,8 +62,11 @@ def export(
     # The manifest goes first and comes last, so that it never describes a mixture of two exports.
     (folder / MANIFEST).unlink(missing_ok=True)
     for name, circuit in track(files.items(), "Writing", len(files)):
-        write_atomically(folder / name, _serialised(circuit, format))
-    save_document(folder / MANIFEST, "bundle", {"circuit_format": format, **manifest})
+        write_atomically(folder / name, content := _serialised(circuit, format))
+        checksums[name] = hashlib.sha256(content).hexdigest()
+    manifest |= {"circuit_format": format, "sha256": checksums}
+    checksums[MANIFEST] = _checksum(manifest)
+    save_document(folder / MANIFEST, "bundle", manifest)
     return folder / MANIFEST
 
 
@@ -62,12 +76,13 @@ def load_bundle(folder: PathLike) -> Any:
 
     path = _manifest_path(folder)
     with opened_document(path, "bundle") as manifest:
+        _check(manifest, path)
         if manifest["circuit_format"] != "qpy":
             raise InputError(f"{folder} holds OpenQASM, whose conditions Qiskit cannot import. Export it as qpy.")
         circuits = []
         for entry in manifest["circuits"]:
             file = path.parent / Path(entry["file"]).name
-            content = read_bytes(file)
+            _check(manifest, file, content := read_bytes(file))
             try:
                 circuits.append(qpy.load(io.BytesIO(content))[0])
             except Exception as error:  # QPY has no one error for a damaged file.
@@ -82,6 +97,7 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Any:
     or to a dict as from `get_counts()`. All circuits need the same number of shots.
     """
     with opened_document(_manifest_path(folder), "bundle") as manifest:
+        _check(manifest, _manifest_path(folder))
         program = from_manifest(manifest)
     if not isinstance(measured, Mapping):
         raise InputError("The measured bits must map each circuit's name to its bit strings or counts.")
@@ -115,11 +131,32 @@ def _manifest_path(folder: PathLike) -> Path:
     return Path(folder) if Path(folder).is_file() else Path(folder) / MANIFEST
 
 
-def _serialised(circuit: QuantumCircuit, format: str) -> str | bytes:
+def _checksum(manifest: Document) -> str:
+    """Of all in the manifest but its stamp and this checksum itself."""
+    body = {key: value for key, value in manifest.items() if not key.startswith("format")}
+    body["sha256"] = {name: digest for name, digest in body["sha256"].items() if name != MANIFEST}
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def _check(manifest: Document, file: Path, content: bytes | None = None) -> None:
+    """Without `content`, the manifest itself. A bundle of format version 1 has no checksums."""
+    if manifest["format_version"] == 1 and "sha256" not in manifest:
+        return
+    name, found = (
+        (MANIFEST, _checksum(manifest)) if content is None else (file.name, hashlib.sha256(content).hexdigest())
+    )
+    if manifest["sha256"][name] != found:
+        raise InputError(f"{file} has changed since it was exported: its checksum differs. Export the bundle again.")
+
+
+def _serialised(circuit: QuantumCircuit, format: str) -> bytes:
     from qiskit import qasm3, qpy
 
     if format == "qasm3":
-        return qasm3.dumps(circuit)
-    buffer = io.BytesIO()
-    qpy.dump(circuit, buffer)
-    return buffer.getvalue()
+        return qasm3.dumps(circuit).encode()
+    # The oldest version that holds the circuit, so that the most releases of Qiskit can read it.
+    for version in range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1):
+        with suppress(qpy.UnsupportedFeatureForVersion):
+            qpy.dump(circuit, buffer := io.BytesIO(), version=version)
+            return buffer.getvalue()
+    raise InputError(f"No version of QPY holds the circuit {circuit.name}. Export it as qasm3.")

@@ -22,6 +22,7 @@ from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS, check_memory
 from . import aer
 from .footprint import BYTES_PER_AMPLITUDE
+from .gate_noise import with_noisy_gates
 from .runner import Runner, Simulator
 from .sparse import advised
 
@@ -100,7 +101,11 @@ class AerEngine(Engine):
             circuit = slots.added_to(circuit, self._actions(segment))
             simulator = slots.simulator(simulator)
         elif self.runner.is_noisy:
-            circuit = aer.with_noisy_gates(circuit, simulator.options.noise_model)
+            (circuit,) = with_noisy_gates([circuit], simulator.options.noise_model, warn=False)
+            if circuit.layout is not None:
+                raise InputError(
+                    "A device's noise model needs routing, which a program that reads cannot have. Use link_noise."
+                )
         nodes = [self.logic.variable(label) >> 1 for label in segment.labels]
         groups = []
         for state, bits, number in crowd.groups:
@@ -141,7 +146,7 @@ def _between_states(circuit: QuantumCircuit, state: _Saved | None, earlier: list
 
 
 def engine_for(runner: Runner, network: Network, logic: Logic, generator: np.random.Generator) -> Engine:
-    if not runner.carries_states:
+    if runner.is_a_device:
         raise InputError(
             f"{runner.name} cannot hand out values while qubits are held, which a program needs that reads, or has "
             "qubits outside its stages. Use the backend 'sparse' or 'aer'; or use when= and party.classical on up to "

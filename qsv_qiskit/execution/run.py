@@ -8,6 +8,8 @@ from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike
 from .backends import BackendLike, as_runner
+from .ibm import client
+from .ibm.jobs import SamplerSettings
 from .ibm.planning import Plan
 from .ibm.runners import DeviceRunner
 from .results import decode_result
@@ -20,33 +22,78 @@ def run(
     seed: int | None = None,
     *,
     workers: int | None = None,
+    sends: str | None = None,
+    decoupling: bool = False,
     instance: str | None = None,
+    account: str | None = None,
+    service: "client.Service | None" = None,
+    options: SamplerSettings = None,
     ticket: PathLike | None = None,
     timeout: float | None = None,
 ) -> Any:
     """Run a compiled program, and decode each party's output.
 
     Args:
-        backend: "aer" or "sparse"; an `AerSimulator`; `link_noise(...)`; any `BackendV2`; or a device's name, such
-            as "fake_kingston" or "ibm_kingston". A real device may cost money, and is not asked about here. The
-            default is Aer for short work, and otherwise the simulator that suits the program.
+        program: From `compile_solitude`, `compile_protocol` or `load_bundle`.
+        backend: "aer" or "sparse"; an `AerSimulator`; `link_noise(...)`; any `BackendV2`; a `Batch` or `Session`; or
+            a device's name, such as "fake_kingston" or "ibm_kingston". A real device may cost money, and is not
+            asked about here. The default is Aer for short work, and otherwise the simulator that suits the program.
         shots: Each is one independent shot of every circuit.
         seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
         workers: The processes that simulate. The default is one for small work, and all cores otherwise.
-        instance: The IBM instance to charge. The default is the saved account's.
+        sends: On a device, "direct" (the default) folds each send into the gates around it, and "swap" moves the qubit.
+        decoupling: On a device, pulse the qubits that wait during feed-forward.
+        instance: The IBM instance to charge. The default is the account's.
+        account: The name of a saved IBM account.
+        service: Or a `QiskitRuntimeService`.
+        options: For IBM's Sampler, as a dict or `SamplerOptions`.
         ticket: Where a run on a real device leaves its ticket. The default is a new file in this folder.
         timeout: The seconds to wait for a real device. After that, `fetch` the ticket.
+
+    Returns:
+        A `Result` for solitude verification. For other protocols, the `counts` of the tuples of outputs, and the
+        first shot's `outputs` and `cost`.
+
+    Raises:
+        JobError: If the backend does not deliver.
     """
-    checked_program(program)
-    seed, runner = chosen_seed(seed), as_runner(backend, workers, instance)
-    if isinstance(runner, DeviceRunner):
-        runner.ticket, runner.timeout = ticket, timeout
+    program, seed = checked_program(program), chosen_seed(seed)
+    runner = as_runner(
+        backend,
+        workers,
+        instance,
+        account=account,
+        service=service,
+        sends=sends,
+        decoupling=decoupling,
+        options=options,
+        ticket=ticket,
+        timeout=timeout,
+    )
     return decode_result(program, runner.sample(program, shots, seed))
 
 
-def plan(program: Compiled, backend: BackendLike, shots: int = 1, *, instance: str | None = None) -> Plan:
-    """Transpile for a device and check its rules, without sending anything."""
-    return as_runner(backend, instance=instance).plan(program, shots)
+def plan(
+    program: Compiled,
+    backend: BackendLike,
+    shots: int = 1,
+    *,
+    sends: str | None = None,
+    decoupling: bool = False,
+    instance: str | None = None,
+    account: str | None = None,
+    service: "client.Service | None" = None,
+) -> Plan:
+    """Transpile for a device and check its rules, without sending anything. The arguments are those of `run`.
+
+    Returns:
+        The `circuits` and `jobs` that would be sent, with their `qubits`, `two_qubit_gates` and estimated `fidelity`.
+
+    Raises:
+        InputError: If the device cannot run them.
+    """
+    runner = as_runner(backend, None, instance, account=account, service=service, sends=sends, decoupling=decoupling)
+    return runner.plan(program, shots)
 
 
 def submit(
@@ -54,12 +101,35 @@ def submit(
     backend: BackendLike,
     shots: int = 1,
     *,
-    ticket: PathLike | None = None,
+    sends: str | None = None,
+    decoupling: bool = False,
     instance: str | None = None,
+    account: str | None = None,
+    service: "client.Service | None" = None,
+    options: SamplerSettings = None,
+    ticket: PathLike | None = None,
 ) -> Path:
-    """Send a program to a real IBM device without waiting. Gives the path of the ticket, for `fetch`."""
-    runner = as_runner(backend, instance=instance)
+    """Send a program to a real IBM device without waiting. The arguments are those of `run`.
+
+    With the ticket of an earlier call, only the jobs that were not accepted, or failed or were cancelled, are sent.
+
+    Returns:
+        The path of the ticket, for `fetch`, `status` and `cancel`.
+
+    Raises:
+        JobError: If the service does not accept a job.
+    """
+    runner = as_runner(
+        backend,
+        None,
+        instance,
+        account=account,
+        service=service,
+        sends=sends,
+        decoupling=decoupling,
+        options=options,
+        ticket=ticket,
+    )
     if not isinstance(runner, DeviceRunner):
         raise InputError(f"{runner.name} runs locally, so its jobs cannot be fetched later. Use run instead.")
-    runner.ticket = ticket
-    return runner.submit(program, shots)
+    return runner.submit(program, shots).path

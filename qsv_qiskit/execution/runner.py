@@ -13,8 +13,8 @@ from ..compiler.trace import released_error
 from ..support.errors import InputError, JobError
 from ..support.limits import FEW_TABULATED_BITS, MAX_TABULATED_BITS, check_memory, whole_number
 from ..support.progress import track
-from ..support.seeds import child_seed
-from .ibm.planning import NoiseWarning, Plan, check_width, make_plan
+from ..support.seeds import child_seed, chosen_seed
+from .ibm.planning import NoiseWarning, Plan, Tuning, make_plan
 from .noise import LinkNoise
 from .results import Samples
 
@@ -35,6 +35,7 @@ class Runner:
     review: Callable[[Plan], None] = warn_of_noise
     """Sees each plan before it is carried out, and may raise to stop it."""
     instance: str | None = None
+    tuning: Tuning = field(default_factory=Tuning)
 
     @property
     def name(self) -> str:
@@ -45,21 +46,24 @@ class Runner:
         return True
 
     @property
-    def carries_states(self) -> bool:
-        """Whether it can run a program that reads."""
-        return False
+    def is_a_device(self) -> bool:
+        """Whether circuits are fitted to a chip for it. Then it cannot run a program that reads."""
+        return True
 
     @property
     def most_tabulated_bits(self) -> int:
         """Beyond this, a stage reads its bits."""
-        return FEW_TABULATED_BITS if self.carries_states else MAX_TABULATED_BITS
+        return MAX_TABULATED_BITS if self.is_a_device else FEW_TABULATED_BITS
+
+    def seed_of_stages(self, seed: int | None) -> int:
+        return chosen_seed(seed)
 
     def for_reading(self) -> "Runner":
         """The runner for a program that reads, if the choice was left open."""
         return self
 
     def plan(self, program: Compiled, shots: int) -> Plan:
-        return make_plan(checked_program(program), self.backend, checked_shots(shots), self.instance)
+        return make_plan(checked_program(program), self.backend, checked_shots(shots), self.instance, self.tuning)
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
         shots, parties = checked_shots(shots), program.network.size
@@ -83,7 +87,7 @@ class Runner:
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         """Refuse a circuit that is too large, before the others are compiled."""
-        check_width([part], self.backend, advice)
+        self.tuning.fitted(part.circuit, self.backend, advice)
 
     def reviewed_plan(self, program: Compiled, shots: int) -> Plan:
         plan = self.plan(program, shots)
@@ -92,7 +96,7 @@ class Runner:
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
         samples = []
-        circuits = self.reviewed_plan(program, shots).circuits
+        circuits = self.reviewed_plan(program, shots).simulated_circuits()
         for number, circuit in enumerate(track(circuits, "Running", len(circuits))):
             seeded = (
                 {"seed_simulator": child_seed(seed, number)} if hasattr(self.backend.options, "seed_simulator") else {}
@@ -118,8 +122,8 @@ class Simulator(Runner):
         return bool(self.noise)
 
     @property
-    def carries_states(self) -> bool:
-        return True
+    def is_a_device(self) -> bool:
+        return False
 
     def plan(self, program: Compiled, shots: int) -> Plan:
         raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")

@@ -7,7 +7,7 @@ from ..network.load import NetworkLike
 from ..party.api import PartyProgram
 from ..party.preshared import StateLike
 from ..support.limits import whole_number
-from ..support.seeds import chosen_seed
+from ..support.storage import PathLike
 from .backends import BackendLike, as_runner
 from .runner import checked_shots
 from .sampling import Sampling
@@ -26,6 +26,7 @@ def run_stages(
     shots: int = 1,
     preshared: StateLike | None = None,
     force: Force | None = None,
+    ticket: PathLike | None = None,
 ) -> StagedResult:
     """Run a party program that uses real values, from `party.read`, `party.coin` or `party.stage`.
 
@@ -40,6 +41,7 @@ def run_stages(
         shots: How often to run it.
         preshared: A state of which the parties hold equal shares from the start.
         force: Outcomes to force, by register, as in `{"p0_m": "1?0"}` or a counterexample's `branch`.
+        ticket: On a real device, the first of the tickets. With that of an earlier call, the run resumes.
 
     Returns:
         The `counts` of all shots; and the `outputs`, `cost`, `stages` and `rounds` of the first.
@@ -47,7 +49,7 @@ def run_stages(
     setup, forcing = protocol_setup(program, network, inputs, bound, preshared), Forcing.of(force)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
-    shots, runner = checked_shots(shots), as_runner(backend)
-    result = Sampling(setup, runner, chosen_seed(seed), delay_seed, forcing).run(shots).result
+    shots, runner = checked_shots(shots), as_runner(backend, ticket=ticket)
+    result = Sampling(setup, runner, runner.seed_of_stages(seed), delay_seed, forcing).run(shots).result
     forcing.check_all_met()
     return result

@@ -44,7 +44,9 @@ def lean_instance(party: Party) -> Rounds[Outcome]:
         party.z(data, when=parity)
         r = (party.qubit("pad"), data)
 
-    return (yield from break_symmetry(party, r, mismatch, halted=Bit(0)))
+    colour, consistent = yield from break_symmetry(party, r, mismatch)
+    # A mismatch shows in the colours anyway. Left out of the verdict, it cannot raise a false alarm under noise.
+    return {"verdict": consistent, "inconsistent": mismatch, "halted": Bit(0), "colour": colour}
 
 
 def spread(party: Party, data: Qubit | None) -> Rounds[tuple[Qubit | None, Bit]]:

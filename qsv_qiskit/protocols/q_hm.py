@@ -38,11 +38,14 @@ def q_hm(party: Party, m: int) -> Rounds[Outcome]:
     party.step("4")
     halted = yield from ghz_scaledown(party, r, garbage, m)
 
-    return (yield from break_symmetry(party, r, inconsistent, halted))
+    colour, consistent = yield from break_symmetry(party, r, inconsistent)
+    # A circuit cannot halt, so an earlier verdict overrules the last one.
+    verdict = ~inconsistent & (halted | consistent)
+    return {"verdict": verdict, "inconsistent": inconsistent, "halted": halted, "colour": colour}
 
 
-def break_symmetry(party: Party, r: Register, inconsistent: Bit, halted: Bit) -> Rounds[Outcome]:
-    """Steps 5 to 7. A circuit cannot halt, so an earlier verdict overrules the last one."""
+def break_symmetry(party: Party, r: Register, inconsistent: Bit) -> Rounds[tuple[tuple[Bit, ...], Bit]]:
+    """Steps 5 to 7. Gives the own colour, and whether all contenders have the same."""
     party.step("5")
     if party.input:
         # After "inconsistent" the contenders already differ, and W_h could make them agree again.
@@ -52,6 +55,4 @@ def break_symmetry(party: Party, r: Register, inconsistent: Bit, halted: Bit) ->
     colour = tuple(party.measure(qubit, "r") for qubit in r) if party.input else (Bit(0), Bit(0))
 
     party.step("7")
-    consistent = yield from consistency(party, colour, bool(party.input))
-    verdict = ~inconsistent & (halted | consistent)
-    return {"verdict": verdict, "inconsistent": inconsistent, "halted": halted, "colour": colour}
+    return colour, (yield from consistency(party, colour, bool(party.input)))

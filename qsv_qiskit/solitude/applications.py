@@ -17,7 +17,7 @@ from ..protocols.solitude import Split, split
 from ..protocols.symmetric import qsym
 from ..support.errors import InputError, suggestion
 from ..support.limits import checked_bound, whole_number
-from ..support.storage import Document
+from ..support.storage import Document, PathLike
 from .application_results import Election, Naming, SplitResult, SymmetricResult
 from .functions import TableLike, weight_table
 from .program import Variant, variant_named
@@ -66,6 +66,7 @@ def elect_leader(
     attempts: int = 1,
     strategy: str = "minority",
     backend: BackendLike = None,
+    ticket: PathLike | None = None,
     delay_seed: int | None = None,
 ) -> Election:
     """Elect one leader, and without noise never two.
@@ -80,6 +81,7 @@ def elect_leader(
         strategy: Of an exact election. "minority" and "all" say which classes go on after a split, and take
             O(N log N) rounds. "linear" takes 4N − 1; it is our own, and not peer reviewed.
         backend: As for `run`.
+        ticket: As for `run_stages`.
         delay_seed: As for `run_stages`.
 
     Returns:
@@ -92,7 +94,7 @@ def elect_leader(
     if strategy == LINEAR:
         if not exact:
             raise InputError("The strategy 'linear' is an exact election. Add --exact, or exact=True.")
-        options = {"backend": backend, "seed": seed, "delay_seed": delay_seed}
+        options = {"backend": backend, "ticket": ticket, "seed": seed, "delay_seed": delay_seed}
         return Election(
             **_surveyed(as_network(network), None, bound, lambda own: own.id == 0, **options), success_chance=1.0
         )
@@ -102,7 +104,7 @@ def elect_leader(
         if exact
         else partial(zqle, variant=protocol, attempts=attempts)
     )
-    result = run_stages(program, network, None, bound, backend=backend, seed=seed, delay_seed=delay_seed)
+    result = run_stages(program, network, None, bound, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
     chance = 1.0 if exact else zqle_success_chance(network.size, bound, attempts)
     return Election(**vars(result), variant=variant, success_chance=chance)
 
@@ -119,6 +121,7 @@ def compute_symmetric(
     contenders: Iterable[object] | None = None,
     strategy: str = "all",
     backend: BackendLike = None,
+    ticket: PathLike | None = None,
     delay_seed: int | None = None,
 ) -> SymmetricResult:
     """Compute a function of the number of contenders, by the paper's QSYM or by the linear election.
@@ -139,12 +142,12 @@ def compute_symmetric(
         weight_table(table, k, checked_bound(bound, network.size)),
     )
     if strategy == LINEAR:
-        options = {"backend": backend, "seed": seed, "delay_seed": delay_seed}
+        options = {"backend": backend, "ticket": ticket, "seed": seed, "delay_seed": delay_seed}
         found = _surveyed(network, bits, bound, lambda own: values[min(sum(own.inputs), len(values) - 1)], **options)
         return SymmetricResult(**found, table=values)
     network, bound, protocol = _setting(network, bound, variant)
     program = partial(qsym, table=values, variant=protocol, strategy=strategy_named(strategy))
-    result = run_stages(program, network, bits, bound, backend=backend, seed=seed, delay_seed=delay_seed)
+    result = run_stages(program, network, bits, bound, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
     return SymmetricResult(**vars(result), variant=variant, table=values)
 
 
@@ -157,6 +160,7 @@ def split_contenders(
     *,
     contenders: Iterable[object] | None = None,
     backend: BackendLike = None,
+    ticket: PathLike | None = None,
     delay_seed: int | None = None,
 ) -> SplitResult:
     """QSV′: solitude verification that, with certainty, splits two or more contenders by colour."""
@@ -166,7 +170,9 @@ def split_contenders(
     def qsv_prime(party: Party) -> Rounds[Split]:
         return (yield from split(party, protocol, {"QSV′": party.input}))["QSV′"]
 
-    result = run_stages(qsv_prime, network, bits, bound, backend=backend, seed=seed, delay_seed=delay_seed)
+    result = run_stages(
+        qsv_prime, network, bits, bound, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed
+    )
     splits = result.outputs.items()
     colours = {name: own.colour for (name, own), x in zip(splits, bits, strict=True) if x and own.colour is not None}
     return SplitResult(**vars(result), variant=variant, alone=all(own.alone for _, own in splits), colours=colours)

@@ -1,6 +1,6 @@
 """The guesses (h, m) that name the instances."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from ..protocols.solitude import Guess
@@ -13,6 +13,11 @@ T = TypeVar("T")
 def guess_name(guess: Guess) -> str:
     h, m = guess
     return f"h={h}" if m is None else f"h={h}, m={m}"
+
+
+def guesses_that_fit(guesses: Iterable[Guess], weight: int, size: int) -> list[Guess]:
+    """The instances that must never be wrong. Only a check may know these; no party does."""
+    return [(h, m) for h, m in guesses if ((h, m) == (weight, size) if m else weight % h == 0 and weight // h % 2 == 1)]
 
 
 class UnknownGuessError(InputError, KeyError):

@@ -7,6 +7,8 @@ from pathlib import Path
 from ..support.errors import InputError
 from ..support.storage import Document, PathLike, opened_document, read_bytes, stamped, write_atomically
 
+_KEYS = ("nodes", "digraph", "forbidden_amplitude")
+
 
 class Journal:
     def __init__(self, path: PathLike, settings: Document) -> None:
@@ -26,6 +28,7 @@ class Journal:
             # What follows the last newline was torn by a kill; its case will simply run again.
             for line in lines[:-1]:
                 entry = json.loads(line)
+                _ = [entry[key] for key in _KEYS], entry["verified"] or entry["failures"][0]
                 self.entries.setdefault(entry["case"], entry)
         if not content.endswith(b"\n"):
             write_atomically(path, b"\n".join([first, *lines[:-1], b""]))

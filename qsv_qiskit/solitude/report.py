@@ -8,7 +8,7 @@ from ..support.display import Summary, Table, counted
 from ..support.results import Rows
 from ..support.storage import Document
 from ..verification.report import Check, Failure, Report, Status
-from .guesses import ByGuess, guess_name
+from .guesses import ByGuess, guess_name, guesses_that_fit
 from .program import Program
 
 AGREEMENT = "all parties agree"
@@ -35,11 +35,7 @@ class Findings:
 
 
 def right_guesses(program: Program) -> list[Guess]:
-    """The instances that must never be wrong. Only a check may know these; no party does."""
-    weight, size = sum(program.inputs), program.network.size
-    if program.variant == "paper":
-        return [guess for guess in program.instances if guess == (weight, size)]
-    return [(h, m) for h, m in program.instances if weight % h == 0 and weight // h % 2 == 1]
+    return guesses_that_fit(program.instances, sum(program.inputs), program.network.size)
 
 
 def lemma_applies(program: Program, name: str) -> bool:

@@ -1,6 +1,7 @@
 """What a run of solitude verification gives."""
 
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +9,12 @@ from ..compiler.decoder import Bits, bit_string, key_from_bits
 from ..execution.results import NOISE_CAVEAT, Samples, decode_result, output_rows, ran_on, wilson_interval
 from ..network.model import Network
 from ..party.traffic import Cost
-from ..protocols.solitude import qsv_output
+from ..protocols.solitude import Guess, qsv_output
 from ..support.display import Summary, Table, counted
 from ..support.lazy import deferred, lazy
 from ..support.results import KIND_OF_VERSION_1, AnyResult, Rows
 from ..support.storage import Document
-from .guesses import ByGuess, guess_name
+from .guesses import ByGuess, guess_name, guesses_that_fit
 from .program import Instance, Program, describe
 
 
@@ -59,6 +60,17 @@ class InstanceResult:
 
     def __repr__(self) -> str:
         return f"<{self.verdict} at step {self.decided_by}>" if len(self.steps) == 1 else f"<{self.counts}>"
+
+
+class Agreement(NamedTuple):
+    """How often the contenders all agreed in the instance with the right guess. Without noise they never do."""
+
+    guess: Guess
+    share: float
+    interval: tuple[float, float]
+    """At 95%."""
+    coins: float
+    """The chance that as many coins agree."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,6 +127,15 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
         """The 95% confidence interval for the chance that a shot gives `output`."""
         return wilson_interval(self.counts[self.output], self.shots)
 
+    @property
+    def right_guess(self) -> Agreement | None:
+        """The figure that shows something quantum in a noisy run. None for fewer than two contenders."""
+        weight = sum(self.inputs)
+        if weight < 2 or not (guesses := guesses_that_fit(self.instances, weight, self.network.size)):
+            return None
+        hits = self.instances[guesses[-1]].counts[True]
+        return Agreement(guesses[-1], hits / self.shots, wilson_interval(hits, self.shots), 2.0 ** (1 - weight))
+
     def tables(self) -> dict[str, Rows]:
         instances: Rows = [
             {"h": h, "m": m, "true": each.counts[True], "false": each.counts[False]}
@@ -168,8 +189,14 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
             lines += [
                 f"Chance of {word}: {low:.3f} to {high:.3f} (95% interval). "
                 f"The parties disagreed in {counted(self.disagreements, 'shot')}.",
-                NOISE_CAVEAT,
             ]
+            if right := self.right_guess:
+                lines.append(
+                    f"In the right guess, {guess_name(right.guess)}, the contenders all agreed in {right.share:.1%} of "
+                    f"shots ({right.interval[0]:.1%} to {right.interval[1]:.1%}); "
+                    f"one coin each would in {right.coins:.1%}."
+                )
+            lines.append(NOISE_CAVEAT)
         title = f"{word} at every party: {meaning}" if unanimous else f"{word} by majority: {meaning}"
         return Summary(title, lines, [self._instance_table()] if self.instances else [])
 
@@ -191,7 +218,7 @@ def _(program: Program, samples: Samples) -> Result:
     instances, verdicts = {}, []
     for (guess, instance), bits in zip(program.instances.items(), samples.bits, strict=True):
         verdict, inconsistent, halted = _outcome_bits(instance, bits)
-        steps = np.where(_majority(inconsistent), 3, np.where(_majority(halted), 4, 7))
+        steps = np.where(_majority(inconsistent & ~verdict), 3, np.where(_majority(halted), 4, 7))
         instances[guess] = InstanceResult(
             bit_string(_majority(verdict)), bit_string(steps), _disagreements(verdict), key_from_bits(bits[0])
         )

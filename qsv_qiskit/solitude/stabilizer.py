@@ -4,7 +4,7 @@ Before W_h there are only Clifford gates and conditional Paulis, so Stim's stabi
 state the contenders hold. What is left is a 4 × 4 matrix and the parties' decoding.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, reduce
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -129,10 +129,6 @@ def _flow_faults(
         measured.append("MPP", stim.target_combined_paulis(claim))
     outcomes = measured.reference_sample().tolist()
     signs = outcomes[len(record_of) :]
-    if len(registers) == 1:
-        are_certain = circuit.has_all_flows([stim.Flow(measurements=[r]) for r in check_records], unsigned=True)
-        if not are_certain or any(outcomes[record] for record in check_records):
-            yield "a check can fail although there is only one contender."
     solutions = circuit.solve_flow_measurements([stim.Flow(output=claim) for _, claim in claims]) if claims else []
     for (fault, _), records in zip(claims, solutions, strict=True):
         # A stabilizer whose sign hangs on checks alone holds whenever no check fails.
@@ -145,6 +141,37 @@ def _flow_faults(
     # Each flow holds up to a sign that is the same in all branches, so one branch shows it.
     if any(sign != sum(outcomes[r] for r in records) % 2 for sign, records in zip(signs, solutions, strict=True)):
         yield "when no check fails, the contenders hold a state that differs from GHZ by a sign or a flip."
+        return
+    comparisons = range(len(outcomes) - max(0, len(seconds) - 1), len(outcomes))
+    if seconds and not _are_zero_whenever(measured, outcomes, check_records, comparisons):
+        yield "a check can fail although " + (
+            "there is only one contender." if len(seconds) == 1 else "the contenders' bits are equal."
+        )
+
+
+def _are_zero_whenever(
+    circuit: stim.Circuit, outcomes: list[bool], records: Iterable[int], zeros: Iterable[int]
+) -> bool:
+    """Whether these records are 0 in all branches in which the records `zeros` are. `outcomes` is any one branch.
+
+    The branches are the solutions of linear equations. Each is kept as a bit for each record, above its right side.
+    """
+    reset = circuit + stim.Circuit(f"R {' '.join(map(str, range(circuit.num_qubits)))}")
+    equations = [2 << record for record in zeros]
+    for flow in reset.flow_generators():
+        own = [record % len(outcomes) for record in flow.measurements_copy()]
+        equations.append(sum(2 << record for record in own) | sum(outcomes[record] for record in own) % 2)
+    pivots: dict[int, int] = {}
+
+    def reduced(equation: int) -> int:
+        while equation > 1 and equation.bit_length() in pivots:
+            equation ^= pivots[equation.bit_length()]
+        return equation
+
+    for equation in equations:
+        if (rest := reduced(equation)) > 1:
+            pivots[rest.bit_length()] = rest
+    return not any(reduced(2 << record) for record in records)
 
 
 def _stim_circuit(
@@ -193,10 +220,14 @@ def _equal_outcome_amplitude(matrices: list[np.ndarray]) -> float:
 
 
 def _decoding_fault(instance: Instance, parts: _Parts) -> str | None:
-    """Compare the verdict with "no check failed and all readouts are equal", on every value of the bits."""
+    """Compare the verdict with "all readouts are equal", on every value of the bits.
+
+    A verdict that also counts the checks, as in bundles of format version 1, is as right.
+    """
     logic = Logic()
     verdicts = logic.adopt(instance.decoder.logic, instance._literals("verdict"), logic.variable)
-    objections = list(map(logic.variable, parts.checks))
+    counts_checks = not set(logic.support(*verdicts.values())).isdisjoint(parts.checks)
+    objections = list(map(logic.variable, parts.checks)) if counts_checks else []
     for column in zip(*parts.readouts, strict=True):
         seen = (logic.combine(OR, (logic.variable(clbit) ^ value for clbit in column)) for value in (0, 1))
         objections.append(reduce(logic.both, seen))
@@ -210,5 +241,5 @@ def _decoding_fault(instance: Instance, parts: _Parts) -> str | None:
         if len(keys) > _MOST_KEYS:
             return "the parties' decoding is too tangled to compare."
     if any(memory.value(key, differs) for key in keys):
-        return "the verdict is not 'no check failed and the contenders read the same'."
+        return "the verdict is not 'the contenders read the same'."
     return None

@@ -2,21 +2,17 @@
 
 from dataclasses import replace
 
-from ..compiler.compile import compile_protocol
 from ..compiler.compiled import read_circuits
-from ..protocols.coins import coin_flip
 from ..support.display import counted
 from ..support.errors import InputError, suggestion
 from ..verification.claims import Claim
-from ..verification.distribution import distribution
-from ..verification.error_rates import Standard, standard_of
 from ..verification.locality import check_locality
 from ..verification.outcomes import outcomes_of
 from ..verification.report import Check, Failure, Status
 from ..verification.verify import check_claim, report_on
 from . import aer_states, branches, stabilizer
 from .guesses import ByGuess
-from .program import Program, answer_in
+from .program import Program
 from .report import LEMMA, Findings, GuessFailure, LemmaReport, right_guesses
 
 METHODS = (branches.METHOD, stabilizer.METHOD, aer_states.METHOD)
@@ -56,14 +52,6 @@ def _(program: Program, methods: list[str], seed: int, claim: Claim | None) -> L
         right_guesses=tuple(right_guesses(program)),
         p_true=ByGuess({guess: p_true.get(guess) for guess in program.instances}),
     )
-
-
-@standard_of.register
-def _(program: Program) -> Standard:
-    truth = sum(program.inputs) == 1
-    coins = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
-    classical = sum((chance for outputs, chance in coins.items() if set(outputs) != {truth}), 0.0)
-    return Standard(lambda outputs: all(answer_in(output) == truth for output in set(outputs)), classical)
 
 
 def _chosen_methods(program: Program, names: list[str]) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """How often noise on the links makes a claim false."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..compiler.compiled import Compiled, checked_program
 from ..execution.backends import simulator_named
 from ..execution.noise import KINDS, LinkNoise
-from ..execution.results import NOISE_CAVEAT, distinct, wilson_interval
+from ..execution.results import NOISE_CAVEAT, Samples, distinct, wilson_interval
 from ..support.display import Summary, Table
 from ..support.errors import InputError, suggestion
 from ..support.progress import track
@@ -22,8 +22,9 @@ class Standard(NamedTuple):
     """What a program is measured against."""
 
     claim: Claim
-    classical: float | None = None
-    """The exact error rate of a classical protocol for the same task."""
+    observe: Callable[[Samples], None] = lambda samples: None
+    """Sees the shots at each strength."""
+    finish: Callable[["ErrorRates"], "ErrorRates"] = lambda rates: rates
 
 
 @singledispatch
@@ -73,12 +74,9 @@ class ErrorRates(AnyResult, kind="error rates"):
             (f"{row['strength']:g}", row["errors"], f"{row['rate']:.4f}", f"{row['low']:.4f} to {row['high']:.4f}")
             for row in self.rows()
         ]
-        baseline = (
-            [] if self.classical is None else [f"Noiseless classical coins err with chance {self.classical:.4g}."]
-        )
         return Summary(
             f"Error rate under {self.kind} noise, {self.shots:,} shots each, seed {self.seed}",
-            [*self.notes, *baseline, NOISE_CAVEAT],
+            [*self.notes, NOISE_CAVEAT],
             [Table(("strength", "errors", "rate", "95% interval"), rows)],
         )
 
@@ -116,7 +114,8 @@ def error_rates(
     errors = []
     for number, runner in enumerate(track(runners, "Noise strengths", len(runners))):
         samples = runner.sample(checked_program(program), shots, child_seed(seed, number))
+        standard.observe(samples)
         outputs = distinct(program.outputs_of(samples.bits, samples.shots))
         errors.append(sum(repeats for each, repeats in outputs if not holds(standard.claim, each)))
     notes, measured = tuple(program.description()), (tuple(map(float, strengths)), tuple(errors))
-    return ErrorRates(program, program.variant, notes, kind, shots, seed, *measured, standard.classical)
+    return standard.finish(ErrorRates(program, program.variant, notes, kind, shots, seed, *measured, None))

@@ -12,9 +12,11 @@ from ..solitude.kets import R_SYMBOLS, State
 from ..solitude.program import Program
 from ..solitude.report import LemmaReport
 from ..solitude.states import states
+from ..solitude.under_noise import SolitudeRates
+from ..support.display import counted
 from ..support.errors import InputError
 from ..verification.error_rates import ErrorRates
-from .style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, legend_below
+from .style import BLUE, INK, ORANGE, PALE, VERMILION, axes, legend_below
 
 _MOST_OUTCOMES, _MOST_CONTENDERS = 28, 6
 _MATH = dict(zip(R_SYMBOLS.values(), (r"\hat{0}", r"\hat{1}", r"\varnothing", r"{\times}"), strict=True))
@@ -94,14 +96,23 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
     """Draw the error rate against the noise's strength, with 95% intervals, beside the classical coins."""
     if not isinstance(rates, ErrorRates):
         raise InputError("plot_error_rates takes the result of error_rates.")
-    ax = axes(ax, 5.2, 3.4)
+    ax = axes(ax, 5.4, 3.9)
     bars = np.abs(np.array(rates.intervals).reshape(-1, 2).T - rates.rates)
     label = (f"{rates.variant} variant, " if rates.variant else "") + f"{rates.shots:,} shots"
     ax.errorbar(rates.strengths, rates.rates, bars, marker="o", markersize=4, capsize=3, color=BLUE, label=label)
-    if rates.classical is not None:
+    if isinstance(rates, SolitudeRates):
+        chance = rates.classical_on_equal_budget
         ax.axhline(
-            rates.classical, color=GREY, linestyle="--", label=f"classical coins, no noise: {rates.classical:.3g}"
+            chance, color=BLUE, linestyle="--", linewidth=1, label=f"{counted(rates.flips, 'coin flip')}: {chance:.3g}"
         )
+        if rates.right_guess_errors:
+            columns = ("right guess", "right guess low", "right guess high")
+            share, *ends = np.array([[row[name] for name in columns] for row in rates.rows()], dtype=float).T
+            style: dict[str, Any] = {"marker": "s", "markersize": 4, "capsize": 3, "color": VERMILION}
+            ax.errorbar(rates.strengths, share, np.abs(ends - share), label="its right guess alone", **style)
+            ax.axhline(
+                rates.classical or 0, color=VERMILION, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}"
+            )
     ax.set(xlabel=f"strength of {rates.kind} noise", ylabel="share of wrong answers")
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(frameon=False, fontsize=9, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)
     return ax

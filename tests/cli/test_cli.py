@@ -24,7 +24,7 @@ from qsv_qiskit.protocols import gates, q_hm
             "false at every party",
         ),
         ("run ring:2 --contenders '' --delay-seed 1", {"output": False}, "no contender"),
-        ("run ring:2 --inputs 10 --variant lean --readout 1", {"output": False, "noisy": True}, "only without noise"),
+        ("run ring:2 --inputs 10 --variant lean --readout 1", {"output": True, "noisy": True}, "only without noise"),
         ("verify ring:2 --inputs 11", {"verified": True, "methods": ["branches", "aer"]}, "right guess"),
         (
             "verify ring:2 --inputs 11 --variant lean --method stabilizer",

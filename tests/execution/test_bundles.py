@@ -1,9 +1,11 @@
 import json
+import shutil
 
 import networkx as nx
 import openqasm3
 import pytest
 from helpers import DATA
+from qiskit import qpy
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
@@ -63,11 +65,46 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     qsv.export(program, tmp_path, overwrite=True)
     (tmp_path / "q_h2_m2.qpy").write_bytes((tmp_path / "q_h1_m2.qpy").read_bytes())
-    with pytest.raises(qsv.InputError, match="not the one that the manifest describes"):
+    with pytest.raises(qsv.InputError, match="checksum differs"):
         qsv.load_bundle(tmp_path)
-    (tmp_path / "q_h2_m2.qpy").write_text("torn")
-    with pytest.raises(qsv.InputError, match="not a readable QPY"):
-        qsv.load_bundle(tmp_path)
+
+
+def test_no_flipped_bit_loads_as_another_program(tmp_path):
+    qsv.export(qsv.compile_solitude("ring:2", "11", variant="lean"), tmp_path)
+    assert (tmp_path / "lean_h2.qpy").read_bytes()[6] == qpy.QPY_COMPATIBILITY_VERSION
+    for path in tmp_path.iterdir():
+        content = path.read_bytes()
+        for position in range(0, len(content), 7):
+            path.write_bytes(content[:position] + bytes([content[position] ^ 1]) + content[position + 1 :])
+            with pytest.raises(qsv.InputError):
+                qsv.load_bundle(tmp_path)
+        path.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"), [("q_h1_m2.qpy", "not the one"), ("manifest.json", "not a readable QPY")]
+)
+def test_a_bundle_without_checksums_is_still_checked(tmp_path, content, message):
+    bundle = shutil.copytree(DATA / "v1" / "bundle", tmp_path / "bundle")
+    shutil.copy(bundle / content, bundle / "q_h2_m2.qpy")
+    with pytest.raises(qsv.InputError, match=message):
+        qsv.load_bundle(bundle)
+
+
+def test_format_2_of_bundles_and_results_still_opens():
+    assert qsv.verify(qsv.load_bundle(DATA / "v2" / "bundle"))
+    assert qsv.distribution(qsv.load_bundle(DATA / "v2" / "side-by-side")) == {
+        ("idle", (0, 1)): 0.875,
+        ("idle", (1, 1)): 0.125,
+    }
+    loaded = {path.stem: qsv.Result.load(path) for path in (DATA / "v2" / "results").iterdir()}
+    assert all(result.rows() and str(result) for result in loaded.values())
+    assert (len(loaded), loaded["solitude"].counts, loaded["linear"].surveys["0"].parties) == (
+        13,
+        {True: 0, False: 3},
+        2,
+    )
+    assert loaded["protocol"].outputs["1"]["more"][:2] == ({2, 3}, b"\x00")
 
 
 def test_format_1_of_a_bundle_still_opens():

@@ -46,16 +46,14 @@ def test_noise_does_not_crash_an_election():
 
 
 def test_error_rates():
-    # A lone contender errs if its one check, in the one instance, sees an odd number of the 2 sends flipped.
-    rates = qsv.error_rates(
-        qsv.compile_solitude("ring:2", "10", variant="lean"), "depolarizing", [0, 0.2], shots=2000, seed=1
-    )
-    assert rates.errors[0] == rates.classical == 0
-    assert is_plausible(rates.errors[1], 2000, 2 * 0.1 * 0.9)
-    assert (
-        qsv.error_rates(qsv.compile_solitude("ring:3", "111", variant="lean"), "readout", [0], shots=5).classical
-        == 0.25
-    )
+    alone = qsv.error_rates(qsv.compile_solitude("ring:3", "100", variant="lean"), "depolarizing", [0, 1], 300, seed=1)
+    assert (alone.errors, alone.classical, alone.right_guess_errors) == ((0, 0), 0, ())
+    # Fully dephased, the two pass the comparison in half of the shots, and then agree in half.
+    rates = qsv.error_rates(qsv.compile_solitude("ring:3", "110", variant="lean"), "dephasing", [0, 1], 2000, seed=1)
+    assert (rates.errors[0], rates.classical, rates.classical_on_equal_budget) == (0, 0.5, 0.25)
+    assert rates.rows()[1]["right guess"] * 2000 == pytest.approx(rates.right_guess_errors[1])
+    assert is_plausible(rates.right_guess_errors[1], 2000, 1 / 4)
+    assert "with 2 flips each, err with chance 0.25" in str(rates)
     with pytest.raises(qsv.InputError, match="from 0 to 1"):
         qsv.link_noise(readout=1.5)
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import conditionals, edited, networks_with_inputs
 from hypothesis import given
 from qiskit.circuit import CircuitInstruction
-from qiskit.circuit.library import XGate, ZGate
+from qiskit.circuit.library import HGate, XGate, ZGate
 
 import qsv_qiskit as qsv
 from qsv_qiskit import Tunable
@@ -115,6 +115,16 @@ def test_the_proof_finds_a_stray_pauli(gate, inputs, message):
     data = program.instances[2].circuit.data
     at = next(at for at, each in enumerate(data) if each.name == "swap")
     assert message in proof_fault(edited(program, 2, at, CircuitInstruction(gate, data[at].qubits[:1])))
+
+
+def test_the_proof_finds_a_mismatch_that_the_outcomes_would_not_show():
+    program = compile_lean("complete:3", "110")
+    data = program.instances[2].circuit.data
+    checks = [at for at, each in enumerate(data) if each.name == "measure" and "check" in repr(each.clbits)]
+    # A check of a copy that is left in |+⟩ fails at random, whatever the contenders hold.
+    extra = [CircuitInstruction(HGate(), data[checks[-1]].qubits)]
+    reset = next(each for each in data if each.name == "reset").replace(qubits=data[checks[-1]].qubits)
+    assert "the contenders' bits are equal" in proof_fault(edited(program, 2, checks[-1], reset, *extra))
 
 
 def test_the_proof_finds_a_flipped_contender():

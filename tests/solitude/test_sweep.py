@@ -122,3 +122,10 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, capsys):
         watcher.join()
     assert status == 0
     assert json.loads(capsys.readouterr().out)["cases"] == len(cases_in(tmp_path / "j")) == 46
+
+
+def test_a_line_with_a_key_missing_is_named_as_damage(tmp_path):
+    sweep(tmp_path / "j", 1)
+    (tmp_path / "j").write_text((tmp_path / "j").read_text().replace('"verified"', '"checked"'))
+    with pytest.raises(qsv.InputError, match="damaged journal"):
+        sweep(tmp_path / "j", 1)

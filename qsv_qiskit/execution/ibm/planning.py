@@ -1,26 +1,30 @@
 """Transpile a program for a device, and check it before anything is sent."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from ...compiler.compiled import Compiled, CompiledProtocol
-from ...compiler.native import without_labels
+from ...compiler.compiled import Compiled
+from ...compiler.native import without_dead_gates, without_labels
 from ...support.display import Displayable, Summary, counted
-from ...support.errors import InputError
+from ...support.errors import InputError, suggestion
 from ...support.progress import track
+from .decoupling import with_decoupling, without_stretches
+from .passes import with_folded_sends, with_moves, without_idle_halves
 from .rules import Audit, Job, audit, split_into_jobs
 from .stores import without_stores
 
 NOISE_BELOW_FIDELITY = 0.5
+SENDS = ("direct", "swap")
+LAYOUTS = 12
+_OPERATIONS_TO_TRANSPILE = 1000
 
 
 class NoiseWarning(UserWarning):
-    """A run on this device is expected to give mostly noise."""
+    """The noise of a run is not what one might expect."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +61,9 @@ class Plan(Displayable):
             return None
         return f"The estimated fidelity is {self.fidelity:.2g}, so expect noise rather than an answer. {self._advice}"
 
+    def simulated_circuits(self) -> list[QuantumCircuit]:
+        return list(map(without_stretches, self.circuits))
+
     def __repr__(self) -> str:
         return f"<Plan: {counted(len(self.jobs), 'job')} on {self.backend}, fidelity {self.fidelity:.2g}>"
 
@@ -72,37 +79,64 @@ class Plan(Displayable):
         return Summary(f"Plan for {self.backend}", lines)
 
 
-def check_width(parts: Sequence[CompiledProtocol], backend: BackendV2, advice: str) -> None:
-    widest = max((part.outline.num_qubits for part in parts), default=0)
-    if widest > backend.target.num_qubits:
-        raise InputError(
-            f"The circuits need {widest} qubits, and {backend.name} has {backend.target.num_qubits}. {advice}"
-        )
+@dataclass(frozen=True)
+class Tuning:
+    """How circuits are fitted to a chip."""
+
+    sends: str = "direct"
+    decoupling: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sends not in SENDS:
+            raise InputError(f"There is no way to send {self.sends!r}. {suggestion(str(self.sends), SENDS)}")
+
+    def fitted(self, circuit: QuantumCircuit, backend: BackendV2, advice: str) -> QuantumCircuit:
+        """The circuit that the transpiler gets, if the chip can take it."""
+        target = backend.target
+        most = target.num_qubits or backend.num_qubits or circuit.num_qubits
+        if "if_else" not in target and circuit.has_control_flow_op():
+            raise InputError(
+                f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston."
+            )
+        if self.sends == "swap":
+            circuit = with_moves(circuit)
+        else:
+            circuit = with_folded_sends(without_dead_gates(without_idle_halves(circuit)), most)
+        if circuit.num_qubits > most:
+            raise InputError(f"The circuits need {circuit.num_qubits} qubits, and {backend.name} has {most}. {advice}")
+        return circuit if "store" in target else without_stores(circuit)
 
 
-def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str | None) -> Plan:
+def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str | None, tuning: Tuning) -> Plan:
     """`instance` is given for a real device."""
-    from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
-
-    target, parts = backend.target, program.parts
-    preview = program.preview()
-    check_width([preview] if preview else parts, backend, program.advice())
-    if "if_else" not in target and any(part.circuit.has_control_flow_op() for part in parts):
-        raise InputError(f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston.")
-    # A fixed seed, so that a dry run shows the very circuits that are sent later.
-    manager = generate_preset_pass_manager(optimization_level=2, backend=backend, seed_transpiler=0)
-    try:
-        circuits = [
-            without_labels(manager.run(part.circuit if "store" in target else without_stores(part.circuit)))
-            for part in track(parts, "Transpiling", len(parts))
-        ]
-    except TranspilerError as error:
-        raise InputError(f"The circuits do not transpile for {backend.name}: {error}. Use another backend.") from None
+    target, advice = backend.target, program.advice()
+    if preview := program.preview():
+        tuning.fitted(preview.circuit, backend, advice)
+    fitted = [tuning.fitted(part.circuit, backend, advice) for part in program.parts]
+    circuits = [_best_layout(circuit, backend, advice) for circuit in track(fitted, "Transpiling", len(fitted))]
     if instance is not None and "measure_2" in target:
         circuits = [with_mid_circuit_measures(circuit, target) for circuit in circuits]
-    audits = [audit(circuit, target, program.advice()) for circuit in circuits]
+    if tuning.decoupling:
+        circuits = list(map(with_decoupling, circuits))
+    audits = [audit(circuit, target, advice) for circuit in circuits]
     measuring = {number: each for number, each in enumerate(audits) if circuits[number].num_clbits}
-    return Plan(backend.name, instance, shots, circuits, split_into_jobs(measuring, shots), audits, program.advice())
+    return Plan(backend.name, instance, shots, circuits, split_into_jobs(measuring, shots), audits, advice)
+
+
+def _best_layout(circuit: QuantumCircuit, backend: BackendV2, advice: str) -> QuantumCircuit:
+    """Of several layouts, the one with the least calibrated error. The seeds are fixed, so a dry run shows it."""
+    from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
+
+    candidates = []
+    for seed in range(max(1, min(LAYOUTS, _OPERATIONS_TO_TRANSPILE // max(1, len(circuit.data))))):
+        try:
+            manager = generate_preset_pass_manager(optimization_level=2, backend=backend, seed_transpiler=seed)
+            candidates.append(without_labels(manager.run(circuit)))
+        except TranspilerError as error:
+            raise InputError(
+                f"The circuits do not transpile for {backend.name}: {error}. Use another backend."
+            ) from None
+    return max(candidates, key=lambda candidate: audit(candidate, backend.target, advice).fidelity)
 
 
 def with_mid_circuit_measures(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:

@@ -25,9 +25,15 @@ class Audit:
     qubits: set[int] = field(default_factory=set)
     two_qubit_gates: int = 0
     transfers: int = 0
-    """Bits sent to the control logic, counted anew for each condition; the device may need fewer."""
+    """Bits sent to the control logic. One that several conditions read counts once, until it is written again."""
+    sent: set[Clbit] = field(default_factory=set, repr=False)
     fidelity: float = 1.0
     """The product of 1 − error over all operations. It leaves out the decay of idle qubits."""
+
+    def read(self, operand: expr.Expr | tuple[Clbit, int]) -> None:
+        new = set(_operand_bits(operand)) - self.sent
+        self.transfers += len(new)
+        self.sent |= new
 
 
 class Job(NamedTuple):
@@ -39,7 +45,7 @@ def audit(circuit: QuantumCircuit, target: Target, advice: str) -> Audit:
     """Raises an error for the first rule that the circuit breaks."""
     found = Audit()
     try:
-        if circuit.num_qubits > target.num_qubits:
+        if circuit.num_qubits > (target.num_qubits or circuit.num_qubits):
             raise InputError(f"it has {circuit.num_qubits} qubits, and the device {target.num_qubits}")
         _audit_block(circuit, range(circuit.num_qubits), target, found, conditional=False)
         if found.two_qubit_gates > MAX_TWO_QUBIT_GATES:
@@ -76,17 +82,21 @@ def _audit_block(
         if conditional and (instruction.is_control_flow() or name.startswith(("measure", "reset"))):
             raise InputError(f"it has {name} inside a conditional")
         if name == "store":
-            found.transfers += len(set(_operand_bits(instruction.operation.rvalue)))
+            if name not in target:
+                raise InputError("it uses store, which the device lacks")
+            found.read(instruction.operation.rvalue)
+            found.sent.discard(instruction.operation.lvalue.var)
         elif instruction.is_control_flow():
             if name != "if_else" or name not in target:
                 raise InputError(f"it uses the control flow {name}, which the device lacks")
-            found.transfers += len(set(_operand_bits(instruction.operation.condition)))
+            found.read(instruction.operation.condition)
             for inner in instruction.operation.blocks:
                 _audit_block(inner, qubits, target, found, conditional=True)
         elif name != "barrier":
             if not target.instruction_supported(name, qubits):
                 raise InputError(f"the device has no {name} on the qubits {qubits}")
             found.qubits.update(qubits)
+            found.sent.difference_update(instruction.clbits)
             found.two_qubit_gates += len(qubits) == 2
             found.fidelity *= 1 - (getattr(target[name].get(qubits), "error", None) or 0)
 

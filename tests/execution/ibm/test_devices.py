@@ -1,5 +1,4 @@
 import sys
-from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qsv_qiskit as qsv
 from qsv_qiskit.execution import aer
-from qsv_qiskit.execution.ibm import client as ibm
+from qsv_qiskit.execution.ibm import fakes as ibm
 from qsv_qiskit.execution.ibm import rules
 from qsv_qiskit.execution.ibm.planning import NoiseWarning, with_mid_circuit_measures
 from qsv_qiskit.execution.results import Samples, decode_result
@@ -22,17 +21,26 @@ def lean(network, inputs, bound=None):
     return qsv.compile_solitude(network, inputs, bound, "lean")
 
 
+@pytest.fixture(autouse=True)
+def few_layouts(monkeypatch):
+    monkeypatch.setattr("qsv_qiskit.execution.ibm.planning.LAYOUTS", 3)
+
+
 @pytest.fixture
 def kingston():
     return ibm.fake_device("fake_kingston")
 
 
-@pytest.mark.parametrize("inputs", list(product((0, 1), repeat=3)))
+@pytest.mark.parametrize("inputs", [(0, 0, 0), (0, 1, 0), (1, 1, 0), (1, 1, 1)])
 def test_a_ring_of_3_on_fake_kingston(inputs):
-    result = qsv.run(lean("ring:3", inputs), "fake_kingston", shots=600, seed=1)
-    assert result.counts[sum(inputs) == 1] >= 0.93 * 600
+    result = qsv.run(lean("ring:3", inputs), "fake_kingston", shots=300, seed=1)
+    assert result.counts[sum(inputs) == 1] >= (300 if sum(inputs) < 2 else 293)
     assert (result.noisy, result.backend) == (True, "fake_kingston")
-    assert sum(inputs) != 1 or result.counts[False] > 0
+    assert ("one coin each would" in str(result)) == (sum(inputs) > 1)
+    assert (
+        sum(inputs) != 2
+        or 0 < result.right_guess.share < result.right_guess.interval[1] < result.right_guess.coins == 0.5
+    )
 
 
 def test_instances_on_a_fake_device_are_independent_and_seeded(kingston):
@@ -51,8 +59,8 @@ def test_the_fake_simulator_has_the_devices_own_noise(kingston):
 @pytest.mark.parametrize(
     ("variant", "network", "inputs"),
     [
-        ("lean", "ring:4", "1110"),
-        ("lean", "ring:4", "0110"),
+        ("lean", "ring:3", "111"),
+        ("lean", "ring:3", "011"),
         ("lean", "line:3", "010"),
         ("paper", "ring:2", "11"),
         ("paper", "ring:2", "10"),
@@ -85,7 +93,7 @@ def test_no_label_hides_a_gate_from_the_devices_noise(kingston):
 
 def test_the_paper_variant_gets_a_warning(kingston):
     plan = qsv.plan(qsv.compile_solitude("ring:2", "10"), kingston)
-    assert plan.fidelity < 0.2 < 0.7 < qsv.plan(lean("ring:2", "10"), kingston).fidelity
+    assert plan.fidelity < 0.5 < 0.7 < qsv.plan(lean("ring:2", "10"), kingston).fidelity
     assert "--variant lean" in str(plan)
     with pytest.warns(NoiseWarning, match="lean"):
         qsv.run(qsv.compile_solitude("ring:2", "10"), kingston)
@@ -99,16 +107,16 @@ def test_the_paper_variant_gets_a_warning(kingston):
     ],
 )
 def test_any_backend_v2(backend):
-    result = qsv.run(lean("ring:3", "010"), backend, shots=200, seed=1)
-    assert (result.output, result.noisy) == (True, True)
-    assert 0 < result.counts[False] < 60
+    result = qsv.run(lean("ring:2", "11"), backend, shots=600, seed=1)
+    assert (result.output, result.noisy) == (False, True)
+    assert 0 < result.counts[True] < 100
 
 
 @pytest.mark.parametrize(
     ("size", "backend", "message"),
     [
         (3, GenericBackendV2(6), "cannot feed measurements forward"),
-        (80, "fake_kingston", "has 156"),
+        (160, "fake_kingston", "has 156"),
         (3, "fake_kingstn", "Did you mean 'fake_kingston'"),
     ],
 )
@@ -144,7 +152,8 @@ BROKEN_RULES = {
     "no h on": lambda c: c.h(0),
     "157 qubits": lambda c: c.add_register(QuantumRegister(151)),
     "100,001 two-qubit gates": lambda c: c.cz([0] * 100_000, [1] * 100_000),
-    "2,401 bits forward": lambda c: [inside_if(c, lambda: c.x(0)) for _ in range(2401)],
+    "2,401 bits forward": lambda c: [(c.measure(0, 0), inside_if(c, lambda: c.x(0))) for _ in range(2401)],
+    "uses store": lambda c: c.store(c.clbits[0], c.clbits[1]),
 }
 
 
