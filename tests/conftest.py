@@ -11,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
@@ -39,3 +40,12 @@ def cli(capsys, tmp_path, monkeypatch):
         return capsys.readouterr()
 
     return cli
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(name, content, **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return qsv.load_network(tmp_path / name, **options)
+
+    return load

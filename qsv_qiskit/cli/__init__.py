@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 
 from ..support.errors import InputError, QsvError
-from .arguments import build_parser
+from .arguments import parse
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
+    arguments = parse(argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A console without ψ or → should still show the rest.
             stream.reconfigure(errors="backslashreplace")

@@ -1,34 +1,41 @@
 """The command line's grammar. It imports nothing heavy."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .. import __version__
 
 Parser = argparse.ArgumentParser
 
 LIBRARY = ("teleportation", "swapping", "chsh", "bb84", "distillation", "anonymous-transmission", "w-election", "tkm")
-"""Listed here too, since --help must not import Qiskit."""
+FORMATS = ("gml", "gexf", "graphml", "json", "yaml", "dot", "mtx", "pajek", "edgelist", "adjlist", "matrix")
+"""Both are listed here too, since --help must not import Qiskit."""
 
 
-def _network(parser: Parser, is_optional: bool = False) -> None:
+def _network(parser: Parser) -> None:
     families = "ring:5 (one-way), biring:5, line:5, star:5, complete:4, grid:3x4, random:8"
     parser.add_argument(
-        "network", metavar="NETWORK", nargs="?" if is_optional else None, help=f"a file, or one of {families}"
+        "network", metavar="NETWORK", nargs="?", help=f"a file, a device such as fake_manila, or one of {families}"
     )
     group = parser.add_argument_group("reading the network")
     group.add_argument(
-        "--network-format", choices=["gml", "graphml", "json", "edgelist", "matrix"], help="default: by the file's name"
+        "--network-format",
+        choices=FORMATS,
+        metavar="FORMAT",
+        help=f"{', '.join(FORMATS)} (default: by the file's name)",
     )
     group.add_argument("--directed", action="store_true", help="read each edge of a file as one-way")
+    group.add_argument("--parallel", action="store_true", help="read an edge listed in both directions as two edges")
     group.add_argument("--largest-component", action="store_true", help="drop the parties that are cut off")
     group.add_argument("--shuffle-ports", type=int, metavar="SEED", help="renumber all ports at random")
 
 
 def _inputs(parser: Parser) -> None:
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--inputs", metavar="BITS", help="a bit for each party, such as 0100")
-    group.add_argument("--contenders", metavar="A,B", action="append", help="the names of the parties with input 1")
+    group.add_argument("--inputs", metavar="BITS", help="a bit for each party, such as 0100 or 0,1,0,0")
+    group.add_argument(
+        "--contenders", metavar="NAME", nargs="+", action="append", help="the names of the parties with input 1"
+    )
 
 
 def _bound(parser: Parser) -> None:
@@ -40,8 +47,7 @@ def _variant(parser: Parser, default: str | None = "paper") -> None:
 
 
 def _program(parser: Parser) -> None:
-    _network(parser, is_optional=True)
-    for add in (_inputs, _bound):
+    for add in (_network, _inputs, _bound):
         add(parser)
     _variant(parser, default=None)
     parser.add_argument(
@@ -249,3 +255,11 @@ def build_parser() -> Parser:
     sub.add_argument("bundle", metavar="DIR", help="the folder that compile wrote")
     sub.add_argument("bits", metavar="BITS.json", help="maps each circuit's name to its bit strings or counts")
     return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    arguments = build_parser().parse_args(argv)
+    groups = [names for names in getattr(arguments, "contenders", None) or () if len(names) > 1]
+    if groups and arguments.network is None and getattr(arguments, "protocol", None) not in LIBRARY:
+        arguments.network = groups[-1].pop()  # As in `run --contenders 0 ring:3`.
+    return arguments

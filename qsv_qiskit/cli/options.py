@@ -45,6 +45,7 @@ def network_of(arguments: Namespace) -> Network:
         source,
         format=arguments.network_format,
         directed=arguments.directed,
+        parallel=arguments.parallel,
         largest_component=arguments.largest_component,
     )
     for line in network.notes:
@@ -57,7 +58,7 @@ def inputs_of(arguments: Namespace, network: Network) -> Inputs:
         return arguments.inputs
     if arguments.contenders is None:
         raise InputError("Say who contends: --inputs with a bit for each party, or --contenders with their names.")
-    return {name: 1 for text in arguments.contenders for name in _names(text, network)}
+    return {name: 1 for texts in arguments.contenders for text in texts for name in _names(text, network)}
 
 
 def any_inputs_of(arguments: Namespace, network: Network) -> Inputs | None:
@@ -71,13 +72,14 @@ def any_inputs_of(arguments: Namespace, network: Network) -> Inputs | None:
 
 
 def _names(text: str, network: Network) -> list[str]:
-    """Split at commas, except those within a party's name, as in 'Princeton, NJ'."""
+    """Split at commas and spaces, except those within a party's name, as in 'Princeton, NJ'."""
     by_spelling = {tidy(name).replace(", ", ","): name for name in network.names}
     pieces, names = [tidy(piece).strip('"') for piece in text.split(",")], []
     while pieces:
         length = next((n for n in range(len(pieces), 1, -1) if ",".join(pieces[:n]) in by_spelling), 1)
         spelling, pieces = ",".join(pieces[:length]), pieces[length:]
-        names += [by_spelling.get(spelling, spelling)] if spelling else []
+        is_several = spelling not in by_spelling and all(word in by_spelling for word in spelling.split())
+        names += [by_spelling.get(word, word) for word in (spelling.split() if is_several else [spelling])]
     return names
 
 

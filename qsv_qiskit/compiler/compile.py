@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, overload
 
 from ..network.inputs import Inputs, per_party, protocol_inputs
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..party.api import PartyProgram
 from ..party.messages import own_copy
 from ..party.preshared import Preshared, StateLike
@@ -36,7 +36,7 @@ _SYMMETRIES = {
 def protocol_setup(
     program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
 ) -> Setup:
-    network, notes = as_network(network), []
+    network, notes = load_network(network), []
     programs = per_party(network, program, default=None) if isinstance(program, Mapping) else [program] * network.size
     for name, each in zip(network.names, programs, strict=True):
         if not callable(each):

@@ -5,11 +5,12 @@ from typing import TypeAlias
 
 from qiskit.providers import BackendV2
 
+from ..support.devices import fake_device
 from ..support.errors import InputError, suggestion
 from ..support.limits import whole_number
 from .aer import AerRunner
 from .choice import AutomaticRunner
-from .ibm import client, fakes
+from .ibm import client
 from .ibm.planning import Tuning
 from .ibm.runners import DeviceRunner, FakeRunner
 from .noise import SIMULATORS, LinkNoise
@@ -70,7 +71,7 @@ def _runner(
             return DeviceRunner.of(device, instance, account=account)
         if not name.startswith("fake_"):
             return simulator_named(name, workers, LinkNoise())
-        backend = fakes.fake_device(name)
+        backend = fake_device(name)
     if "qiskit_ibm_runtime" in sys.modules and isinstance(
         backend, client.runtime().Session | client.runtime().IBMBackend
     ):

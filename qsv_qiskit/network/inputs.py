@@ -1,12 +1,13 @@
 """The parties' input bits, from the forms in which users give them."""
 
+import re
 from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..support.errors import InputError
+from ..support.errors import InputError, brief
 from .model import Network
 
 Inputs = str | Iterable[object] | Mapping[Any, object]
@@ -15,7 +16,7 @@ Inputs = str | Iterable[object] | Mapping[Any, object]
 def as_bit(value: object, what: str) -> int:
     if isinstance(value, Real | np.bool_ | str) and value in (0, 1, "0", "1"):
         return int(value in (1, "1"))
-    raise InputError(f"{what} is {value!r}. Use 0 or 1.")
+    raise InputError(f"{what} is {brief(value)}. Use 0 or 1.")
 
 
 def per_party(network: Network, inputs: Inputs, default: object) -> list[object]:
@@ -28,10 +29,16 @@ def per_party(network: Network, inputs: Inputs, default: object) -> list[object]
             f"The inputs must be a string such as '010', a flat sequence or a mapping from names, "
             f"not {type(inputs).__name__}."
         )
-    values = list(inputs)
+    values = list(_bits_in(inputs) if isinstance(inputs, str) else inputs)
     if len(values) != network.size:
         raise InputError(f"There are {len(values)} inputs for {network.size} parties. Give one for each.")
     return values
+
+
+def _bits_in(text: str) -> Iterable[str]:
+    """'0,1,0' and '0 1 0' mean '010'. Between commas, '10' is one value and no bit."""
+    text = re.sub(r"^\s*[\[(](.*)[\])]\s*$", r"\1", text).strip(" ,;")
+    return map(str.strip, re.split("[,;]", text)) if re.search("[,;]", text) else "".join(text.split())
 
 
 def input_bits(network: Network, inputs: Inputs) -> tuple[int, ...]:

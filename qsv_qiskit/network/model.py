@@ -2,20 +2,20 @@
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import networkx as nx
 
 from ..support.display import Displayable, Summary, Table, counted, listed
-from ..support.errors import InputError, suggestion
+from ..support.errors import InputError, brief, suggestion
 from ..support.limits import check_size, whole_number
 from ..support.storage import Document
 from ..support.values import Storable
-from .wiring import Edge, Link, digraph_of, largest_component_of, wire_up
-
-_PORT_KEYS = ("out_port", "in_port", "reply_port")
+from .readers.common import PORT_NAMES
+from .readers.objects import read_networkx
+from .wiring import Edge, Link, Point, digraph_of, largest_component_of, wire_up
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,6 +28,8 @@ class Network(Storable, Displayable, kind="network"):
     """How the network was read, if it came from a file."""
     reply_ports: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
     """For each party and in-port, the out-port of a two-way link's other direction; 0 on a one-way link."""
+    positions: tuple[Point | None, ...] = field(default=(), compare=False)
+    """Where to draw each party, if its source says so."""
 
     def __post_init__(self) -> None:
         if not self.names:
@@ -52,20 +54,17 @@ class Network(Storable, Displayable, kind="network"):
         """Parties follow the node order. Ports follow the edge order, or `out_port` and `in_port`."""
         if not isinstance(graph, nx.Graph):
             raise InputError(f"Expected a networkx graph, not {type(graph).__name__}. See load_network.")
-        check_size(len(graph), 0)
-        index = {node: position for position, node in enumerate(graph)}
-        edges = [
-            Edge(index[tail], index[head], not graph.is_directed(), *map(data.get, _PORT_KEYS))
-            for tail, head, data in graph.edges(data=True)
-        ]
-        return build_network([str(node) for node in graph], edges)
+        reading = read_networkx(graph)
+        return build_network(reading.names, reading.edges, positions=reading.positions)
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """A `MultiDiGraph` on the names, with `out_port` and `in_port` on every edge, and `reply_port` if two-way."""
         graph = nx.MultiDiGraph()
         graph.add_nodes_from(self.names)
+        for name, place in zip(self.names, self.positions, strict=False):
+            graph.nodes[name].update(zip("xy", place or (), strict=False))
         for tail, out_port, head, in_port in self.links:
-            ports = zip(_PORT_KEYS, (out_port, in_port, self.reply_ports[head][in_port - 1]), strict=True)
+            ports = zip(PORT_NAMES, (out_port, in_port, self.reply_ports[head][in_port - 1]), strict=True)
             graph.add_edge(self.names[tail], self.names[head], **{key: port for key, port in ports if port})
         return graph
 
@@ -123,7 +122,7 @@ class Network(Storable, Displayable, kind="network"):
 
     def index(self, name: object) -> int:
         if str(name) not in self.names:
-            raise InputError(f"No party is named {str(name)!r}. {suggestion(str(name), self.names)}")
+            raise InputError(f"No party is named {brief(str(name))}. {suggestion(str(name), self.names)}")
         return self.names.index(str(name))
 
     def lookalikes(self, labels: Sequence[Hashable] | None = None) -> list[list[str]]:
@@ -184,13 +183,18 @@ class Network(Storable, Displayable, kind="network"):
         ]
         return Summary(
             f"Network of {self._size_in_words()}, diameter {self.diameter}",
-            [f"Parties that no classical protocol can tell apart: {listed(alike, most) or 'none'}"],
+            [f"Parties that no deterministic protocol can tell apart: {listed(alike, most) or 'none'}"],
             [Table(("party", "out-port → receiver (its in-port)"), rows)],
         )
 
 
-def build_network(names: Sequence[str], edges: Sequence[Edge], largest_component: bool = False) -> Network:
-    return Network(*wire_up(names, edges, largest_component))
+def build_network(
+    names: Sequence[str],
+    edges: Sequence[Edge],
+    largest_component: bool = False,
+    positions: Mapping[int, Point] | None = None,
+) -> Network:
+    return Network(*wire_up(names, edges, largest_component, positions or {}))
 
 
 def _check_ports(name: str, side: str, ports: list[int]) -> None:

@@ -8,11 +8,12 @@ import networkx as nx
 
 from ..support.errors import InputError
 from ..support.storage import PathLike, write_atomically
-from .model import Network
+from .load import NetworkLike, load_network
 
 
-def save_network(network: Network, path: PathLike) -> None:
+def save_network(network: NetworkLike, path: PathLike) -> None:
     """Write GraphML or node-link JSON, by the name's ending."""
+    network = load_network(network)
     graph, suffix = network.to_networkx(), Path(path).suffix.lower()
     if suffix == ".json":
         text = json.dumps(nx.node_link_data(graph, edges="edges"), indent=1)

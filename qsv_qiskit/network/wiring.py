@@ -1,7 +1,7 @@
 """From edges as users give them to links with numbered ports."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -9,6 +9,8 @@ import networkx as nx
 from ..support.display import listed
 from ..support.errors import InputError
 from ..support.limits import check_size
+
+Point = tuple[float, float]
 
 
 class Link(NamedTuple):
@@ -37,9 +39,12 @@ class Wiring(NamedTuple):
     links: tuple[Link, ...]
     notes: tuple[str, ...]
     reply_ports: tuple[tuple[int, ...], ...]
+    positions: tuple[Point | None, ...]
 
 
-def wire_up(names: Sequence[str], edges: Sequence[Edge], largest_component: bool = False) -> Wiring:
+def wire_up(
+    names: Sequence[str], edges: Sequence[Edge], largest_component: bool, positions: Mapping[int, Point]
+) -> Wiring:
     """Make names distinct, split two-way edges into links, and number the ports that were not given."""
     distinct, notes = _distinct(names)
     arcs: list[Edge] = []
@@ -63,7 +68,7 @@ def wire_up(names: Sequence[str], edges: Sequence[Edge], largest_component: bool
                 raise InputError(
                     f"The reply port {arc.reply_port} of {distinct[arc.head]!r} does not lead back. Correct it."
                 )
-    placed = dict(enumerate(links))
+    placed, places = dict(enumerate(links)), {name: positions.get(party) for party, name in enumerate(distinct)}
     if largest_component and names:
         kept = largest_component_of(digraph_of(len(names), [(arc.tail, arc.head) for arc in arcs]))
         if dropped := [name for party, name in enumerate(distinct) if party not in kept]:
@@ -74,7 +79,13 @@ def wire_up(names: Sequence[str], edges: Sequence[Edge], largest_component: bool
     replies: list[list[int]] = [[] for _ in distinct]
     for number, link in sorted(placed.items(), key=lambda item: item[1].in_port):
         replies[link.head].append(placed[backwards[number]].out_port if number in backwards else 0)
-    return Wiring(tuple(distinct), tuple(sorted(links)), tuple(notes), tuple(map(tuple, replies)))
+    return Wiring(
+        tuple(distinct),
+        tuple(sorted(links)),
+        tuple(notes),
+        tuple(map(tuple, replies)),
+        tuple(map(places.get, distinct)) if positions else (),
+    )
 
 
 def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> nx.DiGraph:

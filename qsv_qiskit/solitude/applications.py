@@ -7,7 +7,7 @@ from typing import Any
 from ..execution.backends import BackendLike
 from ..execution.stages import run_stages
 from ..network.inputs import Inputs, contender_bits
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..party.api import Party, Rounds
 from ..protocols.election import Strategy, exact_election, keep_all, keep_minority, zqle, zqle_success_chance
@@ -51,7 +51,7 @@ def _surveyed(
 
 
 def _setting(network: NetworkLike, bound: int | None, variant: str) -> tuple[Network, int, Variant]:
-    network = as_network(network)
+    network = load_network(network)
     bound = checked_bound(bound, network.size)
     return network, bound, variant_named(variant, network.size, bound)
 
@@ -96,7 +96,7 @@ def elect_leader(
             raise InputError("The strategy 'linear' is an exact election. Add --exact, or exact=True.")
         options = {"backend": backend, "ticket": ticket, "seed": seed, "delay_seed": delay_seed}
         return Election(
-            **_surveyed(as_network(network), None, bound, lambda own: own.id == 0, **options), success_chance=1.0
+            **_surveyed(load_network(network), None, bound, lambda own: own.id == 0, **options), success_chance=1.0
         )
     (network, bound, protocol), keep = _setting(network, bound, variant), strategy_named(strategy)
     program = (
@@ -136,7 +136,7 @@ def compute_symmetric(
     Returns:
         A result with the `output`, which is true just if that is.
     """
-    network = as_network(network)
+    network = load_network(network)
     bits, values = (
         contender_bits(network, inputs, contenders),
         weight_table(table, k, checked_bound(bound, network.size)),
@@ -188,7 +188,7 @@ def name_parties(
     delay_seed: int | None = None,
 ) -> Naming:
     """From a leader, give every party a unique id, n and the number of contenders. This is classical."""
-    network = as_network(network)
+    network = load_network(network)
     bits, chosen = (
         contender_bits(network, {} if inputs is None and contenders is None else inputs, contenders),
         network.index(leader),

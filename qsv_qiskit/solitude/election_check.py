@@ -15,7 +15,7 @@ from itertools import chain, islice
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import ImpossibleBranchError
 from ..execution.stages import run_stages
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..protocols import linear
 from ..protocols.modular import width_of
@@ -47,7 +47,7 @@ def verify_election(network: NetworkLike, bound: int | None = None, *, seed: int
     Returns:
         A `Report`, which is `verified` only if every branch was followed.
     """
-    network, seed = as_network(network), chosen_seed(seed)
+    network, seed = load_network(network), chosen_seed(seed)
     bound = linear_bound(bound, network)
     checks, circuits = [], list[Check]()
     for d, p in right_guesses(network.size).items():

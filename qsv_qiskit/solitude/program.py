@@ -11,7 +11,7 @@ from ..compiler.decoder import bits_from_keys
 from ..compiler.side_by_side import Combination, CompiledSideBySide, compile_side_by_side, completed
 from ..execution.manifest import SECTIONS, add_section
 from ..network.inputs import Inputs, contender_bits
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..party.lab import Shared
 from ..party.side_by_side import SideBySide
@@ -159,7 +159,7 @@ def compile_solitude(
         reuse_qubits: Measure garbage early and reuse its qubits. False gives the registers as written.
         contenders: In place of `inputs`, the names of the parties whose input is 1.
     """
-    network = as_network(network)
+    network = load_network(network)
     bits, bound = contender_bits(network, inputs, contenders), checked_bound(bound, network.size)
     return _compiled(variant_named(variant, network.size, bound), network, bits, bound, reuse_qubits)
 

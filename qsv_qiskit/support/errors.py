@@ -1,11 +1,18 @@
 """The errors that users see. Each message names the cause and the remedy."""
 
+import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_LONGEST_MESSAGE = 2000
 
 
 class QsvError(Exception):
     """Base of every error that this package raises on purpose."""
+
+    def __str__(self) -> str:
+        text, half = super().__str__(), _LONGEST_MESSAGE // 2
+        return text if len(text) <= _LONGEST_MESSAGE else f"{text[:half]} … {text[-half:]}"
 
 
 class InputError(QsvError, ValueError):
@@ -18,6 +25,14 @@ class ProtocolError(InputError):
 
 class JobError(QsvError, RuntimeError):
     """A backend did not deliver its results."""
+
+
+def brief(value: object, most: int = 60) -> str:
+    """A value as an error may show it, however large it is."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = most
+    short.maxlevel = 2
+    return short.repr(value)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

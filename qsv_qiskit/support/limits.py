@@ -2,7 +2,7 @@
 
 from numbers import Integral
 
-from .errors import InputError
+from .errors import InputError, brief
 
 MAX_PARTIES = 1024
 MAX_BOUND = 1024
@@ -17,7 +17,7 @@ MAX_ROUNDS = 100_000
 
 def whole_number(value: object, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(f"{name} must be a whole number of at least {least}, not {brief(value)}.")
     return int(value)
 
 

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from ..network.inputs import Inputs, input_bits
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..protocols.solitude import Guess
 from ..solitude.guesses import guess_name
@@ -83,7 +83,7 @@ class Explorer:
             import ipywidgets as widgets
         except ImportError:
             raise missing_extra("The explorer", "notebook") from None
-        self._network = as_network(network)
+        self._network = load_network(network)
         self._first = {network if isinstance(network, str) else "your network": self._network}
         self._busy = False
         self._walkthrough: _Walkthrough | None = None
@@ -145,7 +145,7 @@ class Explorer:
             self._busy = False
 
     def _load_network(self, inputs: Inputs | None) -> None:
-        network = self._first.get(self.network.value) or as_network(self.network.value)
+        network = self._first.get(self.network.value) or load_network(self.network.value)
         if network.size > _MOST_PARTIES:
             raise InputError(f"The explorer shows up to {_MOST_PARTIES} parties. Choose a smaller network.")
         bits = input_bits(network, dict.fromkeys(network.names[:2], 1) if inputs is None else inputs)

@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from ..network.inputs import Inputs, input_bits
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..network.wiring import Link
 from ..party.setup import Setup
@@ -46,7 +46,7 @@ def plot_network(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a network with its contenders and its leader. By default, ports are shown for up to 40 links."""
-    network = as_network(network)
+    network = load_network(network)
     marks = _Marks(_contenders(network, inputs), None if leader is None else network.index(leader))
     return _draw(network.names, network.links, marks, ports, ax)
 
@@ -57,7 +57,7 @@ def plot_messages(network: Network, inputs: Inputs, messages: Mapping[Link, bool
 
 def plot_quotient(network: NetworkLike, inputs: Inputs | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the network as its parties see it: those with equal views are one node."""
-    network = as_network(network)
+    network = load_network(network)
     bits = input_bits(network, {} if inputs is None else inputs)
     quotients = Setup(lambda party: learn_quotient(party, party.input), network, bits, network.size).run().outputs
     members = defaultdict(list)

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from ..network.inputs import Inputs, input_bits
-from ..network.load import NetworkLike, as_network
+from ..network.load import NetworkLike, load_network
 from ..party.setup import Setup
 from ..protocols.views import View, build_view
 from ..support.errors import InputError
@@ -22,7 +22,7 @@ def plot_view(
 
     A node shows an input, and an edge its out-port and in-port. Messages flow to the root, on the left.
     """
-    network = as_network(network)
+    network = load_network(network)
     bits, index = input_bits(network, {} if inputs is None else inputs), network.index(party)
     if whole_number(depth, "The depth", 0) > _MOST_DEPTH:
         raise InputError(f"A view deeper than {_MOST_DEPTH} cannot be read on a page. Use a smaller depth.")

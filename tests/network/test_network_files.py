@@ -39,15 +39,6 @@ LINKS = [{"source": number, "target": (number + 1) % 3} for number in range(3)]
 PAIRS = [{"node1": NAMES[number], "node2": NAMES[(number + 1) % 3]} for number in range(3)]
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(name, content, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return qsv.load_network(tmp_path / name, **options)
-
-    return load
-
-
 @pytest.mark.parametrize(
     ("name", "content"),
     [
@@ -123,7 +114,8 @@ def test_an_ambiguous_table_needs_the_format(load):
     with pytest.raises(qsv.InputError, match=r"edge list or a matrix.*--network-format"):
         load("two.csv", "0,1\n1,0\n")
     assert len(load("two.csv", "0,1\n1,0\n", format="matrix").links) == 2
-    assert len(load("two.csv", "0,1\n1,0\n", format="edgelist").links) == 4
+    assert len(load("two.csv", "0,1\n1,0\n", format="edgelist").links) == 2
+    assert len(load("two.csv", "0,1\n1,0\n", format="edgelist", parallel=True).links) == 4
 
 
 def test_names_that_look_like_something_else(load):

@@ -1,27 +1,12 @@
 """IBM's fake devices, whose calibration is simulated on this machine."""
 
-from functools import cache
 from typing import TYPE_CHECKING
 
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 
-from ...support.errors import InputError, suggestion
-from .client import runtime
-
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
-
-
-@cache
-def fake_device(name: str) -> BackendV2:
-    runtime()
-    from qiskit_ibm_runtime import fake_provider
-
-    fakes = {each.backend_name: each for each in vars(fake_provider).values() if getattr(each, "backend_name", None)}
-    if name not in fakes:
-        raise InputError(f"There is no fake device {name!r}. {suggestion(name, fakes)}")
-    return fakes[name]()
 
 
 class _Patch(BackendV2):  # type: ignore[misc]

@@ -7,10 +7,24 @@ import networkx as nx
 
 from ...support.errors import InputError
 from ...support.limits import MAX_NESTING, check_size
-from .common import Reading, at_line, edge_with_ports, is_true, too_deep, visible_name
+from .common import (
+    DIRECTION_KEYS,
+    PLACE_KEYS,
+    PORT_NAMES,
+    Reading,
+    at_line,
+    coordinates,
+    edge_with_ports,
+    is_true,
+    too_deep,
+    visible_name,
+)
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
-_KEPT = {"node": ("id", "label", "name"), "edge": ("source", "target", "out_port", "in_port", "reply_port")}
+_KEPT = {
+    "node": ("id", "label", "name", *PLACE_KEYS),
+    "edge": ("source", "target", "type", *PORT_NAMES, *DIRECTION_KEYS),
+}
 
 Block = tuple[str, int, dict[str, str]]
 """'node' or 'edge', its line, and the attributes that matter."""
@@ -33,6 +47,7 @@ def read_gml(text: str) -> Reading:
         "GML",
         [visible_name(attributes, node) for node, attributes in graph.nodes(data=True)],
         [edge_with_ports(index[tail], index[head], not directed, data) for tail, head, data in edges],
+        positions=coordinates(graph.nodes.values()),
     )
 
 
@@ -72,7 +87,11 @@ def _blocks(text: str) -> tuple[list[Block], bool]:
                 blocks += [(key, line, {})] if inside else []
         elif inside == ["graph"] and key == "directed":
             directed = is_true(value)
+        elif inside == ["graph", "node", "graphics"] and key in ("x", "y") and len(path) == 3:
+            blocks[-1][2][key] = value.strip('"')
         elif len(inside) == 2 and inside[0] == "graph" and key in _KEPT.get(inside[1], ()):
+            if key in ("id", "source", "target") and key in blocks[-1][2]:
+                raise at_line(line, f"this {inside[1]} has a second {key}. Keep one.")
             blocks[-1][2][key] = " ".join(value.strip('"').split())
     if path:
         raise at_line(path[-1][1], f"'{path[-1][0]} [' is never closed. Is the file cut short?")

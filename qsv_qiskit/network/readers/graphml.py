@@ -1,22 +1,35 @@
 """GraphML. networkx reads a copy that was checked against the limits and made regular."""
 
 import warnings
-from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder, tostring
-from xml.parsers import expat
+from xml.etree.ElementTree import Element, tostring
 
 import networkx as nx
 
 from ...support.errors import InputError
-from ...support.limits import MAX_NESTING, check_size
-from .common import Reading, at_line, edge_with_ports, is_true, key_word, too_deep, visible_name
+from .common import (
+    DIRECTION_KEYS,
+    PLACE_KEYS,
+    PORT_KEYS,
+    Reading,
+    at_line,
+    coordinates,
+    edge_with_ports,
+    is_true,
+    key_word,
+    point,
+    visible_name,
+)
+from .xml_tree import parsed
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
-_USEFUL_KEYS = ("label", "name", "outport", "inport", "replyport")
+_USEFUL_KEYS = ("label", "name", "type", *PORT_KEYS, *DIRECTION_KEYS, *PLACE_KEYS)
 
 
 def read_graphml(text: str) -> Reading:
-    root, lines = _parsed(text)
+    return read_tree(*parsed(text), "GraphML")
+
+
+def read_tree(root: Element, lines: dict[Element, int], kind: str) -> Reading:
     graphs = root.findall("graph")
     if root.tag != "graphml" or len(graphs) != 1:
         raise InputError("Expected <graphml> with exactly one <graph> in it. Save one network as GraphML.")
@@ -31,15 +44,25 @@ def read_graphml(text: str) -> Reading:
         graph = nx.parse_graphml(_regular(root, nodes, edges), force_multigraph=True)
 
     index = {node: position for position, node in enumerate(graph)}
-    default = graphs[0].get("edgedefault", "").strip().lower() == "directed"
+    default: dict[Element, bool] = {}
+    for inner in root.iter("graph"):  # Outer graphs come first, so an inner one overrules them.
+        way = inner.get("edgedefault", "").strip().lower()
+        if way not in ("directed", "undirected", ""):
+            raise InputError(f"The edgedefault is {way[:40]!r}. Use directed or undirected.")
+        default |= dict.fromkeys(inner.iter("edge"), way == "directed") if way or inner is graphs[0] else {}
+    shapes = ((at, shape) for at, node in enumerate(nodes) for shape in node.iter("Geometry"))
+    places = {at: place for at, shape in shapes if (place := point([shape.get("x"), shape.get("y")], downwards=True))}
     drawn = {node.get("id"): _drawn_label(node) for node in nodes}
     return Reading(
-        "GraphML",
+        kind,
         [visible_name(data, drawn[node] or node) for node, data in graph.nodes(data=True)],
         [
-            edge_with_ports(index[tail], index[head], not is_true(edges[key].get("directed", default)), data)
+            edge_with_ports(
+                index[tail], index[head], not is_true(edges[key].get("directed", default.get(edges[key]))), data
+            )
             for tail, head, key, data in sorted(graph.edges(keys=True, data=True), key=lambda edge: edge[2])
         ],
+        positions=coordinates(graph.nodes.values()) or places,
     )
 
 
@@ -47,42 +70,6 @@ def _drawn_label(node: Element) -> str:
     """The text that yEd shows on a node."""
     labels = (*node.iter("NodeLabel"), *node.iter("Label.Text"), *node.iter("Label"))
     return next((text for label in labels if (text := (label.text or label.get("Text", "")).strip())), "")
-
-
-def _parsed(text: str) -> tuple[Element, dict[Element, int]]:
-    """The tree without its namespaces, and the line of each node and edge."""
-    parser, builder = expat.ParserCreate("utf-8"), TreeBuilder()
-    lines: dict[Element, int] = {}
-    counts = {"node": 0, "edge": 0}
-    depth = 0
-    skipped = text[: len(text) - len(text.lstrip())].count("\n")
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        depth += 1
-        if depth > MAX_NESTING:
-            raise too_deep()
-        element = builder.start(tag.rpartition(":")[2], attributes)
-        if element.tag in counts:
-            lines[element] = parser.CurrentLineNumber + skipped
-            counts[element.tag] += 1
-            check_size(counts["node"], counts["edge"], partial=True)
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        builder.end(tag.rpartition(":")[2])
-
-    def refuse_entity(*_: Any) -> None:
-        raise at_line(parser.CurrentLineNumber + skipped, "XML entities may not be declared. Remove the DOCTYPE.")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
-    try:
-        parser.Parse(text.lstrip().encode(), True)
-    except expat.ExpatError as error:
-        raise at_line(error.lineno + skipped, f"broken XML ({expat.ErrorString(error.code)}). Correct it.") from None
-    return builder.close(), lines
 
 
 def _check_references(nodes: list[Element], edges: list[Element], lines: dict[Element, int]) -> None:

@@ -1,14 +1,15 @@
 """Adjacency matrices, with or without names. Row i, column j is the link from i to j."""
 
+import math
 from typing import NamedTuple
 
 from ...support.errors import InputError
-from ...support.limits import check_size
-from ..wiring import Edge
 from .cells import Row, number
 from .common import Reading, at_line
+from .weights import matrix_reading
 
 _WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "-": 0.0, "false": 0.0, "true": 1.0}
+_WORDS |= dict.fromkeys(("inf", "+inf", "infinity", "∞"), math.inf)
 
 
 class Matrix(NamedTuple):
@@ -19,7 +20,7 @@ class Matrix(NamedTuple):
     def could_be_edge_list(self) -> bool:
         """A few rows of numbers that start with two whole ones could as well be a few links."""
         size = len(self.entries)
-        if self.is_named_twice or any(x % 1 for row in self.entries for x in row[:2]):
+        if self.is_named_twice or any(x % 1 or x < 0 for row in self.entries for x in row[:2]):
             return False
         is_unnamed = self.names[0] == "0"
         if size == 1 or (size == 2 and is_unnamed):
@@ -30,15 +31,7 @@ class Matrix(NamedTuple):
         return not (hollow and (size > 3 or self.entries == [list(c) for c in zip(*self.entries, strict=True)]))
 
     def reading(self) -> Reading:
-        entries = self.entries
-        check_size(len(entries), sum(len(row) - row.count(0) for row in entries))
-        edges = [Edge(i, j, False) for i, row in enumerate(entries) for j, x in enumerate(row) if x]
-        symmetric = all(entries[edge.head][edge.tail] for edge in edges)
-        weighted = any(entries[edge.tail][edge.head] != 1 for edge in edges)
-        if symmetric:
-            edges = [edge._replace(two_way=True) for edge in edges if edge.tail <= edge.head]
-        notes = ["Each entry that is not 0 is one link; its size is ignored."] if weighted else []
-        return Reading("an adjacency matrix", self.names, edges, notes)
+        return matrix_reading("an adjacency matrix", self.names, self.entries)
 
 
 def _entry(cell: str) -> float | None:
@@ -59,6 +52,8 @@ def as_matrix(rows: list[Row]) -> Matrix:
     elif all(_entry(row.cells[0]) is None for row in rows):
         names = row_names = [first.cells[0], *labels]
         body = [Row(row.line, row.cells[1:]) for row in rows]
+    elif _has_index_column(rows):
+        names, body = [first.cells[0], *labels], [Row(row.line, row.cells[1:]) for row in rows]
     elif not first.cells[0] and not numeric_start:
         raise InputError("The matrix's rows and columns do not have the same names. Give each party one of each.")
     else:
@@ -85,8 +80,20 @@ def _names_on_both_sides(first: Row, rest: list[Row]) -> bool:
         return False
     if any(_entry(label) is None for label in labels):
         return True
+    if len(first.cells) > len(rest) and number(first.cells[0]) is not None and _counts_up(labels):
+        if all(cell in ("0", "1") for row in rest for cell in row.cells[1:]):
+            return True
+        raise at_line(first.line, "the first row and column may be names or entries. Give names an empty corner.")
     # Numbers are names only if they differ, and the corner is not one more number.
     return len(set(labels)) == len(labels) and (len(first.cells) == len(rest) or number(first.cells[0]) is None)
+
+
+def _has_index_column(rows: list[Row]) -> bool:
+    if len(rows) < 3 or any(len(row.cells) != len(rows) + 1 for row in rows):
+        return False
+    is_hollow = all(_entry(row.cells[at + 1]) == 0 for at, row in enumerate(rows))
+    only_bits = all(cell in ("0", "1") for row in rows for cell in row.cells[1:])
+    return len({row.cells[0] for row in rows}) == len(rows) and (is_hollow or only_bits)
 
 
 def resembles_matrix(rows: list[Row]) -> bool:
@@ -95,6 +102,15 @@ def resembles_matrix(rows: list[Row]) -> bool:
     only_bits = len(rows) >= 3 and len(rows[0].cells) >= 3 and all(cell in ("0", "1", "") for cell in inner)
     starts_with_bits = all(row.cells[0] in ("0", "1") for row in rows[1:])
     named_both_ways = len({row.cells[0] for row in rows[1:]} & set(rows[0].cells[1:])) >= 2
+    is_square = len(rows) >= 3 and all(len(row.cells) == len(rows) for row in rows)
+    if is_square and (
+        (
+            sorted(rows[0].cells[1:]) == sorted(row.cells[0] for row in rows[1:])
+            and any(_entry(cell) is not None for cell in inner)
+        )
+        or all(_entry(row.cells[at]) == 0 for at, row in enumerate(rows))
+    ):
+        return True
     words = [[cell for cell in row.cells if _entry(cell) is None] for row in rows[1:]]
     if len(words) >= 2 and all(len(own) == 1 and own[0] in rows[0].cells for own in words) and len(rows[0].cells) > 2:
         return True

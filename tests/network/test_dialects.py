@@ -1,0 +1,267 @@
+"""A file gives the network that it means, or a refusal; never another network."""
+
+import io
+import json
+import random
+from collections import Counter
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import rustworkx as rx
+import scipy.io
+import scipy.sparse
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap
+
+import qsv_qiskit as qsv
+from qsv_qiskit.cli.arguments import FORMATS as OFFERED
+from qsv_qiskit.network.formats import FORMATS
+
+CASES = Path(__file__).parents[1] / "data" / "networks"
+
+
+def arcs(network):
+    return Counter((network.names[link.tail], network.names[link.head]) for link in network.links)
+
+
+def meant(text):
+    """'a-b' is two-way and 'a>b' one-way."""
+    pairs = [tuple(word.replace(">", "-").split("-")) for word in text.split()]
+    return Counter(pairs + [pair[::-1] for pair, word in zip(pairs, text.split(), strict=True) if "-" in word])
+
+
+TRIANGLE, PATH = "Elm-Fir Fir-Oak Oak-Elm", "Elm-Fir Fir-Oak"
+RIGHT = {
+    "both_directions.txt": ("0-1 1-2 2-0", "--parallel"),
+    "count_line.txt": ("0-1 1-2 2-3", "counts"),
+    "two_count_lines.txt": ("1-2 2-3 3-4 4-1 1-3", "counts"),
+    "symmetric.mtx": ("1-2 2-3 3-4 4-1", "Matrix Market"),
+    "type_column.csv": ("Elm>Fir Fir>Oak Oak>Elm", "3 one-way"),
+    "says_directed.txt": ("0>1 1>2 2>0", "says that the graph is directed"),
+    "key_nodes.json": ("Elm-Fir Elm-Oak", ""),
+    "rustworkx.json": (PATH, ""),
+    "indexed_matrix.csv": ("0-2 0-4 1-2 1-3 3-4", "matrix"),
+    "minus_one.csv": ("0-1 1-2 2-3 3-0", "no link"),
+    "infinity.csv": ("0-1 1-2 2-3 3-0", "no link"),
+    "dashes.txt": ("1-2 2-3 3-1 4-1", ""),
+    "arrow_weight.txt": ("Hub-Elm Hub-Fir Elm-Fir", "weights"),
+    "pairs.txt": ("0-1 1-2", ""),
+    "letter_case.csv": ("Elm-Fir fir-Oak Oak-Elm", "'Fir' and 'fir'"),
+    "sender_receiver.csv": (TRIANGLE, ""),
+    "id_column.csv": (TRIANGLE, "Link, km"),
+    "number_order.csv": ("1-3 3-2 2-0", "order 1, 3, 2, 0"),
+    "stacks.yaml": (PATH, "clinks"),
+    "topology.json": ("Elm>Fir Fir-Oak Oak>Elm", "SimulaQron"),
+    "coupling.json": ("0-1 1-2", "coupling"),
+    "lab.dot": (TRIANGLE, "DOT"),
+}
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_published_kinds_of_file(name):
+    network = qsv.load_network(CASES / name)
+    links = Counter({tuple(end.removesuffix(" Hall") for end in arc): n for arc, n in arcs(network).items()})
+    assert links == meant(RIGHT[name][0])
+    assert RIGHT[name][1] in " ".join(network.notes)
+
+
+def test_hints_lead_to_the_right_network(load):
+    with pytest.raises(qsv.InputError, match=r"line 1.*ambiguous.*adjlist"):
+        qsv.load_network(CASES / "adjacency_list.txt")
+    assert arcs(qsv.load_network(CASES / "adjacency_list.txt", format="adjlist")) == meant("1-2 1-3 1-4 2-3 3-4")
+    with pytest.raises(qsv.InputError, match=r"line 3.*'N/A'"):
+        qsv.load_network(CASES / "not_available.csv")
+    with pytest.raises(qsv.InputError, match="may count 3 nodes"):
+        load("a.txt", "3 2\n1 2\n1 3\n")
+    assert arcs(load("a.txt", "3 2\n1 2\n1 3\n", format="edgelist")) == meant("3-2 1-2 1-3")
+    assert len(qsv.load_network(CASES / "symmetric.mtx", format="edgelist").links) == 8
+    assert len(qsv.load_network(CASES / "both_directions.txt", parallel=True).links) == 12
+    assert all(map(all, qsv.load_network(CASES / "both_directions.txt").reply_ports))
+    assert OFFERED == FORMATS
+
+
+LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(30))
+REFUSED = {
+    "cut.txt": ("# Nodes: 3 Edges: 3\na b\nb c\n", "line 1.*3 nodes and 2 edges"),
+    "both.txt": ("# directed\n# undirected\na b\nb c\n", "line 2.*both"),
+    "typo.csv": ("source,target,type\na,b,Directed\nb,a,Directd\n", "line 3.*Directd"),
+    "apart.csv": ("here,there\na,b\n", "not strongly connected.*as an edge list separated by commas"),
+    "ids.csv": ("L1,Hub,Elm\nL2,Hub,Fir\n", "may number the edges"),
+    "long.csv": ("from,to,x\na,b,1\na,c,0\nb,c,1\n", "line 3.*all pairs"),
+    "several.txt": ("a -> b, c\nb -> a\nc -> a\n", "line 1.*adjlist"),
+    "weight.txt": ("Hub -- Elm\nHub -- Fir 5\n", "line 2.*'Fir 5'"),
+    "bracket.csv": ("(a,b\nb,c\nc,(a\n", "bracket"),
+    "laplacian.csv": ("1,-1,0\n-1,2,-1\n0,-1,1\n", "may be a link"),
+    "far.csv": ("0,1,999\n1,0,1\n999,1,0\n", "999.*no link"),
+    "twice.json": ('{"nodes": [0, 1], "links": [[0, 1]], "links": []}', "comes twice"),
+    "codes.json": ('{"nodes": [{"c": 1}, {"c": 0}], "links": [[0, 1]]}', "by position or by 'c'"),
+    "nested.json": ("[" * 60 + "]" * 60, "nests deeper"),
+    "laughs.yaml": (LAUGHS, "expands past"),
+    "loop.yaml": ("stacks: &a [*a]", "expands past"),
+    "code.yaml": ("stacks: !!python/name:len ''", "line 1.*unsafe"),
+    "deep.yaml": ("[" * 60 + "]" * 60, "nests deeper"),
+    "deep.dot": ("graph " + "{" * 60 + "}" * 60, "nests deeper"),
+    "rest.dot": ("graph { a -- b }\nb -- c", "line 2.*broken DOT"),
+    "sign.dot": ("graph { a -> b }", "cannot have"),
+    "wide.mtx": ("%%MatrixMarket matrix coordinate pattern general\n9999999 9999999 1\n1 2\n", "limit is 1,024"),
+    "cut.mtx": ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 3\n2 1\n3 2\n", "Broken Matrix"),
+    "wide.net": ("*Vertices 99999999\n", "limit is 1,024"),
+    "end.net": ("*Vertices 2\n*Edges\n1 3\n", "line 3.*no vertex"),
+    "time.gexf": ('<gexf><graph><nodes>\n<node id="a" start="1"/></nodes></graph></gexf>', "line 2.*a time"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_doubtful_files_are_refused(load, name):
+    with pytest.raises(qsv.InputError, match=REFUSED[name][1]):
+        load(name, REFUSED[name][0])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "links"),
+    [
+        ("a.dot", "digraph { a -> {b c}; edge [dir=both]; b -> c; c -> a [dir=forward] }", "a>b a>c b-c c>a"),
+        ("b.dot", 'strict graph { node [shape=box]; 1 [label="a"]; 1 -- b; b -- 1; subgraph x { b -- c } }', "a-b b-c"),
+        ("c.net", '*Vertices 3\n1 "a"\n*Arcs\n1 2 5\n*Edgeslist\n3 1 2\n', "a>2 3-a 3-2"),
+        ("d.yaml", "stacks: [{name: No}, {name: 007}]\nlinks: [{stack1: No, stack2: 007}]", "No-007"),
+        ("e.json", '{"n": {"nodes": ["a", "b", "c"], "topology": null}}', "a-b b-c c-a"),
+        ("f.txt", "(0, 1)\n(1, 2)\n", "0-1 1-2"),
+        ("g.txt", "% asym unweighted\n% 3 3 3\n1 2\n2 3\n3 1\n", "1>2 2>3 3>1"),
+        ("h.txt", "# directed: false\na b\nb c\n", "a-b b-c"),
+    ],
+)
+def test_finer_points(load, name, text, links):
+    assert arcs(load(name, text)) == meant(links)
+
+
+def rows(graph, form, weights):
+    return "".join(form.format(u=u, v=v, w=weights.randint(1, 6), i=i) + "\n" for i, (u, v) in enumerate(graph.edges))
+
+
+def matrix(graph, none, indexed):
+    def entry(u, v):
+        return 1 if graph.has_edge(u, v) else 0 if u == v else none
+
+    body = [[u] * indexed + [entry(u, v) for v in graph] for u in graph]
+    return "\n".join(",".join(map(str, row)) for row in [["", *graph]] * (indexed == 1 and none != "0") + body)
+
+
+def market(graph):
+    scipy.io.mmwrite(buffer := io.BytesIO(), nx.to_scipy_sparse_array(graph))
+    return buffer.getvalue()
+
+
+def dialects(graph, weights):
+    """File names with their text, and what the nodes will be called if not by their names."""
+    way = "directed" if graph.is_directed() else "undirected"
+    says, sign = "# Directed\n" * graph.is_directed(), "->" if graph.is_directed() else "--"
+    n, m, order = len(graph), graph.number_of_edges(), {node: at for at, node in enumerate(graph)}
+    links = [{"source": str(u), "target": str(v)} for u, v in graph.edges]
+    texts = {
+        "plain.txt": says + rows(graph, "{u} {v}", weights),
+        "weights.csv": says + rows(graph, "{u},{v},{w}", weights),
+        "counted.txt": f"{says}{n} {m}\n" + rows(graph, "{u} {v}", weights),
+        "counted_weights.txt": f"{says}{n} {m}\n" + rows(graph, "{u} {v} {w}", weights),
+        "counted_twice.txt": f"{says}{n}\n{m}\n" + rows(graph, "{u} {v} {w}", weights),
+        "snap.txt": f"# {way} graph\n# Nodes: {n} Edges: {m}\n" + rows(graph, "{u}\t{v}", weights),
+        "gephi.csv": "Id,Source,Target,Type\n" + rows(graph, "{i},{u},{v}," + way, weights),
+        "sites.csv": says + "Link,Site A,Site B,km\n" + rows(graph, "L{i},{u},{v},{w}", weights),
+        "arrows.txt": rows(graph, "{u} " + sign + " {v}", weights),
+        "arrow_weights.txt": rows(graph, "{u} " + sign + " {v} {w}", weights),
+        "colons.txt": says + "".join(f"{u}: {' '.join(map(str, graph[u]))}\n" for u in graph),
+        "neighbours.txt": says + "\n".join(nx.generate_adjlist(graph)),
+        "networkx.adjlist": says + "\n".join(nx.generate_adjlist(graph)),
+        "named.csv": matrix(graph, 0, 1),
+        "indexed.csv": matrix(graph, "0", 1),
+        "links.json": json.dumps(nx.node_link_data(graph, edges="links")),
+        "keys.json": json.dumps({"options": {"type": way}, "nodes": [{"key": str(u)} for u in graph], "edges": links}),
+        "simulaqron.json": json.dumps({"nodes": list(graph), "topology": {u: list(graph[u]) for u in graph}}),
+        "graph.gml": "\n".join(nx.generate_gml(graph)),
+        "graph.graphml": "\n".join(nx.generate_graphml(graph)),
+        "graph.gexf": "\n".join(nx.generate_gexf(graph)),
+        "graph.net": "\n".join(nx.generate_pajek(graph)),
+        "graph.dot": nx.nx_pydot.to_pydot(graph).to_string(),
+    }
+    if not graph.is_directed():
+        texts |= {
+            "both_ways.txt": rows(graph.to_directed(), "{u} {v}", weights),
+            "dashes.txt": rows(graph, "{u} - {v}", weights),
+            "pairs.txt": repr(list(graph.edges)),
+            "stacks.yaml": f"stacks: {[{'name': u} for u in graph]}\nlinks:\n"
+            + rows(graph, "- {{stack1: {u}, stack2: {v}}}", weights),
+        }
+    yield from ((name, text, None) for name, text in texts.items())
+    yield from ((f"marked{none}.csv", matrix(graph, none, 0), order) for none in (0, -1, "inf"))
+    yield "graph.mtx", market(graph), {node: at + 1 for node, at in order.items()}
+
+
+def test_random_networks_come_back_or_are_refused(load):
+    generator, read, tried = random.Random(16), Counter(), Counter()
+    for _ in range(80):
+        size = generator.randint(3, 7)
+        names = generator.choice([range(size), range(1, size + 1), ["Elm", "Fir", "Oak", "Yew", "Ash", "Box", "Bay"]])
+        names, graph = generator.sample(list(names)[:size], size), generator.choice([nx.Graph, nx.DiGraph])()
+        (nx.add_cycle if graph.is_directed() else nx.add_path)(graph, names)
+        graph.add_edges_from(generator.sample(names, 2) for _ in range(generator.randrange(size)))
+        for name, text, renamed in dialects(graph, generator):
+            tried[name] += 1
+            try:
+                network = load(name, text)
+            except qsv.InputError:
+                continue
+            called = renamed or {node: node for node in graph}
+            assert arcs(network) == Counter((str(called[u]), str(called[v])) for u, v in graph.to_directed().edges), (
+                text
+            )
+            read[name] += 1
+    # Refusing everything would pass the test above.
+    assert {name for name in tried if read[name] < 0.6 * tried[name]} == {"neighbours.txt"}
+
+
+def test_what_python_holds():
+    line, entries = qsv.load_network("line:3"), np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
+    held = [nx.path_graph(3), rx.generators.path_graph(3), CouplingMap.from_line(3), CouplingMap([(0, 1), (2, 1)])]
+    held += [GenericBackendV2(3, coupling_map=[[0, 1], [1, 2]]), entries, scipy.sparse.csr_array(entries)]
+    held += [entries.tolist(), [(1, 0), (1, 2)]]
+    for source in held:
+        assert qsv.load_network(source) == line
+        assert qsv.compile_solitude(source, "0, 1, 0", variant="lean").network == line
+    assert qsv.load_network("fake_manila") == qsv.load_network("line:5")
+    assert qsv.load_network(rx.generators.directed_cycle_graph(3)) == qsv.load_network("ring:3")
+
+
+@pytest.mark.parametrize("source", [list(range(9999)), np.zeros((900, 3)), "x" * 9999, {n: n for n in range(999)}])
+def test_errors_are_short(source):
+    with pytest.raises(qsv.InputError) as caught:
+        qsv.load_network(source)
+    assert len(str(caught.value)) < 500
+
+
+def test_coordinates_are_kept(load, tmp_path):
+    text = '*Vertices 3\n1 "z" 0 0\n2 "a" 0.5 1\n3 "b"\n*Edges\n2 3\n'
+    network = load("x.net", text, largest_component=True)
+    assert network.positions == ((0.5, -1), None)
+    for name in ("n.json", "n.graphml"):
+        qsv.save_network(network, tmp_path / name)
+        assert qsv.load_network(tmp_path / name).positions == network.positions
+    assert load("x.dot", 'graph { a [pos="1,2!"]; a -- b }').positions == ((1, 2), None)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["ring:3", "--inputs", "1,0,1"],
+        ["ring:3", "--inputs", "1 0 1"],
+        ["ring:3", "--contenders", "0", "2"],
+        ["ring:3", "--contenders", "0 2"],
+        ["--contenders", "0,2", "ring:3"],
+        ["--contenders", "0", "ring:3", "--contenders", "2"],
+    ],
+)
+def test_what_people_type(words, capsys):
+    from qsv_qiskit.cli import main
+
+    assert main(["run", *words, "--variant", "lean"]) == 0
+    assert "2 contenders (parties 0, 2)" in capsys.readouterr().out
