@@ -47,6 +47,8 @@ def as_matrix(rows: list[Row]) -> Matrix:
     if is_named_twice := _names_on_both_sides(first, rest):
         names, body = first.cells[-len(rest) :], [Row(row.line, row.cells[1:]) for row in rest]
         row_names = labels
+        # Without a corner, a first row of numbers could as well count the edges below it.
+        is_named_twice = len(first.cells) > len(rest) or any(_entry(label) is None for label in labels)
     elif len(first.cells) == len(rest) and (not numeric_start or _counts_up(first.cells)):
         names, body = first.cells, rest
     elif all(_entry(row.cells[0]) is None for row in rows):
