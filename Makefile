@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lab bench
+.PHONY: demo test docs lab bench
 
 demo: .venv/has-core
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0100 --bound 5
@@ -12,7 +12,11 @@ test: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n 2 --nbmake
+	$(BIN)/python docs/build.py
+	$(BIN)/pytest -q -n 2
+
+docs: .venv/has-docs
+	$(BIN)/python docs/build.py
 
 lab: .venv/has-all
 	$(BIN)/jupyter lab notebooks

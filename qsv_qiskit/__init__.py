@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from .verification.error_rates import error_rates as error_rates
     from .verification.report import Report as Report
     from .verification.verify import verify as verify
-    from .visualization.charts import plot_amplitudes as plot_amplitudes
+    from .visualization.amplitudes import plot_amplitudes as plot_amplitudes
     from .visualization.charts import plot_error_rates as plot_error_rates
     from .visualization.charts import plot_guesses as plot_guesses
     from .visualization.circuits import plot_round as plot_round
@@ -93,7 +93,8 @@ _NAMES = {
     "verification.error_rates": ["error_rates"],
     "verification.report": ["Report"],
     "verification.verify": ["verify"],
-    "visualization.charts": ["plot_amplitudes", "plot_error_rates", "plot_guesses"],
+    "visualization.amplitudes": ["plot_amplitudes"],
+    "visualization.charts": ["plot_error_rates", "plot_guesses"],
     "visualization.circuits": ["plot_round"],
     "visualization.explorer": ["explore"],
     "visualization.networks": ["plot_network", "plot_quotient"],

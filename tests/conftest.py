@@ -49,3 +49,16 @@ def load(tmp_path):
         return qsv.load_network(tmp_path / name, **options)
 
     return load
+
+
+@pytest.fixture
+def cloud(monkeypatch, tmp_path):
+    import standin
+
+    from qsv_qiskit.execution.ibm import jobs, planning
+
+    (tmp_path / "jobs").mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(planning, "LAYOUTS", 1)
+    monkeypatch.setattr(jobs, "PAUSES", (0, 0, 0))
+    return standin.install(monkeypatch.setattr, tmp_path / "jobs")

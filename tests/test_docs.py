@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -54,3 +55,23 @@ def test_the_reference_lists_exactly_the_public_names():
     table = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("| Purpose | Names |")[2]
     assert sorted(re.findall(r"`(\w+)`", table.partition("\n\n")[0])) == qsv.__all__
     assert all(getattr(qsv, name).__doc__ for name in qsv.__all__ if name != "Rounds")  # A type alias.
+
+
+@pytest.mark.parametrize("name", sorted(set(qsv.__all__) - {"Rounds"}))
+def test_docstrings(name, tmp_path, monkeypatch, request):
+    value = getattr(qsv, name)
+    text = inspect.getdoc(value)
+    if inspect.isfunction(value):
+        arguments = re.search(r"^Args:\n(.*?)\n\n", text, re.DOTALL | re.MULTILINE)[1]
+        assert [each for each in inspect.signature(value).parameters if not re.search(f"{each}[:`]", arguments)] == []
+        assert "Returns:" in text or name == "save_network"
+        assert "Raises:" in text or name == "coin_flip"
+    monkeypatch.chdir(tmp_path)
+    if 'ibm_kingston", shots' in text:
+        request.getfixturevalue("cloud")
+        text = text.replace("ibm_kingston", "ibm_standin")
+    example = doctest.DocTestParser().get_doctest(text, {"qsv": qsv}, name, None, 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    plt.close("all")
+    assert outcome.attempted
+    assert not outcome.failed

@@ -2,29 +2,40 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
+from ..support.display import printable
 from ..support.errors import InputError, QsvError
+from ..support.spelling import SPELL_OUT
 from .arguments import parse
 
 
+def _as_note(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"qsv-qiskit: note: {printable(message)}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parse(argv)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # A console without ψ or → should still show the rest.
-            stream.reconfigure(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors=SPELL_OUT)
+    arguments = parse(argv)
     try:
+        if arguments.command == "completion":
+            from .completion import completion_script
+
+            print(completion_script(arguments.shell))
+            return 0
         from ..support.workers import rare_collections
 
-        with rare_collections():
+        with rare_collections(), warnings.catch_warnings():
+            warnings.showwarning = _as_note
             from .commands import dispatch  # Imports Qiskit, which --help should not wait for.
 
             status = dispatch(arguments)
         sys.stdout.flush()
         return status
     except QsvError as error:
-        from ..support.display import printable
-
         print(f"qsv-qiskit: error: {printable(error)}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Sequence
 
 from .. import __version__
+from . import examples
 
 Parser = argparse.ArgumentParser
 
@@ -22,7 +23,7 @@ def _network(parser: Parser) -> None:
         "--network-format",
         choices=FORMATS,
         metavar="FORMAT",
-        help=f"{', '.join(FORMATS)} (default: by the file's name)",
+        help=examples.NETWORK_FORMAT,
     )
     group.add_argument("--directed", action="store_true", help="read each edge of a file as one-way")
     group.add_argument("--parallel", action="store_true", help="read an edge listed in both directions as two edges")
@@ -43,7 +44,7 @@ def _bound(parser: Parser) -> None:
 
 
 def _variant(parser: Parser, default: str | None = "paper") -> None:
-    parser.add_argument("--variant", choices=["paper", "lean"], default=default, help="default: paper")
+    parser.add_argument("--variant", choices=["paper", "lean"], default=default, help=examples.VARIANT)
 
 
 def _program(parser: Parser) -> None:
@@ -93,7 +94,7 @@ def _backend(parser: Parser) -> None:
     group.add_argument(
         "--sends",
         choices=["direct", "swap"],
-        help="on a chip: fold each into the gates around it (default), or move the qubit",
+        help=examples.SENDS,
     )
     group.add_argument(
         "--decoupling", action="store_true", help="on a chip: pulse the qubits that wait for feed-forward"
@@ -142,19 +143,27 @@ def _ticket(parser: Parser) -> None:
 
 def build_parser() -> Parser:
     parser = Parser(
-        prog="qsv-qiskit", description="Compile anonymous quantum network protocols to Qiskit, and run them."
+        prog="qsv-qiskit",
+        description="Compile anonymous quantum network protocols to Qiskit, and run them.",
+        epilog=f"Start with: qsv-qiskit {examples.EXAMPLES['run']}. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
     def command(name: str, purpose: str, *groups: Callable[[Parser], object]) -> Parser:
         # Abbreviations would break whenever a later release adds a flag.
         sub = subparsers.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+            name,
+            help=purpose,
+            description=purpose[0].upper() + purpose[1:] + ".",
+            epilog=f"example:\n  qsv-qiskit {examples.EXAMPLES[name]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         for add in groups:
             add(sub)
-        sub.add_argument("--json", action="store_true", help="print the result as JSON")
+        if groups:
+            sub.add_argument("--json", action="store_true", help="print the result as JSON")
         return sub
 
     sub = command(
@@ -168,13 +177,14 @@ def build_parser() -> Parser:
         _ticket,
     )
     sub.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
+    sub.add_argument("--details", action="store_true", help="list the verdict of each instance")
 
     sub = command("verify", "check locality, and zero error or a claim in every branch", _program, _claim, _seed, _save)
     sub.add_argument(
         "--method",
         action="append",
         choices=["branches", "stabilizer", "aer"],
-        help="may be repeated (default: an exact one, and aer)",
+        help=examples.METHOD,
     )
 
     sub.add_argument("--election", action="store_true", help="check the linear election, in place of solitude")
@@ -184,8 +194,15 @@ def build_parser() -> Parser:
 
     sub = command("compile", "export the circuits with a manifest", _program, _overwrite)
     sub.add_argument("--out", required=True, metavar="DIR", help="the folder; run and verify take it as NETWORK")
-    sub.add_argument("--format", choices=["qpy", "qasm3"], default="qpy", help="default: qpy")
+    sub.add_argument("--format", choices=["qpy", "qasm3"], default="qpy", help=examples.FORMAT)
     sub.add_argument("--rounds", action="store_true", help="also write each round")
+
+    sub = command("explore", "write a web page that steps through the rounds", _program, _overwrite)
+    sub.add_argument("--out", required=True, metavar="PAGE.html", help="one file, which needs no Python and no network")
+    sub.add_argument(
+        "--circuit", metavar="NAME", help="which one, such as h=2,m=3 (default: the right guess, or the first)"
+    )
+    sub.add_argument("--seed", type=int, default=0, help="chooses the measured outcomes (default: 0)")
 
     sub = command("elect", "elect a leader", _staged)
     sub.add_argument("--exact", action="store_true", help="never give up")
@@ -194,7 +211,7 @@ def build_parser() -> Parser:
         "--strategy",
         choices=["all", "minority", "linear"],
         default="minority",
-        help="of --exact: go on with all classes or the minority (default) after a split; or linear, in 4N - 1 rounds",
+        help=f"of --exact. {examples.STRATEGY}",
     )
 
     sub = command("symmetric", "compute a function of the number of contenders", _staged, _inputs)
@@ -207,10 +224,10 @@ def build_parser() -> Parser:
         "--strategy",
         choices=["all", "minority", "linear"],
         default="all",
-        help="go on with all classes (default) or the minority after a split; or linear, in 4N - 1 rounds",
+        help=examples.STRATEGY,
     )
 
-    command("split", "split two or more contenders by colour (QSV')", _staged, _inputs)
+    command("split", "split two or more contenders into classes, by the colours that they measure", _staged, _inputs)
 
     sub = command(
         "name", "from a leader, give out ids and count the parties", _network, _inputs, _bound, _delays, _save
@@ -225,7 +242,7 @@ def build_parser() -> Parser:
         "noise", "measure the error rate against the strength of noise", _program, _claim, _shots(1000), _seed, _save
     )
     sub.add_argument(
-        "--kind", choices=["depolarizing", "dephasing", "readout"], default="depolarizing", help="default: depolarizing"
+        "--kind", choices=["depolarizing", "dephasing", "readout"], default="depolarizing", help=examples.KIND
     )
     sub.add_argument("--strengths", default="0,0.01,0.03,0.1,0.3", metavar="P,P", help="default: %(default)s")
     sub.add_argument("--draw", metavar="FILE", help="plot to a .png, .svg or .pdf file")
@@ -254,11 +271,18 @@ def build_parser() -> Parser:
     sub = command("decode", "decode bits that were measured elsewhere", _save)
     sub.add_argument("bundle", metavar="DIR", help="the folder that compile wrote")
     sub.add_argument("bits", metavar="BITS.json", help="maps each circuit's name to its bit strings or counts")
+
+    sub = command("completion", "print a script that completes commands and flags in your shell")
+    sub.add_argument("shell", choices=["bash", "zsh", "tcsh"], help="the shell that will load it: bash, zsh or tcsh")
     return parser
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    arguments = build_parser().parse_args(argv)
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.command is None:
+        parser.print_help()
+        parser.exit(2)
     groups = [names for names in getattr(arguments, "contenders", None) or () if len(names) > 1]
     if groups and arguments.network is None and getattr(arguments, "protocol", None) not in LIBRARY:
         arguments.network = groups[-1].pop()  # As in `run --contenders 0 ring:3`.

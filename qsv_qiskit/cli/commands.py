@@ -11,7 +11,8 @@ import qsv_qiskit as qsv
 
 from ..network.inputs import input_bits
 from ..support.display import Summary, Table, counted, printable
-from ..support.errors import InputError, JobError, missing_extra
+from ..support.errors import InputError, JobError, missing_extra, suggestion
+from ..support.limits import whole_number
 from ..support.storage import Document, check_writable, read_bytes
 from .answers import Answer, as_json, fields, of_plan, of_report, of_run, of_stages, true_and_false
 from .options import (
@@ -44,11 +45,18 @@ def dispatch(arguments: Namespace) -> int:
             answer = _COMMANDS[arguments.command](arguments)
         except DryRun as stop:
             answer = of_plan(stop.args[0])
-        text = json.dumps(as_json(answer.data())) if arguments.json else str(answer.shown)
+        text = json.dumps(as_json(answer.data())) if arguments.json else _text(answer.shown, arguments)
     print(text)  # First, so that a result which cannot be saved is not lost.
     if getattr(arguments, "save", None) and hasattr(answer.shown, "save"):
         answer.shown.save(arguments.save)
     return int(answer.failed)
+
+
+def _text(shown: object, arguments: Namespace) -> str:
+    if arguments.command == "run" and not arguments.details and isinstance(shown, qsv.Result) and shown.instances:
+        summary = shown.summary()
+        return Summary(summary.title, [*summary.lines, "--details lists the instances."]).text()
+    return str(shown)
 
 
 def _staged_options(arguments: Namespace) -> Document:
@@ -103,6 +111,29 @@ def compile_(arguments: Namespace) -> Answer:
     data = {"manifest": str(manifest), "circuits": len(program.parts), "variant": program.variant}
     variant = f" of the {program.variant} variant" if program.variant else ""
     return Answer(printable(f"Wrote {counted(len(program.parts), 'circuit')}{variant}, and {manifest}"), lambda: data)
+
+
+def explore(arguments: Namespace) -> Answer:
+    from ..visualization.page import write_page
+    from ..visualization.walkthrough import subject_of, walkthroughs
+
+    check_writable(arguments.out, arguments.overwrite)
+    program, seed = program_or_setting(arguments), whole_number(arguments.seed, "The seed", 0)
+    subject = (
+        subject_of(program.chosen.protocol, program.chosen.setting, seed)
+        if isinstance(program, NotCompiledError)
+        else program
+    )
+    found = walkthroughs(subject, seed)
+    wanted = (arguments.circuit or next(iter(found))).replace(" ", "")
+    if (chosen := next((name for name in found if name.replace(" ", "") == wanted), None)) is None:
+        raise InputError(f"There is no circuit {arguments.circuit!r}. {suggestion(arguments.circuit, found)}")
+    walk = found[chosen]()
+    notes = list(subject.notes) if hasattr(subject, "notes") else subject.description()
+    which = f"This is {chosen}, one of {counted(len(found), 'circuit')}. " * (len(found) > 1)
+    write_page(walk, [*notes, f"{which}The measured outcomes are those of seed {seed}."], arguments.out)
+    data = {"page": arguments.out, "circuit": chosen, "circuits": list(found), "rounds": walk.rounds}
+    return Answer(printable(f"Wrote {arguments.out}: {chosen}, {counted(walk.rounds, 'round')}"), lambda: data)
 
 
 def elect(arguments: Namespace) -> Answer:
@@ -254,6 +285,7 @@ _COMMANDS = {
         verify,
         resources,
         compile_,
+        explore,
         elect,
         symmetric,
         split,

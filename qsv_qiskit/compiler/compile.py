@@ -94,7 +94,7 @@ def compile_protocol(
 
     Args:
         program: A function of a `Party`, a mapping from each party's name to one, or a `SideBySide`.
-        network: A `Network`, or anything that `load_network` takes.
+        network: Anything that `load_network` takes.
         inputs: A string of bits, a sequence with any value for each party, or a mapping from names. The default is 0.
         bound: The bound N on the number of parties that all of them know. The default is n.
         reuse_qubits: Measure early and reuse the qubits. False gives the registers as written.
@@ -105,6 +105,15 @@ def compile_protocol(
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.
+
+    Example:
+        >>> def flip(party):
+        ...     qubit = party.qubit()
+        ...     party.h(qubit)
+        ...     yield
+        ...     return party.measure(qubit)
+        >>> qsv.compile_protocol(flip, "ring:3").circuit.num_qubits
+        3
     """
     if isinstance(program, SideBySide):
         if preshared is not None:

@@ -89,7 +89,15 @@ class Unbuilt(Later[QuantumCircuit]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompiledProtocol(Compiled):
-    """One circuit, with what is needed to turn its measured bits into each party's output."""
+    """One circuit, with what is needed to turn its measured bits into each party's output.
+
+    `compile_protocol` makes it.
+
+    Example:
+        >>> compiled = qsv.compile_protocol(qsv.coin_flip, "ring:2", "10")
+        >>> compiled.circuit.num_qubits
+        1
+    """
 
     origin: Traced | Loaded
     circuit: QuantumCircuit = lazy()

@@ -59,6 +59,14 @@ class Layout:
     def clbits_named(self, party: int, name: str) -> list[int]:
         return [clbit for clbit in self.measured[party] if self.clbit_names[clbit] == name]
 
+    def registers_at(self, position: int) -> dict[str, list[int]]:
+        """The qubits that are held just before an instruction, by register."""
+        registers = defaultdict(list)
+        for party, name, qubit, start, end in self.holdings:
+            if start < position < end:
+                registers[f"p{party}_{name}"].append(qubit)
+        return dict(registers)
+
     def branch(self, values: Mapping[int, int]) -> dict[str, str]:
         """The measured ones of these clbits by register, in the order in which they were measured."""
         registers: dict[str, str] = defaultdict(str)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..party.setup import Setup
-from ..party.traffic import Cost, Tally
+from ..party.traffic import Cost, Log, Tally
 from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS
 from ..support.workers import rare_collections
@@ -74,8 +74,9 @@ class Traced:
         clbits = [iter(own) for own in self.layout.measured]
         return {op.variable: next(clbits[op.party]) for op in self.trace.ops if op.kind is Kind.MEASURE}
 
-    def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False) -> Replay:
-        found = replay(self.setup, [shot[list(clbits)] for clbits in self.layout.measured], delay_seed, self.answers)
+    def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False, log: Log | None = None) -> Replay:
+        outcomes = [shot[list(clbits)] for clbits in self.layout.measured]
+        found = replay(self.setup, outcomes, delay_seed, self.answers, log or Log())
         return found if keep_bits else found._replace(outputs=plain_values(found.outputs))
 
 

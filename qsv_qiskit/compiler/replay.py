@@ -53,7 +53,9 @@ class _Stages(Service):
         return own_copy(next(self._stages))
 
 
-def replay(setup: Setup, outcomes: Sequence[Iterable[int]], delay_seed: int | None, answers: Answers | None) -> Replay:
+def replay(
+    setup: Setup, outcomes: Sequence[Iterable[int]], delay_seed: int | None, answers: Answers | None, log: Log
+) -> Replay:
     """`outcomes` has each party's own measurement results, in the order of its program."""
     if answers and not answers.fits(outcomes):
         raise InputError(
@@ -62,5 +64,5 @@ def replay(setup: Setup, outcomes: Sequence[Iterable[int]], delay_seed: int | No
     labs = [
         ReplayLab(setup.shared_with(party), own, answers and answers.coins[party]) for party, own in enumerate(outcomes)
     ]
-    outputs, rounds = setup.run(labs, log := Log(), answers and _Stages(answers.stages), delay_seed=delay_seed)
+    outputs, rounds = setup.run(labs, log, answers and _Stages(answers.stages), delay_seed=delay_seed)
     return Replay(tuple(outputs), log.tally(rounds).value(), log.messages, labs[0].steps)

@@ -41,7 +41,26 @@ def export(
     rounds: bool = False,
     overwrite: bool = False,
 ) -> Path:
-    """Write each circuit, each of its `rounds` if asked, and a manifest. Gives the manifest's path."""
+    """Write a compiled program's circuits, with a manifest that says how to decode them.
+
+    Args:
+        program: Any compiled program.
+        folder: Where the bundle goes.
+        format: "qpy", which `load_bundle` takes back, or "qasm3".
+        rounds: Also write each round as a circuit.
+        overwrite: Replace a bundle that is there.
+
+    Returns:
+        The manifest's path.
+
+    Raises:
+        InputError: If the folder is in use or cannot be written.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.export(program, "bundle", "qasm3").name
+        'manifest.json'
+    """
     if format not in SUFFIXES:
         raise InputError(f"There is no format {format!r}. {suggestion(str(format), SUFFIXES)}")
     folder, parts, manifest = Path(folder), checked_program(program).parts, to_manifest(program)
@@ -71,7 +90,23 @@ def export(
 
 
 def load_bundle(folder: PathLike) -> Any:
-    """The program in a QPY bundle, ready to run or verify."""
+    """The program in a QPY bundle, ready to run or verify.
+
+    Args:
+        folder: What `export` wrote.
+
+    Returns:
+        The compiled program. It has the circuits, but not the party program.
+
+    Raises:
+        InputError: If a file is missing or changed, or the bundle is of OpenQASM.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> manifest = qsv.export(program, "bundle")
+        >>> qsv.run(qsv.load_bundle("bundle")).output
+        False
+    """
     from qiskit import qpy
 
     path = _manifest_path(folder)
@@ -95,6 +130,24 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Any:
 
     `measured` maps each circuit's name, or its label, to a list of bit strings as from `get_memory()`,
     or to a dict as from `get_counts()`. All circuits need the same number of shots.
+
+    Args:
+        folder: What `export` wrote.
+        measured: The bits, by circuit.
+
+    Returns:
+        The result that `run` gives.
+
+    Raises:
+        InputError: If the bits do not fit the bundle's circuits.
+
+    Example:
+        >>> from qiskit_aer import AerSimulator
+        >>> compiled = qsv.compile_protocol(qsv.coin_flip, "ring:2", "10")
+        >>> manifest = qsv.export(compiled, "bundle")
+        >>> counts = AerSimulator().run(compiled.circuit, shots=5).result().get_counts()
+        >>> qsv.decode_bundle("bundle", {compiled.circuit.name: counts}).counts
+        {(1, 1): 5}
     """
     with opened_document(_manifest_path(folder), "bundle") as manifest:
         _check(manifest, _manifest_path(folder))

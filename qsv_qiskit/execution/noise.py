@@ -115,6 +115,17 @@ def link_noise(
         dephasing: The chance that a sent qubit loses its phase, which is a Z with half that chance.
         readout: The chance that a measured bit is flipped. Coins are left alone.
         backend: "aer" or "sparse". The default chooses as `run` does.
+
+    Returns:
+        A backend for `run`, `distribution` and their relatives.
+
+    Raises:
+        InputError: If a strength is not between 0 and 1.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.run(program, qsv.link_noise(dephasing=0.1), shots=20).noisy
+        True
     """
     from .noisy_backend import NoisyBackend
 

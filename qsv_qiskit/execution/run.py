@@ -56,6 +56,11 @@ def run(
 
     Raises:
         JobError: If the backend does not deliver.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.run(program, shots=10).counts
+        {True: 0, False: 10}
     """
     program, seed = checked_program(program), chosen_seed(seed)
     runner = as_runner(
@@ -84,13 +89,21 @@ def plan(
     account: str | None = None,
     service: "client.Service | None" = None,
 ) -> Plan:
-    """Transpile for a device and check its rules, without sending anything. The arguments are those of `run`.
+    """Transpile for a device and check its rules, without sending anything.
+
+    Args:
+        program: With `backend`, `shots`, `sends`, `decoupling`, `instance`, `account` and `service`, as for `run`.
 
     Returns:
         The `circuits` and `jobs` that would be sent, with their `qubits`, `two_qubit_gates` and estimated `fidelity`.
 
     Raises:
         InputError: If the device cannot run them.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> len(qsv.plan(program, "fake_kingston").circuits)
+        2
     """
     runner = as_runner(backend, None, instance, account=account, service=service, sends=sends, decoupling=decoupling)
     return runner.plan(program, shots)
@@ -109,15 +122,25 @@ def submit(
     options: SamplerSettings = None,
     ticket: PathLike | None = None,
 ) -> Path:
-    """Send a program to a real IBM device without waiting. The arguments are those of `run`.
+    """Send a program to a real IBM device without waiting.
 
     With the ticket of an earlier call, only the jobs that were not accepted, or failed or were cancelled, are sent.
+
+    Args:
+        program: With `backend`, `shots`, `sends`, `decoupling`, `instance`, `account`, `service`, `options` and
+            `ticket`, as for `run`.
 
     Returns:
         The path of the ticket, for `fetch`, `status` and `cancel`.
 
     Raises:
         JobError: If the service does not accept a job.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ticket = qsv.submit(program, "ibm_kingston", shots=20)  # Needs an account, and may cost money.
+        >>> ticket.exists()
+        True
     """
     runner = as_runner(
         backend,

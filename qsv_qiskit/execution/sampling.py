@@ -206,7 +206,8 @@ class Sampling(Guide[Crowd]):
         stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)
         own = first.meter.tally(first.rounds)
         tally = side_by_side([own, *(_tally_of(result) for stage in stages for _, result in stage.values())])
-        compiled = first.compiled(first.outputs, own) if first.has_qubits else None
+        whole = first.compiled(first.outputs, own)
+        compiled = whole if first.has_qubits else None
         return StagedResult(
             network=self._setup.network,
             bound=self._setup.bound,
@@ -219,6 +220,7 @@ class Sampling(Guide[Crowd]):
             stages=stages,
             out_of_step=first.is_out_of_step,
             compiled=compiled,
+            outside_stages=whole,
             first_shot=() if compiled is None else deferred(_Key(compiled, leaves[0].bits)),
             cost=deferred(tally.lasting(first.rounds)),
         )

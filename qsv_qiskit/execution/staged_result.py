@@ -41,6 +41,8 @@ class StagedResult(AnyResult, kind="staged result"):
     out_of_step: bool
     compiled: CompiledProtocol | None = field(metadata=NOT_STORED)
     """What the parties did with qubits outside their stages, as one circuit; None if nothing, or after loading."""
+    outside_stages: CompiledProtocol | None = field(default=None, metadata=NOT_STORED)
+    """Internal: the same even if it has no qubits, for its messages."""
     first_shot: tuple[str, ...] = lazy()
     """The measured bits of `compiled`, for its `decode` and `replay`."""
     cost: Cost = lazy()
@@ -69,6 +71,9 @@ class StagedResult(AnyResult, kind="staged result"):
             for label, (_, result) in stage.items()
         ]
 
+    def branch_text(self, label: object) -> str:
+        return ", ".join(map(str, label)) or "all" if isinstance(label, tuple) else str(label)
+
     def branch_columns(self, result: Any) -> dict[str, object]:
         return {"backend": result.backend}
 
@@ -83,9 +88,11 @@ class StagedResult(AnyResult, kind="staged result"):
         return replace(stored, stages=stages)
 
     def __eq__(self, other: object) -> bool:
+        unstored = dict.fromkeys(("compiled", "outside_stages"))
+
         def compared(result: "StagedResult") -> object:
             stages = [{label: branch.result for label, branch in stage.items()} for stage in result.stages]
-            return {name: getattr(result, name) for name in vars(result)} | {"stages": stages, "compiled": None}
+            return {name: getattr(result, name) for name in vars(result)} | unstored | {"stages": stages}
 
         return type(other) is type(self) and compared(self) == compared(other)
 
@@ -122,6 +129,5 @@ class StagedResult(AnyResult, kind="staged result"):
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),
         ]
-        return Summary(
-            self.headline(), lines, [*self.shown_tables(), *([Table.of(self.stage_rows())] * bool(self.stages))]
-        )
+        stage_rows = [row | {"branch": self.branch_text(row["branch"])} for row in self.stage_rows()]
+        return Summary(self.headline(), lines, [*self.shown_tables(), *([Table.of(stage_rows)] * bool(self.stages))])

@@ -32,7 +32,7 @@ def run_stages(
 
     Args:
         program: A function of a `Party`, or a mapping from each party's name to one.
-        network: A `Network`, or anything that `load_network` takes.
+        network: Anything that `load_network` takes.
         inputs: As for `compile_protocol`.
         bound: The bound N that the parties know. The default is n.
         backend: As for `run`. A program that reads needs a simulator, by default "sparse".
@@ -45,6 +45,20 @@ def run_stages(
 
     Returns:
         The `counts` of all shots; and the `outputs`, `cost`, `stages` and `rounds` of the first.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        JobError: If the backend does not deliver.
+
+    Example:
+        >>> def until_heads(party):
+        ...     while True:
+        ...         party.h(qubit := party.qubit())
+        ...         (heads,) = yield from party.read(party.measure(qubit))
+        ...         if heads:
+        ...             return "heads"
+        >>> qsv.run_stages(until_heads, "ring:1").outputs
+        {'0': 'heads'}
     """
     setup, forcing = protocol_setup(program, network, inputs, bound, preshared), Forcing.of(force)
     if delay_seed is not None:

@@ -20,7 +20,22 @@ from .wiring import Edge, Link, Point, digraph_of, largest_component_of, wire_up
 
 @dataclass(frozen=True, repr=False)
 class Network(Storable, Displayable, kind="network"):
-    """Parties and the links between them. Names are for people; no party sees one."""
+    """Parties and the links between them. Names are for people; no party sees one.
+
+    `load_network` is the usual way to make one.
+
+    Args:
+        names: One for each party.
+        links: Each with a `tail`, an `out_port`, a `head` and an `in_port`. Parties count from 0, ports from 1.
+        notes: With `reply_ports` and `positions`, as described below.
+
+    Raises:
+        InputError: If the ports are not numbered 1, 2, …, or the network is not strongly connected.
+
+    Example:
+        >>> qsv.load_network("line:3").diameter
+        2
+    """
 
     names: tuple[str, ...]
     links: tuple[Link, ...]

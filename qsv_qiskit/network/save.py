@@ -12,7 +12,20 @@ from .load import NetworkLike, load_network
 
 
 def save_network(network: NetworkLike, path: PathLike) -> None:
-    """Write GraphML or node-link JSON, by the name's ending."""
+    """Write a network with its ports and coordinates, so that `load_network` reads it back.
+
+    Args:
+        network: Anything that `load_network` takes.
+        path: Ends in .graphml, or in .json for node-link JSON.
+
+    Raises:
+        InputError: If the ending is another, or the file cannot be written.
+
+    Example:
+        >>> qsv.save_network("star:4", "star.json")
+        >>> qsv.load_network("star.json").size
+        4
+    """
     network = load_network(network)
     graph, suffix = network.to_networkx(), Path(path).suffix.lower()
     if suffix == ".json":

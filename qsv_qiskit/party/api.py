@@ -38,6 +38,16 @@ class Party(GateMethods):
 
     A party program is a function of a `Party`. `inbox = yield` ends a round, and gives a dict from
     in-port to message, in port order, of the messages that arrived. What it returns is its output.
+
+    The runner makes it, and passes it to your function.
+
+    Example:
+        >>> def greet(party):
+        ...     party.broadcast(party.input)
+        ...     inbox = yield
+        ...     return inbox[1]
+        >>> qsv.run_stages(greet, "ring:2", ["a", "b"]).outputs
+        {'0': 'b', '1': 'a'}
     """
 
     __slots__ = ("_lab", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")

@@ -45,6 +45,16 @@ class Bit:
 
     Combine bits with `& | ^ ~`, compare them, send them in messages, return them, and pass them as a gate's
     `when`. `Bit(0)` and `Bit(1)` are the constants. Python cannot branch on a measured bit.
+
+    Args:
+        value: 0 or 1.
+
+    Raises:
+        ProtocolError: If Python branches on a bit whose value is not known.
+
+    Example:
+        >>> int(qsv.Bit(1) ^ qsv.Bit(1))
+        0
     """
 
     __slots__ = ("_literal", "_logic")

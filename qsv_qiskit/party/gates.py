@@ -26,6 +26,16 @@ class Tunable:
     Args:
         gate: From a setting to a gate, in any form that `party.apply` takes.
         num_qubits: The number of qubits on which that gate acts, whatever the setting.
+
+    Example:
+        >>> from qiskit.circuit.library import RYGate
+        >>> turn = qsv.Tunable(RYGate, 1)
+        >>> def tilt(party):
+        ...     party.apply(turn, qubit := party.qubit())
+        ...     return party.measure(qubit)
+        >>> angles = qsv.SideBySide({"small": (tilt, 0.1), "large": (tilt, 3.0)})
+        >>> len(qsv.compile_protocol(angles, "ring:1").instances)
+        2
     """
 
     gate: Callable[[Any], GateLike]

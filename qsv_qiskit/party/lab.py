@@ -36,7 +36,16 @@ class Wire:
 
 
 class Qubit:
-    """A party's handle on a qubit, from `party.qubit` or a message. Sending or measuring it ends the handle."""
+    """A party's handle on a qubit, from `party.qubit` or a message. Sending or measuring it ends the handle.
+
+    Example:
+        >>> def hand_on(party):
+        ...     party.send(1, party.qubit())
+        ...     inbox = yield
+        ...     return isinstance(inbox[1], qsv.Qubit), party.measure(inbox[1])
+        >>> qsv.run_stages(hand_on, "ring:2").outputs["0"]
+        (True, 0)
+    """
 
     __slots__ = ("_fate", "_lab", "_wire")
 

@@ -28,6 +28,16 @@ class SideBySide:
         shared: Classical programs by name. Each runs once, beside all circuits, and `party.shared(name)` gives its
             output.
         name: Begins the name of each circuit.
+
+    Example:
+        >>> def flip(party):
+        ...     qubit = party.qubit()
+        ...     party.h(qubit)
+        ...     yield
+        ...     return party.measure(qubit)
+        >>> both = qsv.SideBySide({"a": flip, "b": flip})
+        >>> list(qsv.compile_protocol(both, "ring:2").instances)
+        ['a', 'b']
     """
 
     circuits: Circuits | Callable[[int], Circuits]

@@ -15,6 +15,14 @@ def _named(variant: str) -> str:
 
 
 class _SolitudeStages(StagedResult):
+    def branch_text(self, label: object) -> str:
+        """A class of contenders is named by the colours that it read, stage by stage."""
+        if isinstance(label, int):  # The linear election's modulus, or ZQLE's chance to volunteer.
+            return f"chance 1/{label}" if getattr(self, "variant", None) in ("paper", "lean") else f"d = {label}"
+        if not isinstance(label, tuple):
+            return str(label)
+        return f"colour {' then '.join(map(str, label))}" if label else "all contenders"
+
     def branch_columns(self, result: AnyResult) -> dict[str, object]:
         if not isinstance(result, Result):
             return {"run as": "circuits with reads" if isinstance(result, StagedResult) else "one circuit"}
@@ -48,7 +56,9 @@ class Election(_SolitudeStages, kind="election"):
             return f"Leader: {self.leader}"
         if self.leaders or self.out_of_step or False in self.outputs.values():
             return f"No leader: noise broke the election (claimed by {listed(self.leaders) or 'nobody'})"
-        return "No leader: every party gave up. Run it again, allow more attempts, or ask for an exact election"
+        return (
+            "No leader: every party gave up. Run it again, allow more tries (--attempts 5), or never give up (--exact)"
+        )
 
     def details(self) -> list[str]:
         return [f"{_named(self.variant)}; the chance of success without noise is {self.success_chance:.6g}"]

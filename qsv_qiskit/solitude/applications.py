@@ -72,7 +72,7 @@ def elect_leader(
     """Elect one leader, and without noise never two.
 
     Args:
-        network: A `Network`, or anything that `load_network` takes.
+        network: Anything that `load_network` takes.
         bound: The bound N that the parties know. The default is n.
         exact: Never give up. Otherwise this is the paper's ZQLE, which may.
         variant: Of solitude verification: "paper" or "lean". The strategy "linear" uses none.
@@ -87,6 +87,13 @@ def elect_leader(
     Returns:
         An election with its `leader`, which is true just if there is one. After "linear", `surveys` has what each
         party knows: its `id`, the number of `parties`, the `links` and the `inputs`.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> len(qsv.elect_leader("ring:4", exact=True, strategy="linear").leaders)
+        1
     """
     attempts = whole_number(attempts, "The number of attempts", 1)
     if exact and attempts != 1:
@@ -130,11 +137,18 @@ def compute_symmetric(
         network: With `inputs` or `contenders`, and `bound`, as for `compile_solitude`.
         table: The function at the weights 0 to k and then above k, as in "0110". Or a name: "exactly:2",
             "at-most:3", "at-least:2" or "parity". Or a function of the weight, together with `k`.
-        variant: With `seed`, `backend` and `delay_seed`, as for `elect_leader`.
+        variant: With `seed`, `backend`, `ticket` and `delay_seed`, as for `elect_leader`.
         strategy: "all" or "minority" take O(N log k) rounds, and "linear" takes 4N − 1 for any table.
 
     Returns:
         A result with the `output`, which is true just if that is.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> qsv.compute_symmetric("ring:3", "101", "exactly:2", variant="lean").output
+        True
     """
     network = load_network(network)
     bits, values = (
@@ -163,7 +177,22 @@ def split_contenders(
     ticket: PathLike | None = None,
     delay_seed: int | None = None,
 ) -> SplitResult:
-    """QSV′: solitude verification that, with certainty, splits two or more contenders by colour."""
+    """QSV′: solitude verification that, with certainty, splits two or more contenders by colour.
+
+    Args:
+        network: With `inputs` or `contenders`, and `bound`, as for `compile_solitude`.
+        variant: With `seed`, `backend`, `ticket` and `delay_seed`, as for `elect_leader`.
+
+    Returns:
+        A result that says whether a contender is `alone`, and otherwise has each one's colour in `colours`.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> len(set(qsv.split_contenders("ring:2", "11", variant="lean").colours.values()))
+        2
+    """
     network, bound, protocol = _setting(network, bound, variant)
     bits = contender_bits(network, inputs, contenders)
 
@@ -187,7 +216,24 @@ def name_parties(
     contenders: Iterable[object] | None = None,
     delay_seed: int | None = None,
 ) -> Naming:
-    """From a leader, give every party a unique id, n and the number of contenders. This is classical."""
+    """From a leader, give every party a unique id, n and the number of contenders. This is classical.
+
+    Args:
+        network: Anything that `load_network` takes.
+        leader: The name of the party that leads.
+        inputs: With `bound` and `contenders`, as for `compile_solitude`. By default nobody contends.
+        delay_seed: As for `run_stages`.
+
+    Returns:
+        A result whose `outputs` has each party's `id`, and its counts of the `parties` and the `contenders`.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> qsv.name_parties("ring:3", leader=0, bound=5).outputs["2"].parties
+        3
+    """
     network = load_network(network)
     bits, chosen = (
         contender_bits(network, {} if inputs is None and contenders is None else inputs, contenders),

@@ -40,12 +40,19 @@ def verify_election(network: NetworkLike, bound: int | None = None, *, seed: int
     sampled, and the report says that the rest was not checked.
 
     Args:
-        network: A `Network`, or anything that `load_network` takes.
+        network: Anything that `load_network` takes.
         bound: The bound N that the parties know, at most 128. The default is n.
         seed: Chooses the symmetric branches.
 
     Returns:
         A `Report`, which is `verified` only if every branch was followed.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> qsv.verify_election("ring:3").verified
+        True
     """
     network, seed = load_network(network), chosen_seed(seed)
     bound = linear_bound(bound, network)

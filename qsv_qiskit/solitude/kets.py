@@ -19,6 +19,11 @@ _FLAG_SYMBOLS = {"0": "consistent", "1": "inconsistent"}
 _TERMS_SHOWN = 8
 
 
+def symbol_of(name: str, bits: str) -> str:
+    """Every register but R and Y holds a set."""
+    return {"R": R_SYMBOLS, "Y": _FLAG_SYMBOLS}.get(name, _SET_SYMBOLS).get(bits, bits)
+
+
 class Register(NamedTuple):
     name: str
     """As in the circuit without reuse: p0_R, p0_Y2, p1_Z1_in1."""
@@ -30,7 +35,7 @@ class Register(NamedTuple):
 
     def symbol(self, string: int) -> str:
         bits = "".join(str(string >> qubit & 1) for qubit in self.qubits)
-        return {"R": R_SYMBOLS, "Y": _FLAG_SYMBOLS, "G": _SET_SYMBOLS}[self.group].get(bits, bits)
+        return symbol_of(self.group, bits)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

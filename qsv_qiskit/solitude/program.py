@@ -55,7 +55,15 @@ def variant_named(name: str, parties: int = 1, bound: int = 1) -> Variant:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance(CompiledProtocol):
-    """One run of Q_{h,m}: h guesses the number of contenders, and m (None if lean) that of the parties."""
+    """One run of Q_{h,m}: h guesses the number of contenders, and m (None if lean) that of the parties.
+
+    A `Program` has them in `instances`.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> program.instances[2].h
+        2
+    """
 
     label: Guess = (0, None)
 
@@ -86,7 +94,15 @@ class Instance(CompiledProtocol):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Program(CompiledSideBySide):
-    """QSV for one network and input: a circuit for each guess, and T₀ beside them."""
+    """QSV for one network and input: a circuit for each guess, and T₀ beside them.
+
+    `compile_solitude` makes it.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> len(program.instances)
+        2
+    """
 
     instances: ByGuess[Instance]
     inputs: tuple[int, ...]
@@ -152,12 +168,22 @@ def compile_solitude(
     """Compile the protocol that decides whether exactly one party has the input 1.
 
     Args:
-        network: A `Network`, a networkx graph, or anything that `load_network` takes.
+        network: Anything that `load_network` takes.
         inputs: A bit for each party, as a string, a sequence, an array or a mapping from names.
         bound: The bound N on the number of parties that all of them know. The default is n.
         variant: "paper" or "lean".
         reuse_qubits: Measure garbage early and reuse its qubits. False gives the registers as written.
         contenders: In place of `inputs`, the names of the parties whose input is 1.
+
+    Returns:
+        A `Program`, with a circuit for each guess in its `instances`.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> qsv.compile_solitude("ring:3", contenders=[0, 2], bound=4)
+        <Program: paper variant, 3 parties, bound 4, 12 instances>
     """
     network = load_network(network)
     bits, bound = contender_bits(network, inputs, contenders), checked_bound(bound, network.size)

@@ -78,6 +78,14 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
     """The outcome of running solitude verification. Every shot is counted, however it came out.
 
     It is true just if its `output` is. `Result.load` opens a saved result of any kind.
+
+    `run`, `fetch` and `decode_bundle` make it.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.run(program).save("result.json")
+        >>> qsv.Result.load("result.json").output
+        False
     """
 
     network: Network
@@ -182,6 +190,7 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
         lines = [
             describe(self.network, self.inputs, self.bound, self.variant),
             f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
+            *self._on_instances(),
             str(vars(self)["cost"]),
         ]
         if self.noisy:
@@ -199,6 +208,15 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
             lines.append(NOISE_CAVEAT)
         title = f"{word} at every party: {meaning}" if unanimous else f"{word} by majority: {meaning}"
         return Summary(title, lines, [self._instance_table()] if self.instances else [])
+
+    def _on_instances(self) -> list[str]:
+        if not self.instances:
+            return []
+        differing = sum(not each.verdict for each in self.instances.values())
+        found = f"{differing or 'none'} caught two contenders differing" + (", and one is enough" if differing else "")
+        tried = counted(len(self.instances), "guess", "guesses")
+        when = "in the first shot " * (self.shots > 1)
+        return [f"The parties tried {tried} (instances) at how many they are; {when}{found}."]
 
     def _instance_table(self) -> Table:
         if self.shots == 1:

@@ -1,26 +1,15 @@
 """The paper's states ψ(0) to ψ(4), from the compiled circuit, in a branch that the user chooses."""
 
-import random
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
-import numpy as np
-
-from ..compiler.compiled import read_circuits
 from ..protocols.solitude import Guess
-from ..simulation.actions import MEASURE, RESET, STORE, Action
-from ..simulation.bundles import TOLERANCE
-from ..simulation.columns import Columns
+from ..simulation.actions import Action
 from ..support.errors import InputError, suggestion
+from ..verification.one_branch import follow
 from .kets import Register, State
 from .program import Instance, Program, compile_guess
-
-_TITLES = ("after step 1", "after step 2", "after step 3", "after step 4", "after step 5")
-_MOST_STRINGS = 1 << 18
-
-Choose = Callable[[Action, dict[int, float]], int]
-"""Picks a measurement's outcome, given the chance of each that is possible."""
 
 
 def states(
@@ -33,6 +22,17 @@ def states(
         guess: The instance's (h, m).
         consistent: The outcome of step 3.
         minus: The registers that give −̂ in step 4, such as "p0_Y1". The others give +̂ where they can.
+
+    Returns:
+        Five states, each with its `terms` and a `statevector` of chosen registers.
+
+    Raises:
+        InputError: If there is no such instance or branch, or the state is too large.
+
+    Example:
+        >>> psi = qsv.states(qsv.compile_solitude("ring:2", "11"), (2, 2))
+        >>> len(psi[3].terms)  # The GHZ state.
+        2
     """
     instance = program.instances[guess]
     if program.reuse_qubits:
@@ -60,56 +60,21 @@ def states(
             raise InputError(f"{register} holds ∅ in this branch, so it cannot give −̂. Choose another register.")
         return 1
 
-    found, _ = follow(
-        program, instance, {f"ψ({k}) {title}": instance.end_of_step(k + 1) for k, title in enumerate(_TITLES)}, choose
-    )
+    stops = [instance.end_of_step(step) for step in range(1, 6)]
+    found, _ = follow(instance, stops, choose)
     if not consistent and not any(refuted):
         raise InputError("With at most one contender, step 3 always says 'consistent'. Choose that branch.")
-    return tuple(found)
+    return tuple(
+        _state(f"ψ({k}) after step {k + 1}", _registers(program, instance, stop), amplitudes, program.network.size)
+        for k, (stop, amplitudes) in enumerate(zip(stops, found, strict=True))
+    )
 
 
-def at_random(seed: int) -> Choose:
-    generator = random.Random(seed)
-    return lambda _, chances: generator.choices(list(chances), list(chances.values()))[0]
-
-
-def follow(
-    program: Program, instance: Instance, stops: dict[str, int], choose: Choose
-) -> tuple[list[State], dict[int, int]]:
-    """Run the circuit along one branch. Gives the state before each of `stops`, and the clbits so far."""
-    (listing,) = read_circuits([instance])
-    actions = listing.actions[::-1]
-    state, clbits, found = Columns([0], np.ones((1, 1), complex)), defaultdict[int, int](int), []
-    for title, stop in stops.items():
-        while actions and actions[-1].position < stop:
-            action = actions.pop()
-            if action.name == STORE:
-                clbits[action.clbit] = listing.logic.value(action.literal, clbits)
-            elif action.name == MEASURE:
-                parts = {outcome: part for (outcome,), part in state.outcomes(action.qubits)}
-                norms = {outcome: float(np.linalg.norm(part.rows)) for outcome, part in parts.items()}
-                outcome = choose(action, {outcome: norm**2 for outcome, norm in norms.items() if norm > TOLERANCE})
-                state, clbits[action.clbit] = (
-                    Columns(parts[outcome].strings, parts[outcome].rows / norms[outcome]),
-                    outcome,
-                )
-            elif action.name != RESET and listing.logic.value(
-                action.literal, clbits
-            ):  # Only measured qubits are reset.
-                state = state.after(action)
-            if len(state.strings) > _MOST_STRINGS:
-                raise InputError(f"The state has more than {_MOST_STRINGS:,} terms. Use fewer contenders.")
-        registers = _registers(program, instance, stop)
-        terms = sorted(
-            zip(state.strings, state.rows[:, 0].tolist(), strict=True),
-            key=lambda term: [
-                term[0] >> qubit & 1 for register in registers[: program.network.size] for qubit in register.qubits
-            ],
-        )
-        terms = [(string, amplitude) for string, amplitude in terms if abs(amplitude) > 1e-12]
-        phase = terms[0][1] / abs(terms[0][1])
-        found.append(State(title, registers, {string: amplitude / phase for string, amplitude in terms}))
-    return found, clbits
+def _state(title: str, registers: tuple[Register, ...], amplitudes: dict[int, complex], parties: int) -> State:
+    qubits = [qubit for register in registers[:parties] for qubit in register.qubits]
+    strings = sorted(amplitudes, key=lambda string: [string >> qubit & 1 for qubit in qubits])
+    phase = amplitudes[strings[0]] / abs(amplitudes[strings[0]])
+    return State(title, registers, {string: amplitudes[string] / phase for string in strings})
 
 
 def _registers(program: Program, instance: Instance, position: int) -> tuple[Register, ...]:

@@ -102,11 +102,24 @@ def sweep(
     """Verify every strongly connected digraph of up to `nodes` nodes, with every input, through every branch.
 
     Args:
+        nodes: The largest size, at most 5.
         journal: Each finished case is written here. Run again with the same arguments to resume.
         bounds: Each is "n", "n+k" or a number; a number is used on the networks that it bounds.
         numberings: How many port numberings to sample for each digraph.
         multigraphs: Also take each digraph with a loop and a parallel link added at random.
         executor: Any `concurrent.futures.Executor`. The default is a process for each core.
+        variant: "paper" or "lean".
+        seed: For the ports, loops and parallel links.
+
+    Returns:
+        A result that is `verified` if no case failed, with an entry for each.
+
+    Raises:
+        InputError: If the journal is of another sweep.
+
+    Example:
+        >>> qsv.sweep(2, "journal.jsonl", variant="lean").verified
+        True
     """
     settings = {
         "nodes": whole_number(nodes, "The number of nodes", 1),

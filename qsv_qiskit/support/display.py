@@ -1,9 +1,14 @@
 """How objects show themselves: one summary, rendered as plain text or as HTML."""
 
+import shutil
+import sys
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import zip_longest
+
+from .spelling import encodable
 
 HTML_ROWS = 16
 
@@ -41,6 +46,24 @@ class Table:
         return rows
 
 
+def _aligned(rows: list[list[str]]) -> list[str]:
+    """On a terminal, the widest columns wrap until the table fits."""
+    from rich.cells import cell_len, set_cell_size
+    from rich.console import Console
+    from rich.text import Text
+
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    room = shutil.get_terminal_size((sys.maxsize, 0)).columns - 2 * (len(widths) - 1)
+    while sum(widths) > max(room, 2 * len(widths)):
+        widths[widths.index(max(widths))] -= 1
+
+    def wrapped(cell: str, width: int) -> list[str]:
+        return [cell] if cell_len(cell) <= width else [line.plain for line in Text(cell).wrap(Console(), width)]
+
+    lines = (line for row in rows for line in zip_longest(*map(wrapped, row, widths), fillvalue=""))
+    return ["  ".join(map(set_cell_size, line, widths)).rstrip() for line in lines]
+
+
 @dataclass(frozen=True)
 class Summary:
     title: str
@@ -48,16 +71,12 @@ class Summary:
     tables: Sequence[Table] = field(default_factory=list)
 
     def text(self, most_rows: int = 60) -> str:
-        from rich.cells import cell_len, set_cell_size
-
         lines = [printable(line) for line in (self.title, *self.lines)]
         for table in self.tables:
-            rows = [list(table.header), *table.cells(most_rows)]
-            widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-            lines += ["", *("  ".join(map(set_cell_size, row, widths)).rstrip() for row in rows)]
+            lines += ["", *_aligned([list(table.header), *table.cells(most_rows)])]
         return "\n".join(lines)
 
-    def html(self) -> str:
+    def html(self, most_rows: int = HTML_ROWS) -> str:
         def row(tag: str, cells: Sequence[str]) -> str:
             return "".join(
                 f'<{tag} style="text-align:left; padding:0.15em 1em 0.15em 0.3em">{escape(cell)}</{tag}>'
@@ -67,7 +86,7 @@ class Summary:
         parts = [f"<b>{escape(printable(self.title))}</b>"]
         parts += [f"<br>{escape(printable(line))}" for line in self.lines]
         for table in self.tables:
-            rows = [row("th", table.header), *(row("td", cells) for cells in table.cells(HTML_ROWS))]
+            rows = [row("th", table.header), *(row("td", cells) for cells in table.cells(most_rows))]
             parts.append(f'<table style="margin-left:0"><tr>{"</tr><tr>".join(rows)}</tr></table>')
         # The classes keep MathJax away from names that hold a dollar sign.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -80,7 +99,7 @@ class Displayable:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        return self.summary().text()
+        return encodable(self.summary().text(), getattr(sys.stdout, "encoding", None))
 
     def _repr_html_(self) -> str:
         return self.summary().html()

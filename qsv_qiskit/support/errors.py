@@ -8,7 +8,12 @@ _LONGEST_MESSAGE = 2000
 
 
 class QsvError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """Base of every error that this package raises on purpose.
+
+    Example:
+        >>> issubclass(qsv.InputError, qsv.QsvError)
+        True
+    """
 
     def __str__(self) -> str:
         text, half = super().__str__(), _LONGEST_MESSAGE // 2
@@ -16,15 +21,43 @@ class QsvError(Exception):
 
 
 class InputError(QsvError, ValueError):
-    """An argument or a file is wrong, or past a limit."""
+    """An argument or a file is wrong, or past a limit.
+
+    Example:
+        >>> try:
+        ...     qsv.load_network("ring:0")
+        ... except qsv.InputError as error:
+        ...     print(error)
+        'ring:0' needs a size of at least 1, ...
+    """
 
 
 class ProtocolError(InputError):
-    """A party program broke a rule of the model."""
+    """A party program broke a rule of the model.
+
+    Example:
+        >>> def lost(party):
+        ...     party.send(9, 0)
+        ...     yield
+        >>> try:
+        ...     qsv.compile_protocol(lost, "ring:2")
+        ... except qsv.ProtocolError:
+        ...     print("There is no port 9.")
+        There is no port 9.
+    """
 
 
 class JobError(QsvError, RuntimeError):
-    """A backend did not deliver its results."""
+    """A backend did not deliver its results.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ticket = qsv.submit(program, "ibm_kingston", shots=20)  # Needs an account, and may cost money.
+        >>> try:
+        ...     result = qsv.fetch(ticket)
+        ... except qsv.JobError as error:
+        ...     print("Not yet:", error)
+    """
 
 
 def brief(value: object, most: int = 60) -> str:

@@ -45,6 +45,19 @@ def distribution(
 
     Returns:
         A dict, the likeliest outputs first. Its `unexplored` is the chance of the branches that were not followed.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> def flip(party):
+        ...     qubit = party.qubit()
+        ...     party.h(qubit)
+        ...     yield
+        ...     return party.measure(qubit)
+        >>> sorted(qsv.distribution(flip, "ring:2"))
+        [(0, 0), (0, 1), (1, 0), (1, 1)]
     """
     outcomes = Subject.of(protocol, network, inputs, bound, preshared, force, branches).outcomes(noise_of(backend))
     warn_if_unexplored(outcomes)
@@ -71,10 +84,25 @@ def final_state(
 ) -> DensityMatrix:
     """The exact joint state of the qubits that the parties return, averaged over all branches.
 
-    The arguments are those of `distribution`. After a compiled program, the second may be the backend.
+    After a compiled program, the second may be the backend.
+
+    Args:
+        protocol: With `network`, `inputs`, `bound`, `backend`, `preshared`, `force` and `branches`, as for
+            `distribution`.
 
     Returns:
         A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> def one(party):
+        ...     party.x(qubit := party.qubit())
+        ...     return qubit
+        >>> qsv.final_state(one, "ring:2").probabilities().tolist()
+        [0.0, 0.0, 0.0, 1.0]
     """
     if isinstance(protocol, Compiled) and isinstance(network, BackendV2) and backend is None:
         network, backend = None, network

@@ -103,6 +103,14 @@ def error_rates(
 
     Returns:
         The `rates` with their 95% `intervals`.
+
+    Raises:
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.error_rates(program, "dephasing", [0, 0.2], shots=50).rates[0]
+        0.0
     """
     standard = standard_of(checked_program(program)) if claim is None else Standard(checked_claim(claim))
     if kind not in KINDS:

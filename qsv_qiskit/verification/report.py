@@ -65,7 +65,15 @@ class Check(Storable, kind="check"):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Report(AnyResult, kind="report"):
-    """The `checks` of one verification. It is true just if it is `verified`."""
+    """The `checks` of one verification. It is true just if it is `verified`.
+
+    `verify` and `verify_election` make it.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.verify(program, "branches").verified
+        True
+    """
 
     program: Any = field(metadata=NOT_STORED, compare=False)
     """What was verified; None in a report that was loaded."""

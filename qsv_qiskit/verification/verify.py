@@ -52,6 +52,20 @@ def verify(
 
     Returns:
         A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        InputError: If a method does not suit the program, or would not fit in memory.
+
+    Example:
+        >>> def flip(party):
+        ...     qubit = party.qubit()
+        ...     party.h(qubit)
+        ...     yield
+        ...     return party.measure(qubit)
+        >>> compiled = qsv.compile_protocol(flip, "ring:2")
+        >>> qsv.verify(compiled, claim=lambda outputs: sum(outputs) == 1).verified
+        False
     """
     claim = None if claim is None else checked_claim(claim)
     if not isinstance(program, Compiled) and network is None:

@@ -13,14 +13,30 @@ from ..compiler.native import control_count
 from ..simulation.actions import LOOP_SEND, SEND
 from ..support.errors import InputError
 from ..support.limits import whole_number
-from .style import GREY, INK, VERMILION, axes, literal, party_colour
+from .style import GREY, INK, VERMILION, axes, literal, note_missing_glyphs, party_colour
 
 _MOST_WIRES, _MOST_COLUMNS = 48, 60
 _BOX_TEXT = {"measure": "M", "reset": "|0⟩", "ry": "Ry", "rx": "Rx", "rz": "Rz"}
 
 
 def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = None) -> Axes:
-    """Draw round `number` (from 1) of an instance or a compiled protocol. Idle wires are left out."""
+    """Draw the gates of one round. Each wire bears the registers that it holds; idle wires are left out.
+
+    Args:
+        instance: An instance or a compiled protocol.
+        number: The round, from 1.
+        ax: The axes to draw on, by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If it is not one circuit, or has no such round.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ax = qsv.plot_round(program.instances[2], 1)
+    """
     if not isinstance(instance, CompiledProtocol):
         raise InputError("plot_round takes one circuit, such as program.instances[2, 3].")
     ends = (0, *instance.layout.round_ends)
@@ -38,7 +54,7 @@ def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = Non
         [(gate, [row_of[q] for q in qubits]) for gate, qubits in gates if row_of.keys() >= set(qubits)]
     )
     columns = max((column + 1 for column, _, _ in placed), default=0)
-    ax = axes(ax, max(4.5, 1.9 + 0.36 * columns), 0.9 + 0.29 * max(1, len(row_of)))
+    ax = axes(ax, max(5.5, 3.8 + 0.36 * columns), 0.9 + 0.29 * max(1, len(row_of)))
     left_out = f" (the first {len(placed)} of {len(gates)} operations)" if len(placed) < len(gates) else ""
     ax.set_title(f"Round {number}{left_out}", fontsize=10)
     if not gates:
@@ -48,6 +64,7 @@ def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = Non
         ax.axis("off")
         return ax
 
+    note_missing_glyphs(instance.network.names)
     middles, names = [], []
     for party, group in groupby(row_of, key=owners.__getitem__):
         rows, colour = [row_of[qubit] for qubit in group], party_colour(party)
@@ -58,8 +75,12 @@ def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = Non
     for column, instruction, rows in placed:
         _draw_operation(ax, column, instruction, rows)
 
-    registers = (circuit.find_bit(circuit.qubits[qubit]).registers[0] for qubit in row_of)
-    ax.set_yticks(range(len(row_of)), [f"{register.name}[{index}]" for register, index in registers], fontsize=8)
+    held: dict[int, list[str]] = {qubit: [] for qubit in row_of}
+    for party, name, qubit, start, end in sorted(instance.layout.holdings, key=lambda holding: holding.start):
+        if qubit in held and start < ends[number] and end > ends[number - 1]:
+            held[qubit].append(f"p{party}_{name}")
+    labels = [literal(", then ".join(dict.fromkeys(own)) or "spare", 48) for own in held.values()]
+    ax.set_yticks(range(len(row_of)), labels, fontsize=8)
     parties = ax.secondary_yaxis("right")
     parties.set_yticks(middles, names, fontsize=9)
     ax.set(xlim=(-0.8, columns - 0.2), ylim=(len(row_of) - 0.5, -0.5), xticks=[])

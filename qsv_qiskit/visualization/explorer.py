@@ -1,101 +1,44 @@
-"""An ipywidgets explorer: step through an instance's rounds, and see messages, circuit and state."""
+"""The explorer's widgets: choose a circuit and a branch, and step through the rounds."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
+from ..compiler.compile import Protocol
+from ..compiler.compiled import Compiled
+from ..execution.staged_result import StagedResult
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
-from ..network.model import Network
-from ..protocols.solitude import Guess
 from ..solitude.guesses import guess_name
 from ..solitude.program import VARIANTS, compile_guess, variant_named
-from ..solitude.states import at_random, follow
-from ..support.display import Summary, Table
 from ..support.errors import InputError, QsvError, missing_extra
-from .circuits import plot_round
-from .networks import plot_messages
-from .style import offscreen_axes, rendered
+from ..support.limits import checked_bound
+from ..support.storage import PathLike
+from .page import write_page
+from .walkthrough import MOST_PARTIES, Subject, Walkthrough, subject_of, walkthroughs
 
-_MOST_PARTIES = 16
-_STEP_NOTES = {
-    "1": "contenders prepare a superposition",
-    "2": "copies spread and are compared",
-    "3": "all learn whether the copies agreed",
-    "4": "the rest is measured away and the phase corrected",
-    "5": "contenders apply W_h",
-    "6": "contenders measure",
-    "7": "all learn whether the outcomes were equal",
-}
+if TYPE_CHECKING:
+    from ipywidgets import Widget
 
 
-class _Walkthrough:
-    """One random branch of one instance, round by round."""
-
-    def __init__(self, network: Network, inputs: tuple[int, ...], variant: str, guess: Guess, seed: int) -> None:
-        program = compile_guess(network, inputs, max(2, network.size), variant, True, guess)
-        self.network, self.inputs, self.instance = network, inputs, program.instances[guess]
-        ends = self.instance.layout.round_ends
-        stops = {f"State after round {number}": end for number, end in enumerate(ends, 1)}
-        stops |= {"State before W_h": self.instance.end_of_step(4), "State after W_h": self.instance.end_of_step(5)}
-        states, clbits = follow(
-            program, self.instance, dict(sorted(stops.items(), key=lambda stop: stop[1])), at_random(seed)
-        )
-        self.states = {state.title: state for state in states}
-        self.replay = self.instance.replay(
-            "".join(str(clbits[k]) for k in reversed(range(self.instance.circuit.num_clbits)))
-        )
-
-    def story(self, number: int) -> str:
-        starting = [label for start, label in self.replay.steps if start == number]
-        labels = starting or [label for start, label in self.replay.steps if start < number][-1:]
-        lines = [f"Step {label}: {_STEP_NOTES[label]}." for label in labels]
-        outcome = self.replay.outputs[0]
-        if "5" in starting and outcome["inconsistent"]:
-            lines.append("In this branch the copies disagreed, so W_h is skipped. Try another branch.")
-        if number == self.replay.cost.rounds:
-            step = 3 if outcome["inconsistent"] else 4 if outcome["halted"] else 7
-            lines.append(f"Verdict: {'true' if outcome['verdict'] else 'false'}, decided at step {step}.")
-        names = self.network.names
-        rows = [
-            (f"{names[m.link.tail]} → {names[m.link.head]}", m.qubits, m.bits)
-            for m in self.replay.messages
-            if m.round == number
-        ]
-        tables = [Table(("message", "qubits", "bits"), rows)] if rows else []
-        return Summary(f"Round {number} of {self.replay.cost.rounds}", lines, tables).html()
-
-    def state(self, number: int) -> str:
-        titles = ["State before W_h", "State after W_h"] if (number, "5") in self.replay.steps else []
-        summaries = (self.states[title].summary() for title in titles or [f"State after round {number}"])
-        return "".join(
-            Summary(each.title, each.lines if each.tables else ["No qubits are left."], each.tables).html()
-            for each in summaries
-        )
+def _widgets() -> ModuleType:
+    try:
+        import ipywidgets
+    except ImportError:
+        raise missing_extra("The explorer", "notebook") from None
+    return ipywidgets
 
 
 class Explorer:
-    """The controls are `network`, `contenders`, `variant`, `guess`, `branch` and `round`."""
+    """The controls are `guess`, which chooses the circuit, `branch` and `round`."""
 
-    def __init__(self, network: NetworkLike, inputs: Inputs | None, variant: str) -> None:
-        try:
-            import ipywidgets as widgets
-        except ImportError:
-            raise missing_extra("The explorer", "notebook") from None
-        self._network = load_network(network)
-        self._first = {network if isinstance(network, str) else "your network": self._network}
+    def __init__(self, *controls: "Widget") -> None:
+        widgets = _widgets()
         self._busy = False
-        self._walkthrough: _Walkthrough | None = None
-        families = ["ring:2", "ring:3", "ring:4", "biring:4", "line:3", "star:4", "complete:3"]
-        self.network = widgets.Combobox(
-            next(iter(self._first)), options=families, description="Network", continuous_update=False
-        )
-        self.contenders = widgets.SelectMultiple(description="Contenders", rows=4)
-        self.variant = widgets.Dropdown(
-            options=list(VARIANTS), value=variant_named(variant).name, description="Variant"
-        )
-        self.guess = widgets.Dropdown(description="Guess")
+        self._walkthrough: Walkthrough | None = None
+        self.guess = widgets.Dropdown(description="Circuit")
         self.branch = widgets.BoundedIntText(
             0, min=0, max=10**6, description="Branch", tooltip="Seeds the measurements"
         )
@@ -108,24 +51,28 @@ class Explorer:
         self._panels = widgets.VBox(
             [widgets.HBox([self.messages, self.story, self.state], layout=wrapped), self.circuit]
         )
-        choices = [widgets.VBox([self.network, self.variant, self.guess]), widgets.VBox([self.contenders, self.branch])]
-        self.widget = widgets.VBox(
-            [widgets.HBox(choices), widgets.HBox([self.round, back, forward]), self.problem, self._panels]
-        )
-
-        with self._updating():
-            self._load_network(inputs)
-        self._on(self.network, lambda: self._load_network(None))
-        for control in (self.contenders, self.variant):
-            self._on(control, self._list_guesses)
+        choices = widgets.HBox([*controls, widgets.VBox([self.guess, self.branch])], layout={"flex_flow": "row wrap"})
+        self.widget = widgets.VBox([choices, widgets.HBox([self.round, back, forward]), self.problem, self._panels])
         for control in (self.guess, self.branch):
             self._on(control, self._follow)
         self._on(self.round, self._show)
         back.on_click(lambda _: setattr(self.round, "value", self.round.value - 1))
         forward.on_click(lambda _: setattr(self.round, "value", self.round.value + 1))
 
-    def _on(self, control: Any, update: Callable[[], None]) -> None:
-        def changed(_: Any) -> None:
+    def save(self, path: PathLike) -> None:
+        """Write the chosen circuit and branch as one web page, which plays back on its own."""
+        write_page(self._current(), [f"Branch {self.branch.value}."], path)
+
+    def _chosen(self) -> Walkthrough:
+        raise NotImplementedError
+
+    def _current(self) -> Walkthrough:
+        if self._walkthrough is None:
+            raise InputError("There is nothing to step through. Choose another network or variant.")
+        return self._walkthrough
+
+    def _on(self, control: "Widget", update: Callable[[], None]) -> None:
+        def changed(_: object) -> None:
             if not self._busy:  # One change sets other controls, which must not start it over.
                 with self._updating():
                     update()
@@ -144,44 +91,125 @@ class Explorer:
         finally:
             self._busy = False
 
-    def _load_network(self, inputs: Inputs | None) -> None:
-        network = self._first.get(self.network.value) or load_network(self.network.value)
-        if network.size > _MOST_PARTIES:
-            raise InputError(f"The explorer shows up to {_MOST_PARTIES} parties. Choose a smaller network.")
-        bits = input_bits(network, dict.fromkeys(network.names[:2], 1) if inputs is None else inputs)
-        self._network, self.contenders.options = network, network.names
-        self.contenders.value = [name for name, bit in zip(network.names, bits, strict=True) if bit]
-        self._list_guesses()
-
-    def _list_guesses(self) -> None:
-        variant, size, weight = variant_named(self.variant.value), self._network.size, len(self.contenders.value)
-        guesses = list(variant.for_bound(max(2, size)))
-        self.guess.options = [(guess_name(guess), guess) for guess in guesses]
-        self.guess.value = next((guess for guess in guesses if guess in ((weight, size), (weight, None))), guesses[0])
-        self._follow()
-
     def _follow(self) -> None:
-        inputs = input_bits(self._network, dict.fromkeys(self.contenders.value, 1))
-        self._walkthrough = _Walkthrough(self._network, inputs, self.variant.value, self.guess.value, self.branch.value)
-        self.round.max = self._walkthrough.replay.cost.rounds
+        self._walkthrough = self._chosen()
+        self.round.max = self._walkthrough.rounds
         self._show()
 
     def _show(self) -> None:
-        walk, number = self._walkthrough, self.round.value
-        if walk is None:
-            raise InputError("There is nothing to step through. Choose another network or variant.")
-        sent = {message.link: bool(message.qubits) for message in walk.replay.messages if message.round == number}
-        self.messages.value = rendered(plot_messages(walk.network, walk.inputs, sent, offscreen_axes()), dpi=80)
-        self.circuit.value = rendered(plot_round(walk.instance, number, ax=offscreen_axes()), dpi=90)
+        walk, number = self._current(), self.round.value
+        self.messages.value, self.circuit.value = walk.network_picture(number), walk.circuit_picture(number)
+        self.circuit.layout.display = None if self.circuit.value else "none"
         self.story.value, self.state.value = walk.story(number), walk.state(number)
 
     def __repr__(self) -> str:
         return "<Explorer: run this cell in JupyterLab to use it>"
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
         return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
 
 
-def explore(network: NetworkLike = "ring:3", inputs: Inputs | None = None, variant: str = "paper") -> Explorer:
-    """An interactive walk through one instance, for Jupyter. By default the first two parties contend."""
-    return Explorer(network, inputs, variant)
+class _OfProtocol(Explorer):
+    def __init__(self, subject: Callable[[int], Subject]) -> None:
+        super().__init__()
+        self._subject = subject
+        with self._updating():
+            self._follow()
+
+    def _chosen(self) -> Walkthrough:
+        # Another branch of a program that reads may have other stages.
+        found, name = walkthroughs(self._subject(self.branch.value), self.branch.value), self.guess.value
+        self.guess.options = list(found)
+        self.guess.value = name if name in found else next(iter(found))
+        return found[self.guess.value]()
+
+
+class _OfSolitude(Explorer):
+    """It also has the controls `network`, `contenders` and `variant`."""
+
+    def __init__(self, network: NetworkLike, inputs: Inputs | None, variant: str, bound: int | None) -> None:
+        widgets = _widgets()
+        self._network, self._bound = load_network(network), bound
+        self._first = {network if isinstance(network, str) else "your network": self._network}
+        families = ["ring:2", "ring:3", "ring:4", "biring:4", "line:3", "star:4", "complete:3"]
+        self.network = widgets.Combobox(
+            next(iter(self._first)), options=families, description="Network", continuous_update=False
+        )
+        self.contenders = widgets.SelectMultiple(description="Contenders", rows=3)
+        self.variant = widgets.Dropdown(
+            options=list(VARIANTS), value=variant_named(variant).name, description="Variant"
+        )
+        super().__init__(widgets.VBox([self.network, self.variant]), self.contenders)
+        self.guess.description = "Guess"
+        with self._updating():
+            self._load_network(inputs)
+        self._on(self.network, lambda: self._load_network(None))
+        for control in (self.contenders, self.variant):
+            self._on(control, self._list_guesses)
+
+    def _load_network(self, inputs: Inputs | None) -> None:
+        network = self._first.get(self.network.value) or load_network(self.network.value)
+        if network.size > MOST_PARTIES:
+            raise InputError(f"The explorer shows up to {MOST_PARTIES} parties. Choose a smaller network.")
+        bits = input_bits(network, dict.fromkeys(network.names[:2], 1) if inputs is None else inputs)
+        self._network, self.contenders.options = network, network.names
+        self.contenders.value = [name for name, bit in zip(network.names, bits, strict=True) if bit]
+        self._list_guesses()
+
+    def _known_bound(self) -> int:
+        return max(2, checked_bound(self._bound, self._network.size))
+
+    def _list_guesses(self) -> None:
+        variant, size, weight = variant_named(self.variant.value), self._network.size, len(self.contenders.value)
+        guesses = list(variant.for_bound(self._known_bound()))
+        self.guess.options = [(guess_name(guess), guess) for guess in guesses]
+        self.guess.value = next((guess for guess in guesses if guess in ((weight, size), (weight, None))), guesses[0])
+        self._follow()
+
+    def _chosen(self) -> Walkthrough:
+        inputs, guess = input_bits(self._network, dict.fromkeys(self.contenders.value, 1)), self.guess.value
+        program = compile_guess(self._network, inputs, self._known_bound(), self.variant.value, True, guess)
+        return Walkthrough(program.instances[guess], self.branch.value)
+
+
+def explore(
+    network: NetworkLike | Subject = "ring:3",
+    inputs: Inputs | None = None,
+    variant: str = "paper",
+    *,
+    protocol: Protocol | None = None,
+    bound: int | None = None,
+    preshared: object = None,
+) -> Explorer:
+    """Step through a protocol in Jupyter: its messages, gates, states, measured outcomes and outputs.
+
+    Args:
+        network: A network of up to 16 parties. Or a compiled program, or a result of `run_stages` or an election.
+        inputs: The parties' inputs. In solitude verification, the first two contend by default.
+        variant: Of solitude verification: "paper" or "lean".
+        protocol: A party program to explore in place of solitude verification.
+        bound: The bound N that the parties know. The default is n.
+        preshared: As for `compile_protocol`.
+
+    Returns:
+        The widget. Its `save(path)` writes a web page that plays back without Python.
+
+    Raises:
+        InputError: Without the `notebook` extra, or if the network cannot be read.
+
+    Example:
+        >>> explorer = qsv.explore("ring:3", "110", protocol=qsv.coin_flip)
+        >>> explorer.round.value = 2
+    """
+    if isinstance(network, Compiled | StagedResult):
+        if any(each is not None for each in (inputs, protocol, bound, preshared)):
+            raise InputError("A compiled program or a result fixes its inputs, bound and protocol. Leave them out.")
+        return _OfProtocol(lambda _: network)
+    if callable(network):
+        raise InputError("The network comes first. Write explore(network, inputs, protocol=your_function).")
+    if protocol is None:
+        if preshared is not None:
+            raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")
+        return _OfSolitude(network, inputs, variant, bound)
+    setting = {"network": load_network(network), "inputs": inputs, "bound": bound, "preshared": preshared}
+    return _OfProtocol(lambda seed: subject_of(protocol, setting, seed))

@@ -1,11 +1,13 @@
 """Colours, axes and text that all pictures share. No meaning rests on colour alone."""
 
 import io
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from matplotlib import font_manager, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -65,8 +67,23 @@ def figure_file(path: PathLike) -> Iterator[Axes]:
 
 def literal(text: object, most: int = 24) -> str:
     """A user's text, shortened, in a form that Matplotlib will not take for a formula."""
-    shown = printable(text)
+    shown = "".join(char if _has_glyph(char) else "□" for char in printable(text))
     return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
+
+
+def _has_glyph(char: str) -> bool:
+    fonts = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in rcParams["font.family"])
+    return char.isascii() or any(font_manager.get_font(font).get_char_index(ord(char)) for font in fonts)
+
+
+def note_missing_glyphs(names: Iterable[str]) -> None:
+    """One note in place of Matplotlib's warning for each character."""
+    if not all(map(_has_glyph, set(printable("".join(names))))):
+        warnings.warn(
+            "The font lacks some characters of the names, so they are drawn as boxes. "
+            "Add a font that has them to Matplotlib's font.family.",
+            stacklevel=1,
+        )
 
 
 def legend_below(ax: Axes, handles: Sequence[Artist], offset_points: float = 0) -> None:

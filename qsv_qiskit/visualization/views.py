@@ -1,18 +1,23 @@
 """A party's view."""
 
+from collections import defaultdict
+
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
 from ..party.setup import Setup
 from ..protocols.views import View, build_view
+from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import whole_number
-from .style import GREY, INK, ORANGE, axes, literal
+from .labels import Room
+from .style import GREY, INK, ORANGE, axes, literal, note_missing_glyphs
 
 _MOST_DEPTH = 30
 _WIDEST_TREE = 16
+_ALONG = np.array([[0.62], [0.74], [0.5], [0.38], [0.84], [0.26], [0.68], [0.56], [0.44], [0.16]])
 
 
 def plot_view(
@@ -21,6 +26,22 @@ def plot_view(
     """Draw what a party knows after `depth` rounds: as a tree, or folded if that would be too wide.
 
     A node shows an input, and an edge its out-port and in-port. Messages flow to the root, on the left.
+
+    Args:
+        network: Anything that `load_network` takes.
+        party: The name of the party at the root.
+        inputs: A bit for each party, as for `compile_solitude`.
+        depth: The number of rounds, at most 30.
+        ax: The axes to draw on, by default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no such party, or the depth is past the limit.
+
+    Example:
+        >>> ax = qsv.plot_view("ring:3", 0, "100", depth=4)
     """
     network = load_network(network)
     bits, index = input_bits(network, {} if inputs is None else inputs), network.index(party)
@@ -30,26 +51,25 @@ def plot_view(
     levels, edges = _levels(root, fold=False) or _levels(root, fold=True) or ([], [])
     folded = len(edges) != sum(map(len, levels)) - 1
     widest = max(map(len, levels))
-    ax = axes(ax, min(13, 1 + 1.1 * depth), min(12, 1 + 0.36 * widest))
+    ax = axes(ax, min(13, 1 + (1.1 if widest <= 4 else 2) * depth), min(12, 1 + 0.36 * widest))
 
     def place(level: int, position: int) -> tuple[float, float]:
         return level, -(position + 0.5) / len(levels[level])
 
+    ax.set(xlim=(-0.3, depth + 0.3), ylim=(-1, 0))
+    room, labels = Room(ax), defaultdict(list)
+    room.take([place(level, at) for level, nodes in enumerate(levels) for at in range(len(nodes))], 8 * room.per_point)
     for level, parent, child, label in edges:
-        (x0, y0), (x1, y1) = place(level, parent), place(level + 1, child)
+        labels[place(level, parent), place(level + 1, child)].append(label)
+    left_out = 0
+    for (end, start), own in labels.items():
         arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 8, "shrinkB": 8, "linewidth": 0.9}
-        ax.annotate("", (x0, y0), (x1, y1), arrowprops=arrow)
-        if len(edges) <= 80:
-            halo = [withStroke(linewidth=3, foreground="white")]
-            ax.text(
-                0.38 * x0 + 0.62 * x1,
-                0.38 * y0 + 0.62 * y1,
-                label,
-                fontsize=8,
-                ha="center",
-                va="center",
-                path_effects=halo,
-            )
+        ax.annotate("", end, start, arrowprops=arrow, zorder=1)
+        text = " ".join(own)
+        spot, is_free = room.best(np.add(end, _ALONG * np.subtract(start, end)), room.half_size(text, 7))
+        if is_free:
+            room.write(spot, text, 7, INK)
+        left_out += not is_free
     for level, nodes in enumerate(levels):
         for position, node in enumerate(nodes):
             disc = {"boxstyle": "circle,pad=0.25", "facecolor": ORANGE if node.label else "white", "edgecolor": INK}
@@ -61,8 +81,9 @@ def plot_view(
                 va="center",
                 bbox=disc,
             )
-    ax.set(xlim=(-0.3, depth + 0.3), ylim=(-1, 0))
-    ax.set_title(f"View of party {literal(party)}, depth {depth}{', folded' * folded}", fontsize=10)
+    note_missing_glyphs([str(party)])
+    crowded = f"\n(no room for the ports of {counted(left_out, 'edge')})" * bool(left_out)
+    ax.set_title(f"View of party {literal(party)}, depth {depth}{', folded' * folded}{crowded}", fontsize=10)
     ax.axis("off")
     return ax
 

@@ -93,6 +93,7 @@ REFUSED = {
     "several.txt": ("a -> b, c\nb -> a\nc -> a\n", "line 1.*adjlist"),
     "weight.txt": ("Hub -- Elm\nHub -- Fir 5\n", "line 2.*'Fir 5'"),
     "bracket.csv": ("(a,b\nb,c\nc,(a\n", "bracket"),
+    "corner.csv": ("n/a,5,-1,7\n5,0,3,-1\n-1,3,0,2\n7,-1,2,0\n", "line 1.*'n/a'"),
     "laplacian.csv": ("1,-1,0\n-1,2,-1\n0,-1,1\n", "may be a link"),
     "far.csv": ("0,1,999\n1,0,1\n999,1,0\n", "999.*no link"),
     "twice.json": ('{"nodes": [0, 1], "links": [[0, 1]], "links": []}', "comes twice"),
@@ -127,6 +128,7 @@ def test_doubtful_files_are_refused(load, name):
         ("c.net", '*Vertices 3\n1 "a"\n*Arcs\n1 2 5\n*Edgeslist\n3 1 2\n', "a>2 3-a 3-2"),
         ("d.yaml", "stacks: [{name: No}, {name: 007}]\nlinks: [{stack1: No, stack2: 007}]", "No-007"),
         ("e.json", '{"n": {"nodes": ["a", "b", "c"], "topology": null}}', "a-b b-c c-a"),
+        ("blank.csv", ",5,3,7\n5,,0,0\n3,0,,0\n7,0,0,\n", "0-1 0-2 0-3"),
         ("f.txt", "(0, 1)\n(1, 2)\n", "0-1 1-2"),
         ("g.txt", "% asym unweighted\n% 3 3 3\n1 2\n2 3\n3 1\n", "1>2 2>3 3>1"),
         ("h.txt", "# directed: false\na b\nb c\n", "a-b b-c"),
@@ -192,6 +194,8 @@ def dialects(graph, weights):
             "stacks.yaml": f"stacks: {[{'name': u} for u in graph]}\nlinks:\n"
             + rows(graph, "- {{stack1: {u}, stack2: {v}}}", weights),
         }
+    if texts["plain.txt"].startswith(f"{says}{n - 1} {m - 1}\n"):
+        del texts["plain.txt"]  # To the letter, this may be the counted file of another network.
     yield from ((name, text, None) for name, text in texts.items())
     yield from ((f"marked{none}.csv", matrix(graph, none, 0), order) for none in (0, -1, "inf"))
     yield "graph.mtx", market(graph), {node: at + 1 for node, at in order.items()}

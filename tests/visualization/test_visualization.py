@@ -1,10 +1,14 @@
+from itertools import combinations
+
 import matplotlib.pyplot as plt
 import networkx as nx
+import numpy as np
 import pytest
 from helpers import digraph
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import Circle, FancyArrowPatch
 
 import qsv_qiskit as qsv
+from qsv_qiskit.visualization.amplitudes import contributions
 
 HOSTILE = "<b>$\\x$&"
 
@@ -71,20 +75,85 @@ def test_a_round_marks_its_sends(program, ax):
 
 def test_spacetime_has_every_message_and_step(program, ax):
     labels = texts(qsv.plot_spacetime(program.instances[2, 3], ax=ax))
-    assert labels == ["steps 1, 2", "steps 3, 4", "steps 5, 6, 7"] + [""] * 3 * 14
+    assert labels == [
+        "spread the coins\nsteps 1, 2",
+        "fix the phase\nsteps 3, 4",
+        "compare outcomes\nsteps 5, 6, 7",
+        *[""] * 3 * 14,
+    ]
+
+
+def test_spacetime_takes_rounds_and_condenses_floods(program, ax):
+    assert (
+        texts(qsv.plot_spacetime(program.instances[2, 3], rounds=(4, 5), ax=ax))
+        == ["fix the phase\nsteps 3, 4"] + [""] * 6
+    )
+    grid = qsv.compile_solitude("grid:4x4", {0: 1, 5: 1}, variant="lean").instances[2]
+    assert "rounds 17–31\n720 messages" in texts(qsv.plot_spacetime(grid, ax=ax))
+    with pytest.raises(qsv.InputError, match="from 1 to 14"):
+        qsv.plot_spacetime(program.instances[2, 3], rounds=(20, 30))
+
+
+def places(ax):
+    return np.array([patch.center for patch in ax.patches if isinstance(patch, Circle)])
+
+
+def test_places(ax):
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: (0, 0), 1: (4, 2), 2: (2, 0)}, "pos")
+    assert places(qsv.plot_network(graph, ax=ax)).tolist() == [[-1, -0.5], [1, 0.5], [0, -0.5]]
+    ax.clear()
+    assert places(qsv.plot_network(graph, pos={0: (0, 0), 1: (0, 1), 2: (0, 2)}, ax=ax))[:, 1].tolist() == [-1, 0, 1]
+    ax.clear()
+    grid = places(qsv.plot_network(nx.grid_2d_graph(3, 5), ax=ax))
+    assert sorted(len(set(column)) for column in grid.T) == [3, 5]
+    with pytest.raises(qsv.InputError, match="every party"):
+        qsv.plot_network(graph, pos={0: (0, 0)})
+
+
+@pytest.mark.parametrize(
+    "plot",
+    [
+        lambda: qsv.plot_network(nx.relabel_nodes(nx.petersen_graph(), "Station number {}".format)),
+        lambda: qsv.plot_view("grid:5x5", 12, {0: 1, 7: 1}),
+    ],
+)
+def test_labels_do_not_collide(plot):
+    ax = plot()
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent().padded(-1) for text in ax.texts if text.get_text()]
+    plt.close("all")
+    assert len(boxes) > 20
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_missing_glyphs_give_one_note(ax, recwarn):
+    qsv.plot_network([("東京", "大阪"), ("大阪", "京都")], ax=ax).figure.canvas.draw()
+    assert ["font lacks" in str(each.message) for each in recwarn] == [True]
 
 
 def test_the_right_guess_is_framed_and_exactly_zero(program, ax):
     qsv.plot_guesses(qsv.verify(program, "branches"), ax=ax)
     (frame,) = ax.patches
+    assert ax.images[0].get_clim() == (0, 1)
+    assert ax.images[0].get_array().mask.sum() == 1
+    assert ax.patch.get_hatch()
     assert [text.get_position() for text in ax.texts if text.get_text() == "0"] == [(2, 1)]
     assert tuple(frame.get_center()) == pytest.approx((2, 1))
 
 
 def test_equal_outcomes_vanish_in_the_amplitudes(program, ax):
-    before, after = qsv.plot_amplitudes(program, (2, 3), ax=ax).containers
-    assert list(before.datavalues) == pytest.approx([0.5**0.5] * 2 + [0] * 4)
-    assert list(after.datavalues) == pytest.approx([0] * 4 + [0.5**0.5] * 2)
+    assert texts(qsv.plot_amplitudes(program, (2, 3), ax=ax)).count("cancels: 0") == 2
+    parts, size = contributions(program, (2, 3)), 8**-0.5
+    assert parts[0, 0] == pytest.approx((size, -size))
+    assert parts[0, 1] == pytest.approx((-1j * size, -1j * size))
+    assert abs(sum(contributions(program, (3, 3))[0, 0])) > 0.2
+
+
+def test_amplitudes_are_checked_against_the_circuit(program, monkeypatch):
+    monkeypatch.setattr("qsv_qiskit.visualization.amplitudes.w_matrix", lambda h: np.eye(4))
+    with pytest.raises(qsv.InputError, match="does not apply W_h"):
+        qsv.plot_amplitudes(program, (2, 3))
 
 
 def test_a_view(ax):
@@ -101,6 +170,9 @@ def test_a_wide_view_is_folded(program, ax):
 
 def test_the_quotient(ax):
     assert {"0, 3", "1, 4", "2, 5"} <= set(texts(qsv.plot_quotient("ring:6", "100100", ax=ax)))
+    assert ", ".join(map(str, range(20))) in [
+        text.replace("\n", " ") for text in texts(qsv.plot_quotient("ring:20", ax=ax))
+    ]
 
 
 def test_error_rates_stand_beside_the_baseline(ax):

@@ -25,16 +25,36 @@ def fetch(
 
     Raises:
         JobError: If a job is unfinished, has failed, or is not the one that the ticket describes.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ticket = qsv.submit(program, "ibm_kingston", shots=20)  # Needs an account, and may cost money.
+        >>> qsv.fetch(ticket, timeout=None).shots
+        20
     """
     opened = Ticket.open(ticket)
     return decode_result(*opened.collect(opened.service(service, account) if opened.content["jobs"] else None, timeout))
 
 
 def status(ticket: PathLike, *, service: "client.Service | None" = None, account: str | None = None) -> Rows:
-    """The state of each job on a ticket. The arguments are those of `fetch`.
+    """The state of each job on a ticket.
+
+    Args:
+        ticket: The file that `submit` or `run` wrote.
+        service: The `QiskitRuntimeService` to ask.
+        account: Or the name of a saved account.
 
     Returns:
         For each job a dict of its `id`, its `status` as the service names it or "NOT SENT", its `circuits` and `shots`.
+
+    Raises:
+        JobError: If the service cannot be reached, or does not know a job.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ticket = qsv.submit(program, "ibm_kingston", shots=20)  # Needs an account, and may cost money.
+        >>> qsv.status(ticket)[0]["shots"]
+        20
     """
     opened = Ticket.open(ticket)
     opened.find_lost_ids(service := opened.service(service, account))
@@ -46,10 +66,24 @@ def status(ticket: PathLike, *, service: "client.Service | None" = None, account
 
 
 def cancel(ticket: PathLike, *, service: "client.Service | None" = None, account: str | None = None) -> Rows:
-    """Cancel the jobs on a ticket that have not ended. The arguments are those of `fetch`.
+    """Cancel the jobs on a ticket that have not ended.
+
+    Args:
+        ticket: The file that `submit` or `run` wrote.
+        service: The `QiskitRuntimeService` to ask.
+        account: Or the name of a saved account.
 
     Returns:
         Their `status` afterwards.
+
+    Raises:
+        JobError: If the service cannot be reached, or does not know a job.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ticket = qsv.submit(program, "ibm_kingston", shots=20)  # Needs an account, and may cost money.
+        >>> len(qsv.cancel(ticket))
+        1
     """
     service = Ticket.open(ticket).service(service, account)
     for job in status(ticket, service=service):

@@ -111,7 +111,15 @@ def count_among_edges(rows: list[Row], is_edge_list: bool) -> Count | None:
     edges_fit = edges == len(rest) or (edges == len(pairs) and all(pair[::-1] in rest for pair in rest))
     ends = frozenset(rows[0].cells[:2])
     is_simple = len(pairs) == len(rest) and all(len(pair) == 2 for pair in pairs)
-    if nodes_fit and edges_fit and (not ends <= names or (is_simple and len(ends) == 1 and len(rest) > 2)):
+    has_gaps = all(map(str.isdecimal, names)) and not any(
+        names == {str(start + k) for k in range(len(names))} for start in (0, 1)
+    )
+    if (
+        nodes_fit
+        and edges_fit
+        and not has_gaps
+        and (not ends <= names or (is_simple and len(ends) == 1 and len(rest) > 2))
+    ):
         return count
     nearly_fits = str(nodes) not in names and (edges_fit or (nodes_fit and (edges or 0) >= len(names) - 1))
     if not is_edge_list and len(rest) > 1 and ((nodes_fit and edges_fit) or nearly_fits):

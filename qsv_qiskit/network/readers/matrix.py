@@ -1,6 +1,7 @@
 """Adjacency matrices, with or without names. Row i, column j is the link from i to j."""
 
 import math
+import re
 from typing import NamedTuple
 
 from ...support.errors import InputError
@@ -86,6 +87,12 @@ def _names_on_both_sides(first: Row, rest: list[Row]) -> bool:
         if all(cell in ("0", "1") for row in rest for cell in row.cells[1:]):
             return True
         raise at_line(first.line, "the first row and column may be names or entries. Give names an empty corner.")
+    corner = first.cells[0] if len(first.cells) > len(rest) else None
+    is_blank_diagonal = all(row.cells[at : at + 1] == [corner] for at, row in enumerate(rest, 1))
+    if not all(re.fullmatch(r"\d+(\.0)?", label) for label in labels) or (
+        is_blank_diagonal and labels != sorted(labels, key=float)
+    ):
+        return False  # The first row and column of a symmetric matrix are alike, too.
     # Numbers are names only if they differ, and the corner is not one more number.
     return len(set(labels)) == len(labels) and (len(first.cells) == len(rest) or number(first.cells[0]) is None)
 
@@ -109,6 +116,9 @@ def resembles_matrix(rows: list[Row]) -> bool:
         (
             sorted(rows[0].cells[1:]) == sorted(row.cells[0] for row in rows[1:])
             and any(_entry(cell) is not None for cell in inner)
+        )
+        or all(
+            _entry(row.cells[at]) in (0, None) and number(row.cells[at - 1]) is not None for at, row in enumerate(rows)
         )
         or all(_entry(row.cells[at]) == 0 for at, row in enumerate(rows))
     ):

@@ -15,7 +15,7 @@ from qiskit_ibm_runtime import Batch, QiskitRuntimeService
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
-from qsv_qiskit.execution.ibm import jobs, planning, rules
+from qsv_qiskit.execution.ibm import jobs, rules
 
 DEVICE = "ibm_standin"
 RUN = ["run", "ring:3", "--inputs", "010", "--variant", "lean", "--backend", DEVICE, "--shots", "20", "--json"]
@@ -23,15 +23,6 @@ ALL_TRUE = {True: 20, False: 0}
 DROPPED = requests.ConnectionError("connection reset")
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
-
-
-@pytest.fixture
-def cloud(monkeypatch, tmp_path):
-    (tmp_path / "jobs").mkdir()
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(planning, "LAYOUTS", 1)
-    monkeypatch.setattr(jobs, "PAUSES", (0, 0, 0))
-    return standin.install(monkeypatch.setattr, tmp_path / "jobs")
 
 
 @pytest.fixture

@@ -1,0 +1,40 @@
+"""The example on each help page, and what the choices of each flag mean."""
+
+EXAMPLES = {
+    "run": "run ring:4 --inputs 0100 --bound 5",
+    "verify": "verify ring:3 --contenders 0 2",
+    "resources": "resources grid:3x3 --contenders 0 8 --variant lean",
+    "compile": "compile ring:3 --inputs 110 --out bundle",
+    "explore": "explore ring:3 --inputs 110 --out page.html",
+    "elect": "elect ring:6 --exact --strategy linear",
+    "symmetric": "symmetric ring:4 --inputs 0110 --table exactly:2 --variant lean",
+    "split": "split ring:4 --inputs 1111 --variant lean",
+    "name": "name grid:2x3 --leader 0",
+    "coins": "coins ring:6 --inputs 100100",
+    "noise": "noise ring:3 --inputs 110 --variant lean --draw noise.png",
+    "network": "network grid:3x3 --draw grid.png",
+    "sweep": "sweep --nodes 2 --journal sweep.jsonl",
+    "submit": "submit ring:3 --inputs 110 --variant lean --backend ibm_kingston --ticket ticket.json",
+    "fetch": "fetch ticket.json --wait",
+    "status": "status ticket.json",
+    "cancel": "cancel ticket.json",
+    "decode": "decode bundle bits.json",
+    "completion": "completion bash > ~/.local/share/bash-completion/completions/qsv-qiskit",
+}
+
+VARIANT = "paper: Tani's circuits, up to 12 parties (default); lean: ours, with 2 qubits a party, up to 1,024"
+METHOD = (
+    "branches: follow every outcome; stabilizer: a proof for the lean variant at any size; aer: compare some states "
+    "with Aer's. May be repeated (default: an exact one, and aer)"
+)
+FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
+KIND = "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; readout: a measured bit flips"
+STRATEGY = (
+    "all: go on with every class after a split; minority: only with the rarest; linear: ours, in 4N - 1 rounds "
+    "(default: %(default)s)"
+)
+SENDS = "on a chip. direct: fold each send into the gates around it (default); swap: move the qubit"
+NETWORK_FORMAT = (
+    "gml, gexf, graphml, json, dot or pajek; yaml (SquidASM); mtx (Matrix Market); or a table: edgelist (an edge on "
+    "each line), adjlist (a party and its neighbours) or matrix (default: by the file's name and content)"
+)
