@@ -118,6 +118,7 @@ def explore(arguments: Namespace) -> Answer:
     from ..visualization.walkthrough import subject_of, walkthroughs
 
     check_writable(arguments.out, arguments.overwrite)
+    arguments.no_reuse |= arguments.protocol is not None  # Measuring early would hide the states that it wrote.
     program, seed = program_or_setting(arguments), whole_number(arguments.seed, "The seed", 0)
     subject = (
         subject_of(program.chosen.protocol, program.chosen.setting, seed)

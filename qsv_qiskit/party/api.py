@@ -72,7 +72,7 @@ class Party(GateMethods):
         return tuple(Qubit(self._lab, wire) for wire in wires)
 
     def qubit(self, name: str = "q") -> Qubit:
-        """A new qubit in |0⟩."""
+        """A new qubit in `|0⟩`."""
         return self.qubits(1, name)[0]
 
     def apply(self, gate: GateLike | Tunable, *qubits: Qubit, when: Bit | int = ONE) -> None:
@@ -91,7 +91,7 @@ class Party(GateMethods):
         return self._measure(qubit, _checked_name(into), Role.OUTCOME)
 
     def release(self, *qubits: Qubit) -> None:
-        """Give up qubits that are back in |0⟩. Each is measured, and without noise a 1 is an error."""
+        """Give up qubits that are back in `|0⟩`. Each is measured, and without noise a 1 is an error."""
         for qubit in qubits:
             self._measure(qubit, RELEASED, Role.RELEASE)
 

@@ -24,7 +24,7 @@ class SideBySide:
         circuits: For each label a program, or a pair of a program and the setting of its `Tunable` gates. Or a
             function from the bound N to that mapping. Labels with the same program share one trace.
         combine: From a party and its outputs by label to its output. It takes no round, and the measured bits in
-            those outputs are still `Bit`s. The default gives the dict itself.
+            those outputs are each still a `Bit`. The default gives the dict itself.
         shared: Classical programs by name. Each runs once, beside all circuits, and `party.shared(name)` gives its
             output.
         name: Begins the name of each circuit.

@@ -161,9 +161,9 @@ def _as_in(key: str, action: Action, chances: dict[int, float]) -> int:
 
 
 def subject_of(protocol: Protocol, setting: Document, seed: int) -> Subject:
-    """Compiled if it can be, and otherwise one run of it."""
+    """Compiled as written if it can be, so that nothing is measured early; and otherwise one run of it."""
     try:
-        return compile_protocol(protocol, **setting)
+        return compile_protocol(protocol, **setting, reuse_qubits=False)
     except NeedsValuesError:
         return run_stages(protocol, seed=seed, **setting)  # type: ignore[arg-type]
 
