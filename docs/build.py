@@ -13,6 +13,10 @@ import qsv_qiskit as qsv
 
 ROOT = Path(__file__).parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
+INTERNAL = (
+    "advice, check, description, end_of_step, from_json, outline, outputs_by_messages, outputs_of, preview, summary, "
+    "tally, to_json"
+)
 MANUAL = (
     "glossary algorithm lean linear-election verification backends networks writing-a-protocol library reference "
     "architecture benchmarks"
@@ -38,7 +42,7 @@ def gallery():
         plt.close("all")
         about = inspect.getdoc(inspect.getmodule(example.program))
         yield f"## {name}\n\n{about}\n\n![One run of {name}]({name}.png)\n"
-        yield f"```console\n$ qsv-qiskit run --protocol {name} --seed 1\n```\n\n```text\n{result}\n```\n"
+        yield f"```text\n{result}\n```\n\nExplore it with `qsv-qiskit explore --protocol {name} --out page.html`.\n"
 
 
 def api():
@@ -50,7 +54,7 @@ def api():
             yield ".. py:type:: Rounds\n\n   ``Rounds[T]`` is what a party program with the output ``T`` returns.\n"
         elif inspect.isclass(value):
             inherited = "   :inherited-members:\n" * (name == "Party")
-            yield f".. autoclass:: qsv_qiskit.{name}\n   :members:\n{inherited}"
+            yield f".. autoclass:: qsv_qiskit.{name}\n   :members:\n   :exclude-members: {INTERNAL}\n{inherited}"
         else:
             yield f".. autofunction:: qsv_qiskit.{name}\n"
 

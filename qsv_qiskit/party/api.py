@@ -63,7 +63,7 @@ class Party(GateMethods):
         self._lab = lab
 
     def qubits(self, count: int, name: str = "q") -> tuple[Qubit, ...]:
-        """A new register in |0…0⟩."""
+        """A new register in `|0…0⟩`."""
         if not isinstance(count, Integral) or count < 1:
             raise ProtocolError(f"A register needs at least one qubit, not {count!r}.")
         wires = tuple(Wire(_checked_name(name)) for _ in range(count))

@@ -15,6 +15,7 @@ from qsv_qiskit.execution.ibm import fakes as ibm
 from qsv_qiskit.execution.ibm import rules
 from qsv_qiskit.execution.ibm.planning import NoiseWarning, with_mid_circuit_measures
 from qsv_qiskit.execution.results import Samples, decode_result
+from qsv_qiskit.support.devices import fake_device
 
 
 def lean(network, inputs, bound=None):
@@ -28,7 +29,7 @@ def few_layouts(monkeypatch):
 
 @pytest.fixture
 def kingston():
-    return ibm.fake_device("fake_kingston")
+    return fake_device("fake_kingston")
 
 
 @pytest.mark.parametrize("inputs", [(0, 0, 0), (0, 1, 0), (1, 1, 0), (1, 1, 1)])
