@@ -4,6 +4,7 @@ from pathlib import Path
 
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("QSV_PROGRESS", "0")
+os.environ.pop("COLUMNS", None)
 # The tests run in parallel, so each keeps to one core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

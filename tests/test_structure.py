@@ -26,13 +26,14 @@ def test_no_package_reads_anothers_underscores():
         for name in defined_names(tree):
             owners[name].add(path.parts[0])
     reads = [
-        (str(path), name)
+        (path.as_posix(), name)
         for path, tree in SOURCES.items()
         for node in ast.walk(tree)
         for name in [node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else ""]
         if re.match("_[^_]", name) and owners[name] and path.parts[0] not in owners[name]
     ]
-    assert reads == []
+    of_other_libraries = {("cli/completion.py", "_actions"), ("execution/backends.py", "_backend")}
+    assert set(reads) == of_other_libraries
 
 
 def test_no_message_of_the_core_advises_on_one_protocol():

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import qsv_qiskit as qsv
 
 from ..network.inputs import input_bits
-from ..support.display import Summary, Table, counted, printable
+from ..support.display import Displayable, Summary, Table, counted, printable
 from ..support.errors import InputError, JobError, missing_extra, suggestion
 from ..support.limits import whole_number
 from ..support.storage import Document, check_writable, read_bytes
@@ -56,7 +56,7 @@ def _text(shown: object, arguments: Namespace) -> str:
     if arguments.command == "run" and not arguments.details and isinstance(shown, qsv.Result) and shown.instances:
         summary = shown.summary()
         return Summary(summary.title, [*summary.lines, "--details lists the instances."]).text()
-    return str(shown)
+    return shown.summary().text() if isinstance(shown, Displayable) else str(shown)
 
 
 def _staged_options(arguments: Namespace) -> Document:

@@ -46,15 +46,15 @@ class Table:
         return rows
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
-    """On a terminal, the widest columns wrap until the table fits."""
+def _aligned(rows: list[list[str]], fit: bool) -> list[str]:
+    """With `fit`, the widest columns wrap until the table fits the terminal, if there is one."""
     from rich.cells import cell_len, set_cell_size
     from rich.console import Console
     from rich.text import Text
 
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     room = shutil.get_terminal_size((sys.maxsize, 0)).columns - 2 * (len(widths) - 1)
-    while sum(widths) > max(room, 2 * len(widths)):
+    while fit and sum(widths) > max(room, 2 * len(widths)):
         widths[widths.index(max(widths))] -= 1
 
     def wrapped(cell: str, width: int) -> list[str]:
@@ -70,10 +70,10 @@ class Summary:
     lines: Sequence[str] = ()
     tables: Sequence[Table] = field(default_factory=list)
 
-    def text(self, most_rows: int = 60) -> str:
+    def text(self, most_rows: int = 60, fit: bool = True) -> str:
         lines = [printable(line) for line in (self.title, *self.lines)]
         for table in self.tables:
-            lines += ["", *_aligned([list(table.header), *table.cells(most_rows)])]
+            lines += ["", *_aligned([list(table.header), *table.cells(most_rows)], fit)]
         return "\n".join(lines)
 
     def html(self, most_rows: int = HTML_ROWS) -> str:
@@ -99,7 +99,8 @@ class Displayable:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        return encodable(self.summary().text(), getattr(sys.stdout, "encoding", None))
+        on_terminal = hasattr(sys.stdout, "isatty") and sys.stdout.isatty()
+        return encodable(self.summary().text(fit=on_terminal), getattr(sys.stdout, "encoding", None))
 
     def _repr_html_(self) -> str:
         return self.summary().html()

@@ -56,9 +56,10 @@ def test_branches_have_readable_names():
     assert "(" not in text
 
 
-def test_tables_fit_the_terminal(monkeypatch):
+def test_tables_fit_the_terminal(monkeypatch, capsys):
     monkeypatch.setitem(os.environ, "COLUMNS", "40")
-    table = str(qsv.load_network("complete:6")).partition("\n\n")[2]
+    main(["network", "complete:6"])
+    table = capsys.readouterr().out.partition("\n\n")[2]
     assert max(map(len, table.splitlines())) <= 40
     assert table.count("→") == 31
 

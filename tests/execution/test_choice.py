@@ -3,6 +3,8 @@ from qiskit.circuit.library import RYGate
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.tabulate import Table
+from qsv_qiskit.execution.aer import AerRunner
+from qsv_qiskit.execution.backends import as_runner
 from qsv_qiskit.party import traffic
 
 
@@ -29,7 +31,8 @@ def test_short_work_stays_on_aer_and_long_work_goes_where_it_suits():
     assert {qsv.run(lean("random:40", "10" * 20), seed=seed).backend for seed in range(3)} == {"sparse"}
     assert qsv.run(lean("grid:6x6", "100" * 12), qsv.link_noise(dephasing=0.1), 20).backend == "sparse"
     assert qsv.elect_leader("ring:24", variant="lean").backend == "sparse"
-    assert qsv.run(qsv.compile_protocol(chain, "ring:1", [40]), shots=2_000_000).backend == "aer_simulator"
+    dense = qsv.compile_protocol(chain, "ring:1", [40])
+    assert isinstance(as_runner(None).suited_to([dense], 2_000_000), AerRunner)
 
 
 def test_a_state_that_grows_too_large_stops_with_advice(monkeypatch):

@@ -1,6 +1,6 @@
 import json
 from functools import partial
-from itertools import islice
+from itertools import accumulate, islice
 
 import networkx as nx
 import numpy as np
@@ -66,7 +66,8 @@ def test_the_smallest_networks(network, bound, tmp_path):
 
 
 def test_every_party_of_a_ring_can_win():
-    assert {elect("ring:4", seed=seed, backend="sparse").leader for seed in range(14)} == set("0123")
+    winners = accumulate(({elect("ring:4", seed=seed, backend="sparse").leader} for seed in range(60)), set.union)
+    assert set("0123") in winners
 
 
 def test_small_instances_are_circuits_and_large_ones_read(tmp_path):

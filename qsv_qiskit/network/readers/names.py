@@ -24,7 +24,8 @@ def check_names(ends: list[tuple[int, str, str]], text: str) -> None:
     all_weighted = all(stem_of(head) and head not in senders for _, _, head in ends)
     for line, tail, head in ends:
         for name in (tail, head):
-            unbalanced = any(name.count(left) != name.count(right) for left, right in ("()", "[]", "{}"))
+            bare = name.replace("\x1b[", "")  # A terminal's escape code opens no bracket.
+            unbalanced = any(bare.count(left) != bare.count(right) for left, right in ("()", "[]", "{}"))
             is_syntax = unbalanced or ARROW.search(name) or re.fullmatch(r"[-–—:=<>~|,;]+|\[.*\]|\{.*\}|.*:", name)
             if (is_syntax or (all_weighted and stem_of(name) in senders)) and f'"{name}"' not in text:
                 raise unclear_name(line, name)
