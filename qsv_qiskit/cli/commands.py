@@ -23,6 +23,7 @@ from .options import (
     inputs_of,
     network_of,
     note,
+    parsed_json,
     program_of,
     program_or_setting,
     runner_of,
@@ -64,7 +65,7 @@ def _staged_options(arguments: Namespace) -> Document:
 
 
 def run(arguments: Namespace) -> Answer:
-    from ..compiler.decoder import bits_from_keys
+    from ..compiler.compiled import shot_of
     from ..party.lab import NeedsValuesError
 
     program, runner = program_or_setting(arguments), runner_of(arguments)
@@ -76,9 +77,7 @@ def run(arguments: Namespace) -> Answer:
     result = qsv.run(program, runner, **fields(arguments, "shots", "seed"))
     if arguments.delay_seed is None:
         return of_run(result)
-    shot = [
-        bits_from_keys([key], part.num_clbits)[0] for key, part in zip(result.first_shot, program.parts, strict=True)
-    ]
+    shot = shot_of(program, result.first_shot)
     same = program.outputs_by_messages(shot, arguments.delay_seed) == program.outputs_by_messages(shot, None)
     note(f"Over asynchronous links, the first shot gives {'the same' if same else 'DIFFERENT'} outputs.")
     return of_run(result)._replace(failed=not same)
@@ -243,11 +242,7 @@ def status(arguments: Namespace) -> Answer:
 
 
 def decode(arguments: Namespace) -> Answer:
-    content = read_bytes(arguments.bits)
-    try:
-        measured = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{arguments.bits} is not JSON ({error}). Correct it.") from None
+    measured = parsed_json(read_bytes(arguments.bits), arguments.bits, "Correct it.")
     return of_run(qsv.decode_bundle(arguments.bundle, measured))
 
 

@@ -37,6 +37,14 @@ def note(text: object) -> None:
     print(printable(text), file=sys.stderr)
 
 
+def parsed_json(text: str | bytes, source: str, remedy: str) -> Document:
+    """Whoever takes the value checks its shape."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not JSON ({error}). {remedy}") from None
+
+
 def network_of(arguments: Namespace) -> Network:
     example = example_of(arguments)
     if not (source := arguments.network or (example and example.network)):
@@ -65,10 +73,7 @@ def any_inputs_of(arguments: Namespace, network: Network) -> Inputs | None:
     """Inputs that may be left out, or be any values in JSON."""
     if arguments.inputs is None or not arguments.inputs.lstrip().startswith(("[", "{")):
         return None if arguments.inputs is arguments.contenders is None else inputs_of(arguments, network)
-    try:
-        return json.loads(arguments.inputs)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"--inputs is not JSON ({error}). Write a list such as '[0.5, 0]', in quotes.") from None
+    return parsed_json(arguments.inputs, "--inputs", "Write a list such as '[0.5, 0]', in quotes.")
 
 
 def _names(text: str, network: Network) -> list[str]:
@@ -128,10 +133,8 @@ def runner_of(arguments: Namespace) -> "Runner":
     from ..execution.noise import KINDS, LinkNoise
     from ..execution.runner import Simulator
 
-    try:
-        options = arguments.sampler_options and json.loads(arguments.sampler_options)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"--sampler-options is not JSON ({error}). Write an object, in quotes.") from None
+    text = arguments.sampler_options
+    options = text and parsed_json(text, "--sampler-options", "Write an object, in quotes.")
     chosen: Document = {
         name: getattr(arguments, name, None) for name in ("account", "sends", "decoupling", "ticket", "timeout")
     }

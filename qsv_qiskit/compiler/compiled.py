@@ -64,6 +64,11 @@ class Compiled(Displayable):
         return "Use a smaller network, or fewer qubits."
 
 
+def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
+    """Each part's measured bits, from a result's `first_shot`."""
+    return [bits_from_keys([key], part.num_clbits)[0] for key, part in zip(keys, program.parts, strict=True)]
+
+
 def checked_program(program: object, one_branch_will_do: bool = False) -> Compiled:
     if not isinstance(program, Compiled):
         raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import bits_from_keys
+from ..compiler.compiled import CompiledProtocol, shot_of
 from ..compiler.side_by_side import Combination, CompiledSideBySide, compile_side_by_side, completed
 from ..execution.manifest import SECTIONS, add_section
 from ..network.inputs import Inputs, contender_bits
@@ -119,9 +118,7 @@ class Program(CompiledSideBySide):
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
-        shot = [
-            bits_from_keys([key], each.num_clbits)[0] for key, each in zip(result.first_shot, self.parts, strict=True)
-        ]
+        shot = shot_of(self, result.first_shot)
         return dict(zip(self.network.names, map(answer_in, self.outputs_by_messages(shot, delay_seed)), strict=True))
 
     def description(self) -> list[str]:
