@@ -1,4 +1,4 @@
-"""What commit fbf4239 released, used as a user's script would. This file and its data never change."""
+"""What commit fbf4239 released, used as a user's script would. Its assertions and its data never change."""
 
 import inspect
 import json
@@ -100,6 +100,15 @@ def parameters(function):
     ]
 
 
+def assert_arguments_kept(now, released):
+    for place, (name, kind, default) in enumerate(released):
+        found = next(each for each in now if each[0] == name)
+        assert kind == "KEYWORD_ONLY" or now[place][:2] == [name, kind]
+        assert default in (None, found[2])
+    added = [each for each in now if each[0] not in [name for name, _, _ in released]]
+    assert all(default is not None or kind.startswith("VAR") for _, kind, default in added)
+
+
 def keys(value, prefix=""):
     if isinstance(value, list):
         return {key for item in value for key in keys(item, prefix)}
@@ -131,13 +140,7 @@ def test_names():
 def test_arguments_keep_their_names_places_and_defaults(path):
     owner, _, method = path.partition(".")
     now = parameters(getattr(getattr(qsv, owner), method) if method else getattr(qsv, owner))
-    released = RELEASED["arguments"][path]
-    for place, (name, kind, default) in enumerate(released):
-        found = next(each for each in now if each[0] == name)
-        assert kind == "KEYWORD_ONLY" or now[place][:2] == [name, kind]
-        assert default in (None, found[2])
-    added = [each for each in now if each[0] not in [name for name, _, _ in released]]
-    assert all(default is not None or kind.startswith("VAR") for _, kind, default in added)
+    assert_arguments_kept(now, RELEASED["arguments"][path])
 
 
 def test_attributes():
