@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test docs lab bench
+.PHONY: demo test docs lab bench mutants
 
 demo: .venv/has-core
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0100 --bound 5
@@ -24,6 +24,10 @@ lab: .venv/has-all
 bench: .venv/has-core
 	$(BIN)/pip install -q -r benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks
+
+mutants: .venv/has-dev
+	$(BIN)/pip install -q -r benchmarks/mutants/requirements.txt
+	$(BIN)/python -m benchmarks.mutants $(OPTIONS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
