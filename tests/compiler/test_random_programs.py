@@ -1,22 +1,18 @@
 import programs
 import pytest
-from helpers import assert_sampled_from, digraph
-from reference import random_program, reference_distribution
+from helpers import assert_sampled_from
+from reference.comparison import compiled
+from reference.generator import random_circuit
+from reference.interpreter import branches_of, chances_of
 
 import qsv_qiskit as qsv
-
-NETWORKS = [
-    *map(qsv.load_network, ["ring:1", "ring:2", "ring:3", "line:3", "biring:2"]),
-    digraph(2, [(0, 1), (0, 1), (1, 0), (1, 1)]),
-]
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_random_program_behaves_as_a_plain_simulation_of_it(seed):
-    program, network = random_program(seed), NETWORKS[seed % len(NETWORKS)]
-    inputs = list(range(network.size))
-    expected = reference_distribution(program, network, inputs)
-    protocol = qsv.compile_protocol(program, network, inputs, reuse_qubits=seed % 5 > 0)
+    program = random_circuit(seed)
+    expected = chances_of(branches_of(program))
+    protocol = compiled(program, reuse_qubits=seed % 5 > 0)
     assert qsv.distribution(protocol) == pytest.approx(expected, abs=1e-9)
     assert qsv.verify(protocol, claim=lambda outputs: outputs in expected)
     assert_sampled_from(qsv.run(protocol, "aer", 200, seed), expected)

@@ -4,7 +4,9 @@ from operator import and_, xor
 import pytest
 from helpers import assert_sampled_from
 from qiskit_aer import AerSimulator
-from reference import random_program, reference_distribution
+from reference.comparison import load
+from reference.generator import random_circuit
+from reference.interpreter import branches_of, chances_of
 
 import qsv_qiskit as qsv
 
@@ -44,9 +46,9 @@ def test_a_party_branches_while_it_holds_qubits(backend, delay_seed):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_random_programs_that_read_behave_as_a_plain_simulation(seed):
-    program, network = random_program(seed, reads=True), qsv.load_network(["ring:2", "line:2", "ring:1"][seed % 3])
-    inputs = list(range(network.size))
-    expected = reference_distribution(program, network, inputs)
+    drawn = random_circuit(seed, reads=True)
+    program, network, inputs = load(drawn)["protocol"], drawn.network, drawn.inputs
+    expected = chances_of(branches_of(drawn))
     assert qsv.distribution(program, network, inputs) == pytest.approx(expected, abs=1e-9)
     assert qsv.verify(program, network, inputs, claim=lambda outputs: outputs in expected)
     assert_sampled_from(

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 import pytest
-from reference import random_program
+from reference.comparison import compiled
+from reference.generator import random_circuit
 
 import qsv_qiskit as qsv
 from qsv_qiskit.execution.ibm import passes, planning
@@ -26,7 +27,7 @@ def lean(network, inputs):
 
 @pytest.fixture(scope="module")
 def protocols():
-    random = [qsv.compile_protocol(random_program(seed), "biring:2", [0, 1]) for seed in range(20)]
+    random = [compiled(random_circuit(seed)) for seed in range(20)]
     return [
         *random,
         *lean("line:3", "111").parts,

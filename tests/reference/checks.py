@@ -1,0 +1,95 @@
+"""Whether a tool's result is the one that the reference's branches give."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.stats import binom
+
+from .interpreter import chances_of
+from .values import comparable
+
+TOLERANCE = 1e-9
+FALSE_ALARM = 1e-11
+"""For one tail of one outcome's count. 1,500 programs have under a million of those."""
+
+
+class MismatchError(Exception):
+    pass
+
+
+def require(holds, complaint):
+    if not holds:
+        raise MismatchError(complaint)
+
+
+def agreeing(branches, force):
+    def agrees(bits, wishes):
+        return all(wish in ("?", bits[place : place + 1]) for place, wish in enumerate(wishes))
+
+    return [each for each in branches if all(agrees(each.registers.get(name, ""), force[name]) for name in force)]
+
+
+def _by_comparable_outputs(weights):
+    merged = Counter()
+    for outputs, weight in weights.items():
+        merged[comparable(outputs)] += weight
+    return merged
+
+
+def _require_no_error(branches):
+    errors = [branch.error for branch in branches if branch.error]
+    require(not errors, f"gave a result, though a branch raises {errors[:1]}")
+
+
+def check_distribution(branches, distribution):
+    _require_no_error(branches)
+    found, expected = _by_comparable_outputs(distribution), chances_of(branches)
+    for outputs in [*expected, *found]:
+        chance = expected.get(outputs, 0)
+        require(abs(found[outputs] - chance) < TOLERANCE, f"{outputs} has chance {found[outputs]}, not {chance}")
+
+
+def check_state(branches, state):
+    _require_no_error(branches)
+    expected = sum(each.chance * each.state for each in branches) / sum(each.chance for each in branches)
+    require(state.data.shape == expected.shape, f"has dimension {len(state.data)}, not {len(expected)}")
+    require((error := np.abs(state.data - expected).max()) < TOLERANCE, f"the state is off by {error:.2g}")
+
+
+def check_possible(branches, result):
+    possible = {branch.outputs for branch in branches}
+    for outputs in map(comparable, [tuple(result.outputs.values()), *result.counts]):
+        require(outputs in possible, f"gave {outputs}, which cannot happen")
+
+
+def check_samples(branches, shots, result):
+    sound = [branch for branch in branches if not branch.error]
+    if sum(branch.chance for branch in sound) ** shots < FALSE_ALARM:
+        _require_no_error(branches)
+    check_possible(sound, result)
+    counts, expected = _by_comparable_outputs(result.counts), chances_of(sound)
+    require(counts.total() == shots, f"counted {counts.total()} shots of {shots}")
+    hits, chances = np.array([counts[each] for each in expected]), np.minimum(1, list(expected.values()))
+    tails = np.minimum(binom.cdf(hits, shots, chances), binom.sf(hits - 1, shots, chances))
+    worst = tails.argmin()
+    complaint = f"{list(expected)[worst]} came {hits[worst]} times in {shots}, with chance {chances[worst]:.3g}"
+    require(tails[worst] > FALSE_ALARM, complaint)
+
+
+def check_verified(branches, report):
+    _require_no_error(branches)
+    require(report.verified, f"a true claim is {report.verdict()}: {[str(each) for each in report.failures[:1]]}")
+
+
+def check_refuted(branches, denied, report):
+    require(not report.verified, f"verified that {denied} cannot happen")
+    _require_no_error(branches)
+    require(report.failures, f"gave no counterexample, though {denied} can happen")
+    for failure in report.failures:
+        require(comparable(failure.outputs) == denied, f"gave a counterexample that refutes nothing: {failure}")
+        found = {branch.outputs for branch in agreeing(branches, failure.branch)}
+        require(found == {denied}, f"a counterexample's branch gives {found or 'nothing'}: {failure}")
+
+
+def check_not_verified(listed, report):
+    require(not report.verified, f"verified that {listed} cannot happen, though distribution lists it")

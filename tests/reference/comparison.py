@@ -1,0 +1,183 @@
+"""Each tool must give the reference's result, or refuse a program that it need not take."""
+
+import copy
+import random
+import traceback
+import warnings
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import qsv_qiskit as qsv
+
+from .checks import (
+    MismatchError,
+    agreeing,
+    check_distribution,
+    check_not_verified,
+    check_possible,
+    check_refuted,
+    check_samples,
+    check_state,
+    check_verified,
+)
+from .generator import random_program
+from .interpreter import branches_of
+from .values import comparable
+
+SHOTS_OF_RUN = {"aer": 100, "sparse": 1000}
+SHOTS_OF_RUN_STAGES = {"aer": 12, "sparse": 150}
+
+
+def load(program):
+    return program.load(qsv.Bit, qsv.SideBySide, qsv.Tunable)
+
+
+def compiled(program, **options):
+    variables = load(program)
+    state = {} if program.preshared is None else {"preshared": program.preshared}
+    inputs = copy.deepcopy(program.inputs)
+    protocol = qsv.compile_protocol(variables["protocol"], program.network, inputs, **state, **options)
+    if "after_compiling" in variables:
+        variables["after_compiling"]()
+    return protocol
+
+
+class Comparison:
+    """All tools on one program. `faults` has (tool, reason); `compared` and `refused` count by tool."""
+
+    def __init__(self, program, seed=0):
+        self.program, self.choices = program, random.Random(f"tools {seed}")
+        self.faults, self.compared, self.refused = [], Counter(), Counter()
+        self.noiseless = branches_of(program)
+        self.noisy = branches_of(program, program.noise) if program.noise else self.noiseless
+
+    def compare_all(self):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "(?is).*noise", UserWarning)
+            self.compare_compiled()
+            self.compare_run_stages()
+            self.compare_exact("from the program", self.on_program)
+            self.compare_forced()
+        return self
+
+    def attempt(self, tool, call, branches, check=None, may_refuse=False):
+        """What the call gives, if it gives anything and that passes the check."""
+        try:
+            result = call()
+        except qsv.QsvError as refusal:
+            self.refused[tool] += 1
+            if not (may_refuse or self.program.misuse):
+                self.faults.append((tool, f"refused a well-formed program: {refusal}"))
+            return None
+        except Exception as error:  # It is the right result if plain Python raises it too.
+            if any(isinstance(branch.error, type(error)) for branch in branches):
+                self.compared[tool] += 1
+            else:
+                frame = traceback.extract_tb(error.__traceback__)[-1]
+                self.faults.append((tool, f"raised {error!r} at {Path(frame.filename).name}:{frame.lineno}"))
+            return None
+        if check:
+            self.compared[tool] += 1
+            try:
+                check(result)
+            except MismatchError as mismatch:
+                self.faults.append((tool, str(mismatch)))
+                return None
+        return result
+
+    def on_program(self, tool, **options):
+        program = self.program
+        arguments = load(program)["protocol"], program.network, copy.deepcopy(program.inputs)
+        call = partial(tool, *arguments, preshared=program.preshared, **options)
+        try:
+            return call()
+        except qsv.QsvError:
+            if program.misuse != "shared_board":
+                raise
+        return call()  # What the first try left on the board must not make the second pass.
+
+    def backend(self, simulator=None):
+        return qsv.link_noise(**self.program.noise, backend=simulator) if self.program.noise else simulator
+
+    def seed(self):
+        return self.choices.randrange(10**6)
+
+    def compare_compiled(self):
+        needs_values = not self.program.features.isdisjoint({"read", "stage"})
+        protocols = []
+        for reuse, name in ((True, "with reuse"), (False, "without reuse")):
+            call = partial(compiled, self.program, reuse_qubits=reuse)
+            protocol = self.attempt("compile_protocol", call, self.noiseless + self.noisy, may_refuse=needs_values)
+            if protocol is None:
+                return
+            protocols.append(protocol)
+            for simulator, shots in SHOTS_OF_RUN.items():
+                call = partial(qsv.run, protocol, self.backend(simulator), shots, self.seed())
+                self.attempt(f"run on {simulator} {name}", call, self.noisy, partial(check_samples, self.noisy, shots))
+        protocol = self.choices.choice(protocols)
+        self.compare_exact("compiled", lambda tool, **options: tool(protocol, **options))
+
+    def compare_run_stages(self):
+        for simulator, shots in SHOTS_OF_RUN_STAGES.items():
+            delay_seed = self.seed() if self.choices.random() < 0.3 else None
+            options = {"backend": self.backend(simulator), "shots": shots, "seed": self.seed()}
+            call = partial(self.on_program, qsv.run_stages, delay_seed=delay_seed, **options)
+            tool = f"run_stages on {simulator}" + " with delays" * (delay_seed is not None)
+            self.attempt(tool, call, self.noisy, partial(check_samples, self.noisy, shots))
+
+    def compare_chances(self, how, on_subject, branches, **options):
+        call = partial(on_subject, backend=self.backend(), **options)
+        if "returned qubit" in self.program.features:
+            check = partial(check_state, branches)
+            self.attempt(f"final_state {how}", partial(call, qsv.final_state), self.noisy, check)
+        check = partial(check_distribution, branches)
+        return self.attempt(f"distribution {how}", partial(call, qsv.distribution), self.noisy, check)
+
+    def compare_exact(self, how, on_subject):
+        distribution, branches = self.compare_chances(how, on_subject, self.noisy), self.noiseless
+        if distribution and not self.program.noise and "returned qubit" not in self.program.features:
+            # The other claims go through `comparable`, which would hide a difference in the form of the outputs.
+            listed = self.choices.choice(list(distribution))
+            call = partial(on_subject, qsv.verify, claim=lambda outputs: outputs != listed)
+            self.attempt(f"verify against a listed outcome {how}", call, branches, partial(check_not_verified, listed))
+        possible = [branch.outputs for branch in branches if not branch.error]
+        call = partial(on_subject, qsv.verify, claim=lambda outputs: comparable(outputs) in possible)
+        self.attempt(f"verify a true claim {how}", call, branches, partial(check_verified, branches))
+        if not possible:
+            return
+        denied = self.choices.choice(possible)
+        call = partial(on_subject, qsv.verify, claim=lambda outputs: comparable(outputs) != denied)
+        report = self.attempt(f"verify a false claim {how}", call, branches, partial(check_refuted, branches, denied))
+        if report is not None:
+            self.compare_forced_run(f"replay a counterexample {how}", self.choices.choice(report.failures).branch)
+
+    def compare_forced(self):
+        if not any(branch.error for branch in self.noiseless):
+            force = self.choices.choice(self.noiseless).registers
+            self.compare_forced_run("run_stages with a full force", force)
+            self.compare_forced_run("run_stages with a full force on aer", force, ["aer"], may_refuse=True)
+            if force := self.partial_force(self.noiseless):
+                self.compare_forced_run("run_stages with a partial force", force, may_refuse=True)
+        # Where a run breaks off, it is open which outcomes came before that.
+        breaks_off = any(branch.error or None in branch.outputs for branch in self.noisy)
+        if not breaks_off and (force := self.partial_force(self.noisy)):
+            self.compare_chances("with force", self.on_program, agreeing(self.noisy, force), force=force)
+
+    def compare_forced_run(self, tool, force, backends=(None, "sparse"), may_refuse=False):
+        backend = self.choices.choice(backends)
+        call = partial(self.on_program, qsv.run_stages, force=force, backend=backend, shots=2, seed=self.seed())
+        self.attempt(tool, call, self.noiseless, partial(check_possible, agreeing(self.noiseless, force)), may_refuse)
+
+    def partial_force(self, branches):
+        """Some outcomes of one branch, at places that all branches have."""
+        force = {}
+        for name, bits in self.choices.choice(branches).registers.items():
+            length = min(len(branch.registers.get(name, "")) for branch in branches)
+            if wishes := "".join(self.choices.choice([bit, "?"]) for bit in bits[:length]).rstrip("?"):
+                force[name] = wishes
+        return force
+
+
+def compare(seed):
+    return Comparison(random_program(seed), seed).compare_all()

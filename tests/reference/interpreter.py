@@ -1,0 +1,275 @@
+"""What a program means: each party runs its own copy of the source, and each measurement has a value at once."""
+
+import copy
+import inspect
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Pauli, Statevector
+
+from .state import State
+from .values import BrokenRuleError, Qubit, Value, comparable, map_leaves, with_ints
+
+ROUNDING = 1e-22
+GATES = {name: gate for name, gate in get_standard_gate_name_mapping().items() if name not in ("measure", "reset")}
+IDENTITY, X, Y, Z = (Pauli(letter).to_matrix() for letter in "IXYZ")
+
+
+class Tunable(NamedTuple):
+    gate: object
+    num_qubits: int
+
+
+@dataclass
+class SideBySide:
+    circuits: dict
+    combine: object = None
+    shared: dict = field(default_factory=dict)
+
+
+class OutOfStepError(BrokenRuleError):
+    pass
+
+
+class Branch(NamedTuple):
+    chance: float
+    registers: dict
+    """The outcomes, named as `force` takes them."""
+    outputs: tuple | None = None
+    state: np.ndarray | None = None
+    """Of the qubits that were returned."""
+    error: Exception | None = None
+
+
+class World:
+    """One branch. Its first outcomes are the `given` ones, and each later one is the first that is possible."""
+
+    def __init__(self, program, noise, given):
+        self.size, self.links, self.noise, self.given = len(program.inputs), program.links, noise, given
+        self.state, self.chance, self.registers = State(), 1.0, defaultdict(str)
+        self.outcomes, self.other_branches = [], []
+
+    def choose(self, register, chances):
+        if len(self.outcomes) < len(self.given):
+            value = self.given[len(self.outcomes)]
+        else:
+            value, *others = (value for value in (0, 1) if chances[value] > ROUNDING)
+            self.other_branches += [[*self.outcomes, other] for other in others]
+        self.outcomes.append(value)
+        self.chance *= chances[value]
+        self.registers[register] += str(value)
+        return value
+
+
+class Party:
+    def __init__(self, world, index, own_input, prefix, setting=None, shared=None, preshared=()):
+        self.input, self.bound, self.preshared = copy.deepcopy(own_input), world.size, preshared
+        self.in_ports = range(1, sum(head == index for _, _, head, _ in world.links) + 1)
+        self.out_ports = range(1, sum(tail == index for tail, _, _, _ in world.links) + 1)
+        self.world, self.outbox = world, {}
+        self._prefix, self._setting, self._shared = f"{prefix}p{index}_", setting, shared
+
+    def __getattr__(self, name):
+        if name not in GATES:
+            raise AttributeError(name)
+        angles = len(GATES[name].params)
+        return lambda *given, when=1: self.apply(_matrix_of(name, *given[:angles]), *given[angles:], when=when)
+
+    def qubit(self):
+        return Qubit(*self.world.state.add([1, 0]))
+
+    def apply(self, gate, *qubits, when=1):
+        wires = [_wire_of(qubit) for qubit in qubits]
+        if isinstance(gate, Tunable):
+            gate = gate.gate(self._setting)
+        if when:
+            self.world.state.apply(gate if isinstance(gate, np.ndarray) else Operator(gate).data, wires)
+
+    def measure(self, qubit, into="m"):
+        return self._measure(qubit, into, self.world.noise.get("readout", 0))
+
+    def coin(self, chance=0.5):
+        return Value(self.world.choose(self._prefix + "flip", (1 - chance, chance)))
+
+    def release(self, qubit):
+        if self.world.noise:
+            self.world.state.remove(_given_up(qubit), (1, 1))
+        elif self._measure(qubit, "released", 0):
+            raise BrokenRuleError("A released qubit was not in |0⟩.")
+
+    def send(self, port, message):
+        self.outbox[port] = map_leaves(message, lambda leaf: self._sent(leaf) if isinstance(leaf, Qubit) else leaf)
+
+    def broadcast(self, message):
+        for port in self.out_ports:
+            self.send(port, message)
+
+    def shared(self, name):
+        return self._shared[name]
+
+    def read(self, *values):
+        yield from ()
+        return with_ints(values)
+
+    def classical(self, function, *values):
+        return map_leaves((yield from _in_rounds(function, self, *with_ints(values))), Value)
+
+    def stage(self, calls):
+        return (yield calls)
+
+    def _measure(self, qubit, into, flip):
+        wire, confusion = _given_up(qubit), np.array([[1 - flip, flip], [flip, 1 - flip]])
+        value = self.world.choose(self._prefix + into, confusion @ self.world.state.chances(wire))
+        self.world.state.remove(wire, confusion[value])
+        return Value(value)
+
+    def _sent(self, qubit):
+        wire, state = _given_up(qubit), self.world.state
+        if lost := self.world.noise.get("depolarizing"):
+            state.mix(wire, [(1 - lost, IDENTITY), *((lost / 4, pauli) for pauli in (IDENTITY, X, Y, Z))])
+        if lost := self.world.noise.get("dephasing"):
+            state.mix(wire, [(1 - lost, IDENTITY), (lost / 2, IDENTITY), (lost / 2, Z)])
+        return Qubit(wire)
+
+
+class Inbox(dict):
+    def __init__(self, messages, stopped_ports):
+        super().__init__(messages)
+        self.stopped_ports = stopped_ports
+
+    def __missing__(self, port):
+        raise (MissedPartyError if port in self.stopped_ports else KeyError)(port)
+
+
+class MissedPartyError(OutOfStepError, KeyError):
+    pass
+
+
+@cache
+def _matrix_of(name, *angles):
+    return Operator(GATES[name].base_class(*angles)).data
+
+
+def _wire_of(qubit):
+    if qubit.is_gone:
+        raise BrokenRuleError("A qubit was used after it was sent or measured.")
+    return qubit.wire
+
+
+def _given_up(qubit):
+    wire, qubit.is_gone = _wire_of(qubit), True
+    return wire
+
+
+def _in_rounds(function, *arguments):
+    output = function(*arguments)
+    return (yield from output) if inspect.isgenerator(output) else output
+
+
+def _run(world, protocols, inputs, prefix="", **belongings):
+    """Each party's output. `belongings` has a list for each further argument of `Party`."""
+    if isinstance(protocols[0], SideBySide):
+        return _run_side_by_side(world, protocols, inputs, prefix)
+    parties = [
+        Party(world, index, own, prefix, **{name: each[index] for name, each in belongings.items()})
+        for index, own in enumerate(inputs)
+    ]
+    running = dict(enumerate(map(_in_rounds, protocols, parties)))
+    outputs, replies, stages = [None] * len(parties), [None] * len(parties), 0
+    while running:
+        requests = [None] * len(parties)
+        for index in list(running):
+            try:
+                requests[index] = running[index].send(replies[index])
+            except StopIteration as stop:
+                outputs[index] = stop.value
+                del running[index]
+        if any(requests):
+            stages += 1
+            replies = _run_stage(world, requests, f"{prefix}{stages}/")
+        else:
+            replies = [_inbox(world, index, parties, running) for index in range(world.size)]
+    return outputs
+
+
+def _inbox(world, index, parties, running):
+    links = sorted((port, tail, out) for tail, out, head, port in world.links if head == index)
+    messages = {port: parties[tail].outbox.pop(out) for port, tail, out in links if out in parties[tail].outbox}
+    return Inbox(messages, {port for port, tail, _ in links if tail not in running})
+
+
+def _run_stage(world, requests, prefix):
+    if not all(requests) or any(each.keys() != requests[0].keys() for each in requests):
+        raise OutOfStepError
+    replies = [{} for _ in requests]
+    for label in requests[0]:
+        protocols, inputs = zip(*(each[label] for each in requests), strict=True)
+        for reply, output in zip(replies, _run(world, protocols, with_ints(inputs), f"{prefix}{label}/"), strict=True):
+            reply[label] = with_ints(output)
+    return replies
+
+
+def _run_side_by_side(world, protocols, inputs, prefix):
+    shared, outputs = [{} for _ in inputs], [{} for _ in inputs]
+    for name in protocols[0].shared:
+        for own, output in zip(shared, _run(world, [each.shared[name] for each in protocols], inputs), strict=True):
+            own[name] = output
+    for label in protocols[0].circuits:
+        circuits = [each.circuits[label] for each in protocols]
+        programs, settings = zip(*(each if isinstance(each, tuple) else (each, None) for each in circuits), strict=True)
+        ended = _run(world, programs, inputs, f"{prefix}{label}/", setting=settings, shared=shared)
+        for own, output in zip(outputs, ended, strict=True):
+            own[label] = output
+    if protocols[0].combine is None:
+        return outputs
+    combining = [partial(each.combine, outputs=own) for each, own in zip(protocols, outputs, strict=True)]
+    return _run(world, combining, inputs, shared=shared)
+
+
+def _follow(program, world):
+    size = world.size
+    protocols = [program.load(Value, SideBySide, Tunable)["protocol"] for _ in range(size)]
+    protocols = [each[index] if isinstance(each, dict) else each for index, each in enumerate(protocols)]
+    wires = [] if program.preshared is None else world.state.add(Statevector(program.preshared).data)
+    share = len(wires) // size
+    preshared = [tuple(map(Qubit, wires[index * share : (index + 1) * share])) for index in range(size)]
+    try:
+        outputs = _run(world, protocols, program.inputs, preshared=preshared)
+    except (BrokenRuleError, AttributeError, LookupError, ZeroDivisionError) as error:
+        if not (world.noise and isinstance(error, OutOfStepError)):
+            return Branch(world.chance, dict(world.registers), error=error)
+        outputs = [None] * size
+    leaves = []
+    map_leaves(outputs, leaves.append)
+    returned = [_wire_of(leaf) for leaf in leaves if isinstance(leaf, Qubit)]
+    state = world.state.density_matrix(returned) if returned else None
+    return Branch(world.chance, dict(world.registers), comparable(outputs), state)
+
+
+def branches_of(program, noise=None):
+    """Every possible branch. `noise` has the strengths, by the names that `link_noise` gives them."""
+    branches, waiting = [], [[]]
+    while waiting:
+        world = World(program, noise or {}, waiting.pop())
+        branches.append(_follow(program, world))
+        waiting += world.other_branches
+    return branches
+
+
+def size_of(program):
+    """The outcomes in one branch, and the most qubits that it holds at once."""
+    branch = _follow(program, world := World(program, {}, []))
+    outcomes = sum(len(bits) for name, bits in branch.registers.items() if not name.endswith("_released"))
+    return outcomes, world.state.most_wires
+
+
+def chances_of(branches):
+    """The chance of each tuple of outputs, given that the run takes one of these branches."""
+    chances, total = defaultdict(float), sum(branch.chance for branch in branches)
+    for branch in branches:
+        chances[branch.outputs] += branch.chance / total
+    return dict(chances)

@@ -1,0 +1,42 @@
+"""A program as source text, so that it can be shown, and loaded afresh for each party and each tool."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from qsv_qiskit import Network
+
+
+@dataclass(frozen=True)
+class Program:
+    source: str
+    """It defines `protocol`."""
+    network: Network
+    inputs: list
+    preshared: QuantumCircuit | Statevector | None = None
+    noise: dict = field(default_factory=dict)
+    """Arguments of `link_noise`."""
+    features: frozenset = frozenset()
+    misuse: str | None = None
+
+    @cached_property
+    def links(self):
+        """Each (sender, out-port, receiver, in-port)."""
+        return [tuple(link) for link in self.network.links]
+
+    def load(self, bit, side_by_side, tunable):
+        """The variables of a fresh run of the source, in which these are `Bit`, `SideBySide` and `Tunable`."""
+        variables = {"__name__": "random_program", "Bit": bit, "SideBySide": side_by_side, "Tunable": tunable}
+        exec(self._code, variables)
+        return variables
+
+    @cached_property
+    def _code(self):
+        return compile(self.source, "random_program.py", "exec")
+
+    def __str__(self):
+        facts = {"links": self.links, "inputs": self.inputs, "noise": self.noise, "misuse": self.misuse}
+        shared = "" if self.preshared is None else f"\n# preshared: {Statevector(self.preshared).data.tolist()}"
+        return "".join(f"# {name}: {fact}\n" for name, fact in facts.items()) + self.source + shared

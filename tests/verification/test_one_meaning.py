@@ -1,0 +1,94 @@
+"""Every tool gives what plain Python would, or refuses. `python -m benchmarks.random_programs` tries more seeds."""
+
+import ast
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import reference
+from reference.comparison import Comparison, compare
+from reference.generator import FEATURES, random_program
+from reference.misuses import MISUSES
+from reference.program import Program
+
+import qsv_qiskit as qsv
+
+SEEDS = range(3 * len(MISUSES))
+
+COPIES_OF_A_COIN = Program(
+    """
+def protocol(party):
+    heads, measured, kept = party.coin(0.1), party.qubit(), party.qubit()
+    party.x(measured, when=heads)
+    party.x(kept, when=heads)
+    return heads, party.measure(measured), kept
+""",
+    qsv.load_network("ring:1"),
+    [0],
+    features=frozenset({"returned qubit"}),
+)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_tool_agrees_with_the_reference(seed):
+    faults = [f"{tool}: {reason}" for tool, reason in compare(seed).faults]
+    assert not faults, "\n".join([*faults, f"See it with: python -m benchmarks.random_programs --show {seed}"])
+
+
+def test_those_seeds_have_every_feature_and_every_misuse():
+    programs = list(map(random_program, SEEDS))
+    assert set().union(*(each.features for each in programs if not each.misuse)) == FEATURES
+    assert {each.misuse for each in programs} == {None, *(misuse.__name__ for misuse in MISUSES)}
+
+
+@pytest.mark.parametrize("name", ["interpreter", "state", "values"])
+def test_the_reference_imports_nothing_of_the_product(name):
+    nodes = list(ast.walk(ast.parse(Path(reference.__file__).with_name(f"{name}.py").read_text(encoding="utf-8"))))
+    imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert not [line for line in map(ast.unparse, imports) if "qsv_qiskit" in line]
+    assert {node.module for node in imports if getattr(node, "level", 0)} <= {"state", "values"}
+
+
+def failing_tools(program=COPIES_OF_A_COIN):
+    return {tool for tool, _ in Comparison(program).compare_all().faults}
+
+
+def test_a_wrong_gate_is_found_through_every_tool(monkeypatch):
+    assert failing_tools() == set()
+    x = qsv.Party.x
+    monkeypatch.setattr(qsv.Party, "x", lambda party, qubit, when: x(party, qubit, when=~when))
+    failing = failing_tools()
+    for tool in [
+        *("run on aer", "run on sparse", "run_stages on aer", "run_stages on sparse", "run_stages with a full force"),
+        *(f"{tool} {how}" for tool in ("distribution", "final_state") for how in ("compiled", "from the program")),
+        *("verify a true claim", "verify a false claim"),
+    ]:
+        assert any(each.startswith(tool) for each in failing), tool
+
+
+def test_a_wrong_chance_is_found_in_samples(monkeypatch):
+    coin = qsv.Party.coin
+    monkeypatch.setattr(qsv.Party, "coin", lambda party, chance: coin(party, 2 * chance))
+    assert "run on sparse with reuse" in failing_tools()
+
+
+def test_a_verifier_that_passes_every_claim_is_found(monkeypatch):
+    verify = qsv.verify
+    monkeypatch.setattr(qsv, "verify", lambda *given, claim, **options: verify(*given, claim=lambda _: True, **options))
+    assert failing_tools() == {"verify a false claim compiled", "verify a false claim from the program"}
+
+
+def test_a_force_that_is_ignored_is_found(monkeypatch):
+    run_stages = qsv.run_stages
+    monkeypatch.setattr(qsv, "run_stages", lambda *given, force=None, **options: run_stages(*given, **options))
+    failing = set().union(*(dict(Comparison(COPIES_OF_A_COIN, seed).compare_all().faults) for seed in range(4)))
+    assert {"run_stages with a full force", "replay a counterexample compiled"} <= failing
+
+
+def test_only_a_misuse_may_be_refused(monkeypatch):
+    def refuse(*_):
+        raise qsv.ProtocolError("No coins.")
+
+    monkeypatch.setattr(qsv.Party, "coin", refuse)
+    assert {"compile_protocol", "run_stages with a full force", "distribution from the program"} <= failing_tools()
+    assert failing_tools(replace(COPIES_OF_A_COIN, misuse="a coin")) == set()
