@@ -56,8 +56,9 @@ def main() -> int:
                 failing.append(seed)
                 print(f"Seed {seed} ({program.misuse or 'well-formed'})")
                 print(*(f"    {tool}: {reason:.300}" for tool, reason in faults), sep="\n", flush=True)
-    print_counts("Programs by feature", features)
-    print_counts("Programs by misuse", misuses)
+    if options.show is None:
+        print_counts("Programs by feature", features)
+        print_counts("Programs by misuse", misuses)
     print_counts("Comparisons", comparisons)
     print_counts("Refusals", refusals)
     print(

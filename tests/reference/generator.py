@@ -10,7 +10,7 @@ from qiskit.quantum_info import Statevector
 from qsv_qiskit import Network, load_network
 
 from . import misuses, steps
-from .interpreter import size_of
+from .interpreter import fits
 from .program import Program
 from .script import Budget, Script
 
@@ -212,8 +212,8 @@ class Writer:
 def _first_that_is_small(draw):
     """A budget can be overdrawn, as by a gate that needs a qubit, and the reference's cost is exponential."""
     while True:
-        outcomes, qubits = size_of(program := draw())
-        if outcomes <= MOST_OUTCOMES and qubits <= (MOST_NOISY_QUBITS if program.noise else MOST_QUBITS):
+        program = draw()
+        if fits(program, MOST_OUTCOMES, MOST_NOISY_QUBITS if program.noise else MOST_QUBITS):
             return program
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, Pauli, Statevector
 
-from .state import State
+from .state import State, TooManyWiresError
 from .values import BrokenRuleError, Qubit, Value, comparable, map_leaves, with_ints
 
 ROUNDING = 1e-22
@@ -48,9 +48,9 @@ class Branch(NamedTuple):
 class World:
     """One branch. Its first outcomes are the `given` ones, and each later one is the first that is possible."""
 
-    def __init__(self, program, noise, given):
+    def __init__(self, program, noise, given, most_wires=16):
         self.size, self.links, self.noise, self.given = len(program.inputs), program.links, noise, given
-        self.state, self.chance, self.registers = State(), 1.0, defaultdict(str)
+        self.state, self.chance, self.registers = State(most_wires), 1.0, defaultdict(str)
         self.outcomes, self.other_branches = [], []
 
     def choose(self, register, chances):
@@ -260,11 +260,13 @@ def branches_of(program, noise=None):
     return branches
 
 
-def size_of(program):
-    """The outcomes in one branch, and the most qubits that it holds at once."""
-    branch = _follow(program, world := World(program, {}, []))
-    outcomes = sum(len(bits) for name, bits in branch.registers.items() if not name.endswith("_released"))
-    return outcomes, world.state.most_wires
+def fits(program, most_outcomes, most_qubits):
+    """Whether its first branch has no more outcomes than that, and holds no more qubits at once."""
+    try:
+        registers = _follow(program, World(program, {}, [], most_qubits)).registers
+    except TooManyWiresError:
+        return False
+    return sum(len(bits) for name, bits in registers.items() if not name.endswith("_released")) <= most_outcomes
 
 
 def chances_of(branches):

@@ -3,21 +3,26 @@
 import numpy as np
 
 
+class TooManyWiresError(Exception):
+    pass
+
+
 class State:
     """`terms` has an axis for each wire, and a last one for the pure states that are mixed.
 
     Unlike a density matrix, this keeps the rounding error of an impossible outcome's chance near 10⁻³².
     """
 
-    def __init__(self):
-        self.wires, self.terms, self.most_wires = [], np.ones(1, complex), 0
+    def __init__(self, most_wires):
+        self.wires, self.terms, self.most_wires = [], np.ones(1, complex), most_wires
 
     def add(self, amplitudes):
         """New wires in this state, the lowest bit of an index first."""
         new = [object() for _ in range(len(amplitudes).bit_length() - 1)]
+        if len(self.wires) + len(new) > self.most_wires:
+            raise TooManyWiresError
         self.terms = np.multiply.outer(np.reshape(amplitudes, (2,) * len(new)), self.terms)
         self.wires = new[::-1] + self.wires
-        self.most_wires = max(self.most_wires, len(self.wires))
         return new
 
     def apply(self, matrix, wires):
