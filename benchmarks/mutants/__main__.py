@@ -113,4 +113,7 @@ def main() -> None:
         print(f"{untried} have no verdict on their file as it is now. Call this without --survivors.")
 
 
-main()
+try:
+    main()
+except KeyboardInterrupt:
+    sys.exit("Stopped. Call this again to go on.")

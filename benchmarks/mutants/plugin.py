@@ -2,8 +2,8 @@
 
 import faulthandler
 import json
-import os
 import resource
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,7 +22,6 @@ class _Following:
     def __init__(self, root: Path) -> None:
         self._root = root
         self._limits: dict[str, float] = json.loads((root / PLAN).read_text())
-        self._stderr = os.dup(2)
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
@@ -33,7 +32,7 @@ class _Following:
     def pytest_runtest_protocol(self, item: pytest.Item) -> Iterator[None]:
         (self._root / RUNNING).write_text(item.nodeid)
         # Unlike a signal, this also ends a loop that is inside compiled code.
-        faulthandler.dump_traceback_later(self._limits[item.nodeid], exit=True, file=self._stderr)
+        faulthandler.dump_traceback_later(self._limits[item.nodeid], exit=True, file=sys.__stderr__)
         try:
             return (yield)
         finally:

@@ -111,7 +111,8 @@ class Copy:
 
     def _pytest(self, files: Iterable[str], seconds: float) -> tuple[int | None, str]:
         options = ["-xq", "--tb=short", "--assert=plain", f"--basetemp={self.root}-tmp", "-p", f"{__package__}.plugin"]
-        return self._python(["-m", "pytest", *options, "-p", "no:faulthandler", *files], seconds)
+        options += ["-p", "no:faulthandler", "--capture=sys"]  # Or pytest would swallow the plugin's "Timeout".
+        return self._python(["-m", "pytest", *options, *files], seconds)
 
     def _python(self, arguments: list[str], seconds: float) -> tuple[int | None, str]:
         """The exit status, or None if time ran out; and the output."""
