@@ -18,7 +18,8 @@ def inputs_up_to_turning(size: int) -> list[str]:
 
 
 def table() -> Iterator[str]:
-    yield "| Ring | One contender | Worst input | Two contenders agree in the right guess |\n|---|---|---|---|"
+    yield "| Ring | One contender | Worst input | Two contenders agree in the right guess | On fully dephased links |"
+    yield "|---|---|---|---|---|"
     for size in range(2, 9):
         programs = [
             qsv.compile_solitude(f"ring:{size}", inputs, variant="lean") for inputs in inputs_up_to_turning(size)
@@ -32,4 +33,5 @@ def table() -> Iterator[str]:
         if alone < 1 or worst < RIGHT_ANSWERS.get(size, 0) or pair.share > AGREEMENT.get(size, 1):
             print(f"MISSED: a target on the ring of {size}", file=sys.stderr)
         low, high = pair.interval
-        yield f"| {size} | {alone:.1%} | {worst:.2%} | {pair.share:.1%} ({low:.1%} to {high:.1%}) |"
+        agree = f"{pair.share:.1%} ({low:.1%} to {high:.1%})"
+        yield f"| {size} | {alone:.1%} | {worst:.2%} | {agree} | {pair.dephased:.1%} |"

@@ -25,6 +25,11 @@ def fields(source: object, *names: str) -> Document:
     return {name: getattr(source, name) for name in names}
 
 
+def control_of(source: object) -> Document:
+    """The right guess's fair control, with nulls where there is none."""
+    return {name: getattr(source, name, None) for name in ("dephased", "dephased_interval")}
+
+
 def as_json(value: object) -> object:
     """Whatever parties return, as far as JSON can show it; the rest as text."""
     if hasattr(value, "tolist"):
@@ -64,7 +69,9 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
             for (h, m), each in result.instances.items()
         ]
         own = fields(result, "output", "variant", "bound", "disagreements", "interval")
-        own["right_guess"] = result.right_guess and result.right_guess._asdict()
+        right = result.right_guess
+        # The control takes a simulation of its own, and without noise there is nothing to compare it with.
+        own["right_guess"] = right and right._asdict() | control_of(right if result.noisy else None)
         return own | {"counts": true_and_false(result.counts)} | common | {"instances": instances}
 
     return Answer(result, data)

@@ -14,7 +14,7 @@ from ..support.display import Displayable, Summary, Table, counted, printable
 from ..support.errors import InputError, JobError, missing_extra, suggestion
 from ..support.limits import whole_number
 from ..support.storage import Document, check_writable, read_bytes
-from .answers import Answer, as_json, fields, of_plan, of_report, of_run, of_stages, true_and_false
+from .answers import Answer, as_json, control_of, fields, of_plan, of_report, of_run, of_stages, true_and_false
 from .options import (
     DryRun,
     NotCompiledError,
@@ -197,7 +197,7 @@ def noise(arguments: Namespace) -> Answer:
             qsv.plot_error_rates(rates, ax=ax)
     data = fields(rates, "kind", "shots", "seed", "strengths", "errors", "rates", "intervals", "classical", "variant")
     data |= {"rows": rates.rows(), "classical_on_equal_budget": getattr(rates, "classical_on_equal_budget", None)}
-    return Answer(rates, lambda: data)
+    return Answer(rates, lambda: data | control_of(rates))
 
 
 def network(arguments: Namespace) -> Answer:

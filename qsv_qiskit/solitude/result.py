@@ -1,7 +1,7 @@
 """What a run of solitude verification gives."""
 
 from dataclasses import asdict, dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..support.display import Summary, Table, counted
 from ..support.lazy import deferred, lazy
 from ..support.results import KIND_OF_VERSION_1, AnyResult, Rows
 from ..support.storage import Document
+from .control import Case, Control, Controlled
 from .guesses import ByGuess, guess_name, guesses_that_fit
 from .program import Instance, Program, describe
 
@@ -62,15 +63,32 @@ class InstanceResult:
         return f"<{self.verdict} at step {self.decided_by}>" if len(self.steps) == 1 else f"<{self.counts}>"
 
 
-class Agreement(NamedTuple):
-    """How often the contenders all agreed in the instance with the right guess. Without noise they never do."""
-
+class _Figures(NamedTuple):
     guess: Guess
     share: float
     interval: tuple[float, float]
     """At 95%."""
     coins: float
-    """The chance that as many coins agree."""
+    """The chance that as many coins agree. Links without entanglement beat it too, so compare with `dephased`."""
+
+
+class Agreement(_Figures, Controlled):
+    """How often the contenders all agreed in the instance with the right guess. Without noise they never do.
+
+    It unpacks as `guess`, `share`, `interval` and `coins`. The fair control, `dephased`, is an attribute alone.
+    """
+
+    _case: Case | None = None
+
+    def _about(self, case: Case | None) -> Self:
+        self._case = case
+        return self
+
+    def _control(self) -> Control | None:
+        return self._case.value() if self._case else None
+
+    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[override]
+        return super()._replace(**changes)._about(self._case)
 
 
 @dataclass(frozen=True, repr=False)
@@ -137,12 +155,14 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
 
     @property
     def right_guess(self) -> Agreement | None:
-        """The figure that shows something quantum in a noisy run. None for fewer than two contenders."""
+        """How often noise let the right guess err, beside its control `dephased`. None for under two contenders."""
         weight = sum(self.inputs)
         if weight < 2 or not (guesses := guesses_that_fit(self.instances, weight, self.network.size)):
             return None
-        hits = self.instances[guesses[-1]].counts[True]
-        return Agreement(guesses[-1], hits / self.shots, wilson_interval(hits, self.shots), 2.0 ** (1 - weight))
+        guess = guesses[-1]
+        hits = self.instances[guess].counts[True]
+        agreement = Agreement(guess, hits / self.shots, wilson_interval(hits, self.shots), 2.0 ** (1 - weight))
+        return agreement._about(Case(self.network, self.inputs, self.bound, self.variant, guess))
 
     def tables(self) -> dict[str, Rows]:
         instances: Rows = [
@@ -205,6 +225,7 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
                     f"shots ({right.interval[0]:.1%} to {right.interval[1]:.1%}); "
                     f"one coin each would in {right.coins:.1%}."
                 )
+                lines += right._control_lines()
             lines.append(NOISE_CAVEAT)
         title = f"{word} at every party: {meaning}" if unanimous else f"{word} by majority: {meaning}"
         return Summary(title, lines, [self._instance_table()] if self.instances else [])

@@ -1,28 +1,44 @@
 """What a noisy run of solitude verification may fairly be compared with.
 
-Coins that are flipped often enough also give nearly always the right answer. What only something quantum can do is
-to make w contenders agree, in one instance, less often than w coins do.
+Coins that are flipped often enough also give nearly always the right answer, so no noisy figure shows an advantage.
+Even in the right guess alone, links without entanglement beat one coin each. Its fair control is in `control`.
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 from ..compiler.compile import compile_protocol
 from ..execution.results import Samples, decode_result, wilson_interval
 from ..protocols.coins import coin_flip
 from ..support.display import Summary, Table, counted
+from ..support.lazy import lazy
 from ..support.results import Rows
 from ..support.storage import Document
 from ..verification.distribution import distribution
 from ..verification.error_rates import ErrorRates, Standard, standard_of
+from .control import Control, Controlled
 from .program import Program, answer_in
 
 
 @dataclass(frozen=True, repr=False)
-class SolitudeRates(ErrorRates, kind="error rates of solitude"):
+class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
     flips: int
     """As many as the program has instances."""
     right_guess_errors: tuple[int, ...]
     """At each strength, the shots in which the right guess said true. Empty for fewer than two contenders."""
+    control: Control | None = lazy()
+    """What `dephased` and `dephased_interval` are read from."""
+
+    def _control(self) -> Control | None:
+        return self.control
+
+    @classmethod
+    def from_json(cls, data: Document) -> Self:
+        # An earlier file has no control, nor the network to work it out from.
+        rates = super().from_json({"control": None} | data)
+        if not isinstance(rates.control, Control | None):
+            raise ValueError("the control is misshapen")
+        return rates
 
     @property
     def classical_on_equal_budget(self) -> float:
@@ -42,9 +58,10 @@ class SolitudeRates(ErrorRates, kind="error rates of solitude"):
         lines = [f"Noiseless classical coins, with {flips} each, err with chance {chance:.4g}."]
         (table,) = general.tables
         if self.right_guess_errors:
-            lines.append(
-                f"Compare the right guess alone with one flip each, which agree with chance {self.classical:.4g}."
-            )
+            lines += [
+                f"The last column is the right guess alone; one flip each agrees with chance {self.classical:.4g}.",
+                *self._control_lines(),
+            ]
             shown = [
                 "{:.4f} ({:.4f} to {:.4f})".format(errors / self.shots, *wilson_interval(errors, self.shots))
                 for errors in self.right_guess_errors
@@ -61,14 +78,19 @@ def _(program: Program) -> Standard:
     truth = sum(program.inputs) == 1
     coins = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
     classical = sum((chance for outputs, chance in coins.items() if set(outputs) != {truth}), 0.0)
-    errors = []
+    agreements = []
 
     def observe(samples: Samples) -> None:
         if agreement := decode_result(program, samples).right_guess:
-            errors.append(round(agreement.share * samples.shots))
+            agreements.append(agreement)
 
     def finish(rates: ErrorRates) -> SolitudeRates:
-        own: Document = {"classical": classical, "flips": len(program.instances), "right_guess_errors": tuple(errors)}
+        own: Document = {
+            "classical": classical,
+            "flips": len(program.instances),
+            "right_guess_errors": tuple(round(each.share * rates.shots) for each in agreements),
+            "control": agreements[0]._case if agreements else None,
+        }
         return SolitudeRates(**vars(rates) | own)
 
     return Standard(lambda outputs: all(answer_in(output) == truth for output in set(outputs)), observe, finish)

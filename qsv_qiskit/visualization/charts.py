@@ -62,6 +62,8 @@ def plot_guesses(report: LemmaReport, *, ax: Axes | None = None) -> Axes:
 def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
     """Draw the error rate against the noise's strength, with 95% intervals, beside the classical coins.
 
+    With two or more contenders it also draws the right guess alone, beside its fair control on dephased links.
+
     Args:
         rates: From `error_rates`.
         ax: The axes to draw on, by default those of a new figure.
@@ -92,9 +94,19 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
             share, *ends = np.array([[row[name] for name in columns] for row in rates.rows()], dtype=float).T
             style: dict[str, Any] = {"marker": "s", "markersize": 4, "capsize": 3, "color": VERMILION}
             ax.errorbar(rates.strengths, share, np.abs(ends - share), label="its right guess alone", **style)
-            ax.axhline(
-                rates.classical or 0, color=VERMILION, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}"
-            )
+            _draw_control(ax, rates)
+            # Grey, since it is no yardstick for either curve.
+            ax.axhline(rates.classical or 0, color=GREY, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}")
     ax.set(xlabel=f"strength of {rates.kind} noise", ylabel="share of wrong answers")
     ax.legend(frameon=False, fontsize=9, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)
     return ax
+
+
+def _draw_control(ax: Axes, rates: SolitudeRates) -> None:
+    if rates.dephased is None:
+        return
+    label = f"right guess, fully dephased: {rates.dephased:.3g}"
+    if rates.dephased_interval:
+        ax.axhspan(*rates.dephased_interval, color=VERMILION, alpha=0.15, linewidth=0)
+        label += " (estimate)"
+    ax.axhline(rates.dephased, color=VERMILION, linestyle="-.", linewidth=1, label=label)

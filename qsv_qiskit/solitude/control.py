@@ -1,0 +1,107 @@
+"""The fair control for the right guess: the same instance on fully dephased links, which carry no entanglement."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..execution.noise import link_noise
+from ..execution.results import wilson_interval
+from ..execution.run import run
+from ..network.model import Network
+from ..protocols.solitude import Guess
+from ..simulation.events import TooLargeError
+from ..support.lazy import Later
+from ..support.values import Storable
+from ..verification.distribution import distribution
+from .program import Program, answer_in, compile_guess
+
+# Work is counted, never timed, so that a case gives the same figure on every machine.
+_MOST_WALKED = 1 << 23
+"""The circuit's operations, times 8 for each contender."""
+_SAMPLED_OPERATIONS = 1_000_000
+_FEWEST_SHOTS, _MOST_SHOTS = 100, 4000
+_SEED = 0
+
+CAVEAT = "A share below the dephased one suggests that coherence survived. It is no proof of entanglement."
+
+
+@dataclass(frozen=True)
+class Control(Storable, kind="dephased control"):
+    chance: float
+    shots: int | None
+    """Those of an estimate. None if the chance is exact."""
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        return None if self.shots is None else wilson_interval(round(self.chance * self.shots), self.shots)
+
+    def __str__(self) -> str:
+        share = f"{100 * self.chance:.3g}%"
+        if self.interval is None:
+            return f"{share} (exact)"
+        low, high = self.interval
+        return f"{share} (an estimate from {self.shots:,} shots, {low:.1%} to {high:.1%})"
+
+
+@dataclass(frozen=True)
+class Case(Later[Control | None]):
+    """All that it takes to compile the right guess again, since a result holds no circuits."""
+
+    network: Network
+    inputs: tuple[int, ...]
+    bound: int
+    variant: str
+    guess: Guess
+
+    def value(self) -> Control | None:
+        return _control_of(self)
+
+
+@lru_cache(maxsize=32)
+def _control_of(case: Case) -> Control | None:
+    program = compile_guess(case.network, case.inputs, case.bound, case.variant, True, case.guess)
+    operations = len(program.instances[case.guess].outline.data)
+    if operations * 8 ** sum(case.inputs) <= _MOST_WALKED:
+        with suppress(TooLargeError):
+            return _walked(program)
+    # A device can run what no simulator holds, and its result must still be shown.
+    with suppress(TooLargeError):
+        return _sampled(program, min(max(_SAMPLED_OPERATIONS // operations, _FEWEST_SHOTS), _MOST_SHOTS))
+    return None
+
+
+def _walked(program: Program) -> Control:
+    """With this instance alone, the program's answer is its verdict."""
+    chances = distribution(program, backend=link_noise(dephasing=1))
+    return Control(sum((chance for outputs, chance in chances.items() if all(map(answer_in, outputs))), 0.0), None)
+
+
+def _sampled(program: Program, shots: int) -> Control:
+    result = run(program, link_noise(dephasing=1, backend="sparse"), shots, _SEED, workers=1)
+    return Control(result.counts[True] / shots, shots)
+
+
+class Controlled:
+    """Holds a figure of the right guess, and gives the control beside it."""
+
+    def _control(self) -> Control | None:
+        raise NotImplementedError
+
+    @property
+    def dephased(self) -> float | None:
+        """The chance that the contenders all agree in the right guess when every link is fully dephased.
+
+        It is simulated when it is first asked for. None if that cannot be done.
+        """
+        return control.chance if (control := self._control()) else None
+
+    @property
+    def dephased_interval(self) -> tuple[float, float] | None:
+        """The 95% interval of `dephased` if that is an estimate, and None if it is exact."""
+        return control.interval if (control := self._control()) else None
+
+    def _control_lines(self) -> list[str]:
+        opening = "The fair control is that instance on fully dephased links, which carry no entanglement"
+        if control := self._control():
+            return [f"{opening}: {control}.", CAVEAT]
+        return [f"{opening}. Its figure is not available, and beating one coin shows nothing quantum."]
