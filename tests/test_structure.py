@@ -25,6 +25,7 @@ def test_no_package_reads_anothers_underscores():
     for path, tree in SOURCES.items():
         for name in defined_names(tree):
             owners[name].add(path.parts[0])
+    del owners["_replace"]  # Public on every named tuple, also where one overrides it.
     reads = [
         (path.as_posix(), name)
         for path, tree in SOURCES.items()

@@ -22,7 +22,8 @@ _SAMPLED_OPERATIONS = 1_000_000
 _FEWEST_SHOTS, _MOST_SHOTS = 100, 4000
 _SEED = 0
 
-CAVEAT = "A share below the dephased one suggests that coherence survived. It is no proof of entanglement."
+_CAVEAT = "A share below the dephased one suggests that coherence survived. It is no proof of entanglement."
+_PAPER_CAVEAT = "A share below it is no proof of entanglement: in this variant strong noise lowers the share too."
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,8 @@ class Control(Storable, kind="dephased control"):
         return None if self.shots is None else wilson_interval(round(self.chance * self.shots), self.shots)
 
     def __str__(self) -> str:
-        share = f"{100 * self.chance:.3g}%"
-        if self.interval is None:
-            return f"{share} (exact)"
-        low, high = self.interval
-        return f"{share} (an estimate from {self.shots:,} shots, {low:.1%} to {high:.1%})"
+        share, *ends = (f"{100 * each:.3g}%" for each in (self.chance, *(self.interval or ())))
+        return f"{share} (an estimate from {self.shots:,} shots, {' to '.join(ends)})" if ends else f"{share} (exact)"
 
 
 @dataclass(frozen=True)
@@ -100,8 +98,8 @@ class Controlled:
         """The 95% interval of `dephased` if that is an estimate, and None if it is exact."""
         return control.interval if (control := self._control()) else None
 
-    def _control_lines(self) -> list[str]:
+    def _control_lines(self, variant: str | None) -> list[str]:
         opening = "The fair control is that instance on fully dephased links, which carry no entanglement"
         if control := self._control():
-            return [f"{opening}: {control}.", CAVEAT]
+            return [f"{opening}: {control}.", _PAPER_CAVEAT if variant == "paper" else _CAVEAT]
         return [f"{opening}. Its figure is not available, and beating one coin shows nothing quantum."]

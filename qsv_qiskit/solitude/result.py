@@ -87,7 +87,7 @@ class Agreement(_Figures, Controlled):
     def _control(self) -> Control | None:
         return self._case.value() if self._case else None
 
-    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, /, **changes: Any) -> Self:
         return super()._replace(**changes)._about(self._case)
 
 
@@ -225,7 +225,7 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
                     f"shots ({right.interval[0]:.1%} to {right.interval[1]:.1%}); "
                     f"one coin each would in {right.coins:.1%}."
                 )
-                lines += right._control_lines()
+                lines += right._control_lines(self.variant)
             lines.append(NOISE_CAVEAT)
         title = f"{word} at every party: {meaning}" if unanimous else f"{word} by majority: {meaning}"
         return Summary(title, lines, [self._instance_table()] if self.instances else [])

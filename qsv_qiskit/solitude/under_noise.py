@@ -60,7 +60,7 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
         if self.right_guess_errors:
             lines += [
                 f"The last column is the right guess alone; one flip each agrees with chance {self.classical:.4g}.",
-                *self._control_lines(),
+                *self._control_lines(self.variant),
             ]
             shown = [
                 "{:.4f} ({:.4f} to {:.4f})".format(errors / self.shots, *wilson_interval(errors, self.shots))

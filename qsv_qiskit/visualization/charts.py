@@ -109,4 +109,5 @@ def _draw_control(ax: Axes, rates: SolitudeRates) -> None:
     if rates.dephased_interval:
         ax.axhspan(*rates.dephased_interval, color=VERMILION, alpha=0.15, linewidth=0)
         label += " (estimate)"
-    ax.axhline(rates.dephased, color=VERMILION, linestyle="-.", linewidth=1, label=label)
+    # Wide and pale, so that the line of the coins shows on it where the two coincide.
+    ax.axhline(rates.dephased, color=VERMILION, alpha=0.4, linewidth=3.5, zorder=1, label=label)

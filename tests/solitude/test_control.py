@@ -70,6 +70,13 @@ def test_it_is_shown_beside_the_figure():
     assert drawn(rates) == {"right guess, fully dephased: 0.0278": pytest.approx(1 / 36)}
 
 
+def test_in_the_paper_variant_links_that_carry_nothing_beat_the_control():
+    result = qsv.run(qsv.compile_solitude("ring:3", "110"), qsv.link_noise(depolarizing=1, backend="sparse"), 100, 1)
+    assert result.right_guess.interval[1] < result.right_guess.dephased
+    assert "strong noise lowers the share too" in str(result)
+    assert "coherence survived" not in str(result)
+
+
 def test_it_is_worked_out_once_and_only_when_asked_for(compiled, tmp_path):
     result, rates = noisy(lean("110")), qsv.error_rates(lean("110"), shots=5)
     result.save(tmp_path / "r.json")
