@@ -73,7 +73,7 @@ def run(arguments: Namespace) -> Answer:
         if runner.is_a_device and not isinstance(program.cause, NeedsValuesError):
             raise program
         options = program.chosen.setting | fields(arguments, "shots", "seed", "delay_seed")
-        return of_stages(qsv.run_stages(program.chosen.protocol, backend=runner, **options))  # type: ignore[arg-type]
+        return of_stages(qsv.run_stages(program.chosen.protocol, backend=runner, **options))
     result = qsv.run(program, runner, **fields(arguments, "shots", "seed"))
     if arguments.delay_seed is None:
         return of_run(result)
@@ -94,7 +94,7 @@ def verify(arguments: Namespace) -> Answer:
     claim, program = claim_of(arguments), program_or_setting(arguments)
     if isinstance(program, NotCompiledError):
         options: Document = program.chosen.setting | {"claim": claim, "branches": arguments.branches}
-        return of_report(qsv.verify(program.chosen.protocol, arguments.method, **options))
+        return of_report(qsv.verify(program.chosen.protocol, arguments.method, arguments.seed or 0, **options))
     return of_report(qsv.verify(program, arguments.method, arguments.seed or 0, claim=claim))
 
 

@@ -6,6 +6,7 @@ from typing import Any, overload
 from ..network.inputs import Inputs, per_party, protocol_inputs
 from ..network.load import NetworkLike, load_network
 from ..party.api import PartyProgram
+from ..party.kept import Kept
 from ..party.messages import own_copy
 from ..party.preshared import Preshared, StateLike
 from ..party.setup import Setup
@@ -51,7 +52,8 @@ def protocol_setup(
             f"That state takes no round. {_SYMMETRIES[_is_symmetric(state, network.size)]}"
         )
     values, bound = own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size)
-    return Setup(tuple(programs), network, values, bound, preshared=state, notes=tuple(notes))  # type: ignore[arg-type]
+    kept = Kept(programs, values)
+    return Setup(tuple(programs), network, values, bound, preshared=state, notes=tuple(notes), kept=kept)  # type: ignore[arg-type]
 
 
 def _is_symmetric(state: Preshared, parties: int) -> bool | None:
@@ -116,11 +118,17 @@ def compile_protocol(
         3
     """
     if isinstance(program, SideBySide):
-        if preshared is not None:
-            raise InputError("Circuits side by side cannot share one state. Write them as one program.")
+        check_shares_no_state(preshared)
         setup = protocol_setup(program.combine, network, inputs, bound)
-        return compile_side_by_side(program, setup.network, setup.inputs, setup.bound, reuse_qubits)
+        return compile_side_by_side(
+            [program] * setup.network.size, setup.network, setup.inputs, setup.bound, reuse_qubits
+        )
     return compile_setup(protocol_setup(program, network, inputs, bound, preshared), reuse_qubits)
+
+
+def check_shares_no_state(preshared: StateLike | None) -> None:
+    if preshared is not None:
+        raise InputError("Circuits side by side cannot share one state. Write them as one program.")
 
 
 def compile_setup(
@@ -128,5 +136,6 @@ def compile_setup(
 ) -> CompiledProtocol:
     origin = Traced(setup, reuse_qubits, most_tabulated_bits=most_tabulated_bits)
     compiled = CompiledProtocol(setup.network, origin, deferred(Unbuilt(origin, setup.name)))
-    compiled.check()
+    with setup.kept.in_use():
+        compiled.check()
     return compiled

@@ -39,6 +39,10 @@ class Compiled(Displayable):
         """The same for one shot, by passing all the messages again."""
         raise NotImplementedError
 
+    def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
+        """Refuse a program that does or returns something else when its measurements give these values at once."""
+        raise NotImplementedError
+
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         """The cost of one shot, or over all outcomes."""
         raise NotImplementedError
@@ -47,6 +51,11 @@ class Compiled(Displayable):
     def variant(self) -> str | None:
         """Which of several forms of one protocol this is, if it has several."""
         return None
+
+    @property
+    def is_one_branch(self) -> bool:
+        """Whether it is what a program that uses real values did in one run."""
+        return any(getattr(part.origin, "answers", None) for part in self.parts)
 
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
@@ -72,7 +81,7 @@ def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
 def checked_program(program: object, one_branch_will_do: bool = False) -> Compiled:
     if not isinstance(program, Compiled):
         raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
-    if not one_branch_will_do and any(getattr(part.origin, "answers", None) for part in program.parts):
+    if not one_branch_will_do and program.is_one_branch:
         raise InputError(
             "These circuits are of one branch of a run, and would be wrong in others. Draw and count them, and "
             "pass the party program itself to run_stages, distribution or verify."
@@ -86,7 +95,8 @@ class Unbuilt(Later[QuantumCircuit]):
 
     origin: Traced
     name: str
-    setting: object = None
+    setting: int = 0
+    """Which of those of its origin."""
 
     def value(self) -> QuantumCircuit:
         return self.origin.blueprint.circuit(self.name, self.setting)
@@ -167,13 +177,17 @@ class CompiledProtocol(Compiled):
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
         return self.origin.replay(shot[0], delay_seed).outputs
 
+    def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
+        if isinstance(self.origin, Traced):
+            self.origin.rerun(shot[0])
+
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         return self.origin.tally(None if shot is None else shot[0])
 
     def check(self) -> None:
         """Compile all that can fail."""
         if self.unbuilt:
-            self.unbuilt.origin.blueprint.gates(self.unbuilt.setting)
+            _ = self.unbuilt.origin.blueprint
 
     def description(self) -> list[str]:
         return list(self.layout.notes)

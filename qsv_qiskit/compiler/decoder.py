@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..party.bits import Bit, literal_of
+from ..party.bits import Bit, literal_in, unknown_bits
 from ..party.fingerprint import Fingerprints
-from ..party.lab import Qubit
-from ..party.logic import FALSE, TRUE, VARIABLE, XOR, Logic
+from ..party.lab import Qubit, is_held
+from ..party.logic import FALSE, VARIABLE, XOR, Logic
+from ..party.messages import own_copy
+from ..party.words import Word, bits_of, number_of
 from ..support.errors import InputError, ProtocolError
 from ..support.storage import Document
 from ..support.values import Storable, decoded, encoded, leaves, map_leaves
@@ -37,6 +39,26 @@ class Ref(Storable, kind="bit"):
     @classmethod
     def from_json(cls, data: Any) -> "Ref":
         return cls(operator.index(data))
+
+
+@dataclass(frozen=True)
+class WordRef(Storable, kind="word"):
+    """The place of a number in a party's output."""
+
+    bits: tuple[Ref, ...]
+
+    def to_json(self) -> Any:
+        return list(map(encoded, self.bits))
+
+    @classmethod
+    def from_json(cls, data: Any) -> "WordRef":
+        return cls(tuple(map(decoded, data)))
+
+    def filled(self, values: Mapping[int, Any]) -> "int | Word | WordRef":
+        bits = tuple(values[bit.literal] for bit in self.bits)
+        if isinstance(bits[0], Ref):
+            return WordRef(bits)
+        return Word(bits) if isinstance(bits[0], Bit) else number_of(bits)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,20 +92,17 @@ class Decoder:
         """The decoder of the outputs that parties returned, whose bits are expressions in `logic`."""
 
         def referenced(leaf: object) -> object:
-            if isinstance(leaf, Qubit):
-                return ReturnedQubit()
             if isinstance(leaf, Bit):
-                return Ref(literal_of(leaf))
-            inside = Fingerprints()
-            inside.of(leaf)
-            if any(literal_of(bit) > TRUE for bit in inside.bits):
-                raise ProtocolError(
-                    f"An output holds a measured bit inside a {type(leaf).__name__}, where it cannot be filled in. "
-                    "Use a tuple, a named tuple, a list or a dict."
-                )
-            return leaf
+                bits = tuple(Ref(literal_in(logic, bit)) for bit in bits_of(leaf))
+                return WordRef(bits) if isinstance(leaf, Word) else bits[0]
+            return ReturnedQubit() if isinstance(leaf, Qubit) else own_copy(_hiding_nothing(leaf))
 
-        return cls(logic, map_leaves(tuple(outputs), referenced))
+        if logic.refusal:
+            raise ProtocolError(f"The program caught an error that real values would not raise: {logic.refusal}")
+        own = map_leaves(tuple(outputs), referenced, _hiding_nothing)
+        if len(leaves(own)) < len(leaves(tuple(outputs))):
+            raise ProtocolError("An output holds qubits in a set, which has no order. Use a tuple or a list.")
+        return cls(logic, own)
 
     def moved(self, logic: Logic, variable: Callable[[int], int]) -> "Decoder":
         """The same outputs in `logic`, with the literal `variable(label)` for each variable."""
@@ -92,7 +111,10 @@ class Decoder:
 
     @cached_property
     def literals(self) -> list[int]:
-        return list(dict.fromkeys(leaf.literal for leaf in leaves(self.outputs) if isinstance(leaf, Ref)))
+        places = (
+            each for leaf in leaves(self.outputs) for each in (leaf.bits if isinstance(leaf, WordRef) else [leaf])
+        )
+        return list(dict.fromkeys(place.literal for place in places if isinstance(place, Ref)))
 
     def evaluate(self, literals: Iterable[int], bits: Bits) -> dict[int, Bits]:
         def combine(kind: str, values: list[Bits]) -> Bits:
@@ -108,7 +130,13 @@ class Decoder:
 
     def filled(self, values: Mapping[int, object]) -> Outputs:
         """The outputs, with a value for each literal."""
-        return map_leaves(self.outputs, lambda leaf: values[leaf.literal] if isinstance(leaf, Ref) else leaf)
+
+        def value(leaf: object) -> object:
+            if isinstance(leaf, Ref):
+                return values[leaf.literal]
+            return leaf.filled(values) if isinstance(leaf, WordRef) else own_copy(leaf)
+
+        return map_leaves(self.outputs, value)
 
     def decode(self, bits: Bits) -> list[Outputs]:
         """The outputs of each shot. Shots with the same outputs share one object."""
@@ -144,6 +172,20 @@ class Decoder:
             built[node] = logic.variable(payload) if kind == VARIABLE else logic.combine(kind, map(translated, payload))
         stored = cls(logic, decoded(data["outputs"]))
         return cls(logic, stored.filled({literal: Ref(translated(literal)) for literal in stored.literals}))
+
+
+def _hiding_nothing(value: object) -> object:
+    inside = Fingerprints()
+    inside.of(value)
+    if (is_a_qubit := any(map(is_held, inside.qubits))) or any(map(unknown_bits, inside.bits)):
+        hidden, cause = (
+            ("qubit", "its state would be lost") if is_a_qubit else ("measured bit", "it cannot be filled in")
+        )
+        raise ProtocolError(
+            f"An output holds a {hidden} inside a {type(value).__name__} or as a key, where {cause}. "
+            "Use a tuple, a named tuple, a list or a dict's values."
+        )
+    return value
 
 
 def bits_from_keys(keys: Sequence[str], width: int) -> Bits:

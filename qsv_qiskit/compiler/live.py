@@ -5,27 +5,27 @@ got up to there. A `Guide` gives the answers: by sampling, or by listing all tha
 """
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import count
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from ..party.bits import Bit, bit_of, literal_of
-from ..party.lab import COIN, StageRequest
-from ..party.lockstep import OutOfStepError, Service
+from ..party.bits import Bit, bit_of, literal_in, literal_of
+from ..party.lab import COIN
+from ..party.lockstep import Service
 from ..party.logic import TRUE, Logic
 from ..party.messages import own_copy
+from ..party.requests import Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally
 from ..support.lazy import deferred
 from .compiled import CompiledProtocol, Unbuilt
 from .decoder import Outputs
+from .divergence import is_divergence
 from .forcing import Forcing
 from .origins import Traced
 from .replay import Answers
 from .stage import Call, calls_of
-from .trace import Kind, Op, Trace, TraceLab, first_ops, gathered
+from .trace import Kind, Op, Trace, TraceLab, Tracing, first_ops, gathered
 
 A = TypeVar("A")
 Load = TypeVar("Load")
@@ -63,6 +63,10 @@ class Guide(ABC, Generic[Load]):
     def before_choice(self, run: "Run[Load]") -> None:
         """May end the run, with an exception that is no `Exception`."""
 
+    def may_diverge(self) -> bool:
+        """Whether noise may have made the parties fall out of step."""
+        return False
+
     def check_takes_qubits(self) -> None:
         """May refuse a program that has qubits outside its stages."""
 
@@ -87,7 +91,8 @@ class Run(Service, Generic[Load]):
         """The value of each literal that was read."""
         self.forced: dict[int, int] = {}
         """The value of each measurement that is forced, by its variable's label."""
-        self.coins: list[list[int]] = [[] for _ in setup.inputs]
+        self.coins: list[dict[int, int]] = [{} for _ in setup.inputs]
+        """By their places in the party's register, which they share with what is measured into it."""
         self.stages: list[dict[Hashable, StageAnswer]] = []
         self.meter = Meter()
         self.outputs: list[object] = []
@@ -95,15 +100,14 @@ class Run(Service, Generic[Load]):
         self.is_out_of_step = False
         self._answered = 0
         self._stage_replies: list[tuple[list[object], int]] = []
-        labels = count()
+        tracing = Tracing(logic)
         self._labs = [
-            TraceLab({}, logic, labels, partial(self._toss, party), guide.check_takes_qubits)
+            TraceLab(setup, party, tracing, partial(self._toss, party), guide.check_takes_qubits)
             for party in range(setup.network.size)
         ]
-        self._measured = Counter[tuple[int, str]]()
 
-    def finish(self, delay_seed: int | None = None, may_diverge: Callable[[], bool] = bool) -> None:
-        """Run to the end. Where noise `may_diverge` the parties, that ends the run with None as every output."""
+    def finish(self, delay_seed: int | None = None) -> None:
+        """Run to the end. If noise makes the parties fall out of step, every output is None."""
         if self.setup.preshared:
             self.guide.check_takes_qubits()
         try:
@@ -111,16 +115,14 @@ class Run(Service, Generic[Load]):
                 self._labs, self.meter, self, delay_seed=delay_seed, audited=True
             )
         except Exception as error:
-            # Once some parties have stopped, the others miss their messages and may fail in any way.
-            diverged = isinstance(error, OutOfStepError) or len({lab.is_done for lab in self._labs}) > 1
-            if not (diverged and may_diverge()):
+            if not (is_divergence(error, self.setup.network, self._labs) and self.guide.may_diverge()):
                 raise
             self.outputs, self.is_out_of_step = [None] * len(self._labs), True
             self.rounds = max(lab.round for lab in self._labs) - 1
         self._cut()
 
     def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
-        asked = [[literal_of(bit) for bit in bits] for bits in requests]
+        asked = [[literal_in(self.logic, bit) for bit in bits] for bits in requests]
         new = list(
             dict.fromkeys(each & ~1 for own in asked for each in own if each > TRUE and each & ~1 not in self.known)
         )
@@ -133,12 +135,17 @@ class Run(Service, Generic[Load]):
         wanted = [request for request in requests if isinstance(request, StageRequest)]
         if not wanted:
             return super().together(requests)
-        prepared = self._choose(lambda: [(self.guide.prepare(self, calls_of(wanted)), self.load)])
+        self.forcing.check_tells_apart(wanted[0].calls)
+        is_new = self._answered == len(self.history)
+        prepared, delegations = self._choose(partial(self._prepare, wanted))
         self.stages.append(answers := {})
         for label, each in prepared.items():
             answers[label] = self._choose(partial(self.guide.stage, self, label, each))
+        # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
+        for request, delegation in zip(wanted, delegations, strict=True):
+            request.rehearsals.extend(each for each in delegation.rehearsals if is_new or each.had_effects)
         replies: list[object] = [
-            {label: answer.outputs[party] for label, answer in answers.items()} for party in range(len(wanted))
+            {label: answers[label].outputs[party] for label in request.calls} for party, request in enumerate(wanted)
         ]
         self._stage_replies.append((replies, max((answer.rounds for answer in answers.values()), default=0)))
         return own_copy(self._stage_replies[-1])
@@ -148,7 +155,9 @@ class Run(Service, Generic[Load]):
         ops = sorted((op for chunk in self.chunks for op in chunk), key=lambda op: (op.round, op.steps_begun))
         sent = sent or Tally().lasting(self.rounds)
         trace = Trace(self.setup, self.logic, ops, list(outputs), sent, [], self.first_ops, self._conditions())
-        origin = Traced.of(trace, Answers(self.coins, self._stage_replies, partial(_fits, trace)))
+        origin = Traced.of(
+            trace, Answers([list(own.values()) for own in self.coins], self._stage_replies, partial(_fits, trace))
+        )
         return CompiledProtocol(self.setup.network, origin, deferred(Unbuilt(origin, self.setup.name)))
 
     @cached_property
@@ -168,10 +177,17 @@ class Run(Service, Generic[Load]):
         """For the stage that is being prepared."""
         return self.forcing.within(f"{len(self.stages) + 1}/{label}/")
 
+    def _prepare(
+        self, requests: list[StageRequest]
+    ) -> Options[tuple[Mapping[Hashable, object], list[Delegation]], Load]:
+        delegations = [Delegation() for _ in requests]
+        return [((self.guide.prepare(self, calls_of(requests, delegations)), delegations), self.load)]
+
     def _toss(self, party: int, chance: float) -> int:
-        forced = self.forcing.value(party, COIN, len(self.coins[party]))
-        self.coins[party].append(self._choose(lambda: self.guide.toss(self, party, chance, forced)))
-        return self.coins[party][-1]
+        place = self._labs[party].next_place(COIN)
+        forced = self.forcing.value(party, COIN, place)
+        self.coins[party][place] = self._choose(lambda: self.guide.toss(self, party, chance, forced))
+        return self.coins[party][place]
 
     def _choose(self, options: Callable[[], Options[A, Load]]) -> A:
         if self._answered == len(self.history):
@@ -186,10 +202,8 @@ class Run(Service, Generic[Load]):
     def _cut(self) -> None:
         self.chunks.append(gathered(self._labs))
         for op in self.chunks[-1] if self.forcing else ():
-            if op.kind is Kind.MEASURE:
-                if (value := self.forcing.value(op.party, op.name, self._measured[op.party, op.name])) is not None:
-                    self.forced[op.variable] = value
-                self._measured[op.party, op.name] += 1
+            if op.kind is Kind.MEASURE and (value := self.forcing.value(op.party, op.name, op.place)) is not None:
+                self.forced[op.variable] = value
 
 
 def _fits(trace: Trace, outcomes: Sequence[Iterable[int]]) -> bool:

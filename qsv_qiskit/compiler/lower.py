@@ -21,14 +21,13 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 
 from ..party.bits import literal_of
-from ..party.gates import Tunable
+from ..party.gates import Tuned
 from ..party.lab import Qubit as Held
 from ..party.lab import Role, wire_of
 from ..party.logic import TRUE, XOR, Logic
 from ..support.values import leaves
 from .decoder import Decoder
 from .layout import Holding, Layout
-from .native import tuned_gate
 from .placement import Placement, Placer
 from .schedule import Schedule
 from .trace import Kind, Trace
@@ -44,18 +43,17 @@ class Blueprint:
     """A circuit with a gap for each tunable gate."""
 
     template: QuantumCircuit
-    gaps: list[tuple[int, Tunable, Condition | None]]
+    gaps: list[tuple[int, Tuned, Condition | None]]
     layout: Layout
     decoder: Decoder
     given: list[int]
     """The trace's, as literals of the decoder."""
 
-    def gates(self, setting: object) -> dict[int, Gate]:
-        """The gate for each gap."""
-        gates = {tunable: tuned_gate(tunable, setting) for tunable in {tunable for _, tunable, _ in self.gaps}}
-        return {position: gates[tunable] for position, tunable, _ in self.gaps}
+    def gates(self, setting: int) -> dict[int, Gate]:
+        """The gate for each gap, by the number of the setting."""
+        return {position: tuned.gates[setting] for position, tuned, _ in self.gaps}
 
-    def circuit(self, name: str, setting: object) -> QuantumCircuit:
+    def circuit(self, name: str, setting: int) -> QuantumCircuit:
         circuit = self.template.copy_empty_like(name)
         circuit.compose(self.template, inplace=True, copy=False)  # A plain copy would clone every send.
         gates = self.gates(setting)
@@ -100,7 +98,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
             instruction = CircuitInstruction(Store(expr.lift(clbit_of[op.variable]), value))
         elif op.kind is Kind.MEASURE:
             instruction = CircuitInstruction(operation, qubits, [clbit_of[op.variable]])
-        elif isinstance(operation, Tunable):
+        elif isinstance(operation, Tuned):
             gaps.append((position, operation, condition))
             instruction = CircuitInstruction(Barrier(len(qubits)), qubits)
         else:

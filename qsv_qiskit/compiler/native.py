@@ -41,9 +41,7 @@ def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[
     if gate.label in (SEND, LOOP_SEND):
         raise ProtocolError(f"The label {gate.label!r} is kept for sends. Give the gate another.")
     if _is_native(gate):
-        # The program might change the gate later. A matrix that is read-only is shared, since it may be large.
-        is_fixed = not gate.mutable or (gate.name == "unitary" and not gate.params[0].flags.writeable)
-        yield (gate if is_fixed else gate.copy()), tuple(qubits)
+        yield _fixed(gate), tuple(qubits)
     elif gate.num_qubits > 2 and gate.definition is not None:
         for part, own in gates_of(gate.definition, qubits):
             yield from native_gates(part, own)
@@ -53,8 +51,6 @@ def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[
 
 def tuned_gate(tunable: Tunable, setting: object) -> Gate:
     """One native gate, so that the circuits of all settings have the same shape."""
-    if setting is None:
-        raise ProtocolError("A Tunable gate needs a setting. Give the program one in a SideBySide.")
     gate, again = (as_gate(tunable.gate(setting)) for _ in range(2))
     if gate.num_qubits != tunable.num_qubits:
         raise ProtocolError(
@@ -62,7 +58,15 @@ def tuned_gate(tunable: Tunable, setting: object) -> Gate:
         )
     if gate != again:
         raise ProtocolError("A Tunable gave two different gates for one setting. Make it depend on that alone.")
-    return gate if _is_native(gate) and gate.label not in (SEND, LOOP_SEND) else _as_unitary(gate)
+    return _fixed(gate) if _is_native(gate) and gate.label not in (SEND, LOOP_SEND) else _as_unitary(gate)
+
+
+def _fixed(gate: Gate) -> Gate:
+    """The program might change the gate later. A matrix that is read-only is shared, since it may be large."""
+    is_fixed = not gate.mutable or (gate.name == "unitary" and not gate.params[0].flags.writeable)
+    if is_fixed or gate.name != "unitary":
+        return gate if is_fixed else gate.copy()
+    return UnitaryGate(gate.params[0].copy(), gate.label, check_input=False)
 
 
 def _is_native(gate: Gate) -> bool:

@@ -8,7 +8,7 @@ from qiskit.circuit import Instruction, Measure, QuantumRegister, Qubit, Reset
 from qiskit.circuit.library import IGate
 
 from ..network.model import Network
-from ..party.gates import Tunable
+from ..party.gates import Tuned
 from ..party.lab import Wire
 from ..simulation.actions import LOOP_SEND
 from .native import send_gate
@@ -91,7 +91,7 @@ class Stay:
 class Placed(NamedTuple):
     round: int
     op: Op
-    operation: Instruction | Tunable | None
+    operation: Instruction | Tuned | None
     slots: tuple[Slot, ...]
 
     @property

@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..party.bits import ONE, ZERO, Bit
+from ..party.fingerprint import Fingerprints
+from ..party.gates import Tuned
 from ..party.lab import Lab, Role, Shared, Wire
 from ..party.lockstep import Service
 from ..party.messages import own_copy
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
-from ..support.errors import InputError
-from .decoder import Outputs
+from ..support.errors import InputError, ProtocolError, brief
+from .decoder import Outputs, plain_values
+from .trace import Kind, Op, Trace, TraceLab, Tracing, first_ops, gathered
 
 
 class Replay(NamedTuple):
@@ -42,7 +45,19 @@ class ReplayLab(Lab):
         """The circuit has already done the quantum part."""
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
-        return ONE if next(self._outcomes) else ZERO
+        if (outcome := next(self._outcomes, None)) is None:
+            raise _two_meanings("measures more qubits")
+        return ONE if outcome else ZERO
+
+
+class _RecordingLab(TraceLab):
+    def __init__(self, setup: Setup, party: int, tracing: Tracing, source: ReplayLab) -> None:
+        super().__init__(setup, party, tracing, source.toss)
+        self.tabulates, self._source = False, source
+
+    def measure(self, wire: Wire, into: str, role: Role) -> Bit:
+        super().measure(wire, into, role)
+        return self._source.measure(wire, into, role)
 
 
 class _Stages(Service):
@@ -61,8 +76,52 @@ def replay(
         raise InputError(
             "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
         )
-    labs = [
-        ReplayLab(setup.shared_with(party), own, answers and answers.coins[party]) for party, own in enumerate(outcomes)
-    ]
+    labs = _labs(setup, outcomes, answers)
     outputs, rounds = setup.run(labs, log, answers and _Stages(answers.stages), delay_seed=delay_seed)
     return Replay(tuple(outputs), log.tally(rounds).value(), log.messages, labs[0].steps)
+
+
+def rerun(
+    setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None, trace: Trace, measured: Mapping[int, int]
+) -> Outputs:
+    """Refuse a program that does not do with these outcomes what its trace does when it has `measured` them."""
+    tracing = Tracing()
+    labs = [_RecordingLab(setup, party, tracing, lab) for party, lab in enumerate(_labs(setup, outcomes, answers))]
+    try:
+        outputs, _ = setup.run(labs, None, answers and _Stages(answers.stages))
+    except Exception as error:
+        raise _two_meanings(f"fails with {error!r:.200}") from error
+    holds = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
+    traced = [op for op in trace.ops if op.kind is not Kind.STORE and holds[op.literal]]
+    if _deeds([*trace.first_ops, *traced]) != _deeds([*first_ops(setup, labs), *gathered(labs)]):
+        raise _two_meanings("applies other gates")
+    return tuple(outputs)
+
+
+def check_same_outputs(plain: Outputs, decoded: Outputs) -> None:
+    if Fingerprints().of(values := plain_values(plain)) != Fingerprints().of(decoded):
+        raise _two_meanings(f"returns {brief(values)}, and not {brief(decoded)}")
+
+
+def _labs(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None) -> list[ReplayLab]:
+    return [
+        ReplayLab(setup.shared_with(party), own, answers and answers.coins[party]) for party, own in enumerate(outcomes)
+    ]
+
+
+def _deeds(ops: Sequence[Op]) -> list[object]:
+    """Party by party, with each qubit numbered in the order in which they are made."""
+    ops = sorted(ops, key=lambda op: op.party)
+    numbers = {wire: at for at, wire in enumerate(wire for op in ops if op.kind is Kind.NEW for wire in op.wires)}
+    gates = (op.gate.gates if isinstance(op.gate, Tuned) else op.gate for op in ops)
+    return [
+        (op.party, op.kind, op.port, [numbers[wire] for wire in op.wires], gate)
+        for op, gate in zip(ops, gates, strict=True)
+    ]
+
+
+def _two_meanings(difference: str) -> ProtocolError:
+    return ProtocolError(
+        f"The program means something else with real values than when it was compiled: it then {difference}. Do not "
+        "test a measured bit with `is`, and keep the program from depending on files or the clock."
+    )

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import CircuitInstruction, Clbit, Gate, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, QuantumCircuit, Qubit, Store
+from qiskit.circuit.classical import expr
 
 from ..network.model import Network
-from ..party.gates import Tunable
 from ..party.logic import Logic
 from .layout import Sites
 from .lower import conditions_of, instruction_of
-from .native import tuned_gate
 from .placement import Placed, Placement, Placer
 from .schedule import for_reuse
+from .stores import with_stores
 from .trace import Kind, Op
 
 _WIDE = 4
@@ -20,7 +20,7 @@ _WIDE = 4
 
 class Segment(NamedTuple):
     circuit: QuantumCircuit
-    """On all qubits so far. Its first clbits were measured earlier, and its conditions read them."""
+    """On all qubits so far. Its first clbits were measured earlier or are stored, and its conditions read them."""
     labels: list[int]
     """The variable of each clbit."""
     earlier: int
@@ -53,7 +53,8 @@ class Segmenter:
     def last_of(self, chunks: Sequence[list[Op]]) -> Segment:
         for chunk in chunks[self._chunks_placed :]:
             self._placer.placed.clear()
-            for number, op in [*((1, op) for op in self._first_ops), *for_reuse(self._network, chunk)]:
+            schedule = for_reuse(self._network, with_stores(chunk, self._logic))
+            for number, op in [*((1, op) for op in self._first_ops), *schedule]:
                 self._placer.place(number, op)
             self._first_ops = []
         self._chunks_placed = len(chunks)
@@ -69,7 +70,8 @@ class Segmenter:
     def _built(self, placed: Sequence[Placed]) -> Segment:
         literals = {each.op.literal for each in placed}
         new = [each.op.variable for each in placed if each.op.kind is Kind.MEASURE]
-        earlier = sorted(set(self._logic.support(*literals)).difference(new))
+        stored = [each.op.variable for each in placed if each.op.kind is Kind.STORE]
+        earlier = sorted({*self._logic.support(*literals), *stored}.difference(new))
         qubit_of = {slot: Qubit() for slot in self._placement.slots}
         clbit_of = {label: Clbit() for label in (*earlier, *new)}
         circuit = QuantumCircuit([*qubit_of.values(), *clbit_of.values()], name="segment")
@@ -78,8 +80,11 @@ class Segmenter:
             qubits = [qubit_of[slot] for slot in slots]
             if op.kind is Kind.MEASURE:
                 circuit._append(CircuitInstruction(operation, qubits, [clbit_of[op.variable]]))
+            elif op.kind is Kind.STORE:
+                circuit._append(
+                    CircuitInstruction(Store(expr.lift(clbit_of[op.variable]), conditions[op.literal].test))
+                )
             else:
-                gate = tuned_gate(operation, None) if isinstance(operation, Tunable) else operation
-                circuit._append(instruction_of(self._light(gate), qubits, conditions.get(op.literal)))
+                circuit._append(instruction_of(self._light(operation), qubits, conditions.get(op.literal)))
         sites = Sites([slot.party for slot in qubit_of], [each.op.port for each in placed if each.is_send], ())
         return Segment(circuit, list(clbit_of), len(earlier), sites, any(each.op.is_a_part for each in placed))

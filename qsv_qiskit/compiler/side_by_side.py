@@ -1,28 +1,33 @@
 """Compile a `SideBySide`: a circuit for each label, and how each party combines their outputs."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..network.model import Network
-from ..party.api import Party
+from ..party.api import Party, PartyProgram
 from ..party.bits import Bit, bit_of
+from ..party.kept import Kept
 from ..party.lab import Lab, Shared
 from ..party.logic import TRUE, Logic
 from ..party.messages import own_copy
+from ..party.requests import Caller, StageRequest
 from ..party.setup import Setup
-from ..party.side_by_side import SideBySide
+from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Meter, Tally, side_by_side
+from ..party.witness import Copy
 from ..support.display import Summary, Table, counted
 from ..support.errors import ProtocolError
 from ..support.lazy import Later, deferred, lazy
 from .compiled import Compiled, CompiledProtocol, Unbuilt
 from .decoder import Bits, Decoder, Outputs, plain_values
 from .origins import Traced
+from .replay import check_same_outputs
 
 SharedOutputs = Sequence[Mapping[str, Shared]]
 """For each party, its output of each shared program."""
@@ -39,11 +44,10 @@ class Joint(NamedTuple):
 class Combination(Later[Joint]):
     """What the parties need to combine their outputs."""
 
-    protocol: SideBySide
-    network: Network
-    inputs: tuple[object, ...]
-    bound: int
-    shared: SharedOutputs
+    protocols: Sequence[SideBySide]
+    """Each party's own."""
+    setup: Setup
+    """What all its programs have in common."""
     instances: Mapping[Any, CompiledProtocol]
 
     def value(self) -> Joint:
@@ -56,25 +60,41 @@ class Combination(Later[Joint]):
                     bits[literal] = bit_of(logic, logic.variable(len(sources)))
                     sources.append((number, literal))
             outputs.append(part.decoder.filled(bits))
-        return Joint(Decoder.of(logic, self._combined(outputs, self.shared)), sources)
+        return Joint(Decoder.of(logic, self._combined(outputs, self.setup)), sources)
 
-    def of_one_shot(self, values: Sequence[Outputs], shared: SharedOutputs) -> Outputs:
-        return plain_values(tuple(self._combined(values, shared)))
+    def of_one_shot(self, values: Sequence[Outputs]) -> Outputs:
+        return plain_values(tuple(self._combined(values, replace(self.setup, kept=Kept()))))
 
-    def _combined(self, outputs: Sequence[Outputs], shared: SharedOutputs) -> list[object]:
-        programs = tuple(
-            partial(
-                _combine,
-                self.protocol.combine,
-                {label: own[party] for label, own in zip(self.instances, outputs, strict=True)},
-            )
-            for party in range(self.network.size)
-        )
-        labs = [Lab({name: Shared(each.value, 0) for name, each in own.items()}) for own in shared]
-        finished = Setup(programs, self.network, self.inputs, self.bound).run(labs, audited=True)
+    def copied(self, copy: Copy) -> "Combination":
+        return replace(self, protocols=copy(self.protocols), setup=self.setup.copied(copy))
+
+    def _combined(self, outputs: Sequence[Outputs], setup: Setup) -> list[object]:
+        def program(protocol: SideBySide, party: int) -> PartyProgram:
+            own = {label: each[party] for label, each in zip(self.instances, outputs, strict=True)}
+            return partial(_combine, protocol.combine, own)
+
+        labs = [Lab({name: Shared(each.value, 0) for name, each in own.items()}) for own in setup.shared]
+        finished = _part(setup, self.protocols, program).run(labs, audited=True)
         if finished.rounds:
             raise ProtocolError("The combine function of a SideBySide may take no round. Move that into a circuit.")
         return finished.outputs
+
+
+def _part(setup: Setup, protocols: Sequence[SideBySide], choose: Callable[[SideBySide, int], PartyProgram]) -> Setup:
+    """The setup of one of the programs of a SideBySide."""
+    programs = tuple(choose(protocol, party) for party, protocol in enumerate(protocols))
+    return replace(setup, program=programs, caller=_caller_of_part(setup.caller, choose))
+
+
+def _caller_of_part(whole: Caller | None, choose: Callable[[SideBySide, int], PartyProgram]) -> Caller | None:
+    if whole is None:
+        return None
+
+    def locate(request: StageRequest, party: int) -> tuple[PartyProgram, object]:
+        protocol, own_input = whole.locate(request, party)
+        return choose(protocol, party), own_input
+
+    return whole._replace(locate=locate)
 
 
 def _combine(
@@ -101,9 +121,10 @@ class CompiledSideBySide(Compiled):
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
         pairs = list(zip(self.parts, samples, strict=True))
-        if shots == 1 and self.combination:  # Far cheaper than building the expressions.
+        # Far cheaper than building the expressions. Those of a user's protocol were built when it was compiled.
+        if shots == 1 and self.combination and not self.combination.setup.kept.is_users:
             bits = [part.decoder.decode_to_bits(own[0]) for part, own in pairs]
-            return [self.combination.of_one_shot(bits, self.combination.shared)]
+            return [self.combination.of_one_shot(bits)]
         values = [part.decoder.evaluate(part.decoder.literals, own) for part, own in pairs]
         columns = np.array([values[number][literal] for number, literal in self.joint.sources], dtype=bool)
         return self.joint.decoder.decode(columns.reshape(-1, shots).T)
@@ -113,10 +134,19 @@ class CompiledSideBySide(Compiled):
             part.origin.replay(own, delay_seed, keep_bits=True).outputs
             for part, own in zip(self.parts, shot, strict=True)
         ]
-        if (known := self.combination) is None:
+        if self.combination is None:
             raise ProtocolError("This was loaded from files, which hold no party program. Compile it afresh.")
-        shared, _ = run_shared(known.protocol, self.network, known.inputs, self.bound, delay_seed)
-        return known.of_one_shot(outputs, shared)
+        with self.combination.setup.kept.in_use() as copy:
+            known = self.combination.copied(copy)
+            shared, _ = run_shared(known.protocols, replace(known.setup, kept=Kept()), delay_seed)
+            return replace(known, setup=replace(known.setup, shared=shared)).of_one_shot(outputs)
+
+    def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
+        origins = [part.origin for part in self.parts if isinstance(part.origin, Traced)]
+        if self.combination and len(origins) == len(shot):
+            outputs = [origin.rerun(own) for origin, own in zip(origins, shot, strict=True)]
+            plain = self.combination.copied(self.combination.setup.kept.copier()).of_one_shot(outputs)
+            check_same_outputs(plain, self.outputs_of([own[None] for own in shot], 1)[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         rows = [None] * len(self.parts) if shot is None else shot
@@ -142,34 +172,74 @@ class CompiledSideBySide(Compiled):
 
 
 def run_shared(
-    protocol: SideBySide, network: Network, inputs: tuple[object, ...], bound: int, delay_seed: int | None = None
+    protocols: Sequence[SideBySide], setup: Setup, delay_seed: int | None = None
 ) -> tuple[SharedOutputs, Tally]:
-    shared: list[dict[str, Shared]] = [{} for _ in inputs]
+    shared: list[dict[str, Shared]] = [{} for _ in protocols]
     tallies = []
-    for name, program in protocol.shared.items():
-        meter = Meter()
-        setup = Setup(program, network, inputs, bound)
-        outputs, rounds = setup.run(None, meter, delay_seed=delay_seed, audited=True)
+    for name in protocols[0].shared:
+        meter, alone = Meter(), _part(replace(setup, shared=()), protocols, partial(_shared_program, name))
+        outputs, rounds = alone.run(None, meter, delay_seed=delay_seed, audited=True)
         for own, output in zip(shared, outputs, strict=True):
-            own[name] = Shared(output, rounds)
+            own[name] = Shared(own_copy(output), rounds)
         tallies.append(meter.tally(rounds))
     return shared, side_by_side(tallies)
 
 
+def _shared_program(name: str, protocol: SideBySide, party: int) -> PartyProgram:
+    return protocol.shared[name]
+
+
+def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: int) -> PartyProgram:
+    return protocol.for_bound(bound)[label][0]
+
+
 def compile_side_by_side(
-    protocol: SideBySide, network: Network, inputs: tuple[object, ...], bound: int, reuse_qubits: bool
+    protocols: Sequence[SideBySide],
+    network: Network,
+    inputs: tuple[object, ...],
+    bound: int,
+    reuse_qubits: bool,
+    caller: Caller | None = None,
 ) -> CompiledSideBySide:
-    """Runs the shared programs. A circuit is traced when it is first needed."""
-    circuits = protocol.for_bound(bound)
-    shared, tally = run_shared(protocol, network, inputs, bound)
-    origins: dict[int, Traced] = {}
-    instances = {}
-    for (label, (program, setting)), name in zip(circuits.items(), _names(protocol, list(circuits)), strict=True):
-        origin = origins.setdefault(id(program), Traced(Setup(program, network, inputs, bound, shared), reuse_qubits))
-        instances[label] = CompiledProtocol(network, origin, deferred(Unbuilt(origin, name, setting)), label)
-    combination = Combination(protocol, network, inputs, bound, shared, instances)
-    compiled = CompiledSideBySide(network, protocol.name, bound, tally, combination, instances, deferred(combination))
-    return completed(protocol, compiled, reuse_qubits)
+    """Of each party's own `SideBySide`. Runs the shared programs; a circuit is traced when it is first needed."""
+    kinds = {key: each.for_bound(bound) for key, each in {id(own.circuits): own for own in protocols}.items()}
+    check_same_code([[(label, program) for label, (program, _) in own.items()] for own in kinds.values()])
+    labels, protocols = list(kinds[id(protocols[0].circuits)]), tuple(protocols)
+    setup = Setup((), network, inputs, bound, caller=caller, kept=Kept([protocols, kinds], inputs))
+    with setup.kept.in_use():
+        shared, tally = run_shared(protocols, setup)
+        setup = replace(setup, shared=shared)
+        places = _origins(
+            setup, list(kinds.values()), [list(kinds).index(id(own.circuits)) for own in protocols], reuse_qubits
+        )
+        instances = {}
+        for label, name in zip(labels, _names(protocols[0], labels), strict=True):
+            origin, number = places[label]
+            instances[label] = CompiledProtocol(network, origin, deferred(Unbuilt(origin, name, number)), label)
+        combination, name = Combination(protocols, setup, instances), protocols[0].name
+        compiled = CompiledSideBySide(network, name, bound, tally, combination, instances, deferred(combination))
+        return completed(protocols[0], compiled, reuse_qubits)
+
+
+def _origins(
+    setup: Setup, kinds: Sequence[Mapping[Hashable, tuple[PartyProgram, object]]], kind_of: list[int], reuse: bool
+) -> dict[Hashable, tuple[Traced, int]]:
+    """Each label's origin, which those with the same programs share, and the number of its setting there."""
+    sharing = defaultdict(list)
+    for label in kinds[0]:
+        sharing[tuple(id(circuits[label][0]) for circuits in kinds)].append(label)
+    places: dict[Hashable, tuple[Traced, int]] = {}
+    for labels in sharing.values():
+        settings = [[circuits[label][1] for label in labels] for circuits in kinds]
+        own = replace(
+            setup,
+            program=tuple(kinds[kind][labels[0]][0] for kind in kind_of),
+            settings=[settings[kind] for kind in kind_of],
+            caller=_caller_of_part(setup.caller, partial(_circuit_program, labels[0], setup.bound)),
+        )
+        origin = Traced(own, reuse)
+        places |= {label: (origin, number) for number, label in enumerate(labels)}
+    return places
 
 
 @singledispatch

@@ -2,15 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..party.api import PartyProgram
-from ..party.fingerprint import Fingerprints
-from ..party.lab import NeedsValuesError, StageRequest
-from ..party.lockstep import OutOfStepError
+from ..party.kept import Kept
+from ..party.lab import NeedsValuesError
+from ..party.messages import own_copy
+from ..party.requests import Caller, Delegation, StageRequest
 from ..party.setup import Setup
-from ..party.side_by_side import SideBySide
-from ..support.errors import InputError, ProtocolError
+from ..party.side_by_side import SideBySide, check_same_code
+from ..support.errors import ProtocolError
 from ..support.values import leaves
 from .compile import compile_setup
 from .compiled import Compiled
@@ -21,23 +21,21 @@ from .side_by_side import compile_side_by_side
 class Call(NamedTuple):
     """One branch of a stage."""
 
-    protocol: SideBySide | tuple[PartyProgram, ...]
-    """Parties may bind different parameters to a function, and each then runs its own."""
+    protocols: tuple[Any, ...]
+    """Each party's own: all are party programs, or all are a `SideBySide`."""
     inputs: tuple[object, ...]
+    caller: Caller
 
-    def compiled(self, outer: Setup, most_tabulated_bits: int) -> Compiled | None:
-        """None if it needs real values, and so must be run from its `setup`."""
-        if isinstance(self.protocol, SideBySide):
-            return compile_side_by_side(self.protocol, outer.network, self.inputs, outer.bound, True)
+    def prepared(self, outer: Setup, most_tabulated_bits: int, is_forced: bool) -> Compiled | Setup:
+        """A setup if it is to be run with real values."""
+        if isinstance(self.protocols[0], SideBySide):
+            return compile_side_by_side(self.protocols, outer.network, self.inputs, outer.bound, True, self.caller)
+        kept = Kept(self.protocols, self.inputs) if outer.kept.is_users else Kept()
+        setup = Setup(self.protocols, outer.network, self.inputs, outer.bound, caller=self.caller, kept=kept)
         try:
-            return compile_setup(self.setup(outer), most_tabulated_bits=most_tabulated_bits)
+            return setup if is_forced else compile_setup(setup, most_tabulated_bits=most_tabulated_bits)
         except NeedsValuesError:
-            return None
-
-    def setup(self, outer: Setup) -> Setup:
-        if isinstance(self.protocol, SideBySide):
-            raise InputError("The outcomes of a SideBySide cannot be forced. Make its programs branches of the stage.")
-        return Setup(self.protocol, outer.network, self.inputs, outer.bound)
+            return setup
 
 
 def check_returns_no_qubit(outputs: Outputs) -> Outputs:
@@ -46,25 +44,18 @@ def check_returns_no_qubit(outputs: Outputs) -> Outputs:
     return outputs
 
 
-def calls_of(requests: Sequence[StageRequest]) -> dict[Hashable, Call]:
+def calls_of(requests: Sequence[StageRequest], on_behalf_of: Sequence[Delegation]) -> dict[Hashable, Call]:
+    labels = list(requests[0].calls)
+    orders = [labels if each.calls.keys() == set(labels) else list(each.calls) for each in requests]
+    check_same_code(
+        [[(label, each.calls[label][0]) for label in own] for each, own in zip(requests, orders, strict=True)]
+    )
     calls = {}
-    different = OutOfStepError("The parties asked for different stages. Give all the same labels and functions.")
-    if any(request.calls.keys() != requests[0].calls.keys() for request in requests):
-        raise different
-    for label in requests[0].calls:
+    for label in labels:
         protocols, inputs = zip(*(request.calls[label] for request in requests), strict=True)
-        if len({_text_of(each) for each in {id(each): each for each in protocols}.values()}) > 1:
-            raise different
-        calls[label] = Call(protocols[0] if isinstance(protocols[0], SideBySide) else protocols, inputs)
+        calls[label] = Call(protocols, own_copy(inputs), Caller(on_behalf_of, partial(_called, label)))
     return calls
 
 
-def _text_of(protocol: object) -> Hashable:
-    """What is the same if the parties run the same line."""
-    if isinstance(protocol, SideBySide):
-        return Fingerprints().of(protocol)
-    if not callable(protocol):
-        raise ProtocolError(f"A stage runs party programs, not {protocol!r:.60}. Pass the function itself.")
-    while isinstance(protocol, partial):
-        protocol = protocol.func
-    return getattr(protocol, "__code__", None) or type(protocol).__qualname__
+def _called(label: Hashable, request: StageRequest, party: int) -> tuple[object, object]:
+    return request.calls[label]

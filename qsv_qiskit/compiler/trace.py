@@ -1,23 +1,24 @@
 """Run all parties in lockstep with symbolic measurement results, and record what they do."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import count
 
 from qiskit.circuit import Gate
 
-from ..party.bits import ZERO, Bit, bit_of, literal_of
-from ..party.gates import Tunable
-from ..party.lab import Lab, Role, Shared, Tabulation, Wire
-from ..party.lockstep import Service
+from ..party.bits import Bit, bit_of, literal_in, literal_of
+from ..party.gates import Tunable, Tuned
+from ..party.lab import Lab, Role, Wire
 from ..party.logic import FALSE, TRUE, Logic
 from ..party.setup import Setup
-from ..party.traffic import Meter, Tally
+from ..party.traffic import Meter, Tally, leading_zeros
 from ..support.errors import ProtocolError
 from ..support.limits import MAX_TABULATED_BITS
 from .native import native_gates
-from .tabulate import Table
+from .tabulate import Table, Tabulator
+from .tuning import Tuner
 
 
 class Kind(Enum):
@@ -36,11 +37,13 @@ class Op:
     wires: tuple[Wire, ...]
     name: str = ""
     """The register that is made, sent or written."""
-    gate: Gate | Tunable | None = None
+    gate: Gate | Tuned | None = None
     literal: int = TRUE
     """A gate's condition, or the value that is stored."""
     variable: int = -1
     """The label of the bit that is written."""
+    place: int = 0
+    """Of a measured bit in its register."""
     port: int = 0
     role: Role = Role.OUTCOME
     is_a_part: bool = False
@@ -62,12 +65,14 @@ class Trace:
     """By round, then step, then party."""
     outputs: list[object]
     sent: Tally
-    """All rounds, and the messages outside the `tables`. Only in those can a measured value change a message."""
+    """All rounds, and the messages outside the `tables`."""
     tables: list[Table]
     first_ops: list[Op]
     """They prepare the preshared state, before the first round."""
     given: Sequence[Bit] = ()
     """Bits that are 1 in all branches that this trace stands for."""
+    numbers: Sequence[tuple[Bit, ...]] = ()
+    """Those that were sent without a value. Only they and the tables make the cost depend on outcomes."""
 
     @property
     def rounds(self) -> int:
@@ -76,37 +81,52 @@ class Trace:
     def tally(self) -> Tally:
         """The cost over all outcomes."""
         ranges = [table.fewest_and_most_bits for table in self.tables]
-        return self._with_bits(sum(most for _, most in ranges), sum(most - fewest for fewest, most in ranges))
+        slack = self.sent.known.bits_slack + sum(most - fewest for fewest, most in ranges)
+        return self.sent.with_bits(sum(most for _, most in ranges), slack)
 
     def tally_of(self, measured: Mapping[int, int]) -> Tally:
         """The cost of the run in which each measurement's variable, by its label, has this value."""
+        values = self.with_stored(measured)
+        sizes = (table.bits_sent({v: self.logic.value(v, values) for v in table.variables}) for table in self.tables)
+        unsent = leading_zeros(self.numbers, lambda bit: self.logic.value(literal_of(bit), values))
+        return self.sent.with_bits(sum(sizes) - unsent, 0)
+
+    def with_stored(self, measured: Mapping[int, int]) -> dict[int, int]:
+        """The value of every variable."""
         values = dict(measured)
         for op in self.ops:
             if op.kind is Kind.STORE:
                 values[op.variable] = self.logic.value(op.literal, values)
-        sizes = (table.bits_sent({v: self.logic.value(v, values) for v in table.variables}) for table in self.tables)
-        return self._with_bits(sum(sizes), 0)
+        return values
 
-    def _with_bits(self, bits: int, slack: int) -> Tally:
-        known = self.sent.known
-        return replace(self.sent, known=replace(known, bits_sent=known.bits_sent + bits, bits_slack=slack))
+
+@dataclass(frozen=True)
+class Tracing:
+    """What the labs of one trace have in common."""
+
+    logic: Logic = field(default_factory=Logic)
+    labels: Iterator[int] = field(default_factory=count)
+    stored: dict[int, int] = field(default_factory=dict)
+    """The literal that each stored bit's node holds."""
+    tuner: Tuner = field(default_factory=Tuner)
 
 
 class TraceLab(Lab):
     def __init__(
         self,
-        shared: Mapping[str, Shared],
-        logic: Logic,
-        labels: Iterator[int],
+        setup: Setup,
+        party: int,
+        tracing: Tracing,
         toss: Callable[[float], int] | None = None,
         before_qubits: Callable[[], None] | None = None,
     ) -> None:
         """With `toss` the party can have real values, and nothing is tabulated."""
-        super().__init__(shared, toss)
+        super().__init__(setup.shared_with(party), toss)
         self.tabulates = toss is None
         self.ops: list[Op] = []
-        self._logic = logic
-        self._labels = labels
+        self.filled = Counter[str]()
+        """How many bits each register has."""
+        self._settings, self._tracing, self._logic = setup.settings_of(party), tracing, tracing.logic
         self._before_qubits = before_qubits
 
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
@@ -115,9 +135,16 @@ class TraceLab(Lab):
             self._before_qubits = None
         self._record(Op(Kind.NEW, wires, wires[0].name))
 
-    def gate(self, gate: Gate | Tunable, wires: tuple[Wire, ...], when: Bit) -> None:
-        if (literal := literal_of(when)) != FALSE:
-            parts = [(gate, wires)] if isinstance(gate, Tunable) else list(native_gates(gate, wires))
+    def tuned(self, tunable: Tunable) -> Tuned:
+        try:
+            return self._tracing.tuner.tuned(tunable, self._settings)
+        except Exception as error:  # It may be of another circuit's setting, so the program must not go on.
+            self._logic.refusal = f"A Tunable failed with {error!r:.200}. Make it give a gate for every setting."
+            raise
+
+    def gate(self, gate: Gate | Tuned, wires: tuple[Wire, ...], when: Bit) -> None:
+        if (literal := literal_in(self._logic, when)) != FALSE:
+            parts = [(gate, wires)] if isinstance(gate, Tuned) else list(native_gates(gate, wires))
             for part, targets in parts:
                 self._record(Op(Kind.GATE, targets, gate=part, literal=literal, is_a_part=len(parts) > 1))
 
@@ -125,13 +152,21 @@ class TraceLab(Lab):
         self._record(Op(Kind.SEND, (wire,), wire.name, port=port))
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
-        return self._new_bit(Op(Kind.MEASURE, (wire,), into, role=role))
+        return self._new_bit(Op(Kind.MEASURE, (wire,), into, place=self.next_place(into), role=role))
+
+    def next_place(self, register: str) -> int:
+        self.filled[register] += 1
+        return self.filled[register] - 1
 
     def stored(self, bit: Bit) -> Bit:
-        return self._new_bit(Op(Kind.STORE, (), "s", literal=literal_of(bit))) if literal_of(bit) > TRUE else bit
+        if (literal := literal_in(self._logic, bit)) <= TRUE:
+            return bit
+        stored = self._new_bit(Op(Kind.STORE, (), "s", literal=literal))
+        self._tracing.stored[literal_of(stored) >> 1] = literal
+        return stored
 
     def _new_bit(self, op: Op) -> Bit:
-        op.variable = next(self._labels)
+        op.variable = next(self._tracing.labels)
         self._record(op)
         return bit_of(self._logic, self._logic.variable(op.variable))
 
@@ -141,33 +176,14 @@ class TraceLab(Lab):
         self.ops.append(op)
 
 
-class _Tabulator(Service):
-    def __init__(self, setup: Setup, labs: Sequence[Lab], logic: Logic, is_sketch: bool, most_bits: int) -> None:
-        self.tables: list[Table] = []
-        self._setup, self._labs, self._logic, self._is_sketch, self._most_bits = (
-            setup,
-            labs,
-            logic,
-            is_sketch,
-            most_bits,
-        )
-
-    def together(self, requests: list[object]) -> tuple[list[object], int]:
-        wanted = [request for request in requests if isinstance(request, Tabulation)]
-        if not wanted:
-            return super().together(requests)
-        if self._is_sketch:
-            wanted = [replace(request, bits=(ZERO,) * len(request.bits)) for request in wanted]
-        self.tables.append(Table(replace(self._setup, preshared=None), wanted, self._labs[0].round))
-        return self.tables[-1].replies(self._logic, self._most_bits)
-
-
 def trace_program(setup: Setup, is_sketch: bool = False, most_bits: int = MAX_TABULATED_BITS) -> Trace:
-    logic, labels, meter = Logic(), count(), Meter()
-    labs = [TraceLab(setup.shared_with(party), logic, labels) for party in range(setup.network.size)]
-    tabulator = _Tabulator(setup, labs, logic, is_sketch, most_bits)
+    tracing, meter = Tracing(), Meter()
+    labs = [TraceLab(setup, party, tracing) for party in range(setup.network.size)]
+    tabulator = Tabulator(setup, labs, tracing.logic, tracing.stored, is_sketch, most_bits)
     outputs, rounds = setup.run(labs, meter, tabulator, audited=True)
-    return Trace(setup, logic, gathered(labs), outputs, meter.tally(rounds), tabulator.tables, first_ops(setup, labs))
+    tabulator.check_in_step()
+    ops, first, sent = gathered(labs), first_ops(setup, labs), meter.tally(rounds)
+    return Trace(setup, tracing.logic, ops, outputs, sent, tabulator.tables, first, numbers=meter.unknown_numbers)
 
 
 def gathered(labs: Sequence[TraceLab]) -> list[Op]:

@@ -1,6 +1,7 @@
 """Sampling circuits on Aer, with independent seeds and on all cores."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
@@ -13,7 +14,7 @@ from ..support.errors import JobError
 from ..support.limits import check_memory
 from .batches import Work, run_batches
 from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
-from .gate_noise import with_noisy_gates
+from .gate_noise import GateNoise
 from .ibm.planning import Plan
 from .runner import Runner, Simulator
 
@@ -28,6 +29,16 @@ _SETUP_OPERATIONS = 16
 
 
 class AerRunner(Simulator):
+    @cached_property
+    def gate_noise(self) -> GateNoise:
+        return GateNoise(self.backend.options.noise_model)
+
+    def warn_of_idle_noise(self) -> None:
+        if self.noise:
+            self.noise.warn_if_idle()
+        elif self.is_noisy and not self.is_a_device:
+            self.gate_noise.warn_if_idle()
+
     def plan(self, program: Compiled, shots: int) -> Plan:
         return (Runner if self.is_a_device else Simulator).plan(self, program, shots)
 
@@ -60,7 +71,7 @@ class AerRunner(Simulator):
             ]
             simulator = slots.simulator(simulator)
         elif self.is_noisy:
-            circuits = with_noisy_gates(circuits, simulator.options.noise_model)
+            circuits = list(map(self.gate_noise.fitted, circuits))
         return sample(program, circuits, simulator, shots, seed, self.workers)
 
 

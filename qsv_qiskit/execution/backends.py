@@ -1,6 +1,7 @@
 """From what a user names as the backend to a runner."""
 
 import sys
+from dataclasses import replace
 from typing import TypeAlias
 
 from qiskit.providers import BackendV2
@@ -89,8 +90,8 @@ def _runner(
     if isinstance(backend, NoisyBackend) and backend.is_as_made():
         own = AerSimulator(**{**backend.options, "noise_model": None})
         if dict(own.options) == dict(AerSimulator().options):
-            return simulator_named(backend.simulator, workers, backend.noise)
-        return AerRunner(own, workers, noise=backend.noise)
+            return simulator_named(backend.simulator, workers, replace(backend.noise))
+        return AerRunner(own, workers, noise=replace(backend.noise))
     if isinstance(backend, AerSimulator):
         return AerRunner(backend, workers)
     if not isinstance(backend, BackendV2):

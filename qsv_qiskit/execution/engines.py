@@ -1,6 +1,6 @@
 """Simulators that take a run's circuits one after another, and carry each shot's state between them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +9,13 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Store
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Statevector
 
+from ..compiler.compiled import CompiledProtocol
+from ..compiler.decoder import Bits
 from ..compiler.forcing import impossible_branch
 from ..compiler.segments import Segment
 from ..network.model import Network
 from ..party.logic import Logic
-from ..simulation.actions import MEASURE, Action
+from ..simulation.actions import MEASURE, STORE, Action
 from ..simulation.events import gates_late, measurements_early
 from ..simulation.reading import CircuitReader
 from ..simulation.sampler import ImpossibleOutcomeError, Shots, advance, fresh_shots
@@ -22,7 +24,6 @@ from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS, check_memory
 from . import aer
 from .footprint import BYTES_PER_AMPLITUDE
-from .gate_noise import with_noisy_gates
 from .runner import Runner, Simulator
 from .sparse import advised
 
@@ -32,6 +33,10 @@ class Crowd(NamedTuple):
 
     groups: Sequence[Shots]
     wires: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, shots: int) -> "Crowd":
+        return cls([Shots(None, 0, shots)])  # type: ignore[arg-type]
 
     @property
     def shots(self) -> int:
@@ -68,7 +73,30 @@ class Engine:
 
     def _actions(self, segment: Segment) -> list[Action]:
         actions = CircuitReader(self.logic).read(segment.circuit, segment.labels).template
+        if any(action.name == STORE for action in actions):
+            actions = list(self._without_stores(actions))
         return self.runner.noise.added_to(actions, self.network, segment.sites)
+
+    def _without_stores(self, actions: Sequence[Action]) -> Iterator[Action]:
+        stored: dict[int, int] = {}
+        for action in actions:
+            literal = action.literal
+            literal = self.logic.adopt(self.logic, [literal], lambda at: stored.get(at, self.logic.variable(at)))[
+                literal
+            ]
+            if action.name == STORE:
+                stored[action.clbit] = literal
+            else:
+                yield action._replace(literal=literal)
+
+    def forced_shots(self, part: CompiledProtocol, forced: Mapping[int, int], shots: int) -> Bits:
+        """The measured bits of a whole circuit, in which some clbits have these values."""
+        labels = list(range(part.num_clbits))
+        whole = Segment(part.circuit, labels, 0, part.layout.sites, has_gates_in_parts=False)
+        groups = self.advanced(Crowd.of(shots), whole, forced).groups
+        nodes = [self.logic.variable(label) >> 1 for label in labels]
+        rows = np.array([[each.bits >> node & 1 for node in nodes] for each in groups], dtype=bool)
+        return self.generator.permutation(np.repeat(rows, [each.number for each in groups], axis=0))
 
 
 class _Saved(NamedTuple):
@@ -83,6 +111,8 @@ class _Saved(NamedTuple):
 
 class AerEngine(Engine):
     """A real circuit for each segment and shot, which sets the last state and saves the next."""
+
+    runner: aer.AerRunner
 
     def advanced(self, crowd: Crowd, segment: Segment, forced: Mapping[int, int]) -> Crowd:
         from .noisy_backend import NoiseSlots
@@ -101,7 +131,7 @@ class AerEngine(Engine):
             circuit = slots.added_to(circuit, self._actions(segment))
             simulator = slots.simulator(simulator)
         elif self.runner.is_noisy:
-            (circuit,) = with_noisy_gates([circuit], simulator.options.noise_model, warn=False)
+            circuit = self.runner.gate_noise.fitted(circuit)
             if circuit.layout is not None:
                 raise InputError(
                     "A device's noise model needs routing, which a program that reads cannot have. Use link_noise."

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import networkx as nx
 from qiskit import transpile
 from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit, Qubit
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import IGate, SwapGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import Target
 
 from ..compiler.native import without_labels
+from ..simulation.actions import LOOP_SEND, SEND
 from ..support.display import listed
 from ..support.errors import InputError
 from .ibm.planning import NoiseWarning
@@ -22,38 +23,46 @@ if TYPE_CHECKING:
 
 _STANDARD = get_standard_gate_name_mapping()
 _NO_GATES = {"measure", "reset", "delay", "store", "barrier"}
+_NOISELESS_SWAP, _ARRIVAL = SwapGate(label="noiseless send"), IGate(label=SEND)
 
 Site = tuple[str, tuple[int, ...]]
 """A gate's label or name, and its qubits."""
 
 
-def with_noisy_gates(
-    circuits: Sequence[QuantumCircuit], model: "NoiseModel", warn: bool = True
-) -> list[QuantumCircuit]:
-    """The circuits in the model's gates. If it describes a device, they are routed onto its noisy pairs."""
-    local = {(name, qubits) for name, errors in model._local_quantum_errors.items() for qubits in errors}
-    try:
-        if _is_a_device(model, local):
-            return [_routed(circuit, model, local) for circuit in circuits]
-        rewriter = _Rewriter(model)
-        rewritten = list(map(rewriter.rewritten, circuits))
-    except QiskitError:
-        raise InputError(
-            f"The circuits cannot be written in the noise model's gates, {listed(model.basis_gates, 12)}. "
-            "Give it a universal set, as in NoiseModel(basis_gates=['cx', 'rz', 'sx', 'x'])."
-        ) from None
-    met = {site for circuit in rewritten for site in _sites(circuit, range(circuit.num_qubits))}
-    idle = sorted(set(model._default_quantum_errors) - {name for name, _ in met})
-    idle += [f"{name} on {qubits}" for name, qubits in sorted(local - met)]
-    partly = {name for name, _ in local} - set(model._default_quantum_errors)
-    spared = {name for name, qubits in met - local if name in partly}
-    if warn and idle:
-        warnings.warn(f"The noise on {listed(idle)} meets no gate of these circuits.", NoiseWarning, stacklevel=5)
-    if warn and spared:
-        warnings.warn(
-            f"On some qubits, {listed(sorted(spared))} has no noise in this model.", NoiseWarning, stacklevel=5
-        )
-    return rewritten
+class GateNoise:
+    """One model, through all circuits of a run."""
+
+    def __init__(self, model: "NoiseModel") -> None:
+        self._model, self._rewriter = model, _Rewriter(model)
+        self._local = {(name, qubits) for name, errors in model._local_quantum_errors.items() for qubits in errors}
+        self._is_a_device = _is_a_device(model, self._local)
+        self._met: set[Site] = set()
+
+    def fitted(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """The circuit in the model's gates. If that describes a device, it is routed onto the noisy pairs."""
+        try:
+            if self._is_a_device:
+                return _routed(circuit, self._model, self._local)
+            rewritten = self._rewriter.rewritten(circuit)
+        except QiskitError:
+            raise InputError(
+                f"The circuits cannot be written in the noise model's gates, {listed(self._model.basis_gates, 12)}. "
+                "Give it a universal set, as in NoiseModel(basis_gates=['cx', 'rz', 'sx', 'x'])."
+            ) from None
+        self._met.update(_sites(rewritten, range(rewritten.num_qubits)))
+        return rewritten
+
+    def warn_if_idle(self) -> None:
+        if self._is_a_device:
+            return
+        everywhere, local, met = set(self._model._default_quantum_errors), self._local, self._met
+        idle = sorted(everywhere - {name for name, _ in met})
+        idle += [f"{name} on {qubits}" for name, qubits in sorted(local - met)]
+        spared = sorted({name for name, _ in met - local} & {name for name, _ in local} - everywhere)
+        if idle:
+            warnings.warn(f"The noise on {listed(idle)} meets no gate of these circuits.", NoiseWarning, stacklevel=4)
+        if spared:
+            warnings.warn(f"On some qubits, {listed(spared)} has no noise in this model.", NoiseWarning, stacklevel=4)
 
 
 class _Rewriter:
@@ -64,6 +73,9 @@ class _Rewriter:
         self._basis = sorted(set(model.basis_gates) & _STANDARD.keys() - _NO_GATES)
         self._translates = not self._noisy.isdisjoint(_STANDARD)
         self._known: dict[object, QuantumCircuit] = {}
+        # Aer would put an error for one qubit on the first of a swap, which the message has just left.
+        own = {SEND, LOOP_SEND} - ({LOOP_SEND} & self._noisy)
+        self._sends_of_one_qubit = own if _send_errors_have_one_qubit(model) else set()
 
     def rewritten(self, circuit: QuantumCircuit) -> QuantumCircuit:
         result = circuit.copy_empty_like()
@@ -71,6 +83,10 @@ class _Rewriter:
             if instruction.is_control_flow():
                 blocks = list(map(self.rewritten, instruction.operation.blocks))
                 result._append(instruction.replace(operation=instruction.operation.replace_blocks(blocks)))
+            elif instruction.label in self._sends_of_one_qubit:
+                if instruction.label == SEND:
+                    result._append(instruction.replace(operation=_NOISELESS_SWAP))
+                result._append(CircuitInstruction(_ARRIVAL, instruction.qubits[-1:]))
             elif instruction.name in _NO_GATES or instruction.label in self._noisy:
                 result._append(instruction)
             else:
@@ -86,6 +102,14 @@ class _Rewriter:
                 alone = transpile(alone, basis_gates=self._basis, optimization_level=0)
             self._known[key] = without_labels(alone)
         return self._known[key]
+
+
+def _send_errors_have_one_qubit(model: "NoiseModel") -> bool:
+    errors = [model._default_quantum_errors.get(SEND), *model._local_quantum_errors.get(SEND, {}).values()]
+    sizes = {error.num_qubits for error in errors if error is not None}
+    if len(sizes) > 1:
+        raise InputError("The noise on 'send' has errors for one qubit and for two. Give all the same size.")
+    return sizes == {1}
 
 
 def _is_a_device(model: "NoiseModel", local: set[Site]) -> bool:

@@ -1,7 +1,8 @@
 """Noise on the links and the measurements, as Pauli channels that every simulator takes alike."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from ..network.model import Network
 from ..network.wiring import Link
 from ..simulation.actions import MEASURE, NOISE, Action, Chances, Listing
 from ..support.errors import InputError, suggestion
+from .ibm.planning import NoiseWarning
 
 if TYPE_CHECKING:
     from .noisy_backend import NoisyBackend
@@ -27,15 +29,28 @@ class LinkNoise:
     depolarizing: Strength = 0.0
     dephasing: Strength = 0.0
     readout: Strength = 0.0
+    met: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+    """The kinds that have been added to some circuit. So each run takes a copy."""
+
+    @property
+    def strengths(self) -> dict[str, Strength]:
+        return {kind: getattr(self, kind) for kind in KINDS}
 
     def __post_init__(self) -> None:
-        for name, given in vars(self).items():
+        for name, given in self.strengths.items():
             for strength in _values(given):
                 if not isinstance(strength, Real) or not 0 <= float(strength) <= 1:
                     raise InputError(f"The strength of {name} noise must be from 0 to 1, not {strength!r}.")
 
     def __bool__(self) -> bool:
-        return any(any(_values(given)) for given in vars(self).values())
+        return any(any(_values(given)) for given in self.strengths.values())
+
+    def warn_if_idle(self) -> None:
+        for kind, given in self.strengths.items():
+            if any(_values(given)) and kind not in self.met:
+                cause = "no party that has it measures" if kind == "readout" else "no qubit takes a link that has it"
+                message = f"The {kind} noise met nothing, since {cause}. It has no effect on this result."
+                warnings.warn(message, NoiseWarning, stacklevel=4)
 
     def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
         """The parts' actions, with noise after each send and before each measurement."""
@@ -52,7 +67,8 @@ class LinkNoise:
     def added_to(self, actions: Sequence[Action], network: Network, sites: Sites) -> list[Action]:
         if not self:
             return list(actions)
-        depolarizing, dephasing = (_by_link(each, network) for each in (self.depolarizing, self.dephasing))
+        by_link = {kind: _by_link(getattr(self, kind), network) for kind in ("depolarizing", "dephasing")}
+        depolarizing, dephasing = by_link.values()
         given = self.readout if isinstance(self.readout, Mapping) else dict.fromkeys(network.names, self.readout)
         readout = {network.index(name): strength for name, strength in given.items()}
         noisy, ports = [], iter(sites.send_ports)
@@ -61,6 +77,7 @@ class LinkNoise:
             # A measured qubit is reset before it is used again, so flipping it flips the bit alone.
             if action.name == MEASURE and action.clbit not in sites.coins and (flip := readout.get(owners[0])):
                 noisy.append(Action(action.position, NOISE, action.qubits, chances=(1 - flip, flip, 0.0, 0.0)))
+                self.met.add("readout")
             noisy.append(action)
             if action.is_send:
                 port = next(ports, None)  # A bundle of format version 1 does not have it.
@@ -74,6 +91,7 @@ class LinkNoise:
                     raise InputError("It is not known which link a send of this circuit takes. Compile it afresh.")
                 if (chances := channels.pop())[0] < 1:
                     noisy.append(Action(action.position, NOISE, action.qubits[-1:], chances=chances))
+                    self.met.update(kind for kind, on_links in by_link.items() if on_links.get(links[0]))
         return noisy
 
 

@@ -21,7 +21,7 @@ class NoisyBackend(AerSimulator):  # type: ignore[misc]
         self.noise, self.simulator = noise, simulator
 
     def run(self, *arguments: object, **options: object) -> object:
-        if self.is_as_made() and any(isinstance(each, Mapping) for each in vars(self.noise).values()):
+        if self.is_as_made() and any(isinstance(each, Mapping) for each in self.noise.strengths.values()):
             raise InputError("Noise that differs from link to link needs the network. Use qsv.run(program, backend).")
         return super().run(*arguments, **options)
 
@@ -66,7 +66,7 @@ def _error(chances: Chances) -> QuantumError:
 
 def _model_of(noise: LinkNoise) -> NoiseModel:
     model = NoiseModel()
-    depolarizing, dephasing, flip = (0.0 if isinstance(each, Mapping) else each for each in vars(noise).values())
+    depolarizing, dephasing, flip = (0.0 if isinstance(each, Mapping) else each for each in noise.strengths.values())
     if depolarizing or dephasing:
         error = _error(pauli_chances(depolarizing, dephasing))
         # After the swap the message is on its second qubit.

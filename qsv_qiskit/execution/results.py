@@ -14,7 +14,7 @@ from ..party.traffic import Cost
 from ..support.display import Summary, Table, counted
 from ..support.lazy import deferred, lazy
 from ..support.results import AnyResult, Rows
-from ..support.values import frozen
+from ..support.values import listed_forms
 
 NOISE_CAVEAT = "This run was noisy. What holds in every branch holds only without noise."
 
@@ -94,8 +94,9 @@ def distinct(shots: Sequence[Outputs]) -> list[tuple[Outputs, int]]:
 
 def counts_of(groups: Iterable[tuple[Outputs, int]]) -> dict[Outputs, int]:
     counts = Counter[Outputs]()
-    for outputs, shots in groups:
-        counts[frozen(outputs)] += shots
+    outputs, repeats = zip(*groups, strict=True)
+    for form, shots in zip(listed_forms(outputs), repeats, strict=True):
+        counts[form] += shots
     return dict(counts.most_common())
 
 

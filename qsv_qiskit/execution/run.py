@@ -75,7 +75,9 @@ def run(
         ticket=ticket,
         timeout=timeout,
     )
-    return decode_result(program, runner.sample(program, shots, seed))
+    samples = runner.sample(program, shots, seed)
+    runner.warn_of_idle_noise()
+    return decode_result(program, samples)
 
 
 def plan(

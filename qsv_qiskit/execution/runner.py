@@ -62,6 +62,9 @@ class Runner:
         """The runner for a program that reads, if the choice was left open."""
         return self
 
+    def warn_of_idle_noise(self) -> None:
+        """After a whole run: point out the noise that none of its circuits met."""
+
     def plan(self, program: Compiled, shots: int) -> Plan:
         return make_plan(checked_program(program), self.backend, checked_shots(shots), self.instance, self.tuning)
 
@@ -75,11 +78,13 @@ class Runner:
             part.check()
         bits = shots * (parties + sum(part.num_clbits + parties for part in program.parts))
         check_memory(bits * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
-        samples = Samples(self.measure(program, shots, seed), shots, self.name, self.is_noisy, seed)
-        pairs = zip(program.parts, samples.bits, strict=True)
+        return self.checked_samples(program, self.measure(program, shots, seed), shots, seed)
+
+    def checked_samples(self, program: Compiled, bits: Sequence[Bits], shots: int, seed: int) -> Samples:
+        pairs = zip(program.parts, bits, strict=True)
         if not self.is_noisy and any(rows[:, list(part.layout.released)].any() for part, rows in pairs):
             raise released_error()
-        return samples
+        return Samples(bits, shots, self.name, self.is_noisy, seed)
 
     def suited_to(self, programs: Sequence[Compiled], shots: int) -> "Runner":
         """The runner for this work, if the choice was left open."""
@@ -124,6 +129,9 @@ class Simulator(Runner):
     @property
     def is_a_device(self) -> bool:
         return False
+
+    def warn_of_idle_noise(self) -> None:
+        self.noise.warn_if_idle()
 
     def plan(self, program: Compiled, shots: int) -> Plan:
         raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")

@@ -2,9 +2,10 @@
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -17,23 +18,29 @@ from ..compiler.origins import Traced
 from ..compiler.segments import Segmenter
 from ..compiler.stage import Call, check_returns_no_qubit
 from ..compiler.trace import released_error
+from ..party.bits import literal_of
+from ..party.kept import Kept
 from ..party.lab import Role
 from ..party.logic import Logic
 from ..party.setup import Setup
-from ..party.traffic import Tally, side_by_side
+from ..party.traffic import Tally, leading_zeros, side_by_side
+from ..simulation.events import TooLargeError
 from ..simulation.sampler import Shots
 from ..simulation.steps import Condition
+from ..support.errors import check_total
 from ..support.lazy import Later, deferred
 from ..support.progress import track
 from ..support.seeds import child_seed
 from .engines import AerEngine, Crowd, engine_for
-from .results import counts_of, decode_result
+from .results import Samples, counts_of, decode_result
 from .runner import Runner
+from .sparse import SparseRunner
 from .staged_result import Branch, StagedResult
 
 A = TypeVar("A", bound=Hashable)
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
+_TRIAL_SHOTS = 16
 
 
 class Leaf(NamedTuple):
@@ -61,18 +68,35 @@ class _Key(Later[tuple[str, ...]]):
         origin = self.compiled.origin
         assert isinstance(origin, Traced)
         nodes = {clbit: origin.trace.logic.variable(label) >> 1 for label, clbit in origin.clbit_of_variable.items()}
-        return ("".join(str(self.bits >> nodes[clbit] & 1) for clbit in reversed(range(len(nodes)))),)
+        clbits = reversed(range(self.compiled.num_clbits))
+        return ("".join(str(self.bits >> nodes[clbit] & 1) if clbit in nodes else "0" for clbit in clbits),)
+
+
+def trial_without_noise(setup: Setup) -> Callable[[], None]:
+    """For when parties fall out of step under noise: a program that fails without it too has a mistake."""
+
+    @cache
+    def trial() -> None:
+        if setup.kept.is_users:
+            silent = replace(setup.copied(setup.kept.copier()), kept=Kept())
+            with suppress(TooLargeError):
+                Sampling(silent, SparseRunner(None, 1), 0, None, Forcing(), trial).run(_TRIAL_SHOTS)
+
+    return trial
 
 
 class Sampling(Guide[Crowd]):
-    def __init__(self, setup: Setup, runner: Runner, seed: int, delay_seed: int | None, forcing: Forcing) -> None:
-        self._setup, self._runner, self._seed, self._delay_seed, self._forcing = (
-            setup,
-            runner,
-            seed,
-            delay_seed,
-            forcing,
-        )
+    def __init__(
+        self,
+        setup: Setup,
+        runner: Runner,
+        seed: int,
+        delay_seed: int | None,
+        forcing: Forcing,
+        trial: Callable[[], None],
+    ) -> None:
+        self._setup, self._runner, self._forcing, self._trial = setup, runner, forcing, trial
+        self._seed, self._delay_seed = seed, delay_seed
         self._logic = Logic()
         self._generator = np.random.default_rng(child_seed(seed, 2))
         self._coins = cache(lambda party: random.Random(child_seed(seed, 0, party)))
@@ -82,17 +106,18 @@ class Sampling(Guide[Crowd]):
         self._has_simulated = False
 
     def run(self, shots: int) -> Sampled:
-        self._waiting.append(([], Crowd([Shots(None, 0, shots)])))  # type: ignore[arg-type]
+        self._waiting.append(([], Crowd.of(shots)))
         paths = self._paths()
         first, leaves = next(paths)
         for _, more in track(paths, "Running the shots' branches", None):
             leaves += more
+        check_total(sum(leaf.shots for leaf in leaves), "The shots of all branches", shots)
         return Sampled(leaves, self._result(first, leaves))
 
     def _paths(self) -> Iterator[tuple[Run[Crowd], list[Leaf]]]:
         while self._waiting:
             run, self._segmenter = Run(self._setup, self, *self._waiting.pop(), self._logic, self._forcing), None
-            run.finish(self._delay_seed, lambda: self._has_simulated and self._runner.is_noisy)
+            run.finish(self._delay_seed)
             decoder = Decoder.of(self._logic, run.outputs)
             released = [
                 self._logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE
@@ -114,6 +139,11 @@ class Sampling(Guide[Crowd]):
 
     def fork(self, history: list[object], load: Crowd) -> None:
         self._waiting.append((history, load))
+
+    def may_diverge(self) -> bool:
+        if is_noisy := self._has_simulated and self._runner.is_noisy:
+            self._trial()
+        return is_noisy
 
     def check_takes_qubits(self) -> None:
         if not self._has_simulated:
@@ -147,16 +177,16 @@ class Sampling(Guide[Crowd]):
 
     def prepare(self, run: Run[Crowd], calls: Mapping[Hashable, Call]) -> Mapping[Hashable, object]:
         programs = {
-            label: None if run.stage_forcing(label) else call.compiled(self._setup, self._runner.most_tabulated_bits)
+            label: call.prepared(self._setup, self._runner.most_tabulated_bits, bool(run.stage_forcing(label)))
             for label, call in track(calls.items(), "Compiling", len(calls))
         }
-        compiled = [program for program in programs.values() if program is not None]
+        compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):
             self.check_takes_qubits()
         self._runner = self._runner.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
         self._has_simulated = True
         return {
-            label: (program or calls[label].setup(self._setup), len(run.stages), number, run.stage_forcing(label))
+            label: (program, len(run.stages), number, run.stage_forcing(label))
             for number, (label, program) in enumerate(programs.items())
         }
 
@@ -166,13 +196,15 @@ class Sampling(Guide[Crowd]):
         program, stage, number, forcing = prepared
         seed, shots = child_seed(self._seed, 1, stage, number, *[self._runs] * bool(self._runs)), run.load.shots
         if isinstance(program, Setup):
-            leaves, result = Sampling(program, self._runner, seed, self._delay_seed, forcing).run(shots)
+            leaves, result = Sampling(program, self._runner, seed, self._delay_seed, forcing, self._trial).run(shots)
             branch = Branch(result.compiled, result)
             first, *rest = (place for place, leaf in enumerate(leaves) for _ in range(leaf.shots))
             order = [first, *self._generator.permutation(rest).tolist()]
             answers = [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, branch) for leaf in leaves]
         else:
-            samples = self._runner.sample(program, shots, seed)
+            samples = (
+                self._forced(program, shots, seed, forcing) if forcing else self._runner.sample(program, shots, seed)
+            )
             outputs = program.outputs_of(samples.bits, shots)
             if self._delay_seed is not None:
                 outputs[0] = program.outputs_by_messages(samples.first_shot, self._delay_seed)
@@ -182,6 +214,12 @@ class Sampling(Guide[Crowd]):
             rounds, distinct = _tally_of(result).known.rounds, {id(each): each for each in outputs}.values()
             answers = [StageAnswer(check_returns_no_qubit(each), rounds, Branch(program, result)) for each in distinct]
         return [(answers[place], crowd) for place, crowd in self._parted(run.load, order)]
+
+    def _forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
+        forcing.check_tells_apart([part.label for part in program.parts])
+        new_engine = partial(engine_for, self._runner, program.network, generator=np.random.default_rng(seed))
+        bits = [new_engine(Logic()).forced_shots(part, forcing.clbits_of(part), shots) for part in program.parts]
+        return self._runner.checked_samples(program, bits, shots, seed)
 
     def _one_of(self, crowd: Crowd) -> Shots:
         return crowd.groups[
@@ -204,7 +242,10 @@ class Sampling(Guide[Crowd]):
 
     def _result(self, first: Run[Crowd], leaves: Sequence[Leaf]) -> StagedResult:
         stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)
-        own = first.meter.tally(first.rounds)
+        sent = first.meter.unknown_numbers
+        values = Condition(self._logic, [literal_of(bit) for bits in sent for bit in bits]).evaluated(leaves[0].bits)
+        unsent = leading_zeros(sent, lambda bit: (values >> (literal_of(bit) >> 1) ^ literal_of(bit)) & 1)
+        own = first.meter.tally(first.rounds).with_bits(-unsent, 0)
         tally = side_by_side([own, *(_tally_of(result) for stage in stages for _, result in stage.values())])
         whole = first.compiled(first.outputs, own)
         compiled = whole if first.has_qubits else None

@@ -1,21 +1,25 @@
 """Run a protocol whose later circuits depend on the outcomes of earlier ones."""
 
-from ..compiler.compile import Roles, protocol_setup
+from dataclasses import replace
+from functools import partial
+
+from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
-from ..party.api import PartyProgram
+from ..party.api import Party, Rounds
 from ..party.preshared import StateLike
+from ..party.side_by_side import SideBySide
 from ..support.limits import whole_number
 from ..support.storage import PathLike
 from .backends import BackendLike, as_runner
 from .runner import checked_shots
-from .sampling import Sampling
+from .sampling import Sampling, trial_without_noise
 from .staged_result import StagedResult
 
 
 def run_stages(
-    program: PartyProgram | Roles,
+    program: Protocol,
     network: NetworkLike,
     inputs: Inputs | None = None,
     bound: int | None = None,
@@ -31,7 +35,7 @@ def run_stages(
     """Run a party program that uses real values, from `party.read`, `party.coin` or `party.stage`.
 
     Args:
-        program: A function of a `Party`, or a mapping from each party's name to one.
+        program: A function of a `Party`, a mapping from each party's name to one, or a `SideBySide`.
         network: Anything that `load_network` takes.
         inputs: As for `compile_protocol`.
         bound: The bound N that the parties know. The default is n.
@@ -60,10 +64,22 @@ def run_stages(
         >>> qsv.run_stages(until_heads, "ring:1").outputs
         {'0': 'heads'}
     """
-    setup, forcing = protocol_setup(program, network, inputs, bound, preshared), Forcing.of(force)
+    forcing = Forcing.of(force)
+    if isinstance(program, SideBySide):
+        check_shares_no_state(preshared)
+        forcing, program = replace(forcing, unspoken=f"1/{program.name}/"), partial(_as_one_stage, program)
+    setup = protocol_setup(program, network, inputs, bound, preshared)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
     shots, runner = checked_shots(shots), as_runner(backend, ticket=ticket)
-    result = Sampling(setup, runner, runner.seed_of_stages(seed), delay_seed, forcing).run(shots).result
+    seed = runner.seed_of_stages(seed)
+    runner = runner.for_reading() if forcing else runner  # Aer cannot force an outcome.
+    with setup.kept.in_use():
+        result = Sampling(setup, runner, seed, delay_seed, forcing, trial_without_noise(setup)).run(shots).result
     forcing.check_all_met()
+    runner.warn_of_idle_noise()
     return result
+
+
+def _as_one_stage(protocol: SideBySide, party: Party) -> Rounds[object]:
+    return (yield from party.stage({protocol.name: (protocol, party.input)}))[protocol.name]

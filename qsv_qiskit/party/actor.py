@@ -1,5 +1,6 @@
 """One party's running program."""
 
+import contextlib
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -22,17 +23,21 @@ class Actor:
 
     def advance(self, reply: object) -> object:
         """Run to the next `yield`, and return what the party asks for there: None to end the round."""
+        lab = self.lab
+        lab.is_active = True
         try:
             return self._resume(reply)
         except StopIteration as stop:
             self.done = self.lab.is_done = True
             self.output = stop.value
         except ProtocolError as error:
-            raise type(error)(f"Round {self.lab.round}, {program_line(error)}: {error}") from None
+            raise located(error, self.lab.round) from None
         except Exception as error:
             self._check_all_started()
             error.add_note(f"In round {self.lab.round} of the party program.")
             raise
+        finally:
+            lab.is_active = False
         self._check_all_started()
         if self.lab.outbox:
             raise ProtocolError(
@@ -41,7 +46,7 @@ class Actor:
         for leaf in () if is_immutable(self.output) else leaves(self.output):
             check_not_lazy(leaf, "An output")
             if isinstance(leaf, Qubit):
-                self.party._give_up(leaf, "returned")
+                self.party._end(leaf, "returned")
         return None
 
     def _check_all_started(self) -> None:
@@ -49,10 +54,18 @@ class Actor:
             raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
 
 
-def program_line(error: Exception) -> str:
-    """The innermost line of the traceback that belongs to a protocol."""
+def located(error: ProtocolError, number: int, cause: Exception | None = None) -> ProtocolError:
+    """The error with its round, and the line of the program at which it or its cause arose."""
+    where = ""
+    if frame := program_frame(cause or error):
+        where = f", line {frame.lineno} of {Path(frame.filename).name}" + (f" (`{frame.line}`)" if frame.line else "")
+    return type(error)(f"Round {number}{where}: {error}")
+
+
+def program_frame(error: BaseException) -> traceback.FrameSummary | None:
+    """The innermost frame of the traceback that belongs to a protocol."""
     package = Path(__file__).parents[1]
     machinery = (package / "party", package / "compiler", package / "support", package / "execution")
-    frames = traceback.extract_tb(error.__traceback__)
-    frame = next((f for f in reversed(frames) if Path(f.filename).parent not in machinery), frames[-1])
-    return f"line {frame.lineno} of {Path(frame.filename).name}" + (f" (`{frame.line}`)" if frame.line else "")
+    frames = reversed(traceback.extract_tb(error.__traceback__))
+    own = (each for each in frames if Path(each.filename).parent not in machinery)
+    return next((each for each in own if each.filename != contextlib.__file__), None)

@@ -9,14 +9,15 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeVar
 
 from ..support.errors import ProtocolError, suggestion
-from .bits import ONE, Bit, as_bit, literal_of
+from ..support.values import leaves, map_leaves
+from .bits import ONE, Bit, as_bit, literal_of, unknown_bits
 from .gate_methods import GateMethods
-from .gates import GateLike, Tunable, gates_of
-from .lab import COIN, RELEASED, Lab, Qubit, Read, Role, StageRequest, Tabulation, Wire
-from .logic import TRUE
+from .gates import GateLike, Tunable, Tuned, gates_of
+from .lab import COIN, RELEASED, Lab, NeedsValuesError, Qubit, Role, Wire
+from .logic import FALSE, TRUE
 from .messages import is_immutable, own_copy, packed
-from .synthesis import as_number, is_trifle, tabulated_locally
-from .words import Number, Values, bits_of, numbers_of
+from .requests import Read, StageRequest, Tabulation
+from .words import Number, Values, Word, as_numbers, bits_of, numbers_of
 
 T = TypeVar("T")
 
@@ -64,7 +65,8 @@ class Party(GateMethods):
 
     def qubits(self, count: int, name: str = "q") -> tuple[Qubit, ...]:
         """A new register in `|0…0⟩`."""
-        if not isinstance(count, Integral) or count < 1:
+        self._check_turn()
+        if not isinstance(count, Integral | Bit) or count < 1:
             raise ProtocolError(f"A register needs at least one qubit, not {count!r}.")
         wires = tuple(Wire(_checked_name(name)) for _ in range(count))
         self._lab.new_qubits(wires)
@@ -82,9 +84,12 @@ class Party(GateMethods):
         first of `qubits` is the lowest bit of an index.
         """
         condition = as_bit(when)
+        self._check_turn()
         for part, wires in gates_of(gate, [self._held(qubit) for qubit in qubits]):
-            self._lab.gate(part, wires, condition)
-            self._note(part, wires, condition)
+            if literal_of(condition) != FALSE:
+                fixed = self._tuned(part) if isinstance(part, Tunable) else part
+                self._lab.gate(fixed, wires, condition)
+                self._note(fixed, wires, condition)
 
     def measure(self, qubit: Qubit, into: str = "m") -> Bit:
         """Measure in the computational basis, into the next bit of the classical register `into`."""
@@ -104,7 +109,7 @@ class Party(GateMethods):
 
     def reply_port(self, in_port: int) -> int:
         """The out-port of the other direction of the two-way link that arrives at `in_port`."""
-        if isinstance(in_port, Bit) or in_port not in self.in_ports:
+        if unknown_bits(in_port) or in_port not in self.in_ports:
             raise ProtocolError(f"There is no in-port {in_port!r}. See party.in_ports.")
         if not (port := self._ports.replies[int(in_port) - 1]):
             raise ProtocolError(f"The link at in-port {in_port} is one-way. Use a two-way network, such as line:2.")
@@ -112,6 +117,7 @@ class Party(GateMethods):
 
     def coin(self, chance: float = 0.5) -> Bit:
         """A private bit that is 1 with the given chance. In a circuit it is a measured qubit."""
+        self._check_turn()
         if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
             raise ProtocolError(f"A coin's chance must be from 0 to 1, not {chance!r}.")
         if self._lab.toss is not None:
@@ -124,14 +130,14 @@ class Party(GateMethods):
     def send(self, port: int, message: object) -> None:
         """Send a message on an out-port. Qubits in it leave this party."""
         outbox = self._lab.outbox
-        if type(port) is not int or port in outbox or port not in self.out_ports:
+        if not self._lab.is_active or type(port) is not int or port in outbox or port not in self.out_ports:
             port = self._free_port(port)
         outbox[port] = message if is_immutable(message) else packed(message, partial(self._hand_over, port=port))
 
     def broadcast(self, message: object) -> None:
         """Send the same classical message on every out-port."""
         outbox = self._lab.outbox
-        if outbox or not is_immutable(message):
+        if outbox or not self._lab.is_active or not is_immutable(message):
             for port in self.out_ports:
                 self.send(port, message)
         else:
@@ -140,7 +146,8 @@ class Party(GateMethods):
 
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
-        self._lab.steps.append((self._lab.round, str(label)))
+        if self._lab.is_active:
+            self._lab.steps.append((self._lab.round, str(label)))
 
     def classical(self, program: Callable[..., object], *bits: Number) -> Rounds[Any]:
         """Run `program(party, *values)`, plain Python on the values of measured bits; use `yield from`.
@@ -156,13 +163,14 @@ class Party(GateMethods):
     def stage(self, calls: Mapping[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
         """Run sub-protocols side by side, `{label: (protocol, own input)}`; use `yield from`.
 
-        Gives this party's output of each, as real values. `run_stages` runs such a program.
+        Gives this party's output of each, as real values. Measured bits in an input are read first.
+        `run_stages` runs such a program.
         """
         if not isinstance(calls, Mapping) or not all(
             isinstance(c, tuple | list) and len(c) == 2 for c in calls.values()
         ):
             raise ProtocolError("party.stage takes {label: (protocol, own input)}. Give each label such a pair.")
-        return self._awaited("stage", _asking(StageRequest(dict(calls))))
+        return self._awaited("stage", self._stage(dict(calls)))
 
     def shared(self, name: str) -> Any:
         """This party's output of a shared program of a `SideBySide`, once that program's rounds are over."""
@@ -174,24 +182,36 @@ class Party(GateMethods):
             raise ProtocolError(f"{name!r} is known only after round {shared.rounds}. Wait until then.")
         return own_copy(shared.value)
 
+    def _tuned(self, tunable: Tunable) -> Tuned:
+        self._lab.is_active = False
+        try:
+            return self._lab.tuned(tunable)
+        finally:
+            self._lab.is_active = True
+
     def _classical(self, program: Callable[..., object], numbers: list[tuple[Bit, ...]]) -> Rounds[Any]:
         if not self._lab.tabulates:
-            output = yield from in_rounds(program, self, *(yield from self._read(numbers)))
-            return tuple(map(as_number, output)) if isinstance(output, tuple) else as_number(output)
-
-        def call(values: tuple[int, ...]) -> object:
-            lab = Lab(self._lab.shared, first_round=self._lab.round)
-            output = program(Party(own_copy(self.input), self.bound, self._ports, lab), *values)
-            if lab.outbox:
-                raise ProtocolError("A classical function sent a message and returned. Yield after sending.")
-            return output
-
-        widths, bits = tuple(map(len, numbers)), [bit for number in numbers for bit in number]
-        is_local = not inspect.isgenerator(call((0,) * len(numbers)))
+            return as_numbers((yield from in_rounds(program, self, *(yield from self._read(numbers)))))
+        widths, bits = tuple(map(len, numbers)), tuple(bit for number in numbers for bit in number)
+        if not inspect.isgeneratorfunction(program):
+            if any(map(unknown_bits, bits)):
+                output = yield Tabulation(partial(program, self), bits, widths, is_joint=False)
+            else:
+                output = program(self, *numbers_of(map(int, bits), widths))
+                output = None if inspect.isgenerator(output) else as_numbers(output)
+            if output is not None:
+                return output
         self._note("store", bits)
-        # A table's expression names each input many times, so an input that is no trifle gets a clbit of its own.
-        stored = tuple(bit if is_local and is_trifle(bit) else self._drawn(self._lab.stored(bit)) for bit in bits)
-        return tabulated_locally(call, stored, widths) if is_local else (yield Tabulation(program, stored, widths))
+        # The table's expression names each input many times, and so each gets a clbit of its own.
+        stored = tuple(self._drawn(self._lab.stored(bit)) for bit in bits)
+        return (yield Tabulation(partial(_standing_in, program, self), stored, widths, is_joint=True))
+
+    def _stage(self, calls: dict[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
+        for label, (protocol, own_input) in calls.items():
+            if unknown := [leaf for leaf in leaves(own_input) if isinstance(leaf, Bit) and unknown_bits(leaf)]:
+                values = yield from self._read(list(map(bits_of, unknown)))
+                calls[label] = protocol, _with_values(own_input, dict(zip(map(id, unknown), values, strict=True)))
+        return (yield StageRequest(calls))
 
     def _read(self, numbers: list[tuple[Bit, ...]]) -> Rounds[tuple[int, ...]]:
         bits = tuple(bit for number in numbers for bit in number)
@@ -211,8 +231,16 @@ class Party(GateMethods):
             self._lab.unstarted.remove(method)
             return (yield from rounds)
 
+        self._check_turn()
         self._lab.unstarted.append(method)
         return started()
+
+    def _check_turn(self) -> None:
+        if not self._lab.is_active:
+            raise (NeedsValuesError if self._lab.tabulates else ProtocolError)(
+                "The party cannot act here: within a classical function, a Tunable or a stage that it called, or after "
+                "its run. Return a value from there and act on that, and in a stage use the stage's own party."
+            )
 
     def _note(self, *deed: object) -> None:
         if self._lab.deeds is not None:
@@ -224,7 +252,8 @@ class Party(GateMethods):
         return bit
 
     def _free_port(self, port: object) -> int:
-        if isinstance(port, Bit) or port not in self.out_ports:
+        self._check_turn()
+        if unknown_bits(port) or port not in self.out_ports:
             ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
             raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
         if port in self._lab.outbox:
@@ -241,6 +270,10 @@ class Party(GateMethods):
         return qubit._wire
 
     def _give_up(self, qubit: Qubit, how: str) -> Wire:
+        self._check_turn()
+        return self._end(qubit, how)
+
+    def _end(self, qubit: Qubit, how: str) -> Wire:
         wire = self._held(qubit)
         qubit._fate = f"{how} in round {self._lab.round}"
         return wire
@@ -259,8 +292,19 @@ def in_rounds(program: Callable[..., object], party: Party, *values: int) -> Rou
     return (yield from result) if inspect.isgenerator(result) else result
 
 
-def _asking(request: object) -> Rounds[Any]:
-    return (yield request)
+def _standing_in(program: Callable[..., object], caller: Party, party: Party, *values: int) -> object:
+    """Run a sub-protocol at a party that passes the messages of one row, and otherwise holds what the caller does."""
+    party.input, party.bound, party.preshared = caller.input, caller.bound, caller.preshared
+    return program(party, *values)
+
+
+def _with_values(own_input: object, values: Mapping[int, int]) -> object:
+    def known(leaf: object) -> object:
+        if id(leaf) not in values:
+            return leaf
+        return Word(bits_of(values[id(leaf)])) if isinstance(leaf, Word) else Bit(values[id(leaf)])
+
+    return map_leaves(own_input, known)
 
 
 def _checked_name(name: str) -> str:

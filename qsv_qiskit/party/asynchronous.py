@@ -13,8 +13,8 @@ from itertools import count
 from ..network.model import Network
 from ..network.wiring import Link
 from .actor import Actor
-from .lab import Read
 from .lockstep import Finished, Observer, Service, check_requests, hand_qubits_over
+from .requests import Read
 
 _EMPTY, _GOODBYE = object(), object()
 

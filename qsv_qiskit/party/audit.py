@@ -1,168 +1,186 @@
 """Refuse a user's program whose behaviour hangs on more than its input, its ports, its messages and its bits.
 
-Each party is run again *alone*, on the messages and bits that it got, and must do the same. That is repeated
-with the state that the program can reach put back as it was, so that nothing can come from another party.
-Logs and caches change no behaviour, and pass.
+Each party is run again *alone*, on the messages and bits that it got, and must do the same: on a copy of all that
+the program can reach as the run left it, and on a copy of that as it was before, so that nothing can come from
+another party. Logs and caches change no behaviour, and pass.
 """
 
-import io
-import logging
+import math
+import random
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from itertools import cycle
-from typing import NamedTuple
+from contextlib import contextmanager
+from functools import partial
+from itertools import product
 
 from ..support.display import listed
 from ..support.errors import ProtocolError
-from ..support.values import leaves, map_leaves
+from . import aftermath
 from .actor import Actor
 from .api import Party, PartyProgram
-from .bits import NO_VALUE, Bit
-from .fingerprint import Fingerprints
+from .bits import NO_VALUE, SPELLER, no_text
+from .copier import Copier
 from .forgotten import check_helpers_are_run
-from .lab import Lab, Qubit, Role, Wire
-from .messages import own_copy
+from .lab import NeedsValuesError
 from .randomness import draws_random_numbers
-from .reach import Reach
+from .reach import Form, Reach, Snapshot, reach_of
+from .requests import Caller, Delegation, Rehearsal
+from .witness import Copy, Witness
 
-_SPELLINGS = ("0", "1", "01", ("Bit(1)",))
-
-
-class _Turn(NamedTuple):
-    round: int
-    reply: object
-    behaviour: int
-
-
-class _Witnessed(Actor):
-    """An actor that keeps what it was told in each turn, and a hash of what it then did."""
-
-    def __init__(self, party: Party, program: PartyProgram) -> None:
-        super().__init__(party, program)
-        self.turns: list[_Turn] = []
-        self._fingerprints = Fingerprints()
-        self._fingerprints.of(party.preshared)
-
-    def advance(self, reply: object) -> object:
-        kept, self.lab.deeds = _handed_to(None, reply), []
-        for leaf in leaves(reply):
-            if isinstance(leaf, Qubit):
-                self._fingerprints.meet(leaf._wire)
-        request = super().advance(reply)
-        behaviour = self._fingerprints.of((self.lab.deeds, self.lab.outbox, request, self.done, self.output))
-        self._fingerprints.bits.clear()
-        self.turns.append(_Turn(self.lab.round, kept, hash(behaviour)))
-        return request
-
-
-class _Echo(Lab):
-    """Gives a party the bits that it got before."""
-
-    def __init__(self, first: Lab) -> None:
-        self._draws = iter(first.draws)
-        super().__init__(first.shared, first.toss and (lambda _: int(next(self._draws))))
-        self.tabulates = first.tabulates
-
-    def new_qubits(self, wires: tuple[Wire, ...]) -> None:
-        """They are only compared."""
-
-    def measure(self, wire: Wire, into: str, role: Role) -> Bit:
-        return next(self._draws)
-
-    def stored(self, bit: Bit) -> Bit:
-        return next(self._draws)
+_MOST_TEXTS_TRIED_IN_FULL, _TEXTS_DRAWN = 64, 12
+_MOST_REHEARSALS_WITHOUT_EFFECTS = 32
 
 
 class Audit:
-    def __init__(self, reach: Reach) -> None:
+    def __init__(self, reach: Reach, inputs: Sequence[object], caller: Caller | None) -> None:
         check_helpers_are_run(reach.functions)
-        self._reach = reach
-        self._before = reach.snapshot()
-        self._actors: list[_Witnessed] = []
+        if refusal := aftermath.earlier_refusal(reach):
+            raise ProtocolError(refusal)
+        self._reach, self._inputs, self._caller = reach, inputs, caller
+        self._before = aftermath.untouched(reach)
+        self._witnesses: list[Witness] = []
 
     @classmethod
-    def of(cls, programs: Sequence[PartyProgram], inputs: Sequence[object]) -> "Audit | None":
+    def of(cls, programs: Sequence[PartyProgram], inputs: Sequence[object], caller: Caller | None) -> "Audit | None":
         """None for this package's own protocols, which its tests audit."""
-        reach = Reach([*(("the program", each) for each in programs), *(("party.input", each) for each in inputs)])
-        return cls(reach) if reach.functions else None
+        reach = reach_of(programs, inputs)
+        return cls(reach, inputs, caller) if reach.functions else None
 
     def witness(self, party: Party, program: PartyProgram) -> Actor:
-        self._actors.append(_Witnessed(party, program))
-        return self._actors[-1]
+        self._witnesses.append(Witness(party, program))
+        return self._witnesses[-1]
 
-    def conclude(self, new_party: Callable[[int, Lab], Party]) -> None:
-        after, changed = self._reach.snapshot(), self._reach.changed_since(self._before)
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Around the run. One that breaks off is not judged, but what it leaves behind is remembered."""
         try:
-            with _silence():
-                self._check_state(new_party, changed)
-                self._check_text(new_party)
+            yield
         finally:
-            self._reach.restore(after)  # A log then holds the first run alone.
+            after = self._reach.snapshot()
+            aftermath.remember(self._reach, self._before, after)
+        try:
+            self._judge(after)
+        finally:
+            if self._caller is None:  # Otherwise the caller's audit repeats these too.
+                for turn in (turn for witness in self._witnesses for turn in witness.turns):
+                    turn.rehearsals.clear()
 
-    def _check_state(self, new_party: Callable[[int, Lab], Party], changed: list[str]) -> None:
-        for afresh in (False, True) if changed else (False,):
-            rounds: list[int | None] = []
+    def _judge(self, after: Snapshot) -> None:
+        changed = [self._reach.places[key].name for key in self._reach.changes(self._before, after)]
+        self._check_effects()
+        shared = Copier(self._reach, after)
+        parties = range(len(self._witnesses))[::-1]
+        widths = [self._check_alone(index, shared, changed) for index in parties]
+        for index in parties if changed else ():
+            self._check_alone(index, Copier(self._reach, self._before), changed)
+        for index, own in zip(parties, widths, strict=True):
+            self._check_text(index, shared, own)
+        if self._caller is not None:
+            self._tell(self._caller, bool(self._reach.changes(self._reach.start, after)))
 
-            def rerun(afresh: bool = afresh, rounds: list[int | None] = rounds) -> None:
-                rounds.append(self._first_difference(new_party, afresh))
+    def _difference(self, index: int, copy: Copier, only: Sequence[Rehearsal] | None = None) -> int | None:
+        witness = self._witnesses[index]
+        return witness.first_difference(copy(witness.program), copy(self._inputs[index]), copy, only)
 
-            # Twice, since another thread may have drawn the numbers.
-            if all(draws_random_numbers(rerun, self._reach.generators) for _ in range(2)):
-                raise ProtocolError(
-                    "The program draws Python's or NumPy's random numbers. They would be fixed when it is "
-                    "compiled, and be the same in every shot. Use party.coin, or measure a qubit."
-                )
-            if rounds[0] is not None:
-                suspects = listed([f"`{name}`" for name in dict.fromkeys(changed + self._reach.iterators)], 4)
-                raise ProtocolError(
-                    f"Round {rounds[0]}: a party acted differently when it was run again on the same input, messages "
-                    "and bits. So the program depends on shared state, the order of the parties or the clock"
-                    f"{f'; see {suspects}' if suspects else ''}. Keep state in local variables, tell other parties "
-                    "by messages, and draw with party.coin."
-                )
+    def _check_alone(self, index: int, copy: Copier, changed: list[str]) -> list[int]:
+        """Gives the width of each measured number of which the party took the text."""
+        rounds: list[int | None] = []
+        widths: list[int] = []
 
-    def _check_text(self, new_party: Callable[[int, Lab], Party]) -> None:
+        def spell(width: int) -> str:
+            widths.append(width)
+            return no_text(width)
+
+        def rerun() -> None:
+            widths.clear()
+            with spelled_by(spell):
+                rounds.append(self._difference(index, copy))
+
+        copy((self._witnesses[index].program, self._inputs[index]))  # So that its generators are known.
+        # Twice, since another thread may have drawn the numbers.
+        if all(draws_random_numbers(rerun, copy.generators) for _ in range(2)):
+            raise ProtocolError(
+                "The program draws Python's or NumPy's random numbers. They would be fixed when it is "
+                "compiled, and be the same in every shot. Use party.coin, or measure a qubit."
+            )
+        if rounds[0] is not None:
+            iterators = [place.name for place in self._reach.places.values() if place.form is Form.ITERATOR]
+            suspects = listed([f"`{name}`" for name in dict.fromkeys(changed + iterators)], 4)
+            message = (
+                f"Round {rounds[0]}: a party acted differently when it was run again on the same input, messages "
+                "and bits. So the program depends on shared state, the order of the parties or the clock"
+                f"{f'; see {suspects}' if suspects else ''}. Keep state in local variables, tell other parties "
+                "by messages, and draw with party.coin."
+            )
+            if suspects:
+                aftermath.remember_refusal(self._reach, message)
+            raise ProtocolError(message)
+        return widths
+
+    def _check_effects(self) -> None:
+        """Plain Python runs one row of a table, or one branch of a stage. So it must not matter which of them ran."""
+        for index, witness in enumerate(self._witnesses):
+            effects = [each for turn in witness.turns for each in turn.rehearsals if each.had_effects]
+            # If it differs with all of them too, the cause is another, and is named later.
+            if not effects or self._difference(index, Copier(self._reach, self._before)) is not None:
+                continue
+            for only in ([], *([each] for each in effects)):
+                if (number := self._difference(index, Copier(self._reach, self._before), only)) is not None:
+                    raise (NeedsValuesError if witness.lab.tabulates else ProtocolError)(
+                        f"Round {number}: the program acts on what a classical function or a stage has changed "
+                        "outside itself, such as a list that grows. Those run once for each outcome, so all would "
+                        "leave their changes. Let them return their results, and change nothing but logs and caches."
+                    )
+
+    def _check_text(self, index: int, copy: Copier, widths: list[int]) -> None:
         """A measured bit may be printed, but nothing may follow from that text."""
-        logics = {bit._logic for actor in self._actors for bit in actor.lab.draws if bit._logic.was_spelled}
-        logics |= {logic for logic in self._reach.logics if logic.was_spelled}
-        for logic in logics:
-            for spelling in _SPELLINGS:
-                with logic.spelled_as(cycle(spelling)):
-                    number = self._first_difference(new_party, afresh=False)
-                if number is not None:
+        for values in _texts_to_try(widths):
+            with spelled_by(_spelling(values)):
+                if (number := self._difference(index, copy)) is not None:
                     raise ProtocolError(f"Round {number}: the program uses the text of a measured bit, but {NO_VALUE}")
 
-    def _first_difference(self, new_party: Callable[[int, Lab], Party], afresh: bool) -> int | None:
-        """The round in which some party, run alone, does not do what it did."""
-        for index, first in reversed(list(enumerate(self._actors))):
-            if afresh:
-                self._reach.restore(self._before)
-            lab = _Echo(first.lab)
-            again = _Witnessed(new_party(index, lab), first.program)
-            for turn in first.turns:
-                lab.round = turn.round
-                try:
-                    request = again.advance(_handed_to(lab, turn.reply))
-                except Exception:  # The first run did not fail.
-                    return turn.round
-                if again.turns.pop().behaviour != turn.behaviour:
-                    return turn.round
-                if request is None:
-                    lab.outbox.clear()
-        return None
+    def _tell(self, caller: Caller, has_changed: bool) -> None:
+        had_effects = has_changed or caller.has_effects
+        for party, (request, witness) in enumerate(zip(caller.requests, self._witnesses, strict=True)):
+            if had_effects or len(request.rehearsals) < _MOST_REHEARSALS_WITHOUT_EFFECTS:
+                request.rehearsals.append(Rehearsal(partial(_repeat, witness, caller, party), had_effects))
 
 
-def _handed_to(lab: Lab | None, reply: object) -> object:
-    return map_leaves(reply, lambda leaf: Qubit(lab, leaf._wire) if isinstance(leaf, Qubit) else own_copy(leaf))
+class Effects:
+    """Watches whether a user's functions change anything that outlives a call."""
+
+    def __init__(self, programs: Sequence[object]) -> None:
+        self._reach = reach_of(programs, ())
+        self.are_possible = bool(self._reach.functions)
+        self.found = False
+
+    def look(self) -> bool:
+        """Whether they have, now or at an earlier look."""
+        self.found = self.found or (self.are_possible and bool(self._reach.changes(self._reach.start)))
+        return self.found
+
+
+def _repeat(witness: Witness, caller: Caller, party: int, request: Delegation, copy: Copy) -> bool:
+    return witness.first_difference(*caller.locate(request, party), copy) is None
+
+
+def _spelling(values: Sequence[int]) -> Callable[[int], str]:
+    remaining = iter(values)
+    return lambda width: str(next(remaining, 0))
+
+
+def _texts_to_try(widths: list[int]) -> list[Sequence[int]]:
+    sizes = [1 << width for width in widths]
+    if math.prod(sizes) <= _MOST_TEXTS_TRIED_IN_FULL:
+        return list(product(*map(range, sizes))) if sizes else []
+    generator = random.Random(0)
+    drawn = [[generator.randrange(size) for size in sizes] for _ in range(_TEXTS_DRAWN)]
+    return [[0] * len(sizes), [size - 1 for size in sizes], *drawn]
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
-    """A program that prints or logs should do so once."""
-    level = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
+def spelled_by(speller: Callable[[int], str]) -> Iterator[None]:
+    token = SPELLER.set(speller)
     try:
-        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            yield
+        yield
     finally:
-        logging.disable(level)
+        SPELLER.reset(token)

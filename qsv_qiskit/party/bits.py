@@ -2,7 +2,8 @@
 
 import operator
 from collections.abc import Callable
-from numbers import Number
+from contextvars import ContextVar
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -16,26 +17,69 @@ NO_VALUE = (
 )
 
 
-def _is_number(value: object) -> bool:
+SPELLER: ContextVar[Callable[[int], str] | None] = ContextVar("speller", default=None)
+"""While a program runs: from the width of a number that has no value yet to its text. An audit varies that."""
+
+
+def no_text(width: int) -> str:
+    return "Bit(?)"
+
+
+def refusal(logic: Logic, message: str) -> ProtocolError:
+    """An error that plain values would not raise, and that a program therefore must not catch and go on from."""
+    logic.refusal = message
+    return ProtocolError(message)
+
+
+def _foreign(logic: Logic) -> ProtocolError:
+    return refusal(
+        logic,
+        "This bit was measured in another run, or outside this stage, and means nothing here. Get its value with "
+        "`yield from party.read(bit)` where it was measured, or give it to the stage as its input.",
+    )
+
+
+def is_number(value: object) -> bool:
     return isinstance(value, (int, Number, np.bool_))
 
 
-def _arithmetic(operation: Callable[..., object], reflected: bool = False) -> Callable[..., Any]:
+def arithmetic(operation: Callable[..., object], reflected: bool = False) -> Callable[..., Any]:
     def method(self: "Bit", *others: object) -> object:
         operands = [self, *others]
-        if any(isinstance(each, Bit) and each._literal > TRUE for each in operands):
-            raise ProtocolError(f"There is no arithmetic on a measured bit: {NO_VALUE}")
-        values = [each._literal if isinstance(each, Bit) else each for each in operands]
+        for each in operands:
+            for bit in unknown_bits(each):
+                raise refusal(bit._logic, f"There is no arithmetic on a measured bit: {NO_VALUE}")
+        values = [int(each) if isinstance(each, Bit) else each for each in operands]
         return operation(*(values[::-1] if reflected else values))
 
     return method
+
+
+def _bitwise(operation: Callable[[int, int], int], join: Callable[[Logic, int, int], int]) -> Callable[..., "Bit"]:
+    on_numbers = arithmetic(operation)
+
+    def method(self: "Bit", other: "Bit | int") -> "Bit":
+        if type(other) is not Bit:
+            if isinstance(other, Integral) and other not in (0, 1):
+                return on_numbers(self, other)
+            other = as_bit(other)
+        mine, theirs = self._literal, other._literal
+        logic = other._logic if mine <= TRUE else self._logic
+        if theirs > TRUE and other._logic is not logic:
+            raise _foreign(logic)
+        return bit_of(logic, join(logic, mine, theirs))
+
+    return method
+
+
+_either = _bitwise(operator.or_, Logic.either)
 
 
 def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[["Bit", object], "Bit"]:
     def method(self: "Bit", other: object) -> "Bit":
         if isinstance(other, Bit):
             return other._choose(method(self, 0), method(self, 1))
-        return self._choose(Bit(holds(0, other)), Bit(holds(1, other))) if _is_number(other) else NotImplemented
+        return self._choose(Bit(holds(0, other)), Bit(holds(1, other))) if is_number(other) else NotImplemented
 
     return method
 
@@ -45,6 +89,7 @@ class Bit:
 
     Combine bits with `& | ^ ~`, compare them, send them in messages, return them, and pass them as a gate's
     `when`. `Bit(0)` and `Bit(1)` are the constants. Python cannot branch on a measured bit.
+    One whose value is known computes and prints as that int does, except that `~` is "not".
 
     Args:
         value: 0 or 1.
@@ -60,31 +105,30 @@ class Bit:
     __slots__ = ("_literal", "_logic")
 
     def __init__(self, value: int) -> None:
-        if not (_is_number(value) and value in (0, 1)):
+        if not ((is_number(value) or isinstance(value, Bit)) and value in (0, 1)):
             raise ProtocolError(f"A bit must be 0 or 1, not {value!r}. Note that ~True is -2: write ~Bit(x).")
         self._literal = int(value == 1)
         self._logic: Logic = _CONSTANTS
 
+    @property
+    def _places(self) -> "tuple[Bit, ...]":
+        """Its bits as a number, lowest first."""
+        return (self,)
+
+    def __getitem__(self, place: int) -> "Bit":
+        if not isinstance(place, Integral | Bit) or place < 0:
+            raise ProtocolError(f"A number has no bit {place!r}. They are counted from 0, the lowest.")
+        return self._places[place] if place < len(self._places) else ZERO
+
+    __iter__ = None  # As for an int. Otherwise __getitem__ would give bits for ever.
+
     def __or__(self, other: "Bit | int") -> "Bit":
-        if type(other) is not Bit:
-            other = Bit(other)  # type: ignore[arg-type]
-        mine, theirs = self._literal, other._literal
-        if theirs == mine or not theirs:
-            return self
-        logic = other._logic if mine <= TRUE else self._logic
-        return bit_of(logic, logic.either(mine, theirs))
+        # In a flood most of what arrives is nothing new.
+        return self if other is self or other is ZERO else _either(self, other)
 
-    def __and__(self, other: "Bit | int") -> "Bit":
-        other = as_bit(other)
-        logic = other._logic if self._literal <= TRUE else self._logic
-        return bit_of(logic, logic.both(self._literal, other._literal))
-
-    def __xor__(self, other: "Bit | int") -> "Bit":
-        other = as_bit(other)
-        logic = other._logic if self._literal <= TRUE else self._logic
-        return bit_of(logic, logic.xor(self._literal, other._literal))
-
-    __ror__, __rand__, __rxor__ = __or__, __and__, __xor__
+    __ror__ = __or__
+    __and__ = __rand__ = _bitwise(operator.and_, Logic.both)
+    __xor__ = __rxor__ = _bitwise(operator.xor, Logic.xor)
 
     def __invert__(self) -> "Bit":
         return bit_of(self._logic, self._literal ^ 1)
@@ -100,33 +144,39 @@ class Bit:
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
 
-    __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, reflected=True)
-    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, reflected=True)
-    __mul__, __rmul__ = _arithmetic(operator.mul), _arithmetic(operator.mul, reflected=True)
-    __mod__, __rmod__ = _arithmetic(operator.mod), _arithmetic(operator.mod, reflected=True)
-    __pow__, __rpow__ = _arithmetic(operator.pow), _arithmetic(operator.pow, reflected=True)
-    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, reflected=True)
-    __floordiv__, __rfloordiv__ = _arithmetic(operator.floordiv), _arithmetic(operator.floordiv, reflected=True)
-    __lshift__, __rlshift__ = _arithmetic(operator.lshift), _arithmetic(operator.lshift, reflected=True)
-    __rshift__, __rrshift__ = _arithmetic(operator.rshift), _arithmetic(operator.rshift, reflected=True)
-    __neg__, __pos__, __abs__ = _arithmetic(operator.neg), _arithmetic(operator.pos), _arithmetic(abs)
+    __add__, __radd__ = arithmetic(operator.add), arithmetic(operator.add, reflected=True)
+    __sub__, __rsub__ = arithmetic(operator.sub), arithmetic(operator.sub, reflected=True)
+    __mul__, __rmul__ = arithmetic(operator.mul), arithmetic(operator.mul, reflected=True)
+    __mod__, __rmod__ = arithmetic(operator.mod), arithmetic(operator.mod, reflected=True)
+    __pow__, __rpow__ = arithmetic(operator.pow), arithmetic(operator.pow, reflected=True)
+    __truediv__, __rtruediv__ = arithmetic(operator.truediv), arithmetic(operator.truediv, reflected=True)
+    __floordiv__, __rfloordiv__ = arithmetic(operator.floordiv), arithmetic(operator.floordiv, reflected=True)
+    __lshift__, __rlshift__ = arithmetic(operator.lshift), arithmetic(operator.lshift, reflected=True)
+    __rshift__, __rrshift__ = arithmetic(operator.rshift), arithmetic(operator.rshift, reflected=True)
+    __divmod__, __rdivmod__ = arithmetic(divmod), arithmetic(divmod, reflected=True)
+    __neg__, __pos__, __abs__ = arithmetic(operator.neg), arithmetic(operator.pos), arithmetic(abs)
+    __round__, bit_length, bit_count = arithmetic(round), arithmetic(int.bit_length), arithmetic(int.bit_count)
 
     def __index__(self) -> int:
         if self._literal > TRUE:
-            raise ProtocolError(f"Python cannot branch on a measured bit, or use its value: {NO_VALUE}")
+            raise refusal(self._logic, f"Python cannot branch on a measured bit, or use its value: {NO_VALUE}")
         return self._literal
 
     def __bool__(self) -> bool:
         return bool(self.__index__())
 
     def __hash__(self) -> int:
-        return self.__index__()
+        return hash(self.__index__())
 
     def __format__(self, specification: str) -> str:
-        return format(self.__index__(), specification) if specification else repr(self)
+        return format(self.__index__(), specification) if specification else str(self)
+
+    def __str__(self) -> str:
+        return (SPELLER.get() or no_text)(len(self._places)) if unknown_bits(self) else str(self.__index__())
 
     def __repr__(self) -> str:
-        return f"Bit({self._literal})" if self._literal <= TRUE else self._logic.spelled()
+        # A program that takes the text of a list of bits must get that of plain values.
+        return str(self) if SPELLER.get() or unknown_bits(self) else f"Bit({self})"
 
     def __deepcopy__(self, memo: object) -> "Bit":
         return self  # A copy of its table of expressions would give other bits the same literals.
@@ -137,7 +187,14 @@ ZERO, ONE = Bit(0), Bit(1)
 
 
 def as_bit(value: Bit | int) -> Bit:
-    return value if type(value) is Bit else Bit(value)  # type: ignore[arg-type]
+    if type(value) is Bit:
+        return value
+    return bit_of(value._logic, value._literal) if isinstance(value, Bit) else Bit(value)
+
+
+def unknown_bits(value: object) -> list[Bit]:
+    """Those bits of a bit or a number that have no value yet."""
+    return [bit for bit in value._places if bit._literal > TRUE] if isinstance(value, Bit) else []
 
 
 def bit_of(logic: Logic, literal: int) -> Bit:
@@ -152,3 +209,10 @@ def bit_of(logic: Logic, literal: int) -> Bit:
 
 def literal_of(value: Bit | int) -> int:
     return as_bit(value)._literal
+
+
+def literal_in(logic: Logic, bit: Bit) -> int:
+    """A literal means something only in the run that measured it."""
+    if bit._literal > TRUE and bit._logic is not logic:
+        raise _foreign(logic)
+    return bit._literal

@@ -1,19 +1,25 @@
 """Hashable stand-ins that are equal when two runs of a program made the same value."""
 
+import re
 from collections import deque
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import count
 from numbers import Number
-from types import FunctionType, MethodType
+from types import FunctionType, MemberDescriptorType, MethodType
 
 import numpy as np
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit
 
+from .api import Party
 from .bits import Bit, literal_of
-from .lab import Qubit, Tabulation, Wire
+from .lab import Qubit, Wire
+from .requests import StageRequest, Tabulation
+from .words import bits_of
 
 _DEEPEST = 24
+"""Of objects within objects, which may lead through a whole library. Containers are followed to any depth."""
 
 
 class Fingerprints:
@@ -21,7 +27,9 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self.bits: list[Bit] = []
+        self.qubits: list[Qubit] = []
         """All that were met."""
+        self._open: set[int] = set()
         self._wires: dict[Wire, int] = {}
         self._numbers = count()
 
@@ -34,22 +42,28 @@ class Fingerprints:
         if value is None or isinstance(value, (str, bytes)):
             return value
         if isinstance(value, Bit):
-            self.bits.append(value)
-            return "bit", literal_of(value)
+            self.bits += bits_of(value)
+            return "bit", *map(literal_of, bits_of(value))
         if isinstance(value, (int, Number, np.bool_)):
             return "number", repr(value)
         if isinstance(value, (Wire, Qubit)):
+            self.qubits += [value] if isinstance(value, Qubit) else []
             wire = value if isinstance(value, Wire) else value._wire
             return "qubit", self._wires[wire] if wire in self._wires else self.meet(wire)
         if isinstance(value, (set, frozenset)):
-            return frozenset(self.of(item, depth + 1) for item in value)
+            return frozenset(self.of(item, depth) for item in value)
         if isinstance(value, np.ndarray) and value.dtype != object:
             # Linear algebra need not give the same last digits twice.
             return value.shape, (value.round(10) + 0.0 if value.dtype.kind in "fc" else value).tobytes()
         if hasattr(value, "bit_size") and not hasattr(value, "__dict__") and isinstance(value, Hashable):
             return value
-        parts = _parts(value) if depth < _DEEPEST else ()
-        return type(value).__qualname__, *(self.of(part, depth + 1) for part in parts)
+        depth += not isinstance(value, (tuple, list, dict))
+        if depth > _DEEPEST or id(value) in self._open:
+            return type(value).__qualname__
+        self._open.add(id(value))
+        parts = [self.of(part, depth) for part in _parts(value)]
+        self._open.remove(id(value))
+        return type(value).__qualname__, *parts
 
 
 def _parts(value: object) -> Iterator[object]:
@@ -57,13 +71,18 @@ def _parts(value: object) -> Iterator[object]:
         yield from value.items()
     elif isinstance(value, (tuple, list, deque, range, np.ndarray)):
         yield from value.flat if isinstance(value, np.ndarray) else value
-    elif isinstance(value, Gate):
-        is_defined_by_its_parts = type(value) is Gate
-        yield from (value.name, value.params, value.definition if is_defined_by_its_parts else None)
+    elif isinstance(value, Instruction):
+        is_qiskits = value.base_class.__module__.startswith("qiskit.")
+        is_defined_by_its_parts = not is_qiskits or type(value) in (Instruction, Gate, ControlledGate)
+        # Qiskit numbers the circuits that have no name, and a gate made of one takes that number.
+        yield from (re.sub(r"-\d+", "", value.name), value.params)
+        yield value.definition if is_defined_by_its_parts else getattr(value, "operator", None)
     elif isinstance(value, QuantumCircuit):
         yield from ((each.operation, [value.find_bit(q).index for q in each.qubits]) for each in value.data)
     elif isinstance(value, Tabulation):
-        yield from (value.program, value.bits, value.widths)
+        yield from (value.bits, value.widths, value.is_joint)  # Its rehearsals compare the function.
+    elif isinstance(value, StageRequest):
+        yield value.calls
     elif isinstance(value, partial):
         yield from (value.func, value.args, value.keywords)
     elif isinstance(value, FunctionType):
@@ -72,14 +91,23 @@ def _parts(value: object) -> Iterator[object]:
         yield from (value.__qualname__, *(each for each in captured if isinstance(each, Number | str)))
     elif isinstance(value, MethodType | type):
         yield value.__qualname__
+    elif isinstance(value, Party):
+        yield value.input
     elif str(type(value).__module__).partition(".")[0] != "logging":
         yield from attributes_of(value).items()
 
 
 def attributes_of(value: object) -> dict[str, object]:
-    slots = (name for kind in type(value).__mro__ for name in vars(kind).get("__slots__", ()))
-    held = {name: getattr(value, name) for name in slots if not name.startswith("_") and hasattr(value, name)}
-    return held | dict(getattr(value, "__dict__", {}))
+    """Without calling any code of its class."""
+    held = {}
+    for kind in type(value).__mro__:
+        for name, slot in vars(kind).items() if "__slots__" in vars(kind) else ():
+            if isinstance(slot, MemberDescriptorType):
+                with suppress(AttributeError):  # Not yet assigned.
+                    held[name] = slot.__get__(value)
+    with suppress(AttributeError):
+        held |= object.__getattribute__(value, "__dict__")
+    return held
 
 
 def cell_contents(function: FunctionType) -> dict[str, object]:

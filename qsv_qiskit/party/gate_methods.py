@@ -5,7 +5,7 @@ from numbers import Real
 from qiskit.circuit import library as gates
 
 from ..support.errors import ProtocolError
-from .bits import NO_VALUE, ONE, Bit
+from .bits import NO_VALUE, ONE, Bit, unknown_bits
 from .gates import GateLike, Tunable
 from .lab import Qubit
 
@@ -80,8 +80,8 @@ class GateMethods:
 
 
 def _checked(angle: float) -> float:
-    if isinstance(angle, Bit):
+    if unknown_bits(angle):
         raise ProtocolError(f"A bit is no angle: {NO_VALUE}")
-    if not isinstance(angle, Real):
+    if not isinstance(angle, Real | Bit):
         raise ProtocolError(f"{angle!r:.60} is not an angle. Give a number first and the qubits after it.")
     return float(angle)

@@ -42,6 +42,13 @@ class Tunable:
     num_qubits: int
 
 
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """What a `Tunable` gave when it was applied: a gate for each setting of the circuits that share the trace."""
+
+    gates: tuple[Gate, ...]
+
+
 def as_gate(gate: GateLike) -> Gate:
     """One checked unitary gate. A matrix has Qiskit's order: the first qubit is the lowest bit of an index."""
     if isinstance(gate, Gate):

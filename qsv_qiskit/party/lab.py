@@ -1,6 +1,6 @@
 """What stands behind one party's API. A lab holds nothing about any other party."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -8,7 +8,7 @@ from qiskit.circuit import Gate
 
 from ..support.errors import ProtocolError
 from .bits import Bit
-from .gates import Tunable
+from .gates import Tunable, Tuned
 
 COIN, RELEASED = "flip", "released"
 """The registers into which coins and released qubits are measured."""
@@ -65,11 +65,8 @@ def wire_of(qubit: Qubit) -> Wire:
     return qubit._wire
 
 
-@dataclass(frozen=True)
-class Read:
-    """A party's request for the values of measured bits."""
-
-    bits: tuple[Bit, ...]
+def is_held(qubit: Qubit) -> bool:
+    return qubit._fate is None
 
 
 @dataclass(frozen=True)
@@ -78,23 +75,6 @@ class Shared:
 
     value: object
     rounds: int
-
-
-@dataclass(frozen=True)
-class Tabulation:
-    """A party's request to run a classical sub-protocol on the values of measured bits."""
-
-    program: Callable[..., object]
-    bits: tuple[Bit, ...]
-    widths: tuple[int, ...]
-    """How many of the bits make each argument."""
-
-
-@dataclass(frozen=True)
-class StageRequest:
-    """A party's request to run sub-protocols side by side: a protocol and its own input for each label."""
-
-    calls: Mapping[Hashable, tuple[object, object]]
 
 
 class Lab:
@@ -114,6 +94,8 @@ class Lab:
         """Gives a coin's value at once. Without it, a coin is a measured qubit."""
         self.round = first_round
         self.is_done = False
+        self.is_active = False
+        """Whether it is this party's turn. Only then can it act."""
         self.has_read = False
         self.preshared: tuple[Wire, ...] = ()
         self.steps: list[tuple[int, str]] = []
@@ -130,7 +112,11 @@ class Lab:
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
         raise ProtocolError("This part of the protocol is classical. Use qubits in a program that is compiled.")
 
-    def gate(self, gate: Gate | Tunable, wires: tuple[Wire, ...], when: Bit) -> None:
+    def tuned(self, tunable: Tunable) -> Tuned:
+        """Only a trace has a use for the gates."""
+        return Tuned(())
+
+    def gate(self, gate: Gate | Tuned, wires: tuple[Wire, ...], when: Bit) -> None:
         """Note a gate; only a trace has a use for it."""
 
     def sent(self, wire: Wire, port: int) -> None:

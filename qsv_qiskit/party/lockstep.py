@@ -11,7 +11,8 @@ from ..support.limits import MAX_ROUNDS
 from ..support.progress import track
 from .actor import Actor
 from .bits import Bit
-from .lab import NeedsValuesError, Read, StageRequest
+from .lab import NeedsValuesError
+from .requests import Read, StageRequest, Tabulation
 
 Observer = Callable[[int, Link, object], None]
 """Told of each message: the round, the link and the message."""
@@ -26,6 +27,10 @@ class Service:
             "The program reads, so what it does depends on outcomes, and it is not one circuit. Run it with "
             "run_stages on a simulator; or use when= and party.classical, which a device can run."
         )
+
+    def tabulate(self, request: Tabulation, number: int) -> object:
+        """What a function of one party's bits gives in round `number`; None if it proves to be a sub-protocol."""
+        raise NotImplementedError("Only a lab that tabulates asks for this.")
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
         """All parties' replies to what they ask for together, and the number of rounds that this takes."""
@@ -56,7 +61,10 @@ def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer |
         for index, actor in running:
             lab = actor.lab
             lab.round = number
-            if (request := actor.advance(replies[index])) is not None:
+            request = actor.advance(replies[index])
+            while request is not None and isinstance(request, Tabulation) and not request.is_joint:
+                request = actor.advance(service.tabulate(request, number))
+            if request is not None:
                 asking[index] = request
             elif lab.outbox:
                 senders.append(index)

@@ -5,10 +5,8 @@ variable, or an XOR or OR of any number of literals. Operands are kept as a bit 
 flooded round a network for N rounds stays one flat OR, and equal values have equal literals.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from itertools import repeat
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -29,8 +27,8 @@ class Logic:
         self._literals: dict[tuple[str, int], int] = {}
         self._slots: dict[int, int] = {}
         self._slot_literals: list[int] = []
-        self._spelling: Iterator[str] = repeat("Bit(?)")
-        self.was_spelled = False
+        self.refusal: str | None = None
+        """Set once a program has asked for what these bits cannot give, in case it catches the error."""
         self.bits: dict[int, Bit] = {}
         """The one `Bit` of each literal, so that a flood sees at once that nothing is new."""
 
@@ -62,6 +60,9 @@ class Logic:
 
     def combine(self, kind: str, literals: Iterable[int]) -> int:
         return reduce(self.xor if kind == XOR else self.either, literals, FALSE)
+
+    def is_compound(self, node: int) -> bool:
+        return self.nodes[node][0] in (XOR, OR)
 
     def operands(self, node: int) -> list[int]:
         kind, slots = self.nodes[node]
@@ -114,24 +115,13 @@ class Logic:
 
     def value(self, literal: int, values: Mapping[int, int] | Sequence[int]) -> int:
         """The value of `literal`, given that of each variable by its label."""
+        return self.values([literal], values)[literal]
 
+    def values(self, literals: Iterable[int], values: Mapping[int, int] | Sequence[int]) -> dict[int, int]:
         def combine(kind: str, operands: list[int]) -> int:
             return sum(operands) % 2 if kind == XOR else max(operands)
 
-        return self.fold([literal], 0, lambda label: int(values[label]), lambda value: 1 - value, combine)[literal]
-
-    def spelled(self) -> str:
-        """The text of a bit that has no value yet. An audit changes it, to see whether the program minds."""
-        self.was_spelled = True
-        return next(self._spelling)
-
-    @contextmanager
-    def spelled_as(self, spelling: Iterator[str]) -> Iterator[None]:
-        usual, self._spelling = self._spelling, spelling
-        try:
-            yield
-        finally:
-            self._spelling = usual
+        return self.fold(literals, 0, lambda label: int(values[label]), lambda value: 1 - value, combine)
 
     def adopt(self, source: "Logic", literals: Iterable[int], variable: Callable[[int], int]) -> dict[int, int]:
         """Copy expressions from `source`, putting the literal `variable(label)` for each variable."""

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..support.errors import ProtocolError
-from ..support.values import map_leaves
+from ..support.values import is_container, leaves, map_leaves
 from .bits import Bit
 from .lab import Qubit
+from .words import Word
 
-_IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit}
+_IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit, Word}
 """Grows by each class that gives its own `bit_size`, and so promises to be immutable."""
 
 
@@ -33,8 +34,8 @@ def packed(message: object, hand_over: Callable[[Qubit], Qubit]) -> object:
     def pack(leaf: object) -> object:
         if isinstance(leaf, Qubit):
             return hand_over(leaf)
-        if isinstance(leaf, np.generic):
-            leaf = leaf.item()
+        if isinstance(leaf, np.generic) and type(leaf.item()) in _IMMUTABLE:
+            return leaf
         if hasattr(type(leaf), "bit_size"):
             _IMMUTABLE.add(type(leaf))
         if type(leaf) in _IMMUTABLE or hasattr(leaf, "bit_size"):
@@ -45,7 +46,13 @@ def packed(message: object, hand_over: Callable[[Qubit], Qubit]) -> object:
             "or tuples, lists, sets and dicts of them."
         )
 
-    return pack(message) if hasattr(message, "bit_size") else map_leaves(message, pack)
+    def pack_key(key: object) -> object:
+        for leaf in leaves(key):
+            if type(leaf).__hash__ is object.__hash__ and leaf is not None and not hasattr(leaf, "bit_size"):
+                raise ProtocolError(f"A message cannot hold a {type(leaf).__name__} as a key. Use numbers or strings.")
+        return key
+
+    return pack(message) if hasattr(message, "bit_size") else map_leaves(message, pack, pack_key)
 
 
 def check_not_lazy(leaf: object, holder: str) -> None:
@@ -60,7 +67,7 @@ def own_copy(value: Any) -> Any:
     """A value that a party may change without anyone seeing it. What compares by identity keeps its identity."""
     if is_immutable(value):
         return value
-    if isinstance(value, tuple):
+    if isinstance(value, tuple) and is_container(value):
         return getattr(value, "_make", type(value))(map(own_copy, value))
     if type(value) is list:
         return list(map(own_copy, value))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .reach import Generator
+Generator = random.Random | np.random.Generator | np.random.RandomState
 
 _patching = threading.RLock()
 

@@ -1,149 +1,251 @@
 """All that a user's program can reach besides its `Party`: its helpers, and the state that they share."""
 
 import gc
-import random
+import io
+import pickle
 import sys
-import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import partial
-from types import BuiltinMethodType, CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from enum import Enum, auto
+from functools import lru_cache, partial
+from operator import is_
+from types import BuiltinMethodType, CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from qiskit.circuit import QuantumCircuit
 
-from .bits import Bit
-from .fingerprint import attributes_of, cell_contents
-from .logic import Logic
+from .api import Party
+from .fingerprint import attributes_of
+from .gates import Tunable
+from .randomness import Generator
+from .side_by_side import SideBySide
+
+ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
+CONTAINERS = (tuple, frozenset, list, deque, set, dict)
 
 _OURS = __name__.partition(".")[0]
 _LIBRARIES = frozenset({_OURS, "qiskit", "qiskit_aer", "numpy", "scipy", "networkx", "matplotlib", "sympy", "pandas"})
-_MOST_OBJECTS, _MOST_ITEMS_FOLLOWED, _MOST_ITEMS_COPIED = 20_000, 2_000, 200_000
-_ABSENT = object()
+# Objects of these packages hold a user's data. Others, such as a logger, lead into the whole process.
+_MADE_OF_ATTRIBUTES = frozenset({"argparse", "collections", "functools", "networkx", "queue", "types"})
+_PICKLED = frozenset({"array", "pandas", "scipy"})
 
-Generator = random.Random | np.random.Generator | np.random.RandomState
+
+class Form(Enum):
+    """How something is read and copied."""
+
+    OPAQUE = auto()
+    OBJECT = auto()
+    PICKLED = auto()
+    ITERATOR = auto()
+    GENERATOR = auto()
+    FUNCTION = auto()
+    WRAPPER = auto()
+    CACHE = auto()
+    CLASS = auto()
+    MODULE = auto()
+    CELL = auto()
+    VARIABLE = auto()
+
+
+class Variable(NamedTuple):
+    namespace: dict[str, object]
+    name: str
+
+
+class Content(NamedTuple):
+    """What something holds at one moment, one level deep."""
+
+    named: dict[str, Any]
+    items: list[Any]
+
+    def is_same(self, other: "Content") -> bool:
+        if self.named.keys() != other.named.keys() or len(self.items) != len(other.items):
+            return False
+        return all(_is_same(item, other.named[name]) for name, item in self.named.items()) and (
+            all(map(is_, self.items, other.items)) or all(map(_is_same, self.items, other.items))
+        )
 
 
 class Place(NamedTuple):
-    """Something that a program could change."""
-
     name: str
-    read: Callable[[], list[object]]
-    write: Callable[[list[Any]], None]
+    value: object
+    form: Form
+
+
+Snapshot = Mapping[Hashable, Content]
 
 
 class Reach:
     def __init__(self, roots: Iterable[tuple[str, object]]) -> None:
         self.functions: list[FunctionType] = []
         """The user's own; without any, there is nothing to audit."""
-        self.places: list[Place] = []
-        self.iterators: list[str] = []
-        self.generators: list[Generator] = []
-        self.logics: set[Logic] = set()
-        seen: dict[int, object] = {}
-        queue = deque(roots)
+        self.places: dict[Hashable, Place] = {}
+        self.start: dict[Hashable, Content] = {}
+        """What each place held when it was found."""
+        self.names: set[str] = set()
+        """All that the functions use, and so all that they can take from a module."""
         self._own_packages: set[str] = set()
-        while queue and len(seen) < _MOST_OBJECTS:
-            name, value = queue.popleft()
-            if id(value) not in seen and not isinstance(value, int | float | str | bytes | None):
-                seen[id(value)] = value
-                queue.extend(self._visit(name, value))
+        queue = deque(roots)
+        while queue:
+            while queue:
+                queue.extend(self._visit(*queue.popleft()))
+            modules = [place.value for place in self.places.values() if place.form is Form.MODULE]
+            variables = (Variable(vars(module), name) for module in modules for name in self.names)
+            queue.extend((each.name, each) for each in variables if key_of(each) not in self.places)
 
-    def snapshot(self) -> list[list[object]]:
-        return [place.read() for place in self.places]
+    def snapshot(self) -> Snapshot:
+        return {key: content_of(place.value, place.form) for key, place in self.places.items()}
 
-    def changed_since(self, snapshot: list[list[object]]) -> list[str]:
-        return [place.name for place, _ in self._changes(snapshot)]
+    def changes(self, then: Snapshot, now: Snapshot | None = None) -> list[Hashable]:
+        return [key for key, content in (now or self.snapshot()).items() if not content.is_same(then[key])]
 
-    def restore(self, snapshot: list[list[object]]) -> None:
-        for place, content in self._changes(snapshot):
-            place.write(content)
+    def form_of(self, value: Any) -> Form:
+        kind = type(value)
+        if kind is FunctionType:
+            # Another package's function matters only if it holds a user's, as a decorator's does.
+            is_a_holder = value.__closure__ and (package_of(value) == _OURS or hasattr(value, "__wrapped__"))
+            return Form.FUNCTION if is_a_holder or self.is_users(package_of(value)) else Form.OPAQUE
+        if kind in _FORMS:
+            return _FORMS[kind]
+        if isinstance(value, type | ModuleType):
+            is_class = isinstance(value, type)
+            is_users = self.is_users(package_of(value)) or (is_class and package_of(value) == "types")
+            return (Form.CLASS if is_class else Form.MODULE) if is_users else Form.OPAQUE
+        if isinstance(value, Generator):
+            return Form.GENERATOR
+        if isinstance(value, np.ndarray):
+            return Form.OBJECT if value.dtype == object else Form.PICKLED
+        if isinstance(value, (bytearray, io.StringIO, io.BytesIO, QuantumCircuit)) or package_of(kind) in _PICKLED:
+            return Form.PICKLED
+        is_known = package_of(kind) in _MADE_OF_ATTRIBUTES or self.is_users(package_of(kind))
+        if is_known or isinstance(value, (*CONTAINERS, Party, SideBySide, Tunable)):
+            return Form.OBJECT
+        return Form.ITERATOR if isinstance(value, Iterator) and not isinstance(value, io.IOBase) else Form.OPAQUE
 
-    def _changes(self, snapshot: list[list[object]]) -> Iterator[tuple[Place, list[object]]]:
-        for place, then in zip(self.places, snapshot, strict=True):
-            now = place.read()
-            if (len(now) != len(then) or any(map(_differ, now, then))) and not _interns(now):
-                yield place, then
+    def is_users(self, package: str) -> bool:
+        """An installed package is left alone, unless the program itself comes from it."""
+        if package in _LIBRARIES or package in sys.stdlib_module_names:
+            return False
+        return package in self._own_packages or "-packages" not in str(
+            getattr(sys.modules.get(package), "__file__", "")
+        )
 
     def _visit(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
-        if isinstance(value, FunctionType):
+        if type(value) in ATOMS or (key := key_of(value)) in self.places:
+            return
+        if type(value) is FunctionType and not self.functions:
+            self._own_packages.add(package_of(value))
+        if (form := self.form_of(value)) in (Form.OPAQUE, Form.GENERATOR):
+            return
+        self.places[key] = Place(name, value, form)
+        named, items = self.start[key] = content_of(value, form)
+        if form is Form.FUNCTION:
             yield from self._visit_function(value)
-        elif isinstance(value, partial):
-            yield from (*((name, each) for each in (value.func, *value.args)), *value.keywords.items())
-        elif isinstance(value, MethodType | BuiltinMethodType):
-            yield from ((name, value.__self__), (name, getattr(value, "__func__", None)))
-        elif isinstance(value, staticmethod | classmethod):
-            yield name, value.__func__
-        elif isinstance(value, Bit):
-            self.logics.add(value._logic)
-        elif isinstance(value, Generator):
-            self.generators.append(value)
-        elif isinstance(value, np.ndarray | bytearray | list | deque | set | dict | tuple | frozenset):
-            yield from self._visit_container(name, value)
-        elif isinstance(value, Iterator):
-            self.iterators.append(name)
-        elif hasattr(type(value), "cache_info"):  # An lru_cache holds its function and its results.
-            yield from ((name, each) for each in gc.get_referents(value))
-        elif isinstance(value, type):
-            if _is_users(value.__module__, self._own_packages):
-                yield from self._visit_attributes(name, value)
-                yield from ((name, base) for base in value.__bases__)
-        elif isinstance(value, SimpleNamespace) or _is_users(type(value).__module__, self._own_packages):
-            yield from self._visit_attributes(name, value)
-            yield name, type(value)
+        is_a_variable = form in (Form.CELL, Form.VARIABLE, Form.WRAPPER, Form.FUNCTION)
+        yield from ((name if is_a_variable else f"{name}.{own}", item) for own, item in named.items())
+        if not ATOMS.issuperset(map(type, items)):
+            yield from ((name, item) for item in items)
+        if form in (Form.OBJECT, Form.CLASS):
+            yield from ((name, kind) for kind in (value.__bases__ if form is Form.CLASS else [type(value)]))
 
     def _visit_function(self, function: FunctionType) -> Iterator[tuple[str, object]]:
-        module = str(function.__globals__.get("__name__"))
-        if not self.functions and _package_of(module) not in _LIBRARIES:
-            self._own_packages.add(_package_of(module))
-        yield function.__name__, getattr(function, "__wrapped__", None)
-        if not _is_users(module, self._own_packages):
-            if _package_of(module) == _OURS:
-                yield from cell_contents(function).items()
-            return
-        self.functions.append(function)
-        code, defaults = function.__code__, function.__defaults__ or ()
-        yield from zip(code.co_varnames[: code.co_argcount][::-1], defaults[::-1], strict=False)
+        code = function.__code__
+        yield from zip(code.co_freevars, function.__closure__ or (), strict=True)
+        yield from zip(code.co_varnames[: code.co_argcount][::-1], (function.__defaults__ or ())[::-1], strict=False)
         yield from (function.__kwdefaults__ or {}).items()
-        yield from cell_contents(function).items()
-        yield from self._visit_attributes(function.__name__, function)
-        self.places += map(_cell, code.co_freevars, function.__closure__ or ())
-        names = {name for each in codes_in(code) for name in each.co_names}
-        modules = [function.__globals__.get(name) for name in names] + list(cell_contents(function).values())
-        own_modules = [
-            vars(each)
-            for each in modules
-            if isinstance(each, ModuleType) and _is_users(each.__name__, self._own_packages)
-        ]
-        for namespace in (function.__globals__, *own_modules):
-            self.places += (_variable(name, namespace) for name in names)
-            yield from ((name, namespace.get(name)) for name in names)
+        if self.is_users(package_of(function)):
+            self.functions.append(function)
+            self.names.update(names_in(code))
+            for name in names_in(code):
+                yield name, Variable(function.__globals__, name)
+                yield name, sys.modules.get(name)  # It may be imported within the function.
 
-    def _visit_container(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
-        size = value.size if isinstance(value, np.ndarray) else len(value)
-        is_fixed = isinstance(value, tuple | frozenset) or (isinstance(value, np.ndarray) and not value.flags.writeable)
-        if not is_fixed and size <= _MOST_ITEMS_COPIED:
-            self.places.append(_container(name, value))
-        if size <= _MOST_ITEMS_FOLLOWED and not isinstance(value, np.ndarray):
-            yield from ((name, item) for item in (value.values() if isinstance(value, dict) else value))
 
-    def _visit_attributes(self, name: str, holder: object) -> Iterator[tuple[str, object]]:
-        def read() -> list[object]:
-            held = vars(holder) if isinstance(holder, type) else attributes_of(holder)
-            return [each for pair in held.items() if pair[0] not in ("__dict__", "__weakref__") for each in pair]
+def reach_of(programs: Iterable[object], inputs: Iterable[object] = ()) -> Reach:
+    return Reach([*(("the program", each) for each in programs), *(("party.input", each) for each in inputs)])
 
-        def write(content: list[Any]) -> None:
-            now, then = (dict(zip(each[::2], each[1::2], strict=True)) for each in (read(), content))
-            for key in now.keys() - then.keys():
-                delattr(holder, str(key))
-            for key, item in then.items():
-                if now.get(key, _ABSENT) is not item:
-                    setattr(holder, str(key), item)
 
-        self.places.append(Place(name, read, write))
-        content = read()
-        yield from ((f"{name}.{key}", item) for key, item in zip(content[::2], content[1::2], strict=True))
+_FORMS = {
+    **dict.fromkeys(CONTAINERS, Form.OBJECT),
+    **dict.fromkeys((partial, MethodType, BuiltinMethodType, staticmethod, classmethod, property), Form.WRAPPER),
+    type(lru_cache(len)): Form.CACHE,
+    CellType: Form.CELL,
+    Variable: Form.VARIABLE,
+}
+_WRAPPED = {
+    partial: ("func", "args", "keywords"),
+    MethodType: ("__func__", "__self__"),
+    BuiltinMethodType: ("__self__",),
+    staticmethod: ("__func__",),
+    classmethod: ("__func__",),
+    property: ("fget", "fset", "fdel"),
+}
+
+
+def key_of(value: object) -> Hashable:
+    return (id(value.namespace), value.name) if type(value) is Variable else id(value)
+
+
+def content_of(value: Any, form: Form) -> Content:
+    named: dict[str, Any] = {}
+    items: list[Any] = []
+    match form:
+        case Form.VARIABLE if value.name in value.namespace:
+            items = [value.namespace[value.name]]
+        case Form.CELL:
+            with suppress(ValueError):  # Not yet assigned.
+                items = [value.cell_contents]
+        case Form.FUNCTION:
+            named, items = dict(vars(value)), [value.__defaults__, value.__kwdefaults__]
+        case Form.WRAPPER:
+            items = [getattr(value, name) for name in _WRAPPED[type(value)]]
+        case Form.CLASS:
+            named = {name: item for name, item in vars(value).items() if name not in _OF_PYTHON}
+        case Form.CACHE:
+            named = {"misses": value.cache_info().misses}
+            items = [
+                each for held in gc.get_referents(value) for each in (held.values() if type(held) is dict else [held])
+            ]
+        case Form.PICKLED | Form.ITERATOR:
+            with suppress(Exception):  # Such as a generator, or a circuit with a gate of a local class.
+                items = [pickle.dumps(value, pickle.HIGHEST_PROTOCOL)]
+        case Form.OBJECT if isinstance(value, Party):
+            named = {"input": value.input, "bound": value.bound}
+        case Form.OBJECT:
+            named, items = {} if type(value) in CONTAINERS else attributes_of(value), _items_of(value)
+    return Content(named, items)
+
+
+_OF_PYTHON = frozenset({"__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__annotations__"})
+
+
+def _items_of(value: Any) -> list[object]:
+    """Each list is made in one step, since another thread may be changing the container."""
+    if isinstance(value, dict):
+        return [each for pair in list(value.items()) for each in pair]
+    if isinstance(value, np.ndarray):
+        return list(value.flat)
+    return next((list(base.__iter__(value)) for base in CONTAINERS if isinstance(value, base)), [])  # type: ignore[arg-type]
+
+
+def _is_same(now: object, then: object) -> bool:
+    return now is then or (type(now) is type(then) and type(now) in ATOMS and now == then)
+
+
+def package_of(value: Any) -> str:
+    """Of a function, a class or a module."""
+    if isinstance(value, ModuleType):
+        module = value.__name__
+    else:
+        module = str(value.__globals__.get("__name__")) if type(value) is FunctionType else value.__module__
+    return str(module or "qiskit").partition(".")[0]  # The classes of Qiskit's singleton gates name no module.
+
+
+@lru_cache(maxsize=1024)
+def names_in(code: CodeType) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for each in codes_in(code) for name in each.co_names))
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:
@@ -152,69 +254,3 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from codes_in(constant)
-
-
-def _package_of(module: str | None) -> str:
-    return (module or "qiskit").partition(".")[0]  # The classes of Qiskit's singleton gates name no module.
-
-
-def _is_users(module: str | None, own_packages: set[str]) -> bool:
-    """An installed package is left alone, unless the program itself comes from it."""
-    package = _package_of(module)
-    if package in _LIBRARIES or package in sys.stdlib_module_names:
-        return False
-    return package in own_packages or "-packages" not in str(getattr(sys.modules.get(package), "__file__", ""))
-
-
-def _interns(content: list[object]) -> bool:
-    """Whether this is a table of the one object for each value. Put back, it would make a second of each."""
-    return any(isinstance(each, weakref.ref) or hasattr(type(each), "bit_size") for each in content[-2:])
-
-
-def _differ(now: object, then: object) -> bool:
-    return now != then if type(now) is type(then) is bytes else now is not then
-
-
-def _container(name: str, value: Any) -> Place:
-    def read() -> list[object]:
-        if isinstance(value, np.ndarray):
-            return list(value.flat) if value.dtype == object else [value.tobytes()]
-        return [each for pair in value.items() for each in pair] if isinstance(value, dict) else list(value)
-
-    def write(content: list[Any]) -> None:
-        if isinstance(value, np.ndarray):
-            value.flat[:] = content if value.dtype == object else np.frombuffer(content[0], value.dtype)
-            return
-        value.clear()
-        if isinstance(value, dict):
-            for key, item in zip(content[::2], content[1::2], strict=True):
-                value[key] = item
-        else:
-            (value.update if isinstance(value, set) else value.extend)(content)
-
-    return Place(name, read, write)
-
-
-def _variable(name: str, namespace: dict[str, object]) -> Place:
-    def write(content: list[object]) -> None:
-        if content[0] is _ABSENT:
-            del namespace[name]
-        else:
-            namespace[name] = content[0]
-
-    return Place(name, lambda: [namespace.get(name, _ABSENT)], write)
-
-
-def _cell(name: str, cell: CellType) -> Place:
-    def read() -> list[object]:
-        with suppress(ValueError):  # Not yet assigned.
-            return [cell.cell_contents]
-        return []
-
-    def write(content: list[object]) -> None:
-        if content:
-            cell.cell_contents = content[0]
-        else:
-            del cell.cell_contents
-
-    return Place(name, read, write)

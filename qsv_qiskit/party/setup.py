@@ -1,7 +1,8 @@
 """A protocol with the network and the inputs on which it is to run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..network.model import Network
@@ -10,11 +11,15 @@ from ..support.workers import rare_collections
 from .actor import Actor
 from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
-from .audit import Audit
+from .audit import Audit, spelled_by
+from .bits import no_text
+from .kept import Kept
 from .lab import Lab, Shared, Wire
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
 from .preshared import Preshared
+from .requests import Caller
+from .witness import Copy
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,12 @@ class Setup:
     preshared: Preshared | None = None
     notes: tuple[str, ...] = ()
     """How it departs from the anonymous model, for every result to say."""
+    settings: Sequence[Sequence[object]] = field(default=(), repr=False)
+    """For each party, the settings of its tunable gates in all circuits that share this program."""
+    caller: Caller | None = field(default=None, repr=False)
+    """If this runs as a stage, or as a row of a table."""
+    kept: Kept = field(default_factory=Kept, repr=False)
+    """For running it again, when the user may have changed its variables. Without it nothing is audited."""
 
     @property
     def name(self) -> str:
@@ -40,6 +51,14 @@ class Setup:
 
     def shared_with(self, party: int) -> Mapping[str, Shared]:
         return self.shared[party] if self.shared else {}
+
+    def copied(self, copy: Copy) -> "Setup":
+        shared = [{name: Shared(copy(each.value), each.rounds) for name, each in own.items()} for own in self.shared]
+        programs, inputs, settings = copy(self.programs), copy(self.inputs), copy(self.settings)
+        return replace(self, program=programs, inputs=inputs, shared=shared, settings=settings)
+
+    def settings_of(self, party: int) -> Sequence[object]:
+        return self.settings[party] if self.settings else ()
 
     def party(self, index: int, lab: Lab) -> Party:
         if self.preshared:
@@ -62,14 +81,11 @@ class Setup:
         Without `labs` the program is classical. The first run of a user's program should be `audited`.
         """
         labs = labs or [Lab(self.shared_with(party)) for party in range(self.network.size)]
-        audit = Audit.of(self.programs, self.inputs) if audited else None
+        audit = Audit.of(self.programs, self.inputs, self.caller) if audited and self.kept.is_users else None
         cast = Actor if audit is None else audit.witness
         actors = [cast(self.party(index, lab), self.programs[index]) for index, lab in enumerate(labs)]
-        if delay_seed is None:
-            finished = run_lockstep(self.network, actors, observer, service or Service())
-        else:
+        with spelled_by(no_text), nullcontext() if audit is None else audit.watching():
+            if delay_seed is None:
+                return run_lockstep(self.network, actors, observer, service or Service())
             seed = whole_number(delay_seed, "The delay seed", 0)
-            finished = run_asynchronously(self.network, actors, seed, observer, service or Service())
-        if audit is not None:
-            audit.conclude(self.party)
-        return finished
+            return run_asynchronously(self.network, actors, seed, observer, service or Service())

@@ -1,11 +1,13 @@
 """A protocol made of several circuits that run in the same rounds."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from ..support.errors import InputError
+from ..support.errors import InputError, ProtocolError
 from .api import Party, PartyProgram
+from .lockstep import OutOfStepError
 
 Circuits = Mapping[Any, PartyProgram | tuple[PartyProgram, object]]
 
@@ -55,3 +57,20 @@ class SideBySide:
             if len(pair) != 2 or not callable(pair[0]):
                 raise InputError(f"{label!r} is not a party program. Pass the function itself, or (function, setting).")
         return pairs
+
+
+def check_same_code(asked: Sequence[Sequence[tuple[Hashable, object]]]) -> None:
+    """Of each party's labels and protocols. Parties may bind different parameters, but must run the same lines."""
+    if len({tuple((label, _code_of(protocol)) for label, protocol in own) for own in asked}) > 1:
+        raise OutOfStepError("The parties asked for different stages. Give all the same labels and functions.")
+
+
+def _code_of(protocol: object) -> Hashable:
+    if isinstance(protocol, SideBySide):  # Its circuits are compared once the bound has given them.
+        shared = protocol.shared.items() if isinstance(protocol.shared, Mapping) else ()
+        return type(protocol), _code_of(protocol.combine), *((name, _code_of(each)) for name, each in shared)
+    if not callable(protocol):
+        raise ProtocolError(f"A stage runs party programs, not {protocol!r:.60}. Pass the function itself.")
+    while isinstance(protocol, partial):
+        protocol = protocol.func
+    return getattr(protocol, "__code__", None) or type(protocol).__qualname__

@@ -6,12 +6,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from ..network.wiring import Link
 from ..support.display import counted
 from ..support.lazy import Later
 from ..support.values import Storable
-from .bits import Bit
+from .bits import Bit, unknown_bits
 from .lab import Qubit
+from .words import Word, bits_of, number_of
 
 _MOST_SIZED_AT_ONCE = 50_000
 
@@ -51,6 +54,9 @@ class Tally(Later[Cost]):
     def lasting(self, rounds: int) -> "Tally":
         return replace(self, known=replace(self.known, rounds=rounds))
 
+    def with_bits(self, more: int, slack: int) -> "Tally":
+        return replace(self, known=replace(self.known, bits_sent=self.known.bits_sent + more, bits_slack=slack))
+
     def __str__(self) -> str:
         if not self.uncounted:
             return str(self.known)
@@ -63,6 +69,11 @@ def side_by_side(tallies: Iterable[Tally]) -> Tally:
     parts = [Tally(), *tallies]
     rounds, *amounts = zip(*(astuple(part.known) for part in parts), strict=True)
     return Tally(Cost(max(rounds), *map(sum, amounts)), tuple(count for part in parts for count in part.uncounted))
+
+
+def leading_zeros(numbers: Iterable[tuple[Bit, ...]], value: Callable[[Bit], int]) -> int:
+    """Those are not sent."""
+    return sum(len(bits) - (number_of(map(value, bits)).bit_length() or 1) for bits in numbers)
 
 
 class Message(NamedTuple):
@@ -78,6 +89,8 @@ class Meter:
     def __init__(self) -> None:
         self._qubits = self._bits = 0
         self._self_sized: list[SelfSized] = []
+        self.unknown_numbers: list[tuple[Bit, ...]] = []
+        """The bits of each number that was sent without a value. It is counted at its longest."""
 
     def __call__(self, number: int, link: Link, message: object) -> None:
         if type(message) is Bit:
@@ -86,7 +99,8 @@ class Meter:
             self._add(message if type(message) is tuple else (message,))
 
     def tally(self, rounds: int) -> Tally:
-        known = Cost(rounds, self._qubits, self._bits)
+        slack = leading_zeros(self.unknown_numbers, lambda bit: 0 if unknown_bits(bit) else int(bit))
+        known = Cost(rounds, self._qubits, self._bits, slack)
         if len(self._self_sized) > _MOST_SIZED_AT_ONCE:
             return Tally(known, (lambda: self._self_sized_bits,))
         return Tally(replace(known, bits_sent=self._bits + self._self_sized_bits))
@@ -110,6 +124,11 @@ class Meter:
                 self._add(part)
             elif isinstance(part, Qubit):
                 self._qubits += 1
+            elif isinstance(part, Word):
+                self._bits += len(bits_of(part))
+                self.unknown_numbers += [bits_of(part)] if unknown_bits(part) else []
+            elif isinstance(part, np.bool_ | np.integer):
+                self._add((part.item(),))
             elif isinstance(part, dict):
                 self._add(part.items())
             elif isinstance(part, Fraction):

@@ -27,17 +27,31 @@ ROUNDING = 1e-14
 class Matrix:
     """A gate's entries, in Qiskit's qubit order. Equal matrices are one object, so that actions compare at once."""
 
-    _known: ClassVar["WeakValueDictionary[bytes, Matrix]"] = WeakValueDictionary()
+    _known: ClassVar["WeakValueDictionary[tuple[bytes, float], Matrix]"] = WeakValueDictionary()
     entries: Complex
+    rounding: float
+    """An entry of at most this size stands for zero."""
 
     @classmethod
-    def of(cls, entries: Complex) -> "Matrix":
+    def of(cls, entries: Complex, rounding: float = ROUNDING) -> "Matrix":
         content = np.ascontiguousarray(entries, dtype=complex).tobytes()
-        matrix = cls._known.get(content)
+        matrix = cls._known.get((content, rounding))
         if matrix is None:
-            matrix = cls._known[content] = cls()
+            matrix = cls._known[content, rounding] = cls()
             matrix.entries = np.frombuffer(content, dtype=complex).reshape(len(entries), -1)
+            matrix.rounding = rounding
         return matrix
+
+    @property
+    def sizes(self) -> NDArray[np.float64]:
+        sizes = np.abs(self.entries)
+        return np.where(sizes > self.rounding, sizes, 0)
+
+    @cached_property
+    def smallest(self) -> float:
+        """Unless terms cancel, no amplitude shrinks by more than this factor."""
+        sizes = self.sizes
+        return float(sizes[sizes > 0].min())
 
     @cached_property
     def columns(self) -> list[list[tuple[int, complex]]]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .actions import Complex, mask_of
-from .columns import Columns, check_walk_fits
+from ..support.errors import check_total
+from .actions import Action, Complex, mask_of
+from .columns import SURELY_ROUNDING, Columns, check_walk_fits
 
 TOLERANCE = 1e-9
 """An amplitude below this, in a normalised branch, counts as zero."""
@@ -51,7 +52,9 @@ class Bundle(NamedTuple):
         for members in rests.values():
             rows, indices = map(list, zip(*members, strict=True))
             density[np.ix_(indices, indices)] += self.mixture[rows] @ self.mixture[rows].conj().T
-        density /= self.chance or 1
+        if self.chance:
+            density /= self.chance
+            check_total(float(np.trace(density).real), "The trace of a state")
         return density
 
 
@@ -70,6 +73,10 @@ class Lane(NamedTuple):
     state: Columns
     members: list[Member]
 
+    def least_after(self, gate: Action) -> float:
+        states = [column for _, _, middle, records in self.members for column in range(middle, middle + len(records))]
+        return self.state.least_after(gate, states)
+
     def part(self, chosen: Sequence[bool]) -> "Lane | None":
         if all(chosen) or not any(chosen):
             return self if chosen[0] else None
@@ -87,7 +94,7 @@ class Lane(NamedTuple):
         """What becomes of each member in the `part` of the state that has this outcome.
 
         Gives its key, the outcome's largest amplitude with the branch that has it, the largest amplitude that
-        counts as zero, and the bundle that is left.
+        is too small to follow, and the bundle that is left.
         """
         strings, rows = tuple(part.strings), part.rows
         sizes = np.sqrt((rows.real**2 + rows.imag**2).sum(axis=0))
@@ -142,7 +149,7 @@ def merged(bundles: list[Bundle]) -> Bundle:
         from scipy.linalg import qr
 
         triangle, order = qr(states, mode="r", pivoting=True, check_finite=False)
-        spanning = order[: np.count_nonzero(np.abs(triangle.diagonal()) > TOLERANCE / 10)]
+        spanning = order[: np.count_nonzero(np.abs(triangle.diagonal()) > SURELY_ROUNDING)]
         states, records = states[:, spanning], [records[column] for column in spanning]
         axes, weights, _ = np.linalg.svd(mixture, full_matrices=False)
         mixture = (axes * weights)[:, : len(records)]  # The states span it, so its rank is no higher.

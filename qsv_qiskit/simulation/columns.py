@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..support.errors import InputError
 from ..support.limits import check_memory
 from .actions import ROUNDING, Action, Complex, mask_of, spread
 from .events import TooLargeError
+
+T = TypeVar("T", np.complex128, np.float64)
+
+SURELY_ROUNDING = 1e-12
+"""The most that rounding leaves of an amplitude that cancels."""
 
 _BYTES_PER_ENTRY = 16 * 6  # Several copies are alive during a measurement.
 _UNCHECKED_BYTES = 10**8
@@ -34,21 +41,29 @@ class Columns:
         if gate.name in ("x", "cx", "ccx"):
             controls, target = mask_of(gate.qubits[:-1]), 1 << gate.qubits[-1]
             return Columns([s ^ target if s & controls == controls else s for s in self.strings], self.rows)
-        mask = mask_of(gate.qubits)
         if gate.name == "swap":
+            mask = mask_of(gate.qubits)
             return Columns([s if s & mask in (0, mask) else s ^ mask for s in self.strings], self.rows)
+        strings, rows = self._multiplied(gate.matrix, gate.qubits, self.rows)
+        kept = np.flatnonzero(np.abs(rows).max(axis=1) > ROUNDING)
+        return Columns([strings[row] for row in kept], rows[kept])
 
-        patterns = [spread(value, gate.qubits) for value in range(1 << len(gate.qubits))]
+    def least_after(self, gate: Action, columns: Sequence[int]) -> float:
+        """The smallest amplitude that the gate would give these states if nothing cancelled."""
+        assert gate.gate is not None
+        sizes = np.abs(self.rows[:, columns])
+        _, bounds = self._multiplied(gate.gate.sizes, gate.qubits, np.where(sizes > SURELY_ROUNDING, sizes, 0))
+        return float(bounds.min(initial=1, where=bounds > 0))
+
+    def _multiplied(self, matrix: NDArray[T], qubits: Sequence[int], rows: NDArray[T]) -> tuple[list[int], NDArray[T]]:
+        mask, patterns = mask_of(qubits), [spread(value, qubits) for value in range(1 << len(qubits))]
         value_of = {pattern: value for value, pattern in enumerate(patterns)}
         rests: dict[int, int] = {}
         block_of = [rests.setdefault(s & ~mask, len(rests)) for s in self.strings]
-        check_walk_fits(len(rests) * len(patterns) * self.rows.shape[1])
-        blocks = np.zeros((len(rests), len(patterns), self.rows.shape[1]), dtype=complex)
-        blocks[block_of, [value_of[s & mask] for s in self.strings]] = self.rows
-        rows = (gate.matrix @ blocks).reshape(-1, self.rows.shape[1])
-        strings = [rest | pattern for rest in rests for pattern in patterns]
-        kept = np.flatnonzero(np.abs(rows).max(axis=1) > ROUNDING)
-        return Columns([strings[row] for row in kept], rows[kept])
+        check_walk_fits(len(rests) * len(patterns) * rows.shape[1])
+        blocks = np.zeros((len(rests), len(patterns), rows.shape[1]), dtype=rows.dtype)
+        blocks[block_of, [value_of[s & mask] for s in self.strings]] = rows
+        return [rest | pattern for rest in rests for pattern in patterns], (matrix @ blocks).reshape(-1, rows.shape[1])
 
     def outcomes(self, qubits: Sequence[int]) -> list[tuple[tuple[int, ...], "Columns"]]:
         """The part of the state for each outcome, not normalised, with the measured qubits back in |0⟩."""

@@ -110,17 +110,17 @@ class ProductState:
         if len(factor.strings) == 1:
             self._dissolve(factor)
 
-    def chance_of_one(self, wire: int) -> float:
+    def chance_of(self, wire: int, outcome: int) -> float:
         """Exactly 0 or 1 if the outcome is certain."""
         if (factor := self.factors[wire]) is None:
-            return self.values[wire]
+            return int(self.values[wire] == outcome)
         bit, zero, one = 1 << wire, 0.0, 0.0
         for string, amplitude in zip(factor.strings, factor.amplitudes, strict=True):
             if string & bit:
                 one += abs(amplitude) ** 2
             else:
                 zero += abs(amplitude) ** 2
-        return one / (zero + one)
+        return (one if outcome else zero) / (zero + one)
 
     def collapse(self, wire: int, outcome: int, chance: float) -> None:
         """Keep the terms with this outcome, which had this chance, and return the wire to |0⟩."""

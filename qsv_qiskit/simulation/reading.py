@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, Clbit, Gate, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -11,7 +12,7 @@ from qiskit.quantum_info import Operator
 
 from ..party.logic import OR, TRUE, Logic
 from ..support.errors import InputError
-from .actions import LOOP_SEND, MEASURE, RESET, SEND, STORE, Action, Listing, Matrix
+from .actions import LOOP_SEND, MEASURE, RESET, ROUNDING, SEND, STORE, Action, Complex, Listing, Matrix
 
 Condition: TypeAlias = expr.Expr | tuple[Clbit | ClassicalRegister, int]
 
@@ -47,7 +48,7 @@ class CircuitReader:
             raise InputError(f"Cannot follow the instruction {gate.name!r}. Use gates, measure, reset and if_test.")
         source = gate.params[0] if gate.name == "unitary" else gate
         if id(source) not in self._matrices:
-            self._matrices[id(source)] = source, Matrix.of(Operator(source).data)
+            self._matrices[id(source)] = source, Matrix.of(_unitary(gate.name, Operator(source).data))
         return self._matrices[id(source)][1]
 
     def _add(
@@ -113,4 +114,19 @@ class CircuitReader:
 
 @lru_cache(maxsize=1024)
 def _standard_matrix(name: str, parameters: tuple[float, ...]) -> Matrix:
-    return Matrix.of(_STANDARD[name].base_class(*parameters).to_matrix())
+    entries = _STANDARD[name].base_class(*parameters).to_matrix()
+    # The sine of a tiny angle is as small as the rounding in the cosine of π/2, but it is meant.
+    is_tiny = name in ("rx", "ry", "u") and 0 < abs(parameters[0]) < 10 * ROUNDING
+    return Matrix.of(entries, 0.0 if is_tiny else ROUNDING)
+
+
+def _unitary(name: str, entries: Complex) -> Complex:
+    """Qiskit takes a matrix that is given to a few digits. The nearest unitary keeps the chances' sum at 1."""
+    probe = np.exp(1j * np.arange(1, len(entries) + 1) ** 2)
+    defect = np.abs((entries @ probe).conj() @ entries - probe.conj()).max()
+    if not defect < 1e-3:
+        raise InputError(f"The matrix of the gate {name!r} is not unitary. Give one that is.")
+    if defect < 1e-12:
+        return entries
+    left, _, right = np.linalg.svd(entries)
+    return left @ right

@@ -16,7 +16,8 @@ from .steps import APPLY, COLLAPSE, FLIP, FORCE, Condition, Step, Stepper, with_
 MOST_TERMS = 1 << 21
 _TERMS_TO_TRY = (1 << 9, 1 << 14)
 BYTES_PER_TERM = 400
-_IMPOSSIBLE = 1e-15
+_IMPOSSIBLE = 1e-18
+"""The square of the least amplitude that the walk follows, so that each of its branches can be forced."""
 
 
 class ImpossibleOutcomeError(Exception):
@@ -112,7 +113,7 @@ def advance(start: Shots, steps: Sequence[Step], generator: np.random.Generator)
             elif kind == APPLY:
                 apply(detail)
             elif kind == COLLAPSE:
-                chance = state.chance_of_one(wire)
+                chance = state.chance_of(wire, 1)
                 ones = number * int(chance) if chance in (0, 1) else int(generator.binomial(number, chance))
                 # The smaller group goes first, so that few states wait.
                 outcome = int(ones == number or 0 < 2 * ones < number)
@@ -125,7 +126,7 @@ def advance(start: Shots, steps: Sequence[Step], generator: np.random.Generator)
                 if outcome:
                     bits |= detail
             elif kind == FORCE:
-                chance = state.chance_of_one(wire) if detail else 1 - state.chance_of_one(wire)
+                chance = state.chance_of(wire, bool(detail))
                 if chance < _IMPOSSIBLE:
                     raise ImpossibleOutcomeError
                 state.collapse(wire, bool(detail), chance)

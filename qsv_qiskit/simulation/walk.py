@@ -10,16 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..party.logic import TRUE, Logic
+from ..support.errors import check_total
 from ..support.progress import track
 from .actions import MEASURE, NOISE, PAULIS, RESET, Action, Complex, Listing
 from .bundles import TOLERANCE, Bundle, Lane, Record, lanes_of, merged
-from .columns import Columns, check_walk_fits
+from .columns import SURELY_ROUNDING, Columns, check_walk_fits
 from .events import Clbits, Order, TooLargeError, in_best_order
 from .memory import Memory
 
 _MOST_MEASURED_AT_ONCE = 4
 _STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
 _MOST_BUNDLES = 1 << 20
+_MOST_UNWATCHED_SHRINKING = 1e3
 
 
 class Question(NamedTuple):
@@ -66,7 +68,7 @@ class Walked(NamedTuple):
     bundles: int
     """The most bundles that were alive at once."""
     neglected: float
-    """The largest amplitude that was taken for zero."""
+    """The largest amplitude that was too small to follow, and yet no error of rounding; or 0."""
 
 
 class _Measurement(NamedTuple):
@@ -98,6 +100,10 @@ class _Walker:
         self.lanes = lanes_of(self.bundles)
         self.peak, self.neglected = 1, 0.0
         self.last_outcomes = {0: (1.0, start)}
+        self.excluded = 0.0
+        """The chance of the branches that break a requirement."""
+        self.leeway = _MOST_UNWATCHED_SHRINKING
+        """By how much amplitudes may shrink before they must be looked at."""
 
     def fork(self, roots: list[int]) -> "_Walker":
         other = _Walker(self.memory, self.most_strings)
@@ -119,21 +125,29 @@ class _Walker:
             yield
 
     def _apply(self, gate: Action) -> None:
-        lanes = []
+        lanes, least = [], 1.0
+        self.leeway *= gate.gate.smallest if gate.gate else 1
+        is_watched = self.leeway <= 1 and gate.gate is not None
         for lane in self.lanes:
             chosen, others = (lane, None) if gate.literal == TRUE else self._split(lane, gate.literal)
             lanes += [others] if others else []
             if chosen:
+                least = min(least, chosen.least_after(gate)) if is_watched else least
                 lanes.append(Lane(chosen.state.after(gate), chosen.members))
                 if len(lanes[-1].state.strings) > self.most_strings:
                     raise TooLargeError(f"A branch has more than {self.most_strings:,} terms. Use a smaller case.")
         self.lanes = lanes
+        if least <= SURELY_ROUNDING:  # From here on it could not be told from rounding.
+            self.neglected = max(self.neglected, least)
+        if is_watched and gate.literal == TRUE:
+            self.leeway = min(_MOST_UNWATCHED_SHRINKING, least / SURELY_ROUNDING)
 
     def _split(self, lane: Lane, literal: int) -> tuple[Lane | None, Lane | None]:
         holds = [self.memory.value(member.key, literal) for member in lane.members]
         return lane.part(holds), lane.part([not each for each in holds])
 
     def _require(self, literal: int) -> None:
+        self.excluded += sum(each.chance for key, each in self.bundles.items() if not self.memory.value(key, literal))
         self.bundles = {key: each for key, each in self.bundles.items() if self.memory.value(key, literal)}
         self.last_outcomes = {key: each for key, each in self.last_outcomes.items() if self.memory.value(key, literal)}
         self.lanes = [chosen for lane in self.lanes if (chosen := self._split(lane, literal)[0])]
@@ -148,7 +162,8 @@ class _Walker:
                     next_key = update(key, outcome)
                     if amplitude >= self.last_outcomes.get(next_key, (0.0,))[0]:
                         self.last_outcomes[next_key] = (amplitude, Record(earlier, measurement.clbits, outcome))
-                    self.neglected = max(self.neglected, neglected)
+                    if neglected > SURELY_ROUNDING:
+                        self.neglected = max(self.neglected, neglected)
                     if bundle:
                         merging[next_key].append(bundle)
             if len(merging) > _MOST_BUNDLES:
@@ -169,6 +184,7 @@ class _Walker:
             )
             for key, (amplitude, record) in self.last_outcomes.items()
         ]
+        check_total(self.excluded + sum(each.chance for each in endings), "The chances of a circuit's branches")
         return Walked(endings, self.peak, self.neglected)
 
 

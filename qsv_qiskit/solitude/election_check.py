@@ -64,7 +64,7 @@ def verify_election(network: NetworkLike, bound: int | None = None, *, seed: int
             checks.append(Check(name, BRANCHES, Status.NOT_CHECKED, f"the rest of {d}^{network.size - 1} branches"))
             continue
         outcomes = Subject.of(program, network, None, bound, None, None, 10**6).outcomes(locality=circuits)
-        check = check_claim(partial(is_good, d=d, p=p), outcomes)
+        check = check_claim(partial(is_good, d=d, p=p), outcomes, seed)
         share = sum(each.chance for each in outcomes.found if not each.outputs[0][0])
         failures = tuple(_failure(d, p, each.outputs or (), dict(each.branch)) for each in check.failures)
         checks.append(Check(name, BRANCHES, check.status, f"{check.extent}; case 5a has chance {share:.6g}", failures))

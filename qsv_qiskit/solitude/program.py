@@ -13,6 +13,7 @@ from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..party.lab import Shared
+from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..party.traffic import Cost, Tally
 from ..protocols import solitude
@@ -196,7 +197,7 @@ def compile_guess(
 
 
 def _compiled(variant: Variant, network: Network, inputs: tuple[int, ...], bound: int, reuse: bool) -> Program:
-    program = compile_side_by_side(variant, network, inputs, bound, reuse)
+    program = compile_side_by_side([variant] * network.size, network, inputs, bound, reuse)
     assert isinstance(program, Program)
     return program
 
@@ -218,16 +219,16 @@ def _(protocol: Variant, compiled: CompiledSideBySide, reuse_qubits: bool) -> Pr
 
 def _program(combination: Combination, shared_tally: Tally, reuse_qubits: bool) -> Program:
     return Program(
-        combination.network,
-        combination.protocol.name,
-        combination.bound,
+        combination.setup.network,
+        combination.protocols[0].name,
+        combination.setup.bound,
         shared_tally=shared_tally,
         combination=combination,
         joint=deferred(combination),
         instances=ByGuess(combination.instances),  # type: ignore[arg-type]
-        inputs=combination.inputs,  # type: ignore[arg-type]
+        inputs=combination.setup.inputs,  # type: ignore[arg-type]
         reuse_qubits=reuse_qubits,
-        _nobody=tuple(bool(own["t0"].value) for own in combination.shared),
+        _nobody=tuple(bool(own["t0"].value) for own in combination.setup.shared),
     )
 
 
@@ -249,7 +250,7 @@ def _restored(manifest: Document, network: Network, parts: list[CompiledProtocol
     }
     shared: list[Mapping[str, Shared]] = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
     variant, inputs = variant_named(section["variant"]), tuple(section["inputs"])
-    combination = Combination(variant, network, inputs, section["bound"], shared, instances)
+    combination = Combination([variant] * network.size, Setup((), network, inputs, section["bound"], shared), instances)
     return _program(combination, Tally(Cost(**section["shared_cost"])), section["reuse_qubits"])
 
 

@@ -36,7 +36,7 @@ def _(program: Program, methods: list[str], seed: int, claim: Claim | None) -> L
     if chosen == (aer_states.METHOD,):
         results.append(Findings([Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]))
     if claim is not None:
-        results.append(Findings([check_claim(claim, outcomes_of(program, listings))]))
+        results.append(Findings([check_claim(claim, outcomes_of(program, listings), seed)]))
     if aer_states.METHOD in chosen:
         results.append(Findings([replace(each, is_optional=True) for each in aer_states.check_states(program, seed)]))
 

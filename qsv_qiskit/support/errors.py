@@ -60,6 +60,17 @@ class JobError(QsvError, RuntimeError):
     """
 
 
+class InvariantError(QsvError, RuntimeError):
+    """A result broke a law that every result obeys, and so is not given."""
+
+
+def check_total(total: float, what: str, expected: float = 1.0) -> None:
+    if not abs(total - expected) <= 1e-8:  # Also for NaN.
+        raise InvariantError(
+            f"{what} came to {total:.12g}, not {expected:.12g}. This is a fault of qsv-qiskit; please report it."
+        )
+
+
 def brief(value: object, most: int = 60) -> str:
     """A value as an error may show it, however large it is."""
     short = reprlib.Repr()

@@ -1,7 +1,8 @@
 """Nested values, such as messages and outputs: copying them, counting them and writing them as JSON."""
 
-from collections import namedtuple
-from collections.abc import Callable, Hashable, Mapping
+import copy
+from collections import defaultdict, namedtuple
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import Field, fields
 from fractions import Fraction
 from functools import cache
@@ -18,20 +19,30 @@ NOT_STORED = {"stored": False}
 _CONTAINERS: dict[str, type] = {"tuple": tuple, "list": list, "set": set, "frozenset": frozenset, "dict": dict}
 
 
-def map_leaves(value: Any, change: Callable[[Any], object]) -> Any:
-    """A copy of nested tuples, lists, sets and dicts with `change` applied to all else in them."""
-    if isinstance(value, dict):
-        return {key: map_leaves(item, change) for key, item in value.items()}
-    if isinstance(value, (tuple, list, set, frozenset)):
-        items = [map_leaves(item, change) for item in value]
-        return getattr(value, "_make", type(value))(items)
-    return change(value)
+def is_container(value: object) -> bool:
+    """A subclass counts only without attributes of its own, which a copy would lose or share."""
+    return isinstance(value, (tuple, list, dict, set, frozenset)) and not getattr(value, "__dict__", None)
 
 
-def leaves(value: object) -> list[object]:
-    found: list[object] = []
-    map_leaves(value, found.append)
-    return found
+def map_leaves(
+    value: Any, change: Callable[[Any], object], change_key: Callable[[Any], object] = lambda key: key
+) -> Any:
+    """A copy of nested tuples, lists, sets and dicts, each of its own type, with `change` applied to all else."""
+    if not is_container(value):
+        return change(value)
+    if not isinstance(value, dict):
+        return getattr(value, "_make", type(value))([map_leaves(item, change, change_key) for item in value])
+    changed = {} if type(value) is dict else copy.copy(value)
+    changed.clear()
+    for key, item in value.items():
+        changed[change_key(key)] = map_leaves(item, change, change_key)
+    return changed
+
+
+def leaves(value: Any) -> list[object]:
+    if not is_container(value):
+        return [value]
+    return [leaf for item in (value.values() if isinstance(value, dict) else value) for leaf in leaves(item)]
 
 
 def frozen(value: Any) -> Any:
@@ -45,6 +56,23 @@ def frozen(value: Any) -> Any:
     if not isinstance(value, Hashable):
         raise _unfit(value, "counted")
     return value
+
+
+def listed_forms(values: Sequence[Any]) -> list[Any]:
+    """The frozen form of each. Equal dicts in different orders get one, which does not depend on which came first."""
+    forms = list(map(frozen, values))
+    keys = list(map(_orderless, values))
+    spellings = defaultdict(set)
+    for key, form in zip(keys, forms, strict=True):
+        spellings[key].add(form)
+    chosen = {key: min(own, key=repr) for key, own in spellings.items() if len(own) > 1}
+    return [chosen.get(key, form) for key, form in zip(keys, forms, strict=True)]
+
+
+def _orderless(value: object) -> Hashable:
+    if isinstance(value, dict):
+        return dict, frozenset((key, _orderless(item)) for key, item in value.items())
+    return tuple(map(_orderless, value)) if isinstance(value, (tuple, list)) else frozen(value)
 
 
 class Storable:

@@ -1,12 +1,15 @@
 """A claim is a function from the tuple of all parties' outputs to whether they are as they should be."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NoReturn
 
 import numpy as np
 
-from ..compiler.decoder import Outputs
+from ..compiler.decoder import Outputs, ReturnedQubit
 from ..party.messages import own_copy
 from ..support.errors import InputError
+from ..support.values import is_container, listed_forms
 
 Claim = Callable[[Outputs], object]
 
@@ -17,12 +20,82 @@ def checked_claim(claim: Claim) -> Claim:
     return claim
 
 
-def holds(claim: Claim, outputs: Outputs) -> bool:
+def verdicts(claim: Claim, outcomes: Sequence[Outputs]) -> list[bool]:
+    """Whether the claim holds of each."""
     try:
-        verdict = claim(own_copy(outputs))
+        forms = listed_forms(outcomes)
+    except InputError:  # Then nothing lists them.
+        forms = list(outcomes)
+    return [_holds(claim, outputs, form) for outputs, form in zip(outcomes, forms, strict=True)]
+
+
+def _holds(claim: Claim, outputs: Outputs, form: Outputs) -> bool:
+    try:
+        verdict = claim(_shown(outputs, form))
     except Exception as error:
         raise InputError(f"The claim failed with {error!r} on the outputs {outputs!r:.200}. Mend it.") from error
     # Anything else, such as a generator or a tuple, would count as true by accident.
     if not isinstance(verdict, int | np.integer | np.bool_) or verdict not in (0, 1):
         raise InputError(f"The claim gave {verdict!r:.60} for the outputs {outputs!r:.200}. Return True or False.")
     return bool(verdict)
+
+
+def _shown(value: Any, form: Any) -> Any:
+    """The claim's own copy of a value, which `distribution` lists as `form`."""
+    if isinstance(value, ReturnedQubit):
+        return _Incomparable()
+    if not is_container(value):
+        return own_copy(value)
+    if isinstance(value, set | frozenset):
+        return type(value)(_shown(item, item) for item in value)
+    if isinstance(value, tuple):
+        return getattr(value, "_make", type(value))(map(_shown, value, form))
+    kind: type = type(value)
+    shown = _also_listed(kind)()
+    shown.form = form
+    if isinstance(value, list):
+        shown.extend(map(_shown, value, form))
+        return shown
+    if hasattr(value, "default_factory"):
+        shown.default_factory = value.default_factory
+    for key, own in zip(value, map(dict(form).get, value), strict=True):
+        shown[key] = _shown(value[key], own)
+    return shown
+
+
+class _Listed:
+    """A list or a dict that also equals the tuple as which it is listed."""
+
+    form: tuple[object, ...]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, tuple):
+            return super().__eq__(other)
+        if isinstance(self, dict):
+            return len(other) == len(self) and all(pair in other for pair in self.items())
+        return isinstance(self, list) and tuple(self) == other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.form)
+
+
+@cache
+def _also_listed(kind: type) -> type:
+    return type(kind.__name__, (_Listed, kind), {})
+
+
+class _Incomparable(ReturnedQubit):
+    """All returned qubits look alike, so to compare two would say that any states are equal."""
+
+    __hash__ = ReturnedQubit.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if other is None or isinstance(other, str) or type(other) is ReturnedQubit:
+            return type(other) is ReturnedQubit
+        return self.__bool__()
+
+    def __bool__(self) -> NoReturn:
+        raise InputError("A returned qubit has no value to compare. Measure it, or get its state from final_state.")

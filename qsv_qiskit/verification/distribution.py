@@ -13,8 +13,8 @@ from ..execution.backends import BackendLike
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.preshared import StateLike
-from ..support.errors import InputError
-from ..support.values import frozen
+from ..support.errors import InputError, check_total
+from ..support.values import listed_forms
 from .subject import AnyProgram, Subject, noise_of, warn_if_unexplored
 
 
@@ -62,8 +62,8 @@ def distribution(
     outcomes = Subject.of(protocol, network, inputs, bound, preshared, force, branches).outcomes(noise_of(backend))
     warn_if_unexplored(outcomes)
     chances: dict[Outputs, float] = defaultdict(float)
-    for outcome in outcomes.found:
-        chances[frozen(outcome.outputs)] += outcome.chance
+    for form, outcome in zip(listed_forms([each.outputs for each in outcomes.found]), outcomes.found, strict=True):
+        chances[form] += outcome.chance
     # Twelve digits keep a chance such as 1/2 from showing its rounding error.
     rounded = {outputs: float(f"{chance:.12g}") for outputs, chance in chances.items()}
     found = Distribution(sorted(rounded.items(), key=lambda item: (-item[1], repr(item[0]))))
@@ -112,4 +112,7 @@ def final_state(
     states = [(each.chance, each.state) for each in outcomes.found if each.state is not None]
     if not states or len(states) < len(outcomes.found) or len({state.shape for _, state in states}) > 1:
         raise InputError("The parties must return qubits, and as many in every branch. Return one from party.qubit().")
-    return DensityMatrix(sum(chance * state for chance, state in states) / np.sum([chance for chance, _ in states]))
+    mixture = sum((chance * state for chance, state in states), np.zeros_like(states[0][1]))
+    trace = float(np.trace(mixture).real)
+    check_total(trace + outcomes.unexplored, "The trace of the final state")
+    return DensityMatrix(mixture / trace)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import singledispatch
+from itertools import compress
 from typing import NamedTuple
 
 from ..compiler.compiled import Compiled, checked_program
@@ -15,7 +16,7 @@ from ..support.progress import track
 from ..support.results import AnyResult, Rows
 from ..support.seeds import child_seed, chosen_seed
 from ..support.values import NOT_STORED
-from .claims import Claim, checked_claim, holds
+from .claims import Claim, checked_claim, verdicts
 
 
 class Standard(NamedTuple):
@@ -123,7 +124,9 @@ def error_rates(
     for number, runner in enumerate(track(runners, "Noise strengths", len(runners))):
         samples = runner.sample(checked_program(program), shots, child_seed(seed, number))
         standard.observe(samples)
-        outputs = distinct(program.outputs_of(samples.bits, samples.shots))
-        errors.append(sum(repeats for each, repeats in outputs if not holds(standard.claim, each)))
+        outputs, repeats = zip(*distinct(program.outputs_of(samples.bits, samples.shots)), strict=True)
+        errors.append(samples.shots - sum(compress(repeats, verdicts(standard.claim, outputs))))
+    for runner in [runner for runner in runners if runner.is_noisy][:1]:
+        runner.warn_of_idle_noise()
     notes, measured = tuple(program.description()), (tuple(map(float, strengths)), tuple(errors))
     return standard.finish(ErrorRates(program, program.variant, notes, kind, shots, seed, *measured, None))

@@ -5,7 +5,7 @@ before. So a branch is followed however rare it is, as far as the search goes.
 """
 
 import heapq
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -14,6 +14,7 @@ from ..compiler.forcing import Forcing
 from ..compiler.live import Guide, Options, Run, StageAnswer
 from ..compiler.stage import Call, check_returns_no_qubit
 from ..execution.noise import LinkNoise
+from ..execution.sampling import trial_without_noise
 from ..party.bits import bit_of
 from ..party.lab import COIN
 from ..party.logic import Logic
@@ -61,11 +62,13 @@ class Exploration(Guide[_Chance]):
         *,
         locality: list[Check] | None = None,
         keep_states: bool = False,
+        trial: Callable[[], None] | None = None,
     ) -> None:
         """With `most_branches` nothing is taken for a loop. `locality` gets a check of each branch's circuits."""
-        self._setup, self._noise, self._most_branches = setup, noise or LinkNoise(), most_branches
+        self._setup, self._noise, self._most_branches = setup, LinkNoise() if noise is None else noise, most_branches
         self._forcing = Forcing() if forcing is None else forcing
         self._locality, self._keep_states = locality, keep_states
+        self._trial = trial or trial_without_noise(setup)
         self._logic, self._numbers = Logic(), count()
         self._waiting: list[tuple[float, int, list[object], _Chance]] = []
         self._found: list[Outcome] = []
@@ -80,7 +83,7 @@ class Exploration(Guide[_Chance]):
                 break
             run = Run(self._setup, self, *heapq.heappop(self._waiting)[2:], self._logic, self._forcing)
             try:
-                run.finish(may_diverge=lambda: bool(self._noise))
+                run.finish()
             except _PutOff:
                 continue
             self._add_outcomes(run)
@@ -97,6 +100,11 @@ class Exploration(Guide[_Chance]):
 
     def fork(self, history: list[object], load: _Chance) -> None:
         heapq.heappush(self._waiting, (-load.whole, next(self._numbers), history, load))
+
+    def may_diverge(self) -> bool:
+        if self._noise:
+            self._trial()
+        return bool(self._noise)
 
     def before_choice(self, run: Run[_Chance]) -> None:
         if run.load.steps >= _MOST_STEPS_OF_A_BRANCH and not self._most_branches:
@@ -123,14 +131,13 @@ class Exploration(Guide[_Chance]):
         prepared = {}
         for label, call in calls.items():
             forcing = run.stage_forcing(label)
-            program = None if forcing else call.compiled(self._setup, FEW_TABULATED_BITS)
-            if program is None:
-                inner = call.setup(self._setup)
+            program = call.prepared(self._setup, FEW_TABULATED_BITS, bool(forcing))
+            if isinstance(program, Setup):
                 found = Exploration(
-                    inner, self._noise, forcing, self._most_branches, locality=self._locality
+                    program, self._noise, forcing, self._most_branches, locality=self._locality, trial=self._trial
                 ).outcomes()
             else:
-                found = self._outcomes_of(program)
+                found = self._outcomes_of(program, forcing=forcing)
             self._neglected, self._is_complete = (
                 max(self._neglected, found.neglected),
                 self._is_complete and found.is_complete,
@@ -152,7 +159,7 @@ class Exploration(Guide[_Chance]):
         )
 
     def _add_outcomes(self, run: Run[_Chance]) -> None:
-        outside = {f"p{party}_{COIN}": "".join(map(str, own)) for party, own in enumerate(run.coins) if own}
+        outside = {f"p{party}_{COIN}": own for party, own in enumerate(run.coins) if own}
         stages = [
             (f"{number}/{label}/", answer.detail)
             for number, own in enumerate(run.stages, 1)
@@ -168,11 +175,13 @@ class Exploration(Guide[_Chance]):
         self._neglected = max(self._neglected, found.neglected)
         return found.found
 
-    def _outcomes_of(self, program: Compiled, is_whole: bool = True, keep_states: bool = False) -> Outcomes:
+    def _outcomes_of(
+        self, program: Compiled, is_whole: bool = True, keep_states: bool = False, forcing: Forcing | None = None
+    ) -> Outcomes:
         listings = self._noise.listings(program.parts)
         if is_whole and self._locality is not None:
             self._locality.append(check_locality(program.parts, listings))
-        return outcomes_of(program, listings, noisy=bool(self._noise), keep_states=keep_states)
+        return outcomes_of(program, listings, bool(self._noise), keep_states, forcing)
 
 
 def _likeliest_first(options: list[tuple[A, _Chance]]) -> list[tuple[A, _Chance]]:

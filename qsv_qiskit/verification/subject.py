@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ..compiler.compile import Protocol, compile_protocol, protocol_setup
+from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, protocol_setup
 from ..compiler.compiled import Compiled, checked_program
 from ..compiler.forcing import Force, Forcing, impossible_branch
 from ..execution.backends import BackendLike, as_runner
@@ -15,7 +15,7 @@ from ..network.load import NetworkLike
 from ..party.preshared import StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
-from ..support.errors import InputError
+from ..support.errors import InputError, check_total
 from ..support.limits import whole_number
 from .exploration import NEGLIGIBLE, Exploration
 from .locality import check_locality
@@ -26,7 +26,7 @@ AnyProgram: TypeAlias = Compiled | Protocol
 
 
 class UnexploredWarning(UserWarning):
-    """More than a negligible chance was left unexplored."""
+    """Some outcomes may be missing."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class Subject:
     ) -> "Subject":
         branches = None if branches is None else whole_number(branches, "The number of branches", 1)
         if isinstance(program, SideBySide) and network is not None:
-            program, network, inputs, bound = compile_protocol(program, network, inputs, bound), None, None, None
+            check_shares_no_state(preshared)
+            return cls(compile_protocol(program, network, inputs, bound), Forcing.of(force), branches)
         if isinstance(program, Compiled):
             if any(each is not None for each in (network, inputs, bound, preshared, force)):
                 raise InputError(
@@ -73,14 +74,17 @@ class Subject:
             listings = noise.listings(self.program.parts)
             if locality is not None:
                 locality.append(check_locality(self.program.parts, listings))
-            return outcomes_of(self.program, listings, noisy=bool(noise), keep_states=keep_states)
-        search = Exploration(
-            self.program, noise, self.forcing, self.branches, locality=locality, keep_states=keep_states
-        )
-        outcomes = search.outcomes()
+            outcomes = outcomes_of(self.program, listings, bool(noise), keep_states, self.forcing)
+        else:
+            outcomes = Exploration(
+                self.program, noise, self.forcing, self.branches, locality=locality, keep_states=keep_states
+            ).outcomes()
+        noise.warn_if_idle()
+        total = outcomes.total
+        check_total(max(total, 1) if self.forcing else total, "The chances of all outcomes")
         if not self.forcing:
             return outcomes
-        if not (total := outcomes.unexplored + sum(each.chance for each in outcomes.found)):
+        if not total:
             raise impossible_branch()
         self.forcing.check_all_met()
         found = [each._replace(chance=each.chance / total) for each in outcomes.found]
@@ -97,4 +101,7 @@ def noise_of(backend: BackendLike) -> LinkNoise:
 def warn_if_unexplored(outcomes: Outcomes) -> None:
     if outcomes.unexplored > NEGLIGIBLE:
         message = f"A chance of {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."
+        warnings.warn(message, UnexploredWarning, stacklevel=3)
+    if outcomes.neglected:
+        message = f"An amplitude of {outcomes.neglected:.1e} is too small to follow, so a rare outcome may be missing."
         warnings.warn(message, UnexploredWarning, stacklevel=3)

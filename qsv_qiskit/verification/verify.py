@@ -1,8 +1,9 @@
 """`verify`: locality, and a claim in every branch."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import singledispatch
-from typing import Any
+from functools import singledispatch, wraps
+from typing import Any, ParamSpec
 
 from ..compiler.compiled import Compiled, read_circuits
 from ..compiler.forcing import Force, Forcing
@@ -12,18 +13,40 @@ from ..party.preshared import StateLike
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
-from .claims import Claim, checked_claim, holds
+from .claims import Claim, checked_claim, verdicts
 from .locality import check_locality
 from .outcomes import Outcomes
+from .plain_runs import check_with_plain_values
 from .report import Check, Failure, Report, Status
 from .subject import AnyProgram, Subject
 
 BRANCHES, CLAIM = "branches", "the claim holds"
 
-_SURELY_ROUNDING = 1e-12
 _MOST_COUNTEREXAMPLES = 20
 
+Arguments = ParamSpec("Arguments")
 
+
+def _with_the_network_second(function: Callable[Arguments, Report]) -> Callable[Arguments, Report]:
+    """After a party program come its network and inputs, in the places that the methods and the seed have."""
+
+    @wraps(function)
+    def sorted_out(*given: Any, **named: Any) -> Report:
+        if len(given) < 2 or isinstance(given[0], Compiled) or named.get("network") is not None:
+            return function(*given, **named)
+        program, named["network"], inputs, *rest = (*given, None) if len(given) == 2 else given
+        if type(inputs) is int and (inputs == 0 or named.get("inputs") is not None) and "seed" not in named:
+            named["seed"] = inputs  # It cannot be meant as other inputs than those that are used.
+        elif inputs is not None:
+            if named.get("inputs") is not None:
+                raise InputError("verify got the inputs twice, by position and by name. Give them once.")
+            named["inputs"] = inputs
+        return function(*(program, named.pop("methods", None), named.pop("seed", 0), *rest), **named)
+
+    return sorted_out
+
+
+@_with_the_network_second
 def verify(
     program: AnyProgram,
     methods: Any = None,
@@ -46,7 +69,7 @@ def verify(
         program: A compiled program, or a party program.
         methods: "branches" walks through every branch. For the lemma there are also "stabilizer" (lean variant
             only) and "aer"; its default is "aer" and the exact method that suits the size.
-        seed: Chooses the branches that Aer visits.
+        seed: Chooses the branches that Aer visits, and those along which the program is also run with plain values.
         claim: From the tuple of the parties' outputs to whether they are right.
         network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
 
@@ -68,32 +91,34 @@ def verify(
         False
     """
     claim = None if claim is None else checked_claim(claim)
-    if not isinstance(program, Compiled) and network is None:
-        network, inputs, methods, seed = methods, inputs if isinstance(seed, int) else seed, None, 0
     subject = Subject.of(program, network, inputs, bound, preshared, force, branches)
-    names = [methods] if isinstance(methods, str) else list(methods or ())
-    if isinstance(subject.program, Compiled):
+    names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    names = [] if methods is None else list(map(str, names))
+    if isinstance(subject.program, Compiled) and not subject.forcing:
         return report_on(subject.program, names, chosen_seed(seed), claim)
-    return _report(subject, names, claim)
+    return _report(subject, names, chosen_seed(seed), claim)
 
 
 @singledispatch
 def report_on(program: Compiled, methods: list[str], seed: int, claim: Claim | None) -> Report:
     """A kind of program may register checks of its own."""
-    return _report(Subject(program, Forcing(), None), methods, claim)
+    return _report(Subject(program, Forcing(), None), methods, seed, claim)
 
 
-def _report(subject: Subject, methods: list[str], claim: Claim | None) -> Report:
+def _report(subject: Subject, methods: list[str], seed: int, claim: Claim | None) -> Report:
     if set(methods) - {BRANCHES}:
         raise InputError(f"This protocol is verified by the method {BRANCHES!r} alone. Leave the methods out.")
     program, circuits = subject.program, list[Check]()
-    if claim is None and isinstance(program, Compiled) and not any(part.layout.released for part in program.parts):
+    is_static = claim is None and not subject.forcing
+    if is_static and isinstance(program, Compiled) and not any(part.layout.released for part in program.parts):
         outcomes, circuits = Outcomes([], 0), [check_locality(program.parts, read_circuits(program.parts))]
     else:
         outcomes = subject.outcomes(locality=circuits)
     checks = [
         _as_far_as(outcomes, check_all_local(circuits)),
-        Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given") if claim is None else check_claim(claim, outcomes),
+        Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given")
+        if claim is None
+        else check_claim(claim, outcomes, seed),
     ]
     return Report(
         program=program if isinstance(program, Compiled) else None,
@@ -119,10 +144,11 @@ def _as_far_as(outcomes: Outcomes, check: Check) -> Check:
     return replace(check, status=Status.NOT_CHECKED, extent=extent)
 
 
-def check_claim(claim: Claim, outcomes: Outcomes) -> Check:
-    refuting = sorted(
-        (each for each in outcomes.found if not holds(claim, each.outputs)), key=lambda each: -each.chance
-    )
+def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
+    holds = verdicts(claim, [each.outputs for each in outcomes.found])
+    refuting = [each for each, is_true in zip(outcomes.found, holds, strict=True) if not is_true]
+    refuting = sorted(refuting, key=lambda each: -each.chance)[:_MOST_COUNTEREXAMPLES]
+    reruns = check_with_plain_values(outcomes.found, refuting, seed)
     failures = [
         Failure(
             None,
@@ -130,10 +156,11 @@ def check_claim(claim: Claim, outcomes: Outcomes) -> Check:
             each.branch(),
             each.outputs,
         )
-        for each in refuting[:_MOST_COUNTEREXAMPLES]
+        for each in refuting
     ]
-    if not failures and outcomes.neglected > _SURELY_ROUNDING:
-        why = f"an amplitude of {outcomes.neglected:.1e} is too small to follow, and too large to be rounding"
+    if not failures and outcomes.neglected:
+        why = f"an amplitude of {outcomes.neglected:.1e} is too small to follow, and is no error of rounding"
         return Check(CLAIM, BRANCHES, Status.NOT_CHECKED, why)
     extent = f"every branch, with {counted(len(outcomes.found), 'outcome')}"
+    extent += f"; {reruns} also run with plain values" * bool(reruns)
     return _as_far_as(outcomes, Check.of(CLAIM, BRANCHES, extent, failures))

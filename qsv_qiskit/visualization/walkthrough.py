@@ -165,7 +165,7 @@ def subject_of(protocol: Protocol, setting: Document, seed: int) -> Subject:
     try:
         return compile_protocol(protocol, **setting, reuse_qubits=False)
     except NeedsValuesError:
-        return run_stages(protocol, seed=seed, **setting)  # type: ignore[arg-type]
+        return run_stages(protocol, seed=seed, **setting)
 
 
 def walkthroughs(subject: Subject, seed: int) -> dict[str, Callable[[], Walkthrough]]:

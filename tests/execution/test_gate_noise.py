@@ -23,7 +23,7 @@ def noise_on(*entries, **options):
 
 def test_a_devices_model_meets_every_two_qubit_gate():
     model, program = NoiseModel.from_backend(FakeHanoiV2()), qsv.compile_solitude("ring:3", "110", variant="lean")
-    for circuit in gate_noise.with_noisy_gates([part.circuit for part in program.parts], model):
+    for circuit in map(gate_noise.GateNoise(model).fitted, [part.circuit for part in program.parts]):
         pairs = [
             (name, q)
             for name, q in gate_noise._sites(circuit, range(circuit.num_qubits))

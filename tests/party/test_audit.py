@@ -14,7 +14,7 @@ import programs
 import pytest
 
 import qsv_qiskit as qsv
-from qsv_qiskit.party import reach
+from qsv_qiskit.party import copier, reach
 
 
 def chances(program, network="ring:1", inputs=None):
@@ -310,6 +310,13 @@ def test_a_stage_may_bind_parameters_and_each_party_keeps_its_own():
 
 @pytest.mark.parametrize("variant", ["paper", "lean"])
 def test_our_own_protocols_pass_the_audit_that_they_are_spared(monkeypatch, variant):
-    monkeypatch.setattr(reach, "_is_users", lambda module, _: str(module).startswith("qsv_qiskit.protocols"))
+    package_of = reach.package_of
+
+    def as_a_users(value):
+        is_a_protocol = str(getattr(value, "__module__", "")).startswith("qsv_qiskit.protocols")
+        return "protocols" if is_a_protocol and not isinstance(value, type) else package_of(value)
+
+    monkeypatch.setattr(reach, "package_of", as_a_users)
+    monkeypatch.setattr(copier, "package_of", as_a_users)
     assert qsv.compute_symmetric("line:3", "101", "parity", variant, seed=1).output is False
     assert qsv.elect_leader("ring:2", variant=variant, seed=1, attempts=9).leader

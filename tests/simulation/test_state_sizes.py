@@ -46,7 +46,7 @@ def test_a_qubit_back_in_a_basis_state_leaves_its_factor():
     assert sizes(state) == [None, 2, 2, None]
     state.collapse(1, 1, 0.5)
     assert sizes(state) == [None] * 4
-    assert [state.chance_of_one(wire) for wire in range(4)] == [0, 0, 1, 0]
+    assert [state.chance_of(wire, 1) for wire in range(4)] == [0, 0, 1, 0]
 
 
 def test_a_copy_goes_its_own_way_and_widening_keeps_the_state():

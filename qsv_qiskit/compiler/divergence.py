@@ -1,0 +1,24 @@
+"""Tell parties that noise has put out of step from a mistake in the program."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..network.model import Network
+from ..party.actor import program_frame
+from ..party.lab import Lab
+from ..party.lockstep import OutOfStepError
+from ..support.errors import ProtocolError
+
+_OUR_PROTOCOLS = [Path(__file__).parents[1] / folder for folder in ("protocols", "library")]
+
+
+def is_divergence(error: Exception, network: Network, labs: Sequence[Lab]) -> bool:
+    """Whether they asked for different things, or one missed the message of another that had stopped."""
+    if isinstance(error, OutOfStepError):
+        return True
+    silent = [(link.in_port,) for link in network.links if labs[link.tail].is_done and not labs[link.head].is_done]
+    if isinstance(error, KeyError) and error.args in silent:
+        return True
+    # Our own protocols have no other mistakes, and may miss a message in any way.
+    frame = program_frame((error.__context__ or error) if isinstance(error, ProtocolError) else error)
+    return bool(silent) and frame is not None and Path(frame.filename).parent in _OUR_PROTOCOLS
