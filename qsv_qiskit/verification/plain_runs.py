@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..compiler.compiled import Compiled
+from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits
 from ..compiler.origins import Traced
 from .outcomes import Outcome
@@ -20,7 +20,8 @@ def check_with_plain_values(found: Sequence[Outcome], counterexamples: Sequence[
     runs = {}
     for outcome in (part for each in chosen for part in _with_its_stages(each)):
         if (program := outcome.program) is not None:
-            for shot in [_shot_of(outcome), *_any_shots(program, generator)]:
+            walked = _shot_of(outcome)
+            for shot in [walked, *_shots_like(walked, program, generator)]:
                 runs[program, *(bits.tobytes() for bits in shot)] = program, shot
     for program, shot in runs.values():
         program.check_with_plain_values(shot)
@@ -41,7 +42,16 @@ def _shot_of(outcome: Outcome) -> list[Bits]:
     return shot
 
 
-def _any_shots(program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
-    """The walk keeps one branch for each outcome, mostly of zeros. A whole circuit must be right for any bits."""
-    if not program.is_one_branch and any(part.origin.is_users for part in program.parts):
-        yield [generator.random(part.num_clbits) < 0.5 for part in program.parts]
+def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
+    """The walk keeps one branch for each outcome. A trace must be right for any bits that its parties did not read."""
+    if any(part.origin.is_users for part in program.parts):
+        unread = list(map(_unread, program.parts))
+        yield [bits & ~free for bits, free in zip(walked, unread, strict=True)]
+        yield [bits ^ free & (generator.random(len(bits)) < 0.5) for bits, free in zip(walked, unread, strict=True)]
+
+
+def _unread(part: CompiledProtocol) -> Bits:
+    free = np.ones(part.num_clbits, dtype=bool)
+    if isinstance(part.origin, Traced):
+        free[part.decoder.logic.support(*part.origin.blueprint.given)] = False
+    return free

@@ -165,7 +165,7 @@ def test_long_work_shows_progress_and_ctrl_c_stops_it(backend):
         command, stderr=subprocess.PIPE, text=True, env=environment, start_new_session=True
     ) as process:
         try:
-            assert any("Simulating" in line for line in process.stderr)
+            assert process.stderr.readline().startswith("Simulating: ")
             os.killpg(process.pid, signal.SIGINT)
             assert process.stderr.read() == "qsv-qiskit: interrupted.\n"
             assert process.wait() == 130

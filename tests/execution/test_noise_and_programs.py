@@ -1,0 +1,118 @@
+"""Noise meets what it should, is pointed out where it meets nothing, and hides no mistake."""
+
+import warnings
+
+import pytest
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, pauli_error
+
+import qsv_qiskit as qsv
+from qsv_qiskit.library.tkm import tkm_election
+
+
+def pass_on(party):
+    party.send(1, party.qubit())
+    return party.measure((yield)[1])
+
+
+def read_and_pass_on(party):
+    yield from party.read(party.measure(party.qubit()))
+    return (yield from pass_on(party))
+
+
+def keep(party):
+    return party.qubit() if party.input else party.measure(party.qubit())
+
+
+def with_errors(*errors):
+    model = NoiseModel()
+    for paulis, name, qubits in errors:
+        error = pauli_error([(paulis, 1)])
+        model.add_quantum_error(error, name, qubits) if qubits else model.add_all_qubit_quantum_error(error, name)
+    return AerSimulator(noise_model=model)
+
+
+@pytest.mark.parametrize(("network", "paulis"), [("ring:1", "X"), ("ring:3", "X"), ("ring:3", "XI")])
+def test_an_error_on_send_flips_each_message_once(network, paulis):
+    backend = with_errors((paulis, "send", None))
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        compiled = qsv.run(qsv.compile_protocol(pass_on, network), backend)
+        staged = qsv.run_stages(read_and_pass_on, network, backend=backend)
+    assert set(compiled.outputs.values()) == set(staged.outputs.values()) == {1}
+
+
+def test_errors_of_two_sizes_on_send_are_refused():
+    with pytest.raises(qsv.InputError, match="same size"):
+        qsv.run(qsv.compile_protocol(pass_on, "ring:2"), with_errors(("XI", "send", None), ("X", "send", [0])))
+
+
+def test_a_models_idle_noise_is_pointed_out_in_a_program_that_reads():
+    with pytest.warns(UserWarning, match="ccx meets no gate"):
+        qsv.run_stages(read_and_pass_on, "ring:2", backend=with_errors(("XXX", "ccx", None)))
+
+
+TOOLS = [
+    lambda program, noise: qsv.run(qsv.compile_protocol(program, "ring:2"), noise),
+    lambda program, noise: qsv.run_stages(program, "ring:2", backend=noise),
+    lambda program, noise: qsv.distribution(program, "ring:2", backend=noise),
+    lambda program, noise: qsv.distribution(lambda party: party.stage({0: (program, 0)}), "ring:2", backend=noise),
+]
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_link_noise_is_pointed_out_just_where_it_meets_nothing(tool):
+    noise = qsv.link_noise(dephasing=0.1, readout=0.1)
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        tool(pass_on, noise)
+    with pytest.warns(UserWarning, match="dephasing noise met nothing") as caught:
+        tool(keep, noise)
+    assert len(caught) == 1
+
+
+def test_readout_noise_on_a_state_that_is_never_measured_is_pointed_out():
+    with pytest.warns(UserWarning, match="readout noise met nothing"):
+        qsv.final_state(keep, "ring:2", "11", backend=qsv.link_noise(readout=0.1))
+
+
+def stop_on_one(party):
+    if (yield from party.read(party.measure(party.qubit())))[0]:
+        return "stopped"
+    party.broadcast(0)
+    return party.input((yield))
+
+
+def first_message(inbox):
+    return inbox[1]
+
+
+def test_a_party_that_misses_a_message_through_noise_is_out_of_step():
+    chances = qsv.distribution(stop_on_one, "ring:2", [first_message] * 2, backend=qsv.link_noise(readout=0.1))
+    assert chances == pytest.approx({(0, 0): 0.81, (None, None): 0.18, ("stopped", "stopped"): 0.01})
+
+
+def under_noise(tool, *arguments):
+    return tool(*arguments, backend=qsv.link_noise(readout=0.3), **{"shots": 50} if tool is qsv.run_stages else {})
+
+
+@pytest.mark.parametrize("tool", [qsv.run_stages, qsv.distribution])
+def test_a_mistake_that_only_noise_reaches_is_raised(tool):
+    with pytest.raises(KeyError, match="typo"):
+        under_noise(tool, stop_on_one, "ring:2", [lambda inbox: inbox[1] if inbox else {}["typo"]] * 2)
+
+
+@pytest.mark.parametrize("tool", [qsv.run_stages, qsv.distribution])
+@pytest.mark.parametrize("in_a_stage", [False, True])
+def test_a_message_that_is_missing_without_noise_too_is_a_mistake(tool, in_a_stage):
+    def program(party):
+        yield from party.read(party.measure(party.qubit()))
+        return None if party.input else (yield)[1]
+
+    with pytest.raises(KeyError):
+        under_noise(tool, (lambda me: me.stage({0: (program, me.input)})) if in_a_stage else program, "ring:2", "10")
+
+
+def test_the_librarys_election_runs_under_noise_within_a_users_program():
+    result = qsv.run_stages(
+        lambda party: tkm_election(party), "line:3", backend=qsv.link_noise(readout=0.2), shots=30, seed=1
+    )
+    assert result.shots == 30 and len(result.counts) > 3
