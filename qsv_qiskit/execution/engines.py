@@ -79,11 +79,12 @@ class Engine:
 
     def _without_stores(self, actions: Sequence[Action]) -> Iterator[Action]:
         stored: dict[int, int] = {}
+
+        def meaning(label: int) -> int:
+            return stored.get(label, self.logic.variable(label))
+
         for action in actions:
-            literal = action.literal
-            literal = self.logic.adopt(self.logic, [literal], lambda at: stored.get(at, self.logic.variable(at)))[
-                literal
-            ]
+            (literal,) = self.logic.adopt(self.logic, [action.literal], meaning).values()
             if action.name == STORE:
                 stored[action.clbit] = literal
             else:
