@@ -175,7 +175,7 @@ class Decoder:
 
 
 def _hiding_nothing(value: object) -> object:
-    inside = Fingerprints()
+    inside = Fingerprints(opens_functions=True)
     inside.of(value)
     if (is_a_qubit := any(map(is_held, inside.qubits))) or any(map(unknown_bits, inside.bits)):
         hidden, cause = (

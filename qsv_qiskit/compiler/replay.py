@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ..party.bits import ONE, ZERO, Bit
 from ..party.fingerprint import Fingerprints
-from ..party.gates import Tuned
 from ..party.lab import Lab, Role, Shared, Wire
 from ..party.lockstep import Service
 from ..party.messages import own_copy
@@ -113,11 +112,9 @@ def _deeds(ops: Sequence[Op]) -> list[object]:
     """Party by party, with each qubit numbered in the order in which they are made."""
     ops = sorted(ops, key=lambda op: op.party)
     numbers = {wire: at for at, wire in enumerate(wire for op in ops if op.kind is Kind.NEW for wire in op.wires)}
-    gates = (op.gate.gates if isinstance(op.gate, Tuned) else op.gate for op in ops)
-    return [
-        (op.party, op.kind, op.port, [numbers[wire] for wire in op.wires], gate)
-        for op, gate in zip(ops, gates, strict=True)
-    ]
+    gates = {id(op.gate): op.gate for op in ops}
+    prints = {key: Fingerprints().of(gate) for key, gate in gates.items()}
+    return [(op.party, op.kind, op.port, [numbers[wire] for wire in op.wires], prints[id(op.gate)]) for op in ops]
 
 
 def _two_meanings(difference: str) -> ProtocolError:

@@ -25,7 +25,8 @@ class _Change(NamedTuple):
 
 _lock = threading.Lock()
 _changes: OrderedDict[frozenset[CodeType], dict[Hashable, _Change]] = OrderedDict()
-"""By the program's code, so that a cell which is run again, or a lambda around it, is the same program."""
+"""By the program's code, so that a cell which is run again, or a lambda around it, is the same program. What a
+refused program left is also under the empty set, and so is taken back for every program."""
 _refusals: WeakKeyDictionary[FunctionType, tuple[frozenset[int], str]] = WeakKeyDictionary()
 
 
@@ -54,6 +55,7 @@ def remember(reach: Reach, first: Snapshot, left: Snapshot) -> None:
 
 def remember_refusal(reach: Reach, message: str) -> None:
     with _lock:
+        _changes[frozenset()] = _changes.pop(frozenset(), {}) | _changes.get(_codes(reach), {})
         _refusals[reach.functions[0]] = frozenset(map(id, reach.functions)), message
 
 

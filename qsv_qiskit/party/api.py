@@ -158,6 +158,11 @@ class Party(GateMethods):
         """
         if not callable(program):
             raise ProtocolError(f"party.classical runs a function, not {program!r:.60}. Pass the function itself.")
+        if not _takes(program, 1 + len(bits)):
+            raise ProtocolError(
+                f"party.classical calls function(party, *values), here with {len(bits)} value(s). "
+                "Give the function a first parameter for the party, and one for each value."
+            )
         return self._awaited("classical", self._classical(program, list(map(bits_of, bits))))
 
     def stage(self, calls: Mapping[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
@@ -290,6 +295,14 @@ def in_rounds(program: Callable[..., object], party: Party, *values: int) -> Rou
     """A program without a `yield` is one that takes no rounds."""
     result = program(party, *values)
     return (yield from result) if inspect.isgenerator(result) else result
+
+
+def _takes(function: Callable[..., object], count: int) -> bool:
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*range(count))
+    except (TypeError, ValueError) as error:
+        return isinstance(error, ValueError)  # It has no signature to check.
+    return True
 
 
 def _standing_in(program: Callable[..., object], caller: Party, party: Party, *values: int) -> object:

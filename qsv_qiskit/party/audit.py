@@ -28,6 +28,7 @@ from .witness import Copy, Witness
 
 _MOST_TEXTS_TRIED_IN_FULL, _TEXTS_DRAWN = 64, 12
 _MOST_REHEARSALS_WITHOUT_EFFECTS = 32
+_MOST_ITEMS_COPIED = 200_000
 
 
 class Audit:
@@ -70,8 +71,14 @@ class Audit:
         shared = Copier(self._reach, after)
         parties = range(len(self._witnesses))[::-1]
         widths = [self._check_alone(index, shared, changed) for index in parties]
-        for index in parties if changed else ():
-            self._check_alone(index, Copier(self._reach, self._before), changed)
+        # A letterbox that was filled and emptied shows no change, so each party gets a copy of its own even then.
+        # Where that would take long, some share one, and in the other order than above.
+        size = sum(len(content.items) + len(content.named) for content in after.values())
+        sharing = 1 if changed else 1 + size * len(parties) // _MOST_ITEMS_COPIED
+        for index in reversed(parties):
+            if index % sharing == 0:
+                fresh = Copier(self._reach, self._before)
+            self._check_alone(index, fresh, changed)
         for index, own in zip(parties, widths, strict=True):
             self._check_text(index, shared, own)
         if self._caller is not None:
@@ -99,15 +106,16 @@ class Audit:
         # Twice, since another thread may have drawn the numbers.
         if all(draws_random_numbers(rerun, copy.generators) for _ in range(2)):
             raise ProtocolError(
-                "The program draws Python's or NumPy's random numbers. They would be fixed when it is "
-                "compiled, and be the same in every shot. Use party.coin, or measure a qubit."
+                "The program draws Python's or NumPy's random numbers. They would be fixed when it is compiled, and "
+                "be the same in every shot. Use party.coin, or measure a qubit. For fixed numbers, make "
+                "random.Random(seed) or numpy.random.default_rng(seed) within the function that draws."
             )
         if rounds[0] is not None:
             iterators = [place.name for place in self._reach.places.values() if place.form is Form.ITERATOR]
             suspects = listed([f"`{name}`" for name in dict.fromkeys(changed + iterators)], 4)
             message = (
                 f"Round {rounds[0]}: a party acted differently when it was run again on the same input, messages "
-                "and bits. So the program depends on shared state, the order of the parties or the clock"
+                "and bits. So the program depends on shared state, the order of the parties or of a set, or the clock"
                 f"{f'; see {suspects}' if suspects else ''}. Keep state in local variables, tell other parties "
                 "by messages, and draw with party.coin."
             )
@@ -151,10 +159,10 @@ class Effects:
     def __init__(self, programs: Sequence[object]) -> None:
         self._reach = reach_of(programs, ())
         self.are_possible = bool(self._reach.functions)
-        self.found = False
+        self.found = self.are_possible and self._reach.has_unreadable_state
 
     def look(self) -> bool:
-        """Whether they have, now or at an earlier look."""
+        """Whether they may have, now or at an earlier look."""
         self.found = self.found or (self.are_possible and bool(self._reach.changes(self._reach.start)))
         return self.found
 

@@ -1,6 +1,7 @@
 """The bit that a measurement returns."""
 
 import operator
+import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
 from numbers import Integral, Number
@@ -13,7 +14,8 @@ from .logic import TRUE, Logic
 
 NO_VALUE = (
     "it is known only when the circuit runs. Combine bits with & | ^ ~, pass one as a gate's when=, "
-    "compute with `yield from party.classical(function, *bits)`, or get values with `yield from party.read(*bits)`."
+    "compute with `yield from party.classical(function, *bits)`, "
+    "or use the ints that `yield from party.read(*bits)` returns."
 )
 
 
@@ -27,7 +29,9 @@ def no_text(width: int) -> str:
 
 def refusal(logic: Logic, message: str) -> ProtocolError:
     """An error that plain values would not raise, and that a program therefore must not catch and go on from."""
-    logic.refusal = message
+    # A logger catches every error of its formatting, and the program learns nothing from that.
+    if all(frame.f_globals.get("__name__") != "logging" for frame, _ in traceback.walk_stack(None)):
+        logic.refusal = message
     return ProtocolError(message)
 
 

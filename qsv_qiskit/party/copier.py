@@ -13,6 +13,7 @@ from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
+from operator import is_
 from types import BuiltinMethodType, CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any, NoReturn, TypeVar
 
@@ -84,9 +85,19 @@ class Copier:
                 return self._function(value, content)
             case Form.CLASS if _can_be_copied(value):
                 return self._class(value, content)
+            case Form.OBJECT if type(value) in (tuple, frozenset, set) and self._is_constant(value, content):
+                return value
             case Form.OBJECT if not _interns(value):
                 return self._object(value, content)
         return value
+
+    def _is_constant(self, container: object, content: Content) -> bool:
+        """Whether the original will do. It must for an unchanged set whose copy would have another order."""
+        if type(container) is set:
+            states = (self._reach.start.get(key_of(container), content), content_of(container, Form.OBJECT))
+            if not all(map(content.is_same, states)) or list(set(content.items)) == content.items:
+                return False
+        return all(map(is_, content.items, self._all(content.items)))
 
     def _filled(self, value: object, empty: T, fill: Callable[[], Any]) -> T:
         """Known before it is filled, since it may hold itself. A long chain is filled in stretches."""

@@ -1,13 +1,15 @@
 """Hashable stand-ins that are equal when two runs of a program made the same value."""
 
 import re
+import sys
 from collections import deque
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from contextlib import suppress
 from functools import partial
 from itertools import count
 from numbers import Number
-from types import FunctionType, MemberDescriptorType, MethodType
+from types import BuiltinFunctionType, FunctionType, MemberDescriptorType, MethodType
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit
@@ -25,7 +27,9 @@ _DEEPEST = 24
 class Fingerprints:
     """Qubits are numbered in the order in which one party meets them."""
 
-    def __init__(self) -> None:
+    def __init__(self, opens_functions: bool = False) -> None:
+        """What a function captures may be a log, so of that only numbers and strings count, unless it is opened."""
+        self._opens_functions = opens_functions
         self.bits: list[Bit] = []
         self.qubits: list[Qubit] = []
         """All that were met."""
@@ -61,7 +65,8 @@ class Fingerprints:
         if depth > _DEEPEST or id(value) in self._open:
             return type(value).__qualname__
         self._open.add(id(value))
-        parts = [self.of(part, depth) for part in _parts(value)]
+        is_opened = self._opens_functions and isinstance(value, FunctionType | MethodType)
+        parts = [self.of(part, depth) for part in (_captured if is_opened else _parts)(value)]
         self._open.remove(id(value))
         return type(value).__qualname__, *parts
 
@@ -69,7 +74,7 @@ class Fingerprints:
 def _parts(value: object) -> Iterator[object]:
     if isinstance(value, Mapping):
         yield from value.items()
-    elif isinstance(value, (tuple, list, deque, range, np.ndarray)):
+    elif isinstance(value, (tuple, list, deque, range, KeysView, ValuesView, ItemsView, np.ndarray)):
         yield from value.flat if isinstance(value, np.ndarray) else value
     elif isinstance(value, Instruction):
         is_qiskits = value.base_class.__module__.startswith("qiskit.")
@@ -86,15 +91,27 @@ def _parts(value: object) -> Iterator[object]:
     elif isinstance(value, partial):
         yield from (value.func, value.args, value.keywords)
     elif isinstance(value, FunctionType):
-        # Of what it captures, a container may be a log; numbers and strings are its parameters.
-        captured = (*(value.__defaults__ or ()), *cell_contents(value).values())
-        yield from (value.__qualname__, *(each for each in captured if isinstance(each, Number | str)))
+        yield from (value.__qualname__, *(each for each in _captured(value) if isinstance(each, Number | str)))
     elif isinstance(value, MethodType | type):
         yield value.__qualname__
     elif isinstance(value, Party):
         yield value.input
-    elif str(type(value).__module__).partition(".")[0] != "logging":
-        yield from attributes_of(value).items()
+    elif (package := str(type(value).__module__).partition(".")[0]) != "logging":
+        yield from _recipe(value) if package in sys.stdlib_module_names else attributes_of(value).items()
+
+
+def _recipe(value: object) -> Iterable[object]:
+    """What Python would make it from again. That has what is held in C, and lacks what is only cached."""
+    if type(value).__reduce__ is not object.__reduce__ and not isinstance(value, Iterator | BuiltinFunctionType):
+        with suppress(Exception):
+            return value.__reduce__()[1:3]
+    return attributes_of(value).items()
+
+
+def _captured(function: Any) -> Iterable[object]:
+    if isinstance(function, MethodType):
+        return [function.__self__]
+    return [*(function.__defaults__ or ()), *cell_contents(function).values()]
 
 
 def attributes_of(value: object) -> dict[str, object]:

@@ -73,4 +73,10 @@ def own_copy(value: Any) -> Any:
         return list(map(own_copy, value))
     if type(value) is dict:
         return {key: own_copy(item) for key, item in value.items()}
-    return value if isinstance(value, Hashable) else copy.deepcopy(value)
+    try:
+        return value if isinstance(value, Hashable) else copy.deepcopy(value)
+    except TypeError as error:
+        raise ProtocolError(
+            f"A {type(value).__name__} cannot be copied ({error}), so it can be no party's input or output. "
+            "Use a tuple, a list or a dict."
+        ) from None

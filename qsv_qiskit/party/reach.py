@@ -14,11 +14,12 @@ from types import BuiltinMethodType, CellType, CodeType, FunctionType, MethodTyp
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Instruction, QuantumCircuit
 
 from .api import Party
 from .fingerprint import attributes_of
 from .gates import Tunable
+from .imports import imported_by, location_of
 from .randomness import Generator
 from .side_by_side import SideBySide
 
@@ -28,7 +29,7 @@ CONTAINERS = (tuple, frozenset, list, deque, set, dict)
 _OURS = __name__.partition(".")[0]
 _LIBRARIES = frozenset({_OURS, "qiskit", "qiskit_aer", "numpy", "scipy", "networkx", "matplotlib", "sympy", "pandas"})
 # Objects of these packages hold a user's data. Others, such as a logger, lead into the whole process.
-_MADE_OF_ATTRIBUTES = frozenset({"argparse", "collections", "functools", "networkx", "queue", "types"})
+_MADE_OF_ATTRIBUTES = frozenset({"argparse", "collections", "functools", "networkx", "queue", "types", "weakref"})
 _PICKLED = frozenset({"array", "pandas", "scipy"})
 
 
@@ -101,11 +102,18 @@ class Reach:
     def changes(self, then: Snapshot, now: Snapshot | None = None) -> list[Hashable]:
         return [key for key, content in (now or self.snapshot()).items() if not content.is_same(then[key])]
 
+    @property
+    def has_unreadable_state(self) -> bool:
+        """Such as that of a generator expression, which may change unseen."""
+        return any(place.form in _READ_AS_PICKLES and not self.start[key].items for key, place in self.places.items())
+
     def form_of(self, value: Any) -> Form:
         kind = type(value)
         if kind is FunctionType:
             # Another package's function matters only if it holds a user's, as a decorator's does.
-            is_a_holder = value.__closure__ and (package_of(value) == _OURS or hasattr(value, "__wrapped__"))
+            is_a_holder = value.__closure__ and (
+                package_of(value) in (_OURS, "functools") or hasattr(value, "__wrapped__")
+            )
             return Form.FUNCTION if is_a_holder or self.is_users(package_of(value)) else Form.OPAQUE
         if kind in _FORMS:
             return _FORMS[kind]
@@ -122,22 +130,22 @@ class Reach:
         is_known = package_of(kind) in _MADE_OF_ATTRIBUTES or self.is_users(package_of(kind))
         if is_known or isinstance(value, (*CONTAINERS, Party, SideBySide, Tunable)):
             return Form.OBJECT
+        if isinstance(value, Instruction) and value.mutable:
+            return Form.PICKLED
         return Form.ITERATOR if isinstance(value, Iterator) and not isinstance(value, io.IOBase) else Form.OPAQUE
 
     def is_users(self, package: str) -> bool:
         """An installed package is left alone, unless the program itself comes from it."""
         if package in _LIBRARIES or package in sys.stdlib_module_names:
             return False
-        return package in self._own_packages or "-packages" not in str(
-            getattr(sys.modules.get(package), "__file__", "")
-        )
+        return package in self._own_packages or "-packages" not in location_of(package)
 
     def _visit(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
         if type(value) in ATOMS or (key := key_of(value)) in self.places:
             return
         if type(value) is FunctionType and not self.functions:
             self._own_packages.add(package_of(value))
-        if (form := self.form_of(value)) in (Form.OPAQUE, Form.GENERATOR):
+        if (form := self.form_of(value)) is Form.OPAQUE:
             return
         self.places[key] = Place(name, value, form)
         named, items = self.start[key] = content_of(value, form)
@@ -158,9 +166,11 @@ class Reach:
         if self.is_users(package_of(function)):
             self.functions.append(function)
             self.names.update(names_in(code))
-            for name in names_in(code):
-                yield name, Variable(function.__globals__, name)
-                yield name, sys.modules.get(name)  # It may be imported within the function.
+            yield from ((name, Variable(function.__globals__, name)) for name in names_in(code))
+            for each in codes_in(code):
+                yield from (
+                    (module.__name__, module) for module in imported_by(each, function.__globals__, self.is_users)
+                )
 
 
 def reach_of(programs: Iterable[object], inputs: Iterable[object] = ()) -> Reach:
@@ -174,6 +184,7 @@ _FORMS = {
     CellType: Form.CELL,
     Variable: Form.VARIABLE,
 }
+_READ_AS_PICKLES = (Form.PICKLED, Form.ITERATOR, Form.GENERATOR)
 _WRAPPED = {
     partial: ("func", "args", "keywords"),
     MethodType: ("__func__", "__self__"),
@@ -208,7 +219,7 @@ def content_of(value: Any, form: Form) -> Content:
             items = [
                 each for held in gc.get_referents(value) for each in (held.values() if type(held) is dict else [held])
             ]
-        case Form.PICKLED | Form.ITERATOR:
+        case _ if form in _READ_AS_PICKLES:
             with suppress(Exception):  # Such as a generator, or a circuit with a gate of a local class.
                 items = [pickle.dumps(value, pickle.HIGHEST_PROTOCOL)]
         case Form.OBJECT if isinstance(value, Party):

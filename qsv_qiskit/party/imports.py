@@ -1,0 +1,42 @@
+"""The modules that a function imports in its own body, which the audit must see before the function has run."""
+
+import dis
+import sys
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from importlib.util import find_spec
+from types import CodeType, ModuleType
+from typing import NamedTuple
+
+
+class _Import(NamedTuple):
+    level: int
+    names: tuple[str, ...] | None
+    module: str
+
+
+def imported_by(code: CodeType, namespace: dict[str, object], is_wanted: Callable[[str], bool]) -> Iterator[ModuleType]:
+    """Imports those of wanted packages now."""
+    for level, names, module in _imports_in(code):
+        try:
+            if level or is_wanted(module.partition(".")[0]):
+                yield __import__(module, namespace, None, names or (), level)
+        except Exception:  # The function will meet this error itself, if it gets there.
+            continue
+
+
+def location_of(package: str) -> str:
+    """Its file, if it has one, whether it is imported or not."""
+    if package in sys.modules:
+        return str(getattr(sys.modules[package], "__file__", ""))
+    return str(getattr(find_spec(package), "origin", ""))
+
+
+@lru_cache(maxsize=1024)
+def _imports_in(code: CodeType) -> list[_Import]:
+    steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+    return [
+        _Import(steps[at - 2].argval, steps[at - 1].argval, step.argval)
+        for at, step in enumerate(steps)
+        if step.opname == "IMPORT_NAME"
+    ]
