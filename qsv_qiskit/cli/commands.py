@@ -92,10 +92,11 @@ def verify(arguments: Namespace) -> Answer:
             )
         return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
     claim, program = claim_of(arguments), program_or_setting(arguments)
+    options: Document = {"claim": claim, "branches": arguments.branches}
     if isinstance(program, NotCompiledError):
-        options: Document = program.chosen.setting | {"claim": claim, "branches": arguments.branches}
+        options |= program.chosen.setting
         return of_report(qsv.verify(program.chosen.protocol, arguments.method, arguments.seed or 0, **options))
-    return of_report(qsv.verify(program, arguments.method, arguments.seed or 0, claim=claim))
+    return of_report(qsv.verify(program, arguments.method, arguments.seed or 0, **options))
 
 
 def resources(arguments: Namespace) -> Answer:

@@ -16,8 +16,10 @@ def is_divergence(error: Exception, network: Network, labs: Sequence[Lab]) -> bo
     """Whether they asked for different things, or one missed the message of another that had stopped."""
     if isinstance(error, OutOfStepError):
         return True
-    silent = [(link.in_port,) for link in network.links if labs[link.tail].is_done and not labs[link.head].is_done]
-    if isinstance(error, KeyError) and error.args in silent:
+    silent = [link for link in network.links if labs[link.tail].is_done and not labs[link.head].is_done]
+    # A party that stops in this very round may have sent its message in the last.
+    missed = [link for link in silent if labs[link.head].has_failed and labs[link.tail].round < labs[link.head].round]
+    if isinstance(error, KeyError) and error.args in [(link.in_port,) for link in missed]:
         return True
     # Our own protocols have no other mistakes, and may miss a message in any way.
     frame = program_frame((error.__context__ or error) if isinstance(error, ProtocolError) else error)

@@ -72,7 +72,12 @@ class ImpossibleBranchError(InputError):
     pass
 
 
-def impossible_branch() -> InputError:
+def impossible_branch(given_drawn_noise: bool = False) -> InputError:
+    if given_drawn_noise:
+        return ImpossibleBranchError(
+            "The forced branch cannot happen after the noise and the outcomes that a shot has drawn. "
+            "Use distribution(..., force=...), which conditions on it exactly."
+        )
     return ImpossibleBranchError(
         "The forced branch cannot happen. Force other outcomes, or also those that are measured before them."
     )

@@ -68,7 +68,7 @@ class Engine:
                 with advised("Use fewer qubits, or measure them sooner."):
                     groups += advance(start, steps, self.generator)
             except ImpossibleOutcomeError:
-                raise impossible_branch() from None
+                raise impossible_branch(self.runner.is_noisy) from None
         return Crowd(groups, tuple(stepper.wires))
 
     def _actions(self, segment: Segment) -> list[Action]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import networkx as nx
+import numpy as np
 from qiskit import transpile
 from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit, Qubit
 from qiskit.circuit.library import IGate, SwapGate, get_standard_gate_name_mapping
@@ -94,7 +95,8 @@ class _Rewriter:
         return result
 
     def _plain(self, instruction: CircuitInstruction) -> QuantumCircuit:
-        key = (instruction.name, *(getattr(each, "tobytes", lambda each=each: each)() for each in instruction.params))
+        parameters = instruction.operation.params  # The instruction's own leave out a matrix.
+        key = (instruction.name, *(each.tobytes() if isinstance(each, np.ndarray) else each for each in parameters))
         if key not in self._known:
             alone = QuantumCircuit([Qubit() for _ in instruction.qubits])
             alone._append(instruction.replace(qubits=alone.qubits))

@@ -40,7 +40,7 @@ from .staged_result import Branch, StagedResult
 A = TypeVar("A", bound=Hashable)
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
-_TRIAL_SHOTS = 16
+_FEWEST_TRIAL_SHOTS = 16
 
 
 class Leaf(NamedTuple):
@@ -72,17 +72,20 @@ class _Key(Later[tuple[str, ...]]):
         return ("".join(str(self.bits >> nodes[clbit] & 1) if clbit in nodes else "0" for clbit in clbits),)
 
 
-def trial_without_noise(setup: Setup) -> Callable[[], None]:
+def trial_without_noise(setup: Setup, attempt: Callable[[Setup], object]) -> Callable[[], None]:
     """For when parties fall out of step under noise: a program that fails without it too has a mistake."""
 
     @cache
     def trial() -> None:
         if setup.kept.is_users:
-            silent = replace(setup.copied(setup.kept.copier()), kept=Kept())
             with suppress(TooLargeError):
-                Sampling(silent, SparseRunner(None, 1), 0, None, Forcing(), trial).run(_TRIAL_SHOTS)
+                attempt(replace(setup.copied(setup.kept.copier()), kept=Kept()))
 
     return trial
+
+
+def sample_without_noise(setup: Setup, shots: int) -> Sampled:
+    return Sampling(setup, SparseRunner(None, 1), 0, None, Forcing(), lambda: None).run(max(shots, _FEWEST_TRIAL_SHOTS))
 
 
 class Sampling(Guide[Crowd]):

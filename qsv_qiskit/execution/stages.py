@@ -14,7 +14,7 @@ from ..support.limits import whole_number
 from ..support.storage import PathLike
 from .backends import BackendLike, as_runner
 from .runner import checked_shots
-from .sampling import Sampling, trial_without_noise
+from .sampling import Sampling, sample_without_noise, trial_without_noise
 from .staged_result import StagedResult
 
 
@@ -74,8 +74,9 @@ def run_stages(
     shots, runner = checked_shots(shots), as_runner(backend, ticket=ticket)
     seed = runner.seed_of_stages(seed)
     runner = runner.for_reading() if forcing else runner  # Aer cannot force an outcome.
+    trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
     with setup.kept.in_use():
-        result = Sampling(setup, runner, seed, delay_seed, forcing, trial_without_noise(setup)).run(shots).result
+        result = Sampling(setup, runner, seed, delay_seed, forcing, trial).run(shots).result
     forcing.check_all_met()
     runner.warn_of_idle_noise()
     return result

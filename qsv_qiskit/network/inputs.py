@@ -22,7 +22,10 @@ def as_bit(value: object, what: str) -> int:
 def per_party(network: Network, inputs: Inputs, default: object) -> list[object]:
     """One value for each party. A mapping from names gives `default` to those that it leaves out."""
     if isinstance(inputs, Mapping):
-        given = {network.index(name): value for name, value in inputs.items()}
+        given: dict[int, object] = {}
+        for name, value in inputs.items():
+            if (first := given.setdefault(network.index(name), value)) is not value and first != value:
+                raise InputError(f"The party {name!r} is named twice, as in 0 and '0'. Name each once.")
         return [given.get(party, default) for party in range(network.size)]
     if isinstance(inputs, Set) or not isinstance(inputs, Iterable) or getattr(inputs, "ndim", 1) != 1:
         raise InputError(

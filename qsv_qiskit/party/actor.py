@@ -33,6 +33,7 @@ class Actor:
         except ProtocolError as error:
             raise located(error, self.lab.round) from None
         except Exception as error:
+            lab.has_failed = True
             self._check_all_started()
             error.add_note(f"In round {self.lab.round} of the party program.")
             raise

@@ -93,7 +93,7 @@ class Lab:
         self.toss = toss
         """Gives a coin's value at once. Without it, a coin is a measured qubit."""
         self.round = first_round
-        self.is_done = False
+        self.is_done = self.has_failed = False
         self.is_active = False
         """Whether it is this party's turn. Only then can it act."""
         self.has_read = False

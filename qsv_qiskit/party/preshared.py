@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Statevector
 
 from ..support.errors import InputError
 from .gates import gates_of
+from .preparation import preparation
 
 StateLike: TypeAlias = QuantumCircuit | Statevector
 
@@ -42,9 +42,7 @@ def _preparing(state: Statevector) -> QuantumCircuit:
         raise InputError("The preshared state is not normalised. Divide it by its norm.")
     if state.num_qubits > _MOST_DENSE_QUBITS:
         raise InputError(f"A Statevector of over {_MOST_DENSE_QUBITS} qubits takes too many gates. Give a circuit.")
-    circuit = QuantumCircuit(state.num_qubits)
-    circuit.append(StatePreparation(state, normalize=True), circuit.qubits)
-    return circuit
+    return preparation(state.data)
 
 
 def _without_first_resets(circuit: QuantumCircuit) -> QuantumCircuit:

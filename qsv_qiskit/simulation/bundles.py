@@ -73,9 +73,9 @@ class Lane(NamedTuple):
     state: Columns
     members: list[Member]
 
-    def least_after(self, gate: Action) -> float:
+    def lost_in(self, gate: Action) -> float:
         states = [column for _, _, middle, records in self.members for column in range(middle, middle + len(records))]
-        return self.state.least_after(gate, states)
+        return self.state.lost_in(gate, states)
 
     def part(self, chosen: Sequence[bool]) -> "Lane | None":
         if all(chosen) or not any(chosen):

@@ -16,6 +16,8 @@ T = TypeVar("T", np.complex128, np.float64)
 
 SURELY_ROUNDING = 1e-12
 """The most that rounding leaves of an amplitude that cancels."""
+_CANCELLED_IN_FULL = 1e-6
+"""Terms that leave more than this share of their size have not cancelled, however small they are."""
 
 _BYTES_PER_ENTRY = 16 * 6  # Several copies are alive during a measurement.
 _UNCHECKED_BYTES = 10**8
@@ -48,12 +50,17 @@ class Columns:
         kept = np.flatnonzero(np.abs(rows).max(axis=1) > ROUNDING)
         return Columns([strings[row] for row in kept], rows[kept])
 
-    def least_after(self, gate: Action, columns: Sequence[int]) -> float:
-        """The smallest amplitude that the gate would give these states if nothing cancelled."""
+    def lost_in(self, gate: Action, columns: Sequence[int]) -> float:
+        """The largest amplitude of these states that the gate makes too small to tell from rounding; or 0."""
         assert gate.gate is not None
-        sizes = np.abs(self.rows[:, columns])
-        _, bounds = self._multiplied(gate.gate.sizes, gate.qubits, np.where(sizes > SURELY_ROUNDING, sizes, 0))
-        return float(bounds.min(initial=1, where=bounds > 0))
+        sizes = np.abs(rows := self.rows[:, columns])
+        is_real = sizes > SURELY_ROUNDING
+        if sizes.min(initial=1, where=is_real) * gate.gate.smallest * _CANCELLED_IN_FULL > SURELY_ROUNDING:
+            return 0.0
+        uncancelled = self._multiplied(gate.gate.sizes, gate.qubits, np.where(is_real, sizes, 0))[1]
+        left = np.minimum(np.abs(self._multiplied(gate.matrix, gate.qubits, rows)[1]), uncancelled)
+        is_lost = (left <= SURELY_ROUNDING) & (left > uncancelled * _CANCELLED_IN_FULL)
+        return float(left.max(initial=0, where=is_lost))
 
     def _multiplied(self, matrix: NDArray[T], qubits: Sequence[int], rows: NDArray[T]) -> tuple[list[int], NDArray[T]]:
         mask, patterns = mask_of(qubits), [spread(value, qubits) for value in range(1 << len(qubits))]

@@ -21,7 +21,8 @@ from .memory import Memory
 _MOST_MEASURED_AT_ONCE = 4
 _STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
 _MOST_BUNDLES = 1 << 20
-_MOST_UNWATCHED_SHRINKING = 1e3
+_OF_A_PERMUTATION = 0.99
+"""A gate with no smaller entry only permutes the strings and turns their phases."""
 
 
 class Question(NamedTuple):
@@ -102,8 +103,6 @@ class _Walker:
         self.last_outcomes = {0: (1.0, start)}
         self.excluded = 0.0
         """The chance of the branches that break a requirement."""
-        self.leeway = _MOST_UNWATCHED_SHRINKING
-        """By how much amplitudes may shrink before they must be looked at."""
 
     def fork(self, roots: list[int]) -> "_Walker":
         other = _Walker(self.memory, self.most_strings)
@@ -125,22 +124,17 @@ class _Walker:
             yield
 
     def _apply(self, gate: Action) -> None:
-        lanes, least = [], 1.0
-        self.leeway *= gate.gate.smallest if gate.gate else 1
-        is_watched = self.leeway <= 1 and gate.gate is not None
+        lanes, may_shrink = [], gate.gate is not None and gate.gate.smallest < _OF_A_PERMUTATION
         for lane in self.lanes:
             chosen, others = (lane, None) if gate.literal == TRUE else self._split(lane, gate.literal)
             lanes += [others] if others else []
             if chosen:
-                least = min(least, chosen.least_after(gate)) if is_watched else least
+                if may_shrink:
+                    self.neglected = max(self.neglected, chosen.lost_in(gate))
                 lanes.append(Lane(chosen.state.after(gate), chosen.members))
                 if len(lanes[-1].state.strings) > self.most_strings:
                     raise TooLargeError(f"A branch has more than {self.most_strings:,} terms. Use a smaller case.")
         self.lanes = lanes
-        if least <= SURELY_ROUNDING:  # From here on it could not be told from rounding.
-            self.neglected = max(self.neglected, least)
-        if is_watched and gate.literal == TRUE:
-            self.leeway = min(_MOST_UNWATCHED_SHRINKING, least / SURELY_ROUNDING)
 
     def _split(self, lane: Lane, literal: int) -> tuple[Lane | None, Lane | None]:
         holds = [self.memory.value(member.key, literal) for member in lane.members]

@@ -31,7 +31,7 @@ def verdicts(claim: Claim, outcomes: Sequence[Outputs]) -> list[bool]:
 
 def _holds(claim: Claim, outputs: Outputs, form: Outputs) -> bool:
     try:
-        verdict = claim(_shown(outputs, form))
+        verdict = claim(_View().of(outputs, form))
     except Exception as error:
         raise InputError(f"The claim failed with {error!r} on the outputs {outputs!r:.200}. Mend it.") from error
     # Anything else, such as a generator or a tuple, would count as true by accident.
@@ -40,37 +40,50 @@ def _holds(claim: Claim, outputs: Outputs, form: Outputs) -> bool:
     return bool(verdict)
 
 
-def _shown(value: Any, form: Any) -> Any:
-    """The claim's own copy of a value, which `distribution` lists as `form`."""
-    if isinstance(value, ReturnedQubit):
-        return _Incomparable()
-    if not is_container(value):
-        return own_copy(value)
-    if isinstance(value, set | frozenset):
-        return type(value)(_shown(item, item) for item in value)
-    if isinstance(value, tuple):
-        return getattr(value, "_make", type(value))(map(_shown, value, form))
-    kind: type = type(value)
-    shown = _also_listed(kind)()
-    shown.form = form
-    if isinstance(value, list):
-        shown.extend(map(_shown, value, form))
+class _View:
+    """The claim's own copy of one outcome."""
+
+    def __init__(self) -> None:
+        self.containers: list[object] = []
+        """All its tuples, lists and dicts."""
+
+    def of(self, value: Any, form: Any) -> Any:
+        """`distribution` lists the value as `form`."""
+        if isinstance(value, ReturnedQubit):
+            return _Incomparable()
+        if not is_container(value):
+            return own_copy(value)
+        if isinstance(value, set | frozenset):
+            return type(value)(self.of(item, item) for item in value)
+        if isinstance(value, tuple):
+            shown = getattr(value, "_make", type(value))(map(self.of, value, form))
+        else:
+            kind: type = type(value)
+            shown = _also_listed(kind)()
+            shown.form, shown.view = form, self
+            if hasattr(value, "default_factory"):
+                shown.default_factory = value.default_factory
+            if isinstance(value, list):
+                shown.extend(map(self.of, value, form))
+            else:
+                forms = dict(form)
+                for key, item in value.items():
+                    shown[key] = self.of(item, forms.get(key))
+        self.containers.append(shown)
         return shown
-    if hasattr(value, "default_factory"):
-        shown.default_factory = value.default_factory
-    for key, own in zip(value, map(dict(form).get, value), strict=True):
-        shown[key] = _shown(value[key], own)
-    return shown
 
 
 class _Listed:
-    """A list or a dict that also equals the tuple as which it is listed."""
+    """A list or a dict that also equals the tuple as which it is listed, unless a party returned that tuple."""
 
     form: tuple[object, ...]
+    view: _View
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, tuple):
             return super().__eq__(other)
+        if other and any(other is each for each in self.view.containers):
+            return False
         if isinstance(self, dict):
             return len(other) == len(self) and all(pair in other for pair in self.items())
         return isinstance(self, list) and tuple(self) == other
@@ -79,6 +92,9 @@ class _Listed:
         return not self == other
 
     def __hash__(self) -> int:
+        dicts = (each for each in self.view.containers if isinstance(each, _Listed) and isinstance(each, dict))
+        if isinstance(self, dict) and any(each.form != self.form and each == self for each in dicts):
+            raise InputError("Equal dicts in different orders would be two members of a set. Compare them with ==.")
         return hash(self.form)
 
 

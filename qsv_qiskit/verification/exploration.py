@@ -68,7 +68,9 @@ class Exploration(Guide[_Chance]):
         self._setup, self._noise, self._most_branches = setup, LinkNoise() if noise is None else noise, most_branches
         self._forcing = Forcing() if forcing is None else forcing
         self._locality, self._keep_states = locality, keep_states
-        self._trial = trial or trial_without_noise(setup)
+        self._trial = trial or trial_without_noise(
+            setup, lambda silent: Exploration(silent, most_branches=most_branches).outcomes()
+        )
         self._logic, self._numbers = Logic(), count()
         self._waiting: list[tuple[float, int, list[object], _Chance]] = []
         self._found: list[Outcome] = []

@@ -51,10 +51,14 @@ class Subject:
             check_shares_no_state(preshared)
             return cls(compile_protocol(program, network, inputs, bound), Forcing.of(force), branches)
         if isinstance(program, Compiled):
-            if any(each is not None for each in (network, inputs, bound, preshared, force)):
+            given = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared, "force": force}
+            if names := [name for name, value in given.items() if value is not None]:
                 raise InputError(
-                    "A compiled program takes no network, inputs, state or force. Pass its function instead."
+                    f"A compiled program takes no network, inputs, bound, state or force, but got `{names[0]}`. "
+                    "Pass its function instead. A backend is given by name, as backend=."
                 )
+            if branches is not None:
+                warnings.warn("branches= has no effect: a compiled program is walked in full.", stacklevel=3)
             return cls(checked_program(program), Forcing(), branches)
         if network is None:
             raise InputError("Pass a compiled program, or a party program together with its network.")

@@ -90,6 +90,8 @@ def verify(
         >>> qsv.verify(compiled, claim=lambda outputs: sum(outputs) == 1).verified
         False
     """
+    if callable(methods):
+        raise InputError("verify takes the claim by name. Write verify(program, claim=function).")
     claim = None if claim is None else checked_claim(claim)
     subject = Subject.of(program, network, inputs, bound, preshared, force, branches)
     names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]

@@ -81,9 +81,11 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
     if not isinstance(rates, ErrorRates):
         raise InputError("plot_error_rates takes the result of error_rates.")
     ax = axes(ax, 5.4, 3.9)
-    bars = np.abs(np.array(rates.intervals).reshape(-1, 2).T - rates.rates)
+    order = np.argsort(rates.strengths)
+    strengths, wrong = np.array(rates.strengths)[order], np.array(rates.rates)[order]
+    bars = np.abs(np.array(rates.intervals).reshape(-1, 2)[order].T - wrong)
     label = (f"{rates.variant} variant, " if rates.variant else "") + f"{rates.shots:,} shots"
-    ax.errorbar(rates.strengths, rates.rates, bars, marker="o", markersize=4, capsize=3, color=BLUE, label=label)
+    ax.errorbar(strengths, wrong, bars, marker="o", markersize=4, capsize=3, color=BLUE, label=label)
     if isinstance(rates, SolitudeRates):
         chance = rates.classical_on_equal_budget
         ax.axhline(
@@ -91,9 +93,9 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
         )
         if rates.right_guess_errors:
             columns = ("right guess", "right guess low", "right guess high")
-            share, *ends = np.array([[row[name] for name in columns] for row in rates.rows()], dtype=float).T
+            share, *ends = np.array([[row[name] for name in columns] for row in rates.rows()], dtype=float)[order].T
             style: dict[str, Any] = {"marker": "s", "markersize": 4, "capsize": 3, "color": VERMILION}
-            ax.errorbar(rates.strengths, share, np.abs(ends - share), label="its right guess alone", **style)
+            ax.errorbar(strengths, share, np.abs(ends - share), label="its right guess alone", **style)
             _draw_control(ax, rates)
             # Grey, since it is no yardstick for either curve.
             ax.axhline(rates.classical or 0, color=GREY, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}")

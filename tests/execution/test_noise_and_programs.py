@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pytest
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, pauli_error
@@ -116,3 +117,42 @@ def test_the_librarys_election_runs_under_noise_within_a_users_program():
         lambda party: tkm_election(party), "line:3", backend=qsv.link_noise(readout=0.2), shots=30, seed=1
     )
     assert result.shots == 30 and len(result.counts) > 3
+
+
+def test_each_matrix_stays_itself_under_a_noise_model():
+    def program(party):
+        qubits = party.qubits(4)
+        party.apply(np.eye(2), qubits[0])
+        party.apply(np.eye(2)[::-1], qubits[1])
+        party.apply(np.eye(4)[::-1], *qubits[2:])
+        return tuple(map(party.measure, qubits)), (yield from pass_on(party))
+
+    result = qsv.run(qsv.compile_protocol(program, "ring:1"), with_errors(("X", "send", None)))
+    assert result.outputs == {"0": ((0, 1, 1, 1), 1)}
+
+
+@pytest.mark.parametrize("tool", [qsv.distribution, qsv.run_stages])
+@pytest.mark.parametrize("inputs", ["01", "10"])
+def test_a_key_that_happens_to_be_a_port_is_no_missing_message(tool, inputs):
+    def program(party):
+        (flipped,) = yield from party.read((yield from pass_on(party)))
+        return {0: "clean"}[flipped] if party.input else None
+
+    with pytest.raises(KeyError):
+        tool(program, "ring:2", inputs, backend=qsv.link_noise(readout=1))
+
+
+def test_an_exact_tool_finds_a_rare_mistake_that_looks_like_noise():
+    def program(party):
+        yield from pass_on(party)
+        yield from party.stage({int(party.coin(1e-4)): (pass_on, None)})
+
+    with pytest.raises(qsv.ProtocolError, match="different stages"):
+        qsv.distribution(program, "ring:2", backend=qsv.link_noise(dephasing=0.1))
+
+
+def test_a_branch_that_the_noise_of_a_shot_rules_out_is_not_called_impossible():
+    options = {"backend": qsv.link_noise(readout=0.3), "force": {"p0_m": "1"}}
+    assert qsv.distribution(pass_on, "ring:1", **options) == {(1,): 1}
+    with pytest.raises(qsv.InputError, match="after the noise"):
+        qsv.run_stages(pass_on, "ring:1", shots=50, seed=0, **options)

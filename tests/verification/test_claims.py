@@ -1,9 +1,11 @@
+import math
 from functools import partial, reduce
 from operator import and_
 
 import pytest
 from helpers import arrives, is_plausible, teleport
 from qiskit.circuit.library import CZGate
+from qiskit.quantum_info import Statevector
 
 import qsv_qiskit as qsv
 
@@ -74,3 +76,52 @@ def test_error_rates_take_a_claim():
     assert is_plausible(rates.errors[1], 1000, 0.2)
     with pytest.raises(qsv.InputError, match="claim="):
         qsv.error_rates(teleporting())
+
+
+@pytest.mark.parametrize(("amplitude", "fails"), [(3e-9, True), (1e-10, False), (2**-40, False)])
+def test_a_small_amplitude_of_a_preshared_statevector_is_not_lost(amplitude, fails):
+    state = Statevector([math.sqrt(1 - amplitude**2), 0, 0, amplitude])
+    report = qsv.verify(
+        lambda party: party.measure(*party.preshared), "ring:2", preshared=state, claim=lambda found: found == (0, 0)
+    )
+    assert (report.verified, bool(report.failures)) == (False, fails)
+
+
+@pytest.mark.parametrize(("count", "angle"), [(3, 2e-5), (6, 0.01), (10, 0.1)])
+def test_an_amplitude_that_many_partial_cancellations_make_small_is_not_lost(count, angle):
+    def all_turned(party):
+        party.x(so_far := party.qubit())
+        for qubit, both in (party.qubits(2) for _ in range(count)):
+            party.h(qubit)
+            party.rz(angle, qubit)
+            party.h(qubit)
+            party.ccx(so_far, qubit, so_far := both)
+        return party.measure(so_far)
+
+    assert "not fully checked" in str(qsv.verify(all_turned, "ring:1", claim=lambda found: found == (0,)))
+
+
+def holds_of_inputs(claim, *inputs):
+    return qsv.verify(lambda party: party.input, "ring:2", list(inputs), claim=claim).verified
+
+
+def test_outputs_compare_with_each_other_as_in_python():
+    assert holds_of_inputs(lambda found: found[0] != found[1] and found == ((1,), (1,)), [1], (1,))
+    assert holds_of_inputs(lambda found: found[0] == found[1], {"a": 1, "b": 2}, {"b": 2, "a": 1})
+    assert holds_of_inputs(lambda found: len(set(found)) == 1, {"a": 1, "b": 2}, {"a": 1, "b": 2})
+    with pytest.raises(qsv.InputError, match="different orders"):
+        holds_of_inputs(lambda found: len(set(found)) == 2, {"a": 1, "b": 2}, {"b": 2, "a": 1})
+
+
+def test_an_argument_that_a_compiled_program_cannot_use_is_named():
+    with pytest.raises(qsv.InputError, match="claim=function"):
+        qsv.verify(teleporting(), arrives)
+    with pytest.raises(qsv.InputError, match="got `bound`"):
+        qsv.verify(teleporting(), bound=3)
+    with pytest.warns(UserWarning, match="branches= has no effect"):
+        assert qsv.verify(teleporting(), claim=arrives, branches=1)
+
+
+def test_a_party_cannot_have_two_roles():
+    with pytest.raises(qsv.InputError, match="named twice"):
+        qsv.verify({0: lambda party: 0, "0": lambda party: 1}, "ring:1")

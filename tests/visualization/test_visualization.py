@@ -176,9 +176,9 @@ def test_the_quotient(ax):
 
 
 def test_error_rates_stand_beside_the_baseline(ax):
-    rates = qsv.error_rates(qsv.compile_solitude("ring:2", "11", variant="lean"), strengths=[0, 0.5], shots=50, seed=1)
+    rates = qsv.error_rates(qsv.compile_solitude("ring:2", "11", variant="lean"), strengths=[0.5, 0], shots=50, seed=1)
     qsv.plot_error_rates(rates, ax=ax)
-    assert list(ax.lines[0].get_ydata()) == rates.rates
+    assert ax.lines[0].get_xydata().tolist() == [[0, rates.rates[1]], [0.5, rates.rates[0]]]
     assert list(ax.lines[-1].get_ydata()) == [0.5, 0.5]
 
 
