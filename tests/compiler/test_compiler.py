@@ -373,3 +373,14 @@ def test_feed_forward_uses_if_test_on_real_measurements():
 def test_decode_refuses_a_foreign_key():
     with pytest.raises(qsv.InputError, match="not an outcome of this circuit"):
         qsv.compile_solitude("ring:2", "11").instances[2, 2].decode("01")
+
+
+def test_a_protocol_is_named_after_its_function_unless_the_roles_differ():
+    def first(party):
+        return 0
+
+    def second(party):
+        return 1
+
+    programs = [first, {0: first, 1: first}, {0: first, 1: second}]
+    assert [qsv.compile_protocol(each, "ring:2").name for each in programs] == ["first", "first", "protocol"]

@@ -93,3 +93,19 @@ def test_the_lean_variant_works_when_pasted_into_a_users_namespace():
         exec(source.replace("from qsv_qiskit.protocols.lean import", "#"), namespace)
     for inputs, answer in (("110", 0), ("010", 1)):
         assert qsv.distribution(qsv.compile_protocol(namespace["LEAN"], "ring:3", inputs)) == {(answer,) * 3: 1}
+
+
+def test_circuits_side_by_side_reuse_qubits_within_a_stage_too():
+    def one_after_another(party):
+        for _ in range(5):
+            bit = party.measure(party.qubit())
+            yield
+        return bit
+
+    both = qsv.SideBySide({"a": one_after_another}, lambda _, outputs: outputs["a"])
+
+    def program(party):
+        return (yield from party.stage({0: (both, 0)}))[0]
+
+    (stage,) = qsv.run_stages(program, "ring:1").stages
+    assert stage[0].program.instances["a"].circuit.num_qubits == 1

@@ -2,8 +2,12 @@
 
 import dataclasses
 import functools
+import gc
+import io
+import itertools
 import logging
 import math
+import os
 import pathlib
 import random
 import sys
@@ -215,3 +219,77 @@ def test_an_output_that_cannot_be_copied_is_refused():
 def test_a_classical_function_without_the_party_is_told_what_it_takes():
     with pytest.raises(qsv.ProtocolError, match=r"function\(party, \*values\)"):
         outputs(lambda party: party.classical(lambda bit: bit, party.coin()))
+
+
+def refuses_as_shared(note):
+    def program(party):
+        note(party.input)
+        yield
+        return note(0)
+
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        outputs(program, inputs="01")
+
+
+def test_state_at_the_end_of_a_long_chain_is_copied_too():
+    chain = end = [0]
+    for _ in range(200):
+        chain = [chain]
+
+    def last():
+        link = chain
+        while isinstance(link[0], list):
+            (link,) = link
+        return link
+
+    assert outputs(lambda party: last()[0]) == {(0, 0): 1}
+    refuses_as_shared(lambda bit: last().append(bit) or max(last()))
+    assert end == [0, 0, 1, 0, 0]  # What the one real run added, and nothing of the audit.
+
+
+def test_state_in_slots_is_shared_state_too():
+    @dataclasses.dataclass(slots=True)
+    class Board:
+        seen: int = 0
+
+        def note(self, bit):
+            self.seen |= bit
+            return self.seen
+
+    assert outputs(lambda party, board=Board(7): board.seen) == {(7, 7): 1}  # noqa: B008
+    refuses_as_shared(Board().note)
+
+
+def test_an_object_may_be_a_key_of_its_own_attribute():
+    class Node:
+        def __init__(self, name):
+            self.distances, self.name = {}, name
+            self.distances[self] = 5
+
+        def __hash__(self):
+            return hash(self.name)
+
+    node = Node("a")
+    assert outputs(lambda party: node.distances[node]) == {(5, 5): 1}
+
+
+def test_the_audit_makes_no_second_object_to_finalise():
+    closed = io.FileIO(os.devnull)
+
+    class Owner:
+        size = 3
+
+        def __del__(self, close=closed.close):
+            close()
+
+    owner = Owner()
+    assert outputs(lambda party: owner.size) == {(3, 3): 1}
+    gc.collect()
+    assert not closed.closed
+
+
+@pytest.mark.parametrize("wrap", [lambda held: [held], lambda held: {0: held}, lambda held: (held,)])
+def test_a_difference_deep_within_containers_is_seen(wrap):
+    turns = itertools.count()
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        outputs(lambda party: functools.reduce(lambda held, _: wrap(held), range(30), next(turns)))

@@ -324,3 +324,47 @@ def test_a_message_keeps_its_containers():
         return lists["new"], ordered.popitem(last=False), counter["z"]
 
     assert live(program) == {(((), ("a", 1), 0),): 1}
+
+
+@pytest.mark.parametrize("act", [lambda party: party.broadcast(1), lambda party: party.send(1, 1)])
+def test_a_party_cannot_send_while_its_function_is_tabulated(act):
+    def program(party):
+        yield from party.classical(lambda _, bit: act(party) or bit, plus(party))
+        return (yield)
+
+    with pytest.raises(qsv.ProtocolError, match=r"Round 1.*cannot act here"):
+        compiled(program, "ring:2")
+
+
+def test_a_rule_that_a_classical_function_breaks_is_named_with_its_round():
+    def program(party):
+        yield
+        return (yield from party.classical(lambda _, bit: "text", plus(party)))
+
+    with pytest.raises(qsv.ProtocolError, match=r"^Round 2\b"):
+        compiled(program)
+
+
+def test_a_sub_protocol_cannot_depend_on_what_its_caller_shares():
+    seen = set()
+
+    def program(party):
+        seen.add(party.input)
+        yield
+
+        def look(_, bit, others=frozenset(seen)):
+            yield
+            return max(others)
+
+        return (yield from party.classical(look, plus(party)))
+
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        compiled(program, "ring:2", "01")
+
+
+def test_reading_nothing_gives_an_empty_tuple():
+    def program(party):
+        values = yield from party.read()
+        return bool(values), len(values)
+
+    assert live(program) == {((False, 0),): 1}

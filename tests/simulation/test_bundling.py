@@ -144,3 +144,7 @@ def test_a_narrowed_memory_forgets_the_rest_and_leaves_the_original_alone():
         first, second = own.learn([0, 1], own.mask([root])), own.learn([2], own.mask([root]))
         assert len({first(0, values) for values in product((0, 1), repeat=2)}) == (4 if own is memory else 2)
         assert own.value(second(first(0, (1, 1)), (1,)), root) == (root == either)
+
+
+def test_merging_keeps_a_string_whose_amplitude_is_small_but_no_rounding():
+    assert merged([branch(0, {0: 1, 1: 1e-11, 2: 1e-16}, 1)]).strings == (0, 1)

@@ -125,3 +125,14 @@ def test_an_argument_that_a_compiled_program_cannot_use_is_named():
 def test_a_party_cannot_have_two_roles():
     with pytest.raises(qsv.InputError, match="named twice"):
         qsv.verify({0: lambda party: 0, "0": lambda party: 1}, "ring:1")
+
+
+def test_a_claim_may_speak_of_outputs_that_cannot_be_counted():
+    assert holds_of_inputs(lambda found: found[0] == found[1], bytearray(2), bytearray(2))
+    assert not holds_of_inputs(lambda found: found[0] == found[1], bytearray(2), bytearray(3))
+
+
+def test_a_report_counts_the_failures_that_it_does_not_show():
+    report = qsv.verify(lambda party: party.coin(), "ring:4", claim=lambda found: False)
+    shown = str(report).count("The claim is false")
+    assert f"… and {len(report.failures) - shown} more failures." in str(report)

@@ -248,3 +248,20 @@ def test_a_state_of_another_trace_is_not_given(monkeypatch):
     monkeypatch.setattr(bundles.Bundle, "reduced", lambda *arguments: 2 * reduced(*arguments))
     with pytest.raises(InvariantError, match="trace"):
         distribution.final_state(lambda party: party.qubit(), "ring:1")
+
+
+@pytest.mark.parametrize("tails", [lambda party: None, lambda party: party.qubits(2)])
+def test_there_is_no_final_state_unless_every_branch_returns_as_many_qubits(tails):
+    def program(party):
+        (heads,) = yield from party.read(party.coin())
+        return party.qubit() if heads else tails(party)
+
+    with pytest.raises(qsv.InputError, match="as many in every branch"):
+        qsv.final_state(protocol=program, network="ring:1")
+
+
+@pytest.mark.parametrize("place", range(8))
+def test_a_matrix_is_refused_wherever_it_is_not_unitary(place):
+    gate = UnitaryGate(np.diag([0.9 if each == place else 1 for each in range(8)]), check_input=False)
+    with pytest.raises(qsv.InputError, match="not unitary"):
+        qsv.distribution(lambda party: party.apply(gate, *party.qubits(3)), "ring:1")
