@@ -60,12 +60,12 @@ class Guide(ABC, Generic[Load]):
     def fork(self, history: list[object], load: Load) -> None:
         """Keep a path for later."""
 
-    def before_choice(self, run: "Run[Load]") -> None:
-        """May end the run, with an exception that is no `Exception`."""
-
+    @abstractmethod
     def may_diverge(self) -> bool:
         """Whether noise may have made the parties fall out of step."""
-        return False
+
+    def before_choice(self, run: "Run[Load]") -> None:
+        """May end the run, with an exception that is no `Exception`."""
 
     def check_takes_qubits(self) -> None:
         """May refuse a program that has qubits outside its stages."""

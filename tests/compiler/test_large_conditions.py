@@ -84,3 +84,7 @@ def test_a_deep_condition_runs_with_real_values(backend):
 def test_a_device_refuses_a_condition_that_is_too_large_when_written_out(program, size):
     with pytest.raises(qsv.InputError, match="cannot store a bit"):
         qsv.plan(qsv.compile_protocol(program, "ring:2", [size] * 2), "fake_kingston")
+
+
+def test_a_deep_condition_is_stored_in_parts_though_it_shares_none():
+    assert "store" in qsv.compile_protocol(deep, "ring:1", [100]).circuit.count_ops()

@@ -95,7 +95,7 @@ def test_the_lean_variant_works_when_pasted_into_a_users_namespace():
         assert qsv.distribution(qsv.compile_protocol(namespace["LEAN"], "ring:3", inputs)) == {(answer,) * 3: 1}
 
 
-def test_circuits_side_by_side_reuse_qubits_within_a_stage_too():
+def test_a_stage_reuses_qubits():
     def one_after_another(party):
         for _ in range(5):
             bit = party.measure(party.qubit())
@@ -105,7 +105,13 @@ def test_circuits_side_by_side_reuse_qubits_within_a_stage_too():
     both = qsv.SideBySide({"a": one_after_another}, lambda _, outputs: outputs["a"])
 
     def program(party):
-        return (yield from party.stage({0: (both, 0)}))[0]
+        return (yield from party.stage({0: (both, 0), 1: (one_after_another, 0)}))
 
     (stage,) = qsv.run_stages(program, "ring:1").stages
-    assert stage[0].program.instances["a"].circuit.num_qubits == 1
+    assert stage[0].program.instances["a"].circuit.num_qubits == stage[1].program.circuit.num_qubits == 1
+
+
+def test_a_long_label_is_cut_in_the_name_of_its_circuit():
+    protocol = qsv.SideBySide({"x" * 50: lambda party: party.coin()}, lambda _, outputs: 0)
+    (instance,) = qsv.compile_protocol(protocol, "ring:1").instances.values()
+    assert instance.circuit.name.endswith("_" + "x" * 40)

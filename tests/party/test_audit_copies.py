@@ -293,3 +293,61 @@ def test_a_difference_deep_within_containers_is_seen(wrap):
     turns = itertools.count()
     with pytest.raises(qsv.ProtocolError, match="shared state"):
         outputs(lambda party: functools.reduce(lambda held, _: wrap(held), range(30), next(turns)))
+
+
+def test_a_bound_method_of_a_set_is_shared_state_too():
+    seen = set()
+    add, copy = seen.add, seen.copy
+    refuses_as_shared(lambda bit: add(bit) or max(copy()))
+
+
+def test_a_program_may_reach_very_many_objects():
+    table = list(range(300_000))
+    assert outputs(lambda party: table[party.input], inputs=[5, 7]) == {(5, 7): 1}
+
+
+def test_a_refusal_names_only_what_has_changed():
+    constant, seen = np.arange(3), set()
+    with pytest.raises(qsv.ProtocolError, match=r"see `seen`\. Keep"):
+        outputs(lambda party: seen.add(party.input) or len(seen) + int(constant[0]), inputs="01")
+
+
+def test_a_refusal_ends_when_a_helper_is_mended():
+    seen = set()
+
+    def helper(bit):
+        seen.add(bit)
+        return len(seen)
+
+    def program(party):
+        return helper(party.input)
+
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        outputs(program, inputs="01")
+    faulty, helper = helper, lambda bit: bit
+    assert outputs(program, inputs="01") == {(0, 1): 1}
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        outputs(lambda party: faulty(party.input), inputs="01")
+
+
+def test_a_cache_cannot_carry_one_partys_input_to_another():
+    latest = [None]
+
+    @functools.cache
+    def first_input():
+        return latest[0]
+
+    def program(party):
+        latest[0] = party.input
+        known, latest[0] = first_input(), None
+        return known
+
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        outputs(program, inputs="01")
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_what_a_program_writes_to_a_stream_is_written_once(stream, monkeypatch):
+    monkeypatch.setattr(sys, stream, written := io.StringIO())
+    outputs(lambda party: getattr(sys, stream).write("once "))
+    assert written.getvalue().count("once") == 2

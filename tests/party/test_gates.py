@@ -71,3 +71,8 @@ def measuring():
 def test_what_is_no_gate_is_refused_with_the_way_out(gate, message):
     with pytest.raises(qsv.ProtocolError, match=message):
         applying(gate, 1)
+
+
+def test_a_class_in_place_of_a_gate_is_named():
+    with pytest.raises(qsv.ProtocolError, match="'HGate' is not a unitary gate"):
+        applying(HGate, 1)

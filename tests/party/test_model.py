@@ -146,3 +146,32 @@ def test_noise_by_link_and_party_leaves_coins_alone(backend):
     assert_sampled_from(qsv.run_stages(probe, network, backend=noise, shots=60, seed=1), expected)
     with pytest.raises(qsv.InputError, match="no link"):
         qsv.run(protocol, qsv.link_noise(dephasing={(0, 0): 0.1}))
+
+
+def test_a_port_may_be_a_numpy_integer():
+    def program(party):
+        for port in party.out_ports:
+            party.send(np.int64(port), port)
+        return (yield)
+
+    network = nx.DiGraph([(0, 1), (0, 2), (1, 0), (2, 0)])
+    assert qsv.run_stages(program, network).outputs == {"0": {1: 1, 2: 1}, "1": {1: 1}, "2": {1: 2}}
+
+
+@pytest.mark.parametrize(("number", "bits"), [(0, 1), (5, 3), (-5, 4), (-255, 9)])
+def test_a_number_costs_its_digits_and_its_sign(number, bits):
+    def program(party):
+        party.broadcast(number)
+        yield
+
+    assert qsv.run_stages(program, "ring:2").cost.bits_sent == 2 * bits
+
+
+def test_the_parties_may_list_the_branches_of_a_stage_in_any_order():
+    def echo(party):
+        return party.input
+
+    def program(party):
+        return (yield from party.stage({label: (echo, label) for label in party.input}))
+
+    assert qsv.run_stages(program, "ring:2", ["ab", "ba"]).outputs == {name: {"a": "a", "b": "b"} for name in "01"}

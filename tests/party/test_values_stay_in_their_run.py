@@ -1,7 +1,9 @@
 """Bits, numbers and parties mean the same however a program is run, or are refused."""
 
 import collections
+import contextlib
 import dataclasses
+import itertools
 import math
 import operator
 
@@ -329,7 +331,7 @@ def test_a_message_keeps_its_containers():
 @pytest.mark.parametrize("act", [lambda party: party.broadcast(1), lambda party: party.send(1, 1)])
 def test_a_party_cannot_send_while_its_function_is_tabulated(act):
     def program(party):
-        yield from party.classical(lambda _, bit: act(party) or bit, plus(party))
+        yield from party.classical(lambda _, bit: (bit and act(party)) or 0, plus(party))
         return (yield)
 
     with pytest.raises(qsv.ProtocolError, match=r"Round 1.*cannot act here"):
@@ -368,3 +370,46 @@ def test_reading_nothing_gives_an_empty_tuple():
         return bool(values), len(values)
 
     assert live(program) == {((False, 0),): 1}
+
+
+@pytest.mark.parametrize(
+    "name", ["add", "sub", "mul", "mod", "pow", "truediv", "floordiv", "lshift", "rshift", "and_", "or_", "xor"]
+)
+def test_a_known_number_computes_on_either_side_of_an_operator(name):
+    compute = getattr(operator, name)
+
+    def results(n):
+        return compute(n, 29), compute(29, n), divmod(n, 29), divmod(29, n)
+
+    def program(party):
+        return results((yield from party.classical(lambda _: 3)))
+
+    assert live(program) == {(results(3),): 1}
+
+
+@pytest.mark.parametrize("use", [operator.invert, lambda n: n + 1, bool])
+def test_a_program_cannot_go_on_from_the_misuse_of_a_number(use):
+    def program(party):
+        n = yield from number(party)
+        with contextlib.suppress(Exception):
+            return use(n)
+
+    with pytest.raises(qsv.ProtocolError):
+        compiled(program)
+
+
+@pytest.mark.parametrize("special", list(itertools.product((0, 1), repeat=3)), ids=str)
+def test_a_program_cannot_act_on_what_a_single_row_leaves_behind(special):
+    def program(party):
+        seen = set()
+
+        def joint(_, *row):
+            yield
+            seen.update([1] * (row == special))
+            return 0
+
+        yield from party.classical(joint, plus(party), plus(party), plus(party))
+        return len(seen)
+
+    with pytest.raises(qsv.ProtocolError, match="has changed outside itself"):
+        compiled(program)

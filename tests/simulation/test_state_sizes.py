@@ -146,3 +146,19 @@ def test_a_walk_may_reach_its_limits_but_not_pass_them(monkeypatch, name, limit,
     assert walking.walk([question_about(all_measured(2))])[0].bundles == 4
     with pytest.raises(TooLargeError, match=message):
         walking.walk([question_about(all_measured(3))])
+
+
+def test_a_measurement_before_any_gate_stays_first():
+    circuit = QuantumCircuit(2, 1)
+    circuit.measure(0, 0)
+    circuit.h(1)
+    assert [event.position for event in measurements_early(listing_of(circuit).actions, ())] == [0, 1]
+
+
+def test_a_gate_that_would_make_too_many_terms_is_refused_before_it_acts():
+    state = plus_on(0)
+    state.flip([0], 1)
+    state.most_terms = 3
+    with pytest.raises(TooLargeError):
+        state.apply(Placed(matrix("h"), (0,)))
+    assert sizes(state) == [2, 2, None, None]

@@ -265,3 +265,46 @@ def test_a_matrix_is_refused_wherever_it_is_not_unitary(place):
     gate = UnitaryGate(np.diag([0.9 if each == place else 1 for each in range(8)]), check_input=False)
     with pytest.raises(qsv.InputError, match="not unitary"):
         qsv.distribution(lambda party: party.apply(gate, *party.qubits(3)), "ring:1")
+
+
+def until_heads(party):
+    while not (yield from party.read(party.coin()))[0]:
+        pass
+    return 1
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_a_claim_is_not_verified_while_part_of_a_stage_is_unexplored(order):
+    calls = {"a": (until_heads, 0), "b": (lambda party: 1, 0)}
+
+    def program(party):
+        return (yield from party.stage({label: calls[label] for label in order}))["a"]
+
+    report = qsv.verify(program, "ring:1", claim=lambda found: found == (1,), branches=5)
+    assert (report.verified, report.failures) == (False, [])
+    assert report.unexplored > 0
+
+
+def test_the_warning_of_an_unexplored_chance_points_at_the_users_line():
+    with pytest.warns(UserWarning, match="left unexplored") as caught:
+        qsv.distribution(until_heads, "ring:1", branches=3)
+    assert caught[0].filename == __file__
+
+
+def test_a_loop_is_followed_until_what_is_left_is_negligible_beside_the_forced_branch():
+    def program(party):
+        yield from party.read(party.coin(1e-6))
+        return (yield from until_heads(party))
+
+    found = qsv.distribution(program, "ring:1", force={"p0_flip": "1"})
+    assert 0 < found.unexplored <= 1e-9
+
+
+def test_outcomes_of_equal_chance_are_listed_in_order():
+    found = qsv.distribution(lambda party: (~plus(party), plus(party), ~plus(party)), "ring:1")
+    assert list(found) == sorted(found)
+
+
+def test_a_final_state_that_cannot_fit_is_refused():
+    with pytest.raises(qsv.InputError, match="Return fewer qubits"):
+        qsv.final_state(lambda party: party.qubits(24), "ring:1")
