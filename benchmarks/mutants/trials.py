@@ -20,6 +20,7 @@ _TEST_FILES = (
     *(f"{folder}/test_*.py" for folder in ("simulation", "party", "compiler", "verification", "execution", "library")),
     "solitude/test_verification.py",
     "test_cases.py",
+    "test_released*.py",
 )
 _NOT_COPIED = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist")
 _SECONDS_TO_START, _SECONDS_TO_MEASURE = 60, 1800
