@@ -384,3 +384,15 @@ def test_a_protocol_is_named_after_its_function_unless_the_roles_differ():
 
     programs = [first, {0: first, 1: first}, {0: first, 1: second}]
     assert [qsv.compile_protocol(each, "ring:2").name for each in programs] == ["first", "first", "protocol"]
+
+
+def test_a_layout_knows_which_qubits_are_held_before_each_instruction():
+    def program(party):
+        party.h(qubit := party.qubit("first"))
+        bit = party.measure(qubit)
+        party.x(qubit := party.qubit("second"), when=bit)
+        return party.measure(qubit)
+
+    compiled = qsv.compile_protocol(program, "ring:1", reuse_qubits=False)
+    held = [list(compiled.layout.registers_at(position)) for position in range(5)]
+    assert held == [[], ["p0_first"], [], ["p0_second"], []]

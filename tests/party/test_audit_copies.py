@@ -351,3 +351,24 @@ def test_what_a_program_writes_to_a_stream_is_written_once(stream, monkeypatch):
     monkeypatch.setattr(sys, stream, written := io.StringIO())
     outputs(lambda party: getattr(sys, stream).write("once "))
     assert written.getvalue().count("once") == 2
+
+
+def test_what_a_program_writes_to_an_open_file_is_written_once(tmp_path):
+    with (tmp_path / "log").open("w") as log:
+        outputs(lambda party: log.write("once "))
+    assert (tmp_path / "log").read_text() == "once once "
+
+
+def test_a_long_constant_list_is_not_named_as_shared_state():
+    constant, seen = list(range(1000)), set()
+    with pytest.raises(qsv.ProtocolError, match=r"see `seen`\. Keep"):
+        outputs(lambda party: seen.add(party.input) or len(seen) + constant[0], inputs="01")
+
+
+def test_a_replay_prints_even_after_the_programs_variables_have_changed(capsys):
+    word = "before"
+    compiled = qsv.compile_protocol(lambda party: print(word) or party.coin(), "ring:1")
+    word = "after"
+    capsys.readouterr()
+    compiled.replay("0")
+    assert capsys.readouterr().out == "before\n"

@@ -76,3 +76,9 @@ def test_what_is_no_gate_is_refused_with_the_way_out(gate, message):
 def test_a_class_in_place_of_a_gate_is_named():
     with pytest.raises(qsv.ProtocolError, match="'HGate' is not a unitary gate"):
         applying(HGate, 1)
+
+
+def test_a_circuit_that_resets_is_no_gate():
+    (circuit := QuantumCircuit(1)).reset(0)
+    with pytest.raises(qsv.ProtocolError, match="holds 'reset'"):
+        applying(lambda: circuit, 1)

@@ -175,3 +175,63 @@ def test_the_parties_may_list_the_branches_of_a_stage_in_any_order():
         return (yield from party.stage({label: (echo, label) for label in party.input}))
 
     assert qsv.run_stages(program, "ring:2", ["ab", "ba"]).outputs == {name: {"a": "a", "b": "b"} for name in "01"}
+
+
+def test_a_stage_without_branches_takes_no_round():
+    def program(party):
+        nothing = yield from party.stage({})
+        yield
+        return nothing
+
+    result = qsv.run_stages(program, "ring:2")
+    assert (result.outputs["0"], result.cost.rounds) == ({}, 1)
+
+
+@pytest.mark.parametrize("chance", [-0.5, -1e-9, 1.5, np.nan, "half"])
+def test_a_coin_takes_a_chance_from_0_to_1(chance):
+    with pytest.raises(qsv.ProtocolError, match="chance"):
+        qsv.run_stages(lambda party: party.coin(chance), "ring:1")
+
+
+def test_a_protocol_that_never_ends_is_stopped(monkeypatch):
+    def program(party):
+        while True:
+            yield
+
+    monkeypatch.setattr("qsv_qiskit.party.lockstep.MAX_ROUNDS", 10)
+    with pytest.raises(qsv.ProtocolError, match="not ended after 10 rounds"):
+        qsv.compile_protocol(program, "ring:2")
+
+
+@pytest.mark.parametrize("again", [lambda state: state.reset(0), lambda state: state.initialize([0, 1], 0)])
+def test_a_preshared_circuit_cannot_reset_a_qubit_that_it_has_used(again):
+    (state := QuantumCircuit(2)).h(0)
+    state.cx(0, 1)
+    again(state)
+    with pytest.raises(qsv.QsvError, match="not a unitary"):
+        qsv.compile_protocol(lambda party: party.measure(*party.preshared), "ring:2", preshared=state)
+
+
+def test_the_parties_must_share_the_same_programs_in_a_stage():
+    def zero(party):
+        return 0
+
+    def one(party):
+        return 1
+
+    def program(party):
+        both = qsv.SideBySide({"a": zero}, lambda _, outputs: 0, shared={"s": one if party.input else zero})
+        return (yield from party.stage({0: (both, 0)}))
+
+    assert qsv.run_stages(program, "ring:2", "11").outputs["0"] == {0: 0}
+    with pytest.raises(qsv.ProtocolError, match="different stages"):
+        qsv.run_stages(program, "ring:2", "01")
+
+
+@pytest.mark.parametrize("backend", ["sparse", "aer"])
+def test_a_wide_matrix_runs_with_real_values(backend):
+    def program(party):
+        party.apply(np.roll(np.eye(16), 5, axis=0), *(qubits := party.qubits(4)))
+        return tuple((yield from party.read(*map(party.measure, qubits))))
+
+    assert qsv.run_stages(program, "ring:1", backend=backend).outputs == {"0": (1, 0, 1, 0)}

@@ -162,3 +162,10 @@ def test_a_gate_that_would_make_too_many_terms_is_refused_before_it_acts():
     with pytest.raises(TooLargeError):
         state.apply(Placed(matrix("h"), (0,)))
     assert sizes(state) == [2, 2, None, None]
+
+
+def test_a_gate_of_the_walk_is_refused_if_its_result_would_not_fit(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 10**8)
+    state = Columns(list(range(0, 2048, 2)), np.ones((1024, 1024), complex))
+    with pytest.raises(TooLargeError):
+        state.after(Action(0, "h", (0,), matrix("h")))

@@ -308,3 +308,37 @@ def test_outcomes_of_equal_chance_are_listed_in_order():
 def test_a_final_state_that_cannot_fit_is_refused():
     with pytest.raises(qsv.InputError, match="Return fewer qubits"):
         qsv.final_state(lambda party: party.qubits(24), "ring:1")
+
+
+def test_a_claim_is_not_verified_if_a_branch_never_ends(monkeypatch):
+    def program(party):
+        (stuck,) = yield from party.read(party.coin())
+        while stuck:
+            yield from party.read(party.measure(party.qubit()))
+        return 1
+
+    monkeypatch.setattr(exploration, "_MOST_STEPS_OF_A_BRANCH", 5)
+    report = qsv.verify(program, "ring:1", claim=lambda found: found == (1,))
+    assert (report.verified, report.failures, report.unexplored) == (False, [], 0.5)
+
+
+@pytest.mark.parametrize("verdict", [2, -1, 1.0, np.float64(0)])
+def test_a_claim_gives_a_truth_value_and_no_other_number(verdict):
+    with pytest.raises(qsv.InputError, match="Return True or False"):
+        qsv.verify(plus, "ring:1", claim=lambda found: verdict)
+
+
+def test_a_claim_may_tell_a_returned_qubit_from_a_text():
+    assert qsv.verify(lambda party: party.qubit(), "ring:1", claim=lambda found: found[0] != "lost")
+
+
+def test_a_report_says_how_much_was_checked_for_locality():
+    report = qsv.verify(qsv.compile_protocol(plus, "ring:2"))
+    assert report.checks[0].extent == "4 operations"
+
+
+def test_a_claim_needs_no_state_of_the_returned_qubits():
+    def program(party):
+        return party.qubits(24), (yield from party.stage({0: (plus, 0)})), (yield from party.read(plus(party)))
+
+    assert qsv.verify(program, "ring:1", claim=lambda found: len(found[0][0]) == 24)
