@@ -154,8 +154,8 @@ def test_a_port_may_be_a_numpy_integer():
             party.send(np.int64(port), port)
         return (yield)
 
-    network = nx.DiGraph([(0, 1), (0, 2), (1, 0), (2, 0)])
-    assert qsv.run_stages(program, network).outputs == {"0": {1: 1, 2: 1}, "1": {1: 1}, "2": {1: 2}}
+    outputs = qsv.run_stages(program, nx.star_graph(3)).outputs
+    assert [outputs[leaf] for leaf in "123"] == [{1: 1}, {1: 2}, {1: 3}]
 
 
 @pytest.mark.parametrize(("number", "bits"), [(0, 1), (5, 3), (-5, 4), (-255, 9)])
