@@ -153,7 +153,7 @@ def _relevant(mutant: Mutant, tests: Sequence[Test]) -> list[Test]:
     def cost(test: Test) -> tuple[bool, bool, float]:
         is_near = test.name.startswith(f"tests/{mutant.package}/")
         is_indirect = not test.reaches(mutant.path, statement)
-        # The tests that pin the released signatures run no line of the source.
+        # The tests that pin the released signatures read them without running the file's lines.
         is_unrelated = mutant.path not in test.lines and "test_released" not in test.name
         return is_indirect, is_unrelated, test.seconds * (1 if is_near else 5)
 

@@ -256,7 +256,8 @@ def test_state_in_slots_is_shared_state_too():
             self.seen |= bit
             return self.seen
 
-    assert outputs(lambda party, board=Board(7): board.seen) == {(7, 7): 1}  # noqa: B008
+    board = Board(7)
+    assert outputs(lambda party: board.seen) == {(7, 7): 1}
     refuses_as_shared(Board().note)
 
 
@@ -274,18 +275,18 @@ def test_an_object_may_be_a_key_of_its_own_attribute():
 
 
 def test_the_audit_makes_no_second_object_to_finalise():
-    closed = io.FileIO(os.devnull)
+    file = io.FileIO(os.devnull)
 
     class Owner:
         size = 3
 
-        def __del__(self, close=closed.close):
+        def __del__(self, close=file.close):
             close()
 
     owner = Owner()
     assert outputs(lambda party: owner.size) == {(3, 3): 1}
     gc.collect()
-    assert not closed.closed
+    assert not file.closed
 
 
 @pytest.mark.parametrize("wrap", [lambda held: [held], lambda held: {0: held}, lambda held: (held,)])
@@ -306,8 +307,9 @@ def test_a_program_may_reach_very_many_objects():
     assert outputs(lambda party: table[party.input], inputs=[5, 7]) == {(5, 7): 1}
 
 
-def test_a_refusal_names_only_what_has_changed():
-    constant, seen = np.arange(3), set()
+@pytest.mark.parametrize("constant", [np.arange(3), list(range(1000))], ids=["array", "long list"])
+def test_a_refusal_names_only_what_has_changed(constant):
+    seen = set()
     with pytest.raises(qsv.ProtocolError, match=r"see `seen`\. Keep"):
         outputs(lambda party: seen.add(party.input) or len(seen) + int(constant[0]), inputs="01")
 
@@ -357,12 +359,6 @@ def test_what_a_program_writes_to_an_open_file_is_written_once(tmp_path):
     with (tmp_path / "log").open("w") as log:
         outputs(lambda party: log.write("once "))
     assert (tmp_path / "log").read_text() == "once once "
-
-
-def test_a_long_constant_list_is_not_named_as_shared_state():
-    constant, seen = list(range(1000)), set()
-    with pytest.raises(qsv.ProtocolError, match=r"see `seen`\. Keep"):
-        outputs(lambda party: seen.add(party.input) or len(seen) + constant[0], inputs="01")
 
 
 def test_a_replay_prints_even_after_the_programs_variables_have_changed(capsys):

@@ -48,6 +48,11 @@ def test_circuits_and_matrices_are_gates_in_qiskits_order(gate):
     assert qsv.distribution(applying(gate, 2)) == {((0, 1) if is_controlled else (1, 0),): 1}
 
 
+def resetting():
+    (circuit := QuantumCircuit(1)).reset(0)
+    return circuit
+
+
 def measuring():
     circuit = QuantumCircuit(1)
     circuit.measure_all()
@@ -63,6 +68,8 @@ def measuring():
         (lambda: np.full((2, 2), np.nan), "not a unitary"),
         (lambda: np.eye(4), "acts on 2"),
         (measuring, "holds 'measure'"),
+        (resetting, "holds 'reset'"),
+        (HGate, "'HGate' is not a unitary gate"),
         (HGate, r"such as HGate\(\)"),
         (lambda: Gate("opaque", 1, []), "no unitary matrix"),
         (lambda: qsv.Tunable(RYGate, 1), "needs a setting"),
@@ -71,14 +78,3 @@ def measuring():
 def test_what_is_no_gate_is_refused_with_the_way_out(gate, message):
     with pytest.raises(qsv.ProtocolError, match=message):
         applying(gate, 1)
-
-
-def test_a_class_in_place_of_a_gate_is_named():
-    with pytest.raises(qsv.ProtocolError, match="'HGate' is not a unitary gate"):
-        applying(HGate, 1)
-
-
-def test_a_circuit_that_resets_is_no_gate():
-    (circuit := QuantumCircuit(1)).reset(0)
-    with pytest.raises(qsv.ProtocolError, match="holds 'reset'"):
-        applying(lambda: circuit, 1)

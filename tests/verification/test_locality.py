@@ -22,13 +22,10 @@ def relay(party):
 
 
 def faults_after(edit):
-    """`edit` gets the actions by name, and changes them in place."""
+    """`edit` gets the actions by name, and gives those to replace, or None for one to drop."""
     protocol = qsv.compile_protocol(relay, "ring:3", [0, 1, 2], reuse_qubits=False)
     listing = CircuitReader().read(protocol.circuit)
-    early, first_hop, second_hop, correction, last = sorted(listing.actions, key=lambda each: each.position)
-    if early.is_send:
-        early, first_hop = first_hop, early
-    actions = {"early": early, "first": first_hop, "second": second_hop, "correction": correction, "last": last}
+    actions = dict(zip(("early", "first", "second", "correction", "last"), listing.actions, strict=True))
     edited = actions | edit(protocol, **actions)
     return list(violations(protocol, [each for each in edited.values() if each], listing.logic))
 
