@@ -13,9 +13,9 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.compiled import read_circuits
-from qsv_qiskit.execution.aer import MPS, pinned
-from qsv_qiskit.execution.sparse import SparseRunner
+from qsv_qiskit.backends.aer import MPS, pinned
+from qsv_qiskit.backends.sparse import SparseRunner
+from qsv_qiskit.compiler.compiled import parse_circuits
 from qsv_qiskit.party.logic import TRUE
 
 from .measure import best_of
@@ -36,7 +36,7 @@ LIMIT_SECONDS = 30
 
 def basic_gates(program: qsv.Program) -> dict[object, list[tuple[str, list[int], list[float]]]]:
     """qblaze takes no matrices. Rewriting them is not timed."""
-    matrices = {action.gate for listing in read_circuits(program.parts) for action in listing.actions}
+    matrices = {action.gate for listing in parse_circuits(program.parts) for action in listing.actions}
     rewritten = {}
     for matrix in matrices - {None}:
         circuit = QuantumCircuit(len(matrix.entries).bit_length() - 1)
@@ -49,7 +49,7 @@ def basic_gates(program: qsv.Program) -> dict[object, list[tuple[str, list[int],
 def on_qblaze(program: qsv.Program, rewritten: dict) -> None:
     """From the same actions as ours. Its `swap` renames qubits, as ours does."""
     generator = random.Random(1)
-    for listing in read_circuits(program.parts):
+    for listing in parse_circuits(program.parts):
         simulator, clbits, last = qblaze.Simulator(), {}, {}
         for _, name, qubits, gate, clbit, literal, _, _ in listing.actions:
             if name == "measure":

@@ -59,10 +59,11 @@ def load(tmp_path):
 def cloud(monkeypatch, tmp_path):
     import standin
 
-    from qsv_qiskit.execution.ibm import jobs, planning
+    from qsv_qiskit.backends.ibm import jobs
+    from qsv_qiskit.backends.planning import plans
 
     (tmp_path / "jobs").mkdir()
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(planning, "LAYOUTS", 1)
+    monkeypatch.setattr(plans, "LAYOUTS", 1)
     monkeypatch.setattr(jobs, "PAUSES", (0, 0, 0))
     return standin.install(monkeypatch.setattr, tmp_path / "jobs")

@@ -9,7 +9,7 @@ from qiskit.circuit.library import RYGate
 from scipy.stats import binomtest
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.origins import Loaded
+from qsv_qiskit.compiler.compilation import Loaded
 from qsv_qiskit.network.census import strong_digraphs
 from qsv_qiskit.solitude.guesses import ByGuess
 
@@ -75,7 +75,7 @@ def edited(program, guess, position, *instructions, remove=0):
             *layout.steps[position + remove :],
         ),
     )
-    changed = replace(instance, circuit=circuit, origin=Loaded(layout, instance.decoder, instance.tally().value()))
+    changed = replace(instance, circuit=circuit, compilation=Loaded(layout, instance.decoder, instance.tally().value()))
     return replace(program, instances=ByGuess({**program.instances, (instance.h, instance.m): changed}))
 
 

@@ -9,9 +9,9 @@ import qsv_qiskit as qsv
 from ..support.storage import Document
 
 if TYPE_CHECKING:
-    from ..execution.ibm.planning import Plan
-    from ..execution.results import ProtocolResult
-    from ..execution.staged_result import StagedResult
+    from ..adaptive.result import StagedResult
+    from ..backends.planning.plans import Plan
+    from ..compiler.results import ProtocolResult
 
 
 class Answer(NamedTuple):

@@ -66,7 +66,7 @@ def _staged_options(arguments: Namespace) -> Document:
 
 def run(arguments: Namespace) -> Answer:
     from ..compiler.compiled import shot_of
-    from ..party.lab import NeedsValuesError
+    from ..party.host import NeedsValuesError
 
     program, runner = program_or_setting(arguments), runner_of(arguments)
     if isinstance(program, NotCompiledError):

@@ -17,9 +17,9 @@ from ..support.storage import Document
 from .protocols import Chosen, chosen_protocol, example_of
 
 if TYPE_CHECKING:
+    from ..backends.backend import Runner
+    from ..backends.planning.plans import Plan
     from ..compiler.compiled import Compiled
-    from ..execution.ibm.planning import Plan
-    from ..execution.runner import Runner
     from ..verification.claims import Claim
 
 
@@ -129,9 +129,9 @@ def claim_of(arguments: Namespace) -> "Claim | None":
 
 
 def runner_of(arguments: Namespace) -> "Runner":
-    from ..execution.backends import as_runner
-    from ..execution.noise import KINDS, LinkNoise
-    from ..execution.runner import Simulator
+    from ..backends.backend import Simulator
+    from ..backends.lookup import as_runner
+    from ..noise.links import KINDS, LinkNoise
 
     text = arguments.sampler_options
     options = text and parsed_json(text, "--sampler-options", "Write an object, in quotes.")

@@ -6,21 +6,21 @@ from typing import Any, overload
 from ..network.inputs import Inputs, per_party, protocol_inputs
 from ..network.load import NetworkLike, load_network
 from ..party.api import PartyProgram
-from ..party.kept import Kept
+from ..party.audit.kept import Kept
 from ..party.messages import own_copy
 from ..party.preshared import Preshared, StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..simulation.actions import Action
-from ..simulation.reading import CircuitReader
+from ..simulation.parsing import CircuitParser
 from ..simulation.symmetry import is_symmetric
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.lazy import deferred
 from ..support.limits import MAX_TABULATED_BITS, checked_bound
+from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol, Unbuilt
 from .native import native_gates
-from .origins import Traced
 from .side_by_side import CompiledSideBySide, compile_side_by_side
 
 Roles = Mapping[Any, PartyProgram]
@@ -57,7 +57,7 @@ def protocol_setup(
 
 
 def _is_symmetric(state: Preshared, parties: int) -> bool | None:
-    reader = CircuitReader()
+    reader = CircuitParser()
     parts = (each for gate, qubits in state.gates for each in native_gates(gate, qubits))
     return is_symmetric(
         (Action(0, gate.name, own, reader.matrix_of(gate)) for gate, own in parts), parties, state.share
@@ -134,8 +134,8 @@ def check_shares_no_state(preshared: StateLike | None) -> None:
 def compile_setup(
     setup: Setup, reuse_qubits: bool = True, most_tabulated_bits: int = MAX_TABULATED_BITS
 ) -> CompiledProtocol:
-    origin = Traced(setup, reuse_qubits, most_tabulated_bits=most_tabulated_bits)
-    compiled = CompiledProtocol(setup.network, origin, deferred(Unbuilt(origin, setup.name)))
+    compilation = Compilation(setup, reuse_qubits, most_tabulated_bits=most_tabulated_bits)
+    compiled = CompiledProtocol(setup.network, compilation, deferred(Unbuilt(compilation, setup.name)))
     with setup.kept.in_use():
         compiled.check()
     return compiled

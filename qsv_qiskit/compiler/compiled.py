@@ -11,13 +11,13 @@ from qiskit.circuit import QuantumCircuit
 from ..network.model import Network
 from ..party.traffic import Tally
 from ..simulation.actions import Listing
-from ..simulation.reading import CircuitReader
+from ..simulation.parsing import CircuitParser
 from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
 from ..support.lazy import Later, deferred, lazy
+from .compilation import Compilation, Loaded
 from .decoder import Bits, Decoder, Outputs, bits_from_keys
 from .layout import Layout
-from .origins import Loaded, Traced
 from .replay import Replay
 
 
@@ -55,14 +55,16 @@ class Compiled(Displayable):
     @property
     def is_one_branch(self) -> bool:
         """Whether it is what a program that uses real values did in one run."""
-        return any(getattr(part.origin, "answers", None) for part in self.parts)
+        return any(getattr(part.compilation, "answers", None) for part in self.parts)
 
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
         first = self.parts[0].unbuilt if self.parts else None
-        if first is None or first.origin.is_traced:
+        if first is None or first.compilation.is_traced:
             return None
-        return CompiledProtocol(self.network, first.origin.sketch, deferred(replace(first, origin=first.origin.sketch)))
+        return CompiledProtocol(
+            self.network, first.compilation.sketch, deferred(replace(first, compilation=first.compilation.sketch))
+        )
 
     def description(self) -> list[str]:
         """What every result of this program should say about it."""
@@ -93,13 +95,13 @@ def checked_program(program: object, one_branch_will_do: bool = False) -> Compil
 class Unbuilt(Later[QuantumCircuit]):
     """A circuit that nobody has asked for yet, and so nobody has edited."""
 
-    origin: Traced
+    compilation: Compilation
     name: str
     setting: int = 0
-    """Which of those of its origin."""
+    """Which of those of its compilation."""
 
     def value(self) -> QuantumCircuit:
-        return self.origin.blueprint.circuit(self.name, self.setting)
+        return self.compilation.template.circuit(self.name, self.setting)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,7 +116,7 @@ class CompiledProtocol(Compiled):
         1
     """
 
-    origin: Traced | Loaded
+    compilation: Compilation | Loaded
     circuit: QuantumCircuit = lazy()
     """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
     label: Hashable = None
@@ -139,15 +141,15 @@ class CompiledProtocol(Compiled):
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
-        return self.origin.replay(bits_from_keys([key], self.num_clbits)[0], delay_seed)
+        return self.compilation.replay(bits_from_keys([key], self.num_clbits)[0], delay_seed)
 
     @property
     def layout(self) -> Layout:
-        return self.origin.layout
+        return self.compilation.layout
 
     @property
     def decoder(self) -> Decoder:
-        return self.origin.decoder
+        return self.compilation.decoder
 
     @property
     def unbuilt(self) -> Unbuilt | None:
@@ -161,7 +163,7 @@ class CompiledProtocol(Compiled):
     @property
     def outline(self) -> QuantumCircuit:
         """A circuit with this one's registers and length, without building it."""
-        return self.unbuilt.origin.blueprint.template if self.unbuilt else self.circuit
+        return self.unbuilt.compilation.template.outline if self.unbuilt else self.circuit
 
     @property
     def num_clbits(self) -> int:
@@ -175,19 +177,19 @@ class CompiledProtocol(Compiled):
         return self.decoder.decode(samples[0])
 
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
-        return self.origin.replay(shot[0], delay_seed).outputs
+        return self.compilation.replay(shot[0], delay_seed).outputs
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        if isinstance(self.origin, Traced):
-            self.origin.rerun(shot[0])
+        if isinstance(self.compilation, Compilation):
+            self.compilation.rerun(shot[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
-        return self.origin.tally(None if shot is None else shot[0])
+        return self.compilation.tally(None if shot is None else shot[0])
 
     def check(self) -> None:
         """Compile all that can fail."""
         if self.unbuilt:
-            _ = self.unbuilt.origin.blueprint
+            _ = self.unbuilt.compilation.template
 
     def description(self) -> list[str]:
         return list(self.layout.notes)
@@ -197,7 +199,7 @@ class CompiledProtocol(Compiled):
 
     def _size(self) -> str:
         return (
-            f"{counted(self.origin.rounds, 'round')}, {counted(self.outline.num_qubits, 'qubit')}, "
+            f"{counted(self.compilation.rounds, 'round')}, {counted(self.outline.num_qubits, 'qubit')}, "
             f"{counted(len(self.outline.data), 'operation')}"
         )
 
@@ -211,25 +213,25 @@ class CompiledProtocol(Compiled):
         return Summary(self.title(), [self._size(), *self.description()], [table])
 
 
-def read_circuits(parts: Sequence[CompiledProtocol]) -> list[Listing]:
+def parse_circuits(parts: Sequence[CompiledProtocol]) -> list[Listing]:
     """Each part's circuit as actions, with conditions in one table.
 
-    A circuit that exists is read as it is, edits included. Of those that do not, the first of each origin is built
+    A circuit that exists is read as it is, edits included. Of those that do not, the first of each compilation is built
     and read, and the others differ from it in their tunable gates alone.
     """
-    reader = CircuitReader()
-    templates: dict[Traced, Listing] = {}
+    reader = CircuitParser()
+    templates: dict[Compilation, Listing] = {}
     listings = []
     for part in parts:
         if (unbuilt := part.unbuilt) is None:
             listings.append(reader.read(part.circuit))
-        elif unbuilt.origin not in templates:
-            listings.append(templates.setdefault(unbuilt.origin, reader.read(unbuilt.value())))
+        elif unbuilt.compilation not in templates:
+            listings.append(templates.setdefault(unbuilt.compilation, reader.read(unbuilt.value())))
         else:
-            gates = unbuilt.origin.blueprint.gates(unbuilt.setting)
+            gates = unbuilt.compilation.template.gates(unbuilt.setting)
             read = {
                 id(gate): (gate.name, reader.matrix_of(gate)) for gate in {id(g): g for g in gates.values()}.values()
             }
             changes = {position: read[id(gate)] for position, gate in gates.items()}
-            listings.append(Listing(templates[unbuilt.origin].template, reader.logic, changes))
+            listings.append(Listing(templates[unbuilt.compilation].template, reader.logic, changes))
     return listings

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..party.audit.fingerprint import Fingerprints
 from ..party.bits import Bit, literal_in, unknown_bits
-from ..party.fingerprint import Fingerprints
-from ..party.lab import Qubit, is_held
+from ..party.host import Qubit, is_held
 from ..party.logic import FALSE, VARIABLE, XOR, Logic
+from ..party.measured_numbers import MeasuredNumber, bits_of, number_of
 from ..party.messages import own_copy
-from ..party.words import Word, bits_of, number_of
 from ..support.errors import InputError, ProtocolError
 from ..support.storage import Document
 from ..support.values import Storable, decoded, encoded, leaves, map_leaves
@@ -42,7 +42,7 @@ class Ref(Storable, kind="bit"):
 
 
 @dataclass(frozen=True)
-class WordRef(Storable, kind="word"):
+class NumberRef(Storable, kind="word"):
     """The place of a number in a party's output."""
 
     bits: tuple[Ref, ...]
@@ -51,14 +51,14 @@ class WordRef(Storable, kind="word"):
         return list(map(encoded, self.bits))
 
     @classmethod
-    def from_json(cls, data: Any) -> "WordRef":
+    def from_json(cls, data: Any) -> "NumberRef":
         return cls(tuple(map(decoded, data)))
 
-    def filled(self, values: Mapping[int, Any]) -> "int | Word | WordRef":
+    def filled(self, values: Mapping[int, Any]) -> "int | MeasuredNumber | NumberRef":
         bits = tuple(values[bit.literal] for bit in self.bits)
         if isinstance(bits[0], Ref):
-            return WordRef(bits)
-        return Word(bits) if isinstance(bits[0], Bit) else number_of(bits)
+            return NumberRef(bits)
+        return MeasuredNumber(bits) if isinstance(bits[0], Bit) else number_of(bits)
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,7 +94,7 @@ class Decoder:
         def referenced(leaf: object) -> object:
             if isinstance(leaf, Bit):
                 bits = tuple(Ref(literal_in(logic, bit)) for bit in bits_of(leaf))
-                return WordRef(bits) if isinstance(leaf, Word) else bits[0]
+                return NumberRef(bits) if isinstance(leaf, MeasuredNumber) else bits[0]
             return ReturnedQubit() if isinstance(leaf, Qubit) else own_copy(_hiding_nothing(leaf))
 
         if logic.refusal:
@@ -112,7 +112,7 @@ class Decoder:
     @cached_property
     def literals(self) -> list[int]:
         places = (
-            each for leaf in leaves(self.outputs) for each in (leaf.bits if isinstance(leaf, WordRef) else [leaf])
+            each for leaf in leaves(self.outputs) for each in (leaf.bits if isinstance(leaf, NumberRef) else [leaf])
         )
         return list(dict.fromkeys(place.literal for place in places if isinstance(place, Ref)))
 
@@ -134,7 +134,7 @@ class Decoder:
         def value(leaf: object) -> object:
             if isinstance(leaf, Ref):
                 return values[leaf.literal]
-            return leaf.filled(values) if isinstance(leaf, WordRef) else own_copy(leaf)
+            return leaf.filled(values) if isinstance(leaf, NumberRef) else own_copy(leaf)
 
         return map_leaves(self.outputs, value)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..party.lab import COIN
+from ..party.host import COIN
 from ..support.storage import Document
 
 

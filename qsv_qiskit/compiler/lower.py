@@ -22,8 +22,8 @@ from qiskit.circuit.classical import expr
 
 from ..party.bits import literal_of
 from ..party.gates import Tuned
-from ..party.lab import Qubit as Held
-from ..party.lab import Role, wire_of
+from ..party.host import Qubit as Held
+from ..party.host import Role, wire_of
 from ..party.logic import TRUE, XOR, Logic
 from ..support.values import leaves
 from .decoder import Decoder
@@ -39,10 +39,10 @@ class Condition(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class Template:
     """A circuit with a gap for each tunable gate."""
 
-    template: QuantumCircuit
+    outline: QuantumCircuit
     gaps: list[tuple[int, Tuned, Condition | None]]
     layout: Layout
     decoder: Decoder
@@ -54,15 +54,15 @@ class Blueprint:
         return {position: tuned.gates[setting] for position, tuned, _ in self.gaps}
 
     def circuit(self, name: str, setting: int) -> QuantumCircuit:
-        circuit = self.template.copy_empty_like(name)
-        circuit.compose(self.template, inplace=True, copy=False)  # A plain copy would clone every send.
+        circuit = self.outline.copy_empty_like(name)
+        circuit.compose(self.outline, inplace=True, copy=False)  # A plain copy would clone every send.
         gates = self.gates(setting)
         for position, _, condition in self.gaps:
             circuit.data[position] = instruction_of(gates[position], circuit.data[position].qubits, condition)
         return circuit
 
 
-def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
+def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     parties = trace.setup.network.size
     placement = Placement(parties, reuse)
     placer = Placer(trace.setup.network, placement)
@@ -134,7 +134,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Blueprint:
         prepared=prepared,
         notes=trace.setup.notes,
     )
-    return Blueprint(circuit, gaps, layout, *_decoder(trace, clbit_index))
+    return Template(circuit, gaps, layout, *_decoder(trace, clbit_index))
 
 
 def instruction_of(gate: Instruction, qubits: Iterable[Qubit], condition: Condition | None) -> CircuitInstruction:

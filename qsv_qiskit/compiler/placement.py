@@ -9,7 +9,7 @@ from qiskit.circuit.library import IGate
 
 from ..network.model import Network
 from ..party.gates import Tuned
-from ..party.lab import Wire
+from ..party.host import Wire
 from ..simulation.actions import LOOP_SEND
 from .native import send_gate
 from .schedule import link_of

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ..party.audit.fingerprint import Fingerprints
 from ..party.bits import ONE, ZERO, Bit
-from ..party.fingerprint import Fingerprints
-from ..party.lab import Lab, Role, Shared, Wire
+from ..party.host import Host, Role, Shared, Wire
 from ..party.lockstep import Service
 from ..party.messages import own_copy
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
 from ..support.errors import InputError, ProtocolError, brief
 from .decoder import Outputs, plain_values
-from .trace import Kind, Op, Trace, TraceLab, Tracing, first_ops, gathered
+from .trace import Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
 
 
 class Replay(NamedTuple):
@@ -34,7 +34,7 @@ class Answers(NamedTuple):
     """Whether these outcomes give what the parties read."""
 
 
-class ReplayLab(Lab):
+class ReplayHost(Host):
     def __init__(self, shared: Mapping[str, Shared], outcomes: Iterable[int], coins: Iterable[int] | None) -> None:
         tosses = iter(coins or ())
         super().__init__(shared, None if coins is None else lambda _: next(tosses))
@@ -49,8 +49,8 @@ class ReplayLab(Lab):
         return ONE if outcome else ZERO
 
 
-class _RecordingLab(TraceLab):
-    def __init__(self, setup: Setup, party: int, tracing: Tracing, source: ReplayLab) -> None:
+class _RecordingHost(TraceHost):
+    def __init__(self, setup: Setup, party: int, tracing: Tracing, source: ReplayHost) -> None:
         super().__init__(setup, party, tracing, source.toss)
         self.tabulates, self._source = False, source
 
@@ -75,9 +75,9 @@ def replay(
         raise InputError(
             "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
         )
-    labs = _labs(setup, outcomes, answers)
-    outputs, rounds = setup.run(labs, log, answers and _Stages(answers.stages), delay_seed=delay_seed)
-    return Replay(tuple(outputs), log.tally(rounds).value(), log.messages, labs[0].steps)
+    hosts = _hosts(setup, outcomes, answers)
+    outputs, rounds = setup.run(hosts, log, answers and _Stages(answers.stages), delay_seed=delay_seed)
+    return Replay(tuple(outputs), log.tally(rounds).value(), log.messages, hosts[0].steps)
 
 
 def rerun(
@@ -85,14 +85,14 @@ def rerun(
 ) -> Outputs:
     """Refuse a program that does not do with these outcomes what its trace does when it has `measured` them."""
     tracing = Tracing()
-    labs = [_RecordingLab(setup, party, tracing, lab) for party, lab in enumerate(_labs(setup, outcomes, answers))]
+    hosts = [_RecordingHost(setup, party, tracing, host) for party, host in enumerate(_hosts(setup, outcomes, answers))]
     try:
-        outputs, _ = setup.run(labs, None, answers and _Stages(answers.stages))
+        outputs, _ = setup.run(hosts, None, answers and _Stages(answers.stages))
     except Exception as error:
         raise _two_meanings(f"fails with {error!r:.200}") from error
     holds = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
     traced = [op for op in trace.ops if op.kind is not Kind.STORE and holds[op.literal]]
-    if _deeds([*trace.first_ops, *traced]) != _deeds([*first_ops(setup, labs), *gathered(labs)]):
+    if _deeds([*trace.first_ops, *traced]) != _deeds([*first_ops(setup, hosts), *gathered(hosts)]):
         raise _two_meanings("applies other gates")
     return tuple(outputs)
 
@@ -102,9 +102,10 @@ def check_same_outputs(plain: Outputs, decoded: Outputs) -> None:
         raise _two_meanings(f"returns {brief(values)}, and not {brief(decoded)}")
 
 
-def _labs(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None) -> list[ReplayLab]:
+def _hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None) -> list[ReplayHost]:
     return [
-        ReplayLab(setup.shared_with(party), own, answers and answers.coins[party]) for party, own in enumerate(outcomes)
+        ReplayHost(setup.shared_with(party), own, answers and answers.coins[party])
+        for party, own in enumerate(outcomes)
     ]
 
 

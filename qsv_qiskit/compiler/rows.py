@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..party.lab import NeedsValuesError
+from ..party.host import NeedsValuesError
 from ..party.logic import XOR, Logic
 
 _MOST_FREE_BITS = 16

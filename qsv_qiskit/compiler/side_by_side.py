@@ -11,22 +11,22 @@ import numpy as np
 
 from ..network.model import Network
 from ..party.api import Party, PartyProgram
+from ..party.audit.kept import Kept
+from ..party.audit.witness import Copy
 from ..party.bits import Bit, bit_of
-from ..party.kept import Kept
-from ..party.lab import Lab, Shared
+from ..party.host import Host, Shared
 from ..party.logic import TRUE, Logic
 from ..party.messages import own_copy
 from ..party.requests import Caller, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Meter, Tally, side_by_side
-from ..party.witness import Copy
 from ..support.display import Summary, Table, counted
 from ..support.errors import ProtocolError
 from ..support.lazy import Later, deferred, lazy
+from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol, Unbuilt
 from .decoder import Bits, Decoder, Outputs, plain_values
-from .origins import Traced
 from .replay import check_same_outputs
 
 SharedOutputs = Sequence[Mapping[str, Shared]]
@@ -73,8 +73,8 @@ class Combination(Later[Joint]):
             own = {label: each[party] for label, each in zip(self.instances, outputs, strict=True)}
             return partial(_combine, protocol.combine, own)
 
-        labs = [Lab({name: Shared(each.value, 0) for name, each in own.items()}) for own in setup.shared]
-        finished = _part(setup, self.protocols, program).run(labs, audited=True)
+        hosts = [Host({name: Shared(each.value, 0) for name, each in own.items()}) for own in setup.shared]
+        finished = _part(setup, self.protocols, program).run(hosts, audited=True)
         if finished.rounds:
             raise ProtocolError("The combine function of a SideBySide may take no round. Move that into a circuit.")
         return finished.outputs
@@ -131,7 +131,7 @@ class CompiledSideBySide(Compiled):
 
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
         outputs = [
-            part.origin.replay(own, delay_seed, keep_bits=True).outputs
+            part.compilation.replay(own, delay_seed, keep_bits=True).outputs
             for part, own in zip(self.parts, shot, strict=True)
         ]
         if self.combination is None:
@@ -142,15 +142,15 @@ class CompiledSideBySide(Compiled):
             return replace(known, setup=replace(known.setup, shared=shared)).of_one_shot(outputs)
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        origins = [part.origin for part in self.parts if isinstance(part.origin, Traced)]
-        if self.combination and len(origins) == len(shot):
-            outputs = [origin.rerun(own) for origin, own in zip(origins, shot, strict=True)]
+        compilations = [part.compilation for part in self.parts if isinstance(part.compilation, Compilation)]
+        if self.combination and len(compilations) == len(shot):
+            outputs = [compilation.rerun(own) for compilation, own in zip(compilations, shot, strict=True)]
             plain = self.combination.copied(self.combination.setup.kept.copier()).of_one_shot(outputs)
             check_same_outputs(plain, self.outputs_of([own[None] for own in shot], 1)[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         rows = [None] * len(self.parts) if shot is None else shot
-        own = (part.origin.tally(row) for part, row in zip(self.parts, rows, strict=True))
+        own = (part.compilation.tally(row) for part, row in zip(self.parts, rows, strict=True))
         return side_by_side([self.shared_tally, *own])
 
     def title(self) -> str:
@@ -209,26 +209,28 @@ def compile_side_by_side(
     with setup.kept.in_use():
         shared, tally = run_shared(protocols, setup)
         setup = replace(setup, shared=shared)
-        places = _origins(
+        places = _compilations(
             setup, list(kinds.values()), [list(kinds).index(id(own.circuits)) for own in protocols], reuse_qubits
         )
         instances = {}
         for label, name in zip(labels, _names(protocols[0], labels), strict=True):
-            origin, number = places[label]
-            instances[label] = CompiledProtocol(network, origin, deferred(Unbuilt(origin, name, number)), label)
+            compilation, number = places[label]
+            instances[label] = CompiledProtocol(
+                network, compilation, deferred(Unbuilt(compilation, name, number)), label
+            )
         combination, name = Combination(protocols, setup, instances), protocols[0].name
         compiled = CompiledSideBySide(network, name, bound, tally, combination, instances, deferred(combination))
         return completed(protocols[0], compiled, reuse_qubits)
 
 
-def _origins(
+def _compilations(
     setup: Setup, kinds: Sequence[Mapping[Hashable, tuple[PartyProgram, object]]], kind_of: list[int], reuse: bool
-) -> dict[Hashable, tuple[Traced, int]]:
-    """Each label's origin, which those with the same programs share, and the number of its setting there."""
+) -> dict[Hashable, tuple[Compilation, int]]:
+    """Each label's compilation, which those with the same programs share, and the number of its setting there."""
     sharing = defaultdict(list)
     for label in kinds[0]:
         sharing[tuple(id(circuits[label][0]) for circuits in kinds)].append(label)
-    places: dict[Hashable, tuple[Traced, int]] = {}
+    places: dict[Hashable, tuple[Compilation, int]] = {}
     for labels in sharing.values():
         settings = [[circuits[label][1] for label in labels] for circuits in kinds]
         own = replace(
@@ -237,8 +239,8 @@ def _origins(
             settings=[settings[kind] for kind in kind_of],
             caller=_caller_of_part(setup.caller, partial(_circuit_program, labels[0], setup.bound)),
         )
-        origin = Traced(own, reuse)
-        places |= {label: (origin, number) for number, label in enumerate(labels)}
+        compilation = Compilation(own, reuse)
+        places |= {label: (compilation, number) for number, label in enumerate(labels)}
     return places
 
 

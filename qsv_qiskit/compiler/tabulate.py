@@ -9,17 +9,17 @@ from typing import TypeVar
 
 from ..party.actor import located
 from ..party.api import Party
-from ..party.audit import Effects
+from ..party.audit.auditor import Effects
+from ..party.audit.witness import Copy
 from ..party.bits import ZERO, literal_in, literal_of
-from ..party.lab import Lab, NeedsValuesError
+from ..party.host import Host, NeedsValuesError
 from ..party.lockstep import Finished, Service
 from ..party.logic import TRUE, Logic
+from ..party.measured_numbers import as_numbers, numbers_of
 from ..party.requests import Caller, Rehearsal, Tabulation
 from ..party.setup import Setup
 from ..party.synthesis import Synthesiser
 from ..party.traffic import Meter
-from ..party.witness import Copy
-from ..party.words import as_numbers, numbers_of
 from ..support.errors import ProtocolError, QsvError
 from ..support.limits import MAX_TABULATED_BITS
 from ..support.progress import track
@@ -30,11 +30,11 @@ T = TypeVar("T")
 
 class Tabulator(Service):
     def __init__(
-        self, setup: Setup, labs: Sequence[Lab], logic: Logic, stored: Mapping[int, int], is_sketch: bool, most: int
+        self, setup: Setup, hosts: Sequence[Host], logic: Logic, stored: Mapping[int, int], is_sketch: bool, most: int
     ) -> None:
         """`stored` has the literal that each stored bit's node holds. A sub-protocol may take `most` bits."""
-        self.tables: list[Table] = []
-        self._setup, self._labs, self._logic, self._stored = setup, labs, logic, stored
+        self.tables: list[TabulatedCall] = []
+        self._setup, self._hosts, self._logic, self._stored = setup, hosts, logic, stored
         self._is_sketch, self._most_bits = is_sketch, most
 
     def tabulate(self, request: Tabulation, number: int) -> object:
@@ -57,14 +57,14 @@ class Tabulator(Service):
             wanted = [replace(request, bits=(ZERO,) * len(request.bits)) for request in wanted]
         variables = self._variables(wanted)
         rows = possible_rows(self._logic, variables, self._stored, self._most_bits)
-        table = Table(replace(self._setup, preshared=None), wanted, self._labs[0].round, variables, rows)
+        table = TabulatedCall(replace(self._setup, preshared=None), wanted, self._hosts[0].round, variables, rows)
         self.tables.append(table)
         return table.replies(self._logic), table.rounds
 
     def check_in_step(self) -> None:
         """In a circuit all leave a sub-protocol together. So one that left it early may take no round afterwards."""
         for table in self.tables:
-            if any(self._labs[party].round > table.start + table.rounds for party in table.left_early):
+            if any(self._hosts[party].round > table.start + table.rounds for party in table.left_early):
                 raise NeedsValuesError(
                     f"Round {table.start}: some parties leave a classical sub-protocol before others, and go on. "
                     "Give all the same number of rounds in it, or use run_stages."
@@ -76,7 +76,7 @@ class Tabulator(Service):
         return list(dict.fromkeys(literal & ~1 for literal in literals if literal > TRUE))
 
 
-class Table:
+class TabulatedCall:
     """One call of a classical sub-protocol by all parties, from the round `start`."""
 
     def __init__(
@@ -128,11 +128,11 @@ class Table:
 
         programs = tuple(locate(request, party)[0] for party, request in enumerate(self._requests))
         setup = replace(self._setup, program=programs, caller=Caller(self._requests, locate, has_effects))
-        labs = [Lab(setup.shared_with(party), first_round=self.start) for party in range(len(programs))]
+        hosts = [Host(setup.shared_with(party), first_round=self.start) for party in range(len(programs))]
         meter = Meter() if counted else None
         with _refusing_a_failure(None, values):
-            finished = setup.run(labs, meter, audited=audited)
-        self.left_early.update(party for party, lab in enumerate(labs) if lab.round < self.start + finished.rounds)
+            finished = setup.run(hosts, meter, audited=audited)
+        self.left_early.update(party for party, host in enumerate(hosts) if host.round < self.start + finished.rounds)
         if meter:
             self._sizes[row] = meter.tally(finished.rounds).value().bits_sent
         return finished

@@ -10,14 +10,14 @@ from qiskit.circuit import Gate
 
 from ..party.bits import Bit, bit_of, literal_in, literal_of
 from ..party.gates import Tunable, Tuned
-from ..party.lab import Lab, Role, Wire
+from ..party.host import Host, Role, Wire
 from ..party.logic import FALSE, TRUE, Logic
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally, leading_zeros
 from ..support.errors import ProtocolError
 from ..support.limits import MAX_TABULATED_BITS
 from .native import native_gates
-from .tabulate import Table, Tabulator
+from .tabulate import TabulatedCall, Tabulator
 from .tuning import Tuner
 
 
@@ -54,7 +54,7 @@ class Op:
     step: str = ""
     steps_begun: int = 0
     party: int = -1
-    """Filled in after the trace, so that no lab ever holds it."""
+    """Filled in after the trace, so that no host ever holds it."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Trace:
     outputs: list[object]
     sent: Tally
     """All rounds, and the messages outside the `tables`."""
-    tables: list[Table]
+    tables: list[TabulatedCall]
     first_ops: list[Op]
     """They prepare the preshared state, before the first round."""
     given: Sequence[Bit] = ()
@@ -102,7 +102,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Tracing:
-    """What the labs of one trace have in common."""
+    """What the hosts of one trace have in common."""
 
     logic: Logic = field(default_factory=Logic)
     labels: Iterator[int] = field(default_factory=count)
@@ -111,7 +111,7 @@ class Tracing:
     tuner: Tuner = field(default_factory=Tuner)
 
 
-class TraceLab(Lab):
+class TraceHost(Host):
     def __init__(
         self,
         setup: Setup,
@@ -178,30 +178,30 @@ class TraceLab(Lab):
 
 def trace_program(setup: Setup, is_sketch: bool = False, most_bits: int = MAX_TABULATED_BITS) -> Trace:
     tracing, meter = Tracing(), Meter()
-    labs = [TraceLab(setup, party, tracing) for party in range(setup.network.size)]
-    tabulator = Tabulator(setup, labs, tracing.logic, tracing.stored, is_sketch, most_bits)
-    outputs, rounds = setup.run(labs, meter, tabulator, audited=True)
+    hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
+    tabulator = Tabulator(setup, hosts, tracing.logic, tracing.stored, is_sketch, most_bits)
+    outputs, rounds = setup.run(hosts, meter, tabulator, audited=True)
     tabulator.check_in_step()
-    ops, first, sent = gathered(labs), first_ops(setup, labs), meter.tally(rounds)
+    ops, first, sent = gathered(hosts), first_ops(setup, hosts), meter.tally(rounds)
     return Trace(setup, tracing.logic, ops, outputs, sent, tabulator.tables, first, numbers=meter.unknown_numbers)
 
 
-def gathered(labs: Sequence[TraceLab]) -> list[Op]:
-    """Take the operations so far out of the labs."""
+def gathered(hosts: Sequence[TraceHost]) -> list[Op]:
+    """Take the operations so far out of the hosts."""
     ops = []
-    for party, lab in enumerate(labs):
-        for op in lab.ops:
+    for party, host in enumerate(hosts):
+        for op in host.ops:
             op.party = party
-        ops += lab.ops
-        lab.ops = []
+        ops += host.ops
+        host.ops = []
     return sorted(ops, key=lambda op: (op.round, op.steps_begun))
 
 
-def first_ops(setup: Setup, labs: Sequence[Lab]) -> list[Op]:
+def first_ops(setup: Setup, hosts: Sequence[Host]) -> list[Op]:
     if setup.preshared is None:
         return []
-    wires = [wire for lab in labs for wire in lab.preshared]
-    ops = [Op(Kind.NEW, lab.preshared, "preshared", party=party) for party, lab in enumerate(labs)]
+    wires = [wire for host in hosts for wire in host.preshared]
+    ops = [Op(Kind.NEW, host.preshared, "preshared", party=party) for party, host in enumerate(hosts)]
     for gate, qubits in setup.preshared.gates:
         for part, own in native_gates(gate, qubits):
             ops.append(Op(Kind.GATE, tuple(wires[qubit] for qubit in own), gate=part, is_a_part=True))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..party.audit import Effects
+from ..party.audit.auditor import Effects
 from ..party.gates import Tunable, Tuned
 from ..party.messages import is_immutable
 from ..support.errors import ProtocolError

@@ -7,7 +7,7 @@ implementation qis-unipr/exact-qle in its steps, and adds the undoing of the gar
 from qsv_qiskit import Bit, Party, Qubit, Rounds
 from qsv_qiskit.protocols.flooding import flood
 from qsv_qiskit.protocols.gates import w_gate
-from qsv_qiskit.protocols.qconsistency import Register, add_copy, add_set_of, add_union
+from qsv_qiskit.protocols.qconsistency import Qubits, add_copy, add_set_of, add_union
 
 
 def tkm_election(party: Party) -> Rounds[int]:
@@ -43,7 +43,7 @@ def coins_differ(party: Party, coin: Qubit | None) -> Rounds[Bit]:
     return differ
 
 
-def _flooded(party: Party, own: Register, rounds: int) -> Rounds[Bit]:
+def _flooded(party: Party, own: Qubits, rounds: int) -> Rounds[Bit]:
     """One round of flooding the sets, then all later ones, and then this round backwards."""
     if rounds == 0:
         party.ccx(own[0], own[1], flag := party.qubit("flag"))

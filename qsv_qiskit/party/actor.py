@@ -8,7 +8,7 @@ from pathlib import Path
 from ..support.errors import ProtocolError
 from ..support.values import leaves
 from .api import Party, PartyProgram, in_rounds
-from .lab import Qubit
+from .host import Qubit
 from .messages import check_not_lazy, is_immutable
 
 
@@ -16,33 +16,33 @@ class Actor:
     def __init__(self, party: Party, program: PartyProgram) -> None:
         self.party = party
         self.program = program
-        self.lab = party._lab
+        self.host = party._host
         self.done = False
         self.output: object = None
         self._resume: Callable[[object], object] = in_rounds(program, party).send
 
     def advance(self, reply: object) -> object:
         """Run to the next `yield`, and return what the party asks for there: None to end the round."""
-        lab = self.lab
-        lab.is_active = True
+        host = self.host
+        host.is_active = True
         try:
             return self._resume(reply)
         except StopIteration as stop:
-            self.done = self.lab.is_done = True
+            self.done = self.host.is_done = True
             self.output = stop.value
         except ProtocolError as error:
-            raise located(error, self.lab.round) from None
+            raise located(error, self.host.round) from None
         except Exception as error:
-            lab.has_failed = True
+            host.has_failed = True
             self._check_all_started()
-            error.add_note(f"In round {self.lab.round} of the party program.")
+            error.add_note(f"In round {self.host.round} of the party program.")
             raise
         finally:
-            lab.is_active = False
+            host.is_active = False
         self._check_all_started()
-        if self.lab.outbox:
+        if self.host.outbox:
             raise ProtocolError(
-                f"Round {self.lab.round}: the program returned with a message unsent. Yield after sending."
+                f"Round {self.host.round}: the program returned with a message unsent. Yield after sending."
             )
         for leaf in () if is_immutable(self.output) else leaves(self.output):
             check_not_lazy(leaf, "An output")
@@ -51,7 +51,7 @@ class Actor:
         return None
 
     def _check_all_started(self) -> None:
-        for method in self.lab.unstarted:
+        for method in self.host.unstarted:
             raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
 
 
@@ -66,7 +66,7 @@ def located(error: ProtocolError, number: int, cause: Exception | None = None) -
 def program_frame(error: BaseException) -> traceback.FrameSummary | None:
     """The innermost frame of the traceback that belongs to a protocol."""
     package = Path(__file__).parents[1]
-    machinery = (package / "party", package / "compiler", package / "support", package / "execution")
+    machinery = [package / name for name in ("support", "party", "compiler", "noise", "backends", "adaptive")]
     frames = reversed(traceback.extract_tb(error.__traceback__))
-    own = (each for each in frames if Path(each.filename).parent not in machinery)
+    own = (each for each in frames if not any(map(Path(each.filename).is_relative_to, machinery)))
     return next((each for each in own if each.filename != contextlib.__file__), None)

@@ -13,11 +13,11 @@ from ..support.values import leaves, map_leaves
 from .bits import ONE, Bit, as_bit, literal_of, unknown_bits
 from .gate_methods import GateMethods
 from .gates import GateLike, Tunable, Tuned, gates_of
-from .lab import COIN, RELEASED, Lab, NeedsValuesError, Qubit, Role, Wire
+from .host import COIN, RELEASED, Host, NeedsValuesError, Qubit, Role, Wire
 from .logic import FALSE, TRUE
+from .measured_numbers import MeasuredNumber, Number, Values, as_numbers, bits_of, numbers_of
 from .messages import is_immutable, own_copy, packed
 from .requests import Read, StageRequest, Tabulation
-from .words import Number, Values, Word, as_numbers, bits_of, numbers_of
 
 T = TypeVar("T")
 
@@ -51,17 +51,17 @@ class Party(GateMethods):
         {'0': 'b', '1': 'a'}
     """
 
-    __slots__ = ("_lab", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")
+    __slots__ = ("_host", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")
 
-    def __init__(self, own_input: Any, bound: int, ports: Ports, lab: Lab) -> None:
+    def __init__(self, own_input: Any, bound: int, ports: Ports, host: Host) -> None:
         self.input = own_input
         self.bound = bound
         self.in_ports = range(1, len(ports.replies) + 1)
         self.out_ports = range(1, ports.out_degree + 1)
-        self.preshared = tuple(Qubit(lab, wire) for wire in lab.preshared)
+        self.preshared = tuple(Qubit(host, wire) for wire in host.preshared)
         """Its qubits of the state that was shared in advance."""
         self._ports = ports
-        self._lab = lab
+        self._host = host
 
     def qubits(self, count: int, name: str = "q") -> tuple[Qubit, ...]:
         """A new register in `|0…0⟩`."""
@@ -69,9 +69,9 @@ class Party(GateMethods):
         if not isinstance(count, Integral | Bit) or count < 1:
             raise ProtocolError(f"A register needs at least one qubit, not {count!r}.")
         wires = tuple(Wire(_checked_name(name)) for _ in range(count))
-        self._lab.new_qubits(wires)
+        self._host.new_qubits(wires)
         self._note("new", wires)
-        return tuple(Qubit(self._lab, wire) for wire in wires)
+        return tuple(Qubit(self._host, wire) for wire in wires)
 
     def qubit(self, name: str = "q") -> Qubit:
         """A new qubit in `|0⟩`."""
@@ -88,7 +88,7 @@ class Party(GateMethods):
         for part, wires in gates_of(gate, [self._held(qubit) for qubit in qubits]):
             if literal_of(condition) != FALSE:
                 fixed = self._tuned(part) if isinstance(part, Tunable) else part
-                self._lab.gate(fixed, wires, condition)
+                self._host.gate(fixed, wires, condition)
                 self._note(fixed, wires, condition)
 
     def measure(self, qubit: Qubit, into: str = "m") -> Bit:
@@ -120,24 +120,24 @@ class Party(GateMethods):
         self._check_turn()
         if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
             raise ProtocolError(f"A coin's chance must be from 0 to 1, not {chance!r}.")
-        if self._lab.toss is not None:
+        if self._host.toss is not None:
             self._note("coin", chance)
-            return self._drawn(Bit(self._lab.toss(float(chance))))
+            return self._drawn(Bit(self._host.toss(float(chance))))
         qubit = self.qubit("coin")
         self.ry(2 * math.asin(math.sqrt(chance)), qubit)
         return self._measure(qubit, COIN, Role.COIN)
 
     def send(self, port: int, message: object) -> None:
         """Send a message on an out-port. Qubits in it leave this party."""
-        outbox = self._lab.outbox
-        if not self._lab.is_active or type(port) is not int or port in outbox or port not in self.out_ports:
+        outbox = self._host.outbox
+        if not self._host.is_active or type(port) is not int or port in outbox or port not in self.out_ports:
             port = self._free_port(port)
         outbox[port] = message if is_immutable(message) else packed(message, partial(self._hand_over, port=port))
 
     def broadcast(self, message: object) -> None:
         """Send the same classical message on every out-port."""
-        outbox = self._lab.outbox
-        if outbox or not self._lab.is_active or not is_immutable(message):
+        outbox = self._host.outbox
+        if outbox or not self._host.is_active or not is_immutable(message):
             for port in self.out_ports:
                 self.send(port, message)
         else:
@@ -146,8 +146,8 @@ class Party(GateMethods):
 
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
-        if self._lab.is_active:
-            self._lab.steps.append((self._lab.round, str(label)))
+        if self._host.is_active:
+            self._host.steps.append((self._host.round, str(label)))
 
     def classical(self, program: Callable[..., object], *bits: Number) -> Rounds[Any]:
         """Run `program(party, *values)`, plain Python on the values of measured bits; use `yield from`.
@@ -179,23 +179,23 @@ class Party(GateMethods):
 
     def shared(self, name: str) -> Any:
         """This party's output of a shared program of a `SideBySide`, once that program's rounds are over."""
-        if name not in self._lab.shared:
-            remedy = suggestion(str(name), self._lab.shared) if self._lab.shared else "Give it to a SideBySide."
+        if name not in self._host.shared:
+            remedy = suggestion(str(name), self._host.shared) if self._host.shared else "Give it to a SideBySide."
             raise ProtocolError(f"There is no shared program {name!r}. {remedy}")
-        shared = self._lab.shared[name]
-        if self._lab.round <= shared.rounds:
+        shared = self._host.shared[name]
+        if self._host.round <= shared.rounds:
             raise ProtocolError(f"{name!r} is known only after round {shared.rounds}. Wait until then.")
         return own_copy(shared.value)
 
     def _tuned(self, tunable: Tunable) -> Tuned:
-        self._lab.is_active = False
+        self._host.is_active = False
         try:
-            return self._lab.tuned(tunable)
+            return self._host.tuned(tunable)
         finally:
-            self._lab.is_active = True
+            self._host.is_active = True
 
     def _classical(self, program: Callable[..., object], numbers: list[tuple[Bit, ...]]) -> Rounds[Any]:
-        if not self._lab.tabulates:
+        if not self._host.tabulates:
             return as_numbers((yield from in_rounds(program, self, *(yield from self._read(numbers)))))
         widths, bits = tuple(map(len, numbers)), tuple(bit for number in numbers for bit in number)
         if not inspect.isgeneratorfunction(program):
@@ -208,7 +208,7 @@ class Party(GateMethods):
                 return output
         self._note("store", bits)
         # The table's expression names each input many times, and so each gets a clbit of its own.
-        stored = tuple(self._drawn(self._lab.stored(bit)) for bit in bits)
+        stored = tuple(self._drawn(self._host.stored(bit)) for bit in bits)
         return (yield Tabulation(partial(_standing_in, program, self), stored, widths, is_joint=True))
 
     def _stage(self, calls: dict[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
@@ -223,37 +223,37 @@ class Party(GateMethods):
         values = [literal_of(bit) for bit in bits]
         if any(value > TRUE for value in values):
             values = yield Read(bits)
-            self._lab.has_read = True
+            self._host.has_read = True
         return Values(numbers_of(values, map(len, numbers)))
 
     def _measure(self, qubit: Qubit, into: str, role: Role) -> Bit:
         wire = self._give_up(qubit, "released" if role is Role.RELEASE else "measured")
         self._note("measure", wire, into)
-        return self._drawn(self._lab.measure(wire, into, role))
+        return self._drawn(self._host.measure(wire, into, role))
 
     def _awaited(self, method: str, rounds: Rounds[T]) -> Rounds[T]:
         def started() -> Rounds[T]:
-            self._lab.unstarted.remove(method)
+            self._host.unstarted.remove(method)
             return (yield from rounds)
 
         self._check_turn()
-        self._lab.unstarted.append(method)
+        self._host.unstarted.append(method)
         return started()
 
     def _check_turn(self) -> None:
-        if not self._lab.is_active:
-            raise (NeedsValuesError if self._lab.tabulates else ProtocolError)(
+        if not self._host.is_active:
+            raise (NeedsValuesError if self._host.tabulates else ProtocolError)(
                 "The party cannot act here: within a classical function, a Tunable or a stage that it called, or after "
                 "its run. Return a value from there and act on that, and in a stage use the stage's own party."
             )
 
     def _note(self, *deed: object) -> None:
-        if self._lab.deeds is not None:
-            self._lab.deeds.append(deed)
+        if self._host.deeds is not None:
+            self._host.deeds.append(deed)
 
     def _drawn(self, bit: Bit) -> Bit:
-        if self._lab.deeds is not None:
-            self._lab.draws.append(bit)
+        if self._host.deeds is not None:
+            self._host.draws.append(bit)
         return bit
 
     def _free_port(self, port: object) -> int:
@@ -261,7 +261,7 @@ class Party(GateMethods):
         if unknown_bits(port) or port not in self.out_ports:
             ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
             raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
-        if port in self._lab.outbox:
+        if port in self._host.outbox:
             raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
         return self.out_ports.index(port) + 1  # type: ignore[arg-type]
 
@@ -270,7 +270,7 @@ class Party(GateMethods):
             raise ProtocolError(f"{qubit!r:.60} is not a qubit. Pass one from party.qubit() or from a message.")
         if qubit._fate is not None:
             raise ProtocolError(f"Qubit {qubit._wire.name!r} was already {qubit._fate}. Make a new one.")
-        if qubit._lab is not self._lab:
+        if qubit._host is not self._host:
             raise ProtocolError(f"Qubit {qubit._wire.name!r} belongs to another party. It must come in a message.")
         return qubit._wire
 
@@ -280,14 +280,14 @@ class Party(GateMethods):
 
     def _end(self, qubit: Qubit, how: str) -> Wire:
         wire = self._held(qubit)
-        qubit._fate = f"{how} in round {self._lab.round}"
+        qubit._fate = f"{how} in round {self._host.round}"
         return wire
 
     def _hand_over(self, qubit: Qubit, port: int) -> Qubit:
         wire = self._give_up(qubit, "sent")
-        self._lab.sent(wire, port)
+        self._host.sent(wire, port)
         arriving = Qubit(None, wire)
-        self._lab.departing.append((port, arriving))
+        self._host.departing.append((port, arriving))
         return arriving
 
 
@@ -315,7 +315,7 @@ def _with_values(own_input: object, values: Mapping[int, int]) -> object:
     def known(leaf: object) -> object:
         if id(leaf) not in values:
             return leaf
-        return Word(bits_of(values[id(leaf)])) if isinstance(leaf, Word) else Bit(values[id(leaf)])
+        return MeasuredNumber(bits_of(values[id(leaf)])) if isinstance(leaf, MeasuredNumber) else Bit(values[id(leaf)])
 
     return map_leaves(own_input, known)
 

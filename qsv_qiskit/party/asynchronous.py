@@ -40,19 +40,19 @@ def run_asynchronously(
             return
         hand_qubits_over(network, actors, index)
         for link in network.outgoing[index]:
-            message = _GOODBYE if actor.done else actor.lab.outbox.get(link.out_port, _EMPTY)
-            if observer is not None and link.out_port in actor.lab.outbox:
-                observer(actor.lab.round, link, message)
+            message = _GOODBYE if actor.done else actor.host.outbox.get(link.out_port, _EMPTY)
+            if observer is not None and link.out_port in actor.host.outbox:
+                observer(actor.host.round, link, message)
             # A link delays its messages but keeps their order.
             busy_until[link] = max(busy_until[link], now + delays.expovariate(1))
             heapq.heappush(in_flight, (busy_until[link], next(tie_break), link, message))
-        actor.lab.outbox.clear()
+        actor.host.outbox.clear()
 
     def catch_up(index: int, now: float) -> None:
         links = network.incoming[index]
         while not actors[index].done and requests[index] is None and all(waiting[link] for link in links):
             heard = {link.in_port: waiting[link].popleft() for link in links if waiting[link][0] is not _GOODBYE}
-            actors[index].lab.round += 1
+            actors[index].host.round += 1
             take_turn(index, {port: message for port, message in heard.items() if message is not _EMPTY}, now)
 
     now = 0.0
@@ -66,13 +66,13 @@ def run_asynchronously(
             waiting[link].append(message)
             catch_up(link.head, now)
         if all(actor.done for actor in actors):
-            return Finished([actor.output for actor in actors], max(actor.lab.round for actor in actors) - 1)
+            return Finished([actor.output for actor in actors], max(actor.host.round for actor in actors) - 1)
         if reads := {index: each.bits for index, each in enumerate(requests) if isinstance(each, Read)}:
             replies = dict(zip(reads, service.read(list(reads.values())), strict=True))
             continue
         # Every party now waits for a stage, which has its own messages.
-        check_requests(actors, requests, actors[0].lab.round)
+        check_requests(actors, requests, actors[0].host.round)
         answers, taken = service.together(requests)
         replies = dict(enumerate(answers))
         for actor in actors:
-            actor.lab.round += taken
+            actor.host.round += taken

@@ -7,7 +7,7 @@ from qiskit.circuit import library as gates
 from ..support.errors import ProtocolError
 from .bits import NO_VALUE, ONE, Bit, unknown_bits
 from .gates import GateLike, Tunable
-from .lab import Qubit
+from .host import Qubit
 
 When = Bit | int
 

@@ -11,7 +11,7 @@ from ..support.limits import MAX_ROUNDS
 from ..support.progress import track
 from .actor import Actor
 from .bits import Bit
-from .lab import NeedsValuesError
+from .host import NeedsValuesError
 from .requests import Read, StageRequest, Tabulation
 
 Observer = Callable[[int, Link, object], None]
@@ -30,7 +30,7 @@ class Service:
 
     def tabulate(self, request: Tabulation, number: int) -> object:
         """What a function of one party's bits gives in round `number`; None if it proves to be a sub-protocol."""
-        raise NotImplementedError("Only a lab that tabulates asks for this.")
+        raise NotImplementedError("Only a host that tabulates asks for this.")
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
         """All parties' replies to what they ask for together, and the number of rounds that this takes."""
@@ -49,7 +49,7 @@ class Finished(NamedTuple):
 
 
 def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer | None, service: Service) -> Finished:
-    first = number = actors[0].lab.round
+    first = number = actors[0].host.round
     replies: Sequence[object] = [None] * len(actors)
     running = list(enumerate(actors))
     # Messages are delivered sender by sender, which for most parties is already the order of their in-ports.
@@ -59,14 +59,14 @@ def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer |
     for _ in track(range(MAX_ROUNDS * (1 + actors[0].party.bound // 8)), "Passing messages", None):
         asking, senders, some_are_done = {}, [], False
         for index, actor in running:
-            lab = actor.lab
-            lab.round = number
+            host = actor.host
+            host.round = number
             request = actor.advance(replies[index])
             while request is not None and isinstance(request, Tabulation) and not request.is_joint:
                 request = actor.advance(service.tabulate(request, number))
             if request is not None:
                 asking[index] = request
-            elif lab.outbox:
+            elif host.outbox:
                 senders.append(index)
             elif actor.done:
                 some_are_done = True
@@ -74,7 +74,7 @@ def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer |
             for index, values in zip(reads, service.read(list(reads.values())), strict=True):
                 asking[index] = actors[index].advance(values)
             asking = {index: each for index, each in asking.items() if each is not None}
-            senders, some_are_done = [index for index, actor in running if actor.lab.outbox], True
+            senders, some_are_done = [index for index, actor in running if actor.host.outbox], True
         if some_are_done:
             running = [pair for pair in running if not pair[1].done]
         if asking:
@@ -91,10 +91,10 @@ def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer |
 
 
 def hand_qubits_over(network: Network, actors: Sequence[Actor], sender: int) -> None:
-    lab = actors[sender].lab
-    for port, qubit in lab.departing:
-        qubit._lab = actors[network.outgoing[sender][port - 1].head].lab
-    lab.departing.clear()
+    host = actors[sender].host
+    for port, qubit in host.departing:
+        qubit._host = actors[network.outgoing[sender][port - 1].head].host
+    host.departing.clear()
 
 
 def _exchange(
@@ -108,14 +108,14 @@ def _exchange(
     inboxes: list[dict[int, object]] = [{} for _ in actors]
     outgoing = network.outgoing
     for sender in senders:
-        lab, links = actors[sender].lab, outgoing[sender]
-        for port, message in lab.outbox.items():
+        host, links = actors[sender].host, outgoing[sender]
+        for port, message in host.outbox.items():
             link = links[port - 1]
             inboxes[link[2]][link[3]] = message
             if observer is not None:
                 observer(number, link, message)
-        lab.outbox.clear()
-        if lab.departing:
+        host.outbox.clear()
+        if host.departing:
             hand_qubits_over(network, actors, sender)
     for receiver in unordered:
         if len(inboxes[receiver]) > 1:
@@ -129,5 +129,5 @@ def check_requests(actors: Sequence[Actor], requests: list[object], number: int)
             f"Round {number}: only some parties yielded a value or began a sub-protocol. "
             "All must call party.classical or party.stage in the same round."
         )
-    if any(actor.lab.outbox for actor in actors):
+    if any(actor.host.outbox for actor in actors):
         raise ProtocolError(f"Round {number}: a message is waiting. End the round with a bare `yield` first.")

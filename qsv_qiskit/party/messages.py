@@ -10,10 +10,10 @@ import numpy as np
 from ..support.errors import ProtocolError
 from ..support.values import is_container, leaves, map_leaves
 from .bits import Bit
-from .lab import Qubit
-from .words import Word
+from .host import Qubit
+from .measured_numbers import MeasuredNumber
 
-_IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit, Word}
+_IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit, MeasuredNumber}
 """Grows by each class that gives its own `bit_size`, and so promises to be immutable."""
 
 

@@ -11,15 +11,15 @@ from ..support.workers import rare_collections
 from .actor import Actor
 from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
-from .audit import Audit, spelled_by
+from .audit.auditor import Audit, spelled_by
+from .audit.kept import Kept
+from .audit.witness import Copy
 from .bits import no_text
-from .kept import Kept
-from .lab import Lab, Shared, Wire
+from .host import Host, Shared, Wire
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
 from .preshared import Preshared
 from .requests import Caller
-from .witness import Copy
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,16 @@ class Setup:
     def settings_of(self, party: int) -> Sequence[object]:
         return self.settings[party] if self.settings else ()
 
-    def party(self, index: int, lab: Lab) -> Party:
+    def party(self, index: int, host: Host) -> Party:
         if self.preshared:
-            lab.preshared = tuple(Wire("preshared") for _ in range(self.preshared.share))
+            host.preshared = tuple(Wire("preshared") for _ in range(self.preshared.share))
         ports = Ports(len(self.network.outgoing[index]), self.network.reply_ports[index])
-        return Party(own_copy(self.inputs[index]), self.bound, ports, lab)
+        return Party(own_copy(self.inputs[index]), self.bound, ports, host)
 
     @rare_collections()
     def run(
         self,
-        labs: Sequence[Lab] | None = None,
+        hosts: Sequence[Host] | None = None,
         observer: Observer | None = None,
         service: Service | None = None,
         *,
@@ -78,12 +78,12 @@ class Setup:
     ) -> Finished:
         """Pass the parties' messages: in lockstep, or over asynchronous links if there is a seed for their delays.
 
-        Without `labs` the program is classical. The first run of a user's program should be `audited`.
+        Without `hosts` the program is classical. The first run of a user's program should be `audited`.
         """
-        labs = labs or [Lab(self.shared_with(party)) for party in range(self.network.size)]
+        hosts = hosts or [Host(self.shared_with(party)) for party in range(self.network.size)]
         audit = Audit.of(self.programs, self.inputs, self.caller) if audited and self.kept.is_users else None
         cast = Actor if audit is None else audit.witness
-        actors = [cast(self.party(index, lab), self.programs[index]) for index, lab in enumerate(labs)]
+        actors = [cast(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
         with spelled_by(no_text), nullcontext() if audit is None else audit.watching():
             if delay_seed is None:
                 return run_lockstep(self.network, actors, observer, service or Service())

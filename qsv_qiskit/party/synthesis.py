@@ -5,12 +5,12 @@ from functools import cache
 
 from .bits import Bit, bit_of
 from .logic import OR, Logic
-from .words import Word, as_number, tuple_like
+from .measured_numbers import MeasuredNumber, as_number, tuple_like
 
-Table = tuple[bool, ...]
+TruthTable = tuple[bool, ...]
 
 
-def synthesise(logic: Logic, table: Table, variables: Sequence[int]) -> int:
+def synthesise(logic: Logic, table: TruthTable, variables: Sequence[int]) -> int:
     """The literal for `table`, whose index has `variables[k]` as its bit k.
 
     Splitting the variables in halves gives a balanced XOR for a parity, a formula of modest size for
@@ -18,7 +18,7 @@ def synthesise(logic: Logic, table: Table, variables: Sequence[int]) -> int:
     """
 
     @cache
-    def build(table: Table, start: int, stop: int) -> int:
+    def build(table: TruthTable, start: int, stop: int) -> int:
         if len(set(table)) == 1:
             return int(table[0])
         if stop - start == 1:
@@ -27,7 +27,7 @@ def synthesise(logic: Logic, table: Table, variables: Sequence[int]) -> int:
         width = 1 << (middle - start)
         rows = [table[offset : offset + width] for offset in range(0, len(table), width)]
 
-        def selects(row: Table) -> int:
+        def selects(row: TruthTable) -> int:
             return build(tuple(other == row for other in rows), middle, stop)
 
         distinct = list(dict.fromkeys(rows))
@@ -55,4 +55,4 @@ class Synthesiser:
         numbers = list(map(int, known))
         places = range(max(1, max(numbers).bit_length()))
         bits = [self._bit(tuple(bool(number >> place & 1) for number in numbers)) for place in places]
-        return Word(bits) if any(isinstance(each, Word) for each in known) else bits[0]
+        return MeasuredNumber(bits) if any(isinstance(each, MeasuredNumber) for each in known) else bits[0]

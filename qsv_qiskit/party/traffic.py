@@ -13,8 +13,8 @@ from ..support.display import counted
 from ..support.lazy import Later
 from ..support.values import Storable
 from .bits import Bit, unknown_bits
-from .lab import Qubit
-from .words import Word, bits_of, number_of
+from .host import Qubit
+from .measured_numbers import MeasuredNumber, bits_of, number_of
 
 _MOST_SIZED_AT_ONCE = 50_000
 
@@ -124,7 +124,7 @@ class Meter:
                 self._add(part)
             elif isinstance(part, Qubit):
                 self._qubits += 1
-            elif isinstance(part, Word):
+            elif isinstance(part, MeasuredNumber):
                 self._bits += len(bits_of(part))
                 self.unknown_numbers += [bits_of(part)] if unknown_bits(part) else []
             elif isinstance(part, np.bool_ | np.integer):

@@ -9,7 +9,7 @@ from functools import reduce
 
 from qsv_qiskit import Bit, Party, Qubit, Rounds
 from qsv_qiskit.protocols.flooding import flood
-from qsv_qiskit.protocols.q_hm import Outcome, break_symmetry
+from qsv_qiskit.protocols.q_hm import InstanceOutput, break_symmetry
 from qsv_qiskit.protocols.views import learn_quotient
 
 
@@ -18,7 +18,7 @@ def lean_guesses(bound: int) -> list[int]:
     return [h for h in range(2, bound + 1) if h & (h - 1) == 0 or all(h % d for d in range(2, h))]
 
 
-def lean_instance(party: Party) -> Rounds[Outcome]:
+def lean_instance(party: Party) -> Rounds[InstanceOutput]:
     party.step("1")
     data = None
     if party.input:

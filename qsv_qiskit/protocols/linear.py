@@ -11,7 +11,7 @@ from qsv_qiskit import Bit, Party, Rounds
 from qsv_qiskit.protocols.modular import subtract, twist, uniform, width_of
 from qsv_qiskit.protocols.views import Quotient, learn_quotient, ordered_classes
 
-Reading = tuple[Bit, tuple[Bit, ...]]
+Readings = tuple[Bit, tuple[Bit, ...]]
 """A party's output of one instance: whether there was a potential, and the bits of x as measured."""
 
 
@@ -48,7 +48,7 @@ def prime_powers(bound: int) -> dict[int, int]:
     return dict(sorted((p**a, p) for p in primes for a in range(1, bound.bit_length()) if p**a <= bound))
 
 
-def linear_instance(party: Party, d: int, p: int) -> Rounds[Reading]:
+def linear_instance(party: Party, d: int, p: int) -> Rounds[Readings]:
     """Guesses that d is the highest power of the prime p that divides n."""
     party.step("1")
     x = party.qubits(width_of(d), "number")

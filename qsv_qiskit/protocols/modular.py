@@ -3,11 +3,10 @@
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit.circuit import Gate
 from qiskit.circuit.library import UnitaryGate
 
-Matrix = NDArray[np.complex128]
+from qsv_qiskit.protocols.gates import Matrix
 
 
 def width_of(d: int) -> int:

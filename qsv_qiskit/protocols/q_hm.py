@@ -5,11 +5,11 @@ from typing import TypedDict
 from qsv_qiskit import Bit, Party, Rounds
 from qsv_qiskit.protocols.flooding import consistency
 from qsv_qiskit.protocols.gates import W_H
-from qsv_qiskit.protocols.qconsistency import Register, qconsistency
+from qsv_qiskit.protocols.qconsistency import Qubits, qconsistency
 from qsv_qiskit.protocols.scaledown import ghz_scaledown
 
 
-class Outcome(TypedDict):
+class InstanceOutput(TypedDict):
     """A party's output of one instance."""
 
     verdict: Bit
@@ -21,7 +21,7 @@ class Outcome(TypedDict):
     """The two bits measured from R."""
 
 
-def q_hm(party: Party, m: int) -> Rounds[Outcome]:
+def q_hm(party: Party, m: int) -> Rounds[InstanceOutput]:
     party.step("1")
     r = party.qubits(2, "R")
     if party.input:
@@ -44,7 +44,7 @@ def q_hm(party: Party, m: int) -> Rounds[Outcome]:
     return {"verdict": verdict, "inconsistent": inconsistent, "halted": halted, "colour": colour}
 
 
-def break_symmetry(party: Party, r: Register, inconsistent: Bit) -> Rounds[tuple[tuple[Bit, ...], Bit]]:
+def break_symmetry(party: Party, r: Qubits, inconsistent: Bit) -> Rounds[tuple[tuple[Bit, ...], Bit]]:
     """Steps 5 to 7. Gives the own colour, and whether all contenders have the same."""
     party.step("5")
     if party.input:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 from qsv_qiskit import Party, Qubit, Rounds
 
-Register = tuple[Qubit, ...]
+Qubits = tuple[Qubit, ...]
 
 
-def qconsistency(party: Party, r: Register) -> Rounds[tuple[Qubit, list[Register]]]:
+def qconsistency(party: Party, r: Qubits) -> Rounds[tuple[Qubit, list[Qubits]]]:
     """Gives the flag Y, which is 1 for "inconsistent", and the party's garbage G."""
     own = party.qubits(2, "Y1")
     add_set_of(party, r[1] if party.input else None, own)
@@ -29,7 +29,7 @@ def qconsistency(party: Party, r: Register) -> Rounds[tuple[Qubit, list[Register
     return flag, [*garbage, own]
 
 
-def add_set_of(party: Party, coin: Qubit | None, target: Register) -> None:
+def add_set_of(party: Party, coin: Qubit | None, target: Qubits) -> None:
     """target ^= {coin}. Like the next two, this undoes itself."""
     if coin is not None:
         party.cx(coin, target[1])
@@ -37,13 +37,13 @@ def add_set_of(party: Party, coin: Qubit | None, target: Register) -> None:
         party.x(target[0])
 
 
-def add_copy(party: Party, source: Register, copy: Register) -> Register:
+def add_copy(party: Party, source: Qubits, copy: Qubits) -> Qubits:
     for original, target in zip(source, copy, strict=True):
         party.cx(original, target)
     return copy
 
 
-def add_union(party: Party, sets: Sequence[Register], union: Register) -> Register:
+def add_union(party: Party, sets: Sequence[Qubits], union: Qubits) -> Qubits:
     for lane, target in enumerate(union):
         _add_or(party, [each[lane] for each in sets], target, spare=[each[1 - lane] for each in sets])
     return union

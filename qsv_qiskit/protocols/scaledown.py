@@ -9,13 +9,13 @@ from qiskit.circuit.library import RYGate
 from qsv_qiskit import Bit, Party, Rounds
 from qsv_qiskit.protocols.flooding import value_consistency
 from qsv_qiskit.protocols.gates import CORRECTION
-from qsv_qiskit.protocols.qconsistency import Register
+from qsv_qiskit.protocols.qconsistency import Qubits
 from qsv_qiskit.protocols.views import count
 
 _TILT, _UNTILT = RYGate(math.pi / 4), RYGate(-math.pi / 4)
 
 
-def ghz_scaledown(party: Party, r: Register, garbage: Sequence[Register], m: int) -> Rounds[Bit]:
+def ghz_scaledown(party: Party, r: Qubits, garbage: Sequence[Qubits], m: int) -> Rounds[Bit]:
     """Gives the bit "halt with true". The guess h enters through the gate CORRECTION."""
     # (i), (ii)
     s = Bit(0)
@@ -29,7 +29,7 @@ def ghz_scaledown(party: Party, r: Register, garbage: Sequence[Register], m: int
     return halt
 
 
-def measure_minus(party: Party, register: Register) -> Bit:
+def measure_minus(party: Party, register: Qubits) -> Bit:
     """Measure a set register in the basis {+̂, −̂, ∅, ×}, read as 01, 11, 00, 10. Gives "it was −̂"."""
     sign, single = register
     party.cx(sign, single)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from qsv_qiskit import Bit, Party, Rounds, SideBySide
 from qsv_qiskit.protocols.flooding import t0
 from qsv_qiskit.protocols.lean import lean_guesses, lean_instance, route
-from qsv_qiskit.protocols.q_hm import Outcome, q_hm
+from qsv_qiskit.protocols.q_hm import InstanceOutput, q_hm
 
 Label = TypeVar("Label")
 Guess = tuple[int, int | None]
@@ -25,7 +25,7 @@ def lean_instances(bound: int) -> Instances:
     return {(h, None): (lean_instance, h) for h in lean_guesses(bound)}
 
 
-def qsv(party: Party, outcomes: Mapping[Guess, Outcome]) -> Bit:
+def qsv(party: Party, outcomes: Mapping[Guess, InstanceOutput]) -> Bit:
     """Whether there is exactly one contender."""
     return qsv_output(Bit(party.shared("t0")), (outcome["verdict"] for outcome in outcomes.values()))
 
@@ -38,7 +38,7 @@ def qsv_output(y0: Any, verdicts: Iterable[Any]) -> Any:
     return output
 
 
-def qsv_prime(party: Party, outcomes: Mapping[Guess, Outcome]) -> tuple[Bit, Bit, Bit, Bit]:
+def qsv_prime(party: Party, outcomes: Mapping[Guess, InstanceOutput]) -> tuple[Bit, Bit, Bit, Bit]:
     """QSV's output; whether an instance said false; and the two bits of the colour in the least one that did."""
     refuted = high = low = Bit(0)
     for _, outcome in sorted(outcomes.items()):

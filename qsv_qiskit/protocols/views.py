@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from qsv_qiskit import Party, Rounds
 
-Label = int | tuple[int, ...]
+ViewLabel = int | tuple[int, ...]
 Children = tuple[tuple[int, "View"], ...]
 
 
@@ -20,7 +20,7 @@ class View:
 
     __slots__ = ("__weakref__", "_label_bits", "_last_cut", "_shallower", "_widest", "children", "depth", "label")
 
-    label: Label
+    label: ViewLabel
     depth: int
     children: Children
     """For each in-port in order: the sender's out-port and the sender's view."""
@@ -31,7 +31,7 @@ class View:
     """Of the longest label that is a tuple. One that is a number is as wide as a port."""
 
     @classmethod
-    def of(cls, label: Label, shallower: "View | None" = None, children: Children = ()) -> "View":
+    def of(cls, label: ViewLabel, shallower: "View | None" = None, children: Children = ()) -> "View":
         """The view one level deeper than `shallower`, or of depth 0."""
         key = (shallower or label, *children)
         known = _living.get(key)
@@ -138,7 +138,7 @@ class _NodeSets:
         self._levels.setdefault(view.depth, {})[view] = members
 
 
-def build_view(party: Party, label: Label, depth: int) -> Rounds[View]:
+def build_view(party: Party, label: ViewLabel, depth: int) -> Rounds[View]:
     view = View.of(label)
     for _ in range(depth):
         for port in party.out_ports:
@@ -198,6 +198,6 @@ def ordered_classes(quotient: Quotient) -> list[View]:
     return sorted(keys, key=keys.__getitem__)
 
 
-def learn_quotient(party: Party, label: Label) -> Rounds[Quotient]:
+def learn_quotient(party: Party, label: ViewLabel) -> Rounds[Quotient]:
     view = yield from build_view(party, label, 2 * party.bound - 1)
     return quotient(view, party.bound)

@@ -24,16 +24,16 @@ ROUNDING = 1e-14
 """An amplitude below this is taken for an error of rounding."""
 
 
-class Matrix:
+class GateMatrix:
     """A gate's entries, in Qiskit's qubit order. Equal matrices are one object, so that actions compare at once."""
 
-    _known: ClassVar["WeakValueDictionary[tuple[bytes, float], Matrix]"] = WeakValueDictionary()
+    _known: ClassVar["WeakValueDictionary[tuple[bytes, float], GateMatrix]"] = WeakValueDictionary()
     entries: Complex
     rounding: float
     """An entry of at most this size stands for zero."""
 
     @classmethod
-    def of(cls, entries: Complex, rounding: float = ROUNDING) -> "Matrix":
+    def of(cls, entries: Complex, rounding: float = ROUNDING) -> "GateMatrix":
         content = np.ascontiguousarray(entries, dtype=complex).tobytes()
         matrix = cls._known.get((content, rounding))
         if matrix is None:
@@ -71,7 +71,8 @@ class Matrix:
 
 
 PAULIS = [
-    Matrix.of(np.array(each)) for each in ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]])
+    GateMatrix.of(np.array(each))
+    for each in ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]])
 ]
 
 
@@ -80,7 +81,7 @@ class Action(NamedTuple):
     """The index of its instruction in the circuit."""
     name: str
     qubits: tuple[int, ...]
-    gate: Matrix | None = None
+    gate: GateMatrix | None = None
     clbit: int = -1
     literal: int = TRUE
     """A gate's condition or a stored value, over variables labelled with clbit indices."""
@@ -99,7 +100,7 @@ class Listing:
 
     template: Sequence[Action]
     logic: Logic
-    changes: dict[int, tuple[str, Matrix]] = field(default_factory=dict)
+    changes: dict[int, tuple[str, GateMatrix]] = field(default_factory=dict)
     """The name and the matrix of the gate at each of some positions."""
 
     @cached_property

@@ -7,7 +7,7 @@ belongs to no factor, so it costs nothing and merges nothing as a control.
 from collections.abc import Sequence
 from functools import cached_property
 
-from .actions import Matrix
+from .actions import GateMatrix
 from .events import TooLargeError
 
 _CANCELLED = 1e-12
@@ -22,10 +22,10 @@ class Factor:
         self.strings, self.amplitudes, self.wires = strings, amplitudes, wires
 
 
-class Placed:
+class PlacedMatrix:
     """A matrix on some wires."""
 
-    def __init__(self, matrix: Matrix, wires: tuple[int, ...]) -> None:
+    def __init__(self, matrix: GateMatrix, wires: tuple[int, ...]) -> None:
         self.columns, self.wires = matrix.columns, wires
         self.mask = sum([1 << wire for wire in wires])
         self.widest = matrix.widest
@@ -81,7 +81,7 @@ class ProductState:
         bit = 1 << target
         factor.strings = [string ^ bit if string & needed == needed else string for string in factor.strings]
 
-    def apply(self, gate: Placed) -> None:
+    def apply(self, gate: PlacedMatrix) -> None:
         factors = self.factors
         factor = next((each for wire in gate.wires if (each := factors[wire]) is not None), None) or Factor(
             [0], [1], set()

@@ -10,8 +10,8 @@ from ..party.logic import Logic
 from ..support.limits import available_memory
 from .actions import PAULIS, Listing
 from .events import Clbits, Order, in_best_order
-from .factors import Placed, ProductState
-from .steps import APPLY, COLLAPSE, FLIP, FORCE, Condition, Step, Stepper, with_changes
+from .factors import PlacedMatrix, ProductState
+from .steps import APPLY, COLLAPSE, FLIP, FORCE, Evaluator, Step, Stepper, with_changes
 
 MOST_TERMS = 1 << 21
 _TERMS_TO_TRY = (1 << 9, 1 << 14)
@@ -39,7 +39,7 @@ class Script(NamedTuple):
     qubits: int
     clbits: list[int]
     """The literal that each clbit holds in the end."""
-    stores: Condition
+    stores: Evaluator
     peak: int
     """The most terms of one factor in a trial shot."""
 
@@ -72,7 +72,7 @@ def _script(listing: Listing, qubits: int, width: int, most_terms: int) -> tuple
     def attempt(order: Order, terms: int) -> tuple[Script, dict[int, list[int]]]:
         steps, places = Stepper(clbits.logic).steps(order(events, ()), qubits)
         (trial,) = advance(fresh_shots(1, qubits, terms), steps, np.random.default_rng(0))
-        return Script(steps, qubits, held, Condition(clbits.logic, held), trial.state.peak), places
+        return Script(steps, qubits, held, Evaluator(clbits.logic, held), trial.state.peak), places
 
     return in_best_order(attempt, [*(terms for terms in _TERMS_TO_TRY if terms < most_terms), most_terms])
 
@@ -142,5 +142,5 @@ def advance(start: Shots, steps: Sequence[Step], generator: np.random.Generator)
 
 def _disturbed(state: ProductState, wire: int, pauli: int) -> ProductState:
     if pauli:
-        state.apply(Placed(PAULIS[pauli], (wire,)))
+        state.apply(PlacedMatrix(PAULIS[pauli], (wire,)))
     return state

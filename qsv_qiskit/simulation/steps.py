@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..party.logic import OR, TRUE, VARIABLE, Logic
-from .actions import MEASURE, NOISE, RESET, Action, Matrix
-from .factors import Placed
+from .actions import MEASURE, NOISE, RESET, Action, GateMatrix
+from .factors import PlacedMatrix
 
 FLIP, APPLY, COLLAPSE, DISTURB, FORCE = range(5)
 
 
-class Condition:
+class Evaluator:
     """Expressions in the measured bits. Those are kept as one integer, with a bit for each node of the logic."""
 
     def __init__(self, logic: Logic, literals: Iterable[int]) -> None:
@@ -34,9 +34,9 @@ class Step(NamedTuple):
     kind: int
     wire: int
     detail: Any
-    """The controls of a flip, a `Placed`, the bit that an outcome sets, or the chances of I, X, Y and Z."""
+    """The controls of a flip, a `PlacedMatrix`, the bit that an outcome sets, or the chances of I, X, Y and Z."""
     literal: int
-    condition: Condition | None
+    condition: Evaluator | None
 
 
 class Stepper:
@@ -47,7 +47,7 @@ class Stepper:
         self.logic = logic
         self.wires = list(wires)
         self._forced = forced or {}
-        self._conditions: dict[int, Condition | None] = {TRUE: None}
+        self._conditions: dict[int, Evaluator | None] = {TRUE: None}
 
     def steps(self, events: Iterable[Action], qubits: int) -> tuple[list[Step], dict[int, list[int]]]:
         """The steps; and for each position with a gate, the number of its step and its wires."""
@@ -55,7 +55,7 @@ class Stepper:
         wires += range(len(wires), qubits)
         for position, name, own, gate, _, literal, is_send, chances in events:
             if literal not in self._conditions:
-                self._conditions[literal] = Condition(self.logic, [literal])
+                self._conditions[literal] = Evaluator(self.logic, [literal])
             condition, last = self._conditions[literal], wires[own[-1]]
             if is_send and condition is None and name in ("swap", "id"):
                 wires[own[-1]], wires[own[0]] = wires[own[0]], last
@@ -76,16 +76,16 @@ class Stepper:
                     steps.append(Step(FLIP, last, placed[:-1], literal, condition))
                 else:
                     assert gate is not None
-                    steps.append(Step(APPLY, last, Placed(gate, tuple(placed)), literal, condition))
+                    steps.append(Step(APPLY, last, PlacedMatrix(gate, tuple(placed)), literal, condition))
         return steps, places
 
 
 def with_changes(
-    steps: list[Step], places: Mapping[int, list[int]], changes: Mapping[int, tuple[str, Matrix]]
+    steps: list[Step], places: Mapping[int, list[int]], changes: Mapping[int, tuple[str, GateMatrix]]
 ) -> list[Step]:
     changed = list(steps)
     for position, (_, matrix) in changes.items():
         if position in places:  # Otherwise no measurement depends on it.
             number, *wires = places[position]
-            changed[number] = steps[number]._replace(kind=APPLY, detail=Placed(matrix, tuple(wires)))
+            changed[number] = steps[number]._replace(kind=APPLY, detail=PlacedMatrix(matrix, tuple(wires)))
     return changed

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from .actions import Action
-from .bundles import TOLERANCE
+from .branch_groups import TOLERANCE
 from .columns import Columns
 
 _MOST_TERMS = 1 << 16

@@ -1,4 +1,4 @@
-"""Walk dynamic circuits through every branch at once. See `bundles` for how rare branches stay visible."""
+"""Walk dynamic circuits through every branch at once. See `branch_groups` for how rare branches stay visible."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,14 +13,14 @@ from ..party.logic import TRUE, Logic
 from ..support.errors import check_total
 from ..support.progress import track
 from .actions import MEASURE, NOISE, PAULIS, RESET, Action, Complex, Listing
-from .bundles import TOLERANCE, Bundle, Lane, Record, lanes_of, merged
+from .branch_groups import TOLERANCE, BranchGroup, Lane, Record, lanes_of, merged
+from .branch_keys import BranchKeys
 from .columns import SURELY_ROUNDING, Columns, check_walk_fits
 from .events import Clbits, Order, TooLargeError, in_best_order
-from .memory import Memory
 
 _MOST_MEASURED_AT_ONCE = 4
 _STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
-_MOST_BUNDLES = 1 << 20
+_MOST_GROUPS = 1 << 20
 _OF_A_PERMUTATION = 0.99
 """A gate with no smaller entry only permutes the strings and turns their phases."""
 
@@ -38,7 +38,7 @@ class Question(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """One bundle at the end of a circuit."""
+    """One group at the end of a circuit."""
 
     values: dict[int, int]
     """The value of each literal of the question."""
@@ -66,8 +66,8 @@ class Ending(NamedTuple):
 
 class Walked(NamedTuple):
     endings: list[Ending]
-    bundles: int
-    """The most bundles that were alive at once."""
+    groups: int
+    """The most groups that were alive at once."""
     neglected: float
     """The largest amplitude that was too small to follow, and yet no error of rounding; or 0."""
 
@@ -93,25 +93,25 @@ _NO_MEASUREMENT = _Measurement((), (), ())
 
 
 class _Walker:
-    def __init__(self, memory: Memory, most_strings: int) -> None:
+    def __init__(self, branch_keys: BranchKeys, most_strings: int) -> None:
         start = Record(None, (), ())
-        self.memory = memory
+        self.branch_keys = branch_keys
         self.most_strings = most_strings
-        self.bundles = {0: Bundle((0,), np.ones((1, 1), complex), np.ones((1, 1), complex), [start])}
-        self.lanes = lanes_of(self.bundles)
+        self.groups = {0: BranchGroup((0,), np.ones((1, 1), complex), np.ones((1, 1), complex), [start])}
+        self.lanes = lanes_of(self.groups)
         self.peak, self.neglected = 1, 0.0
         self.last_outcomes = {0: (1.0, start)}
         self.excluded = 0.0
         """The chance of the branches that break a requirement."""
 
     def fork(self, roots: list[int]) -> "_Walker":
-        other = _Walker(self.memory, self.most_strings)
-        vars(other).update(vars(self), memory=self.memory.narrowed(roots))
+        other = _Walker(self.branch_keys, self.most_strings)
+        vars(other).update(vars(self), branch_keys=self.branch_keys.narrowed(roots))
         return other
 
     def steps(self, events: Sequence[_Event], needed_afterwards: list[int]) -> Iterator[None]:
-        masks = (self.memory.mask(_conditions([event])) for event in reversed(events))
-        wanted = list(accumulate(masks, or_, initial=self.memory.mask(needed_afterwards)))[::-1]
+        masks = (self.branch_keys.mask(_conditions([event])) for event in reversed(events))
+        wanted = list(accumulate(masks, or_, initial=self.branch_keys.mask(needed_afterwards)))[::-1]
         for event, still_wanted in zip(events, wanted, strict=False):
             if isinstance(event, _Measurement):
                 self._branch(partial(Columns.outcomes, qubits=event.qubits), event, still_wanted)
@@ -137,44 +137,48 @@ class _Walker:
         self.lanes = lanes
 
     def _split(self, lane: Lane, literal: int) -> tuple[Lane | None, Lane | None]:
-        holds = [self.memory.value(member.key, literal) for member in lane.members]
+        holds = [self.branch_keys.value(member.key, literal) for member in lane.members]
         return lane.part(holds), lane.part([not each for each in holds])
 
     def _require(self, literal: int) -> None:
-        self.excluded += sum(each.chance for key, each in self.bundles.items() if not self.memory.value(key, literal))
-        self.bundles = {key: each for key, each in self.bundles.items() if self.memory.value(key, literal)}
-        self.last_outcomes = {key: each for key, each in self.last_outcomes.items() if self.memory.value(key, literal)}
+        self.excluded += sum(
+            each.chance for key, each in self.groups.items() if not self.branch_keys.value(key, literal)
+        )
+        self.groups = {key: each for key, each in self.groups.items() if self.branch_keys.value(key, literal)}
+        self.last_outcomes = {
+            key: each for key, each in self.last_outcomes.items() if self.branch_keys.value(key, literal)
+        }
         self.lanes = [chosen for lane in self.lanes if (chosen := self._split(lane, literal)[0])]
 
     def _branch(self, parts_of: Callable[[Columns], _Parts], measurement: _Measurement, wanted: int) -> None:
-        update = self.memory.learn(measurement.labels, wanted)
-        merging: dict[int, list[Bundle]] = defaultdict(list)
+        update = self.branch_keys.learn(measurement.labels, wanted)
+        merging: dict[int, list[BranchGroup]] = defaultdict(list)
         self.last_outcomes = {}
         for lane in self.lanes:
             for outcome, part in parts_of(lane.state):
-                for key, amplitude, earlier, neglected, bundle in lane.bundles_in(part, measurement.clbits, outcome):
+                for key, amplitude, earlier, neglected, group in lane.groups_in(part, measurement.clbits, outcome):
                     next_key = update(key, outcome)
                     if amplitude >= self.last_outcomes.get(next_key, (0.0,))[0]:
                         self.last_outcomes[next_key] = (amplitude, Record(earlier, measurement.clbits, outcome))
                     if neglected > SURELY_ROUNDING:
                         self.neglected = max(self.neglected, neglected)
-                    if bundle:
-                        merging[next_key].append(bundle)
-            if len(merging) > _MOST_BUNDLES:
-                raise TooLargeError(f"Over {_MOST_BUNDLES:,} branches must be told apart. Use a smaller case.")
-        self.bundles = {key: merged(bundles) for key, bundles in merging.items()}
-        check_walk_fits(sum(bundle.mixture.size + bundle.states.size for bundle in self.bundles.values()))
-        self.peak = max(self.peak, len(self.bundles))
-        self.lanes = lanes_of(self.bundles)
+                    if group:
+                        merging[next_key].append(group)
+            if len(merging) > _MOST_GROUPS:
+                raise TooLargeError(f"Over {_MOST_GROUPS:,} branches must be told apart. Use a smaller case.")
+        self.groups = {key: merged(groups) for key, groups in merging.items()}
+        check_walk_fits(sum(group.mixture.size + group.states.size for group in self.groups.values()))
+        self.peak = max(self.peak, len(self.groups))
+        self.lanes = lanes_of(self.groups)
 
     def result(self, literals: dict[int, int], kept: Sequence[int]) -> Walked:
         endings = [
             Ending(
-                {name: int(self.memory.value(key, literal)) for name, literal in literals.items()},
-                self.bundles[key].chance if key in self.bundles else 0.0,
+                {name: int(self.branch_keys.value(key, literal)) for name, literal in literals.items()},
+                self.groups[key].chance if key in self.groups else 0.0,
                 amplitude,
                 record,
-                self.bundles[key].reduced(kept) if kept and key in self.bundles else None,
+                self.groups[key].reduced(kept) if kept and key in self.groups else None,
             )
             for key, (amplitude, record) in self.last_outcomes.items()
         ]
@@ -260,7 +264,7 @@ def _walk_together(
     roots = [[*_conditions(tail), *own.values()] for tail, (own, _) in zip(tails, answers, strict=True)]
     all_roots = [root for own in roots for root in own]
     common = programs[0][:shared] if programs else []
-    trunk = _Walker(Memory(logic, all_roots + _conditions(common)), most_strings)
+    trunk = _Walker(BranchKeys(logic, all_roots + _conditions(common)), most_strings)
     results = []
 
     def steps() -> Iterator[None]:

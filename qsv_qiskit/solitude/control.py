@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..execution.noise import link_noise
-from ..execution.results import wilson_interval
-from ..execution.run import run
+from ..api.run import run
+from ..compiler.results import wilson_interval
 from ..network.model import Network
+from ..noise.links import link_noise
 from ..protocols.solitude import Guess
 from ..simulation.events import TooLargeError
 from ..support.lazy import Later

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..compiler.compiled import CompiledProtocol, shot_of
+from ..compiler.manifest import SECTIONS, add_section
 from ..compiler.side_by_side import Combination, CompiledSideBySide, compile_side_by_side, completed
-from ..execution.manifest import SECTIONS, add_section
 from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
-from ..party.lab import Shared
+from ..party.host import Shared
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..party.traffic import Cost, Tally
@@ -208,7 +208,7 @@ def _(protocol: Variant, compiled: CompiledSideBySide, reuse_qubits: bool) -> Pr
     for (h, m), part in compiled.instances.items():
         assert part.unbuilt is not None
         circuit = deferred(replace(part.unbuilt, name=f"lean_h{h}" if m is None else f"q_h{h}_m{m}"))
-        instances[h, m] = Instance(part.network, part.origin, circuit, (h, m))
+        instances[h, m] = Instance(part.network, part.compilation, circuit, (h, m))
     # Larger tables take minutes, so they wait until the run has been found to fit.
     if protocol.name == "lean" or compiled.network.size <= _PAPER_PARTIES_COMPILED_AT_ONCE:
         for instance in track(instances.values(), "Compiling", len(instances)):
@@ -246,7 +246,8 @@ def _(program: Program, manifest: Document) -> None:
 def _restored(manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Program:
     section, guesses = manifest["solitude"], [(entry["h"], entry["m"]) for entry in manifest["circuits"]]
     instances = {
-        guess: Instance(network, part.origin, part.circuit, guess) for guess, part in zip(guesses, parts, strict=True)
+        guess: Instance(network, part.compilation, part.circuit, guess)
+        for guess, part in zip(guesses, parts, strict=True)
     }
     shared: list[Mapping[str, Shared]] = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
     variant, inputs = variant_named(section["variant"]), tuple(section["inputs"])

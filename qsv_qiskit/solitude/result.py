@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..compiler.decoder import Bits, bit_string, key_from_bits
-from ..execution.results import NOISE_CAVEAT, Samples, decode_result, output_rows, ran_on, wilson_interval
+from ..compiler.results import NOISE_CAVEAT, Samples, decode_result, output_rows, ran_on, wilson_interval
 from ..network.model import Network
 from ..party.traffic import Cost
 from ..protocols.solitude import Guess, qsv_output

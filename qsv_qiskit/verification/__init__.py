@@ -1,1 +1,1 @@
-"""Exact checks of the compiled circuits: locality, every branch, Aer's states, and a stabilizer proof."""
+"""Claims, distributions and error rates, of compiled programs and of those that read."""

@@ -6,16 +6,16 @@ import numpy as np
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import DensityMatrix
 
+from ..backends.lookup import BackendLike
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import Force
-from ..execution.backends import BackendLike
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.preshared import StateLike
 from ..support.errors import InputError, check_total
 from ..support.values import listed_forms
-from .subject import AnyProgram, Subject, noise_of, warn_if_unexplored
+from .search import AnyProgram, Search, noise_of, warn_if_unexplored
 
 
 class Distribution(dict[Outputs, float]):
@@ -59,7 +59,7 @@ def distribution(
         >>> sorted(qsv.distribution(flip, "ring:2"))
         [(0, 0), (0, 1), (1, 0), (1, 1)]
     """
-    outcomes = Subject.of(protocol, network, inputs, bound, preshared, force, branches).outcomes(noise_of(backend))
+    outcomes = Search.of(protocol, network, inputs, bound, preshared, force, branches).outcomes(noise_of(backend))
     warn_if_unexplored(outcomes)
     chances: dict[Outputs, float] = defaultdict(float)
     for form, outcome in zip(listed_forms([each.outputs for each in outcomes.found]), outcomes.found, strict=True):
@@ -106,7 +106,7 @@ def final_state(
     """
     if isinstance(protocol, Compiled) and isinstance(network, BackendV2) and backend is None:
         network, backend = None, network
-    subject = Subject.of(protocol, network, inputs, bound, preshared, force, branches)
+    subject = Search.of(protocol, network, inputs, bound, preshared, force, branches)
     outcomes = subject.outcomes(noise_of(backend), keep_states=True)
     warn_if_unexplored(outcomes)
     states = [(each.chance, each.state) for each in outcomes.found if each.state is not None]

@@ -6,10 +6,10 @@ from functools import singledispatch
 from itertools import compress
 from typing import NamedTuple
 
+from ..backends.lookup import simulator_named
 from ..compiler.compiled import Compiled, checked_program
-from ..execution.backends import simulator_named
-from ..execution.noise import KINDS, LinkNoise
-from ..execution.results import NOISE_CAVEAT, Samples, distinct, wilson_interval
+from ..compiler.results import NOISE_CAVEAT, Samples, distinct, wilson_interval
+from ..noise.links import KINDS, LinkNoise
 from ..support.display import Summary, Table
 from ..support.errors import InputError, suggestion
 from ..support.progress import track

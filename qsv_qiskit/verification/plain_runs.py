@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..branches.outcomes import Outcome
+from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits
-from ..compiler.origins import Traced
-from .outcomes import Outcome
 
 _OUTCOMES_DRAWN = 2
 
@@ -25,7 +25,11 @@ def check_with_plain_values(found: Sequence[Outcome], counterexamples: Sequence[
                 runs[program, *(bits.tobytes() for bits in shot)] = program, shot
     for program, shot in runs.values():
         program.check_with_plain_values(shot)
-    return len(chosen) if any(isinstance(part.origin, Traced) for own, _ in runs.values() for part in own.parts) else 0
+    return (
+        len(chosen)
+        if any(isinstance(part.compilation, Compilation) for own, _ in runs.values() for part in own.parts)
+        else 0
+    )
 
 
 def _with_its_stages(outcome: Outcome) -> Iterator[Outcome]:
@@ -44,7 +48,7 @@ def _shot_of(outcome: Outcome) -> list[Bits]:
 
 def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
     """The walk keeps one branch for each outcome. A trace must be right for any bits that its parties did not read."""
-    if any(part.origin.is_users for part in program.parts):
+    if any(part.compilation.is_users for part in program.parts):
         unread = list(map(_unread, program.parts))
         yield [bits & ~free for bits, free in zip(walked, unread, strict=True)]
         yield [bits ^ free & (generator.random(len(bits)) < 0.5) for bits, free in zip(walked, unread, strict=True)]
@@ -52,6 +56,6 @@ def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Gene
 
 def _unread(part: CompiledProtocol) -> Bits:
     free = np.ones(part.num_clbits, dtype=bool)
-    if isinstance(part.origin, Traced):
-        free[part.decoder.logic.support(*part.origin.blueprint.given)] = False
+    if isinstance(part.compilation, Compilation):
+        free[part.decoder.logic.support(*part.compilation.template.given)] = False
     return free

@@ -5,7 +5,10 @@ from dataclasses import replace
 from functools import singledispatch, wraps
 from typing import Any, ParamSpec
 
-from ..compiler.compiled import Compiled, read_circuits
+from ..branches.locality import check_locality
+from ..branches.outcomes import Outcomes
+from ..branches.report import Check, Failure, Report, Status
+from ..compiler.compiled import Compiled, parse_circuits
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
@@ -14,11 +17,8 @@ from ..support.display import counted
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from .claims import Claim, checked_claim, verdicts
-from .locality import check_locality
-from .outcomes import Outcomes
 from .plain_runs import check_with_plain_values
-from .report import Check, Failure, Report, Status
-from .subject import AnyProgram, Subject
+from .search import AnyProgram, Search
 
 BRANCHES, CLAIM = "branches", "the claim holds"
 
@@ -93,7 +93,7 @@ def verify(
     if callable(methods):
         raise InputError("verify takes the claim by name. Write verify(program, claim=function).")
     claim = None if claim is None else checked_claim(claim)
-    subject = Subject.of(program, network, inputs, bound, preshared, force, branches)
+    subject = Search.of(program, network, inputs, bound, preshared, force, branches)
     names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     names = [] if methods is None else list(map(str, names))
     if isinstance(subject.program, Compiled) and not subject.forcing:
@@ -104,16 +104,16 @@ def verify(
 @singledispatch
 def report_on(program: Compiled, methods: list[str], seed: int, claim: Claim | None) -> Report:
     """A kind of program may register checks of its own."""
-    return _report(Subject(program, Forcing(), None), methods, seed, claim)
+    return _report(Search(program, Forcing(), None), methods, seed, claim)
 
 
-def _report(subject: Subject, methods: list[str], seed: int, claim: Claim | None) -> Report:
+def _report(subject: Search, methods: list[str], seed: int, claim: Claim | None) -> Report:
     if set(methods) - {BRANCHES}:
         raise InputError(f"This protocol is verified by the method {BRANCHES!r} alone. Leave the methods out.")
     program, circuits = subject.program, list[Check]()
     is_static = claim is None and not subject.forcing
     if is_static and isinstance(program, Compiled) and not any(part.layout.released for part in program.parts):
-        outcomes, circuits = Outcomes([], 0), [check_locality(program.parts, read_circuits(program.parts))]
+        outcomes, circuits = Outcomes([], 0), [check_locality(program.parts, parse_circuits(program.parts))]
     else:
         outcomes = subject.outcomes(locality=circuits)
     checks = [

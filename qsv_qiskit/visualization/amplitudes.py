@@ -12,13 +12,13 @@ from matplotlib.patches import Circle
 from ..protocols.gates import w_matrix
 from ..protocols.solitude import Guess
 from ..solitude.guesses import guess_name
-from ..solitude.kets import R_SYMBOLS, State
 from ..solitude.program import Program
-from ..solitude.states import states
 from ..support.errors import InputError
+from .kets import R_SYMBOLS, State
+from .states import states
 from .style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, legend_below
 
-Outcome = tuple[int, ...]
+Readout = tuple[int, ...]
 
 _MOST_OUTCOMES, _MOST_CONTENDERS, _PER_ROW = 16, 6, 8
 _MATH = (r"\hat{0}", r"\hat{1}", r"\varnothing", r"{\times}")
@@ -71,7 +71,7 @@ def plot_amplitudes(program: Program, guess: Guess | int, *, ax: Axes | None = N
     return ax
 
 
-def contributions(program: Program, guess: Guess | int) -> dict[Outcome, tuple[complex, complex]]:
+def contributions(program: Program, guess: Guess | int) -> dict[Readout, tuple[complex, complex]]:
     """What each term of the circuit's state before W_h gives to each outcome; checked against its state after."""
     before, after = map(_amplitudes, states(program, guess)[3:])
     weight, gate = sum(program.inputs), w_matrix(program.instances[guess].h)
@@ -85,13 +85,13 @@ def contributions(program: Program, guess: Guess | int) -> dict[Outcome, tuple[c
     return parts
 
 
-def _amplitudes(state: State) -> dict[Outcome, complex]:
+def _amplitudes(state: State) -> dict[Readout, complex]:
     names = [register.name for register in state.registers if register.group == "R" and register.is_contenders]
     symbols = list(R_SYMBOLS.values())
     return {tuple(symbols.index(contents[name]) for name in names): amplitude for amplitude, contents in state.terms}
 
 
-def _draw_dial(ax: Axes, centre: complex, outcome: Outcome, pair: tuple[complex, complex], scale: float) -> None:
+def _draw_dial(ax: Axes, centre: complex, outcome: Readout, pair: tuple[complex, complex], scale: float) -> None:
     def place(value: complex) -> tuple[float, float]:
         return (centre + value / scale).real, (centre + value / scale).imag
 

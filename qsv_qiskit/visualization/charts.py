@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from ..solitude.report import LemmaReport
-from ..solitude.under_noise import SolitudeRates
+from ..solitude.checks.report import LemmaReport
+from ..solitude.rates import SolitudeRates
 from ..support.display import counted
 from ..support.errors import InputError
 from ..verification.error_rates import ErrorRates

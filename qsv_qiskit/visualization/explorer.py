@@ -6,9 +6,9 @@ from html import escape
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from ..adaptive.result import StagedResult
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
-from ..execution.staged_result import StagedResult
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
 from ..solitude.guesses import guess_name
@@ -17,7 +17,7 @@ from ..support.errors import InputError, QsvError, missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
 from .page import write_page
-from .walkthrough import MOST_PARTIES, Subject, Walkthrough, subject_of, walkthroughs
+from .walkthrough import MOST_PARTIES, Explorable, Walkthrough, subject_of, walkthroughs
 
 if TYPE_CHECKING:
     from ipywidgets import Widget
@@ -110,7 +110,7 @@ class Explorer:
 
 
 class _OfProtocol(Explorer):
-    def __init__(self, subject: Callable[[int], Subject]) -> None:
+    def __init__(self, subject: Callable[[int], Explorable]) -> None:
         super().__init__()
         self._subject = subject
         with self._updating():
@@ -173,7 +173,7 @@ class _OfSolitude(Explorer):
 
 
 def explore(
-    network: NetworkLike | Subject = "ring:3",
+    network: NetworkLike | Explorable = "ring:3",
     inputs: Inputs | None = None,
     variant: str = "paper",
     *,

@@ -7,7 +7,7 @@ from fractions import Fraction
 from html import escape
 
 from ..party.bits import Bit
-from ..party.lab import Qubit, wire_of
+from ..party.host import Qubit, wire_of
 from ..protocols.views import View
 from ..support.display import printable
 

@@ -5,25 +5,25 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 
+from ..adaptive.result import StagedResult
+from ..adaptive.run_stages import run_stages
+from ..api.run import run
+from ..branches.one_branch import at_random, follow
+from ..compiler.compilation import Compilation
 from ..compiler.compile import Protocol, compile_protocol
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import bits_from_keys
-from ..compiler.origins import Traced
-from ..execution.run import run
-from ..execution.staged_result import StagedResult
-from ..execution.stages import run_stages
 from ..network.wiring import Link
-from ..party.lab import NeedsValuesError
+from ..party.host import NeedsValuesError
 from ..party.traffic import Log
 from ..simulation.actions import Action
 from ..solitude.guesses import guess_name, guesses_that_fit
-from ..solitude.kets import symbol_of
 from ..solitude.program import Instance, Program
 from ..support.display import Summary, Table
 from ..support.errors import InputError
 from ..support.storage import Document
-from ..verification.one_branch import at_random, follow
 from .circuits import plot_round
+from .kets import symbol_of
 from .networks import plot_messages
 from .steps import step_sentence
 from .style import offscreen_axes, rendered
@@ -31,7 +31,7 @@ from .typeset import kets, spelled
 
 MOST_PARTIES = 16
 
-Subject = Compiled | StagedResult
+Explorable = Compiled | StagedResult
 
 
 class _Transcript(Log):
@@ -48,9 +48,9 @@ class Walkthrough:
     """`key` fixes the measured bits; without it they are drawn with `seed`."""
 
     def __init__(self, compiled: CompiledProtocol, seed: int, key: str | None = None) -> None:
-        if not isinstance(compiled.origin, Traced):
+        if not isinstance(compiled.compilation, Compilation):
             raise InputError("A bundle holds no party program, so its messages are unknown. Compile it afresh.")
-        self._inputs = compiled.origin.setup.inputs
+        self._inputs = compiled.compilation.setup.inputs
         self.compiled, self._ends = compiled, (0, *compiled.layout.round_ends)
         stops = set(self._ends) | set(self._around_w().values())
         self._states: dict[int, dict[int, complex]] = {}
@@ -62,7 +62,7 @@ class Walkthrough:
         except InputError:  # The state is too large, but a sample still gives the messages.
             key = key or run(compiled, "sparse", seed=seed).first_shot[0]
         self._bits, self._transcript = bits_from_keys([key], compiled.num_clbits)[0], _Transcript()
-        self._replay = compiled.origin.replay(self._bits, None, log=self._transcript)
+        self._replay = compiled.compilation.replay(self._bits, None, log=self._transcript)
         self.rounds = max(1, len(self._ends) - 1, self._replay.cost.rounds)
         self._pictures: dict[frozenset[tuple[Link, bool]], bytes] = {}
 
@@ -160,7 +160,7 @@ def _as_in(key: str, action: Action, chances: dict[int, float]) -> int:
     return outcome
 
 
-def subject_of(protocol: Protocol, setting: Document, seed: int) -> Subject:
+def subject_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:
     """Compiled as written if it can be, so that nothing is measured early; and otherwise one run of it."""
     try:
         return compile_protocol(protocol, **setting, reuse_qubits=False)
@@ -168,7 +168,7 @@ def subject_of(protocol: Protocol, setting: Document, seed: int) -> Subject:
         return run_stages(protocol, seed=seed, **setting)
 
 
-def walkthroughs(subject: Subject, seed: int) -> dict[str, Callable[[], Walkthrough]]:
+def walkthroughs(subject: Explorable, seed: int) -> dict[str, Callable[[], Walkthrough]]:
     """For each circuit by name, the one most worth seeing first."""
     if subject.network.size > MOST_PARTIES:
         raise InputError(f"The explorer shows up to {MOST_PARTIES} parties. Choose a smaller network.")

@@ -13,13 +13,13 @@ from qiskit.quantum_info import Statevector, random_unitary
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
+from qsv_qiskit.branches.locality import violations
 from qsv_qiskit.compiler.decoder import Decoder
 from qsv_qiskit.party.logic import Logic
 from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.party.synthesis import synthesise
 from qsv_qiskit.protocols.scaledown import agreed_parity
-from qsv_qiskit.simulation.reading import CircuitReader
-from qsv_qiskit.verification.locality import violations
+from qsv_qiskit.simulation.parsing import CircuitParser
 
 
 def assignments(count):
@@ -77,7 +77,7 @@ def test_compiled_condition_is_the_message_passing_chi(network):
     network = qsv.load_network(network) if isinstance(network, str) else network
     program = qsv.compile_solitude(network, "1" * network.size, network.size + 2)
     for m in range(2, program.bound + 1):
-        instance, reader = program.instances[1, m], CircuitReader()
+        instance, reader = program.instances[1, m], CircuitParser()
         actions = reader.read(instance.circuit).actions
         stored = [action.clbit for action in actions if action.name == "store"]
         corrections = [action.literal for action in actions if action.name == "p"]
@@ -94,7 +94,7 @@ def test_compiled_condition_is_the_message_passing_chi(network):
 @pytest.mark.parametrize("variant", ["paper", "lean"])
 def test_parties_with_equal_views_get_the_same_program(variant):
     def program_of(network, inputs, party):
-        trace = next(iter(qsv.compile_solitude(network, inputs, 6, variant).instances.values())).origin.trace
+        trace = next(iter(qsv.compile_solitude(network, inputs, 6, variant).instances.values())).compilation.trace
         numbers = {}
         return [
             (
@@ -348,7 +348,7 @@ def test_reuse_keeps_the_distribution_and_locality_of_random_programs(case, seed
     assert qsv.distribution(reused) == pytest.approx(qsv.distribution(written), abs=1e-9)
     assert reused.circuit.num_qubits <= written.circuit.num_qubits
     for protocol in (reused, written):
-        reader = CircuitReader()
+        reader = CircuitParser()
         assert list(violations(protocol, reader.read(protocol.circuit).actions, reader.logic)) == []
 
 

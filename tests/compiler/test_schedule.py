@@ -12,7 +12,7 @@ import qsv_qiskit as qsv
 from qsv_qiskit.compiler.placement import Placement, Placer
 from qsv_qiskit.compiler.schedule import as_written, for_reuse, link_of
 from qsv_qiskit.compiler.trace import Kind, Op
-from qsv_qiskit.party.lab import Wire
+from qsv_qiskit.party.host import Wire
 from qsv_qiskit.party.logic import TRUE
 
 SOME_BIT = 2

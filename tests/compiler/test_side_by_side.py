@@ -6,7 +6,7 @@ from helpers import assert_sampled_from
 from qiskit.circuit.library import RYGate
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.compiled import read_circuits
+from qsv_qiskit.compiler.compiled import parse_circuits
 
 TILT = qsv.Tunable(RYGate, 1)
 
@@ -46,11 +46,11 @@ def test_it_runs_verifies_and_is_counted_as_one_protocol(compiled):
 
 
 def test_settings_share_a_trace_and_read_as_their_circuits_do(compiled):
-    assert compiled.instances["half"].origin is compiled.instances["whole"].origin
-    unbuilt = [listing.actions for listing in read_circuits(compiled.parts)]
+    assert compiled.instances["half"].compilation is compiled.instances["whole"].compilation
+    unbuilt = [listing.actions for listing in parse_circuits(compiled.parts)]
     assert [math.pi] in [each.params for each in compiled.instances["whole"].circuit.data]
     assert len({part.circuit.name for part in compiled.parts}) == 3
-    assert unbuilt == [listing.actions for listing in read_circuits(compiled.parts)]
+    assert unbuilt == [listing.actions for listing in parse_circuits(compiled.parts)]
 
 
 def test_a_bundle_keeps_the_combination(compiled, tmp_path):

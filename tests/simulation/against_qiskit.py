@@ -14,14 +14,14 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import IGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import DensityMatrix, Kraus, Operator, Pauli, random_unitary
 
+from qsv_qiskit.branches import one_branch
 from qsv_qiskit.party.logic import Logic
 from qsv_qiskit.simulation import walk as walking
 from qsv_qiskit.simulation.actions import NOISE, Action, Listing
 from qsv_qiskit.simulation.events import Clbits, gates_late, measurements_early
-from qsv_qiskit.simulation.reading import CircuitReader
+from qsv_qiskit.simulation.parsing import CircuitParser
 from qsv_qiskit.simulation.sampler import advance, fresh_shots
-from qsv_qiskit.simulation.steps import Condition, Stepper
-from qsv_qiskit.verification import one_branch
+from qsv_qiskit.simulation.steps import Evaluator, Stepper
 
 ORDERS = (gates_late, measurements_early)
 # The sampler's work does not grow with the shots, and so many make its shares as good as chances.
@@ -99,7 +99,7 @@ def _after(instruction, qubits, state, values):
 
 
 def listing_of(circuit):
-    read = CircuitReader().read(circuit)
+    read = CircuitParser().read(circuit)
     actions = [
         Action(action.position, NOISE, action.qubits, chances=chances)
         if (chances := _chances_in(circuit.data[action.position]))
@@ -136,7 +136,7 @@ def by_sampler(circuit, order, forced=None):
     stepper = Stepper(clbits.logic, forced=forced)
     steps, _ = stepper.steps(order(clbits.events(listing.actions, listing.logic), range(width)), width)
     held = [clbits.held_in(clbit) for clbit in range(circuit.num_clbits)]
-    stores, states = Condition(clbits.logic, held), defaultdict(int)
+    stores, states = Evaluator(clbits.logic, held), defaultdict(int)
     for shots in advance(fresh_shots(MANY_SHOTS, width, 2**width), steps, np.random.default_rng(0)):
         nodes, vector = stores.evaluated(shots.bits), vector_of(shots.state, stepper.wires)
         bits = tuple((nodes >> (literal >> 1) ^ literal) & 1 for literal in held)

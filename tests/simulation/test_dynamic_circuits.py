@@ -25,12 +25,12 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.library import IGate
 from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
 
+from qsv_qiskit.branches import one_branch
 from qsv_qiskit.compiler.native import send_gate
-from qsv_qiskit.simulation.actions import LOOP_SEND, Listing, Matrix
+from qsv_qiskit.simulation.actions import LOOP_SEND, GateMatrix, Listing
 from qsv_qiskit.simulation.sampler import ImpossibleOutcomeError, sample, scripts_of
 from qsv_qiskit.simulation.walk import walk
 from qsv_qiskit.support.errors import InputError
-from qsv_qiskit.verification import one_branch
 
 
 def random_condition(generator, clbits, depth=2):
@@ -254,7 +254,7 @@ def test_circuits_that_share_a_template_keep_their_own_gates():
     circuits = list(map(with_gate, gates))
     shared = question_about(circuits[0])
     listings = [
-        Listing(shared.listing.template, shared.listing.logic, {3: (gate.name, Matrix.of(gate.to_matrix()))})
+        Listing(shared.listing.template, shared.listing.logic, {3: (gate.name, GateMatrix.of(gate.to_matrix()))})
         for gate in gates
     ]
     walks = walk([shared._replace(listing=listing) for listing in listings])

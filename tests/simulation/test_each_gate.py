@@ -2,15 +2,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from against_qiskit import (
-    GATES,
-    assert_both_agree_with_qiskit,
-    assert_same,
-    by_sampler,
-    by_walk,
-    entangled,
-    followed,
-)
+from against_qiskit import GATES, assert_both_agree_with_qiskit, assert_same, by_sampler, by_walk, entangled, followed
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Statevector

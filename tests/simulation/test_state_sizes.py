@@ -7,22 +7,22 @@ from qiskit.circuit import QuantumCircuit
 
 from qsv_qiskit.simulation import sampler
 from qsv_qiskit.simulation import walk as walking
-from qsv_qiskit.simulation.actions import Action, Matrix
+from qsv_qiskit.simulation.actions import Action, GateMatrix
 from qsv_qiskit.simulation.columns import Columns, check_walk_fits
 from qsv_qiskit.simulation.events import TooLargeError, gates_late, in_best_order, measurements_early
-from qsv_qiskit.simulation.factors import Placed, ProductState
+from qsv_qiskit.simulation.factors import PlacedMatrix, ProductState
 from qsv_qiskit.support import limits
 
 
 def matrix(name):
-    return Matrix.of(GATES[name].to_matrix())
+    return GateMatrix.of(GATES[name].to_matrix())
 
 
 def plus_on(*wires, most_terms=16):
     state = ProductState(most_terms)
     state.widen(4)
     for wire in wires:
-        state.apply(Placed(matrix("h"), (wire,)))
+        state.apply(PlacedMatrix(matrix("h"), (wire,)))
     return state
 
 
@@ -62,7 +62,10 @@ def test_a_copy_goes_its_own_way_and_widening_keeps_the_state():
 
 @pytest.mark.parametrize(
     ("wires", "grow"),
-    [((0, 1), lambda state: state.flip([0], 1)), ((0,), lambda state: state.apply(Placed(matrix("unitary2"), (0, 1))))],
+    [
+        ((0, 1), lambda state: state.flip([0], 1)),
+        ((0,), lambda state: state.apply(PlacedMatrix(matrix("unitary2"), (0, 1)))),
+    ],
     ids=["merging", "branching"],
 )
 def test_a_factor_may_reach_its_limit_but_not_pass_it(wires, grow):
@@ -160,7 +163,7 @@ def test_a_gate_that_would_make_too_many_terms_is_refused_before_it_acts():
     state.flip([0], 1)
     state.most_terms = 3
     with pytest.raises(TooLargeError):
-        state.apply(Placed(matrix("h"), (0,)))
+        state.apply(PlacedMatrix(matrix("h"), (0,)))
     assert sizes(state) == [2, 2, None, None]
 
 

@@ -6,12 +6,12 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Statevector, random_statevector
 
 from qsv_qiskit.simulation import symmetry
-from qsv_qiskit.simulation.actions import Action, Matrix
+from qsv_qiskit.simulation.actions import Action, GateMatrix
 
 
 def preparing(state):
     unitary, _ = np.linalg.qr(np.column_stack([state.data, np.eye(state.dim)]))
-    return [Action(0, "unitary", tuple(range(state.num_qubits)), Matrix.of(unitary))]
+    return [Action(0, "unitary", tuple(range(state.num_qubits)), GateMatrix.of(unitary))]
 
 
 def reordered(state, order, share):

@@ -7,7 +7,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.classical import expr
 
 from qsv_qiskit.party.logic import Logic
-from qsv_qiskit.simulation.reading import CircuitReader
+from qsv_qiskit.simulation.parsing import CircuitParser
 from qsv_qiskit.simulation.sampler import sample, scripts_of
 from qsv_qiskit.simulation.walk import Question, walk
 
@@ -15,9 +15,9 @@ from qsv_qiskit.simulation.walk import Question, walk
 def chances(circuit):
     logic = Logic()
     literals = [logic.variable(clbit) for clbit in range(circuit.num_clbits)]
-    (walked,) = walk([Question(CircuitReader().read(circuit), logic, literals)])
+    (walked,) = walk([Question(CircuitParser().read(circuit), logic, literals)])
     exact = {tuple(map(each.values.get, literals)): each.chance for each in walked.endings if each.possible}
-    (script,) = scripts_of([CircuitReader().read(circuit)], [(circuit.num_qubits, circuit.num_clbits)])
+    (script,) = scripts_of([CircuitParser().read(circuit)], [(circuit.num_qubits, circuit.num_clbits)])
     counts = Counter(map(tuple, sample(script, 2000, seed=1).tolist()))
     assert_sampled_from(SimpleNamespace(counts=counts, shots=2000), exact)
     return exact

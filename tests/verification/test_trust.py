@@ -9,9 +9,10 @@ import pytest
 from qiskit.circuit.library import UnitaryGate
 
 import qsv_qiskit as qsv
-from qsv_qiskit.simulation import bundles, walk
+from qsv_qiskit.adaptive import exploration
+from qsv_qiskit.simulation import branch_groups, walk
 from qsv_qiskit.support.errors import InvariantError
-from qsv_qiskit.verification import distribution, exploration
+from qsv_qiskit.verification import distribution
 
 
 def plus(party, into="m"):
@@ -232,7 +233,7 @@ def test_a_matrix_of_a_few_digits_is_made_unitary_and_any_other_is_refused():
 
 
 def test_a_walk_that_loses_a_branch_gives_no_result(monkeypatch):
-    monkeypatch.setattr(walk, "merged", lambda merging: bundles.merged(merging[:1]))
+    monkeypatch.setattr(walk, "merged", lambda merging: branch_groups.merged(merging[:1]))
     with pytest.raises(InvariantError, match=r"came to 0\.5"):
         qsv.distribution(qsv.compile_protocol(lambda party: plus(party) & 0, "ring:1"))
 
@@ -244,8 +245,8 @@ def test_a_search_that_loses_a_branch_gives_no_result(monkeypatch):
 
 
 def test_a_state_of_another_trace_is_not_given(monkeypatch):
-    reduced = bundles.Bundle.reduced
-    monkeypatch.setattr(bundles.Bundle, "reduced", lambda *arguments: 2 * reduced(*arguments))
+    reduced = branch_groups.BranchGroup.reduced
+    monkeypatch.setattr(branch_groups.BranchGroup, "reduced", lambda *arguments: 2 * reduced(*arguments))
     with pytest.raises(InvariantError, match="trace"):
         distribution.final_state(lambda party: party.qubit(), "ring:1")
 

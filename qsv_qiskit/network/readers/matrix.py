@@ -13,7 +13,7 @@ _WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "-": 0.0, "false": 0.0, "true": 1.0}
 _WORDS |= dict.fromkeys(("inf", "+inf", "infinity", "∞"), math.inf)
 
 
-class Matrix(NamedTuple):
+class NamedMatrix(NamedTuple):
     names: list[str]
     entries: list[list[float]]
     is_named_twice: bool
@@ -39,7 +39,7 @@ def _entry(cell: str) -> float | None:
     return _WORDS[cell.lower()] if cell.lower() in _WORDS else number(cell)
 
 
-def as_matrix(rows: list[Row]) -> Matrix:
+def as_matrix(rows: list[Row]) -> NamedMatrix:
     """Raises an error that says why the rows are no matrix."""
     first, rest = rows[0], rows[1:]
     labels = [row.cells[0] for row in rest]
@@ -68,7 +68,7 @@ def as_matrix(rows: list[Row]) -> Matrix:
         if len(position) < len(names):
             raise InputError("The matrix repeats a name, and its rows are in another order. Sort them alike.")
         entries = [entries[position[name]] for name in _folded(names)]
-    return Matrix(names, entries, is_named_twice)
+    return NamedMatrix(names, entries, is_named_twice)
 
 
 def _folded(names: list[str]) -> list[str]:

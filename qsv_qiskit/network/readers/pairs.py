@@ -8,7 +8,7 @@ from ...support.errors import InputError, brief
 from ...support.limits import check_size
 from ..wiring import Edge
 from .common import Reading, edge_with_ports, mutual_edges, named_reading, says_direction, tidy
-from .matrix import Matrix
+from .matrix import NamedMatrix
 from .node_link import ends_of, flattened
 
 
@@ -20,7 +20,7 @@ def read_list(items: Sequence[object]) -> Reading:
         len(row) == len(rows) and all(isinstance(x, Real) for x in row) for row in rows
     ):
         check_size(len(rows), 0)
-        matrix = Matrix([str(party) for party in range(len(rows))], rows, False)
+        matrix = NamedMatrix([str(party) for party in range(len(rows))], rows, False)
         if matrix.could_be_edge_list():
             raise InputError("These rows could be a matrix or weighted edges. Give plain pairs, or only 0 and 1.")
         return matrix.reading()

@@ -1,0 +1,1 @@
+"""Runs in which the parties use real values, so that later circuits depend on earlier outcomes."""

@@ -1,0 +1,212 @@
+"""Run a protocol whose parties use real values: coins, what they read, and the outputs of stages.
+
+A program cannot be forked. So to follow another branch it is run again from the start, with the answers that it
+got up to there. A `Guide` gives the answers: by sampling, or by listing all that are possible.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ..compiler.compilation import Compilation
+from ..compiler.compiled import CompiledProtocol, Unbuilt
+from ..compiler.decoder import Outputs
+from ..compiler.forcing import Forcing
+from ..compiler.replay import Answers
+from ..compiler.trace import Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+from ..party.bits import Bit, bit_of, literal_in, literal_of
+from ..party.host import COIN
+from ..party.lockstep import Service
+from ..party.logic import TRUE, Logic
+from ..party.messages import own_copy
+from ..party.requests import Delegation, StageRequest
+from ..party.setup import Setup
+from ..party.traffic import Meter, Tally
+from ..support.lazy import deferred
+from .divergence import is_divergence
+from .stage import Call, calls_of
+
+A = TypeVar("A")
+Load = TypeVar("Load")
+Options = Sequence[tuple[A, Load]]
+"""Each answer with what goes on with it. The run takes the first."""
+
+
+class StageAnswer(NamedTuple):
+    outputs: Outputs
+    rounds: int
+    detail: Any
+    """What the guide wants to keep of this branch."""
+
+
+class Guide(ABC, Generic[Load]):
+    """A *load* is what goes along a path: some shots with their states, or a chance."""
+
+    @abstractmethod
+    def toss(self, run: "GuidedRun[Load]", party: int, chance: float, forced: int | None) -> Options[int, Load]: ...
+
+    @abstractmethod
+    def read(self, run: "GuidedRun[Load]", literals: list[int]) -> Options[tuple[int, ...], Load]: ...
+
+    @abstractmethod
+    def prepare(self, run: "GuidedRun[Load]", calls: Mapping[Hashable, Call]) -> Mapping[Hashable, object]:
+        """What all paths through this stage share, for each label."""
+
+    @abstractmethod
+    def stage(self, run: "GuidedRun[Load]", label: Hashable, prepared: Any) -> Options[StageAnswer, Load]: ...
+
+    @abstractmethod
+    def fork(self, history: list[object], load: Load) -> None:
+        """Keep a path for later."""
+
+    @abstractmethod
+    def may_diverge(self) -> bool:
+        """Whether noise may have made the parties fall out of step."""
+
+    def before_choice(self, run: "GuidedRun[Load]") -> None:
+        """May end the run, with an exception that is no `Exception`."""
+
+    def check_takes_qubits(self) -> None:
+        """May refuse a program that has qubits outside its stages."""
+
+
+class GuidedRun(Service, Generic[Load]):
+    """One run of all parties, first along `history` and then as the guide says."""
+
+    def __init__(
+        self, setup: Setup, guide: Guide[Load], history: list[object], load: Load, logic: Logic, forcing: Forcing
+    ) -> None:
+        self.setup, self.guide, self.history, self.load, self.logic, self.forcing = (
+            setup,
+            guide,
+            history,
+            load,
+            logic,
+            forcing,
+        )
+        self.chunks: list[list[Op]] = []
+        """The parties' operations, cut wherever they read."""
+        self.known: dict[int, int] = {}
+        """The value of each literal that was read."""
+        self.forced: dict[int, int] = {}
+        """The value of each measurement that is forced, by its variable's label."""
+        self.coins: list[dict[int, int]] = [{} for _ in setup.inputs]
+        """By their places in the party's register, which they share with what is measured into it."""
+        self.stages: list[dict[Hashable, StageAnswer]] = []
+        self.meter = Meter()
+        self.outputs: list[object] = []
+        self.rounds = 0
+        self.is_out_of_step = False
+        self._answered = 0
+        self._stage_replies: list[tuple[list[object], int]] = []
+        tracing = Tracing(logic)
+        self._hosts = [
+            TraceHost(setup, party, tracing, partial(self._toss, party), guide.check_takes_qubits)
+            for party in range(setup.network.size)
+        ]
+
+    def finish(self, delay_seed: int | None = None) -> None:
+        """Run to the end. If noise makes the parties fall out of step, every output is None."""
+        if self.setup.preshared:
+            self.guide.check_takes_qubits()
+        try:
+            self.outputs, self.rounds = self.setup.run(
+                self._hosts, self.meter, self, delay_seed=delay_seed, audited=True
+            )
+        except Exception as error:
+            if not (is_divergence(error, self.setup.network, self._hosts) and self.guide.may_diverge()):
+                raise
+            self.outputs, self.is_out_of_step = [None] * len(self._hosts), True
+            self.rounds = max(host.round for host in self._hosts) - 1
+        self._cut()
+
+    def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
+        asked = [[literal_in(self.logic, bit) for bit in bits] for bits in requests]
+        new = list(
+            dict.fromkeys(each & ~1 for own in asked for each in own if each > TRUE and each & ~1 not in self.known)
+        )
+        if new:
+            self._cut()
+            self.known.update(zip(new, self._choose(lambda: self.guide.read(self, new)), strict=True))
+        return [tuple(self.known.get(literal & ~1, 0) ^ (literal & 1) for literal in own) for own in asked]
+
+    def together(self, requests: list[object]) -> tuple[list[object], int]:
+        wanted = [request for request in requests if isinstance(request, StageRequest)]
+        if not wanted:
+            return super().together(requests)
+        self.forcing.check_tells_apart(wanted[0].calls)
+        is_new = self._answered == len(self.history)
+        prepared, delegations = self._choose(partial(self._prepare, wanted))
+        self.stages.append(answers := {})
+        for label, each in prepared.items():
+            answers[label] = self._choose(partial(self.guide.stage, self, label, each))
+        # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
+        for request, delegation in zip(wanted, delegations, strict=True):
+            request.rehearsals.extend(each for each in delegation.rehearsals if is_new or each.had_effects)
+        replies: list[object] = [
+            {label: answers[label].outputs[party] for label in request.calls} for party, request in enumerate(wanted)
+        ]
+        self._stage_replies.append((replies, max((answer.rounds for answer in answers.values()), default=0)))
+        return own_copy(self._stage_replies[-1])
+
+    def compiled(self, outputs: Sequence[object], sent: Tally | None = None) -> CompiledProtocol:
+        """All that the parties have done so far as one circuit, whose decoder gives `outputs`."""
+        ops = sorted((op for chunk in self.chunks for op in chunk), key=lambda op: (op.round, op.steps_begun))
+        sent = sent or Tally().lasting(self.rounds)
+        trace = Trace(self.setup, self.logic, ops, list(outputs), sent, [], self.first_ops, self._conditions())
+        compilation = Compilation.of(
+            trace, Answers([list(own.values()) for own in self.coins], self._stage_replies, partial(_fits, trace))
+        )
+        return CompiledProtocol(self.setup.network, compilation, deferred(Unbuilt(compilation, self.setup.name)))
+
+    @cached_property
+    def first_ops(self) -> list[Op]:
+        return first_ops(self.setup, self._hosts)
+
+    @property
+    def has_qubits(self) -> bool:
+        return any(self.chunks) or self.setup.preshared is not None
+
+    def _conditions(self) -> list[Bit]:
+        """Bits that are all 1 in just the branches that this run stands for."""
+        forced = {self.logic.variable(label): value for label, value in self.forced.items()}
+        return [bit_of(self.logic, literal ^ 1 ^ value) for literal, value in (*self.known.items(), *forced.items())]
+
+    def stage_forcing(self, label: Hashable) -> Forcing:
+        """For the stage that is being prepared."""
+        return self.forcing.within(f"{len(self.stages) + 1}/{label}/")
+
+    def _prepare(
+        self, requests: list[StageRequest]
+    ) -> Options[tuple[Mapping[Hashable, object], list[Delegation]], Load]:
+        delegations = [Delegation() for _ in requests]
+        return [((self.guide.prepare(self, calls_of(requests, delegations)), delegations), self.load)]
+
+    def _toss(self, party: int, chance: float) -> int:
+        place = self._hosts[party].next_place(COIN)
+        forced = self.forcing.value(party, COIN, place)
+        self.coins[party][place] = self._choose(lambda: self.guide.toss(self, party, chance, forced))
+        return self.coins[party][place]
+
+    def _choose(self, options: Callable[[], Options[A, Load]]) -> A:
+        if self._answered == len(self.history):
+            self.guide.before_choice(self)
+            (answer, self.load), *others = options()
+            for other, load in others:
+                self.guide.fork([*self.history, other], load)
+            self.history.append(answer)
+        self._answered += 1
+        return self.history[self._answered - 1]  # type: ignore[return-value]
+
+    def _cut(self) -> None:
+        self.chunks.append(gathered(self._hosts))
+        for op in self.chunks[-1] if self.forcing else ():
+            if op.kind is Kind.MEASURE and (value := self.forcing.value(op.party, op.name, op.place)) is not None:
+                self.forced[op.variable] = value
+
+
+def _fits(trace: Trace, outcomes: Sequence[Iterable[int]]) -> bool:
+    remaining = list(map(iter, outcomes))
+    values = {op.variable: next(remaining[op.party]) for op in trace.ops if op.kind is Kind.MEASURE}
+    return all(trace.logic.value(literal_of(bit), values) for bit in trace.given)

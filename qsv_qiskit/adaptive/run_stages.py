@@ -1,0 +1,86 @@
+"""Run a protocol whose later circuits depend on the outcomes of earlier ones."""
+
+from dataclasses import replace
+from functools import partial
+
+from ..backends.backend import checked_shots
+from ..backends.lookup import BackendLike, as_runner
+from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
+from ..compiler.forcing import Force, Forcing
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.api import Party, Rounds
+from ..party.preshared import StateLike
+from ..party.side_by_side import SideBySide
+from ..support.limits import whole_number
+from ..support.storage import PathLike
+from .result import StagedResult
+from .sampling import Sampling, sample_without_noise, trial_without_noise
+
+
+def run_stages(
+    program: Protocol,
+    network: NetworkLike,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    *,
+    backend: BackendLike = None,
+    seed: int | None = None,
+    delay_seed: int | None = None,
+    shots: int = 1,
+    preshared: StateLike | None = None,
+    force: Force | None = None,
+    ticket: PathLike | None = None,
+) -> StagedResult:
+    """Run a party program that uses real values, from `party.read`, `party.coin` or `party.stage`.
+
+    Args:
+        program: A function of a `Party`, a mapping from each party's name to one, or a `SideBySide`.
+        network: Anything that `load_network` takes.
+        inputs: As for `compile_protocol`.
+        bound: The bound N that the parties know. The default is n.
+        backend: As for `run`. A program that reads needs a simulator, by default "sparse".
+        seed: Reproduces a simulated run.
+        delay_seed: Makes the links asynchronous, with random delays from this seed.
+        shots: How often to run it.
+        preshared: A state of which the parties hold equal shares from the start.
+        force: Outcomes to force, by register, as in `{"p0_m": "1?0"}` or a counterexample's `branch`.
+        ticket: On a real device, the first of the tickets. With that of an earlier call, the run resumes.
+
+    Returns:
+        The `counts` of all shots; and the `outputs`, `cost`, `stages` and `rounds` of the first.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        JobError: If the backend does not deliver.
+
+    Example:
+        >>> def until_heads(party):
+        ...     while True:
+        ...         party.h(qubit := party.qubit())
+        ...         (heads,) = yield from party.read(party.measure(qubit))
+        ...         if heads:
+        ...             return "heads"
+        >>> qsv.run_stages(until_heads, "ring:1").outputs
+        {'0': 'heads'}
+    """
+    forcing = Forcing.of(force)
+    if isinstance(program, SideBySide):
+        check_shares_no_state(preshared)
+        forcing, program = replace(forcing, unspoken=f"1/{program.name}/"), partial(_as_one_stage, program)
+    setup = protocol_setup(program, network, inputs, bound, preshared)
+    if delay_seed is not None:
+        whole_number(delay_seed, "The delay seed", 0)
+    shots, runner = checked_shots(shots), as_runner(backend, ticket=ticket)
+    seed = runner.seed_of_stages(seed)
+    runner = runner.for_reading() if forcing else runner  # Aer cannot force an outcome.
+    trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
+    with setup.kept.in_use():
+        result = Sampling(setup, runner, seed, delay_seed, forcing, trial).run(shots).result
+    forcing.check_all_met()
+    runner.warn_of_idle_noise()
+    return result
+
+
+def _as_one_stage(protocol: SideBySide, party: Party) -> Rounds[object]:
+    return (yield from party.stage({protocol.name: (protocol, party.input)}))[protocol.name]

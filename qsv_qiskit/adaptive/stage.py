@@ -1,0 +1,61 @@
+"""What all parties together ask for when they call `party.stage`."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..compiler.compile import compile_setup
+from ..compiler.compiled import Compiled
+from ..compiler.decoder import Outputs, ReturnedQubit
+from ..compiler.side_by_side import compile_side_by_side
+from ..party.audit.kept import Kept
+from ..party.host import NeedsValuesError
+from ..party.messages import own_copy
+from ..party.requests import Caller, Delegation, StageRequest
+from ..party.setup import Setup
+from ..party.side_by_side import SideBySide, check_same_code
+from ..support.errors import ProtocolError
+from ..support.values import leaves
+
+
+class Call(NamedTuple):
+    """One branch of a stage."""
+
+    protocols: tuple[Any, ...]
+    """Each party's own: all are party programs, or all are a `SideBySide`."""
+    inputs: tuple[object, ...]
+    caller: Caller
+
+    def prepared(self, outer: Setup, most_tabulated_bits: int, is_forced: bool) -> Compiled | Setup:
+        """A setup if it is to be run with real values."""
+        if isinstance(self.protocols[0], SideBySide):
+            return compile_side_by_side(self.protocols, outer.network, self.inputs, outer.bound, True, self.caller)
+        kept = Kept(self.protocols, self.inputs) if outer.kept.is_users else Kept()
+        setup = Setup(self.protocols, outer.network, self.inputs, outer.bound, caller=self.caller, kept=kept)
+        try:
+            return setup if is_forced else compile_setup(setup, most_tabulated_bits=most_tabulated_bits)
+        except NeedsValuesError:
+            return setup
+
+
+def check_returns_no_qubit(outputs: Outputs) -> Outputs:
+    if any(isinstance(leaf, ReturnedQubit) for leaf in leaves(outputs)):
+        raise ProtocolError("A stage returned a qubit. Measure it there, or call the program with `yield from`.")
+    return outputs
+
+
+def calls_of(requests: Sequence[StageRequest], on_behalf_of: Sequence[Delegation]) -> dict[Hashable, Call]:
+    labels = list(requests[0].calls)
+    orders = [labels if each.calls.keys() == set(labels) else list(each.calls) for each in requests]
+    check_same_code(
+        [[(label, each.calls[label][0]) for label in own] for each, own in zip(requests, orders, strict=True)]
+    )
+    calls = {}
+    for label in labels:
+        protocols, inputs = zip(*(request.calls[label] for request in requests), strict=True)
+        calls[label] = Call(protocols, own_copy(inputs), Caller(on_behalf_of, partial(_called, label)))
+    return calls
+
+
+def _called(label: Hashable, request: StageRequest, party: int) -> tuple[object, object]:
+    return request.calls[label]

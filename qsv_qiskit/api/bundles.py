@@ -1,0 +1,215 @@
+"""Export circuits as QPY or OpenQASM 3 with a manifest; load them back, or decode bits measured elsewhere."""
+
+import hashlib
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
+from ..compiler.decoder import Bits, bits_from_keys, stacked
+from ..compiler.manifest import from_manifest, to_manifest
+from ..compiler.results import Samples, decode_result
+from ..support.errors import InputError, suggestion
+from ..support.limits import check_memory, whole_number
+from ..support.progress import track
+from ..support.storage import (
+    Document,
+    PathLike,
+    check_writable,
+    opened_document,
+    read_bytes,
+    save_document,
+    write_atomically,
+)
+
+MANIFEST = "manifest.json"
+SUFFIXES = {"qpy": ".qpy", "qasm3": ".qasm"}
+
+
+def export(
+    program: Compiled,
+    folder: PathLike,
+    format: str = "qpy",
+    *,
+    rounds: bool = False,
+    overwrite: bool = False,
+) -> Path:
+    """Write a compiled program's circuits, with a manifest that says how to decode them.
+
+    Args:
+        program: Any compiled program.
+        folder: Where the bundle goes.
+        format: "qpy", which `load_bundle` takes back, or "qasm3".
+        rounds: Also write each round as a circuit.
+        overwrite: Replace a bundle that is there.
+
+    Returns:
+        The manifest's path.
+
+    Raises:
+        InputError: If the folder is in use or cannot be written.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.export(program, "bundle", "qasm3").name
+        'manifest.json'
+    """
+    if format not in SUFFIXES:
+        raise InputError(f"There is no format {format!r}. {suggestion(str(format), SUFFIXES)}")
+    folder, parts, manifest = Path(folder), checked_program(program).parts, to_manifest(program)
+    files, checksums = {}, dict[str, str]()
+    for part, entry in zip(parts, manifest["circuits"], strict=True):
+        stem = part.name if re.fullmatch(r"\w+", part.name, re.ASCII) and part.label is not None else "protocol"
+        entry["file"] = stem + SUFFIXES[format]
+        files[entry["file"]] = part.circuit
+        if rounds:
+            entry["round_files"] = [f"{stem}_{circuit.name}{SUFFIXES[format]}" for circuit in part.rounds]
+            files.update(zip(entry["round_files"], part.rounds, strict=True))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
+    for name in (MANIFEST, *files):
+        check_writable(folder / name, overwrite)
+    # The manifest goes first and comes last, so that it never describes a mixture of two exports.
+    (folder / MANIFEST).unlink(missing_ok=True)
+    for name, circuit in track(files.items(), "Writing", len(files)):
+        write_atomically(folder / name, content := _serialised(circuit, format))
+        checksums[name] = hashlib.sha256(content).hexdigest()
+    manifest |= {"circuit_format": format, "sha256": checksums}
+    checksums[MANIFEST] = _checksum(manifest)
+    save_document(folder / MANIFEST, "bundle", manifest)
+    return folder / MANIFEST
+
+
+def load_bundle(folder: PathLike) -> Any:
+    """The program in a QPY bundle, ready to run or verify.
+
+    Args:
+        folder: What `export` wrote.
+
+    Returns:
+        The compiled program. It has the circuits, but not the party program.
+
+    Raises:
+        InputError: If a file is missing or changed, or the bundle is of OpenQASM.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> manifest = qsv.export(program, "bundle")
+        >>> qsv.run(qsv.load_bundle("bundle")).output
+        False
+    """
+    from qiskit import qpy
+
+    path = _manifest_path(folder)
+    with opened_document(path, "bundle") as manifest:
+        _check(manifest, path)
+        if manifest["circuit_format"] != "qpy":
+            raise InputError(f"{folder} holds OpenQASM, whose conditions Qiskit cannot import. Export it as qpy.")
+        circuits = []
+        for entry in manifest["circuits"]:
+            file = path.parent / Path(entry["file"]).name
+            _check(manifest, file, content := read_bytes(file))
+            try:
+                circuits.append(qpy.load(io.BytesIO(content))[0])
+            except Exception as error:  # QPY has no one error for a damaged file.
+                raise InputError(f"{file} is not a readable QPY file ({error}). Export the bundle again.") from None
+        return from_manifest(manifest, circuits)
+
+
+def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Any:
+    """Decode bits that were measured elsewhere, against a bundle's manifest.
+
+    `measured` maps each circuit's name, or its label, to a list of bit strings as from `get_memory()`,
+    or to a dict as from `get_counts()`. All circuits need the same number of shots.
+
+    Args:
+        folder: What `export` wrote.
+        measured: The bits, by circuit.
+
+    Returns:
+        The result that `run` gives.
+
+    Raises:
+        InputError: If the bits do not fit the bundle's circuits.
+
+    Example:
+        >>> from qiskit_aer import AerSimulator
+        >>> compiled = qsv.compile_protocol(qsv.coin_flip, "ring:2", "10")
+        >>> manifest = qsv.export(compiled, "bundle")
+        >>> counts = AerSimulator().run(compiled.circuit, shots=5).result().get_counts()
+        >>> qsv.decode_bundle("bundle", {compiled.circuit.name: counts}).counts
+        {(1, 1): 5}
+    """
+    with opened_document(_manifest_path(folder), "bundle") as manifest:
+        _check(manifest, _manifest_path(folder))
+        program = from_manifest(manifest)
+    if not isinstance(measured, Mapping):
+        raise InputError("The measured bits must map each circuit's name to its bit strings or counts.")
+    samples = dict(_samples(program.parts, measured))
+    lengths = {len(bits) for bits in samples.values()} or {1}
+    if len(lengths) > 1 or 0 in lengths:
+        raise InputError(f"The circuits have {sorted(lengths)} shots. Give all the same number, at least 1.")
+    shots = lengths.pop()
+    ordered = [samples.get(part.circuit.name, stacked([], shots)) for part in program.parts]
+    return decode_result(program, Samples(ordered, shots, "an outside backend", True, None))
+
+
+def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Any, object]) -> Iterator[tuple[str, Bits]]:
+    for number, part in enumerate(parts):
+        name = part.circuit.name
+        if not part.circuit.num_clbits:
+            continue
+        given = measured.get(name, measured.get(part.label))
+        if not isinstance(given, Mapping | Sequence):
+            raise InputError(f"There are no bits for the circuit {name!r}. Give its bit strings or counts.")
+        bits = bits_from_keys([given] if isinstance(given, str) else list(given), part.circuit.num_clbits)
+        if isinstance(given, Mapping):
+            repeats = [whole_number(count, f"A count of {name}", 0) for count in given.values()]
+            check_memory(sum(repeats) * bits.shape[1] * len(parts), "Decoding these counts", "Give fewer shots.")
+            # Counts are sorted; unshuffled, they would tie independent circuits together.
+            bits = np.random.default_rng(number).permutation(np.repeat(bits, repeats, axis=0))
+        yield name, bits
+
+
+def _manifest_path(folder: PathLike) -> Path:
+    return Path(folder) if Path(folder).is_file() else Path(folder) / MANIFEST
+
+
+def _checksum(manifest: Document) -> str:
+    """Of all in the manifest but its stamp and this checksum itself."""
+    body = {key: value for key, value in manifest.items() if not key.startswith("format")}
+    body["sha256"] = {name: digest for name, digest in body["sha256"].items() if name != MANIFEST}
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def _check(manifest: Document, file: Path, content: bytes | None = None) -> None:
+    """Without `content`, the manifest itself. A bundle of format version 1 has no checksums."""
+    if manifest["format_version"] == 1 and "sha256" not in manifest:
+        return
+    name, found = (
+        (MANIFEST, _checksum(manifest)) if content is None else (file.name, hashlib.sha256(content).hexdigest())
+    )
+    if manifest["sha256"][name] != found:
+        raise InputError(f"{file} has changed since it was exported: its checksum differs. Export the bundle again.")
+
+
+def _serialised(circuit: QuantumCircuit, format: str) -> bytes:
+    from qiskit import qasm3, qpy
+
+    if format == "qasm3":
+        return qasm3.dumps(circuit).encode()
+    # The oldest version that holds the circuit, so that the most releases of Qiskit can read it.
+    for version in range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1):
+        with suppress(qpy.UnsupportedFeatureForVersion):
+            qpy.dump(circuit, buffer := io.BytesIO(), version=version)
+            return buffer.getvalue()
+    raise InputError(f"No version of QPY holds the circuit {circuit.name}. Export it as qasm3.")

@@ -1,0 +1,160 @@
+"""`run`, `plan` and `submit`: a compiled program on any backend."""
+
+from pathlib import Path
+from typing import Any
+
+from ..backends.ibm import client
+from ..backends.ibm.device import DeviceRunner
+from ..backends.ibm.jobs import SamplerSettings
+from ..backends.lookup import BackendLike, as_runner
+from ..backends.planning.plans import Plan
+from ..compiler.compiled import Compiled, checked_program
+from ..compiler.results import decode_result
+from ..support.errors import InputError
+from ..support.seeds import chosen_seed
+from ..support.storage import PathLike
+
+
+def run(
+    program: Compiled,
+    backend: BackendLike = None,
+    shots: int = 1,
+    seed: int | None = None,
+    *,
+    workers: int | None = None,
+    sends: str | None = None,
+    decoupling: bool = False,
+    instance: str | None = None,
+    account: str | None = None,
+    service: "client.Service | None" = None,
+    options: SamplerSettings = None,
+    ticket: PathLike | None = None,
+    timeout: float | None = None,
+) -> Any:
+    """Run a compiled program, and decode each party's output.
+
+    Args:
+        program: From `compile_solitude`, `compile_protocol` or `load_bundle`.
+        backend: "aer" or "sparse"; an `AerSimulator`; `link_noise(...)`; any `BackendV2`; a `Batch` or `Session`; or
+            a device's name, such as "fake_kingston" or "ibm_kingston". A real device may cost money, and is not
+            asked about here. The default is Aer for short work, and otherwise the simulator that suits the program.
+        shots: Each is one independent shot of every circuit.
+        seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
+        workers: The processes that simulate. The default is one for small work, and all cores otherwise.
+        sends: On a device, "direct" (the default) folds each send into the gates around it, and "swap" moves the qubit.
+        decoupling: On a device, pulse the qubits that wait during feed-forward.
+        instance: The IBM instance to charge. The default is the account's.
+        account: The name of a saved IBM account.
+        service: Or a `QiskitRuntimeService`.
+        options: For IBM's Sampler, as a dict or `SamplerOptions`.
+        ticket: Where a run on a real device leaves its ticket. The default is a new file in this folder.
+        timeout: The seconds to wait for a real device. After that, `fetch` the ticket.
+
+    Returns:
+        A `Result` for solitude verification. For other protocols, the `counts` of the tuples of outputs, and the
+        first shot's `outputs` and `cost`.
+
+    Raises:
+        JobError: If the backend does not deliver.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.run(program, shots=10).counts
+        {True: 0, False: 10}
+    """
+    program, seed = checked_program(program), chosen_seed(seed)
+    runner = as_runner(
+        backend,
+        workers,
+        instance,
+        account=account,
+        service=service,
+        sends=sends,
+        decoupling=decoupling,
+        options=options,
+        ticket=ticket,
+        timeout=timeout,
+    )
+    samples = runner.sample(program, shots, seed)
+    runner.warn_of_idle_noise()
+    return decode_result(program, samples)
+
+
+def plan(
+    program: Compiled,
+    backend: BackendLike,
+    shots: int = 1,
+    *,
+    sends: str | None = None,
+    decoupling: bool = False,
+    instance: str | None = None,
+    account: str | None = None,
+    service: "client.Service | None" = None,
+) -> Plan:
+    """Transpile for a device and check its rules, without sending anything.
+
+    Args:
+        program: With `backend`, `shots`, `sends`, `decoupling`, `instance`, `account` and `service`, as for `run`.
+
+    Returns:
+        The `circuits` and `jobs` that would be sent, with their `qubits`, `two_qubit_gates` and estimated `fidelity`.
+
+    Raises:
+        InputError: If the device cannot run them.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> len(qsv.plan(program, "fake_kingston").circuits)
+        2
+    """
+    runner = as_runner(backend, None, instance, account=account, service=service, sends=sends, decoupling=decoupling)
+    return runner.plan(program, shots)
+
+
+def submit(
+    program: Compiled,
+    backend: BackendLike,
+    shots: int = 1,
+    *,
+    sends: str | None = None,
+    decoupling: bool = False,
+    instance: str | None = None,
+    account: str | None = None,
+    service: "client.Service | None" = None,
+    options: SamplerSettings = None,
+    ticket: PathLike | None = None,
+) -> Path:
+    """Send a program to a real IBM device without waiting.
+
+    With the ticket of an earlier call, only the jobs that were not accepted, or failed or were cancelled, are sent.
+
+    Args:
+        program: With `backend`, `shots`, `sends`, `decoupling`, `instance`, `account`, `service`, `options` and
+            `ticket`, as for `run`.
+
+    Returns:
+        The path of the ticket, for `fetch`, `status` and `cancel`.
+
+    Raises:
+        JobError: If the service does not accept a job.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> ticket = qsv.submit(program, "ibm_kingston", shots=20)  # Needs an account, and may cost money.
+        >>> ticket.exists()
+        True
+    """
+    runner = as_runner(
+        backend,
+        None,
+        instance,
+        account=account,
+        service=service,
+        sends=sends,
+        decoupling=decoupling,
+        options=options,
+        ticket=ticket,
+    )
+    if not isinstance(runner, DeviceRunner):
+        raise InputError(f"{runner.name} runs locally, so its jobs cannot be fetched later. Use run instead.")
+    return runner.submit(program, shots).path

@@ -1,0 +1,1 @@
+"""What follows from solitude verification: elections, splitting, naming and symmetric functions."""

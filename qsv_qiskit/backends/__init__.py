@@ -1,0 +1,1 @@
+"""What turns a compiled program into measured bits: simulators and devices, one in each file."""

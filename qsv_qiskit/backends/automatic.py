@@ -1,0 +1,59 @@
+"""With no backend named: the simulator that suits a program. It depends on the program and the shots alone."""
+
+from collections.abc import Sequence
+
+from ..compiler.compiled import Compiled, CompiledProtocol
+from ..simulation.events import TooLargeError
+from .aer import AerRunner
+from .backend import Runner, Simulator
+from .footprint import Footprint, footprint
+from .sparse import SECONDS_PER_OPERATION, SparseRunner
+
+AER_UP_TO_SECONDS = 2.0
+_SURELY_SPARSE_TERMS = 256
+_TRIAL_TERMS = 1 << 14
+_MOST_AER_BYTES = 4 * 10**9
+
+
+class AutomaticRunner(Simulator):
+    @property
+    def name(self) -> str:
+        return "aer_simulator"  # Until there is work that Aer would be slow at.
+
+    def for_reading(self) -> SparseRunner:
+        return SparseRunner(None, self.workers, noise=self.noise)
+
+    def suited_to(self, programs: Sequence[Compiled], shots: int) -> Runner:
+        previews = [part for program in programs if (part := program.preview())]
+        parts = previews[:1] or [part for program in programs for part in program.parts]
+        is_short = not previews and _aer_seconds(parts, shots, exact=False) <= AER_UP_TO_SECONDS
+        if is_short and _aer_seconds(parts, shots) <= AER_UP_TO_SECONDS:
+            return self._aer()
+        sparse = self.for_reading()
+        largest = max(parts, key=lambda part: len(part.outline.data))
+        try:
+            (script,) = sparse.scripts([largest], _TRIAL_TERMS)
+        except TooLargeError:
+            return self._aer() if footprint(largest).state_bytes <= _MOST_AER_BYTES else sparse
+        seconds = shots * script.work * SECONDS_PER_OPERATION
+        return (
+            sparse if script.peak <= _SURELY_SPARSE_TERMS or seconds < _aer_seconds([largest], shots) else self._aer()
+        )
+
+    def _aer(self) -> Runner:
+        from qiskit_aer import AerSimulator
+
+        return AerRunner(AerSimulator(), self.workers, noise=self.noise)
+
+
+def _aer_seconds(parts: Sequence[CompiledProtocol], shots: int, exact: bool = True) -> float:
+    """Fitted to runs on one core. Unless `exact` it leaves out entanglement, and is a quick lower bound."""
+    seconds = {}
+    for compilation, part in {part.compilation: part for part in parts}.items():
+        circuit, need = part.outline, footprint(part) if exact else Footprint(1, 0)
+        setup = 0.002 + len(circuit.data) * (60 + 0.5 * circuit.num_qubits) * 1e-6
+        shot = len(circuit.data) * need.bond**1.5 * 2.5e-6
+        is_dynamic = not circuit.count_ops().keys().isdisjoint({"reset", "if_else", "store"})
+        # Aer simulates a circuit once for all shots if nothing follows its measurements.
+        seconds[compilation] = setup + shot + shots * (shot if is_dynamic else circuit.num_clbits * need.bond * 1e-6)
+    return sum(seconds[part.compilation] for part in parts if part.num_clbits)

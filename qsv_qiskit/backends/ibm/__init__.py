@@ -1,0 +1,1 @@
+"""Real IBM devices: the client, jobs and tickets."""

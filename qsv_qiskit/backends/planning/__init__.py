@@ -1,0 +1,1 @@
+"""Fitting circuits to any chip, and checking its rules, before anything is sent."""

@@ -1,0 +1,154 @@
+"""Transpile a program for a device, and check it before anything is sent."""
+
+import math
+from dataclasses import dataclass
+
+from qiskit.circuit import Clbit, QuantumCircuit, Qubit
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from ...compiler.compiled import Compiled
+from ...compiler.native import without_dead_gates, without_labels
+from ...compiler.rewriting import without_stores
+from ...support.display import Displayable, Summary, counted
+from ...support.errors import InputError, suggestion
+from ...support.progress import track
+from .decoupling import with_decoupling, without_stretches
+from .passes import with_folded_sends, with_moves, without_idle_halves
+from .rules import Demands, Job, checked_demands, split_into_jobs
+
+NOISE_BELOW_FIDELITY = 0.5
+SENDS = ("direct", "swap")
+LAYOUTS = 12
+_OPERATIONS_TO_TRANSPILE = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Displayable):
+    """What would be sent to a device."""
+
+    backend: str
+    instance: str | None
+    """The IBM instance that would be charged; None if nothing leaves this machine."""
+    shots: int
+    circuits: list[QuantumCircuit]
+    jobs: list[Job]
+    _demands: list[Demands]
+    _advice: str
+
+    @property
+    def qubits(self) -> int:
+        """The most device qubits that one circuit uses."""
+        return max((len(each.qubits) for each in self._demands), default=0)
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """The most in one circuit."""
+        return max((each.two_qubit_gates for each in self._demands), default=0)
+
+    @property
+    def fidelity(self) -> float:
+        """The estimated chance that one shot of all circuits meets no gate or readout error."""
+        return math.prod(each.fidelity for each in self._demands)
+
+    @property
+    def warning(self) -> str | None:
+        if self.fidelity >= NOISE_BELOW_FIDELITY:
+            return None
+        return f"The estimated fidelity is {self.fidelity:.2g}, so expect noise rather than an answer. {self._advice}"
+
+    def simulated_circuits(self) -> list[QuantumCircuit]:
+        return list(map(without_stretches, self.circuits))
+
+    def __repr__(self) -> str:
+        return f"<Plan: {counted(len(self.jobs), 'job')} on {self.backend}, fidelity {self.fidelity:.2g}>"
+
+    def summary(self) -> Summary:
+        lines = [
+            f"{counted(len(self.circuits), 'circuit')} × {counted(self.shots, 'shot')} "
+            f"in {counted(len(self.jobs), 'job')}",
+            f"Up to {self.qubits:,} qubits and {self.two_qubit_gates:,} two-qubit gates a circuit",
+            f"Estimated fidelity of a whole shot: {self.fidelity:.3g}",
+            *([f"Instance: {self.instance}"] if self.instance else []),
+            *([f"Warning: {self.warning}"] if self.warning else []),
+        ]
+        return Summary(f"Plan for {self.backend}", lines)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How circuits are fitted to a chip."""
+
+    sends: str = "direct"
+    decoupling: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sends not in SENDS:
+            raise InputError(f"There is no way to send {self.sends!r}. {suggestion(str(self.sends), SENDS)}")
+
+    def fitted(self, circuit: QuantumCircuit, backend: BackendV2, advice: str) -> QuantumCircuit:
+        """The circuit that the transpiler gets, if the chip can take it."""
+        target = backend.target
+        most = target.num_qubits or backend.num_qubits or circuit.num_qubits
+        if "if_else" not in target and circuit.has_control_flow_op():
+            raise InputError(
+                f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston."
+            )
+        if self.sends == "swap":
+            circuit = with_moves(circuit)
+        else:
+            circuit = with_folded_sends(without_dead_gates(without_idle_halves(circuit)), most)
+        if circuit.num_qubits > most:
+            raise InputError(f"The circuits need {circuit.num_qubits} qubits, and {backend.name} has {most}. {advice}")
+        return circuit if "store" in target else without_stores(circuit)
+
+
+def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str | None, tuning: Tuning) -> Plan:
+    """`instance` is given for a real device."""
+    target, advice = backend.target, program.advice()
+    if preview := program.preview():
+        tuning.fitted(preview.circuit, backend, advice)
+    fitted = [tuning.fitted(part.circuit, backend, advice) for part in program.parts]
+    circuits = [_best_layout(circuit, backend, advice) for circuit in track(fitted, "Transpiling", len(fitted))]
+    if instance is not None and "measure_2" in target:
+        circuits = [with_mid_circuit_measures(circuit, target) for circuit in circuits]
+    if tuning.decoupling:
+        circuits = list(map(with_decoupling, circuits))
+    demands = [checked_demands(circuit, target, advice) for circuit in circuits]
+    measuring = {number: each for number, each in enumerate(demands) if circuits[number].num_clbits}
+    return Plan(backend.name, instance, shots, circuits, split_into_jobs(measuring, shots), demands, advice)
+
+
+def _best_layout(circuit: QuantumCircuit, backend: BackendV2, advice: str) -> QuantumCircuit:
+    """Of several layouts, the one with the least calibrated error. The seeds are fixed, so a dry run shows it."""
+    from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
+
+    candidates = []
+    for seed in range(max(1, min(LAYOUTS, _OPERATIONS_TO_TRANSPILE // max(1, len(circuit.data))))):
+        try:
+            manager = generate_preset_pass_manager(optimization_level=2, backend=backend, seed_transpiler=seed)
+            candidates.append(without_labels(manager.run(circuit)))
+        except TranspilerError as error:
+            raise InputError(
+                f"The circuits do not transpile for {backend.name}: {error}. Use another backend."
+            ) from None
+    return max(candidates, key=lambda candidate: checked_demands(candidate, backend.target, advice).fidelity)
+
+
+def with_mid_circuit_measures(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
+    """Use `MidCircuitMeasure` wherever the qubit or the bit is used again; the stock pass misses the bit."""
+    from qiskit.circuit.classical import expr
+    from qiskit_ibm_runtime.circuit import MidCircuitMeasure
+
+    converted = circuit.copy()
+    used_later: set[Qubit | Clbit] = set()
+    for position, instruction in reversed(list(enumerate(circuit.data))):
+        wires = (*instruction.qubits, *instruction.clbits)
+        if instruction.name == "measure" and not used_later.isdisjoint(wires):
+            qubit = circuit.find_bit(instruction.qubits[0]).index
+            if target.instruction_supported("measure_2", (qubit,)):
+                converted.data[position] = instruction.replace(operation=MidCircuitMeasure())
+        elif instruction.name == "store":
+            used_later.update(variable.var for variable in expr.iter_vars(instruction.operation.rvalue))
+        used_later.update(wires if instruction.name != "barrier" else ())
+    return converted

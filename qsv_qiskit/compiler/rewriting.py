@@ -1,0 +1,50 @@
+"""For a device without `store`: write each stored value out in the conditions that read it."""
+
+from typing import NamedTuple
+
+from qiskit.circuit import Clbit, QuantumCircuit
+from qiskit.circuit.classical import expr
+
+from ..support.errors import InputError
+from .lower import Condition, instruction_of
+
+_MOST_TERMS, _DEEPEST = 200_000, 300
+
+
+class _Written(NamedTuple):
+    test: expr.Expr
+    terms: int = 1
+    depth: int = 0
+
+
+def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Of a circuit as compiled, in which each clbit is written once and each conditional holds one gate."""
+    stored: dict[Clbit, _Written] = {}
+    plain = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.name == "store":
+            stored[instruction.operation.lvalue.var] = _written_out(instruction.operation.rvalue, stored)
+        elif instruction.name == "if_else" and not stored.keys().isdisjoint(instruction.clbits):
+            test = _written_out(instruction.operation.condition, stored).test
+            clbits = list(dict.fromkeys(variable.var for variable in expr.iter_vars(test)))
+            (gate,) = instruction.operation.blocks[0].data
+            plain._append(instruction_of(gate.operation, instruction.qubits, Condition(test, clbits)))
+        else:
+            plain._append(instruction)
+    return plain
+
+
+def _written_out(node: expr.Expr, stored: dict[Clbit, _Written]) -> _Written:
+    if isinstance(node, expr.Unary):
+        test, terms, depth = _written_out(node.operand, stored)
+        return _Written(expr.Unary(node.op, test, node.type), terms, depth + 1)
+    if not isinstance(node, expr.Binary):
+        return stored.get(node.var, _Written(node)) if isinstance(node, expr.Var) else _Written(node)
+    left, right = _written_out(node.left, stored), _written_out(node.right, stored)
+    terms, depth = left.terms + right.terms, 1 + max(left.depth, right.depth)
+    if terms > _MOST_TERMS or depth > _DEEPEST:
+        raise InputError(
+            f"A device cannot store a bit, and a condition written out in full has over {_MOST_TERMS:,} terms or "
+            f"{_DEEPEST} levels. Compute it from fewer bits, or use a simulator."
+        )
+    return _Written(expr.Binary(node.op, left.test, right.test, node.type), terms, depth)

@@ -1,1 +1,0 @@
-"""Running compiled circuits on Aer and on devices, and what comes back."""

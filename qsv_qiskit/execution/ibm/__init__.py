@@ -1,1 +1,0 @@
-"""All that is IBM's: its client, its rules, plans and tickets."""

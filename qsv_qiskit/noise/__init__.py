@@ -1,0 +1,1 @@
+"""Kinds of noise, and how each is put into circuits."""

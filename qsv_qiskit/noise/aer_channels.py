@@ -1,0 +1,77 @@
+"""Noise on the links for Aer."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import IGate
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, pauli_error
+
+from ..simulation.actions import LOOP_SEND, NOISE, SEND, Action, Chances
+from ..support.errors import InputError
+from .links import LinkNoise, pauli_chances
+
+
+class NoisyBackend(AerSimulator):  # type: ignore[misc]
+    """What `link_noise` gives. Its noise model serves those who run a circuit on it themselves."""
+
+    def __init__(self, noise: LinkNoise, simulator: str | None) -> None:
+        super().__init__(noise_model=_model_of(noise))
+        self.noise, self.simulator = noise, simulator
+
+    def run(self, *arguments: object, **options: object) -> object:
+        if self.is_as_made() and any(isinstance(each, Mapping) for each in self.noise.strengths.values()):
+            raise InputError("Noise that differs from link to link needs the network. Use qsv.run(program, backend).")
+        return super().run(*arguments, **options)
+
+    def is_as_made(self) -> bool:
+        return self.options.noise_model == _model_of(self.noise)
+
+
+class NoiseSlots:
+    """Identity gates that stand for the channels, with a model that gives each its noise by its label."""
+
+    def __init__(self) -> None:
+        self.model = NoiseModel()
+        self._gates: dict[Chances, IGate] = {}
+
+    def added_to(self, circuit: QuantumCircuit, actions: Sequence[Action]) -> QuantumCircuit:
+        channels = defaultdict(list)
+        for action in actions:
+            if action.name == NOISE:
+                channels[action.position].append(
+                    CircuitInstruction(self._gate(action.chances), [circuit.qubits[action.qubits[0]]])
+                )
+        noisy = circuit.copy_empty_like()
+        for position, instruction in enumerate(circuit.data):
+            own = channels.get(position, [])
+            for each in [*own, instruction] if instruction.name == "measure" else [instruction, *own]:
+                noisy._append(each)
+        return noisy
+
+    def simulator(self, like: AerSimulator) -> AerSimulator:
+        return AerSimulator(**{**like.options, "noise_model": self.model})
+
+    def _gate(self, chances: Chances) -> IGate:
+        if chances not in self._gates:
+            self._gates[chances] = IGate(label=f"noise {len(self._gates)}")
+            self.model.add_all_qubit_quantum_error(_error(chances), self._gates[chances].label)
+        return self._gates[chances]
+
+
+def _error(chances: Chances) -> QuantumError:
+    return pauli_error(list(zip("IXYZ", chances, strict=True)))
+
+
+def _model_of(noise: LinkNoise) -> NoiseModel:
+    model = NoiseModel()
+    depolarizing, dephasing, flip = (0.0 if isinstance(each, Mapping) else each for each in noise.strengths.values())
+    if depolarizing or dephasing:
+        error = _error(pauli_chances(depolarizing, dephasing))
+        # After the swap the message is on its second qubit.
+        model.add_all_qubit_quantum_error(error.tensor(pauli_error([("I", 1)])), SEND)
+        model.add_all_qubit_quantum_error(error, LOOP_SEND)
+    if flip:
+        model.add_all_qubit_readout_error(ReadoutError([[1 - flip, flip], [flip, 1 - flip]]))
+    return model

@@ -1,0 +1,154 @@
+"""Noise on the links and the measurements, as Pauli channels that every simulator takes alike."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from ..compiler.compiled import CompiledProtocol, parse_circuits
+from ..compiler.layout import Sites
+from ..network.model import Network
+from ..network.wiring import Link
+from ..simulation.actions import MEASURE, NOISE, Action, Chances, Listing
+from ..support.errors import InputError, suggestion
+from .warning import NoiseWarning
+
+if TYPE_CHECKING:
+    from .aer_channels import NoisyBackend
+
+KINDS = ("depolarizing", "dephasing", "readout")
+SIMULATORS = ("aer", "sparse")
+
+
+Strength = float | Mapping[Any, float]
+
+
+@dataclass(frozen=True)
+class LinkNoise:
+    depolarizing: Strength = 0.0
+    dephasing: Strength = 0.0
+    readout: Strength = 0.0
+    met: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+    """The kinds that have been added to some circuit. So each run takes a copy."""
+
+    @property
+    def strengths(self) -> dict[str, Strength]:
+        return {kind: getattr(self, kind) for kind in KINDS}
+
+    def __post_init__(self) -> None:
+        for name, given in self.strengths.items():
+            for strength in _values(given):
+                if not isinstance(strength, Real) or not 0 <= float(strength) <= 1:
+                    raise InputError(f"The strength of {name} noise must be from 0 to 1, not {strength!r}.")
+
+    def __bool__(self) -> bool:
+        return any(any(_values(given)) for given in self.strengths.values())
+
+    def warn_if_idle(self) -> None:
+        for kind, given in self.strengths.items():
+            if any(_values(given)) and kind not in self.met:
+                cause = "no party that has it measures" if kind == "readout" else "no qubit takes a link that has it"
+                message = f"The {kind} noise met nothing, since {cause}. It has no effect on this result."
+                warnings.warn(message, NoiseWarning, stacklevel=4)
+
+    def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
+        """The parts' actions, with noise after each send and before each measurement."""
+        listings = parse_circuits(parts)
+        if not self:
+            return listings
+        shapes = {id(listing.template): (part, listing) for part, listing in zip(parts, listings, strict=True)}
+        noisy = {
+            key: self.added_to(listing.template, part.network, part.layout.sites)
+            for key, (part, listing) in shapes.items()
+        }
+        return [Listing(noisy[id(each.template)], each.logic, each.changes) for each in listings]
+
+    def added_to(self, actions: Sequence[Action], network: Network, sites: Sites) -> list[Action]:
+        if not self:
+            return list(actions)
+        by_link = {kind: _by_link(getattr(self, kind), network) for kind in ("depolarizing", "dephasing")}
+        depolarizing, dephasing = by_link.values()
+        given = self.readout if isinstance(self.readout, Mapping) else dict.fromkeys(network.names, self.readout)
+        readout = {network.index(name): strength for name, strength in given.items()}
+        noisy, ports = [], iter(sites.send_ports)
+        for action in actions:
+            owners = [sites.qubit_owners[qubit] for qubit in action.qubits]
+            # A measured qubit is reset before it is used again, so flipping it flips the bit alone.
+            if action.name == MEASURE and action.clbit not in sites.coins and (flip := readout.get(owners[0])):
+                noisy.append(Action(action.position, NOISE, action.qubits, chances=(1 - flip, flip, 0.0, 0.0)))
+                self.met.add("readout")
+            noisy.append(action)
+            if action.is_send:
+                port = next(ports, None)  # A bundle of format version 1 does not have it.
+                links = [
+                    link
+                    for link in network.outgoing[owners[0]]
+                    if link.head == owners[-1] and port in (None, link.out_port)
+                ]
+                channels = {pauli_chances(depolarizing.get(link, 0), dephasing.get(link, 0)) for link in links}
+                if len(channels) != 1:
+                    raise InputError("It is not known which link a send of this circuit takes. Compile it afresh.")
+                if (chances := channels.pop())[0] < 1:
+                    noisy.append(Action(action.position, NOISE, action.qubits[-1:], chances=chances))
+                    self.met.update(kind for kind, on_links in by_link.items() if on_links.get(links[0]))
+        return noisy
+
+
+def _values(given: Strength) -> Iterable[float]:
+    return given.values() if isinstance(given, Mapping) else [given]
+
+
+def _by_link(given: Strength, network: Network) -> dict[Link, float]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(network.links, given)
+    strengths = {}
+    for key, strength in given.items():
+        if not isinstance(key, tuple) or len(key) not in (2, 4):
+            raise InputError(f"{key!r} is not a link. Give (sender, receiver), or one of network.links.")
+        ends = tuple(map(network.index, key)) if len(key) == 2 else None
+        links = [link for link in network.links if link == key or (link.tail, link.head) == ends]
+        if not links:
+            raise InputError(f"The network has no link {key!r}. Give (sender, receiver), or one of network.links.")
+        strengths.update(dict.fromkeys(links, strength))
+    return strengths
+
+
+def pauli_chances(depolarizing: float, dephasing: float) -> Chances:
+    flip = depolarizing / 4
+    phase = flip + (1 - depolarizing) * dephasing / 2
+    return max(0.0, 1 - 2 * flip - phase), flip, flip, phase
+
+
+def link_noise(
+    *, depolarizing: Strength = 0.0, dephasing: Strength = 0.0, readout: Strength = 0.0, backend: str | None = None
+) -> "NoisyBackend":
+    """A simulator whose only noise is on sends and measurements. Pass it as a `backend`.
+
+    A strength is one number, or a mapping in which what is left out has none. Its keys are links, each as
+    (sender, receiver) for that direction or as one of `network.links`; for `readout` they are parties.
+
+    Args:
+        depolarizing: The chance that a sent qubit is replaced by a random one.
+        dephasing: The chance that a sent qubit loses its phase, which is a Z with half that chance.
+        readout: The chance that a measured bit is flipped. Coins are left alone.
+        backend: "aer" or "sparse". The default chooses as `run` does.
+
+    Returns:
+        A backend for `run`, `distribution` and their relatives.
+
+    Raises:
+        InputError: If a strength is not between 0 and 1.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.run(program, qsv.link_noise(dephasing=0.1), shots=20).noisy
+        True
+    """
+    from .aer_channels import NoisyBackend
+
+    if backend is not None and backend not in SIMULATORS:
+        raise InputError(
+            f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), SIMULATORS)}"
+        )
+    return NoisyBackend(LinkNoise(depolarizing, dephasing, readout), backend)

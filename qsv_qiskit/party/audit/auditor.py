@@ -1,0 +1,194 @@
+"""Refuse a user's program whose behaviour hangs on more than its input, its ports, its messages and its bits.
+
+Each party is run again *alone*, on the messages and bits that it got, and must do the same: on a copy of all that
+the program can reach as the run left it, and on a copy of that as it was before, so that nothing can come from
+another party. Logs and caches change no behaviour, and pass.
+"""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import product
+
+from ...support.display import listed
+from ...support.errors import ProtocolError
+from ..actor import Actor
+from ..api import Party, PartyProgram
+from ..bits import NO_VALUE, SPELLER, no_text
+from ..host import NeedsValuesError
+from ..requests import Caller, Delegation, Rehearsal
+from . import aftermath
+from .copier import Copier
+from .missing_yield_from import check_helpers_are_run
+from .randomness import draws_random_numbers
+from .reachable import Form, Reachable, Snapshot, reachable_from
+from .witness import Copy, Witness
+
+_MOST_TEXTS_TRIED_IN_FULL, _TEXTS_DRAWN = 64, 12
+_MOST_REHEARSALS_WITHOUT_EFFECTS = 32
+_MOST_ITEMS_COPIED = 200_000
+
+
+class Audit:
+    def __init__(self, reachable: Reachable, inputs: Sequence[object], caller: Caller | None) -> None:
+        check_helpers_are_run(reachable.functions)
+        if refusal := aftermath.earlier_refusal(reachable):
+            raise ProtocolError(refusal)
+        self._reachable, self._inputs, self._caller = reachable, inputs, caller
+        self._before = aftermath.untouched(reachable)
+        self._witnesses: list[Witness] = []
+
+    @classmethod
+    def of(cls, programs: Sequence[PartyProgram], inputs: Sequence[object], caller: Caller | None) -> "Audit | None":
+        """None for this package's own protocols, which its tests audit."""
+        reachable = reachable_from(programs, inputs)
+        return cls(reachable, inputs, caller) if reachable.functions else None
+
+    def witness(self, party: Party, program: PartyProgram) -> Actor:
+        self._witnesses.append(Witness(party, program))
+        return self._witnesses[-1]
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Around the run. One that breaks off is not judged, but what it leaves behind is remembered."""
+        try:
+            yield
+        finally:
+            after = self._reachable.snapshot()
+            aftermath.remember(self._reachable, self._before, after)
+        try:
+            self._judge(after)
+        finally:
+            if self._caller is None:  # Otherwise the caller's audit repeats these too.
+                for turn in (turn for witness in self._witnesses for turn in witness.turns):
+                    turn.rehearsals.clear()
+
+    def _judge(self, after: Snapshot) -> None:
+        changed = [self._reachable.places[key].name for key in self._reachable.changes(self._before, after)]
+        self._check_effects()
+        shared = Copier(self._reachable, after)
+        parties = range(len(self._witnesses))[::-1]
+        widths = [self._check_alone(index, shared, changed) for index in parties]
+        # A letterbox that was filled and emptied shows no change, so each party gets a copy of its own even then.
+        # Where that would take long, some share one, and in the other order than above.
+        size = sum(len(content.items) + len(content.named) for content in after.values())
+        sharing = 1 if changed else 1 + size * len(parties) // _MOST_ITEMS_COPIED
+        for index in reversed(parties):
+            if index % sharing == 0:
+                fresh = Copier(self._reachable, self._before)
+            self._check_alone(index, fresh, changed)
+        for index, own in zip(parties, widths, strict=True):
+            self._check_text(index, shared, own)
+        if self._caller is not None:
+            self._tell(self._caller, bool(self._reachable.changes(self._reachable.start, after)))
+
+    def _difference(self, index: int, copy: Copier, only: Sequence[Rehearsal] | None = None) -> int | None:
+        witness = self._witnesses[index]
+        return witness.first_difference(copy(witness.program), copy(self._inputs[index]), copy, only)
+
+    def _check_alone(self, index: int, copy: Copier, changed: list[str]) -> list[int]:
+        """Gives the width of each measured number of which the party took the text."""
+        rounds: list[int | None] = []
+        widths: list[int] = []
+
+        def spell(width: int) -> str:
+            widths.append(width)
+            return no_text(width)
+
+        def rerun() -> None:
+            widths.clear()
+            with spelled_by(spell):
+                rounds.append(self._difference(index, copy))
+
+        copy((self._witnesses[index].program, self._inputs[index]))  # So that its generators are known.
+        # Twice, since another thread may have drawn the numbers.
+        if all(draws_random_numbers(rerun, copy.generators) for _ in range(2)):
+            raise ProtocolError(
+                "The program draws Python's or NumPy's random numbers. They would be fixed when it is compiled, and "
+                "be the same in every shot. Use party.coin, or measure a qubit. For fixed numbers, make "
+                "random.Random(seed) or numpy.random.default_rng(seed) within the function that draws."
+            )
+        if rounds[0] is not None:
+            iterators = [place.name for place in self._reachable.places.values() if place.form is Form.ITERATOR]
+            suspects = listed([f"`{name}`" for name in dict.fromkeys(changed + iterators)], 4)
+            message = (
+                f"Round {rounds[0]}: a party acted differently when it was run again on the same input, messages "
+                "and bits. So the program depends on shared state, the order of the parties or of a set, or the clock"
+                f"{f'; see {suspects}' if suspects else ''}. Keep state in local variables, tell other parties "
+                "by messages, and draw with party.coin."
+            )
+            if suspects:
+                aftermath.remember_refusal(self._reachable, message)
+            raise ProtocolError(message)
+        return widths
+
+    def _check_effects(self) -> None:
+        """Plain Python runs one row of a table, or one branch of a stage. So it must not matter which of them ran."""
+        for index, witness in enumerate(self._witnesses):
+            effects = [each for turn in witness.turns for each in turn.rehearsals if each.had_effects]
+            # If it differs with all of them too, the cause is another, and is named later.
+            if not effects or self._difference(index, Copier(self._reachable, self._before)) is not None:
+                continue
+            for only in ([], *([each] for each in effects)):
+                if (number := self._difference(index, Copier(self._reachable, self._before), only)) is not None:
+                    raise (NeedsValuesError if witness.host.tabulates else ProtocolError)(
+                        f"Round {number}: the program acts on what a classical function or a stage has changed "
+                        "outside itself, such as a list that grows. Those run once for each outcome, so all would "
+                        "leave their changes. Let them return their results, and change nothing but logs and caches."
+                    )
+
+    def _check_text(self, index: int, copy: Copier, widths: list[int]) -> None:
+        """A measured bit may be printed, but nothing may follow from that text."""
+        for values in _texts_to_try(widths):
+            with spelled_by(_spelling(values)):
+                if (number := self._difference(index, copy)) is not None:
+                    raise ProtocolError(f"Round {number}: the program uses the text of a measured bit, but {NO_VALUE}")
+
+    def _tell(self, caller: Caller, has_changed: bool) -> None:
+        had_effects = has_changed or caller.has_effects
+        for party, (request, witness) in enumerate(zip(caller.requests, self._witnesses, strict=True)):
+            if had_effects or len(request.rehearsals) < _MOST_REHEARSALS_WITHOUT_EFFECTS:
+                request.rehearsals.append(Rehearsal(partial(_repeat, witness, caller, party), had_effects))
+
+
+class Effects:
+    """Watches whether a user's functions change anything that outlives a call."""
+
+    def __init__(self, programs: Sequence[object]) -> None:
+        self._reachable = reachable_from(programs, ())
+        self.are_possible = bool(self._reachable.functions)
+        self.found = self.are_possible and self._reachable.has_unreadable_state
+
+    def look(self) -> bool:
+        """Whether they may have, now or at an earlier look."""
+        self.found = self.found or (self.are_possible and bool(self._reachable.changes(self._reachable.start)))
+        return self.found
+
+
+def _repeat(witness: Witness, caller: Caller, party: int, request: Delegation, copy: Copy) -> bool:
+    return witness.first_difference(*caller.locate(request, party), copy) is None
+
+
+def _spelling(values: Sequence[int]) -> Callable[[int], str]:
+    remaining = iter(values)
+    return lambda width: str(next(remaining, 0))
+
+
+def _texts_to_try(widths: list[int]) -> list[Sequence[int]]:
+    sizes = [1 << width for width in widths]
+    if math.prod(sizes) <= _MOST_TEXTS_TRIED_IN_FULL:
+        return list(product(*map(range, sizes))) if sizes else []
+    generator = random.Random(0)
+    drawn = [[generator.randrange(size) for size in sizes] for _ in range(_TEXTS_DRAWN)]
+    return [[0] * len(sizes), [size - 1 for size in sizes], *drawn]
+
+
+@contextmanager
+def spelled_by(speller: Callable[[int], str]) -> Iterator[None]:
+    token = SPELLER.set(speller)
+    try:
+        yield
+    finally:
+        SPELLER.reset(token)

@@ -1,0 +1,1 @@
+"""The methods that check the paper's main lemma."""

@@ -1,0 +1,97 @@
+"""What verifying solitude found: the three parts of the paper's main lemma, and each instance's chance of true."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from ...branches.report import Check, Failure, Report, Status
+from ...protocols.solitude import Guess
+from ...support.display import Summary, Table, counted
+from ...support.results import Rows
+from ...support.storage import Document
+from ..guesses import ByGuess, guess_name, guesses_that_fit
+from ..program import Program
+
+AGREEMENT = "all parties agree"
+RIGHT_GUESS = "the right guess is never wrong"
+AT_MOST_ONE = "true for at most one contender"
+LEMMA = (AGREEMENT, RIGHT_GUESS, AT_MOST_ONE)
+
+
+@dataclass(frozen=True)
+class GuessFailure(Failure, kind="failure of a guess"):
+    guess: Guess | None
+
+    def label_text(self) -> str:
+        return guess_name(self.guess) if self.guess else ""
+
+
+@dataclass
+class Findings:
+    """What one method found."""
+
+    checks: list[Check] = field(default_factory=list)
+    p_true: dict[Guess, float] = field(default_factory=dict)
+    forbidden_amplitudes: list[float] = field(default_factory=list)
+
+
+def right_guesses(program: Program) -> list[Guess]:
+    return guesses_that_fit(program.instances, sum(program.inputs), program.network.size)
+
+
+def lemma_applies(program: Program, name: str) -> bool:
+    if not program.instances:
+        return False
+    weight = sum(program.inputs)
+    return {AGREEMENT: True, RIGHT_GUESS: weight >= 2 or bool(right_guesses(program)), AT_MOST_ONE: weight <= 1}[name]
+
+
+def lemma_checks(
+    program: Program, method: str, extents: dict[str, str], found: dict[str, list[Failure]]
+) -> list[Check]:
+    if sum(program.inputs) >= 2 and not right_guesses(program):
+        found[RIGHT_GUESS].append(Failure(None, "No instance has a guess that fits this number of contenders."))
+    return [
+        Check.of(name, method, extents[name], found[name])
+        if lemma_applies(program, name) or found[name]
+        else Check(name, method, Status.NOT_APPLICABLE, "not to this input")
+        for name in LEMMA
+    ]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class LemmaReport(Report, kind="report on the lemma"):
+    variant: str
+    right_guesses: tuple[Guess, ...]
+    p_true: ByGuess[float | None]
+    """Each instance's exact chance of true; None where the method gives none."""
+
+    def tables(self) -> dict[str, Rows]:
+        instances: Rows = [
+            {"h": h, "m": m, "p_true": chance, "right guess": (h, m) in self.right_guesses}
+            for (h, m), chance in self.p_true.items()
+        ]
+        return {**super().tables(), "instances": instances}
+
+    def to_json(self) -> Document:
+        return Report.to_json(replace(self, p_true=dict(self.p_true)))  # type: ignore[arg-type]
+
+    @classmethod
+    def from_json(cls, data: Document) -> Self:
+        stored = super().from_json(data)
+        return replace(stored, p_true=ByGuess(stored.p_true))
+
+    __hash__ = Report.__hash__
+
+    def __repr__(self) -> str:
+        return f"<Report: {self.verdict()}, {counted(len(self.p_true), 'instance')}, by {' and '.join(self.methods)}>"
+
+    def summary(self) -> Summary:
+        chances = [
+            (guess_name(guess), f"{chance:.9g}", "right guess" if guess in self.right_guesses else "")
+            for guess, chance in self.p_true.items()
+            if chance is not None
+        ]
+        general = super().summary()
+        return replace(
+            general, tables=[*general.tables, *[Table(("instance", "chance of true", ""), chances)] * bool(chances)]
+        )

@@ -1,0 +1,1 @@
+"""Checking many small networks and inputs, in parallel and resumably."""

@@ -1,0 +1,111 @@
+"""What the exact methods take: a compiled program, or a party program with its network."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ..adaptive.exploration import NEGLIGIBLE, Exploration
+from ..backends.backend import Simulator
+from ..backends.lookup import BackendLike, as_runner
+from ..branches.locality import check_locality
+from ..branches.outcomes import Outcomes, outcomes_of
+from ..branches.report import Check
+from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, protocol_setup
+from ..compiler.compiled import Compiled, checked_program
+from ..compiler.forcing import Force, Forcing, impossible_branch
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..noise.links import LinkNoise
+from ..party.preshared import StateLike
+from ..party.setup import Setup
+from ..party.side_by_side import SideBySide
+from ..support.errors import InputError, check_total
+from ..support.limits import whole_number
+
+AnyProgram: TypeAlias = Compiled | Protocol
+
+
+class UnexploredWarning(UserWarning):
+    """Some outcomes may be missing."""
+
+
+@dataclass(frozen=True)
+class Search:
+    program: Compiled | Setup
+    forcing: Forcing
+    branches: int | None
+
+    @classmethod
+    def of(
+        cls,
+        program: AnyProgram,
+        network: NetworkLike | None,
+        inputs: Inputs | None,
+        bound: int | None,
+        preshared: StateLike | None,
+        force: Force | None,
+        branches: int | None,
+    ) -> "Search":
+        branches = None if branches is None else whole_number(branches, "The number of branches", 1)
+        if isinstance(program, SideBySide) and network is not None:
+            check_shares_no_state(preshared)
+            return cls(compile_protocol(program, network, inputs, bound), Forcing.of(force), branches)
+        if isinstance(program, Compiled):
+            given = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared, "force": force}
+            if names := [name for name, value in given.items() if value is not None]:
+                raise InputError(
+                    f"A compiled program takes no network, inputs, bound, state or force, but got `{names[0]}`. "
+                    "Pass its function instead. A backend is given by name, as backend=."
+                )
+            if branches is not None:
+                warnings.warn("branches= has no effect: a compiled program is walked in full.", stacklevel=3)
+            return cls(checked_program(program), Forcing(), branches)
+        if network is None:
+            raise InputError("Pass a compiled program, or a party program together with its network.")
+        return cls(protocol_setup(program, network, inputs, bound, preshared), Forcing.of(force), branches)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        own = self.program.notes if isinstance(self.program, Setup) else self.program.description()
+        return (*own, *["Some outcomes were forced, and only their branches were followed."] * bool(self.forcing))
+
+    def outcomes(
+        self, noise: LinkNoise | None = None, locality: list[Check] | None = None, keep_states: bool = False
+    ) -> Outcomes:
+        """Their chances are those given the forced outcomes."""
+        noise = noise or LinkNoise()
+        if isinstance(self.program, Compiled):
+            listings = noise.listings(self.program.parts)
+            if locality is not None:
+                locality.append(check_locality(self.program.parts, listings))
+            outcomes = outcomes_of(self.program, listings, bool(noise), keep_states, self.forcing)
+        else:
+            outcomes = Exploration(
+                self.program, noise, self.forcing, self.branches, locality=locality, keep_states=keep_states
+            ).outcomes()
+        noise.warn_if_idle()
+        total = outcomes.total
+        check_total(max(total, 1) if self.forcing else total, "The chances of all outcomes")
+        if not self.forcing:
+            return outcomes
+        if not total:
+            raise impossible_branch()
+        self.forcing.check_all_met()
+        found = [each._replace(chance=each.chance / total) for each in outcomes.found]
+        return outcomes._replace(found=found, unexplored=outcomes.unexplored / total)
+
+
+def noise_of(backend: BackendLike) -> LinkNoise:
+    runner = as_runner(backend)
+    if not isinstance(runner, Simulator) or runner.is_noisy != bool(runner.noise):
+        raise InputError("Exact results are for no noise, or for that of link_noise. Sample other backends with run.")
+    return runner.noise
+
+
+def warn_if_unexplored(outcomes: Outcomes) -> None:
+    if outcomes.unexplored > NEGLIGIBLE:
+        message = f"A chance of {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."
+        warnings.warn(message, UnexploredWarning, stacklevel=3)
+    if outcomes.neglected:
+        message = f"An amplitude of {outcomes.neglected:.1e} is too small to follow, so a rare outcome may be missing."
+        warnings.warn(message, UnexploredWarning, stacklevel=3)

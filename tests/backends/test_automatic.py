@@ -1,0 +1,64 @@
+import pytest
+from qiskit.circuit.library import RYGate
+
+import qsv_qiskit as qsv
+from qsv_qiskit.backends.aer import AerRunner
+from qsv_qiskit.backends.lookup import as_runner
+from qsv_qiskit.compiler.tabulate import TabulatedCall
+from qsv_qiskit.party import traffic
+
+
+def lean(network, inputs):
+    return qsv.compile_solitude(network, inputs, variant="lean")
+
+
+def chain(party):
+    """Every string has an amplitude, though no cut has more than one bit of entanglement."""
+    qubits = party.qubits(party.input)
+    for qubit in qubits:
+        party.h(qubit)
+    for order in (qubits, qubits[::-1]):
+        for first, second in zip(order, order[1:], strict=False):  # noqa: RUF007
+            party.cz(first, second)
+            party.apply(RYGate(0.3), second)
+    return party.measure(qubits[0])
+
+
+def test_short_work_stays_on_aer_and_long_work_goes_where_it_suits():
+    small = lean("ring:3", "110")
+    assert qsv.run(small, shots=100, seed=1) == qsv.run(small, "aer", 100, seed=1)
+    assert qsv.run(small, shots=100_000).backend == "sparse"
+    assert {qsv.run(lean("random:40", "10" * 20), seed=seed).backend for seed in range(3)} == {"sparse"}
+    assert qsv.run(lean("grid:6x6", "100" * 12), qsv.link_noise(dephasing=0.1), 20).backend == "sparse"
+    assert qsv.elect_leader("ring:24", variant="lean").backend == "sparse"
+    dense = qsv.compile_protocol(chain, "ring:1", [40])
+    assert isinstance(as_runner(None).suited_to([dense], 2_000_000), AerRunner)
+
+
+def test_a_state_that_grows_too_large_stops_with_advice(monkeypatch):
+    monkeypatch.setattr("qsv_qiskit.simulation.sampler.available_memory", lambda: 10**7)
+    with pytest.raises(qsv.InputError, match=r"outgrown.*'aer'"):
+        qsv.run(qsv.compile_protocol(chain, "ring:1", [40]), "sparse")
+
+
+@pytest.mark.parametrize(("backend", "message"), [("aer", "memory"), ("fake_kingston", "has 156")])
+def test_what_cannot_fit_is_refused_before_any_table_is_worked_out(monkeypatch, backend, message):
+    rows = []
+    monkeypatch.setattr(
+        TabulatedCall,
+        "_run",
+        lambda *args, real=TabulatedCall._run, **options: rows.append(1) or real(*args, **options),
+    )
+    monkeypatch.setattr("qsv_qiskit.support.limits.available_memory", lambda: 10**9)
+    with pytest.raises(qsv.InputError, match=message):
+        qsv.run(qsv.compile_solitude("complete:12", "1" * 12), backend)
+    assert len(rows) == 1
+
+
+def test_a_count_that_is_put_off_is_the_same_count(monkeypatch):
+    at_once = qsv.run(lean("grid:2x3", "110000"))
+    monkeypatch.setattr(traffic, "_MOST_SIZED_AT_ONCE", 0)
+    put_off = qsv.run(lean("grid:2x3", "110000"))
+    assert "take long to count" in str(put_off)
+    assert put_off.cost == at_once.cost
+    assert str(at_once.cost) in str(put_off)
