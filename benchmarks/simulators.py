@@ -13,8 +13,9 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
-from qsv_qiskit.backends.aer import MPS, pinned
-from qsv_qiskit.backends.sparse import SparseRunner
+from qsv_qiskit.backends.aer_jobs import MPS, pinned
+from qsv_qiskit.backends.options import RunOptions
+from qsv_qiskit.backends.sparse import Sparse
 from qsv_qiskit.compiler.compiled import parse_circuits
 from qsv_qiskit.party.logic import TRUE
 
@@ -89,12 +90,12 @@ def row(variant: str, name: str, contenders: int) -> list[tuple[float, bool]]:
     network = network_named(name)
     program = qsv.compile_solitude(network, spread_out(network.size, contenders), variant=variant)
     rewritten, count = basic_gates(program), len(program.parts)
-    circuits = [part.unbuilt.value() for part in program.parts[-CIRCUITS_ON_AER:]]
+    circuits = [part.built() for part in program.parts[-CIRCUITS_ON_AER:]]
     circuits = circuits if name.startswith("ring") else list(map(pinned, circuits))
     works = [
         (1, len(circuits), lambda: on_aer(circuits)),
         (3, count, lambda: on_qblaze(program, rewritten)),
-        (3, count, lambda: SparseRunner(None, workers=1).measure(program, 1, 1)),
+        (3, count, lambda: Sparse(options=RunOptions(workers=1)).measure(program, 1, 1)),
     ]
     found = []
     for repeats, size, work in works:

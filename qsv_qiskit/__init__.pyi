@@ -3,17 +3,20 @@ from .adaptive.run_stages import run_stages as run_stages
 from .api.bundles import decode_bundle as decode_bundle
 from .api.bundles import export as export
 from .api.bundles import load_bundle as load_bundle
+from .api.error_rates import error_rates as error_rates
 from .api.run import plan as plan
 from .api.run import run as run
 from .api.run import submit as submit
 from .api.tickets import cancel as cancel
 from .api.tickets import fetch as fetch
 from .api.tickets import status as status
+from .api.verify import verify as verify
 from .applications.election_check import verify_election as verify_election
 from .applications.functions import compute_symmetric as compute_symmetric
 from .applications.functions import elect_leader as elect_leader
 from .applications.functions import name_parties as name_parties
 from .applications.functions import split_contenders as split_contenders
+from .backends.lookup import link_noise as link_noise
 from .branches.report import Report as Report
 from .compiler.compile import compile_protocol as compile_protocol
 from .compiler.compiled import CompiledProtocol as CompiledProtocol
@@ -21,7 +24,6 @@ from .compiler.resources import resources as resources
 from .network.load import load_network as load_network
 from .network.model import Network as Network
 from .network.save import save_network as save_network
-from .noise.links import link_noise as link_noise
 from .party.api import Party as Party
 from .party.api import Rounds as Rounds
 from .party.bits import Bit as Bit
@@ -40,8 +42,6 @@ from .support.errors import QsvError as QsvError
 from .sweeps.sweep import sweep as sweep
 from .verification.distribution import distribution as distribution
 from .verification.distribution import final_state as final_state
-from .verification.error_rates import error_rates as error_rates
-from .verification.verify import verify as verify
 from .visualization.amplitudes import plot_amplitudes as plot_amplitudes
 from .visualization.charts import plot_error_rates as plot_error_rates
 from .visualization.charts import plot_guesses as plot_guesses

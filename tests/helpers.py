@@ -75,7 +75,9 @@ def edited(program, guess, position, *instructions, remove=0):
             *layout.steps[position + remove :],
         ),
     )
-    changed = replace(instance, circuit=circuit, compilation=Loaded(layout, instance.decoder, instance.tally().value()))
+    changed = replace(
+        instance, compilation=Loaded(layout, instance.decoder, instance.tally().cost, [circuit]), setting=0
+    )
     return replace(program, instances=ByGuess({**program.instances, (instance.h, instance.m): changed}))
 
 

@@ -6,6 +6,7 @@ before. So a branch is followed however rare it is, as far as the search goes.
 
 import heapq
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -15,14 +16,13 @@ from ..branches.report import Check
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
-from ..party.bits import bit_of
+from ..party.bits import RunLogic, bit_of
 from ..party.host import COIN
-from ..party.logic import Logic
 from ..party.setup import Setup
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
-from .guided_run import Guide, GuidedRun, Options, StageAnswer
-from .sampling import trial_without_noise
+from .divergence import trial_without_noise
+from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
 from .stage import Call, check_returns_no_qubit
 
 A = TypeVar("A")
@@ -48,11 +48,14 @@ class _Chance(NamedTuple):
         return self.classical * self.quantum
 
 
+_Run = GuidedRun[_Chance, Outcome]
+
+
 class _PutOff(BaseException):
     """Passes through the parties' own `except` clauses."""
 
 
-class Exploration(Guide[_Chance]):
+class Exploration(Guide[_Chance, Outcome]):
     def __init__(
         self,
         setup: Setup,
@@ -71,7 +74,7 @@ class Exploration(Guide[_Chance]):
         self._trial = trial or trial_without_noise(
             setup, lambda silent: Exploration(silent, most_branches=most_branches).outcomes()
         )
-        self._logic, self._numbers = Logic(), count()
+        self._logic, self._numbers = RunLogic(), count()
         self._waiting: list[tuple[float, int, list[object], _Chance]] = []
         self._found: list[Outcome] = []
         self._neglected = self._abandoned = 0.0
@@ -108,7 +111,7 @@ class Exploration(Guide[_Chance]):
             self._trial()
         return bool(self._noise)
 
-    def before_choice(self, run: GuidedRun[_Chance]) -> None:
+    def before_choice(self, run: _Run) -> None:
         if run.load.steps >= _MOST_STEPS_OF_A_BRANCH and not self._most_branches:
             self._abandoned, self._is_complete = self._abandoned + run.load.whole, False
             raise _PutOff
@@ -116,20 +119,20 @@ class Exploration(Guide[_Chance]):
             self.fork(run.history, run.load)
             raise _PutOff
 
-    def toss(self, run: GuidedRun[_Chance], party: int, chance: float, forced: int | None) -> Options[int, _Chance]:
+    def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, _Chance]:
         sides = [(value, own) for value, own in ((0, 1 - chance), (1, chance)) if own and forced in (None, value)]
         return _likeliest_first(
             [(value, run.load._replace(classical=run.load.classical * own)) for value, own in sides]
         )
 
-    def read(self, run: GuidedRun[_Chance], literals: list[int]) -> Options[tuple[int, ...], _Chance]:
+    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], _Chance]:
         found = self._walked(run, [tuple(bit_of(self._logic, literal) for literal in literals)], is_last=False)
         steps = run.load.steps + 1
         return _likeliest_first(
             [(each.outputs[0], run.load._replace(quantum=each.chance, steps=steps)) for each in found]
         )
 
-    def prepare(self, run: GuidedRun[_Chance], calls: Mapping[Hashable, Call]) -> Mapping[Hashable, object]:
+    def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[_Chance, Outcome]]:
         prepared = {}
         for label, call in calls.items():
             forcing = run.stage_forcing(label)
@@ -140,14 +143,12 @@ class Exploration(Guide[_Chance]):
                 ).outcomes()
             else:
                 found = self._outcomes_of(program, forcing=forcing)
-            self._neglected, self._is_complete = (
-                max(self._neglected, found.neglected),
-                self._is_complete and found.is_complete,
-            )
-            prepared[label] = found
+            self._neglected = max(self._neglected, found.neglected)
+            self._is_complete &= found.is_complete
+            prepared[label] = partial(self._answers, found)
         return prepared
 
-    def stage(self, run: GuidedRun[_Chance], label: Hashable, prepared: Outcomes) -> Options[StageAnswer, _Chance]:
+    def _answers(self, prepared: Outcomes, run: _Run) -> Choices[StageAnswer[Outcome], _Chance]:
         load = run.load._replace(steps=run.load.steps + (len(run.stages[-1]) == 0))
         self._abandoned += load.whole * prepared.unexplored
         return _likeliest_first(
@@ -160,7 +161,7 @@ class Exploration(Guide[_Chance]):
             ]
         )
 
-    def _add_outcomes(self, run: GuidedRun[_Chance]) -> None:
+    def _add_outcomes(self, run: _Run) -> None:
         outside = {f"p{party}_{COIN}": own for party, own in enumerate(run.coins) if own}
         stages = [
             (f"{number}/{label}/", answer.detail)
@@ -172,7 +173,7 @@ class Exploration(Guide[_Chance]):
                 each._replace(chance=each.chance * run.load.classical, rounds=run.rounds, coins=outside, stages=stages)
             )
 
-    def _walked(self, run: GuidedRun[_Chance], outputs: Sequence[object], is_last: bool) -> list[Outcome]:
+    def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
         found = self._outcomes_of(run.compiled(outputs), is_last, is_last and self._keep_states)
         self._neglected = max(self._neglected, found.neglected)
         return found.found

@@ -5,56 +5,60 @@ got up to there. A `Guide` gives the answers: by sampling, or by listing all tha
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from ..compiler.compilation import Compilation
-from ..compiler.compiled import CompiledProtocol, Unbuilt
+from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import Forcing
-from ..compiler.replay import Answers
-from ..compiler.trace import Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
-from ..party.bits import Bit, bit_of, literal_in, literal_of
+from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+from ..party.bits import Bit, RunLogic, bit_of, literal_in
 from ..party.host import COIN
 from ..party.lockstep import Service
-from ..party.logic import TRUE, Logic
+from ..party.logic import TRUE
 from ..party.messages import own_copy
 from ..party.requests import Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally
-from ..support.lazy import deferred
 from .divergence import is_divergence
 from .stage import Call, calls_of
 
 A = TypeVar("A")
 Load = TypeVar("Load")
-Options = Sequence[tuple[A, Load]]
+Detail = TypeVar("Detail")
+Choices = Sequence[tuple[A, Load]]
 """Each answer with what goes on with it. The run takes the first."""
 
 
-class StageAnswer(NamedTuple):
+class StageAnswer(NamedTuple, Generic[Detail]):
     outputs: Outputs
     rounds: int
-    detail: Any
+    detail: Detail
     """What the guide wants to keep of this branch."""
 
 
-class Guide(ABC, Generic[Load]):
+Answering = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], Load]]
+"""One call of a stage, ready to answer each path that reaches it."""
+
+
+class Guide(ABC, Generic[Load, Detail]):
     """A *load* is what goes along a path: some shots with their states, or a chance."""
 
     @abstractmethod
-    def toss(self, run: "GuidedRun[Load]", party: int, chance: float, forced: int | None) -> Options[int, Load]: ...
+    def toss(
+        self, run: "GuidedRun[Load, Detail]", party: int, chance: float, forced: int | None
+    ) -> Choices[int, Load]: ...
 
     @abstractmethod
-    def read(self, run: "GuidedRun[Load]", literals: list[int]) -> Options[tuple[int, ...], Load]: ...
+    def read(self, run: "GuidedRun[Load, Detail]", literals: list[int]) -> Choices[tuple[int, ...], Load]: ...
 
     @abstractmethod
-    def prepare(self, run: "GuidedRun[Load]", calls: Mapping[Hashable, Call]) -> Mapping[Hashable, object]:
-        """What all paths through this stage share, for each label."""
-
-    @abstractmethod
-    def stage(self, run: "GuidedRun[Load]", label: Hashable, prepared: Any) -> Options[StageAnswer, Load]: ...
+    def prepare(
+        self, run: "GuidedRun[Load, Detail]", calls: Mapping[Hashable, Call]
+    ) -> Mapping[Hashable, Answering[Load, Detail]]:
+        """Do the work that all paths through this stage share."""
 
     @abstractmethod
     def fork(self, history: list[object], load: Load) -> None:
@@ -64,27 +68,27 @@ class Guide(ABC, Generic[Load]):
     def may_diverge(self) -> bool:
         """Whether noise may have made the parties fall out of step."""
 
-    def before_choice(self, run: "GuidedRun[Load]") -> None:
+    def before_choice(self, run: "GuidedRun[Load, Detail]") -> None:
         """May end the run, with an exception that is no `Exception`."""
 
     def check_takes_qubits(self) -> None:
         """May refuse a program that has qubits outside its stages."""
 
 
-class GuidedRun(Service, Generic[Load]):
+class GuidedRun(Service, Generic[Load, Detail]):
     """One run of all parties, first along `history` and then as the guide says."""
 
     def __init__(
-        self, setup: Setup, guide: Guide[Load], history: list[object], load: Load, logic: Logic, forcing: Forcing
+        self,
+        setup: Setup,
+        guide: Guide[Load, Detail],
+        history: list[object],
+        load: Load,
+        logic: RunLogic,
+        forcing: Forcing,
     ) -> None:
-        self.setup, self.guide, self.history, self.load, self.logic, self.forcing = (
-            setup,
-            guide,
-            history,
-            load,
-            logic,
-            forcing,
-        )
+        self.setup, self.guide, self.logic, self.forcing = setup, guide, logic, forcing
+        self.history, self.load = history, load
         self.chunks: list[list[Op]] = []
         """The parties' operations, cut wherever they read."""
         self.known: dict[int, int] = {}
@@ -93,7 +97,7 @@ class GuidedRun(Service, Generic[Load]):
         """The value of each measurement that is forced, by its variable's label."""
         self.coins: list[dict[int, int]] = [{} for _ in setup.inputs]
         """By their places in the party's register, which they share with what is measured into it."""
-        self.stages: list[dict[Hashable, StageAnswer]] = []
+        self.stages: list[dict[Hashable, StageAnswer[Detail]]] = []
         self.meter = Meter()
         self.outputs: list[object] = []
         self.rounds = 0
@@ -140,7 +144,7 @@ class GuidedRun(Service, Generic[Load]):
         prepared, delegations = self._choose(partial(self._prepare, wanted))
         self.stages.append(answers := {})
         for label, each in prepared.items():
-            answers[label] = self._choose(partial(self.guide.stage, self, label, each))
+            answers[label] = self._choose(partial(each, self))
         # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
         for request, delegation in zip(wanted, delegations, strict=True):
             request.rehearsals.extend(each for each in delegation.rehearsals if is_new or each.had_effects)
@@ -154,11 +158,11 @@ class GuidedRun(Service, Generic[Load]):
         """All that the parties have done so far as one circuit, whose decoder gives `outputs`."""
         ops = sorted((op for chunk in self.chunks for op in chunk), key=lambda op: (op.round, op.steps_begun))
         sent = sent or Tally().lasting(self.rounds)
-        trace = Trace(self.setup, self.logic, ops, list(outputs), sent, [], self.first_ops, self._conditions())
-        compilation = Compilation.of(
-            trace, Answers([list(own.values()) for own in self.coins], self._stage_replies, partial(_fits, trace))
+        answers = Answers([list(own.values()) for own in self.coins], self._stage_replies)
+        trace = Trace(
+            self.setup, self.logic, ops, list(outputs), sent, [], self.first_ops, self._conditions(), (), answers
         )
-        return CompiledProtocol(self.setup.network, compilation, deferred(Unbuilt(compilation, self.setup.name)))
+        return CompiledProtocol(self.setup.network, Compilation(self.setup, True, recorded=trace), self.setup.name)
 
     @cached_property
     def first_ops(self) -> list[Op]:
@@ -179,7 +183,7 @@ class GuidedRun(Service, Generic[Load]):
 
     def _prepare(
         self, requests: list[StageRequest]
-    ) -> Options[tuple[Mapping[Hashable, object], list[Delegation]], Load]:
+    ) -> Choices[tuple[Mapping[Hashable, Answering[Load, Detail]], list[Delegation]], Load]:
         delegations = [Delegation() for _ in requests]
         return [((self.guide.prepare(self, calls_of(requests, delegations)), delegations), self.load)]
 
@@ -189,7 +193,7 @@ class GuidedRun(Service, Generic[Load]):
         self.coins[party][place] = self._choose(lambda: self.guide.toss(self, party, chance, forced))
         return self.coins[party][place]
 
-    def _choose(self, options: Callable[[], Options[A, Load]]) -> A:
+    def _choose(self, options: Callable[[], Choices[A, Load]]) -> A:
         if self._answered == len(self.history):
             self.guide.before_choice(self)
             (answer, self.load), *others = options()
@@ -204,9 +208,3 @@ class GuidedRun(Service, Generic[Load]):
         for op in self.chunks[-1] if self.forcing else ():
             if op.kind is Kind.MEASURE and (value := self.forcing.value(op.party, op.name, op.place)) is not None:
                 self.forced[op.variable] = value
-
-
-def _fits(trace: Trace, outcomes: Sequence[Iterable[int]]) -> bool:
-    remaining = list(map(iter, outcomes))
-    values = {op.variable: next(remaining[op.party]) for op in trace.ops if op.kind is Kind.MEASURE}
-    return all(trace.logic.value(literal_of(bit), values) for bit in trace.given)

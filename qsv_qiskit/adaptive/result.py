@@ -1,52 +1,74 @@
 """What a run in stages gives."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
+from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Outputs
-from ..compiler.results import NOISE_CAVEAT, count_rows, output_rows, ran_on
-from ..network.model import Network
-from ..party.traffic import Cost
+from ..compiler.results import NOISE_CAVEAT, RunResult, count_rows, output_rows, ran_on
 from ..support.display import Summary, Table, counted
-from ..support.lazy import lazy
-from ..support.results import AnyResult, Rows
-from ..support.storage import Document
-from ..support.values import NOT_STORED
+from ..support.encoding import NOT_STORED, stored_as
+from ..support.results import Rows
 
 
 class CallResult(NamedTuple):
     """One sub-protocol of a stage: its circuits, and what they gave. A saved result keeps no circuits."""
 
     program: Compiled | None
-    result: Any
+    result: RunResult
+
+
+def _without_programs(stages: Sequence[Mapping[Hashable, RunResult]]) -> tuple[Mapping[Hashable, CallResult], ...]:
+    return tuple({label: CallResult(None, result) for label, result in stage.items()} for stage in stages)
+
+
+@dataclass(frozen=True)
+class FirstShot:
+    """A shot's measured bits in the order of its whole circuit, which is built only for this."""
+
+    compiled: CompiledProtocol
+    bits: int
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        compilation = self.compiled.compilation
+        assert isinstance(compilation, Compilation)
+        nodes = {
+            clbit: compilation.trace.logic.variable(label) >> 1
+            for label, clbit in compilation.clbit_of_variable.items()
+        }
+        clbits = reversed(range(self.compiled.num_clbits))
+        return ("".join(str(self.bits >> nodes[clbit] & 1) if clbit in nodes else "0" for clbit in clbits),)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StagedResult(AnyResult, kind="staged result"):
-    network: Network
+class StagedResult(RunResult, kind="staged result"):
+    """In its `cost`, the calls of a stage count as side by side."""
+
     bound: int
-    backend: str
     seed: int
-    noisy: bool
     notes: tuple[str, ...]
     counts: dict[Outputs, int]
     """Shots by the tuple of all parties' outputs, most frequent first. All else is of the first shot."""
     outputs: dict[str, Any]
     """Each party's output. All are None if noise made the parties fall out of step."""
-    stages: tuple[Mapping[Hashable, CallResult], ...]
+    stages: tuple[Mapping[Hashable, CallResult], ...] = field(metadata=stored_as("stages", _without_programs))
     out_of_step: bool
     compiled: CompiledProtocol | None = field(metadata=NOT_STORED)
     """What the parties did with qubits outside their stages, as one circuit; None if nothing, or after loading."""
     outside_stages: CompiledProtocol | None = field(default=None, metadata=NOT_STORED)
     """Internal: the same even if it has no qubits, for its messages."""
-    first_shot: tuple[str, ...] = lazy()
-    """The measured bits of `compiled`, for its `decode` and `replay`."""
-    cost: Cost = lazy()
-    """The branches of a stage count as side by side."""
+    _keys: FirstShot | tuple[str, ...] = field(metadata=stored_as("first_shot"))
+
+    @property
+    def first_shot(self) -> tuple[str, ...]:
+        """The measured bits of `compiled`, for its `decode` and `replay`."""
+        return self._keys.keys if isinstance(self._keys, FirstShot) else self._keys
 
     @property
     def shots(self) -> int:
@@ -74,27 +96,15 @@ class StagedResult(AnyResult, kind="staged result"):
     def branch_text(self, label: object) -> str:
         return ", ".join(map(str, label)) or "all" if isinstance(label, tuple) else str(label)
 
-    def branch_columns(self, result: Any) -> dict[str, object]:
+    def branch_columns(self, result: RunResult) -> dict[str, object]:
         return {"backend": result.backend}
 
-    def to_json(self) -> Document:
+    def stored_values(self) -> dict[str, object]:
         stages = tuple({label: result for label, (_, result) in stage.items()} for stage in self.stages)
-        return AnyResult.to_json(replace(self, stages=stages))
-
-    @classmethod
-    def from_json(cls, data: Document) -> Self:
-        stored = super().from_json(data)
-        stages = tuple({label: CallResult(None, result) for label, result in stage.items()} for stage in stored.stages)
-        return replace(stored, stages=stages)
+        return super().stored_values() | {"stages": stages}
 
     def __eq__(self, other: object) -> bool:
-        unstored = dict.fromkeys(("compiled", "outside_stages"))
-
-        def compared(result: "StagedResult") -> object:
-            stages = [{label: branch.result for label, branch in stage.items()} for stage in result.stages]
-            return {name: getattr(result, name) for name in vars(result)} | unstored | {"stages": stages}
-
-        return type(other) is type(self) and compared(self) == compared(other)
+        return type(other) is type(self) and self.stored_values() == other.stored_values()
 
     def __hash__(self) -> int:
         return hash((self.backend, self.seed))
@@ -122,10 +132,8 @@ class StagedResult(AnyResult, kind="staged result"):
         lines = [
             *self.details(),
             *self.notes,
-            ran
-            if self.stages or vars(self)["first_shot"] or self.shots > 1
-            else f"Classical messages only, bound {self.bound}",
-            "First shot: " * (self.shots > 1) + str(vars(self)["cost"]),
+            ran if self.stages or self._keys or self.shots > 1 else f"Classical messages only, bound {self.bound}",
+            "First shot: " * (self.shots > 1) + str(self.tally),
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),
         ]

@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from ..backends.backend import checked_shots
-from ..backends.lookup import BackendLike, as_runner
+from ..backends.lookup import BackendLike, as_backend
+from ..backends.options import RunOptions
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
@@ -14,8 +15,9 @@ from ..party.preshared import StateLike
 from ..party.side_by_side import SideBySide
 from ..support.limits import whole_number
 from ..support.storage import PathLike
+from .divergence import trial_without_noise
 from .result import StagedResult
-from .sampling import Sampling, sample_without_noise, trial_without_noise
+from .sampling import Sampling, sample_without_noise
 
 
 def run_stages(
@@ -71,14 +73,14 @@ def run_stages(
     setup = protocol_setup(program, network, inputs, bound, preshared)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
-    shots, runner = checked_shots(shots), as_runner(backend, ticket=ticket)
-    seed = runner.seed_of_stages(seed)
-    runner = runner.for_reading() if forcing else runner  # Aer cannot force an outcome.
+    shots, chosen = checked_shots(shots), as_backend(backend, RunOptions(ticket=ticket))
+    seed = chosen.seed_of_stages(seed)
+    chosen = chosen.for_reading() if forcing else chosen  # Aer cannot force an outcome.
     trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
     with setup.kept.in_use():
-        result = Sampling(setup, runner, seed, delay_seed, forcing, trial).run(shots).result
+        result = Sampling(setup, chosen, seed, delay_seed, forcing, trial).run(shots).result
     forcing.check_all_met()
-    runner.warn_of_idle_noise()
+    chosen.warn_of_idle_noise()
     return result
 
 

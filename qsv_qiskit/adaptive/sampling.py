@@ -3,41 +3,36 @@
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..backends.backend import Runner
-from ..backends.segments import AerEngine, Crowd, engine_for
-from ..backends.sparse import SparseRunner
-from ..compiler.compilation import Compilation
-from ..compiler.compiled import Compiled, CompiledProtocol
+from ..backends.backend import Backend
+from ..backends.options import RunOptions
+from ..backends.segments import CarriedState, Crowd, stepwise
+from ..backends.sparse import Sparse
+from ..compiler.compiled import Compiled
 from ..compiler.decoder import Decoder, Outputs
 from ..compiler.forcing import Forcing, impossible_branch
-from ..compiler.results import Samples, counts_of, decode_result
+from ..compiler.results import Samples, counts_of
 from ..compiler.trace import released_error
-from ..party.audit.kept import Kept
-from ..party.bits import literal_of
+from ..party.bits import RunLogic, literal_of
 from ..party.host import Role
-from ..party.logic import Logic
 from ..party.setup import Setup
-from ..party.traffic import Tally, leading_zeros, side_by_side
-from ..simulation.events import TooLargeError
+from ..party.traffic import leading_zeros, side_by_side
 from ..simulation.sampler import Shots
 from ..simulation.steps import Evaluator
 from ..support.errors import check_total
-from ..support.lazy import Later, deferred
 from ..support.progress import track
 from ..support.seeds import child_seed
-from .guided_run import Guide, GuidedRun, Options, StageAnswer
-from .result import CallResult, StagedResult
+from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
+from .result import CallResult, FirstShot, StagedResult
 from .segmenter import Segmenter
 from .stage import Call, check_returns_no_qubit
 
 A = TypeVar("A", bound=Hashable)
+_Run = GuidedRun[Crowd, CallResult]
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
 _FEWEST_TRIAL_SHOTS = 16
@@ -57,53 +52,25 @@ class Sampled(NamedTuple):
     result: StagedResult
 
 
-@dataclass(frozen=True)
-class _Key(Later[tuple[str, ...]]):
-    """A shot's measured bits in the order of its whole circuit, which is built only for this."""
-
-    compiled: CompiledProtocol
-    bits: int
-
-    def value(self) -> tuple[str, ...]:
-        compilation = self.compiled.compilation
-        assert isinstance(compilation, Compilation)
-        nodes = {
-            clbit: compilation.trace.logic.variable(label) >> 1
-            for label, clbit in compilation.clbit_of_variable.items()
-        }
-        clbits = reversed(range(self.compiled.num_clbits))
-        return ("".join(str(self.bits >> nodes[clbit] & 1) if clbit in nodes else "0" for clbit in clbits),)
-
-
-def trial_without_noise(setup: Setup, attempt: Callable[[Setup], object]) -> Callable[[], None]:
-    """For when parties fall out of step under noise: a program that fails without it too has a mistake."""
-
-    @cache
-    def trial() -> None:
-        if setup.kept.is_users:
-            with suppress(TooLargeError):
-                attempt(replace(setup.copied(setup.kept.copier()), kept=Kept()))
-
-    return trial
-
-
 def sample_without_noise(setup: Setup, shots: int) -> Sampled:
-    return Sampling(setup, SparseRunner(None, 1), 0, None, Forcing(), lambda: None).run(max(shots, _FEWEST_TRIAL_SHOTS))
+    return Sampling(setup, Sparse(options=RunOptions(workers=1)), 0, None, Forcing(), lambda: None).run(
+        max(shots, _FEWEST_TRIAL_SHOTS)
+    )
 
 
-class Sampling(Guide[Crowd]):
+class Sampling(Guide[Crowd, CallResult]):
     def __init__(
         self,
         setup: Setup,
-        runner: Runner,
+        backend: Backend,
         seed: int,
         delay_seed: int | None,
         forcing: Forcing,
         trial: Callable[[], None],
     ) -> None:
-        self._setup, self._runner, self._forcing, self._trial = setup, runner, forcing, trial
+        self._setup, self._backend, self._forcing, self._trial = setup, backend, forcing, trial
         self._seed, self._delay_seed = seed, delay_seed
-        self._logic = Logic()
+        self._logic = RunLogic()
         self._generator = np.random.default_rng(child_seed(seed, 2))
         self._coins = cache(lambda party: random.Random(child_seed(seed, 0, party)))
         self._waiting: list[tuple[list[object], Crowd]] = []
@@ -120,7 +87,7 @@ class Sampling(Guide[Crowd]):
         check_total(sum(leaf.shots for leaf in leaves), "The shots of all branches", shots)
         return Sampled(leaves, self._result(first, leaves))
 
-    def _paths(self) -> Iterator[tuple[GuidedRun[Crowd], list[Leaf]]]:
+    def _paths(self) -> Iterator[tuple[_Run, list[Leaf]]]:
         while self._waiting:
             run, self._segmenter = GuidedRun(self._setup, self, *self._waiting.pop(), self._logic, self._forcing), None
             run.finish(self._delay_seed)
@@ -130,7 +97,7 @@ class Sampling(Guide[Crowd]):
             ]
             leaves = []
             for values, crowd in self.read(run, [*decoder.literals, *released]):
-                if any(values[len(decoder.literals) :]) and not self._runner.is_noisy:
+                if any(values[len(decoder.literals) :]) and not self._backend.is_noisy:
                     raise released_error()
                 leaves.append(
                     Leaf(
@@ -147,17 +114,17 @@ class Sampling(Guide[Crowd]):
         self._waiting.append((history, load))
 
     def may_diverge(self) -> bool:
-        if is_noisy := self._has_simulated and self._runner.is_noisy:
+        if is_noisy := self._has_simulated and self._backend.is_noisy:
             self._trial()
         return is_noisy
 
     def check_takes_qubits(self) -> None:
         if not self._has_simulated:
-            self._runner = self._runner.for_reading()
-        engine_for(self._runner, self._setup.network, self._logic, self._generator)
+            self._backend = self._backend.for_reading()
+        stepwise(self._backend)
         self._has_simulated = True
 
-    def toss(self, run: GuidedRun[Crowd], party: int, chance: float, forced: int | None) -> Options[int, Crowd]:
+    def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, Crowd]:
         if forced is not None:
             if chance == 1 - forced:
                 raise impossible_branch()
@@ -165,13 +132,12 @@ class Sampling(Guide[Crowd]):
         draw = self._coins(party).random
         return self._parted(run.load, [int(draw() < chance) for _ in range(run.load.shots)])
 
-    def read(self, run: GuidedRun[Crowd], literals: list[int]) -> Options[tuple[int, ...], Crowd]:
+    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], Crowd]:
         crowd = run.load
         if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
-            engine = engine_for(self._runner, self._setup.network, self._logic, self._generator)
-            is_for_aer = isinstance(engine, AerEngine)
-            self._segmenter = self._segmenter or Segmenter(self._setup.network, self._logic, run.first_ops, is_for_aer)
-            crowd = engine.advanced(crowd, self._segmenter.last_of(run.chunks), run.forced)
+            simulator, network = stepwise(self._backend), self._setup.network
+            self._segmenter = self._segmenter or Segmenter(network, self._logic, run.first_ops, simulator.stand_in)
+            crowd = simulator.advanced(crowd, self._segmenter.last_of(run.chunks, run.forced), self._generator)
         condition, groups = Evaluator(self._logic, literals), defaultdict(list)
         for group in crowd.groups:
             bits = condition.evaluated(group.bits)
@@ -181,64 +147,62 @@ class Sampling(Guide[Crowd]):
         first = self._generator.choice(len(options), p=[own.shots / crowd.shots for _, own in options])
         return [options[first], *options[:first], *options[first + 1 :]]
 
-    def prepare(self, run: GuidedRun[Crowd], calls: Mapping[Hashable, Call]) -> Mapping[Hashable, object]:
+    def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[Crowd, CallResult]]:
         programs = {
-            label: call.prepared(self._setup, self._runner.most_tabulated_bits, bool(run.stage_forcing(label)))
+            label: call.prepared(self._setup, self._backend.most_tabulated_bits, bool(run.stage_forcing(label)))
             for label, call in track(calls.items(), "Compiling", len(calls))
         }
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):
             self.check_takes_qubits()
-        self._runner = self._runner.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
+        self._backend = self._backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
         self._has_simulated = True
         return {
-            label: (program, len(run.stages), number, run.stage_forcing(label))
+            label: partial(self._answers, program, (len(run.stages), number), run.stage_forcing(label))
             for number, (label, program) in enumerate(programs.items())
         }
 
-    def stage(
-        self, run: GuidedRun[Crowd], label: Hashable, prepared: tuple[Compiled | Setup, int, int, Forcing]
-    ) -> Options[StageAnswer, Crowd]:
-        program, stage, number, forcing = prepared
-        seed, shots = child_seed(self._seed, 1, stage, number, *[self._runs] * bool(self._runs)), run.load.shots
+    def _answers(
+        self, program: Compiled | Setup, place: tuple[int, int], forcing: Forcing, run: _Run
+    ) -> Choices[StageAnswer[CallResult], Crowd]:
+        """`place` has the numbers of the stage, and of the call in it."""
+        seed, shots = child_seed(self._seed, 1, *place, *[self._runs] * bool(self._runs)), run.load.shots
         if isinstance(program, Setup):
-            leaves, result = Sampling(program, self._runner, seed, self._delay_seed, forcing, self._trial).run(shots)
-            branch = CallResult(result.compiled, result)
+            leaves, result = Sampling(program, self._backend, seed, self._delay_seed, forcing, self._trial).run(shots)
+            call = CallResult(result.compiled, result)
             first, *rest = (place for place, leaf in enumerate(leaves) for _ in range(leaf.shots))
             order = [first, *self._generator.permutation(rest).tolist()]
-            answers = [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, branch) for leaf in leaves]
+            answers = [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, call) for leaf in leaves]
         else:
             samples = (
-                self._forced(program, shots, seed, forcing) if forcing else self._runner.sample(program, shots, seed)
+                self._forced(program, shots, seed, forcing) if forcing else self._backend.sample(program, shots, seed)
             )
             outputs = program.outputs_of(samples.bits, shots)
             if self._delay_seed is not None:
                 outputs[0] = program.outputs_by_messages(samples.first_shot, self._delay_seed)
-            result = decode_result(program, samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
+            one = program.result_of(samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
             places: dict[int, int] = {}
             order = [places.setdefault(id(each), len(places)) for each in outputs]
-            rounds, distinct = _tally_of(result).known.rounds, {id(each): each for each in outputs}.values()
-            answers = [
-                StageAnswer(check_returns_no_qubit(each), rounds, CallResult(program, result)) for each in distinct
-            ]
+            rounds, distinct = one.tally.known.rounds, {id(each): each for each in outputs}.values()
+            answers = [StageAnswer(check_returns_no_qubit(each), rounds, CallResult(program, one)) for each in distinct]
         return [(answers[place], crowd) for place, crowd in self._parted(run.load, order)]
 
     def _forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
         forcing.check_tells_apart([part.label for part in program.parts])
-        new_engine = partial(engine_for, self._runner, program.network, generator=np.random.default_rng(seed))
-        bits = [new_engine(Logic()).forced_shots(part, forcing.clbits_of(part), shots) for part in program.parts]
-        return self._runner.checked_samples(program, bits, shots, seed)
+        simulator, generator = stepwise(self._backend), np.random.default_rng(seed)
+        bits = [simulator.forced_shots(part, forcing.clbits_of(part), shots, generator) for part in program.parts]
+        return self._backend.checked_samples(program, bits, shots, seed)
 
-    def _one_of(self, crowd: Crowd) -> Shots:
+    def _one_of(self, crowd: Crowd) -> Shots[CarriedState | None]:
         return crowd.groups[
             self._generator.choice(len(crowd.groups), p=[each.number / crowd.shots for each in crowd.groups])
         ]
 
-    def _parted(self, crowd: Crowd, answers: list[A]) -> Options[A, Crowd]:
+    def _parted(self, crowd: Crowd, answers: list[A]) -> Choices[A, Crowd]:
         """Give each shot one of `answers`, which are independent of the shots' states."""
         if len(set(answers)) == 1:
             return [(answers[0], crowd)]
-        parts: dict[A, list[Shots]] = {answer: [] for answer in answers}
+        parts: dict[A, list[Shots[CarriedState | None]]] = {answer: [] for answer in answers}
         start, answers = 0, [answers[place] for place in self._generator.permutation(len(answers))]
         for group in crowd.groups:
             for place, (answer, number) in enumerate(Counter(answers[start : start + group.number]).items()):
@@ -248,21 +212,21 @@ class Sampling(Guide[Crowd]):
             start += group.number
         return [(answer, Crowd(groups, crowd.wires)) for answer, groups in parts.items()]
 
-    def _result(self, first: GuidedRun[Crowd], leaves: Sequence[Leaf]) -> StagedResult:
+    def _result(self, first: _Run, leaves: Sequence[Leaf]) -> StagedResult:
         stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)
         sent = first.meter.unknown_numbers
         values = Evaluator(self._logic, [literal_of(bit) for bits in sent for bit in bits]).evaluated(leaves[0].bits)
         unsent = leading_zeros(sent, lambda bit: (values >> (literal_of(bit) >> 1) ^ literal_of(bit)) & 1)
         own = first.meter.tally(first.rounds).with_bits(-unsent, 0)
-        tally = side_by_side([own, *(_tally_of(result) for stage in stages for _, result in stage.values())])
+        tally = side_by_side([own, *(result.tally for stage in stages for _, result in stage.values())])
         whole = first.compiled(first.outputs, own)
         compiled = whole if first.has_qubits else None
         return StagedResult(
             network=self._setup.network,
             bound=self._setup.bound,
-            backend=self._runner.name,
+            backend=self._backend.name,
             seed=self._seed,
-            noisy=self._has_simulated and self._runner.is_noisy,
+            noisy=self._has_simulated and self._backend.is_noisy,
             notes=(*self._setup.notes, *[FORCED_NOTE] * bool(self._forcing)),
             outputs=dict(zip(self._setup.network.names, leaves[0].outputs, strict=True)),
             counts=counts_of((leaf.outputs, leaf.shots) for leaf in leaves),
@@ -270,11 +234,6 @@ class Sampling(Guide[Crowd]):
             out_of_step=first.is_out_of_step,
             compiled=compiled,
             outside_stages=whole,
-            first_shot=() if compiled is None else deferred(_Key(compiled, leaves[0].bits)),
-            cost=deferred(tally.lasting(first.rounds)),
+            _keys=() if compiled is None else FirstShot(compiled, leaves[0].bits),
+            tally=tally.lasting(first.rounds),
         )
-
-
-def _tally_of(result: object) -> Tally:
-    cost = vars(result)["cost"]
-    return cost if isinstance(cost, Tally) else Tally(cost)

@@ -14,8 +14,12 @@ from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.decoder import Bits, bits_from_keys, stacked
-from ..compiler.manifest import from_manifest, to_manifest
-from ..compiler.results import Samples, decode_result
+from ..compiler.manifest import parts_of, to_manifest
+from ..compiler.results import ProtocolResult, Samples
+from ..compiler.side_by_side import CompiledSideBySide
+from ..network.model import Network
+from ..solitude.program import Program
+from ..solitude.result import Result
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_memory, whole_number
 from ..support.progress import track
@@ -89,7 +93,7 @@ def export(
     return folder / MANIFEST
 
 
-def load_bundle(folder: PathLike) -> Any:
+def load_bundle(folder: PathLike) -> Compiled[Result | ProtocolResult]:
     """The program in a QPY bundle, ready to run or verify.
 
     Args:
@@ -125,7 +129,7 @@ def load_bundle(folder: PathLike) -> Any:
         return from_manifest(manifest, circuits)
 
 
-def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Any:
+def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Result | ProtocolResult:
     """Decode bits that were measured elsewhere, against a bundle's manifest.
 
     `measured` maps each circuit's name, or its label, to a list of bit strings as from `get_memory()`,
@@ -160,7 +164,19 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Any:
         raise InputError(f"The circuits have {sorted(lengths)} shots. Give all the same number, at least 1.")
     shots = lengths.pop()
     ordered = [samples.get(part.circuit.name, stacked([], shots)) for part in program.parts]
-    return decode_result(program, Samples(ordered, shots, "an outside backend", True, None))
+    return program.result_of(Samples(ordered, shots, "an outside backend", True, None))
+
+
+def from_manifest(
+    manifest: Document, circuits: list[QuantumCircuit] | None = None
+) -> Compiled[Result | ProtocolResult]:
+    network = Network.from_json(manifest["network"])
+    parts = parts_of(manifest, network, circuits)
+    for kind in (CompiledSideBySide, Program):
+        if kind.SECTION in manifest:
+            return kind.restored(manifest, network, parts)
+    (only,) = parts
+    return only
 
 
 def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Any, object]) -> Iterator[tuple[str, Bits]]:

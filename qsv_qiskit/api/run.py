@@ -1,22 +1,20 @@
 """`run`, `plan` and `submit`: a compiled program on any backend."""
 
 from pathlib import Path
-from typing import Any
 
-from ..backends.ibm import client
-from ..backends.ibm.device import DeviceRunner
-from ..backends.ibm.jobs import SamplerSettings
-from ..backends.lookup import BackendLike, as_runner
+from ..backends.device import Device
+from ..backends.ibm.device import IbmDevice
+from ..backends.lookup import BackendLike, as_backend
+from ..backends.options import IbmService, RunOptions, SamplerSettings
 from ..backends.planning.plans import Plan
-from ..compiler.compiled import Compiled, checked_program
-from ..compiler.results import decode_result
+from ..compiler.compiled import Compiled, R, checked_program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike
 
 
 def run(
-    program: Compiled,
+    program: Compiled[R],
     backend: BackendLike = None,
     shots: int = 1,
     seed: int | None = None,
@@ -26,11 +24,11 @@ def run(
     decoupling: bool = False,
     instance: str | None = None,
     account: str | None = None,
-    service: "client.Service | None" = None,
+    service: "IbmService | None" = None,
     options: SamplerSettings = None,
     ticket: PathLike | None = None,
     timeout: float | None = None,
-) -> Any:
+) -> R:
     """Run a compiled program, and decode each party's output.
 
     Args:
@@ -63,21 +61,12 @@ def run(
         {True: 0, False: 10}
     """
     program, seed = checked_program(program), chosen_seed(seed)
-    runner = as_runner(
-        backend,
-        workers,
-        instance,
-        account=account,
-        service=service,
-        sends=sends,
-        decoupling=decoupling,
-        options=options,
-        ticket=ticket,
-        timeout=timeout,
+    chosen = as_backend(
+        backend, RunOptions(workers, sends, decoupling, instance, account, service, options, ticket, timeout)
     )
-    samples = runner.sample(program, shots, seed)
-    runner.warn_of_idle_noise()
-    return decode_result(program, samples)
+    samples = chosen.sample(program, shots, seed)
+    chosen.warn_of_idle_noise()
+    return program.result_of(samples)
 
 
 def plan(
@@ -89,7 +78,7 @@ def plan(
     decoupling: bool = False,
     instance: str | None = None,
     account: str | None = None,
-    service: "client.Service | None" = None,
+    service: "IbmService | None" = None,
 ) -> Plan:
     """Transpile for a device and check its rules, without sending anything.
 
@@ -107,8 +96,10 @@ def plan(
         >>> len(qsv.plan(program, "fake_kingston").circuits)
         2
     """
-    runner = as_runner(backend, None, instance, account=account, service=service, sends=sends, decoupling=decoupling)
-    return runner.plan(program, shots)
+    device = as_backend(backend, RunOptions(None, sends, decoupling, instance, account, service))
+    if not isinstance(device, Device):
+        raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")
+    return device.plan(program, shots)
 
 
 def submit(
@@ -120,7 +111,7 @@ def submit(
     decoupling: bool = False,
     instance: str | None = None,
     account: str | None = None,
-    service: "client.Service | None" = None,
+    service: "IbmService | None" = None,
     options: SamplerSettings = None,
     ticket: PathLike | None = None,
 ) -> Path:
@@ -144,17 +135,7 @@ def submit(
         >>> ticket.exists()
         True
     """
-    runner = as_runner(
-        backend,
-        None,
-        instance,
-        account=account,
-        service=service,
-        sends=sends,
-        decoupling=decoupling,
-        options=options,
-        ticket=ticket,
-    )
-    if not isinstance(runner, DeviceRunner):
-        raise InputError(f"{runner.name} runs locally, so its jobs cannot be fetched later. Use run instead.")
-    return runner.submit(program, shots).path
+    device = as_backend(backend, RunOptions(None, sends, decoupling, instance, account, service, options, ticket))
+    if not isinstance(device, IbmDevice):
+        raise InputError(f"{device.name} runs locally, so its jobs cannot be fetched later. Use run instead.")
+    return device.submit(program, shots).path

@@ -1,17 +1,18 @@
 """`fetch`, `status` and `cancel`: what users do with a ticket."""
 
-from typing import Any
-
-from ..backends.ibm import client, jobs
+from ..backends.ibm import jobs
 from ..backends.ibm.tickets import Ticket
-from ..compiler.results import decode_result
+from ..backends.options import IbmService
+from ..compiler.results import ProtocolResult
+from ..solitude.result import Result
 from ..support.results import Rows
-from ..support.storage import PathLike
+from ..support.storage import PathLike, opened_document
+from .bundles import from_manifest
 
 
 def fetch(
-    ticket: PathLike, timeout: float | None = 0, *, service: "client.Service | None" = None, account: str | None = None
-) -> Any:
+    ticket: PathLike, timeout: float | None = 0, *, service: "IbmService | None" = None, account: str | None = None
+) -> Result | ProtocolResult:
     """Get and decode the results of the jobs on a ticket.
 
     Args:
@@ -33,10 +34,13 @@ def fetch(
         20
     """
     opened = Ticket.open(ticket)
-    return decode_result(*opened.collect(opened.service(service, account) if opened.content["jobs"] else None, timeout))
+    with opened_document(ticket, "ticket") as content:
+        program = from_manifest(content["program"])
+    service = opened.service(service, account) if content["jobs"] else None
+    return program.result_of(opened.collect(service, timeout, program))
 
 
-def status(ticket: PathLike, *, service: "client.Service | None" = None, account: str | None = None) -> Rows:
+def status(ticket: PathLike, *, service: "IbmService | None" = None, account: str | None = None) -> Rows:
     """The state of each job on a ticket.
 
     Args:
@@ -65,7 +69,7 @@ def status(ticket: PathLike, *, service: "client.Service | None" = None, account
     ]
 
 
-def cancel(ticket: PathLike, *, service: "client.Service | None" = None, account: str | None = None) -> Rows:
+def cancel(ticket: PathLike, *, service: "IbmService | None" = None, account: str | None = None) -> Rows:
     """Cancel the jobs on a ticket that have not ended.
 
     Args:

@@ -7,7 +7,7 @@ by themselves, so a run that gives one shows nothing. Only a check may know n an
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
@@ -102,7 +102,7 @@ def colourless(network: Network, d: int, numbers: Sequence[int] = ()) -> dict[st
     return differences(network, d, numbers or [0] * network.size) | zeros
 
 
-def with_wrong_guesses_colourless(network: Network, bound: int, right: dict[int, Sequence[int]]) -> dict[str, str]:
+def with_wrong_guesses_colourless(network: Network, bound: int, right: Mapping[int, Sequence[int]]) -> dict[str, str]:
     """Forces the whole election: each right guess has these numbers, and no other guess tells any parties apart."""
     return {
         f"1/{d}/{register}": bits
@@ -145,7 +145,7 @@ def _check_chosen_branches(network: Network, bound: int, d: int, p: int, seed: i
 
 def _check_one_leader(network: Network, bound: int, seed: int) -> Check:
     right = {d: [0] * network.size for d in right_guesses(network.size)}
-    force = with_wrong_guesses_colourless(network, bound, right)  # type: ignore[arg-type]
+    force = with_wrong_guesses_colourless(network, bound, right)
     surveys = run_stages(linear.linear_election, network, None, bound, backend="sparse", seed=seed, force=force).outputs
     ids = [survey.id for survey in surveys.values()]
     links = tuple(sorted((ids[u], i, ids[v], j) for u, i, v, j in network.links))

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
+from ..adaptive.result import StagedResult
 from ..adaptive.run_stages import run_stages
 from ..backends.lookup import BackendLike
 from ..network.inputs import Inputs, contender_bits
@@ -18,9 +19,12 @@ from ..protocols.symmetric import qsym
 from ..solitude.program import Variant, variant_named
 from ..support.errors import InputError, suggestion
 from ..support.limits import checked_bound, whole_number
-from ..support.storage import Document, PathLike
+from ..support.storage import PathLike
+from ..support.values import extended
 from .results import Election, Naming, SplitResult, SymmetricResult
 from .weight_tables import TableLike, weight_table
+
+T = TypeVar("T")
 
 LINEAR = "linear"
 MAX_LINEAR_BOUND = 128
@@ -40,14 +44,11 @@ def linear_bound(bound: int | None, network: Network) -> int:
     return bound
 
 
-def _surveyed(
-    network: Network, bits: Inputs | None, bound: int | None, answer: Callable[[Survey], bool], **options: Any
-) -> Document:
-    """The fields of a result of the linear election, in which each party gives the `answer` to what it has learnt."""
-    result = run_stages(linear_election, network, bits, linear_bound(bound, network), **options)
+def _surveyed(result: StagedResult, answer: Callable[[Survey], bool], kind: Callable[..., T], **more: object) -> T:
+    """A result of the linear election, in which each party gives the `answer` to what it has learnt."""
     outputs = {name: answer(survey) for name, survey in result.outputs.items()}
     own = {"outputs": outputs, "counts": {tuple(outputs.values()): 1}, "notes": (*result.notes, OURS)}
-    return vars(result) | own | {"variant": LINEAR, "surveys": result.outputs}
+    return extended(result, kind, variant=LINEAR, surveys=result.outputs, **own, **more)
 
 
 def _setting(network: NetworkLike, bound: int | None, variant: str) -> tuple[Network, int, Variant]:
@@ -98,22 +99,21 @@ def elect_leader(
     attempts = whole_number(attempts, "The number of attempts", 1)
     if exact and attempts != 1:
         raise InputError("An exact election never gives up, so it takes no attempts. Leave one of them out.")
+    run = partial(run_stages, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
     if strategy == LINEAR:
         if not exact:
             raise InputError("The strategy 'linear' is an exact election. Add --exact, or exact=True.")
-        options = {"backend": backend, "ticket": ticket, "seed": seed, "delay_seed": delay_seed}
-        return Election(
-            **_surveyed(load_network(network), None, bound, lambda own: own.id == 0, **options), success_chance=1.0
-        )
+        network = load_network(network)
+        surveyed = run(linear_election, network, None, linear_bound(bound, network))
+        return _surveyed(surveyed, lambda own: own.id == 0, Election, success_chance=1.0)
     (network, bound, protocol), keep = _setting(network, bound, variant), strategy_named(strategy)
     program = (
         partial(exact_election, variant=protocol, strategy=keep)
         if exact
         else partial(zqle, variant=protocol, attempts=attempts)
     )
-    result = run_stages(program, network, None, bound, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
     chance = 1.0 if exact else zqle_success_chance(network.size, bound, attempts)
-    return Election(**vars(result), variant=variant, success_chance=chance)
+    return extended(run(program, network, None, bound), Election, variant=variant, success_chance=chance)
 
 
 def compute_symmetric(
@@ -155,14 +155,15 @@ def compute_symmetric(
         contender_bits(network, inputs, contenders),
         weight_table(table, k, checked_bound(bound, network.size)),
     )
+    run = partial(run_stages, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
     if strategy == LINEAR:
-        options = {"backend": backend, "ticket": ticket, "seed": seed, "delay_seed": delay_seed}
-        found = _surveyed(network, bits, bound, lambda own: values[min(sum(own.inputs), len(values) - 1)], **options)
-        return SymmetricResult(**found, table=values)
+        surveyed = run(linear_election, network, bits, linear_bound(bound, network))
+        return _surveyed(
+            surveyed, lambda own: values[min(sum(own.inputs), len(values) - 1)], SymmetricResult, table=values
+        )
     network, bound, protocol = _setting(network, bound, variant)
     program = partial(qsym, table=values, variant=protocol, strategy=strategy_named(strategy))
-    result = run_stages(program, network, bits, bound, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
-    return SymmetricResult(**vars(result), variant=variant, table=values)
+    return extended(run(program, network, bits, bound), SymmetricResult, variant=variant, table=values)
 
 
 def split_contenders(
@@ -204,7 +205,7 @@ def split_contenders(
     )
     splits = result.outputs.items()
     colours = {name: own.colour for (name, own), x in zip(splits, bits, strict=True) if x and own.colour is not None}
-    return SplitResult(**vars(result), variant=variant, alone=all(own.alone for _, own in splits), colours=colours)
+    return extended(result, SplitResult, variant=variant, alone=all(own.alone for _, own in splits), colours=colours)
 
 
 def name_parties(
@@ -245,4 +246,4 @@ def name_parties(
         return name_and_count(party, is_leader, x)
 
     roles = [(x, party == chosen) for party, x in enumerate(bits)]
-    return Naming(**vars(run_stages(naming, network, roles, bound, seed=0, delay_seed=delay_seed)))
+    return extended(run_stages(naming, network, roles, bound, seed=0, delay_seed=delay_seed), Naming)

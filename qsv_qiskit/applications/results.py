@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ..adaptive.result import StagedResult
+from ..compiler.results import RunResult
 from ..protocols.linear import Survey
 from ..solitude.result import Result
 from ..support.display import Table, listed
-from ..support.results import AnyResult, Rows
+from ..support.results import Rows
 
 
 def _named(variant: str) -> str:
@@ -23,7 +24,7 @@ class _SolitudeStages(StagedResult):
             return str(label)
         return f"colour {' then '.join(map(str, label))}" if label else "all contenders"
 
-    def branch_columns(self, result: AnyResult) -> dict[str, object]:
+    def branch_columns(self, result: RunResult) -> dict[str, object]:
         if not isinstance(result, Result):
             return {"run as": "circuits with reads" if isinstance(result, StagedResult) else "one circuit"}
         return {"contenders": sum(result.inputs), "circuits": len(result.instances), "alone": result.output}

@@ -1,173 +1,157 @@
-"""Sampling circuits on Aer, with independent seeds and on all cores."""
+"""The backend "aer", and any `AerSimulator` of the user's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
-from qiskit.result import Result
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Store
+from qiskit.circuit.classical import expr
+from qiskit.quantum_info import Statevector
 
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits, bits_from_keys
-from ..compiler.native import without_dead_gates
+from ..compiler.decoder import Bits
 from ..noise.gates import GateNoise
-from ..support.errors import JobError
+from ..simulation.actions import Action
+from ..simulation.sampler import Shots
+from ..support.errors import InputError
 from ..support.limits import check_memory
-from .backend import Runner, Simulator
-from .batches import Work, run_batches
-from .footprint import BYTES_PER_AMPLITUDE, Footprint, footprint
-from .planning.plans import Plan
+from . import aer_jobs
+from .aer_jobs import MPS, SavedState
+from .device import Device
+from .footprint import BYTES_PER_AMPLITUDE
+from .segments import Crowd, Segment, StepwiseSimulator
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
 
-MPS = "matrix_product_state"
-DENSE_UP_TO_QUBITS = 8
 
-_SECONDS_PER_OPERATION = 5e-6
-_SETUP_OPERATIONS = 16
+def _plain_simulator() -> "AerSimulator":
+    from qiskit_aer import AerSimulator
+
+    return AerSimulator()
 
 
-class AerRunner(Simulator):
-    @cached_property
-    def gate_noise(self) -> GateNoise:
-        return GateNoise(self.backend.options.noise_model)
+def _has_noise_model(simulator: "AerSimulator") -> bool:
+    return simulator.options.noise_model is not None and not simulator.options.noise_model.is_ideal()
 
-    def warn_of_idle_noise(self) -> None:
-        if self.noise:
-            self.noise.warn_if_idle()
-        elif self.is_noisy and not self.is_a_device:
-            self.gate_noise.warn_if_idle()
 
-    def plan(self, program: Compiled, shots: int) -> Plan:
-        return (Runner if self.is_a_device else Simulator).plan(self, program, shots)
+@dataclass
+class Aer(StepwiseSimulator, called="aer"):
+    simulator: "AerSimulator" = field(default_factory=_plain_simulator)
+
+    @property
+    def name(self) -> str:
+        return self.simulator.name
 
     @property
     def is_noisy(self) -> bool:
-        noise_model = self.backend.options.noise_model
-        return bool(self.noise) or (noise_model is not None and not noise_model.is_ideal())
+        return bool(self.noise) or _has_noise_model(self.simulator)
 
-    @property
-    def is_a_device(self) -> bool:
-        return bool(self.backend.configuration().coupling_map)
+    @cached_property
+    def gate_noise(self) -> GateNoise:
+        return GateNoise(self.simulator.options.noise_model)
+
+    def warn_of_idle_noise(self) -> None:
+        if self.is_noisy:
+            (self.noise or self.gate_noise).warn_if_idle()
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
-        checked_footprints([part], self.backend, advice)
+        aer_jobs.checked_footprints([part], self.simulator, advice)
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
-        simulator, parts = self.backend, program.parts
-        if self.is_a_device:
-            return sample(
-                program, self.reviewed_plan(program, shots).simulated_circuits(), simulator, shots, seed, self.workers
+        aer_jobs.checked_footprints(program.parts, self.simulator, program.advice())
+        circuits = [part.circuit for part in program.parts]
+        actions = (each.template for each in self.noise.listings(program.parts)) if self.noise else ()
+        simulator, circuits = self._with_noise(circuits, actions)
+        return aer_jobs.sample(program, circuits, simulator, shots, seed, self.options.workers)
+
+    def advanced(self, crowd: Crowd, segment: Segment, generator: np.random.Generator) -> Crowd:
+        """A real circuit for each shot, which sets the last state and saves the next."""
+        if segment.forced:
+            raise InputError("Aer cannot force an outcome. Use the backend 'sparse'.")
+        method, qubits = self.simulator.options.method, segment.circuit.num_qubits
+        if (method := MPS if method in (None, "automatic") else method) not in (MPS, "statevector"):
+            raise InputError(f"No state can be carried by the method {method!r}. Use 'statevector' or {MPS!r}.")
+        if method != MPS:
+            needed = (crowd.shots * BYTES_PER_AMPLITUDE) << qubits
+            check_memory(needed, f"Keeping {qubits} qubits for each shot", "Use the backend 'sparse'.")
+        simulator, (circuit,) = self._with_noise([segment.circuit], [segment.actions(self.noise)] if self.noise else ())
+        if circuit.layout is not None:
+            raise InputError(
+                "A device's noise model needs routing, which a program that reads cannot have. Use link_noise."
             )
-        checked_footprints(parts, simulator, program.advice())
-        circuits = [part.circuit for part in parts]
-        if self.noise:
-            from ..noise.aer_channels import NoiseSlots
+        nodes, groups = segment.nodes, []
+        for state, bits, number in crowd.groups:
+            earlier = [bits >> node & 1 for node in nodes[: segment.earlier]]
+            whole = _between_states(circuit, state if isinstance(state, _Saved) else None, earlier, method)
+            for _ in range(number):
+                data = aer_jobs.run_on_aer(simulator, whole, method, 1, int(generator.integers(1 << 61))).data(0)
+                outcome = int(data["memory"][0], 16) if len(nodes) > segment.earlier else 0
+                new = sum((outcome >> clbit & 1) << node for clbit, node in enumerate(nodes))
+                groups.append(Shots(_Saved(data["state"][0], qubits), bits | new, 1))
+        return Crowd(groups)
 
-            slots, listings = NoiseSlots(), self.noise.listings(parts)
-            circuits = [
-                slots.added_to(each, listing.template) for each, listing in zip(circuits, listings, strict=True)
-            ]
-            simulator = slots.simulator(simulator)
-        elif self.is_noisy:
-            circuits = list(map(self.gate_noise.fitted, circuits))
-        return sample(program, circuits, simulator, shots, seed, self.workers)
+    def _with_noise(
+        self, circuits: list[QuantumCircuit], actions: Iterable[Sequence[Action]]
+    ) -> tuple["AerSimulator", list[QuantumCircuit]]:
+        """`actions` has those of each circuit, if there is noise on the links."""
+        if not self.noise:
+            return self.simulator, list(map(self.gate_noise.fitted, circuits)) if self.is_noisy else circuits
+        from ..noise.aer_channels import NoiseSlots
 
-
-def method_for(simulator: "AerSimulator", qubits: int) -> str:
-    """The user's choice, if there is one. Left alone, Aer would pick a dense state for 30 qubits."""
-    chosen = simulator.options.method
-    if chosen not in (None, "automatic"):
-        return chosen
-    return "statevector" if qubits <= DENSE_UP_TO_QUBITS else MPS
-
-
-def checked_footprints(parts: Sequence[CompiledProtocol], simulator: "AerSimulator", advice: str) -> list[Footprint]:
-    """What each circuit needs with the method that it will get; refused if that does not fit."""
-    needs = {}
-    for compilation, part in {part.compilation: part for part in parts}.items():
-        qubits = part.outline.num_qubits
-        method = method_for(simulator, qubits)
-        if method == MPS:
-            needs[compilation], remedy = footprint(part), f"{advice} Or try the backend 'sparse'."
-        else:
-            exponent = {"statevector": qubits, "density_matrix": 2 * qubits}.get(method, 0)
-            needs[compilation] = Footprint(2 ** max(0, exponent // 2 - 3), BYTES_PER_AMPLITUDE << exponent)
-            remedy = f"Use the method {MPS!r}, or leave the choice open."
-        check_memory(needs[compilation].state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
-    return [needs[part.compilation] for part in parts]
+        slots = NoiseSlots()
+        circuits = [slots.added_to(*each) for each in zip(circuits, actions, strict=True)]
+        return slots.simulator(self.simulator), circuits
 
 
-def run_directly(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
-    result = run_on_aer(simulator, circuit, method, shots, seed)
-    return bits_from_keys(result.get_memory(0), circuit.num_clbits)
+class AerDevice(Device):
+    """An `AerSimulator` with a coupling map."""
+
+    @property
+    def is_noisy(self) -> bool:
+        return _has_noise_model(self.chip)
+
+    def check_fits(self, part: CompiledProtocol, advice: str) -> None:
+        aer_jobs.checked_footprints([part], self.chip, advice)
+
+    def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
+        circuits = self.reviewed_plan(program, shots).simulated_circuits()
+        return aer_jobs.sample(program, circuits, self.chip, shots, seed, self.options.workers)
 
 
-def active_qubits(circuit: QuantumCircuit) -> int:
-    """Aer drops the idle qubits, of which a device's circuit has many, unless it has a store."""
-    if "store" in circuit.count_ops():
-        return circuit.num_qubits
-    return len({qubit for instruction in circuit.data for qubit in instruction.qubits})
+class _Saved(NamedTuple):
+    """A state that Aer saved. Nothing changes it."""
+
+    data: SavedState
+    qubits: int
+
+    def copy(self) -> "_Saved":
+        return self
 
 
-def sample(
-    program: Compiled,
-    circuits: Sequence[QuantumCircuit],
-    simulator: "AerSimulator",
-    shots: int,
-    seed: int,
-    workers: int | None,
-    run_batch: Callable[["AerSimulator", QuantumCircuit, str, int, int], Bits] = run_directly,
-) -> list[Bits]:
-    """The measured bits of `circuits`, which are those of `program` in the form that `simulator` takes."""
-    parts = program.parts
-    needs = checked_footprints(parts, simulator, program.advice())
-    works: list[Work | None] = []
-    for part, circuit, need in zip(parts, circuits, needs, strict=True):
-        setup, shot = len(circuit.data) * _SETUP_OPERATIONS * _SECONDS_PER_OPERATION, shot_seconds(circuit, need)
-        method = method_for(simulator, active_qubits(circuit))
-        is_ring = len(part.network.links) == part.network.size  # There any order of the sends will do.
-        is_routed, circuit = circuit.layout is not None, without_dead_gates(circuit)
-        if method == MPS and not is_routed and not is_ring:
-            circuit = pinned(circuit)
-        # Aer gives no counts where nothing is measured.
-        works.append(Work((simulator, circuit, method), setup, shot, need.state_bytes) if circuit.num_clbits else None)
-    return run_batches(run_batch, works, shots, seed, workers)
+def _between_states(circuit: QuantumCircuit, state: _Saved | None, earlier: list[int], method: str) -> QuantumCircuit:
+    from qiskit_aer import library
 
-
-def shot_seconds(circuit: QuantumCircuit, need: Footprint) -> float:
-    return len(circuit.data) * min(need.bond, 1024) ** 1.5 * _SECONDS_PER_OPERATION
-
-
-def pinned(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with barriers that keep its sends in order.
-
-    Aer reorders a dynamic circuit by qubit number, which can entangle far more than our order does.
-    """
-    copy = circuit.copy_empty_like()
-    busy: dict[Qubit, None] = {}
+    whole = circuit.copy_empty_like()
+    fresh = circuit.num_qubits - (state.qubits if state else 0)
+    if state and isinstance(state.data, tuple):
+        gammas, lambdas = state.data
+        zero = (np.ones((1, 1), complex), np.zeros((1, 1), complex))
+        whole.append(
+            library.SetMatrixProductState(([*gammas, *[zero] * fresh], [*lambdas, *[np.ones(1)] * fresh])), whole.qubits
+        )
+    elif state and isinstance(state.data, Statevector):
+        whole.append(
+            library.SetStatevector(state.data.expand(Statevector.from_int(0, 2**fresh)) if fresh else state.data),
+            whole.qubits,
+        )
+    for clbit, value in zip(circuit.clbits, earlier, strict=False):
+        if value:
+            whole._append(CircuitInstruction(Store(expr.lift(clbit), expr.lift(True))))
     for instruction in circuit.data:
-        busy.update(dict.fromkeys(instruction.qubits))
-        if instruction.name == "swap":
-            copy._append(CircuitInstruction(Barrier(len(busy)), list(busy)))
-            busy = dict.fromkeys(instruction.qubits)
-        copy._append(instruction)
-    return copy
-
-
-def run_on_aer(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Result:
-    from qiskit.exceptions import QiskitError
-
-    # Shot branching gives wrong readout noise and wrong saved states.
-    options = {"method": method, "seed_simulator": seed, "memory": True, "shot_branching_enable": False}
-    options["enable_truncation"] = active_qubits(circuit) < circuit.num_qubits
-    try:
-        result = simulator.run(circuit, shots=shots, **options).result()
-        failure = None if result.success else result.status
-    except QiskitError as error:
-        failure = error.message
-    if failure is not None:
-        remedy = "Check the simulator's options." if method == MPS else f"Try the method {MPS!r}."
-        raise JobError(f"Aer could not run {circuit.name} by {method}: {failure[:300].rstrip('.')}. {remedy}")
-    return result
+        whole._append(instruction)
+    save = library.SaveMatrixProductState if method == MPS else library.SaveStatevector
+    whole.append(save(circuit.num_qubits, label="state", pershot=True), whole.qubits)
+    return whole

@@ -1,13 +1,14 @@
 """With no backend named: the simulator that suits a program. It depends on the program and the shots alone."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..simulation.events import TooLargeError
-from .aer import AerRunner
-from .backend import Runner, Simulator
+from .aer import Aer
+from .backend import Backend
 from .footprint import Footprint, footprint
-from .sparse import SECONDS_PER_OPERATION, SparseRunner
+from .sparse import SECONDS_PER_OPERATION, Sparse
 
 AER_UP_TO_SECONDS = 2.0
 _SURELY_SPARSE_TERMS = 256
@@ -15,35 +16,28 @@ _TRIAL_TERMS = 1 << 14
 _MOST_AER_BYTES = 4 * 10**9
 
 
-class AutomaticRunner(Simulator):
+class Automatic(Sparse):
     @property
     def name(self) -> str:
         return "aer_simulator"  # Until there is work that Aer would be slow at.
 
-    def for_reading(self) -> SparseRunner:
-        return SparseRunner(None, self.workers, noise=self.noise)
+    def for_reading(self) -> Sparse:
+        return Sparse(options=self.options, noise=self.noise)
 
-    def suited_to(self, programs: Sequence[Compiled], shots: int) -> Runner:
+    def suited_to(self, programs: Sequence[Compiled], shots: int) -> Backend:
+        aer, sparse = partial(Aer, options=self.options, noise=self.noise), self.for_reading()
         previews = [part for program in programs if (part := program.preview())]
         parts = previews[:1] or [part for program in programs for part in program.parts]
         is_short = not previews and _aer_seconds(parts, shots, exact=False) <= AER_UP_TO_SECONDS
         if is_short and _aer_seconds(parts, shots) <= AER_UP_TO_SECONDS:
-            return self._aer()
-        sparse = self.for_reading()
+            return aer()
         largest = max(parts, key=lambda part: len(part.outline.data))
         try:
             (script,) = sparse.scripts([largest], _TRIAL_TERMS)
         except TooLargeError:
-            return self._aer() if footprint(largest).state_bytes <= _MOST_AER_BYTES else sparse
+            return aer() if footprint(largest).state_bytes <= _MOST_AER_BYTES else sparse
         seconds = shots * script.work * SECONDS_PER_OPERATION
-        return (
-            sparse if script.peak <= _SURELY_SPARSE_TERMS or seconds < _aer_seconds([largest], shots) else self._aer()
-        )
-
-    def _aer(self) -> Runner:
-        from qiskit_aer import AerSimulator
-
-        return AerRunner(AerSimulator(), self.workers, noise=self.noise)
+        return sparse if script.peak <= _SURELY_SPARSE_TERMS or seconds < _aer_seconds([largest], shots) else aer()
 
 
 def _aer_seconds(parts: Sequence[CompiledProtocol], shots: int, exact: bool = True) -> float:

@@ -1,9 +1,19 @@
 """IBM's fake devices, whose calibration is simulated on this machine."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
+
+from ..compiler.compiled import Compiled
+from ..compiler.decoder import Bits, stacked
+from ..support.errors import JobError
+from . import aer_jobs
+from .device import Device
+from .ibm import jobs
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
@@ -43,3 +53,26 @@ def fake_simulator(backend: BackendV2, qubits: set[int]) -> "AerSimulator":
     from qiskit_aer.noise import NoiseModel
 
     return AerSimulator(noise_model=NoiseModel.from_backend(_Patch(backend, qubits)))
+
+
+class Fake(Device):
+    def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
+        plan = self.reviewed_plan(program, shots)
+        if not plan.jobs:
+            return [stacked([], shots) for _ in plan.circuits]
+        simulator = fake_simulator(self.chip, set().union(*(each.qubits for each in plan._demands)))
+        return aer_jobs.sample(
+            program, plan.simulated_circuits(), simulator, shots, seed, self.options.workers, _run_on_fake
+        )
+
+
+def _run_on_fake(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
+    """Local mode gives all circuits of a job the same seed, so each circuit is a job of its own."""
+    from qiskit_aer import AerSimulator
+
+    simulator = AerSimulator(method=method, noise_model=simulator.options.noise_model)
+    try:
+        job = jobs.start_job(simulator, [circuit], shots, {"simulator": {"seed_simulator": seed}})
+        return jobs.measured_bits(job.result()[0], circuit)
+    except QiskitError as error:
+        raise JobError(f"Aer could not run {circuit.name} for the fake device: {error}. Use a smaller one.") from None

@@ -1,87 +1,73 @@
-"""From what a user names as the backend to a runner."""
+"""From a name or a Qiskit object to the backend that runs it."""
 
 import sys
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from qiskit.providers import BackendV2
 
-from ..noise.links import SIMULATORS, LinkNoise
+from ..noise.links import LinkNoise, Strength
 from ..support.devices import fake_device
 from ..support.errors import InputError, suggestion
 from ..support.limits import whole_number
-from .aer import AerRunner
-from .automatic import AutomaticRunner
-from .backend import Runner, Simulator
+from .aer import Aer, AerDevice
+from .automatic import Automatic
+from .backend import Backend, Simulator, simulators
+from .device import Device
+from .fake import Fake
 from .ibm import client
-from .ibm.device import DeviceRunner, FakeRunner
-from .planning.plans import Tuning
-from .sparse import SparseRunner
+from .ibm.device import IbmDevice
+from .options import RunOptions
 
-BackendLike: TypeAlias = str | BackendV2 | Runner | None
+if TYPE_CHECKING:
+    from ..noise.aer_channels import NoisyBackend
+
+BackendLike: TypeAlias = str | BackendV2 | Backend | None
 
 
-def simulator_named(name: str | None, workers: int | None, noise: LinkNoise) -> Simulator:
-    if name in ("aer", "aer_simulator"):
-        from qiskit_aer import AerSimulator
+def as_backend(given: BackendLike, options: RunOptions | None = None) -> Backend:
+    options = options or RunOptions()
+    if options.workers is not None:
+        options = replace(options, workers=whole_number(options.workers, "The number of workers", 1))
+    if isinstance(given, Backend):
+        backend = given if options == RunOptions() else replace(given, options=options)
+    else:
+        backend = _named(given or "", options) if isinstance(given, str | None) else _of_qiskit(given, options)
+    is_tuned = options.tuning.decoupling or options.sends is not None
+    if is_tuned and backend.is_noisy and not isinstance(backend, Device):
+        raise InputError("Sends and decoupling are fitted to a chip, and this noise has none. Leave them out.")
+    if options.sampler is not None and not isinstance(backend, IbmDevice):
+        raise InputError(f"Options of the Sampler are for a real device, and {backend.name} is none. Leave them out.")
+    return backend
 
-        return AerRunner(AerSimulator(), workers, noise=noise)
-    if name and name != "sparse":
-        choices = (*SIMULATORS, "fake_kingston", "ibm_kingston", "mock_kingston")
+
+def _named(name: str, options: RunOptions) -> Backend:
+    name = name.strip().lower()
+    if name.startswith(("ibm_", "mock_")):
+        service = options.service or client.connect(options.instance, options.account)
+        return IbmDevice(client.real_device(service, name), options=options)
+    if name.startswith("fake_"):
+        return Fake(fake_device(name), options=options)
+    return _simulator_kind("aer" if name == "aer_simulator" else name)(options=options)
+
+
+def _simulator_kind(name: str | None) -> type[Simulator]:
+    if name and name not in simulators():
+        choices = (*simulators(), "fake_kingston", "ibm_kingston", "mock_kingston")
         raise InputError(f"There is no backend {name!r}. {suggestion(name, choices)}")
-    return (SparseRunner if name else AutomaticRunner)(None, workers, noise=noise)
+    return simulators()[name] if name else Automatic
 
 
-def as_runner(
-    backend: BackendLike,
-    workers: int | None = None,
-    instance: str | None = None,
-    *,
-    account: str | None = None,
-    service: "client.Service | None" = None,
-    sends: str | None = None,
-    decoupling: bool = False,
-    **for_a_real_device: object,
-) -> Runner:
-    """`for_a_real_device` may have `ticket`, `timeout` and `options`."""
-    workers = None if workers is None else whole_number(workers, "The number of workers", 1)
-    runner = backend if isinstance(backend, Runner) else _runner(backend, workers, instance, account, service)
-    if sends is not None or decoupling:
-        runner.tuning = Tuning(sends or "direct", decoupling)
-        if runner.is_noisy and not runner.is_a_device:
-            raise InputError("Sends and decoupling are fitted to a chip, and this noise has none. Leave them out.")
-    given = {name: value for name, value in for_a_real_device.items() if value is not None}
-    if isinstance(runner, DeviceRunner):
-        vars(runner).update(given)
-    elif "options" in given:
-        raise InputError(f"Options of the Sampler are for a real device, and {runner.name} is none. Leave them out.")
-    return runner
-
-
-def _runner(
-    backend: BackendLike,
-    workers: int | None,
-    instance: str | None,
-    account: str | None,
-    service: "client.Service | None",
-) -> Runner:
-    if backend is None or isinstance(backend, str):
-        name = (backend or "").strip().lower()
-        if name.startswith(("ibm_", "mock_")):
-            device = client.real_device(service or client.connect(instance, account), name)
-            return DeviceRunner.of(device, instance, account=account)
-        if not name.startswith("fake_"):
-            return simulator_named(name, workers, LinkNoise())
-        backend = fake_device(name)
+def _of_qiskit(backend: BackendV2, options: RunOptions) -> Backend:
     if "qiskit_ibm_runtime" in sys.modules and isinstance(
         backend, client.runtime().Session | client.runtime().IBMBackend
     ):
         session = None if isinstance(backend, BackendV2) else backend
         device = backend if session is None else session._backend
-        if account is not None or service not in (None, getattr(device, "service", None)):
+        if options.account is not None or options.service not in (None, getattr(device, "service", None)):
             raise InputError("This backend already belongs to an account. Leave account= and service= out.")
         if isinstance(device, client.runtime().IBMBackend):
-            return DeviceRunner.of(device, instance, session=session)
+            return IbmDevice(device, session, options=options)
         backend = device
     from qiskit_aer import AerSimulator
 
@@ -90,10 +76,10 @@ def _runner(
     if isinstance(backend, NoisyBackend) and backend.is_as_made():
         own = AerSimulator(**{**backend.options, "noise_model": None})
         if dict(own.options) == dict(AerSimulator().options):
-            return simulator_named(backend.simulator, workers, replace(backend.noise))
-        return AerRunner(own, workers, noise=replace(backend.noise))
+            return _simulator_kind(backend.simulator)(options=options, noise=replace(backend.noise))
+        return Aer(own, options=options, noise=replace(backend.noise))
     if isinstance(backend, AerSimulator):
-        return AerRunner(backend, workers)
+        return (AerDevice if backend.configuration().coupling_map else Aer)(backend, options=options)
     if not isinstance(backend, BackendV2):
         raise InputError(
             f"A backend is a name or a Qiskit BackendV2, not {type(backend).__name__}. "
@@ -103,5 +89,39 @@ def _runner(
         from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 
         if isinstance(backend, FakeBackendV2):
-            return FakeRunner(backend, workers)
-    return Runner(backend, workers)
+            return Fake(backend, options=options)
+    return Device(backend, options=options)
+
+
+def link_noise(
+    *, depolarizing: Strength = 0.0, dephasing: Strength = 0.0, readout: Strength = 0.0, backend: str | None = None
+) -> "NoisyBackend":
+    """A simulator whose only noise is on sends and measurements. Pass it as a `backend`.
+
+    A strength is one number, or a mapping in which what is left out has none. Its keys are links, each as
+    (sender, receiver) for that direction or as one of `network.links`; for `readout` they are parties.
+
+    Args:
+        depolarizing: The chance that a sent qubit is replaced by a random one.
+        dephasing: The chance that a sent qubit loses its phase, which is a Z with half that chance.
+        readout: The chance that a measured bit is flipped. Coins are left alone.
+        backend: "aer" or "sparse". The default chooses as `run` does.
+
+    Returns:
+        A backend for `run`, `distribution` and their relatives.
+
+    Raises:
+        InputError: If a strength is not between 0 and 1.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.run(program, qsv.link_noise(dephasing=0.1), shots=20).noisy
+        True
+    """
+    from ..noise.aer_channels import NoisyBackend
+
+    if backend is not None and backend not in simulators():
+        raise InputError(
+            f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), simulators())}"
+        )
+    return NoisyBackend(LinkNoise(depolarizing, dephasing, readout), backend)

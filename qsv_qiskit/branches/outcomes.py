@@ -7,7 +7,7 @@ from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import Forcing
-from ..compiler.side_by_side import CompiledSideBySide
+from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..party.logic import FALSE, OR
 from ..simulation.actions import Complex, Listing
@@ -96,19 +96,17 @@ def outcomes_of(
     for part, own in zip(program.parts, endings, strict=True):
         if any(ending.values[_any_released(part, noisy)] for ending in own):
             raise released_error()
-    if isinstance(program, CompiledSideBySide):
-        found = _combined(program, endings)
+    rounds = max((part.compilation.rounds for part in program.parts), default=0)
+    if isinstance(program, Combined):
+        found, rounds = _combined(program, endings), max(rounds, program.shared_tally.known.rounds)
     else:
         (part,) = program.parts
         found = [Outcome(part.decoder.filled(each.values), each.chance, ((part, each),)) for each in endings[0]]
-    rounds = max((part.compilation.rounds for part in program.parts), default=0)
-    if isinstance(program, CompiledSideBySide):
-        rounds = max(rounds, program.shared_tally.known.rounds)
     neglected = max((walked.neglected for walked in walks), default=0.0)
     return Outcomes([each._replace(rounds=rounds, program=program) for each in found], neglected)
 
 
-def _combined(program: CompiledSideBySide, endings: list[list[Ending]]) -> list[Outcome]:
+def _combined(program: Combined, endings: list[list[Ending]]) -> list[Outcome]:
     """The circuits are independent. Take in one at a time, and remember only what the combination still needs."""
     decoder, sources = program.joint
     branch_keys = BranchKeys(decoder.logic, decoder.literals)

@@ -1,15 +1,14 @@
 """What verification found."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
 
+from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs
 from ..support.display import Summary, Table
+from ..support.encoding import NOT_STORED, Storable, stored_as
 from ..support.results import AnyResult, Rows
-from ..support.storage import Document
-from ..support.values import NOT_STORED, Storable
 
 _FAILURES_SHOWN = 5
 
@@ -44,7 +43,7 @@ class Failure(Storable, kind="failure"):
 class Check(Storable, kind="check"):
     name: str
     method: str
-    status: Status
+    status: Status = field(metadata=stored_as("status", Status))
     extent: str
     """How much was checked, or why nothing was."""
     failures: tuple[Failure, ...] = ()
@@ -54,10 +53,6 @@ class Check(Storable, kind="check"):
     @classmethod
     def of(cls, name: str, method: str, extent: str, failures: list[Failure]) -> "Check":
         return cls(name, method, Status.FAILED if failures else Status.PASSED, extent, tuple(failures))
-
-    @classmethod
-    def from_json(cls, data: Document) -> "Check":
-        return replace(super().from_json(data), status=Status(data["status"]))
 
     def __bool__(self) -> bool:
         return self.status in (Status.PASSED, Status.NOT_APPLICABLE)
@@ -75,7 +70,7 @@ class Report(AnyResult, kind="report"):
         True
     """
 
-    program: Any = field(metadata=NOT_STORED, compare=False)
+    program: Compiled | None = field(metadata=NOT_STORED, compare=False)
     """What was verified; None in a report that was loaded."""
     subject: str
     notes: tuple[str, ...]

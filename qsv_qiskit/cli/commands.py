@@ -19,6 +19,7 @@ from .options import (
     DryRun,
     NotCompiledError,
     any_inputs_of,
+    backend_of,
     claim_of,
     inputs_of,
     network_of,
@@ -26,7 +27,6 @@ from .options import (
     parsed_json,
     program_of,
     program_or_setting,
-    runner_of,
 )
 from .user_code import UserCode
 
@@ -61,20 +61,21 @@ def _text(shown: object, arguments: Namespace) -> str:
 
 
 def _staged_options(arguments: Namespace) -> Document:
-    return fields(arguments, "bound", "variant", "seed", "delay_seed") | {"backend": runner_of(arguments)}
+    return fields(arguments, "bound", "variant", "seed", "delay_seed") | {"backend": backend_of(arguments)}
 
 
 def run(arguments: Namespace) -> Answer:
+    from ..backends.device import Device
     from ..compiler.compiled import shot_of
     from ..party.host import NeedsValuesError
 
-    program, runner = program_or_setting(arguments), runner_of(arguments)
+    program, backend = program_or_setting(arguments), backend_of(arguments)
     if isinstance(program, NotCompiledError):
-        if runner.is_a_device and not isinstance(program.cause, NeedsValuesError):
+        if isinstance(backend, Device) and not isinstance(program.cause, NeedsValuesError):
             raise program
         options = program.chosen.setting | fields(arguments, "shots", "seed", "delay_seed")
-        return of_stages(qsv.run_stages(program.chosen.protocol, backend=runner, **options))
-    result = qsv.run(program, runner, **fields(arguments, "shots", "seed"))
+        return of_stages(qsv.run_stages(program.chosen.protocol, backend=backend, **options))
+    result = qsv.run(program, backend, **fields(arguments, "shots", "seed"))
     if arguments.delay_seed is None:
         return of_run(result)
     shot = shot_of(program, result.first_shot)
@@ -92,11 +93,16 @@ def verify(arguments: Namespace) -> Answer:
             )
         return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
     claim, program = claim_of(arguments), program_or_setting(arguments)
-    options: Document = {"claim": claim, "branches": arguments.branches}
+    options: Document = {
+        "methods": arguments.method,
+        "seed": arguments.seed or 0,
+        "claim": claim,
+        "branches": arguments.branches,
+    }
     if isinstance(program, NotCompiledError):
         options |= program.chosen.setting
-        return of_report(qsv.verify(program.chosen.protocol, arguments.method, arguments.seed or 0, **options))
-    return of_report(qsv.verify(program, arguments.method, arguments.seed or 0, **options))
+        return of_report(qsv.verify(program.chosen.protocol, **options))
+    return of_report(qsv.verify(program, **options))
 
 
 def resources(arguments: Namespace) -> Answer:
@@ -224,10 +230,10 @@ def sweep(arguments: Namespace) -> Answer:
 
 
 def submit(arguments: Namespace) -> Answer:
-    program, runner = program_of(arguments), runner_of(arguments)
+    program, backend = program_of(arguments), backend_of(arguments)
     if arguments.dry_run:
-        return of_plan(qsv.plan(program, runner, arguments.shots))
-    ticket = qsv.submit(program, runner, arguments.shots)
+        return of_plan(qsv.plan(program, backend, arguments.shots))
+    ticket = qsv.submit(program, backend, arguments.shots)
     return Answer(printable(ticket), lambda: {"ticket": str(ticket)})
 
 

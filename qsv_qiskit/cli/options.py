@@ -1,4 +1,4 @@
-"""From parsed arguments to networks, inputs, programs and runners."""
+"""From parsed arguments to networks, inputs, programs and backends."""
 
 import json
 import os
@@ -17,9 +17,10 @@ from ..support.storage import Document
 from .protocols import Chosen, chosen_protocol, example_of
 
 if TYPE_CHECKING:
-    from ..backends.backend import Runner
+    from ..backends.backend import Backend
     from ..backends.planning.plans import Plan
     from ..compiler.compiled import Compiled
+    from ..compiler.results import ProtocolResult
     from ..verification.claims import Claim
 
 
@@ -88,7 +89,7 @@ def _names(text: str, network: Network) -> list[str]:
     return names
 
 
-def program_of(arguments: Namespace) -> "Compiled":
+def program_of(arguments: Namespace) -> "Compiled[qsv.Result | ProtocolResult]":
     if arguments.network and os.path.isfile(os.path.join(arguments.network, "manifest.json")):
         fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
         if arguments.no_reuse or any(getattr(arguments, name) is not None for name in fixed):
@@ -110,7 +111,7 @@ def program_of(arguments: Namespace) -> "Compiled":
         raise NotCompiledError(error, chosen) from None
 
 
-def program_or_setting(arguments: Namespace) -> "Compiled | NotCompiledError":
+def program_or_setting(arguments: Namespace) -> "Compiled[qsv.Result | ProtocolResult] | NotCompiledError":
     """What does not compile may still run with real values, and if not, it fails there for the same cause."""
     try:
         return program_of(arguments)
@@ -128,25 +129,11 @@ def claim_of(arguments: Namespace) -> "Claim | None":
     return example.claim if example and (example.chance == 1 or arguments.command != "verify") else None
 
 
-def runner_of(arguments: Namespace) -> "Runner":
+def backend_of(arguments: Namespace) -> "Backend":
     from ..backends.backend import Simulator
-    from ..backends.lookup import as_runner
+    from ..backends.lookup import as_backend
+    from ..backends.options import RunOptions
     from ..noise.links import KINDS, LinkNoise
-
-    text = arguments.sampler_options
-    options = text and parsed_json(text, "--sampler-options", "Write an object, in quotes.")
-    chosen: Document = {
-        name: getattr(arguments, name, None) for name in ("account", "sends", "decoupling", "ticket", "timeout")
-    }
-    runner = as_runner(
-        arguments.backend, getattr(arguments, "workers", None), arguments.instance, options=options, **chosen
-    )
-    if noise := LinkNoise(*(getattr(arguments, kind, 0.0) for kind in KINDS)):
-        if not isinstance(runner, Simulator):
-            raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
-        runner.noise = noise
-    if arguments.dry_run and isinstance(runner, Simulator):
-        raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")
 
     def review(plan: "Plan") -> None:
         if arguments.dry_run:
@@ -155,8 +142,18 @@ def runner_of(arguments: Namespace) -> "Runner":
         if plan.instance is not None and not plan.backend.startswith("mock_") and not arguments.yes:
             _confirm(f"This runs on {plan.backend}, under the instance {plan.instance}, and may cost money.")
 
-    runner.review = review
-    return runner
+    text = arguments.sampler_options
+    sampler = text and parsed_json(text, "--sampler-options", "Write an object, in quotes.")
+    names = ("workers", "instance", "account", "sends", "decoupling", "ticket", "timeout")
+    chosen: Document = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
+    backend = as_backend(arguments.backend, RunOptions(sampler=sampler, review=review, **chosen))
+    if noise := LinkNoise(*(getattr(arguments, kind, 0.0) for kind in KINDS)):
+        if not isinstance(backend, Simulator):
+            raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
+        backend.noise = noise
+    if arguments.dry_run and isinstance(backend, Simulator):
+        raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")
+    return backend
 
 
 def _confirm(warning: str) -> None:

@@ -1,8 +1,12 @@
-"""Where a compiled circuit comes from: a party program, or files. Circuits may share one origin."""
+"""The steps from a setup to its circuits, each taken when it is first needed; or what files hold of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from qiskit.circuit import QuantumCircuit
+
+from ..party.bits import literal_of
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Tally
 from ..support.errors import InputError
@@ -11,7 +15,7 @@ from ..support.workers import rare_collections
 from .decoder import Bits, Decoder, Outputs, plain_values
 from .layout import Layout
 from .lower import Template, lower
-from .replay import Answers, Replay, check_same_outputs, replay, rerun
+from .replay import Replay, check_same_outputs, replay, rerun
 from .schedule import as_written, for_reuse
 from .stores import with_stores
 from .trace import Kind, Trace, trace_program
@@ -19,22 +23,18 @@ from .trace import Kind, Trace, trace_program
 
 @dataclass(frozen=True, eq=False)
 class Compilation:
+    """Circuits that differ only in the settings of their tunable gates share one."""
+
     setup: Setup
     reuse_qubits: bool
     is_sketch: bool = False
     most_tabulated_bits: int = MAX_TABULATED_BITS
-    answers: Answers | None = None
-    """For one branch of a program that uses real values."""
-
-    @classmethod
-    def of(cls, trace: Trace, answers: Answers | None = None) -> "Compilation":
-        compilation = cls(trace.setup, reuse_qubits=True, answers=answers)
-        vars(compilation)["trace"] = trace
-        return compilation
+    recorded: Trace | None = None
+    """The trace of one branch of a program that uses real values."""
 
     @property
     def is_traced(self) -> bool:
-        return "trace" in vars(self)
+        return self.recorded is not None or "trace" in self.__dict__
 
     @property
     def is_users(self) -> bool:
@@ -47,7 +47,7 @@ class Compilation:
 
     @cached_property
     def trace(self) -> Trace:
-        return trace_program(self.setup, self.is_sketch, self.most_tabulated_bits)
+        return self.recorded or trace_program(self.setup, self.is_sketch, self.most_tabulated_bits)
 
     @cached_property
     @rare_collections()
@@ -55,6 +55,9 @@ class Compilation:
         trace = replace(self.trace, ops=with_stores(self.trace.ops, self.trace.logic))
         schedule = (for_reuse if self.reuse_qubits else as_written)(self.setup.network, trace.ops)
         return lower(trace, schedule, self.reuse_qubits)
+
+    def circuit(self, name: str, setting: int) -> QuantumCircuit:
+        return self.template.circuit(name, setting)
 
     @property
     def layout(self) -> Layout:
@@ -81,15 +84,19 @@ class Compilation:
         return {op.variable: next(clbits[op.party]) for op in self.trace.ops if op.kind is Kind.MEASURE}
 
     def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False, log: Log | None = None) -> Replay:
+        if not all(self.trace.logic.values(map(literal_of, self.trace.given), self._measured(shot)).values()):
+            raise InputError(
+                "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
+            )
         with self.setup.kept.in_use() as copy:
-            found = replay(self.setup.copied(copy), self._outcomes(shot), delay_seed, self.answers, log or Log())
+            found = replay(self.setup.copied(copy), self._outcomes(shot), delay_seed, self.trace.answers, log or Log())
         check_same_outputs(found.outputs, self.decoder.decode(shot[None])[0])
         return found if keep_bits else found._replace(outputs=plain_values(found.outputs))
 
     def rerun(self, shot: Bits) -> Outputs:
         """The outputs with their bits, of a silent run with these values that does all that the trace does."""
         setup = self.setup.copied(self.setup.kept.copier())
-        outputs = rerun(setup, self._outcomes(shot), self.answers, self.trace, self._measured(shot))
+        outputs = rerun(setup, self._outcomes(shot), self.trace, self._measured(shot))
         check_same_outputs(outputs, self.decoder.decode(shot[None])[0])
         return outputs
 
@@ -105,7 +112,12 @@ class Loaded:
     layout: Layout
     decoder: Decoder
     cost: Cost
+    circuits: Sequence[QuantumCircuit]
+    """All of the program's. A part's `setting` is its place among them."""
     is_users = False
+
+    def circuit(self, name: str, setting: int) -> QuantumCircuit:
+        return self.circuits[setting]
 
     @property
     def rounds(self) -> int:

@@ -16,10 +16,9 @@ from ..simulation.parsing import CircuitParser
 from ..simulation.symmetry import is_symmetric
 from ..support.display import counted
 from ..support.errors import InputError
-from ..support.lazy import deferred
 from ..support.limits import MAX_TABULATED_BITS, checked_bound
 from .compilation import Compilation
-from .compiled import Compiled, CompiledProtocol, Unbuilt
+from .compiled import Compiled, CompiledProtocol
 from .native import native_gates
 from .side_by_side import CompiledSideBySide, compile_side_by_side
 
@@ -38,11 +37,13 @@ def protocol_setup(
     program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
 ) -> Setup:
     network, notes = load_network(network), []
-    programs = per_party(network, program, default=None) if isinstance(program, Mapping) else [program] * network.size
-    for name, each in zip(network.names, programs, strict=True):
+    given = per_party(network, program, default=None) if isinstance(program, Mapping) else [program] * network.size
+    programs: list[PartyProgram] = []
+    for name, each in zip(network.names, given, strict=True):
         if not callable(each):
             whose = f"The program of party {name!r}" if isinstance(program, Mapping) else "A party program"
             raise InputError(f"{whose} must be a function of a Party, not {each!r:.60}. Pass the function itself.")
+        programs.append(each)
     if len(set(map(id, programs))) > 1:
         notes.append("The parties have different programs, so the run is not anonymous.")
     state = None if preshared is None else Preshared.of(preshared, network.size)
@@ -53,7 +54,7 @@ def protocol_setup(
         )
     values, bound = own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size)
     kept = Kept(programs, values)
-    return Setup(tuple(programs), network, values, bound, preshared=state, notes=tuple(notes), kept=kept)  # type: ignore[arg-type]
+    return Setup(tuple(programs), network, values, bound, preshared=state, notes=tuple(notes), kept=kept)
 
 
 def _is_symmetric(state: Preshared, parties: int) -> bool | None:
@@ -135,7 +136,7 @@ def compile_setup(
     setup: Setup, reuse_qubits: bool = True, most_tabulated_bits: int = MAX_TABULATED_BITS
 ) -> CompiledProtocol:
     compilation = Compilation(setup, reuse_qubits, most_tabulated_bits=most_tabulated_bits)
-    compiled = CompiledProtocol(setup.network, compilation, deferred(Unbuilt(compilation, setup.name)))
+    compiled = CompiledProtocol(setup.network, compilation, setup.name)
     with setup.kept.in_use():
         compiled.check()
     return compiled

@@ -5,8 +5,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Generic
 
 from qiskit.circuit import QuantumCircuit
+from typing_extensions import TypeVar
 
 from ..network.model import Network
 from ..party.traffic import Tally
@@ -14,22 +16,34 @@ from ..simulation.actions import Listing
 from ..simulation.parsing import CircuitParser
 from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
-from ..support.lazy import Later, deferred, lazy
+from ..support.storage import Document
 from .compilation import Compilation, Loaded
-from .decoder import Bits, Decoder, Outputs, bits_from_keys
+from .decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
 from .layout import Layout
 from .replay import Replay
+from .results import ProtocolResult, RunResult, Samples, counts_of, distinct
+
+R = TypeVar("R", bound=RunResult, covariant=True, default=RunResult)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Compiled(Displayable):
-    """All that running, verifying and storing need. A shot of it is one shot of each of its `parts`."""
+class Compiled(Displayable, Generic[R]):
+    """All that running, verifying and storing need. A shot of it is one shot of each of its `parts`.
+
+    Running it gives an `R`.
+    """
 
     network: Network
 
     @property
     def parts(self) -> Sequence["CompiledProtocol"]:
         raise NotImplementedError
+
+    def result_of(self, samples: Samples) -> R:
+        raise NotImplementedError
+
+    def add_to_manifest(self, manifest: Document) -> None:
+        """Write what this kind of program has besides its circuits."""
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
         """The parties' outputs in each shot, from each part's measured bits."""
@@ -55,16 +69,13 @@ class Compiled(Displayable):
     @property
     def is_one_branch(self) -> bool:
         """Whether it is what a program that uses real values did in one run."""
-        return any(getattr(part.compilation, "answers", None) for part in self.parts)
+        return any(isinstance(part.compilation, Compilation) and part.compilation.recorded for part in self.parts)
 
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
-        first = self.parts[0].unbuilt if self.parts else None
-        if first is None or first.compilation.is_traced:
-            return None
-        return CompiledProtocol(
-            self.network, first.compilation.sketch, deferred(replace(first, compilation=first.compilation.sketch))
-        )
+        if self.parts and (first := self.parts[0]).unbuilt and not first.unbuilt.is_traced:
+            return replace(first, compilation=first.unbuilt.sketch)
+        return None
 
     def description(self) -> list[str]:
         """What every result of this program should say about it."""
@@ -75,12 +86,27 @@ class Compiled(Displayable):
         return "Use a smaller network, or fewer qubits."
 
 
+def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
+    outputs = program.outputs_of(samples.bits, samples.shots)
+    return ProtocolResult(
+        network=program.network,
+        backend=samples.backend,
+        noisy=samples.noisy,
+        seed=samples.seed,
+        tally=program.tally(samples.first_shot),
+        outputs=dict(zip(program.network.names, outputs[0], strict=True)),
+        counts=counts_of(distinct(outputs)),
+        notes=tuple(program.description()),
+        _keys=tuple(map(key_from_bits, samples.first_shot)),
+    )
+
+
 def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
     """Each part's measured bits, from a result's `first_shot`."""
     return [bits_from_keys([key], part.num_clbits)[0] for key, part in zip(keys, program.parts, strict=True)]
 
 
-def checked_program(program: object, one_branch_will_do: bool = False) -> Compiled:
+def checked_program(program: Compiled[R], one_branch_will_do: bool = False) -> Compiled[R]:
     if not isinstance(program, Compiled):
         raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
     if not one_branch_will_do and program.is_one_branch:
@@ -91,21 +117,8 @@ def checked_program(program: object, one_branch_will_do: bool = False) -> Compil
     return program
 
 
-@dataclass(frozen=True)
-class Unbuilt(Later[QuantumCircuit]):
-    """A circuit that nobody has asked for yet, and so nobody has edited."""
-
-    compilation: Compilation
-    name: str
-    setting: int = 0
-    """Which of those of its compilation."""
-
-    def value(self) -> QuantumCircuit:
-        return self.compilation.template.circuit(self.name, self.setting)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class CompiledProtocol(Compiled):
+class CompiledProtocol(Compiled[ProtocolResult]):
     """One circuit, with what is needed to turn its measured bits into each party's output.
 
     `compile_protocol` makes it.
@@ -117,10 +130,20 @@ class CompiledProtocol(Compiled):
     """
 
     compilation: Compilation | Loaded
-    circuit: QuantumCircuit = lazy()
-    """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
+    first_name: str
+    """The name that its circuit is given."""
+    setting: int = 0
+    """Which of the circuits of its compilation it is."""
     label: Hashable = None
     """Its label among circuits that run side by side."""
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
+        return self.built()
+
+    def built(self) -> QuantumCircuit:
+        return self.compilation.circuit(self.first_name, self.setting)
 
     @cached_property
     def rounds(self) -> list[QuantumCircuit]:
@@ -152,18 +175,20 @@ class CompiledProtocol(Compiled):
         return self.compilation.decoder
 
     @property
-    def unbuilt(self) -> Unbuilt | None:
-        held = vars(self)["circuit"]
-        return held if isinstance(held, Unbuilt) else None
+    def unbuilt(self) -> Compilation | None:
+        """Its compilation, as long as nobody has asked for its circuit, and so nobody has edited that."""
+        return (
+            self.compilation if isinstance(self.compilation, Compilation) and "circuit" not in self.__dict__ else None
+        )
 
     @property
     def name(self) -> str:
-        return (self.unbuilt or self.circuit).name
+        return self.first_name if self.unbuilt else self.circuit.name
 
     @property
     def outline(self) -> QuantumCircuit:
         """A circuit with this one's registers and length, without building it."""
-        return self.unbuilt.compilation.template.outline if self.unbuilt else self.circuit
+        return self.unbuilt.template.outline if self.unbuilt else self.circuit
 
     @property
     def num_clbits(self) -> int:
@@ -172,6 +197,9 @@ class CompiledProtocol(Compiled):
     @property
     def parts(self) -> Sequence["CompiledProtocol"]:
         return [self]
+
+    def result_of(self, samples: Samples) -> ProtocolResult:
+        return protocol_result(self, samples)
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
         return self.decoder.decode(samples[0])
@@ -189,10 +217,13 @@ class CompiledProtocol(Compiled):
     def check(self) -> None:
         """Compile all that can fail."""
         if self.unbuilt:
-            _ = self.unbuilt.compilation.template
+            _ = self.unbuilt.template
 
     def description(self) -> list[str]:
         return list(self.layout.notes)
+
+    def label_text(self) -> str:
+        return str(self.label)
 
     def title(self) -> str:
         return f"Protocol {self.name}"
@@ -225,13 +256,13 @@ def parse_circuits(parts: Sequence[CompiledProtocol]) -> list[Listing]:
     for part in parts:
         if (unbuilt := part.unbuilt) is None:
             listings.append(reader.read(part.circuit))
-        elif unbuilt.compilation not in templates:
-            listings.append(templates.setdefault(unbuilt.compilation, reader.read(unbuilt.value())))
+        elif unbuilt not in templates:
+            listings.append(templates.setdefault(unbuilt, reader.read(part.built())))
         else:
-            gates = unbuilt.compilation.template.gates(unbuilt.setting)
+            gates = unbuilt.template.gates(part.setting)
             read = {
                 id(gate): (gate.name, reader.matrix_of(gate)) for gate in {id(g): g for g in gates.values()}.values()
             }
             changes = {position: read[id(gate)] for position, gate in gates.items()}
-            listings.append(Listing(templates[unbuilt.compilation].template, reader.logic, changes))
+            listings.append(Listing(templates[unbuilt].template, reader.logic, changes))
     return listings

@@ -14,14 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..party.audit.fingerprint import Fingerprints
-from ..party.bits import Bit, literal_in, unknown_bits
+from ..party.bits import Bit, RunLogic, literal_in, unknown_bits
 from ..party.host import Qubit, is_held
 from ..party.logic import FALSE, VARIABLE, XOR, Logic
 from ..party.measured_numbers import MeasuredNumber, bits_of, number_of
 from ..party.messages import own_copy
+from ..support.encoding import Storable, decoded, encoded
 from ..support.errors import InputError, ProtocolError
 from ..support.storage import Document
-from ..support.values import Storable, decoded, encoded, leaves, map_leaves
+from ..support.values import leaves, map_leaves
 
 Bits = NDArray[np.bool_]
 """One row for each shot."""
@@ -88,7 +89,7 @@ class Decoder:
     outputs: Outputs
 
     @classmethod
-    def of(cls, logic: Logic, outputs: Sequence[object]) -> "Decoder":
+    def of(cls, logic: RunLogic, outputs: Sequence[object]) -> "Decoder":
         """The decoder of the outputs that parties returned, whose bits are expressions in `logic`."""
 
         def referenced(leaf: object) -> object:

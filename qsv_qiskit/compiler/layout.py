@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 from ..party.host import COIN
@@ -76,14 +76,12 @@ class Layout:
         return {name: bits for name, bits in registers.items() if bits}
 
     def to_json(self) -> Document:
-        return dict(vars(self))
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @classmethod
     def from_json(cls, data: Document) -> "Layout":
-        fields: Document = {name: tuple(each) if isinstance(each, list) else each for name, each in data.items()}
-        fields.setdefault(
-            "coins", tuple(at for at, name in enumerate(data["clbit_names"]) if name == COIN)
-        )  # Version 1.
-        fields["measured"] = tuple(map(tuple, data["measured"]))
-        fields["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
-        return cls(**fields)
+        own: Document = {name: tuple(each) if isinstance(each, list) else each for name, each in data.items()}
+        own.setdefault("coins", tuple(at for at, name in enumerate(data["clbit_names"]) if name == COIN))  # Version 1.
+        own["measured"] = tuple(map(tuple, data["measured"]))
+        own["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
+        return cls(**own)

@@ -1,41 +1,21 @@
 """Build the Qiskit circuit of a schedule."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
 
-from qiskit.circuit import (
-    Barrier,
-    CircuitInstruction,
-    ClassicalRegister,
-    Clbit,
-    Gate,
-    IfElseOp,
-    Instruction,
-    QuantumCircuit,
-    Qubit,
-    Store,
-)
-from qiskit.circuit.classical import expr
+from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
 
 from ..party.bits import literal_of
-from ..party.gates import Tuned
-from ..party.host import Qubit as Held
-from ..party.host import Role, wire_of
-from ..party.logic import TRUE, XOR, Logic
+from ..party.host import Qubit, Role, wire_of
+from ..party.logic import Logic
 from ..support.values import leaves
 from .decoder import Decoder
+from .emit import Gap, emit, instruction_of
 from .layout import Holding, Layout
 from .placement import Placement, Placer
 from .schedule import Schedule
 from .trace import Kind, Trace
-
-
-class Condition(NamedTuple):
-    test: expr.Expr
-    clbits: list[Clbit]
 
 
 @dataclass(frozen=True)
@@ -43,7 +23,7 @@ class Template:
     """A circuit with a gap for each tunable gate."""
 
     outline: QuantumCircuit
-    gaps: list[tuple[int, Tuned, Condition | None]]
+    gaps: list[Gap]
     layout: Layout
     decoder: Decoder
     given: list[int]
@@ -87,23 +67,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
         ),
     )
     clbit_of = {variable: circuit.clbits[index] for variable, index in clbit_index.items()}
-    conditions = conditions_of(trace.logic, {op.literal for op in trace.ops}, clbit_of)
-
-    gaps = []
-    for position, (_, op, operation, slots) in enumerate(placer.placed):
-        qubits = [qubit_of[slot] for slot in slots]
-        condition = conditions.get(op.literal)
-        if op.kind is Kind.STORE:
-            value = conditions[op.literal].test
-            instruction = CircuitInstruction(Store(expr.lift(clbit_of[op.variable]), value))
-        elif op.kind is Kind.MEASURE:
-            instruction = CircuitInstruction(operation, qubits, [clbit_of[op.variable]])
-        elif isinstance(operation, Tuned):
-            gaps.append((position, operation, condition))
-            instruction = CircuitInstruction(Barrier(len(qubits)), qubits)
-        else:
-            instruction = instruction_of(operation, qubits, condition)
-        circuit._append(instruction)
+    gaps = emit(circuit, placer.placed, trace.logic, qubit_of, clbit_of)
 
     sizes = [0] * max(trace.rounds, 1, *(placed.round for placed in placer.placed[-1:]))
     for placed in placer.placed:
@@ -128,38 +92,13 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
         coins=tuple(clbit for clbit, op in enumerate(writers) if op.role is Role.COIN),
         released=tuple(clbit for clbit, op in enumerate(writers) if op.role is Role.RELEASE),
         returned=tuple(
-            qubit_index[placer.slot_of[wire_of(each)]] for each in leaves(trace.outputs) if isinstance(each, Held)
+            qubit_index[placer.slot_of[wire_of(each)]] for each in leaves(trace.outputs) if isinstance(each, Qubit)
         ),
         preshared=tuple(qubit_index[slot] for slot in preshared),
         prepared=prepared,
         notes=trace.setup.notes,
     )
     return Template(circuit, gaps, layout, *_decoder(trace, clbit_index))
-
-
-def instruction_of(gate: Instruction, qubits: Iterable[Qubit], condition: Condition | None) -> CircuitInstruction:
-    qubits = list(qubits)
-    if condition is None:
-        return CircuitInstruction(gate, qubits)
-    body = QuantumCircuit(qubits, condition.clbits)
-    body._append(CircuitInstruction(gate, qubits))
-    return CircuitInstruction(IfElseOp(condition.test, body), qubits, condition.clbits)
-
-
-def conditions_of(logic: Logic, literals: set[int], clbit_of: dict[int, Clbit]) -> dict[int, Condition]:
-    """Balanced trees over single clbits: Aer misreads whole registers, and overflows on long chains."""
-
-    def balanced(kind: str, terms: list[expr.Expr]) -> expr.Expr:
-        if len(terms) == 1:
-            return terms[0]
-        join = expr.bit_xor if kind == XOR else expr.logic_or
-        return join(balanced(kind, terms[: len(terms) // 2]), balanced(kind, terms[len(terms) // 2 :]))
-
-    tests = logic.fold(literals - {TRUE}, None, lambda label: expr.lift(clbit_of[label]), expr.logic_not, balanced)
-    return {
-        literal: Condition(test, [clbit_of[label] for label in logic.support(literal)])
-        for literal, test in tests.items()
-    }
 
 
 def _decoder(trace: Trace, clbit_index: dict[int, int]) -> tuple[Decoder, list[int]]:

@@ -1,9 +1,9 @@
 """Rewrite any unitary gate into gates that every Aer method runs, so that no transpiler is needed."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from qiskit.circuit import Gate, QuantumCircuit, Qubit
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
@@ -79,38 +79,3 @@ def _as_unitary(gate: Gate) -> Gate:
         return UnitaryGate(Operator(gate), label=None if gate.name in (SEND, LOOP_SEND) else gate.name)
     except (QiskitError, ValueError):
         raise ProtocolError(f"Gate {gate.name!r} has no unitary matrix. Give it a definition.") from None
-
-
-def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> QuantumCircuit:
-    """The transpiler copies a label to a gate's parts, and Aer gives a labelled gate none of its name's noise."""
-    plain = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            blocks = [without_labels(block, keep) for block in instruction.operation.blocks]
-            instruction = instruction.replace(operation=instruction.operation.replace_blocks(blocks))
-        elif instruction.label is not None and instruction.label not in keep:
-            operation = instruction.operation.to_mutable()
-            operation.label = None
-            instruction = instruction.replace(operation=operation)
-        plain._append(instruction)
-    return plain
-
-
-def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Only what some measurement depends on. Aer can fail when it tries to drop a conditioned gate itself."""
-    needed: set[Qubit] = set()
-    alive = []
-    for instruction in reversed(circuit.data):
-        if (
-            instruction.name.startswith("measure")
-            or not needed.isdisjoint(instruction.qubits)
-            or not instruction.qubits
-        ):
-            needed.update(instruction.qubits)
-            alive.append(instruction)
-    if len(alive) == len(circuit.data):
-        return circuit
-    pruned = circuit.copy_empty_like()
-    for instruction in reversed(alive):
-        pruned._append(instruction)
-    return pruned

@@ -1,6 +1,6 @@
 """Feed one shot's outcomes to the parties, and let them exchange their messages."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..party.audit.fingerprint import Fingerprints
@@ -10,9 +10,9 @@ from ..party.lockstep import Service
 from ..party.messages import own_copy
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
-from ..support.errors import InputError, ProtocolError, brief
+from ..support.errors import ProtocolError, brief
 from .decoder import Outputs, plain_values
-from .trace import Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
 
 
 class Replay(NamedTuple):
@@ -21,17 +21,6 @@ class Replay(NamedTuple):
     messages: list[Message]
     steps: list[tuple[int, str]]
     """The first party's steps, with the round in which each began."""
-
-
-class Answers(NamedTuple):
-    """What makes a run one branch of a program that uses real values."""
-
-    coins: Sequence[Sequence[int]]
-    """For each party."""
-    stages: Sequence[tuple[list[object], int]]
-    """The replies to each stage, and its rounds."""
-    fits: Callable[[Sequence[Iterable[int]]], bool]
-    """Whether these outcomes give what the parties read."""
 
 
 class ReplayHost(Host):
@@ -71,20 +60,14 @@ def replay(
     setup: Setup, outcomes: Sequence[Iterable[int]], delay_seed: int | None, answers: Answers | None, log: Log
 ) -> Replay:
     """`outcomes` has each party's own measurement results, in the order of its program."""
-    if answers and not answers.fits(outcomes):
-        raise InputError(
-            "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
-        )
     hosts = _hosts(setup, outcomes, answers)
     outputs, rounds = setup.run(hosts, log, answers and _Stages(answers.stages), delay_seed=delay_seed)
-    return Replay(tuple(outputs), log.tally(rounds).value(), log.messages, hosts[0].steps)
+    return Replay(tuple(outputs), log.tally(rounds).cost, log.messages, hosts[0].steps)
 
 
-def rerun(
-    setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None, trace: Trace, measured: Mapping[int, int]
-) -> Outputs:
+def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measured: Mapping[int, int]) -> Outputs:
     """Refuse a program that does not do with these outcomes what its trace does when it has `measured` them."""
-    tracing = Tracing()
+    tracing, answers = Tracing(), trace.answers
     hosts = [_RecordingHost(setup, party, tracing, host) for party, host in enumerate(_hosts(setup, outcomes, answers))]
     try:
         outputs, _ = setup.run(hosts, None, answers and _Stages(answers.stages))

@@ -62,14 +62,14 @@ def resources(program: Compiled) -> Resources:
     operations = Counter[str]()
     depth = 0
     for part in parts:
-        circuit = part.unbuilt.value() if part.unbuilt else part.circuit  # Not kept, since all might not fit.
+        circuit = part.built() if part.unbuilt else part.circuit  # Not kept, since all might not fit.
         operations.update("send" if each.label in (SEND, LOOP_SEND) else each.name for each in circuit.data)
         depth = max(depth, circuit.depth())
     held = (count for part in parts for count in Counter(part.layout.qubit_owners).values())
     return Resources(
         variant=program.variant,
         circuits=len(parts),
-        cost=program.tally().value(),
+        cost=program.tally().cost,
         width=max((part.outline.num_qubits for part in parts), default=0),
         qubits_per_party=max(held, default=0),
         depth=depth,

@@ -3,18 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import singledispatch
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..network.model import Network
-from ..party.traffic import Cost
+from ..party.traffic import Cost, Tally
 from ..support.display import Summary, Table, counted
-from ..support.lazy import deferred, lazy
+from ..support.encoding import stored_as
 from ..support.results import AnyResult, Rows
 from ..support.values import listed_forms
-from .compiled import Compiled
-from .decoder import Bits, Outputs, key_from_bits
+from .decoder import Bits, Outputs
 
 NOISE_CAVEAT = "This run was noisy. What holds in every branch holds only without noise."
 
@@ -33,23 +31,41 @@ class Samples(NamedTuple):
         return [rows[0] for rows in self.bits]
 
 
-@dataclass(frozen=True, repr=False)
-class ProtocolResult(AnyResult, kind="protocol result"):
-    """The outcome of running any compiled protocol."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RunResult(AnyResult):
+    """What the results of all kinds of program have."""
 
     network: Network
     backend: str
     noisy: bool
     seed: int | None
+    tally: Tally = field(metadata=stored_as("cost", Tally))
+
+    @property
+    def cost(self) -> Cost:
+        """What the parties sent in the first shot."""
+        return self.tally.cost
+
+    @property
+    def first_shot(self) -> tuple[str, ...]:
+        """The measured bits of each circuit in the first shot, for `decode` and `replay`."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ProtocolResult(RunResult, kind="protocol result"):
+    """The outcome of running any compiled protocol."""
+
     outputs: dict[str, Any]
     """Each party's output in the first shot."""
     counts: dict[Outputs, int]
     """Shots by the tuple of all parties' outputs, most frequent first."""
-    first_shot: tuple[str, ...]
-    """The measured bits of each circuit in the first shot, for `decode` and `replay`."""
     notes: tuple[str, ...]
-    cost: Cost = lazy()
-    """What the parties sent in the first shot."""
+    _keys: tuple[str, ...] = field(metadata=stored_as("first_shot"))
+
+    @property
+    def first_shot(self) -> tuple[str, ...]:
+        return self._keys
 
     @property
     def shots(self) -> int:
@@ -64,26 +80,9 @@ class ProtocolResult(AnyResult, kind="protocol result"):
     def summary(self) -> Summary:
         return Summary(
             ran_on(self.shots, self.backend, self.seed),
-            [*self.notes, str(vars(self)["cost"]), *([NOISE_CAVEAT] if self.noisy else [])],
+            [*self.notes, str(self.tally), *([NOISE_CAVEAT] if self.noisy else [])],
             [Table(("outputs, by party", "shots"), list(self.counts.items()))],
         )
-
-
-@singledispatch
-def decode_result(program: Compiled, samples: Samples) -> Any:
-    """A kind of program may register a result of its own."""
-    outputs = program.outputs_of(samples.bits, samples.shots)
-    return ProtocolResult(
-        program.network,
-        samples.backend,
-        samples.noisy,
-        samples.seed,
-        outputs=dict(zip(program.network.names, outputs[0], strict=True)),
-        counts=counts_of(distinct(outputs)),
-        first_shot=tuple(map(key_from_bits, samples.first_shot)),
-        notes=tuple(program.description()),
-        cost=deferred(program.tally(samples.first_shot)),
-    )
 
 
 def distinct(shots: Sequence[Outputs]) -> list[tuple[Outputs, int]]:

@@ -1,12 +1,13 @@
-"""For a device without `store`: write each stored value out in the conditions that read it."""
+"""Copies of a compiled circuit without what some backend cannot take. No outcome's chance changes."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
-from qiskit.circuit import Clbit, QuantumCircuit
+from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
 
 from ..support.errors import InputError
-from .lower import Condition, instruction_of
+from .emit import Condition, instruction_of
 
 _MOST_TERMS, _DEEPEST = 200_000, 300
 
@@ -18,7 +19,10 @@ class _Written(NamedTuple):
 
 
 def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Of a circuit as compiled, in which each clbit is written once and each conditional holds one gate."""
+    """Writes each stored value out in the conditions that read it.
+
+    Of a circuit as compiled, in which each clbit is written once and each conditional holds one gate.
+    """
     stored: dict[Clbit, _Written] = {}
     plain = circuit.copy_empty_like()
     for instruction in circuit.data:
@@ -48,3 +52,38 @@ def _written_out(node: expr.Expr, stored: dict[Clbit, _Written]) -> _Written:
             f"{_DEEPEST} levels. Compute it from fewer bits, or use a simulator."
         )
     return _Written(expr.Binary(node.op, left.test, right.test, node.type), terms, depth)
+
+
+def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> QuantumCircuit:
+    """The transpiler copies a label to a gate's parts, and Aer gives a labelled gate none of its name's noise."""
+    plain = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            blocks = [without_labels(block, keep) for block in instruction.operation.blocks]
+            instruction = instruction.replace(operation=instruction.operation.replace_blocks(blocks))
+        elif instruction.label is not None and instruction.label not in keep:
+            operation = instruction.operation.to_mutable()
+            operation.label = None
+            instruction = instruction.replace(operation=operation)
+        plain._append(instruction)
+    return plain
+
+
+def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Only what some measurement depends on. Aer can fail when it tries to drop a conditioned gate itself."""
+    needed: set[Qubit] = set()
+    alive = []
+    for instruction in reversed(circuit.data):
+        if (
+            instruction.name.startswith("measure")
+            or not needed.isdisjoint(instruction.qubits)
+            or not instruction.qubits
+        ):
+            needed.update(instruction.qubits)
+            alive.append(instruction)
+    if len(alive) == len(circuit.data):
+        return circuit
+    pruned = circuit.copy_empty_like()
+    for instruction in reversed(alive):
+        pruned._append(instruction)
+    return pruned

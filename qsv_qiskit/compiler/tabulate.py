@@ -11,10 +11,10 @@ from ..party.actor import located
 from ..party.api import Party
 from ..party.audit.auditor import Effects
 from ..party.audit.witness import Copy
-from ..party.bits import ZERO, literal_in, literal_of
+from ..party.bits import ZERO, RunLogic, literal_in, literal_of
 from ..party.host import Host, NeedsValuesError
 from ..party.lockstep import Finished, Service
-from ..party.logic import TRUE, Logic
+from ..party.logic import TRUE
 from ..party.measured_numbers import as_numbers, numbers_of
 from ..party.requests import Caller, Rehearsal, Tabulation
 from ..party.setup import Setup
@@ -30,7 +30,13 @@ T = TypeVar("T")
 
 class Tabulator(Service):
     def __init__(
-        self, setup: Setup, hosts: Sequence[Host], logic: Logic, stored: Mapping[int, int], is_sketch: bool, most: int
+        self,
+        setup: Setup,
+        hosts: Sequence[Host],
+        logic: RunLogic,
+        stored: Mapping[int, int],
+        is_sketch: bool,
+        most: int,
     ) -> None:
         """`stored` has the literal that each stored bit's node holds. A sub-protocol may take `most` bits."""
         self.tables: list[TabulatedCall] = []
@@ -87,7 +93,7 @@ class TabulatedCall:
         self._setup, self._requests, self._rows = setup, requests, rows
         self._sizes: dict[int, int] = {}
 
-    def replies(self, logic: Logic) -> list[object]:
+    def replies(self, logic: RunLogic) -> list[object]:
         """Each party's outputs as expressions in the measured bits."""
         effects, runs = Effects([each.program for each in self._requests]), {}
         for row in track(self._rows, "Tabulating", len(self._rows)):
@@ -134,7 +140,7 @@ class TabulatedCall:
             finished = setup.run(hosts, meter, audited=audited)
         self.left_early.update(party for party, host in enumerate(hosts) if host.round < self.start + finished.rounds)
         if meter:
-            self._sizes[row] = meter.tally(finished.rounds).value().bits_sent
+            self._sizes[row] = meter.tally(finished.rounds).cost.bits_sent
         return finished
 
 

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import count
+from typing import NamedTuple
 
 from qiskit.circuit import Gate
 
-from ..party.bits import Bit, bit_of, literal_in, literal_of
+from ..party.bits import Bit, RunLogic, bit_of, literal_in, literal_of
 from ..party.gates import Tunable, Tuned
 from ..party.host import Host, Role, Wire
-from ..party.logic import FALSE, TRUE, Logic
+from ..party.logic import FALSE, TRUE
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally, leading_zeros
 from ..support.errors import ProtocolError
@@ -57,10 +58,19 @@ class Op:
     """Filled in after the trace, so that no host ever holds it."""
 
 
+class Answers(NamedTuple):
+    """What makes a run one branch of a program that uses real values."""
+
+    coins: Sequence[Sequence[int]]
+    """For each party."""
+    stages: Sequence[tuple[list[object], int]]
+    """The replies to each stage, and its rounds."""
+
+
 @dataclass(frozen=True)
 class Trace:
     setup: Setup
-    logic: Logic
+    logic: RunLogic
     ops: list[Op]
     """By round, then step, then party."""
     outputs: list[object]
@@ -73,6 +83,7 @@ class Trace:
     """Bits that are 1 in all branches that this trace stands for."""
     numbers: Sequence[tuple[Bit, ...]] = ()
     """Those that were sent without a value. Only they and the tables make the cost depend on outcomes."""
+    answers: Answers | None = None
 
     @property
     def rounds(self) -> int:
@@ -104,7 +115,7 @@ class Trace:
 class Tracing:
     """What the hosts of one trace have in common."""
 
-    logic: Logic = field(default_factory=Logic)
+    logic: RunLogic = field(default_factory=RunLogic)
     labels: Iterator[int] = field(default_factory=count)
     stored: dict[int, int] = field(default_factory=dict)
     """The literal that each stored bit's node holds."""

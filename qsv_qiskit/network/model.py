@@ -9,10 +9,10 @@ from functools import cached_property
 import networkx as nx
 
 from ..support.display import Displayable, Summary, Table, counted, listed
+from ..support.encoding import Storable
 from ..support.errors import InputError, brief, suggestion
 from ..support.limits import check_size, whole_number
 from ..support.storage import Document
-from ..support.values import Storable
 from .readers.common import PORT_NAMES
 from .readers.objects import read_networkx
 from .wiring import Edge, Link, Point, digraph_of, largest_component_of, wire_up

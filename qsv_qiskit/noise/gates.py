@@ -1,6 +1,5 @@
 """Make a user's Aer noise model meet the gates of compiled circuits, or say why it cannot."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -12,11 +11,10 @@ from qiskit.circuit.library import IGate, SwapGate, get_standard_gate_name_mappi
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import Target
 
-from ..compiler.native import without_labels
-from ..compiler.rewriting import without_stores
+from ..compiler.rewriting import without_labels, without_stores
 from ..simulation.actions import LOOP_SEND, SEND
 from ..support.display import listed
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from .warning import NoiseWarning
 
 if TYPE_CHECKING:
@@ -61,9 +59,9 @@ class GateNoise:
         idle += [f"{name} on {qubits}" for name, qubits in sorted(local - met)]
         spared = sorted({name for name, _ in met - local} & {name for name, _ in local} - everywhere)
         if idle:
-            warnings.warn(f"The noise on {listed(idle)} meets no gate of these circuits.", NoiseWarning, stacklevel=4)
+            warn(f"The noise on {listed(idle)} meets no gate of these circuits.", NoiseWarning)
         if spared:
-            warnings.warn(f"On some qubits, {listed(spared)} has no noise in this model.", NoiseWarning, stacklevel=4)
+            warn(f"On some qubits, {listed(spared)} has no noise in this model.", NoiseWarning)
 
 
 class _Rewriter:

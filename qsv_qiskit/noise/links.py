@@ -1,24 +1,19 @@
 """Noise on the links and the measurements, as Pauli channels that every simulator takes alike."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..compiler.layout import Sites
 from ..network.model import Network
 from ..network.wiring import Link
 from ..simulation.actions import MEASURE, NOISE, Action, Chances, Listing
-from ..support.errors import InputError, suggestion
+from ..support.errors import InputError, warn
 from .warning import NoiseWarning
 
-if TYPE_CHECKING:
-    from .aer_channels import NoisyBackend
-
 KINDS = ("depolarizing", "dephasing", "readout")
-SIMULATORS = ("aer", "sparse")
 
 
 Strength = float | Mapping[Any, float]
@@ -50,7 +45,7 @@ class LinkNoise:
             if any(_values(given)) and kind not in self.met:
                 cause = "no party that has it measures" if kind == "readout" else "no qubit takes a link that has it"
                 message = f"The {kind} noise met nothing, since {cause}. It has no effect on this result."
-                warnings.warn(message, NoiseWarning, stacklevel=4)
+                warn(message, NoiseWarning)
 
     def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
         """The parts' actions, with noise after each send and before each measurement."""
@@ -118,37 +113,3 @@ def pauli_chances(depolarizing: float, dephasing: float) -> Chances:
     flip = depolarizing / 4
     phase = flip + (1 - depolarizing) * dephasing / 2
     return max(0.0, 1 - 2 * flip - phase), flip, flip, phase
-
-
-def link_noise(
-    *, depolarizing: Strength = 0.0, dephasing: Strength = 0.0, readout: Strength = 0.0, backend: str | None = None
-) -> "NoisyBackend":
-    """A simulator whose only noise is on sends and measurements. Pass it as a `backend`.
-
-    A strength is one number, or a mapping in which what is left out has none. Its keys are links, each as
-    (sender, receiver) for that direction or as one of `network.links`; for `readout` they are parties.
-
-    Args:
-        depolarizing: The chance that a sent qubit is replaced by a random one.
-        dephasing: The chance that a sent qubit loses its phase, which is a Z with half that chance.
-        readout: The chance that a measured bit is flipped. Coins are left alone.
-        backend: "aer" or "sparse". The default chooses as `run` does.
-
-    Returns:
-        A backend for `run`, `distribution` and their relatives.
-
-    Raises:
-        InputError: If a strength is not between 0 and 1.
-
-    Example:
-        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
-        >>> qsv.run(program, qsv.link_noise(dephasing=0.1), shots=20).noisy
-        True
-    """
-    from .aer_channels import NoisyBackend
-
-    if backend is not None and backend not in SIMULATORS:
-        raise InputError(
-            f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), SIMULATORS)}"
-        )
-    return NoisyBackend(LinkNoise(depolarizing, dephasing, readout), backend)

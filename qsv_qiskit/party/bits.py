@@ -23,11 +23,22 @@ SPELLER: ContextVar[Callable[[int], str] | None] = ContextVar("speller", default
 """While a program runs: from the width of a number that has no value yet to its text. An audit varies that."""
 
 
+class RunLogic(Logic):
+    """The expressions of one run of a program, with the bits that it was given for them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bits: dict[int, Bit] = {}
+        """The one `Bit` of each literal, so that a flood sees at once that nothing is new."""
+        self.refusal: str | None = None
+        """Set once a program has asked for what these bits cannot give, in case it catches the error."""
+
+
 def no_text(width: int) -> str:
     return "Bit(?)"
 
 
-def refusal(logic: Logic, message: str) -> ProtocolError:
+def refusal(logic: RunLogic, message: str) -> ProtocolError:
     """An error that plain values would not raise, and that a program therefore must not catch and go on from."""
     # A logger catches every error of its formatting, and the program learns nothing from that.
     if all(frame.f_globals.get("__name__") != "logging" for frame, _ in traceback.walk_stack(None)):
@@ -35,7 +46,7 @@ def refusal(logic: Logic, message: str) -> ProtocolError:
     return ProtocolError(message)
 
 
-def _foreign(logic: Logic) -> ProtocolError:
+def _foreign(logic: RunLogic) -> ProtocolError:
     return refusal(
         logic,
         "This bit was measured in another run, or outside this stage, and means nothing here. Get its value with "
@@ -112,7 +123,7 @@ class Bit:
         if not ((is_number(value) or isinstance(value, Bit)) and value in (0, 1)):
             raise ProtocolError(f"A bit must be 0 or 1, not {value!r}. Note that ~True is -2: write ~Bit(x).")
         self._literal = int(value == 1)
-        self._logic: Logic = _CONSTANTS
+        self._logic: RunLogic = _CONSTANTS
 
     @property
     def _places(self) -> "tuple[Bit, ...]":
@@ -186,7 +197,7 @@ class Bit:
         return self  # A copy of its table of expressions would give other bits the same literals.
 
 
-_CONSTANTS = Logic()
+_CONSTANTS = RunLogic()
 ZERO, ONE = Bit(0), Bit(1)
 
 
@@ -201,7 +212,7 @@ def unknown_bits(value: object) -> list[Bit]:
     return [bit for bit in value._places if bit._literal > TRUE] if isinstance(value, Bit) else []
 
 
-def bit_of(logic: Logic, literal: int) -> Bit:
+def bit_of(logic: RunLogic, literal: int) -> Bit:
     if literal <= TRUE:
         return ONE if literal else ZERO
     bit = logic.bits.get(literal)
@@ -215,7 +226,7 @@ def literal_of(value: Bit | int) -> int:
     return as_bit(value)._literal
 
 
-def literal_in(logic: Logic, bit: Bit) -> int:
+def literal_in(logic: RunLogic, bit: Bit) -> int:
     """A literal means something only in the run that measured it."""
     if bit._literal > TRUE and bit._logic is not logic:
         raise _foreign(logic)

@@ -7,10 +7,7 @@ flooded round a network for N rounds stays one flat OR, and equal values have eq
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, TypeVar
-
-if TYPE_CHECKING:
-    from .bits import Bit
+from typing import TypeVar
 
 FALSE, TRUE = 0, 1
 CONSTANT, VARIABLE, XOR, OR = "constant", "variable", "xor", "or"
@@ -27,10 +24,6 @@ class Logic:
         self._literals: dict[tuple[str, int], int] = {}
         self._slots: dict[int, int] = {}
         self._slot_literals: list[int] = []
-        self.refusal: str | None = None
-        """Set once a program has asked for what these bits cannot give, in case it catches the error."""
-        self.bits: dict[int, Bit] = {}
-        """The one `Bit` of each literal, so that a flood sees at once that nothing is new."""
 
     def variable(self, label: int) -> int:
         return self._intern(VARIABLE, label)

@@ -3,25 +3,26 @@
 import copy
 from collections.abc import Callable, Hashable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from ..support.errors import ProtocolError
-from ..support.values import is_container, leaves, map_leaves
+from ..support.values import leaves, map_leaves
 from .bits import Bit
 from .host import Qubit
 from .measured_numbers import MeasuredNumber
+
+T = TypeVar("T")
 
 _IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit, MeasuredNumber}
 """Grows by each class that gives its own `bit_size`, and so promises to be immutable."""
 
 
-def is_immutable(message: Any) -> bool:
+def is_immutable(message: object) -> bool:
     """A quick test that the commonest messages pass."""
-    kind = type(message)
-    if kind is not tuple:
-        return kind in _IMMUTABLE
+    if type(message) is not tuple:
+        return type(message) in _IMMUTABLE
     for part in message:  # noqa: SIM110 (Twice as fast as all(), for every message.)
         if type(part) not in _IMMUTABLE:
             return False
@@ -63,20 +64,16 @@ def check_not_lazy(leaf: object, holder: str) -> None:
         )
 
 
-def own_copy(value: Any) -> Any:
+def own_copy(value: T) -> T:
     """A value that a party may change without anyone seeing it. What compares by identity keeps its identity."""
-    if is_immutable(value):
-        return value
-    if isinstance(value, tuple) and is_container(value):
-        return getattr(value, "_make", type(value))(map(own_copy, value))
-    if type(value) is list:
-        return list(map(own_copy, value))
-    if type(value) is dict:
-        return {key: own_copy(item) for key, item in value.items()}
+    return value if is_immutable(value) else map_leaves(value, _own_leaf)
+
+
+def _own_leaf(leaf: object) -> object:
     try:
-        return value if isinstance(value, Hashable) else copy.deepcopy(value)
+        return leaf if type(leaf) in _IMMUTABLE or isinstance(leaf, Hashable) else copy.deepcopy(leaf)
     except TypeError as error:
         raise ProtocolError(
-            f"A {type(value).__name__} cannot be copied ({error}), so it can be no party's input or output. "
+            f"A {type(leaf).__name__} cannot be copied ({error}), so it can be no party's input or output. "
             "Use a tuple, a list or a dict."
         ) from None

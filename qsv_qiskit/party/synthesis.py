@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import cache
 
-from .bits import Bit, bit_of
-from .logic import OR, Logic
+from .bits import Bit, RunLogic, bit_of
+from .logic import OR
 from .measured_numbers import MeasuredNumber, as_number, tuple_like
 
 TruthTable = tuple[bool, ...]
 
 
-def synthesise(logic: Logic, table: TruthTable, variables: Sequence[int]) -> int:
+def synthesise(logic: RunLogic, table: TruthTable, variables: Sequence[int]) -> int:
     """The literal for `table`, whose index has `variables[k]` as its bit k.
 
     Splitting the variables in halves gives a balanced XOR for a parity, a formula of modest size for
@@ -41,7 +41,7 @@ def synthesise(logic: Logic, table: TruthTable, variables: Sequence[int]) -> int
 class Synthesiser:
     """Turns the outputs of a function, one for each value of `variables`, into bits."""
 
-    def __init__(self, logic: Logic, variables: Sequence[int]) -> None:
+    def __init__(self, logic: RunLogic, variables: Sequence[int]) -> None:
         self._bit = cache(lambda table: bit_of(logic, synthesise(logic, table, variables)))
 
     def output(self, rows: Sequence[object]) -> object:

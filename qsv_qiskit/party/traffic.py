@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from itertools import chain
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..network.wiring import Link
 from ..support.display import counted
-from ..support.lazy import Later
-from ..support.values import Storable
+from ..support.encoding import Storable
+from ..support.values import Container, folded, is_container
 from .bits import Bit, unknown_bits
 from .host import Qubit
 from .measured_numbers import MeasuredNumber, bits_of, number_of
@@ -22,7 +23,7 @@ _MOST_SIZED_AT_ONCE = 50_000
 class SelfSized(Protocol):
     """An immutable part of a message that knows its own size. `memo` lasts for one count."""
 
-    def bit_size(self, memo: dict[Any, Any]) -> int: ...
+    def bit_size(self, memo: dict[object, object]) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,25 @@ class Cost(Storable, kind="cost"):
         return f"{counted(self.rounds, 'round')}, {sent} sent"
 
 
-@dataclass(frozen=True)
-class Tally(Later[Cost]):
-    """A cost of which some bits may be left to count, because that would take long."""
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A cost of which some meters' bits are counted only when it is asked for, because that takes long."""
 
     known: Cost = Cost()
-    uncounted: tuple[Callable[[], int], ...] = ()
+    meters: tuple["Meter", ...] = ()
 
-    def value(self) -> Cost:
-        return replace(self.known, bits_sent=self.known.bits_sent + sum(count() for count in self.uncounted))
+    @cached_property
+    def cost(self) -> Cost:
+        return replace(self.known, bits_sent=self.known.bits_sent + sum(each.self_sized_bits for each in self.meters))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tally) and self.cost == other.cost
+
+    def __hash__(self) -> int:
+        return hash(self.cost)
+
+    def __reduce__(self) -> tuple[type, tuple[Cost]]:
+        return Tally, (self.cost,)  # Without the messages that the meters hold.
 
     def lasting(self, rounds: int) -> "Tally":
         return replace(self, known=replace(self.known, rounds=rounds))
@@ -58,8 +69,8 @@ class Tally(Later[Cost]):
         return replace(self, known=replace(self.known, bits_sent=self.known.bits_sent + more, bits_slack=slack))
 
     def __str__(self) -> str:
-        if not self.uncounted:
-            return str(self.known)
+        if not self.meters or "cost" in self.__dict__:
+            return str(self.cost)
         sent = f"{counted(self.known.rounds, 'round')}, {counted(self.known.qubits_sent, 'qubit')} sent"
         return f"{sent}; the bits take long to count, and are in .cost or --json"
 
@@ -68,7 +79,7 @@ def side_by_side(tallies: Iterable[Tally]) -> Tally:
     """The cost of protocols that run in the same rounds."""
     parts = [Tally(), *tallies]
     rounds, *amounts = zip(*(astuple(part.known) for part in parts), strict=True)
-    return Tally(Cost(max(rounds), *map(sum, amounts)), tuple(count for part in parts for count in part.uncounted))
+    return Tally(Cost(max(rounds), *map(sum, amounts)), tuple(meter for part in parts for meter in part.meters))
 
 
 def leading_zeros(numbers: Iterable[tuple[Bit, ...]], value: Callable[[Bit], int]) -> int:
@@ -102,17 +113,17 @@ class Meter:
         slack = leading_zeros(self.unknown_numbers, lambda bit: 0 if unknown_bits(bit) else int(bit))
         known = Cost(rounds, self._qubits, self._bits, slack)
         if len(self._self_sized) > _MOST_SIZED_AT_ONCE:
-            return Tally(known, (lambda: self._self_sized_bits,))
-        return Tally(replace(known, bits_sent=self._bits + self._self_sized_bits))
+            return Tally(known, (self,))
+        return Tally(replace(known, bits_sent=self._bits + self.self_sized_bits))
 
     @cached_property
-    def _self_sized_bits(self) -> int:
+    def self_sized_bits(self) -> int:
         memo: dict[object, object] = {}
         bits = sum(part.bit_size(memo) for part in self._self_sized)
         self._self_sized = []
         return bits
 
-    def _add(self, parts: Iterable[Any]) -> None:
+    def _add(self, parts: Iterable[object]) -> None:
         for part in parts:
             if type(part) is Bit:
                 self._bits += 1
@@ -120,8 +131,8 @@ class Meter:
                 self._bits += (part.bit_length() or 1) + (part < 0)
             elif hasattr(part, "bit_size"):
                 self._self_sized.append(part)
-            elif isinstance(part, (tuple, list, set, frozenset)):
-                self._add(part)
+            elif is_container(part):
+                self._add(folded(part, lambda leaf: [leaf], _sent_parts))
             elif isinstance(part, Qubit):
                 self._qubits += 1
             elif isinstance(part, MeasuredNumber):
@@ -129,14 +140,18 @@ class Meter:
                 self.unknown_numbers += [bits_of(part)] if unknown_bits(part) else []
             elif isinstance(part, np.bool_ | np.integer):
                 self._add((part.item(),))
-            elif isinstance(part, dict):
-                self._add(part.items())
             elif isinstance(part, Fraction):
                 self._add((part.numerator, part.denominator))
             elif isinstance(part, (str, bytes)):
                 self._bits += 8 * len(part.encode() if isinstance(part, str) else part)
             elif part is not None:
                 self._bits += 64  # A float.
+
+
+def _sent_parts(container: Container, items: list[list[object]]) -> list[object]:
+    if hasattr(container, "bit_size"):
+        return [container]
+    return [*chain(*items), *(container if isinstance(container, dict) else ())]
 
 
 class Log(Meter):

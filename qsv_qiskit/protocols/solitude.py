@@ -48,8 +48,8 @@ def qsv_prime(party: Party, outcomes: Mapping[Guess, InstanceOutput]) -> tuple[B
     return qsv(party, outcomes), refuted, high, low
 
 
-PAPER = SideBySide(paper_instances, qsv, {"t0": t0}, "paper")
-LEAN = SideBySide(lean_instances, qsv, {"t0": t0, "route": route}, "lean")
+PAPER: SideBySide = SideBySide(paper_instances, qsv, {"t0": t0}, "paper")
+LEAN: SideBySide = SideBySide(lean_instances, qsv, {"t0": t0, "route": route}, "lean")
 
 
 class Split(NamedTuple):

@@ -1,7 +1,7 @@
 """Sample circuits on a product of sparse factors. Shots go together until an outcome parts them."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +19,19 @@ BYTES_PER_TERM = 400
 _IMPOSSIBLE = 1e-18
 """The square of the least amplitude that the walk follows, so that each of its branches can be forced."""
 
+State = TypeVar("State", covariant=True)
+
 
 class ImpossibleOutcomeError(Exception):
     """An outcome was forced that has no chance."""
 
 
-class Shots(NamedTuple):
+class Shots(NamedTuple, Generic[State]):
     """Some shots that have had the same outcomes so far."""
 
-    state: ProductState
+    state: State
     bits: int
+    """One for each node of the logic, as `Evaluator` takes them."""
     number: int
 
 
@@ -77,7 +80,7 @@ def _script(listing: Listing, qubits: int, width: int, most_terms: int) -> tuple
     return in_best_order(attempt, [*(terms for terms in _TERMS_TO_TRY if terms < most_terms), most_terms])
 
 
-def fresh_shots(number: int, qubits: int = 0, most_terms: int = MOST_TERMS) -> Shots:
+def fresh_shots(number: int, qubits: int = 0, most_terms: int = MOST_TERMS) -> Shots[ProductState]:
     if most_terms > _TERMS_TO_TRY[-1]:
         most_terms = min(most_terms, available_memory() // (BYTES_PER_TERM + qubits // 2))
     state = ProductState(most_terms)
@@ -99,7 +102,9 @@ def sample(script: Script, shots: int, seed: int) -> NDArray[np.bool_]:
     return clbits[generator.permutation(np.repeat(np.arange(len(repeats)), repeats))]
 
 
-def advance(start: Shots, steps: Sequence[Step], generator: np.random.Generator) -> Iterator[Shots]:
+def advance(
+    start: Shots[ProductState], steps: Sequence[Step], generator: np.random.Generator
+) -> Iterator[Shots[ProductState]]:
     """Take the steps, which changes the state of `start`. Gives the shots in groups with equal outcomes."""
     waiting = [(0, start)]
     while waiting:

@@ -1,5 +1,6 @@
 """Walk dynamic circuits through every branch at once. See `branch_groups` for how rare branches stay visible."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
@@ -105,8 +106,8 @@ class _Walker:
         """The chance of the branches that break a requirement."""
 
     def fork(self, roots: list[int]) -> "_Walker":
-        other = _Walker(self.branch_keys, self.most_strings)
-        vars(other).update(vars(self), branch_keys=self.branch_keys.narrowed(roots))
+        other = copy.copy(self)
+        other.branch_keys = self.branch_keys.narrowed(roots)
         return other
 
     def steps(self, events: Sequence[_Event], needed_afterwards: list[int]) -> Iterator[None]:

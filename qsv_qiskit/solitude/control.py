@@ -4,16 +4,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..api.run import run
+from ..backends.options import RunOptions
+from ..backends.sparse import Sparse
+from ..compiler.compiled import Compiled, protocol_result
 from ..compiler.results import wilson_interval
+from ..compiler.side_by_side import compile_side_by_side
 from ..network.model import Network
-from ..noise.links import link_noise
+from ..noise.links import LinkNoise
 from ..protocols.solitude import Guess
 from ..simulation.events import TooLargeError
-from ..support.lazy import Later
-from ..support.values import Storable
+from ..support.encoding import Storable
 from ..verification.distribution import distribution
-from .program import Program, answer_in, compile_guess
+from .variants import answer_in, protocol_named, with_one_guess
 
 # Work is counted, never timed, so that a case gives the same figure on every machine.
 _MOST_WALKED = 1 << 23
@@ -42,7 +44,7 @@ class Control(Storable, kind="dephased control"):
 
 
 @dataclass(frozen=True)
-class Case(Later[Control | None]):
+class ControlCase:
     """All that it takes to compile the right guess again, since a result holds no circuits."""
 
     network: Network
@@ -51,13 +53,15 @@ class Case(Later[Control | None]):
     variant: str
     guess: Guess
 
-    def value(self) -> Control | None:
+    @property
+    def control(self) -> Control | None:
         return _control_of(self)
 
 
 @lru_cache(maxsize=32)
-def _control_of(case: Case) -> Control | None:
-    program = compile_guess(case.network, case.inputs, case.bound, case.variant, True, case.guess)
+def _control_of(case: ControlCase) -> Control | None:
+    alone = with_one_guess(protocol_named(case.variant), case.bound, case.guess)
+    program = compile_side_by_side([alone] * case.network.size, case.network, case.inputs, case.bound, True)
     operations = len(program.instances[case.guess].outline.data)
     if operations * 8 ** sum(case.inputs) <= _MOST_WALKED:
         with suppress(TooLargeError):
@@ -68,15 +72,19 @@ def _control_of(case: Case) -> Control | None:
     return None
 
 
-def _walked(program: Program) -> Control:
+def _walked(program: Compiled) -> Control:
     """With this instance alone, the program's answer is its verdict."""
-    chances = distribution(program, backend=link_noise(dephasing=1))
+    chances = distribution(program, backend=_dephased())
     return Control(sum((chance for outputs, chance in chances.items() if all(map(answer_in, outputs))), 0.0), None)
 
 
-def _sampled(program: Program, shots: int) -> Control:
-    result = run(program, link_noise(dephasing=1, backend="sparse"), shots, _SEED, workers=1)
-    return Control(result.counts[True] / shots, shots)
+def _sampled(program: Compiled, shots: int) -> Control:
+    counts = protocol_result(program, _dephased().sample(program, shots, _SEED)).counts
+    return Control(sum(count for outputs, count in counts.items() if all(map(answer_in, outputs))) / shots, shots)
+
+
+def _dephased() -> Sparse:
+    return Sparse(options=RunOptions(workers=1), noise=LinkNoise(dephasing=1))
 
 
 class Controlled:

@@ -1,14 +1,16 @@
 """Solitude verification, compiled: the paper's instances put through the general compiler."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
+from ..compiler.combination import Combination
 from ..compiler.compiled import CompiledProtocol, shot_of
-from ..compiler.manifest import SECTIONS, add_section
-from ..compiler.side_by_side import Combination, CompiledSideBySide, compile_side_by_side, completed
+from ..compiler.decoder import Bits, bit_string, key_from_bits
+from ..compiler.results import Samples
+from ..compiler.side_by_side import Combined, WithOwnProgram, compile_side_by_side
 from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
@@ -16,41 +18,17 @@ from ..party.host import Shared
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..party.traffic import Cost, Tally
-from ..protocols import solitude
-from ..protocols.solitude import Guess
-from ..support.display import counted, listed
-from ..support.errors import InputError, suggestion
-from ..support.lazy import deferred
+from ..protocols.solitude import Guess, qsv_output
+from ..support.display import counted
 from ..support.limits import checked_bound
 from ..support.progress import track
 from ..support.storage import Document
+from ..support.values import extended
 from .guesses import ByGuess, guess_name
+from .result import InstanceResult, Result
+from .variants import answer_in, describe, protocol_named, with_one_guess
 
-if TYPE_CHECKING:
-    from .result import Result
-
-MAX_PAPER_PARTIES = 12
-MAX_PAPER_BOUND = 24
 _PAPER_PARTIES_COMPILED_AT_ONCE = 8
-
-
-class Variant(SideBySide):
-    """A way to do QSV, which compiles to a `Program`."""
-
-
-VARIANTS = {each.name: Variant(**vars(each)) for each in (solitude.PAPER, solitude.LEAN)}
-
-
-def variant_named(name: str, parties: int = 1, bound: int = 1) -> Variant:
-    """The variant, if it takes a network of this size."""
-    if not isinstance(name, str) or name not in VARIANTS:
-        raise InputError(f"There is no variant {name!r}. {suggestion(str(name), VARIANTS)}")
-    if name == "paper" and (parties > MAX_PAPER_PARTIES or bound > MAX_PAPER_BOUND):
-        raise InputError(
-            f"The paper variant is limited to {MAX_PAPER_PARTIES} parties and a bound of {MAX_PAPER_BOUND}; this "
-            f"has {parties} and {bound}. Use the lean variant: --variant lean, or variant='lean'."
-        )
-    return VARIANTS[name]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,17 +61,26 @@ class Instance(CompiledProtocol):
         """One bit of the outcome, at every party."""
         return [outcome[name].literal for outcome in self.decoder.outputs]
 
+    def _output_bits(self, bits: Bits, *names: str) -> list[Bits]:
+        """For each name, a row for each party and a column for each shot."""
+        fields = list(map(self._literals, names))
+        values = self.decoder.evaluate({literal for field in fields for literal in field}, bits)
+        return [np.array([values[literal] for literal in field]) for field in fields]
+
     def end_of_step(self, step: int) -> int:
         """The position of the first instruction of a later step."""
         steps = self.layout.steps
         return next((position for position, label in enumerate(steps) if int(label) > step), len(steps))
 
+    def label_text(self) -> str:
+        return guess_name(self.label)
+
     def title(self) -> str:
-        return f"Instance {guess_name(self.label)}"
+        return f"Instance {self.label_text()}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Program(CompiledSideBySide):
+class Program(Combined[Result]):
     """QSV for one network and input: a circuit for each guess, and T₀ beside them.
 
     `compile_solitude` makes it.
@@ -110,11 +97,69 @@ class Program(CompiledSideBySide):
     _nobody: tuple[bool, ...]
     """Each party's output of T₀."""
 
+    SECTION = "solitude"
+
+    @classmethod
+    def of(cls, parts: Combination) -> Self:
+        setup, variant, instances = parts.setup, parts.protocols[0].name, {}
+        for (h, m), part in parts.instances.items():
+            name = f"lean_h{h}" if m is None else f"q_h{h}_m{m}"
+            instances[h, m] = Instance(part.network, part.compilation, name, part.setting, (h, m))
+        return cls(
+            setup.network,
+            variant,
+            setup.bound,
+            parts.shared_tally,
+            replace(parts, instances=instances),
+            instances=ByGuess(instances),
+            inputs=tuple(int(bit == 1) for bit in setup.inputs),
+            reuse_qubits=parts.reuse_qubits,
+            _nobody=tuple(bool(own["t0"].value) for own in setup.shared),
+        )
+
+    @classmethod
+    def restored(cls, manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Self:
+        section = manifest[cls.SECTION]
+        instances = {(entry["h"], entry["m"]): part for entry, part in zip(manifest["circuits"], parts, strict=True)}
+        shared = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
+        setup = Setup((), network, tuple(section["inputs"]), section["bound"], shared)
+        protocols, tally = [variant_named(section["variant"])] * network.size, Tally(Cost(**section["shared_cost"]))
+        return cls.of(Combination(protocols, setup, instances, tally, section["reuse_qubits"]))
+
+    def add_to_manifest(self, manifest: Document) -> None:
+        for entry, (h, m) in zip(manifest["circuits"], self.instances, strict=True):
+            entry.update(h=h, m=m)
+        manifest[self.SECTION] = {
+            **{name: getattr(self, name) for name in ("inputs", "bound", "variant", "reuse_qubits")},
+            "t0": self._nobody,
+            "shared_cost": self.shared_tally.cost.to_json(),
+        }
+
+    def result_of(self, samples: Samples) -> Result:
+        instances, verdicts = {}, []
+        for (guess, instance), bits in zip(self.instances.items(), samples.bits, strict=True):
+            verdict, inconsistent, halted = instance._output_bits(bits, "verdict", "inconsistent", "halted")
+            instances[guess] = InstanceResult.of(verdict, inconsistent, halted, key_from_bits(bits[0]))
+            verdicts.append(verdict)
+        nobody = np.repeat(np.array(self._nobody)[:, None], samples.shots, axis=1)
+        return Result(
+            network=self.network,
+            backend=samples.backend,
+            noisy=samples.noisy,
+            seed=samples.seed,
+            tally=self.tally(samples.first_shot),
+            inputs=self.inputs,
+            bound=self.bound,
+            variant=self.variant,
+            instances=ByGuess(instances),
+            answers=tuple(map(bit_string, qsv_output(nobody, verdicts))),
+        )
+
     @property
     def variant(self) -> str:
         return self.name
 
-    def replay(self, result: "Result", delay_seed: int | None = None) -> dict[str, bool]:
+    def replay(self, result: Result, delay_seed: int | None = None) -> dict[str, bool]:
         """Each party's answer in the first shot of `result`, by passing all the messages again.
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
@@ -132,9 +177,6 @@ class Program(CompiledSideBySide):
     def title(self) -> str:
         return "Solitude verification"
 
-    def label_text(self, label: Guess) -> str:
-        return guess_name(label)
-
     def __repr__(self) -> str:
         return (
             f"<Program: {self.variant} variant, {counted(self.network.size, 'party', 'parties')}, "
@@ -142,16 +184,20 @@ class Program(CompiledSideBySide):
         )
 
 
-def answer_in(output: int | Sequence[int]) -> bool:
-    """From a party's output of QSV, or of QSV′, which begins with it."""
-    return bool(np.ravel(output)[0])
+class Variant(WithOwnProgram):
+    """A way to do QSV, which compiles to a `Program`."""
+
+    def program(self, parts: Combination) -> Program:
+        program = Program.of(parts)
+        # Larger tables take minutes, so they wait until the run has been found to fit.
+        if self.name == "lean" or program.network.size <= _PAPER_PARTIES_COMPILED_AT_ONCE:
+            for instance in track(program.parts, "Compiling", len(program.parts)):
+                instance.check()
+        return program
 
 
-def describe(network: Network, inputs: tuple[int, ...], bound: int, variant: str) -> str:
-    names = [name for name, bit in zip(network.names, inputs, strict=True) if bit]
-    who = f"{counted(len(names), 'contender')} ({'party' if len(names) == 1 else 'parties'} {listed(names)})"
-    size = counted(network.size, "party", "parties")
-    return f"{variant} variant, {size}, bound {bound}, {who if names else 'no contender'}"
+def variant_named(name: str, parties: int = 1, bound: int = 1) -> Variant:
+    return extended(protocol_named(name, parties, bound), Variant)
 
 
 def compile_solitude(
@@ -188,71 +234,14 @@ def compile_solitude(
     return _compiled(variant_named(variant, network.size, bound), network, bits, bound, reuse_qubits)
 
 
-def compile_guess(
+def compile_instance(
     network: Network, inputs: tuple[int, ...], bound: int, variant: str, reuse: bool, guess: Guess
-) -> Program:
-    """A program with one instance alone."""
-    whole = variant_named(variant, network.size, bound)
-    return _compiled(replace(whole, circuits={guess: whole.for_bound(bound)[guess]}), network, inputs, bound, reuse)
+) -> Instance:
+    alone = with_one_guess(variant_named(variant, network.size, bound), bound, guess)
+    return _compiled(alone, network, inputs, bound, reuse).instances[guess]
 
 
-def _compiled(variant: Variant, network: Network, inputs: tuple[int, ...], bound: int, reuse: bool) -> Program:
+def _compiled(variant: SideBySide, network: Network, inputs: tuple[int, ...], bound: int, reuse: bool) -> Program:
     program = compile_side_by_side([variant] * network.size, network, inputs, bound, reuse)
     assert isinstance(program, Program)
     return program
-
-
-@completed.register
-def _(protocol: Variant, compiled: CompiledSideBySide, reuse_qubits: bool) -> Program:
-    instances = {}
-    for (h, m), part in compiled.instances.items():
-        assert part.unbuilt is not None
-        circuit = deferred(replace(part.unbuilt, name=f"lean_h{h}" if m is None else f"q_h{h}_m{m}"))
-        instances[h, m] = Instance(part.network, part.compilation, circuit, (h, m))
-    # Larger tables take minutes, so they wait until the run has been found to fit.
-    if protocol.name == "lean" or compiled.network.size <= _PAPER_PARTIES_COMPILED_AT_ONCE:
-        for instance in track(instances.values(), "Compiling", len(instances)):
-            instance.check()
-    assert compiled.combination is not None
-    return _program(replace(compiled.combination, instances=instances), compiled.shared_tally, reuse_qubits)
-
-
-def _program(combination: Combination, shared_tally: Tally, reuse_qubits: bool) -> Program:
-    return Program(
-        combination.setup.network,
-        combination.protocols[0].name,
-        combination.setup.bound,
-        shared_tally=shared_tally,
-        combination=combination,
-        joint=deferred(combination),
-        instances=ByGuess(combination.instances),  # type: ignore[arg-type]
-        inputs=combination.setup.inputs,  # type: ignore[arg-type]
-        reuse_qubits=reuse_qubits,
-        _nobody=tuple(bool(own["t0"].value) for own in combination.setup.shared),
-    )
-
-
-@add_section.register
-def _(program: Program, manifest: Document) -> None:
-    for entry, (h, m) in zip(manifest["circuits"], program.instances, strict=True):
-        entry.update(h=h, m=m)
-    manifest["solitude"] = {
-        **{name: getattr(program, name) for name in ("inputs", "bound", "variant", "reuse_qubits")},
-        "t0": program._nobody,
-        "shared_cost": program.shared_tally.value().to_json(),
-    }
-
-
-def _restored(manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Program:
-    section, guesses = manifest["solitude"], [(entry["h"], entry["m"]) for entry in manifest["circuits"]]
-    instances = {
-        guess: Instance(network, part.compilation, part.circuit, guess)
-        for guess, part in zip(guesses, parts, strict=True)
-    }
-    shared: list[Mapping[str, Shared]] = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
-    variant, inputs = variant_named(section["variant"]), tuple(section["inputs"])
-    combination = Combination([variant] * network.size, Setup((), network, inputs, section["bound"], shared), instances)
-    return _program(combination, Tally(Cost(**section["shared_cost"])), section["reuse_qubits"])
-
-
-SECTIONS["solitude"] = _restored

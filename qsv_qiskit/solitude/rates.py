@@ -4,20 +4,22 @@ Coins that are flipped often enough also give nearly always the right answer, so
 Even in the right guess alone, links without entanglement beat one coin each. Its fair control is in `control`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ..compiler.compile import compile_protocol
-from ..compiler.results import Samples, decode_result, wilson_interval
+from ..compiler.results import wilson_interval
 from ..protocols.coins import coin_flip
 from ..support.display import Summary, Table, counted
-from ..support.lazy import lazy
+from ..support.encoding import stored_as
 from ..support.results import Rows
 from ..support.storage import Document
+from ..support.values import extended
 from ..verification.distribution import distribution
-from ..verification.error_rates import ErrorRates, Standard, standard_of
-from .control import Control, Controlled
-from .program import Program, answer_in
+from ..verification.error_rates import ErrorRates, NoiseCurve
+from .control import Control, ControlCase, Controlled
+from .program import Program
+from .variants import answer_in
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,8 +28,12 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
     """As many as the program has instances."""
     right_guess_errors: tuple[int, ...]
     """At each strength, the shots in which the right guess said true. Empty for fewer than two contenders."""
-    control: Control | None = lazy()
-    """What `dephased` and `dephased_interval` are read from."""
+    _source: ControlCase | Control | None = field(metadata=stored_as("control"), compare=False)
+
+    @property
+    def control(self) -> Control | None:
+        """What `dephased` and `dephased_interval` are read from."""
+        return self._source.control if isinstance(self._source, ControlCase) else self._source
 
     def _control(self) -> Control | None:
         return self.control
@@ -36,7 +42,7 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
     def from_json(cls, data: Document) -> Self:
         # An earlier file has no control, nor the network to work it out from.
         rates = super().from_json({"control": None} | data)
-        if not isinstance(rates.control, Control | None):
+        if not isinstance(rates._source, Control | None):
             raise ValueError("the control is misshapen")
         return rates
 
@@ -73,24 +79,19 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
         return replace(general, lines=[*general.lines[:-1], *lines, general.lines[-1]], tables=[table])
 
 
-@standard_of.register
-def _(program: Program) -> Standard:
+def solitude_rates(program: Program, curve: NoiseCurve) -> SolitudeRates:
     truth = sum(program.inputs) == 1
     coins = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
     classical = sum((chance for outputs, chance in coins.items() if set(outputs) != {truth}), 0.0)
-    agreements = []
-
-    def observe(samples: Samples) -> None:
-        if agreement := decode_result(program, samples).right_guess:
+    errors, agreements = [], []
+    for samples in curve.samples():
+        errors.append(curve.errors_in(samples, lambda outputs: all(answer_in(each) == truth for each in set(outputs))))
+        if agreement := program.result_of(samples).right_guess:
             agreements.append(agreement)
-
-    def finish(rates: ErrorRates) -> SolitudeRates:
-        own: Document = {
-            "classical": classical,
-            "flips": len(program.instances),
-            "right_guess_errors": tuple(round(each.share * rates.shots) for each in agreements),
-            "control": agreements[0]._case if agreements else None,
-        }
-        return SolitudeRates(**vars(rates) | own)
-
-    return Standard(lambda outputs: all(answer_in(output) == truth for output in set(outputs)), observe, finish)
+    return extended(
+        curve.rates(errors, classical),
+        SolitudeRates,
+        flips=len(program.instances),
+        right_guess_errors=tuple(round(each.share * curve.shots) for each in agreements),
+        _source=agreements[0]._case if agreements else None,
+    )

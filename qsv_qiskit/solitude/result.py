@@ -5,18 +5,17 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..compiler.decoder import Bits, bit_string, key_from_bits
-from ..compiler.results import NOISE_CAVEAT, Samples, decode_result, output_rows, ran_on, wilson_interval
+from ..compiler.decoder import Bits, bit_string
+from ..compiler.results import NOISE_CAVEAT, RunResult, output_rows, ran_on, wilson_interval
 from ..network.model import Network
-from ..party.traffic import Cost
-from ..protocols.solitude import Guess, qsv_output
+from ..party.traffic import Cost, Tally
+from ..protocols.solitude import Guess
 from ..support.display import Summary, Table, counted
-from ..support.lazy import deferred, lazy
-from ..support.results import KIND_OF_VERSION_1, AnyResult, Rows
+from ..support.results import KIND_OF_VERSION_1, Rows
 from ..support.storage import Document
-from .control import Case, Control, Controlled
+from .control import Control, ControlCase, Controlled
 from .guesses import ByGuess, guess_name, guesses_that_fit
-from .program import Instance, Program, describe
+from .variants import describe
 
 
 def _counts(per_shot: str) -> dict[bool, int]:
@@ -41,6 +40,12 @@ class InstanceResult:
     disagreements: int
     key: str
     """The measured bits of the first shot, for `Instance.decode` and `Instance.replay`."""
+
+    @classmethod
+    def of(cls, verdict: Bits, inconsistent: Bits, halted: Bits, key: str) -> Self:
+        """Each has a row for each party and a column for each shot."""
+        steps = np.where(_majority(inconsistent & ~verdict), 3, np.where(_majority(halted), 4, 7))
+        return cls(bit_string(_majority(verdict)), bit_string(steps), _disagreements(verdict), key)
 
     @property
     def verdict(self) -> bool:
@@ -78,21 +83,21 @@ class Agreement(_Figures, Controlled):
     It unpacks as `guess`, `share`, `interval` and `coins`. The fair control, `dephased`, is an attribute alone.
     """
 
-    _case: Case | None = None
+    _case: ControlCase | None = None
 
-    def _about(self, case: Case | None) -> Self:
+    def _about(self, case: ControlCase | None) -> Self:
         self._case = case
         return self
 
     def _control(self) -> Control | None:
-        return self._case.value() if self._case else None
+        return self._case.control if self._case else None
 
     def _replace(self, /, **changes: Any) -> Self:
         return super()._replace(**changes)._about(self._case)
 
 
-@dataclass(frozen=True, repr=False)
-class Result(AnyResult, kind=KIND_OF_VERSION_1):
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result(RunResult, kind=KIND_OF_VERSION_1):
     """The outcome of running solitude verification. Every shot is counted, however it came out.
 
     It is true just if its `output` is. `Result.load` opens a saved result of any kind.
@@ -106,17 +111,11 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
         False
     """
 
-    network: Network
     inputs: tuple[int, ...]
     bound: int
     variant: str
-    backend: str
-    noisy: bool
-    seed: int | None
-    cost: Cost = lazy()
-    """What the parties sent in the first shot."""
-    instances: ByGuess[InstanceResult]  # type: ignore[misc]
-    answers: tuple[str, ...]  # type: ignore[misc]
+    instances: ByGuess[InstanceResult]
+    answers: tuple[str, ...]
     """For each party, a digit for each shot: 1 for true."""
 
     @property
@@ -162,7 +161,7 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
         guess = guesses[-1]
         hits = self.instances[guess].counts[True]
         agreement = Agreement(guess, hits / self.shots, wilson_interval(hits, self.shots), 2.0 ** (1 - weight))
-        return agreement._about(Case(self.network, self.inputs, self.bound, self.variant, guess))
+        return agreement._about(ControlCase(self.network, self.inputs, self.bound, self.variant, guess))
 
     def tables(self) -> dict[str, Rows]:
         instances: Rows = [
@@ -175,7 +174,8 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
 
     def to_json(self) -> Document:
         instances = [{"h": h, "m": m, **asdict(each)} for (h, m), each in self.instances.items()]
-        return vars(self) | {"network": self.network.to_json(), "cost": self.cost.to_json(), "instances": instances}
+        nested = {"network": self.network.to_json(), "cost": self.cost.to_json(), "instances": instances}
+        return self.stored_values() | nested
 
     @classmethod
     def from_json(cls, data: Document) -> "Result":
@@ -183,7 +183,7 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
         result = cls(
             network=Network.from_json(data["network"]),
             inputs=tuple(data["inputs"]),
-            cost=Cost(**data["cost"]),
+            tally=Tally(Cost(**data["cost"])),
             instances=ByGuess(instances),
             answers=tuple(data["answers"]),
             **{name: data[name] for name in ("bound", "variant", "backend", "noisy", "seed")},
@@ -211,7 +211,7 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
             describe(self.network, self.inputs, self.bound, self.variant),
             f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
             *self._on_instances(),
-            str(vars(self)["cost"]),
+            str(self.tally),
         ]
         if self.noisy:
             low, high = self.interval
@@ -250,35 +250,3 @@ class Result(AnyResult, kind=KIND_OF_VERSION_1):
             for guess, each in self.instances.items()
         ]
         return Table(("instance", "true", "false", "at step 3", "at step 4", "at step 7"), rows)
-
-
-@decode_result.register
-def _(program: Program, samples: Samples) -> Result:
-    instances, verdicts = {}, []
-    for (guess, instance), bits in zip(program.instances.items(), samples.bits, strict=True):
-        verdict, inconsistent, halted = _outcome_bits(instance, bits)
-        steps = np.where(_majority(inconsistent & ~verdict), 3, np.where(_majority(halted), 4, 7))
-        instances[guess] = InstanceResult(
-            bit_string(_majority(verdict)), bit_string(steps), _disagreements(verdict), key_from_bits(bits[0])
-        )
-        verdicts.append(verdict)
-    nobody = np.repeat(np.array(program._nobody)[:, None], samples.shots, axis=1)
-    return Result(
-        program.network,
-        program.inputs,
-        program.bound,
-        program.variant,
-        samples.backend,
-        samples.noisy,
-        samples.seed,
-        cost=deferred(program.tally(samples.first_shot)),
-        instances=ByGuess(instances),
-        answers=tuple(map(bit_string, qsv_output(nobody, verdicts))),
-    )
-
-
-def _outcome_bits(instance: Instance, bits: Bits) -> list[Bits]:
-    """Verdict, inconsistent and halted, each with a row for each party and a column for each shot."""
-    fields = [instance._literals(name) for name in ("verdict", "inconsistent", "halted")]
-    values = instance.decoder.evaluate({literal for field in fields for literal in field}, bits)
-    return [np.array([values[literal] for literal in field]) for field in fields]

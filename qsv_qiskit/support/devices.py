@@ -1,6 +1,7 @@
 """IBM's fake devices by name. They serve as backends and as networks."""
 
 from functools import cache
+from inspect import getmembers
 from typing import TYPE_CHECKING
 
 from .errors import InputError, missing_extra, suggestion
@@ -15,7 +16,7 @@ def fake_device(name: str) -> "BackendV2":
         from qiskit_ibm_runtime import fake_provider
     except ImportError:
         raise missing_extra("A fake IBM device", "ibm") from None
-    fakes = {each.backend_name: each for each in vars(fake_provider).values() if getattr(each, "backend_name", None)}
+    fakes = {each.backend_name: each for _, each in getmembers(fake_provider) if getattr(each, "backend_name", None)}
     if name not in fakes:
         raise InputError(f"There is no fake device {name!r}. {suggestion(name, fakes)}")
     return fakes[name]()

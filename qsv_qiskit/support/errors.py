@@ -1,8 +1,12 @@
 """The errors that users see. Each message names the cause and the remedy."""
 
 import reprlib
+import sys
+import traceback
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import takewhile
 
 _LONGEST_MESSAGE = 2000
 
@@ -62,6 +66,13 @@ class JobError(QsvError, RuntimeError):
 
 class InvariantError(QsvError, RuntimeError):
     """A result broke a law that every result obeys, and so is not given."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """The warning names the user's line that called into this package, however deep it arose."""
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(sys._getframe()))
+    inside = takewhile(lambda name: name.startswith(("qsv_qiskit.", "contextlib")), modules)
+    warnings.warn(message, category, stacklevel=len(list(inside)) + 1)
 
 
 def check_total(total: float, what: str, expected: float = 1.0) -> None:

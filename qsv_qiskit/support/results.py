@@ -3,9 +3,9 @@
 from typing import Any
 
 from .display import Displayable
+from .encoding import Storable, class_of_kind
 from .errors import InputError, suggestion
 from .storage import PathLike, opened_document, save_document
-from .values import Storable, class_of_kind
 
 Rows = list[dict[str, object]]
 
@@ -39,6 +39,3 @@ class AnyResult(Storable, Displayable):
                 raise ValueError("it holds no result")
             result.tables()  # Damage should show now, with the file's name.
             return result
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in vars(self)}  # Works out the lazy fields.

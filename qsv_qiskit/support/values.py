@@ -1,67 +1,93 @@
-"""Nested values, such as messages and outputs: copying them, counting them and writing them as JSON."""
+"""Nested values, such as messages and outputs: one walk through them, and what is built on it."""
 
 import copy
-from collections import defaultdict, namedtuple
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import Field, fields
-from fractions import Fraction
-from functools import cache
-from typing import Any, ClassVar, Self
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
 
 import numpy as np
 
 from .errors import InputError
-from .storage import Document
 
-NOT_STORED = {"stored": False}
-"""The metadata of a field that is None after loading."""
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-_CONTAINERS: dict[str, type] = {"tuple": tuple, "list": list, "set": set, "frozenset": frozenset, "dict": dict}
+T = TypeVar("T")
+
+Mutable = list[object] | dict[object, object] | set[object]
+Container = Mutable | tuple[object, ...] | frozenset[object]
+_CONTAINERS = (tuple, list, dict, set, frozenset)
 
 
-def is_container(value: object) -> bool:
+def is_container(value: object) -> TypeGuard[Container]:
     """A subclass counts only without attributes of its own, which a copy would lose or share."""
-    return isinstance(value, (tuple, list, dict, set, frozenset)) and not getattr(value, "__dict__", None)
+    return isinstance(value, _CONTAINERS) and not getattr(value, "__dict__", None)
+
+
+def folded(value: object, leaf: Callable[[object], T], join: Callable[[Container, list[T]], T]) -> T:
+    """Work out each container from its items, which for a dict are its values. All else is a leaf."""
+    if not is_container(value):
+        return leaf(value)
+    return join(value, [folded(item, leaf, join) for item in (value.values() if isinstance(value, dict) else value)])
 
 
 def map_leaves(
-    value: Any, change: Callable[[Any], object], change_key: Callable[[Any], object] = lambda key: key
+    value: object, change: Callable[[object], object], change_key: Callable[[object], object] = lambda key: key
 ) -> Any:
-    """A copy of nested tuples, lists, sets and dicts, each of its own type, with `change` applied to all else."""
-    if not is_container(value):
-        return change(value)
-    if not isinstance(value, dict):
-        return getattr(value, "_make", type(value))([map_leaves(item, change, change_key) for item in value])
-    changed = {} if type(value) is dict else copy.copy(value)
-    changed.clear()
-    for key, item in value.items():
-        changed[change_key(key)] = map_leaves(item, change, change_key)
-    return changed
+    """A copy in which each container keeps its type, with `change` applied to the leaves."""
+
+    def rebuilt(old: Container, items: list[object]) -> object:
+        if isinstance(old, tuple | frozenset):
+            return getattr(old, "_make", type(old))(items)
+        # A subclass may have a constructor of its own, as defaultdict has.
+        new = type(old)() if type(old) in _CONTAINERS else _emptied(old)
+        if isinstance(new, dict):
+            for key, item in zip(old, items, strict=True):
+                new[change_key(key)] = item
+        else:
+            (new.extend if isinstance(new, list) else new.update)(items)
+        return new
+
+    return folded(value, change, rebuilt)
 
 
-def leaves(value: Any) -> list[object]:
-    if not is_container(value):
-        return [value]
-    return [leaf for item in (value.values() if isinstance(value, dict) else value) for leaf in leaves(item)]
+def _emptied(old: Mutable) -> Mutable:
+    (new := copy.copy(old)).clear()
+    return copy.deepcopy(new)
 
 
-def frozen(value: Any) -> Any:
+def leaves(value: object) -> list[object]:
+    found: list[object] = []
+    folded(value, found.append, lambda container, items: None)
+    return found
+
+
+def frozen(value: object, is_ordered: bool = True) -> Hashable:
     """A hashable form of an output, for counting: lists become tuples, and dicts tuples of pairs."""
-    if isinstance(value, dict):
-        return tuple((key, frozen(item)) for key, item in value.items())
-    if isinstance(value, (tuple, list, np.ndarray)):
-        return tuple(map(frozen, value))
-    if isinstance(value, set):
-        return frozenset(value)
-    if not isinstance(value, Hashable):
-        raise _unfit(value, "counted")
-    return value
+
+    def join(container: Container, items: list[Hashable]) -> Hashable:
+        if isinstance(container, dict):
+            pairs = zip(container, items, strict=True)
+            return tuple(pairs) if is_ordered else (dict, frozenset(pairs))
+        return tuple(items) if isinstance(container, tuple | list) else frozenset(container)
+
+    def leaf(item: object) -> Hashable:
+        if isinstance(item, dict | tuple | list | set | np.ndarray):  # Its own attributes do not count.
+            return frozen(
+                dict(item) if isinstance(item, dict) else set(item) if isinstance(item, set) else [*item], is_ordered
+            )
+        if not isinstance(item, Hashable):
+            raise unfit(item, "counted")
+        return item
+
+    return folded(value, leaf, join)
 
 
-def listed_forms(values: Sequence[Any]) -> list[Any]:
-    """The frozen form of each. Equal dicts in different orders get one, which does not depend on which came first."""
-    forms = list(map(frozen, values))
-    keys = list(map(_orderless, values))
+def listed_forms(values: Sequence[tuple[object, ...]]) -> list[tuple[Hashable, ...]]:
+    """Each tuple, frozen. Equal dicts in different orders get one form, which does not depend on which came first."""
+    forms = [tuple(map(frozen, each)) for each in values]
+    keys = [frozen(each, is_ordered=False) for each in values]
     spellings = defaultdict(set)
     for key, form in zip(keys, forms, strict=True):
         spellings[key].add(form)
@@ -69,82 +95,13 @@ def listed_forms(values: Sequence[Any]) -> list[Any]:
     return [chosen.get(key, form) for key, form in zip(keys, forms, strict=True)]
 
 
-def _orderless(value: object) -> Hashable:
-    if isinstance(value, dict):
-        return dict, frozenset((key, _orderless(item)) for key, item in value.items())
-    return tuple(map(_orderless, value)) if isinstance(value, (tuple, list)) else frozen(value)
-
-
-class Storable:
-    """A dataclass that `encoded` can write. Its `kind` names it in files, and so must never change."""
-
-    __dataclass_fields__: ClassVar[dict[str, Field[object]]]
-    kind_in_files: ClassVar[str]
-    _kinds: ClassVar[dict[str, type["Storable"]]] = {}
-
-    def __init_subclass__(cls, kind: str = "") -> None:
-        if kind:
-            cls.kind_in_files, Storable._kinds[kind] = kind, cls
-
-    def to_json(self) -> Document:
-        stored = (field.name for field in fields(self) if field.metadata != NOT_STORED)
-        return {name: encoded(getattr(self, name)) for name in stored}
-
-    @classmethod
-    def from_json(cls, data: Document) -> Self:
-        return cls(**{f.name: None if f.metadata == NOT_STORED else decoded(data[f.name]) for f in fields(cls)})
-
-
-def class_of_kind(kind: str) -> type[Storable]:
-    return Storable._kinds[kind]
-
-
-def encoded(value: Any) -> Any:
-    """JSON from which `decoded` gives an equal value. All but numbers, strings and None is {tag: content}."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, int | float | str):
-        return value
-    if isinstance(value, Storable):
-        return {value.kind_in_files: value.to_json()}
-    if isinstance(value, tuple) and hasattr(value, "_fields"):
-        return {"record": [type(value).__name__, value._fields, list(map(encoded, value))]}
-    if tag := next((tag for tag, container in _CONTAINERS.items() if isinstance(value, container)), None):
-        return {tag: list(map(encoded, value.items() if tag == "dict" else value))}
-    if isinstance(value, np.ndarray):
-        return {"array": encoded(value.tolist())}
-    if isinstance(value, bytes):
-        return {"bytes": value.hex()}
-    if isinstance(value, Fraction | complex):
-        return {type(value).__name__: str(value)}
-    raise _unfit(value, "stored")
-
-
-def decoded(data: Any) -> Any:
-    if not isinstance(data, Mapping):
-        return data
-    ((tag, content),) = data.items()
-    if tag in _CONTAINERS:
-        return _CONTAINERS[tag](map(decoded, content))
-    readers: dict[str, Callable[[Any], object]] = {
-        "record": lambda parts: _record(parts[0], tuple(parts[1]))(*map(decoded, parts[2])),
-        "array": lambda items: np.array(decoded(items)),
-        "bytes": bytes.fromhex,
-        "Fraction": Fraction,
-        "complex": complex,
-    }
-    return (readers.get(tag) or class_of_kind(tag).from_json)(content)
-
-
-@cache
-def _record(name: str, names: tuple[str, ...]) -> type:
-    kind = namedtuple(name, names, rename=True)  # type: ignore[misc]
-    kind.__reduce__ = lambda self: (decoded, (encoded(self),))  # type: ignore[method-assign]
-    return kind
-
-
-def _unfit(value: object, purpose: str) -> InputError:
+def unfit(value: object, purpose: str) -> InputError:
     return InputError(
         f"An output holds a {type(value).__name__}, which cannot be {purpose}. "
         "Return bits, numbers and strings, or tuples, lists, sets and dicts of them."
     )
+
+
+def extended(base: "DataclassInstance", kind: Callable[..., T], **more: object) -> T:
+    """A subclass's instance with the fields of `base`, and more."""
+    return kind(**{each.name: getattr(base, each.name) for each in fields(base)} | more)

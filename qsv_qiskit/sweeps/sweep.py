@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
+from ..api.verify import verify
 from ..network.census import strong_digraphs
 from ..network.model import Network, build_network
 from ..network.wiring import Edge
@@ -22,7 +23,6 @@ from ..support.results import AnyResult, Rows
 from ..support.seeds import child_seed
 from ..support.storage import Document, PathLike
 from ..support.workers import core_count, process_pool
-from ..verification.verify import verify
 from .journal import Journal
 
 MAX_SWEEP_NODES = 5

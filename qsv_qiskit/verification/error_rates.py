@@ -1,37 +1,19 @@
 """How often noise on the links makes a claim false."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import singledispatch
 from itertools import compress
-from typing import NamedTuple
 
-from ..backends.lookup import simulator_named
-from ..compiler.compiled import Compiled, checked_program
+from ..backends.automatic import Automatic
+from ..compiler.compiled import Compiled
 from ..compiler.results import NOISE_CAVEAT, Samples, distinct, wilson_interval
-from ..noise.links import KINDS, LinkNoise
+from ..noise.links import LinkNoise
 from ..support.display import Summary, Table
-from ..support.errors import InputError, suggestion
+from ..support.encoding import NOT_STORED
 from ..support.progress import track
 from ..support.results import AnyResult, Rows
-from ..support.seeds import child_seed, chosen_seed
-from ..support.values import NOT_STORED
-from .claims import Claim, checked_claim, verdicts
-
-
-class Standard(NamedTuple):
-    """What a program is measured against."""
-
-    claim: Claim
-    observe: Callable[[Samples], None] = lambda samples: None
-    """Sees the shots at each strength."""
-    finish: Callable[["ErrorRates"], "ErrorRates"] = lambda rates: rates
-
-
-@singledispatch
-def standard_of(program: Compiled) -> Standard:
-    """A kind of program that has a claim of its own registers it."""
-    raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
+from ..support.seeds import child_seed
+from .claims import Claim, verdicts
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,51 +64,30 @@ class ErrorRates(AnyResult, kind="error rates"):
         )
 
 
-def error_rates(
-    program: Compiled,
-    kind: str = "depolarizing",
-    strengths: Iterable[float] = (0.0, 0.01, 0.03, 0.1, 0.3),
-    shots: int = 1000,
-    seed: int | None = None,
-    *,
-    claim: Claim | None = None,
-) -> ErrorRates:
-    """Run a program at each strength of one kind of `link_noise`, and count the shots in which a claim is false.
+@dataclass(frozen=True)
+class NoiseCurve:
+    """The runs of a program at each strength of one kind of noise."""
 
-    Args:
-        program: Any compiled program.
-        kind: "depolarizing", "dephasing" or "readout".
-        strengths: Each from 0 to 1.
-        shots: For each strength.
-        seed: Reproduces the runs.
-        claim: From the tuple of the parties' outputs to whether they are right. A program from `compile_solitude`
-            needs none: every party must give the right answer.
+    program: Compiled
+    kind: str
+    strengths: Sequence[float]
+    shots: int
+    seed: int
 
-    Returns:
-        The `rates` with their 95% `intervals`.
+    def samples(self) -> Iterator[Samples]:
+        backends = [Automatic(noise=LinkNoise(**{self.kind: strength})) for strength in self.strengths]
+        for number, backend in enumerate(track(backends, "Noise strengths", len(backends))):
+            yield backend.sample(self.program, self.shots, child_seed(self.seed, number))
+        for backend in [each for each in backends if each.is_noisy][:1]:
+            backend.warn_of_idle_noise()
 
-    Raises:
-        InputError: If an argument is wrong, or the work is past a limit.
+    def errors_in(self, samples: Samples, claim: Claim) -> int:
+        outputs, repeats = zip(*distinct(self.program.outputs_of(samples.bits, samples.shots)), strict=True)
+        return samples.shots - sum(compress(repeats, verdicts(claim, outputs)))
 
-    Example:
-        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
-        >>> qsv.error_rates(program, "dephasing", [0, 0.2], shots=50).rates[0]
-        0.0
-    """
-    standard = standard_of(checked_program(program)) if claim is None else Standard(checked_claim(claim))
-    if kind not in KINDS:
-        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), KINDS)}")
-    if not isinstance(strengths, Iterable):
-        raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
-    strengths, seed = list(strengths), chosen_seed(seed)
-    runners = [simulator_named(None, None, LinkNoise(**{kind: strength})) for strength in strengths]
-    errors = []
-    for number, runner in enumerate(track(runners, "Noise strengths", len(runners))):
-        samples = runner.sample(checked_program(program), shots, child_seed(seed, number))
-        standard.observe(samples)
-        outputs, repeats = zip(*distinct(program.outputs_of(samples.bits, samples.shots)), strict=True)
-        errors.append(samples.shots - sum(compress(repeats, verdicts(standard.claim, outputs))))
-    for runner in [runner for runner in runners if runner.is_noisy][:1]:
-        runner.warn_of_idle_noise()
-    notes, measured = tuple(program.description()), (tuple(map(float, strengths)), tuple(errors))
-    return standard.finish(ErrorRates(program, program.variant, notes, kind, shots, seed, *measured, None))
+    def rates(self, errors: Iterable[int], classical: float | None = None) -> ErrorRates:
+        program, measured = self.program, tuple(errors)
+        notes, strengths = tuple(program.description()), tuple(map(float, self.strengths))
+        return ErrorRates(
+            program, program.variant, notes, self.kind, self.shots, self.seed, strengths, measured, classical
+        )

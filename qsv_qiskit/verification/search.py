@@ -1,12 +1,11 @@
-"""What the exact methods take: a compiled program, or a party program with its network."""
+"""The search through every branch of a compiled program, or of a party program with its network."""
 
-import warnings
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from ..adaptive.exploration import NEGLIGIBLE, Exploration
 from ..backends.backend import Simulator
-from ..backends.lookup import BackendLike, as_runner
+from ..backends.lookup import BackendLike, as_backend
 from ..branches.locality import check_locality
 from ..branches.outcomes import Outcomes, outcomes_of
 from ..branches.report import Check
@@ -19,7 +18,7 @@ from ..noise.links import LinkNoise
 from ..party.preshared import StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
-from ..support.errors import InputError, check_total
+from ..support.errors import InputError, check_total, warn
 from ..support.limits import whole_number
 
 AnyProgram: TypeAlias = Compiled | Protocol
@@ -58,7 +57,7 @@ class Search:
                     "Pass its function instead. A backend is given by name, as backend=."
                 )
             if branches is not None:
-                warnings.warn("branches= has no effect: a compiled program is walked in full.", stacklevel=3)
+                warn("branches= has no effect: a compiled program is walked in full.")
             return cls(checked_program(program), Forcing(), branches)
         if network is None:
             raise InputError("Pass a compiled program, or a party program together with its network.")
@@ -95,17 +94,18 @@ class Search:
         return outcomes._replace(found=found, unexplored=outcomes.unexplored / total)
 
 
-def noise_of(backend: BackendLike) -> LinkNoise:
-    runner = as_runner(backend)
-    if not isinstance(runner, Simulator) or runner.is_noisy != bool(runner.noise):
+def noise_of(given: BackendLike) -> LinkNoise:
+    backend = as_backend(given)
+    noise = backend.noise if isinstance(backend, Simulator) else LinkNoise()
+    if backend.is_noisy != bool(noise):
         raise InputError("Exact results are for no noise, or for that of link_noise. Sample other backends with run.")
-    return runner.noise
+    return noise
 
 
 def warn_if_unexplored(outcomes: Outcomes) -> None:
     if outcomes.unexplored > NEGLIGIBLE:
         message = f"A chance of {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."
-        warnings.warn(message, UnexploredWarning, stacklevel=3)
+        warn(message, UnexploredWarning)
     if outcomes.neglected:
         message = f"An amplitude of {outcomes.neglected:.1e} is too small to follow, so a rare outcome may be missing."
-        warnings.warn(message, UnexploredWarning, stacklevel=3)
+        warn(message, UnexploredWarning)

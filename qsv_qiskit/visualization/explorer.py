@@ -12,7 +12,8 @@ from ..compiler.compiled import Compiled
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
 from ..solitude.guesses import guess_name
-from ..solitude.program import VARIANTS, compile_guess, variant_named
+from ..solitude.program import compile_instance, variant_named
+from ..solitude.variants import VARIANTS
 from ..support.errors import InputError, QsvError, missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
@@ -168,8 +169,8 @@ class _OfSolitude(Explorer):
 
     def _chosen(self) -> Walkthrough:
         inputs, guess = input_bits(self._network, dict.fromkeys(self.contenders.value, 1)), self.guess.value
-        program = compile_guess(self._network, inputs, self._known_bound(), self.variant.value, True, guess)
-        return Walkthrough(program.instances[guess], self.branch.value)
+        instance = compile_instance(self._network, inputs, self._known_bound(), self.variant.value, True, guess)
+        return Walkthrough(instance, self.branch.value)
 
 
 def explore(

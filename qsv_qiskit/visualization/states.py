@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ..branches.one_branch import follow
 from ..protocols.solitude import Guess
 from ..simulation.actions import Action
-from ..solitude.program import Instance, Program, compile_guess
+from ..solitude.program import Instance, Program, compile_instance
 from ..support.errors import InputError, suggestion
 from .kets import Register, State
 
@@ -36,10 +36,9 @@ def states(
     """
     instance = program.instances[guess]
     if program.reuse_qubits:
-        key = instance.label
-        instance = compile_guess(program.network, program.inputs, program.bound, program.variant, False, key).instances[
-            key
-        ]
+        instance = compile_instance(
+            program.network, program.inputs, program.bound, program.variant, False, instance.label
+        )
     layout = instance.layout
     measured_at = {holding.end - 1: f"p{holding.party}_{holding.name}" for holding in layout.holdings}
     unmet = {minus} if isinstance(minus, str) else set(minus)

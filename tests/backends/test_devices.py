@@ -10,11 +10,10 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qsv_qiskit as qsv
-from qsv_qiskit.backends import aer
-from qsv_qiskit.backends import fake as ibm
+from qsv_qiskit.backends import aer_jobs, fake
 from qsv_qiskit.backends.planning import rules
 from qsv_qiskit.backends.planning.plans import with_mid_circuit_measures
-from qsv_qiskit.compiler.results import Samples, decode_result
+from qsv_qiskit.compiler.results import Samples
 from qsv_qiskit.noise.warning import NoiseWarning
 from qsv_qiskit.support.devices import fake_device
 
@@ -53,7 +52,7 @@ def test_instances_on_a_fake_device_are_independent_and_seeded(kingston):
 
 
 def test_the_fake_simulator_has_the_devices_own_noise(kingston):
-    model = ibm.fake_simulator(kingston, {0, 1}).options.noise_model
+    model = fake.fake_simulator(kingston, {0, 1}).options.noise_model
     assert model._local_readout_errors[1,].probabilities[0][1] == pytest.approx(kingston.target["measure"][1,].error)
     assert model._local_quantum_errors["cz"].keys() == {(0, 1), (1, 0)}
 
@@ -71,8 +70,8 @@ def test_the_fake_simulator_has_the_devices_own_noise(kingston):
 def test_transpiled_circuits_never_err_without_noise(kingston, variant, network, inputs):
     program = qsv.compile_solitude(network, inputs, variant=variant)
     parts, circuits = list(program.instances.values()), qsv.plan(program, kingston).circuits
-    samples = aer.sample(program, circuits, AerSimulator(), 40, seed=1, workers=1)
-    result = decode_result(program, Samples(samples, 40, "aer", False, 1))
+    samples = aer_jobs.sample(program, circuits, AerSimulator(), 40, seed=1, workers=1)
+    result = program.result_of(Samples(samples, 40, "aer", False, 1))
     assert result.counts[inputs.count("1") == 1] == 40
     if variant == "paper":
         return  # Toffolis in native gates make states too dense to walk.

@@ -15,7 +15,7 @@ from qiskit_aer import AerSimulator
 import qsv_qiskit as qsv
 from qsv_qiskit.branches.locality import violations
 from qsv_qiskit.compiler.decoder import Decoder
-from qsv_qiskit.party.logic import Logic
+from qsv_qiskit.party.bits import RunLogic
 from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.party.synthesis import synthesise
 from qsv_qiskit.protocols.scaledown import agreed_parity
@@ -28,13 +28,13 @@ def assignments(count):
 
 @given(st.integers(1, 5).flatmap(lambda k: st.lists(st.booleans(), min_size=1 << k, max_size=1 << k)))
 def test_synthesis_reproduces_the_table(table):
-    logic, count = Logic(), len(table).bit_length() - 1
+    logic, count = RunLogic(), len(table).bit_length() - 1
     literal = synthesise(logic, tuple(table), [logic.variable(k) for k in range(count)])
     assert Decoder(logic, ()).evaluate([literal], assignments(count))[literal].tolist() == table
 
 
 def test_a_parity_is_one_xor_without_idle_variables():
-    logic = Logic()
+    logic = RunLogic()
     table = tuple(bool(row[:7].sum() % 2) for row in assignments(8))
     literal = synthesise(logic, table, [logic.variable(k) for k in range(8)])
     assert len(logic.reachable([literal])) == 8

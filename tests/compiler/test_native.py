@@ -8,7 +8,8 @@ from qiskit.quantum_info import Operator, Pauli, random_unitary
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.native import control_count, native_gates, send_gate, without_dead_gates, without_labels
+from qsv_qiskit.compiler.native import control_count, native_gates, send_gate
+from qsv_qiskit.compiler.rewriting import without_dead_gates, without_labels
 from qsv_qiskit.party.gate_methods import GateMethods
 
 STANDARD = {

@@ -25,9 +25,9 @@ def forget_controls():
 @pytest.fixture
 def compiled(monkeypatch):
     """The guess of each instance that was compiled for a control."""
-    guesses, real = [], control.compile_guess
+    guesses, real = [], control.with_one_guess
     control._control_of.cache_clear()
-    monkeypatch.setattr(control, "compile_guess", lambda *given: guesses.append(given[-1]) or real(*given))
+    monkeypatch.setattr(control, "with_one_guess", lambda *given: guesses.append(given[-1]) or real(*given))
     return guesses
 
 
@@ -131,7 +131,7 @@ def test_a_walk_that_does_not_fit_gives_way_to_a_seeded_estimate(monkeypatch, co
 
 def test_a_result_too_large_to_simulate_is_still_shown(monkeypatch, compiled):
     monkeypatch.setattr(control, "distribution", too_large)
-    monkeypatch.setattr(control, "run", too_large)
+    monkeypatch.setattr(control.Sparse, "sample", too_large)
     result = noisy(lean("110"))
     assert result.right_guess.dephased is None
     assert "not available" in str(result)

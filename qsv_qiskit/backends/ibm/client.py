@@ -3,17 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
-from typing import TYPE_CHECKING, TypeAlias
 
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
 from ...support.errors import InputError, JobError, QsvError, missing_extra
-
-if TYPE_CHECKING:
-    from qiskit_ibm_runtime import QiskitRuntimeService
-
-    Service: TypeAlias = QiskitRuntimeService
+from ..options import IbmService
 
 
 class PassingError(JobError):
@@ -64,7 +59,7 @@ def clear_errors(doing: str) -> Iterator[None]:
         raise PassingError(f"Cannot {doing}: {error}. Check your account and connection, and try again.") from None
 
 
-def connect(instance: str | None, account: str | None = None) -> "Service":
+def connect(instance: str | None, account: str | None = None) -> IbmService:
     with clear_errors("reach IBM"):
         try:
             return runtime().QiskitRuntimeService(instance=instance, name=account)
@@ -74,6 +69,6 @@ def connect(instance: str | None, account: str | None = None) -> "Service":
             ) from None
 
 
-def real_device(service: "Service", name: str) -> BackendV2:
+def real_device(service: IbmService, name: str) -> BackendV2:
     with clear_errors(f"use {name}"):
         return service.backend(name)

@@ -2,26 +2,23 @@
 
 import copy
 import time
-import warnings
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
 from ...compiler.decoder import Bits
-from ...support.errors import InputError, JobError
+from ...support.errors import InputError, JobError, warn
+from ..options import IbmService, SamplerSettings
 from .client import PassingError, clear_errors, runtime
 
 if TYPE_CHECKING:
     from qiskit.primitives import PrimitiveResult, SamplerPubResult
-    from qiskit_ibm_runtime import RuntimeJobV2, SamplerOptions, Session
+    from qiskit_ibm_runtime import RuntimeJobV2, SamplerV2, Session
 
-    from .client import Service
-
-SamplerSettings: TypeAlias = "Mapping[str, object] | SamplerOptions | None"
 
 LOST = ("ERROR", "CANCELLED")
 """The statuses of a job that will never have a result."""
@@ -29,7 +26,7 @@ PAUSES = (1, 2, 5, 10, 30, 60, 60, 120, 300)
 """The seconds before each new try, while the network fails."""
 
 
-def sampler(mode: "BackendV2 | Session", settings: SamplerSettings, tag: str | None = None) -> object:
+def sampler(mode: "BackendV2 | Session", settings: SamplerSettings, tag: str | None = None) -> "SamplerV2":
     try:
         options = (
             copy.deepcopy(settings)
@@ -53,7 +50,7 @@ def start_job(
     """The one way in which circuits reach a device, real or fake."""
     with clear_errors("submit the job"):
         try:
-            return sampler(mode, settings, tag).run(list(circuits), shots=shots)  # type: ignore[attr-defined]
+            return sampler(mode, settings, tag).run(list(circuits), shots=shots)
         except (ValueError, runtime().exceptions.IBMInputValueError) as error:
             if isinstance(error, InputError | OSError):
                 raise
@@ -62,29 +59,27 @@ def start_job(
             ) from None
 
 
-def job_tagged(service: "Service", tag: str, instance: str | None) -> str | None:
+def job_tagged(service: IbmService, tag: str, instance: str | None) -> str | None:
     """The id of the job with this tag, if the service has one."""
     with clear_errors("look for a job that may have been accepted"):
         found = service.jobs(job_tags=[tag], instance=instance, include_mocks=True)
         ids = [job.job_id() for job in found if tag in (job.tags or ())]
     if len(ids) > 1:
-        warnings.warn(
-            f"The client sent one job {len(ids)} times. Cancel the spare ones: {', '.join(ids[1:])}.", stacklevel=2
-        )
+        warn(f"The client sent one job {len(ids)} times. Cancel the spare ones: {', '.join(ids[1:])}.")
     return ids[0] if ids else None
 
 
-def status_of(service: "Service", job_id: str) -> str:
+def status_of(service: IbmService, job_id: str) -> str:
     with clear_errors(f"get the status of job {job_id}"):
         return str(service.job(job_id).status())
 
 
-def cancel_job(service: "Service", job_id: str) -> None:
+def cancel_job(service: IbmService, job_id: str) -> None:
     with clear_errors(f"cancel job {job_id}"), suppress(runtime().RuntimeInvalidStateError):  # It has just ended.
         service.job(job_id).cancel()
 
 
-def finished_job(service: "Service", job_id: str, deadline: float | None) -> "PrimitiveResult":
+def finished_job(service: IbmService, job_id: str, deadline: float | None) -> "PrimitiveResult":
     """The job's result, after waiting until `deadline` on the monotonic clock at most."""
     pauses, failed_at = iter(PAUSES), 0.0
     while True:
@@ -99,7 +94,7 @@ def finished_job(service: "Service", job_id: str, deadline: float | None) -> "Pr
             time.sleep(pause)
 
 
-def _result(service: "Service", job_id: str, timeout: float | None) -> "PrimitiveResult":
+def _result(service: IbmService, job_id: str, timeout: float | None) -> "PrimitiveResult":
     with clear_errors(f"fetch job {job_id}"):
         job = service.job(job_id)
         try:

@@ -16,11 +16,12 @@ from qiskit.primitives import PrimitiveResult
 
 from ...compiler.compiled import Compiled, parse_circuits
 from ...compiler.decoder import Bits, stacked
-from ...compiler.manifest import from_manifest, to_manifest
+from ...compiler.manifest import to_manifest
 from ...compiler.results import Samples
 from ...support.errors import InputError, JobError
 from ...support.progress import track
 from ...support.storage import Document, PathLike, check_writable, opened_document, save_document
+from ..options import IbmService
 from ..planning.plans import Plan
 from . import client, jobs
 
@@ -76,23 +77,23 @@ class Ticket:
             f"{self.path} already exists, and may be all that is left of a paid job. Choose another path."
         )
 
-    def service(self, given: "client.Service | None" = None, account: str | None = None) -> "client.Service":
+    def service(self, given: "IbmService | None" = None, account: str | None = None) -> IbmService:
         return given or client.connect(self.content["instance"], account or self.content.get("account"))
 
-    def find_lost_ids(self, service: "client.Service") -> None:
+    def find_lost_ids(self, service: IbmService) -> None:
         """Of jobs that were sent, but whose acceptance was never heard."""
         for job in self.content["jobs"]:
             if job["id"] is None and job.get("tag"):
                 job["id"] = jobs.job_tagged(service, job["tag"], self.content["instance"])
 
-    def to_send(self, service: "client.Service") -> list[Document]:
+    def to_send(self, service: IbmService) -> list[Document]:
         self.find_lost_ids(service)
         return [
             job for job in self.content["jobs"] if job["id"] is None or jobs.status_of(service, job["id"]) in jobs.LOST
         ]
 
     def send(
-        self, job: Document, circuits: list[QuantumCircuit], service: "client.Service", start: Callable[..., object]
+        self, job: Document, circuits: list[QuantumCircuit], service: IbmService, start: Callable[..., object]
     ) -> None:
         """`start(circuits, shots, tag)` gives the job's id."""
         for number in job["circuits"]:
@@ -120,12 +121,8 @@ class Ticket:
     def save(self) -> None:
         save_document(self.path, "ticket", self.content)
 
-    def collect(
-        self, service: "client.Service | None", timeout: float | None, program: Compiled | None = None
-    ) -> tuple[Compiled, Samples]:
+    def collect(self, service: "IbmService | None", timeout: float | None, program: Compiled) -> Samples:
         """`service` may be None if there is no job."""
-        with opened_document(self.path, "ticket"):
-            program = program or from_manifest(self.content["program"])
         own, shots, backend = (self.content[key] for key in ("jobs", "shots", "backend"))
         self.find_lost_ids(service)
         if (accepted := sum(job["id"] is not None for job in own)) < len(own):
@@ -143,7 +140,7 @@ class Ticket:
                 f"The jobs went through, but {backend} returns random bits, which are no answer. "
                 "Use a real or a fake device."
             )
-        return program, Samples([stacked(rows, shots) for rows in collected], shots, backend, True, None)
+        return Samples([stacked(rows, shots) for rows in collected], shots, backend, True, None)
 
     def _checked_bits(self, job: Document, result: object, program: Compiled) -> Iterator[tuple[int, Bits]]:
         def foreign(what: str) -> JobError:

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit, Reset
 from qiskit.circuit.library import CXGate, UnitaryGate
 
-from ...compiler.lower import Condition, instruction_of
+from ...compiler.emit import Condition, instruction_of
 from ...simulation.actions import LOOP_SEND, SEND
 
 

@@ -8,8 +8,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from ...compiler.compiled import Compiled
-from ...compiler.native import without_dead_gates, without_labels
-from ...compiler.rewriting import without_stores
+from ...compiler.rewriting import without_dead_gates, without_labels, without_stores
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError, suggestion
 from ...support.progress import track

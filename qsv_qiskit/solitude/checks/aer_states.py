@@ -3,13 +3,12 @@
 import time
 from collections.abc import Iterator
 from itertools import cycle, islice
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.quantum_info import Statevector
 
-from ...backends.aer import MPS, checked_footprints, pinned, run_on_aer, shot_seconds
+from ...backends.aer_jobs import MPS, SavedState, checked_footprints, pinned, run_on_aer, shot_seconds
 from ...backends.batches import SECONDS_FOR_A_POOL
 from ...branches.report import Check, Failure, Status
 from ...compiler.compiled import parse_circuits
@@ -26,8 +25,6 @@ from .report import GuessFailure, right_guesses
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
 
-SavedState: TypeAlias = Statevector | tuple[Any, Any]
-"""Dense, or the Γ and λ of a matrix product state."""
 
 METHOD = "aer"
 GHZ, VANISHING = "GHZ state after step 4", "equal outcomes vanish after step 5"

@@ -12,7 +12,7 @@ from ...verification.verify import BRANCHES
 from ..program import Instance, Program
 from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
 
-METHOD = BRANCHES
+METHOD: str = BRANCHES
 
 
 def check_fits(program: Program) -> None:

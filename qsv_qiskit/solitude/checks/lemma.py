@@ -9,7 +9,7 @@ from ...compiler.compiled import parse_circuits
 from ...support.display import counted
 from ...support.errors import InputError, suggestion
 from ...verification.claims import Claim
-from ...verification.verify import check_claim, report_on
+from ...verification.verify import check_claim
 from ..guesses import ByGuess
 from ..program import Program
 from . import aer_states, branches, stabilizer
@@ -21,8 +21,7 @@ METHODS = (branches.METHOD, stabilizer.METHOD, aer_states.METHOD)
 _WALK_UP_TO_CONTENDERS, _WALK_UP_TO_LINKS, _WALK_UP_TO_BOUND = 5, 128, 64
 
 
-@report_on.register
-def _(program: Program, methods: list[str], seed: int, claim: Claim | None) -> LemmaReport:
+def report_on_lemma(program: Program, methods: list[str], seed: int, claim: Claim | None) -> LemmaReport:
     chosen = _chosen_methods(program, methods)
     if branches.METHOD in chosen:
         branches.check_fits(program)

@@ -1,13 +1,12 @@
 """What verifying solitude found: the three parts of the paper's main lemma, and each instance's chance of true."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
 
 from ...branches.report import Check, Failure, Report, Status
 from ...protocols.solitude import Guess
 from ...support.display import Summary, Table, counted
+from ...support.encoding import stored_as
 from ...support.results import Rows
-from ...support.storage import Document
 from ..guesses import ByGuess, guess_name, guesses_that_fit
 from ..program import Program
 
@@ -62,7 +61,7 @@ def lemma_checks(
 class LemmaReport(Report, kind="report on the lemma"):
     variant: str
     right_guesses: tuple[Guess, ...]
-    p_true: ByGuess[float | None]
+    p_true: ByGuess[float | None] = field(metadata=stored_as("p_true", ByGuess))
     """Each instance's exact chance of true; None where the method gives none."""
 
     def tables(self) -> dict[str, Rows]:
@@ -72,13 +71,8 @@ class LemmaReport(Report, kind="report on the lemma"):
         ]
         return {**super().tables(), "instances": instances}
 
-    def to_json(self) -> Document:
-        return Report.to_json(replace(self, p_true=dict(self.p_true)))  # type: ignore[arg-type]
-
-    @classmethod
-    def from_json(cls, data: Document) -> Self:
-        stored = super().from_json(data)
-        return replace(stored, p_true=ByGuess(stored.p_true))
+    def stored_values(self) -> dict[str, object]:
+        return super().stored_values() | {"p_true": dict(self.p_true)}
 
     __hash__ = Report.__hash__
 

@@ -1,0 +1,119 @@
+"""`verify`, for a compiled program or for a party program with its network."""
+
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import overload
+
+from ..branches.report import Report
+from ..compiler.compile import Protocol
+from ..compiler.compiled import Compiled
+from ..compiler.forcing import Force
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.preshared import StateLike
+from ..solitude.checks.lemma import report_on_lemma
+from ..solitude.checks.report import LemmaReport
+from ..solitude.program import Program
+from ..support.errors import InputError
+from ..support.seeds import chosen_seed
+from ..verification.claims import Claim, checked_claim
+from ..verification.search import AnyProgram, Search
+from ..verification.verify import report_on
+
+Methods = str | Iterable[str] | None
+
+
+def _with_the_network_second(function: Callable[..., Report]) -> Callable[..., Report]:
+    """After a party program come its network and inputs, in the places that the methods and the seed have."""
+
+    @wraps(function)
+    def sorted_out(*given: object, **named: object) -> Report:
+        if len(given) < 2 or isinstance(given[0], Compiled) or named.get("network") is not None:
+            return function(*given, **named)
+        program, named["network"], inputs, *rest = (*given, None) if len(given) == 2 else given
+        if type(inputs) is int and (inputs == 0 or named.get("inputs") is not None) and "seed" not in named:
+            named["seed"] = inputs  # It cannot be meant as other inputs than those that are used.
+        elif inputs is not None:
+            if named.get("inputs") is not None:
+                raise InputError("verify got the inputs twice, by position and by name. Give them once.")
+            named["inputs"] = inputs
+        return function(*(program, named.pop("methods", None), named.pop("seed", 0), *rest), **named)
+
+    return sorted_out
+
+
+@overload
+def verify(
+    program: Program, methods: Methods = ..., seed: int | None = ..., *, claim: Claim | None = ...
+) -> LemmaReport: ...
+@overload
+def verify(
+    program: Compiled, methods: Methods = ..., seed: int | None = ..., *, claim: Claim | None = ...
+) -> Report: ...
+@overload
+def verify(
+    program: Protocol,
+    network: NetworkLike,
+    inputs: Inputs | None = ...,
+    bound: int | None = ...,
+    *,
+    claim: Claim | None = ...,
+    methods: Methods = ...,
+    seed: int | None = ...,
+    preshared: StateLike | None = ...,
+    force: Force | None = ...,
+    branches: int | None = ...,
+) -> Report: ...
+@_with_the_network_second
+def verify(
+    program: AnyProgram,
+    methods: Methods = None,
+    seed: int | None = 0,
+    bound: int | None = None,
+    *,
+    claim: Claim | None = None,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
+    preshared: StateLike | None = None,
+    force: Force | None = None,
+    branches: int | None = None,
+) -> Report:
+    """Check that the compiled circuits are local, and that a claim holds in every branch, however rare.
+
+    A program from `compile_solitude` has a claim of its own, the paper's main lemma. A party program that
+    reads or stages is checked as `verify(program, network, inputs, bound, claim=...)`.
+
+    Args:
+        program: A compiled program, or a party program.
+        methods: "branches" walks through every branch. For the lemma there are also "stabilizer" (lean variant
+            only) and "aer"; its default is "aer" and the exact method that suits the size.
+        seed: Chooses the branches that Aer visits, and those along which the program is also run with plain values.
+        claim: From the tuple of the parties' outputs to whether they are right.
+        network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
+
+    Returns:
+        A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        InputError: If a method does not suit the program, or would not fit in memory.
+
+    Example:
+        >>> def flip(party):
+        ...     qubit = party.qubit()
+        ...     party.h(qubit)
+        ...     yield
+        ...     return party.measure(qubit)
+        >>> compiled = qsv.compile_protocol(flip, "ring:2")
+        >>> qsv.verify(compiled, claim=lambda outputs: sum(outputs) == 1).verified
+        False
+    """
+    if callable(methods):
+        raise InputError("verify takes the claim by name. Write verify(program, claim=function).")
+    claim = None if claim is None else checked_claim(claim)
+    search = Search.of(program, network, inputs, bound, preshared, force, branches)
+    names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    names = [] if methods is None else list(map(str, names))
+    if isinstance(search.program, Program):
+        return report_on_lemma(search.program, names, chosen_seed(seed), claim)
+    return report_on(search, names, chosen_seed(seed), claim)

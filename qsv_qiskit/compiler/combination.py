@@ -1,0 +1,161 @@
+"""The programs of a `SideBySide`: those that are shared, one for each circuit, and the one that combines them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..party.api import Party, PartyProgram
+from ..party.audit.kept import Kept
+from ..party.audit.witness import Copy
+from ..party.bits import Bit, RunLogic, bit_of
+from ..party.host import Host, Shared
+from ..party.logic import TRUE
+from ..party.messages import own_copy
+from ..party.requests import Caller, StageRequest
+from ..party.setup import Setup
+from ..party.side_by_side import SideBySide
+from ..party.traffic import Meter, Tally, side_by_side
+from ..support.errors import ProtocolError
+from .compilation import Compilation
+from .compiled import CompiledProtocol
+from .decoder import Decoder, Outputs, plain_values
+
+SharedOutputs = Sequence[Mapping[str, Shared]]
+"""For each party, its output of each shared program."""
+Kinds = Mapping[int, Mapping[Hashable, tuple[PartyProgram, object]]]
+"""The program and the setting of each label, for each distinct `circuits` that the parties have, by its id."""
+
+
+class Joint(NamedTuple):
+    """The combined outputs. Variable k of the decoder is `sources[k]`: a part's number, and a literal of that part."""
+
+    decoder: Decoder
+    sources: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Combination:
+    """What the parties need to combine their outputs."""
+
+    protocols: Sequence[SideBySide]
+    """Each party's own."""
+    setup: Setup
+    """What all its programs have in common."""
+    instances: Mapping[Any, CompiledProtocol]
+    shared_tally: Tally
+    reuse_qubits: bool
+
+    def joint(self) -> Joint:
+        logic, outputs = RunLogic(), []
+        sources: list[tuple[int, int]] = []
+        for number, part in enumerate(self.instances.values()):
+            bits = {literal: Bit(literal) for literal in range(TRUE + 1)}
+            for literal in part.decoder.literals:
+                if literal > TRUE:
+                    bits[literal] = bit_of(logic, logic.variable(len(sources)))
+                    sources.append((number, literal))
+            outputs.append(part.decoder.filled(bits))
+        return Joint(Decoder.of(logic, self._combined(outputs, self.setup)), sources)
+
+    def of_one_shot(self, values: Sequence[Outputs]) -> Outputs:
+        return plain_values(tuple(self._combined(values, replace(self.setup, kept=Kept()))))
+
+    def copied(self, copy: Copy) -> "Combination":
+        return replace(self, protocols=copy(self.protocols), setup=self.setup.copied(copy))
+
+    def _combined(self, outputs: Sequence[Outputs], setup: Setup) -> list[object]:
+        def program(protocol: SideBySide, party: int) -> PartyProgram:
+            own = {label: each[party] for label, each in zip(self.instances, outputs, strict=True)}
+            return partial(_combine, protocol.combine, own)
+
+        hosts = [Host({name: Shared(each.value, 0) for name, each in own.items()}) for own in setup.shared]
+        finished = _part(setup, self.protocols, program).run(hosts, audited=True)
+        if finished.rounds:
+            raise ProtocolError("The combine function of a SideBySide may take no round. Move that into a circuit.")
+        return finished.outputs
+
+
+def _part(setup: Setup, protocols: Sequence[SideBySide], choose: Callable[[SideBySide, int], PartyProgram]) -> Setup:
+    """The setup of one of the programs of a SideBySide."""
+    programs = tuple(choose(protocol, party) for party, protocol in enumerate(protocols))
+    return replace(setup, program=programs, caller=_caller_of_part(setup.caller, choose))
+
+
+def _caller_of_part(whole: Caller | None, choose: Callable[[SideBySide, int], PartyProgram]) -> Caller | None:
+    if whole is None:
+        return None
+
+    def locate(request: StageRequest, party: int) -> tuple[PartyProgram, object]:
+        protocol, own_input = whole.locate(request, party)
+        return choose(protocol, party), own_input
+
+    return whole._replace(locate=locate)
+
+
+def _combine(combine: Callable[..., object], outputs: dict[Hashable, object], party: Party) -> object:
+    return combine(party, own_copy(outputs))
+
+
+def run_shared(
+    protocols: Sequence[SideBySide], setup: Setup, delay_seed: int | None = None
+) -> tuple[SharedOutputs, Tally]:
+    shared: list[dict[str, Shared]] = [{} for _ in protocols]
+    tallies = []
+    for name in protocols[0].shared:
+        meter, alone = Meter(), _part(replace(setup, shared=()), protocols, partial(_shared_program, name))
+        outputs, rounds = alone.run(None, meter, delay_seed=delay_seed, audited=True)
+        for own, output in zip(shared, outputs, strict=True):
+            own[name] = Shared(own_copy(output), rounds)
+        tallies.append(meter.tally(rounds))
+    return shared, side_by_side(tallies)
+
+
+def _shared_program(name: str, protocol: SideBySide, party: int) -> PartyProgram:
+    return protocol.shared[name]
+
+
+def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: int) -> PartyProgram:
+    return protocol.for_bound(bound)[label][0]
+
+
+def _compilations(
+    setup: Setup, kinds: Sequence[Mapping[Hashable, tuple[PartyProgram, object]]], kind_of: list[int], reuse: bool
+) -> dict[Hashable, tuple[Compilation, int]]:
+    """Each label's compilation, which those with the same programs share, and the number of its setting there."""
+    sharing = defaultdict(list)
+    for label in kinds[0]:
+        sharing[tuple(id(circuits[label][0]) for circuits in kinds)].append(label)
+    places: dict[Hashable, tuple[Compilation, int]] = {}
+    for labels in sharing.values():
+        settings = [[circuits[label][1] for label in labels] for circuits in kinds]
+        own = replace(
+            setup,
+            program=tuple(kinds[kind][labels[0]][0] for kind in kind_of),
+            settings=[settings[kind] for kind in kind_of],
+            caller=_caller_of_part(setup.caller, partial(_circuit_program, labels[0], setup.bound)),
+        )
+        compilation = Compilation(own, reuse)
+        places |= {label: (compilation, number) for number, label in enumerate(labels)}
+    return places
+
+
+def _names(protocol: SideBySide, labels: list[Hashable]) -> list[str]:
+    """Names that differ, even as the names of files."""
+    stem, *words = (re.sub(r"\W+", "_", str(each), flags=re.ASCII).strip("_")[:40] for each in (protocol.name, *labels))
+    are_distinct = len({word.lower() for word in words}) == len(words)
+    return [f"{stem or 'protocol'}_{word if are_distinct else number}" for number, word in enumerate(words)]
+
+
+def combination_of(protocols: Sequence[SideBySide], setup: Setup, kinds: Kinds, reuse_qubits: bool) -> Combination:
+    """Runs the shared programs. A circuit is traced when it is first needed."""
+    shared, tally = run_shared(protocols, setup)
+    setup, labels = replace(setup, shared=shared), list(kinds[id(protocols[0].circuits)])
+    kind_of = [list(kinds).index(id(own.circuits)) for own in protocols]
+    places, instances = _compilations(setup, list(kinds.values()), kind_of, reuse_qubits), {}
+    for label, name in zip(labels, _names(protocols[0], labels), strict=True):
+        compilation, setting = places[label]
+        instances[label] = CompiledProtocol(setup.network, compilation, name, setting, label)
+    return Combination(protocols, setup, instances, tally, reuse_qubits)
