@@ -90,7 +90,7 @@ def row(variant: str, name: str, contenders: int) -> list[tuple[float, bool]]:
     network = network_named(name)
     program = qsv.compile_solitude(network, spread_out(network.size, contenders), variant=variant)
     rewritten, count = basic_gates(program), len(program.parts)
-    circuits = [part.built() for part in program.parts[-CIRCUITS_ON_AER:]]
+    circuits = [part.unkept_circuit() for part in program.parts[-CIRCUITS_ON_AER:]]
     circuits = circuits if name.startswith("ring") else list(map(pinned, circuits))
     works = [
         (1, len(circuits), lambda: on_aer(circuits)),

@@ -75,9 +75,8 @@ def edited(program, guess, position, *instructions, remove=0):
             *layout.steps[position + remove :],
         ),
     )
-    changed = replace(
-        instance, compilation=Loaded(layout, instance.decoder, instance.tally().cost, [circuit]), setting=0
-    )
+    loaded = Loaded(replace(instance.template, layout=layout), instance.tally().cost)
+    changed = replace(instance, compilation=loaded, circuit=circuit)
     return replace(program, instances=ByGuess({**program.instances, (instance.h, instance.m): changed}))
 
 

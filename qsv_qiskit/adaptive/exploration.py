@@ -10,10 +10,8 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple, TypeVar
 
-from ..branches.locality import check_locality
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.report import Check
-from ..compiler.compiled import Compiled
 from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
 from ..party.bits import RunLogic, bit_of
@@ -142,7 +140,7 @@ class Exploration(Guide[_Chance, Outcome]):
                     program, self._noise, forcing, self._most_branches, locality=self._locality, trial=self._trial
                 ).outcomes()
             else:
-                found = self._outcomes_of(program, forcing=forcing)
+                found = outcomes_of(program, self._noise, forcing, self._locality)
             self._neglected = max(self._neglected, found.neglected)
             self._is_complete &= found.is_complete
             prepared[label] = partial(self._answers, found)
@@ -174,17 +172,10 @@ class Exploration(Guide[_Chance, Outcome]):
             )
 
     def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
-        found = self._outcomes_of(run.compiled(outputs), is_last, is_last and self._keep_states)
+        locality = self._locality if is_last else None
+        found = outcomes_of(run.compiled(outputs), self._noise, None, locality, is_last and self._keep_states)
         self._neglected = max(self._neglected, found.neglected)
         return found.found
-
-    def _outcomes_of(
-        self, program: Compiled, is_whole: bool = True, keep_states: bool = False, forcing: Forcing | None = None
-    ) -> Outcomes:
-        listings = self._noise.listings(program.parts)
-        if is_whole and self._locality is not None:
-            self._locality.append(check_locality(program.parts, listings))
-        return outcomes_of(program, listings, bool(self._noise), keep_states, forcing)
 
 
 def _likeliest_first(options: list[tuple[A, _Chance]]) -> list[tuple[A, _Chance]]:

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -179,7 +179,7 @@ def from_manifest(
     return only
 
 
-def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Any, object]) -> Iterator[tuple[str, Bits]]:
+def _samples(parts: Sequence[CompiledProtocol], measured: Mapping[Hashable, object]) -> Iterator[tuple[str, Bits]]:
     for number, part in enumerate(parts):
         name = part.circuit.name
         if not part.circuit.num_clbits:

@@ -151,10 +151,8 @@ def compute_symmetric(
         True
     """
     network = load_network(network)
-    bits, values = (
-        contender_bits(network, inputs, contenders),
-        weight_table(table, k, checked_bound(bound, network.size)),
-    )
+    bits = contender_bits(network, inputs, contenders)
+    values = weight_table(table, k, checked_bound(bound, network.size))
     run = partial(run_stages, backend=backend, ticket=ticket, seed=seed, delay_seed=delay_seed)
     if strategy == LINEAR:
         surveyed = run(linear_election, network, bits, linear_bound(bound, network))
@@ -236,10 +234,8 @@ def name_parties(
         3
     """
     network = load_network(network)
-    bits, chosen = (
-        contender_bits(network, {} if inputs is None and contenders is None else inputs, contenders),
-        network.index(leader),
-    )
+    bits = contender_bits(network, {} if inputs is None and contenders is None else inputs, contenders)
+    chosen = network.index(leader)
 
     def naming(party: Party) -> Rounds[Census]:
         x, is_leader = party.input

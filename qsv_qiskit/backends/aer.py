@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from qiskit.quantum_info import Statevector
 
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits
+from ..compiler.emit import circuit_like
 from ..noise.gates import GateNoise
 from ..simulation.actions import Action
 from ..simulation.sampler import Shots
@@ -134,24 +136,18 @@ class _Saved(NamedTuple):
 def _between_states(circuit: QuantumCircuit, state: _Saved | None, earlier: list[int], method: str) -> QuantumCircuit:
     from qiskit_aer import library
 
-    whole = circuit.copy_empty_like()
-    fresh = circuit.num_qubits - (state.qubits if state else 0)
+    before, fresh = [], circuit.num_qubits - (state.qubits if state else 0)
     if state and isinstance(state.data, tuple):
         gammas, lambdas = state.data
         zero = (np.ones((1, 1), complex), np.zeros((1, 1), complex))
-        whole.append(
-            library.SetMatrixProductState(([*gammas, *[zero] * fresh], [*lambdas, *[np.ones(1)] * fresh])), whole.qubits
-        )
+        grown = [*gammas, *[zero] * fresh], [*lambdas, *[np.ones(1)] * fresh]
+        before.append(CircuitInstruction(library.SetMatrixProductState(grown), circuit.qubits))
     elif state and isinstance(state.data, Statevector):
-        whole.append(
-            library.SetStatevector(state.data.expand(Statevector.from_int(0, 2**fresh)) if fresh else state.data),
-            whole.qubits,
-        )
-    for clbit, value in zip(circuit.clbits, earlier, strict=False):
-        if value:
-            whole._append(CircuitInstruction(Store(expr.lift(clbit), expr.lift(True))))
-    for instruction in circuit.data:
-        whole._append(instruction)
+        dense = state.data.expand(Statevector.from_int(0, 2**fresh)) if fresh else state.data
+        before.append(CircuitInstruction(library.SetStatevector(dense), circuit.qubits))
+    before += [
+        CircuitInstruction(Store(expr.lift(each), expr.lift(True))) for each in compress(circuit.clbits, earlier)
+    ]
     save = library.SaveMatrixProductState if method == MPS else library.SaveStatevector
-    whole.append(save(circuit.num_qubits, label="state", pershot=True), whole.qubits)
-    return whole
+    after = CircuitInstruction(save(circuit.num_qubits, label="state", pershot=True), circuit.qubits)
+    return circuit_like(circuit, [*before, *circuit.data, after])

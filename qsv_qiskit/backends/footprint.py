@@ -81,7 +81,7 @@ def _estimate(part: CompiledProtocol) -> Footprint:
     sources = _Sources(circuit.num_qubits)
     widths = Counter(owners)
     left_widths = list(accumulate(widths[party] for party in range(parties)))
-    gaps = {position for position, _, _ in part.unbuilt.template.gaps} if part.unbuilt else set()
+    gaps = set() if part.is_built else {gap.position for gap in part.template.gaps}
     spans = [0] * parties
     for link in part.network.links:
         spans[min(link.tail, link.head)] += 1

@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from ..noise.warning import NoiseWarning
-from ..support.errors import warn
+from ..support.errors import NoiseWarning, warn
 from ..support.storage import PathLike
 from .planning.plans import Plan, Tuning
 

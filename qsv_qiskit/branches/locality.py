@@ -25,17 +25,9 @@ def check_locality(
             known[shape] = next(violations(part, listing.actions, listing.logic), None)
         if fault := known[shape]:
             failures.append(failure(part.label, fault))
-        if not rounds_compose(part):
+        if not part.rounds_compose():
             failures.append(failure(part.label, "the circuit was edited, and its rounds no longer compose to it."))
     return Check.of("locality", "static", counted(sum(len(each.template) for each in listings), "operation"), failures)
-
-
-def rounds_compose(part: CompiledProtocol) -> bool:
-    if len(part.outline.data) != part.layout.round_ends[-1]:
-        return False
-    # The rounds are cut from the circuit on first use, so they can differ only if a user has had them.
-    in_rounds = [instruction for circuit in vars(part).get("rounds", ()) for instruction in circuit.data]
-    return "rounds" not in vars(part) or in_rounds == list(part.circuit.data)
 
 
 def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> Iterator[str]:

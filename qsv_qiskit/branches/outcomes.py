@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import Forcing
 from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
+from ..noise.links import LinkNoise
 from ..party.logic import FALSE, OR
 from ..simulation.actions import Complex, Listing
 from ..simulation.branch_keys import BranchKeys
 from ..simulation.columns import check_walk_fits
 from ..simulation.walk import Ending, Question, Walked, walk
+from .locality import check_locality
+from .report import Check
 
 
 class Outcome(NamedTuple):
@@ -69,8 +71,7 @@ def walk_parts(
     questions = []
     for part, listing in zip(parts, listings, strict=True):
         logic, forced = part.decoder.logic, forcing.clbits_of(part) if forcing else {}
-        given = [logic.variable(clbit) ^ 1 ^ value for clbit, value in forced.items()]
-        given += part.compilation.template.given if isinstance(part.compilation, Compilation) else []
+        given = [logic.variable(clbit) ^ 1 ^ value for clbit, value in forced.items()] + part.template.given
         literals = [*part.decoder.literals, _any_released(part, noisy)]
         questions.append(Question(listing, logic, literals, given, part.layout.returned if keep_states else ()))
     return walk(questions)
@@ -83,12 +84,15 @@ def _any_released(part: CompiledProtocol, noisy: bool) -> int:
 
 def outcomes_of(
     program: Compiled,
-    listings: Sequence[Listing],
-    noisy: bool = False,
-    keep_states: bool = False,
+    noise: LinkNoise,
     forcing: Forcing | None = None,
+    locality: list[Check] | None = None,
+    keep_states: bool = False,
 ) -> Outcomes:
-    """Chances are joint with the forced outcomes."""
+    """Chances are joint with the forced outcomes. `locality` gets a check of the circuits that are walked."""
+    listings, noisy = noise.listings(program.parts), bool(noise)
+    if locality is not None:
+        locality.append(check_locality(program.parts, listings))
     if forcing:
         forcing.check_tells_apart([part.label for part in program.parts])
     walks = walk_parts(program.parts, listings, noisy, keep_states, forcing)

@@ -1,4 +1,4 @@
-"""The subcommands. Each gives the text and the JSON of its result."""
+"""The subcommands. Each is the function of its name, and gives the text and the JSON of its result."""
 
 import json
 from argparse import Namespace
@@ -43,7 +43,7 @@ def dispatch(arguments: Namespace) -> int:
     arguments.user_code = UserCode()
     with arguments.user_code.running():
         try:
-            answer = _COMMANDS[arguments.command](arguments)
+            answer = globals()[arguments.command](arguments)
         except DryRun as stop:
             answer = of_plan(stop.args[0])
         text = json.dumps(as_json(answer.data())) if arguments.json else _text(answer.shown, arguments)
@@ -111,7 +111,7 @@ def resources(arguments: Namespace) -> Answer:
     return Answer(found, lambda: data | asdict(found.cost))
 
 
-def compile_(arguments: Namespace) -> Answer:
+def compile(arguments: Namespace) -> Answer:
     program = program_of(arguments)
     manifest = qsv.export(program, arguments.out, arguments.format, **fields(arguments, "rounds", "overwrite"))
     data = {"manifest": str(manifest), "circuits": len(program.parts), "variant": program.variant}
@@ -248,6 +248,9 @@ def status(arguments: Namespace) -> Answer:
     )
 
 
+cancel = status
+
+
 def decode(arguments: Namespace) -> Answer:
     measured = parsed_json(read_bytes(arguments.bits), arguments.bits, "Correct it.")
     return of_run(qsv.decode_bundle(arguments.bundle, measured))
@@ -279,27 +282,3 @@ def _executor(scheduler: str | None) -> Iterator["Executor | None"]:
         raise JobError(f"Cannot reach the Dask scheduler {scheduler} ({error}). Check the address.") from None
     with client:
         yield client.get_executor(pure=False)
-
-
-_COMMANDS = {
-    command.__name__.rstrip("_"): command
-    for command in (
-        run,
-        verify,
-        resources,
-        compile_,
-        explore,
-        elect,
-        symmetric,
-        split,
-        name,
-        coins,
-        noise,
-        network,
-        sweep,
-        submit,
-        fetch,
-        status,
-        decode,
-    )
-} | {"cancel": status}

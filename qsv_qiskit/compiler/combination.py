@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 from ..party.api import Party, PartyProgram
 from ..party.audit.kept import Kept
-from ..party.audit.witness import Copy
 from ..party.bits import Bit, RunLogic, bit_of
 from ..party.host import Host, Shared
 from ..party.logic import TRUE
 from ..party.messages import own_copy
-from ..party.requests import Caller, StageRequest
+from ..party.requests import Caller, Copy, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..party.traffic import Meter, Tally, side_by_side

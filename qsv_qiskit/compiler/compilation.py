@@ -1,10 +1,7 @@
 """The steps from a setup to its circuits, each taken when it is first needed; or what files hold of them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-
-from qiskit.circuit import QuantumCircuit
 
 from ..party.bits import literal_of
 from ..party.setup import Setup
@@ -12,8 +9,7 @@ from ..party.traffic import Cost, Log, Tally
 from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS
 from ..support.workers import rare_collections
-from .decoder import Bits, Decoder, Outputs, plain_values
-from .layout import Layout
+from .decoder import Bits, Outputs, plain_values
 from .lower import Template, lower
 from .replay import Replay, check_same_outputs, replay, rerun
 from .schedule import as_written, for_reuse
@@ -56,17 +52,6 @@ class Compilation:
         schedule = (for_reuse if self.reuse_qubits else as_written)(self.setup.network, trace.ops)
         return lower(trace, schedule, self.reuse_qubits)
 
-    def circuit(self, name: str, setting: int) -> QuantumCircuit:
-        return self.template.circuit(name, setting)
-
-    @property
-    def layout(self) -> Layout:
-        return self.template.layout
-
-    @property
-    def decoder(self) -> Decoder:
-        return self.template.decoder
-
     @property
     def rounds(self) -> int:
         return self.trace.rounds
@@ -80,7 +65,7 @@ class Compilation:
     @cached_property
     def clbit_of_variable(self) -> dict[int, int]:
         """Of the measurements."""
-        clbits = [iter(own) for own in self.layout.measured]
+        clbits = [iter(own) for own in self.template.layout.measured]
         return {op.variable: next(clbits[op.party]) for op in self.trace.ops if op.kind is Kind.MEASURE}
 
     def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False, log: Log | None = None) -> Replay:
@@ -90,18 +75,18 @@ class Compilation:
             )
         with self.setup.kept.in_use() as copy:
             found = replay(self.setup.copied(copy), self._outcomes(shot), delay_seed, self.trace.answers, log or Log())
-        check_same_outputs(found.outputs, self.decoder.decode(shot[None])[0])
+        check_same_outputs(found.outputs, self.template.decoder.decode(shot[None])[0])
         return found if keep_bits else found._replace(outputs=plain_values(found.outputs))
 
     def rerun(self, shot: Bits) -> Outputs:
         """The outputs with their bits, of a silent run with these values that does all that the trace does."""
         setup = self.setup.copied(self.setup.kept.copier())
         outputs = rerun(setup, self._outcomes(shot), self.trace, self._measured(shot))
-        check_same_outputs(outputs, self.decoder.decode(shot[None])[0])
+        check_same_outputs(outputs, self.template.decoder.decode(shot[None])[0])
         return outputs
 
     def _outcomes(self, shot: Bits) -> list[Bits]:
-        return [shot[list(clbits)] for clbits in self.layout.measured]
+        return [shot[list(clbits)] for clbits in self.template.layout.measured]
 
     def _measured(self, shot: Bits) -> dict[int, int]:
         return {label: int(shot[clbit]) for label, clbit in self.clbit_of_variable.items()}
@@ -109,15 +94,11 @@ class Compilation:
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    layout: Layout
-    decoder: Decoder
+    template: Template
+    """Its outline has the registers alone."""
     cost: Cost
-    circuits: Sequence[QuantumCircuit]
-    """All of the program's. A part's `setting` is its place among them."""
     is_users = False
-
-    def circuit(self, name: str, setting: int) -> QuantumCircuit:
-        return self.circuits[setting]
+    recorded = None
 
     @property
     def rounds(self) -> int:

@@ -19,7 +19,9 @@ from ..support.errors import InputError
 from ..support.storage import Document
 from .compilation import Compilation, Loaded
 from .decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
+from .emit import circuit_like
 from .layout import Layout
+from .lower import Template
 from .replay import Replay
 from .results import ProtocolResult, RunResult, Samples, counts_of, distinct
 
@@ -66,15 +68,11 @@ class Compiled(Displayable, Generic[R]):
         """Which of several forms of one protocol this is, if it has several."""
         return None
 
-    @property
-    def is_one_branch(self) -> bool:
-        """Whether it is what a program that uses real values did in one run."""
-        return any(isinstance(part.compilation, Compilation) and part.compilation.recorded for part in self.parts)
-
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
-        if self.parts and (first := self.parts[0]).unbuilt and not first.unbuilt.is_traced:
-            return replace(first, compilation=first.unbuilt.sketch)
+        for first in self.parts[:1]:
+            if isinstance(first.compilation, Compilation) and not first.compilation.is_traced:
+                return replace(first, compilation=first.compilation.sketch)
         return None
 
     def description(self) -> list[str]:
@@ -109,7 +107,7 @@ def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
 def checked_program(program: Compiled[R], one_branch_will_do: bool = False) -> Compiled[R]:
     if not isinstance(program, Compiled):
         raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
-    if not one_branch_will_do and program.is_one_branch:
+    if not one_branch_will_do and any(part.compilation.recorded for part in program.parts):
         raise InputError(
             "These circuits are of one branch of a run, and would be wrong in others. Draw and count them, and "
             "pass the party program itself to run_stages, distribution or verify."
@@ -117,7 +115,7 @@ def checked_program(program: Compiled[R], one_branch_will_do: bool = False) -> C
     return program
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class CompiledProtocol(Compiled[ProtocolResult]):
     """One circuit, with what is needed to turn its measured bits into each party's output.
 
@@ -132,28 +130,48 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     compilation: Compilation | Loaded
     first_name: str
     """The name that its circuit is given."""
-    setting: int = 0
+    setting: int
     """Which of the circuits of its compilation it is."""
-    label: Hashable = None
+    label: Hashable
     """Its label among circuits that run side by side."""
+
+    def __init__(
+        self,
+        network: Network,
+        compilation: Compilation | Loaded,
+        first_name: str,
+        setting: int = 0,
+        label: Hashable = None,
+        circuit: QuantumCircuit | None = None,
+    ) -> None:
+        """With a `circuit`, from a file or from `dataclasses.replace`, none is built."""
+        self.__dict__.update(
+            network=network, compilation=compilation, first_name=first_name, setting=setting, label=label
+        )
+        if circuit is not None:
+            self.__dict__["circuit"] = circuit
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
         """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
-        return self.built()
+        return self.unkept_circuit()
 
-    def built(self) -> QuantumCircuit:
-        return self.compilation.circuit(self.first_name, self.setting)
+    def unkept_circuit(self) -> QuantumCircuit:
+        """For a look at each of many circuits, which together might not fit in memory."""
+        return self.circuit if self.is_built else self.template.circuit(self.first_name, self.setting)
 
     @cached_property
     def rounds(self) -> list[QuantumCircuit]:
         """A circuit for each round, and one more if gates follow the last. They compose to `circuit`."""
-        circuits = []
-        for number, (start, end) in enumerate(pairwise((0, *self.layout.round_ends)), 1):
-            circuits.append(self.circuit.copy_empty_like(f"round_{number}"))
-            for instruction in self.circuit.data[start:end]:
-                circuits[-1]._append(instruction)
-        return circuits
+        spans = enumerate(pairwise((0, *self.layout.round_ends)), 1)
+        return [circuit_like(self.circuit, self.circuit.data[start:end], f"round_{at}") for at, (start, end) in spans]
+
+    def rounds_compose(self) -> bool:
+        """Whether `rounds` make up `circuit`. After an edit to either they do not."""
+        if "rounds" not in self.__dict__:
+            return len(self.outline.data) == self.layout.round_ends[-1]
+        in_rounds = [instruction for circuit in self.rounds for instruction in circuit.data]
+        return len(in_rounds) == self.layout.round_ends[-1] and in_rounds == list(self.circuit.data)
 
     def decode(self, key: str) -> Outputs:
         """Each party's output, from a key of Aer's `get_counts()`."""
@@ -167,28 +185,30 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         return self.compilation.replay(bits_from_keys([key], self.num_clbits)[0], delay_seed)
 
     @property
+    def template(self) -> Template:
+        return self.compilation.template
+
+    @property
     def layout(self) -> Layout:
-        return self.compilation.layout
+        return self.template.layout
 
     @property
     def decoder(self) -> Decoder:
-        return self.compilation.decoder
+        return self.template.decoder
 
     @property
-    def unbuilt(self) -> Compilation | None:
-        """Its compilation, as long as nobody has asked for its circuit, and so nobody has edited that."""
-        return (
-            self.compilation if isinstance(self.compilation, Compilation) and "circuit" not in self.__dict__ else None
-        )
+    def is_built(self) -> bool:
+        """Whether its circuit exists, so that someone may have edited it."""
+        return "circuit" in self.__dict__
 
     @property
     def name(self) -> str:
-        return self.first_name if self.unbuilt else self.circuit.name
+        return self.circuit.name if self.is_built else self.first_name
 
     @property
     def outline(self) -> QuantumCircuit:
         """A circuit with this one's registers and length, without building it."""
-        return self.unbuilt.template.outline if self.unbuilt else self.circuit
+        return self.circuit if self.is_built else self.template.outline
 
     @property
     def num_clbits(self) -> int:
@@ -216,8 +236,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
     def check(self) -> None:
         """Compile all that can fail."""
-        if self.unbuilt:
-            _ = self.unbuilt.template
+        _ = self.template
 
     def description(self) -> list[str]:
         return list(self.layout.notes)
@@ -250,19 +269,18 @@ def parse_circuits(parts: Sequence[CompiledProtocol]) -> list[Listing]:
     A circuit that exists is read as it is, edits included. Of those that do not, the first of each compilation is built
     and read, and the others differ from it in their tunable gates alone.
     """
-    reader = CircuitParser()
-    templates: dict[Compilation, Listing] = {}
-    listings = []
+    parser, listings = CircuitParser(), []
+    first: dict[Compilation | Loaded, Listing] = {}
     for part in parts:
-        if (unbuilt := part.unbuilt) is None:
-            listings.append(reader.read(part.circuit))
-        elif unbuilt not in templates:
-            listings.append(templates.setdefault(unbuilt, reader.read(part.built())))
+        if part.is_built:
+            listings.append(parser.read(part.circuit))
+        elif part.compilation not in first:
+            listings.append(first.setdefault(part.compilation, parser.read(part.unkept_circuit())))
         else:
-            gates = unbuilt.template.gates(part.setting)
+            gates = part.template.gates(part.setting)
             read = {
-                id(gate): (gate.name, reader.matrix_of(gate)) for gate in {id(g): g for g in gates.values()}.values()
+                key: (gate.name, parser.matrix_of(gate)) for key, gate in {id(g): g for g in gates.values()}.items()
             }
             changes = {position: read[id(gate)] for position, gate in gates.items()}
-            listings.append(Listing(templates[unbuilt].template, reader.logic, changes))
+            listings.append(Listing(first[part.compilation].template, parser.logic, changes))
     return listings

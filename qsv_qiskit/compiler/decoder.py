@@ -26,6 +26,8 @@ from ..support.values import leaves, map_leaves
 
 Bits = NDArray[np.bool_]
 """One row for each shot."""
+Outputs = tuple[Any, ...]
+"""Each party's output."""
 
 
 @dataclass(frozen=True)
@@ -70,16 +72,12 @@ class ReturnedQubit(Storable, kind="qubit"):
         return "<qubit>"
 
 
-def plain_values(outputs: Any) -> Any:
+def plain_values(outputs: Outputs) -> Outputs:
     """The outputs with ints in place of their bits, which must be known."""
     return map_leaves(
         outputs,
         lambda leaf: int(leaf) if isinstance(leaf, Bit) else ReturnedQubit() if isinstance(leaf, Qubit) else leaf,
     )
-
-
-Outputs = tuple[Any, ...]
-"""Each party's output."""
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,16 @@ def emit(
     return gaps
 
 
+def circuit_like(
+    like: QuantumCircuit, instructions: Iterable[CircuitInstruction], name: str | None = None
+) -> QuantumCircuit:
+    """A circuit with the registers of `like`, and these instructions."""
+    circuit = like.copy_empty_like(name)
+    for instruction in instructions:
+        circuit._append(instruction)
+    return circuit
+
+
 def instruction_of(gate: Instruction, qubits: Iterable[Qubit], condition: Condition | None) -> CircuitInstruction:
     qubits = list(qubits)
     if condition is None:

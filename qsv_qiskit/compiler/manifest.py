@@ -12,6 +12,7 @@ from .compilation import Loaded
 from .compiled import Compiled, CompiledProtocol
 from .decoder import Decoder
 from .layout import Layout
+from .lower import Template
 
 
 def to_manifest(program: Compiled) -> Document:
@@ -38,22 +39,19 @@ def to_manifest(program: Compiled) -> Document:
 
 def parts_of(manifest: Document, network: Network, circuits: list[QuantumCircuit] | None) -> list[CompiledProtocol]:
     """Without `circuits`, each has its registers alone, which is enough for decoding."""
-    shapes, entries = manifest["shapes"], manifest["circuits"]
-    blanks = [_registers_only(entry["name"], shapes[entry["shape"]]) for entry in entries]
-    circuits = circuits or blanks
-    for blank, circuit in zip(blanks, circuits, strict=True):
+    loaded = [Loaded(_template(shape), Cost(**shape["cost"])) for shape in manifest["shapes"]]
+    entries, parts = manifest["circuits"], []
+    blanks = [loaded[entry["shape"]].template.circuit(entry["name"], 0) for entry in entries]
+    for entry, blank, circuit in zip(entries, blanks, circuits or blanks, strict=True):
         if (blank.name, blank.qregs, blank.cregs) != (circuit.name, circuit.qregs, circuit.cregs):
             raise ValueError(f"the circuit {blank.name} is not the one that the manifest describes")
-    loaded = [
-        Loaded(Layout.from_json(shape["layout"]), Decoder.from_json(shape["decoder"]), Cost(**shape["cost"]), circuits)
-        for shape in shapes
-    ]
-    return [CompiledProtocol(network, loaded[each["shape"]], each["name"], at) for at, each in enumerate(entries)]
+        parts.append(CompiledProtocol(network, loaded[entry["shape"]], circuit.name, circuit=circuit))
+    return parts
 
 
-def _registers_only(name: str, shape: Document) -> QuantumCircuit:
-    return QuantumCircuit(
+def _template(shape: Document) -> Template:
+    outline = QuantumCircuit(
         *(QuantumRegister(size, register) for register, size in shape["quantum_registers"]),
         *(ClassicalRegister(size, register) for register, size in shape["classical_registers"]),
-        name=name,
     )
+    return Template(outline, [], Layout.from_json(shape["layout"]), Decoder.from_json(shape["decoder"]), [])

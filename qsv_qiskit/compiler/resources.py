@@ -62,7 +62,7 @@ def resources(program: Compiled) -> Resources:
     operations = Counter[str]()
     depth = 0
     for part in parts:
-        circuit = part.built() if part.unbuilt else part.circuit  # Not kept, since all might not fit.
+        circuit = part.unkept_circuit()
         operations.update("send" if each.label in (SEND, LOOP_SEND) else each.name for each in circuit.data)
         depth = max(depth, circuit.depth())
     held = (count for part in parts for count in Counter(part.layout.qubit_owners).values())

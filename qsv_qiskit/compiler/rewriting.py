@@ -7,7 +7,7 @@ from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
 
 from ..support.errors import InputError
-from .emit import Condition, instruction_of
+from .emit import Condition, circuit_like, instruction_of
 
 _MOST_TERMS, _DEEPEST = 200_000, 300
 
@@ -81,9 +81,4 @@ def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
         ):
             needed.update(instruction.qubits)
             alive.append(instruction)
-    if len(alive) == len(circuit.data):
-        return circuit
-    pruned = circuit.copy_empty_like()
-    for instruction in reversed(alive):
-        pruned._append(instruction)
-    return pruned
+    return circuit if len(alive) == len(circuit.data) else circuit_like(circuit, reversed(alive))

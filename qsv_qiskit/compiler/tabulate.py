@@ -10,13 +10,12 @@ from typing import TypeVar
 from ..party.actor import located
 from ..party.api import Party
 from ..party.audit.auditor import Effects
-from ..party.audit.witness import Copy
 from ..party.bits import ZERO, RunLogic, literal_in, literal_of
 from ..party.host import Host, NeedsValuesError
 from ..party.lockstep import Finished, Service
 from ..party.logic import TRUE
 from ..party.measured_numbers import as_numbers, numbers_of
-from ..party.requests import Caller, Rehearsal, Tabulation
+from ..party.requests import Caller, Copy, Rehearsal, Tabulation
 from ..party.setup import Setup
 from ..party.synthesis import Synthesiser
 from ..party.traffic import Meter

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping, Set
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from ..support.errors import InputError, brief
 from .model import Network
 
-Inputs = str | Iterable[object] | Mapping[Any, object]
+Inputs = str | Iterable[object]
+"""A string of bits, a value for each party, or a mapping from names."""
 
 
 def as_bit(value: object, what: str) -> int:
@@ -62,6 +62,5 @@ def contender_bits(network: Network, inputs: Inputs | None, contenders: Iterable
     """The input bits, from a bit for each party or from the names of those that have a 1."""
     if (inputs is None) == (contenders is None):
         raise InputError("Say who contends in one way: inputs with a bit for each party, or contenders with names.")
-    if contenders is not None:
-        inputs = dict.fromkeys([contenders] if isinstance(contenders, str | Real) else contenders, 1)
-    return input_bits(network, inputs)  # type: ignore[arg-type]
+    names = [contenders] if isinstance(contenders, str | Real) else () if contenders is None else contenders
+    return input_bits(network, dict.fromkeys(names, 1) if inputs is None else inputs)

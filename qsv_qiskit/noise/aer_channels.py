@@ -1,13 +1,14 @@
 """Noise on the links for Aer."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import IGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, pauli_error
 
+from ..compiler.emit import circuit_like
 from ..simulation.actions import LOOP_SEND, NOISE, SEND, Action, Chances
 from ..support.errors import InputError
 from .links import LinkNoise, pauli_chances
@@ -37,18 +38,13 @@ class NoiseSlots:
         self._gates: dict[Chances, IGate] = {}
 
     def added_to(self, circuit: QuantumCircuit, actions: Sequence[Action]) -> QuantumCircuit:
-        channels = defaultdict(list)
+        groups = [[instruction] for instruction in circuit.data]
         for action in actions:
             if action.name == NOISE:
-                channels[action.position].append(
-                    CircuitInstruction(self._gate(action.chances), [circuit.qubits[action.qubits[0]]])
-                )
-        noisy = circuit.copy_empty_like()
-        for position, instruction in enumerate(circuit.data):
-            own = channels.get(position, [])
-            for each in [*own, instruction] if instruction.name == "measure" else [instruction, *own]:
-                noisy._append(each)
-        return noisy
+                slot = CircuitInstruction(self._gate(action.chances), [circuit.qubits[action.qubits[0]]])
+                group = groups[action.position]
+                group.insert(-1 if group[-1].name == "measure" else len(group), slot)
+        return circuit_like(circuit, chain.from_iterable(groups))
 
     def simulator(self, like: AerSimulator) -> AerSimulator:
         return AerSimulator(**{**like.options, "noise_model": self.model})

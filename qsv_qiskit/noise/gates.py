@@ -14,8 +14,7 @@ from qiskit.transpiler import Target
 from ..compiler.rewriting import without_labels, without_stores
 from ..simulation.actions import LOOP_SEND, SEND
 from ..support.display import listed
-from ..support.errors import InputError, warn
-from .warning import NoiseWarning
+from ..support.errors import InputError, NoiseWarning, warn
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel

@@ -10,8 +10,7 @@ from ..compiler.layout import Sites
 from ..network.model import Network
 from ..network.wiring import Link
 from ..simulation.actions import MEASURE, NOISE, Action, Chances, Listing
-from ..support.errors import InputError, warn
-from .warning import NoiseWarning
+from ..support.errors import InputError, NoiseWarning, warn
 
 KINDS = ("depolarizing", "dephasing", "readout")
 

@@ -20,6 +20,7 @@ from .messages import is_immutable, own_copy, packed
 from .requests import Read, StageRequest, Tabulation
 
 T = TypeVar("T")
+Label = TypeVar("Label")
 
 Rounds = Generator[Any, Any, T]
 """What a party program is once called: it yields at the end of each round, and returns its output."""
@@ -165,7 +166,7 @@ class Party(GateMethods):
             )
         return self._awaited("classical", self._classical(program, list(map(bits_of, bits))))
 
-    def stage(self, calls: Mapping[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
+    def stage(self, calls: Mapping[Label, tuple[object, object]]) -> Rounds[dict[Label, Any]]:
         """Run sub-protocols side by side, `{label: (protocol, own input)}`; use `yield from`.
 
         Gives this party's output of each, as real values. Measured bits in an input are read first.
@@ -194,7 +195,7 @@ class Party(GateMethods):
         finally:
             self._host.is_active = True
 
-    def _classical(self, program: Callable[..., object], numbers: list[tuple[Bit, ...]]) -> Rounds[Any]:
+    def _classical(self, program: Callable[..., object], numbers: list[tuple[Bit, ...]]) -> Rounds[object]:
         if not self._host.tabulates:
             return as_numbers((yield from in_rounds(program, self, *(yield from self._read(numbers)))))
         widths, bits = tuple(map(len, numbers)), tuple(bit for number in numbers for bit in number)
@@ -211,12 +212,12 @@ class Party(GateMethods):
         stored = tuple(self._drawn(self._host.stored(bit)) for bit in bits)
         return (yield Tabulation(partial(_standing_in, program, self), stored, widths, is_joint=True))
 
-    def _stage(self, calls: dict[Any, tuple[object, object]]) -> Rounds[dict[Any, Any]]:
+    def _stage(self, calls: dict[Label, tuple[object, object]]) -> Rounds[dict[Label, object]]:
         for label, (protocol, own_input) in calls.items():
             if unknown := [leaf for leaf in leaves(own_input) if isinstance(leaf, Bit) and unknown_bits(leaf)]:
                 values = yield from self._read(list(map(bits_of, unknown)))
                 calls[label] = protocol, _with_values(own_input, dict(zip(map(id, unknown), values, strict=True)))
-        return (yield StageRequest(calls))
+        return (yield StageRequest(dict(calls.items())))
 
     def _read(self, numbers: list[tuple[Bit, ...]]) -> Rounds[tuple[int, ...]]:
         bits = tuple(bit for number in numbers for bit in number)
@@ -256,14 +257,14 @@ class Party(GateMethods):
             self._host.draws.append(bit)
         return bit
 
-    def _free_port(self, port: object) -> int:
+    def _free_port(self, port: int) -> int:
         self._check_turn()
         if unknown_bits(port) or port not in self.out_ports:
             ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
             raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
         if port in self._host.outbox:
             raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
-        return self.out_ports.index(port) + 1  # type: ignore[arg-type]
+        return self.out_ports.index(port) + 1
 
     def _held(self, qubit: Qubit) -> Wire:
         if not isinstance(qubit, Qubit):
@@ -291,7 +292,7 @@ class Party(GateMethods):
         return arriving
 
 
-def in_rounds(program: Callable[..., object], party: Party, *values: int) -> Rounds[Any]:
+def in_rounds(program: Callable[..., object], party: Party, *values: int) -> Rounds[object]:
     """A program without a `yield` is one that takes no rounds."""
     result = program(party, *values)
     return (yield from result) if inspect.isgenerator(result) else result

@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Callable
 from contextvars import ContextVar
 from numbers import Integral, Number
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def _foreign(logic: RunLogic) -> ProtocolError:
     )
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, (int, Number, np.bool_))
 
 
@@ -90,7 +90,7 @@ def _bitwise(operation: Callable[[int, int], int], join: Callable[[Logic, int, i
 _either = _bitwise(operator.or_, Logic.either)
 
 
-def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[["Bit", object], "Bit"]:
+def _comparison(holds: Callable[[float, float], bool]) -> Callable[["Bit", object], "Bit"]:
     def method(self: "Bit", other: object) -> "Bit":
         if isinstance(other, Bit):
             return other._choose(method(self, 0), method(self, 1))

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterable
 from itertools import zip_longest
 from numbers import Integral, Real
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from .bits import NO_VALUE, ONE, ZERO, Bit, arithmetic, as_bit, is_number, refus
 from .logic import FALSE
 
 
-def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Bit, object], Bit]:
-    def method(self: Bit, other: Any) -> Bit:
+def _comparison(holds: Callable[[float, float], bool]) -> Callable[[Bit, object], Bit]:
+    def method(self: Bit, other: object) -> Bit:
         if isinstance(other, Bit):
             theirs, answer = other._places, Bit(holds(0, 0))
         elif not is_number(other):
@@ -31,7 +31,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Callable[[Bit, object], Bi
     return method
 
 
-def _bitwise(operation: Callable[[Any, Any], Any]) -> Callable[..., Bit]:
+def _bitwise(operation: Callable[[Bit, Bit], Bit]) -> Callable[..., Bit]:
     def method(self: Bit, other: Bit | int) -> Bit:
         if isinstance(other, Integral) and other < 0:
             return arithmetic(operation)(self, other)

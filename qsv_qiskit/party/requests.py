@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .bits import Bit
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -14,10 +16,14 @@ class Read:
     bits: tuple[Bit, ...]
 
 
+class Copy(Protocol):
+    def __call__(self, value: T, /) -> T: ...
+
+
 class Rehearsal(NamedTuple):
     """One run of what a party called: a row of a table, or a branch of a stage. The party's audit repeats it."""
 
-    repeat: Callable[[Any, Callable[[Any], Any]], bool]
+    repeat: Callable[[Any, Copy], bool]
     """From the request that the party makes in the audit, and the audit's copier, to whether it went the same."""
     had_effects: bool
     """Whether it may have changed a variable or an object that outlives it."""

@@ -13,13 +13,12 @@ from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
 from .audit.auditor import Audit, spelled_by
 from .audit.kept import Kept
-from .audit.witness import Copy
 from .bits import no_text
 from .host import Host, Shared, Wire
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
 from .preshared import Preshared
-from .requests import Caller
+from .requests import Caller, Copy
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """Algorithms QSV (the paper's Section 3) and QSV′ (its appendix): which instances run, and the answer."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qsv_qiskit import Bit, Party, Rounds, SideBySide
 from qsv_qiskit.protocols.flooding import t0
@@ -11,8 +14,9 @@ from qsv_qiskit.protocols.lean import lean_guesses, lean_instance, route
 from qsv_qiskit.protocols.q_hm import InstanceOutput, q_hm
 
 Label = TypeVar("Label")
+Truth = TypeVar("Truth", Bit, NDArray[np.bool_])
 Guess = tuple[int, int | None]
-Instances = dict[Guess, tuple[Any, int]]
+Instances = dict[Guess, tuple[Callable[[Party], object], int]]
 """For each guess (h, m): the program, and h as the setting of its tunable gates."""
 
 
@@ -30,7 +34,7 @@ def qsv(party: Party, outcomes: Mapping[Guess, InstanceOutput]) -> Bit:
     return qsv_output(Bit(party.shared("t0")), (outcome["verdict"] for outcome in outcomes.values()))
 
 
-def qsv_output(y0: Any, verdicts: Iterable[Any]) -> Any:
+def qsv_output(y0: Truth, verdicts: Iterable[Truth]) -> Truth:
     """QSV's last lines, ¬y₀ ∧ y₁, for one party's bits or for arrays of bools."""
     output = ~y0
     for verdict in verdicts:

@@ -53,10 +53,6 @@ class ControlCase:
     variant: str
     guess: Guess
 
-    @property
-    def control(self) -> Control | None:
-        return _control_of(self)
-
 
 @lru_cache(maxsize=32)
 def _control_of(case: ControlCase) -> Control | None:
@@ -90,8 +86,12 @@ def _dephased() -> Sparse:
 class Controlled:
     """Holds a figure of the right guess, and gives the control beside it."""
 
-    def _control(self) -> Control | None:
-        raise NotImplementedError
+    _control: ControlCase | Control | None = None
+
+    @property
+    def control(self) -> Control | None:
+        """What `dephased` and `dephased_interval` are read from."""
+        return _control_of(self._control) if isinstance(self._control, ControlCase) else self._control
 
     @property
     def dephased(self) -> float | None:
@@ -99,15 +99,15 @@ class Controlled:
 
         It is simulated when it is first asked for. None if that cannot be done.
         """
-        return control.chance if (control := self._control()) else None
+        return self.control.chance if self.control else None
 
     @property
     def dephased_interval(self) -> tuple[float, float] | None:
         """The 95% interval of `dephased` if that is an estimate, and None if it is exact."""
-        return control.interval if (control := self._control()) else None
+        return self.control.interval if self.control else None
 
     def _control_lines(self, variant: str | None) -> list[str]:
         opening = "The fair control is that instance on fully dephased links, which carry no entanglement"
-        if control := self._control():
+        if control := self.control:
             return [f"{opening}: {control}.", _PAPER_CAVEAT if variant == "paper" else _CAVEAT]
         return [f"{opening}. Its figure is not available, and beating one coin shows nothing quantum."]

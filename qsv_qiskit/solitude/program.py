@@ -31,7 +31,6 @@ from .variants import answer_in, describe, protocol_named, with_one_guess
 _PAPER_PARTIES_COMPILED_AT_ONCE = 8
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Instance(CompiledProtocol):
     """One run of Q_{h,m}: h guesses the number of contenders, and m (None if lean) that of the parties.
 
@@ -43,7 +42,7 @@ class Instance(CompiledProtocol):
         2
     """
 
-    label: Guess = (0, None)
+    label: Guess
 
     @property
     def h(self) -> int:
@@ -104,7 +103,8 @@ class Program(Combined[Result]):
         setup, variant, instances = parts.setup, parts.protocols[0].name, {}
         for (h, m), part in parts.instances.items():
             name = f"lean_h{h}" if m is None else f"q_h{h}_m{m}"
-            instances[h, m] = Instance(part.network, part.compilation, name, part.setting, (h, m))
+            circuit = part.circuit if part.is_built else None
+            instances[h, m] = Instance(part.network, part.compilation, name, part.setting, (h, m), circuit)
         return cls(
             setup.network,
             variant,

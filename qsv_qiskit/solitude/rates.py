@@ -28,21 +28,13 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
     """As many as the program has instances."""
     right_guess_errors: tuple[int, ...]
     """At each strength, the shots in which the right guess said true. Empty for fewer than two contenders."""
-    _source: ControlCase | Control | None = field(metadata=stored_as("control"), compare=False)
-
-    @property
-    def control(self) -> Control | None:
-        """What `dephased` and `dephased_interval` are read from."""
-        return self._source.control if isinstance(self._source, ControlCase) else self._source
-
-    def _control(self) -> Control | None:
-        return self.control
+    _control: ControlCase | Control | None = field(metadata=stored_as("control"), compare=False)
 
     @classmethod
     def from_json(cls, data: Document) -> Self:
         # An earlier file has no control, nor the network to work it out from.
         rates = super().from_json({"control": None} | data)
-        if not isinstance(rates._source, Control | None):
+        if not isinstance(rates._control, Control | None):
             raise ValueError("the control is misshapen")
         return rates
 
@@ -93,5 +85,5 @@ def solitude_rates(program: Program, curve: NoiseCurve) -> SolitudeRates:
         SolitudeRates,
         flips=len(program.instances),
         right_guess_errors=tuple(round(each.share * curve.shots) for each in agreements),
-        _source=agreements[0]._case if agreements else None,
+        _control=agreements[0]._control if agreements else None,
     )

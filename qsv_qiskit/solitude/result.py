@@ -83,17 +83,12 @@ class Agreement(_Figures, Controlled):
     It unpacks as `guess`, `share`, `interval` and `coins`. The fair control, `dephased`, is an attribute alone.
     """
 
-    _case: ControlCase | None = None
-
-    def _about(self, case: ControlCase | None) -> Self:
-        self._case = case
+    def _about(self, source: ControlCase | Control | None) -> Self:
+        self._control = source
         return self
 
-    def _control(self) -> Control | None:
-        return self._case.control if self._case else None
-
     def _replace(self, /, **changes: Any) -> Self:
-        return super()._replace(**changes)._about(self._case)
+        return super()._replace(**changes)._about(self._control)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

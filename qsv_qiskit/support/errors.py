@@ -68,6 +68,10 @@ class InvariantError(QsvError, RuntimeError):
     """A result broke a law that every result obeys, and so is not given."""
 
 
+class NoiseWarning(UserWarning):
+    """The noise of a run is not what one might expect."""
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """The warning names the user's line that called into this package, however deep it arose."""
     modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(sys._getframe()))

@@ -47,7 +47,7 @@ class _View:
         self.containers: list[object] = []
         """All its tuples, lists and dicts."""
 
-    def of(self, value: Any, form: Any) -> Any:
+    def of(self, value: object, form: Any) -> Any:
         """`distribution` lists the value as `form`."""
         if isinstance(value, ReturnedQubit):
             return _Incomparable()

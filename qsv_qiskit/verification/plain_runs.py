@@ -56,6 +56,5 @@ def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Gene
 
 def _unread(part: CompiledProtocol) -> Bits:
     free = np.ones(part.num_clbits, dtype=bool)
-    if isinstance(part.compilation, Compilation):
-        free[part.decoder.logic.support(*part.compilation.template.given)] = False
+    free[part.decoder.logic.support(*part.template.given)] = False
     return free

@@ -6,7 +6,6 @@ from typing import TypeAlias
 from ..adaptive.exploration import NEGLIGIBLE, Exploration
 from ..backends.backend import Simulator
 from ..backends.lookup import BackendLike, as_backend
-from ..branches.locality import check_locality
 from ..branches.outcomes import Outcomes, outcomes_of
 from ..branches.report import Check
 from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, protocol_setup
@@ -74,10 +73,7 @@ class Search:
         """Their chances are those given the forced outcomes."""
         noise = noise or LinkNoise()
         if isinstance(self.program, Compiled):
-            listings = noise.listings(self.program.parts)
-            if locality is not None:
-                locality.append(check_locality(self.program.parts, listings))
-            outcomes = outcomes_of(self.program, listings, bool(noise), keep_states, self.forcing)
+            outcomes = outcomes_of(self.program, noise, self.forcing, locality, keep_states)
         else:
             outcomes = Exploration(
                 self.program, noise, self.forcing, self.branches, locality=locality, keep_states=keep_states

@@ -1,7 +1,5 @@
 """Charts of numbers: each guess's chance of true, and error rates."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
@@ -94,8 +92,8 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
         if rates.right_guess_errors:
             columns = ("right guess", "right guess low", "right guess high")
             share, *ends = np.array([[row[name] for name in columns] for row in rates.rows()], dtype=float)[order].T
-            style: dict[str, Any] = {"marker": "s", "markersize": 4, "capsize": 3, "color": VERMILION}
-            ax.errorbar(strengths, share, np.abs(ends - share), label="its right guess alone", **style)
+            bars, label = np.abs(ends - share), "its right guess alone"
+            ax.errorbar(strengths, share, bars, marker="s", markersize=4, capsize=3, color=VERMILION, label=label)
             _draw_control(ax, rates)
             # Grey, since it is no yardstick for either curve.
             ax.axhline(rates.classical or 0, color=GREY, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}")

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from matplotlib import font_manager, rcParams
 from matplotlib.artist import Artist
@@ -23,6 +22,10 @@ _PARTY_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
 _FILE_FORMATS = ("png", "svg", "pdf")
 
 
+class _FittedFigure(Figure):
+    """It takes the size that its picture asks for."""
+
+
 def party_colour(party: int) -> str:
     return _PARTY_COLOURS[party % len(_PARTY_COLOURS)]
 
@@ -33,7 +36,7 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
         import matplotlib.pyplot as plt
 
         return plt.subplots(figsize=(width, height), layout="constrained")[1]
-    if getattr(ax, "_fits_its_picture", False):
+    if isinstance(figure_of(ax), _FittedFigure):
         figure_of(ax).set_size_inches(width, height)
     return ax
 
@@ -43,10 +46,8 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def offscreen_axes() -> Axes:
-    """Axes that need no window, on a figure that takes the size that its picture asks for."""
-    ax: Any = Figure(layout="constrained").subplots()
-    ax._fits_its_picture = True
-    return ax
+    """Axes that need no window."""
+    return _FittedFigure(layout="constrained").subplots()
 
 
 def rendered(ax: Axes, file_format: str = "png", dpi: int = 150) -> bytes:

@@ -14,8 +14,8 @@ from qsv_qiskit.backends import aer_jobs, fake
 from qsv_qiskit.backends.planning import rules
 from qsv_qiskit.backends.planning.plans import with_mid_circuit_measures
 from qsv_qiskit.compiler.results import Samples
-from qsv_qiskit.noise.warning import NoiseWarning
 from qsv_qiskit.support.devices import fake_device
+from qsv_qiskit.support.errors import NoiseWarning
 
 
 def lean(network, inputs, bound=None):
@@ -78,7 +78,7 @@ def test_transpiled_circuits_never_err_without_noise(kingston, variant, network,
     # Sampling cannot show zero error, so the transpiled circuits are walked through every branch too.
     weight = inputs.count("1")
     right = program.instances[max(2, weight)]
-    transpiled = qsv.CompiledProtocol(right.network, right.compilation, circuits[parts.index(right)])
+    transpiled = qsv.CompiledProtocol(right.network, right.compilation, "right", circuit=circuits[parts.index(right)])
     assert {dict(outputs[0])["verdict"] for outputs in qsv.distribution(transpiled)} == {weight == 1}
 
 
@@ -162,14 +162,14 @@ BROKEN_RULES = {
 def test_each_hardware_rule(kingston, rule):
     circuit = QuantumCircuit(QuantumRegister(6), ClassicalRegister(33), ClassicalRegister(2))
     circuit.cz(0, 1)
-    assert rules.audit(circuit, kingston.target, "").two_qubit_gates == 1
+    assert rules.checked_demands(circuit, kingston.target, "").two_qubit_gates == 1
     BROKEN_RULES[rule](circuit)
     with pytest.raises(qsv.InputError, match=rule):
-        rules.audit(circuit, kingston.target, "")
+        rules.checked_demands(circuit, kingston.target, "")
 
 
 def test_work_is_split_into_jobs():
-    audits = {number: rules.Audit(transfers=1000) for number in range(3)}
+    audits = {number: rules.Demands(transfers=1000) for number in range(3)}
     assert rules.split_into_jobs(audits, 10) == [([0, 1], 10), ([2], 10)]
     assert rules.split_into_jobs(audits, 10_000_001) == [
         ([0], 10**7),

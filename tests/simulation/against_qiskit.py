@@ -158,7 +158,7 @@ def vector_of(state, wires):
 
 def followed(circuit, choose=None, stops=None):
     """The vectors of one branch at `stops`, by default at the end; and its clbits."""
-    with patch.object(one_branch, "read_circuits", lambda _: [listing_of(circuit)]):
+    with patch.object(one_branch, "parse_circuits", lambda _: [listing_of(circuit)]):
         found, clbits = one_branch.follow(SimpleNamespace(advice=str), stops or [len(circuit.data)], choose)
     vectors = [np.array([terms.get(string, 0) for string in range(2**circuit.num_qubits)]) for terms in found]
     return vectors, tuple(clbits.get(clbit, 0) for clbit in range(circuit.num_clbits))

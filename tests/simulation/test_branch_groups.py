@@ -62,7 +62,7 @@ def test_merging_keeps_a_rare_branch_and_drops_unused_strings():
     assert merged([branch(0, {2: 0, 5: 1}, 1)]).strings == (5,)
 
 
-def test_branches_that_agree_on_a_parity_are_one_bundle():
+def test_branches_that_agree_on_a_parity_are_one_group():
     circuit = entangled(3, 6)
     for clbit in range(6):
         circuit.unitary(entangled(3, seed=clbit).data[0].operation, range(3))
@@ -73,7 +73,7 @@ def test_branches_that_agree_on_a_parity_are_one_bundle():
     states = by_qiskit(circuit)
     expected = {(parity,): sum(states[bits] for bits in states if sum(bits) % 2 == parity) for parity in (0, 1)}
     assert_same(states_in(walked, question), expected)
-    assert walked.bundles == 4  # The parity, and the last outcome until its qubit has it back.
+    assert walked.groups == 4  # The parity, and the last outcome until its qubit has it back.
 
 
 def test_a_branch_of_chance_two_to_the_minus_hundred_is_found_with_its_outcomes():

@@ -5,17 +5,16 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate, product
-from typing import Any
 
 from ...support.errors import InputError, brief
 from ...support.limits import check_size
+from ...support.storage import Document
 from .common import Reading, at_line, coordinates, edge_with_ports, tidy, too_deep
 
 _STRING_OR_COMMENT = r'"(?:[^"\\]|\\.)*"|/\*.*?\*/|//[^\n]*|^\s*#[^\n]*'
 _MOST_CHARACTERS = 1_000_000
 _MOST_LEVELS = 6
 """pydot takes twice as long with each."""
-Parsed = Mapping[str, Any]
 
 
 def read_dot(text: str) -> Reading:
@@ -50,7 +49,7 @@ def read_dot(text: str) -> Reading:
     return reading
 
 
-def _parsed(text: str) -> Parsed:
+def _parsed(text: str) -> Document:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from pydot.dot_parser import GraphParser
@@ -81,7 +80,7 @@ class _Walk:
     nodes: dict[str, dict[str, str]] = field(default_factory=dict)
     edges: list[tuple[str, str, dict[str, str]]] = field(default_factory=list)
 
-    def visit(self, graph: Parsed, defaults: dict[str, str]) -> list[str]:
+    def visit(self, graph: Document, defaults: dict[str, str]) -> list[str]:
         """Go through the statements in order, and return the nodes that they name."""
         statements = [
             each for kind in ("nodes", "edges", "subgraphs") for same in graph[kind].values() for each in same
@@ -103,7 +102,7 @@ class _Walk:
                 self.nodes[named[-1]] |= attributes
         return list(dict.fromkeys(named))
 
-    def _ends(self, end: str | Parsed, defaults: dict[str, str]) -> list[str]:
+    def _ends(self, end: str | Document, defaults: dict[str, str]) -> list[str]:
         if not isinstance(end, str):
             return self.visit(end, defaults)
         node = _unquoted(re.findall(r'"(?:[^"\\]|\\.)*"|[^:]+', end)[0])  # What follows a colon places the line.

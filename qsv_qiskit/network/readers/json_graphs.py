@@ -6,8 +6,9 @@ import warnings
 
 from ...support.errors import InputError, brief
 from ...support.limits import MAX_NESTING
+from ...support.storage import Document
 from .common import Reading, at_line, too_deep
-from .node_link import Fields, read_node_link, read_sequence
+from .node_link import read_node_link, read_sequence
 from .pairs import read_coupling, read_list, read_neighbours
 
 _LONGEST_LITERAL = 500_000
@@ -50,15 +51,15 @@ def _parsed(text: str) -> object:
         raise InputError(f"Broken JSON ({error}). Correct it.") from None
 
 
-def _without_repeats(pairs: list[tuple[str, object]]) -> Fields:
-    record: Fields = {}
+def _without_repeats(pairs: list[tuple[str, object]]) -> Document:
+    record: Document = {}
     for key, value in pairs:
         if record.setdefault(key, value) != value:
             raise InputError(f"The key {brief(key)} comes twice in one object. Keep one.")
     return record
 
 
-def _read_object(data: Fields) -> Reading | None:
+def _read_object(data: Document) -> Reading | None:
     if "coupling_map" in data:
         return read_coupling(data["coupling_map"], data.get("n_qubits", data.get("num_qubits")), "a coupling map")
     if isinstance(data.get("nodes"), list | dict):

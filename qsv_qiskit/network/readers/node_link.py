@@ -2,33 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from ...support.errors import InputError, brief
 from ...support.limits import check_size
+from ...support.storage import Document
 from ..wiring import Edge
 from .common import Reading, coordinates, edge_with_ports, is_true, key_word, says_direction, visible_name
-
-Fields = dict[str, Any]
 
 _IDS = ("id", "key", "nodeid", "uid")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
 
 
-def flattened(record: Fields) -> Fields:
+def flattened(record: Document) -> Document:
     """Keys in one spelling, with those of 'data' and 'attributes' beside the record's own."""
-    flat: Fields = {}
+    flat: Document = {}
     for part in (*(record.get(key) for key in ("position", "metadata", "attributes", "data")), record):
         if isinstance(part, dict):
             flat |= {key_word(key): value for key, value in part.items()}
     return flat
 
 
-def ends_of(edge: Fields) -> tuple[str, str] | None:
+def ends_of(edge: Document) -> tuple[str, str] | None:
     return next((pair for pair in _ENDS if pair[0] in edge and pair[1] in edge), None)
 
 
-def records_of(data: Fields, key: str) -> list[Fields]:
+def records_of(data: Document, key: str) -> list[Document]:
     records = data.get(key) or []
     if not isinstance(records, list):
         raise InputError(f"{key!r} must be a list. Correct the file.")
@@ -39,14 +37,14 @@ def records_of(data: Fields, key: str) -> list[Fields]:
     return list(map(flattened, records))
 
 
-def _from_pair(pair: list[object]) -> Fields:
+def _from_pair(pair: list[object]) -> Document:
     return dict(zip(("source", "target", "data"), pair, strict=False))
 
 
 class Nodes:
     """Finds the party that an edge's end refers to."""
 
-    def __init__(self, nodes: list[Fields], key: str | None = None) -> None:
+    def __init__(self, nodes: list[Document], key: str | None = None) -> None:
         check_size(len(nodes), 0)
         self._nodes = nodes
         self._key = key or next((each for each in (*_IDS, "name") if any(each in node for node in nodes)), None)
@@ -62,7 +60,7 @@ class Nodes:
         self._loose = {str(own): position for position, own in enumerate(ids)}
         self._by_position: set[int] = set()
 
-    def find(self, edge: Fields, end: str) -> int:
+    def find(self, edge: Document, end: str) -> int:
         wanted = edge.get(key_word(end))
         if isinstance(wanted, dict):  # d3 puts the whole node in the place of its id.
             wanted = flattened(wanted).get(self._key or "index")
@@ -75,7 +73,7 @@ class Nodes:
             raise InputError(f"The {end} of the edge {brief(edge)} is no node. Correct it.")
         return party
 
-    def edge(self, edge: Fields, two_way: bool, ends: Sequence[str] | None = None) -> Edge:
+    def edge(self, edge: Document, two_way: bool, ends: Sequence[str] | None = None) -> Edge:
         tail, head = (self.find(edge, end) for end in ends or ends_of(edge) or _ENDS[0])
         return edge_with_ports(tail, head, two_way, edge)
 
@@ -88,14 +86,14 @@ class Nodes:
         return Reading(kind, self.names, edges, list(notes), coordinates(self._nodes))
 
 
-def _nodes_of(data: Fields) -> list[Fields]:
+def _nodes_of(data: Document) -> list[Document]:
     nodes = data["nodes"]
     if isinstance(nodes, dict):
         return [flattened(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
     return [flattened(node) if isinstance(node, dict) else {"id": node} for node in nodes]
 
 
-def _says_directed(data: Fields) -> bool | None:
+def _says_directed(data: Document) -> bool | None:
     said = set()
     for part in (data, *(data.get(key) for key in ("graph", "options", "attributes", "attrs", "metadata"))):
         for key, value in flattened(part).items() if isinstance(part, dict) else ():
@@ -113,7 +111,7 @@ def _says_directed(data: Fields) -> bool | None:
     return said.pop() if said else None
 
 
-def read_node_link(data: Fields) -> Reading:
+def read_node_link(data: Document) -> Reading:
     if data.get("links") and data.get("edges") and data["links"] != data["edges"]:
         raise InputError("The file has both 'links' and 'edges', and they differ. Keep one.")
     for key, value in data.items():
@@ -130,7 +128,7 @@ def read_node_link(data: Fields) -> Reading:
     return reading
 
 
-def read_sequence(data: Fields) -> Reading:
+def read_sequence(data: Document) -> Reading:
     """Routers are parties. Two channels into one Bell-measurement node join their routers."""
     records = _nodes_of(data)
     midpoints = {str(node.get("name")) for node in records if node.get("type") == "BSMNode"}

@@ -1,12 +1,13 @@
 """SquidASM's YAML: stacks and their quantum links."""
 
 from collections.abc import Hashable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import yaml
 
 from ...support.errors import InputError, brief
 from ...support.limits import MAX_NESTING
+from ...support.storage import Document
 from .common import Reading, at_line, too_deep
 from .node_link import Nodes, records_of
 
@@ -17,7 +18,7 @@ _MERGE = "tag:yaml.org,2002:merge"
 class _Loader(yaml.SafeLoader):
     """Leaves scalars as text, so that parties called 'No' or '007' keep their names."""
 
-    yaml_implicit_resolvers: ClassVar[dict[str, Any]] = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}  # type: ignore[misc]
+    yaml_implicit_resolvers: ClassVar[Document] = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}  # type: ignore[misc]
 
     def compose_mapping_node(self, anchor: dict[Hashable, yaml.Node]) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)

@@ -18,13 +18,13 @@ from ..actor import Actor
 from ..api import Party, PartyProgram
 from ..bits import NO_VALUE, SPELLER, no_text
 from ..host import NeedsValuesError
-from ..requests import Caller, Delegation, Rehearsal
+from ..requests import Caller, Copy, Delegation, Rehearsal
 from . import aftermath
 from .copier import Copier
 from .missing_yield_from import check_helpers_are_run
 from .randomness import draws_random_numbers
 from .reachable import Form, Reachable, Snapshot, reachable_from
-from .witness import Copy, Witness
+from .witness import Witness
 
 _MOST_TEXTS_TRIED_IN_FULL, _TEXTS_DRAWN = 64, 12
 _MOST_REHEARSALS_WITHOUT_EFFECTS = 32

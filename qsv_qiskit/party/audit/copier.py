@@ -12,7 +12,7 @@ from abc import ABCMeta
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import _lru_cache_wrapper, lru_cache, partial
 from operator import is_
 from types import BuiltinMethodType, CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any, NoReturn, TypeVar
@@ -51,9 +51,9 @@ class Copier:
         self._reachable, self._snapshot, self._is_quiet = reachable, snapshot, is_quiet
         self._copies: dict[Hashable, tuple[object, Any]] = {}
         self._modules: dict[int, ModuleType] = {}
-        self._unfilled: list[Callable[[], None]] = []
+        self._unfilled: list[Callable[[], object]] = []
         self._depth = 0
-        self._builtins = vars(builtins) | {"print": self(print), "__import__": self._import}
+        self._builtins = vars(builtins) | {"print": self(print), "__import__": self._of_result(builtins.__import__)}
 
     def __call__(self, value: T) -> T:
         """The copy, which is the same each time. What the snapshot lacks is copied as it is now."""
@@ -111,7 +111,7 @@ class Copier:
                 return False
         return all(map(is_, content.items, self._all(content.items)))
 
-    def _filled(self, value: object, empty: T, fill: Callable[[], Any]) -> T:
+    def _filled(self, value: object, empty: T, fill: Callable[[], object]) -> T:
         """Known before it is filled, since it may hold itself. A long chain is filled in stretches."""
         if (known := self._copies.setdefault(key_of(value), (value, empty))[1]) is not empty:
             return known
@@ -121,11 +121,11 @@ class Copier:
             self._unfilled.append(fill)
         return empty
 
-    def _all(self, items: list[Any]) -> list[Any]:
+    def _all(self, items: list[T]) -> list[T]:
         return list(items) if ATOMS.issuperset(map(type, items)) else list(map(self, items))
 
-    def _import(self, *arguments: Any, **options: Any) -> object:
-        return self(builtins.__import__(*arguments, **options))
+    def _of_result(self, function: Callable[..., T]) -> Callable[..., T]:
+        return lambda *arguments, **options: self(function(*arguments, **options))
 
     def _module(self, namespace: dict[str, object]) -> ModuleType:
         if id(namespace) not in self._modules:
@@ -162,12 +162,12 @@ class Copier:
 
         return self._filled(function, made, fill)
 
-    def _wrapper(self, value: Any, parts: list[Any]) -> object:
+    def _wrapper(self, value: object, parts: list[Any]) -> object:
         if type(value) is BuiltinMethodType:
             return value if parts[0] is value.__self__ else getattr(parts[0], value.__name__)
         return partial(parts[0], *parts[1], **parts[2]) if type(value) is partial else type(value)(*parts)
 
-    def _cache(self, cached: Any, content: Content) -> object:
+    def _cache(self, cached: "_lru_cache_wrapper[object]", content: Content) -> object:
         now = cached.cache_info()
         holds_all = now.misses == content.named["misses"] and now.currsize != now.maxsize
 
@@ -199,15 +199,15 @@ class Copier:
 
         return self._filled(kind, made, fill)
 
-    def _object(self, value: Any, content: Content) -> object:
-        made: Any
+    def _object(self, value: object, content: Content) -> object:
+        made: object
         if isinstance(value, Party | np.ndarray):
             made = copy.copy(value)
         elif not _can_be_copied(type(value)):
             return value
         elif (layout := _layout_of(type(value))) in (tuple, frozenset):
             made = layout.__new__(self(type(value)), self._all(content.items))
-        elif layout is deque:
+        elif isinstance(value, deque):
             deque.__init__(made := deque.__new__(self(type(value))), (), value.maxlen)
         else:
             try:
@@ -216,7 +216,7 @@ class Copier:
                 return value
         return self._filled(value, made, partial(self._fill_object, value, made, content))
 
-    def _fill_object(self, value: object, made: Any, content: Content) -> None:
+    def _fill_object(self, value: object, made: object, content: Content) -> None:
         # Atoms first, since its hash may be needed on the way.
         for copied in (lambda item: item if type(item) in ATOMS else None, self):
             for name, item in content.named.items():
@@ -224,7 +224,7 @@ class Copier:
                     object.__setattr__(made, name, copied(item))
                 else:
                     vars(made)[name] = copied(item)
-        if isinstance(value, defaultdict):
+        if isinstance(value, defaultdict) and isinstance(made, defaultdict):
             made.default_factory = self(value.default_factory)
         items, layout = self._all(content.items), _layout_of(type(made))
         if isinstance(made, np.ndarray):

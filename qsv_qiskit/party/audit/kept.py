@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
+from ..requests import Copy
 from .copier import Copier
 from .reachable import Snapshot, reachable_from
-from .witness import Copy
+
+T = TypeVar("T")
 
 
-def _itself(value: object) -> object:
+def _itself(value: T) -> T:
     return value
 
 

@@ -7,7 +7,7 @@ import io
 import logging
 import sys
 from types import BuiltinFunctionType, FunctionType, ModuleType
-from typing import Any
+from typing import TextIO
 
 _LOG_LEVELS = ("debug", "info", "warning", "error", "critical", "exception", "log", "basicConfig")
 _SILENCED = {
@@ -41,9 +41,11 @@ def _nothing(*arguments: object, **options: object) -> None:
     """Takes the place of a function that only shows something."""
 
 
-def _print(*arguments: object, **options: Any) -> None:
-    if (file := options.get("file")) is not None and quiet(file) is file:
-        print(*arguments, **options)
+def _print(
+    *arguments: object, sep: str = " ", end: str = "\n", file: TextIO | None = None, flush: bool = False
+) -> None:
+    if file is not None and quiet(file) is file:
+        print(*arguments, sep=sep, end=end, file=file, flush=flush)
 
 
 def quiet(value: object) -> object:

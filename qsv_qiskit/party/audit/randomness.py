@@ -3,9 +3,12 @@
 import random
 import threading
 from collections.abc import Callable, Iterable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from ...support.storage import Document
 
 Generator = random.Random | np.random.Generator | np.random.RandomState
 
@@ -42,11 +45,15 @@ def draws_random_numbers(work: Callable[[], object], generators: Iterable[Genera
 
 
 def _states(generators: list[Generator]) -> list[object]:
-    def state(generator: Any) -> object:
-        if hasattr(generator, "getstate"):
+    def state(generator: Generator | ModuleType) -> object:
+        if isinstance(generator, random.Random):
             return generator.getstate()
-        found = generator.get_state(legacy=False) if hasattr(generator, "get_state") else generator.bit_generator.state
+        found: Document = dict(
+            generator.bit_generator.state
+            if isinstance(generator, np.random.Generator)
+            else generator.get_state(legacy=False)
+        )
         inner = found.pop("state")
         return repr(found), {key: np.asarray(value).tolist() for key, value in inner.items()}
 
-    return [state(generator) for generator in (random, np.random, *generators)]
+    return [random.getstate(), state(np.random), *map(state, generators)]

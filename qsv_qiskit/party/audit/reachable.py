@@ -58,7 +58,7 @@ class Variable(NamedTuple):
 class Content(NamedTuple):
     """What something holds at one moment, one level deep."""
 
-    named: dict[str, Any]
+    named: dict[str, object]
     items: list[Any]
 
     def is_same(self, other: "Content") -> bool:
@@ -107,9 +107,9 @@ class Reachable:
         """Such as that of a generator expression, which may change unseen."""
         return any(place.form in _READ_AS_PICKLES and not self.start[key].items for key, place in self.places.items())
 
-    def form_of(self, value: Any) -> Form:
+    def form_of(self, value: object) -> Form:
         kind = type(value)
-        if kind is FunctionType:
+        if type(value) is FunctionType:
             # Another package's function matters only if it holds a user's, as a decorator's does.
             is_a_holder = value.__closure__ and (
                 package_of(value) in (_OURS, "functools") or hasattr(value, "__wrapped__")
@@ -140,7 +140,7 @@ class Reachable:
             return False
         return package in self._own_packages or "-packages" not in location_of(package)
 
-    def _visit(self, name: str, value: Any) -> Iterator[tuple[str, object]]:
+    def _visit(self, name: str, value: object) -> Iterator[tuple[str, object]]:
         if type(value) in ATOMS or (key := key_of(value)) in self.places:
             return
         if type(value) is FunctionType and not self.functions:
@@ -149,14 +149,14 @@ class Reachable:
             return
         self.places[key] = Place(name, value, form)
         named, items = self.start[key] = content_of(value, form)
-        if form is Form.FUNCTION:
+        if type(value) is FunctionType:
             yield from self._visit_function(value)
         is_a_variable = form in (Form.CELL, Form.VARIABLE, Form.WRAPPER, Form.FUNCTION)
         yield from ((name if is_a_variable else f"{name}.{own}", item) for own, item in named.items())
         if not ATOMS.issuperset(map(type, items)):
             yield from ((name, item) for item in items)
         if form in (Form.OBJECT, Form.CLASS):
-            yield from ((name, kind) for kind in (value.__bases__ if form is Form.CLASS else [type(value)]))
+            yield from ((name, kind) for kind in (value.__bases__ if isinstance(value, type) else [type(value)]))
 
     def _visit_function(self, function: FunctionType) -> Iterator[tuple[str, object]]:
         code = function.__code__
@@ -200,8 +200,8 @@ def key_of(value: object) -> Hashable:
 
 
 def content_of(value: Any, form: Form) -> Content:
-    named: dict[str, Any] = {}
-    items: list[Any] = []
+    named: dict[str, object] = {}
+    items: list[object] = []
     match form:
         case Form.VARIABLE if value.name in value.namespace:
             items = [value.namespace[value.name]]
@@ -232,7 +232,7 @@ def content_of(value: Any, form: Form) -> Content:
 _OF_PYTHON = frozenset({"__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__annotations__"})
 
 
-def _items_of(value: Any) -> list[object]:
+def _items_of(value: object) -> list[object]:
     """Each list is made in one step, since another thread may be changing the container."""
     if isinstance(value, dict):
         return [each for pair in list(value.items()) for each in pair]
@@ -245,7 +245,7 @@ def _is_same(now: object, then: object) -> bool:
     return now is then or (type(now) is type(then) and type(now) in ATOMS and now == then)
 
 
-def package_of(value: Any) -> str:
+def package_of(value: FunctionType | type | ModuleType) -> str:
     """Of a function, a class or a module."""
     if isinstance(value, ModuleType):
         module = value.__name__

@@ -1,7 +1,7 @@
 """Record what one party was told and what it did, and run it again alone on that record."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...support.values import leaves, map_leaves
 from ..actor import Actor
@@ -10,12 +10,10 @@ from ..bits import Bit
 from ..gates import Tunable, Tuned
 from ..host import Host, Qubit, Role, Shared, Wire
 from ..messages import own_copy
-from ..requests import Delegation, Rehearsal
+from ..requests import Copy, Delegation, Rehearsal
 from .copier import Copier
 from .fingerprint import Fingerprints
 from .reachable import reachable_from
-
-Copy = Callable[[Any], Any]
 
 
 class Turn(NamedTuple):

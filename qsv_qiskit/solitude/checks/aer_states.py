@@ -6,13 +6,14 @@ from itertools import cycle, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ...backends.aer_jobs import MPS, SavedState, checked_footprints, pinned, run_on_aer, shot_seconds
 from ...backends.batches import SECONDS_FOR_A_POOL
 from ...branches.report import Check, Failure, Status
 from ...compiler.compiled import parse_circuits
 from ...compiler.decoder import Bits, bits_from_keys
+from ...compiler.emit import circuit_like
 from ...protocols.gates import w_matrix
 from ...support.errors import InputError
 from ...support.progress import track
@@ -105,16 +106,11 @@ def _with_saves(instance: Instance, method: str) -> QuantumCircuit:
     from qiskit_aer.library import SaveMatrixProductState, SaveStatevector
 
     save = SaveMatrixProductState if method == MPS else SaveStatevector
-    circuit = instance.circuit.copy_empty_like()
-    start = 0
-    for step in (4, 5, None):
-        end = None if step is None else instance.end_of_step(step)
-        for instruction in instance.circuit.data[start:end]:
-            circuit._append(instruction)
-        if end is not None:
-            circuit.append(save(circuit.num_qubits, label=f"after_{step}", pershot=True), circuit.qubits)
-            start = end
-    return pinned(circuit)
+    circuit, instructions = instance.circuit, list(instance.circuit.data)
+    for step in (5, 4):
+        saving = save(circuit.num_qubits, label=f"after_{step}", pershot=True)
+        instructions.insert(instance.end_of_step(step), CircuitInstruction(saving, circuit.qubits))
+    return pinned(circuit_like(circuit, instructions))
 
 
 def _faults(

@@ -6,6 +6,7 @@ from ...branches.locality import check_locality
 from ...branches.outcomes import outcomes_of
 from ...branches.report import Check, Failure, Status
 from ...compiler.compiled import parse_circuits
+from ...noise.links import LinkNoise
 from ...support.display import counted
 from ...support.errors import InputError, suggestion
 from ...verification.claims import Claim
@@ -35,7 +36,7 @@ def report_on_lemma(program: Program, methods: list[str], seed: int, claim: Clai
     if chosen == (aer_states.METHOD,):
         results.append(Findings([Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]))
     if claim is not None:
-        results.append(Findings([check_claim(claim, outcomes_of(program, listings), seed)]))
+        results.append(Findings([check_claim(claim, outcomes_of(program, LinkNoise()), seed)]))
     if aer_states.METHOD in chosen:
         results.append(Findings([replace(each, is_optional=True) for each in aer_states.check_states(program, seed)]))
 
