@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.aer_jobs import MPS, pinned
-from qsv_qiskit.backends.options import RunOptions
+from qsv_qiskit.backends.backend import RunOptions
 from qsv_qiskit.backends.sparse import Sparse
 from qsv_qiskit.compiler.compiled import parse_circuits
 from qsv_qiskit.party.logic import TRUE

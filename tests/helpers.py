@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.compilation import Loaded
 from qsv_qiskit.network.census import strong_digraphs
-from qsv_qiskit.solitude.guesses import ByGuess
+from qsv_qiskit.solitude.variants import ByGuess
 
 DATA = Path(__file__).parent / "data"
 EXPECTED = json.loads((DATA / "q_hm.json").read_text())

@@ -17,7 +17,7 @@ from qiskit_ibm_runtime.accounts import management
 from qiskit_ibm_runtime.fake_provider import FakeKingston
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
-from qsv_qiskit.backends.planning.decoupling import without_stretches
+from qsv_qiskit.backends.planning.passes import without_stretches
 
 TOKENS = {"default-ibm-quantum-platform": "secret-token", "lab": "other-secret"}
 INSTANCE, OTHER_INSTANCE = (

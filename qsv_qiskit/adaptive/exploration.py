@@ -6,20 +6,19 @@ before. So a branch is followed however rare it is, as far as the search goes.
 
 import heapq
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 from typing import NamedTuple, TypeVar
 
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.report import Check
-from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
-from ..party.bits import RunLogic, bit_of
+from ..party.bits import bit_of
 from ..party.host import COIN
 from ..party.setup import Setup
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
-from .divergence import trial_without_noise
 from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
 from .stage import Call, check_returns_no_qubit
 
@@ -45,6 +44,9 @@ class _Chance(NamedTuple):
     def whole(self) -> float:
         return self.classical * self.quantum
 
+    def times(self, chance: float) -> "_Chance":
+        return self._replace(classical=self.classical * chance)
+
 
 _Run = GuidedRun[_Chance, Outcome]
 
@@ -53,26 +55,18 @@ class _PutOff(BaseException):
     """Passes through the parties' own `except` clauses."""
 
 
+@dataclass(eq=False)
 class Exploration(Guide[_Chance, Outcome]):
-    def __init__(
-        self,
-        setup: Setup,
-        noise: LinkNoise | None = None,
-        forcing: Forcing | None = None,
-        most_branches: int | None = None,
-        *,
-        locality: list[Check] | None = None,
-        keep_states: bool = False,
-        trial: Callable[[], None] | None = None,
-    ) -> None:
-        """With `most_branches` nothing is taken for a loop. `locality` gets a check of each branch's circuits."""
-        self._setup, self._noise, self._most_branches = setup, LinkNoise() if noise is None else noise, most_branches
-        self._forcing = Forcing() if forcing is None else forcing
-        self._locality, self._keep_states = locality, keep_states
-        self._trial = trial or trial_without_noise(
-            setup, lambda silent: Exploration(silent, most_branches=most_branches).outcomes()
-        )
-        self._logic, self._numbers = RunLogic(), count()
+    noise: LinkNoise = field(default_factory=LinkNoise)
+    most_branches: int | None = None
+    """If it is given, nothing is taken for a loop."""
+    locality: list[Check] | None = None
+    """Gets a check of each branch's circuits."""
+    keep_states: bool = False
+    trial: Callable[[], None] = lambda: None
+
+    def __post_init__(self) -> None:
+        self._numbers = count()
         self._waiting: list[tuple[float, int, list[object], _Chance]] = []
         self._found: list[Outcome] = []
         self._neglected = self._abandoned = 0.0
@@ -81,10 +75,10 @@ class Exploration(Guide[_Chance, Outcome]):
     def outcomes(self) -> Outcomes:
         """Chances are joint with the forced outcomes."""
         self.fork([], _Chance())
-        for runs in track(range(self._most_branches or MOST_BRANCHES), "Following the branches", None):
+        for runs in track(range(self.most_branches or MOST_BRANCHES), "Following the branches", None):
             if not self._waiting or self._is_in_a_loop(runs):
                 break
-            run = GuidedRun(self._setup, self, *heapq.heappop(self._waiting)[2:], self._logic, self._forcing)
+            run = GuidedRun(self, *heapq.heappop(self._waiting)[2:])
             try:
                 run.finish()
             except _PutOff:
@@ -95,22 +89,21 @@ class Exploration(Guide[_Chance, Outcome]):
 
     def _is_in_a_loop(self, runs: int) -> bool:
         is_far = runs >= _BRANCHES_OF_A_LOOP or len(self._waiting[0][2]) >= _DEPTH_OF_A_LOOP
-        if self._most_branches or not is_far or -self._waiting[0][0] > NEGLIGIBLE:
+        if self.most_branches or not is_far or -self._waiting[0][0] > NEGLIGIBLE:
             return False
-        return sum(chance.whole for *_, chance in self._waiting) <= NEGLIGIBLE * sum(
-            each.chance for each in self._found
-        )
+        left = sum(chance.whole for *_, chance in self._waiting)
+        return left <= NEGLIGIBLE * sum(each.chance for each in self._found)
 
     def fork(self, history: list[object], load: _Chance) -> None:
         heapq.heappush(self._waiting, (-load.whole, next(self._numbers), history, load))
 
     def may_diverge(self) -> bool:
-        if self._noise:
-            self._trial()
-        return bool(self._noise)
+        if self.noise:
+            self.trial()
+        return bool(self.noise)
 
     def before_choice(self, run: _Run) -> None:
-        if run.load.steps >= _MOST_STEPS_OF_A_BRANCH and not self._most_branches:
+        if run.load.steps >= _MOST_STEPS_OF_A_BRANCH and not self.most_branches:
             self._abandoned, self._is_complete = self._abandoned + run.load.whole, False
             raise _PutOff
         if self._waiting and run.load.whole < _PUT_OFF_BELOW * -self._waiting[0][0]:
@@ -119,28 +112,22 @@ class Exploration(Guide[_Chance, Outcome]):
 
     def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, _Chance]:
         sides = [(value, own) for value, own in ((0, 1 - chance), (1, chance)) if own and forced in (None, value)]
-        return _likeliest_first(
-            [(value, run.load._replace(classical=run.load.classical * own)) for value, own in sides]
-        )
+        return _likeliest_first([(value, run.load.times(own)) for value, own in sides])
 
     def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], _Chance]:
-        found = self._walked(run, [tuple(bit_of(self._logic, literal) for literal in literals)], is_last=False)
-        steps = run.load.steps + 1
-        return _likeliest_first(
-            [(each.outputs[0], run.load._replace(quantum=each.chance, steps=steps)) for each in found]
-        )
+        found = self._walked(run, [tuple(bit_of(self.logic, literal) for literal in literals)], is_last=False)
+        load = run.load._replace(steps=run.load.steps + 1)
+        return _likeliest_first([(each.outputs[0], load._replace(quantum=each.chance)) for each in found])
 
     def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[_Chance, Outcome]]:
         prepared = {}
         for label, call in calls.items():
             forcing = run.stage_forcing(label)
-            program = call.prepared(self._setup, FEW_TABULATED_BITS, bool(forcing))
+            program = call.prepared(self.setup, FEW_TABULATED_BITS, bool(forcing))
             if isinstance(program, Setup):
-                found = Exploration(
-                    program, self._noise, forcing, self._most_branches, locality=self._locality, trial=self._trial
-                ).outcomes()
+                found = replace(self, setup=program, forcing=forcing, keep_states=False).outcomes()
             else:
-                found = outcomes_of(program, self._noise, forcing, self._locality)
+                found = outcomes_of(program, self.noise, forcing, self.locality)
             self._neglected = max(self._neglected, found.neglected)
             self._is_complete &= found.is_complete
             prepared[label] = partial(self._answers, found)
@@ -149,15 +136,8 @@ class Exploration(Guide[_Chance, Outcome]):
     def _answers(self, prepared: Outcomes, run: _Run) -> Choices[StageAnswer[Outcome], _Chance]:
         load = run.load._replace(steps=run.load.steps + (len(run.stages[-1]) == 0))
         self._abandoned += load.whole * prepared.unexplored
-        return _likeliest_first(
-            [
-                (
-                    StageAnswer(check_returns_no_qubit(each.outputs), each.rounds, each),
-                    load._replace(classical=load.classical * each.chance),
-                )
-                for each in prepared.found
-            ]
-        )
+        answers = [StageAnswer(check_returns_no_qubit(each.outputs), each.rounds, each) for each in prepared.found]
+        return _likeliest_first([(each, load.times(each.detail.chance)) for each in answers])
 
     def _add_outcomes(self, run: _Run) -> None:
         outside = {f"p{party}_{COIN}": own for party, own in enumerate(run.coins) if own}
@@ -172,8 +152,8 @@ class Exploration(Guide[_Chance, Outcome]):
             )
 
     def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
-        locality = self._locality if is_last else None
-        found = outcomes_of(run.compiled(outputs), self._noise, None, locality, is_last and self._keep_states)
+        locality = self.locality if is_last else None
+        found = outcomes_of(run.compiled(outputs), self.noise, None, locality, is_last and self.keep_states)
         self._neglected = max(self._neglected, found.neglected)
         return found.found
 

@@ -6,6 +6,7 @@ got up to there. A `Guide` gives the answers: by sampling, or by listing all tha
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -43,8 +44,13 @@ Answering = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], L
 """One call of a stage, ready to answer each path that reaches it."""
 
 
+@dataclass(eq=False)
 class Guide(ABC, Generic[Load, Detail]):
     """A *load* is what goes along a path: some shots with their states, or a chance."""
+
+    setup: Setup
+    forcing: Forcing = field(default_factory=Forcing)
+    logic: RunLogic = field(default_factory=RunLogic, init=False)
 
     @abstractmethod
     def toss(
@@ -78,16 +84,8 @@ class Guide(ABC, Generic[Load, Detail]):
 class GuidedRun(Service, Generic[Load, Detail]):
     """One run of all parties, first along `history` and then as the guide says."""
 
-    def __init__(
-        self,
-        setup: Setup,
-        guide: Guide[Load, Detail],
-        history: list[object],
-        load: Load,
-        logic: RunLogic,
-        forcing: Forcing,
-    ) -> None:
-        self.setup, self.guide, self.logic, self.forcing = setup, guide, logic, forcing
+    def __init__(self, guide: Guide[Load, Detail], history: list[object], load: Load) -> None:
+        self.setup, self.guide, self.logic, self.forcing = guide.setup, guide, guide.logic, guide.forcing
         self.history, self.load = history, load
         self.chunks: list[list[Op]] = []
         """The parties' operations, cut wherever they read."""
@@ -95,7 +93,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
         """The value of each literal that was read."""
         self.forced: dict[int, int] = {}
         """The value of each measurement that is forced, by its variable's label."""
-        self.coins: list[dict[int, int]] = [{} for _ in setup.inputs]
+        self.coins: list[dict[int, int]] = [{} for _ in self.setup.inputs]
         """By their places in the party's register, which they share with what is measured into it."""
         self.stages: list[dict[Hashable, StageAnswer[Detail]]] = []
         self.meter = Meter()
@@ -104,11 +102,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self.is_out_of_step = False
         self._answered = 0
         self._stage_replies: list[tuple[list[object], int]] = []
-        tracing = Tracing(logic)
-        self._hosts = [
-            TraceHost(setup, party, tracing, partial(self._toss, party), guide.check_takes_qubits)
-            for party in range(setup.network.size)
-        ]
+        host = partial(TraceHost, self.setup, tracing=Tracing(self.logic), before_qubits=guide.check_takes_qubits)
+        self._hosts = [host(party, toss=partial(self._toss, party)) for party in range(self.setup.network.size)]
 
     def finish(self, delay_seed: int | None = None) -> None:
         """Run to the end. If noise makes the parties fall out of step, every output is None."""
@@ -141,7 +136,9 @@ class GuidedRun(Service, Generic[Load, Detail]):
             return super().together(requests)
         self.forcing.check_tells_apart(wanted[0].calls)
         is_new = self._answered == len(self.history)
-        prepared, delegations = self._choose(partial(self._prepare, wanted))
+        fresh = [Delegation() for _ in wanted]
+        prepare = partial(self.guide.prepare, self)
+        prepared, delegations = self._choose(lambda: [((prepare(calls_of(wanted, fresh)), fresh), self.load)])
         self.stages.append(answers := {})
         for label, each in prepared.items():
             answers[label] = self._choose(partial(each, self))
@@ -180,12 +177,6 @@ class GuidedRun(Service, Generic[Load, Detail]):
     def stage_forcing(self, label: Hashable) -> Forcing:
         """For the stage that is being prepared."""
         return self.forcing.within(f"{len(self.stages) + 1}/{label}/")
-
-    def _prepare(
-        self, requests: list[StageRequest]
-    ) -> Choices[tuple[Mapping[Hashable, Answering[Load, Detail]], list[Delegation]], Load]:
-        delegations = [Delegation() for _ in requests]
-        return [((self.guide.prepare(self, calls_of(requests, delegations)), delegations), self.load)]
 
     def _toss(self, party: int, chance: float) -> int:
         place = self._hosts[party].next_place(COIN)

@@ -1,16 +1,17 @@
 """What a run in stages gives."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Outputs
-from ..compiler.results import NOISE_CAVEAT, RunResult, count_rows, output_rows, ran_on
+from ..compiler.decoder import key_from_bits
+from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, count_rows, output_rows, ran_on
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
 from ..support.results import Rows
@@ -35,44 +36,34 @@ class FirstShot:
     bits: int
 
     @cached_property
-    def keys(self) -> tuple[str, ...]:
+    def _key(self) -> str:
         compilation = self.compiled.compilation
         assert isinstance(compilation, Compilation)
-        nodes = {
-            clbit: compilation.trace.logic.variable(label) >> 1
-            for label, clbit in compilation.clbit_of_variable.items()
-        }
-        clbits = reversed(range(self.compiled.num_clbits))
-        return ("".join(str(self.bits >> nodes[clbit] & 1) if clbit in nodes else "0" for clbit in clbits),)
+        shot = np.zeros(self.compiled.num_clbits, dtype=bool)
+        for label, clbit in compilation.clbit_of_variable.items():
+            shot[clbit] = self.bits >> (compilation.trace.logic.variable(label) >> 1) & 1
+        return key_from_bits(shot)
+
+    def __iter__(self) -> Iterator[str]:
+        yield self._key
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StagedResult(RunResult, kind="staged result"):
-    """In its `cost`, the calls of a stage count as side by side."""
+class StagedResult(ProtocolResult, kind="staged result"):
+    """All but its `counts` is of the first shot.
+
+    In the `cost` the calls of a stage count as side by side, and `first_shot` has the measured bits of `compiled`.
+    """
 
     bound: int
     seed: int
-    notes: tuple[str, ...]
-    counts: dict[Outputs, int]
-    """Shots by the tuple of all parties' outputs, most frequent first. All else is of the first shot."""
-    outputs: dict[str, Any]
-    """Each party's output. All are None if noise made the parties fall out of step."""
     stages: tuple[Mapping[Hashable, CallResult], ...] = field(metadata=stored_as("stages", _without_programs))
     out_of_step: bool
+    """Whether noise made the parties fall out of step. Then all `outputs` are None."""
     compiled: CompiledProtocol | None = field(metadata=NOT_STORED)
     """What the parties did with qubits outside their stages, as one circuit; None if nothing, or after loading."""
     outside_stages: CompiledProtocol | None = field(default=None, metadata=NOT_STORED)
     """Internal: the same even if it has no qubits, for its messages."""
-    _keys: FirstShot | tuple[str, ...] = field(metadata=stored_as("first_shot"))
-
-    @property
-    def first_shot(self) -> tuple[str, ...]:
-        """The measured bits of `compiled`, for its `decode` and `replay`."""
-        return self._keys.keys if isinstance(self._keys, FirstShot) else self._keys
-
-    @property
-    def shots(self) -> int:
-        return sum(self.counts.values())
 
     @property
     def rounds(self) -> list[QuantumCircuit]:

@@ -3,9 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from ..backends.backend import checked_shots
+from ..backends.backend import RunOptions, checked_shots
 from ..backends.lookup import BackendLike, as_backend
-from ..backends.options import RunOptions
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
@@ -78,7 +77,9 @@ def run_stages(
     chosen = chosen.for_reading() if forcing else chosen  # Aer cannot force an outcome.
     trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
     with setup.kept.in_use():
-        result = Sampling(setup, chosen, seed, delay_seed, forcing, trial).run(shots).result
+        result = (
+            Sampling(setup, forcing, backend=chosen, seed=seed, delay_seed=delay_seed, trial=trial).run(shots).result
+        )
     forcing.check_all_met()
     chosen.warn_of_idle_noise()
     return result

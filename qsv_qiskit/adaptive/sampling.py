@@ -3,13 +3,13 @@
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..backends.backend import Backend
-from ..backends.options import RunOptions
+from ..backends.backend import Backend, RunOptions
 from ..backends.segments import CarriedState, Crowd, stepwise
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
@@ -17,7 +17,7 @@ from ..compiler.decoder import Decoder, Outputs
 from ..compiler.forcing import Forcing, impossible_branch
 from ..compiler.results import Samples, counts_of
 from ..compiler.trace import released_error
-from ..party.bits import RunLogic, literal_of
+from ..party.bits import literal_of
 from ..party.host import Role
 from ..party.setup import Setup
 from ..party.traffic import leading_zeros, side_by_side
@@ -53,26 +53,19 @@ class Sampled(NamedTuple):
 
 
 def sample_without_noise(setup: Setup, shots: int) -> Sampled:
-    return Sampling(setup, Sparse(options=RunOptions(workers=1)), 0, None, Forcing(), lambda: None).run(
-        max(shots, _FEWEST_TRIAL_SHOTS)
-    )
+    return Sampling(setup, backend=Sparse(options=RunOptions(workers=1))).run(max(shots, _FEWEST_TRIAL_SHOTS))
 
 
+@dataclass(eq=False, kw_only=True)
 class Sampling(Guide[Crowd, CallResult]):
-    def __init__(
-        self,
-        setup: Setup,
-        backend: Backend,
-        seed: int,
-        delay_seed: int | None,
-        forcing: Forcing,
-        trial: Callable[[], None],
-    ) -> None:
-        self._setup, self._backend, self._forcing, self._trial = setup, backend, forcing, trial
-        self._seed, self._delay_seed = seed, delay_seed
-        self._logic = RunLogic()
-        self._generator = np.random.default_rng(child_seed(seed, 2))
-        self._coins = cache(lambda party: random.Random(child_seed(seed, 0, party)))
+    backend: Backend
+    seed: int = 0
+    delay_seed: int | None = None
+    trial: Callable[[], None] = lambda: None
+
+    def __post_init__(self) -> None:
+        self._generator = np.random.default_rng(child_seed(self.seed, 2))
+        self._coins = cache(lambda party: random.Random(child_seed(self.seed, 0, party)))
         self._waiting: list[tuple[list[object], Crowd]] = []
         self._runs = 0
         self._segmenter: Segmenter | None = None
@@ -89,24 +82,19 @@ class Sampling(Guide[Crowd, CallResult]):
 
     def _paths(self) -> Iterator[tuple[_Run, list[Leaf]]]:
         while self._waiting:
-            run, self._segmenter = GuidedRun(self._setup, self, *self._waiting.pop(), self._logic, self._forcing), None
-            run.finish(self._delay_seed)
-            decoder = Decoder.of(self._logic, run.outputs)
+            run, self._segmenter = GuidedRun(self, *self._waiting.pop()), None
+            run.finish(self.delay_seed)
+            decoder = Decoder.of(self.logic, run.outputs)
             released = [
-                self._logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE
+                self.logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE
             ]
             leaves = []
             for values, crowd in self.read(run, [*decoder.literals, *released]):
-                if any(values[len(decoder.literals) :]) and not self._backend.is_noisy:
+                if any(values[len(decoder.literals) :]) and not self.backend.is_noisy:
                     raise released_error()
-                leaves.append(
-                    Leaf(
-                        decoder.filled(dict(zip(decoder.literals, values, strict=False))),
-                        run.rounds,
-                        crowd.shots,
-                        self._one_of(crowd).bits,
-                    )
-                )
+                outputs = decoder.filled(dict(zip(decoder.literals, values, strict=False)))
+                one = crowd.groups[self._place_of_a_shot([each.number for each in crowd.groups])]
+                leaves.append(Leaf(outputs, run.rounds, crowd.shots, one.bits))
             self._runs += 1
             yield run, leaves
 
@@ -114,14 +102,14 @@ class Sampling(Guide[Crowd, CallResult]):
         self._waiting.append((history, load))
 
     def may_diverge(self) -> bool:
-        if is_noisy := self._has_simulated and self._backend.is_noisy:
-            self._trial()
+        if is_noisy := self._has_simulated and self.backend.is_noisy:
+            self.trial()
         return is_noisy
 
     def check_takes_qubits(self) -> None:
         if not self._has_simulated:
-            self._backend = self._backend.for_reading()
-        stepwise(self._backend)
+            self.backend = self.backend.for_reading()
+        stepwise(self.backend)
         self._has_simulated = True
 
     def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, Crowd]:
@@ -135,27 +123,27 @@ class Sampling(Guide[Crowd, CallResult]):
     def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], Crowd]:
         crowd = run.load
         if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
-            simulator, network = stepwise(self._backend), self._setup.network
-            self._segmenter = self._segmenter or Segmenter(network, self._logic, run.first_ops, simulator.stand_in)
+            simulator, network = stepwise(self.backend), self.setup.network
+            self._segmenter = self._segmenter or Segmenter(network, self.logic, run.first_ops, simulator.stand_in)
             crowd = simulator.advanced(crowd, self._segmenter.last_of(run.chunks, run.forced), self._generator)
-        condition, groups = Evaluator(self._logic, literals), defaultdict(list)
+        condition, groups = Evaluator(self.logic, literals), defaultdict(list)
         for group in crowd.groups:
             bits = condition.evaluated(group.bits)
             groups[tuple((bits >> (literal >> 1) ^ literal) & 1 for literal in literals)].append(group)
         options = [(values, Crowd(own, crowd.wires)) for values, own in groups.items()]
         # The first option is that of the first shot, which must be a shot like any other.
-        first = self._generator.choice(len(options), p=[own.shots / crowd.shots for _, own in options])
+        first = self._place_of_a_shot([own.shots for _, own in options])
         return [options[first], *options[:first], *options[first + 1 :]]
 
     def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[Crowd, CallResult]]:
         programs = {
-            label: call.prepared(self._setup, self._backend.most_tabulated_bits, bool(run.stage_forcing(label)))
+            label: call.prepared(self.setup, self.backend.most_tabulated_bits, bool(run.stage_forcing(label)))
             for label, call in track(calls.items(), "Compiling", len(calls))
         }
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):
             self.check_takes_qubits()
-        self._backend = self._backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
+        self.backend = self.backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
         self._has_simulated = True
         return {
             label: partial(self._answers, program, (len(run.stages), number), run.stage_forcing(label))
@@ -166,20 +154,20 @@ class Sampling(Guide[Crowd, CallResult]):
         self, program: Compiled | Setup, place: tuple[int, int], forcing: Forcing, run: _Run
     ) -> Choices[StageAnswer[CallResult], Crowd]:
         """`place` has the numbers of the stage, and of the call in it."""
-        seed, shots = child_seed(self._seed, 1, *place, *[self._runs] * bool(self._runs)), run.load.shots
+        seed, shots = child_seed(self.seed, 1, *place, *[self._runs] * bool(self._runs)), run.load.shots
         if isinstance(program, Setup):
-            leaves, result = Sampling(program, self._backend, seed, self._delay_seed, forcing, self._trial).run(shots)
+            leaves, result = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
             call = CallResult(result.compiled, result)
             first, *rest = (place for place, leaf in enumerate(leaves) for _ in range(leaf.shots))
             order = [first, *self._generator.permutation(rest).tolist()]
             answers = [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, call) for leaf in leaves]
         else:
             samples = (
-                self._forced(program, shots, seed, forcing) if forcing else self._backend.sample(program, shots, seed)
+                self._forced(program, shots, seed, forcing) if forcing else self.backend.sample(program, shots, seed)
             )
             outputs = program.outputs_of(samples.bits, shots)
-            if self._delay_seed is not None:
-                outputs[0] = program.outputs_by_messages(samples.first_shot, self._delay_seed)
+            if self.delay_seed is not None:
+                outputs[0] = program.outputs_by_messages(samples.first_shot, self.delay_seed)
             one = program.result_of(samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
             places: dict[int, int] = {}
             order = [places.setdefault(id(each), len(places)) for each in outputs]
@@ -189,14 +177,13 @@ class Sampling(Guide[Crowd, CallResult]):
 
     def _forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
         forcing.check_tells_apart([part.label for part in program.parts])
-        simulator, generator = stepwise(self._backend), np.random.default_rng(seed)
+        simulator, generator = stepwise(self.backend), np.random.default_rng(seed)
         bits = [simulator.forced_shots(part, forcing.clbits_of(part), shots, generator) for part in program.parts]
-        return self._backend.checked_samples(program, bits, shots, seed)
+        return self.backend.checked_samples(program, bits, shots, seed)
 
-    def _one_of(self, crowd: Crowd) -> Shots[CarriedState | None]:
-        return crowd.groups[
-            self._generator.choice(len(crowd.groups), p=[each.number / crowd.shots for each in crowd.groups])
-        ]
+    def _place_of_a_shot(self, sizes: list[int]) -> int:
+        """Which of some groups of these sizes a random shot is in."""
+        return self._generator.choice(len(sizes), p=np.divide(sizes, sum(sizes)))
 
     def _parted(self, crowd: Crowd, answers: list[A]) -> Choices[A, Crowd]:
         """Give each shot one of `answers`, which are independent of the shots' states."""
@@ -215,20 +202,20 @@ class Sampling(Guide[Crowd, CallResult]):
     def _result(self, first: _Run, leaves: Sequence[Leaf]) -> StagedResult:
         stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)
         sent = first.meter.unknown_numbers
-        values = Evaluator(self._logic, [literal_of(bit) for bits in sent for bit in bits]).evaluated(leaves[0].bits)
+        values = Evaluator(self.logic, [literal_of(bit) for bits in sent for bit in bits]).evaluated(leaves[0].bits)
         unsent = leading_zeros(sent, lambda bit: (values >> (literal_of(bit) >> 1) ^ literal_of(bit)) & 1)
         own = first.meter.tally(first.rounds).with_bits(-unsent, 0)
         tally = side_by_side([own, *(result.tally for stage in stages for _, result in stage.values())])
         whole = first.compiled(first.outputs, own)
         compiled = whole if first.has_qubits else None
         return StagedResult(
-            network=self._setup.network,
-            bound=self._setup.bound,
-            backend=self._backend.name,
-            seed=self._seed,
-            noisy=self._has_simulated and self._backend.is_noisy,
-            notes=(*self._setup.notes, *[FORCED_NOTE] * bool(self._forcing)),
-            outputs=dict(zip(self._setup.network.names, leaves[0].outputs, strict=True)),
+            network=self.setup.network,
+            bound=self.setup.bound,
+            backend=self.backend.name,
+            seed=self.seed,
+            noisy=self._has_simulated and self.backend.is_noisy,
+            notes=(*self.setup.notes, *[FORCED_NOTE] * bool(self.forcing)),
+            outputs=dict(zip(self.setup.network.names, leaves[0].outputs, strict=True)),
             counts=counts_of((leaf.outputs, leaf.shots) for leaf in leaves),
             stages=stages,
             out_of_step=first.is_out_of_step,

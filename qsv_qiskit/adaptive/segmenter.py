@@ -7,7 +7,7 @@ from qiskit.circuit import Clbit, Gate, QuantumCircuit, Qubit
 from ..backends.segments import Segment
 from ..compiler.emit import emit
 from ..compiler.layout import Sites
-from ..compiler.placement import Placed, Placement, Placer
+from ..compiler.placement import Placed, Placer
 from ..compiler.schedule import for_reuse
 from ..compiler.stores import with_stores
 from ..compiler.trace import Kind, Op
@@ -22,9 +22,8 @@ class Segmenter:
         self, network: Network, logic: Logic, first_ops: Sequence[Op], stand_in: Callable[[Gate], Gate]
     ) -> None:
         self._network, self._logic, self._stand_in = network, logic, stand_in
-        self._placement = Placement(network.size, reuse=True)
-        self._placer = Placer(network, self._placement)
-        self._first_ops = list(first_ops)
+        self._placer = Placer(network, reuse=True)
+        self._first_ops = first_ops
         self._chunks_placed = 0
 
     def last_of(self, chunks: Sequence[list[Op]], forced: Mapping[int, int]) -> Segment:
@@ -42,7 +41,7 @@ class Segmenter:
         new = [each.op.variable for each in placed if each.op.kind is Kind.MEASURE]
         stored = [each.op.variable for each in placed if each.op.kind is Kind.STORE]
         earlier = sorted({*self._logic.support(*literals), *stored}.difference(new))
-        qubit_of = {slot: Qubit() for slot in self._placement.slots}
+        qubit_of = {slot: Qubit() for slot in self._placer.placement.slots}
         clbit_of = {label: Clbit() for label in (*earlier, *new)}
         circuit = QuantumCircuit([*qubit_of.values(), *clbit_of.values()], name="segment")
         light = [each._replace(operation=self._stand_in(each.operation)) if each.op.gate else each for each in placed]

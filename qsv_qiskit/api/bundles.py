@@ -167,9 +167,7 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Result | 
     return program.result_of(Samples(ordered, shots, "an outside backend", True, None))
 
 
-def from_manifest(
-    manifest: Document, circuits: list[QuantumCircuit] | None = None
-) -> Compiled[Result | ProtocolResult]:
+def from_manifest(manifest: Document, circuits: Sequence[QuantumCircuit] = ()) -> Compiled[Result | ProtocolResult]:
     network = Network.from_json(manifest["network"])
     parts = parts_of(manifest, network, circuits)
     for kind in (CompiledSideBySide, Program):
@@ -211,10 +209,8 @@ def _check(manifest: Document, file: Path, content: bytes | None = None) -> None
     """Without `content`, the manifest itself. A bundle of format version 1 has no checksums."""
     if manifest["format_version"] == 1 and "sha256" not in manifest:
         return
-    name, found = (
-        (MANIFEST, _checksum(manifest)) if content is None else (file.name, hashlib.sha256(content).hexdigest())
-    )
-    if manifest["sha256"][name] != found:
+    found = _checksum(manifest) if content is None else hashlib.sha256(content).hexdigest()
+    if manifest["sha256"][MANIFEST if content is None else file.name] != found:
         raise InputError(f"{file} has changed since it was exported: its checksum differs. Export the bundle again.")
 
 

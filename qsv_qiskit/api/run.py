@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from ..backends.backend import IbmService, RunOptions, SamplerSettings
 from ..backends.device import Device
 from ..backends.ibm.device import IbmDevice
 from ..backends.lookup import BackendLike, as_backend
-from ..backends.options import IbmService, RunOptions, SamplerSettings
 from ..backends.planning.plans import Plan
 from ..compiler.compiled import Compiled, R, checked_program
 from ..support.errors import InputError

@@ -1,8 +1,8 @@
 """`fetch`, `status` and `cancel`: what users do with a ticket."""
 
+from ..backends.backend import IbmService
 from ..backends.ibm import jobs
 from ..backends.ibm.tickets import Ticket
-from ..backends.options import IbmService
 from ..compiler.results import ProtocolResult
 from ..solitude.result import Result
 from ..support.results import Rows

@@ -1,52 +1,92 @@
 """What every backend does with a program. To add one, subclass `Simulator` or `Device` in a file of this package."""
 
 import pkgutil
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeAlias, TypeVar
 
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits
 from ..compiler.results import Samples
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
+from ..support.errors import NoiseWarning, warn
 from ..support.limits import MAX_TABULATED_BITS, check_memory, whole_number
-from ..support.progress import track
 from ..support.seeds import chosen_seed
-from .options import RunOptions
+from ..support.storage import PathLike
+from .planning.plans import Plan, Tuning
+
+if TYPE_CHECKING:
+    from qiskit_ibm_runtime import QiskitRuntimeService, SamplerOptions
+
+IbmService: TypeAlias = "QiskitRuntimeService"
+SamplerSettings: TypeAlias = "Mapping[str, object] | SamplerOptions | None"
+B = TypeVar("B", bound="Backend")
 
 _BYTES_PER_SAMPLED_BIT = 4
 
 
+def warn_of_noise(plan: Plan) -> None:
+    if plan.warning:
+        warn(plan.warning, NoiseWarning)
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """What a user may say about a run besides its backend. `run` describes them, and calls `sampler` its `options`."""
+
+    workers: int | None = None
+    sends: str | None = None
+    decoupling: bool = False
+    instance: str | None = None
+    account: str | None = None
+    service: "IbmService | None" = None
+    sampler: SamplerSettings = None
+    ticket: PathLike | None = None
+    timeout: float | None = None
+    review: Callable[[Plan], None] = warn_of_noise
+    """Sees each plan before it is carried out, and may raise to stop it."""
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(self.sends or "direct", self.decoupling)
+
+
 @dataclass(kw_only=True)
-class Backend(ABC):
-    """One object serves one run, which may sample many programs."""
+class Backend:
+    """One object serves one run. `class Exact(Simulator, called="exact")` is what `backend="exact"` gives."""
 
     options: RunOptions = field(default_factory=RunOptions)
 
     most_tabulated_bits: ClassVar[int] = MAX_TABULATED_BITS
     """Beyond this, a stage reads its bits."""
 
+    called: ClassVar[str]
+    _kinds: ClassVar[dict[str, type["Backend"]]] = {}
+
+    def __init_subclass__(cls, called: str = "") -> None:
+        if called:
+            cls.called, Backend._kinds[called] = called, cls
+
     @property
-    @abstractmethod
     def name(self) -> str:
         """What results call it."""
+        return self.called
 
-    @abstractmethod
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
         """For each of the program's parts, a row of clbits for each shot."""
+        raise NotImplementedError
 
     @property
     def is_noisy(self) -> bool:
         return True
 
-    def check_fits(self, part: CompiledProtocol, advice: str) -> None:  # noqa: B027
+    def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         """May refuse a circuit that is too large, before the others are compiled."""
 
-    def warn_of_idle_noise(self) -> None:  # noqa: B027
+    def warn_of_idle_noise(self) -> None:
         """After a whole run: may point out the noise that none of its circuits met."""
 
     def suited_to(self, programs: Sequence[Compiled], shots: int) -> "Backend":
@@ -66,8 +106,7 @@ class Backend(ABC):
             return chosen.sample(program, shots, seed)
         if preview := program.preview():
             self.check_fits(preview, program.advice())
-        for part in track(program.parts, "Compiling", len(program.parts)):
-            part.check()
+        program.check()
         bits = shots * (parties + sum(part.num_clbits + parties for part in program.parts))
         check_memory(bits * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
         return self.checked_samples(program, self.measure(program, shots, seed), shots, seed)
@@ -81,23 +120,9 @@ class Backend(ABC):
 
 @dataclass(kw_only=True)
 class Simulator(Backend):
-    """Runs the circuits as they were compiled, with the `noise` on their links.
-
-    `class Exact(Simulator, called="exact")` is what `backend="exact"` and `link_noise(backend="exact")` then give.
-    """
+    """Runs the circuits as they were compiled, with the `noise` on their links."""
 
     noise: LinkNoise = field(default_factory=LinkNoise)
-
-    called: ClassVar[str]
-    _kinds: ClassVar[dict[str, type["Simulator"]]] = {}
-
-    def __init_subclass__(cls, called: str = "") -> None:
-        if called:
-            cls.called, Simulator._kinds[called] = called, cls
-
-    @property
-    def name(self) -> str:
-        return self.called
 
     @property
     def is_noisy(self) -> bool:
@@ -107,11 +132,11 @@ class Simulator(Backend):
         self.noise.warn_if_idle()
 
 
-def simulators() -> Mapping[str, type[Simulator]]:
-    """By name. Every file of this package is imported for that, so none may import a heavy library at its top."""
+def named_backends(kind: type[B]) -> Mapping[str, type[B]]:
+    """Every file of this package is imported for that, so none may import a heavy library at its top."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f".{module.name}", __package__)
-    return dict(sorted(Simulator._kinds.items()))
+    return {name: each for name, each in sorted(Backend._kinds.items()) if issubclass(each, kind)}
 
 
 def checked_shots(shots: int) -> int:

@@ -1,7 +1,7 @@
 """Backends for which the circuits are fitted to a chip. By itself, `Device` runs any local `BackendV2`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
@@ -18,6 +18,8 @@ from .planning.plans import Plan, make_plan
 @dataclass
 class Device(Backend):
     chip: BackendV2
+    instance: str | None = field(default=None, init=False)
+    """The IBM instance that is charged."""
 
     @property
     def name(self) -> str:
@@ -25,11 +27,6 @@ class Device(Backend):
 
     def plan(self, program: Compiled, shots: int) -> Plan:
         return make_plan(checked_program(program), self.chip, checked_shots(shots), self.instance, self.options.tuning)
-
-    @property
-    def instance(self) -> str | None:
-        """The IBM instance that is charged."""
-        return None
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         self.options.tuning.fitted(part.circuit, self.chip, advice)

@@ -12,12 +12,11 @@ from ..support.errors import InputError, suggestion
 from ..support.limits import whole_number
 from .aer import Aer, AerDevice
 from .automatic import Automatic
-from .backend import Backend, Simulator, simulators
+from .backend import Backend, RunOptions, Simulator, named_backends
 from .device import Device
 from .fake import Fake
 from .ibm import client
 from .ibm.device import IbmDevice
-from .options import RunOptions
 
 if TYPE_CHECKING:
     from ..noise.aer_channels import NoisyBackend
@@ -25,8 +24,7 @@ if TYPE_CHECKING:
 BackendLike: TypeAlias = str | BackendV2 | Backend | None
 
 
-def as_backend(given: BackendLike, options: RunOptions | None = None) -> Backend:
-    options = options or RunOptions()
+def as_backend(given: BackendLike, options: RunOptions) -> Backend:
     if options.workers is not None:
         options = replace(options, workers=whole_number(options.workers, "The number of workers", 1))
     if isinstance(given, Backend):
@@ -48,14 +46,11 @@ def _named(name: str, options: RunOptions) -> Backend:
         return IbmDevice(client.real_device(service, name), options=options)
     if name.startswith("fake_"):
         return Fake(fake_device(name), options=options)
-    return _simulator_kind("aer" if name == "aer_simulator" else name)(options=options)
-
-
-def _simulator_kind(name: str | None) -> type[Simulator]:
-    if name and name not in simulators():
-        choices = (*simulators(), "fake_kingston", "ibm_kingston", "mock_kingston")
+    known = {**named_backends(Backend), "aer_simulator": Aer, "": Automatic}
+    if name not in known:
+        choices = (*named_backends(Backend), "fake_kingston", "ibm_kingston", "mock_kingston")
         raise InputError(f"There is no backend {name!r}. {suggestion(name, choices)}")
-    return simulators()[name] if name else Automatic
+    return known[name](options=options)
 
 
 def _of_qiskit(backend: BackendV2, options: RunOptions) -> Backend:
@@ -76,7 +71,8 @@ def _of_qiskit(backend: BackendV2, options: RunOptions) -> Backend:
     if isinstance(backend, NoisyBackend) and backend.is_as_made():
         own = AerSimulator(**{**backend.options, "noise_model": None})
         if dict(own.options) == dict(AerSimulator().options):
-            return _simulator_kind(backend.simulator)(options=options, noise=replace(backend.noise))
+            kind = named_backends(Simulator)[backend.simulator] if backend.simulator else Automatic
+            return kind(options=options, noise=replace(backend.noise))
         return Aer(own, options=options, noise=replace(backend.noise))
     if isinstance(backend, AerSimulator):
         return (AerDevice if backend.configuration().coupling_map else Aer)(backend, options=options)
@@ -120,8 +116,6 @@ def link_noise(
     """
     from ..noise.aer_channels import NoisyBackend
 
-    if backend is not None and backend not in simulators():
-        raise InputError(
-            f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), simulators())}"
-        )
+    if backend is not None and backend not in (known := named_backends(Simulator)):
+        raise InputError(f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), known)}")
     return NoisyBackend(LinkNoise(depolarizing, dephasing, readout), backend)

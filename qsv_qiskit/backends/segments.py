@@ -1,6 +1,5 @@
 """Simulators that take a run's circuits one after another, and carry each shot's state between them."""
 
-from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol, Self
 
@@ -85,9 +84,9 @@ class StepwiseSimulator(Simulator):
 
     most_tabulated_bits = FEW_TABULATED_BITS
 
-    @abstractmethod
     def advanced(self, crowd: Crowd, segment: Segment, generator: np.random.Generator) -> Crowd:
         """The shots after the segment, in groups with equal outcomes."""
+        raise NotImplementedError
 
     def stand_in(self, gate: Gate) -> Gate:
         """What a segment's circuit should hold for this gate."""

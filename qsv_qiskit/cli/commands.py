@@ -3,7 +3,7 @@
 import json
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -93,16 +93,11 @@ def verify(arguments: Namespace) -> Answer:
             )
         return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
     claim, program = claim_of(arguments), program_or_setting(arguments)
-    options: Document = {
-        "methods": arguments.method,
-        "seed": arguments.seed or 0,
-        "claim": claim,
-        "branches": arguments.branches,
-    }
+    options: Document = {"claim": claim, "branches": arguments.branches, "seed": arguments.seed or 0}
     if isinstance(program, NotCompiledError):
         options |= program.chosen.setting
-        return of_report(qsv.verify(program.chosen.protocol, **options))
-    return of_report(qsv.verify(program, **options))
+        return of_report(qsv.verify(program.chosen.protocol, methods=arguments.method, **options))
+    return of_report(qsv.verify(program, arguments.method, **options))
 
 
 def resources(arguments: Namespace) -> Answer:
@@ -256,15 +251,12 @@ def decode(arguments: Namespace) -> Answer:
     return of_run(qsv.decode_bundle(arguments.bundle, measured))
 
 
-@contextmanager
-def _figure(path: str | None) -> Iterator["Axes | None"]:
+def _figure(path: str | None) -> AbstractContextManager["Axes | None"]:
     if path is None:
-        yield None
-        return
+        return nullcontext()
     from ..visualization.style import figure_file
 
-    with figure_file(path) as ax:
-        yield ax
+    return figure_file(path)
 
 
 @contextmanager

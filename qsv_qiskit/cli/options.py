@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import qsv_qiskit as qsv
 
@@ -12,20 +12,27 @@ from ..network.inputs import Inputs
 from ..network.model import Network
 from ..network.readers.common import tidy
 from ..support.display import printable
-from ..support.errors import InputError, JobError, ProtocolError
+from ..support.errors import InputError, JobError, ProtocolError, suggestion
 from ..support.storage import Document
-from .protocols import Chosen, chosen_protocol, example_of
 
 if TYPE_CHECKING:
     from ..backends.backend import Backend
     from ..backends.planning.plans import Plan
+    from ..compiler.compile import Protocol
     from ..compiler.compiled import Compiled
     from ..compiler.results import ProtocolResult
+    from ..library import Example
     from ..verification.claims import Claim
 
 
 class DryRun(Exception):
     """Carries the first plan out of a run that should go no further."""
+
+
+class Chosen(NamedTuple):
+    protocol: "Protocol"
+    setting: Document
+    """The network, inputs, bound and preshared state, as keyword arguments."""
 
 
 class NotCompiledError(ProtocolError):
@@ -89,6 +96,32 @@ def _names(text: str, network: Network) -> list[str]:
     return names
 
 
+def example_of(arguments: Namespace) -> "Example | None":
+    """The library's protocol, if `--protocol` names one and not a function in the user's file."""
+    name = getattr(arguments, "protocol", None)
+    if name is None or ":" in name or name.endswith(".py"):
+        return None
+    from ..library import EXAMPLES
+
+    if (example := EXAMPLES.get(name.strip().lower().replace("_", "-"))) is None:
+        raise InputError(f"The library has no {name!r}; your own is FILE.py:FUNCTION. {suggestion(name, EXAMPLES)}")
+    return example
+
+
+def chosen_protocol(arguments: Namespace, network: Network, inputs: object) -> Chosen:
+    if arguments.variant is not None:
+        raise InputError("--variant chooses a form of solitude verification. Leave it out with --protocol.")
+    preshared = arguments.preshared and arguments.user_code.named(arguments.preshared, "--preshared")
+    if example := example_of(arguments):
+        protocol = example.program
+        inputs = example.inputs.ljust(network.size, "0") if inputs is None else inputs
+        preshared = example.preshared if arguments.preshared is None else preshared
+    else:
+        protocol = arguments.user_code.named(arguments.protocol, "--protocol")
+    state = preshared(network.size) if callable(preshared) else preshared
+    return Chosen(protocol, {"network": network, "inputs": inputs, "bound": arguments.bound, "preshared": state})
+
+
 def program_of(arguments: Namespace) -> "Compiled[qsv.Result | ProtocolResult]":
     if arguments.network and os.path.isfile(os.path.join(arguments.network, "manifest.json")):
         fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
@@ -130,9 +163,8 @@ def claim_of(arguments: Namespace) -> "Claim | None":
 
 
 def backend_of(arguments: Namespace) -> "Backend":
-    from ..backends.backend import Simulator
+    from ..backends.backend import RunOptions, Simulator
     from ..backends.lookup import as_backend
-    from ..backends.options import RunOptions
     from ..noise.links import KINDS, LinkNoise
 
     def review(plan: "Plan") -> None:

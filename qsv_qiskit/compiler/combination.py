@@ -120,41 +120,26 @@ def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: i
     return protocol.for_bound(bound)[label][0]
 
 
-def _compilations(
-    setup: Setup, kinds: Sequence[Mapping[Hashable, tuple[PartyProgram, object]]], kind_of: list[int], reuse: bool
-) -> dict[Hashable, tuple[Compilation, int]]:
-    """Each label's compilation, which those with the same programs share, and the number of its setting there."""
-    sharing = defaultdict(list)
-    for label in kinds[0]:
-        sharing[tuple(id(circuits[label][0]) for circuits in kinds)].append(label)
-    places: dict[Hashable, tuple[Compilation, int]] = {}
-    for labels in sharing.values():
-        settings = [[circuits[label][1] for label in labels] for circuits in kinds]
-        own = replace(
-            setup,
-            program=tuple(kinds[kind][labels[0]][0] for kind in kind_of),
-            settings=[settings[kind] for kind in kind_of],
-            caller=_caller_of_part(setup.caller, partial(_circuit_program, labels[0], setup.bound)),
-        )
-        compilation = Compilation(own, reuse)
-        places |= {label: (compilation, number) for number, label in enumerate(labels)}
-    return places
-
-
-def _names(protocol: SideBySide, labels: list[Hashable]) -> list[str]:
+def _names(protocol: SideBySide, labels: list[Hashable]) -> dict[Hashable, str]:
     """Names that differ, even as the names of files."""
     stem, *words = (re.sub(r"\W+", "_", str(each), flags=re.ASCII).strip("_")[:40] for each in (protocol.name, *labels))
     are_distinct = len({word.lower() for word in words}) == len(words)
-    return [f"{stem or 'protocol'}_{word if are_distinct else number}" for number, word in enumerate(words)]
+    return {label: f"{stem or 'protocol'}_{words[at] if are_distinct else at}" for at, label in enumerate(labels)}
 
 
 def combination_of(protocols: Sequence[SideBySide], setup: Setup, kinds: Kinds, reuse_qubits: bool) -> Combination:
     """Runs the shared programs. A circuit is traced when it is first needed."""
     shared, tally = run_shared(protocols, setup)
-    setup, labels = replace(setup, shared=shared), list(kinds[id(protocols[0].circuits)])
-    kind_of = [list(kinds).index(id(own.circuits)) for own in protocols]
-    places, instances = _compilations(setup, list(kinds.values()), kind_of, reuse_qubits), {}
-    for label, name in zip(labels, _names(protocols[0], labels), strict=True):
-        compilation, setting = places[label]
-        instances[label] = CompiledProtocol(setup.network, compilation, name, setting, label)
-    return Combination(protocols, setup, instances, tally, reuse_qubits)
+    setup, keys = replace(setup, shared=shared), [id(own.circuits) for own in protocols]
+    names, instances, sharing = _names(protocols[0], list(kinds[keys[0]])), {}, defaultdict(list)
+    for label in names:
+        sharing[tuple(id(circuits[label][0]) for circuits in kinds.values())].append(label)
+    for labels in sharing.values():  # Those with the same programs share a compilation.
+        settings = {key: [circuits[label][1] for label in labels] for key, circuits in kinds.items()}
+        caller = _caller_of_part(setup.caller, partial(_circuit_program, labels[0], setup.bound))
+        programs = tuple(kinds[key][labels[0]][0] for key in keys)
+        own = replace(setup, program=programs, settings=[settings[key] for key in keys], caller=caller)
+        compilation = Compilation(own, reuse_qubits)
+        for setting, label in enumerate(labels):
+            instances[label] = CompiledProtocol(setup.network, compilation, names[label], setting, label)
+    return Combination(protocols, setup, {label: instances[label] for label in names}, tally, reuse_qubits)

@@ -16,6 +16,7 @@ from ..simulation.actions import Listing
 from ..simulation.parsing import CircuitParser
 from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
+from ..support.progress import track
 from ..support.storage import Document
 from .compilation import Compilation, Loaded
 from .decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
@@ -67,6 +68,11 @@ class Compiled(Displayable, Generic[R]):
     def variant(self) -> str | None:
         """Which of several forms of one protocol this is, if it has several."""
         return None
+
+    def check(self) -> None:
+        """Compile all that can fail."""
+        for part in track(self.parts, "Compiling", len(self.parts)):
+            _ = part.template
 
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
@@ -233,10 +239,6 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         return self.compilation.tally(None if shot is None else shot[0])
-
-    def check(self) -> None:
-        """Compile all that can fail."""
-        _ = self.template
 
     def description(self) -> list[str]:
         return list(self.layout.notes)

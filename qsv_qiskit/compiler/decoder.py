@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -110,9 +111,7 @@ class Decoder:
 
     @cached_property
     def literals(self) -> list[int]:
-        places = (
-            each for leaf in leaves(self.outputs) for each in (leaf.bits if isinstance(leaf, NumberRef) else [leaf])
-        )
+        places = chain(*(leaf.bits if isinstance(leaf, NumberRef) else [leaf] for leaf in leaves(self.outputs)))
         return list(dict.fromkeys(place.literal for place in places if isinstance(place, Ref)))
 
     def evaluate(self, literals: Iterable[int], bits: Bits) -> dict[int, Bits]:

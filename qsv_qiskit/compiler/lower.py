@@ -13,7 +13,7 @@ from ..support.values import leaves
 from .decoder import Decoder
 from .emit import Gap, emit, instruction_of
 from .layout import Holding, Layout
-from .placement import Placement, Placer
+from .placement import Placer
 from .schedule import Schedule
 from .trace import Kind, Trace
 
@@ -43,9 +43,8 @@ class Template:
 
 
 def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
-    parties = trace.setup.network.size
-    placement = Placement(parties, reuse)
-    placer = Placer(trace.setup.network, placement)
+    placer = Placer(trace.setup.network, reuse)
+    placement = placer.placement
     for op in trace.first_ops:
         placer.place(1, op)
     prepared, preshared = len(placer.placed), list(placement.slots)
@@ -72,7 +71,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     sizes = [0] * max(trace.rounds, 1, *(placed.round for placed in placer.placed[-1:]))
     for placed in placer.placed:
         sizes[placed.round - 1] += 1
-    measured: list[list[int]] = [[] for _ in range(parties)]
+    measured: list[list[int]] = [[] for _ in trace.setup.inputs]
     for op in trace.ops:
         if op.kind is Kind.MEASURE:
             measured[op.party].append(clbit_index[op.variable])

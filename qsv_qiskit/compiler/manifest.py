@@ -3,6 +3,8 @@
 The parties' decoding is stored as expressions, so that a later release need not compile the same circuits.
 """
 
+from collections.abc import Sequence
+
 from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from ..network.model import Network
@@ -37,7 +39,7 @@ def to_manifest(program: Compiled) -> Document:
     return manifest
 
 
-def parts_of(manifest: Document, network: Network, circuits: list[QuantumCircuit] | None) -> list[CompiledProtocol]:
+def parts_of(manifest: Document, network: Network, circuits: Sequence[QuantumCircuit]) -> list[CompiledProtocol]:
     """Without `circuits`, each has its registers alone, which is enough for decoding."""
     loaded = [Loaded(_template(shape), Cost(**shape["cost"])) for shape in manifest["shapes"]]
     entries, parts = manifest["circuits"], []

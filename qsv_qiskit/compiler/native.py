@@ -8,7 +8,9 @@ from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from ..party.gates import Tunable, as_gate, gates_of
+from ..party.audit.auditor import Effects
+from ..party.gates import Tunable, Tuned, as_gate, gates_of
+from ..party.messages import is_immutable
 from ..simulation.actions import LOOP_SEND, SEND
 from ..support.errors import ProtocolError
 
@@ -49,7 +51,7 @@ def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[
         yield _as_unitary(gate), tuple(qubits)
 
 
-def tuned_gate(tunable: Tunable, setting: object) -> Gate:
+def _tuned_gate(tunable: Tunable, setting: object) -> Gate:
     """One native gate, so that the circuits of all settings have the same shape."""
     gate, again = (as_gate(tunable.gate(setting)) for _ in range(2))
     if gate.num_qubits != tunable.num_qubits:
@@ -59,6 +61,24 @@ def tuned_gate(tunable: Tunable, setting: object) -> Gate:
     if gate != again:
         raise ProtocolError("A Tunable gave two different gates for one setting. Make it depend on that alone.")
     return _fixed(gate) if _is_native(gate) and gate.label not in (SEND, LOOP_SEND) else _as_unitary(gate)
+
+
+class Tuner:
+    """Calls a `Tunable` when it is applied, for every setting of the circuits that share the trace."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, int], tuple[Tunable, Tuned]] = {}
+
+    def tuned(self, tunable: Tunable, settings: Sequence[object]) -> Tuned:
+        if not settings or any(setting is None for setting in settings):
+            raise ProtocolError("A Tunable gate needs a setting. Give the program one in a SideBySide.")
+        if (key := (id(tunable), id(settings))) in self._known:
+            return self._known[key][1]
+        tuned = Tuned(tuple(_tuned_gate(tunable, setting) for setting in settings))
+        # A user's function may give another gate the next time, if its variables have changed.
+        if all(map(is_immutable, settings)) and not Effects([tunable]).are_possible:
+            self._known[key] = tunable, tuned
+        return tuned
 
 
 def _fixed(gate: Gate) -> Gate:

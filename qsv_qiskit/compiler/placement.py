@@ -102,18 +102,18 @@ class Placed(NamedTuple):
 class Placer:
     """Follows a schedule, and decides which slot each qubit is in at each instruction."""
 
-    def __init__(self, network: Network, placement: Placement) -> None:
+    def __init__(self, network: Network, reuse: bool) -> None:
         self.placed: list[Placed] = []
         self.holdings: list[Stay] = []
         self._network = network
-        self._placement = placement
+        self.placement = Placement(network.size, reuse)
         self.slot_of: dict[Wire, Slot] = {}
         self._holding: dict[Wire, Stay] = {}
         self._arrivals: dict[object, str] = {}
 
     def place(self, number: int, op: Op) -> None:
         if op.kind is Kind.NEW:
-            name = self._placement.unique_name(op.party, op.name)
+            name = self.placement.unique_name(op.party, op.name)
             for wire in op.wires:
                 slot = self._clean_slot(number, op, op.party, name)
                 self._hold(wire, name, slot, len(self.placed))
@@ -124,25 +124,25 @@ class Placer:
             self.placed.append(Placed(number, op, _MEASURE if op.kind is Kind.MEASURE else op.gate, slots))
             if op.kind is Kind.MEASURE:
                 self._holding[op.wires[0]].end = len(self.placed)
-                self._placement.release(slots[0], dirty=True)
+                self.placement.release(slots[0], dirty=True)
 
     def _send(self, number: int, op: Op) -> None:
         link, wire = link_of(self._network, op), op.wires[0]
         arrival = (number, link, op.name)
         if arrival not in self._arrivals:
-            self._arrivals[arrival] = self._placement.unique_name(link.head, f"{op.name}_in{link.in_port}")
+            self._arrivals[arrival] = self.placement.unique_name(link.head, f"{op.name}_in{link.in_port}")
         source = target = self.slot_of[wire]
         if link.head == link.tail:
             self.placed.append(Placed(number, op, _LOOP_SEND, (source,)))
         else:
             target = self._clean_slot(number, op, link.head, self._arrivals[arrival])
             self.placed.append(Placed(number, op, _SEND, (source, target)))
-            self._placement.release(source, dirty=False)
+            self.placement.release(source, dirty=False)
         self._holding[wire].end = len(self.placed)
         self._hold(wire, self._arrivals[arrival], target, len(self.placed) - 1)
 
     def _clean_slot(self, number: int, op: Op, party: int, name: str) -> Slot:
-        slot = self._placement.take(party, name)
+        slot = self.placement.take(party, name)
         if slot.dirty:
             self.placed.append(Placed(number, op, _RESET, (slot,)))
         return slot

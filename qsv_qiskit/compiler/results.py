@@ -61,11 +61,11 @@ class ProtocolResult(RunResult, kind="protocol result"):
     counts: dict[Outputs, int]
     """Shots by the tuple of all parties' outputs, most frequent first."""
     notes: tuple[str, ...]
-    _keys: tuple[str, ...] = field(metadata=stored_as("first_shot"))
+    _keys: Iterable[str] = field(metadata=stored_as("first_shot"))
 
     @property
     def first_shot(self) -> tuple[str, ...]:
-        return self._keys
+        return tuple(self._keys)
 
     @property
     def shots(self) -> int:

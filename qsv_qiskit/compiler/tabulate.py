@@ -29,13 +29,7 @@ T = TypeVar("T")
 
 class Tabulator(Service):
     def __init__(
-        self,
-        setup: Setup,
-        hosts: Sequence[Host],
-        logic: RunLogic,
-        stored: Mapping[int, int],
-        is_sketch: bool,
-        most: int,
+        self, setup: Setup, hosts: Sequence[Host], logic: RunLogic, stored: dict[int, int], is_sketch: bool, most: int
     ) -> None:
         """`stored` has the literal that each stored bit's node holds. A sub-protocol may take `most` bits."""
         self.tables: list[TabulatedCall] = []

@@ -17,9 +17,8 @@ from ..party.setup import Setup
 from ..party.traffic import Meter, Tally, leading_zeros
 from ..support.errors import ProtocolError
 from ..support.limits import MAX_TABULATED_BITS
-from .native import native_gates
+from .native import Tuner, native_gates
 from .tabulate import TabulatedCall, Tabulator
-from .tuning import Tuner
 
 
 class Kind(Enum):

@@ -1,6 +1,7 @@
 """Put a circuit's actions in an order that keeps its state small. No outcome's chance changes."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from ..party.logic import FALSE, TRUE, Logic
@@ -106,8 +107,6 @@ def in_best_order(attempt: Callable[[Order, int], T], sizes: Sequence[int]) -> T
     """The result of the first order that stays within a size. No one order suits every circuit."""
     attempts = [(order, size) for size in sizes for order in (gates_late, measurements_early)]
     for order, size in attempts[:-1]:
-        try:
+        with suppress(TooLargeError):
             return attempt(order, size)
-        except TooLargeError:
-            continue
     return attempt(*attempts[-1])

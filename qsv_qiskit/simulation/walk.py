@@ -4,7 +4,7 @@ import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
-from itertools import accumulate, takewhile
+from itertools import accumulate, compress, count
 from operator import or_
 from typing import NamedTuple
 
@@ -142,13 +142,10 @@ class _Walker:
         return lane.part(holds), lane.part([not each for each in holds])
 
     def _require(self, literal: int) -> None:
-        self.excluded += sum(
-            each.chance for key, each in self.groups.items() if not self.branch_keys.value(key, literal)
-        )
-        self.groups = {key: each for key, each in self.groups.items() if self.branch_keys.value(key, literal)}
-        self.last_outcomes = {
-            key: each for key, each in self.last_outcomes.items() if self.branch_keys.value(key, literal)
-        }
+        holds = partial(self.branch_keys.value, literal=literal)
+        self.excluded += sum(each.chance for key, each in self.groups.items() if not holds(key))
+        self.groups = {key: each for key, each in self.groups.items() if holds(key)}
+        self.last_outcomes = {key: each for key, each in self.last_outcomes.items() if holds(key)}
         self.lanes = [chosen for lane in self.lanes if (chosen := self._split(lane, literal)[0])]
 
     def _branch(self, parts_of: Callable[[Columns], _Parts], measurement: _Measurement, wanted: int) -> None:
@@ -255,12 +252,8 @@ def walk(questions: Sequence[Question]) -> list[Walked]:
 def _walk_together(
     programs: list[list[_Event]], answers: list[tuple[dict[int, int], Sequence[int]]], logic: Logic, most_strings: int
 ) -> list[Walked]:
-    shared = sum(
-        1
-        for _ in takewhile(
-            lambda column: len({(type(each), each) for each in column}) == 1, zip(*programs, strict=False)
-        )
-    )
+    differs = (len({(type(each), each) for each in column}) > 1 for column in zip(*programs, strict=False))
+    shared = next(compress(count(), differs), min(map(len, programs), default=0))
     tails = [events[shared:] for events in programs]
     roots = [[*_conditions(tail), *own.values()] for tail, (own, _) in zip(tails, answers, strict=True)]
     all_roots = [root for own in roots for root in own]

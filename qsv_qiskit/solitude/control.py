@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..backends.options import RunOptions
+from ..backends.backend import RunOptions
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled, protocol_result
 from ..compiler.results import wilson_interval

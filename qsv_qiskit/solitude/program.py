@@ -1,6 +1,6 @@
 """Solitude verification, compiled: the paper's instances put through the general compiler."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -19,14 +19,14 @@ from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..party.traffic import Cost, Tally
 from ..protocols.solitude import Guess, qsv_output
+from ..simulation.actions import MEASURE, Action
 from ..support.display import counted
+from ..support.errors import InputError
 from ..support.limits import checked_bound
-from ..support.progress import track
 from ..support.storage import Document
 from ..support.values import extended
-from .guesses import ByGuess, guess_name
 from .result import InstanceResult, Result
-from .variants import answer_in, describe, protocol_named, with_one_guess
+from .variants import ByGuess, answer_in, describe, guess_name, protocol_named, with_one_guess
 
 _PAPER_PARTIES_COMPILED_AT_ONCE = 8
 
@@ -65,6 +65,18 @@ class Instance(CompiledProtocol):
         fields = list(map(self._literals, names))
         values = self.decoder.evaluate({literal for field in fields for literal in field}, bits)
         return [np.array([values[literal] for literal in field]) for field in fields]
+
+    def _r_readouts(self, inputs: Sequence[int]) -> list[list[int]]:
+        """The clbits into which each contender measures its R."""
+        return [self.layout.clbits_named(party, "r") for party, bit in enumerate(inputs) if bit]
+
+    def _r_registers(self, inputs: Sequence[int], actions: Iterable[Action]) -> list[tuple[int, int]]:
+        """The two circuit qubits of each contender's R: those that it measures in step 6."""
+        source = {action.clbit: action.qubits[0] for action in actions if action.name == MEASURE}
+        readouts = self._r_readouts(inputs)
+        if any(len(pair) != 2 or not source.keys() >= set(pair) for pair in readouts):
+            raise InputError("a contender does not measure its register R")
+        return [(source[first], source[second]) for first, second in readouts]
 
     def end_of_step(self, step: int) -> int:
         """The position of the first instruction of a later step."""
@@ -191,8 +203,7 @@ class Variant(WithOwnProgram):
         program = Program.of(parts)
         # Larger tables take minutes, so they wait until the run has been found to fit.
         if self.name == "lean" or program.network.size <= _PAPER_PARTIES_COMPILED_AT_ONCE:
-            for instance in track(program.parts, "Compiling", len(program.parts)):
-                instance.check()
+            program.check()
         return program
 
 

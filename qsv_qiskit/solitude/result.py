@@ -14,8 +14,7 @@ from ..support.display import Summary, Table, counted
 from ..support.results import KIND_OF_VERSION_1, Rows
 from ..support.storage import Document
 from .control import Control, ControlCase, Controlled
-from .guesses import ByGuess, guess_name, guesses_that_fit
-from .variants import describe
+from .variants import ByGuess, describe, guess_name, guesses_that_fit
 
 
 def _counts(per_shot: str) -> dict[bool, int]:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
@@ -134,22 +135,15 @@ def sweep(
     resumed = sum(case.name in book.entries for case in cases)
     for _ in range(_RESTARTS):
         try:
-            if executor is not None:
-                _run(cases, book, executor)
-            else:
-                with process_pool(core_count()) as pool:
-                    _run(cases, book, pool)
+            with process_pool(core_count()) if executor is None else nullcontext(executor) as pool:
+                todo = [case for case in cases if case.name not in book.entries]
+                for entry in track(_completed(todo, pool), "Sweeping", len(todo)):
+                    book.add(entry)
             return SweepResult(variant, tuple(book.entries[case.name] for case in cases), resumed)
         except BrokenExecutor:
             if executor is not None:
                 break
     raise JobError(f"The workers were lost. {journal} has all finished cases: run again to resume.")
-
-
-def _run(cases: list[Case], book: Journal, executor: Executor) -> None:
-    todo = [case for case in cases if case.name not in book.entries]
-    for entry in track(_completed(todo, executor), "Sweeping", len(todo)):
-        book.add(entry)
 
 
 def _completed(cases: list[Case], executor: Executor) -> Iterator[Document]:

@@ -1,10 +1,12 @@
 """The search through every branch of a compiled program, or of a party program with its network."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
+from ..adaptive.divergence import trial_without_noise
 from ..adaptive.exploration import NEGLIGIBLE, Exploration
-from ..backends.backend import Simulator
+from ..backends.backend import RunOptions, Simulator
 from ..backends.lookup import BackendLike, as_backend
 from ..branches.outcomes import Outcomes, outcomes_of
 from ..branches.report import Check
@@ -75,9 +77,10 @@ class Search:
         if isinstance(self.program, Compiled):
             outcomes = outcomes_of(self.program, noise, self.forcing, locality, keep_states)
         else:
-            outcomes = Exploration(
-                self.program, noise, self.forcing, self.branches, locality=locality, keep_states=keep_states
-            ).outcomes()
+            explore = partial(Exploration, most_branches=self.branches)
+            trial = trial_without_noise(self.program, lambda silent: explore(silent).outcomes())
+            search = explore(self.program, self.forcing, noise, locality=locality, keep_states=keep_states, trial=trial)
+            outcomes = search.outcomes()
         noise.warn_if_idle()
         total = outcomes.total
         check_total(max(total, 1) if self.forcing else total, "The chances of all outcomes")
@@ -91,7 +94,7 @@ class Search:
 
 
 def noise_of(given: BackendLike) -> LinkNoise:
-    backend = as_backend(given)
+    backend = as_backend(given, RunOptions())
     noise = backend.noise if isinstance(backend, Simulator) else LinkNoise()
     if backend.is_noisy != bool(noise):
         raise InputError("Exact results are for no noise, or for that of link_noise. Sample other backends with run.")

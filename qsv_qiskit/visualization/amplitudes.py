@@ -11,8 +11,8 @@ from matplotlib.patches import Circle
 
 from ..protocols.gates import w_matrix
 from ..protocols.solitude import Guess
-from ..solitude.guesses import guess_name
 from ..solitude.program import Program
+from ..solitude.variants import guess_name
 from ..support.errors import InputError
 from .kets import R_SYMBOLS, State
 from .states import states

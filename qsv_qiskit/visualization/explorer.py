@@ -11,9 +11,8 @@ from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
-from ..solitude.guesses import guess_name
 from ..solitude.program import compile_instance, variant_named
-from ..solitude.variants import VARIANTS
+from ..solitude.variants import VARIANTS, guess_name
 from ..support.errors import InputError, QsvError, missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike

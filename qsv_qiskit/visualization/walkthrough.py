@@ -17,8 +17,8 @@ from ..network.wiring import Link
 from ..party.host import NeedsValuesError
 from ..party.traffic import Log
 from ..simulation.actions import Action
-from ..solitude.guesses import guess_name, guesses_that_fit
 from ..solitude.program import Instance, Program
+from ..solitude.variants import guess_name, guesses_that_fit
 from ..support.display import Summary, Table
 from ..support.errors import InputError
 from ..support.storage import Document

@@ -3,7 +3,7 @@ from qiskit.circuit.library import RYGate
 
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.aer import Aer
-from qsv_qiskit.backends.lookup import as_backend
+from qsv_qiskit.backends.automatic import Automatic
 from qsv_qiskit.compiler.tabulate import TabulatedCall
 from qsv_qiskit.party import traffic
 
@@ -32,7 +32,7 @@ def test_short_work_stays_on_aer_and_long_work_goes_where_it_suits():
     assert qsv.run(lean("grid:6x6", "100" * 12), qsv.link_noise(dephasing=0.1), 20).backend == "sparse"
     assert qsv.elect_leader("ring:24", variant="lean").backend == "sparse"
     dense = qsv.compile_protocol(chain, "ring:1", [40])
-    assert isinstance(as_backend(None).suited_to([dense], 2_000_000), Aer)
+    assert isinstance(Automatic().suited_to([dense], 2_000_000), Aer)
 
 
 def test_a_state_that_grows_too_large_stops_with_advice(monkeypatch):

@@ -54,11 +54,10 @@ class Script:
         return ", ".join(self.texts[op] for _, op in self.scheduled())
 
     def placed(self, reuse=True):
-        placement = Placement(self.network.size, reuse)
-        placer = Placer(self.network, placement)
+        placer = Placer(self.network, reuse)
         for number, op in self.scheduled(for_reuse if reuse else as_written):
             placer.place(number, op)
-        return placement, placer
+        return placer.placement, placer
 
 
 def measured_late(gate=None, measurement=None):

@@ -3,7 +3,7 @@ import pytest
 from qiskit.quantum_info import Statevector, random_statevector
 
 import qsv_qiskit as qsv
-from qsv_qiskit.party.preparation import preparation
+from qsv_qiskit.party.preshared import preparation
 
 
 @pytest.mark.parametrize("qubits", range(1, 7))

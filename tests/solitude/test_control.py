@@ -131,7 +131,7 @@ def test_a_walk_that_does_not_fit_gives_way_to_a_seeded_estimate(monkeypatch, co
 
 def test_a_result_too_large_to_simulate_is_still_shown(monkeypatch, compiled):
     monkeypatch.setattr(control, "distribution", too_large)
-    monkeypatch.setattr(control.Sparse, "sample", too_large)
+    monkeypatch.setattr(control, "protocol_result", too_large)
     result = noisy(lean("110"))
     assert result.right_guess.dephased is None
     assert "not available" in str(result)

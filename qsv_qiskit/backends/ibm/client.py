@@ -8,7 +8,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
 from ...support.errors import InputError, JobError, QsvError, missing_extra
-from ..options import IbmService
+from ..backend import IbmService
 
 
 class PassingError(JobError):

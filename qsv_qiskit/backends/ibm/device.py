@@ -32,7 +32,7 @@ class IbmDevice(Device):
         self._staged_seed: int | None = None
         self._tickets_used = 0
         # An account without a default instance picks one for each device, and only the device says which.
-        self._instance = own = str(getattr(self.chip, "_instance", None) or self._service.active_instance())
+        self.instance = own = str(getattr(self.chip, "_instance", None) or self._service.active_instance())
         with client.clear_errors(f"use {self.name}"):
             if instance not in (None, own) and not any(
                 (each["crn"], each["name"]) == (own, instance) for each in self._service.instances()
@@ -41,10 +41,6 @@ class IbmDevice(Device):
                     f"This backend would charge the instance {own}, not {instance}. Leave instance= out, or get the "
                     "backend from a service for that instance."
                 )
-
-    @property
-    def instance(self) -> str:
-        return self._instance
 
     def plan(self, program: Compiled, shots: int) -> Plan:
         with client.clear_errors(f"load the calibration of {self.name}"):
@@ -65,20 +61,12 @@ class IbmDevice(Device):
 
     def submit(self, program: Compiled, shots: int) -> Ticket:
         plan, path = self.plan(program, shots), self._next_path()
-        more = {
-            "account": self.options.account,
-            "seed": self._staged_seed,
-            "is_mock": getattr(self.chip, "is_mock", False),
-        }
-        fresh = Ticket.new(path, program, plan, **more)
+        is_mock = getattr(self.chip, "is_mock", False)
+        fresh = Ticket.new(path, program, plan, account=self.options.account, seed=self._staged_seed, is_mock=is_mock)
         ticket = fresh.earlier() or fresh
         untold = [job for job in ticket.content["jobs"] if job["id"] is None]
-        if (
-            not (missing := ticket.to_send(self._service))
-            and not untold
-            and ticket is not fresh
-            and self._staged_seed is None
-        ):
+        missing = ticket.to_send(self._service)
+        if not missing and not untold and ticket is not fresh and self._staged_seed is None:
             raise ticket.taken()
         if missing or ticket is fresh:
             self.options.review(replace(plan, jobs=[Job(job["circuits"], job["shots"]) for job in missing]))

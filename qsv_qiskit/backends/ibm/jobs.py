@@ -12,7 +12,7 @@ from qiskit.providers import BackendV2
 
 from ...compiler.decoder import Bits
 from ...support.errors import InputError, JobError, warn
-from ..options import IbmService, SamplerSettings
+from ..backend import IbmService, SamplerSettings
 from .client import PassingError, clear_errors, runtime
 
 if TYPE_CHECKING:

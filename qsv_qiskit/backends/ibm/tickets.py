@@ -21,7 +21,7 @@ from ...compiler.results import Samples
 from ...support.errors import InputError, JobError
 from ...support.progress import track
 from ...support.storage import Document, PathLike, check_writable, opened_document, save_document
-from ..options import IbmService
+from ..backend import IbmService
 from ..planning.plans import Plan
 from . import client, jobs
 

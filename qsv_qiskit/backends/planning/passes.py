@@ -1,8 +1,10 @@
-"""Rewrite a compiled circuit so that a chip has less to do. No outcome's chance changes."""
+"""Rewrite a compiled circuit to suit a chip. No outcome's chance changes."""
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit, Reset
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, QuantumCircuit, Qubit, Reset
+from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CXGate, UnitaryGate
+from qiskit.transpiler import Target
 
 from ...compiler.emit import Condition, instruction_of
 from ...simulation.actions import LOOP_SEND, SEND
@@ -70,6 +72,62 @@ def without_idle_halves(circuit: QuantumCircuit) -> QuantumCircuit:
         (touched.difference_update if instruction.name == "reset" else touched.update)(instruction.qubits)
         lighter._append(instruction)
     return lighter
+
+
+def with_decoupling(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Two X pulses on each qubit that waits while a conditional is decided, at a quarter and three quarters.
+
+    The Sampler's own option fails on dynamic circuits, so the pulses are placed with `stretch` delays.
+    """
+    last_use = {qubit: position for position, instruction in enumerate(circuit.data) for qubit in instruction.qubits}
+    decoupled = circuit.copy_empty_like()
+    busy: dict[Qubit, None] = {}
+    for position, instruction in enumerate(circuit.data):
+        waiting = [qubit for qubit in busy if last_use[qubit] > position and qubit not in instruction.qubits]
+        if instruction.name == "if_else" and waiting:
+            quarter = decoupled.add_stretch(f"wait_{position}")
+            decoupled.barrier(*waiting, *instruction.qubits)
+            decoupled.delay(quarter, waiting)
+            for pause in (expr.mul(quarter, 2), quarter):
+                decoupled.x(waiting)
+                decoupled.delay(pause, waiting)
+            decoupled._append(instruction)
+            decoupled.barrier(*waiting, *instruction.qubits)
+        else:
+            decoupled._append(instruction)
+        busy.update(dict.fromkeys(instruction.qubits))
+        if instruction.name.startswith("measure"):
+            del busy[instruction.qubits[0]]
+    return decoupled
+
+
+def without_stretches(circuit: QuantumCircuit) -> QuantumCircuit:
+    """For a simulator, which knows no timing. The pulses stay, with their errors."""
+    if not circuit.num_stretches:
+        return circuit
+    plain = circuit.copy_empty_like(vars_mode="drop")
+    for instruction in circuit.data:
+        if instruction.name != "delay":
+            plain._append(instruction)
+    return plain
+
+
+def with_mid_circuit_measures(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
+    """Use `MidCircuitMeasure` wherever the qubit or the bit is used again; the stock pass misses the bit."""
+    from qiskit_ibm_runtime.circuit import MidCircuitMeasure
+
+    converted = circuit.copy()
+    used_later: set[Qubit | Clbit] = set()
+    for position, instruction in reversed(list(enumerate(circuit.data))):
+        wires = (*instruction.qubits, *instruction.clbits)
+        if instruction.name == "measure" and not used_later.isdisjoint(wires):
+            qubit = circuit.find_bit(instruction.qubits[0]).index
+            if target.instruction_supported("measure_2", (qubit,)):
+                converted.data[position] = instruction.replace(operation=MidCircuitMeasure())
+        elif instruction.name == "store":
+            used_later.update(variable.var for variable in expr.iter_vars(instruction.operation.rvalue))
+        used_later.update(wires if instruction.name != "barrier" else ())
+    return converted
 
 
 def _narrowed(instruction: CircuitInstruction) -> CircuitInstruction:

@@ -3,17 +3,22 @@
 import math
 from dataclasses import dataclass
 
-from qiskit.circuit import Clbit, QuantumCircuit, Qubit
+from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
 
 from ...compiler.compiled import Compiled
 from ...compiler.rewriting import without_dead_gates, without_labels, without_stores
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError, suggestion
 from ...support.progress import track
-from .decoupling import with_decoupling, without_stretches
-from .passes import with_folded_sends, with_moves, without_idle_halves
+from .passes import (
+    with_decoupling,
+    with_folded_sends,
+    with_mid_circuit_measures,
+    with_moves,
+    without_idle_halves,
+    without_stretches,
+)
 from .rules import Demands, Job, checked_demands, split_into_jobs
 
 NOISE_BELOW_FIDELITY = 0.5
@@ -132,22 +137,3 @@ def _best_layout(circuit: QuantumCircuit, backend: BackendV2, advice: str) -> Qu
                 f"The circuits do not transpile for {backend.name}: {error}. Use another backend."
             ) from None
     return max(candidates, key=lambda candidate: checked_demands(candidate, backend.target, advice).fidelity)
-
-
-def with_mid_circuit_measures(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
-    """Use `MidCircuitMeasure` wherever the qubit or the bit is used again; the stock pass misses the bit."""
-    from qiskit.circuit.classical import expr
-    from qiskit_ibm_runtime.circuit import MidCircuitMeasure
-
-    converted = circuit.copy()
-    used_later: set[Qubit | Clbit] = set()
-    for position, instruction in reversed(list(enumerate(circuit.data))):
-        wires = (*instruction.qubits, *instruction.clbits)
-        if instruction.name == "measure" and not used_later.isdisjoint(wires):
-            qubit = circuit.find_bit(instruction.qubits[0]).index
-            if target.instruction_supported("measure_2", (qubit,)):
-                converted.data[position] = instruction.replace(operation=MidCircuitMeasure())
-        elif instruction.name == "store":
-            used_later.update(variable.var for variable in expr.iter_vars(instruction.operation.rvalue))
-        used_later.update(wires if instruction.name != "barrier" else ())
-    return converted

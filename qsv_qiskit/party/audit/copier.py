@@ -21,21 +21,10 @@ import numpy as np
 
 from ..api import Party
 from ..messages import is_immutable
+from .imports import names_in
 from .quiet import quiet
 from .randomness import Generator
-from .reachable import (
-    ATOMS,
-    CONTAINERS,
-    Content,
-    Form,
-    Reachable,
-    Snapshot,
-    Variable,
-    content_of,
-    key_of,
-    names_in,
-    package_of,
-)
+from .reachable import ATOMS, CONTAINERS, Content, Form, Reachable, Snapshot, Variable, content_of, key_of, package_of
 
 T = TypeVar("T")
 

@@ -9,7 +9,6 @@ from functools import partial
 from itertools import count
 from numbers import Number
 from types import BuiltinFunctionType, FunctionType, MemberDescriptorType, MethodType
-from typing import Any
 
 import numpy as np
 from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit
@@ -65,8 +64,10 @@ class Fingerprints:
         if depth > _DEEPEST or id(value) in self._open:
             return type(value).__qualname__
         self._open.add(id(value))
-        is_opened = self._opens_functions and isinstance(value, FunctionType | MethodType)
-        parts = [self.of(part, depth) for part in (_captured if is_opened else _parts)(value)]
+        if self._opens_functions and isinstance(value, FunctionType | MethodType):
+            parts = [self.of(part, depth) for part in _captured(value)]
+        else:
+            parts = [self.of(part, depth) for part in _parts(value)]
         self._open.remove(id(value))
         return type(value).__qualname__, *parts
 
@@ -108,7 +109,7 @@ def _recipe(value: object) -> Iterable[object]:
     return attributes_of(value).items()
 
 
-def _captured(function: Any) -> Iterable[object]:
+def _captured(function: FunctionType | MethodType) -> Iterable[object]:
     if isinstance(function, MethodType):
         return [function.__self__]
     return [*(function.__defaults__ or ()), *cell_contents(function).values()]
@@ -130,8 +131,6 @@ def attributes_of(value: object) -> dict[str, object]:
 def cell_contents(function: FunctionType) -> dict[str, object]:
     contents = {}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        try:
+        with suppress(ValueError):  # Not yet assigned.
             contents[name] = cell.cell_contents
-        except ValueError:  # Not yet assigned.
-            continue
     return contents

@@ -1,4 +1,4 @@
-"""The modules that a function imports in its own body, which the audit must see before the function has run."""
+"""The names and modules that a function uses in its own body. The audit must see them before it has run."""
 
 import dis
 import sys
@@ -40,3 +40,16 @@ def _imports_in(code: CodeType) -> list[_Import]:
         for at, step in enumerate(steps)
         if step.opname == "IMPORT_NAME"
     ]
+
+
+@lru_cache(maxsize=1024)
+def names_in(code: CodeType) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for each in codes_in(code) for name in each.co_names))
+
+
+def codes_in(code: CodeType) -> Iterator[CodeType]:
+    """A function's code, and that of all that is defined in it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from codes_in(constant)

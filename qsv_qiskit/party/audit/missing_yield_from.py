@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...support.errors import ProtocolError
 from .fingerprint import cell_contents
-from .reachable import codes_in
+from .imports import codes_in
 
 _ONLY_TESTS_OR_DROPS = ("POP_TOP", "POP_JUMP", "JUMP_IF", "UNARY_NOT", "TO_BOOL", "COMPARE_OP")
 

@@ -48,11 +48,10 @@ def _states(generators: list[Generator]) -> list[object]:
     def state(generator: Generator | ModuleType) -> object:
         if isinstance(generator, random.Random):
             return generator.getstate()
-        found: Document = dict(
-            generator.bit_generator.state
-            if isinstance(generator, np.random.Generator)
-            else generator.get_state(legacy=False)
-        )
+        if isinstance(generator, np.random.Generator):
+            found: Document = dict(generator.bit_generator.state)
+        else:
+            found = dict(generator.get_state(legacy=False))
         inner = found.pop("state")
         return repr(found), {key: np.asarray(value).tolist() for key, value in inner.items()}
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from enum import Enum, auto
 from functools import lru_cache, partial
 from operator import is_
-from types import BuiltinMethodType, CellType, CodeType, FunctionType, MethodType, ModuleType
+from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..api import Party
 from ..gates import Tunable
 from ..side_by_side import SideBySide
 from .fingerprint import attributes_of
-from .imports import imported_by, location_of
+from .imports import codes_in, imported_by, location_of, names_in
 from .randomness import Generator
 
 ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
@@ -252,16 +252,3 @@ def package_of(value: FunctionType | type | ModuleType) -> str:
     else:
         module = str(value.__globals__.get("__name__")) if type(value) is FunctionType else value.__module__
     return str(module or "qiskit").partition(".")[0]  # The classes of Qiskit's singleton gates name no module.
-
-
-@lru_cache(maxsize=1024)
-def names_in(code: CodeType) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(name for each in codes_in(code) for name in each.co_names))
-
-
-def codes_in(code: CodeType) -> Iterator[CodeType]:
-    """A function's code, and that of all that is defined in it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from codes_in(constant)

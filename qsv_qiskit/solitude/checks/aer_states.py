@@ -20,7 +20,6 @@ from ...support.progress import track
 from ...support.seeds import child_seed
 from ...support.workers import in_parallel
 from ..program import Instance, Program
-from .registers import r_registers
 from .report import GuessFailure, right_guesses
 
 if TYPE_CHECKING:
@@ -54,7 +53,7 @@ def check_states(program: Program, seed: int) -> list[Check]:
     simulator = AerSimulator(method=method, max_parallel_threads=1)
     try:
         (need,) = checked_footprints([instance], simulator, program.advice())
-        registers = r_registers(program, instance, parse_circuits([instance])[0].template)
+        registers = instance._r_registers(program.inputs, parse_circuits([instance])[0].template)
     except InputError as error:
         return _nothing(Status.NOT_CHECKED, str(error))
 

@@ -21,10 +21,9 @@ def check_fits(program: Program) -> None:
     check_walk_fits(2**parities * 4**weight, "Use a smaller case; the lean variant is proved at any size.")
 
 
-def check_every_branch(program: Program, listings: Sequence[Listing]) -> Findings:
+def check_every_branch(program: Program, listings: Sequence[Listing], findings: Findings) -> None:
     instances = list(program.instances.values())
     at_most_one, right = sum(program.inputs) <= 1, right_guesses(program)
-    findings = Findings()
     found: dict[str, list[Failure]] = {name: [] for name in LEMMA}
     groups = dict.fromkeys(LEMMA, 0)
     for instance, walked in zip(instances, walk_parts(instances, listings), strict=True):
@@ -42,8 +41,7 @@ def check_every_branch(program: Program, listings: Sequence[Listing]) -> Finding
             if worst and worst.possible:
                 found[name].append(_failure(program, instance, worst))
     extents = {name: f"every branch, merged into {counted(count, 'bundle')}" for name, count in groups.items()}
-    findings.checks = lemma_checks(program, METHOD, extents, found)
-    return findings
+    findings.checks += lemma_checks(program, METHOD, extents, found)
 
 
 def _failure(program: Program, instance: Instance, ending: Ending) -> Failure:

@@ -11,8 +11,8 @@ from ...support.display import counted
 from ...support.errors import InputError, suggestion
 from ...verification.claims import Claim
 from ...verification.verify import check_claim
-from ..guesses import ByGuess
 from ..program import Program
+from ..variants import ByGuess
 from . import aer_states, branches, stabilizer
 from .report import LEMMA, Findings, GuessFailure, LemmaReport, right_guesses
 
@@ -28,29 +28,27 @@ def report_on_lemma(program: Program, methods: list[str], seed: int, claim: Clai
         branches.check_fits(program)
     listings = parse_circuits(program.parts)
 
-    results = [Findings([check_locality(program.parts, listings, GuessFailure), _t0(program)])]
+    found = Findings([check_locality(program.parts, listings, GuessFailure), _t0(program)])
     if branches.METHOD in chosen:
-        results.append(branches.check_every_branch(program, listings))
+        branches.check_every_branch(program, listings, found)
     if stabilizer.METHOD in chosen:
-        results.append(stabilizer.prove(program, listings))
+        stabilizer.prove(program, listings, found)
     if chosen == (aer_states.METHOD,):
-        results.append(Findings([Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]))
+        found.checks += [Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]
     if claim is not None:
-        results.append(Findings([check_claim(claim, outcomes_of(program, LinkNoise()), seed)]))
+        found.checks.append(check_claim(claim, outcomes_of(program, LinkNoise()), seed))
     if aer_states.METHOD in chosen:
-        results.append(Findings([replace(each, is_optional=True) for each in aer_states.check_states(program, seed)]))
-
-    p_true = {guess: chance for result in results for guess, chance in result.p_true.items()}
+        found.checks += [replace(each, is_optional=True) for each in aer_states.check_states(program, seed)]
     return LemmaReport(
         program=program,
         subject="Zero error",
         notes=tuple(program.description()),
         methods=chosen,
-        checks=tuple(check for result in results for check in result.checks),
-        forbidden_amplitude=max((each for result in results for each in result.forbidden_amplitudes), default=None),
+        checks=tuple(found.checks),
+        forbidden_amplitude=max(found.forbidden_amplitudes, default=None),
         variant=program.variant,
         right_guesses=tuple(right_guesses(program)),
-        p_true=ByGuess({guess: p_true.get(guess) for guess in program.instances}),
+        p_true=ByGuess({guess: found.p_true.get(guess) for guess in program.instances}),
     )
 
 

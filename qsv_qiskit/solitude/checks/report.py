@@ -7,8 +7,8 @@ from ...protocols.solitude import Guess
 from ...support.display import Summary, Table, counted
 from ...support.encoding import stored_as
 from ...support.results import Rows
-from ..guesses import ByGuess, guess_name, guesses_that_fit
 from ..program import Program
+from ..variants import ByGuess, guess_name, guesses_that_fit
 
 AGREEMENT = "all parties agree"
 RIGHT_GUESS = "the right guess is never wrong"
@@ -26,7 +26,7 @@ class GuessFailure(Failure, kind="failure of a guess"):
 
 @dataclass
 class Findings:
-    """What one method found."""
+    """What the methods have found so far."""
 
     checks: list[Check] = field(default_factory=list)
     p_true: dict[Guess, float] = field(default_factory=dict)

@@ -21,7 +21,6 @@ from ...simulation.branch_keys import BranchKeys
 from ...support.errors import InputError
 from ...support.progress import track
 from ..program import Instance, Program
-from .registers import r_readouts, r_registers
 from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
 
 METHOD = "stabilizer"
@@ -46,9 +45,8 @@ class _Parts(NamedTuple):
     """The clbits that keep W_h from being applied."""
 
 
-def prove(program: Program, listings: Sequence[Listing]) -> Findings:
+def prove(program: Program, listings: Sequence[Listing], findings: Findings) -> None:
     weight, right = sum(program.inputs), right_guesses(program)
-    findings = Findings()
     found: dict[str, list[Failure]] = {name: [] for name in LEMMA}
     # The instances share their Clifford part and their decoder, so each is proved once.
     flow_fault = cache(lambda *parts: next(_flow_faults(listings[0].logic, *parts), None))
@@ -73,12 +71,11 @@ def prove(program: Program, listings: Sequence[Listing]) -> Findings:
                     raise _NoProofError(f"W_{instance.h} does not forbid equal outcomes for {weight} contenders.")
         except (_NoProofError, InputError) as error:
             found[RIGHT_GUESS if weight >= 2 else AT_MOST_ONE].append(GuessFailure(guess, str(error)))
-    findings.checks = lemma_checks(program, METHOD, dict.fromkeys(LEMMA, "every branch, by stabilizer flows"), found)
-    return findings
+    findings.checks += lemma_checks(program, METHOD, dict.fromkeys(LEMMA, "every branch, by stabilizer flows"), found)
 
 
 def _cut(program: Program, instance: Instance, actions: list[Action], logic: Logic) -> _Parts:
-    registers = r_registers(program, instance, actions)
+    registers = instance._r_registers(program.inputs, actions)
     contender_of = {qubit: number for number, pair in enumerate(registers) for qubit in pair}
     tails: dict[int, list[Action]] = {}
     clifford = []
@@ -89,7 +86,7 @@ def _cut(program: Program, instance: Instance, actions: list[Action], logic: Log
                 tails.setdefault(contender, []).append(action)
         else:
             clifford.append(action)
-    readouts = r_readouts(program, instance)
+    readouts = instance._r_readouts(program.inputs)
     for number, (pair, readout) in enumerate(zip(registers, readouts, strict=True)):
         tail = tails.get(number, [])
         reads = {(action.name, action.qubits, action.clbit) for action in tail[1:]}

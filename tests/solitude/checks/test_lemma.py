@@ -207,7 +207,7 @@ def test_a_condition_one_round_too_early_fails(variant, guess, register, target,
         changed = edited(program, guess, position, conditional)
         each = changed.instances[guess]
         ends = tuple(end + (k >= number - 1) for k, end in enumerate(instance.layout.round_ends))
-        object.__setattr__(each.compilation, "layout", replace(each.layout, round_ends=ends))
+        object.__setattr__(each.template, "layout", replace(each.layout, round_ends=ends))
         return qsv.verify(changed, "branches")
 
     assert report_for(arrives).verified
