@@ -2,13 +2,30 @@
 
 import ast
 import re
-from collections import defaultdict
+import sys
+import traceback
+from collections import Counter, defaultdict
+from itertools import takewhile
 from pathlib import Path
+
+import pytest
 
 import qsv_qiskit as qsv
 
 ROOT = Path(qsv.__file__).parent
-CORE = ("support", "network", "party", "simulation", "compiler", "execution", "verification")
+CORE = {
+    "support",
+    "network",
+    "party",
+    "simulation",
+    "compiler",
+    "noise",
+    "backends",
+    "branches",
+    "adaptive",
+    "verification",
+}
+STEPS = {"api", "solitude", "verification", "adaptive", "branches", "backends", "noise", "compiler", "simulation"}
 SOURCES = {path.relative_to(ROOT): ast.parse(path.read_text(encoding="utf-8")) for path in ROOT.glob("*/**/*.py")}
 
 
@@ -33,8 +50,7 @@ def test_no_package_reads_anothers_underscores():
         for name in [node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else ""]
         if re.match("_[^_]", name) and owners[name] and path.parts[0] not in owners[name]
     ]
-    of_other_libraries = {("cli/completion.py", "_actions"), ("execution/backends.py", "_backend")}
-    assert set(reads) == of_other_libraries
+    assert reads == [("backends/lookup.py", "_backend")]  # That of IBM's Session.
 
 
 def test_no_message_of_the_core_advises_on_one_protocol():
@@ -50,5 +66,81 @@ def test_no_message_of_the_core_advises_on_one_protocol():
 
 
 def test_the_tests_mirror_the_packages():
-    packages = {path.parts[0] for path in SOURCES}
-    assert packages == {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
+    tests = Path(__file__).parent
+    assert {path.parent for path in SOURCES} == {
+        path.parent.relative_to(tests) for path in tests.glob("*/**/test_*.py")
+    }
+
+
+def files_with(is_wanted):
+    return {path.as_posix() for path, tree in SOURCES.items() if any(map(is_wanted, ast.walk(tree)))}
+
+
+def test_nothing_plugs_in_through_singledispatch():
+    assert not files_with(
+        lambda node: isinstance(node, ast.alias | ast.Attribute) and "singledisp" in ast.unparse(node)
+    )
+
+
+def test_only_what_inspects_a_users_code_looks_into_another_object():
+    def looks_in(node):
+        if isinstance(node, ast.Attribute):
+            return node.attr == "__dict__" and ast.unparse(node.value) != "self"
+        return isinstance(node, ast.Name) and node.id == "vars"
+
+    assert {name for name in files_with(looks_in) if not name.startswith("party/audit/")} == {"cli/user_code.py"}
+
+
+def test_no_two_classes_share_a_name():
+    names = [node.name for tree in SOURCES.values() for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in Counter(names).items() if count > 1 and name[0] != "_"] == []
+
+
+def returns_during(work):
+    """Each call into a step's package from one that it has called. A running party may ask for anything anew."""
+    returns = set()
+
+    def package_of(frame):
+        return [*frame.f_globals.get("__name__", "").split("qsv_qiskit."), ""][1].split(".")[0]
+
+    def on_call(frame, event, _):
+        name = frame.f_code.co_name  # A container's methods and a generator's items are data.
+        if event == "call" and (package := package_of(frame)) in STEPS and not name.startswith(("<", "__")):
+            packages = (package_of(each) for each, _ in traceback.walk_stack(frame.f_back))
+            callers = [each for each in takewhile("party".__ne__, packages) if each in STEPS]
+            if package in callers and package != callers[0]:
+                returns.add(f"{callers[0]} → {package}: {frame.f_code.co_qualname}")
+
+    sys.setprofile(on_call)
+    try:
+        work()
+    finally:
+        sys.setprofile(None)
+    return returns
+
+
+def reads_and_stages(party):
+    party.h(qubit := party.qubit())
+    party.send(1, qubit)
+    arrived = (yield)[1]
+    (bit,) = yield from party.read(party.measure(arrived))
+    return bit, (yield from party.stage({"flip": (qsv.coin_flip, 1)}))["flip"]
+
+
+def lean():
+    return qsv.compile_solitude("ring:2", "11", variant="lean")
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: qsv.run(lean(), qsv.link_noise(dephasing=0.1, backend="sparse"), 3),
+        lambda: qsv.run(qsv.compile_protocol(qsv.coin_flip, "ring:2", "10"), "aer"),
+        lambda: qsv.run_stages(reads_and_stages, "ring:2", shots=3),
+        lambda: qsv.verify(lean(), "branches"),
+        lambda: qsv.verify(reads_and_stages, "ring:2", claim=lambda outputs: True),
+    ],
+)
+def test_a_program_never_returns_to_a_package_that_it_has_left(work):
+    work()  # What it imports is no part of the flow.
+    assert returns_during(work) == set()

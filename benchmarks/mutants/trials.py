@@ -12,13 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from .changes import Mutant, digest
+from .changes import PACKAGES, Mutant, digest
 from .plugin import ON_IMPORT, PLAN, REACH, RUNNING
 
 CAUGHT, TIMED_OUT, SURVIVED = "caught", "timed out", "survived"
 _TEST_FILES = (
-    *(f"{folder}/test_*.py" for folder in ("simulation", "party", "compiler", "verification", "execution", "library")),
-    "solitude/test_verification.py",
+    *(f"{folder}/**/test_*.py" for folder in (*PACKAGES, "noise", "backends", "api", "library")),
+    "solitude/checks/test_lemma.py",
     "test_cases.py",
     "test_released*.py",
 )

@@ -120,10 +120,11 @@ class StagedResult(ProtocolResult, kind="staged result"):
     def summary(self) -> Summary:
         stages = f"{counted(len(self.stages), 'stage')}, " * bool(self.stages)
         ran = f"{stages}{ran_on(self.shots, self.backend, self.seed)}, bound {self.bound}"
+        is_quantum = self.stages or self.compiled or self.first_shot
         lines = [
             *self.details(),
             *self.notes,
-            ran if self.stages or self._keys or self.shots > 1 else f"Classical messages only, bound {self.bound}",
+            ran if is_quantum or self.shots > 1 else f"Classical messages only, bound {self.bound}",
             "First shot: " * (self.shots > 1) + str(self.tally),
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),

@@ -4,10 +4,11 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..compiler.combination import Combination, combination_of
 from ..compiler.compile import compile_setup
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs, ReturnedQubit
-from ..compiler.side_by_side import compile_side_by_side
+from ..compiler.side_by_side import CompiledSideBySide
 from ..party.audit.kept import Kept
 from ..party.host import NeedsValuesError
 from ..party.messages import own_copy
@@ -16,6 +17,13 @@ from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
 from ..support.errors import ProtocolError
 from ..support.values import leaves
+
+
+class WithOwnProgram(SideBySide):
+    """A protocol that compiles to a kind of program of its own, also where it is a stage of another."""
+
+    def program(self, parts: Combination) -> Compiled:
+        raise NotImplementedError
 
 
 class Call(NamedTuple):
@@ -28,8 +36,9 @@ class Call(NamedTuple):
 
     def prepared(self, outer: Setup, most_tabulated_bits: int, is_forced: bool) -> Compiled | Setup:
         """A setup if it is to be run with real values."""
-        if isinstance(self.protocols[0], SideBySide):
-            return compile_side_by_side(self.protocols, outer.network, self.inputs, outer.bound, True, self.caller)
+        if isinstance(first := self.protocols[0], SideBySide):
+            parts = combination_of(self.protocols, outer.network, self.inputs, outer.bound, caller=self.caller)
+            return first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts)
         kept = Kept(self.protocols, self.inputs) if outer.kept.is_users else Kept()
         setup = Setup(self.protocols, outer.network, self.inputs, outer.bound, caller=self.caller, kept=kept)
         try:

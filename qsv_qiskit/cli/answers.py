@@ -45,7 +45,7 @@ def true_and_false(counts: Mapping[bool, int]) -> Document:
     return {"true": counts[True], "false": counts[False]}
 
 
-def _counts(result: "ProtocolResult | StagedResult") -> list[Document]:
+def _counts(result: "ProtocolResult") -> list[Document]:
     return [{"outputs": outputs, "shots": shots} for outputs, shots in result.counts.items()]
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..network.model import Network
 from ..party.api import Party, PartyProgram
 from ..party.audit.kept import Kept
 from ..party.bits import Bit, RunLogic, bit_of
@@ -15,17 +16,12 @@ from ..party.logic import TRUE
 from ..party.messages import own_copy
 from ..party.requests import Caller, Copy, StageRequest
 from ..party.setup import Setup
-from ..party.side_by_side import SideBySide
+from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Meter, Tally, side_by_side
 from ..support.errors import ProtocolError
 from .compilation import Compilation
 from .compiled import CompiledProtocol
 from .decoder import Decoder, Outputs, plain_values
-
-SharedOutputs = Sequence[Mapping[str, Shared]]
-"""For each party, its output of each shared program."""
-Kinds = Mapping[int, Mapping[Hashable, tuple[PartyProgram, object]]]
-"""The program and the setting of each label, for each distinct `circuits` that the parties have, by its id."""
 
 
 class Joint(NamedTuple):
@@ -100,7 +96,8 @@ def _combine(combine: Callable[..., object], outputs: dict[Hashable, object], pa
 
 def run_shared(
     protocols: Sequence[SideBySide], setup: Setup, delay_seed: int | None = None
-) -> tuple[SharedOutputs, Tally]:
+) -> tuple[list[dict[str, Shared]], Tally]:
+    """For each party, its output of each shared program; and their cost."""
     shared: list[dict[str, Shared]] = [{} for _ in protocols]
     tallies = []
     for name in protocols[0].shared:
@@ -127,19 +124,32 @@ def _names(protocol: SideBySide, labels: list[Hashable]) -> dict[Hashable, str]:
     return {label: f"{stem or 'protocol'}_{words[at] if are_distinct else at}" for at, label in enumerate(labels)}
 
 
-def combination_of(protocols: Sequence[SideBySide], setup: Setup, kinds: Kinds, reuse_qubits: bool) -> Combination:
-    """Runs the shared programs. A circuit is traced when it is first needed."""
-    shared, tally = run_shared(protocols, setup)
+def combination_of(
+    protocols: Sequence[SideBySide],
+    network: Network,
+    inputs: tuple[object, ...],
+    bound: int,
+    reuse_qubits: bool = True,
+    caller: Caller | None = None,
+) -> Combination:
+    """Of each party's own `SideBySide`. Runs the shared programs; a circuit is traced when it is first needed."""
+    # The program and the setting of each label, for each distinct `circuits` that the parties have.
+    kinds = {key: each.for_bound(bound) for key, each in {id(own.circuits): own for own in protocols}.items()}
+    check_same_code([[(label, program) for label, (program, _) in own.items()] for own in kinds.values()])
+    protocols = tuple(protocols)
+    setup = Setup((), network, inputs, bound, caller=caller, kept=Kept([protocols, kinds], inputs))
+    with setup.kept.in_use():
+        shared, tally = run_shared(protocols, setup)
     setup, keys = replace(setup, shared=shared), [id(own.circuits) for own in protocols]
     names, instances, sharing = _names(protocols[0], list(kinds[keys[0]])), {}, defaultdict(list)
     for label in names:
         sharing[tuple(id(circuits[label][0]) for circuits in kinds.values())].append(label)
     for labels in sharing.values():  # Those with the same programs share a compilation.
         settings = {key: [circuits[label][1] for label in labels] for key, circuits in kinds.items()}
-        caller = _caller_of_part(setup.caller, partial(_circuit_program, labels[0], setup.bound))
+        caller = _caller_of_part(setup.caller, partial(_circuit_program, labels[0], bound))
         programs = tuple(kinds[key][labels[0]][0] for key in keys)
         own = replace(setup, program=programs, settings=[settings[key] for key in keys], caller=caller)
         compilation = Compilation(own, reuse_qubits)
         for setting, label in enumerate(labels):
-            instances[label] = CompiledProtocol(setup.network, compilation, names[label], setting, label)
+            instances[label] = CompiledProtocol(network, compilation, names[label], setting, label)
     return Combination(protocols, setup, {label: instances[label] for label in names}, tally, reuse_qubits)

@@ -17,10 +17,11 @@ from ..simulation.symmetry import is_symmetric
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS, checked_bound
+from .combination import combination_of
 from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol
 from .native import native_gates
-from .side_by_side import CompiledSideBySide, compile_side_by_side
+from .side_by_side import CompiledSideBySide
 
 Roles = Mapping[Any, PartyProgram]
 """A program for each party, by its name."""
@@ -121,9 +122,8 @@ def compile_protocol(
     if isinstance(program, SideBySide):
         check_shares_no_state(preshared)
         setup = protocol_setup(program.combine, network, inputs, bound)
-        return compile_side_by_side(
-            [program] * setup.network.size, setup.network, setup.inputs, setup.bound, reuse_qubits
-        )
+        protocols = [program] * setup.network.size
+        return CompiledSideBySide.of(combination_of(protocols, setup.network, setup.inputs, setup.bound, reuse_qubits))
     return compile_setup(protocol_setup(program, network, inputs, bound, preshared), reuse_qubits)
 
 

@@ -9,15 +9,12 @@ import numpy as np
 
 from ..network.model import Network
 from ..party.audit.kept import Kept
-from ..party.requests import Caller
-from ..party.setup import Setup
-from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Cost, Tally, side_by_side
 from ..support.display import Summary, Table, counted
 from ..support.encoding import decoded, encoded
 from ..support.errors import ProtocolError
 from ..support.storage import Document
-from .combination import Combination, Joint, combination_of, run_shared
+from .combination import Combination, Joint, run_shared
 from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol, R, protocol_result
 from .decoder import Bits, Decoder, Outputs
@@ -101,10 +98,10 @@ class CompiledSideBySide(Combined[ProtocolResult]):
         """Traces everything now, so that a fault shows now."""
         network, bound = parts.setup.network, parts.setup.bound
         compiled = cls(network, parts.protocols[0].name, bound, parts.shared_tally, parts, parts.instances)
-        for part in compiled.parts:
-            if part.layout.returned:
+        with parts.setup.kept.in_use():
+            if any(part.layout.returned for part in compiled.parts):
                 raise ProtocolError("A circuit of a SideBySide returned a qubit. Measure it, and return the bit.")
-        _ = compiled.joint
+            _ = compiled.joint
         return compiled
 
     def result_of(self, samples: Samples) -> ProtocolResult:
@@ -132,28 +129,3 @@ class CompiledSideBySide(Combined[ProtocolResult]):
         sources = [(number, parts[number].decoder.literals[place]) for number, place in section["sources"]]
         joint, tally = Joint(Decoder.from_json(section["decoder"]), sources), Tally(Cost(**section["shared_cost"]))
         return cls(network, section["name"], section["bound"], tally, joint, instances)
-
-
-class WithOwnProgram(SideBySide):
-    """A protocol that compiles to a kind of program of its own, also where it is a stage of another."""
-
-    def program(self, parts: Combination) -> Combined:
-        raise NotImplementedError
-
-
-def compile_side_by_side(
-    protocols: Sequence[SideBySide],
-    network: Network,
-    inputs: tuple[object, ...],
-    bound: int,
-    reuse_qubits: bool,
-    caller: Caller | None = None,
-) -> Combined:
-    """Of each party's own `SideBySide`."""
-    kinds = {key: each.for_bound(bound) for key, each in {id(own.circuits): own for own in protocols}.items()}
-    check_same_code([[(label, program) for label, (program, _) in own.items()] for own in kinds.values()])
-    protocols, first = tuple(protocols), protocols[0]
-    setup = Setup((), network, inputs, bound, caller=caller, kept=Kept([protocols, kinds], inputs))
-    with setup.kept.in_use():
-        parts = combination_of(protocols, setup, kinds, reuse_qubits)
-        return first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts)

@@ -6,9 +6,10 @@ from functools import lru_cache
 
 from ..backends.backend import RunOptions
 from ..backends.sparse import Sparse
+from ..compiler.combination import combination_of
 from ..compiler.compiled import Compiled, protocol_result
 from ..compiler.results import wilson_interval
-from ..compiler.side_by_side import compile_side_by_side
+from ..compiler.side_by_side import CompiledSideBySide
 from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..protocols.solitude import Guess
@@ -57,7 +58,7 @@ class ControlCase:
 @lru_cache(maxsize=32)
 def _control_of(case: ControlCase) -> Control | None:
     alone = with_one_guess(protocol_named(case.variant), case.bound, case.guess)
-    program = compile_side_by_side([alone] * case.network.size, case.network, case.inputs, case.bound, True)
+    program = CompiledSideBySide.of(combination_of([alone] * case.network.size, case.network, case.inputs, case.bound))
     operations = len(program.instances[case.guess].outline.data)
     if operations * 8 ** sum(case.inputs) <= _MOST_WALKED:
         with suppress(TooLargeError):

@@ -6,17 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from ..compiler.combination import Combination
+from ..adaptive.stage import WithOwnProgram
+from ..compiler.combination import Combination, combination_of
 from ..compiler.compiled import CompiledProtocol, shot_of
 from ..compiler.decoder import Bits, bit_string, key_from_bits
 from ..compiler.results import Samples
-from ..compiler.side_by_side import Combined, WithOwnProgram, compile_side_by_side
+from ..compiler.side_by_side import Combined
 from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
 from ..party.host import Shared
 from ..party.setup import Setup
-from ..party.side_by_side import SideBySide
 from ..party.traffic import Cost, Tally
 from ..protocols.solitude import Guess, qsv_output
 from ..simulation.actions import MEASURE, Action
@@ -242,17 +242,12 @@ def compile_solitude(
     """
     network = load_network(network)
     bits, bound = contender_bits(network, inputs, contenders), checked_bound(bound, network.size)
-    return _compiled(variant_named(variant, network.size, bound), network, bits, bound, reuse_qubits)
+    protocol = variant_named(variant, network.size, bound)
+    return protocol.program(combination_of([protocol] * network.size, network, bits, bound, reuse_qubits))
 
 
 def compile_instance(
     network: Network, inputs: tuple[int, ...], bound: int, variant: str, reuse: bool, guess: Guess
 ) -> Instance:
     alone = with_one_guess(variant_named(variant, network.size, bound), bound, guess)
-    return _compiled(alone, network, inputs, bound, reuse).instances[guess]
-
-
-def _compiled(variant: SideBySide, network: Network, inputs: tuple[int, ...], bound: int, reuse: bool) -> Program:
-    program = compile_side_by_side([variant] * network.size, network, inputs, bound, reuse)
-    assert isinstance(program, Program)
-    return program
+    return alone.program(combination_of([alone] * network.size, network, inputs, bound, reuse)).instances[guess]

@@ -14,6 +14,7 @@ from ..support.display import counted, listed
 from ..support.errors import InputError, suggestion
 
 T = TypeVar("T")
+S = TypeVar("S", bound=SideBySide)
 
 MAX_PAPER_PARTIES = 12
 MAX_PAPER_BOUND = 24
@@ -69,7 +70,7 @@ def protocol_named(name: str, parties: int = 1, bound: int = 1) -> SideBySide:
     return VARIANTS[name]
 
 
-def with_one_guess(protocol: SideBySide, bound: int, guess: Guess) -> SideBySide:
+def with_one_guess(protocol: S, bound: int, guess: Guess) -> S:
     return replace(protocol, circuits={guess: protocol.for_bound(bound)[guess]})
 
 

@@ -106,8 +106,8 @@ def final_state(
     """
     if isinstance(protocol, Compiled) and isinstance(network, BackendV2) and backend is None:
         network, backend = None, network
-    subject = Search.of(protocol, network, inputs, bound, preshared, force, branches)
-    outcomes = subject.outcomes(noise_of(backend), keep_states=True)
+    search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
+    outcomes = search.outcomes(noise_of(backend), keep_states=True)
     warn_if_unexplored(outcomes)
     states = [(each.chance, each.state) for each in outcomes.found if each.state is not None]
     if not states or len(states) < len(outcomes.found) or len({state.shape for _, state in states}) > 1:

@@ -2,12 +2,17 @@ import csv
 import io
 import json
 import pickle
+import pkgutil
+import subprocess
+import sys
 from fractions import Fraction
+from importlib import import_module
 
 import pytest
 from helpers import arrives, teleport
 
 import qsv_qiskit as qsv
+from qsv_qiskit.support.encoding import Storable
 
 
 def odd_outputs(party):
@@ -48,6 +53,15 @@ def test_every_result_saves_loads_and_gives_rows(kind, tmp_path):
     text, rows = io.StringIO(), result.rows()
     csv.DictWriter(text, list(rows[0])).writerows(rows)
     assert len(text.getvalue().splitlines()) == len(rows)
+
+
+def test_a_fresh_process_finds_every_kind_that_a_file_may_hold():
+    code = "from qsv_qiskit.support.encoding import *; class_of_kind('sweep'); print(sorted(Storable._kinds))"
+    for module in pkgutil.walk_packages(qsv.__path__, "qsv_qiskit."):
+        if module.name != "qsv_qiskit.__main__":
+            import_module(module.name)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == f"{sorted(Storable._kinds)}\n"
 
 
 def test_a_loaded_result_has_its_attributes(tmp_path):

@@ -31,7 +31,7 @@ _refusals: WeakKeyDictionary[FunctionType, tuple[frozenset[int], str]] = WeakKey
 
 
 def untouched(reachable: Reachable) -> Snapshot:
-    """The reach's start, less what earlier runs of this program did to it."""
+    """All that the program can reach, as it was at the start, less what earlier runs of this program did to it."""
     codes, snapshot = _codes(reachable), dict(reachable.start)
     with _lock:
         earlier = [changes for program, changes in _changes.items() if program <= codes]

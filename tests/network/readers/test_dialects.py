@@ -19,7 +19,7 @@ import qsv_qiskit as qsv
 from qsv_qiskit.cli.arguments import FORMATS as OFFERED
 from qsv_qiskit.network.formats import FORMATS
 
-CASES = Path(__file__).parents[1] / "data" / "networks"
+CASES = Path(__file__).parents[2] / "data" / "networks"
 
 
 def arcs(network):
