@@ -96,6 +96,17 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in Counter(names).items() if count > 1 and name[0] != "_"] == []
 
 
+def declared(keyword):
+    classes = (node for tree in SOURCES.values() for node in tree.body if isinstance(node, ast.ClassDef))
+    return [ast.unparse(each.value).strip("'") for node in classes for each in node.keywords if each.arg == keyword]
+
+
+def test_each_backend_and_each_stored_kind_has_a_name_by_which_it_is_found():
+    for names in (declared("called"), declared("kind")):
+        assert len(set(names)) == len(names) > 1
+    assert all(re.fullmatch("(?!fake_|ibm_|mock_)[a-z0-9_]+", name) for name in declared("called"))
+
+
 def returns_during(work):
     """Each call into a step's package from one that it has called. A running party may ask for anything anew."""
     returns = set()

@@ -150,7 +150,8 @@ def _check_one_leader(network: Network, bound: int, seed: int) -> Check:
     ids = [survey.id for survey in surveys.values()]
     links = tuple(sorted((ids[u], i, ids[v], j) for u, i, v, j in network.links))
     is_right = sorted(ids) == list(range(network.size)) and all(each.links == links for each in surveys.values())
-    failures = [Failure(None, f"The parties have the ids {ids}, or do not know the network.", force)] * (not is_right)
+    fault = f"The parties have the ids {ids}, or do not know the network."
+    failures = [] if is_right else [Failure(None, fault, force)]
     return Check.of("one leader, and all know the network", CHOSEN, "one run with all differences 0", failures)
 
 

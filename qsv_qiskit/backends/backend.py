@@ -1,4 +1,4 @@
-"""What every backend does with a program. To add one, subclass `Simulator` or `Device` in a file of this package."""
+"""What every backend does with a program. To add one, put a subclass in a file of this package."""
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
@@ -7,12 +7,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, TypeAlias, TypeVar
 
+import numpy as np
+
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits
 from ..compiler.results import Samples
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
-from ..support.errors import NoiseWarning, warn
+from ..support.errors import JobError, NoiseWarning, warn
 from ..support.limits import MAX_TABULATED_BITS, check_memory, whole_number
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike
@@ -76,11 +78,12 @@ class Backend:
         return self.called
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
-        """For each of the program's parts, a row of clbits for each shot."""
+        """For each of the program's parts, a row of bools for each shot. Column k is clbit k."""
         raise NotImplementedError
 
     @property
     def is_noisy(self) -> bool:
+        """If so, results carry a caveat, and no exact tool stands in for it."""
         return True
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
@@ -112,9 +115,11 @@ class Backend:
         return self.checked_samples(program, self.measure(program, shots, seed), shots, seed)
 
     def checked_samples(self, program: Compiled, bits: Sequence[Bits], shots: int, seed: int) -> Samples:
-        pairs = zip(program.parts, bits, strict=True)
-        if not self.is_noisy and any(rows[:, list(part.layout.released)].any() for part, rows in pairs):
-            raise released_error()
+        for part, rows in zip(program.parts, bits, strict=True):
+            if not isinstance(rows, np.ndarray) or rows.dtype != bool or rows.shape != (shots, part.num_clbits):
+                raise JobError(f"{self.name} must give {shots} × {part.num_clbits} bools for {part.name}. Use another.")
+            if not self.is_noisy and rows[:, list(part.layout.released)].any():
+                raise released_error()
         return Samples(bits, shots, self.name, self.is_noisy, seed)
 
 

@@ -118,4 +118,4 @@ def link_noise(
 
     if backend is not None and backend not in (known := named_backends(Simulator)):
         raise InputError(f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), known)}")
-    return NoisyBackend(LinkNoise(depolarizing, dephasing, readout), backend)
+    return NoisyBackend(LinkNoise(depolarizing=depolarizing, dephasing=dephasing, readout=readout), backend)

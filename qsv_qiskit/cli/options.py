@@ -164,6 +164,7 @@ def claim_of(arguments: Namespace) -> "Claim | None":
 
 def backend_of(arguments: Namespace) -> "Backend":
     from ..backends.backend import RunOptions, Simulator
+    from ..backends.device import Device
     from ..backends.lookup import as_backend
     from ..noise.links import KINDS, LinkNoise
 
@@ -179,11 +180,11 @@ def backend_of(arguments: Namespace) -> "Backend":
     names = ("workers", "instance", "account", "sends", "decoupling", "ticket", "timeout")
     chosen: Document = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
     backend = as_backend(arguments.backend, RunOptions(sampler=sampler, review=review, **chosen))
-    if noise := LinkNoise(*(getattr(arguments, kind, 0.0) for kind in KINDS)):
+    if noise := LinkNoise(**{kind: getattr(arguments, kind, 0.0) for kind in KINDS}):
         if not isinstance(backend, Simulator):
             raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
         backend.noise = noise
-    if arguments.dry_run and isinstance(backend, Simulator):
+    if arguments.dry_run and not isinstance(backend, Device):
         raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")
     return backend
 

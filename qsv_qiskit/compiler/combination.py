@@ -76,7 +76,7 @@ class Combination:
 def _part(setup: Setup, protocols: Sequence[SideBySide], choose: Callable[[SideBySide, int], PartyProgram]) -> Setup:
     """The setup of one of the programs of a SideBySide."""
     programs = tuple(choose(protocol, party) for party, protocol in enumerate(protocols))
-    return replace(setup, program=programs, caller=_caller_of_part(setup.caller, choose))
+    return replace(setup, programs=programs, caller=_caller_of_part(setup.caller, choose))
 
 
 def _caller_of_part(whole: Caller | None, choose: Callable[[SideBySide, int], PartyProgram]) -> Caller | None:
@@ -148,7 +148,7 @@ def combination_of(
         settings = {key: [circuits[label][1] for label in labels] for key, circuits in kinds.items()}
         caller = _caller_of_part(setup.caller, partial(_circuit_program, labels[0], bound))
         programs = tuple(kinds[key][labels[0]][0] for key in keys)
-        own = replace(setup, program=programs, settings=[settings[key] for key in keys], caller=caller)
+        own = replace(setup, programs=programs, settings=[settings[key] for key in keys], caller=caller)
         compilation = Compilation(own, reuse_qubits)
         for setting, label in enumerate(labels):
             instances[label] = CompiledProtocol(network, compilation, names[label], setting, label)

@@ -126,7 +126,7 @@ class TabulatedCall:
             return partial(_call, request.program, values[party]), None
 
         programs = tuple(locate(request, party)[0] for party, request in enumerate(self._requests))
-        setup = replace(self._setup, program=programs, caller=Caller(self._requests, locate, has_effects))
+        setup = replace(self._setup, programs=programs, caller=Caller(self._requests, locate, has_effects))
         hosts = [Host(setup.shared_with(party), first_round=self.start) for party in range(len(programs))]
         meter = Meter() if counted else None
         with _refusing_a_failure(None, values):

@@ -38,12 +38,14 @@ class NoiseSlots:
         self._gates: dict[Chances, IGate] = {}
 
     def added_to(self, circuit: QuantumCircuit, actions: Sequence[Action]) -> QuantumCircuit:
-        groups = [[instruction] for instruction in circuit.data]
+        groups, passed = [[instruction] for instruction in circuit.data], set()
         for action in actions:
             if action.name == NOISE:
                 slot = CircuitInstruction(self._gate(action.chances), [circuit.qubits[action.qubits[0]]])
                 group = groups[action.position]
-                group.insert(-1 if group[-1].name == "measure" else len(group), slot)
+                group.insert(len(group) if action.position in passed else -1, slot)
+            else:
+                passed.add(action.position)
         return circuit_like(circuit, chain.from_iterable(groups))
 
     def simulator(self, like: AerSimulator) -> AerSimulator:
@@ -62,12 +64,13 @@ def _error(chances: Chances) -> QuantumError:
 
 def _model_of(noise: LinkNoise) -> NoiseModel:
     model = NoiseModel()
-    depolarizing, dephasing, flip = (0.0 if isinstance(each, Mapping) else each for each in noise.strengths.values())
+    even = {kind: 0.0 if isinstance(each, Mapping) else each for kind, each in noise.strengths.items()}
+    depolarizing, dephasing = even["depolarizing"], even["dephasing"]
     if depolarizing or dephasing:
         error = _error(pauli_chances(depolarizing, dephasing))
         # After the swap the message is on its second qubit.
         model.add_all_qubit_quantum_error(error.tensor(pauli_error([("I", 1)])), SEND)
         model.add_all_qubit_quantum_error(error, LOOP_SEND)
-    if flip:
+    if flip := even["readout"]:
         model.add_all_qubit_readout_error(ReadoutError([[1 - flip, flip], [flip, 1 - flip]]))
     return model

@@ -14,11 +14,10 @@ from ..support.errors import InputError, NoiseWarning, warn
 
 KINDS = ("depolarizing", "dephasing", "readout")
 
-
 Strength = float | Mapping[Any, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LinkNoise:
     depolarizing: Strength = 0.0
     dephasing: Strength = 0.0

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from ..network.model import Network
 from ..support.limits import whole_number
@@ -23,8 +22,8 @@ from .requests import Caller, Copy
 
 @dataclass(frozen=True)
 class Setup:
-    program: PartyProgram | tuple[PartyProgram, ...]
-    """One for all parties, or one for each."""
+    programs: Sequence[PartyProgram]
+    """Each party's own."""
     network: Network
     inputs: tuple[object, ...]
     bound: int
@@ -44,17 +43,13 @@ class Setup:
         names = {getattr(program, "__name__", "protocol") for program in self.programs}
         return names.pop() if len(names) == 1 else "protocol"
 
-    @cached_property
-    def programs(self) -> tuple[PartyProgram, ...]:
-        return self.program if isinstance(self.program, tuple) else (self.program,) * self.network.size
-
     def shared_with(self, party: int) -> Mapping[str, Shared]:
         return self.shared[party] if self.shared else {}
 
     def copied(self, copy: Copy) -> "Setup":
         shared = [{name: Shared(copy(each.value), each.rounds) for name, each in own.items()} for own in self.shared]
         programs, inputs, settings = copy(self.programs), copy(self.inputs), copy(self.settings)
-        return replace(self, program=programs, inputs=inputs, shared=shared, settings=settings)
+        return replace(self, programs=programs, inputs=inputs, shared=shared, settings=settings)
 
     def settings_of(self, party: int) -> Sequence[object]:
         return self.settings[party] if self.settings else ()

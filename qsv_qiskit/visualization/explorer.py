@@ -17,7 +17,7 @@ from ..support.errors import InputError, QsvError, missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
 from .page import write_page
-from .walkthrough import MOST_PARTIES, Explorable, Walkthrough, subject_of, walkthroughs
+from .walkthrough import MOST_PARTIES, Explorable, Walkthrough, explorable_of, walkthroughs
 
 if TYPE_CHECKING:
     from ipywidgets import Widget
@@ -110,15 +110,15 @@ class Explorer:
 
 
 class _OfProtocol(Explorer):
-    def __init__(self, subject: Callable[[int], Explorable]) -> None:
+    def __init__(self, of_seed: Callable[[int], Explorable]) -> None:
         super().__init__()
-        self._subject = subject
+        self._of_seed = of_seed
         with self._updating():
             self._follow()
 
     def _chosen(self) -> Walkthrough:
         # Another branch of a program that reads may have other stages.
-        found, name = walkthroughs(self._subject(self.branch.value), self.branch.value), self.guess.value
+        found, name = walkthroughs(self._of_seed(self.branch.value), self.branch.value), self.guess.value
         self.guess.options = list(found)
         self.guess.value = name if name in found else next(iter(found))
         return found[self.guess.value]()
@@ -212,4 +212,4 @@ def explore(
             raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")
         return _OfSolitude(network, inputs, variant, bound)
     setting = {"network": load_network(network), "inputs": inputs, "bound": bound, "preshared": preshared}
-    return _OfProtocol(lambda seed: subject_of(protocol, setting, seed))
+    return _OfProtocol(lambda seed: explorable_of(protocol, setting, seed))

@@ -102,7 +102,8 @@ def plot_quotient(
     """
     network = load_network(network)
     bits = input_bits(network, {} if inputs is None else inputs)
-    quotients = Setup(lambda party: learn_quotient(party, party.input), network, bits, network.size).run().outputs
+    programs = [lambda party: learn_quotient(party, party.input)] * network.size
+    quotients = Setup(programs, network, bits, network.size).run().outputs
     members = defaultdict(list)
     for name, quotient in zip(network.names, quotients, strict=True):
         members[quotient.own].append(name)

@@ -47,7 +47,8 @@ def plot_view(
     bits, index = input_bits(network, {} if inputs is None else inputs), network.index(party)
     if whole_number(depth, "The depth", 0) > _MOST_DEPTH:
         raise InputError(f"A view deeper than {_MOST_DEPTH} cannot be read on a page. Use a smaller depth.")
-    root = Setup(lambda me: build_view(me, me.input, depth), network, bits, network.size).run().outputs[index]
+    programs = [lambda me: build_view(me, me.input, depth)] * network.size
+    root = Setup(programs, network, bits, network.size).run().outputs[index]
     levels, edges = _levels(root, fold=False) or _levels(root, fold=True) or ([], [])
     folded = len(edges) != sum(map(len, levels)) - 1
     widest = max(map(len, levels))

@@ -160,7 +160,7 @@ def _as_in(key: str, action: Action, chances: dict[int, float]) -> int:
     return outcome
 
 
-def subject_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:
+def explorable_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:
     """Compiled as written if it can be, so that nothing is measured early; and otherwise one run of it."""
     try:
         return compile_protocol(protocol, **setting, reuse_qubits=False)
@@ -168,24 +168,24 @@ def subject_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:
         return run_stages(protocol, seed=seed, **setting)
 
 
-def walkthroughs(subject: Explorable, seed: int) -> dict[str, Callable[[], Walkthrough]]:
+def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walkthrough]]:
     """For each circuit by name, the one most worth seeing first."""
-    if subject.network.size > MOST_PARTIES:
+    if explored.network.size > MOST_PARTIES:
         raise InputError(f"The explorer shows up to {MOST_PARTIES} parties. Choose a smaller network.")
     found: dict[str, tuple[CompiledProtocol, str | None]] = {}
-    if isinstance(subject, Program):
-        right = guesses_that_fit(subject.instances, sum(subject.inputs), subject.network.size)
-        found = {guess_name(guess): (subject.instances[guess], None) for guess in (*right[-1:], *subject.instances)}
-    elif isinstance(subject, Compiled):
-        found = {part.name: (part, None) for part in subject.parts}
+    if isinstance(explored, Program):
+        right = guesses_that_fit(explored.instances, sum(explored.inputs), explored.network.size)
+        found = {guess_name(guess): (explored.instances[guess], None) for guess in (*right[-1:], *explored.instances)}
+    elif isinstance(explored, Compiled):
+        found = {part.name: (part, None) for part in explored.parts}
     else:
-        found = {"the run": (subject.compiled, subject.first_shot[0])} if subject.compiled else {}
-        for number, stage in enumerate(subject.stages, 1):
+        found = {"the run": (explored.compiled, explored.first_shot[0])} if explored.compiled else {}
+        for number, stage in enumerate(explored.stages, 1):
             for place, (program, result) in enumerate(stage.values(), 1):
                 for part, key in zip(program.parts, result.first_shot, strict=True) if program else ():
                     found[f"stage {number}.{place}: {part.name}"] = part, key
-        if subject.outside_stages and not subject.compiled:
-            found["classical messages"] = subject.outside_stages, ""
+        if explored.outside_stages and not explored.compiled:
+            found["classical messages"] = explored.outside_stages, ""
     if not found:
         raise InputError("This has no circuit to step through. Pass a compiled program, or a run that was not loaded.")
     return {name: partial(Walkthrough, part, seed, key) for name, (part, key) in found.items()}

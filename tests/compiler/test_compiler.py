@@ -85,7 +85,8 @@ def test_compiled_condition_is_the_message_passing_chi(network):
             bits = np.zeros((1, instance.circuit.num_clbits), dtype=bool)
             bits[0, stored] = s
             values = Decoder(reader.logic, ()).evaluate(corrections, bits)
-            run = Setup(lambda party, m=m: agreed_parity(party, party.input, m), network, s, program.bound).run()
+            programs = [lambda party, m=m: agreed_parity(party, party.input, m)] * network.size
+            run = Setup(programs, network, s, program.bound).run()
             compiled = [bool(values[literal][0]) for literal in corrections] or [False] * network.size
             assert compiled == [odd for _, odd in run.outputs]
             assert m != network.size or compiled[0] == sum(s) % 2

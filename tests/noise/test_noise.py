@@ -4,6 +4,8 @@ from qiskit_aer.noise import NoiseModel
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.results import wilson_interval
+from qsv_qiskit.noise.links import LinkNoise
+from qsv_qiskit.simulation.actions import NOISE, Action
 
 
 @pytest.mark.parametrize("network", ["ring:1", "ring:2"])
@@ -66,3 +68,24 @@ def test_what_a_user_sets_on_the_noisy_backend_counts():
     assert backend.run(protocol.circuit, shots=1).result().get_counts() == {"1": 1}
     backend.set_options(noise_model=NoiseModel())
     assert qsv.run(protocol, backend).counts == {(0,): 1}
+
+
+@pytest.mark.parametrize("backend", ["aer", "sparse"])
+@pytest.mark.parametrize("is_before", [True, False])
+def test_a_channel_acts_where_it_stands_among_the_actions(monkeypatch, backend, is_before):
+    def flipping_the_senders_qubit(self, actions, network, sites):
+        self.met.add("dephasing")
+        send = next(each for each in actions if each.is_send)
+        flip = Action(send.position, NOISE, send.qubits[:1], chances=(0, 1, 0, 0))
+        place = actions.index(send) + (not is_before)
+        return [*actions[:place], flip, *actions[place:]]
+
+    def hand_on(party):
+        if party.input:
+            party.send(1, party.qubit())
+        inbox = yield
+        return party.measure(inbox[1]) if inbox else None
+
+    monkeypatch.setattr(LinkNoise, "added_to", flipping_the_senders_qubit)
+    compiled = qsv.compile_protocol(hand_on, "ring:2", "10")
+    assert qsv.run(compiled, qsv.link_noise(dephasing=1, backend=backend), 4).counts == {(None, int(is_before)): 4}

@@ -16,7 +16,7 @@ from qsv_qiskit.protocols.views import build_view, count, learn_quotient
 
 
 def outputs(program, network, inputs, bound=None):
-    return Setup(program, network, tuple(inputs), bound or network.size).run().outputs
+    return Setup([program] * network.size, network, tuple(inputs), bound or network.size).run().outputs
 
 
 def test_colorcount_and_t0():

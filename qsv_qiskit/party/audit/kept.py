@@ -2,17 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
 
 from ..requests import Copy
 from .copier import Copier
 from .reachable import Snapshot, reachable_from
-
-T = TypeVar("T")
-
-
-def _itself(value: T) -> T:
-    return value
 
 
 class Kept:
@@ -22,17 +15,16 @@ class Kept:
         self.is_users = bool(self._reachable.functions)
 
     def copier(self, is_quiet: bool = True) -> Copy:
-        return Copier(self._reachable, self._reachable.start, is_quiet) if self.is_users else _itself
+        return Copier(self._reachable, self._reachable.start, is_quiet) if self.is_users else lambda value: value
 
     @contextmanager
     def in_use(self) -> Iterator[Copy]:
         """The program itself, so that its logs are written; but a copy if anyone else has changed what it reaches."""
-        if self.is_users and self._reachable.changes(self._left):
-            yield self.copier(is_quiet=False)
-            return
-        yield _itself
-        if self.is_users:
+        if self.is_users and not self._reachable.changes(self._left):
+            yield lambda value: value
             self._left = self._reachable.snapshot()
+        else:
+            yield self.copier(is_quiet=False)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Kept, ()  # Modules and closures cannot be pickled.
