@@ -14,9 +14,9 @@ import qsv_qiskit as qsv
 ROOT = Path(__file__).parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 INTERNAL = (
-    "add_to_manifest, advice, check, compilation, description, end_of_step, first_name, from_json, is_built, "
-    "label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, rounds_compose, setting, "
-    "stored_values, summary, tally, template, to_json, unkept_circuit"
+    "add_to_manifest, advice, check, compilation, compilations, description, end_of_step, first_name, from_json, "
+    "is_built, label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, "
+    "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit"
 )
 MANUAL = (
     "glossary algorithm lean linear-election verification backends networks writing-a-protocol library reference "

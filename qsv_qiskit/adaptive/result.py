@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import key_from_bits
-from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, count_rows, output_rows, ran_on
+from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, output_rows, ran_on
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
 from ..support.results import Rows
@@ -71,11 +71,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
         return self.compiled.rounds if self.compiled else []
 
     def tables(self) -> dict[str, Rows]:
-        return {
-            "outputs": output_rows(self.outputs),
-            "counts": count_rows(self.network, self.counts),
-            "stages": self.stage_rows(),
-        }
+        return {"outputs": output_rows(self.outputs), **super().tables(), "stages": self.stage_rows()}
 
     def stage_rows(self) -> Rows:
         return [

@@ -76,10 +76,9 @@ def run_stages(
     seed = chosen.seed_of_stages(seed)
     chosen = chosen.for_reading() if forcing else chosen  # Aer cannot force an outcome.
     trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
+    sampling = Sampling(setup, forcing, backend=chosen, seed=seed, delay_seed=delay_seed, trial=trial)
     with setup.kept.in_use():
-        result = (
-            Sampling(setup, forcing, backend=chosen, seed=seed, delay_seed=delay_seed, trial=trial).run(shots).result
-        )
+        result = sampling.run(shots).result
     forcing.check_all_met()
     chosen.warn_of_idle_noise()
     return result

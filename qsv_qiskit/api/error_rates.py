@@ -9,7 +9,7 @@ from ..solitude.program import Program
 from ..solitude.rates import SolitudeRates, solitude_rates
 from ..support.errors import InputError, suggestion
 from ..support.seeds import chosen_seed
-from ..verification.claims import Claim, checked_claim
+from ..verification.claims import Claim, check_is_a_claim
 from ..verification.error_rates import ErrorRates, NoiseCurve
 
 
@@ -59,7 +59,7 @@ def error_rates(
         0.0
     """
     checked_program(program)
-    claim = None if claim is None else checked_claim(claim)
+    check_is_a_claim(claim)
     if kind not in KINDS:
         raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), KINDS)}")
     if not isinstance(strengths, Iterable):

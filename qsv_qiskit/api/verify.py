@@ -16,7 +16,7 @@ from ..solitude.checks.report import LemmaReport
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
-from ..verification.claims import Claim, checked_claim
+from ..verification.claims import Claim, check_is_a_claim
 from ..verification.search import AnyProgram, Search
 from ..verification.verify import report_on
 
@@ -110,7 +110,7 @@ def verify(
     """
     if callable(methods):
         raise InputError("verify takes the claim by name. Write verify(program, claim=function).")
-    claim = None if claim is None else checked_claim(claim)
+    check_is_a_claim(claim)
     search = Search.of(program, network, inputs, bound, preshared, force, branches)
     names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     names = [] if methods is None else list(map(str, names))

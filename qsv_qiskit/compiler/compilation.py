@@ -32,10 +32,6 @@ class Compilation:
     def is_traced(self) -> bool:
         return self.recorded is not None or "trace" in self.__dict__
 
-    @property
-    def is_users(self) -> bool:
-        return self.setup.kept.is_users
-
     @cached_property
     def sketch(self) -> "Compilation":
         """With no table worked out, so its conditions are wrong. It serves only to judge the size."""
@@ -97,7 +93,6 @@ class Loaded:
     template: Template
     """Its outline has the registers alone."""
     cost: Cost
-    is_users = False
     recorded = None
 
     @property

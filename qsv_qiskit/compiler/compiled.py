@@ -42,6 +42,11 @@ class Compiled(Displayable, Generic[R]):
     def parts(self) -> Sequence["CompiledProtocol"]:
         raise NotImplementedError
 
+    @property
+    def compilations(self) -> list[Compilation]:
+        """That of each part. A program from files has none."""
+        return [part.compilation for part in self.parts if isinstance(part.compilation, Compilation)]
+
     def result_of(self, samples: Samples) -> R:
         raise NotImplementedError
 
@@ -76,10 +81,8 @@ class Compiled(Displayable, Generic[R]):
 
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
-        for first in self.parts[:1]:
-            if isinstance(first.compilation, Compilation) and not first.compilation.is_traced:
-                return replace(first, compilation=first.compilation.sketch)
-        return None
+        waiting = [first for first in self.compilations[:1] if not first.is_traced]
+        return replace(self.parts[0], compilation=waiting[0].sketch) if waiting else None
 
     def description(self) -> list[str]:
         """What every result of this program should say about it."""
@@ -234,8 +237,8 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         return self.compilation.replay(shot[0], delay_seed).outputs
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        if isinstance(self.compilation, Compilation):
-            self.compilation.rerun(shot[0])
+        for compilation in self.compilations:
+            compilation.rerun(shot[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         return self.compilation.tally(None if shot is None else shot[0])

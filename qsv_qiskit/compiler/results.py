@@ -72,7 +72,9 @@ class ProtocolResult(RunResult, kind="protocol result"):
         return sum(self.counts.values())
 
     def tables(self) -> dict[str, Rows]:
-        return {"counts": count_rows(self.network, self.counts), "outputs": output_rows(self.outputs)}
+        columns = [*(f"party {name}" for name in self.network.names), "shots"]
+        counts = [dict(zip(columns, (*outputs, shots), strict=True)) for outputs, shots in self.counts.items()]
+        return {"counts": counts, "outputs": output_rows(self.outputs)}
 
     def __repr__(self) -> str:
         return f"<ProtocolResult: {counted(len(self.counts), 'outcome')} in {counted(self.shots, 'shot')}>"
@@ -97,11 +99,6 @@ def counts_of(groups: Iterable[tuple[Outputs, int]]) -> dict[Outputs, int]:
     for form, shots in zip(listed_forms(outputs), repeats, strict=True):
         counts[form] += shots
     return dict(counts.most_common())
-
-
-def count_rows(network: Network, counts: Mapping[Outputs, float], amount: str = "shots") -> Rows:
-    columns = [f"party {name}" for name in network.names]
-    return [{**dict(zip(columns, outputs, strict=True)), amount: each} for outputs, each in counts.items()]
 
 
 def output_rows(outputs: Mapping[str, object]) -> Rows:

@@ -15,7 +15,6 @@ from ..support.encoding import decoded, encoded
 from ..support.errors import ProtocolError
 from ..support.storage import Document
 from .combination import Combination, Joint, run_shared
-from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol, R, protocol_result
 from .decoder import Bits, Decoder, Outputs
 from .replay import check_same_outputs
@@ -64,9 +63,8 @@ class Combined(Compiled[R]):
             return replace(known, setup=replace(known.setup, shared=shared)).of_one_shot(outputs)
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        compilations = [part.compilation for part in self.parts if isinstance(part.compilation, Compilation)]
-        if isinstance(self.combination, Combination) and len(compilations) == len(shot):
-            outputs = [compilation.rerun(own) for compilation, own in zip(compilations, shot, strict=True)]
+        if isinstance(self.combination, Combination) and len(self.compilations) == len(shot):
+            outputs = [compilation.rerun(own) for compilation, own in zip(self.compilations, shot, strict=True)]
             plain = self.combination.copied(self.combination.setup.kept.copier()).of_one_shot(outputs)
             check_same_outputs(plain, self.outputs_of([own[None] for own in shot], 1)[0])
 

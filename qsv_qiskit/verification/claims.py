@@ -14,10 +14,9 @@ from ..support.values import is_container, listed_forms
 Claim = Callable[[Outputs], object]
 
 
-def checked_claim(claim: Claim) -> Claim:
-    if not callable(claim):
+def check_is_a_claim(claim: Claim | None) -> None:
+    if claim is not None and not callable(claim):
         raise InputError(f"A claim is a function of the tuple of outputs, not {claim!r:.60}. Pass the function.")
-    return claim
 
 
 def verdicts(claim: Claim, outcomes: Sequence[Outputs]) -> list[bool]:

@@ -8,7 +8,6 @@ import numpy as np
 from ..branches.locality import check_locality
 from ..branches.outcomes import Outcome, Outcomes
 from ..branches.report import Check, Failure, Report, Status
-from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol, parse_circuits
 from ..compiler.decoder import Bits
 from ..support.display import counted
@@ -99,11 +98,7 @@ def check_with_plain_values(found: Sequence[Outcome], counterexamples: Sequence[
                 runs[program, *(bits.tobytes() for bits in shot)] = program, shot
     for program, shot in runs.values():
         program.check_with_plain_values(shot)
-    return (
-        len(chosen)
-        if any(isinstance(part.compilation, Compilation) for own, _ in runs.values() for part in own.parts)
-        else 0
-    )
+    return len(chosen) if any(program.compilations for program, _ in runs.values()) else 0
 
 
 def _with_its_stages(outcome: Outcome) -> Iterator[Outcome]:
@@ -122,7 +117,7 @@ def _shot_of(outcome: Outcome) -> list[Bits]:
 
 def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
     """The walk keeps one branch for each outcome. A trace must be right for any bits that its parties did not read."""
-    if any(part.compilation.is_users for part in program.parts):
+    if any(each.setup.kept.is_users for each in program.compilations):
         unread = list(map(_unread, program.parts))
         yield [bits & ~free for bits, free in zip(walked, unread, strict=True)]
         yield [bits ^ free & (generator.random(len(bits)) < 0.5) for bits, free in zip(walked, unread, strict=True)]

@@ -37,21 +37,16 @@ def right_guesses(program: Program) -> list[Guess]:
     return guesses_that_fit(program.instances, sum(program.inputs), program.network.size)
 
 
-def lemma_applies(program: Program, name: str) -> bool:
-    if not program.instances:
-        return False
-    weight = sum(program.inputs)
-    return {AGREEMENT: True, RIGHT_GUESS: weight >= 2 or bool(right_guesses(program)), AT_MOST_ONE: weight <= 1}[name]
-
-
 def lemma_checks(
     program: Program, method: str, extents: dict[str, str], found: dict[str, list[Failure]]
 ) -> list[Check]:
-    if sum(program.inputs) >= 2 and not right_guesses(program):
+    weight, right = sum(program.inputs), right_guesses(program)
+    applies = {AGREEMENT: True, RIGHT_GUESS: weight >= 2 or bool(right), AT_MOST_ONE: weight <= 1}
+    if weight >= 2 and not right:
         found[RIGHT_GUESS].append(Failure(None, "No instance has a guess that fits this number of contenders."))
     return [
         Check.of(name, method, extents[name], found[name])
-        if lemma_applies(program, name) or found[name]
+        if (program.instances and applies[name]) or found[name]
         else Check(name, method, Status.NOT_APPLICABLE, "not to this input")
         for name in LEMMA
     ]
