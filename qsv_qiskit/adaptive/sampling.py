@@ -222,5 +222,5 @@ class Sampling(Guide[Crowd, CallResult]):
             compiled=compiled,
             outside_stages=whole,
             _keys=() if compiled is None else FirstShot(compiled, leaves[0].bits),
-            tally=tally.lasting(first.rounds),
+            cost=tally.lasting(first.rounds),
         )

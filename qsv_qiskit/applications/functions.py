@@ -44,11 +44,15 @@ def linear_bound(bound: int | None, network: Network) -> int:
     return bound
 
 
+def _as(kind: Callable[..., T], result: StagedResult, **more: object) -> T:
+    return extended(result, kind, cost=result.tally, **more)  # Reading its cost would count the bits.
+
+
 def _surveyed(result: StagedResult, answer: Callable[[Survey], bool], kind: Callable[..., T], **more: object) -> T:
     """A result of the linear election, in which each party gives the `answer` to what it has learnt."""
     outputs = {name: answer(survey) for name, survey in result.outputs.items()}
     own = {"outputs": outputs, "counts": {tuple(outputs.values()): 1}, "notes": (*result.notes, OURS)}
-    return extended(result, kind, variant=LINEAR, surveys=result.outputs, **own, **more)
+    return _as(kind, result, variant=LINEAR, surveys=result.outputs, **own, **more)
 
 
 def _setting(network: NetworkLike, bound: int | None, variant: str) -> tuple[Network, int, Variant]:
@@ -113,7 +117,7 @@ def elect_leader(
         else partial(zqle, variant=protocol, attempts=attempts)
     )
     chance = 1.0 if exact else zqle_success_chance(network.size, bound, attempts)
-    return extended(run(program, network, None, bound), Election, variant=variant, success_chance=chance)
+    return _as(Election, run(program, network, None, bound), variant=variant, success_chance=chance)
 
 
 def compute_symmetric(
@@ -161,7 +165,7 @@ def compute_symmetric(
         )
     network, bound, protocol = _setting(network, bound, variant)
     program = partial(qsym, table=values, variant=protocol, strategy=strategy_named(strategy))
-    return extended(run(program, network, bits, bound), SymmetricResult, variant=variant, table=values)
+    return _as(SymmetricResult, run(program, network, bits, bound), variant=variant, table=values)
 
 
 def split_contenders(
@@ -203,7 +207,7 @@ def split_contenders(
     )
     splits = result.outputs.items()
     colours = {name: own.colour for (name, own), x in zip(splits, bits, strict=True) if x and own.colour is not None}
-    return extended(result, SplitResult, variant=variant, alone=all(own.alone for _, own in splits), colours=colours)
+    return _as(SplitResult, result, variant=variant, alone=all(own.alone for _, own in splits), colours=colours)
 
 
 def name_parties(
@@ -242,4 +246,4 @@ def name_parties(
         return name_and_count(party, is_leader, x)
 
     roles = [(x, party == chosen) for party, x in enumerate(bits)]
-    return extended(run_stages(naming, network, roles, bound, seed=0, delay_seed=delay_seed), Naming)
+    return _as(Naming, run_stages(naming, network, roles, bound, seed=0, delay_seed=delay_seed))

@@ -116,6 +116,6 @@ def link_noise(
     """
     from ..noise.aer_channels import NoisyBackend
 
-    if backend is not None and backend not in (known := named_backends(Simulator)):
+    if backend is not None and backend not in (known := list(named_backends(Simulator))):
         raise InputError(f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), known)}")
     return NoisyBackend(LinkNoise(depolarizing=depolarizing, dephasing=dephasing, readout=readout), backend)

@@ -82,7 +82,7 @@ class Compiled(Displayable, Generic[R]):
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
         waiting = [first for first in self.compilations[:1] if not first.is_traced]
-        return replace(self.parts[0], compilation=waiting[0].sketch) if waiting else None
+        return replace(self.parts[0], compilation=waiting[0].sketch, circuit=None) if waiting else None
 
     def description(self) -> list[str]:
         """What every result of this program should say about it."""
@@ -100,7 +100,7 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
         backend=samples.backend,
         noisy=samples.noisy,
         seed=samples.seed,
-        tally=program.tally(samples.first_shot),
+        cost=program.tally(samples.first_shot),
         outputs=dict(zip(program.network.names, outputs[0], strict=True)),
         counts=counts_of(distinct(outputs)),
         notes=tuple(program.description()),
@@ -124,7 +124,7 @@ def checked_program(program: Compiled[R], one_branch_will_do: bool = False) -> C
     return program
 
 
-@dataclass(frozen=True, eq=False, repr=False, init=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CompiledProtocol(Compiled[ProtocolResult]):
     """One circuit, with what is needed to turn its measured bits into each party's output.
 
@@ -139,31 +139,17 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     compilation: Compilation | Loaded
     first_name: str
     """The name that its circuit is given."""
-    setting: int
+    setting: int = 0
     """Which of the circuits of its compilation it is."""
-    label: Hashable
+    label: Hashable = None
     """Its label among circuits that run side by side."""
+    circuit: QuantumCircuit = cached_property(lambda self: self.unkept_circuit())
+    """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
 
-    def __init__(
-        self,
-        network: Network,
-        compilation: Compilation | Loaded,
-        first_name: str,
-        setting: int = 0,
-        label: Hashable = None,
-        circuit: QuantumCircuit | None = None,
-    ) -> None:
-        """With a `circuit`, from a file or from `dataclasses.replace`, none is built."""
-        self.__dict__.update(
-            network=network, compilation=compilation, first_name=first_name, setting=setting, label=label
-        )
-        if circuit is not None:
-            self.__dict__["circuit"] = circuit
-
-    @cached_property
-    def circuit(self) -> QuantumCircuit:
-        """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
-        return self.unkept_circuit()
+    def __post_init__(self) -> None:
+        # The circuit is a field, so that `dataclasses.replace` keeps one that was loaded or edited.
+        if not isinstance(self.circuit, QuantumCircuit):
+            del self.__dict__["circuit"]
 
     def unkept_circuit(self) -> QuantumCircuit:
         """For a look at each of many circuits, which together might not fit in memory."""

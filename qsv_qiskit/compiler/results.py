@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
 from ..network.model import Network
@@ -31,20 +31,25 @@ class Samples(NamedTuple):
         return [rows[0] for rows in self.bits]
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CostField:
+    """A result's `cost`. It may be given as a `Tally`, which the result keeps, so that it is counted only if read."""
+
+    def __get__(self, result: "RunResult", owner: object = None) -> Cost:
+        return result.tally.cost  # On the class this fails, which tells `dataclass` that there is no default.
+
+    def __set__(self, result: "RunResult", given: Cost | Tally) -> None:
+        object.__setattr__(result, "tally", given if isinstance(given, Tally) else Tally(Cost(*astuple(given))))
+
+
 class RunResult(AnyResult):
-    """What the results of all kinds of program have."""
+    """What the results of all kinds of program have. Each makes these its fields, in an order of its own."""
 
     network: Network
     backend: str
     noisy: bool
     seed: int | None
-    tally: Tally = field(metadata=stored_as("cost", Tally))
-
-    @property
-    def cost(self) -> Cost:
-        """What the parties sent in the first shot."""
-        return self.tally.cost
+    tally: Tally
+    cost: CostField = CostField()
 
     @property
     def first_shot(self) -> tuple[str, ...]:
@@ -56,6 +61,12 @@ class RunResult(AnyResult):
 class ProtocolResult(RunResult, kind="protocol result"):
     """The outcome of running any compiled protocol."""
 
+    network: Network
+    backend: str
+    noisy: bool
+    seed: int | None
+    cost: CostField = CostField()
+    """What the parties sent in the first shot."""
     outputs: dict[str, Any]
     """Each party's output in the first shot."""
     counts: dict[Outputs, int]

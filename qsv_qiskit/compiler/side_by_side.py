@@ -88,6 +88,7 @@ class Combined(Compiled[R]):
         return Summary(f"{self.title()}: {counted(len(rows), 'instance')}", self.description(), [table])
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class CompiledSideBySide(Combined[ProtocolResult]):
     SECTION = "side_by_side"
 

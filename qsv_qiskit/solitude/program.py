@@ -31,6 +31,7 @@ from .variants import ByGuess, answer_in, describe, guess_name, protocol_named, 
 _PAPER_PARTIES_COMPILED_AT_ONCE = 8
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Instance(CompiledProtocol):
     """One run of Q_{h,m}: h guesses the number of contenders, and m (None if lean) that of the parties.
 
@@ -42,7 +43,7 @@ class Instance(CompiledProtocol):
         2
     """
 
-    label: Guess
+    label: Guess = (0, None)
 
     @property
     def h(self) -> int:
@@ -159,7 +160,7 @@ class Program(Combined[Result]):
             backend=samples.backend,
             noisy=samples.noisy,
             seed=samples.seed,
-            tally=self.tally(samples.first_shot),
+            cost=self.tally(samples.first_shot),
             inputs=self.inputs,
             bound=self.bound,
             variant=self.variant,

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..compiler.decoder import Bits, bit_string
-from ..compiler.results import NOISE_CAVEAT, RunResult, output_rows, ran_on, wilson_interval
+from ..compiler.results import NOISE_CAVEAT, CostField, RunResult, output_rows, ran_on, wilson_interval
 from ..network.model import Network
-from ..party.traffic import Cost, Tally
+from ..party.traffic import Cost
 from ..protocols.solitude import Guess
 from ..support.display import Summary, Table, counted
 from ..support.results import KIND_OF_VERSION_1, Rows
@@ -90,7 +90,7 @@ class Agreement(_Figures, Controlled):
         return super()._replace(**changes)._about(self._control)
 
 
-@dataclass(frozen=True, repr=False, kw_only=True)
+@dataclass(frozen=True, repr=False)
 class Result(RunResult, kind=KIND_OF_VERSION_1):
     """The outcome of running solitude verification. Every shot is counted, however it came out.
 
@@ -105,11 +105,17 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
         False
     """
 
+    network: Network
     inputs: tuple[int, ...]
     bound: int
     variant: str
-    instances: ByGuess[InstanceResult]
-    answers: tuple[str, ...]
+    backend: str
+    noisy: bool
+    seed: int | None
+    cost: CostField = CostField()
+    """What the parties sent in the first shot."""
+    instances: ByGuess[InstanceResult]  # type: ignore[misc]
+    answers: tuple[str, ...]  # type: ignore[misc]
     """For each party, a digit for each shot: 1 for true."""
 
     @property
@@ -177,7 +183,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
         result = cls(
             network=Network.from_json(data["network"]),
             inputs=tuple(data["inputs"]),
-            tally=Tally(Cost(**data["cost"])),
+            cost=Cost(**data["cost"]),
             instances=ByGuess(instances),
             answers=tuple(data["answers"]),
             **{name: data[name] for name in ("bound", "variant", "backend", "noisy", "seed")},

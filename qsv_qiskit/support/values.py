@@ -104,4 +104,4 @@ def unfit(value: object, purpose: str) -> InputError:
 
 def extended(base: "DataclassInstance", kind: Callable[..., T], **more: object) -> T:
     """A subclass's instance with the fields of `base`, and more."""
-    return kind(**{each.name: getattr(base, each.name) for each in fields(base)} | more)
+    return kind(**{each.name: getattr(base, each.name) for each in fields(base) if each.name not in more} | more)

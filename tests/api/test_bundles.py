@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import FrozenInstanceError, replace
 
 import networkx as nx
 import openqasm3
@@ -111,3 +112,23 @@ def test_format_1_of_a_bundle_still_opens():
     program = qsv.load_bundle(DATA / "v1" / "bundle")
     assert qsv.verify(program).verified
     assert qsv.run(program, shots=10).counts == {True: 0, False: 10}
+
+
+def test_replacing_a_field_keeps_a_loaded_or_edited_circuit(tmp_path):
+    def one(party):
+        party.x(qubit := party.qubit())
+        return party.measure(qubit)
+
+    compiled = qsv.compile_protocol(one, "ring:1")
+    qsv.export(compiled, tmp_path)
+    assert qsv.distribution(replace(qsv.load_bundle(tmp_path), label="mine")) == {(1,): 1}
+    del compiled.circuit.data[0]
+    assert qsv.distribution(replace(compiled, label="mine")) == {(0,): 1}
+
+
+def test_every_kind_of_program_is_frozen():
+    program = qsv.compile_solitude("ring:2", "11", variant="lean")
+    both = qsv.compile_protocol(qsv.SideBySide({"a": qsv.coin_flip}), "ring:2")
+    for each in (program, program.instances[2], both, both.instances["a"]):
+        with pytest.raises(FrozenInstanceError):
+            each.circuit = None

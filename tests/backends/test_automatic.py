@@ -62,3 +62,4 @@ def test_a_count_that_is_put_off_is_the_same_count(monkeypatch):
     assert "take long to count" in str(put_off)
     assert put_off.cost == at_once.cost
     assert str(at_once.cost) in str(put_off)
+    assert "take long to count" in str(qsv.elect_leader("ring:2", variant="lean", exact=True, seed=1))

@@ -89,3 +89,8 @@ def test_a_channel_acts_where_it_stands_among_the_actions(monkeypatch, backend, 
     monkeypatch.setattr(LinkNoise, "added_to", flipping_the_senders_qubit)
     compiled = qsv.compile_protocol(hand_on, "ring:2", "10")
     assert qsv.run(compiled, qsv.link_noise(dephasing=1, backend=backend), 4).counts == {(None, int(is_before)): 4}
+
+
+def test_a_simulator_is_named_by_a_string():
+    with pytest.raises(qsv.InputError, match="needs a simulator"):
+        qsv.link_noise(backend=["aer"])

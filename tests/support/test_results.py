@@ -1,10 +1,12 @@
 import csv
+import inspect
 import io
 import json
 import pickle
 import pkgutil
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from importlib import import_module
 
@@ -62,6 +64,25 @@ def test_a_fresh_process_finds_every_kind_that_a_file_may_hold():
             import_module(module.name)
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout == f"{sorted(Storable._kinds)}\n"
+
+
+@pytest.mark.parametrize("kind", ["solitude", "protocol", "election"])
+def test_a_results_cost_is_a_field_like_any_other(kind, tmp_path):
+    result = RESULTS[kind]()
+    cheaper = replace(result.cost, rounds=77)
+    assert replace(result, cost=cheaper).cost == cheaper
+    assert "77 rounds" in str(replace(result, cost=cheaper))
+    result.save(path := tmp_path / "r.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"cost": None}))
+    with pytest.raises(qsv.InputError, match="damaged"):
+        qsv.Result.load(path)
+
+
+def test_a_result_takes_its_released_arguments():
+    result = RESULTS["solitude"]()
+    names = ("network", "inputs", "bound", "variant", "backend", "noisy", "seed", "cost", "instances", "answers")
+    assert tuple(inspect.signature(qsv.Result).parameters) == names
+    assert qsv.Result(*(getattr(result, name) for name in names)) == result
 
 
 def test_a_loaded_result_has_its_attributes(tmp_path):
