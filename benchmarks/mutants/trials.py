@@ -17,7 +17,7 @@ from .plugin import ON_IMPORT, PLAN, REACH, RUNNING
 
 CAUGHT, TIMED_OUT, SURVIVED = "caught", "timed out", "survived"
 _TEST_FILES = (
-    *(f"{folder}/**/test_*.py" for folder in (*PACKAGES, "noise", "backends", "api", "library")),
+    *(f"{folder}/**/test_*.py" for folder in (*PACKAGES, "support", "noise", "backends", "api", "library")),
     "solitude/checks/test_lemma.py",
     "test_cases.py",
     "test_released*.py",
