@@ -15,7 +15,7 @@ from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Decoder, Outputs
 from ..compiler.forcing import Forcing, impossible_branch
-from ..compiler.results import Samples, counts_of
+from ..compiler.results import Samples, counts_of, distinct
 from ..compiler.trace import released_error
 from ..party.bits import literal_of
 from ..party.host import Role
@@ -171,8 +171,8 @@ class Sampling(Guide[Crowd, CallResult]):
             one = program.result_of(samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
             places: dict[int, int] = {}
             order = [places.setdefault(id(each), len(places)) for each in outputs]
-            rounds, distinct = one.tally.known.rounds, {id(each): each for each in outputs}.values()
-            answers = [StageAnswer(check_returns_no_qubit(each), rounds, CallResult(program, one)) for each in distinct]
+            rounds, call = one.tally.known.rounds, CallResult(program, one)
+            answers = [StageAnswer(check_returns_no_qubit(each), rounds, call) for each, _ in distinct(outputs)]
         return [(answers[place], crowd) for place, crowd in self._parted(run.load, order)]
 
     def _forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:

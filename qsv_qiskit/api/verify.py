@@ -11,7 +11,6 @@ from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.preshared import StateLike
-from ..solitude.checks.lemma import report_on_lemma
 from ..solitude.checks.report import LemmaReport
 from ..solitude.program import Program
 from ..support.errors import InputError
@@ -115,5 +114,7 @@ def verify(
     names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     names = [] if methods is None else list(map(str, names))
     if isinstance(search.program, Program):
+        from ..solitude.checks.lemma import report_on_lemma  # It imports Stim, which no other protocol needs.
+
         return report_on_lemma(search.program, names, chosen_seed(seed), claim)
     return report_on(search, names, chosen_seed(seed), claim)

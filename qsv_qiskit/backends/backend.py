@@ -3,6 +3,7 @@
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, TypeAlias, TypeVar
@@ -137,10 +138,15 @@ class Simulator(Backend):
         self.noise.warn_if_idle()
 
 
-def named_backends(kind: type[B]) -> Mapping[str, type[B]]:
-    """Every file of this package is imported for that, so none may import a heavy library at its top."""
+@cache
+def _import_every_backend() -> None:
+    """So no file of this package may import a heavy library at its top."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f".{module.name}", __package__)
+
+
+def named_backends(kind: type[B]) -> Mapping[str, type[B]]:
+    _import_every_backend()
     return {name: each for name, each in sorted(Backend._kinds.items()) if issubclass(each, kind)}
 
 

@@ -65,7 +65,8 @@ class Compilation:
         return {op.variable: next(clbits[op.party]) for op in self.trace.ops if op.kind is Kind.MEASURE}
 
     def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False, log: Log | None = None) -> Replay:
-        if not all(self.trace.logic.values(map(literal_of, self.trace.given), self._measured(shot)).values()):
+        given = list(map(literal_of, self.trace.given))
+        if given and not all(self.trace.logic.values(given, self._measured(shot)).values()):
             raise InputError(
                 "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
             )

@@ -81,8 +81,10 @@ class Compiled(Displayable, Generic[R]):
 
     def preview(self) -> "CompiledProtocol | None":
         """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
-        waiting = [first for first in self.compilations[:1] if not first.is_traced]
-        return replace(self.parts[0], compilation=waiting[0].sketch, circuit=None) if waiting else None
+        for first in self.parts[:1]:
+            if isinstance(first.compilation, Compilation) and not first.compilation.is_traced:
+                return replace(first, compilation=first.compilation.sketch, circuit=None)
+        return None
 
     def description(self) -> list[str]:
         """What every result of this program should say about it."""
@@ -148,7 +150,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
     def __post_init__(self) -> None:
         # The circuit is a field, so that `dataclasses.replace` keeps one that was loaded or edited.
-        if not isinstance(self.circuit, QuantumCircuit):
+        if isinstance(self.circuit, cached_property | None):
             del self.__dict__["circuit"]
 
     def unkept_circuit(self) -> QuantumCircuit:

@@ -121,10 +121,7 @@ class CompiledSideBySide(Combined[ProtocolResult]):
     def restored(cls, manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Self:
         section = manifest[cls.SECTION]
         pairs = zip(decoded(section["labels"]), parts, strict=True)
-        instances = {
-            label: CompiledProtocol(network, each.compilation, each.name, 0, label, each.circuit)
-            for label, each in pairs
-        }
+        instances = {label: replace(each, label=label) for label, each in pairs}
         sources = [(number, parts[number].decoder.literals[place]) for number, place in section["sources"]]
         joint, tally = Joint(Decoder.from_json(section["decoder"]), sources), Tally(Cost(**section["shared_cost"]))
         return cls(network, section["name"], section["bound"], tally, joint, instances)
