@@ -38,10 +38,20 @@ class Call(NamedTuple):
     def prepared(self, outer: Setup, most_tabulated_bits: int, is_forced: bool) -> Compiled | Setup:
         """A setup if it is to be run with real values."""
         if isinstance(first := self.protocols[0], SideBySide):
-            parts = combination_of(self.protocols, outer.network, self.inputs, outer.bound, caller=self.caller)
+            parts = combination_of(
+                self.protocols, outer.network, self.inputs, outer.bound, True, self.caller, outer.has_roles
+            )
             return first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts)
         kept = Kept(self.protocols, self.inputs) if outer.kept.is_users else Kept()
-        setup = Setup(self.protocols, outer.network, self.inputs, outer.bound, caller=self.caller, kept=kept)
+        setup = Setup(
+            self.protocols,
+            outer.network,
+            self.inputs,
+            outer.bound,
+            caller=self.caller,
+            kept=kept,
+            has_roles=outer.has_roles,
+        )
         try:
             return setup if is_forced else compile_setup(setup, policy=Policy(most_tabulated_bits))
         except NeedsValuesError:

@@ -146,13 +146,14 @@ def combination_of(
     bound: int,
     reuse_qubits: bool = True,
     caller: Caller | None = None,
+    has_roles: bool = False,
 ) -> Combination:
     """Of each party's own `SideBySide`. Runs the shared programs; a circuit is traced when it is first needed."""
     # The program and the setting of each label, for each distinct `circuits` that the parties have.
     kinds = {key: each.for_bound(bound) for key, each in {id(own.circuits): own for own in protocols}.items()}
     check_same_code([[(label, program) for label, (program, _) in own.items()] for own in kinds.values()])
     protocols = tuple(protocols)
-    setup = Setup((), network, inputs, bound, caller=caller, kept=Kept([protocols, kinds], inputs))
+    setup = Setup((), network, inputs, bound, caller=caller, kept=Kept([protocols, kinds], inputs), has_roles=has_roles)
     with setup.kept.in_use():
         shared, tally = run_shared(protocols, setup)
     setup, keys = replace(setup, shared=shared), [id(own.circuits) for own in protocols]

@@ -25,7 +25,7 @@ from .side_by_side import CompiledSideBySide
 from .tabulate import TABLES, TABLES_OR_CALLS, Policy
 
 Roles = Mapping[Any, PartyProgram]
-"""A program for each party, by its name."""
+"""A program for each party, by its name. That under `...` is for all that are not named."""
 Protocol = PartyProgram | Roles | SideBySide
 
 _SYMMETRIES = {
@@ -39,7 +39,9 @@ def protocol_setup(
     program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
 ) -> Setup:
     network, notes = load_network(network), []
-    given = per_party(network, program, default=None) if isinstance(program, Mapping) else [program] * network.size
+    given = [program] * network.size
+    if isinstance(program, Mapping):
+        given = per_party(network, {name: each for name, each in program.items() if name is not ...}, program.get(...))
     programs: list[PartyProgram] = []
     for name, each in zip(network.names, given, strict=True):
         if not callable(each):
@@ -48,6 +50,8 @@ def protocol_setup(
         programs.append(each)
     if len(set(map(id, programs))) > 1:
         notes.append("The parties have different programs, so the run is not anonymous.")
+    elif isinstance(program, Mapping):
+        notes.append("The program is a mapping of roles, so the parties can tell each other apart by their names.")
     state = None if preshared is None else Preshared.of(preshared, network.size)
     if state:
         notes.append(
@@ -55,8 +59,8 @@ def protocol_setup(
             f"That state takes no round. {_SYMMETRIES[_is_symmetric(state, network.size)]}"
         )
     values, bound = own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size)
-    kept = Kept(programs, values)
-    return Setup(tuple(programs), network, values, bound, preshared=state, notes=tuple(notes), kept=kept)
+    kept, has_roles = Kept(programs, values), isinstance(program, Mapping)
+    return Setup(tuple(programs), network, values, bound, (), state, tuple(notes), kept=kept, has_roles=has_roles)
 
 
 def _is_symmetric(state: Preshared, parties: int) -> bool | None:

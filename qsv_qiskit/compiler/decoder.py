@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..party.arithmetic import ComputedNumber, MeasuredAngle
 from ..party.audit.fingerprint import Fingerprints
-from ..party.bits import Bit, RunLogic, literal_in, unknown_bits
+from ..party.bits import Bit, ComputedInt, RunLogic, literal_in, unknown_bits
 from ..party.host import Qubit, is_held
 from ..party.logic import FALSE, VARIABLE, XOR, Logic
 from ..party.measured_numbers import MeasuredNumber, bits_of, number_of
@@ -50,6 +51,8 @@ class NumberRef(Storable, kind="word"):
     """The place of a number in a party's output."""
 
     bits: tuple[Ref, ...]
+    is_computed: bool = False
+    """Only the `combine` of a `SideBySide` can tell, so files need not hold it."""
 
     def to_json(self) -> Any:
         return list(map(encoded, self.bits))
@@ -61,8 +64,12 @@ class NumberRef(Storable, kind="word"):
     def filled(self, values: Mapping[int, Any]) -> "int | MeasuredNumber | NumberRef":
         bits = tuple(values[bit.literal] for bit in self.bits)
         if isinstance(bits[0], Ref):
-            return NumberRef(bits)
-        return MeasuredNumber(bits) if isinstance(bits[0], Bit) else number_of(bits)
+            return NumberRef(bits, self.is_computed)
+        if not isinstance(bits[0], Bit):
+            return number_of(bits)
+        if not self.is_computed:
+            return MeasuredNumber(bits)
+        return ComputedNumber.of_bits(bits) if any(map(unknown_bits, bits)) else ComputedInt(number_of(map(int, bits)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,10 +82,11 @@ class ReturnedQubit(Storable, kind="qubit"):
 
 def plain_values(outputs: Outputs) -> Outputs:
     """The outputs with ints in place of their bits, which must be known."""
-    return map_leaves(
-        outputs,
-        lambda leaf: int(leaf) if isinstance(leaf, Bit) else ReturnedQubit() if isinstance(leaf, Qubit) else leaf,
-    )
+    return map_leaves(outputs, lambda leaf: ReturnedQubit() if isinstance(leaf, Qubit) else _plain(leaf))
+
+
+def _plain(value: object) -> object:
+    return int(value) if isinstance(value, Bit | ComputedInt) else value
 
 
 @dataclass(frozen=True)
@@ -92,10 +100,13 @@ class Decoder:
         """The decoder of the outputs that parties returned, whose bits are expressions in `logic`."""
 
         def referenced(leaf: object) -> object:
-            if isinstance(leaf, Bit):
+            if isinstance(leaf, Bit) or (isinstance(leaf, ComputedInt) and leaf >= 0):
                 bits = tuple(Ref(literal_in(logic, bit)) for bit in bits_of(leaf))
-                return NumberRef(bits) if isinstance(leaf, MeasuredNumber) else bits[0]
-            return ReturnedQubit() if isinstance(leaf, Qubit) else own_copy(_hiding_nothing(leaf))
+                is_computed = isinstance(leaf, ComputedNumber | ComputedInt)
+                return NumberRef(bits, is_computed) if is_computed or isinstance(leaf, MeasuredNumber) else bits[0]
+            if isinstance(leaf, MeasuredAngle):
+                raise ProtocolError("An output holds a fraction of a measured bit. Return the whole number instead.")
+            return ReturnedQubit() if isinstance(leaf, Qubit) else own_copy(_hiding_nothing(_plain(leaf)))
 
         if logic.refusal:
             raise ProtocolError(f"The program caught an error that real values would not raise: {logic.refusal}")

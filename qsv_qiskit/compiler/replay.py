@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from qiskit.circuit import Gate
+
 from ..party.audit.fingerprint import Fingerprints
 from ..party.bits import ONE, ZERO, Bit
 from ..party.host import Host, Role, Shared, Wire
@@ -13,6 +16,9 @@ from ..party.traffic import Cost, Log, Message
 from ..support.errors import ProtocolError, brief
 from .decoder import Outputs, plain_values
 from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+
+_ROTATIONS = ("rx", "ry", "rz", "p", "cp")
+_SAME_ANGLE = 1e-10
 
 
 class Replay(NamedTuple):
@@ -75,7 +81,10 @@ def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measure
         raise _two_meanings(f"fails with {error!r:.200}") from error
     holds = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
     traced = [op for op in trace.ops if op.kind is not Kind.STORE and holds[op.literal]]
-    if _deeds([*trace.first_ops, *traced]) != _deeds([*first_ops(setup, hosts), *gathered(hosts)]):
+    (compiled, angles), (plain, plain_angles) = map(
+        _deeds, ([*trace.first_ops, *traced], [*first_ops(setup, hosts), *gathered(hosts)])
+    )
+    if compiled != plain or not np.allclose(angles, plain_angles, rtol=_SAME_ANGLE, atol=_SAME_ANGLE):
         raise _two_meanings("applies other gates")
     return tuple(outputs)
 
@@ -92,13 +101,28 @@ def _hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | N
     ]
 
 
-def _deeds(ops: Sequence[Op]) -> list[object]:
-    """Party by party, with each qubit numbered in the order in which they are made."""
+def _deeds(ops: Sequence[Op]) -> tuple[list[object], list[float]]:
+    """Party by party, with each qubit numbered in the order in which they are made; and the rotations' angles.
+
+    An angle in measured bits is compiled to several rotations, so those in a row about one axis count as one.
+    """
     ops = sorted(ops, key=lambda op: op.party)
     numbers = {wire: at for at, wire in enumerate(wire for op in ops if op.kind is Kind.NEW for wire in op.wires)}
     gates = {id(op.gate): op.gate for op in ops}
     prints = {key: Fingerprints().of(gate) for key, gate in gates.items()}
-    return [(op.party, op.kind, op.port, [numbers[wire] for wire in op.wires], prints[id(op.gate)]) for op in ops]
+    deeds, angles = list[object](), list[float]()
+    for op in ops:
+        deed = op.party, op.kind, op.port, [numbers[wire] for wire in op.wires]
+        if not isinstance(op.gate, Gate) or op.gate.name not in _ROTATIONS:
+            deeds.append((deed, prints[id(op.gate)]))
+            continue
+        if deeds[-1:] != [(deed, op.gate.name)]:
+            deeds.append((deed, op.gate.name))
+            angles.append(0.0)
+        angles[-1] += float(op.gate.params[0])
+        if abs(angles[-1]) < _SAME_ANGLE:
+            del deeds[-1], angles[-1]
+    return deeds, angles
 
 
 def _two_meanings(difference: str) -> ProtocolError:

@@ -4,23 +4,26 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Generator, Mapping
-from functools import partial
+from functools import partial, wraps
 from numbers import Integral, Real
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-from ..support.errors import ProtocolError, suggestion
+from ..support.errors import ProtocolError, suggestion, warn
 from ..support.values import leaves, map_leaves
-from .bits import ONE, Bit, as_bit, literal_of, unknown_bits
+from .arithmetic import ComputedNumber
+from .bits import ONE, Bit, ComputedInt, as_bit, literal_of, unknown_bits
 from .gate_methods import GateMethods
 from .gates import GateLike, Tunable, Tuned, gates_of
 from .host import COIN, RELEASED, Host, NeedsValuesError, Qubit, Role, Wire
 from .logic import FALSE, TRUE
 from .measured_numbers import MeasuredNumber, Number, Values, as_numbers, bits_of, numbers_of
 from .messages import is_immutable, own_copy, packed
+from .names import AnonymityError, Names
 from .requests import Read, StageRequest, Tabulation
 
 T = TypeVar("T")
 Label = TypeVar("Label")
+Arguments = ParamSpec("Arguments")
 
 Rounds = Generator[Any, Any, T]
 """What a party program is once called: it yields at the end of each round, and returns its output."""
@@ -33,6 +36,20 @@ class Ports(NamedTuple):
     out_degree: int
     replies: tuple[int, ...]
     """For each in-port, the out-port of its link's other direction; 0 if it has none."""
+    names: Names | None = None
+
+
+def _warning_of_a_basis(measure: Callable[Arguments, Bit]) -> Callable[Arguments, Bit]:
+    @wraps(measure)
+    def checked(*given: Arguments.args, **named: Arguments.kwargs) -> Bit:
+        if len(given) == 3 and isinstance(into := given[2], str) and into.upper() in ("X", "Y") and not named:
+            warn(
+                f"measure(qubit, {into!r}) measures in the Z basis, into a register named {into}. "
+                f"Write basis={into.upper()!r} for that basis, or into={into!r} for that register."
+            )
+        return measure(*given, **named)
+
+    return checked
 
 
 class Party(GateMethods):
@@ -92,9 +109,20 @@ class Party(GateMethods):
                 self._host.gate(fixed, wires, condition)
                 self._note(fixed, wires, condition)
 
-    def measure(self, qubit: Qubit, into: str = "m") -> Bit:
-        """Measure in the computational basis, into the next bit of the classical register `into`."""
-        return self._measure(qubit, _checked_name(into), Role.OUTCOME)
+    @_warning_of_a_basis
+    def measure(self, qubit: Qubit, into: str = "m", *, basis: str = "Z") -> Bit:
+        """Measure in the `basis` "X", "Y" or "Z", into the next bit of the classical register `into`.
+
+        The outcome 0 stands for the eigenvalue +1.
+        """
+        into = _checked_name(into)
+        if not isinstance(basis, str) or (basis := basis.upper()) not in ("X", "Y", "Z"):
+            raise ProtocolError(f"There is no basis {basis!r:.60}. Use 'X', 'Y' or 'Z', or turn the qubit first.")
+        if basis == "Y":
+            self.sdg(qubit)
+        if basis != "Z":
+            self.h(qubit)
+        return self._measure(qubit, into, Role.OUTCOME)
 
     def release(self, *qubits: Qubit) -> None:
         """Give up qubits that are back in `|0⟩`. Each is measured, and without noise a 1 is an error."""
@@ -117,6 +145,28 @@ class Party(GateMethods):
                 f"The link at in-port {in_port} is one-way. Use a two-way network, such as line:2, or --two-way."
             )
         return port
+
+    @property
+    def name(self) -> str:
+        """Its name in the network. Only a program that is a mapping of roles has names."""
+        return self._names.own
+
+    def port_to(self, name: object) -> int:
+        """The out-port of the link to the party of this name; of several, the lowest."""
+        return self._names.port_to(name)
+
+    def port_from(self, name: object) -> int:
+        """The in-port at which arrives what that party sends on its `port_to` this one."""
+        return self._names.port_from(name)
+
+    @property
+    def _names(self) -> Names:
+        if self._ports.names is None:
+            raise AnonymityError(
+                "An anonymous party knows no names. Use its ports, or give the program as a mapping of roles, "
+                "such as {'Alice': sender, 'Bob': receiver}, or {...: program} for one role that all play."
+            )
+        return self._ports.names
 
     def coin(self, chance: float = 0.5) -> Bit:
         """A private bit that is 1 with the given chance. In a circuit it is a measured qubit."""
@@ -162,7 +212,7 @@ class Party(GateMethods):
         """
         if not callable(program):
             raise ProtocolError(f"party.classical runs a function, not {program!r:.60}. Pass the function itself.")
-        if not _takes(program, 1 + len(bits)):
+        if not takes(program, 1 + len(bits)):
             raise ProtocolError(
                 f"party.classical calls function(party, *values), here with {len(bits)} value(s). "
                 "Give the function a first parameter for the party, and one for each value."
@@ -305,7 +355,7 @@ def in_rounds(program: Callable[..., object], party: Party, *values: int) -> Rou
     return (yield from result) if inspect.isgenerator(result) else result
 
 
-def _takes(function: Callable[..., object], count: int) -> bool:
+def takes(function: Callable[..., object], count: int) -> bool:
     try:
         inspect.signature(function, follow_wrapped=False).bind(*range(count))
     except (TypeError, ValueError) as error:
@@ -325,6 +375,8 @@ def _with_values(own_input: object, values: Mapping[int, int]) -> object:
     def known(leaf: object) -> object:
         if id(leaf) not in values:
             return leaf
+        if isinstance(leaf, ComputedNumber):
+            return ComputedInt(values[id(leaf)])
         return MeasuredNumber(bits_of(values[id(leaf)])) if isinstance(leaf, MeasuredNumber) else Bit(values[id(leaf)])
 
     return map_leaves(own_input, known)

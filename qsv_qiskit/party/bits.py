@@ -2,10 +2,10 @@
 
 import operator
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from numbers import Integral, Number
-from typing import Any, TypeGuard
+from typing import Any, ClassVar, TypeGuard
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..support.errors import ProtocolError
 from .logic import TRUE, Logic
 
 NO_VALUE = (
-    "it is known only when the circuit runs. Combine bits with & | ^ ~, pass one as a gate's when=, "
+    "it is known only when the circuit runs. Combine bits with & | ^ ~ + - * %, pass one as a gate's when=, "
     "compute with `yield from party.classical(function, *bits)`, "
     "or use the ints that `yield from party.read(*bits)` returns."
 )
@@ -46,7 +46,7 @@ def refusal(logic: RunLogic, message: str) -> ProtocolError:
     return ProtocolError(message)
 
 
-def _foreign(logic: RunLogic) -> ProtocolError:
+def foreign_bit_error(logic: RunLogic) -> ProtocolError:
     return refusal(
         logic,
         "This bit was measured in another run, or outside this stage, and means nothing here. Get its value with "
@@ -59,15 +59,21 @@ def is_number(value: object) -> TypeGuard[float]:
 
 
 def arithmetic(operation: Callable[..., object], reflected: bool = False) -> Callable[..., Any]:
-    def method(self: "Bit", *others: object) -> object:
-        operands = [self, *others]
-        for each in operands:
-            for bit in unknown_bits(each):
-                raise refusal(bit._logic, f"There is no arithmetic on a measured bit: {NO_VALUE}")
-        values = [int(each) if isinstance(each, Bit) else each for each in operands]
-        return operation(*(values[::-1] if reflected else values))
+    def method(self: "Bit | ComputedInt", *others: object) -> object:
+        operands = [_plain(each) for each in ((*others, self) if reflected else (self, *others))]
+        if any(isinstance(each, Bit) for each in operands):
+            return Bit._calculate(operation, operands)
+        result = operation(*operands)
+        if type(result) is tuple and operation is divmod:
+            return tuple(ComputedInt(each) if type(each) is int else each for each in result)
+        return ComputedInt(result) if type(result) is int else result
 
     return method
+
+
+def _plain(value: object) -> object:
+    is_whole = value._is_known if isinstance(value, Bit) else isinstance(value, int | np.integer | np.bool_)
+    return int(value) if is_whole else value  # type: ignore[call-overload]
 
 
 def _bitwise(operation: Callable[[int, int], int], join: Callable[[Logic, int, int], int]) -> Callable[..., "Bit"]:
@@ -81,7 +87,7 @@ def _bitwise(operation: Callable[[int, int], int], join: Callable[[Logic, int, i
         mine, theirs = self._literal, other._literal
         logic = other._logic if mine <= TRUE else self._logic
         if theirs > TRUE and other._logic is not logic:
-            raise _foreign(logic)
+            raise foreign_bit_error(logic)
         return bit_of(logic, join(logic, mine, theirs))
 
     return method
@@ -102,8 +108,8 @@ def _comparison(holds: Callable[[float, float], bool]) -> Callable[["Bit", objec
 class Bit:
     """A bit whose value may be known only when the circuit runs.
 
-    Combine bits with `& | ^ ~`, compare them, send them in messages, return them, and pass them as a gate's
-    `when`. `Bit(0)` and `Bit(1)` are the constants. Python cannot branch on a measured bit.
+    Combine bits with `& | ^ ~`, compare them, compute with them, send them in messages, return them, and pass them as
+    a gate's `when` or in its angle. `Bit(0)` and `Bit(1)` are the constants. Python cannot branch on a measured bit.
     One whose value is known computes and prints as that int does, except that `~` is "not".
 
     Args:
@@ -119,6 +125,9 @@ class Bit:
 
     __slots__ = ("_literal", "_logic")
 
+    _calculate: ClassVar[Callable[[Callable[..., object], Sequence[object]], object]]
+    """For operands without a value. `arithmetic.py` sets it, since the results are of classes derived from this."""
+
     def __init__(self, value: int) -> None:
         if not ((is_number(value) or isinstance(value, Bit)) and value in (0, 1)):
             raise ProtocolError(f"A bit must be 0 or 1, not {value!r}. Note that ~True is -2: write ~Bit(x).")
@@ -130,10 +139,20 @@ class Bit:
         """Its bits as a number, lowest first."""
         return (self,)
 
+    @property
+    def _unknown(self) -> "list[Bit]":
+        return [bit for bit in self._places if bit._literal > TRUE]
+
+    @property
+    def _is_known(self) -> bool:
+        return not self._unknown
+
+    @property
+    def _width(self) -> int:
+        return len(self._places)
+
     def __getitem__(self, place: int) -> "Bit":
-        if not isinstance(place, Integral | Bit) or place < 0:
-            raise ProtocolError(f"A number has no bit {place!r}. They are counted from 0, the lowest.")
-        return self._places[place] if place < len(self._places) else ZERO
+        return self._places[place] if _checked_place(place) < len(self._places) else ZERO
 
     __iter__ = None  # As for an int. Otherwise __getitem__ would give bits for ever.
 
@@ -187,7 +206,7 @@ class Bit:
         return format(self.__index__(), specification) if specification else str(self)
 
     def __str__(self) -> str:
-        return (SPELLER.get() or no_text)(len(self._places)) if unknown_bits(self) else str(self.__index__())
+        return (SPELLER.get() or no_text)(self._width) if unknown_bits(self) else str(self.__index__())
 
     def __repr__(self) -> str:
         # A program that takes the text of a list of bits must get that of plain values.
@@ -195,6 +214,51 @@ class Bit:
 
     def __deepcopy__(self, memo: object) -> "Bit":
         return self  # A copy of its table of expressions would give other bits the same literals.
+
+
+def _checked_place(place: int) -> int:
+    if not isinstance(place, Integral | Bit) or place < 0:
+        raise ProtocolError(f"A number has no bit {place!r}. They are counted from 0, the lowest.")
+    return int(place)
+
+
+def _of_ints(operation: Callable[[int, Any], object], is_a_test: bool = False) -> Callable[..., Any]:
+    def method(self: "ComputedInt", other: object) -> object:
+        if not is_number(other):  # A bit then decides what the result is.
+            return NotImplemented
+        return Bit(bool(operation(int(self), _plain(other)))) if is_a_test else arithmetic(operation)(self, other)
+
+    return method
+
+
+class ComputedInt(int):
+    """What arithmetic gives on bits whose values are known. As with those that are not, `[k]` and tests give bits."""
+
+    __slots__ = ()
+
+    def __getitem__(self, place: int) -> Bit:
+        return Bit(int(self) >> _checked_place(place) & 1)
+
+    __iter__ = None
+    __hash__ = int.__hash__
+
+    __eq__, __ne__ = _of_ints(operator.eq, True), _of_ints(operator.ne, True)
+    __lt__, __le__ = _of_ints(operator.lt, True), _of_ints(operator.le, True)
+    __gt__, __ge__ = _of_ints(operator.gt, True), _of_ints(operator.ge, True)
+    __or__ = __ror__ = _of_ints(operator.or_)
+    __and__ = __rand__ = _of_ints(operator.and_)
+    __xor__ = __rxor__ = _of_ints(operator.xor)
+    __add__, __radd__, __sub__, __rsub__ = Bit.__add__, Bit.__radd__, Bit.__sub__, Bit.__rsub__
+    __mul__, __rmul__, __mod__, __rmod__ = Bit.__mul__, Bit.__rmul__, Bit.__mod__, Bit.__rmod__
+    __pow__, __rpow__, __divmod__, __rdivmod__ = Bit.__pow__, Bit.__rpow__, Bit.__divmod__, Bit.__rdivmod__
+    __lshift__, __rlshift__, __rshift__, __rrshift__ = Bit.__lshift__, Bit.__rlshift__, Bit.__rshift__, Bit.__rrshift__
+    __floordiv__, __rfloordiv__, __round__, bit_count = (
+        Bit.__floordiv__,
+        Bit.__rfloordiv__,
+        Bit.__round__,
+        Bit.bit_count,
+    )
+    __neg__, __pos__, __abs__ = Bit.__neg__, Bit.__pos__, Bit.__abs__
 
 
 _CONSTANTS = RunLogic()
@@ -209,7 +273,7 @@ def as_bit(value: Bit | int) -> Bit:
 
 def unknown_bits(value: object) -> list[Bit]:
     """Those bits of a bit or a number that have no value yet."""
-    return [bit for bit in value._places if bit._literal > TRUE] if isinstance(value, Bit) else []
+    return value._unknown if isinstance(value, Bit) else []
 
 
 def bit_of(logic: RunLogic, literal: int) -> Bit:
@@ -229,5 +293,5 @@ def literal_of(value: Bit | int) -> int:
 def literal_in(logic: RunLogic, bit: Bit) -> int:
     """A literal means something only in the run that measured it."""
     if bit._literal > TRUE and bit._logic is not logic:
-        raise _foreign(logic)
+        raise foreign_bit_error(logic)
     return bit._literal

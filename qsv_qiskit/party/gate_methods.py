@@ -1,15 +1,18 @@
 """The common gates, as methods of a party. Angles come first, as in Qiskit."""
 
+from collections.abc import Callable
 from numbers import Real
 
 from qiskit.circuit import library as gates
 
 from ..support.errors import ProtocolError
-from .bits import NO_VALUE, ONE, Bit, unknown_bits
+from .arithmetic import MeasuredAngle, angle_terms
+from .bits import ONE, Bit, as_bit, unknown_bits
 from .gates import GateLike, Tunable
 from .host import Qubit
 
 When = Bit | int
+Angle = float | Bit | MeasuredAngle
 
 
 class GateMethods:
@@ -45,17 +48,17 @@ class GateMethods:
     def sx(self, qubit: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.SXGate(), qubit, when=when)
 
-    def rx(self, angle: float, qubit: Qubit, *, when: When = ONE) -> None:
-        self.apply(gates.RXGate(_checked(angle)), qubit, when=when)
+    def rx(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        self._turn(gates.RXGate, angle, qubit, when=when)
 
-    def ry(self, angle: float, qubit: Qubit, *, when: When = ONE) -> None:
-        self.apply(gates.RYGate(_checked(angle)), qubit, when=when)
+    def ry(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        self._turn(gates.RYGate, angle, qubit, when=when)
 
-    def rz(self, angle: float, qubit: Qubit, *, when: When = ONE) -> None:
-        self.apply(gates.RZGate(_checked(angle)), qubit, when=when)
+    def rz(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        self._turn(gates.RZGate, angle, qubit, when=when)
 
-    def p(self, angle: float, qubit: Qubit, *, when: When = ONE) -> None:
-        self.apply(gates.PhaseGate(_checked(angle)), qubit, when=when)
+    def p(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        self._turn(gates.PhaseGate, angle, qubit, when=when)
 
     def cx(self, control: Qubit, target: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.CXGate(), control, target, when=when)
@@ -66,8 +69,8 @@ class GateMethods:
     def cz(self, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.CZGate(), first, second, when=when)
 
-    def cp(self, angle: float, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
-        self.apply(gates.CPhaseGate(_checked(angle)), first, second, when=when)
+    def cp(self, angle: Angle, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
+        self._turn(gates.CPhaseGate, angle, first, second, when=when)
 
     def swap(self, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.SwapGate(), first, second, when=when)
@@ -78,10 +81,12 @@ class GateMethods:
     def cswap(self, control: Qubit, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.CSwapGate(), control, first, second, when=when)
 
-
-def _checked(angle: float) -> float:
-    if unknown_bits(angle):
-        raise ProtocolError(f"A bit is no angle: {NO_VALUE}")
-    if not isinstance(angle, Real | Bit):
-        raise ProtocolError(f"{angle!r:.60} is not an angle. Give a number first and the qubits after it.")
-    return float(angle)
+    def _turn(self, rotation: Callable[[float], GateLike], angle: Angle, *qubits: Qubit, when: When) -> None:
+        """Rotations about one axis add up, so each measured bit of the angle gets one of its own."""
+        if isinstance(angle, MeasuredAngle) or unknown_bits(angle):
+            for bit, share in angle_terms(angle):
+                self.apply(rotation(float(share)), *qubits, when=bit & as_bit(when))
+        elif isinstance(angle, Real | Bit):
+            self.apply(rotation(float(angle)), *qubits, when=when)
+        else:
+            raise ProtocolError(f"{angle!r:.60} is not an angle. Give a number first and the qubits after it.")

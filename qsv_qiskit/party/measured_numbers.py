@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterable
 from itertools import zip_longest
 from numbers import Integral, Real
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .bits import NO_VALUE, ONE, ZERO, Bit, arithmetic, as_bit, is_number, refus
 from .logic import FALSE
 
 
-def _comparison(holds: Callable[[float, float], bool]) -> Callable[[Bit, object], Bit]:
+def comparison(holds: Callable[[float, float], bool]) -> Callable[[Bit, object], Bit]:
     def method(self: Bit, other: object) -> Bit:
         if isinstance(other, Bit):
             theirs, answer = other._places, Bit(holds(0, 0))
@@ -31,11 +31,12 @@ def _comparison(holds: Callable[[float, float], bool]) -> Callable[[Bit, object]
     return method
 
 
-def _bitwise(operation: Callable[[Bit, Bit], Bit]) -> Callable[..., Bit]:
-    def method(self: Bit, other: Bit | int) -> Bit:
+def bitwise(operation: Callable[..., Any], number: Callable[[Iterable[Bit]], Bit] | None = None) -> Callable[..., Bit]:
+    def method(self: Bit | int, other: Bit | int) -> Bit:
         if isinstance(other, Integral) and other < 0:
             return arithmetic(operation)(self, other)
-        return MeasuredNumber(operation(a, b) for a, b in zip_longest(self._places, bits_of(other), fillvalue=ZERO))
+        pairs = zip_longest(bits_of(self), bits_of(other), fillvalue=ZERO)
+        return (number or MeasuredNumber)(operation(a, b) for a, b in pairs)
 
     return method
 
@@ -53,7 +54,7 @@ class MeasuredNumber(Bit):
         if not higher:
             self._literal, self._logic = lowest._literal, lowest._logic
 
-    def __getattr__(self, name: str) -> NoReturn:
+    def __getattr__(self, name: str) -> object:
         """Only a number of one bit has a literal."""
         if name not in Bit.__slots__:
             raise AttributeError(f"A number has no attribute {name!r}. Use int(number) where its value is known.")
@@ -66,12 +67,12 @@ class MeasuredNumber(Bit):
     def _places(self) -> tuple[Bit, ...]:
         return self._bits
 
-    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
-    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
-    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
-    __or__ = __ror__ = _bitwise(operator.or_)
-    __and__ = __rand__ = _bitwise(operator.and_)
-    __xor__ = __rxor__ = _bitwise(operator.xor)
+    __eq__, __ne__ = comparison(operator.eq), comparison(operator.ne)
+    __lt__, __le__ = comparison(operator.lt), comparison(operator.le)
+    __gt__, __ge__ = comparison(operator.gt), comparison(operator.ge)
+    __or__ = __ror__ = bitwise(operator.or_)
+    __and__ = __rand__ = bitwise(operator.and_)
+    __xor__ = __rxor__ = bitwise(operator.xor)
     __hash__ = Bit.__hash__
 
     def __index__(self) -> int:

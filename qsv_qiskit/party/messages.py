@@ -9,13 +9,14 @@ import numpy as np
 
 from ..support.errors import ProtocolError
 from ..support.values import leaves, map_leaves
-from .bits import Bit
+from .arithmetic import ComputedNumber, MeasuredAngle
+from .bits import Bit, ComputedInt
 from .host import Qubit
 from .measured_numbers import MeasuredNumber
 
 T = TypeVar("T")
 
-_IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit, MeasuredNumber}
+_IMMUTABLE = {type(None), bool, int, float, str, bytes, Fraction, Bit, MeasuredNumber, ComputedInt, MeasuredAngle}
 """Grows by each class that gives its own `bit_size`, and so promises to be immutable."""
 
 
@@ -35,6 +36,8 @@ def packed(message: object, hand_over: Callable[[Qubit], Qubit]) -> object:
     def pack(leaf: object) -> object:
         if isinstance(leaf, Qubit):
             return hand_over(leaf)
+        if isinstance(leaf, ComputedNumber):
+            return leaf.in_binary()
         if isinstance(leaf, np.generic) and type(leaf.item()) in _IMMUTABLE:
             return leaf
         if hasattr(type(leaf), "bit_size"):

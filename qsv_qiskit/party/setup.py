@@ -16,6 +16,7 @@ from .bits import no_text
 from .host import Host, Shared, Wire
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
+from .names import Names
 from .preshared import Preshared
 from .requests import Caller, Copy
 
@@ -37,6 +38,8 @@ class Setup:
     """If this runs as a stage, or as a row of a table."""
     kept: Kept = field(default_factory=Kept, repr=False)
     """For running it again, when the user may have changed its variables. Without it nothing is audited."""
+    has_roles: bool = False
+    """Whether the parties may know their names."""
 
     @property
     def name(self) -> str:
@@ -57,7 +60,8 @@ class Setup:
     def party(self, index: int, host: Host) -> Party:
         if self.preshared:
             host.preshared = tuple(Wire("preshared") for _ in range(self.preshared.share))
-        ports = Ports(len(self.network.outgoing[index]), self.network.reply_ports[index])
+        names = Names.of(self.network, index) if self.has_roles else None
+        ports = Ports(len(self.network.outgoing[index]), self.network.reply_ports[index], names)
         return Party(own_copy(self.inputs[index]), self.bound, ports, host)
 
     @rare_collections()

@@ -133,7 +133,7 @@ class Meter:
             if type(part) is Bit:
                 self._bits += 1
             elif isinstance(part, int):
-                self._bits += (part.bit_length() or 1) + (part < 0)
+                self._bits += (part.bit_length() or 1) + (int(part) < 0)
             elif hasattr(part, "bit_size"):
                 self._self_sized.append(part)
             elif is_container(part):

@@ -74,7 +74,7 @@ def linear_instance(party: Party, d: int, p: int) -> Rounds[Readings]:
     for place, bit in enumerate(phi):
         party.apply(subtract(d, 1 << place), *x, when=bit)
     party.apply(twist(d, p), *x, when=exists)
-    return exists, tuple(party.measure(qubit, "x") for qubit in x)
+    return exists, tuple(party.measure(qubit, into="x") for qubit in x)
 
 
 def potential_in_bits(party: Party, *bits: int, d: int, p: int) -> Rounds[tuple[int, ...]]:

@@ -33,7 +33,7 @@ def q_hm(party: Party, m: int) -> Rounds[InstanceOutput]:
     y, garbage = yield from qconsistency(party, r)
 
     party.step("3")
-    inconsistent = party.measure(y, "y")
+    inconsistent = party.measure(y, into="y")
 
     party.step("4")
     halted = yield from ghz_scaledown(party, r, garbage, m)

@@ -118,7 +118,7 @@ def test_parties_with_equal_views_get_the_same_program(variant):
 
 def test_a_party_sees_only_what_the_model_gives_it():
     def look(party):
-        return [name for name in dir(party) if not name.startswith("_") and not callable(getattr(party, name))]
+        return [name for name in dir(party) if not name.startswith("_") and not callable(getattr(party, name, len))]
 
     assert qsv.run(qsv.compile_protocol(look, "ring:2")).outputs["0"] == [
         "bound",

@@ -18,6 +18,7 @@ FEATURES = {
     *("when", "coin", "release", "into", "into flip", "preshared", "roles", "returned qubit", "uneven ending"),
     *("qubit sent", "bit sent", "number sent", "number compared", "number read", "number logic"),
     *("local classical", "classical sub-protocol", "classical bool", "classical number", "classical tuple"),
+    *("arithmetic", "computed angle", "basis", "names"),
     *("partial table", "bit as a stage's input"),
     *("read", "outcome in one branch", "stage", "nested stage", "stage parameter"),
     *("side by side", "side by side in a stage", "tunable", "shared", "shared in a circuit", "combine"),
@@ -36,7 +37,7 @@ from qiskit.quantum_info import random_unitary"""
 QUANTUM_STEPS = [steps.new_qubit, steps.new_qubit, steps.gates, steps.conditioned_gate, steps.measure, steps.coin]
 CLASSICAL_STEPS = [steps.local_classical, steps.local_classical, steps.classical_sub_protocol, steps.number_logic]
 MOST_OUTCOMES, MOST_QUBITS, MOST_NOISY_QUBITS = 7, 10, 7
-ROUND_STEPS = [steps.exchange, steps.exchange, steps.exchange, steps.broadcast]
+ROUND_STEPS = [steps.exchange, steps.exchange, steps.named_exchange, steps.broadcast]
 JOINT_STEPS = {*ROUND_STEPS, steps.classical_sub_protocol, steps.hear_shared, steps.stage}
 
 
@@ -118,7 +119,7 @@ class Writer:
 
     def plan(self, length, may_read):
         choices = self.choices
-        pool = [*QUANTUM_STEPS, *ROUND_STEPS, steps.release]
+        pool = [*QUANTUM_STEPS, *ROUND_STEPS, steps.release, steps.arithmetic, steps.computed_angle]
         pool += CLASSICAL_STEPS * choices.choice([0, 1, 2]) + [steps.partial_table] * choices.choice([0, 0, 1])
         pool += [steps.read] * 4 * may_read
         return [steps.new_qubit, *choices.choices(pool, k=length)]

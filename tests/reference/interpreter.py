@@ -70,14 +70,16 @@ class Party:
         self.input, self.bound, self.preshared = copy.deepcopy(own_input), world.size, preshared
         self.in_ports = range(1, sum(head == index for _, _, head, _ in world.links) + 1)
         self.out_ports = range(1, sum(tail == index for tail, _, _, _ in world.links) + 1)
-        self.world, self.outbox = world, {}
+        self.world, self.outbox, self.name, self._index = world, {}, str(index), index
         self._prefix, self._setting, self._shared = f"{prefix}p{index}_", setting, shared
 
     def __getattr__(self, name):
         if name not in GATES:
             raise AttributeError(name)
         angles = len(GATES[name].params)
-        return lambda *given, when=1: self.apply(_matrix_of(name, *given[:angles]), *given[angles:], when=when)
+        return lambda *given, when=1: self.apply(
+            _matrix_of(name, *map(float, given[:angles])), *given[angles:], when=when
+        )
 
     def qubit(self):
         return Qubit(*self.world.state.add([1, 0]))
@@ -89,7 +91,15 @@ class Party:
         if when:
             self.world.state.apply(gate if isinstance(gate, np.ndarray) else Operator(gate).data, wires)
 
-    def measure(self, qubit, into="m"):
+    def port_to(self, name):
+        return min(out for tail, out, head, _ in self.world.links if (tail, str(head)) == (self._index, name))
+
+    def port_from(self, name):
+        return min(link for link in self.world.links if (str(link[0]), link[2]) == (name, self._index))[3]
+
+    def measure(self, qubit, into="m", basis="Z"):
+        _, eigenvectors = np.linalg.eigh(-Pauli(basis).to_matrix())
+        self.apply(eigenvectors.conj().T, qubit)
         return self._measure(qubit, into, self.world.noise.get("readout", 0))
 
     def coin(self, chance=0.5):

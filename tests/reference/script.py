@@ -64,6 +64,9 @@ class Script:
         into = self.choices.choice(["", "", "", "flip", "side"])
         self.features.update({"flip": ["into flip"], "side": ["into"], "": []}[into])
         register = f', into="{into}"' if into else ""
+        if self.choices.random() < 0.3:
+            self.features.add("basis")
+            register += f', basis="{self.choices.choice("XYZ")}"'
         return self.assign("bit", f"party.measure({self.take_qubit()}{register})", self.bits)
 
     def bit(self):
@@ -90,6 +93,12 @@ class Script:
             call = f"party.classical(lambda _, a, b: a + 2 * b, {self.bit()}, {self.condition()})"
             self.assign("number", f"yield from {call}", self.numbers)
         return self.choices.choice(self.numbers)
+
+    def whole(self):
+        """An expression for a whole number, which may be negative."""
+        pick = self.choices.choice
+        a, b, c = (pick([self.bit(), self.condition(), *self.numbers]) for _ in range(3))
+        return pick([f"sum([{a}, {b}, {c}])", f"({a} - {b} + {pick(self.known)})", f"(2 * {a} + {b} * (1 - 2 * {c}))"])
 
     def gate(self, when=None):
         """A statement."""

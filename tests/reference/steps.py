@@ -98,6 +98,37 @@ def number_logic(script):
         script.assign("number", f"{number} {pick('&|^')} {pick([script.number(), script.bit(), 1, 2])}", script.numbers)
 
 
+def arithmetic(script):
+    script.features.add("arithmetic")
+    pick, whole = script.choices.choice, script.whole()
+    if script.choices.random() < 0.4:
+        script.assign("bit", pick([f"{whole}[{pick([0, 1])}]", f"{whole} {pick(['==', '<', '>='])} 1"]), script.bits)
+    else:
+        forms = [f"{whole} % {pick([2, 3, 4])}", f"({whole} >> 1) % 3", f"({whole} % 4) ^ {script.bit()}"]
+        script.assign("number", pick(forms), script.numbers, script.results)
+
+
+def computed_angle(script):
+    script.features.add("computed angle")
+    pick, angle = script.choices.choice, f"{script.whole()} * {script.angle()} / 2 + {script.angle()}"
+    when = pick(["", f", when={script.condition()}"])
+    script.write(f"party.{pick(['rx', 'ry', 'rz', 'p'])}({angle}, {script.qubit()}{when})")
+
+
+def named_exchange(protocol):
+    """One round, in which a party with a role finds a port by name."""
+    if len(protocol.scripts) == 1:
+        return exchange(protocol)
+    protocol.writer.features.add("names")
+    tail, _, head, _ = protocol.choices.choice(protocol.writer.network.links)
+    sender, receiver = protocol.scripts[tail], protocol.scripts[head]
+    sender.write(f'party.send(party.port_to("{head}"), (party.name, {sender.condition()}))')
+    for script in protocol.scripts:
+        script.write("inbox = yield")
+    receiver.assign("name", f'inbox[party.port_from("{tail}")][0]', receiver.results)
+    return receiver.assign("bit", f'inbox[party.port_from("{tail}")][1]', receiver.bits)
+
+
 def tunable(script):
     script.features.add("tunable")
     gate = script.choices.choice(["RYGate", "lambda setting: RXGate(setting / 2)"])

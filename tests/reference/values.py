@@ -15,9 +15,20 @@ def _giving_a_value(operation):
     return lambda self, other: Value(operation(int(self), int(other)))
 
 
-class Value(int):
-    """A measured bit, or a number from `party.classical`."""
+def _giving_a_whole(name):
+    def method(self, *others):
+        result = getattr(int(self), name)(*(int(each) if isinstance(each, int) else each for each in others))
+        return Value(result) if isinstance(result, int) else result
 
+    return method
+
+
+class Value(int):
+    """A measured bit, or a whole number that was made of some."""
+
+    __add__, __radd__, __sub__, __rsub__ = map(_giving_a_whole, ["__add__", "__radd__", "__sub__", "__rsub__"])
+    __mul__, __rmul__, __mod__, __neg__ = map(_giving_a_whole, ["__mul__", "__rmul__", "__mod__", "__neg__"])
+    __floordiv__, __lshift__, __rshift__ = map(_giving_a_whole, ["__floordiv__", "__lshift__", "__rshift__"])
     __and__ = __rand__ = _giving_a_value(operator.and_)
     __or__ = __ror__ = _giving_a_value(operator.or_)
     __xor__ = __rxor__ = _giving_a_value(operator.xor)
@@ -32,7 +43,7 @@ class Value(int):
         return self ^ 1
 
     def __getitem__(self, place):
-        return Value(self >> place & 1)
+        return Value(int(self) >> place & 1)
 
 
 @dataclass(eq=False, repr=False)

@@ -14,6 +14,7 @@ import numpy as np
 from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit
 
 from ..api import Party
+from ..arithmetic import MeasuredAngle
 from ..bits import Bit, literal_of
 from ..host import Qubit, Wire
 from ..measured_numbers import bits_of
@@ -87,6 +88,8 @@ def _parts(value: object) -> Iterator[object]:
         yield from ((each.operation, [value.find_bit(q).index for q in each.qubits]) for each in value.data)
     elif isinstance(value, Tabulation):
         yield from (value.bits, value.widths, value.is_joint)  # Its rehearsals compare the function.
+    elif isinstance(value, MeasuredAngle):
+        yield value.terms
     elif isinstance(value, StageRequest):
         yield value.calls
     elif isinstance(value, partial):
