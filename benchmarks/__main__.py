@@ -8,6 +8,7 @@ TABLES = (
     "commands",
     "simulators",
     "clifford",
+    "proofs",
     "scaling",
     "parity_copy",
     "complexity",

@@ -16,11 +16,12 @@ SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 INTERNAL = (
     "add_to_manifest, advice, check, compilation, compilations, description, end_of_step, first_name, from_json, "
     "is_built, label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, "
-    "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit"
+    "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit, "
+    "is_answered_by, own_inputs, with_ports"
 )
 MANUAL = (
-    "glossary algorithm lean linear-election verification backends networks writing-a-protocol library reference "
-    "architecture benchmarks"
+    "glossary algorithm lean linear-election verification backends networks writing-a-protocol claims library "
+    "reference architecture benchmarks"
 )
 
 
@@ -41,7 +42,7 @@ def gallery():
             ax = qsv.plot_round(result.compiled, 1)
         ax.figure.savefig(SOURCE / f"{name}.png", dpi=100)
         plt.close("all")
-        about = inspect.getdoc(inspect.getmodule(example.program))
+        about = inspect.getdoc(getattr(qsv.library, name.replace("-", "_")))
         yield f"## {name}\n\n{about}\n\n![One run of {name}]({name}.png)\n"
         yield f"```text\n{result}\n```\n\nExplore it with `qsv-qiskit explore --protocol {name} --out page.html`.\n"
 

@@ -4,6 +4,7 @@ from .api.bundles import decode_bundle as decode_bundle
 from .api.bundles import export as export
 from .api.bundles import load_bundle as load_bundle
 from .api.error_rates import error_rates as error_rates
+from .api.resources import resources as resources
 from .api.run import plan as plan
 from .api.run import run as run
 from .api.run import submit as submit
@@ -20,7 +21,6 @@ from .backends.lookup import link_noise as link_noise
 from .branches.report import Report as Report
 from .compiler.compile import compile_protocol as compile_protocol
 from .compiler.compiled import CompiledProtocol as CompiledProtocol
-from .compiler.resources import resources as resources
 from .network.load import load_network as load_network
 from .network.model import Network as Network
 from .network.save import save_network as save_network

@@ -17,6 +17,7 @@ from ..noise.links import LinkNoise
 from ..party.bits import bit_of
 from ..party.host import COIN
 from ..party.setup import Setup
+from ..party.traffic import Tally
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
 from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
@@ -63,6 +64,9 @@ class Exploration(Guide[_Chance, Outcome]):
     locality: list[Check] | None = None
     """Gets a check of each branch's circuits."""
     keep_states: bool = False
+    keep_outputs: bool = True
+    counts_messages: bool = False
+    """Whether the program of each outcome has the cost of its branch."""
     trial: Callable[[], None] = lambda: None
 
     def __post_init__(self) -> None:
@@ -125,7 +129,7 @@ class Exploration(Guide[_Chance, Outcome]):
             forcing = run.stage_forcing(label)
             program = call.prepared(self.setup, FEW_TABULATED_BITS, bool(forcing))
             if isinstance(program, Setup):
-                found = replace(self, setup=program, forcing=forcing, keep_states=False).outcomes()
+                found = replace(self, setup=program, forcing=forcing, keep_states=False, keep_outputs=True).outcomes()
             else:
                 found = outcomes_of(program, self.noise, forcing, self.locality)
             self._neglected = max(self._neglected, found.neglected)
@@ -146,14 +150,14 @@ class Exploration(Guide[_Chance, Outcome]):
             for number, own in enumerate(run.stages, 1)
             for label, answer in own.items()
         ]
-        for each in self._walked(run, run.outputs, is_last=True):
-            self._found.append(
-                each._replace(chance=each.chance * run.load.classical, rounds=run.rounds, coins=outside, stages=stages)
-            )
+        sent = run.meter.tally(run.rounds) if self.counts_messages else None
+        for each in self._walked(run, run.outputs if self.keep_outputs else [], is_last=True, sent=sent):
+            whole = each._replace(chance=each.chance * run.load.classical, rounds=run.rounds, stages=stages)
+            self._found.append(whole._replace(coins=outside, is_out_of_step=run.is_out_of_step))
 
-    def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
+    def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool, sent: Tally | None = None) -> list[Outcome]:
         locality = self.locality if is_last else None
-        found = outcomes_of(run.compiled(outputs), self.noise, None, locality, is_last and self.keep_states)
+        found = outcomes_of(run.compiled(outputs, sent), self.noise, None, locality, is_last and self.keep_states)
         self._neglected = max(self._neglected, found.neglected)
         return found.found
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from ..backends.backend import RunOptions, checked_shots
+from ..backends.backend import Backend, RunOptions, checked_shots
 from ..backends.lookup import BackendLike, as_backend
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
 from ..compiler.forcing import Force, Forcing
@@ -11,12 +11,13 @@ from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.api import Party, Rounds
 from ..party.preshared import StateLike
+from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..support.limits import whole_number
 from ..support.storage import PathLike
 from .divergence import trial_without_noise
 from .result import StagedResult
-from .sampling import Sampling, sample_without_noise
+from .sampling import Sampled, Sampling, sample_without_noise
 
 
 def run_stages(
@@ -77,13 +78,21 @@ def run_stages(
     shots, chosen = checked_shots(shots), as_backend(backend, RunOptions(ticket=ticket, resend=resend))
     seed = chosen.seed_of_stages(seed)
     chosen = chosen.for_reading() if forcing else chosen  # Aer cannot force an outcome.
-    trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
-    sampling = Sampling(setup, forcing, backend=chosen, seed=seed, delay_seed=delay_seed, trial=trial)
-    with setup.kept.in_use():
-        result = sampling.run(shots).result
+    result = sampled_stages(setup, chosen, shots, seed, forcing, delay_seed).result
     forcing.check_all_met()
     chosen.warn_of_idle_noise()
     return result
+
+
+def sampled_stages(
+    setup: Setup, backend: Backend, shots: int, seed: int, forcing: Forcing | None = None, delay_seed: int | None = None
+) -> Sampled:
+    trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
+    sampling = Sampling(
+        setup, Forcing() if forcing is None else forcing, backend=backend, seed=seed, delay_seed=delay_seed, trial=trial
+    )
+    with setup.kept.in_use():
+        return sampling.run(shots)
 
 
 def _as_one_stage(protocol: SideBySide, party: Party) -> Rounds[object]:

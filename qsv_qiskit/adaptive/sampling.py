@@ -43,6 +43,7 @@ class Leaf(NamedTuple):
     shots: int
     bits: int
     """Of one of these shots."""
+    is_out_of_step: bool
 
 
 class Sampled(NamedTuple):
@@ -93,7 +94,7 @@ class Sampling(Guide[Crowd, CallResult]):
                     raise released_error()
                 outputs = decoder.filled(dict(zip(decoder.literals, values, strict=False)))
                 one = crowd.groups[self._place_of_a_shot([each.number for each in crowd.groups])]
-                leaves.append(Leaf(outputs, run.rounds, crowd.shots, one.bits))
+                leaves.append(Leaf(outputs, run.rounds, crowd.shots, one.bits, run.is_out_of_step))
             self._runs += 1
             yield run, leaves
 

@@ -3,14 +3,18 @@
 from collections.abc import Iterable
 from typing import overload
 
-from ..compiler.compiled import Compiled, checked_program
+from ..compiler.compiled import Compiled
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
 from ..noise.links import KINDS
+from ..party.preshared import StateLike
 from ..solitude.program import Program
 from ..solitude.rates import SolitudeRates, solitude_rates
 from ..support.errors import InputError, suggestion
 from ..support.seeds import chosen_seed
-from ..verification.claims import Claim, check_is_a_claim
-from ..verification.error_rates import ErrorRates, NoiseCurve
+from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
+from ..verification.error_rates import ErrorRates, NoiseCurve, rates_with_real_values
+from ..verification.search import AnyProgram, Search
 
 
 @overload
@@ -19,33 +23,41 @@ def error_rates(
 ) -> SolitudeRates: ...
 @overload
 def error_rates(
-    program: Compiled,
+    program: AnyProgram,
     kind: str = ...,
     strengths: Iterable[float] = ...,
     shots: int = ...,
     seed: int | None = ...,
     *,
     claim: Claim | None = ...,
+    network: NetworkLike | None = ...,
+    inputs: Inputs | None = ...,
+    bound: int | None = ...,
+    preshared: StateLike | None = ...,
 ) -> ErrorRates: ...
 def error_rates(
-    program: Compiled,
+    program: AnyProgram,
     kind: str = "depolarizing",
     strengths: Iterable[float] = (0.0, 0.01, 0.03, 0.1, 0.3),
     shots: int = 1000,
     seed: int | None = None,
     *,
     claim: Claim | None = None,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    preshared: StateLike | None = None,
 ) -> ErrorRates:
     """Run a program at each strength of one kind of `link_noise`, and count the shots in which a claim is false.
 
     Args:
-        program: Any compiled program.
+        program: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
         kind: "depolarizing", "dephasing" or "readout".
         strengths: Each from 0 to 1.
         shots: For each strength.
         seed: Reproduces the runs.
-        claim: From the tuple of the parties' outputs to whether they are right. A program from `compile_solitude`
-            needs none: every party must give the right answer.
+        claim: As for `verify`. A program from `compile_solitude` needs none: every party must give the right answer.
+        network: With `inputs`, `bound` and `preshared`, as for `run_stages`.
 
     Returns:
         The `rates` with their 95% `intervals`.
@@ -58,15 +70,20 @@ def error_rates(
         >>> qsv.error_rates(program, "dephasing", [0, 0.2], shots=50).rates[0]
         0.0
     """
-    checked_program(program, calls_will_do=True)
     check_is_a_claim(claim)
     if kind not in KINDS:
-        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), KINDS)}")
+        named = " Give the network by name, as network=." * (network is None and not isinstance(program, Compiled))
+        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), KINDS)}" + named)
     if not isinstance(strengths, Iterable):
         raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
-    curve = NoiseCurve.of(program, kind, list(strengths), shots, chosen_seed(seed))
-    if claim is not None:
-        return curve.rates(curve.errors_in(samples, claim) for samples in curve.samples())
-    if not isinstance(program, Program):
-        raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
-    return solitude_rates(program, curve)
+    search = Search.of(program, network, inputs, bound, preshared, None, None, calls_will_do=True).as_one_circuit()
+    runs, chosen = (kind, list(strengths), shots, chosen_seed(seed)), search.program
+    if claim is None:
+        if not isinstance(chosen, Program):
+            raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
+        return solitude_rates(chosen, NoiseCurve.of(chosen, *runs))
+    claim = with_inputs(claim, search.inputs) if takes_inputs(claim) else claim
+    if not isinstance(chosen, Compiled):
+        return rates_with_real_values(chosen, *runs, claim)
+    curve = NoiseCurve.of(chosen, *runs)
+    return curve.rates(curve.errors_in(samples, claim) for samples in curve.samples())

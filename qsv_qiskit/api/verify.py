@@ -4,20 +4,23 @@ from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import overload
 
+from ..backends.lookup import BackendLike
 from ..branches.report import Report
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force
 from ..network.inputs import Inputs
-from ..network.load import NetworkLike
+from ..network.load import NetworkLike, load_network
 from ..party.preshared import StateLike
 from ..solitude.checks.report import LemmaReport
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
-from ..verification.claims import Claim, check_is_a_claim
-from ..verification.search import AnyProgram, Search
-from ..verification.verify import report_on
+from ..verification.claims import Claim
+from ..verification.goal import Goal
+from ..verification.search import AnyProgram, Search, noise_of
+from ..verification.targets import TargetLike
+from ..verification.verify import report_on, report_on_all_inputs
 
 Methods = str | Iterable[str] | None
 
@@ -47,7 +50,14 @@ def verify(
 ) -> LemmaReport: ...
 @overload
 def verify(
-    program: Compiled, methods: Methods = ..., seed: int | None = ..., *, claim: Claim | None = ...
+    program: Compiled,
+    methods: Methods = ...,
+    seed: int | None = ...,
+    *,
+    claim: Claim | None = ...,
+    state: TargetLike | None = ...,
+    at_least: float | None = ...,
+    backend: BackendLike = ...,
 ) -> Report: ...
 @overload
 def verify(
@@ -62,6 +72,9 @@ def verify(
     preshared: StateLike | None = ...,
     force: Force | None = ...,
     branches: int | None = ...,
+    state: TargetLike | None = ...,
+    at_least: float | None = ...,
+    backend: BackendLike = ...,
 ) -> Report: ...
 @_with_the_network_second
 def verify(
@@ -76,6 +89,9 @@ def verify(
     preshared: StateLike | None = None,
     force: Force | None = None,
     branches: int | None = None,
+    state: TargetLike | None = None,
+    at_least: float | None = None,
+    backend: BackendLike = None,
 ) -> Report:
     """Check that the compiled circuits are local, and that a claim holds in every branch, however rare.
 
@@ -84,14 +100,20 @@ def verify(
 
     Args:
         program: A compiled program, or a party program.
-        methods: "branches" walks through every branch. For the lemma there are also "stabilizer" (lean variant
-            only) and "aer"; its default is "aer" and the exact method that suits the size.
+        methods: "branches" walks through every branch, and "stabilizer" decides all branches of a Clifford circuit
+            at once. For the lemma there is also "aer". The default is the exact method that suits the size.
         seed: Chooses the branches that Aer visits, and those along which the program is also run with plain values.
-        claim: From the tuple of the parties' outputs to whether they are right.
+        claim: From the tuple of the parties' outputs, and that of their inputs if it takes two, to True or False.
         network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
+            The inputs "all" are every string of bits in turn.
+        state: What the returned qubits must be in, up to a global phase: a `Statevector`, its amplitudes, a label or a
+            circuit that prepares it. Or a function to one, with the arguments of a claim.
+        at_least: The claim and the state need not hold always, but with this chance.
+        backend: `link_noise(...)`, to check all that under this noise.
 
     Returns:
         A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
+        Its `chance` is the exact chance that the claim holds.
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.
@@ -109,12 +131,27 @@ def verify(
     """
     if callable(methods):
         raise InputError("verify takes the claim by name. Write verify(program, claim=function).")
-    check_is_a_claim(claim)
-    search = Search.of(program, network, inputs, bound, preshared, force, branches)
     names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
-    names = [] if methods is None else list(map(str, names))
-    if isinstance(search.program, Program):
-        from ..solitude.checks.lemma import report_on_lemma  # It imports Stim, which no other protocol needs.
+    chosen, noise, seed = [] if methods is None else list(map(str, names)), noise_of(backend), chosen_seed(seed)
+    is_the_lemma = isinstance(program, Program) and state is None and at_least is None and not noise
+    if isinstance(program, Program) and claim is None and not is_the_lemma:
+        claim = program.is_answered_by
+    goal = Goal.of(claim, state, at_least)
+    if isinstance(inputs, str) and inputs == "all" and network is not None and not isinstance(program, Compiled):
+        loaded = load_network(network)
 
-        return report_on_lemma(search.program, names, chosen_seed(seed), claim)
-    return report_on(search, names, chosen_seed(seed), claim)
+        def report_for(bits: tuple[int, ...]) -> Report:
+            own = Search.of(program, loaded, bits, bound, preshared, force, branches)
+            return report_on(own, goal.for_inputs(bits), noise, chosen, seed)
+
+        report = report_on_all_inputs(loaded.size, report_for)
+    else:
+        search = Search.of(program, network, inputs, bound, preshared, force, branches)
+        if isinstance(program, Program) and is_the_lemma:
+            from ..solitude.checks.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
+
+            return report_on_lemma(program, chosen, seed, goal.for_inputs(program.inputs).claim)
+        report = report_on(search, goal, noise, chosen, seed)
+    if report.chance is not None:  # Otherwise the circuits may not have been run at all.
+        noise.warn_if_idle()
+    return report

@@ -23,8 +23,9 @@ from ..protocols.modular import width_of
 from ..support.display import counted
 from ..support.progress import track
 from ..support.seeds import child_seed, chosen_seed
+from ..verification.goal import BRANCHES, check_claim
 from ..verification.search import Search
-from ..verification.verify import BRANCHES, check_all_local, check_claim
+from ..verification.verify import check_all_local
 from .functions import OURS, linear_bound
 
 CHOSEN = "chosen branches"

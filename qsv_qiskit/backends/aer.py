@@ -85,7 +85,7 @@ class Aer(StepwiseSimulator, called="aer"):
             )
         nodes, groups = segment.nodes, []
         for state, bits, number in crowd.groups:
-            earlier = [bits >> node & 1 for node in nodes[: segment.earlier]]
+            earlier = [bits >> node & 1 for node in segment.earlier_nodes]
             whole = _between_states(circuit, state if isinstance(state, _Saved) else None, earlier, method)
             for _ in range(number):
                 data = aer_jobs.run_on_aer(simulator, whole, method, 1, int(generator.integers(1 << 61))).data(0)

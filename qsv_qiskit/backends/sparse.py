@@ -156,9 +156,9 @@ def _regrouped(batch: Batch, sources: Sequence[Shots], steps: Sequence[Step]) ->
     outcomes, places, counts = batch.rows([2 * node for node in nodes]), [0], [1]
     if len(batch.shots) > 1:
         places, counts = _distinct([batch.circuits, *np.packbits(outcomes, axis=1).T, *batch.states.differences()])
-    weights = np.zeros((len(places), max(nodes, default=0) + 1), bool)
-    weights[:, nodes] = outcomes[places]
-    for place, count, row in zip(places, counts, np.packbits(weights, axis=1, bitorder="little"), strict=True):
+    by_node = np.zeros((len(places), max(nodes, default=0) + 1), bool)
+    by_node[:, nodes] = outcomes[places]
+    for place, count, row in zip(places, counts, np.packbits(by_node, axis=1, bitorder="little"), strict=True):
         bits = sources[batch.circuits[place]].bits | int.from_bytes(row.tobytes(), "little")
         yield Shots(_Held(batch.states, place), bits, count)
 

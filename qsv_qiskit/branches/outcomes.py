@@ -1,6 +1,6 @@
 """Every tuple of outputs that a compiled program can give, with its chance and a branch that gives it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..compiler.compiled import Compiled, CompiledProtocol
@@ -10,7 +10,8 @@ from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
 from ..party.logic import FALSE, OR
-from ..simulation.actions import Complex, Listing
+from ..simulation.actions import Listing
+from ..simulation.branch_groups import HeldQubits
 from ..simulation.branch_keys import BranchKeys
 from ..simulation.columns import check_walk_fits
 from ..simulation.walk import Ending, Question, Walked, walk
@@ -27,10 +28,16 @@ class Outcome(NamedTuple):
     """The coins that were tossed outside any circuit, by register and place."""
     stages: Sequence[tuple[str, "Outcome"]] = ()
     program: Compiled | None = None
+    is_out_of_step: bool = False
 
     @property
-    def state(self) -> Complex | None:
-        return self.endings[0][1].state if len(self.endings) == 1 else None
+    def held(self) -> HeldQubits | None:
+        return self.endings[0][1].held if len(self.endings) == 1 else None
+
+    def with_its_stages(self) -> Iterator["Outcome"]:
+        yield self
+        for _, inner in self.stages:
+            yield from inner.with_its_stages()
 
     def branch(self) -> dict[str, str]:
         """The measured bits by register; of circuits side by side, as label/register."""

@@ -7,7 +7,7 @@ from enum import StrEnum
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs
 from ..support.display import Summary, Table
-from ..support.encoding import NOT_STORED, Storable, stored_as
+from ..support.encoding import ADDED_LATER, NOT_STORED, Storable, stored_as
 from ..support.results import AnyResult, Rows
 
 _FAILURES_SHOWN = 5
@@ -29,6 +29,8 @@ class Failure(Storable, kind="failure"):
     """The measured bits of an offending branch, by register, with bit 0 first."""
     outputs: Outputs | None = None
     """The parties' outputs in that branch, if it refutes a claim."""
+    inputs: Outputs | None = field(default=None, metadata=ADDED_LATER)
+    """Their inputs, if all were tried or the claim takes them."""
 
     def label_text(self) -> str:
         return str(self.guess)
@@ -80,6 +82,8 @@ class Report(AnyResult, kind="report"):
     """The largest amplitude of a wrong outcome that an exact method found, relative to its branch."""
     unexplored: float = 0.0
     """The chance of the branches that were not followed to their end."""
+    chance: float | None = field(default=None, metadata=ADDED_LATER)
+    """The exact chance that the claim holds and the state is found to be the target; of all inputs, the least."""
 
     @property
     def failures(self) -> list[Failure]:
@@ -97,7 +101,8 @@ class Report(AnyResult, kind="report"):
                 for each in self.checks
             ],
             "failures": [
-                {"message": each.message, "outputs": each.outputs, "branch": each.branch} for each in self.failures
+                {"message": each.message, "outputs": each.outputs, "branch": each.branch, "inputs": each.inputs}
+                for each in self.failures
             ],
         }
 
@@ -117,6 +122,8 @@ class Report(AnyResult, kind="report"):
         lines = list(self.notes)
         if self.forbidden_amplitude is not None:
             lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
+        if self.chance is not None and self.chance < 1:
+            lines.append(f"It holds with chance {self.chance:.12g}.")
         lines += map(str, self.failures[:_FAILURES_SHOWN])
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")

@@ -84,7 +84,7 @@ def of_stages(result: "StagedResult", *names: str) -> Answer:
 
 
 def of_report(report: "qsv.Report") -> Answer:
-    data = fields(report, "verified", "methods", "forbidden_amplitude", "unexplored")
+    data = fields(report, "verified", "methods", "forbidden_amplitude", "unexplored", "chance")
     data["checks"] = [asdict(check) | {"status": check.status.lower()} for check in report.checks]
     if "instances" in report.tables():
         data |= fields(report, "variant")

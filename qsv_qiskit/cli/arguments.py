@@ -8,7 +8,18 @@ from . import examples
 
 Parser = argparse.ArgumentParser
 
-LIBRARY = ("teleportation", "swapping", "chsh", "bb84", "distillation", "anonymous-transmission", "w-election", "tkm")
+LIBRARY = (
+    "teleportation",
+    "swapping",
+    "chsh",
+    "bb84",
+    "distillation",
+    "anonymous-transmission",
+    "w-election",
+    "tkm",
+    "mermin",
+    "graph-state",
+)
 FORMATS = ("gml", "gexf", "graphml", "json", "yaml", "dot", "mtx", "pajek", "edgelist", "adjlist", "matrix")
 """Both are listed here too, since --help must not import Qiskit."""
 
@@ -34,7 +45,9 @@ def _network(parser: Parser) -> None:
 
 def _inputs(parser: Parser) -> None:
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--inputs", metavar="BITS", help="a bit for each party, such as 0100 or 0,1,0,0")
+    group.add_argument(
+        "--inputs", metavar="BITS", help="a bit for each party, such as 0100 or 0,1,0,0; verify also takes all"
+    )
     group.add_argument(
         "--contenders", metavar="NAME", nargs="+", action="append", help="the names of the parties with input 1"
     )
@@ -51,6 +64,11 @@ def _variant(parser: Parser, default: str | None = "paper") -> None:
 def _program(parser: Parser) -> None:
     for add in (_network, _inputs, _bound):
         add(parser)
+    _protocol(parser)
+    parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
+
+
+def _protocol(parser: Parser) -> None:
     _variant(parser, default=None)
     parser.add_argument(
         "--protocol",
@@ -61,11 +79,26 @@ def _program(parser: Parser) -> None:
     parser.add_argument(
         "--preshared", metavar="FILE.py:NAME", help="a state shared in advance, or a function from n to one"
     )
-    parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
 
 
 def _claim(parser: Parser) -> None:
-    parser.add_argument("--claim", metavar="FILE.py:FUNCTION", help="says of the tuple of outputs whether it is right")
+    parser.add_argument(
+        "--claim", metavar="FILE.py:FUNCTION", help="says whether the outputs are right; it may take the inputs too"
+    )
+
+
+def _branches(parser: Parser) -> None:
+    parser.add_argument("--branches", type=int, help="the most branches to follow of a protocol that reads")
+    _noise(parser.add_argument_group("exact noise"))
+
+
+def _goal(parser: Parser) -> None:
+    _claim(parser)
+    parser.add_argument(
+        "--state", metavar="FILE.py:NAME", help="the target of the returned qubits, or a function from outputs to it"
+    )
+    parser.add_argument("--at-least", type=float, metavar="P", help="the claim need hold only with this chance")
+    _branches(parser)
 
 
 def _seed(parser: Parser) -> None:
@@ -112,6 +145,10 @@ def _simulation(parser: Parser) -> None:
     _backend(parser)
     group = parser.add_argument_group("simulating")
     group.add_argument("--workers", type=int, help="processes to use (default: all cores, for long work)")
+    _noise(group)
+
+
+def _noise(group: argparse._ActionsContainer) -> None:
     for kind, where in (("depolarizing", "sends"), ("dephasing", "sends"), ("readout", "measurements")):
         group.add_argument(f"--{kind}", type=float, default=0.0, metavar="P", help=f"{kind} noise on {where}")
 
@@ -143,6 +180,13 @@ def _ticket(parser: Parser) -> None:
     parser.add_argument(
         "--resend", action="store_true", help="send a job of the ticket again, though it may exist and cost twice"
     )
+
+
+def _number_or_all(text: str) -> int | str:
+    try:
+        return text if text == "all" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor 'all'") from None
 
 
 def build_parser() -> Parser:
@@ -183,7 +227,7 @@ def build_parser() -> Parser:
     sub.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
     sub.add_argument("--details", action="store_true", help="list the verdict of each instance")
 
-    sub = command("verify", "check locality, and zero error or a claim in every branch", _program, _claim, _seed, _save)
+    sub = command("verify", "check locality, and zero error or a claim in every branch", _program, _goal, _seed, _save)
     sub.add_argument(
         "--method",
         action="append",
@@ -192,9 +236,8 @@ def build_parser() -> Parser:
     )
 
     sub.add_argument("--election", action="store_true", help="check the linear election, in place of solitude")
-    sub.add_argument("--branches", type=int, help="the most branches to follow of a protocol that reads")
 
-    command("resources", "count rounds, messages, qubits and gates without simulating", _program, _save)
+    command("resources", "count rounds, messages, qubits and gates", _program, _branches, _save)
 
     sub = command("compile", "export the circuits with a manifest", _program, _overwrite)
     sub.add_argument("--out", required=True, metavar="DIR", help="the folder; run and verify take it as NETWORK")
@@ -256,11 +299,20 @@ def build_parser() -> Parser:
     sub.add_argument("--save", metavar="FILE", help="write a .graphml or .json file, ports included")
     sub.add_argument("--draw", metavar="FILE", help="draw to a .png, .svg or .pdf file")
 
-    sub = command("sweep", "verify every small network with every input", _variant)
+    sub = command("sweep", "verify every small network with every input", _protocol, _goal, _overwrite)
     sub.add_argument("--nodes", type=int, default=3, help="the largest size (default: 3)")
     sub.add_argument("--journal", required=True, metavar="FILE", help="records each case; run again to resume")
     sub.add_argument("--bounds", default="n", metavar="LIST", help="such as n,n+1,6 (default: n)")
-    sub.add_argument("--numberings", type=int, default=1, metavar="K", help="port numberings to sample (default: 1)")
+    sub.add_argument(
+        "--numberings",
+        type=_number_or_all,
+        default=1,
+        metavar="K",
+        help="port numberings to sample, or all (default: 1)",
+    )
+    sub.add_argument("--two-way", action="store_true", help="only the networks whose links are all two-way")
+    sub.add_argument("--save-network", metavar="FILE", help="write the smallest counterexample's, as .graphml or .json")
+    sub.add_argument("--draw", metavar="FILE", help="draw that network to a .png, .svg or .pdf file")
     sub.add_argument("--multigraphs", action="store_true", help="also add a loop and a parallel link to each digraph")
     sub.add_argument("--seed", type=int, default=0, help="for the ports, loops and parallel links (default: 0)")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: local processes)")

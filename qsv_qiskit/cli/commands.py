@@ -19,14 +19,20 @@ from .options import (
     DryRun,
     NotCompiledError,
     any_inputs_of,
+    arguments_for,
     backend_of,
+    branching_of,
+    chosen_protocol,
     claim_of,
+    goal_of,
     inputs_of,
+    link_noise_of,
     network_of,
     note,
     parsed_json,
     program_of,
     program_or_setting,
+    protocol_of,
 )
 from .user_code import UserCode
 
@@ -37,7 +43,7 @@ if TYPE_CHECKING:
 
 
 def dispatch(arguments: Namespace) -> int:
-    for path in (getattr(arguments, "save", None), getattr(arguments, "draw", None)):
+    for path in (getattr(arguments, name, None) for name in ("save", "save_network", "draw")):
         if path is not None:
             check_writable(path, arguments.overwrite)
     arguments.user_code = UserCode()
@@ -86,23 +92,26 @@ def run(arguments: Namespace) -> Answer:
 
 def verify(arguments: Namespace) -> Answer:
     if arguments.election:
-        others = ("inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse")
+        others = ["inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse"]
+        others += ["state", "at_least", *link_noise_of(arguments).strengths]
         if given := [name for name in others if getattr(arguments, name) not in (None, False)]:
             raise InputError(
                 f"--election checks the linear election as it is. Leave out --{given[0].replace('_', '-')}."
             )
         return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
-    claim, program = claim_of(arguments), program_or_setting(arguments)
-    options: Document = {"claim": claim, "branches": arguments.branches, "seed": arguments.seed or 0}
-    if isinstance(program, NotCompiledError):
-        options |= program.chosen.setting
-        return of_report(qsv.verify(program.chosen.protocol, methods=arguments.method, **options))
-    return of_report(qsv.verify(program, arguments.method, **options))
+    options: Document = goal_of(arguments) | {"methods": arguments.method, "seed": arguments.seed or 0}
+    if arguments.inputs != "all":
+        return of_report(qsv.verify(**arguments_for(program_or_setting(arguments)), **options))
+    if arguments.protocol is None:
+        raise InputError("--inputs all is for a --protocol. For solitude verification with every input, use sweep.")
+    chosen = chosen_protocol(arguments, network_of(arguments))
+    return of_report(qsv.verify(chosen.protocol, **chosen.setting, **options))
 
 
 def resources(arguments: Namespace) -> Answer:
-    found = qsv.resources(program_of(arguments))
+    found = qsv.resources(**arguments_for(program_or_setting(arguments)), **branching_of(arguments))
     data = fields(found, "variant", "circuits", "width", "qubits_per_party", "depth", "operations", "preshared_qubits")
+    data |= fields(found, "mean", "branches", "unexplored") if hasattr(found, "mean") else {}
     return Answer(found, lambda: data | asdict(found.cost))
 
 
@@ -195,7 +204,8 @@ def noise(arguments: Namespace) -> Answer:
         raise InputError(f"{arguments.strengths!r} is not a list of strengths. Write one such as 0,0.01,0.1.") from None
     with _figure(arguments.draw) as ax:
         options: Document = fields(arguments, "shots", "seed") | {"claim": claim_of(arguments)}
-        rates = qsv.error_rates(program_of(arguments), arguments.kind, strengths, **options)
+        options |= arguments_for(program_or_setting(arguments, calls_will_do=True))
+        rates = qsv.error_rates(kind=arguments.kind, strengths=strengths, **options)
         if ax is not None:
             qsv.plot_error_rates(rates, ax=ax)
     data = fields(rates, "kind", "shots", "seed", "strengths", "errors", "rates", "intervals", "classical", "variant")
@@ -205,23 +215,27 @@ def noise(arguments: Namespace) -> Answer:
 
 def network(arguments: Namespace) -> Answer:
     found = network_of(arguments)
-    with _figure(arguments.draw) as ax:
-        if arguments.save:
-            qsv.save_network(found, arguments.save)
-        if ax is not None:
-            qsv.plot_network(found, ax=ax)
+    _write_network(found, arguments.save, arguments.draw)
     data = {"parties": found.size, "links": len(found.links), **fields(found, "names", "diameter", "notes")}
     data |= {"lookalikes": found.lookalikes(), "ports": [link._asdict() for link in found.links]}
     return Answer(found.summary(most=len(found.links)).text(most_rows=found.size), lambda: data)
 
 
 def sweep(arguments: Namespace) -> Answer:
-    options = fields(arguments, "variant", "numberings", "multigraphs", "seed")
+    options = fields(arguments, "numberings", "multigraphs", "two_way", "seed") | goal_of(arguments)
+    if arguments.protocol is not None:
+        options |= protocol_of(arguments)
+    elif arguments.save_network or arguments.draw or arguments.preshared:
+        raise InputError("--save-network, --draw and --preshared are for a --protocol. Name one, or leave them out.")
     with _executor(arguments.scheduler) as executor:
-        result = qsv.sweep(
-            arguments.nodes, arguments.journal, bounds=arguments.bounds.split(","), executor=executor, **options
-        )
-    data = fields(result, "verified", "variant", "resumed", "forbidden_amplitude", "failures")
+        options |= {"variant": arguments.variant or "paper", "bounds": arguments.bounds.split(",")}
+        result = qsv.sweep(arguments.nodes, arguments.journal, executor=executor, **options)
+    data = fields(result, "verified", "variant", "resumed", "forbidden_amplitude", "failures", "notes")
+    if smallest := getattr(result, "counterexample", None):
+        _write_network(smallest.network, arguments.save_network, arguments.draw, smallest.inputs)
+    elif arguments.save_network or arguments.draw:
+        note("No case refutes the claim, so there is no network to save or draw.")
+    data["counterexample"] = smallest and smallest._asdict() | {"network": smallest.network.to_json()}
     return Answer(result, lambda: data | {"cases": len(result.entries)}, failed=not result.verified)
 
 
@@ -250,6 +264,14 @@ cancel = status
 def decode(arguments: Namespace) -> Answer:
     measured = parsed_json(read_bytes(arguments.bits), arguments.bits, "Correct it.")
     return of_run(qsv.decode_bundle(arguments.bundle, measured))
+
+
+def _write_network(network: "qsv.Network", file: str | None, picture: str | None, inputs: str | None = None) -> None:
+    with _figure(picture) as ax:
+        if file:
+            qsv.save_network(network, file)
+        if ax is not None:
+            qsv.plot_network(network, inputs, ax=ax)
 
 
 def _figure(path: str | None) -> AbstractContextManager["Axes | None"]:

@@ -24,8 +24,8 @@ EXAMPLES = {
 
 VARIANT = "paper: Tani's circuits, up to 64 parties (default); lean: ours, with 2 qubits a party, up to 1,024"
 METHOD = (
-    "branches: follow every outcome; stabilizer: a proof for the lean variant at any size; aer: compare some states "
-    "with Aer's. May be repeated (default: an exact one, and aer)"
+    "branches: follow every outcome; stabilizer: a proof at any size, for the lean variant and Clifford circuits; "
+    "aer: compare some states with Aer's. May be repeated (default: an exact one, and aer)"
 )
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
 KIND = "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; readout: a measured bit flips"

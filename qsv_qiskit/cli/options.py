@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..compiler.compiled import Compiled
     from ..compiler.results import ProtocolResult
     from ..library import Example
+    from ..noise.links import LinkNoise
     from ..verification.claims import Claim
 
 
@@ -110,16 +111,20 @@ def example_of(arguments: Namespace) -> "Example | None":
     return example
 
 
-def chosen_protocol(arguments: Namespace, network: Network, inputs: object) -> Chosen:
+def protocol_of(arguments: Namespace) -> Document:
+    """The `program`, and its `preshared` state or the function that gives that."""
     if arguments.variant is not None:
         raise InputError("--variant chooses a form of solitude verification. Leave it out with --protocol.")
     preshared = arguments.preshared and arguments.user_code.named(arguments.preshared, "--preshared")
     if example := example_of(arguments):
-        protocol = example.program
-        inputs = example.inputs.ljust(network.size, "0") if inputs is None else inputs
-        preshared = example.preshared if arguments.preshared is None else preshared
-    else:
-        protocol = arguments.user_code.named(arguments.protocol, "--protocol")
+        return {"program": example.program, "preshared": preshared if arguments.preshared else example.preshared}
+    return {"program": arguments.user_code.named(arguments.protocol, "--protocol"), "preshared": preshared}
+
+
+def chosen_protocol(arguments: Namespace, network: Network) -> Chosen:
+    inputs, (protocol, preshared) = any_inputs_of(arguments, network), protocol_of(arguments).values()
+    if inputs is None and (example := example_of(arguments)):
+        inputs = example.inputs.ljust(network.size, "0")
     state = preshared(network.size) if callable(preshared) else preshared
     return Chosen(protocol, {"network": network, "inputs": inputs, "bound": arguments.bound, "preshared": state})
 
@@ -139,7 +144,7 @@ def program_of(arguments: Namespace, calls_will_do: bool = True) -> "Compiled[qs
             raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
         variant = arguments.variant or "paper"
         return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse)
-    chosen = chosen_protocol(arguments, network, any_inputs_of(arguments, network))
+    chosen = chosen_protocol(arguments, network)
     try:
         compiled = qsv.compile_protocol(chosen.protocol, **chosen.setting, reuse_qubits=reuse)
         if compiled.has_calls and not (calls_will_do or isinstance(chosen.protocol, qsv.SideBySide)):
@@ -149,10 +154,12 @@ def program_of(arguments: Namespace, calls_will_do: bool = True) -> "Compiled[qs
     return compiled
 
 
-def program_or_setting(arguments: Namespace) -> "Compiled[qsv.Result | ProtocolResult] | NotCompiledError":
+def program_or_setting(
+    arguments: Namespace, calls_will_do: bool = False
+) -> "Compiled[qsv.Result | ProtocolResult] | NotCompiledError":
     """What does not compile may still run with real values, and if not, it fails there for the same cause."""
     try:
-        return program_of(arguments, calls_will_do=False)
+        return program_of(arguments, calls_will_do)
     except NotCompiledError as error:
         if isinstance(error.chosen.protocol, qsv.SideBySide):
             raise
@@ -163,15 +170,42 @@ def claim_of(arguments: Namespace) -> "Claim | None":
     if arguments.claim is not None:
         return arguments.user_code.named(arguments.claim, "--claim")
     example = example_of(arguments)
-    # A claim that holds only by chance is one to count, not to verify.
-    return example.claim if example and (example.chance == 1 or arguments.command != "verify") else None
+    return example.claim if example and getattr(arguments, "state", None) is None else None
+
+
+def goal_of(arguments: Namespace) -> Document:
+    """The arguments that `verify` and `sweep` have in common."""
+    example, at_least = example_of(arguments), arguments.at_least
+    if at_least is None and example and example.chance < 1 and arguments.claim is arguments.state is None:
+        at_least = example.chance
+    state = arguments.state and arguments.user_code.named(arguments.state, "--state")
+    return {"claim": claim_of(arguments), "state": state, "at_least": at_least} | branching_of(arguments)
+
+
+def branching_of(arguments: Namespace) -> Document:
+    from ..backends.automatic import Automatic
+
+    noise = link_noise_of(arguments)
+    return {"branches": arguments.branches, "backend": Automatic(noise=noise) if noise else None}
+
+
+def link_noise_of(arguments: Namespace) -> "LinkNoise":
+    from ..noise.links import KINDS, LinkNoise
+
+    return LinkNoise(**{kind: getattr(arguments, kind, 0.0) for kind in KINDS})
+
+
+def arguments_for(program: "Compiled | NotCompiledError") -> Document:
+    """For a function that takes a compiled program, or a party program with its setting."""
+    if isinstance(program, NotCompiledError):
+        return {"program": program.chosen.protocol, **program.chosen.setting}
+    return {"program": program}
 
 
 def backend_of(arguments: Namespace) -> "Backend":
     from ..backends.backend import RunOptions, Simulator
     from ..backends.device import Device
     from ..backends.lookup import as_backend
-    from ..noise.links import KINDS, LinkNoise
 
     def review(plan: "Plan") -> None:
         if arguments.dry_run:
@@ -185,7 +219,7 @@ def backend_of(arguments: Namespace) -> "Backend":
     names = ("workers", "instance", "account", "sends", "decoupling", "ticket", "resend", "timeout")
     chosen: Document = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
     backend = as_backend(arguments.backend, RunOptions(sampler=sampler, review=review, **chosen))
-    if noise := LinkNoise(**{kind: getattr(arguments, kind, 0.0) for kind in KINDS}):
+    if noise := link_noise_of(arguments):
         if not isinstance(backend, Simulator):
             raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
         backend.noise = noise

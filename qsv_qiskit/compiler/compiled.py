@@ -47,6 +47,13 @@ class Compiled(Displayable, Generic[R]):
         """That of each part. A program from files has none."""
         return [part.compilation for part in self.parts if isinstance(part.compilation, Compilation)]
 
+    def own_inputs(self) -> Outputs:
+        for compilation in self.compilations:
+            return compilation.setup.inputs
+        raise InputError(
+            "These circuits are from files, which do not hold their inputs. Use a function of the outputs alone."
+        )
+
     def result_of(self, samples: Samples) -> R:
         raise NotImplementedError
 

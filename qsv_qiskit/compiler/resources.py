@@ -40,24 +40,7 @@ class Resources(AnyResult, kind="resources"):
         )
 
 
-def resources(program: Compiled) -> Resources:
-    """Count what a compiled program needs, without simulating it.
-
-    Args:
-        program: Any compiled program.
-
-    Returns:
-        Its `cost` in rounds, qubits and bits sent; its `circuits`, `width`, `qubits_per_party` and `depth`; and its
-        `operations` by name.
-
-    Raises:
-        InputError: If it is not one.
-
-    Example:
-        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
-        >>> qsv.resources(program).cost.qubits_sent
-        6
-    """
+def resources_of(program: Compiled) -> Resources:
     parts = checked_program(program, one_branch_will_do=True).parts
     operations = Counter[str]()
     depth = 0

@@ -1,6 +1,6 @@
 """Protocols from the literature, written with the public API alone. `EXAMPLES` has each with a setting to try."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -11,6 +11,8 @@ from qsv_qiskit.library import (
     bb84,
     chsh,
     distillation,
+    graph_state,
+    mermin,
     swapping,
     teleportation,
     tkm,
@@ -19,11 +21,12 @@ from qsv_qiskit.library import (
 
 
 class Example(NamedTuple):
-    program: Callable[[Party], object]
+    program: Callable[[Party], object] | Mapping[Any, Callable[[Party], object]]
     network: str
     inputs: str
     """Of the first parties; the rest have 0."""
-    claim: Callable[[Any], bool]
+    claim: Callable[..., bool]
+    """Of the outputs; `mermin`'s also takes the inputs."""
     chance: float = 1.0
     """That the claim holds in this setting, without noise."""
     preshared: Callable[[int], QuantumCircuit] | None = None
@@ -48,5 +51,7 @@ EXAMPLES = {
     ),
     "w-election": Example(w_election.w_election, "ring:5", "", w_election.one_leader, 1, w_election.w_state),
     "tkm": Example(tkm.tkm_election, "biring:3", "", w_election.one_leader),
+    "mermin": Example(mermin.mermin, "complete:3", "011", mermin.wins, 1, _GHZ),
+    "graph-state": Example(graph_state.ROLES, "biring:4", "101", graph_state.stabilizers_hold),
 }
 """By the name that `--protocol` takes."""

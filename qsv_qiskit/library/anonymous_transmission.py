@@ -24,12 +24,8 @@ def anonymous_transmission(party: Party) -> Rounds[tuple[int, Bit, Bit]]:
         raise ProtocolError("Everyone must hear everyone. Use a complete network, and its size as the bound.")
     (share,) = party.preshared
     party.z(share, when=party.input)
-    party.h(share)
-    party.broadcast(announced := party.measure(share))
-    parity = announced
-    for heard in (yield).values():
-        parity ^= heard
-    return party.input, announced, parity
+    party.broadcast(announced := party.measure(share, basis="X"))
+    return party.input, announced, sum((yield).values(), announced)[0]
 
 
 def all_hear_the_bit(outputs: Sequence[tuple[int, int, int]]) -> bool:

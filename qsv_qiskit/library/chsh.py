@@ -12,11 +12,7 @@ def chsh(party: Party) -> tuple[Bit, Bit]:
     """Each of two parties, one with the input 1, gets a random question and answers with no message."""
     (half,) = party.preshared
     question = party.coin()
-    if party.input:
-        party.ry(-math.pi / 2, half, when=question)
-    else:
-        party.ry(-math.pi / 4, half)
-        party.ry(math.pi / 2, half, when=question)
+    party.ry(-question * math.pi / 2 if party.input else (2 * question - 1) * math.pi / 4, half)
     return question, party.measure(half)
 
 

@@ -15,8 +15,7 @@ def bell_pair(party: Party) -> tuple[Qubit, Qubit]:
 def bell_measurement(party: Party, first: Qubit, second: Qubit) -> tuple[Bit, Bit]:
     """Whether the other end must apply Z, and whether X."""
     party.cx(first, second)
-    party.h(first)
-    return party.measure(first), party.measure(second)
+    return party.measure(first, basis="X"), party.measure(second)
 
 
 def teleport(party: Party, qubit: Qubit | None) -> Rounds[Qubit | None]:

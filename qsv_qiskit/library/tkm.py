@@ -26,10 +26,7 @@ def tkm_election(party: Party) -> Rounds[int]:
             at_least = (high | low, high, high & low)
         largest = yield from flood(party, at_least, lambda a, b: tuple(map(Bit.__or__, a, b)), party.bound - 1)
         if r:
-            is_beaten = Bit(0)
-            for mine, anyones in zip(at_least, largest, strict=True):
-                is_beaten |= anyones & ~mine
-            (is_candidate,) = yield from party.read(~is_beaten)
+            (is_candidate,) = yield from party.read(sum(at_least) == sum(largest))
     return is_candidate
 
 

@@ -32,6 +32,8 @@ def per_party(network: Network, inputs: Inputs, default: object) -> list[object]
             f"The inputs must be a string such as '010', a flat sequence or a mapping from names, "
             f"not {type(inputs).__name__}."
         )
+    if isinstance(inputs, str) and inputs == "all":
+        raise InputError("Only verify tries all inputs, of a party program. Give one string of bits here.")
     values = list(_bits_in(inputs) if isinstance(inputs, str) else inputs)
     if len(values) != network.size:
         raise InputError(f"There are {len(values)} inputs for {network.size} parties. Give one for each.")

@@ -104,6 +104,10 @@ class Network(Storable, Displayable, kind="network"):
             [generator.sample(range(1, len(links) + 1), len(links)) for links in side]
             for side in (self.outgoing, self.incoming)
         )
+        return self.with_ports(outs, ins)
+
+    def with_ports(self, outs: Sequence[Sequence[int]], ins: Sequence[Sequence[int]]) -> "Network":
+        """Internal. Each has, for every party, the new numbers of its ports 1, 2, …"""
         links = (Link(u, outs[u][i - 1], v, ins[v][j - 1]) for u, i, v, j in self.links)
         replies = tuple(
             tuple(port and outs[party][port - 1] for _, port in sorted(zip(ins[party], own, strict=True)))

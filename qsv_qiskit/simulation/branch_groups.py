@@ -25,8 +25,8 @@ class Record(NamedTuple):
     """A branch's outcomes, as a chain."""
 
     earlier: "Record | None"
-    clbits: tuple[int, ...]
-    values: tuple[int, ...]
+    clbits: Sequence[int]
+    values: Sequence[int]
 
 
 class BranchGroup(NamedTuple):
@@ -40,22 +40,45 @@ class BranchGroup(NamedTuple):
     def chance(self) -> float:
         return float(np.vdot(self.mixture, self.mixture).real)
 
-    def reduced(self, qubits: Sequence[int]) -> Complex:
-        """The normalised density matrix of some qubits, the first of them lowest."""
-        check_walk_fits(4 ** len(qubits), "Return fewer qubits.")
-        mask, rests = mask_of(qubits), defaultdict(list)
-        for row, string in enumerate(self.strings):
-            rests[string & ~mask].append(
-                (row, sum((string >> qubit & 1) << place for place, qubit in enumerate(qubits)))
-            )
-        density = np.zeros((1 << len(qubits),) * 2, complex)
-        for members in rests.values():
-            rows, indices = map(list, zip(*members, strict=True))
-            density[np.ix_(indices, indices)] += self.mixture[rows] @ self.mixture[rows].conj().T
-        if self.chance:
-            density /= self.chance
+
+class HeldQubits(NamedTuple):
+    """Some qubits of a group, the first of them lowest in an index."""
+
+    group: BranchGroup
+    qubits: Sequence[int]
+
+    @property
+    def density(self) -> Complex:
+        """Normalised."""
+        check_walk_fits(4 ** len(self.qubits), "Return fewer qubits.")
+        mixture, density = self.group.mixture, np.zeros((1 << len(self.qubits),) * 2, complex)
+        for rows, indices in self._blocks():
+            density[np.ix_(indices, indices)] += mixture[rows] @ mixture[rows].conj().T
+        if chance := self.group.chance:
+            density /= chance
             check_total(float(np.trace(density).real), "The trace of a state")
         return density
+
+    def compared_with(self, target: Complex) -> tuple[float, float, Record]:
+        """The mean fidelity; and the largest amplitude outside the target in any spanning branch, with that branch."""
+        group, support = self.group, np.flatnonzero(target)
+        inside, outside = 0.0, np.zeros(len(group.records))
+        for rows, indices in self._blocks():
+            inside += float(np.linalg.norm(target[indices].conj() @ group.mixture[rows])) ** 2
+            # It is summed term by term, since 1 minus a fidelity would lose all below 10⁻⁸.
+            overlaps, states = target[indices].conj() @ group.states[rows], group.states[rows]
+            outside += (np.abs(states - np.outer(target[indices], overlaps)) ** 2).sum(axis=0)
+            outside += np.abs(overlaps) ** 2 * (np.abs(target[np.setdiff1d(support, indices)]) ** 2).sum()
+        worst = int(outside.argmax())
+        return inside / group.chance if group.chance else 0.0, float(outside[worst]) ** 0.5, group.records[worst]
+
+    def _blocks(self) -> Iterator[list[list[int]]]:
+        """For each value of the other qubits: the group's rows that have it, and their indices."""
+        mask, rests = mask_of(self.qubits), defaultdict(list)
+        for row, string in enumerate(self.group.strings):
+            index = sum((string >> qubit & 1) << place for place, qubit in enumerate(self.qubits))
+            rests[string & ~mask].append((row, index))
+        return (list(map(list, zip(*members, strict=True))) for members in rests.values())
 
 
 class Member(NamedTuple):

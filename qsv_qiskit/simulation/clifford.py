@@ -94,6 +94,13 @@ def translated(listing: Listing, num_qubits: int, num_clbits: int) -> CliffordCi
     return CliffordCircuit(pieces, clbits.logic, list(map(clbits.held_in, range(num_clbits))), num_qubits)
 
 
+def reference_outcomes(circuit: CliffordCircuit) -> list[bool]:
+    """Those of one shot with no noise and no corrections, in the order of Stim's record."""
+    import stim
+
+    return stim.Circuit("\n".join(line for piece in circuit.pieces for line in piece.lines)).reference_sample().tolist()
+
+
 def _as_clifford(gate: GateMatrix) -> _Clifford | None:
     if gate not in _cliffords:
         tableau = _tableau(gate)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..party.logic import CONSTANT, VARIABLE, XOR
 from ..support.seeds import child_seed
-from .clifford import CliffordCircuit
+from .clifford import CliffordCircuit, reference_outcomes
 
 if TYPE_CHECKING:
     import stim
@@ -72,8 +72,7 @@ class _Frames:
         self._circuit = circuit
         self._nodes = [(node, circuit.logic.operands(node)) for node in _needed_nodes(circuit)]
         self._runs: list[stim.Circuit] = []
-        plain = stim.Circuit("\n".join(line for piece in circuit.pieces for line in piece.lines))
-        reference = iter(plain.reference_sample().tolist())
+        reference = iter(reference_outcomes(circuit))
         self._outcomes: dict[int, tuple[int, bool]] = {}
         """By label: the place in the record, and the reference's value."""
         for conditions, piece in enumerate(circuit.pieces, 1):

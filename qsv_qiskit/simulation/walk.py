@@ -14,14 +14,14 @@ from ..party.logic import TRUE, Logic
 from ..support.errors import check_total
 from ..support.progress import track
 from .actions import MEASURE, NOISE, PAULIS, RESET, Action, Complex, Listing
-from .branch_groups import TOLERANCE, BranchGroup, Lane, Record, lanes_of, merged
+from .branch_groups import TOLERANCE, BranchGroup, HeldQubits, Lane, Record, lanes_of, merged
 from .branch_keys import BranchKeys
 from .columns import SURELY_ROUNDING, Columns, check_walk_fits
 from .events import Clbits, Order, TooLargeError, in_best_order
 
 _MOST_MEASURED_AT_ONCE = 4
 _STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
-_MOST_GROUPS = 1 << 20
+MOST_GROUPS = 1 << 20
 _OF_A_PERMUTATION = 0.99
 """A gate with no smaller entry only permutes the strings and turns their phases."""
 
@@ -47,8 +47,12 @@ class Ending(NamedTuple):
     amplitude: float
     """The largest amplitude of the last measurement's outcome, within its normalised branch."""
     record: Record
-    state: Complex | None = None
-    """The density matrix of the kept qubits."""
+    held: HeldQubits | None = None
+    """Those that were to be kept."""
+
+    @property
+    def state(self) -> Complex | None:
+        return self.held.density if self.held else None
 
     @property
     def possible(self) -> bool:
@@ -162,8 +166,8 @@ class _Walker:
                         self.neglected = max(self.neglected, neglected)
                     if group:
                         merging[next_key].append(group)
-            if len(merging) > _MOST_GROUPS:
-                raise TooLargeError(f"Over {_MOST_GROUPS:,} branches must be told apart. Use a smaller case.")
+            if len(merging) > MOST_GROUPS:
+                raise TooLargeError(f"Over {MOST_GROUPS:,} branches must be told apart. Use a smaller case.")
         self.groups = {key: merged(groups) for key, groups in merging.items()}
         check_walk_fits(sum(group.mixture.size + group.states.size for group in self.groups.values()))
         self.peak = max(self.peak, len(self.groups))
@@ -176,7 +180,7 @@ class _Walker:
                 self.groups[key].chance if key in self.groups else 0.0,
                 amplitude,
                 record,
-                self.groups[key].reduced(kept) if kept and key in self.groups else None,
+                HeldQubits(self.groups[key], kept) if kept and key in self.groups else None,
             )
             for key, (amplitude, record) in self.last_outcomes.items()
         ]

@@ -165,6 +165,13 @@ class Program(Combined[Result]):
         protocols, tally = [variant_named(section["variant"])] * network.size, Tally(Cost(**section["shared_cost"]))
         return cls.of(Combination(protocols, setup, instances, tally, section["reuse_qubits"]))
 
+    def own_inputs(self) -> tuple[int, ...]:
+        return self.inputs
+
+    def is_answered_by(self, outputs: Iterable[int | Sequence[int]]) -> bool:
+        """Whether every party gives the right answer."""
+        return all(answer_in(each) == (sum(self.inputs) == 1) for each in outputs)
+
     def add_to_manifest(self, manifest: Document) -> None:
         for entry, (h, m) in zip(manifest["circuits"], self.instances, strict=True):
             entry.update(h=h, m=m)

@@ -19,7 +19,6 @@ from ..verification.distribution import distribution
 from ..verification.error_rates import ErrorRates, NoiseCurve
 from .control import Control, ControlCase, Controlled
 from .program import Program
-from .variants import answer_in
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +76,7 @@ def solitude_rates(program: Program, curve: NoiseCurve) -> SolitudeRates:
     classical = sum((chance for outputs, chance in coins.items() if set(outputs) != {truth}), 0.0)
     errors, agreements, runnable = [], [], program if curve.runnable is program else program.for_sampler()
     for samples in curve.samples():
-        errors.append(curve.errors_in(samples, lambda outputs: all(answer_in(each) == truth for each in set(outputs))))
+        errors.append(curve.errors_in(samples, lambda outputs: program.is_answered_by(set(outputs))))
         if agreement := runnable.result_of(samples).right_guess:
             agreements.append(agreement)
     return extended(

@@ -15,13 +15,15 @@ from .values import unfit
 
 NOT_STORED = {"stored as": None}
 """The metadata of a field that is None after loading."""
+ADDED_LATER = {"added later": True}
+"""That of a field which earlier files lack. It then has its default."""
 
 _MODULES_WITH_KINDS = (
     "applications.results",
-    "compiler.resources",
+    "adaptive.resources",
     "solitude.checks.report",
     "solitude.rates",
-    "sweeps.sweep",
+    "sweeps.results",
 )
 """With what they import, these define all that a file may hold."""
 
@@ -58,7 +60,8 @@ class Storable:
             name, load = each.metadata.get("stored as", each.name), each.metadata.get("load", lambda value: value)
             return name and load(decoded(data[name]))
 
-        return cls(**{each.name: loaded(each) for each in fields(cls)})
+        own = (each for each in fields(cls) if each.name in data or not each.metadata.get("added later"))
+        return cls(**{each.name: loaded(each) for each in own})
 
 
 def class_of_kind(kind: str) -> type[Storable]:

@@ -22,9 +22,12 @@ class Journal:
             return
         first, *lines = content.split(b"\n")
         with opened_document(path, "journal", first) as stored:
-            differing = [f"{k}={v}" for k, v in stored["settings"].items() if settings.get(k) != v]
-            if differing:
-                raise InputError(f"{path} is a sweep with {', '.join(differing)}. Use those, or another journal.")
+            theirs = {"two_way": False} | stored["settings"]  # The first journals had no such setting.
+            if differing := [f"{k}={v}" for k, v in theirs.items() if settings.get(k) != v]:
+                edited = " Code that has been edited needs another." * ("program" in settings and "program" in theirs)
+                raise InputError(
+                    f"{path} is a sweep with {', '.join(differing)}. Use those, or another journal.{edited}"
+                )
             # What follows the last newline was torn by a kill; its case will simply run again.
             for line in lines[:-1]:
                 entry = json.loads(line)

@@ -1,42 +1,77 @@
-"""A claim is a function from the tuple of all parties' outputs to whether they are as they should be."""
+"""A claim is a function from the tuple of all parties' outputs, and perhaps that of their inputs, to True or False."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any, NoReturn
+from functools import cache, partial
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
 from ..compiler.decoder import Outputs, ReturnedQubit
+from ..party.api import takes
 from ..party.messages import own_copy
 from ..support.errors import InputError
 from ..support.values import is_container, listed_forms
 
-Claim = Callable[[Outputs], object]
+Claim = Callable[[Outputs], object] | Callable[[Outputs, Outputs], object]
 
 
-def check_is_a_claim(claim: Claim | None) -> None:
+def check_is_a_claim(claim: Claim | None, what: str = "A claim") -> None:
     if claim is not None and not callable(claim):
-        raise InputError(f"A claim is a function of the tuple of outputs, not {claim!r:.60}. Pass the function.")
+        raise InputError(f"{what} is a function of the tuple of outputs, not {claim!r:.60}. Pass the function.")
 
 
-def verdicts(claim: Claim, outcomes: Sequence[Outputs]) -> list[bool]:
-    """Whether the claim holds of each."""
+def takes_inputs(function: Callable[..., object]) -> bool:
+    """A second parameter with a default keeps it."""
+    return not takes(function, 1) and takes(function, 2)
+
+
+def with_inputs(function: Callable[..., object], inputs: Outputs) -> Callable[[Outputs], object]:
+    return partial(_on_inputs, function, inputs) if takes_inputs(function) else function
+
+
+def _on_inputs(function: Callable[..., object], inputs: Outputs, outputs: Outputs) -> object:
+    return function(outputs, own_copy(inputs))
+
+
+def answers_of(function: Callable[..., object], outcomes: Sequence[Outputs], what: str) -> list[object]:
     try:
         forms = listed_forms(outcomes)
     except InputError:  # Then nothing lists them.
         forms = list(outcomes)
-    return [_holds(claim, outputs, form) for outputs, form in zip(outcomes, forms, strict=True)]
+    answers = []
+    for outputs, form in zip(outcomes, forms, strict=True):
+        try:
+            answers.append(function(as_a_claim_sees(outputs, form)))
+        except Exception as error:
+            raise InputError(f"{what} failed with {error!r} on the outputs {outputs!r:.200}. Mend it.") from error
+    return answers
 
 
-def _holds(claim: Claim, outputs: Outputs, form: Outputs) -> bool:
-    try:
-        verdict = claim(_View().of(outputs, form))
-    except Exception as error:
-        raise InputError(f"The claim failed with {error!r} on the outputs {outputs!r:.200}. Mend it.") from error
-    # Anything else, such as a generator or a tuple, would count as true by accident.
-    if not isinstance(verdict, int | np.integer | np.bool_) or verdict not in (0, 1):
-        raise InputError(f"The claim gave {verdict!r:.60} for the outputs {outputs!r:.200}. Return True or False.")
-    return bool(verdict)
+def verdicts(claim: Claim, outcomes: Sequence[Outputs], what: str = "The claim") -> list[bool]:
+    """Whether the claim, which has been given any inputs, holds of each."""
+    answers = answers_of(claim, outcomes, what)
+    for outputs, verdict in zip(outcomes, answers, strict=True):
+        # Anything else, such as a generator or a tuple, would count as true by accident.
+        if not isinstance(verdict, int | np.integer | np.bool_) or verdict not in (0, 1):
+            raise InputError(f"{what} gave {verdict!r:.60} for the outputs {outputs!r:.200}. Return True or False.")
+    return list(map(bool, answers))
+
+
+class Ended(Protocol):
+    @property
+    def outputs(self) -> Outputs: ...
+    @property
+    def is_out_of_step(self) -> bool: ...
+
+
+def holding(claim: Claim, runs: Sequence[Ended], what: str = "The claim") -> list[bool]:
+    """No claim holds of a run that noise made break off."""
+    answers = iter(verdicts(claim, [each.outputs for each in runs if not each.is_out_of_step], what))
+    return [not each.is_out_of_step and next(answers) for each in runs]
+
+
+def as_a_claim_sees(outputs: Outputs, form: Outputs) -> Outputs:
+    return _View().of(outputs, form)
 
 
 class _View:
@@ -113,4 +148,4 @@ class _Incomparable(ReturnedQubit):
         return self.__bool__()
 
     def __bool__(self) -> NoReturn:
-        raise InputError("A returned qubit has no value to compare. Measure it, or get its state from final_state.")
+        raise InputError("A returned qubit has no value to compare. Measure it, or use state= or final_state.")

@@ -1,6 +1,7 @@
 """The exact output distribution of any protocol, and the exact state of the qubits that it returns."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 from qiskit.providers import BackendV2
@@ -15,7 +16,8 @@ from ..network.load import NetworkLike
 from ..party.preshared import StateLike
 from ..support.errors import InputError, check_total
 from ..support.values import listed_forms
-from .search import AnyProgram, Search, noise_of, warn_if_unexplored
+from .claims import Claim, check_is_a_claim, holding, takes_inputs, with_inputs
+from .search import AnyProgram, Search
 
 
 class Distribution(dict[Outputs, float]):
@@ -59,8 +61,7 @@ def distribution(
         >>> sorted(qsv.distribution(flip, "ring:2"))
         [(0, 0), (0, 1), (1, 0), (1, 1)]
     """
-    outcomes = Search.of(protocol, network, inputs, bound, preshared, force, branches).outcomes(noise_of(backend))
-    warn_if_unexplored(outcomes)
+    outcomes = Search.of(protocol, network, inputs, bound, preshared, force, branches).outcomes_on(backend)
     chances: dict[Outputs, float] = defaultdict(float)
     for form, outcome in zip(listed_forms([each.outputs for each in outcomes.found]), outcomes.found, strict=True):
         chances[form] += outcome.chance
@@ -81,6 +82,7 @@ def final_state(
     preshared: StateLike | None = None,
     force: Force | None = None,
     branches: int | None = None,
+    given: Claim | None = None,
 ) -> DensityMatrix:
     """The exact joint state of the qubits that the parties return, averaged over all branches.
 
@@ -89,6 +91,7 @@ def final_state(
     Args:
         protocol: With `network`, `inputs`, `bound`, `backend`, `preshared`, `force` and `branches`, as for
             `distribution`.
+        given: A function like a claim. The average is then over the branches in which it holds.
 
     Returns:
         A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index.
@@ -107,12 +110,19 @@ def final_state(
     if isinstance(protocol, Compiled) and isinstance(network, BackendV2) and backend is None:
         network, backend = None, network
     search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
-    outcomes = search.outcomes(noise_of(backend), keep_states=True)
-    warn_if_unexplored(outcomes)
-    states = [(each.chance, each.state) for each in outcomes.found if each.state is not None]
-    if not states or len(states) < len(outcomes.found) or len({state.shape for _, state in states}) > 1:
+    check_is_a_claim(given, "given=")
+    outcomes = search.outcomes_on(backend, keep_states=True)
+    found, left_out = outcomes.found, outcomes.unexplored
+    if given is not None:
+        holds = holding(with_inputs(given, search.inputs) if takes_inputs(given) else given, found, "given=")
+        left_out += sum(each.chance for each, is_true in zip(found, holds, strict=True) if not is_true)
+        found = list(compress(found, holds))
+        if not sum(each.chance for each in found):
+            raise InputError("given= holds in no branch that was followed. See what can happen with distribution.")
+    states = [(each.chance, each.held.density) for each in found if each.held]
+    if not states or len(states) < len(found) or len({state.shape for _, state in states}) > 1:
         raise InputError("The parties must return qubits, and as many in every branch. Return one from party.qubit().")
     mixture = sum((chance * state for chance, state in states), np.zeros_like(states[0][1]))
     trace = float(np.trace(mixture).real)
-    check_total(trace + outcomes.unexplored, "The trace of the final state")
+    check_total(trace + left_out, "The trace of the final state")
     return DensityMatrix(mixture / trace)

@@ -4,18 +4,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
+from ..adaptive.run_stages import sampled_stages
 from ..backends.automatic import Automatic
-from ..backends.backend import Simulator
+from ..backends.backend import Simulator, checked_shots
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
 from ..compiler.results import NOISE_CAVEAT, Samples, distinct, wilson_interval
 from ..noise.links import LinkNoise
+from ..party.setup import Setup
 from ..support.display import Summary, Table
 from ..support.encoding import NOT_STORED
 from ..support.progress import track
 from ..support.results import AnyResult, Rows
 from ..support.seeds import child_seed
-from .claims import Claim, verdicts
+from .claims import Claim, holding, verdicts
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,3 +111,18 @@ class NoiseCurve:
         return ErrorRates(
             program, program.variant, notes, self.kind, self.shots, self.seed, strengths, measured, classical
         )
+
+
+def rates_with_real_values(
+    setup: Setup, kind: str, strengths: Sequence[float], shots: int, seed: int, claim: Claim
+) -> ErrorRates:
+    """A shot in which noise makes the parties fall out of step is an error."""
+    noises, errors, broke_off = [LinkNoise(**{kind: strength}) for strength in strengths], [], False
+    for number, noise in enumerate(track(noises, "Noise strengths", len(noises))):
+        leaves = sampled_stages(setup, Automatic(noise=noise), checked_shots(shots), child_seed(seed, number)).leaves
+        errors.append(shots - sum(leaf.shots for leaf in compress(leaves, holding(claim, leaves))))
+        broke_off |= any(leaf.is_out_of_step for leaf in leaves)
+    for noise in list(filter(None, noises))[:1]:
+        noise.warn_if_idle()
+    notes = (*setup.notes, *["Shots in which the parties fell out of step count as errors."] * broke_off)
+    return ErrorRates(None, None, notes, kind, shots, seed, tuple(map(float, strengths)), tuple(errors), None)

@@ -1,129 +1,149 @@
-"""The checks of any protocol: locality, and a claim in every branch."""
+"""The checks of any protocol: locality, and a goal in every branch, for one string of inputs or for all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-
-import numpy as np
+from itertools import product
 
 from ..branches.locality import check_locality
-from ..branches.outcomes import Outcome, Outcomes
-from ..branches.report import Check, Failure, Report, Status
-from ..compiler.compiled import Compiled, CompiledProtocol, parse_circuits
-from ..compiler.decoder import Bits
+from ..branches.outcomes import Outcomes
+from ..branches.report import Check, Report, Status
+from ..compiler.compiled import Compiled, parse_circuits
+from ..noise.links import LinkNoise
+from ..simulation.events import TooLargeError
 from ..support.display import counted
-from ..support.errors import InputError
-from .claims import Claim, verdicts
+from ..support.errors import InputError, suggestion
+from ..support.progress import track
+from .goal import BRANCHES, CLAIM, MOST_COUNTEREXAMPLES, STABILIZER, STATE, Evidence, Goal, as_far_as, judged, no_claim
+from .proof import UndecidedError, proved
 from .search import Search
 
-BRANCHES, CLAIM = "branches", "the claim holds"
+MOST_PARTIES_FOR_ALL_INPUTS = 14
+_FEW_PARTIES, _FEW_CLBITS = 8, 12
+"""Up to these the walk is quick, and says more than a proof."""
 
-_MOST_COUNTEREXAMPLES = 20
-_OUTCOMES_DRAWN = 2
+_UNDER_NOISE = "This is under the noise that was given."
 
 
-def report_on(search: Search, methods: list[str], seed: int, claim: Claim | None) -> Report:
-    if set(methods) - {BRANCHES}:
-        raise InputError(f"This protocol is verified by the method {BRANCHES!r} alone. Leave the methods out.")
-    program, circuits = search.program, list[Check]()
-    is_static = claim is None and not search.forcing
-    if is_static and isinstance(program, Compiled) and not any(part.layout.released for part in program.parts):
-        outcomes, circuits = Outcomes([], 0), [check_locality(program.parts, parse_circuits(program.parts))]
-    else:
-        outcomes = search.outcomes(locality=circuits)
-    checks = [
-        _as_far_as(outcomes, check_all_local(circuits)),
-        Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given")
-        if claim is None
-        else check_claim(claim, outcomes, seed),
-    ]
+def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int) -> Report:
+    for name in set(methods) - {BRANCHES, STABILIZER}:
+        remedy = "For all inputs, pass the party program and its network." if name == "all" else ""
+        raise InputError(
+            f"This protocol is verified by the method {BRANCHES!r} or {STABILIZER!r}, not {name!r}. "
+            + (remedy or suggestion(name, (BRANCHES, STABILIZER)))
+        )
+    if goal.inputs is None and goal.takes_inputs:
+        goal = goal.for_inputs(search.inputs)
+    # With real values every coin doubles the runs. One circuit can be walked in one pass, or proved.
+    is_plain = goal.at_least is None and goal.inputs is None and search.program.network.size <= _FEW_PARTIES
+    whole, circuits = search if is_plain and STABILIZER not in methods else search.as_one_circuit(), list[Check]()
+    program, method, chance, outcomes = whole.program, BRANCHES, None, Outcomes([], 0)
+    try:
+        if goal or search.forcing or _must_be_run(whole):
+            evidence = _evidence(whole, goal, noise, methods, seed, circuits)
+            if evidence.outcomes.neglected and whole is not search:  # Real values follow a rare coin exactly.
+                evidence = _evidence(search, goal, noise, [BRANCHES], seed, circuits)
+            outcomes, method = evidence.outcomes, evidence.method
+            checks, chance = judged(goal, evidence, seed) if goal else ([no_claim()], None)
+        else:
+            checks = [no_claim()]
+    except UndecidedError as reason:
+        method, name = STABILIZER, STATE if goal.claim is None and goal else CLAIM
+        checks = [Check(name, method, Status.NOT_CHECKED, f"undecided: {reason}")]
+    if isinstance(program, Compiled) and not circuits:
+        circuits.append(check_locality(program.parts, parse_circuits(program.parts)))
+    locality = check_all_local(circuits) if circuits else Check("locality", "", Status.NOT_CHECKED, "no branch ended")
     return Report(
         program=program if isinstance(program, Compiled) else None,
-        subject="Locality alone" if claim is None else "Locality and the claim",
-        notes=search.notes,
-        methods=(BRANCHES,),
-        checks=tuple(checks),
+        subject="Locality and the claim" if goal else "Locality alone",
+        notes=(*search.notes, *[_UNDER_NOISE] * bool(noise)),
+        methods=(method,),
+        # A branch that is unexplored already counts against a chance.
+        checks=(as_far_as(outcomes, locality) if goal.is_of_every_branch else locality, *checks),
         forbidden_amplitude=None,
         unexplored=outcomes.unexplored,
+        chance=chance,
     )
 
 
+def _must_be_run(search: Search) -> bool:
+    return not isinstance(search.program, Compiled) or any(part.layout.released for part in search.program.parts)
+
+
+def _evidence(
+    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[Check]
+) -> Evidence:
+    program, reason = search.program, None
+    is_large = isinstance(program, Compiled) and sum(part.num_clbits for part in program.parts) > _FEW_CLBITS
+    if STABILIZER in methods or (not methods and (is_large or program.network.size > _FEW_PARTIES)):
+        try:
+            if not isinstance(program, Compiled) or search.forcing or noise:
+                raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
+            listings = parse_circuits(program.parts)
+            evidence = proved(program, listings, goal, seed)
+        except UndecidedError as error:
+            if not error.may_be_walked or (methods and BRANCHES not in methods):
+                raise
+            reason = error
+        else:
+            circuits.append(check_locality(program.parts, listings))
+            return evidence
+    try:
+        return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
+    except TooLargeError as error:
+        raise error if reason is None else TooLargeError(f"{error} There is no proof either, since {reason}.") from None
+
+
 def check_all_local(circuits: list[Check]) -> Check:
-    failures = [failure for each in circuits for failure in each.failures][:_MOST_COUNTEREXAMPLES]
+    failures = [failure for each in circuits for failure in each.failures][:MOST_COUNTEREXAMPLES]
     extent = circuits[0].extent if len(circuits) == 1 else counted(len(circuits), "circuit")
     return Check.of("locality", "static", extent, failures)
 
 
-def _as_far_as(outcomes: Outcomes, check: Check) -> Check:
-    if outcomes.is_complete or check.failures:
-        return check
-    extent = f"true in all branches that were followed; a chance of {outcomes.unexplored:.1e} is unexplored"
-    return replace(check, status=Status.NOT_CHECKED, extent=extent)
-
-
-def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
-    holds = verdicts(claim, [each.outputs for each in outcomes.found])
-    refuting = [each for each, is_true in zip(outcomes.found, holds, strict=True) if not is_true]
-    refuting = sorted(refuting, key=lambda each: -each.chance)[:_MOST_COUNTEREXAMPLES]
-    reruns = check_with_plain_values(outcomes.found, refuting, seed)
-    failures = [
-        Failure(
-            None,
-            f"The claim is false for the outputs {each.outputs!r:.300}, with chance {each.chance:.3g}.",
-            each.branch(),
-            each.outputs,
+def report_on_all_inputs(parties: int, report_for: Callable[[tuple[int, ...]], Report]) -> Report:
+    if parties > MOST_PARTIES_FOR_ALL_INPUTS:
+        raise InputError(
+            f"{parties} parties have 2^{parties} strings of inputs, and 'all' takes up to "
+            f"{MOST_PARTIES_FOR_ALL_INPUTS} parties. Use a smaller network, or give the inputs."
         )
-        for each in refuting
-    ]
-    if not failures and outcomes.neglected:
-        why = f"an amplitude of {outcomes.neglected:.1e} is too small to follow, and is no error of rounding"
-        return Check(CLAIM, BRANCHES, Status.NOT_CHECKED, why)
-    extent = f"every branch, with {counted(len(outcomes.found), 'outcome')}"
-    extent += f"; {reruns} also run with plain values" * bool(reruns)
-    return _as_far_as(outcomes, Check.of(CLAIM, BRANCHES, extent, failures))
+    reports = {}
+    for inputs in track(product((0, 1), repeat=parties), "Trying the inputs", 1 << parties):
+        try:
+            reports[inputs] = replace(report_for(inputs), program=None)
+        except InputError as error:
+            raise type(error)(f"With the inputs {_spelled(inputs)}: {error}") from error
+        except Exception as error:
+            error.add_note(f"With the inputs {_spelled(inputs)}.")
+            raise
+    first, chances = next(iter(reports.values())), [each.chance for each in reports.values()]
+    by_name: dict[str, dict[tuple[int, ...], Check]] = {}
+    for inputs, report in reports.items():
+        for check in report.checks:
+            by_name.setdefault(check.name, {})[inputs] = check
+    return replace(
+        first,
+        subject=f"{first.subject}, for all inputs",
+        methods=tuple(dict.fromkeys(method for each in reports.values() for method in each.methods)),
+        checks=tuple(map(_of_all_inputs, by_name.values())),
+        unexplored=max(each.unexplored for each in reports.values()),
+        chance=None if None in chances else min(chance or 0.0 for chance in chances),
+    )
 
 
-def check_with_plain_values(found: Sequence[Outcome], counterexamples: Sequence[Outcome], seed: int) -> int:
-    """Run the program itself, with plain values, along some of the branches that the walk found in its circuits.
-
-    Refuse it if it then does something else. Gives the number of branches that were run.
-    """
-    generator = np.random.default_rng(seed)
-    drawn = [found[place] for place in generator.permutation(len(found))[:_OUTCOMES_DRAWN]]
-    chosen = {id(each): each for each in (*counterexamples, *drawn)}.values()
-    runs = {}
-    for outcome in (part for each in chosen for part in _with_its_stages(each)):
-        if (program := outcome.program) is not None:
-            walked = _shot_of(outcome)
-            for shot in [walked, *_shots_like(walked, program, generator)]:
-                runs[program, *(bits.tobytes() for bits in shot)] = program, shot
-    for program, shot in runs.values():
-        program.check_with_plain_values(shot)
-    return len(chosen) if any(program.compilations for program, _ in runs.values()) else 0
+def _of_all_inputs(checks: dict[tuple[int, ...], Check]) -> Check:
+    """Each string of inputs that fails gives one counterexample, before any gives its second."""
+    first, strings = next(iter(checks.values())), f"{len(checks):,} strings of inputs"
+    method = " and ".join(dict.fromkeys(each.method for each in checks.values()))
+    if failed := {inputs: each.failures for inputs, each in checks.items() if each.failures}:
+        ranked = [
+            (rank, replace(each, inputs=inputs)) for inputs, own in failed.items() for rank, each in enumerate(own)
+        ]
+        failures = [each for _, each in sorted(ranked, key=lambda pair: pair[0])[:MOST_COUNTEREXAMPLES]]
+        return Check.of(first.name, method, f"it fails for {len(failed):,} of {strings}", failures)
+    for inputs, check in checks.items():
+        if check.status is Status.NOT_CHECKED:
+            return replace(check, extent=f"with the inputs {_spelled(inputs)}: {check.extent}")
+    return first if first.status is Status.NOT_APPLICABLE else Check.of(first.name, method, f"all {strings}", [])
 
 
-def _with_its_stages(outcome: Outcome) -> Iterator[Outcome]:
-    yield outcome
-    for _, inner in outcome.stages:
-        yield from _with_its_stages(inner)
-
-
-def _shot_of(outcome: Outcome) -> list[Bits]:
-    shot = []
-    for part, ending in outcome.endings:
-        measured = ending.measured()
-        shot.append(np.array([measured.get(clbit, 0) for clbit in range(part.num_clbits)], dtype=bool))
-    return shot
-
-
-def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
-    """The walk keeps one branch for each outcome. A trace must be right for any bits that its parties did not read."""
-    if any(each.setup.kept.is_users for each in program.compilations):
-        unread = list(map(_unread, program.parts))
-        yield [bits & ~free for bits, free in zip(walked, unread, strict=True)]
-        yield [bits ^ free & (generator.random(len(bits)) < 0.5) for bits, free in zip(walked, unread, strict=True)]
-
-
-def _unread(part: CompiledProtocol) -> Bits:
-    free = np.ones(part.num_clbits, dtype=bool)
-    free[part.decoder.logic.support(*part.template.given)] = False
-    return free
+def _spelled(inputs: tuple[int, ...]) -> str:
+    return "".join(map(str, inputs))

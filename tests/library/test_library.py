@@ -2,6 +2,7 @@ import json
 import math
 from functools import partial
 
+import networkx as nx
 import numpy as np
 import pytest
 from qiskit.circuit.library import RYGate
@@ -9,7 +10,17 @@ from qiskit.quantum_info import Statevector, random_statevector, state_fidelity
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli.arguments import LIBRARY
-from qsv_qiskit.library import EXAMPLES, anonymous_transmission, bb84, distillation, swapping, teleportation, tkm
+from qsv_qiskit.library import (
+    EXAMPLES,
+    anonymous_transmission,
+    bb84,
+    distillation,
+    graph_state,
+    mermin,
+    swapping,
+    teleportation,
+    tkm,
+)
 from qsv_qiskit.protocols import qconsistency
 
 BELL = Statevector([0.5**0.5, 0, 0, 0.5**0.5])
@@ -29,12 +40,36 @@ def test_each_has_its_figure_exactly_and_runs_by_name(name, cli):
         chances = qsv.distribution(program, **setting(example))
     else:
         chances = qsv.distribution(qsv.compile_protocol(program, **setting(example)))
-    assert sum(chance for outputs, chance in chances.items() if example.claim(outputs)) == pytest.approx(example.chance)
+    claim = partial(example.claim, inputs=(0, 1, 1)) if name == "mermin" else example.claim
+    assert sum(chance for outputs, chance in chances.items() if claim(outputs)) == pytest.approx(example.chance)
     counts = json.loads(cli(f"run --protocol {name} --shots 20 --json").out)["counts"]
     assert sum(each["shots"] for each in counts) == 20
-    assert example.chance < 1 or all(example.claim(each["outputs"]) for each in counts)
+    assert example.chance < 1 or all(claim(each["outputs"]) for each in counts)
     report = json.loads(cli(f"verify --protocol {name} --json").out)
-    assert (report["verified"], report["checks"][1]["status"] == "passed") == (True, example.chance == 1)
+    assert (report["verified"], report["checks"][1]["status"]) == (True, "passed")
+    assert report["chance"] == pytest.approx(example.chance)
+    if example.chance < 1:
+        assert "which is below" in cli(f"verify --protocol {name} --at-least {example.chance + 1e-9}", 1).out
+
+
+@pytest.mark.parametrize("size", [2, 3, 4])
+def test_mermin_wins_every_question_with_ghz_and_not_without(size):
+    def report(state):
+        return qsv.verify(mermin.mermin, f"complete:{size}", "all", claim=mermin.wins, preshared=state)
+
+    assert report(anonymous_transmission.ghz_state(size)).verified
+    assert report(Statevector.from_label("+" * size)).failures[0].inputs == (0,) * (size - 2) + (1, 1)
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.path_graph(1), nx.complete_graph(4), nx.MultiGraph([(0, 1), (0, 1), (1, 1), (1, 2)])]
+)
+def test_the_graph_state_is_made_on_any_two_way_network(graph):
+    network = qsv.Network.from_networkx(graph).shuffle_ports(1)
+    assert qsv.verify(graph_state.ROLES, network, "all", claim=graph_state.stabilizers_hold)
+    for method in ("branches", "stabilizer"):
+        assert qsv.verify({...: graph_state.shared_qubit}, network, state=graph_state.target(network), methods=method)
+    assert not graph_state.stabilizers_hold([("0", ["1"], 1, 0), ("1", ["0"], 0, 1)])
 
 
 def test_the_help_lists_the_library():

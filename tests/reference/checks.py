@@ -91,5 +91,33 @@ def check_refuted(branches, denied, report):
         require(found == {denied}, f"a counterexample's branch gives {found or 'nothing'}: {failure}")
 
 
+def check_chance(branches, wanted, at_least, report):
+    _require_no_error(branches)
+    chance = chances_of(branches)[wanted]
+    require(abs(report.chance - chance) < TOLERANCE, f"{wanted} has chance {report.chance}, not {chance}")
+    require(report.verified == (chance >= at_least), f"at least {at_least} is {report.verdict()} for {chance}")
+
+
+def check_target(branches, target, report):
+    _require_no_error(branches)
+    fidelities = [(target.conj() @ each.state @ target).real for each in branches]
+    mean = sum(each.chance * fidelity for each, fidelity in zip(branches, fidelities, strict=True))
+    require(abs(report.chance - mean) < TOLERANCE, f"the fidelity is {report.chance}, not {mean}")
+    require(not report.verified or min(fidelities) > 1 - TOLERANCE, f"verified a fidelity of {min(fidelities)}")
+    require(not report.failures or min(fidelities) < 1 - 1e-14, "refuted a state that every branch has")
+
+
+def check_error_rate(branches, wanted, rates):
+    _require_no_error(branches)
+    hits, chance = rates.shots - rates.errors[0], min(1, chances_of(branches)[wanted])
+    tail = min(binom.cdf(hits, rates.shots, chance), binom.sf(hits - 1, rates.shots, chance))
+    require(tail > FALSE_ALARM, f"{wanted} came {hits} times in {rates.shots}, with chance {chance:.3g}")
+
+
+def check_cost_covers(cost, resources):
+    amounts = [(getattr(cost, name), getattr(resources.cost, name)) for name in ("rounds", "qubits_sent", "bits_sent")]
+    require(all(used <= most for used, most in amounts), f"a run costs {cost}, and the most is {resources.cost}")
+
+
 def check_not_verified(listed, report):
     require(not report.verified, f"verified that {listed} cannot happen, though distribution lists it")

@@ -9,18 +9,24 @@ from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.tabulate import CALLS
 
 from .checks import (
     MismatchError,
     agreeing,
+    check_chance,
+    check_cost_covers,
     check_distribution,
+    check_error_rate,
     check_not_verified,
     check_possible,
     check_refuted,
     check_samples,
     check_state,
+    check_target,
     check_verified,
 )
 from .generator import random_program
@@ -61,6 +67,7 @@ class Comparison:
             self.compare_run_stages()
             self.compare_exact("from the program", self.on_program)
             self.compare_forced()
+            self.compare_goals()
         return self
 
     def attempt(self, tool, call, branches, check=None, may_refuse=False):
@@ -168,6 +175,42 @@ class Comparison:
         report = self.attempt(f"verify a false claim {how}", call, branches, partial(check_refuted, branches, denied))
         if report is not None:
             self.compare_forced_run(f"replay a counterexample {how}", self.choices.choice(report.failures).branch)
+
+    def compare_goals(self):
+        """What a paper says besides "always": a chance, a state, a rate and a cost."""
+        program, noisy = self.program, self.noisy
+        # A run that breaks off counts against every claim, and the reference does not say which those are.
+        if any(branch.error or set(branch.outputs) == {None} for branch in noisy + self.noiseless):
+            return
+        wanted, at_least = self.choices.choice(noisy).outputs, self.choices.uniform(0.01, 0.6)
+
+        def is_wanted(outputs, inputs):
+            return comparable(outputs) == wanted and list(inputs) == program.inputs
+
+        on_program = partial(self.on_program, backend=self.backend())
+        call = partial(on_program, qsv.verify, claim=is_wanted, at_least=at_least)
+        self.attempt("verify a chance", call, noisy, partial(check_chance, noisy, wanted, at_least))
+        if "returned qubit" in program.features:
+            call, chosen = (
+                partial(on_program, qsv.final_state, given=is_wanted),
+                [b for b in noisy if b.outputs == wanted],
+            )
+            self.attempt("final_state given outputs", call, noisy, partial(check_state, chosen))
+            target = np.linalg.eigh(chosen[0].state)[1][:, -1]
+            call = partial(on_program, qsv.verify, state=target)
+            self.attempt("verify a state", call, noisy, partial(check_target, noisy, target))
+        if len(program.noise) <= 1:
+            ((kind, strength),) = program.noise.items() or [("readout", 0)]
+
+            def rates(protocol, network, inputs, preshared):
+                setting = {"network": network, "inputs": inputs, "preshared": preshared}
+                return qsv.error_rates(protocol, kind, [strength], 100, self.seed(), claim=is_wanted, **setting)
+
+            self.attempt(
+                "error_rates", partial(self.on_program, rates), noisy, partial(check_error_rate, noisy, wanted)
+            )
+        if (run := self.attempt("run for its cost", partial(on_program, qsv.run_stages, seed=1), noisy)) is not None:
+            self.attempt("resources", partial(on_program, qsv.resources), noisy, partial(check_cost_covers, run.cost))
 
     def compare_forced(self):
         if not any(branch.error for branch in self.noiseless):

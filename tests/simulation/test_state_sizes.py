@@ -146,7 +146,7 @@ def test_a_walk_beyond_the_free_memory_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "limit", "message"), [("_STRINGS_TO_TRY", (2, 4), "more than 4 terms"), ("_MOST_GROUPS", 4, "Over 4 br")]
+    ("name", "limit", "message"), [("_STRINGS_TO_TRY", (2, 4), "more than 4 terms"), ("MOST_GROUPS", 4, "Over 4 br")]
 )
 def test_a_walk_may_reach_its_limits_but_not_pass_them(monkeypatch, name, limit, message):
     monkeypatch.setattr(walking, name, limit)

@@ -5,7 +5,6 @@ import signal
 import threading
 import time
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from importlib import import_module
 
 import psutil
 import pytest
@@ -15,8 +14,6 @@ import qsv_qiskit as qsv
 from qsv_qiskit import Tunable
 from qsv_qiskit.cli import main
 from qsv_qiskit.protocols import gates, q_hm
-
-sweeping = import_module("qsv_qiskit.sweeps.sweep")
 
 
 def sweep(journal, nodes=2, **options):

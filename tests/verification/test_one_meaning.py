@@ -75,7 +75,12 @@ def test_a_wrong_chance_is_found_in_samples(monkeypatch):
 def test_a_verifier_that_passes_every_claim_is_found(monkeypatch):
     verify = qsv.verify
     monkeypatch.setattr(qsv, "verify", lambda *given, claim, **options: verify(*given, claim=lambda _: True, **options))
-    assert failing_tools() == {"verify a false claim compiled", "verify a false claim from the program"}
+    assert failing_tools() == {
+        "verify a false claim compiled",
+        "verify a false claim from the program",
+        "verify a chance",
+        "verify a state",
+    }
 
 
 def test_a_force_that_is_ignored_is_found(monkeypatch):

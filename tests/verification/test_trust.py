@@ -245,8 +245,8 @@ def test_a_search_that_loses_a_branch_gives_no_result(monkeypatch):
 
 
 def test_a_state_of_another_trace_is_not_given(monkeypatch):
-    reduced = branch_groups.BranchGroup.reduced
-    monkeypatch.setattr(branch_groups.BranchGroup, "reduced", lambda *arguments: 2 * reduced(*arguments))
+    density = branch_groups.HeldQubits.density.fget
+    monkeypatch.setattr(branch_groups.HeldQubits, "density", property(lambda held: 2 * density(held)))
     with pytest.raises(InvariantError, match="trace"):
         distribution.final_state(lambda party: party.qubit(), "ring:1")
 

@@ -8,7 +8,7 @@ from ...simulation.actions import Listing
 from ...simulation.columns import check_walk_fits
 from ...simulation.walk import Ending
 from ...support.display import counted
-from ...verification.verify import BRANCHES
+from ...verification.goal import BRANCHES
 from ..program import Instance, Program
 from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
 

@@ -10,7 +10,7 @@ from ...noise.links import LinkNoise
 from ...support.display import counted
 from ...support.errors import InputError, suggestion
 from ...verification.claims import Claim
-from ...verification.verify import check_claim
+from ...verification.goal import check_claim
 from ..program import Program
 from ..variants import ByGuess
 from . import aer_states, branches, stabilizer

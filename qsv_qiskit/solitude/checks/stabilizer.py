@@ -1,32 +1,32 @@
 """A proof for the lean variant at any size, for all branches at once.
 
-Before W_h there are only Clifford gates and conditional Paulis, so Stim's stabilizer flows can show what
+Before W_h there are only Clifford gates and conditional Paulis, so the affine space of the outcomes shows what
 state the contenders hold. What is left is a 4 × 4 matrix and the parties' decoding.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, reduce
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
-import stim
+from qiskit.circuit.library import CXGate, HGate
 
 from ...branches.report import Failure
-from ...party.logic import OR, TRUE, XOR, Logic
+from ...party.logic import OR, TRUE, Logic
 from ...protocols.gates import SWAP_ORDER, w_matrix
-from ...simulation.actions import MEASURE, RESET, Action, Listing
+from ...simulation.actions import MEASURE, Action, Listing
+from ...simulation.affine import NotAffineError, Span, parities_of
 from ...simulation.branch_groups import TOLERANCE
 from ...simulation.branch_keys import BranchKeys
 from ...support.errors import InputError
 from ...support.progress import track
+from ...verification.goal import STABILIZER
 from ..program import Instance, Program
 from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
 
-METHOD = "stabilizer"
+METHOD: str = STABILIZER
 
-_STIM_NAMES = {"h": "H", "s": "S", "sdg": "S_DAG", "id": "I", "swap": "SWAP", MEASURE: "M", RESET: "R"}
-_STIM_NAMES |= {name: name.upper() for name in ("x", "y", "z", "cx", "cy", "cz")}
 _MOST_KEYS = 100_000
 
 
@@ -49,7 +49,7 @@ def prove(program: Program, listings: Sequence[Listing], findings: Findings) -> 
     weight, right = sum(program.inputs), right_guesses(program)
     found: dict[str, list[Failure]] = {name: [] for name in LEMMA}
     # The instances share their Clifford part and their decoder, so each is proved once.
-    flow_fault = cache(lambda *parts: next(_flow_faults(listings[0].logic, *parts), None))
+    state_fault = cache(lambda *parts: _state_fault(listings[0].logic, *parts))
     decoding_faults: dict[object, str | None] = {}
     pairs = zip(program.instances.items(), listings, strict=True)
     for (guess, instance), listing in track(pairs, "Proving", len(listings)):
@@ -60,7 +60,7 @@ def prove(program: Program, listings: Sequence[Listing], findings: Findings) -> 
             key = (id(instance.decoder), parts.checks, parts.readouts)
             if key not in decoding_faults:
                 decoding_faults[key] = _decoding_fault(instance, parts)
-            if fault := flow_fault(parts.clifford, parts.registers, parts.checks) or decoding_faults[key]:
+            if fault := state_fault(parts.clifford, parts.registers, parts.checks) or decoding_faults[key]:
                 raise _NoProofError(fault)
             matrices = [
                 _checked_matrix(gate, pair, instance.h) for gate, pair in zip(parts.gates, parts.registers, strict=True)
@@ -71,7 +71,7 @@ def prove(program: Program, listings: Sequence[Listing], findings: Findings) -> 
                     raise _NoProofError(f"W_{instance.h} does not forbid equal outcomes for {weight} contenders.")
         except (_NoProofError, InputError) as error:
             found[RIGHT_GUESS if weight >= 2 else AT_MOST_ONE].append(GuessFailure(guess, str(error)))
-    findings.checks += lemma_checks(program, METHOD, dict.fromkeys(LEMMA, "every branch, by stabilizer flows"), found)
+    findings.checks += lemma_checks(program, METHOD, dict.fromkeys(LEMMA, "every branch, by the stabilizers"), found)
 
 
 def _cut(program: Program, instance: Instance, actions: list[Action], logic: Logic) -> _Parts:
@@ -107,92 +107,34 @@ def _cut(program: Program, instance: Instance, actions: list[Action], logic: Log
     return _Parts(tuple(clifford), tuple(registers), gates, pairs, tuple(sorted(checks)))
 
 
-def _flow_faults(
+def _state_fault(
     logic: Logic, clifford: Sequence[Action], registers: Sequence[tuple[int, int]], checks: Sequence[int]
-) -> Iterator[str]:
-    """The GHZ state is the one with Z = 1 on first qubits, and X…X = 1 and every ZZ = 1 on second ones."""
-    circuit, record_of = _stim_circuit(logic, clifford, registers)
-    check_records = {record_of[clbit] for clbit in checks}
-
-    def pauli(letter: str, *qubits: int) -> stim.PauliString:
-        return stim.PauliString("*".join(f"{letter}{qubit}" for qubit in qubits))
-
-    seconds = [second for _, second in registers]
-    claims = [("the phase of the GHZ state is not corrected", pauli("X", *seconds))] if seconds else []
-    claims += [("the first qubit of an R is not |0⟩", pauli("Z", first)) for first, _ in registers]
-    claims += [("two contenders' bits can differ", pauli("Z", a, b)) for a, b in pairwise(seconds)]
-    measured = circuit.copy()
-    for _, claim in claims:
-        measured.append("MPP", stim.target_combined_paulis(claim))
-    outcomes = measured.reference_sample().tolist()
-    signs = outcomes[len(record_of) :]
-    solutions = circuit.solve_flow_measurements([stim.Flow(output=claim) for _, claim in claims]) if claims else []
-    for (fault, _), records in zip(claims, solutions, strict=True):
-        # A stabilizer whose sign hangs on checks alone holds whenever no check fails.
-        if records is None or not check_records.issuperset(records):
-            clbits = [c for c, record in record_of.items() if record in set(records or ()) - check_records]
-            yield f"{fault} when no check fails." + (
-                f" It goes wrong when clbit {clbits[0]} is flipped." if clbits else ""
-            )
-            return
-    # Each flow holds up to a sign that is the same in all branches, so one branch shows it.
-    if any(sign != sum(outcomes[r] for r in records) % 2 for sign, records in zip(signs, solutions, strict=True)):
-        yield "when no check fails, the contenders hold a state that differs from GHZ by a sign or a flip."
-        return
-    comparisons = range(len(outcomes) - max(0, len(seconds) - 1), len(outcomes))
-    if seconds and not _are_zero_whenever(measured, outcomes, check_records, comparisons):
-        yield "a check can fail although " + (
-            "there is only one contender." if len(seconds) == 1 else "the contenders' bits are equal."
-        )
-
-
-def _are_zero_whenever(
-    circuit: stim.Circuit, outcomes: list[bool], records: Iterable[int], zeros: Iterable[int]
-) -> bool:
-    """Whether these records are 0 in all branches in which the records `zeros` are. `outcomes` is any one branch.
-
-    The branches are the solutions of linear equations. Each is kept as a bit for each record, above its right side.
-    """
-    reset = circuit + stim.Circuit(f"R {' '.join(map(str, range(circuit.num_qubits)))}")
-    equations = [2 << record for record in zeros]
-    for flow in reset.flow_generators():
-        own = [record % len(outcomes) for record in flow.measurements_copy()]
-        equations.append(sum(2 << record for record in own) | sum(outcomes[record] for record in own) % 2)
-    pivots: dict[int, int] = {}
-
-    def reduced(equation: int) -> int:
-        while equation > 1 and equation.bit_length() in pivots:
-            equation ^= pivots[equation.bit_length()]
-        return equation
-
-    for equation in equations:
-        if (rest := reduced(equation)) > 1:
-            pivots[rest.bit_length()] = rest
-    return not any(reduced(2 << record) for record in records)
-
-
-def _stim_circuit(
-    logic: Logic, clifford: Sequence[Action], registers: Sequence[tuple[int, int]]
-) -> tuple[stim.Circuit, dict[int, int]]:
-    qubits = {qubit for action in clifford for qubit in action.qubits}.union(*registers)
-    lines = ["R " + " ".join(map(str, sorted(qubits)))]
-    record_of: dict[int, int] = {}
-    for action in clifford:
-        name, targets = _STIM_NAMES.get(action.name), " ".join(map(str, action.qubits))
-        if name is None:
-            raise _NoProofError(f"{action.name} comes before W_h, and is not a Clifford gate that the proof knows.")
-        if action.literal == TRUE:
-            lines.append(f"{name} {targets}")
-        else:
-            bits = logic.support(action.literal)
-            parity = logic.combine(XOR, map(logic.variable, bits))
-            if name not in "XYZ" or action.literal | 1 != parity | 1 or not record_of.keys() >= set(bits):
-                raise _NoProofError("a conditional gate before W_h is not a Pauli on a parity of measured bits.")
-            lines += [f"C{name} rec[{record_of[bit] - len(record_of)}] {targets}" for bit in bits]
-            lines += [f"{name} {targets}"] if action.literal != parity else []
-        if action.name == MEASURE:
-            record_of[action.clbit] = len(record_of)
-    return stim.Circuit("\n".join(lines)), record_of
+) -> str | None:
+    """The first qubits of the registers must be in |0⟩, and the second ones in the GHZ state."""
+    weight, clbits = len(registers), 1 + max((action.clbit for action in clifford), default=0)
+    ghz = [*[(HGate(), (0,))] * bool(weight), *((CXGate(), pair) for pair in pairwise(range(weight)))]
+    qubits = [register[place] for place in (1, 0) for register in registers]
+    try:
+        outcomes, deviations = parities_of(Listing(clifford, logic), clbits, ghz, qubits)
+    except NotAffineError as error:
+        return f"the part before W_h is not of the kind that the proof takes: {error}."
+    faults = ["the phase of the GHZ state is not corrected", *["two contenders' bits can differ"] * (weight - 1)]
+    faults += ["the first qubit of an R is not |0⟩"] * weight
+    passed = Span(outcomes[clbit] for clbit in checks)
+    for fault, deviation in zip(faults, deviations, strict=False):
+        if passed.reduced(deviation) > 1:
+            for clbit, outcome in enumerate(outcomes):
+                passed.add(outcome)
+                if passed.reduced(deviation) <= 1:
+                    return f"{fault} when no check fails. It goes wrong when clbit {clbit} is flipped."
+            return f"{fault} when no check fails."
+    if any(map(passed.reduced, deviations)):
+        return "when no check fails, the contenders hold a state that differs from GHZ by a sign or a flip."
+    equal = Span(deviations[1:weight])
+    if weight and any(equal.reduced(outcomes[clbit]) for clbit in checks):
+        alike = "there is only one contender" if weight == 1 else "the contenders' bits are equal"
+        return f"a check can fail although {alike}."
+    return None
 
 
 def _checked_matrix(gate: Action, register: tuple[int, int], h: int) -> np.ndarray:

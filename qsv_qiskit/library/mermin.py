@@ -1,0 +1,19 @@
+"""Mermin's game: Mermin, "Extreme quantum entanglement in a superposition of macroscopically distinct states" (1990).
+
+Each party's input is its question. With a GHZ state they always win, and three parties with bits win at most 3 of the
+4 strings of questions.
+"""
+
+from collections.abc import Sequence
+
+from qsv_qiskit import Bit, Party
+
+
+def mermin(party: Party) -> Bit:
+    (share,) = party.preshared
+    return party.measure(share, basis="Y" if party.input else "X")
+
+
+def wins(outputs: Sequence[int], inputs: Sequence[int]) -> bool:
+    """The game asks only strings with an even number of 1s. The answers must have the parity of half that number."""
+    return sum(inputs) % 2 == 1 or sum(outputs) % 2 == sum(inputs) // 2 % 2
