@@ -123,7 +123,7 @@ class Report(AnyResult, kind="report"):
         if self.forbidden_amplitude is not None:
             lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
         if self.chance is not None and self.chance < 1:
-            lines.append(f"It holds with chance {self.chance:.12g}.")
+            lines.append(f"It holds with chance {'at least ' * bool(self.unexplored)}{self.chance:.12g}.")
         lines += map(str, self.failures[:_FAILURES_SHOWN])
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")

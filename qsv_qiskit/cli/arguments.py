@@ -95,7 +95,9 @@ def _branches(parser: Parser) -> None:
 def _goal(parser: Parser) -> None:
     _claim(parser)
     parser.add_argument(
-        "--state", metavar="FILE.py:NAME", help="the target of the returned qubits, or a function from outputs to it"
+        "--state",
+        metavar="FILE.py:NAME",
+        help="the target of the returned qubits, or a function to it; or a label, as +0",
     )
     parser.add_argument("--at-least", type=float, metavar="P", help="the claim need hold only with this chance")
     _branches(parser)
@@ -301,6 +303,7 @@ def build_parser() -> Parser:
 
     sub = command("sweep", "verify every small network with every input", _protocol, _goal, _overwrite)
     sub.add_argument("--nodes", type=int, default=3, help="the largest size (default: 3)")
+    sub.add_argument("--min-nodes", type=int, default=1, metavar="NODES", help="the smallest size (default: 1)")
     sub.add_argument("--journal", required=True, metavar="FILE", help="records each case; run again to resume")
     sub.add_argument("--bounds", default="n", metavar="LIST", help="such as n,n+1,6 (default: n)")
     sub.add_argument(

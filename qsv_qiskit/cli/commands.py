@@ -222,7 +222,7 @@ def network(arguments: Namespace) -> Answer:
 
 
 def sweep(arguments: Namespace) -> Answer:
-    options = fields(arguments, "numberings", "multigraphs", "two_way", "seed") | goal_of(arguments)
+    options = fields(arguments, "numberings", "multigraphs", "two_way", "min_nodes", "seed") | goal_of(arguments)
     if arguments.protocol is not None:
         options |= protocol_of(arguments)
     elif arguments.save_network or arguments.draw or arguments.preshared:

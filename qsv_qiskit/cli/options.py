@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from argparse import Namespace
 from typing import TYPE_CHECKING, NamedTuple
@@ -178,7 +179,9 @@ def goal_of(arguments: Namespace) -> Document:
     example, at_least = example_of(arguments), arguments.at_least
     if at_least is None and example and example.chance < 1 and arguments.claim is arguments.state is None:
         at_least = example.chance
-    state = arguments.state and arguments.user_code.named(arguments.state, "--state")
+    state = arguments.state
+    if state is not None and not re.fullmatch("[-+01rl]+", state):
+        state = arguments.user_code.named(state, "--state")
     return {"claim": claim_of(arguments), "state": state, "at_least": at_least} | branching_of(arguments)
 
 

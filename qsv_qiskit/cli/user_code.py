@@ -11,6 +11,8 @@ from typing import Any
 from ..support.errors import InputError, QsvError, suggestion
 from ..support.storage import read_bytes
 
+_LIBRARY = Path(__file__).parents[1] / "library"
+
 
 class UserCode:
     """Each file is run once, however many flags name it."""
@@ -40,6 +42,12 @@ class UserCode:
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             own = [frame for frame in frames if Path(frame.filename) in self._modules]
+            if not own and frames and Path(frames[-1].filename).parent == _LIBRARY:
+                where = " ".join(getattr(error, "__notes__", ()))
+                raise InputError(
+                    f"This protocol of the library is not made for these inputs or this network ({error!r}). {where} "
+                    "Leave them out for its own setting, which the manual's page on the library describes."
+                ) from None
             if not own:
                 raise
             where = f"{Path(own[-1].filename).name}, line {own[-1].lineno} (`{own[-1].line}`)"

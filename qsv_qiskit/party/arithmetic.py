@@ -1,5 +1,6 @@
 """Arithmetic on measured bits and numbers. It gives expressions in the bits, and so needs no table."""
 
+import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -26,7 +27,7 @@ from .bits import (
 from .measured_numbers import MeasuredNumber, bits_of, bitwise, comparison
 from .sums import Sum
 
-_LONGEST_SHIFT = 1024
+_LONGEST_SHIFT, _HIGHEST_POWER = 1024, 8
 
 
 def _comparison(holds: Callable[[float, float], bool]) -> Callable[[Bit, object], Bit]:
@@ -245,6 +246,8 @@ def _of_two(operation: Callable[..., object], first: Bit | int, second: Bit | in
             return ComputedNumber.of_bits(shifted(bits_of(first), bits_of(second), operation is operator.lshift))
         case "pow" if not a.weights and a.constant == -1 and b.limits[0] >= 0:
             return 1 - 2 * _remainder(b, 2)
+        case "pow" if known is not None and 0 < known <= _HIGHEST_POWER:
+            return math.prod([first] * known)
         case "pow" if not a.weights and a.constant == 2:
             return 1 << second
         case "and_" if known is not None and known >= 0:

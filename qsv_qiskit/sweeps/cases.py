@@ -34,10 +34,13 @@ class Scope(NamedTuple):
     multigraphs: bool
     seed: int
     two_way: bool
+    min_nodes: int
 
     def check(self) -> None:
         if self.nodes > MAX_SWEEP_NODES:
             raise InputError(f"A sweep is limited to {MAX_SWEEP_NODES} nodes; 6 have a million digraphs. Use fewer.")
+        if self.min_nodes > self.nodes:
+            raise InputError(f"No network has from {self.min_nodes} to {self.nodes} nodes. Lower the least number.")
         if not self.bounds_for(self.nodes):
             raise InputError(
                 f"None of the bounds fits {self.nodes} nodes. Add 'n', or a number of at least {self.nodes}."
@@ -53,7 +56,7 @@ class Scope(NamedTuple):
         return sorted(checked_bound(bound, size) for bound in bounds if bound >= size)
 
     def cases(self) -> Iterator[Case]:
-        for size in range(1, self.nodes + 1):
+        for size in range(self.min_nodes, self.nodes + 1):
             for (number, arcs), extended in product(enumerate(strong_digraphs(size)), range(1 + self.multigraphs)):
                 if self.two_way and {(head, tail) for tail, head in arcs} != set(arcs):
                     continue
@@ -72,7 +75,7 @@ class Scope(NamedTuple):
         drawn = f"{self.numberings:,} drawn for each network with seed {self.seed}" if self.numberings else "all"
         kind = "connected two-way network" if self.two_way else "strongly connected digraph"
         return [
-            f"Every {kind} of up to {self.nodes} nodes, up to isomorphism, with every string of input bits",
+            f"Every {kind} of {self.min_nodes} to {self.nodes} nodes, up to isomorphism, with all input bits",
             f"Port numberings: {drawn}, which is {counts[0]:,} of the {counts[1]:,} that there are",
         ]
 

@@ -22,7 +22,7 @@ class Journal:
             return
         first, *lines = content.split(b"\n")
         with opened_document(path, "journal", first) as stored:
-            theirs = {"two_way": False} | stored["settings"]  # The first journals had no such setting.
+            theirs = {"two_way": False, "min_nodes": 1} | stored["settings"]  # Earlier journals lack these.
             if differing := [f"{k}={v}" for k, v in theirs.items() if settings.get(k) != v]:
                 edited = " Code that has been edited needs another." * ("program" in settings and "program" in theirs)
                 raise InputError(

@@ -44,7 +44,7 @@ class SweepResult(AnyResult, kind="sweep"):
         return self.verified
 
     def __repr__(self) -> str:
-        return f"<SweepResult: {counted(len(self.entries), 'case')}, {len(self.failures)} failed>"
+        return f"<SweepResult: {counted(len(self.entries), 'case')}, {len(self.failures)} not verified>"
 
     def headline(self) -> str:
         return f"Sweep of the {self.variant} variant: {'verified' if self.verified else 'FAILED'}"
@@ -60,7 +60,7 @@ class SweepResult(AnyResult, kind="sweep"):
         digraphs = Counter(nodes for nodes, _ in {(entry["nodes"], entry["digraph"]) for entry in self.entries})
         rows = [(n, digraphs[n], cases[n], failed[n]) for n in sorted(cases)]
         resumed = f"{counted(len(self.entries), 'case')}, {self.resumed:,} of them from the journal"
-        table = Table(("nodes", "digraphs", "cases", "failed"), rows)
+        table = Table(("nodes", "digraphs", "cases", "not verified"), rows)
         return Summary(self.headline(), [*self.notes, resumed, *self.findings()], [table])
 
 

@@ -36,6 +36,7 @@ class _Options(TypedDict, total=False):
     numberings: int | Literal["all"]
     multigraphs: bool
     two_way: bool
+    min_nodes: int
     seed: int
     executor: Executor | None
 
@@ -67,6 +68,7 @@ def sweep(
     seed: int = 0,
     executor: Executor | None = None,
     two_way: bool = False,
+    min_nodes: int = 1,
     program: Protocol | None = None,
     claim: Claim | None = None,
     state: TargetLike | None = None,
@@ -87,6 +89,7 @@ def sweep(
         variant: "paper" or "lean".
         seed: For the ports, loops and parallel links.
         two_way: Take only the networks whose links are all two-way.
+        min_nodes: The smallest size. The one party of size 1 has no link.
         program: A party program, in place of solitude verification. Its `claim`, `state`, `at_least`, `backend` and
             `branches` are as for `verify`.
         preshared: From the number of parties to the state that they share in advance.
@@ -109,6 +112,7 @@ def sweep(
         bool(multigraphs),
         whole_number(seed, "The seed", 0),
         bool(two_way),
+        whole_number(min_nodes, "The least number of nodes", 1),
     )
     scope.check()
     settings = scope._asdict() | {"numberings": scope.numberings or "all"}

@@ -112,7 +112,7 @@ def check_own_protocol(packed: bytes, case: Case) -> Document:
         )
     except Exception as error:
         cause = str(error) if isinstance(error, QsvError) else f"The program failed with {error!r:.300}."
-        return _entry(case, None) | where | {"verdict": REFUSED, "failures": [cause]}
+        return _entry(case, None) | where | {"verdict": REFUSED, "failures": [cause.replace(" of <dynamic-code>", "")]}
     entry = _entry(case, report) | {"chance": report.chance}
     if report:
         return entry | {"verdict": VERIFIED}

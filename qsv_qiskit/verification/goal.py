@@ -96,7 +96,10 @@ def judged(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
     refuting = [each.outcome for is_true, each in likeliest if not is_true][:most]
     astray = [each for _, each in likeliest if each.distance > TOLERANCE][:most]
     reruns = check_with_plain_values(found, [*refuting, *(each.outcome for each in astray)], seed)
-    extent = evidence.proof or f"every branch, with {counted(len(found), 'outcome')}"
+    extent = (
+        evidence.proof
+        or f"every branch{' that was followed' * (not outcomes.is_complete)}, with {counted(len(found), 'outcome')}"
+    )
     extent += f"; {reruns} also run with plain values" * bool(reruns)
     false = [_failure(goal, evidence, each, "The claim is false") for each in refuting]
     wrong = [_failure(goal, evidence, each.outcome, "The state is not the target", _how_far(each)) for each in astray]

@@ -1,6 +1,5 @@
 """Decide a claim about a Clifford circuit for all its branches at once, from the affine space of its outcomes."""
 
-import dis
 import random
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -14,25 +13,21 @@ from ..compiler.results import distinct
 from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..party.audit.auditor import spelled_by
-from ..party.audit.imports import codes_in
-from ..party.audit.reachable import reachable_from
 from ..party.bits import Bit, RunLogic, bit_of, literal_of, refusal
 from ..party.logic import TRUE, XOR, Logic
 from ..simulation.actions import Listing
 from ..simulation.affine import NotAffineError, Span, as_parities, parities_of, value_at
 from ..simulation.branch_groups import Record
 from ..simulation.walk import MOST_GROUPS, Ending
-from .claims import Claim, as_a_claim_sees, verdicts
+from .claims import as_a_claim_sees, verdicts
 from .goal import STABILIZER, Evidence, Goal
 from .targets import Target
+from .transparency import treats_bits_as_ints
 
-_LISTED_AT_ONCE, _MOST_LISTED = 8, 16
+_LISTED_AT_ONCE, _MOST_LISTED = 12, 16
 """Free bits of the outputs, whose values are all tried: in place of a proof, and where none is found."""
 _MOST_LISTED_BITS = 1 << 22
 _EXAMPLES = 32
-
-_SEE_THE_TYPE = {"isinstance", "type", "id", "hasattr", "getattr", "__class__", "is_", "is_not", "invert", "inv"}
-_STEPS_THAT_DIFFER = {"UNARY_INVERT", "MATCH_CLASS", "PUSH_EXC_INFO"}
 
 
 class UndecidedError(Exception):
@@ -51,7 +46,7 @@ def proved(program: Compiled, listings: Sequence[Listing], goal: Goal, seed: int
     deviation = max(space.deviations, default=0)
     if deviation and not goal.is_of_every_branch:
         raise UndecidedError("the state is not always the target, and the proof gives no fidelity")
-    if space.dimension <= _LISTED_AT_ONCE and not deviation:
+    if space.dimension <= _LISTED_AT_ONCE and space.can_be_listed and not deviation:
         return space.listed()
     points = [0, *(generator.getrandbits(space.width) for _ in range(_EXAMPLES))]
     found = [space.outcome(space.shot_at(point), 0.0) for point in points]
@@ -66,7 +61,8 @@ def proved(program: Compiled, listings: Sequence[Listing], goal: Goal, seed: int
     if space.can_be_listed and not deviation:
         return space.listed()
     raise UndecidedError(
-        f"the claim is not constant as an expression in XORs, and the outputs have {space.dimension:,} free bits",
+        f"the outputs have {space.dimension:,} free bits, and the claim is not one that XORs decide. Write it in plain "
+        "Python with ^, == and sum(...) % 2, and without int(), `is`, ~ or NumPy",
         may_be_walked=not space.is_affine or 1 << space.dimension <= MOST_GROUPS,
     )
 
@@ -126,7 +122,7 @@ class _Space:
         def no_text(width: int) -> str:
             raise refusal(self._logic, "It has no text.")
 
-        if not _treats_bits_as_ints(claim):
+        if not treats_bits_as_ints(claim):
             return None
         try:
             with spelled_by(no_text):
@@ -166,15 +162,3 @@ class _Space:
     def _by_part(self, shots: Bits) -> list[Bits]:
         ends = np.cumsum([0, *map(len, self._clbits)])
         return [shots[:, start:end] for start, end in pairwise(ends)]
-
-
-def _treats_bits_as_ints(claim: Claim) -> bool:
-    """An expression cannot pass for an int to `is`, to `~`, or to a test of its type, and would not say so."""
-    for code in (code for function in reachable_from([claim]).functions for code in codes_in(function.__code__)):
-        for before, step in pairwise(dis.get_instructions(code)):
-            is_none = before.opname == "LOAD_CONST" and before.argval is None
-            if step.opname in _STEPS_THAT_DIFFER or (step.opname == "IS_OP" and not is_none):
-                return False
-        if _SEE_THE_TYPE.intersection(code.co_names):
-            return False
-    return True

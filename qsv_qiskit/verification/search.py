@@ -57,7 +57,7 @@ class Search:
             given = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared, "force": force}
             if names := [name for name, value in given.items() if value is not None]:
                 raise InputError(
-                    f"A compiled program takes no network, inputs, bound, state or force, but got `{names[0]}`. "
+                    f"A compiled program takes no network, inputs, bound, preshared or force, but got `{names[0]}`. "
                     "Pass its function instead. A backend is given by name, as backend=."
                 )
             if branches is not None:

@@ -23,11 +23,16 @@ PureState: TypeAlias = (
 TargetLike: TypeAlias = PureState | Callable[..., PureState | None]
 
 _NORM_TOLERANCE = 1e-6
+_LABELS = {"0": "", "1": "x", "+": "h", "-": "xh", "r": "hs", "l": "xhs"}
+"""The gates that prepare each of Qiskit's."""
 
 
 class Target:
     def __init__(self, given: object) -> None:
         given = given.clifford.to_circuit() if isinstance(given, StabilizerState) else given
+        given = _of_label(given) if isinstance(given, str) and given and set(given) <= set(_LABELS) else given
+        if isinstance(given, QuantumCircuit) and "measure" in given.count_ops():
+            raise InputError("A target's circuit prepares a state. Take its measurements out.")
         self._source: QuantumCircuit | Statevector = given if isinstance(given, QuantumCircuit) else _vector(given)
         self.preparation: Preparation | None = None
         """If it was given as gates. Only then can it be too large for a vector."""
@@ -37,9 +42,12 @@ class Target:
 
     @cached_property
     def vector(self) -> Complex:
-        check_walk_fits(1 << self._source.num_qubits, "Return fewer qubits.")
+        self.check_fits_a_walk()
         amplitudes = Statevector(self._source).data
         return amplitudes / np.linalg.norm(amplitudes)
+
+    def check_fits_a_walk(self) -> None:
+        check_walk_fits(1 << self._source.num_qubits, "Return fewer qubits.")
 
     def check_is_for(self, returned: int) -> None:
         if returned != self._source.num_qubits:
@@ -56,7 +64,7 @@ def _vector(given: object) -> Statevector:
         if isinstance(given, DensityMatrix):
             vector = given.to_statevector()
         else:
-            vector = Statevector.from_label(given) if isinstance(given, str) else Statevector(_listed(given))
+            vector = Statevector(list(given) if isinstance(given, tuple) else given)
     except (QiskitError, TypeError, ValueError):
         vector = None
     if vector is None or not vector.num_qubits:
@@ -69,5 +77,9 @@ def _vector(given: object) -> Statevector:
     return vector
 
 
-def _listed(given: object) -> object:
-    return list(given) if isinstance(given, tuple) else given
+def _of_label(label: str) -> QuantumCircuit:
+    circuit = QuantumCircuit(len(label))
+    for qubit, letter in enumerate(reversed(label)):
+        for gate in _LABELS[letter]:
+            getattr(circuit, gate)(qubit)
+    return circuit

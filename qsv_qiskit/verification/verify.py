@@ -16,6 +16,7 @@ from ..support.progress import track
 from .goal import BRANCHES, CLAIM, MOST_COUNTEREXAMPLES, STABILIZER, STATE, Evidence, Goal, as_far_as, judged, no_claim
 from .proof import UndecidedError, proved
 from .search import Search
+from .targets import Target
 
 MOST_PARTIES_FOR_ALL_INPUTS = 14
 _FEW_PARTIES, _FEW_CLBITS = 8, 12
@@ -54,7 +55,7 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
     locality = check_all_local(circuits) if circuits else Check("locality", "", Status.NOT_CHECKED, "no branch ended")
     return Report(
         program=program if isinstance(program, Compiled) else None,
-        subject="Locality and the claim" if goal else "Locality alone",
+        subject=f"Locality and the {'state' if goal.claim is None else 'claim'}" if goal else "Locality alone",
         notes=(*search.notes, *[_UNDER_NOISE] * bool(noise)),
         methods=(method,),
         # A branch that is unexplored already counts against a chance.
@@ -88,6 +89,8 @@ def _evidence(
             circuits.append(check_locality(program.parts, listings))
             return evidence
     try:
+        if isinstance(goal.state, Target):
+            goal.state.check_fits_a_walk()
         return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
     except TooLargeError as error:
         raise error if reason is None else TooLargeError(f"{error} There is no proof either, since {reason}.") from None

@@ -27,7 +27,13 @@ def expression(choices, depth):
         *(f"({x} {sign} {k})" for sign in ("+", "-", "*", "%", "//", "&", "==", "<=", ">")),
         *(f"(({x} % {k + 1}) {sign} ({y} % 4))" for sign in ("^", "|", "&", "<<", ">>")),
         *(f"({k} - {x})", f"({x} >> {k % 3})", f"({x} << {k % 3})", f"(-{x})", f"abs({x})", f"({x} > {k} / 2 - 2)"),
-        *(f"place({x} + 0, {k % 3})", f"divmod({x}, {k})[{k % 2}]", f"(-1) ** ({x} % 3)", f"2 ** ({x} % 3)"),
+        *(
+            f"place({x} + 0, {k % 3})",
+            f"divmod({x}, {k})[{k % 2}]",
+            f"(-1) ** ({x} % 3)",
+            f"2 ** ({x} % 3)",
+            f"({x} % 5) ** 2",
+        ),
     ]
     return f"({choices.choice(forms)})"
 

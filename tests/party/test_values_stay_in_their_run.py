@@ -79,7 +79,7 @@ def test_a_known_number_computes_and_prints_as_an_int():
         return results((yield from number(party)))
 
     assert set(live(program)) == {(results(n),) for n in range(4)}
-    with pytest.raises(qsv.ProtocolError, match="cannot be worked out"):
+    with pytest.raises(qsv.ProtocolError, match="cannot branch"):
         compiled(program)
 
 
@@ -387,7 +387,7 @@ def test_a_known_number_computes_on_either_side_of_an_operator(name):
     assert live(program) == {(results(3),): 1}
 
 
-@pytest.mark.parametrize("use", [operator.invert, lambda n: n**3, lambda n: int(n / 2), bool])
+@pytest.mark.parametrize("use", [operator.invert, lambda n: 3**n, lambda n: int(n / 2), bool])
 def test_a_program_cannot_go_on_from_the_misuse_of_a_number(use):
     def program(party):
         n = yield from number(party)

@@ -276,6 +276,8 @@ def test_the_command_has_the_same_options(cli):
     assert [each["inputs"] for each in report["checks"][2]["failures"]] == [[0, 1], [1, 0], [1, 1]]
     report = json.loads(cli(f"{own} --state mine.py:ZEROS --at-least 0.8 --depolarizing 0.2 --json").out)
     assert report["chance"] == 0.81
+    assert "Locality and the state: verified" in cli(f"{own} --inputs 10 --state 10").out
+    assert "not made for these inputs" in cli("verify --protocol bb84 --inputs all", 2).err
     assert "use sweep" in cli("verify ring:2 --inputs all", 2).err
     assert "Only verify" in cli("run --protocol mermin --inputs all", 2).err
     assert "Leave out --dephasing" in cli("verify ring:2 --election --dephasing 0.1", 2).err

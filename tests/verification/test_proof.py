@@ -1,7 +1,11 @@
 """The affine proof, against the walk."""
 
+import operator
+import pickle
 import random
+from functools import reduce
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import IGate
@@ -84,6 +88,33 @@ def test_a_true_claim_is_proved_and_a_false_one_refuted_on_100_parties(large):
     assert qsv.verify(large, claim=lambda o: o[0][3] == o[1][3], at_least=0.5).chance == 0.5
 
 
+def test_a_claim_may_look_things_up_and_use_plain_helpers(large):
+    network = large.network
+    graph, matrix = network.to_networkx(), np.array(network.distances) == 1
+    for near in (
+        lambda v: [link.head for link in network.outgoing[v]],
+        lambda v: map(int, graph[str(v)]),
+        lambda v: [u for u in range(100) if matrix[v, u]],
+    ):
+        assert qsv.verify(
+            large,
+            claim=lambda o, near=near: all(
+                reduce(operator.xor, (o[u][3] for u in near(v))) == o[v][3] for v in range(1, 100, 2)
+            ),
+        )
+
+
+def test_a_label_is_proved_at_any_size_and_a_walk_that_cannot_fit_is_not_begun():
+    def program(party):
+        party.h(qubit := party.qubit())
+        party.s(qubit, when=party.input)
+        return qubit
+
+    assert qsv.verify(program, "ring:50", "10" * 25, state="+r" * 25)
+    with pytest.raises(qsv.InputError, match="There is no proof either"):
+        qsv.verify(program, "ring:50", state="+r" * 25, at_least=0.4)
+
+
 def test_a_missing_correction_is_found_in_the_state():
     network = qsv.load_network("biring:60")
     program = ring(60, graph_state.shared_qubit)
@@ -109,6 +140,11 @@ def is_not_all_ones(outputs):
         lambda o: any(not isinstance(each[3], int) or each[3] == 0 for each in o[::2]),
         lambda o: "".join(str(each[3]) for each in o[::2]) != "1" * 50,
         is_not_all_ones,
+        lambda o: np.array([each[3] for each in o[::2]]).tobytes() != np.ones(50, int).tobytes(),
+        lambda o: len([each for each in o[::2] if np.isscalar(each[3]) and each[3]]) < 50,
+        lambda o: pickle.dumps([each[3] for each in o[::2]]) != pickle.dumps([1] * 50),
+        lambda o: list(map(type, [each[3] for each in o[::2]])) != [int] * 50 or not all(e[3] for e in o[::2]),
+        lambda o, check=isinstance: any(not check(each[3], int) or each[3] == 0 for each in o[::2]),
     ],
 )
 def test_a_claim_that_is_false_in_one_branch_of_2_to_the_50_is_never_verified(large, claim):

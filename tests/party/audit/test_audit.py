@@ -213,7 +213,7 @@ def test_a_bit_compares_as_its_value_would():
     assert found == {(comparisons(a, b),): 0.25 for a in (0, 1) for b in (0, 1)}
 
 
-@pytest.mark.parametrize("compute", [lambda a: a**3, lambda a: 5 % (a + 1), lambda a: 1 / (a + a + 1), float])
+@pytest.mark.parametrize("compute", [lambda a: 3**a, lambda a: 5 % (a + 1), lambda a: 1 / (a + a + 1), float])
 def test_arithmetic_names_the_way_out_and_works_on_known_bits(compute):
     with pytest.raises(qsv.ProtocolError, match=r"party\.classical"):
         qsv.compile_protocol(lambda party: compute(party.coin()), "ring:1")

@@ -84,6 +84,10 @@ def test_a_program_that_cannot_run_on_a_network_is_not_refuted_there(sweep):
     assert {each["verdict"] for each in result.failures} == {"not run"}
 
 
+def test_the_network_without_a_link_can_be_left_out(sweep):
+    assert sweep(3, program=lambda party: party.out_ports[0], claim=lambda outputs: True, min_nodes=2)
+
+
 def test_shared_states_chances_and_noise(sweep):
     options = {"program": mermin.mermin, "claim": mermin.wins, "preshared": ghz_state}
     result = sweep(3, at_least=0.8, backend=qsv.link_noise(readout=0.1), **options)
