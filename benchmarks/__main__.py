@@ -9,6 +9,7 @@ TABLES = (
     "simulators",
     "clifford",
     "proofs",
+    "fibre",
     "scaling",
     "parity_copy",
     "complexity",

@@ -17,11 +17,11 @@ INTERNAL = (
     "add_to_manifest, advice, check, compilation, compilations, description, end_of_step, first_name, from_json, "
     "is_built, label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, "
     "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit, "
-    "is_answered_by, own_inputs, with_ports"
+    "is_answered_by, is_as_compiled, link_name, own_inputs, round_count, with_ports"
 )
 MANUAL = (
-    "glossary algorithm lean linear-election verification backends networks writing-a-protocol claims library "
-    "reference architecture benchmarks"
+    "glossary algorithm lean linear-election verification backends fibre networks writing-a-protocol claims "
+    "library reference architecture benchmarks"
 )
 
 

@@ -17,6 +17,7 @@ from .applications.functions import compute_symmetric as compute_symmetric
 from .applications.functions import elect_leader as elect_leader
 from .applications.functions import name_parties as name_parties
 from .applications.functions import split_contenders as split_contenders
+from .backends.fibre import fibre_links as fibre_links
 from .backends.lookup import link_noise as link_noise
 from .branches.report import Report as Report
 from .compiler.compile import compile_protocol as compile_protocol

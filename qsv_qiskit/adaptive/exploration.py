@@ -146,7 +146,7 @@ class Exploration(Guide[_Chance, Outcome]):
     def _add_outcomes(self, run: _Run) -> None:
         outside = {f"p{party}_{COIN}": own for party, own in enumerate(run.coins) if own}
         stages = [
-            (f"{number}/{label}/", answer.detail)
+            (f"{number}/{label}/", answer.detail._replace(rounds_before=run.stage_rounds[number - 1] - 1))
             for number, own in enumerate(run.stages, 1)
             for label, answer in own.items()
         ]

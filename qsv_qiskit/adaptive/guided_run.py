@@ -96,6 +96,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self.coins: list[dict[int, int]] = [{} for _ in self.setup.inputs]
         """By their places in the party's register, which they share with what is measured into it."""
         self.stages: list[dict[Hashable, StageAnswer[Detail]]] = []
+        self.stage_rounds: list[int] = []
+        """The round in which each stage began."""
         self.meter = Meter()
         self.outputs: list[object] = []
         self.rounds = 0
@@ -117,7 +119,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
             if not (is_divergence(error, self.setup.network, self._hosts) and self.guide.may_diverge()):
                 raise
             self.outputs, self.is_out_of_step = [None] * len(self._hosts), True
-            self.rounds = max(host.round for host in self._hosts) - 1
+            self.rounds = self.round - 1
         self._cut()
 
     def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
@@ -140,6 +142,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
         prepare = partial(self.guide.prepare, self)
         prepared, delegations = self._choose(lambda: [((prepare(calls_of(wanted, fresh)), fresh), self.load)])
         self.stages.append(answers := {})
+        self.stage_rounds.append(self.round)
         for label, each in prepared.items():
             answers[label] = self._choose(partial(each, self))
         # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
@@ -164,6 +167,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
     @cached_property
     def first_ops(self) -> list[Op]:
         return first_ops(self.setup, self._hosts)
+
+    @property
+    def round(self) -> int:
+        """That in which the parties are."""
+        return max(host.round for host in self._hosts)
 
     @property
     def has_qubits(self) -> bool:

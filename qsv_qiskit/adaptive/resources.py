@@ -7,6 +7,8 @@ from functools import cache
 
 from ..branches.outcomes import Outcome, Outcomes
 from ..compiler.resources import Resources, resources_of
+from ..network.wiring import Link
+from ..noise.waiting import Timetable, loads_of
 from ..party.traffic import Cost
 from ..support.display import Summary, counted
 from ..support.errors import InputError
@@ -57,6 +59,18 @@ def resources_of_branches(outcomes: Outcomes) -> BranchResources:
     return extended(
         _largest(branches), BranchResources, mean=mean, branches=len(branches), unexplored=outcomes.unexplored
     )
+
+
+def mean_seconds(outcomes: Outcomes, timetable: Timetable) -> float:
+    """The chance of a branch must not depend on the waits."""
+    times = (each.chance * timetable.mean_seconds(_loads(each, 0), each.rounds) for each in outcomes.found)
+    return sum(times) / sum(each.chance for each in outcomes.found)
+
+
+def _loads(outcome: Outcome, rounds_before: int) -> Counter[tuple[int, Link]]:
+    before = rounds_before + outcome.rounds_before
+    own = loads_of(outcome.program.parts if outcome.program else (), before)
+    return sum((_loads(inner, before) for _, inner in outcome.stages), own)
 
 
 def _largest(counts: Sequence[Resources]) -> Resources:

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import key_from_bits
-from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, output_rows, ran_on
+from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, on_fibre, output_rows, ran_on
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
 from ..support.results import Rows
@@ -50,7 +50,7 @@ class FirstShot:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StagedResult(ProtocolResult, kind="staged result"):
-    """All but its `counts` is of the first shot.
+    """All but its `counts` and `seconds` is of the first shot.
 
     In the `cost` the calls of a stage count as side by side, and `first_shot` has the measured bits of `compiled`.
     """
@@ -122,6 +122,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
             *self.notes,
             ran if is_quantum or self.shots > 1 else f"Classical messages only, bound {self.bound}",
             "First shot: " * (self.shots > 1) + str(self.tally),
+            *on_fibre(self.seconds),
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),
         ]

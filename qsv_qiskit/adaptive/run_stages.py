@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..backends.backend import Backend, RunOptions, checked_shots
+from ..backends.fibre import FibreLinks
 from ..backends.lookup import BackendLike, as_backend
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
 from ..compiler.forcing import Force, Forcing
@@ -13,11 +14,13 @@ from ..party.api import Party, Rounds
 from ..party.preshared import StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
+from ..support.errors import InputError
 from ..support.limits import whole_number
 from ..support.storage import PathLike
 from .divergence import trial_without_noise
 from .result import StagedResult
 from .sampling import Sampled, Sampling, sample_without_noise
+from .timed import TimedSampling
 
 
 def run_stages(
@@ -52,7 +55,8 @@ def run_stages(
         resend: As for `run`.
 
     Returns:
-        The `counts` of all shots; and the `outputs`, `cost`, `stages` and `rounds` of the first.
+        The `counts` of all shots, and on fibre their mean `seconds`.
+        Also the `outputs`, `cost`, `stages` and `rounds` of the first.
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.
@@ -88,9 +92,16 @@ def sampled_stages(
     setup: Setup, backend: Backend, shots: int, seed: int, forcing: Forcing | None = None, delay_seed: int | None = None
 ) -> Sampled:
     trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
-    sampling = Sampling(
-        setup, Forcing() if forcing is None else forcing, backend=backend, seed=seed, delay_seed=delay_seed, trial=trial
-    )
+    if not isinstance(backend, FibreLinks):
+        forcing = Forcing() if forcing is None else forcing
+        sampling = Sampling(setup, forcing, backend=backend, seed=seed, delay_seed=delay_seed, trial=trial)
+    elif forcing or delay_seed is not None:
+        raise InputError(
+            "On fibre the rounds are in step and nothing can be forced. Leave out force and the delay seed."
+        )
+    else:
+        clock = backend.clock_for(setup, shots, seed)
+        sampling = TimedSampling(setup, backend=backend, seed=seed, trial=trial, clock=clock)
     with setup.kept.in_use():
         return sampling.run(shots)
 

@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
@@ -10,12 +10,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..backends.backend import Backend, RunOptions
-from ..backends.segments import Crowd, Shots, stepwise
+from ..backends.segments import Crowd, Segment, Shots, stepwise
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Decoder, Outputs
 from ..compiler.forcing import Forcing, impossible_branch
 from ..compiler.results import Samples, counts_of, distinct
+from ..compiler.schedule import for_reuse
 from ..compiler.trace import released_error
 from ..party.bits import literal_of
 from ..party.host import Role
@@ -44,6 +45,8 @@ class Leaf(NamedTuple):
     bits: int
     """Of one of these shots."""
     is_out_of_step: bool
+    numbers: list[int]
+    """On fibre, those of its shots."""
 
 
 class Sampled(NamedTuple):
@@ -70,33 +73,42 @@ class Sampling(Guide[Crowd, CallResult]):
         self._runs = 0
         self._segmenter: Segmenter | None = None
         self._has_simulated = False
+        self._order = for_reuse
+        self._leaves: list[Leaf] = []
+        self._first_run: _Run | None = None
 
     def run(self, shots: int) -> Sampled:
-        self._waiting.append(([], Crowd.of(shots)))
-        paths = self._paths()
-        first, leaves = next(paths)
-        for _, more in track(paths, "Running the shots' branches", None):
-            leaves += more
-        check_total(sum(leaf.shots for leaf in leaves), "The shots of all branches", shots)
-        return Sampled(leaves, self._result(first, leaves))
+        self.fork([], Crowd.of(shots))
+        return self._sampled(shots)
 
-    def _paths(self) -> Iterator[tuple[_Run, list[Leaf]]]:
-        while self._waiting:
-            run, self._segmenter = GuidedRun(self, *self._waiting.pop()), None
-            run.finish(self.delay_seed)
-            decoder = Decoder.of(self.logic, run.outputs)
-            released = [
-                self.logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE
-            ]
-            leaves = []
-            for values, crowd in self.read(run, [*decoder.literals, *released]):
-                if any(values[len(decoder.literals) :]) and not self.backend.is_noisy:
-                    raise released_error()
-                outputs = decoder.filled(dict(zip(decoder.literals, values, strict=False)))
-                one = crowd.groups[self._place_of_a_shot([each.number for each in crowd.groups])]
-                leaves.append(Leaf(outputs, run.rounds, crowd.shots, one.bits, run.is_out_of_step))
-            self._runs += 1
-            yield run, leaves
+    def _sampled(self, shots: int) -> Sampled:
+        for _ in track(iter(lambda: bool(self._waiting), False), "Running the shots' branches", None):
+            self._follow_a_path()
+        check_total(sum(leaf.shots for leaf in self._leaves), "The shots of all branches", shots)
+        assert self._first_run is not None
+        return Sampled(self._leaves, self._result(self._first_run, self._leaves))
+
+    def _follow_a_path(self) -> None:
+        run, self._segmenter = GuidedRun(self, *self._waiting.pop()), None
+        run.finish(self.delay_seed)
+        decoder = Decoder.of(self.logic, run.outputs)
+        released = [self.logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE]
+        leaves = []
+        for values, crowd in self.read(run, [*decoder.literals, *released]):
+            if any(values[len(decoder.literals) :]) and not self.backend.is_noisy:
+                raise released_error()
+            outputs = decoder.filled(dict(zip(decoder.literals, values, strict=False)))
+            numbers = [group.shot for group in crowd.groups]
+            leaves.append(Leaf(outputs, run.rounds, crowd.shots, self._shown(crowd).bits, run.is_out_of_step, numbers))
+        self._runs += 1
+        self._add(run, leaves)
+
+    def _add(self, run: _Run, leaves: list[Leaf]) -> None:
+        self._first_run = self._first_run or run
+        self._leaves += leaves
+
+    def _shown(self, crowd: Crowd) -> Shots:
+        return crowd.groups[self._place_of_a_shot([each.number for each in crowd.groups])]
 
     def fork(self, history: list[object], load: Crowd) -> None:
         self._waiting.append((history, load))
@@ -123,19 +135,28 @@ class Sampling(Guide[Crowd, CallResult]):
     def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], Crowd]:
         crowd = run.load
         if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
-            simulator, network = stepwise(self.backend), self.setup.network
-            self._segmenter = self._segmenter or Segmenter(network, self.logic, run.first_ops, simulator.stand_in)
-            crowd = simulator.advanced(crowd, self._segmenter.last_of(run.chunks, run.forced), self._generator)
+            stand_in, network = stepwise(self.backend).stand_in, self.setup.network
+            self._segmenter = self._segmenter or Segmenter(network, self.logic, run.first_ops, stand_in, self._order)
+            crowd = self._advanced(crowd, self._segmenter.last_of(run.chunks, run.forced))
         condition, groups = Evaluator(self.logic, literals), defaultdict(list)
         for group in crowd.groups:
             bits = condition.evaluated(group.bits)
             groups[tuple((bits >> (literal >> 1) ^ literal) & 1 for literal in literals)].append(group)
-        options = [(values, Crowd(own, crowd.wiring)) for values, own in groups.items()]
+        options = [(values, crowd._replace(groups=own)) for values, own in groups.items()]
         # The first option is that of the first shot, which must be a shot like any other.
         first = self._place_of_a_shot([own.shots for _, own in options])
         return [options[first], *options[:first], *options[first + 1 :]]
 
+    def _advanced(self, crowd: Crowd, segment: Segment) -> Crowd:
+        return stepwise(self.backend).advanced(crowd, segment, self._generator)
+
     def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[Crowd, CallResult]]:
+        return {
+            label: partial(self._answers, program, (len(run.stages), number), run.stage_forcing(label))
+            for number, (label, program) in enumerate(self._programs(run, calls).items())
+        }
+
+    def _programs(self, run: _Run, calls: Mapping[Hashable, Call]) -> dict[Hashable, Compiled | Setup]:
         programs = {
             label: call.prepared(self.setup, self.backend.most_tabulated_bits, bool(run.stage_forcing(label)))
             for label, call in track(calls.items(), "Compiling", len(calls))
@@ -145,36 +166,45 @@ class Sampling(Guide[Crowd, CallResult]):
             self.check_takes_qubits()
         self.backend = self.backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
         self._has_simulated = True
-        return {
-            label: partial(self._answers, program, (len(run.stages), number), run.stage_forcing(label))
-            for number, (label, program) in enumerate(programs.items())
-        }
+        return programs
+
+    def _seed_of(self, place: tuple[int, int]) -> int:
+        """`place` has the numbers of the stage, and of the call in it."""
+        return child_seed(self.seed, 1, *place, *[self._runs] * bool(self._runs))
 
     def _answers(
         self, program: Compiled | Setup, place: tuple[int, int], forcing: Forcing, run: _Run
     ) -> Choices[StageAnswer[CallResult], Crowd]:
-        """`place` has the numbers of the stage, and of the call in it."""
-        seed, shots = child_seed(self.seed, 1, *place, *[self._runs] * bool(self._runs)), run.load.shots
+        seed, shots = self._seed_of(place), run.load.shots
         if isinstance(program, Setup):
-            leaves, result = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
-            call = CallResult(result.compiled, result)
-            first, *rest = (place for place, leaf in enumerate(leaves) for _ in range(leaf.shots))
-            order = [first, *self._generator.permutation(rest).tolist()]
-            answers = [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, call) for leaf in leaves]
+            sampled = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
+            first, *rest = (place for place, leaf in enumerate(sampled.leaves) for _ in range(leaf.shots))
+            answers, order = self._answers_of_leaves(sampled), [first, *self._generator.permutation(rest).tolist()]
         else:
             program = self.backend.runnable(program)
             samples = (
                 self._forced(program, shots, seed, forcing) if forcing else self.backend.sample(program, shots, seed)
             )
-            outputs = program.outputs_of(samples.bits, shots)
-            if self.delay_seed is not None:
-                outputs[0] = program.outputs_by_messages(samples.first_shot, self.delay_seed)
-            one = program.result_of(samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
-            places: dict[int, int] = {}
-            order = [places.setdefault(id(each), len(places)) for each in outputs]
-            rounds, call = one.tally.known.rounds, CallResult(program, one)
-            answers = [StageAnswer(check_returns_no_qubit(each), rounds, call) for each, _ in distinct(outputs)]
+            answers, order = self._answers_of_samples(program, samples)
         return [(answers[place], crowd) for place, crowd in self._parted(run.load, order)]
+
+    @staticmethod
+    def _answers_of_leaves(sampled: Sampled) -> list[StageAnswer[CallResult]]:
+        call = CallResult(sampled.result.compiled, sampled.result)
+        return [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, call) for leaf in sampled.leaves]
+
+    def _answers_of_samples(
+        self, program: Compiled, samples: Samples
+    ) -> tuple[list[StageAnswer[CallResult]], list[int]]:
+        """The distinct answers, and the place of each shot's among them."""
+        outputs = program.outputs_of(samples.bits, samples.shots)
+        if self.delay_seed is not None:
+            outputs[0] = program.outputs_by_messages(samples.first_shot, self.delay_seed)
+        one = program.result_of(samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
+        places: dict[int, int] = {}
+        order = [places.setdefault(id(each), len(places)) for each in outputs]
+        rounds, call = one.tally.known.rounds, CallResult(program, one)
+        return [StageAnswer(check_returns_no_qubit(each), rounds, call) for each, _ in distinct(outputs)], order
 
     def _forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
         forcing.check_tells_apart([part.label for part in program.parts])
@@ -196,7 +226,7 @@ class Sampling(Guide[Crowd, CallResult]):
             for answer, number in Counter(answers[start : start + group.number]).items():
                 parts[answer].append(group._replace(number=number))
             start += group.number
-        return [(answer, Crowd(groups, crowd.wiring)) for answer, groups in parts.items()]
+        return [(answer, crowd._replace(groups=groups)) for answer, groups in parts.items()]
 
     def _result(self, first: _Run, leaves: Sequence[Leaf]) -> StagedResult:
         stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)

@@ -8,7 +8,7 @@ from ..backends.segments import Segment
 from ..compiler.emit import emit
 from ..compiler.layout import Sites
 from ..compiler.placement import Placed, Placer
-from ..compiler.schedule import for_reuse
+from ..compiler.schedule import Schedule
 from ..compiler.stores import with_stores
 from ..compiler.trace import Kind, Op
 from ..network.model import Network
@@ -19,17 +19,22 @@ class Segmenter:
     """Keeps each qubit's place from one segment to the next."""
 
     def __init__(
-        self, network: Network, logic: Logic, first_ops: Sequence[Op], stand_in: Callable[[Gate], Gate]
+        self,
+        network: Network,
+        logic: Logic,
+        first_ops: Sequence[Op],
+        stand_in: Callable[[Gate], Gate],
+        order: Callable[[Network, Sequence[Op]], Schedule],
     ) -> None:
         self._network, self._logic, self._stand_in = network, logic, stand_in
         self._placer = Placer(network, reuse=True)
-        self._first_ops = first_ops
+        self._first_ops, self._order = first_ops, order
         self._chunks_placed = 0
 
     def last_of(self, chunks: Sequence[list[Op]], forced: Mapping[int, int]) -> Segment:
         for chunk in chunks[self._chunks_placed :]:
             self._placer.placed.clear()
-            schedule = for_reuse(self._network, with_stores(chunk, self._logic))
+            schedule = self._order(self._network, with_stores(chunk, self._logic))
             for number, op in [*((1, op) for op in self._first_ops), *schedule]:
                 self._placer.place(number, op)
             self._first_ops = []
@@ -48,4 +53,5 @@ class Segmenter:
         emit(circuit, light, self._logic, qubit_of, clbit_of)
         sites = Sites([slot.party for slot in qubit_of], [each.op.port for each in placed if each.is_send], ())
         has_parts = any(each.op.is_a_part for each in placed)
-        return Segment(circuit, self._network, sites, self._logic, list(clbit_of), forced, len(earlier), has_parts)
+        labels, rounds = list(clbit_of), [each.round for each in placed]
+        return Segment(circuit, self._network, sites, self._logic, labels, forced, len(earlier), has_parts, rounds)

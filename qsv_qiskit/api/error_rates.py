@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from typing import overload
 
+from ..backends.fibre import FibreLinks, checked_links, fibre_links
 from ..compiler.compiled import Compiled
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
+from ..noise.fibre import PARAMETERS
 from ..noise.links import KINDS
 from ..party.preshared import StateLike
 from ..solitude.program import Program
@@ -13,13 +15,21 @@ from ..solitude.rates import SolitudeRates, solitude_rates
 from ..support.errors import InputError, suggestion
 from ..support.seeds import chosen_seed
 from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
-from ..verification.error_rates import ErrorRates, NoiseCurve, rates_with_real_values
+from ..verification.error_rates import ErrorRates, Knob, NoiseCurve, rates_with_real_values
 from ..verification.search import AnyProgram, Search
+
+_STRENGTHS = (0.0, 0.01, 0.03, 0.1, 0.3)
 
 
 @overload
 def error_rates(
-    program: Program, kind: str = ..., strengths: Iterable[float] = ..., shots: int = ..., seed: int | None = ...
+    program: Program,
+    kind: str = ...,
+    strengths: Iterable[float] = ...,
+    shots: int = ...,
+    seed: int | None = ...,
+    *,
+    links: FibreLinks | None = ...,
 ) -> SolitudeRates: ...
 @overload
 def error_rates(
@@ -34,11 +44,12 @@ def error_rates(
     inputs: Inputs | None = ...,
     bound: int | None = ...,
     preshared: StateLike | None = ...,
+    links: FibreLinks | None = ...,
 ) -> ErrorRates: ...
 def error_rates(
     program: AnyProgram,
     kind: str = "depolarizing",
-    strengths: Iterable[float] = (0.0, 0.01, 0.03, 0.1, 0.3),
+    strengths: Iterable[float] = _STRENGTHS,
     shots: int = 1000,
     seed: int | None = None,
     *,
@@ -47,20 +58,23 @@ def error_rates(
     inputs: Inputs | None = None,
     bound: int | None = None,
     preshared: StateLike | None = None,
+    links: FibreLinks | None = None,
 ) -> ErrorRates:
-    """Run a program at each strength of one kind of `link_noise`, and count the shots in which a claim is false.
+    """Run a program at each strength of one kind of noise, and count the shots in which a claim is false.
 
     Args:
         program: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
-        kind: "depolarizing", "dephasing" or "readout".
-        strengths: Each from 0 to 1.
+        kind: "depolarizing", "dephasing", "damping" or "readout", as in `link_noise`. Or the name of a parameter of
+            `fibre_links`, such as "t2" or "km".
+        strengths: Each from 0 to 1; or the values of that parameter.
         shots: For each strength.
         seed: Reproduces the runs.
         claim: As for `verify`. A program from `compile_solitude` needs none: every party must give the right answer.
         network: With `inputs`, `bound` and `preshared`, as for `run_stages`.
+        links: `fibre_links(...)`, with the parameters that are not varied.
 
     Returns:
-        The `rates` with their 95% `intervals`.
+        The `rates` with their 95% `intervals`, and on fibre the `seconds` of a run.
 
     Raises:
         InputError: If an argument is wrong, or the work is past a limit.
@@ -71,13 +85,18 @@ def error_rates(
         0.0
     """
     check_is_a_claim(claim)
-    if kind not in KINDS:
+    if kind not in (kinds := (*KINDS, *PARAMETERS)):
         named = " Give the network by name, as network=." * (network is None and not isinstance(program, Compiled))
-        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), KINDS)}" + named)
+        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), kinds)}" + named)
+    if kind in KINDS and links is not None:
+        raise InputError(f"On fibre, vary one of its parameters: {', '.join(PARAMETERS)}. Or leave the links out.")
+    if kind in PARAMETERS and strengths is _STRENGTHS:
+        raise InputError(f"Give the values of {kind} to try, as the strengths or with --strengths.")
+    knob = Knob(kind, None if kind in KINDS else checked_links(fibre_links() if links is None else links))
     if not isinstance(strengths, Iterable):
         raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
     search = Search.of(program, network, inputs, bound, preshared, None, None, calls_will_do=True).as_one_circuit()
-    runs, chosen = (kind, list(strengths), shots, chosen_seed(seed)), search.program
+    runs, chosen = (knob, list(strengths), shots, chosen_seed(seed)), search.program
     if claim is None:
         if not isinstance(chosen, Program):
             raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")

@@ -34,9 +34,10 @@ def run(
 
     Args:
         program: From `compile_solitude`, `compile_protocol` or `load_bundle`.
-        backend: "aer", "sparse" or "stim"; an `AerSimulator`; `link_noise(...)`; any `BackendV2`; a `Batch` or
-            `Session`; or a device's name, such as "fake_kingston" or "ibm_kingston". A real device may cost money,
-            and is not asked about here. The default is Aer for short work, and otherwise the simulator that suits.
+        backend: "aer", "sparse" or "stim"; an `AerSimulator`; `link_noise(...)` or `fibre_links(...)`; any
+            `BackendV2`; a `Batch` or `Session`; or a device's name, such as "fake_kingston" or "ibm_kingston". A real
+            device may cost money, and is not asked about here. The default is Aer for short work, and otherwise the
+            simulator that suits.
         shots: Each is one independent shot of every circuit.
         seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
         workers: The processes that simulate. The default is one for small work, and all cores otherwise.

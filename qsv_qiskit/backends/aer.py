@@ -84,7 +84,7 @@ class Aer(StepwiseSimulator, called="aer"):
                 "A device's noise model needs routing, which a program that reads cannot have. Use link_noise."
             )
         nodes, groups = segment.nodes, []
-        for state, bits, number in crowd.groups:
+        for state, bits, number, _ in crowd.groups:
             earlier = [bits >> node & 1 for node in segment.earlier_nodes]
             whole = _between_states(circuit, state if isinstance(state, _Saved) else None, earlier, method)
             for _ in range(number):

@@ -15,7 +15,7 @@ from ..compiler.decoder import Bits
 from ..compiler.results import Samples
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
-from ..support.errors import JobError, NoiseWarning, warn
+from ..support.errors import InputError, JobError, NoiseWarning, warn
 from ..support.limits import MAX_TABULATED_BITS, check_memory, whole_number
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike
@@ -88,6 +88,14 @@ class Backend:
         """If so, results carry a caveat, and no exact tool stands in for it."""
         return True
 
+    def exact_noise(self) -> LinkNoise:
+        """What the exact tools put in its place."""
+        if self.is_noisy:
+            raise InputError(
+                "Exact results are for no noise, or for that of link_noise. Sample other backends with run."
+            )
+        return LinkNoise()
+
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         """May refuse a circuit that is too large, before the others are compiled."""
 
@@ -143,6 +151,9 @@ class Simulator(Backend):
     @property
     def is_noisy(self) -> bool:
         return bool(self.noise)
+
+    def exact_noise(self) -> LinkNoise:
+        return self.noise or super().exact_noise()
 
     def warn_of_idle_noise(self) -> None:
         self.noise.warn_if_idle()

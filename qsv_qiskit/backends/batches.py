@@ -1,10 +1,11 @@
 """Run batches of shots, here or on all cores. Each batch has a seed of its own, so the cores do not matter."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import starmap
 from typing import NamedTuple
 
 from ..compiler.decoder import Bits, stacked
+from ..simulation.terms import Reals
 from ..support.limits import available_memory
 from ..support.progress import track
 from ..support.seeds import child_seed
@@ -24,6 +25,8 @@ class Work(NamedTuple):
     state_bytes: int
     most_shots: int | None = None
     """Of one batch, if its time is not to decide that."""
+    by_shot: Mapping[range, Reals] | None = None
+    """A last argument, of whose arrays each batch gets its own shots."""
 
     def seconds(self, shots: int) -> float:
         return self.setup_seconds + shots * self.shot_seconds
@@ -38,7 +41,8 @@ def run_batches(
         if work is not None:
             batch = work.most_shots or max(_LEAST_SHOTS_PER_BATCH, int(_SECONDS_PER_BATCH / work.shot_seconds))
             for done in range(0, shots, batch):
-                tasks.append((*work.arguments, min(batch, shots - done), child_seed(seed, number, done)))
+                own = [{key: each[done : done + batch] for key, each in work.by_shot.items()}] if work.by_shot else []
+                tasks.append((*work.arguments, min(batch, shots - done), child_seed(seed, number, done), *own))
                 owners.append(number)
     real = [work for work in works if work is not None]
     if workers == 1 or (workers is None and sum(work.seconds(shots) for work in real) < SECONDS_FOR_A_POOL):

@@ -96,7 +96,12 @@ def _of_qiskit(backend: BackendV2, options: RunOptions) -> Backend:
 
 
 def link_noise(
-    *, depolarizing: Strength = 0.0, dephasing: Strength = 0.0, readout: Strength = 0.0, backend: str | None = None
+    *,
+    depolarizing: Strength = 0.0,
+    dephasing: Strength = 0.0,
+    damping: Strength = 0.0,
+    readout: Strength = 0.0,
+    backend: str | None = None,
 ) -> "NoisyBackend":
     """A simulator whose only noise is on sends and measurements. Pass it as a `backend`.
 
@@ -106,6 +111,7 @@ def link_noise(
     Args:
         depolarizing: The chance that a sent qubit is replaced by a random one.
         dephasing: The chance that a sent qubit loses its phase, which is a Z with half that chance.
+        damping: The chance that a sent qubit's `|1⟩` decays to `|0⟩`. It acts before the other two, and not on Stim.
         readout: The chance that a measured bit is flipped. Coins are left alone.
         backend: "aer", "sparse" or "stim". The default chooses as `run` does.
 
@@ -124,4 +130,6 @@ def link_noise(
 
     if backend is not None and backend not in (known := list(named_backends(Simulator))):
         raise InputError(f"Noise on the links needs a simulator, not {backend!r}. {suggestion(str(backend), known)}")
-    return NoisyBackend(LinkNoise(depolarizing=depolarizing, dephasing=dephasing, readout=readout), backend)
+    return NoisyBackend(
+        LinkNoise(depolarizing=depolarizing, dephasing=dephasing, damping=damping, readout=readout), backend
+    )

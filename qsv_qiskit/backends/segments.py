@@ -11,6 +11,7 @@ from ..compiler.decoder import Bits
 from ..compiler.layout import Sites
 from ..network.model import Network
 from ..noise.links import LinkNoise
+from ..noise.memory import Stored
 from ..party.logic import Logic
 from ..simulation.actions import STORE, Action, with_stores_resolved
 from ..simulation.parsing import CircuitParser
@@ -34,6 +35,8 @@ class Segment(NamedTuple):
     """The outcomes of some measurements, by their variables."""
     earlier: int = 0
     has_gates_in_parts: bool = False
+    rounds: Sequence[int] = ()
+    """That of each instruction."""
 
     @property
     def nodes(self) -> list[int]:
@@ -59,6 +62,8 @@ class Shots(NamedTuple):
     bits: int
     """One for each node of the logic, as `Evaluator` takes them."""
     number: int
+    shot: int = 0
+    """On fibre each shot is a group of its own, and this says which it is."""
 
 
 class Crowd(NamedTuple):
@@ -66,6 +71,10 @@ class Crowd(NamedTuple):
 
     groups: Sequence[Shots]
     wiring: WireMap | None = None
+    stored: Mapping[int, Stored] | None = None
+    timed_chunks: int = 0
+    timed_round: int = 0
+    """On fibre: the qubits that are alive, and how far the clock has been told of the sends."""
 
     @classmethod
     def of(cls, shots: int) -> "Crowd":

@@ -1,6 +1,6 @@
 """The backend "sparse"."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import product
@@ -14,12 +14,14 @@ from ..compiler.decoder import Bits
 from ..compiler.forcing import impossible_branch
 from ..compiler.results import Samples
 from ..simulation import sampler
-from ..simulation.actions import MEASURE
+from ..simulation.actions import MEASURE, Action, Listing
 from ..simulation.events import TooLargeError, gates_late, measurements_early
 from ..simulation.factors import TERMS_PER_BATCH, States, picked
+from ..simulation.placed import Integers
 from ..simulation.sampler import Batch, Dice
-from ..simulation.scripts import Script, sample, scripts_of
+from ..simulation.scripts import Script, sample, scripts_of, waits_in
 from ..simulation.steps import Collapse, Step, Stepper
+from ..simulation.terms import Reals
 from ..support.seeds import child_seed
 from .batches import Work, run_batches
 from .segments import Crowd, Segment, Shots, StepwiseSimulator
@@ -37,18 +39,24 @@ def seconds_for(script: Script, shots: int, circuits: int | None = None) -> floa
 
 
 def sampled(
-    scripts: Sequence[Script], shots: int, seed: int, workers: int | None, noise: Sequence[float] = (1.0,)
+    scripts: Sequence[Script],
+    shots: int,
+    seed: int,
+    workers: int | None,
+    noise: Sequence[float] = (1.0,),
+    waited: Callable[[range], Reals] | None = None,
 ) -> list[list[Bits]]:
-    """For each factor on the `noise`, the measured bits of each circuit."""
+    """For each factor on the `noise`, each circuit's measured bits. `waited` has each shot's seconds in some rounds."""
     works, owners = [], []
     for script in scripts:
         runs = list(product(range(len(script.circuits)), range(len(noise))))
         together = max(1, script.batch_size // shots)
+        waits = {rounds: waited(rounds) for rounds in waits_in(script.steps)} if waited else None
         for own in (runs[start : start + together] for start in range(0, len(runs), together)):
             arguments = script, [(circuit, noise[level]) for circuit, level in own]
             seconds = (setup := seconds_for(script, 0)), seconds_for(script, 1, len(own)) - setup
             memory = max(script.peak, TERMS_PER_BATCH) * sampler.BYTES_PER_TERM
-            works.append(Work(arguments, *seconds, memory, script.batch_size))
+            works.append(Work(arguments, *seconds, memory, script.batch_size, waits))
             owners.append([(script.circuits[at], level, len(script.clbits[at])) for at, level in own])
     # A subroutine holds the parties' own code and objects, which stay in this process.
     batches = run_batches(sample, works, shots, seed, 1 if any(each.has_calls for each in scripts) else workers)
@@ -81,7 +89,10 @@ class _ByReference(Gate):  # type: ignore[misc]
 class Sparse(StepwiseSimulator, called="sparse"):
     def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = sampler.MOST_TERMS) -> list[Script]:
         sizes = [(part.outline.num_qubits, part.num_clbits) for part in parts]
-        return scripts_of(self.noise.listings(parts, with_calls=True), sizes, most_terms)
+        return scripts_of(self.listings(parts), sizes, most_terms)
+
+    def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
+        return self.noise.listings(parts, with_calls=True)
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         with _advised(advice):
@@ -90,9 +101,11 @@ class Sparse(StepwiseSimulator, called="sparse"):
     def runnable(self, program: Compiled[R]) -> Compiled[R]:
         return program.for_sampler()
 
-    def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
+    def measure(
+        self, program: Compiled, shots: int, seed: int, waited: Callable[[range], Reals] | None = None
+    ) -> Sequence[Bits]:
         with _advised(program.advice(), not program.has_calls):
-            return sampled(self.scripts(program.parts), shots, seed, self.options.workers)[0]
+            return sampled(self.scripts(program.parts), shots, seed, self.options.workers, waited=waited)[0]
 
     def at_strengths(self, program: Compiled, factors: Sequence[float], shots: int, seed: int) -> Iterator[Samples]:
         """A run for each factor on the chances of its noise. They are more shots of the same work."""
@@ -107,7 +120,18 @@ class Sparse(StepwiseSimulator, called="sparse"):
                     yield (self if factor else Sparse()).checked_samples(program, bits, shots, seed)
 
     def advanced(self, crowd: Crowd, segment: Segment, generator: np.random.Generator) -> Crowd:
-        qubits, actions = segment.circuit.num_qubits, segment.actions(self.noise)
+        return self.after(segment.actions(self.noise), crowd, segment, generator)
+
+    def after(
+        self,
+        actions: Sequence[Action],
+        crowd: Crowd,
+        segment: Segment,
+        generator: np.random.Generator,
+        waited: Callable[[range, Integers], Reals] | None = None,
+    ) -> Crowd:
+        """`actions` are the segment's, with their noise."""
+        qubits = segment.circuit.num_qubits
         order = measurements_early if segment.has_gates_in_parts else gates_late
         events = [each._replace(position=each.clbit) if each.name == MEASURE else each for each in actions]
         stepper = Stepper(segment.logic, crowd.wiring, segment.forced)
@@ -115,11 +139,14 @@ class Sparse(StepwiseSimulator, called="sparse"):
         try:
             with _advised("Use fewer qubits, or measure them sooner."):
                 for start, sources in _batches(crowd.groups, segment):
+                    if waited:
+                        shots = np.array([group.shot for group in sources])[start.circuits]
+                        start.waits = {rounds: waited(rounds, shots) for rounds in waits_in(steps)}
                     for batch in sampler.advance(start, steps, Dice(generator)):
                         groups += _regrouped(batch, sources, steps)
         except sampler.ImpossibleOutcomeError:
             raise impossible_branch(self.is_noisy) from None
-        return Crowd(groups, stepper.wiring)
+        return crowd._replace(groups=groups, wiring=stepper.wiring)
 
     def stand_in(self, gate: Gate) -> Gate:
         if gate.name != "unitary" or gate.num_qubits < _WIDE:
@@ -159,8 +186,10 @@ def _regrouped(batch: Batch, sources: Sequence[Shots], steps: Sequence[Step]) ->
     by_node = np.zeros((len(places), max(nodes, default=0) + 1), bool)
     by_node[:, nodes] = outcomes[places]
     for place, count, row in zip(places, counts, np.packbits(by_node, axis=1, bitorder="little"), strict=True):
-        bits = sources[batch.circuits[place]].bits | int.from_bytes(row.tobytes(), "little")
-        yield Shots(_Held(batch.states, place), bits, count)
+        source = sources[batch.circuits[place]]
+        yield Shots(
+            _Held(batch.states, place), source.bits | int.from_bytes(row.tobytes(), "little"), count, source.shot
+        )
 
 
 def _distinct(columns: Sequence[np.ndarray]) -> tuple[list[int], list[int]]:

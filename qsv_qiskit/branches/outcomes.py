@@ -29,6 +29,8 @@ class Outcome(NamedTuple):
     stages: Sequence[tuple[str, "Outcome"]] = ()
     program: Compiled | None = None
     is_out_of_step: bool = False
+    rounds_before: int = 0
+    """Of a call in a stage: the rounds that its caller had taken."""
 
     @property
     def held(self) -> HeldQubits | None:
@@ -107,13 +109,13 @@ def outcomes_of(
     for part, own in zip(program.parts, endings, strict=True):
         if any(ending.values[_any_released(part, noisy)] for ending in own):
             raise released_error()
-    rounds = max((part.compilation.rounds for part in program.parts), default=0)
     if isinstance(program, Combined):
-        found, rounds = _combined(program, endings), max(rounds, program.shared_tally.known.rounds)
+        found = _combined(program, endings)
     else:
         (part,) = program.parts
         found = [Outcome(part.decoder.filled(each.values), each.chance, ((part, each),)) for each in endings[0]]
     neglected = max((walked.neglected for walked in walks), default=0.0)
+    rounds = program.round_count
     return Outcomes([each._replace(rounds=rounds, program=program) for each in found], neglected)
 
 

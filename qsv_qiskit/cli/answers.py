@@ -56,7 +56,7 @@ def of_plan(plan: "Plan") -> Answer:
 
 def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
     def data() -> Document:
-        common = fields(result, "outputs", "backend", "shots", "seed", "noisy") | asdict(result.cost)
+        common = fields(result, "outputs", "backend", "shots", "seed", "noisy", "seconds") | asdict(result.cost)
         if not isinstance(result, qsv.Result):
             return common | {"counts": _counts(result), "notes": result.notes}
         instances = [
@@ -79,7 +79,7 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
 
 def of_stages(result: "StagedResult", *names: str) -> Answer:
     data = fields(result, *names, "outputs", "bound", "backend", "shots", "seed", "noisy", "out_of_step", "notes")
-    data["counts"] = _counts(result)
+    data |= {"counts": _counts(result), "seconds": result.seconds}
     return Answer(result, lambda: data | {"stages": len(result.stages)} | asdict(result.cost))
 
 

@@ -21,7 +21,8 @@ LIBRARY = (
     "graph-state",
 )
 FORMATS = ("gml", "gexf", "graphml", "json", "yaml", "dot", "mtx", "pajek", "edgelist", "adjlist", "matrix")
-"""Both are listed here too, since --help must not import Qiskit."""
+NOISES = ("depolarizing", "dephasing", "damping", "readout")
+"""These are listed here too, since --help must not import Qiskit."""
 
 
 def _network(parser: Parser) -> None:
@@ -89,7 +90,7 @@ def _claim(parser: Parser) -> None:
 
 def _branches(parser: Parser) -> None:
     parser.add_argument("--branches", type=int, help="the most branches to follow of a protocol that reads")
-    _noise(parser.add_argument_group("exact noise"))
+    _noise(parser)
 
 
 def _goal(parser: Parser) -> None:
@@ -147,12 +148,22 @@ def _simulation(parser: Parser) -> None:
     _backend(parser)
     group = parser.add_argument_group("simulating")
     group.add_argument("--workers", type=int, help="processes to use (default: all cores, for long work)")
-    _noise(group)
+    _noise(parser)
 
 
-def _noise(group: argparse._ActionsContainer) -> None:
-    for kind, where in (("depolarizing", "sends"), ("dephasing", "sends"), ("readout", "measurements")):
+def _noise(parser: Parser) -> None:
+    group = parser.add_argument_group("noise")
+    for kind in NOISES:
+        where = "measurements" if kind == "readout" else "sends"
         group.add_argument(f"--{kind}", type=float, default=0.0, metavar="P", help=f"{kind} noise on {where}")
+    _fibre(parser)
+
+
+def _fibre(parser: Parser) -> None:
+    group = parser.add_argument_group("links made of fibre (a model; any of these flags turns it on)")
+    group.add_argument("--fibre", action="store_true", help="time the links, with the network's own lengths")
+    for name, (unit, meaning) in examples.FIBRE.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=meaning)
 
 
 def _delays(parser: Parser) -> None:
@@ -289,12 +300,26 @@ def build_parser() -> Parser:
     )
 
     sub = command(
-        "noise", "measure the error rate against the strength of noise", _program, _claim, _shots(1000), _seed, _save
+        "noise",
+        "measure the error rate against the strength of noise",
+        _program,
+        _claim,
+        _fibre,
+        _shots(1000),
+        _seed,
+        _save,
     )
     sub.add_argument(
-        "--kind", choices=["depolarizing", "dephasing", "readout"], default="depolarizing", help=examples.KIND
+        "--kind",
+        type=lambda text: text.replace("-", "_"),
+        choices=[*NOISES, *examples.FIBRE],
+        default="depolarizing",
+        metavar="KIND",
+        help=examples.KIND,
     )
-    sub.add_argument("--strengths", default="0,0.01,0.03,0.1,0.3", metavar="P,P", help="default: %(default)s")
+    sub.add_argument(
+        "--strengths", metavar="P,P", help="or the values of that parameter (default: 0,0.01,0.03,0.1,0.3)"
+    )
     sub.add_argument("--draw", metavar="FILE", help="plot to a .png, .svg or .pdf file")
 
     sub = command("network", "show, save or draw a network", _network, _overwrite)

@@ -15,6 +15,8 @@ from ..support.errors import InputError, JobError, missing_extra, suggestion
 from ..support.limits import whole_number
 from ..support.storage import Document, check_writable, read_bytes
 from .answers import Answer, as_json, control_of, fields, of_plan, of_report, of_run, of_stages, true_and_false
+from .arguments import NOISES
+from .examples import FIBRE
 from .options import (
     DryRun,
     NotCompiledError,
@@ -26,7 +28,7 @@ from .options import (
     claim_of,
     goal_of,
     inputs_of,
-    link_noise_of,
+    links_of,
     network_of,
     note,
     parsed_json,
@@ -93,7 +95,7 @@ def run(arguments: Namespace) -> Answer:
 def verify(arguments: Namespace) -> Answer:
     if arguments.election:
         others = ["inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse"]
-        others += ["state", "at_least", *link_noise_of(arguments).strengths]
+        others += ["state", "at_least", "fibre", *FIBRE, *NOISES]
         if given := [name for name in others if getattr(arguments, name) not in (None, False)]:
             raise InputError(
                 f"--election checks the linear election as it is. Leave out --{given[0].replace('_', '-')}."
@@ -111,6 +113,7 @@ def verify(arguments: Namespace) -> Answer:
 def resources(arguments: Namespace) -> Answer:
     found = qsv.resources(**arguments_for(program_or_setting(arguments)), **branching_of(arguments))
     data = fields(found, "variant", "circuits", "width", "qubits_per_party", "depth", "operations", "preshared_qubits")
+    data |= fields(found, "ebits", "seconds")
     data |= fields(found, "mean", "branches", "unexplored") if hasattr(found, "mean") else {}
     return Answer(found, lambda: data | asdict(found.cost))
 
@@ -198,17 +201,20 @@ def coins(arguments: Namespace) -> Answer:
 
 
 def noise(arguments: Namespace) -> Answer:
+    options: Document = fields(arguments, "kind", "shots", "seed") | {"links": links_of(arguments)}
     try:
-        strengths = [float(text) for text in arguments.strengths.split(",")]
+        options |= (
+            {} if arguments.strengths is None else {"strengths": list(map(float, arguments.strengths.split(",")))}
+        )
     except ValueError:
         raise InputError(f"{arguments.strengths!r} is not a list of strengths. Write one such as 0,0.01,0.1.") from None
     with _figure(arguments.draw) as ax:
-        options: Document = fields(arguments, "shots", "seed") | {"claim": claim_of(arguments)}
-        options |= arguments_for(program_or_setting(arguments, calls_will_do=True))
-        rates = qsv.error_rates(kind=arguments.kind, strengths=strengths, **options)
+        options |= {"claim": claim_of(arguments)} | arguments_for(program_or_setting(arguments, calls_will_do=True))
+        rates = qsv.error_rates(**options)
         if ax is not None:
             qsv.plot_error_rates(rates, ax=ax)
     data = fields(rates, "kind", "shots", "seed", "strengths", "errors", "rates", "intervals", "classical", "variant")
+    data |= fields(rates, "seconds")
     data |= {"rows": rates.rows(), "classical_on_equal_budget": getattr(rates, "classical_on_equal_budget", None)}
     return Answer(rates, lambda: data | control_of(rates))
 
@@ -218,6 +224,7 @@ def network(arguments: Namespace) -> Answer:
     _write_network(found, arguments.save, arguments.draw)
     data = {"parties": found.size, "links": len(found.links), **fields(found, "names", "diameter", "notes")}
     data |= {"lookalikes": found.lookalikes(), "ports": [link._asdict() for link in found.links]}
+    data["lengths"] = list(map(found.lengths.get, found.links))
     return Answer(found.summary(most=len(found.links)).text(most_rows=found.size), lambda: data)
 
 

@@ -28,7 +28,20 @@ METHOD = (
     "aer: compare some states with Aer's. May be repeated (default: an exact one, and aer)"
 )
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
-KIND = "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; readout: a measured bit flips"
+KIND = (
+    "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; damping: its |1> decays; "
+    "readout: a measured bit flips; or a parameter of the fibre: km, fidelity, efficiency, db-per-km, attempt-seconds, "
+    "t1 or t2"
+)
+FIBRE = {
+    "km": ("KM", "the length of every link, in kilometres (default: the network's own)"),
+    "fidelity": ("F", "of each entangled pair, from 0.25 to 1 (default: 1)"),
+    "efficiency": ("CHANCE", "of each end of a link, up to 1 (default: 1)"),
+    "db_per_km": ("DB", "the loss, in decibels for each kilometre (default: 0.2)"),
+    "attempt_seconds": ("SECONDS", "the time of one attempt at a pair (default: that of light on the link)"),
+    "t1": ("SECONDS", "the memories' time of relaxation (default: none)"),
+    "t2": ("SECONDS", "the memories' time of coherence (default: twice t1)"),
+}
 STRATEGY = (
     "all: go on with every class after a split; minority: only with the rarest; linear: ours, in 4N - 1 rounds "
     "(default: %(default)s)"

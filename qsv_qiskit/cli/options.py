@@ -16,9 +16,11 @@ from ..party.host import NeedsValuesError
 from ..support.display import printable
 from ..support.errors import InputError, JobError, ProtocolError, suggestion
 from ..support.storage import Document
+from .examples import FIBRE
 
 if TYPE_CHECKING:
     from ..backends.backend import Backend
+    from ..backends.fibre import FibreLinks
     from ..backends.planning.plans import Plan
     from ..compiler.compile import Protocol
     from ..compiler.compiled import Compiled
@@ -189,13 +191,26 @@ def branching_of(arguments: Namespace) -> Document:
     from ..backends.automatic import Automatic
 
     noise = link_noise_of(arguments)
-    return {"branches": arguments.branches, "backend": Automatic(noise=noise) if noise else None}
+    return {
+        "branches": arguments.branches,
+        "backend": links_of(arguments) or (Automatic(noise=noise) if noise else None),
+    }
+
+
+def links_of(arguments: Namespace) -> "FibreLinks | None":
+    given = {name: value for name in FIBRE if (value := getattr(arguments, name, None)) is not None}
+    if not given and not getattr(arguments, "fibre", False):
+        return None
+    if link_noise_of(arguments) or getattr(arguments, "backend", None):
+        raise InputError("Fibre is a backend with noise of its own. Leave out --backend and the other flags of noise.")
+    return qsv.fibre_links(**given)
 
 
 def link_noise_of(arguments: Namespace) -> "LinkNoise":
     from ..noise.links import KINDS, LinkNoise
 
-    return LinkNoise(**{kind: getattr(arguments, kind, 0.0) for kind in KINDS})
+    strengths: Document = {kind: getattr(arguments, kind, 0.0) for kind in KINDS}
+    return LinkNoise(**strengths)
 
 
 def arguments_for(program: "Compiled | NotCompiledError") -> Document:
@@ -221,10 +236,10 @@ def backend_of(arguments: Namespace) -> "Backend":
     sampler = text and parsed_json(text, "--sampler-options", "Write an object, in quotes.")
     names = ("workers", "instance", "account", "sends", "decoupling", "ticket", "resend", "timeout")
     chosen: Document = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
-    backend = as_backend(arguments.backend, RunOptions(sampler=sampler, review=review, **chosen))
+    backend = as_backend(links_of(arguments) or arguments.backend, RunOptions(sampler=sampler, review=review, **chosen))
     if noise := link_noise_of(arguments):
         if not isinstance(backend, Simulator):
-            raise InputError("A device has noise of its own. Use --depolarizing, --dephasing and --readout without it.")
+            raise InputError("A device has noise of its own. Use --depolarizing and its relatives without it.")
         backend.noise = noise
     if arguments.dry_run and not isinstance(backend, Device):
         raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")

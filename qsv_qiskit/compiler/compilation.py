@@ -31,6 +31,8 @@ class Compilation:
     """The trace of one branch of a program that uses real values."""
     model: "Compilation | None" = None
     """One whose template this shares, if their traces turn out to be alike."""
+    origin: "Compilation | None" = None
+    """One whose trace this lowers in another way."""
 
     @property
     def is_traced(self) -> bool:
@@ -41,6 +43,13 @@ class Compilation:
         """With no table worked out, so its conditions are wrong. It serves only to judge the size."""
         return replace(self, policy=self.policy._replace(is_sketch=True))
 
+    @cached_property
+    def as_written(self) -> "Compilation":
+        """With every operation in the round in which the program has it. The program is not run again."""
+        if not self.reuse_qubits:
+            return self
+        return replace(self, reuse_qubits=False, origin=self, model=self.model and self.model.as_written)
+
     @property
     def trace(self) -> Trace:
         return self._traced[0]
@@ -48,6 +57,8 @@ class Compilation:
     @cached_property
     def _traced(self) -> tuple[Trace, Likeness | None]:
         """Of a trace that is like the model's, the operations are not kept twice: they take most of the memory."""
+        if self.origin:
+            return self.origin._traced
         own = self.recorded or trace_program(self.setup, self.policy)
         if self.model is None or (likeness := likeness_of(own, model := self.model.trace)) is None:
             return own, None

@@ -47,6 +47,10 @@ class Compiled(Displayable, Generic[R]):
         """That of each part. A program from files has none."""
         return [part.compilation for part in self.parts if isinstance(part.compilation, Compilation)]
 
+    @property
+    def round_count(self) -> int:
+        return max((part.compilation.rounds for part in self.parts), default=0)
+
     def own_inputs(self) -> Outputs:
         for compilation in self.compilations:
             return compilation.setup.inputs
@@ -128,6 +132,7 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
         outputs=dict(zip(program.network.names, outputs[0], strict=True)),
         counts=counts_of(distinct(outputs)),
         notes=tuple(program.description()),
+        seconds=samples.seconds,
         _keys=tuple(map(key_from_bits, samples.first_shot)),
     )
 
@@ -224,6 +229,10 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     def is_built(self) -> bool:
         """Whether its circuit exists, so that someone may have edited it."""
         return "circuit" in self.__dict__
+
+    @property
+    def is_as_compiled(self) -> bool:
+        return not self.is_built or self.circuit == self.template.circuit(self.first_name, self.setting)
 
     @property
     def name(self) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..party.host import COIN
@@ -55,6 +56,12 @@ class Layout:
     @property
     def sites(self) -> Sites:
         return Sites(self.qubit_owners, self.send_ports, set(self.coins))
+
+    @property
+    def rounds_of_instructions(self) -> list[int]:
+        """In whose circuit each stands."""
+        spans = enumerate(pairwise((0, *self.round_ends)), 1)
+        return [number for number, (start, end) in spans for _ in range(start, end)]
 
     def clbits_named(self, party: int, name: str) -> list[int]:
         return [clbit for clbit in self.measured[party] if self.clbit_names[clbit] == name]

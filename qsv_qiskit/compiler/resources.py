@@ -1,13 +1,15 @@
 """What a program costs, counted without simulating it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..party.traffic import Cost
 from ..simulation.actions import LOOP_SEND, SEND
 from ..support.display import Summary, Table, counted
+from ..support.encoding import ADDED_LATER
 from ..support.results import AnyResult, Rows
 from .compiled import Compiled, checked_program
+from .results import on_fibre
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +25,13 @@ class Resources(AnyResult, kind="resources"):
     operations: dict[str, int]
     preshared_qubits: int
     """Shared in advance. They are not in `cost`, though the gates that prepare them are in `operations`."""
+    seconds: float | None = field(default=None, kw_only=True, metadata=ADDED_LATER)
+    """With `links`: how long a run takes on average."""
+
+    @property
+    def ebits(self) -> int:
+        """The entangled pairs that the sends use on fibre, one each."""
+        return self.cost.qubits_sent
 
     def tables(self) -> dict[str, Rows]:
         return {"operations": [{"operation": name, "count": count} for name, count in self.operations.items()]}
@@ -32,10 +41,15 @@ class Resources(AnyResult, kind="resources"):
 
     def summary(self) -> Summary:
         size = f"Largest circuit: {self.width:,} qubits ({self.qubits_per_party} a party), depth {self.depth:,}"
+        fibre = [f"On fibre that takes {counted(self.ebits, 'ebit')}. {line}" for line in on_fibre(self.seconds)]
         rows = [(name, f"{count:,}") for name, count in self.operations.items()]
         return Summary(
             f"Resources of {counted(self.circuits, 'circuit')}" + (f", {self.variant} variant" if self.variant else ""),
-            [str(self.cost) + f"; {self.preshared_qubits:,} shared in advance" * bool(self.preshared_qubits), size],
+            [
+                str(self.cost) + f"; {self.preshared_qubits:,} shared in advance" * bool(self.preshared_qubits),
+                size,
+                *fibre,
+            ],
             [Table(("operation", "count"), rows)],
         )
 

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from ..network.model import Network
 from ..party.traffic import Cost, Tally
-from ..support.display import Summary, Table, counted
-from ..support.encoding import stored_as
+from ..support.display import Summary, Table, counted, duration
+from ..support.encoding import ADDED_LATER, stored_as
 from ..support.results import AnyResult, Rows
 from ..support.values import listed_forms
 from .decoder import Bits, Outputs
 
 NOISE_CAVEAT = "This run was noisy. What holds in every branch holds only without noise."
+MODEL_CAVEAT = "This is a model of the links; nothing was measured on a fibre."
 
 
 class Samples(NamedTuple):
@@ -25,6 +26,7 @@ class Samples(NamedTuple):
     backend: str
     noisy: bool
     seed: int | None
+    seconds: float | None = None
 
     @property
     def first_shot(self) -> list[Bits]:
@@ -72,6 +74,8 @@ class ProtocolResult(RunResult, kind="protocol result"):
     counts: dict[Outputs, int]
     """Shots by the tuple of all parties' outputs, most frequent first."""
     notes: tuple[str, ...]
+    seconds: float | None = field(default=None, metadata=ADDED_LATER)
+    """On `fibre_links`: how long a shot takes, on average over the shots."""
     _keys: Iterable[str] = field(metadata=stored_as("first_shot"))
 
     @property
@@ -93,7 +97,7 @@ class ProtocolResult(RunResult, kind="protocol result"):
     def summary(self) -> Summary:
         return Summary(
             ran_on(self.shots, self.backend, self.seed),
-            [*self.notes, str(self.tally), *([NOISE_CAVEAT] if self.noisy else [])],
+            [*self.notes, str(self.tally), *on_fibre(self.seconds), *([NOISE_CAVEAT] if self.noisy else [])],
             [Table(("outputs, by party", "shots"), list(self.counts.items()))],
         )
 
@@ -114,6 +118,10 @@ def counts_of(groups: Iterable[tuple[Outputs, int]]) -> dict[Outputs, int]:
 
 def output_rows(outputs: Mapping[str, object]) -> Rows:
     return [{"party": name, "output": output} for name, output in outputs.items()]
+
+
+def on_fibre(seconds: float | None) -> list[str]:
+    return [] if seconds is None else [f"A run takes {duration(seconds)} on average. {MODEL_CAVEAT}"]
 
 
 def ran_on(shots: int, backend: str, seed: int | None) -> str:

@@ -40,6 +40,10 @@ class Combined(Compiled[R]):
     def parts(self) -> Sequence[CompiledProtocol]:
         return list(self.instances.values())
 
+    @property
+    def round_count(self) -> int:
+        return max(super().round_count, self.shared_tally.known.rounds)
+
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
         pairs = list(zip(self.parts, samples, strict=True))
         # Far cheaper than building the expressions. Those of a user's protocol were built when it was compiled.

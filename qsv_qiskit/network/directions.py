@@ -81,7 +81,7 @@ def _as_cables(reading: Reading, parallel: bool) -> Reading:
         edge = edges[number]
         if keeps_ports and edge.tail != edge.head:
             edges[number] = edge._replace(opposite=len(edges))
-            edges.append(Edge(edge.head, edge.tail, False, opposite=number))
+            edges.append(Edge(edge.head, edge.tail, False, opposite=number, km=edge.km))
         else:
             edges[number] = edge._replace(two_way=True)
     return _noted(reading, edges, *notes)

@@ -1,10 +1,12 @@
 """A strongly connected digraph with a port numbering (the paper's Section 2.1)."""
 
+import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 
 import networkx as nx
 
@@ -14,6 +16,7 @@ from ..support.errors import InputError, brief, suggestion
 from ..support.limits import check_size, whole_number
 from ..support.storage import Document
 from .readers.described import PORT_NAMES
+from .readers.lengths import SAVED_KEY
 from .readers.objects import read_networkx
 from .wiring import Edge, Link, Point, digraph_of, largest_component_of, wire_up
 
@@ -29,7 +32,7 @@ class Network(Storable, Displayable, kind="network"):
     Args:
         names: One for each party.
         links: Each with a `tail`, an `out_port`, a `head` and an `in_port`. Parties count from 0, ports from 1.
-        notes: With `reply_ports` and `positions`, as described below.
+        notes: With `reply_ports`, `positions` and `lengths`, as described below.
 
     Raises:
         InputError: If the ports are not numbered 1, 2, …, or the network is not strongly connected.
@@ -47,6 +50,8 @@ class Network(Storable, Displayable, kind="network"):
     """For each party and in-port, the out-port of a two-way link's other direction; 0 on a one-way link."""
     positions: tuple[Point | None, ...] = field(default=(), compare=False)
     """Where to draw each party, if its source says so."""
+    lengths: Mapping[Link, float] = field(default_factory=dict, compare=False)
+    """In kilometres, for those of the `links` whose length its source gives."""
 
     def __post_init__(self) -> None:
         if not self.names:
@@ -58,6 +63,9 @@ class Network(Storable, Displayable, kind="network"):
             _check_ports(name, "out", [link.out_port for link in self.outgoing[party]])
             _check_ports(name, "in", [link.in_port for link in self.incoming[party]])
         self._check_connected()
+        known = set(self.links) if self.lengths else ()
+        if not all(link in known and isinstance(km, Real) and 0 <= km < math.inf for link, km in self.lengths.items()):
+            raise InputError("lengths maps some of the network's links to kilometres, from 0. Correct it.")
         if not self.reply_ports:
             object.__setattr__(self, "reply_ports", tuple((0,) * len(links) for links in self.incoming))
         for link in self.links:
@@ -75,27 +83,27 @@ class Network(Storable, Displayable, kind="network"):
         return build_network(reading.names, reading.edges, positions=reading.positions)
 
     def to_networkx(self) -> nx.MultiDiGraph:
-        """A `MultiDiGraph` on the names, with `out_port` and `in_port` on every edge, and `reply_port` if two-way."""
+        """A `MultiDiGraph` on the names. An edge has `out_port`, `in_port`, and any `reply_port` and `length_km`."""
         graph = nx.MultiDiGraph()
         graph.add_nodes_from(self.names)
         for name, place in zip(self.names, self.positions, strict=False):
             graph.nodes[name].update(zip("xy", place or (), strict=False))
-        for tail, out_port, head, in_port in self.links:
+        for link in self.links:
+            tail, out_port, head, in_port = link
             ports = zip(PORT_NAMES, (out_port, in_port, self.reply_ports[head][in_port - 1]), strict=True)
-            graph.add_edge(self.names[tail], self.names[head], **{key: port for key, port in ports if port})
+            length = {SAVED_KEY: float(self.lengths[link])} if link in self.lengths else {}
+            graph.add_edge(self.names[tail], self.names[head], **{key: port for key, port in ports if port}, **length)
         return graph
 
     def to_json(self) -> Document:
-        return {"names": self.names, "links": self.links, "reply_ports": self.reply_ports}
+        lengths = {"lengths": list(map(self.lengths.get, self.links))} if self.lengths else {}
+        return {"names": self.names, "links": self.links, "reply_ports": self.reply_ports, **lengths}
 
     @classmethod
     def from_json(cls, data: Document) -> "Network":
-        return cls(
-            tuple(data["names"]),
-            tuple(Link(*link) for link in data["links"]),
-            (),
-            tuple(map(tuple, data.get("reply_ports", ()))),
-        )
+        links, replies = tuple(Link(*link) for link in data["links"]), tuple(map(tuple, data.get("reply_ports", ())))
+        lengths = {link: km for link, km in zip(links, data.get("lengths", ()), strict=False) if km is not None}
+        return cls(tuple(data["names"]), links, (), replies, lengths=lengths)
 
     def shuffle_ports(self, seed: int) -> "Network":
         """The same digraph with every party's ports renumbered at random."""
@@ -108,12 +116,13 @@ class Network(Storable, Displayable, kind="network"):
 
     def with_ports(self, outs: Sequence[Sequence[int]], ins: Sequence[Sequence[int]]) -> "Network":
         """Internal. Each has, for every party, the new numbers of its ports 1, 2, …"""
-        links = (Link(u, outs[u][i - 1], v, ins[v][j - 1]) for u, i, v, j in self.links)
+        links = {Link(u, i, v, j): Link(u, outs[u][i - 1], v, ins[v][j - 1]) for u, i, v, j in self.links}
+        lengths = {links[link]: km for link, km in self.lengths.items()}
         replies = tuple(
             tuple(port and outs[party][port - 1] for _, port in sorted(zip(ins[party], own, strict=True)))
             for party, own in enumerate(self.reply_ports)
         )
-        return replace(self, links=tuple(sorted(links)), reply_ports=replies)
+        return replace(self, links=tuple(sorted(links.values())), reply_ports=replies, lengths=lengths)
 
     @property
     def size(self) -> int:
@@ -145,6 +154,9 @@ class Network(Storable, Displayable, kind="network"):
         if str(name) not in self.names:
             raise InputError(f"No party is named {brief(str(name))}. {suggestion(str(name), self.names)}")
         return self.names.index(str(name))
+
+    def link_name(self, link: Link) -> str:
+        return f"{self.names[link.tail]} → {self.names[link.head]}"
 
     def lookalikes(self, labels: Sequence[Hashable] | None = None) -> list[list[str]]:
         """The classes of parties with equal views, which no deterministic protocol can tell apart."""
@@ -202,9 +214,11 @@ class Network(Storable, Displayable, kind="network"):
             (name, listed([f"{i} → {self.names[v]} ({j})" for _, i, v, j in links], most))
             for name, links in zip(self.names, self.outgoing, strict=True)
         ]
+        km = self.lengths.values()
+        lengths = [f"{len(km):,} of the links have a length, from {min(km):,.4g} to {max(km):,.4g} km."] if km else []
         return Summary(
             f"Network of {self._size_in_words()}, diameter {self.diameter}",
-            [f"Parties that no deterministic protocol can tell apart: {listed(alike, most) or 'none'}"],
+            [f"Parties that no deterministic protocol can tell apart: {listed(alike, most) or 'none'}", *lengths],
             [Table(("party", "out-port → receiver (its in-port)"), rows)],
         )
 

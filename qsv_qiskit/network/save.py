@@ -12,7 +12,7 @@ from .load import NetworkLike, load_network
 
 
 def save_network(network: NetworkLike, path: PathLike) -> None:
-    """Write a network with its ports and coordinates, so that `load_network` reads it back.
+    """Write a network with its ports, coordinates and lengths, so that `load_network` reads it back.
 
     Args:
         network: Anything that `load_network` takes.

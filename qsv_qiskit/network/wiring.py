@@ -34,6 +34,7 @@ class Edge(NamedTuple):
     """For a one-way edge that is half of a two-way link: the out-port, at its head, of the other half."""
     opposite: int | None = None
     """The same where the ports have no numbers yet: the other half's position among the edges."""
+    km: float | None = None
 
     @property
     def is_one_way(self) -> bool:
@@ -46,6 +47,7 @@ class Wiring(NamedTuple):
     notes: tuple[str, ...]
     reply_ports: tuple[tuple[int, ...], ...]
     positions: tuple[Point | None, ...]
+    lengths: dict[Link, float]
 
 
 def wire_up(
@@ -60,7 +62,7 @@ def wire_up(
         starts.append(there := len(arcs))
         arcs.append(edge)
         if edge.two_way and edge.tail != edge.head:
-            arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port))
+            arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port, km=edge.km))
         if edge.two_way:
             backwards |= {there: len(arcs) - 1, len(arcs) - 1: there}
     check_size(len(names), len(arcs))
@@ -94,6 +96,7 @@ def wire_up(
         tuple(notes),
         tuple(map(tuple, replies)),
         tuple(map(places.get, distinct)) if positions else (),
+        {link: km for number, link in placed.items() if (km := arcs[number].km) is not None},
     )
 
 

@@ -6,10 +6,10 @@ from itertools import chain
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import IGate
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, pauli_error
+from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, amplitude_damping_error, pauli_error
 
 from ..compiler.emit import circuit_like
-from ..simulation.actions import LOOP_SEND, NOISE, SEND, Action, Chances
+from ..simulation.actions import DAMPING, LOOP_SEND, NOISE, SEND, Action, Chances
 from ..support.errors import InputError
 from .links import LinkNoise, pauli_chances
 
@@ -35,13 +35,13 @@ class NoiseSlots:
 
     def __init__(self) -> None:
         self.model = NoiseModel()
-        self._gates: dict[Chances, IGate] = {}
+        self._gates: dict[tuple[str, Chances], IGate] = {}
 
     def added_to(self, circuit: QuantumCircuit, actions: Sequence[Action]) -> QuantumCircuit:
         groups, passed = [[instruction] for instruction in circuit.data], set()
         for action in actions:
-            if action.name == NOISE:
-                slot = CircuitInstruction(self._gate(action.chances), [circuit.qubits[action.qubits[0]]])
+            if action.name in (NOISE, DAMPING):
+                slot = CircuitInstruction(self._gate(action.name, action.chances), [circuit.qubits[action.qubits[0]]])
                 group = groups[action.position]
                 group.insert(len(group) if action.position in passed else -1, slot)
             else:
@@ -51,11 +51,12 @@ class NoiseSlots:
     def simulator(self, like: AerSimulator) -> AerSimulator:
         return AerSimulator(**{**like.options, "noise_model": self.model})
 
-    def _gate(self, chances: Chances) -> IGate:
-        if chances not in self._gates:
-            self._gates[chances] = IGate(label=f"noise {len(self._gates)}")
-            self.model.add_all_qubit_quantum_error(_error(chances), self._gates[chances].label)
-        return self._gates[chances]
+    def _gate(self, name: str, chances: Chances) -> IGate:
+        if (name, chances) not in self._gates:
+            gate = self._gates[name, chances] = IGate(label=f"noise {len(self._gates)}")
+            error = amplitude_damping_error(*chances) if name == DAMPING else _error(chances)
+            self.model.add_all_qubit_quantum_error(error, gate.label)
+        return self._gates[name, chances]
 
 
 def _error(chances: Chances) -> QuantumError:
@@ -65,9 +66,10 @@ def _error(chances: Chances) -> QuantumError:
 def _model_of(noise: LinkNoise) -> NoiseModel:
     model = NoiseModel()
     even = {kind: 0.0 if isinstance(each, Mapping) else each for kind, each in noise.strengths.items()}
-    depolarizing, dephasing = even["depolarizing"], even["dephasing"]
-    if depolarizing or dephasing:
+    depolarizing, dephasing, damping = even["depolarizing"], even["dephasing"], even["damping"]
+    if depolarizing or dephasing or damping:
         error = _error(pauli_chances(depolarizing, dephasing))
+        error = amplitude_damping_error(damping).compose(error) if damping else error
         # After the swap the message is on its second qubit.
         model.add_all_qubit_quantum_error(error.tensor(pauli_error([("I", 1)])), SEND)
         model.add_all_qubit_quantum_error(error, LOOP_SEND)

@@ -1,18 +1,21 @@
-"""Noise on the links and the measurements, as Pauli channels that every simulator takes alike."""
+"""Noise on the links and the measurements, as channels on one qubit. All but damping are mixtures of Paulis."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..compiler.layout import Sites
 from ..network.model import Network
 from ..network.wiring import Link
-from ..simulation.actions import MEASURE, NOISE, Action, Chances, Listing
+from ..simulation.actions import DAMPING, MEASURE, NOISE, Action, Chances, Listing
 from ..support.errors import InputError, NoiseWarning, warn
 
-KINDS = ("depolarizing", "dephasing", "readout")
+T = TypeVar("T")
+
+KINDS = ("depolarizing", "dephasing", "damping", "readout")
 
 Strength = float | Mapping[Any, float]
 
@@ -21,7 +24,10 @@ Strength = float | Mapping[Any, float]
 class LinkNoise:
     depolarizing: Strength = 0.0
     dephasing: Strength = 0.0
+    damping: Strength = 0.0
     readout: Strength = 0.0
+    both_ways: bool = field(default=False, repr=False)
+    """Whether a pair of names also stands for the way back."""
     met: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
     """The kinds that have been added to some circuit. So each run takes a copy."""
 
@@ -60,51 +66,66 @@ class LinkNoise:
     def added_to(self, actions: Sequence[Action], network: Network, sites: Sites) -> list[Action]:
         if not self:
             return list(actions)
-        by_link = {kind: _by_link(getattr(self, kind), network) for kind in ("depolarizing", "dephasing")}
-        depolarizing, dephasing = by_link.values()
+        on_links = {kind: by_link(getattr(self, kind), network, self.both_ways) for kind in KINDS[:-1]}
         given = self.readout if isinstance(self.readout, Mapping) else dict.fromkeys(network.names, self.readout)
         readout = {network.index(name): strength for name, strength in given.items()}
-        noisy, ports = [], iter(sites.send_ports)
+        noisy, sends = [], links_of_sends(actions, network, sites)
         for action in actions:
-            owners = [sites.qubit_owners[qubit] for qubit in action.qubits]
             # A measured qubit is reset before it is used again, so flipping it flips the bit alone.
-            if action.name == MEASURE and action.clbit not in sites.coins and (flip := readout.get(owners[0])):
+            is_read = action.name == MEASURE and action.clbit not in sites.coins
+            if is_read and (flip := readout.get(sites.qubit_owners[action.qubits[0]])):
                 noisy.append(Action(action.position, NOISE, action.qubits, chances=(1 - flip, flip, 0.0, 0.0)))
                 self.met.add("readout")
             noisy.append(action)
             if action.is_send:
-                port = next(ports, None)  # A bundle of format version 1 does not have it.
-                links = [
-                    link
-                    for link in network.outgoing[owners[0]]
-                    if link.head == owners[-1] and port in (None, link.out_port)
-                ]
-                channels = {pauli_chances(depolarizing.get(link, 0), dephasing.get(link, 0)) for link in links}
-                if len(channels) != 1:
-                    raise InputError("It is not known which link a send of this circuit takes. Compile it afresh.")
-                if (chances := channels.pop())[0] < 1:
+                own = only_one(
+                    {tuple(each.get(link, 0) for each in on_links.values()) for link in sends[action.position]}
+                )
+                depolarizing, dephasing, damping = own
+                if damping:
+                    noisy.append(Action(action.position, DAMPING, action.qubits[-1:], chances=(float(damping),)))
+                if (chances := pauli_chances(depolarizing, dephasing))[0] < 1:
                     noisy.append(Action(action.position, NOISE, action.qubits[-1:], chances=chances))
-                    self.met.update(kind for kind, on_links in by_link.items() if on_links.get(links[0]))
+                self.met.update(compress(on_links, own))
         return noisy
+
+
+def links_of_sends(actions: Iterable[Action], network: Network, sites: Sites) -> dict[int, list[Link]]:
+    """By position, the links that each send may take. A bundle of format version 1 has no ports for them."""
+    ports, links = iter(sites.send_ports), {}
+    for send in (action for action in actions if action.is_send):
+        port, (tail, head) = next(ports, None), (sites.qubit_owners[send.qubits[end]] for end in (0, -1))
+        links[send.position] = [
+            own for own in network.outgoing[tail] if own.head == head and port in (None, own.out_port)
+        ]
+    return links
+
+
+def only_one(of_a_send: Collection[T]) -> T:
+    if len(of_a_send) != 1:
+        raise InputError("It is not known which link a send of this circuit takes. Compile it afresh.")
+    return next(iter(of_a_send))
 
 
 def _values(given: Strength) -> Iterable[float]:
     return given.values() if isinstance(given, Mapping) else [given]
 
 
-def _by_link(given: Strength, network: Network) -> dict[Link, float]:
+def by_link(given: Strength, network: Network, both_ways: bool = False) -> dict[Link, float]:
     if not isinstance(given, Mapping):
         return dict.fromkeys(network.links, given)
-    strengths = {}
+    strengths, ways_back = {}, {}
     for key, strength in given.items():
         if not isinstance(key, tuple) or len(key) not in (2, 4):
             raise InputError(f"{key!r} is not a link. Give (sender, receiver), or one of network.links.")
         ends = tuple(map(network.index, key)) if len(key) == 2 else None
         links = [link for link in network.links if link == key or (link.tail, link.head) == ends]
-        if not links:
+        back = [link for link in network.links if (link.head, link.tail) == ends] if both_ways else []
+        if not links and not back:
             raise InputError(f"The network has no link {key!r}. Give (sender, receiver), or one of network.links.")
         strengths.update(dict.fromkeys(links, strength))
-    return strengths
+        ways_back.update(dict.fromkeys(back, strength))
+    return ways_back | strengths
 
 
 def pauli_chances(depolarizing: float, dephasing: float) -> Chances:

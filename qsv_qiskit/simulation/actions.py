@@ -20,6 +20,8 @@ Chances = tuple[float, ...]
 MEASURE, RESET, STORE, CALL = "measure", "reset", "store", "call"
 NOISE, KRAUS = "noise", "kraus"
 """A mixture of Pauli gates, which every simulator takes; and any `Channel`, which only the sampler does."""
+DAMPING, DEPHASING = "damping", "dephasing"
+"""Amplitude damping, with its one chance or with a `Wait`; and the loss of phase in a `Wait`."""
 SEND, LOOP_SEND = "send", "send (loop)"
 """Labels of the swap that is a send, and of the identity that is a send round a loop."""
 
@@ -103,6 +105,13 @@ class Change(NamedTuple):
     subroutine: Subroutine | None = None
 
 
+class Wait(NamedTuple):
+    """Noise whose strength is 1 − e^(−rate · t), where t is how long these rounds last in a shot."""
+
+    rounds: range
+    rate: float
+
+
 class Action(NamedTuple):
     position: int
     """The index of its instruction in the circuit."""
@@ -116,6 +125,7 @@ class Action(NamedTuple):
     chances: Chances = ()
     channel: Channel | None = None
     call: CallSite | None = None
+    wait: Wait | None = None
 
     @property
     def matrix(self) -> Complex:

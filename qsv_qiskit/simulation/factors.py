@@ -116,6 +116,19 @@ class States:
             factor.collapse(wire, outcomes)
             self._dissolve_if_plain(factor)
 
+    def damp(self, wire: int, jumps: Bools, strength: Reals | float) -> None:
+        """In the shots that jump, |1⟩ falls to |0⟩. In the others, that it did not makes it less likely."""
+        if (factor := self.factors.get(wire)) is None:
+            self.values[wire] = both(self.values.get(wire, False), simplest(~jumps))
+            return
+        if isinstance(strength, float):
+            falls, left = factor.parted(jumps, 2).astype(bool), np.full(factor.versions, 1 - strength)
+        else:
+            shots = factor.parted(np.arange(self.shots), self.shots)
+            falls, left = jumps[shots], 1 - strength[shots]
+        factor.damp(wire, falls, left)
+        self._dissolve_if_plain(factor)
+
     def densities(self, gate: PlacedChoices, shots: Integers) -> np.ndarray:
         """The density matrix of the gate's wires in each of these shots."""
         factor = self.join(gate.wires, True, may_split=False).of_shots(shots)
@@ -129,10 +142,14 @@ class States:
         versions = [factor.by_shot(np.arange(factor.versions)) for factor in dict.fromkeys(self.factors.values())]
         return [*versions, *(value for value in self.values.values() if not isinstance(value, bool))]
 
-    def split_if_full(self, wire: int) -> None:
+    def split_if_full(self, wire: int, each_shot_apart: bool = False) -> None:
         """Before a random step, which may part the versions of this wire's factor."""
-        if (factor := self.factors.get(wire)) is not None and len(factor) > TERMS_PER_BATCH:
+        if (factor := self.factors.get(wire)) is None:
+            return
+        if len(factor) > TERMS_PER_BATCH:
             self._split_in_halves(factor)
+        if each_shot_apart and factor.by_shot(factor.sizes()).sum() > TERMS_PER_BATCH:
+            self._split_if_mixed(np.arange(self.shots) < self.shots // 2)
 
     def _move_plain(self, gate: PlacedChoices, choice: Integers | int) -> None:
         before = sum(self.values.get(wire, False) * (1 << place) for place, wire in enumerate(gate.wires))

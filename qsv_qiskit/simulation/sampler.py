@@ -1,7 +1,7 @@
 """Take a batch of shots through a circuit's steps together."""
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -9,9 +9,10 @@ import numpy as np
 
 from ..support.limits import available_memory
 from ..support.progress import track
+from .actions import Wait
 from .factors import Mask, SplitBatchError, States, picked, simplest
 from .placed import Integers
-from .steps import Apply, Collapse, Disturb, Evaluate, Flip, Junction, Step
+from .steps import Apply, Collapse, Damp, Disturb, Evaluate, Flip, Junction, Step
 from .terms import NO_CHOICE, Bools, Reals
 
 MOST_TERMS = 1 << 21
@@ -51,6 +52,8 @@ class Batch:
     """For each shot, a factor on the chances of all noise."""
     nodes: dict[int, Mask] = field(default_factory=lambda: {0: False})
     """The measured bits and the expressions in them, as far as they are known."""
+    waits: Mapping[range, Reals] = field(default_factory=dict)
+    """The seconds that some rounds last, by the numbers of the shots."""
 
     @classmethod
     def fresh(cls, shots: int, qubits: int = 0, most_terms: int = MOST_TERMS) -> "Batch":
@@ -61,7 +64,12 @@ class Batch:
     def part(self, places: Integers) -> "Batch":
         noise = self.noise if isinstance(self.noise, float) else self.noise[places]
         nodes = {node: picked(value, places) for node, value in self.nodes.items()}
-        return Batch(self.states.of_shots(places), self.shots[places], self.circuits[places], noise, nodes)
+        return Batch(self.states.of_shots(places), self.shots[places], self.circuits[places], noise, nodes, self.waits)
+
+    def chances(self, chance: float, wait: Wait | None) -> Reals | float:
+        if wait is None:
+            return chance * self.noise
+        return chance * -np.expm1(-wait.rate * self.waits[wait.rounds][self.shots])
 
     def value(self, literal: int) -> Mask:
         return self.nodes[literal >> 1] ^ True if literal & 1 else self.nodes[literal >> 1]
@@ -114,6 +122,8 @@ def _take(batch: Batch, step: Step, dice: Dice) -> None:
         _collapse(batch, does, dice)
     elif isinstance(does, Disturb):
         _disturb(batch, does, when, dice)
+    elif isinstance(does, Damp):
+        _damp(batch, does, dice)
     else:
         _call(batch, does)
 
@@ -140,7 +150,7 @@ def _disturb(batch: Batch, step: Disturb, when: Mask, dice: Dice) -> None:
         states.split_if_full(wire)
     if len(operators.wires) > 1:
         states.join(operators.wires, when)
-    chances = step.chance * batch.noise
+    chances = batch.chances(step.chance, step.wait)
     hits = np.flatnonzero(dice.happens(chances if when is True else np.where(when, chances, 0.0), batch.shots))
     if len(hits):
         weights = step.weights
@@ -150,6 +160,13 @@ def _disturb(batch: Batch, step: Disturb, when: Mask, dice: Dice) -> None:
         choice = np.full(len(batch.shots), NO_CHOICE)
         choice[hits] = dice.pick(weights, batch.shots[hits])
         states.apply(operators, choice, is_drawn=True, normalises=step.weights is None)
+
+
+def _damp(batch: Batch, step: Damp, dice: Dice) -> None:
+    strength = batch.chances(step.chance, step.wait)
+    batch.states.split_if_full(step.wire, each_shot_apart=not isinstance(strength, float))
+    jumps = dice.happens(strength * batch.states.chances(step.wire, True), batch.shots)
+    batch.states.damp(step.wire, jumps, strength)
 
 
 def _call(batch: Batch, step: Evaluate) -> None:

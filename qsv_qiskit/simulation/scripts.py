@@ -1,6 +1,6 @@
 """Circuits made ready for the sampler. Those of one shape share a script, and are sampled as more shots of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,8 @@ from .actions import Listing
 from .events import Order, in_best_order
 from .sampler import MOST_TERMS, Batch, Dice, advance
 from .shapes import Shape, shapes_of
-from .steps import Evaluate, Junction, Step, Stepper
-from .terms import Bools
+from .steps import Damp, Disturb, Evaluate, Junction, Step, Stepper
+from .terms import Bools, Reals
 
 _TERMS_TO_TRY = (1 << 9, 1 << 14)
 _MOST_SHOTS_AT_ONCE = 1 << 16
@@ -36,6 +36,10 @@ class Script(NamedTuple):
         return any(isinstance(step.does, Evaluate) for step in self.steps)
 
 
+def waits_in(steps: Iterable[Step]) -> set[range]:
+    return {step.does.wait.rounds for step in steps if isinstance(step.does, Disturb | Damp) and step.does.wait}
+
+
 @rare_collections()
 def scripts_of(
     listings: Sequence[Listing], sizes: Sequence[tuple[int, int]], most_terms: int = MOST_TERMS
@@ -56,6 +60,7 @@ def _script(shape: Shape, logic: Logic, most_terms: int) -> Script:
         start.nodes.update(
             (node, False) for step in steps if isinstance(step.does, Evaluate) for node in step.does.results
         )
+        start.waits = dict.fromkeys(waits_in(steps), np.zeros(1))
         without_calls = [step._replace(literal=0) if isinstance(step.does, Evaluate) else step for step in steps]
         (trial,) = advance(start, without_calls, Dice(np.random.default_rng(0)))
         bytes_per_shot = len(trial.nodes) + 2 * width + 64 * (len(stepper.wiring.free) + len(stepper.wiring.wires))
@@ -67,11 +72,14 @@ def _script(shape: Shape, logic: Logic, most_terms: int) -> Script:
     return in_best_order(attempt, [*(terms for terms in _TERMS_TO_TRY if terms < most_terms), most_terms])
 
 
-def sample(script: Script, runs: Sequence[tuple[int, float]], shots: int, seed: int) -> Bools:
+def sample(
+    script: Script, runs: Sequence[tuple[int, float]], shots: int, seed: int, waits: Mapping[range, Reals] | None = None
+) -> Bools:
     """For each shot and each run, a row of clbits. A run is one of the script's circuits, and a factor on its noise."""
     start = Batch.fresh(shots * len(runs), script.qubits)
     circuits, noise = (np.repeat(each, shots) for each in zip(*runs, strict=True))
     start.circuits, start.noise = circuits, noise if np.ptp(noise) else float(noise[0])
+    start.waits = {rounds: np.tile(seconds, len(runs)) for rounds, seconds in (waits or {}).items()}
     rows = np.zeros((shots * len(runs), max(map(len, script.clbits))), bool)
     kinds = {id(own): own for own in script.clbits}
     kind_of_circuit = np.array([list(kinds).index(id(own)) for own in script.clbits])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..party.logic import OR, TRUE, Logic
-from .actions import MEASURE, NOISE, PAULIS, RESET, Action, GateMatrix, Subroutine
+from .actions import DAMPING, DEPHASING, MEASURE, NOISE, PAULIS, RESET, Action, GateMatrix, Subroutine, Wait
 from .fusion import with_fused_bases
 from .placed import Choices, Integers, PlacedChoices
 from .terms import Reals
@@ -47,6 +47,14 @@ class Disturb(NamedTuple):
     operators: PlacedChoices
     weights: Reals | None
     """Of unitary operators. Those of Kraus operators depend on the state."""
+    wait: Wait | None = None
+    """Its strength is a factor on the chance."""
+
+
+class Damp(NamedTuple):
+    wire: int
+    chance: float
+    wait: Wait | None
 
 
 class Evaluate(NamedTuple):
@@ -58,7 +66,7 @@ class Evaluate(NamedTuple):
 
 
 class Step(NamedTuple):
-    does: Flip | Apply | Collapse | Disturb | Evaluate
+    does: Flip | Apply | Collapse | Disturb | Damp | Evaluate
     literal: int | Integers
     """Its condition; or that of each circuit, if they differ."""
     nodes: Sequence[Junction]
@@ -140,7 +148,7 @@ class Stepper:
             return Step(does, TRUE, self.nodes_for(does.arguments))
         return Step(does, literals[0] if len(set(literals)) == 1 else np.array(literals), self.nodes_for(literals))
 
-    def _what(self, forms: list[Action]) -> Flip | Apply | Collapse | Disturb | Evaluate:
+    def _what(self, forms: list[Action]) -> Flip | Apply | Collapse | Disturb | Damp | Evaluate:
         event = forms[0]
         name, position = event.name, event.position
         if name == RESET:
@@ -155,6 +163,10 @@ class Stepper:
         if name == NOISE:
             errors = np.array(event.chances[1:])
             return Disturb(float(errors.sum()), self._on(_PAULI_ERRORS, wires), errors)
+        if name == DEPHASING:
+            return Disturb(0.5, self._on(_PAULI_ERRORS, wires), np.array([0.0, 0.0, 1.0]), event.wait)
+        if name == DAMPING:
+            return Damp(wires[0], 1.0 if event.wait else event.chances[0], event.wait)
         if event.channel is not None:
             if event.channel not in self._choices:
                 self._choices[event.channel] = Choices(event.channel.operators)

@@ -183,6 +183,14 @@ class Factor:
         self.words[word] &= ~(1 << bit)
         self.wires.remove(wire)
 
+    def damp(self, wire: int, falls: Bools, left: Reals) -> None:
+        """For each version: whether its |1⟩ falls, and otherwise the share of that weight which is left."""
+        is_up, falls = self.bits(wire).astype(bool), falls[self.version]
+        self.amplitudes *= np.where(falls, is_up, np.where(is_up, np.sqrt(left)[self.version], 1))
+        word, bit = divmod(wire, WIRES_PER_WORD)
+        self.words[word] &= ~(falls.astype(np.int64) << bit)
+        self.normalise()
+
     def normalise(self) -> None:
         """Also drops the terms that are 0."""
         self._rescale(weights := squares(self.amplitudes))

@@ -13,7 +13,7 @@ import numpy as np
 from ..party.logic import TRUE, Logic
 from ..support.errors import check_total
 from ..support.progress import track
-from .actions import MEASURE, NOISE, PAULIS, RESET, Action, Complex, Listing
+from .actions import DAMPING, MEASURE, NOISE, PAULIS, RESET, Action, Complex, GateMatrix, Listing
 from .branch_groups import TOLERANCE, BranchGroup, HeldQubits, Lane, Record, lanes_of, merged
 from .branch_keys import BranchKeys
 from .columns import SURELY_ROUNDING, Columns, check_walk_fits
@@ -95,6 +95,7 @@ _Event = Action | _Measurement | _Requirement
 
 _Parts = Iterable[tuple[tuple[int, ...], Columns]]
 _NO_MEASUREMENT = _Measurement((), (), ())
+_LOWERING = GateMatrix.of(np.array([[0, 1], [0, 0]]))
 
 
 class _Walker:
@@ -122,7 +123,7 @@ class _Walker:
                 self._branch(partial(Columns.outcomes, qubits=event.qubits), event, still_wanted)
             elif isinstance(event, _Requirement):
                 self._require(event.literal)
-            elif event.name == NOISE:
+            elif event.name in (NOISE, DAMPING):
                 self._branch(partial(_disturbed, noise=event), _NO_MEASUREMENT, still_wanted)
             else:
                 self._apply(event)
@@ -193,9 +194,13 @@ def _conditions(events: Sequence[_Event]) -> list[int]:
 
 
 def _disturbed(state: Columns, noise: Action) -> _Parts:
-    for pauli, chance in zip(PAULIS, noise.chances, strict=True):
-        if chance:
-            ((_, part),) = state.after(noise._replace(gate=pauli)).outcomes(())
+    """The part of the state for each Kraus operator, which is a matrix times the root of a chance."""
+    operators = list(zip(PAULIS, noise.chances, strict=False))
+    if noise.name == DAMPING:
+        (chance,) = noise.chances
+        operators = [(GateMatrix.of(np.diag([1, (1 - chance) ** 0.5])), 1), (_LOWERING, chance)]
+    for operator, chance in operators:
+        for _, part in state.after(noise._replace(gate=operator)).outcomes(()) if chance else ():
             yield (), Columns(part.strings, part.rows * chance**0.5)
 
 

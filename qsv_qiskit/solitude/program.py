@@ -199,6 +199,7 @@ class Program(Combined[Result]):
             variant=self.variant,
             instances=ByGuess(instances),
             answers=tuple(map(bit_string, qsv_output(nobody, verdicts))),
+            seconds=samples.seconds,
         )
 
     @property
@@ -211,10 +212,7 @@ class Program(Combined[Result]):
     def for_sampler(self) -> Self:
         if self.variant != "paper" or self.network.size <= FEW_TABULATED_BITS or self.has_calls:
             return self
-        is_as_compiled = len(self.compilations) == len(self.instances) and all(
-            not part.is_built or part.circuit == part.template.circuit(part.first_name, part.setting)
-            for part in self.parts
-        )
+        is_as_compiled = len(self.compilations) == len(self.instances) and all(p.is_as_compiled for p in self.parts)
         return self._with_calls if is_as_compiled else self
 
     @cached_property

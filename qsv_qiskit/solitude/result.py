@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..compiler.decoder import Bits, bit_string
-from ..compiler.results import NOISE_CAVEAT, CostField, RunResult, output_rows, ran_on, wilson_interval
+from ..compiler.results import NOISE_CAVEAT, CostField, RunResult, on_fibre, output_rows, ran_on, wilson_interval
 from ..network.model import Network
 from ..party.traffic import Cost
 from ..protocols.solitude import Guess
@@ -117,6 +117,8 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
     instances: ByGuess[InstanceResult]  # type: ignore[misc]
     answers: tuple[str, ...]  # type: ignore[misc]
     """For each party, a digit for each shot: 1 for true."""
+    seconds: float | None = None
+    """On `fibre_links`: how long a shot takes, on average over the shots."""
 
     @property
     def shots(self) -> int:
@@ -186,6 +188,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             cost=Cost(**data["cost"]),
             instances=ByGuess(instances),
             answers=tuple(data["answers"]),
+            seconds=data.get("seconds"),
             **{name: data[name] for name in ("bound", "variant", "backend", "noisy", "seed")},
         )
         if result._votes().shape != (result.network.size, max(1, result.shots)):
@@ -212,6 +215,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
             *self._on_instances(),
             str(self.tally),
+            *on_fibre(self.seconds),
         ]
         if self.noisy:
             low, high = self.interval

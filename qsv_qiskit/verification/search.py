@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from ..adaptive.divergence import trial_without_noise
 from ..adaptive.exploration import NEGLIGIBLE, Exploration
-from ..backends.backend import RunOptions, Simulator
+from ..backends.backend import RunOptions
 from ..backends.lookup import BackendLike, as_backend
 from ..branches.outcomes import Outcomes, outcomes_of
 from ..branches.report import Check
@@ -126,8 +126,4 @@ class Search:
 
 
 def noise_of(given: BackendLike) -> LinkNoise:
-    backend = as_backend(given, RunOptions())
-    noise = backend.noise if isinstance(backend, Simulator) else LinkNoise()
-    if backend.is_noisy != bool(noise):
-        raise InputError("Exact results are for no noise, or for that of link_noise. Sample other backends with run.")
-    return noise
+    return as_backend(given, RunOptions()).exact_noise()

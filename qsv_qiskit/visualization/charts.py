@@ -58,9 +58,10 @@ def plot_guesses(report: LemmaReport, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
-    """Draw the error rate against the noise's strength, with 95% intervals, beside the classical coins.
+    """Draw the error rate against the noise or a parameter of the links, with 95% intervals.
 
-    With two or more contenders it also draws the right guess alone, beside its fair control on dephased links.
+    Solitude verification is drawn beside the classical coins. With two or more contenders there is also the right
+    guess alone, beside its fair control on dephased links.
 
     Args:
         rates: From `error_rates`.
@@ -97,7 +98,10 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
             _draw_control(ax, rates)
             # Grey, since it is no yardstick for either curve.
             ax.axhline(rates.classical or 0, color=GREY, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}")
-    ax.set(xlabel=f"strength of {rates.kind} noise", ylabel="share of wrong answers")
+    ax.set(xlabel=rates.axis, ylabel="share of wrong answers")
+    finite = strengths[np.isfinite(strengths)]
+    if rates.seconds is not None and len(finite) and 0 < 30 * finite[0] <= finite[-1]:
+        ax.set_xscale("log")
     ax.legend(frameon=False, fontsize=9, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)
     return ax
 

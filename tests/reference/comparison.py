@@ -68,6 +68,7 @@ class Comparison:
             self.compare_exact("from the program", self.on_program)
             self.compare_forced()
             self.compare_goals()
+            self.compare_on_fibre()
         return self
 
     def attempt(self, tool, call, branches, check=None, may_refuse=False):
@@ -175,6 +176,16 @@ class Comparison:
         report = self.attempt(f"verify a false claim {how}", call, branches, partial(check_refuted, branches, denied))
         if report is not None:
             self.compare_forced_run(f"replay a counterexample {how}", self.choices.choice(report.failures).branch)
+
+    def compare_on_fibre(self):
+        """Memories that all but never decay take the timed path, and must change nothing."""
+        if self.program.noise.keys() <= {"depolarizing"}:
+            links = qsv.fibre_links(km=10, fidelity=1 - 0.75 * self.program.noise.get("depolarizing", 0), t1=1e15)
+            # Under noise a wrong release is no error, and calls that read may nest no stage.
+            if not self.program.misuse:
+                call = partial(self.on_program, qsv.run_stages, backend=links, shots=60, seed=self.seed())
+                check, may_refuse = partial(check_samples, self.noisy, 60), "nested stage" in self.program.features
+                self.attempt("run_stages on fibre", call, self.noisy, check, may_refuse)
 
     def compare_goals(self):
         """What a paper says besides "always": a chance, a state, a rate and a cost."""

@@ -22,7 +22,7 @@ FEATURES = {
     *("partial table", "bit as a stage's input"),
     *("read", "outcome in one branch", "stage", "nested stage", "stage parameter"),
     *("side by side", "side by side in a stage", "tunable", "shared", "shared in a circuit", "combine"),
-    *("depolarizing", "dephasing", "readout", "out of step"),
+    *("depolarizing", "dephasing", "damping", "readout", "out of step"),
 }
 NETWORKS = [
     *map(load_network, ["ring:1", "ring:1", "ring:2", "ring:2", "line:2", "ring:3", "line:3", "biring:2"]),
@@ -227,7 +227,7 @@ def random_program(seed):
 
 def _mixed_program(choices, misuse):
     writer = Writer(choices, network := choices.choice(NETWORKS), misuse)
-    kinds = [kind for kind in ("depolarizing", "dephasing", "readout") if choices.random() < 0.55]
+    kinds = [kind for kind in ("depolarizing", "dephasing", "damping", "readout") if choices.random() < 0.45]
     if misuse is misuses.typo_under_noise:
         kinds = sorted({*kinds, "depolarizing"})
     elif choices.random() < 0.6:

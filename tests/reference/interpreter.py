@@ -139,6 +139,8 @@ class Party:
 
     def _sent(self, qubit):
         wire, state = _given_up(qubit), self.world.state
+        if lost := self.world.noise.get("damping"):
+            state.mix(wire, [(1, np.diag([1, (1 - lost) ** 0.5])), (lost, np.array([[0, 1], [0, 0]]))])
         if lost := self.world.noise.get("depolarizing"):
             state.mix(wire, [(1 - lost, IDENTITY), *((lost / 4, pauli) for pauli in (IDENTITY, X, Y, Z))])
         if lost := self.world.noise.get("dephasing"):

@@ -15,7 +15,10 @@ def fingerprint(program: Compiled, manifest: Document, settings: Document) -> st
         {key: shape[key] for key in ("quantum_registers", "classical_registers", "decoder")}
         for shape in manifest["shapes"]
     ]
-    digest = hashlib.sha256(json.dumps([manifest | {"shapes": shapes}, settings], sort_keys=True).encode())
+    network = {key: value for key, value in manifest["network"].items() if key != "lengths"}  # A chip has no fibre.
+    digest = hashlib.sha256(
+        json.dumps([manifest | {"shapes": shapes, "network": network}, settings], sort_keys=True).encode()
+    )
     for listing in parse_circuits(program.parts):
         # A literal is only a place in a table, so each stands here as a digest of its whole expression.
         literals = {action.literal for action in listing.actions}

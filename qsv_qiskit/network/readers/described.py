@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...support.errors import InputError, brief
 from ..wiring import Edge, Point
 from .common import Reading, at_line, key_word, point, tidy
+from .lengths import with_lengths
 
 Attributes = Mapping[str, object]
 
@@ -86,7 +87,7 @@ def described(kind: str, nodes: Sequence[Node], connections: Sequence[Connection
         f"The attribute {brief(key)} gives some edges another direction, and was ignored. See --two-way and --directed."
         for key in sorted(overruled)
     ]
-    return reading
+    return with_lengths(reading, [node.attributes for node in nodes], [each.attributes for each in connections])
 
 
 def way_of(key: str, value: object) -> bool | None:

@@ -7,6 +7,7 @@ from ...support.errors import InputError
 from ...support.limits import MAX_DOT_MARKS, MAX_NESTING, check_size
 from .common import at_line, key_word, too_deep
 from .described import DIRECTION_KEYS, PLACES, PORT_NAMES
+from .lengths import may_be_a_length
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _TOKEN = re.compile(
@@ -54,7 +55,7 @@ def numbered(text: str) -> tuple[str, list[str]]:
         kept = [
             f"key={v}" if word == "key" else f"{k}={v}"
             for word, k, v in pairs
-            if key_word(word) in _KEPT or word == "key"
+            if key_word(word) in _KEPT or word == "key" or may_be_a_length(word)
         ]
         return (f"[{' '.join(kept)}]" if match[0].startswith("[") else "graph[]") + "\n" * match[0].count("\n")
 

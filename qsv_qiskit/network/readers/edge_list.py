@@ -7,6 +7,7 @@ from .cells import Row
 from .columns import check_no_absent_edges, end_columns
 from .common import Reading, at_line, key_word
 from .described import DIRECTION_KEYS, PORT_NAMES, Attributes, Connection, named_reading, way_of
+from .lengths import may_be_a_length
 from .names import check_names
 
 
@@ -46,6 +47,8 @@ def _meaning(at: int, header: Row | None, rows: list[Row]) -> str | None:
     for name in PORT_NAMES:
         if title == key_word(name):
             return name
+    if header and may_be_a_length(title):
+        return header.cells[at]
     key = title if title in DIRECTION_KEYS and title != "arrows" else "type"
     ways = {way_of(key, row.cells[at]) for row in rows if at < len(row.cells) and row.cells[at]}
     if ways == {None} and way_of(key, "yes") is not None:
@@ -57,11 +60,15 @@ def _meaning(at: int, header: Row | None, rows: list[Row]) -> str | None:
 
 
 def _attributes(row: Row) -> Attributes:
-    """The {…} that networkx writes after an edge, if it holds ports or a direction."""
+    """The {…} that networkx writes after an edge, if it holds ports or a direction; and otherwise only a length."""
     last = row.cells[-1]
-    if len(row.cells) < 3 or not last.startswith("{") or not any(word in last.lower() for word in ("port", "direct")):
+    if len(row.cells) < 3 or not last.startswith("{"):
         return {}
+    bears_on_the_graph = any(word in last.lower() for word in ("port", "direct"))
     try:
-        return dict(ast.literal_eval(last))
+        attributes = dict(ast.literal_eval(last))
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        if not bears_on_the_graph:
+            return {}
         raise at_line(row.line, "the attributes in {…} cannot be read. Write {'out_port': 1}.") from None
+    return {key: value for key, value in attributes.items() if bears_on_the_graph or may_be_a_length(key)}

@@ -7,7 +7,7 @@ from ...support.display import listed
 from ...support.errors import InputError, brief
 from ...support.storage import Document
 from .common import Reading, key_word
-from .described import Connection, is_true, loosely, way_of
+from .described import Attributes, Connection, is_true, loosely, way_of
 from .records import connection, ends_of, flattened, joined, records_of
 
 _KINDS = {"directed": True, "digraph": True, "mixed": True, "undirected": False}
@@ -94,15 +94,27 @@ def read_sequence(data: Document) -> Reading:
     nodes = _nodes_of(data)
     midpoints = {str(loosely(node, "name")) for node in nodes if loosely(node, "type") == "BSMNode"}
     edges = [connection(record, True, ("node1", "node2")) for record in records_of(data, "qconnections")]
-    meeting = defaultdict(list)
+    meeting: dict[str, list[Document]] = defaultdict(list)
     for channel in records_of(data, "qchannels"):
         if (destination := str(loosely(channel, "destination"))) in midpoints:
-            meeting[destination].append(loosely(channel, "source"))
+            meeting[destination].append(channel)
         else:
             edges.append(connection(channel, False, ("source", "destination")))
-    for midpoint, ends in meeting.items():
+    edges = [edge._replace(attributes=_with_a_unit(edge.attributes)) for edge in edges]
+    for midpoint, channels in meeting.items():
+        ends, halves = ([loosely(channel, key) for channel in channels] for key in ("source", "distance"))
+        distances = [half for half in halves if isinstance(half, int | float)]
         if len(ends) != 2:
             raise InputError(f"{len(ends)} quantum channel(s) lead to {midpoint!r}. A BSM node needs two.")
-        edges.append(Connection(ends[0], ends[1], True, {"source": ends}))
+        edges.append(
+            Connection(
+                ends[0], ends[1], True, {"source": ends, "distance (m)": sum(distances) if distances[1:] else None}
+            )
+        )
     routers = [node for node in nodes if loosely(node, "type") != "BSMNode"]
     return joined("a SeQUeNCe topology (its quantum connections)", routers, edges, ("name",))
+
+
+def _with_a_unit(attributes: Attributes) -> Attributes:
+    """SeQUeNCe's distances are in metres."""
+    return {"distance (m)" if key == "distance" else key: value for key, value in attributes.items()}

@@ -11,6 +11,7 @@ from ...support.limits import check_size
 from ..wiring import Edge
 from .common import Reading
 from .described import PORT_NAMES, Connection, Node, coordinates, described, visible_name
+from .lengths import with_lengths
 from .pairs import read_coupling, read_list, read_neighbours
 from .weights import matrix_reading
 
@@ -22,7 +23,8 @@ def read_networkx(graph: nx.Graph) -> Reading:
         Edge(index[tail], index[head], not graph.is_directed(), *map(data.get, PORT_NAMES))
         for tail, head, data in graph.edges(data=True)
     ]
-    return Reading("a networkx graph", list(map(str, graph)), edges, [], coordinates(graph.nodes.values()))
+    reading = Reading("a networkx graph", list(map(str, graph)), edges, [], coordinates(graph.nodes.values()))
+    return with_lengths(reading, list(graph.nodes.values()), [data for _, _, data in graph.edges(data=True)])
 
 
 def read_object(source: object) -> Reading:

@@ -45,10 +45,16 @@ def read_squidasm(text: str) -> Reading:
     for key, value in data.items():
         if key not in (parties, "links", "clinks") and isinstance(value, list) and value:
             raise InputError(f"The list {brief(key)} may join stacks, and is not read. Write its links under 'links'.")
-    edges = [connection(link, True, ends) for link in records_of(data, "links")]
+    edges = [connection(_with_its_length(link), True, ends) for link in records_of(data, "links")]
     reading = joined("a SquidASM network", records_of(data, parties), edges, ("name",))
     reading.notes += ["Left out 'clinks', which are classical."] if data.get("clinks") else []
     return reading
+
+
+def _with_its_length(link: Document) -> Document:
+    """That of a heralded link is in kilometres."""
+    settings = link.get("cfg")
+    return link | {"length (km)": settings.get("length")} if isinstance(settings, dict) else link
 
 
 def _check_expansion(text: str) -> None:

@@ -50,7 +50,7 @@ RIGHT = {
     "pairs.txt": ("0-1 1-2", ""),
     "letter_case.csv": ("Elm-Fir fir-Oak Oak-Elm", "'Fir' and 'fir'"),
     "sender_receiver.csv": (TRIANGLE, ""),
-    "id_column.csv": (TRIANGLE, "Link, km"),
+    "id_column.csv": (TRIANGLE, "Ignored columns: Link."),
     "number_order.csv": ("1-3 3-2 2-0", "order 1, 3, 2, 0"),
     "stacks.yaml": (PATH, "clinks"),
     "topology.json": ("Elm>Fir Fir-Oak Oak>Elm", "SimulaQron"),
