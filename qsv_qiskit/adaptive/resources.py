@@ -19,7 +19,7 @@ _AMOUNTS = ("rounds", "qubits_sent", "bits_sent")
 
 @dataclass(frozen=True, repr=False)
 class BranchResources(Resources, kind="resources of branches"):
-    """Each figure is the most that any branch needs, of those that were followed."""
+    """Each count is the most that any branch needs, of those that were followed. `seconds` is their mean."""
 
     mean: dict[str, float]
     """The `rounds`, `qubits_sent` and `bits_sent`, weighted by the chances of those branches."""
@@ -27,10 +27,14 @@ class BranchResources(Resources, kind="resources of branches"):
     unexplored: float
     """The chance of the branches that were not followed. They may need more."""
 
+    def on_fibre(self, time: str) -> str:
+        which = " of the branches that were followed" * bool(self.unexplored)
+        return f"On fibre a run{which} takes {self.mean['qubits_sent']:,.6g} ebits and {time} on average."
+
     def summary(self) -> Summary:
         general, (rounds, qubits, bits) = super().summary(), self.mean.values()
         lines = [
-            f"Each figure is the most in any of {counted(self.branches, 'branch', 'branches')}.",
+            f"Each count is the most in any of {counted(self.branches, 'branch', 'branches')}.",
             f"On average: {rounds:,.6g} rounds, {qubits:,.6g} qubits and up to {bits:,.6g} bits sent",
         ]
         if self.unexplored:

@@ -122,7 +122,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
             *self.notes,
             ran if is_quantum or self.shots > 1 else f"Classical messages only, bound {self.bound}",
             "First shot: " * (self.shots > 1) + str(self.tally),
-            *on_fibre(self.seconds),
+            *on_fibre(self.seconds, self.shots),
             *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
             *([NOISE_CAVEAT] if self.noisy else []),
         ]

@@ -91,8 +91,8 @@ class TimedSampling(Sampling):
         """A call's qubits wait for the pairs of all calls. So each is simulated only once all sends are known."""
         if self._must_keep_step:
             raise InputError(
-                "Memories that decay cannot be timed in a stage that is nested in one of several calls that read. "
-                "Call that program with `yield from`, or leave out t1 and t2."
+                "Memories that decay cannot be timed in a nested stage while another call of the outer stage reads or "
+                "stages too. Call the inner program with `yield from`, or leave out t1 and t2."
             )
         programs, shots, before = self._programs(run, calls), _numbers(run.load), self.rounds_before + run.round - 1
         seeds = {label: self._seed_of((len(run.stages), number)) for number, label in enumerate(programs)}

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, QuantumCircuit, Store
+from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit, Store
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Statevector
 
@@ -84,6 +84,8 @@ class Aer(StepwiseSimulator, called="aer"):
                 "A device's noise model needs routing, which a program that reads cannot have. Use link_noise."
             )
         nodes, groups = segment.nodes, []
+        carried = max((each.state.qubits for each in crowd.groups if isinstance(each.state, _Saved)), default=0)
+        circuit = _widened(circuit, carried, must_measure=self.is_noisy and 0 < len(nodes) == segment.earlier)
         for state, bits, number, _ in crowd.groups:
             earlier = [bits >> node & 1 for node in segment.earlier_nodes]
             whole = _between_states(circuit, state if isinstance(state, _Saved) else None, earlier, method)
@@ -91,7 +93,7 @@ class Aer(StepwiseSimulator, called="aer"):
                 data = aer_jobs.run_on_aer(simulator, whole, method, 1, int(generator.integers(1 << 61))).data(0)
                 outcome = int(data["memory"][0], 16) if len(nodes) > segment.earlier else 0
                 new = sum((outcome >> clbit & 1) << node for clbit, node in enumerate(nodes))
-                groups.append(Shots(_Saved(data["state"][0], qubits), bits | new, 1))
+                groups.append(Shots(_Saved(data["state"][0], circuit.num_qubits), bits | new, 1))
         return Crowd(groups)
 
     def _with_noise(
@@ -127,6 +129,17 @@ class _Saved(NamedTuple):
 
     data: SavedState
     qubits: int
+
+
+def _widened(circuit: QuantumCircuit, qubits: int, must_measure: bool) -> QuantumCircuit:
+    """Under some noise Aer forgets the clbits above the last that is measured. So a spare qubit may have to be."""
+    if not (spare := max(qubits - circuit.num_qubits, must_measure)):
+        return circuit
+    wider = circuit.copy()
+    wider.add_bits([*(Qubit() for _ in range(spare)), *[Clbit()] * must_measure])
+    if must_measure:
+        wider.measure(wider.qubits[-1], wider.clbits[-1])
+    return wider
 
 
 def _between_states(circuit: QuantumCircuit, state: _Saved | None, earlier: list[int], method: str) -> QuantumCircuit:

@@ -30,7 +30,7 @@ METHOD = (
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
 KIND = (
     "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; damping: its |1> decays; "
-    "readout: a measured bit flips; or a parameter of the fibre: km, fidelity, efficiency, db-per-km, attempt-seconds, "
+    "readout: a measured bit flips; or a parameter of the fibre: km, fidelity, efficiency, db_per_km, attempt_seconds, "
     "t1 or t2"
 )
 FIBRE = {

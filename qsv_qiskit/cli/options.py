@@ -72,6 +72,8 @@ def network_of(arguments: Namespace) -> Network:
     )
     for line in network.notes:
         note(line)
+    if network.lengths and getattr(arguments, "km", None) is not None:
+        note("--km replaces the lengths of all links.")
     return network if arguments.shuffle_ports is None else network.shuffle_ports(arguments.shuffle_ports)
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from ..party.traffic import Cost
 from ..simulation.actions import LOOP_SEND, SEND
-from ..support.display import Summary, Table, counted
+from ..support.display import Summary, Table, counted, duration
 from ..support.encoding import ADDED_LATER
 from ..support.results import AnyResult, Rows
 from .compiled import Compiled, checked_program
-from .results import on_fibre
+from .results import MODEL_CAVEAT
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,9 +39,12 @@ class Resources(AnyResult, kind="resources"):
     def __repr__(self) -> str:
         return f"<Resources: {self.circuits} circuits, width {self.width}, depth {self.depth}; {self.cost}>"
 
+    def on_fibre(self, time: str) -> str:
+        return f"On fibre a run takes {counted(self.ebits, 'ebit')}, and {time} on average."
+
     def summary(self) -> Summary:
         size = f"Largest circuit: {self.width:,} qubits ({self.qubits_per_party} a party), depth {self.depth:,}"
-        fibre = [f"On fibre that takes {counted(self.ebits, 'ebit')}. {line}" for line in on_fibre(self.seconds)]
+        fibre = [] if self.seconds is None else [f"{self.on_fibre(duration(self.seconds))} {MODEL_CAVEAT}"]
         rows = [(name, f"{count:,}") for name, count in self.operations.items()]
         return Summary(
             f"Resources of {counted(self.circuits, 'circuit')}" + (f", {self.variant} variant" if self.variant else ""),

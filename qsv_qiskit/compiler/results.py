@@ -97,7 +97,12 @@ class ProtocolResult(RunResult, kind="protocol result"):
     def summary(self) -> Summary:
         return Summary(
             ran_on(self.shots, self.backend, self.seed),
-            [*self.notes, str(self.tally), *on_fibre(self.seconds), *([NOISE_CAVEAT] if self.noisy else [])],
+            [
+                *self.notes,
+                str(self.tally),
+                *on_fibre(self.seconds, self.shots),
+                *([NOISE_CAVEAT] if self.noisy else []),
+            ],
             [Table(("outputs, by party", "shots"), list(self.counts.items()))],
         )
 
@@ -120,8 +125,11 @@ def output_rows(outputs: Mapping[str, object]) -> Rows:
     return [{"party": name, "output": output} for name, output in outputs.items()]
 
 
-def on_fibre(seconds: float | None) -> list[str]:
-    return [] if seconds is None else [f"A run takes {duration(seconds)} on average. {MODEL_CAVEAT}"]
+def on_fibre(seconds: float | None, shots: int) -> list[str]:
+    if seconds is None:
+        return []
+    taken = f"This run took {duration(seconds)}" if shots == 1 else f"A run takes {duration(seconds)} on average"
+    return [f"{taken}. {MODEL_CAVEAT}"]
 
 
 def ran_on(shots: int, backend: str, seed: int | None) -> str:

@@ -52,7 +52,7 @@ class FibreModel:
         for each in fields(self):
             given, (_, least, most, allowed) = getattr(self, each.name), PARAMETERS[each.name]
             for value in given.values() if isinstance(given, Mapping) else [] if given is each.default else [given]:
-                if isinstance(value, bool) or not isinstance(value, Real) or not least <= value <= most:  # type: ignore[operator]
+                if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
                     raise InputError(f"{each.name} must be {allowed}, not {brief(value)}.")
         if isinstance(self.t1, Real) and isinstance(self.t2, Real):
             Relaxation.of(self.t1, self.t2, "")
@@ -86,10 +86,14 @@ class FibreModel:
         }
         lengths, fibres = {**network.lengths, **own["km"]}, {}
         if missing := [network.link_name(link) for link in network.links if link not in lengths]:
-            which = "The network gives no lengths" if not lengths else f"No length is known for {listed(missing, 4)}"
+            if not lengths:
+                raise InputError(
+                    "The network gives no lengths. Pass km= or --km, or load a file whose edges have 'km' or whose "
+                    "nodes have a longitude and a latitude."
+                )
             raise InputError(
-                f"{which}. Pass km= or --km, or load a file whose edges have 'km' or whose nodes have a longitude and "
-                "a latitude."
+                f"No length is known for {listed(missing, 4)}. Add them to the file, or pass km={{(a, b): 50}}. "
+                "One number, as km=50 or --km 50, replaces the lengths of all links."
             )
         for link in network.links:
             km, flight = float(lengths[link]), lengths[link] / KM_PER_SECOND

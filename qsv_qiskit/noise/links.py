@@ -117,12 +117,12 @@ def by_link(given: Strength, network: Network, both_ways: bool = False) -> dict[
     strengths, ways_back = {}, {}
     for key, strength in given.items():
         if not isinstance(key, tuple) or len(key) not in (2, 4):
-            raise InputError(f"{key!r} is not a link. Give (sender, receiver), or one of network.links.")
+            raise InputError(f"{key!r} is not a link. Give its two ends, or one of network.links.")
         ends = tuple(map(network.index, key)) if len(key) == 2 else None
         links = [link for link in network.links if link == key or (link.tail, link.head) == ends]
         back = [link for link in network.links if (link.head, link.tail) == ends] if both_ways else []
         if not links and not back:
-            raise InputError(f"The network has no link {key!r}. Give (sender, receiver), or one of network.links.")
+            raise InputError(f"The network has no link {key!r}. Give its two ends, or one of network.links.")
         strengths.update(dict.fromkeys(links, strength))
         ways_back.update(dict.fromkeys(back, strength))
     return ways_back | strengths

@@ -215,7 +215,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
             *self._on_instances(),
             str(self.tally),
-            *on_fibre(self.seconds),
+            *on_fibre(self.seconds, self.shots),
         ]
         if self.noisy:
             low, high = self.interval

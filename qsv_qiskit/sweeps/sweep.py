@@ -118,7 +118,7 @@ def sweep(
     settings = scope._asdict() | {"numberings": scope.numberings or "all"}
     if program is None:
         if any(each is not None for each in (claim, state, at_least, preshared, backend, branches)):
-            raise InputError("Solitude verification has its own claim. Name yours with program= or --protocol.")
+            raise InputError("A claim, a state, a chance or noise is for a sweep of your own program= or --protocol.")
         settings["variant"] = variant = variant_named(variant).name
         if not can_tabulate(variant, nodes, max(scope.bounds_for(nodes))):
             raise beyond_tables()

@@ -100,6 +100,8 @@ def plot_error_rates(rates: ErrorRates, *, ax: Axes | None = None) -> Axes:
             ax.axhline(rates.classical or 0, color=GREY, linestyle=":", label=f"1 coin flip: {rates.classical:.3g}")
     ax.set(xlabel=rates.axis, ylabel="share of wrong answers")
     finite = strengths[np.isfinite(strengths)]
+    if len(finite) < len(strengths):
+        ax.axhline(wrong[-1], color=INK, linestyle="-.", linewidth=1, label=f"with no decay: {wrong[-1]:.3g}")
     if rates.seconds is not None and len(finite) and 0 < 30 * finite[0] <= finite[-1]:
         ax.set_xscale("log")
     ax.legend(frameon=False, fontsize=9, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)

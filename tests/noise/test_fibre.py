@@ -371,6 +371,18 @@ def test_damping_on_a_link_is_exact_and_sampled_alike():
         qsv.run(qsv.compile_protocol(send, "ring:2", "11"), qsv.link_noise(damping=0.1, backend="stim"))
 
 
+def test_aer_takes_damping_between_two_reads_with_no_measurement():
+    def program(party):
+        bit = party.measure(party.qubit(), basis="X")
+        yield from party.read(bit)
+        party.send(1, party.qubit())
+        party.x(arrived := (yield)[1], when=bit)
+        return bit, arrived
+
+    noise = qsv.link_noise(damping=0.1, backend="aer")
+    assert qsv.run_stages(program, "ring:1", backend=noise, shots=4).shots == 4
+
+
 def test_the_command_has_the_same(cli):
     graph = nx.Graph([("Delft", "Amsterdam", {"km": 50})])
     qsv.save_network(graph, "net.json")

@@ -98,7 +98,7 @@ def test_shared_states_chances_and_noise(sweep):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"claim": all}, "its own claim"),
+        ({"claim": all}, "your own program"),
         ({"program": mermin.mermin}, "Say what"),
         ({"program": {0: mermin.mermin}, "claim": all}, "fit one network"),
         ({"program": mermin.mermin, "claim": all, "variant": "lean"}, "Leave it out"),

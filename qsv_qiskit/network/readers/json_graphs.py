@@ -55,7 +55,7 @@ def _parsed(text: str) -> object:
 def _without_repeats(pairs: list[tuple[str, object]]) -> Document:
     record: Document = {}
     for key, value in pairs:
-        if record.setdefault(key, value) != value:
+        if (first := record.setdefault(key, value)) is not value and first != value:
             raise InputError(f"The key {brief(key)} comes twice in one object. Keep one.")
     return record
 

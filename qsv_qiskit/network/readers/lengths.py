@@ -2,12 +2,13 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...support.display import counted, listed
 from .cells import number
-from .common import Reading, key_word, point
+from .common import Reading, key_word, point, tidy
 
 Attributes = Mapping[str, object]
 
@@ -35,9 +36,13 @@ def with_lengths(reading: Reading, nodes: Sequence[Attributes], edges: Sequence[
     """`edges` has the attributes of each of the reading's edges. A length is never a reason to refuse a file."""
     places, keys, unclear, faulty, measured = _places_on_the_globe(nodes), set[str](), set[str](), [], []
     given = from_places = 0
+    cells = (str(value) for each in edges for key, value in each.items() if may_be_a_length(key))
+    has_commas = any(re.search(r",\d{1,2}\b", cell) for cell in cells)
     for edge, attributes in zip(reading.edges, edges, strict=True):
         own = {
-            str(key): _km(key, value) for key, value in attributes.items() if may_be_a_length(key) and _is_set(value)
+            str(key): _km(key, value, has_commas)
+            for key, value in attributes.items()
+            if may_be_a_length(key) and _is_set(value)
         }
         unclear |= {key for key, km in own.items() if km is None}
         lengths = {key: km for key, km in own.items() if km is not None}
@@ -56,7 +61,7 @@ def with_lengths(reading: Reading, nodes: Sequence[Attributes], edges: Sequence[
     notes = [f"The edges' lengths: {', '.join(sources + [f'{missing:,} unknown'] * bool(missing))}."] * bool(sources)
     if unclear:
         notes.append(
-            f"{listed(sorted(map(repr, unclear)))} has no unit, so it is not taken for a length. Call it 'km'."
+            f"{listed(sorted(map(repr, unclear)))} has no unit, and was left out. If in kilometres, call it 'km'."
         )
     if faulty:
         notes.append(
@@ -77,18 +82,26 @@ def _is_set(value: object) -> bool:
     return value is not None and str(value).strip() != ""
 
 
-def _km(key: object, value: object) -> float | None:
+def _km(key: object, value: object, has_commas: bool) -> float | None:
     """None without a unit, and NaN if it cannot be read."""
-    named, written = _KEY.fullmatch(key_word(key)), _VALUE.fullmatch(" ".join(str(value).split()).lower())
+    named, written = _KEY.fullmatch(key_word(key)), _VALUE.fullmatch(unicodedata.normalize("NFKC", tidy(value)).lower())
     assert named and written
     units = {_UNITS.get(unit, math.nan) for unit in (named["unit"], written["unit"]) if unit}
     if not (named["unit"] or written["unit"] in _UNITS):
         return None
-    amount = number(written["amount"])
-    is_ambiguous = re.fullmatch(r"[1-9]\d{0,2},\d{3}", written["amount"])  # Thousands, or a decimal comma.
-    if amount is None or is_ambiguous or len(units) > 1 or not 0 <= amount < math.inf:
+    amount = _amount(written["amount"], has_commas)
+    if amount is None or len(units) > 1 or not 0 <= amount < math.inf:
         return math.nan
     return amount * units.pop()
+
+
+def _amount(text: str, has_commas: bool) -> float | None:
+    """1,200 may have a decimal comma. So may other lengths of the file, and then 1.200 may be a thousand and more."""
+    if re.fullmatch(rf"[1-9]\d{{0,2}}[,{'.' * has_commas}]\d{{3}}", text):
+        return None
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text)
+    is_a_fraction = grouped and grouped[1] == "." and not (grouped[2] or grouped[3])
+    return number(text.replace(grouped[1], "") if grouped and not is_a_fraction else text)
 
 
 def _places_on_the_globe(nodes: Sequence[Attributes]) -> dict[int, tuple[float, float]]:

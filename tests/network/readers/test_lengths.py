@@ -74,6 +74,26 @@ def test_any_other_is_left_unknown_with_a_note(load, columns, cells, note):
     assert (network.lengths, note in " ".join(network.notes)) == ({}, True)
 
 
+@pytest.mark.parametrize(
+    ("cell", "beside", "km"),
+    [
+        ("1,236.25", "2.5", 1236.25),
+        ("1.236,25", "2,5", 1236.25),
+        ("1 236,25", "2,5", 1236.25),
+        ("1.236", "2.5", 1.236),
+        ("1.236", "2,5", None),
+        ("２１．５", "2", 21.5),
+    ],
+)
+def test_thousands_and_decimals_are_told_apart(load, cell, beside, km):
+    assert by_ends(load("a.csv", f"source;target;km\na;b;{cell}\nb;c;{beside}\n")).get(("a", "b")) == km
+
+
+def test_a_coordinate_that_is_no_number_gives_no_length(load):
+    nodes = [{"id": "a", "lon": float("nan"), "lat": 1}, {"id": "b", "lon": 2, "lat": 1}]
+    assert not load("a.json", json.dumps({"nodes": nodes, "links": [{"source": "a", "target": "b"}]})).lengths
+
+
 def test_coordinates_give_great_circles_and_plain_places_give_nothing(load):
     network = load("a.gml", PLACES)
     lengths = by_ends(network)
