@@ -21,7 +21,7 @@ INTERNAL = (
 )
 MANUAL = (
     "glossary algorithm lean linear-election verification backends fibre networks writing-a-protocol claims "
-    "library reference architecture benchmarks"
+    "library explorer make-a-figure reference architecture benchmarks"
 )
 
 

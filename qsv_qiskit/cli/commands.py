@@ -11,8 +11,7 @@ import qsv_qiskit as qsv
 
 from ..network.inputs import input_bits
 from ..support.display import Displayable, Summary, Table, counted, printable
-from ..support.errors import InputError, JobError, missing_extra, suggestion
-from ..support.limits import whole_number
+from ..support.errors import InputError, JobError, missing_extra
 from ..support.storage import Document, check_writable, read_bytes
 from .answers import Answer, as_json, control_of, fields, of_plan, of_report, of_run, of_stages, true_and_false
 from .arguments import NOISES
@@ -128,27 +127,9 @@ def compile(arguments: Namespace) -> Answer:
 
 
 def explore(arguments: Namespace) -> Answer:
-    from ..visualization.page import write_page
-    from ..visualization.walkthrough import explorable_of, walkthroughs
+    from .explore import write_explorer  # It imports Matplotlib, which the other commands need not wait for.
 
-    check_writable(arguments.out, arguments.overwrite)
-    arguments.no_reuse |= arguments.protocol is not None  # Measuring early would hide the states that it wrote.
-    program, seed = program_or_setting(arguments), whole_number(arguments.seed, "The seed", 0)
-    explored = (
-        explorable_of(program.chosen.protocol, program.chosen.setting, seed)
-        if isinstance(program, NotCompiledError)
-        else program
-    )
-    found = walkthroughs(explored, seed)
-    wanted = (arguments.circuit or next(iter(found))).replace(" ", "")
-    if (chosen := next((name for name in found if name.replace(" ", "") == wanted), None)) is None:
-        raise InputError(f"There is no circuit {arguments.circuit!r}. {suggestion(arguments.circuit, found)}")
-    walk = found[chosen]()
-    notes = list(explored.notes) if hasattr(explored, "notes") else explored.description()
-    which = f"This is {chosen}, one of {counted(len(found), 'circuit')}. " * (len(found) > 1)
-    write_page(walk, [*notes, f"{which}The measured outcomes are those of seed {seed}."], arguments.out)
-    data = {"page": arguments.out, "circuit": chosen, "circuits": list(found), "rounds": walk.rounds}
-    return Answer(printable(f"Wrote {arguments.out}: {chosen}, {counted(walk.rounds, 'round')}"), lambda: data)
+    return write_explorer(arguments)
 
 
 def elect(arguments: Namespace) -> Answer:

@@ -1,0 +1,33 @@
+"""The subcommand `explore`."""
+
+from argparse import Namespace
+
+from ..support.display import counted, printable
+from ..support.errors import InputError, suggestion
+from ..support.limits import whole_number
+from ..support.storage import check_writable
+from ..visualization.page import write_page
+from ..visualization.walkthrough import explorable_of, walkthroughs
+from .answers import Answer
+from .options import NotCompiledError, program_or_setting
+
+
+def write_explorer(arguments: Namespace) -> Answer:
+    check_writable(arguments.out, arguments.overwrite)
+    arguments.no_reuse |= arguments.protocol is not None  # Measuring early would hide the states that it wrote.
+    program, seed = program_or_setting(arguments), whole_number(arguments.seed, "The seed", 0)
+    explored = (
+        explorable_of(program.chosen.protocol, program.chosen.setting, seed)
+        if isinstance(program, NotCompiledError)
+        else program
+    )
+    found = walkthroughs(explored, seed)
+    wanted = (arguments.circuit or next(iter(found))).replace(" ", "")
+    if (chosen := next((name for name in found if name.replace(" ", "") == wanted), None)) is None:
+        raise InputError(f"There is no circuit {arguments.circuit!r}. {suggestion(arguments.circuit, found)}")
+    walk = found[chosen]()
+    notes = list(explored.notes) if hasattr(explored, "notes") else explored.description()
+    which = f"This is {chosen}, one of {counted(len(found), 'circuit')}. " * (len(found) > 1)
+    write_page(walk, [*notes, f"{which}The measured outcomes are those of seed {seed}."], arguments.out)
+    data = {"page": arguments.out, "circuit": chosen, "circuits": list(found), "rounds": walk.rounds}
+    return Answer(printable(f"Wrote {arguments.out}: {chosen}, {counted(walk.rounds, 'round')}"), lambda: data)
