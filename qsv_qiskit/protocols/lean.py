@@ -1,6 +1,6 @@
 """The lean variant: this project's own instance, on 2 qubits a party. docs/lean.md gives the argument.
 
-Its steps take the numbers of the steps of Q_{h,m} that they replace.
+Its own steps are 1 to 5. It then ends as Q_{h,m} does: it applies W_h and measures (6), and compares (7).
 """
 
 import operator
@@ -19,25 +19,25 @@ def lean_guesses(bound: int) -> list[int]:
 
 
 def lean_instance(party: Party) -> Rounds[InstanceOutput]:
-    party.step("1")
+    party.step("lean 1")
     data = None
     if party.input:
         data = party.qubit("data")
         party.h(data)
 
-    party.step("2")
+    party.step("lean 2")
     data, mismatch = yield from spread(party, data)
 
-    party.step("4")
+    party.step("lean 3")
     s = None
     if data is not None and not party.input:
         party.h(data)
         s = party.measure(data, "s")
 
-    party.step("3")
+    party.step("lean 4")
     mismatch = yield from flood(party, mismatch, operator.or_, party.bound - 1)
 
-    party.step("4")
+    party.step("lean 5")
     parity = yield from route_parities(party, s, party.shared("route"))
     r: tuple[Qubit, ...] = ()
     if data is not None and party.input:

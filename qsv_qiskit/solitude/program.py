@@ -29,6 +29,7 @@ from ..support.limits import FEW_TABULATED_BITS, check_memory, checked_bound
 from ..support.storage import Document
 from ..support.values import extended
 from .result import InstanceResult, Result
+from .step_numbers import paper_step
 from .variants import (
     USE_LEAN,
     ByGuess,
@@ -106,9 +107,9 @@ class Instance(CompiledProtocol):
         return [(source[first], source[second]) for first, second in readouts]
 
     def end_of_step(self, step: int) -> int:
-        """The position of the first instruction of a later step."""
+        """The position of the first instruction of a later step. `step` is the paper's number, in either variant."""
         steps = self.layout.steps
-        return next((position for position, label in enumerate(steps) if int(label) > step), len(steps))
+        return next((position for position, label in enumerate(steps) if paper_step(label) > step), len(steps))
 
     def label_text(self) -> str:
         return guess_name(self.label)

@@ -2,6 +2,7 @@
 
 from ..compiler.compiled import CompiledProtocol
 from ..solitude.program import Instance
+from ..solitude.step_numbers import own_step
 
 _STEPS = {
     "1": ("flip", "contenders flip quantum coins"),
@@ -15,15 +16,32 @@ _STEPS = {
         "all learn whether the outcomes were equal, by passing on a bit for each value that they heard of",
     ),
 }
+_STEPS |= {
+    "lean 1": _STEPS["1"],
+    "lean 2": _STEPS["2"],
+    "lean 3": ("measure the copies", "those who do not contend measure their copies in the X basis"),
+    "lean 4": _STEPS["3"],
+    "lean 5": ("fix the phase", "the outcomes of step 3 travel to the contenders, who correct the phase"),
+}
+
+
+def _number(instance: Instance, label: str) -> str:
+    return str(own_step(int(label), instance.m is None)) if label.isdigit() else label.removeprefix("lean ")
 
 
 def phase_name(compiled: CompiledProtocol, labels: list[str]) -> str:
     """Of steps that begin in one round, the last is the one that takes the time."""
-    joined = ", ".join(labels)
     if isinstance(compiled, Instance):
-        return f"{_STEPS[labels[-1]][0]}\nstep{'s' * (len(labels) > 1)} {joined}"
+        numbers = dict.fromkeys(_number(compiled, label) for label in labels)
+        return f"{_STEPS[labels[-1]][0]}\nstep{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+    joined = ", ".join(labels)
     return f"step {joined}" if joined[:1].isdigit() else joined
 
 
-def step_sentence(compiled: CompiledProtocol, label: str) -> str:
-    return f"Step {label}: {_STEPS[label][1]}." if isinstance(compiled, Instance) else f"Step: {label}."
+def step_sentences(compiled: CompiledProtocol, labels: list[str]) -> list[str]:
+    if not isinstance(compiled, Instance):
+        return [f"Step: {label}." for label in labels]
+    clauses: dict[str, list[str]] = {}
+    for label in labels:
+        clauses.setdefault(_number(compiled, label), []).append(_STEPS[label][1])
+    return [f"Step {number}: {', and then '.join(own)}." for number, own in clauses.items()]

@@ -26,7 +26,7 @@ from ..support.storage import Document
 from .circuits import plot_round
 from .kets import symbol_of
 from .networks import plot_messages
-from .steps import step_sentence
+from .steps import step_sentences
 from .style import offscreen_axes, rendered
 from .typeset import kets, spelled
 
@@ -72,7 +72,7 @@ class Walkthrough:
         is_last = number == self.rounds
         starting = [label for start, label in steps if start == number or (is_last and start > number)]
         labels = starting or [label for start, label in steps if start < number][-1:]
-        lines = [step_sentence(self.compiled, label) for label in labels]
+        lines = step_sentences(self.compiled, labels)
         messages = [
             (f"{names[message.link.tail]} → {names[message.link.head]}", content, message.qubits, message.bits)
             for message, content in zip(self._transcript.messages, self._transcript.contents, strict=True)

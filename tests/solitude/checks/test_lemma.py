@@ -70,7 +70,7 @@ def test_not_checked_is_not_passed():
     assert not report.verified
     assert not report.failures
     assert {check.status for check in report.checks[2:]} == {"not checked"}
-    assert "none of the 8 branches that Aer visited passed step 3" in str(report)
+    assert "none of the 8 branches that Aer visited passed step 4" in str(report)
 
 
 def garbage_in_z_basis(party, register):
