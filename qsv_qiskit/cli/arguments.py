@@ -1,10 +1,12 @@
 """The command line's grammar. It imports nothing heavy."""
 
 import argparse
+import sys
 from collections.abc import Callable, Sequence
 
 from .. import __version__
 from . import examples
+from .typos import refuse_mistyped
 
 Parser = argparse.ArgumentParser
 
@@ -238,7 +240,9 @@ def build_parser() -> Parser:
         _ticket,
     )
     sub.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
-    sub.add_argument("--details", action="store_true", help="list the verdict of each instance")
+    sub.add_argument(
+        "--details", action="store_true", help="list each instance's verdict, or the outputs of a library protocol"
+    )
 
     sub = command("verify", "check locality, and zero error or a claim in every branch", _program, _goal, _seed, _save)
     sub.add_argument(
@@ -364,6 +368,8 @@ def build_parser() -> Parser:
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = build_parser()
+    argv = list(sys.argv[1:] if argv is None else argv)
+    refuse_mistyped(parser, argv)
     arguments = parser.parse_args(argv)
     if arguments.command is None:
         parser.print_help()

@@ -44,7 +44,7 @@ FIBRE = {
 }
 STRATEGY = (
     "all: go on with every class after a split; minority: only with the rarest; linear: ours, in 4N - 1 rounds "
-    "(default: %(default)s)"
+    "even on one-way links (default: %(default)s)"
 )
 SENDS = "on a chip. direct: fold each send into the gates around it (default); swap: move the qubit"
 NETWORK_FORMAT = (
