@@ -4,6 +4,7 @@ from .api.bundles import decode_bundle as decode_bundle
 from .api.bundles import export as export
 from .api.bundles import load_bundle as load_bundle
 from .api.error_rates import error_rates as error_rates
+from .api.examples import run_example as run_example
 from .api.resources import resources as resources
 from .api.run import plan as plan
 from .api.run import run as run

@@ -113,7 +113,10 @@ class StagedResult(ProtocolResult, kind="staged result"):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline()}; {counted(len(self.stages), 'stage')}>"
 
-    def summary(self) -> Summary:
+    def about_the_run(self, plain: Summary) -> Sequence[str]:
+        return plain.lines
+
+    def plain_summary(self) -> Summary:
         stages = f"{counted(len(self.stages), 'stage')}, " * bool(self.stages)
         ran = f"{stages}{ran_on(self.shots, self.backend, self.seed)}, bound {self.bound}"
         is_quantum = self.stages or self.compiled or self.first_shot

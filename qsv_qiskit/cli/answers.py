@@ -58,7 +58,7 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
     def data() -> Document:
         common = fields(result, "outputs", "backend", "shots", "seed", "noisy", "seconds") | asdict(result.cost)
         if not isinstance(result, qsv.Result):
-            return common | {"counts": _counts(result), "notes": result.notes}
+            return common | {"counts": _counts(result), "notes": result.notes, "findings": result.findings}
         instances = [
             {
                 "h": h,
@@ -79,7 +79,7 @@ def of_run(result: "qsv.Result | ProtocolResult") -> Answer:
 
 def of_stages(result: "StagedResult", *names: str) -> Answer:
     data = fields(result, *names, "outputs", "bound", "backend", "shots", "seed", "noisy", "out_of_step", "notes")
-    data |= {"counts": _counts(result), "seconds": result.seconds}
+    data |= {"counts": _counts(result), "seconds": result.seconds, "findings": result.findings}
     return Answer(result, lambda: data | {"stages": len(result.stages)} | asdict(result.cost))
 
 

@@ -5,11 +5,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import qsv_qiskit as qsv
 
-from ..network.inputs import input_bits
+from ..compiler.results import ProtocolResult
+from ..network.inputs import input_bits, protocol_inputs
 from ..support.display import Displayable, Summary, Table, counted, printable
 from ..support.errors import InputError, JobError, missing_extra
 from ..support.storage import Document, check_writable, read_bytes
@@ -25,6 +26,7 @@ from .options import (
     branching_of,
     chosen_protocol,
     claim_of,
+    example_name_of,
     goal_of,
     inputs_of,
     links_of,
@@ -41,6 +43,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from matplotlib.axes import Axes
+
+R = TypeVar("R", bound=ProtocolResult)
 
 
 def dispatch(arguments: Namespace) -> int:
@@ -64,11 +68,24 @@ def _text(shown: object, arguments: Namespace) -> str:
     if arguments.command == "run" and not arguments.details and isinstance(shown, qsv.Result) and shown.instances:
         summary = shown.summary()
         return Summary(summary.title, [*summary.lines, "--details lists the instances."]).text()
+    if arguments.command == "run" and isinstance(shown, ProtocolResult) and shown.findings:
+        summary, more = shown.summary(), "--shots takes more shots, and --details lists the parties' outputs."
+        if arguments.details:
+            return Summary(summary.title, summary.lines, shown.plain_summary().tables).text()
+        return Summary(summary.title, [*summary.lines, more]).text()
     return shown.summary().text() if isinstance(shown, Displayable) else str(shown)
 
 
 def _staged_options(arguments: Namespace) -> Document:
     return fields(arguments, "bound", "variant", "seed", "delay_seed") | {"backend": backend_of(arguments)}
+
+
+def _explained(result: R, inputs: tuple[object, ...], arguments: Namespace) -> R:
+    if (name := example_name_of(arguments)) is None:
+        return result
+    from ..api.findings import with_findings
+
+    return with_findings(name, result, inputs)
 
 
 def run(arguments: Namespace) -> Answer:
@@ -81,8 +98,11 @@ def run(arguments: Namespace) -> Answer:
         if isinstance(backend, Device) and not isinstance(program.cause, NeedsValuesError):
             raise program
         options = program.chosen.setting | fields(arguments, "shots", "seed", "delay_seed")
-        return of_stages(qsv.run_stages(program.chosen.protocol, backend=backend, **options))
+        staged = qsv.run_stages(program.chosen.protocol, backend=backend, **options)
+        return of_stages(_explained(staged, protocol_inputs(staged.network, options["inputs"]), arguments))
     result = qsv.run(program, backend, **fields(arguments, "shots", "seed"))
+    if not isinstance(result, qsv.Result) and arguments.protocol is not None:
+        result = _explained(result, program.own_inputs(), arguments)
     if arguments.delay_seed is None:
         return of_run(result)
     shot = shot_of(program, result.first_shot)

@@ -14,7 +14,7 @@ from ..network.model import Network
 from ..network.readers.common import tidy
 from ..party.host import NeedsValuesError
 from ..support.display import printable
-from ..support.errors import InputError, JobError, ProtocolError, suggestion
+from ..support.errors import InputError, JobError, ProtocolError
 from ..support.storage import Document
 from .examples import FIBRE
 
@@ -104,16 +104,19 @@ def _names(text: str, network: Network) -> list[str]:
     return names
 
 
-def example_of(arguments: Namespace) -> "Example | None":
-    """The library's protocol, if `--protocol` names one and not a function in the user's file."""
+def example_name_of(arguments: Namespace) -> str | None:
+    """Of the library's protocol, if `--protocol` names one and not a function in the user's file."""
     name = getattr(arguments, "protocol", None)
     if name is None or ":" in name or name.endswith(".py"):
         return None
-    from ..library import EXAMPLES
+    from ..api.examples import example_name
 
-    if (example := EXAMPLES.get(name.strip().lower().replace("_", "-"))) is None:
-        raise InputError(f"The library has no {name!r}; your own is FILE.py:FUNCTION. {suggestion(name, EXAMPLES)}")
-    return example
+    return example_name(name, "; your own is FILE.py:FUNCTION")
+
+
+def example_of(arguments: Namespace) -> "Example | None":
+    name = example_name_of(arguments)
+    return None if name is None else qsv.library.EXAMPLES[name]
 
 
 def protocol_of(arguments: Namespace) -> Document:

@@ -76,6 +76,8 @@ class ProtocolResult(RunResult, kind="protocol result"):
     notes: tuple[str, ...]
     seconds: float | None = field(default=None, metadata=ADDED_LATER)
     """On `fibre_links`: how long a shot takes, on average over the shots."""
+    findings: tuple[str, ...] = field(default=(), metadata=ADDED_LATER)
+    """Of a protocol of the library that was run by name: what the outputs show, in words."""
     _keys: Iterable[str] = field(metadata=stored_as("first_shot"))
 
     @property
@@ -95,6 +97,15 @@ class ProtocolResult(RunResult, kind="protocol result"):
         return f"<ProtocolResult: {counted(len(self.counts), 'outcome')} in {counted(self.shots, 'shot')}>"
 
     def summary(self) -> Summary:
+        plain = self.plain_summary()
+        if not self.findings:
+            return plain
+        return Summary(self.findings[0], [*self.findings[1:], *self.about_the_run(plain)])
+
+    def about_the_run(self, plain: Summary) -> Sequence[str]:
+        return [plain.title, *plain.lines]
+
+    def plain_summary(self) -> Summary:
         return Summary(
             ran_on(self.shots, self.backend, self.seed),
             [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from qsv_qiskit import Bit, Party
 
-WINNING_CHANCE = math.cos(math.pi / 8) ** 2
+WINNING_CHANCE: float = math.cos(math.pi / 8) ** 2
 
 
 def chsh(party: Party) -> tuple[Bit, Bit]:

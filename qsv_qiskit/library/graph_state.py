@@ -4,7 +4,8 @@ Each party keeps one qubit, and each pair of neighbours applies one CZ. Their na
 so all parties play one role, `ROLES`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from types import EllipsisType
 
 from qiskit.circuit import QuantumCircuit
 
@@ -33,7 +34,7 @@ def graph_state(party: Party) -> Rounds[tuple[str, list[str], int, Bit]]:
     return party.name, neighbours, party.input, party.measure(own, basis="X" if party.input else "Z")
 
 
-ROLES = {...: graph_state}
+ROLES: dict[EllipsisType, Callable[[Party], object]] = {...: graph_state}
 
 
 def stabilizers_hold(outputs: Sequence[tuple[str, Sequence[str], int, int]]) -> bool:
