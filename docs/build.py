@@ -1,6 +1,7 @@
 """Build the site into build/site: the manual, the notebooks, the gallery and the API. A warning is an error."""
 
 import inspect
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -19,10 +20,6 @@ INTERNAL = (
     "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit, "
     "is_answered_by, is_as_compiled, link_name, own_inputs, round_count, with_ports"
 )
-MANUAL = (
-    "glossary algorithm lean linear-election verification backends fibre networks writing-a-protocol claims "
-    "library explorer make-a-figure reference architecture benchmarks"
-)
 
 
 def contents(caption, pages):
@@ -32,14 +29,15 @@ def contents(caption, pages):
 def gallery():
     yield "# Gallery\n\nEach protocol of the [library](docs/library.md), run as this page was built.\n"
     for name, example in qsv.library.EXAMPLES.items():
+        result = qsv.run_example(name, shots=200, seed=1)
         network = qsv.load_network(example.network)
         preshared = example.preshared and example.preshared(network.size)
         inputs = example.inputs.ljust(network.size, "0")
-        result = qsv.run_stages(example.program, network, inputs, preshared=preshared, seed=1)
-        if result.cost.qubits_sent or result.cost.bits_sent:
-            ax = qsv.plot_spacetime(result.compiled, result.first_shot[0])
+        drawn = qsv.run_stages(example.program, network, inputs, preshared=preshared, seed=1)
+        if drawn.cost.qubits_sent or drawn.cost.bits_sent:
+            ax = qsv.plot_spacetime(drawn.compiled, drawn.first_shot[0])
         else:
-            ax = qsv.plot_round(result.compiled, 1)
+            ax = qsv.plot_round(drawn.compiled, 1)
         ax.figure.savefig(SOURCE / f"{name}.png", dpi=100)
         plt.close("all")
         about = inspect.getdoc(getattr(qsv.library, name.replace("-", "_")))
@@ -47,18 +45,41 @@ def gallery():
         yield f"```text\n{result}\n```\n\nExplore it with `qsv-qiskit explore --protocol {name} --out page.html`.\n"
 
 
-def api():
-    yield "API\n===\n\nThe examples assume ``import qsv_qiskit as qsv``.\n\n.. currentmodule:: qsv_qiskit\n"
-    for name in qsv.__all__:
-        value = getattr(qsv, name)
+def table_rows(page, header):
+    """The two cells of each row. The manual's own tables give the site its order, so the two cannot drift apart."""
+    table = page.read_text(encoding="utf-8").partition(f"{header}\n|---|---|\n")[2].partition("\n\n")[0]
+    return [row.strip("| ").split(" | ") for row in table.splitlines()]
+
+
+def api_page(purpose, names):
+    yield f"{purpose}\n{'=' * len(purpose)}\n\nThe examples assume ``import qsv_qiskit as qsv``.\n"
+    yield ".. currentmodule:: qsv_qiskit\n"
+    for name in names:
         yield f"{name}\n{'-' * len(name)}\n"
         if name == "Rounds":  # A type alias, which cannot hold a docstring.
             yield ".. py:type:: Rounds\n\n   ``Rounds[T]`` is what a party program with the output ``T`` returns.\n"
-        elif inspect.isclass(value):
+        elif inspect.isclass(getattr(qsv, name)):
             inherited = "   :inherited-members:\n" * (name == "Party")
             yield f".. autoclass:: qsv_qiskit.{name}\n   :members:\n   :exclude-members: {INTERNAL}\n{inherited}"
         else:
             yield f".. autofunction:: qsv_qiskit.{name}\n"
+
+
+def api():
+    pages = {
+        f"api/{purpose.lower().replace(' ', '-')}.rst": "\n".join(api_page(purpose, re.findall(r"`(\w+)`", names)))
+        for purpose, names in table_rows(ROOT / "docs" / "reference.md", "| Purpose | Names |")
+    }
+    listed = "".join(f"   {Path(page).stem}\n" for page in pages)
+    return pages | {"api/index.rst": f"API reference\n=============\n\n.. toctree::\n   :maxdepth: 2\n\n{listed}"}
+
+
+def index():
+    rows = table_rows(ROOT / "README.md", "| Part | Pages |")
+    parts = {part: re.findall(r"\((docs/[\w-]+)\.md\)", pages) for part, pages in rows}
+    parts["Tutorials"][1:1] = [f"notebooks/{path.stem}" for path in sorted((ROOT / "notebooks").glob("*.ipynb"))]
+    parts["Reference"] += ["gallery", "api/index"]
+    return (ROOT / "README.md").read_text(encoding="utf-8") + "".join(map(contents, parts, parts.values()))
 
 
 def main():
@@ -67,11 +88,8 @@ def main():
         shutil.rmtree(folder, ignore_errors=True)
     for folder in ("docs", "notebooks"):
         shutil.copytree(ROOT / folder, SOURCE / folder, ignore=shutil.ignore_patterns(".*", "*.py", "__pycache__"))
-    notebooks = [f"notebooks/{path.stem}" for path in sorted((ROOT / "notebooks").glob("*.ipynb"))]
-    index = (ROOT / "README.md").read_text(encoding="utf-8")
-    index += contents("Notebooks", notebooks) + contents("Manual", [f"docs/{page}" for page in MANUAL.split()])
-    index += contents("Reference", ["gallery", "api"])
-    for name, text in (("index.md", index), ("gallery.md", "\n".join(gallery())), ("api.rst", "\n".join(api()))):
+    (SOURCE / "api").mkdir()
+    for name, text in ({"index.md": index(), "gallery.md": "\n".join(gallery())} | api()).items():
         (SOURCE / name).write_text(text, encoding="utf-8")
     status = build_main(["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), str(SOURCE), str(SITE)])
     if not status:

@@ -1,3 +1,9 @@
+import re
+
+from docutils.nodes import SkipNode
+from latex2mathml.converter import convert
+from sphinx.util.logging import getLogger
+
 from qsv_qiskit import __version__
 
 project, release = "qsv-qiskit", __version__
@@ -10,3 +16,18 @@ myst_heading_anchors = 3
 # The notebooks are stored with their outputs, and the tests run them. A widget needs a kernel.
 nb_execution_mode = "off"
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
+# Browsers typeset MathML themselves, so the site needs no script and no network.
+html_math_renderer = "mathml"
+
+
+def write_formula(translator, node):
+    is_block = node.tagname == "math_block"
+    mathml = convert(node.astext(), display="block" if is_block else "inline")
+    if unknown := re.search(r"\\[A-Za-z]+", mathml):  # The converter would print it as it stands.
+        getLogger(__name__).warning("MathML has no %s", unknown[0], location=node)
+    translator.body.append(f'<div style="overflow:auto hidden;padding:0.5em 0">{mathml}</div>' if is_block else mathml)
+    raise SkipNode
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

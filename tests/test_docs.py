@@ -19,10 +19,22 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def saved_files(page):
+    """The blocks that the reader is told to save, with their names."""
+    return re.findall(r"Save \w+ as `([\w.]+)`.*?^```\w+\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {}
+    for name, text in saved_files(page):
+        Path(name).write_text(text, encoding="utf-8")
     for language, code in blocks(page):
         if language == "python":
             assert len(code.splitlines()) < 30
@@ -44,11 +56,17 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_paths_lead_somewhere(page):
     text = page.read_text(encoding="utf-8")
-    for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
         assert (page.parent / path).exists(), path
-        assert not anchor or anchor.replace("-", " ") in (page.parent / path).read_text(encoding="utf-8").lower()
+        assert not anchor or anchor in anchors(page.parent / path), anchor
     for path in re.findall(r"`([\w/]+\.py)`", text):
-        assert any((ROOT / folder / path).exists() for folder in ("qsv_qiskit", "tests")), path
+        is_in_project = any((ROOT / folder / path).exists() for folder in ("qsv_qiskit", "tests"))
+        assert is_in_project or path in dict(saved_files(page)), path
+
+
+def test_the_version_stands_in_one_place():
+    assert qsv.__version__ not in "".join((ROOT / name).read_text() for name in ("pyproject.toml", "CITATION.cff"))
+    assert f"## To {qsv.__version__.rpartition('.')[0]}\n" in (ROOT / "docs" / "upgrading.md").read_text("utf-8")
 
 
 def test_the_reference_lists_exactly_the_public_names():

@@ -40,7 +40,7 @@ def check_every_branch(program: Program, listings: Sequence[Listing], findings: 
             findings.forbidden_amplitudes.append(worst.amplitude if worst else 0.0)
             if worst and worst.possible:
                 found[name].append(_failure(program, instance, worst))
-    extents = {name: f"every branch, merged into {counted(count, 'bundle')}" for name, count in groups.items()}
+    extents = {name: f"every branch, merged into {counted(count, 'group')}" for name, count in groups.items()}
     findings.checks += lemma_checks(program, METHOD, extents, found)
 
 
