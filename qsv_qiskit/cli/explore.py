@@ -27,7 +27,7 @@ def write_explorer(arguments: Namespace) -> Answer:
         raise InputError(f"There is no circuit {arguments.circuit!r}. {suggestion(arguments.circuit, found)}")
     walk = found[chosen]()
     notes = list(explored.notes) if hasattr(explored, "notes") else explored.description()
-    which = f"This is {chosen}, one of {counted(len(found), 'circuit')}. " * (len(found) > 1)
-    write_page(walk, [*notes, f"{which}The measured outcomes are those of seed {seed}."], arguments.out)
+    which = f"This is {chosen}, one of {counted(len(found), 'circuit')}."
+    write_page(walk, notes + [which] * (len(found) > 1), arguments.out)
     data = {"page": arguments.out, "circuit": chosen, "circuits": list(found), "rounds": walk.rounds}
     return Answer(printable(f"Wrote {arguments.out}: {chosen}, {counted(walk.rounds, 'round')}"), lambda: data)

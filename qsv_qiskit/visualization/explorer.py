@@ -22,6 +22,8 @@ from .walkthrough import MOST_PARTIES, Explorable, Walkthrough, explorable_of, w
 if TYPE_CHECKING:
     from ipywidgets import Widget
 
+_PANEL_HEIGHT = "380px"
+
 
 def _widgets() -> ModuleType:
     try:
@@ -32,7 +34,10 @@ def _widgets() -> ModuleType:
 
 
 class Explorer:
-    """The controls are `guess`, which chooses the circuit, `branch` and `round`."""
+    """The controls are `guess`, which chooses the circuit, `branch` and `round`.
+
+    `measurement` lists what is left to chance in the branch, and `outcome` sets its result.
+    """
 
     def __init__(self, *controls: "Widget") -> None:
         widgets = _widgets()
@@ -40,28 +45,41 @@ class Explorer:
         self._walkthrough: Walkthrough | None = None
         self.guess = widgets.Dropdown(description="Circuit")
         self.branch = widgets.BoundedIntText(
-            0, min=0, max=10**6, description="Branch", tooltip="Seeds the measurements"
+            0, min=0, max=10**6, description="Branch", tooltip="0 skips few gates; other numbers seed the measurements"
         )
+        self.measurement = widgets.Dropdown(
+            description="Measurement", layout={"width": "400px"}, style={"description_width": "initial"}
+        )
+        self.outcome = widgets.Dropdown(description="Outcome")
         self.round = widgets.IntSlider(1, min=1, max=1, description="Round", continuous_update=False)
         back, forward = (widgets.Button(description=text, layout={"width": "80px"}) for text in ("Back", "Next"))
         self.problem, self.story, self.state = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        fitted = {"max_width": "100%", "object_fit": "contain", "align_self": "flex-start"}
-        self.messages, self.circuit = (widgets.Image(format="png", layout=fitted) for _ in range(2))
+        fitted = {"max_width": "100%", "object_fit": "contain", "align_self": "flex-start", "flex": "none"}
+        self.circuit, self._closing = (widgets.Image(format="png", layout=fitted) for _ in range(2))
+        boxed = {"width": "280px", "height": _PANEL_HEIGHT, "object_fit": "contain", "object_position": "top"}
+        self.messages = widgets.Image(format="png", layout=boxed)
+        # Every panel has a fixed size and scrolls, so that nothing moves from round to round.
+        for text in (self.story, self.state):
+            text.layout = {"flex": "1 1 300px", "min_width": "0", "height": _PANEL_HEIGHT, "overflow": "auto"}
         wrapped = {"flex_flow": "row wrap", "grid_gap": "0 24px"}
-        self._panels = widgets.VBox(
-            [widgets.HBox([self.messages, self.story, self.state], layout=wrapped), self.circuit]
+        gates = widgets.HBox(
+            [self.circuit, self._closing], layout=wrapped | {"height": _PANEL_HEIGHT, "overflow": "auto"}
         )
+        self._panels = widgets.VBox([widgets.HBox([self.messages, self.story, self.state], layout=wrapped), gates])
         choices = widgets.HBox([*controls, widgets.VBox([self.guess, self.branch])], layout={"flex_flow": "row wrap"})
-        self.widget = widgets.VBox([choices, widgets.HBox([self.round, back, forward]), self.problem, self._panels])
+        rows = widgets.HBox([self.measurement, self.outcome]), widgets.HBox([self.round, back, forward])
+        self.widget = widgets.VBox([choices, *rows, self.problem, self._panels])
         for control in (self.guess, self.branch):
             self._on(control, self._follow)
         self._on(self.round, self._show)
+        self._on(self.measurement, self._go_to_measurement)
+        self._on(self.outcome, self._set_outcome)
         back.on_click(lambda _: setattr(self.round, "value", self.round.value - 1))
         forward.on_click(lambda _: setattr(self.round, "value", self.round.value + 1))
 
     def save(self, path: PathLike) -> None:
-        """Write the chosen circuit and branch as one web page, which plays back on its own."""
-        write_page(self._current(), [f"Branch {self.branch.value}."], path)
+        """Write the chosen circuit, in this branch and a few others, as one web page that plays on its own."""
+        write_page(self._current(), [], path)
 
     def _chosen(self) -> Walkthrough:
         raise NotImplementedError
@@ -93,13 +111,42 @@ class Explorer:
 
     def _follow(self) -> None:
         self._walkthrough = self._chosen()
-        self.round.max = self._walkthrough.rounds
+        self.round.max = self._walkthrough.frames
+        self._list_measurements(None)
+
+    def _list_measurements(self, chosen: int | None) -> None:
+        walk = self._current()
+        options = [(f"{place}. {walk.measurement(at)}", at) for place, at in enumerate(walk.choices(), 1)]
+        self.measurement.options = options
+        self.measurement.value = next(iter(walk.choices()), None) if chosen is None else chosen
+        self.measurement.disabled = self.outcome.disabled = not options
+        self._list_outcomes()
         self._show()
+
+    def _list_outcomes(self) -> None:
+        outcome, chances = self._current().choices().get(self.measurement.value, (None, {}))
+        self.outcome.options = [(f"{bit} (chance {chance:.3g})", bit) for bit, chance in sorted(chances.items())]
+        self.outcome.value = outcome
+
+    def _go_to_measurement(self) -> None:
+        if self.measurement.value is None:
+            return
+        self._list_outcomes()
+        self.round.value = self._current().frame_of(self.measurement.value)
+        self._show()
+
+    def _set_outcome(self) -> None:
+        if None in (self.measurement.value, self.outcome.value):
+            return
+        self._walkthrough = self._current().with_outcome(self.measurement.value, self.outcome.value)
+        self._list_measurements(self.measurement.value)
 
     def _show(self) -> None:
         walk, number = self._current(), self.round.value
-        self.messages.value, self.circuit.value = walk.network_picture(number), walk.circuit_picture(number)
-        self.circuit.layout.display = None if self.circuit.value else "none"
+        self.messages.value = walk.network_picture(number)
+        self.circuit.value, self._closing.value = walk.circuit_picture(number), walk.closing_picture(number)
+        for picture in (self.circuit, self._closing):
+            picture.layout.display = None if picture.value else "none"
         self.story.value, self.state.value = walk.story(number), walk.state(number)
 
     def __repr__(self) -> str:

@@ -1,43 +1,63 @@
-"""States as HTML kets, and messages as text. Neither needs a script or a font from elsewhere."""
+"""States and formulas as HTML, and messages as text. None needs a script or a font from elsewhere."""
 
 import cmath
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from html import escape
+from typing import NamedTuple
 
 from ..party.bits import Bit
 from ..party.host import Qubit, wire_of
 from ..protocols.views import View
 from ..support.display import printable
 
-Registers = Mapping[str, Sequence[int]]
-"""Each register's name, with its qubits."""
-
 _TERMS_SHOWN, _REGISTERS_SHOWN, _LONGEST_TEXT = 8, 24, 120
 _HAT = '<span style="position:relative">{}'
 _HAT += '<span style="position:absolute;left:.1em;top:-.2em;text-indent:0;line-height:1">ˆ</span></span>'
 
 
-def kets(amplitudes: Mapping[int, complex], registers: Registers, symbol: Callable[[str, str], str]) -> str:
-    """A line for each term, and then the registers that are the same in all. `symbol` spells a register's bits."""
+class Ket(NamedTuple):
+    """A register, as the explorer writes it."""
+
+    name: str
+    owner: str
+    qubits: tuple[int, ...]
+    symbol: Callable[[str], str]
+    """Spells its bits."""
+
+
+def formulas(sentence: str) -> str:
+    """One of our own sentences as HTML, with the likes of W_h and Q_{h,m} typeset."""
+    return re.sub(
+        r"\b([A-Z])_(?:\{(.+?)\}|(\w))", lambda found: _indexed(found[1], found[2] or found[3]), escape(sentence)
+    )
+
+
+def _indexed(letter: str, index: str) -> str:
+    return f'<span style="font:italic 1.1em/1 serif">{letter}<sub>{index}</sub></span>'
+
+
+def kets(amplitudes: Mapping[int, complex], registers: Sequence[Ket]) -> str:
+    """A line for each term, and then the registers that are the same in all."""
     if not registers:
         return "No party holds a qubit."
 
-    def bits(string: int, name: str) -> str:
-        return "".join(str(string >> qubit & 1) for qubit in registers[name])
+    def bits(string: int, register: Ket) -> str:
+        return "".join(str(string >> qubit & 1) for qubit in register.qubits)
 
-    def product(string: int, names: list[str]) -> str:
-        shown = " ".join(_ket(symbol(name, bits(string, name)), name) for name in names[:_REGISTERS_SHOWN])
-        return shown + " …" * (len(names) > _REGISTERS_SHOWN)
+    def product(string: int, some: list[Ket]) -> str:
+        shown = " ".join(_ket(each.symbol(bits(string, each)), each) for each in some[:_REGISTERS_SHOWN])
+        return shown + " …" * (len(some) > _REGISTERS_SHOWN)
 
     first = next(iter(amplitudes))
     varying = 0
     for string in amplitudes:
         varying |= string ^ first
-    fixed = [name for name in registers if "1" not in bits(varying, name)]
-    others = [name for name in registers if name not in fixed]
-    terms = sorted(amplitudes, key=lambda string: [bits(string, name) for name in others[:_REGISTERS_SHOWN]])
+    fixed = [each for each in registers if "1" not in bits(varying, each)]
+    others = [each for each in registers if "1" in bits(varying, each)]
+    terms = sorted(amplitudes, key=lambda string: [bits(string, each) for each in others[:_REGISTERS_SHOWN]])
     phase = amplitudes[terms[0]] / abs(amplitudes[terms[0]])
     lines = [f"{_number(amplitudes[each] / phase)} {product(each, others)}" for each in terms[:_TERMS_SHOWN] if others]
     lines += [f"+ {len(terms) - _TERMS_SHOWN:,} more terms"] * (len(terms) > _TERMS_SHOWN)
@@ -46,9 +66,10 @@ def kets(amplitudes: Mapping[int, complex], registers: Registers, symbol: Callab
     return f'<div class="kets mathjax_ignore" style="font:1.1em/1.8 serif;max-width:46em">{rows}</div>'
 
 
-def _ket(content: str, name: str) -> str:
+def _ket(content: str, register: Ket) -> str:
     inner = _HAT.format(content[0]) if content.endswith("\N{COMBINING CIRCUMFLEX ACCENT}") else escape(content)
-    return f'<span style="white-space:nowrap">|{inner}⟩<sub style="font:.65em sans-serif">{escape(name)}</sub></span>'
+    name = escape(printable(f"{register.name} at {register.owner}"))
+    return f'<span style="white-space:nowrap">|{inner}⟩<sub style="font:.65em sans-serif">{name}</sub></span>'
 
 
 def _number(value: complex) -> str:
@@ -64,24 +85,24 @@ def _number(value: complex) -> str:
     return f"+ <i>e</i><sup>{'−' * (turn < 0)}{times}<i>i</i>π/{turn.denominator}</sup>{size[1:]}"
 
 
-def spelled(value: object, owner: int) -> str:
-    """A message or an output of party number `owner`, cut short if it is long."""
-    text = printable(_spelled(value, owner, 4))
+def spelled(value: object) -> str:
+    """A message or an output, cut short if it is long."""
+    text = printable(_spelled(value, 4))
     return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
 
 
-def _spelled(value: object, owner: int, depth: int) -> str:
+def _spelled(value: object, depth: int) -> str:
     if isinstance(value, Bit):
         return str(int(value))
     if isinstance(value, Qubit):
-        return f"qubit of p{owner}_{wire_of(value).name}"
+        return f"qubit of {wire_of(value).name}"
     if isinstance(value, View):
         return f"view {_tree(value, 8 if len(value.children) == 1 else 2)}"
     if depth and isinstance(value, Mapping):
-        inner = (f"{_spelled(key, owner, 0)}: {_spelled(item, owner, depth - 1)}" for key, item in value.items())
+        inner = (f"{_spelled(key, 0)}: {_spelled(item, depth - 1)}" for key, item in value.items())
         return ", ".join(inner)
     if depth and isinstance(value, tuple | list | set | frozenset):
-        items = [_spelled(item, owner, depth - 1) for item in list(value)[:30]]
+        items = [_spelled(item, depth - 1) for item in list(value)[:30]]
         return f"({', '.join(items)})" if isinstance(value, tuple | list) else f"{{{', '.join(sorted(items))}}}"
     return str(value)
 

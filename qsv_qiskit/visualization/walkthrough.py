@@ -1,15 +1,16 @@
 """One branch of one circuit, told round by round. The widget and the web page both show this."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from html import escape
 
 from ..adaptive.result import StagedResult
 from ..adaptive.run_stages import run_stages
 from ..api.run import run
-from ..branches.one_branch import at_random, follow
 from ..compiler.compilation import Compilation
 from ..compiler.compile import Protocol, compile_protocol
 from ..compiler.compiled import Compiled, CompiledProtocol
@@ -17,20 +18,23 @@ from ..compiler.decoder import bits_from_keys
 from ..network.wiring import Link
 from ..party.host import NeedsValuesError
 from ..party.traffic import Log
-from ..simulation.actions import Action
 from ..solitude.program import Instance, Program
+from ..solitude.step_numbers import own_step
 from ..solitude.variants import guess_name, guesses_that_fit
-from ..support.display import Summary, Table
+from ..support.display import Summary, Table, counted, printable
 from ..support.errors import InputError
 from ..support.storage import Document
+from .choices import Branch, Reading, as_in, branch_of, keeping, numbered_branch
 from .circuits import plot_round
 from .kets import symbol_of
 from .networks import plot_messages
+from .qubit_names import own_names
 from .steps import step_sentences
 from .style import offscreen_axes, rendered
-from .typeset import kets, spelled
+from .typeset import Ket, formulas, kets, spelled
 
 MOST_PARTIES = 16
+_BRANCHES_OFFERED, _BRANCHES_TRIED = 4, 12
 
 Explorable = Compiled | StagedResult
 
@@ -42,65 +46,130 @@ class _Transcript(Log):
 
     def __call__(self, number: int, link: Link, message: object) -> None:
         super().__call__(number, link, message)
-        self.contents.append(spelled(message, link.tail))
+        self.contents.append(spelled(message))
 
 
 class Walkthrough:
-    """`key` fixes the measured bits; without it they are drawn with `seed`."""
+    """`key` fixes the measured bits; without it they are those of the branch with this `number`.
 
-    def __init__(self, compiled: CompiledProtocol, seed: int, key: str | None = None) -> None:
+    The gates after the last message are no round, as in `cost.rounds`. They are told at the end of the last one.
+    """
+
+    def __init__(self, compiled: CompiledProtocol, number: int, key: str | None = None) -> None:
         if not isinstance(compiled.compilation, Compilation):
             raise InputError("A bundle holds no party program, so its messages are unknown. Compile it afresh.")
-        self._inputs = compiled.compilation.setup.inputs
-        self.compiled, self._ends = compiled, (0, *compiled.layout.round_ends)
-        stops = set(self._ends) | set(self._around_w().values())
-        self._states: dict[int, dict[int, complex]] = {}
-        try:
-            choose = at_random(seed) if key is None else partial(_as_in, key)
-            found, clbits = follow(compiled, sorted(stops), choose)
-            self._states = dict(zip(sorted(stops), found, strict=True))
-            key = key or "".join(str(clbits[clbit]) for clbit in reversed(range(compiled.num_clbits)))
-        except InputError:  # The state is too large, but a sample still gives the messages.
-            key = key or run(compiled, "sparse", seed=seed).first_shot[0]
-        self._bits, self._transcript = bits_from_keys([key], compiled.num_clbits)[0], _Transcript()
-        self._replay = compiled.compilation.replay(self._bits, None, log=self._transcript)
-        self.rounds = max(1, len(self._ends) - 1, self._replay.cost.rounds)
+        self.compiled, self._compilation, self._ends = compiled, compiled.compilation, (0, *compiled.layout.round_ends)
+        self._inputs, self._names = self._compilation.setup.inputs, own_names(self._compilation)
+        self._measured_in = {(holding.end - 1, holding.qubit): holding.name for holding in compiled.layout.holdings}
+        self._stops = {*self._ends, *self._around_w().values()}
+        self._is_fixed = key is not None or self._compilation.recorded is not None
         self._pictures: dict[frozenset[tuple[Link, bool]], bytes] = {}
+        try:
+            branch = (
+                numbered_branch(compiled, self._stops, number)
+                if key is None
+                else branch_of(compiled, self._stops, as_in(key))
+            )
+        except InputError:  # The state is too large, but a sample still gives the messages.
+            branch = Branch({}, key or run(compiled, "sparse", seed=number).first_shot[0], {}, ())
+            self._is_fixed = True
+        self._enter(branch, f"Branch {number}")
+
+    def _enter(self, branch: Branch, name: str) -> None:
+        self._branch, self.name = branch, name
+        self._bits, self._transcript = bits_from_keys([branch.key], self.compiled.num_clbits)[0], _Transcript()
+        self._replay = self._compilation.replay(self._bits, None, log=self._transcript)
+        self.rounds = self._replay.cost.rounds
+        self.frames = max(1, self.rounds)  # A protocol without rounds has gates and outputs to show.
+
+    def _along(self, branch: Branch, name: str) -> "Walkthrough":
+        other = copy(self)
+        other._enter(branch, name)
+        return other
+
+    def choices(self) -> dict[int, Reading]:
+        """The measurements that could have given the other outcome, by position."""
+        readings = {} if self._is_fixed else self._branch.readings
+        return {position: reading for position, reading in readings.items() if len(reading.chances) > 1}
+
+    def with_outcome(self, position: int, outcome: int) -> "Walkthrough":
+        """The other measurements keep their outcomes where they can."""
+        choose = keeping(self._branch.outcomes | {position: outcome})
+        return self._along(branch_of(self.compiled, self._stops, choose), "Your outcomes")
+
+    def with_others(self) -> list["Walkthrough"]:
+        """This branch and a few more. Those that skip other gates come first."""
+        numbers = range(_BRANCHES_TRIED if self.choices() else 0)
+        drawn = {number: numbered_branch(self.compiled, self._stops, number) for number in numbers}
+        walks = [self]
+        traits: list[Callable[[Branch], object]] = [
+            lambda branch: [gate.position for gate in branch.skipped],
+            lambda branch: branch.key,
+        ]
+        for trait in traits:
+            for number, branch in drawn.items():
+                if len(walks) < _BRANCHES_OFFERED and all(trait(branch) != trait(walk._branch) for walk in walks):
+                    walks.append(self._along(branch, f"Branch {number}"))
+        return walks
+
+    def caption(self) -> str:
+        """What tells this branch from others, as plain text."""
+        if isinstance(self.compiled, Instance):
+            outcome = self._replay.outputs[0]
+            copies = "disagree" if outcome["inconsistent"] else "agree"
+            return f"{self.name}: the copies {copies}, verdict {'true' if outcome['verdict'] else 'false'}"
+        skipped = f"skips {counted(len(self._branch.skipped), 'gate')}, " * bool(self._branch.skipped)
+        return f"{self.name}: {skipped}outputs {spelled(self._replay.outputs)}"
+
+    def frame_of(self, position: int) -> int:
+        return min(self.frames, bisect_right(self._ends, position))
+
+    def measurement(self, position: int) -> str:
+        party, name = self._source(position)
+        number = bisect_right(self._ends, position)
+        when = f"round {number}" if number <= self.rounds else "at the end"
+        return printable(f"{when}: {self.compiled.network.names[party]} measures {self._names[party, name]}")
 
     def story(self, number: int) -> str:
         names, steps = self.compiled.network.names, self._replay.steps
-        is_last = number == self.rounds
+        is_last = number == self.frames
         starting = [label for start, label in steps if start == number or (is_last and start > number)]
-        labels = starting or [label for start, label in steps if start < number][-1:]
-        lines = step_sentences(self.compiled, labels)
+        lines = step_sentences(self.compiled, starting or [label for start, label in steps if start < number][-1:])
+        is_solitude = isinstance(self.compiled, Instance)
+        if is_solitude and "5" in starting and self._replay.outputs[0]["inconsistent"]:
+            lines.append("In this branch the copies disagreed, so W_h is skipped. Try another branch.")
+        # Only our own sentences are typeset. A user's label or name stays as it was written.
+        told = [(formulas if is_solitude else escape)(printable(line)) for line in lines]
+        told += [escape(printable(line)) for line in (self._verdict() if is_solitude and is_last else [])]
         messages = [
             (f"{names[message.link.tail]} → {names[message.link.head]}", content, message.qubits, message.bits)
             for message, content in zip(self._transcript.messages, self._transcript.contents, strict=True)
             if message.round == number
         ]
-        outputs = [
-            (name, spelled(own, at)) for at, (name, own) in enumerate(zip(names, self._replay.outputs, strict=True))
-        ]
-        if isinstance(self.compiled, Instance):
-            lines += self._on_solitude(starting, is_last)
+        outputs = list(zip(names, map(spelled, self._replay.outputs), strict=True))
         tables = [
             Table(("message", "content", "qubits", "bits"), messages),
-            Table(("party", "measures", "and reads"), self._measured(number)),
+            Table(("party", "measures", "and reads"), self._measured(*self._span(number))),
+            Table(("party", "at the end measures", "and reads"), self._measured(*self._closing()) if is_last else []),
             Table(("party", "output"), outputs if is_last else []),
         ]
-        return Summary(f"Round {number} of {self.rounds}", lines, [each for each in tables if each.rows]).html(
-            most_rows=300
-        )
+        title = f"Round {number} of {self.rounds}" if self.rounds else "No rounds: nothing is sent"
+        head = "<br>".join([f"<b>{title}</b>", *told])
+        body = Summary("", [], [each for each in tables if each.rows]).html(most_rows=300)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{head}</div>{body}'
 
     def state(self, number: int) -> str:
-        _, end = self._span(number)
         stops = self._around_w() if (number, "5") in self._replay.steps else {}
-        parts = []
-        for title, stop in (stops or {f"State after round {number}": end}).items():
-            registers = self.compiled.layout.registers_at(stop)
-            body = kets(self._states[stop], registers, self._symbol) if self._states else "It cannot be shown in full."
-            parts.append(f"<div><b>{escape(title)}</b><br>{body}</div>")
-        return "".join(parts)
+        # A qubit that W_h is the first to touch belongs in the state before it too.
+        with_w = max(stops.values(), default=0)
+        if not stops and self.rounds:
+            stops[f"State after round {number}"] = self._span(number)[1]
+        if number == self.frames and (self._has_gates(*self._closing()) or not stops):
+            stops["State at the end"] = self._ends[-1]
+        return "".join(
+            f'<div role="group" aria-label="{title}"><b>{formulas(title)}</b><br>{self._kets(stop, max(stop, with_w))}</div>'
+            for title, stop in stops.items()
+        )
 
     def network_picture(self, number: int) -> bytes:
         sent = {message.link: bool(message.qubits) for message in self._replay.messages if message.round == number}
@@ -111,54 +180,66 @@ class Walkthrough:
 
     def circuit_picture(self, number: int) -> bytes:
         """Empty for a round without gates."""
-        start, end = self._span(number)
-        if not any(instruction.qubits for instruction in self.compiled.circuit.data[start:end]):
+        if not self._has_gates(*self._span(number)):
             return b""
         return rendered(plot_round(self.compiled, number, ax=offscreen_axes()), dpi=90)
 
+    def closing_picture(self, number: int) -> bytes:
+        """The gates after the last round. Empty in other rounds, or if there are none."""
+        if number < self.frames or not self._has_gates(*self._closing()):
+            return b""
+        ax = plot_round(self.compiled, self.rounds + 1, ax=offscreen_axes())
+        ax.title.set_text(ax.get_title().replace(f"Round {self.rounds + 1}", "At the end"))
+        return rendered(ax, dpi=90)
+
     def _span(self, number: int) -> tuple[int, int]:
-        last = len(self._ends) - 1
+        last = min(self.rounds, len(self._ends) - 1)
         return self._ends[min(number - 1, last)], self._ends[min(number, last)]
 
-    def _measured(self, number: int) -> list[Sequence[object]]:
-        (start, end), circuit, layout = self._span(number), self.compiled.circuit, self.compiled.layout
-        measured_in = {(holding.end - 1, holding.qubit): holding.name for holding in layout.holdings}
-        read: dict[tuple[int, str], str] = defaultdict(str)
+    def _closing(self) -> tuple[int, int]:
+        return self._span(self.frames)[1], self._ends[-1]
+
+    def _has_gates(self, start: int, end: int) -> bool:
+        return any(instruction.qubits for instruction in self.compiled.circuit.data[start:end])
+
+    def _source(self, position: int) -> tuple[int, str]:
+        """The party and the register of a measurement."""
+        circuit = self.compiled.circuit
+        qubit = circuit.find_bit(circuit.data[position].qubits[0]).index
+        return self.compiled.layout.qubit_owners[qubit], self._measured_in[position, qubit]
+
+    def _measured(self, start: int, end: int) -> list[Sequence[object]]:
+        circuit, read = self.compiled.circuit, defaultdict[tuple[int, str], str](str)
         for position, instruction in enumerate(circuit.data[start:end], start):
             if instruction.name == "measure":
-                qubit, clbit = (circuit.find_bit(bit).index for bit in (*instruction.qubits, *instruction.clbits))
-                name = measured_in.get((position, qubit), layout.clbit_names[clbit])
-                read[layout.clbit_owners[clbit], name] += str(int(self._bits[clbit]))
-        return [(self.compiled.network.names[party], f"p{party}_{name}", bits) for (party, name), bits in read.items()]
+                read[self._source(position)] += str(int(self._bits[circuit.find_bit(instruction.clbits[0]).index]))
+        return [(self.compiled.network.names[own[0]], self._names[own], bits) for own, bits in read.items()]
 
     def _around_w(self) -> dict[str, int]:
         if not isinstance(self.compiled, Instance):
             return {}
         return {"State before W_h": self.compiled.end_of_step(4), "State after W_h": self.compiled.end_of_step(5)}
 
-    def _symbol(self, register: str, bits: str) -> str:
-        is_the_papers = isinstance(self.compiled, Instance) and self.compiled.m is not None
-        return symbol_of(register.partition("_")[2], bits) if is_the_papers else bits
-
-    def _on_solitude(self, starting: list[str], is_last: bool) -> list[str]:
-        outcome, lines = self._replay.outputs[0], []
-        if "5" in starting and outcome["inconsistent"]:
-            lines.append("In this branch the copies disagreed, so W_h is skipped. Try another branch.")
-        if is_last:
-            step = 3 if outcome["inconsistent"] else 4 if outcome["halted"] else 7
-            parties = zip(self.compiled.network.names, self._inputs, self._replay.outputs, strict=True)
-            read = [f"{name} read {''.join(map(str, map(int, own['colour'])))}" for name, bit, own in parties if bit]
-            lines += [f"Of the contenders, {', '.join(read)}."] * bool(read)
-            lines.append(
-                f"Verdict: {'true' if outcome['verdict'] else 'false'} in this instance, decided at step {step}."
+    def _kets(self, stop: int, held_at: int) -> str:
+        if not self._branch.states:
+            return "It cannot be shown in full."
+        is_the_papers, registers = isinstance(self.compiled, Instance) and self.compiled.m is not None, []
+        for register, qubits in self.compiled.layout.registers_at(held_at).items():
+            party, _, name = register.removeprefix("p").partition("_")
+            symbol = partial(symbol_of, name) if is_the_papers else str
+            registers.append(
+                Ket(self._names[int(party), name], self.compiled.network.names[int(party)], tuple(qubits), symbol)
             )
-        return lines
+        return kets(self._branch.states[stop], registers)
 
-
-def _as_in(key: str, action: Action, chances: dict[int, float]) -> int:
-    if (outcome := int(key.replace(" ", "")[-1 - action.clbit])) not in chances:
-        raise InputError("This outcome needs noise, so it has no pure state. Explore a run without noise.")
-    return outcome
+    def _verdict(self) -> list[str]:
+        assert isinstance(self.compiled, Instance)
+        outcome = self._replay.outputs[0]
+        step = own_step(3 if outcome["inconsistent"] else 4 if outcome["halted"] else 7, self.compiled.m is None)
+        parties = zip(self.compiled.network.names, self._inputs, self._replay.outputs, strict=True)
+        read = [f"{name} read {''.join(map(str, map(int, own['colour'])))}" for name, bit, own in parties if bit]
+        verdict = f"Verdict: {'true' if outcome['verdict'] else 'false'} in this instance, decided at step {step}."
+        return [f"Of the contenders, {', '.join(read)}."] * bool(read) + [verdict]
 
 
 def explorable_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:

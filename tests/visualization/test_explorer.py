@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import subprocess
@@ -7,7 +8,9 @@ import pytest
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
-from qsv_qiskit.visualization.typeset import _number
+from qsv_qiskit.visualization.steps import phase_name
+from qsv_qiskit.visualization.typeset import _number, formulas
+from qsv_qiskit.visualization.walkthrough import Walkthrough
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 NAME = "</script><img src=x onerror=document.title=1>$x"
@@ -29,15 +32,13 @@ def hand_over(party):
 
 def test_any_protocol_shows_contents_kets_outcomes_and_outputs():
     explorer = qsv.explore("ring:2", "10", protocol=hand_over)
-    assert "0 → 1 (qubit of p0_theirs, <hi>, 5)" in words(explorer.story.value)
+    assert "0 → 1 (qubit of theirs, <hi>, 5)" in words(explorer.story.value)
     assert "<hi>" not in explorer.story.value
-    assert "+ 1/√2 |1⟩ p0_mine |1⟩ p1_theirs_in1" in words(explorer.state.value)
-    wires = qsv.plot_round(qsv.compile_protocol(hand_over, "ring:2", "10"), 1).get_yticklabels()
-    assert {"p0_mine", "p1_theirs_in1"} <= {label.get_text() for label in wires}
+    assert "+ 1/√2 |1⟩ mine at 0 |1⟩ theirs at 1" in words(explorer.state.value)
     explorer.round.value = explorer.round.max
     read = set()
     for explorer.branch.value in range(6):
-        (bit,) = re.findall(r"p0_mine (\d)", story := words(explorer.story.value))
+        (bit,) = re.findall(r"0 mine (\d)", story := words(explorer.story.value))
         assert story.endswith(f"output 0 {bit} 1 {bit}")
         read.add(bit)
     assert read == {"0", "1"}
@@ -59,6 +60,68 @@ def test_the_contenders_readings_stand_beside_the_verdict():
     explorer.round.value = explorer.round.max
     first, second = re.findall(r"\d read (\d\d)", words(explorer.story.value))
     assert first != second
+
+
+def test_the_lean_steps_count_up():
+    instance = qsv.compile_solitude("ring:3", "110", variant="lean").instances[2]
+    walk = Walkthrough(instance, 0)
+    told = re.findall(r"Step (\d):", "".join(map(walk.story, range(1, 11))))
+    assert "".join(dict.fromkeys(told)) == "1234567"
+    assert told == sorted(told)
+    assert phase_name(instance, ["5", "6", "7"]).endswith("steps 6, 7")
+    assert instance.circuit.data[instance.end_of_step(4)].operation.blocks[0].data[0].label == "W_2"
+
+
+def test_the_first_branch_applies_w_even_where_that_is_rare():
+    instance = qsv.compile_solitude("ring:8", "1" * 8, variant="lean").instances[8]
+    first, second, *_ = Walkthrough(instance, 0).with_others()
+    assert ("copies agree" in first.caption(), "copies disagree" in second.caption()) == (True, True)
+
+
+def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():
+    explorer = qsv.explore("ring:2", "11", "lean")
+    explorer.round.value = 5
+    assert "skipped" not in explorer.story.value
+    assert "W<sub>h</sub>" in explorer.story.value
+    # The second comparison must repeat the first, and the second contender must differ from the first.
+    assert [label for label, _ in explorer.measurement.options] == [
+        "1. round 1: 0 measures copy",
+        "2. round 5: 0 measures data",
+    ]
+    explorer.outcome.value = 1
+    assert "skipped" in explorer.story.value
+    explorer.outcome.value = 0
+    explorer.round.value = 1
+    explorer.measurement.index = 1
+    assert explorer.round.value == 5
+    for explorer.outcome.value in (1, 0):
+        bit = explorer.outcome.value
+        assert re.search(f"0 data {bit} .*1 data {1 - bit}", words(explorer.story.value))
+
+
+def test_names_are_the_programs_own_and_stay_text():
+    def namesakes(party):
+        party.step("W_h <b>")
+        for name in ("q", "q", "a_2", "b_in1"):
+            party.x(party.qubit(name))
+        yield
+
+    explorer = qsv.explore("line:1", protocol=namesakes)
+    assert re.findall(r"⟩ (.+?) at 0", words(explorer.state.value)) == ["q", "q #2", "a_2", "b_in1"]
+    assert "W_h &lt;b&gt;" in explorer.story.value
+    assert "Q<sub>h,m</sub>" in formulas("Q_{h,m}")
+
+
+@pytest.mark.parametrize(("name", "rounds"), [("teleportation", 3), ("chsh", 0)])
+def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, capsys):
+    assert main(["run", "--protocol", name]) == 0
+    assert re.search(rf"\b{rounds} rounds", capsys.readouterr().out)
+    assert main(["explore", "--protocol", name, "--out", str(tmp_path / "p.html")]) == 0
+    assert capsys.readouterr().out.endswith(f", {rounds} rounds\n")
+    text = (tmp_path / "p.html").read_text("utf-8")
+    assert set(re.findall(r"Round (\d) of (\d)", text)) == {(str(at + 1), str(rounds)) for at in range(rounds)}
+    assert "at the end measures" in text
+    assert "The gates after the last round" in text
 
 
 @pytest.mark.parametrize(
@@ -104,6 +167,14 @@ def test_the_page_is_one_file_with_names_as_text(page):
 def test_the_page_plays_in_a_browser(page):
     driver = """<script>
     const seen = [], look = () => seen.push(document.querySelector("section:not([hidden]) b").textContent);
+    const boxes = new Set(), stories = new Set();
+    for (branch.selectedIndex of [1, 0]) for (let round = sections.length; round; round--) {
+      branch.onchange(); show(round);
+      const parts = document.querySelectorAll("body, nav > *, section:not([hidden]) .panel");
+      boxes.add(JSON.stringify([...parts].map(part => part.getBoundingClientRect())));
+      if (round === 5) stories.add(document.body.innerText.includes("is skipped"));
+    }
+    seen.push(boxes.size, [...stories]);
     look(); next.click(); look(); back.click(); back.click(); look(); play.click();
     setTimeout(() => {
       look();
@@ -112,8 +183,9 @@ def test_the_page_plays_in_a_browser(page):
     }, 20000);
     </script></body>"""
     (driven := page.with_name("driven.html")).write_text(page.read_text("utf-8").replace("</body>", driver), "utf-8")
-    flags = ["--headless", "--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND", "--virtual-time-budget=30000"]
+    flags = ["--headless", "--host-resolver-rules=MAP * ~NOTFOUND", "--virtual-time-budget=30000"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [BROWSER, *flags, f"--user-data-dir={page.parent / 'profile'}", "--dump-dom", driven.as_uri()]
     document = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
     seen = re.search('data-seen="([^"]*)"', document)[1]
-    assert seen == "Round 1 of 6|Round 2 of 6|Round 1 of 6|Round 6 of 6|Play|true|Instance h=2"
+    assert seen == "1|true,false|Round 1 of 6|Round 2 of 6|Round 1 of 6|Round 6 of 6|Play|true|Instance h=2"
