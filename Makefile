@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test docs lab bench mutants
+.PHONY: demo test docs lab notebooks bench mutants
 
 demo: .venv/has-core
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0100 --bound 5
@@ -18,8 +18,14 @@ test: .venv/has-dev
 docs: .venv/has-docs
 	$(BIN)/python docs/build.py
 
+# JupyterLab serves nothing above its root, and the notebooks link into docs/.
 lab: .venv/has-all
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks
+
+# Runs the notebooks again and stores their outputs, which the site shows.
+notebooks: .venv/has-all
+	QSV_PROGRESS=0 $(BIN)/jupyter nbconvert --to notebook --execute --inplace --ExecutePreprocessor.coalesce_streams=True \
+		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.store_widget_state=False notebooks/*.ipynb
 
 bench: .venv/has-core
 	$(BIN)/pip install -q -r benchmarks/requirements.txt
