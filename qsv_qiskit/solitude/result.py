@@ -14,6 +14,7 @@ from ..support.display import Summary, Table, counted
 from ..support.results import KIND_OF_VERSION_1, Rows
 from ..support.storage import Document
 from .control import Control, ControlCase, Controlled
+from .step_numbers import own_step
 from .variants import ByGuess, describe, guess_name, guesses_that_fit
 
 
@@ -35,7 +36,7 @@ class InstanceResult:
     verdicts: str
     """A digit for each shot: 1 for true."""
     steps: str
-    """A digit for each shot: the step that decided it, 3, 4 or 7."""
+    """A digit for each shot: the step that decided it, as for `decided_by`."""
     disagreements: int
     key: str
     """The measured bits of the first shot, for `Instance.decode` and `Instance.replay`."""
@@ -53,7 +54,10 @@ class InstanceResult:
 
     @property
     def decided_by(self) -> int:
-        """The step that decided the first shot."""
+        """The step that decided the first shot: 3, 4 or 7, as the paper numbers them.
+
+        In the lean variant, 3 stands for its step 4, which reports a mismatch; 7 is its step 7; 4 does not occur.
+        """
         return int(self.steps[0])
 
     @property
@@ -241,16 +245,19 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
         found = f"{differing or 'none'} caught two contenders differing" + (", and one is enough" if differing else "")
         tried = counted(len(self.instances), "guess", "guesses")
         when = "in the first shot " * (self.shots > 1)
-        return [f"The parties tried {tried} (instances) at how many they are; {when}{found}."]
+        what = "a divisor of the number of contenders" if self.variant == "lean" else "how many they are"
+        return [f"The parties tried {tried} (instances) at {what}; {when}{found}."]
 
     def _instance_table(self) -> Table:
+        is_lean = self.variant == "lean"
         if self.shots == 1:
             rows: list[tuple[object, ...]] = [
-                (guess_name(g), each.verdict, each.decided_by) for g, each in self.instances.items()
+                (guess_name(g), each.verdict, own_step(each.decided_by, is_lean)) for g, each in self.instances.items()
             ]
             return Table(("instance", "verdict", "decided at step"), rows)
+        steps = "37" if is_lean else "347"  # A lean instance never halts.
         rows = [
-            (guess_name(guess), each.counts[True], each.counts[False], *map(each.steps.count, "347"))
+            (guess_name(guess), each.counts[True], each.counts[False], *map(each.steps.count, steps))
             for guess, each in self.instances.items()
         ]
-        return Table(("instance", "true", "false", "at step 3", "at step 4", "at step 7"), rows)
+        return Table(("instance", "true", "false", *(f"at step {own_step(int(s), is_lean)}" for s in steps)), rows)
