@@ -85,7 +85,8 @@ def elect_leader(
         seed: Reproduces a simulated run.
         attempts: How often ZQLE tries.
         strategy: Of an exact election. "minority" and "all" say which classes go on after a split, and take
-            O(N log N) rounds. "linear" takes 4N − 1; it is our own, and not peer reviewed.
+            O(N log N) rounds. "linear" takes 4N − 1; it is our own, and not peer reviewed. It is new only for
+            one-way links: on two-way links, Kobayashi, Matsumoto and Tani are already exact in O(N) rounds.
         backend: As for `run`.
         ticket: With `resend`, as for `run_stages`.
         delay_seed: As for `run_stages`.
@@ -137,7 +138,7 @@ def compute_symmetric(
     resend: bool = False,
     delay_seed: int | None = None,
 ) -> SymmetricResult:
-    """Compute a function of the number of contenders, by the paper's QSYM or by the linear election.
+    """Compute a function of the number of contenders, by the paper's QSYM or by our linear election.
 
     Args:
         network: With `inputs` or `contenders`, and `bound`, as for `compile_solitude`.

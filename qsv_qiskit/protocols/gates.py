@@ -1,4 +1,4 @@
-"""The symmetry-breaking gates W_h (step 5), and the phase correction R(π/h) (step 4(v)).
+"""The symmetry-breaking gates W_h (step 5), and the phase correction P(π/h) (step 4(v)), the paper's R(π/h).
 
 U_h and V_h are those of Tani, Kobayashi and Matsumoto, "Exact quantum algorithms for the leader
 election problem". Matrices here have the paper's order: rows 00, 01, 10, 11, first qubit on the left.
@@ -52,7 +52,7 @@ def w_gate(h: int) -> Gate:
 
 
 def correction_gate(h: int) -> Gate:
-    """R(π/h) on the second qubit of R; for h = 0 the paper corrects nothing."""
+    """P(π/h) on the second qubit of the register R; for h = 0 the paper corrects nothing."""
     return PhaseGate(math.pi / h if h else 0.0)
 
 

@@ -1,5 +1,6 @@
 """Exact leader election in 4N − 1 rounds. It is this project's own, and has not been peer reviewed.
 
+It is new only for one-way links: on two-way links, Kobayashi, Matsumoto and Tani are already exact in O(N) rounds.
 docs/linear-election.md gives the argument, with the same numbers for the steps.
 """
 
