@@ -116,7 +116,7 @@ class Explorer:
 
     def _list_measurements(self, chosen: int | None) -> None:
         walk = self._current()
-        options = [(f"{place}. {walk.measurement(at)}", at) for place, at in enumerate(walk.choices(), 1)]
+        options = [(f"{walk.measurement(at)} ({place})", at) for place, at in enumerate(walk.choices(), 1)]
         self.measurement.options = options
         self.measurement.value = next(iter(walk.choices()), None) if chosen is None else chosen
         self.measurement.disabled = self.outcome.disabled = not options

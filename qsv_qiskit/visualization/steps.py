@@ -19,9 +19,9 @@ _STEPS = {
 _STEPS |= {
     "lean 1": _STEPS["1"],
     "lean 2": _STEPS["2"],
-    "lean 3": ("measure the copies", "those who do not contend measure their copies in the X basis"),
-    "lean 4": _STEPS["3"],
-    "lean 5": ("fix the phase", "the outcomes of step 3 travel to the contenders, who correct the phase"),
+    "lean 3": ("let go", "those who do not contend measure their copies in the X basis"),
+    "lean 4": ("report mismatches", _STEPS["3"][1]),
+    "lean 5": ("correct the sign", "the outcomes of step 3 travel to the contenders, who correct the sign"),
 }
 
 

@@ -3,10 +3,12 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ContextDecorator, suppress
 from copy import copy
 from functools import partial
 from html import escape
+
+from matplotlib import rc_context
 
 from ..adaptive.result import StagedResult
 from ..adaptive.run_stages import run_stages
@@ -37,6 +39,11 @@ MOST_PARTIES = 16
 _BRANCHES_OFFERED, _BRANCHES_TRIED = 4, 12
 
 Explorable = Compiled | StagedResult
+
+
+def _sized(inches: float) -> ContextDecorator:
+    """Pictures must suit their panels, whatever the user has set for a paper."""
+    return rc_context({"figure.figsize": (inches, 3.4), "font.size": 10})
 
 
 class _Transcript(Log):
@@ -128,7 +135,7 @@ class Walkthrough:
         party, name = self._source(position)
         number = bisect_right(self._ends, position)
         when = f"round {number}" if number <= self.rounds else "at the end"
-        return printable(f"{when}: {self.compiled.network.names[party]} measures {self._names[party, name]}")
+        return printable(f"{when}: party {self.compiled.network.names[party]} measures {self._names[party, name]}")
 
     def story(self, number: int) -> str:
         names, steps = self.compiled.network.names, self._replay.steps
@@ -156,7 +163,7 @@ class Walkthrough:
         title = f"Round {number} of {self.rounds}" if self.rounds else "No rounds: nothing is sent"
         head = "<br>".join([f"<b>{title}</b>", *told])
         body = Summary("", [], [each for each in tables if each.rows]).html(most_rows=300)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{head}</div>{body}'
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.4">{head}{body}</div>'
 
     def state(self, number: int) -> str:
         stops = self._around_w() if (number, "5") in self._replay.steps else {}
@@ -167,29 +174,37 @@ class Walkthrough:
         if number == self.frames and (self._has_gates(*self._closing()) or not stops):
             stops["State at the end"] = self._ends[-1]
         return "".join(
-            f'<div role="group" aria-label="{title}"><b>{formulas(title)}</b><br>{self._kets(stop, max(stop, with_w))}</div>'
+            f'<div role="group" aria-label="{title}"><b>{formulas(title)}</b><br>'
+            f"{self._kets(stop, max(stop, with_w))}</div>"
             for title, stop in stops.items()
         )
 
+    @_sized(3.4)
     def network_picture(self, number: int) -> bytes:
         sent = {message.link: bool(message.qubits) for message in self._replay.messages if message.round == number}
         if (key := frozenset(sent.items())) not in self._pictures:
             inputs = self._inputs if isinstance(self.compiled, Instance) else None
-            self._pictures[key] = rendered(plot_messages(self.compiled.network, inputs, sent, offscreen_axes()), dpi=80)
+            self._pictures[key] = rendered(
+                plot_messages(self.compiled.network, inputs, sent, offscreen_axes()), dpi=110
+            )
         return self._pictures[key]
 
+    @_sized(10)
     def circuit_picture(self, number: int) -> bytes:
         """Empty for a round without gates."""
         if not self._has_gates(*self._span(number)):
             return b""
         return rendered(plot_round(self.compiled, number, ax=offscreen_axes()), dpi=90)
 
+    @_sized(10)
     def closing_picture(self, number: int) -> bytes:
         """The gates after the last round. Empty in other rounds, or if there are none."""
         if number < self.frames or not self._has_gates(*self._closing()):
             return b""
         ax = plot_round(self.compiled, self.rounds + 1, ax=offscreen_axes())
-        ax.title.set_text(ax.get_title().replace(f"Round {self.rounds + 1}", "At the end"))
+        for text in ax.texts:
+            if text.get_text() == f"round {self.rounds + 1}":
+                text.set_text("at the end")
         return rendered(ax, dpi=90)
 
     def _span(self, number: int) -> tuple[int, int]:

@@ -8,6 +8,7 @@ import pytest
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
+from qsv_qiskit.visualization import walkthrough
 from qsv_qiskit.visualization.steps import phase_name
 from qsv_qiskit.visualization.typeset import _number, formulas
 from qsv_qiskit.visualization.walkthrough import Walkthrough
@@ -85,8 +86,8 @@ def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():
     assert "W<sub>h</sub>" in explorer.story.value
     # The second comparison must repeat the first, and the second contender must differ from the first.
     assert [label for label, _ in explorer.measurement.options] == [
-        "1. round 1: 0 measures copy",
-        "2. round 5: 0 measures data",
+        "round 1: party 0 measures copy (1)",
+        "round 5: party 0 measures data (2)",
     ]
     explorer.outcome.value = 1
     assert "skipped" in explorer.story.value
@@ -113,7 +114,9 @@ def test_names_are_the_programs_own_and_stay_text():
 
 
 @pytest.mark.parametrize(("name", "rounds"), [("teleportation", 3), ("chsh", 0)])
-def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, capsys):
+def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, capsys, monkeypatch):
+    drawn = set()
+    monkeypatch.setattr(walkthrough, "rendered", lambda ax, dpi: drawn.update(t.get_text() for t in ax.texts) or b"png")
     assert main(["run", "--protocol", name]) == 0
     assert re.search(rf"\b{rounds} rounds", capsys.readouterr().out)
     assert main(["explore", "--protocol", name, "--out", str(tmp_path / "p.html")]) == 0
@@ -122,6 +125,7 @@ def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, c
     assert set(re.findall(r"Round (\d) of (\d)", text)) == {(str(at + 1), str(rounds)) for at in range(rounds)}
     assert "at the end measures" in text
     assert "The gates after the last round" in text
+    assert drawn & {"at the end", f"round {rounds + 1}"} == {"at the end"}
 
 
 @pytest.mark.parametrize(
