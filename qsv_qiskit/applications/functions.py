@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 LINEAR = "linear"
 MAX_LINEAR_BOUND = 128
-OURS = "The linear election is this project's own, and has not been peer reviewed."
+OURS = "The linear election is this project's own, and has not been peer reviewed. It is new only for one-way links."
 STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
 
 
