@@ -18,6 +18,8 @@ nb_execution_mode = "off"
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 # Browsers typeset MathML themselves, so the site needs no script and no network.
 html_math_renderer = "mathml"
+# Brackets grow to fit a matrix only in a font that is made for formulas.
+MATH_FONTS = '"Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math'
 
 
 def write_formula(translator, node):
@@ -29,5 +31,10 @@ def write_formula(translator, node):
     raise SkipNode
 
 
+def add_fonts(app, page, template, context, doctree):
+    context["metatags"] = context.get("metatags", "") + f"<style>math {{ font-family: {MATH_FONTS} }}</style>"
+
+
 def setup(app):
+    app.connect("html-page-context", add_fonts)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

@@ -267,7 +267,7 @@ def build_parser() -> Parser:
     sub.add_argument(
         "--circuit", metavar="NAME", help="which one, such as h=2,m=3 (default: the right guess, or the first)"
     )
-    sub.add_argument("--seed", type=int, default=0, help="chooses the measured outcomes (default: 0)")
+    sub.add_argument("--seed", type=int, default=0, help="the first branch; 0, the default, skips the fewest gates")
 
     sub = command("elect", "elect a leader", _staged)
     sub.add_argument("--exact", action="store_true", help="never give up")

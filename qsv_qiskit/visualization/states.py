@@ -8,6 +8,7 @@ from ..branches.one_branch import follow
 from ..protocols.solitude import Guess
 from ..simulation.actions import Action
 from ..solitude.program import Instance, Program, compile_instance
+from ..solitude.step_numbers import own_step, paper_step
 from ..support.errors import InputError, suggestion
 from .kets import Register, State
 
@@ -42,9 +43,10 @@ def states(
     layout = instance.layout
     measured_at = {holding.end - 1: f"p{holding.party}_{holding.name}" for holding in layout.holdings}
     unmet = {minus} if isinstance(minus, str) else set(minus)
-    in_step_4 = [name for at, name in measured_at.items() if layout.steps[at : at + 1] == ("4",)]
+    in_step_4 = [name for at, name in measured_at.items() if 4 in map(paper_step, layout.steps[at : at + 1])]
     for name in unmet.difference(in_step_4):
-        raise InputError(f"Step 4 measures no register {name!r}. {suggestion(str(name), in_step_4)}")
+        step = 3 if instance.m is None else 4
+        raise InputError(f"Step {step} measures no register {name!r}. {suggestion(str(name), in_step_4)}")
     refuted = []
 
     def choose(action: Action, chances: dict[int, float]) -> int:
@@ -63,9 +65,12 @@ def states(
     found, _ = follow(instance, stops, choose)
     if not consistent and not any(refuted):
         raise InputError("With at most one contender, step 3 always says 'consistent'. Choose that branch.")
+    titles = [f"ψ({k}) after step {own_step(k + 1, instance.m is None)}" for k in range(5)]
+    if instance.m is None:  # The flag is known once step 2 has measured the copies.
+        titles[2] = "ψ(2) after step 2"
     return tuple(
-        _state(f"ψ({k}) after step {k + 1}", _registers(program, instance, stop), amplitudes, program.network.size)
-        for k, (stop, amplitudes) in enumerate(zip(stops, found, strict=True))
+        _state(title, _registers(program, instance, stop), amplitudes, program.network.size)
+        for title, stop, amplitudes in zip(titles, stops, found, strict=True)
     )
 
 
