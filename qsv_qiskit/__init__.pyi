@@ -47,6 +47,7 @@ from .verification.distribution import final_state as final_state
 from .visualization.amplitudes import plot_amplitudes as plot_amplitudes
 from .visualization.charts import plot_error_rates as plot_error_rates
 from .visualization.charts import plot_guesses as plot_guesses
+from .visualization.circuits import plot_circuit as plot_circuit
 from .visualization.circuits import plot_round as plot_round
 from .visualization.explorer import explore as explore
 from .visualization.networks import plot_network as plot_network

@@ -13,15 +13,17 @@ from ..protocols.gates import w_matrix
 from ..protocols.solitude import Guess
 from ..solitude.program import Program
 from ..solitude.variants import guess_name
+from ..support.display import counted
 from ..support.errors import InputError
-from .kets import R_SYMBOLS, State
+from .kets import R_SYMBOLS, State, symbol_in_latex
+from .labels import note
+from .sheet import Sheet
 from .states import states
-from .style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, legend_below
+from .style import accent, ink, paper, stroke, tint
 
 Readout = tuple[int, ...]
 
 _MOST_OUTCOMES, _MOST_CONTENDERS, _PER_ROW = 16, 6, 8
-_MATH = (r"\hat{0}", r"\hat{1}", r"\varnothing", r"{\times}")
 _TINY = 1e-9
 
 
@@ -50,24 +52,29 @@ def plot_amplitudes(program: Program, guess: Guess | int, *, ax: Axes | None = N
         raise InputError(f"There are {weight} contenders. Amplitudes can be drawn for 1 to {_MOST_CONTENDERS}.")
     instance, parts = program.instances[guess], contributions(program, guess)
     shown = sorted(parts, key=lambda outcome: len(set(outcome)) > 1)[:_MOST_OUTCOMES]
-    across, down = min(_PER_ROW, len(shown)), math.ceil(len(shown) / _PER_ROW)
-    ax = axes(ax, max(5.5, 1.25 * across), 1.0 + 1.75 * down)
+    sheet = Sheet(ax)
+    ax, em = sheet.ax, sheet.em
+    ax.axis("off")
+    sheet.settle()
+    sheet.title(f"Instance {guess_name(instance.label)}, after $W_{{{instance.h}}}$\n(equal outcomes are shaded)")
+    terms = [Line2D([], [], c=_pen(bit)[0], lw=_pen(bit)[1], label=rf"from all $\hat{{{bit}}}$") for bit in (0, 1)]
+    sheet.legend([*terms, Line2D([], [], color=ink(), marker="o", markersize=0.45 * em, ls="", label="their sum")])
+    sheet.settle()
+    widest = max(sheet.width_of(text) for outcome in shown for text in (_ket(outcome), _sum_text(parts[outcome])))
+    fitting = max(1, min(_PER_ROW, len(shown), int(sheet.width / (widest + 0.5 * em))))
+    down = math.ceil(len(shown) / fitting)
+    across, captions = math.ceil(len(shown) / down), 3.1 * sheet.line
+    radius = min(0.42 * sheet.width / across, 4.5 * em)
+    sheet.settle(down * (2 * radius + captions) + sheet.line)
+    height = sheet.height - sheet.line
+    down = max(1, min(down, int(height / (3 * em + captions))))
+    radius, shown = max(em / 2, min(radius, (height / down - captions) / 2)), shown[: down * across]
+    ax.set(xlim=(0, sheet.width), ylim=(-sheet.line, height), aspect="equal")
     scale = max(abs(value) for outcome in shown for value in (*parts[outcome], sum(parts[outcome])))
     for place, outcome in enumerate(shown):
-        _draw_dial(ax, complex(2.4 * (place % _PER_ROW), -3.3 * (place // _PER_ROW)), outcome, parts[outcome], scale)
-    ax.set(xlim=(-1.2, 2.4 * across - 1.2), ylim=(1.6 - 3.3 * down, 1.7), aspect="equal")
-    ax.axis("off")
-    more = f" ({len(parts) - len(shown)} more outcomes not shown)" * (len(parts) > len(shown))
-    title = f"Instance {guess_name(instance.label)}, after $W_{{{instance.h}}}$; equal outcomes are shaded{more}"
-    ax.set_title(title, fontsize=10)
-    legend_below(
-        ax,
-        [
-            Line2D([], [], color=BLUE, linewidth=3, label=r"from all $\hat{0}$"),
-            Line2D([], [], color=ORANGE, linewidth=1.5, label=r"from all $\hat{1}$"),
-            Line2D([], [], color=INK, marker="o", markersize=4, linestyle="", label="their sum"),
-        ],
-    )
+        centre = complex((place % across + 0.5) * sheet.width / across, height * (1 - (place // across + 0.5) / down))
+        _draw_dial(sheet, centre, radius, outcome, parts[outcome], scale)
+    note(sheet, counted(len(parts) - len(shown), "more outcome") * (len(parts) > len(shown)))
     return ax
 
 
@@ -91,20 +98,35 @@ def _amplitudes(state: State) -> dict[Readout, complex]:
     return {tuple(symbols.index(contents[name]) for name in names): amplitude for amplitude, contents in state.terms}
 
 
-def _draw_dial(ax: Axes, centre: complex, outcome: Readout, pair: tuple[complex, complex], scale: float) -> None:
-    def place(value: complex) -> tuple[float, float]:
-        return (centre + value / scale).real, (centre + value / scale).imag
+def _pen(bit: int) -> tuple[str, float]:
+    """Thick and pale under thin and dark, so that both show where they coincide."""
+    return (accent(1), stroke(0.7)) if bit else (tint(accent(0), 0.5), stroke(2.2))
 
-    face = PALE if len(set(outcome)) == 1 else "white"
-    ax.add_patch(Circle(place(0), 1, facecolor=face, edgecolor=GREY, linewidth=0.6))
-    for value, colour, width in zip(pair, (BLUE, ORANGE), (3.2, 1.5), strict=True):
-        if abs(value) > _TINY:
-            arrow = {"arrowstyle": "-|>", "color": colour, "lw": width, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 8}
-            ax.annotate("", place(value), place(0), arrowprops=arrow)
+
+def _ket(outcome: Readout) -> str:
+    symbols = list(R_SYMBOLS.values())
+    return "$|" + r"\,".join(symbol_in_latex(symbols[each]) for each in outcome) + r"\rangle$"
+
+
+def _sum_text(pair: tuple[complex, complex]) -> str:
     total = sum(pair)
-    ax.plot(*place(total), "o", color=INK, markersize=4, zorder=5)
-    ket = "$|" + r"\,".join(_MATH[symbol] for symbol in outcome) + r"\rangle$"
-    ax.text(centre.real, centre.imag + 1.12, ket, ha="center", va="bottom", fontsize=10)
-    cancels = abs(total) < _TINY
-    text = "cancels: 0" if cancels else f"{abs(total):.2g} ∠ {round(math.degrees(cmath.phase(total))) % 360}°"
-    ax.text(centre.real, centre.imag - 1.15, text, ha="center", va="top", size=8, color=VERMILION if cancels else INK)
+    degrees = round(math.degrees(cmath.phase(total))) % 360
+    return "cancels: 0" if abs(total) < _TINY else rf"{abs(total):.2g}$\angle${degrees}°"
+
+
+def _draw_dial(
+    sheet: Sheet, centre: complex, radius: float, outcome: Readout, pair: tuple[complex, complex], scale: float
+) -> None:
+    def place(value: complex) -> tuple[float, float]:
+        return (centre + radius * value / scale).real, (centre + radius * value / scale).imag
+
+    ax, face = sheet.ax, tint(ink(), 0.12) if len(set(outcome)) == 1 else paper()
+    ax.add_patch(Circle(place(0), radius, facecolor=face, edgecolor=tint(ink(), 0.5), linewidth=stroke(0.4)))
+    for bit, value in enumerate(pair):
+        if abs(value) > _TINY:
+            arrow = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 0.7 * sheet.em}
+            ax.annotate("", place(value), place(0), arrowprops=arrow | {"color": _pen(bit)[0], "lw": _pen(bit)[1]})
+    ax.plot(*place(sum(pair)), "o", color=ink(), markersize=0.45 * sheet.em, mew=0, zorder=5)
+    reach, weight = radius + 0.35 * sheet.em, "bold" if abs(sum(pair)) < _TINY else "normal"
+    ax.text(centre.real, centre.imag + reach, _ket(outcome), ha="center", va="bottom")
+    ax.text(centre.real, centre.imag - reach, _sum_text(pair), ha="center", va="top", weight=weight)

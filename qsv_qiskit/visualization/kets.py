@@ -1,8 +1,12 @@
 """A state of an instance's registers, in the paper's symbols."""
 
+import cmath
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +15,22 @@ from qiskit.quantum_info import Statevector
 from ..simulation.branch_groups import TOLERANCE
 from ..support.display import Displayable, Summary, Table, counted, listed
 from ..support.errors import InputError, suggestion
-from ..support.limits import check_memory
+from ..support.limits import check_memory, whole_number
 
 R_SYMBOLS = {"00": "0̂", "01": "1̂", "10": "∅", "11": "×"}
 _SET_SYMBOLS = {"10": "0̂", "01": "1̂", "00": "∅", "11": "×"}
 _FLAG_SYMBOLS = {"0": "consistent", "1": "inconsistent"}
+_LATEX = {"0̂": r"\hat{0}", "1̂": r"\hat{1}", "∅": r"\emptyset", "×": r"{\times}"}
 _TERMS_SHOWN = 8
 
 
 def symbol_of(name: str, bits: str) -> str:
     """Every register but R and Y holds a set."""
     return {"R": R_SYMBOLS, "Y": _FLAG_SYMBOLS}.get(name, _SET_SYMBOLS).get(bits, bits)
+
+
+def symbol_in_latex(symbol: str) -> str:
+    return _LATEX.get(symbol, rf"\mathrm{{{symbol}}}")
 
 
 class Register(NamedTuple):
@@ -80,6 +89,28 @@ class State(Displayable):
             )
         return Statevector(vector)
 
+    def latex(self, registers: str | Sequence[str] | None = None, *, most_terms: int = 16) -> str:
+        """The state as a LaTeX formula that needs no package, without dollar signs.
+
+        Name `registers` as for `statevector` to get their state alone. Terms past `most_terms` are counted, not shown.
+        """
+        whole_number(most_terms, "The number of terms", 1)
+        chosen, amplitudes = list(self.registers), self._amplitudes
+        if registers is not None:
+            self.statevector(registers)  # It refuses those that are entangled with the rest.
+            wishes = [registers] if isinstance(registers, str) else registers
+            chosen = list(dict.fromkeys(each for wish in wishes for each in self._select(wish)))
+            rest, first = ~sum(1 << qubit for each in chosen for qubit in each.qubits), next(iter(amplitudes))
+            amplitudes = {string: value for string, value in amplitudes.items() if not (string ^ first) & rest}
+        norm = math.hypot(*map(abs, amplitudes.values()))
+        terms = [
+            _coefficient(value / norm) + _latex_kets(string, chosen)
+            for string, value in islice(amplitudes.items(), most_terms)
+        ]
+        if (more := len(amplitudes) - len(terms)) > 0:
+            terms.append(rf"+ \cdots\ (\mbox{{{counted(more, 'more term')}}})")
+        return " ".join(terms).removeprefix("+ ")
+
     def _select(self, wish: str) -> list[Register]:
         chosen = [
             register
@@ -121,3 +152,26 @@ class State(Displayable):
 def _number(value: complex) -> str:
     real, imaginary = round(value.real, 3) + 0.0, round(value.imag, 3) + 0.0
     return f"{real:+.3f}" if not imaginary else f"({real:+.3f}{imaginary:+.3f}i)"
+
+
+def _latex_kets(string: int, registers: Sequence[Register]) -> str:
+    kets = []
+    for group, own in groupby(registers, lambda register: register.group):
+        symbols = [symbol_in_latex(register.symbol(string)) for register in own]
+        is_power = len(symbols) > 1 and len(set(symbols)) == 1 and group != "R"
+        content, power = (symbols[0], rf"^{{\otimes {len(symbols)}}}") if is_power else (r"\,".join(symbols), "")
+        kets.append(rf"|{content}\rangle_{{{group}}}{power}")
+    return " ".join(kets) or "1"
+
+
+def _coefficient(value: complex) -> str:
+    """With its sign; exact if it is a root of unity over the root of a whole number."""
+    inverse, angle = 1 / abs(value) ** 2, cmath.phase(value) / math.pi
+    turn, root = Fraction(angle).limit_denominator(48), math.isqrt(round(inverse))
+    if abs(inverse - round(inverse)) > 1e-6 or abs(angle - turn) > 1e-9:
+        return f"+ ({value.real:.4f}{value.imag:+.4f}i) "
+    sign, turn = ("+", turn) if 0 <= turn < 1 else ("-", turn % 1)
+    power = rf"e^{{{str(turn.numerator) * (turn.numerator > 1)}i\pi/{turn.denominator}}}"
+    above = {1: "1", 2: "i"}.get(turn.denominator, power)
+    below = str(root) if root**2 == round(inverse) else rf"\sqrt{{{round(inverse)}}}"
+    return f"{sign} {'' if above == '1' else above + ' '}" if below == "1" else rf"{sign} \frac{{{above}}}{{{below}}} "

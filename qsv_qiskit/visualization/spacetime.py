@@ -5,36 +5,43 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..adaptive.result import StagedResult
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.replay import Replay
-from ..party.traffic import Message
 from ..support.display import counted
-from ..support.errors import InputError, brief
-from .steps import phase_name
-from .style import BLUE, GREY, INK, PALE, VERMILION, axes, legend_below, literal, note_missing_glyphs
+from ..support.errors import InputError
+from .rounds import chosen_rounds
+from .sheet import Sheet
+from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tint
+from .timeline import Timeline, Traffic, timeline_of_circuit, timeline_of_run
 
 _ARROWS_UP_TO_MESSAGES = 300
+_ARROWS_UP_TO_ROUNDS = 45
 _FLOOD_WIDTH = 3
-_FLOOD = "#CFE3F1"
 
 
 def plot_spacetime(
-    instance: CompiledProtocol, key: str | None = None, *, rounds: Sequence[int] | None = None, ax: Axes | None = None
+    instance: CompiledProtocol | StagedResult,
+    key: str | None = None,
+    *,
+    rounds: Sequence[int] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the messages of one circuit, with its phases as bands.
+    """Draw the messages of one circuit with its phases as bands, or those of an election with its stages.
 
-    Past 300 messages, each run of rounds in which bits fill most links becomes one narrow block. What runs beside all
-    instances (T₀, and the lean variant's views) is not shown.
+    Past 300 messages, each run of rounds in which bits fill most links becomes one narrow block. For one circuit, what
+    runs beside all instances (T₀, and the lean variant's views) is not shown. For an election it is, and all that
+    crosses one link in one round counts as one message. A star marks the leader.
 
     Args:
-        instance: An instance or a compiled protocol.
-        key: A shot's measured bits, all 0 by default.
+        instance: An instance or a compiled protocol. Or a result of `elect_leader` or `run_stages`.
+        key: A shot's measured bits, all 0 by default. A result brings its own.
         rounds: The rounds to draw, from 1: a pair (first, last), or a `range`.
         ax: The axes to draw on, by default those of a new figure.
 
@@ -42,101 +49,137 @@ def plot_spacetime(
         The axes.
 
     Raises:
-        InputError: If it is not one circuit, or has no such rounds.
+        InputError: If it is neither one circuit nor such a result, or has no such rounds.
 
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110")
         >>> ax = qsv.plot_spacetime(program.instances[2, 3], rounds=(1, 6))
+        >>> ax = qsv.plot_spacetime(qsv.elect_leader("ring:3", exact=True, variant="lean"))
     """
-    if not isinstance(instance, CompiledProtocol):
-        raise InputError("plot_spacetime takes one circuit, such as program.instances[2, 3].")
-    replay = instance.replay("0" * instance.num_clbits if key is None else key)
-    shown, names = _chosen(rounds, max(1, replay.cost.rounds)), instance.network.names
-    messages = [message for message in replay.messages if message.round in shown]
-    floods = _floods(replay, shown, len(instance.network.links)) if len(messages) > _ARROWS_UP_TO_MESSAGES else []
-    widths = dict.fromkeys(shown, 1.0) | {number: _FLOOD_WIDTH / len(flood) for flood in floods for number in flood}
+    timeline, network = _timeline(instance, key), instance.network
+    shown, names = chosen_rounds(rounds, max(1, timeline.rounds)), network.names
+    traffic = {where: has_qubits for where, has_qubits in timeline.traffic.items() if where[0] in shown}
+    floods = _floods(timeline, shown, len(network.links)) if len(traffic) > _ARROWS_UP_TO_MESSAGES else []
+    hidden = {number for flood in floods for number in flood}
+    block = max(_FLOOD_WIDTH, (len(shown) - len(hidden)) / max(5, len(floods)))
+    widths = dict.fromkeys(shown, 1.0) | {number: block / len(flood) for flood in floods for number in flood}
     # Round r spans from left[r] to left[r + 1].
     left = dict(enumerate((shown[0] - 0.5 + np.cumsum([0, *widths.values()])).tolist(), shown[0]))
-    columns = left[shown.stop] - left[shown[0]]
-    inches = min(12, max(6.5, 2 + 0.4 * columns))
-    ax = axes(ax, inches, min(9, 2.2 + 0.3 * len(names)))
+    sheet, start, end = Sheet(ax), left[shown[0]], left[shown.stop]
+    ax = sheet.ax
     note_missing_glyphs(names)
-    _draw_phases(ax, instance, replay, shown, left, inches / columns)
-    ax.hlines(range(len(names)), left[shown[0]], left[shown.stop], color=GREY, linewidth=0.5, alpha=0.6)
-
-    hidden = {number for flood in floods for number in flood}
-    handles = _draw_messages(ax, [message for message in messages if message.round not in hidden], left)
+    ax.grid(False)
+    ax.hlines(range(len(names)), start, end, color=tint(ink(), 0.3), linewidth=stroke(0.33), zorder=1)
+    handles = _draw_messages(ax, {where: own for where, own in traffic.items() if where[0] not in hidden}, left)
+    if any(number in hidden for number, _ in traffic):
+        handles.append(Patch(facecolor=tint(accent(0), 0.3), edgecolor=accent(0), label="flood of bits"))
+    if hidden - {number for number, _ in traffic}:
+        handles.append(Patch(facecolor=paper(), edgecolor=tint(ink(), 0.5), label="all wait"))
+    if leaders := [network.index(name) for name in getattr(instance, "leaders", ())]:
+        (star,) = ax.plot([end] * len(leaders), leaders, "*", color=ink(), clip_on=False, label="leader", zorder=5)
+        star.set(mec=paper(), mew=stroke(0.3), markersize=1.4 * sheet.em)
+        handles.append(star)
+    labels = [literal(name, max(6, int(sheet.width / sheet.em / 1.8))) for name in names]
+    ax.set_yticks(range(len(names)), labels)
+    ax.set(xlim=(start, end), ylim=(len(names) - 0.5, -0.5), xlabel="round", ylabel="party")
+    ax.set_xticks([start + 0.5], [str(shown[0])])
+    sheet.legend(handles)
+    sheet.settle()
+    _draw_phases(sheet, timeline, shown, left)
+    row = 1.25 * ax.get_yticklabels()[0].get_fontproperties().get_size_in_points()
+    sheet.settle(max(min(sheet.height, (4 + 2.5 * len(names)) * sheet.em), row * (len(names) + 2)))
+    rows = sheet.spaced([party * sheet.height / len(names) for party in range(len(names))], [row] * len(names))
+    ax.set_yticks(rows, [labels[party] for party in rows])
+    _number_rounds(sheet, [number for number in shown if number not in hidden], left)
     for flood in floods:
-        start, end = left[flood[0]], left[flood.stop]
-        sent = sum(message.round in flood for message in messages)
-        face, edge = (_FLOOD, BLUE) if sent else ("white", GREY)
-        ax.axvspan(start + 0.05, end - 0.05, facecolor=face, edgecolor=edge, linewidth=0.6, zorder=2.5)
-        text = f"rounds {flood[0]}–{flood[-1]}\n{counted(sent, 'message') if sent else 'all wait'}"
-        ax.text((start + end) / 2, (len(names) - 1) / 2, text, rotation=90, ha="center", va="center", color=INK, size=8)
-    handles += [Patch(facecolor=_FLOOD, edgecolor=BLUE, label="flood of bits, condensed")] * bool(floods)
-
-    rows = range(0, len(names), 1 + len(names) // 60)
-    ax.set_yticks(rows, [literal(names[party]) for party in rows], fontsize=9 if len(names) <= 25 else 7)
-    ticks = [number for number in shown if number not in hidden][:: 1 + int(columns) // 24]
-    ax.set_xticks([left[number] + 0.5 for number in ticks], map(str, ticks))
-    ax.set(xlim=(left[shown[0]], left[shown.stop]), ylim=(len(names) - 0.6, -0.4), xlabel="round", ylabel="party")
-    legend_below(ax, handles, offset_points=28)
+        _draw_flood(sheet, flood, sum(number in flood for number, _ in traffic), left)
     return ax
 
 
-def _chosen(rounds: Sequence[int] | None, total: int) -> range:
-    ends = (
-        (1, total) if rounds is None else (rounds.start or 1, rounds.stop - 1) if isinstance(rounds, range) else rounds
-    )
-    is_pair = isinstance(ends, tuple | list) and len(ends) == 2 and all(isinstance(end, int) for end in ends)
-    if not is_pair or not 1 <= ends[0] <= min(ends[1], total):
-        raise InputError(f"Cannot draw the rounds {brief(rounds)}. Give (first, last), from 1 to {total}.")
-    return range(ends[0], min(ends[1], total) + 1)
+def _timeline(instance: CompiledProtocol | StagedResult, key: str | None) -> Timeline:
+    if isinstance(instance, CompiledProtocol):
+        return timeline_of_circuit(instance, key)
+    if not isinstance(instance, StagedResult):
+        raise InputError("plot_spacetime takes one circuit, such as program.instances[2, 3], or an election.")
+    if key is not None:
+        raise InputError("A result has its own measured bits. Leave out the key.")
+    return timeline_of_run(instance)
 
 
-def _floods(replay: Replay, shown: range, links: int) -> list[range]:
+def _scale(sheet: Sheet) -> float:
+    """The width of a round, in points."""
+    return sheet.width / float(np.ptp(sheet.ax.get_xlim()))
+
+
+def _number_rounds(sheet: Sheet, numbers: list[int], left: dict[int, float]) -> None:
+    size = sheet.width_of(str(max(numbers, default=0)), rcParams["xtick.labelsize"]) + 0.6 * sheet.em
+    kept = sheet.spaced([left[number] * _scale(sheet) for number in numbers], [size] * len(numbers))
+    sheet.ax.set_xticks([left[numbers[at]] + 0.5 for at in kept], [str(numbers[at]) for at in kept])
+    sheet.settle()
+
+
+def _floods(timeline: Timeline, shown: range, links: int) -> list[range]:
     """Runs of rounds, within one phase, that carry no qubit and are either all busy or all silent."""
-    sent = Counter(message.round for message in replay.messages)
-    quantum = {message.round for message in replay.messages if message.qubits}
+    sent = Counter(number for number, _ in timeline.traffic)
+    quantum = {number for (number, _), has_qubits in timeline.traffic.items() if has_qubits}
 
     def kind(number: int) -> tuple[int, bool] | None:
         if number in quantum or 0 < sent[number] < links / 2:
             return None
-        return sum(start <= number for start, _ in replay.steps), bool(sent[number])
+        return sum(start <= number for start, _ in timeline.phases), bool(sent[number])
 
     runs = [list(numbers) for key, numbers in groupby(shown, kind) if key]
     return [range(run[0], run[-1] + 1) for run in runs if len(run) > _FLOOD_WIDTH]
 
 
-def _draw_messages(ax: Axes, messages: list[Message], left: dict[int, float]) -> list[Artist]:
-    sparse = len(messages) <= _ARROWS_UP_TO_MESSAGES
+def _draw_flood(sheet: Sheet, flood: range, sent: int, left: dict[int, float]) -> None:
+    ax, start, end = sheet.ax, left[flood[0]], left[flood.stop]
+    face, edge = (tint(accent(0), 0.3), accent(0)) if sent else (paper(), tint(ink(), 0.5))
+    ax.axvspan(start + 0.05, end - 0.05, facecolor=face, edgecolor=edge, linewidth=stroke(0.4), zorder=2.5)
+    span, what = f"{flood[0]}–{flood[-1]}", counted(sent, "message") if sent else "all wait"
+    for text in (f"rounds {span}\n{what}", f"rounds {span}: {what}", span):
+        is_narrow = (1 + text.count("\n")) * sheet.line < (end - start) * _scale(sheet)
+        if is_narrow and sheet.width_of(text) < sheet.height:
+            ax.text(
+                (start + end) / 2, 0.5, text, rotation=90, ha="center", va="center", transform=ax.get_xaxis_transform()
+            )
+            break
+
+
+def _draw_messages(ax: Axes, traffic: Traffic, left: dict[int, float]) -> list[Artist]:
+    sparse = len(traffic) <= _ARROWS_UP_TO_MESSAGES and max(left.values()) - min(left.values()) <= _ARROWS_UP_TO_ROUNDS
     handles: list[Artist] = []
-    for label, colour, width, dashes in (("bits", BLUE, 0.8, "--"), ("qubits", VERMILION, 1.8, "-")):
-        own = [message for message in messages if bool(message.qubits) == (label == "qubits")]
-        segments = [((left[m.round], m.link.tail), (left[m.round + 1], m.link.head)) for m in own]
-        width *= 1 if len(messages) <= 100 else 0.5
+    for label, colour, weight, dashes in (("bits", accent(0), 0.45, "--"), ("qubits", accent(1), 1.0, "-")):
+        own = [where for where, has_qubits in traffic.items() if has_qubits == (label == "qubits")]
+        segments = [((left[number], link.tail), (left[number + 1], link.head)) for number, link in own]
+        width = stroke(weight if len(traffic) <= 100 else weight / 2)
         for start, end in segments if sparse else ():
             bend = "arc3,rad=-0.6" if start[1] == end[1] else "arc3"
-            arrow = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 8, "connectionstyle": bend}
-            ax.annotate("", end, start, arrowprops=arrow | {"color": colour, "lw": width, "ls": dashes})
+            arrow = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "connectionstyle": bend, "color": colour}
+            head = 0.75 * rcParams["font.size"]
+            ax.annotate("", end, start, arrowprops=arrow | {"lw": width, "ls": dashes, "mutation_scale": head})
         if not sparse:
             ax.add_collection(LineCollection(segments, colors=colour, linewidths=width, linestyles=dashes))
-        handles.insert(0, Line2D([], [], label=label, color=colour, linestyle="--" if label == "bits" else "-"))
+        handles.insert(0, Line2D([], [], label=label, color=colour, ls=dashes, linewidth=stroke(weight)))
     return handles
 
 
-def _draw_phases(
-    ax: Axes, instance: CompiledProtocol, replay: Replay, shown: range, left: dict[int, float], inches: float
-) -> None:
-    """A step that takes no round shares the band of the one that follows it."""
-    bands = [(start, [label for _, label in group]) for start, group in groupby(replay.steps, key=lambda step: step[0])]
-    for number, ((start, labels), (end, _)) in enumerate(pairwise([*bands, (shown.stop, [])])):
+def _draw_phases(sheet: Sheet, timeline: Timeline, shown: range, left: dict[int, float]) -> None:
+    """A name that is too wide for its band is wrapped, then cut to its last line, and then turned upright."""
+    ax = sheet.ax
+    for number, ((start, name), (end, _)) in enumerate(pairwise([*timeline.phases, (shown.stop, "")])):
         start, end = max(start, shown[0]), min(end, shown.stop)
-        if end > start:
-            ax.axvspan(left[start], left[end], color=PALE if number % 2 == 0 else "white", linewidth=0, zorder=0)
-            lines = [literal(line, 30) for line in phase_name(instance, labels).split("\n")]
-            fits = 0.075 * max(map(len, lines)) < inches * (left[end] - left[start])
-            ax.text(
-                (left[start] + left[end]) / 2, 1.01, "\n".join(lines), ha="center", va="bottom", fontsize=8,
-                rotation=0 if fits else 90, transform=ax.get_xaxis_transform(),
+        if end <= start:
+            continue
+        ax.axvspan(left[start], left[end], color=tint(ink(), 0.08 * (1 - number % 2)), linewidth=0, zorder=0)
+        ax.axvline(left[start], color=ink(), linewidth=stroke(0.5), linestyle="-", zorder=3)
+        room = (left[end] - left[start]) * _scale(sheet) - 0.6 * sheet.em
+        lines = [literal(line, 30) for line in name.split("\n")]
+        wrapped = [sheet.wrapped(text, room) for text in ("\n".join(lines), lines[-1])]
+        level = [text for text in wrapped if sheet.width_of(text) <= room and text.count("\n") < 4]
+        if level or room >= 0.7 * sheet.em:
+            ax.annotate(
+                level[0] if level else literal(name.split("\n")[-1], 16), ((left[start] + left[end]) / 2, 1),
+                (0, 0.3 * sheet.em), xycoords=ax.get_xaxis_transform(), textcoords="offset points", ha="center",
+                va="bottom", rotation=0 if level else 90, annotation_clip=False,
             )  # fmt: skip

@@ -1,14 +1,15 @@
-"""Colours, axes and text that all pictures share. No meaning rests on colour alone."""
+"""Colours, lines and text that all pictures share, from Matplotlib's rcParams. No meaning rests on colour alone."""
 
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from matplotlib import font_manager, rcParams
-from matplotlib.artist import Artist
+import numpy as np
+from matplotlib import font_manager, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb, to_rgba
 from matplotlib.figure import Figure
 
 from ..support.display import printable
@@ -17,28 +18,37 @@ from ..support.storage import PathLike, write_atomically
 
 # Okabe and Ito's palette for colour-blind readers.
 BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
-INK, GREY, PALE = "#222222", "#808080", "#EEEEEE"
-_PARTY_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
+GREY = "#808080"
+_ACCENTS = (BLUE, VERMILION, ORANGE, GREEN, PINK, SKY)
 _FILE_FORMATS = ("png", "svg", "pdf")
 
 
-class _FittedFigure(Figure):
-    """It takes the size that its picture asks for."""
+class FittedFigure(Figure):
+    """It takes the height that its picture asks for."""
 
 
-def party_colour(party: int) -> str:
-    return _PARTY_COLOURS[party % len(_PARTY_COLOURS)]
+def ink() -> str:
+    return to_hex(rcParams["text.color"])
 
 
-def axes(ax: Axes | None, width: float, height: float) -> Axes:
-    """The caller's axes, or those of a new figure with this size in inches."""
-    if ax is None:
-        import matplotlib.pyplot as plt
+def paper() -> str:
+    return to_hex(next((c for c in (rcParams["axes.facecolor"], rcParams["figure.facecolor"]) if to_rgba(c)[3]), "w"))
 
-        return plt.subplots(figsize=(width, height), layout="constrained")[1]
-    if isinstance(figure_of(ax), _FittedFigure):
-        figure_of(ax).set_size_inches(width, height)
-    return ax
+
+def accent(number: int) -> str:
+    """From the user's cycle of colours, if they have set one."""
+    cycle = rcParams["axes.prop_cycle"]
+    colours = _ACCENTS if cycle == rcParamsDefault["axes.prop_cycle"] else cycle.by_key().get("color", [ink()])
+    return to_hex(colours[number % len(colours)])
+
+
+def tint(colour: str, share: float) -> str:
+    """Mixed with the background."""
+    return to_hex(tuple(share * np.array(to_rgb(colour)) + (1 - share) * np.array(to_rgb(paper()))))
+
+
+def stroke(times: float) -> float:
+    return float(times * rcParams["lines.linewidth"])
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -46,8 +56,8 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def offscreen_axes() -> Axes:
-    """Axes that need no window."""
-    return _FittedFigure(layout="constrained").subplots()
+    """Axes that need no window. Like those of a new figure, they take the height that their picture asks for."""
+    return FittedFigure(layout="constrained").subplots()
 
 
 def rendered(ax: Axes, file_format: str = "png", dpi: int = 150) -> bytes:
@@ -85,21 +95,3 @@ def note_missing_glyphs(names: Iterable[str]) -> None:
             "Add a font that has them to Matplotlib's font.family.",
             stacklevel=1,
         )
-
-
-def legend_below(ax: Axes, handles: Sequence[Artist], offset_points: float = 0) -> None:
-    from matplotlib.transforms import ScaledTranslation
-
-    shift = ScaledTranslation(0, -offset_points / 72, ax.figure.dpi_scale_trans)
-    ax.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + shift,
-        ncols=len(handles),
-        frameon=False,
-        columnspacing=0.8,
-        handletextpad=0.3,
-        handlelength=1.6,
-        fontsize=9,
-    )

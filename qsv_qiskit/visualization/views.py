@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
@@ -12,8 +13,9 @@ from ..protocols.views import View, build_view
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import whole_number
-from .labels import Room
-from .style import GREY, INK, ORANGE, axes, literal, note_missing_glyphs
+from .labels import Room, note
+from .sheet import Sheet
+from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tint
 
 _MOST_DEPTH = 30
 _WIDEST_TREE = 16
@@ -52,40 +54,49 @@ def plot_view(
     levels, edges = _levels(root, fold=False) or _levels(root, fold=True) or ([], [])
     folded = len(edges) != sum(map(len, levels)) - 1
     widest = max(map(len, levels))
-    ax = axes(ax, min(13, 1 + (1.1 if widest <= 4 else 2) * depth), min(12, 1 + 0.36 * widest))
+    sheet = Sheet(ax)
+    ax, em = sheet.ax, sheet.em
+    ax.axis("off")
+    note_missing_glyphs([str(party)])
+    sheet.settle()
+    sheet.title(f"View of party {literal(party)}, depth {depth}{', folded' * folded}")
+    sheet.settle((2.6 * widest + 1.5) * em + sheet.line)
+    pitch = min(sheet.width / (depth + 1), (sheet.height - sheet.line) / widest)
+    has_digits = pitch >= 1.6 * em
+    size = 1.45 * em if has_digits else min(0.8 * em, 0.6 * pitch)
+
+    def disc(bit: object, x: list[float], y: list[float]) -> Line2D:
+        face = (tint(accent(2), 0.6) if has_digits else ink()) if bit else paper()
+        edge = stroke(1 if bit else 0.5)
+        return Line2D(x, y, marker="o", ms=size, ls="", mec=ink(), mfc=face, mew=edge, label=f"input {bit}")
+
+    if not has_digits:
+        sheet.legend([disc(bit, [], []) for bit in (0, 1)])
+        sheet.settle()
+    ax.set(xlim=(0, sheet.width), ylim=(-sheet.line, sheet.height - sheet.line))
+    span, height = sheet.width - 2 * em, sheet.height - sheet.line
 
     def place(level: int, position: int) -> tuple[float, float]:
-        return level, -(position + 0.5) / len(levels[level])
+        return em + span * (level / depth if depth else 0.5), height * (1 - (position + 0.5) / len(levels[level]))
 
-    ax.set(xlim=(-0.3, depth + 0.3), ylim=(-1, 0))
-    room, labels = Room(ax), defaultdict(list)
-    room.take([place(level, at) for level, nodes in enumerate(levels) for at in range(len(nodes))], 8 * room.per_point)
-    for level, parent, child, label in edges:
-        labels[place(level, parent), place(level + 1, child)].append(label)
-    left_out = 0
-    for (end, start), own in labels.items():
-        arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 8, "shrinkB": 8, "linewidth": 0.9}
-        ax.annotate("", end, start, arrowprops=arrow, zorder=1)
-        text = " ".join(own)
-        spot, is_free = room.best(np.add(end, _ALONG * np.subtract(start, end)), room.half_size(text, 7))
-        if is_free:
-            room.write(spot, text, 7, INK)
-        left_out += not is_free
+    room, labels = Room(sheet), defaultdict(list)
     for level, nodes in enumerate(levels):
         for position, node in enumerate(nodes):
-            disc = {"boxstyle": "circle,pad=0.25", "facecolor": ORANGE if node.label else "white", "edgecolor": INK}
-            ax.text(
-                *place(level, position),
-                str(node.label),
-                fontsize=9 if widest <= 30 else 6,
-                ha="center",
-                va="center",
-                bbox=disc,
-            )
-    note_missing_glyphs([str(party)])
-    crowded = f"\n(no room for the ports of {counted(left_out, 'edge')})" * bool(left_out)
-    ax.set_title(f"View of party {literal(party)}, depth {depth}{', folded' * folded}{crowded}", fontsize=10)
-    ax.axis("off")
+            room.take(spot := place(level, position), size / 2)
+            ax.add_line(disc(node.label, [spot[0]], [spot[1]]))
+            if has_digits:
+                ax.text(*spot, str(node.label), ha="center", va="center_baseline")
+    for level, parent, child, label in edges:
+        labels[place(level, parent), place(level + 1, child)].append(label)
+    arrow = {"arrowstyle": "-|>", "color": tint(ink(), 0.5), "shrinkA": size / 2, "shrinkB": size / 2}
+    left_out = 0
+    for (end, start), own in labels.items():
+        ax.annotate("", end, start, arrowprops=arrow | {"lw": stroke(0.55), "mutation_scale": 0.8 * em}, zorder=1)
+        spots = np.add(end, _ALONG * np.subtract(start, end))
+        if span < 4.5 * em * depth:  # On a short edge the label would hide the arrow.
+            spots = np.add(end, start)[None] / 2 + (0, size / 2 + 0.7 * em) if start[1] == end[1] else spots
+        left_out += room.write(spots, " ".join(own)) is None
+    note(sheet, f"the ports of {counted(left_out, 'edge')}" * bool(left_out))
     return ax
 
 

@@ -1,0 +1,91 @@
+"""What a circuit's gates, measured bits and conditions are called in a picture."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+
+from qiskit.circuit import CircuitInstruction, Clbit
+from qiskit.circuit.classical import expr
+
+from ..compiler.compiled import CompiledProtocol
+from ..support.display import counted
+from .style import literal
+
+_GATES = {"ry": "Ry", "rx": "Rx", "rz": "Rz", "sdg": r"S$^\dagger$", "tdg": r"T$^\dagger$", "reset": r"$|0\rangle$"}
+_MOST_STEPS, _MOST_LISTED = 40, 6
+
+
+def gate_text(gate: CircuitInstruction, controls: int) -> str:
+    name = gate.name[controls:]
+    if gate.label:
+        indexed = re.fullmatch(r"([A-Za-z])_(\d+)", gate.label)
+        return f"{indexed[1]}$_{{{indexed[2]}}}$" if indexed else literal(gate.label, 10)
+    if name == "unitary":
+        return "U"
+    angles = ", ".join(_angle(float(each)) for each in gate.params)
+    return _GATES.get(name, name.upper()) + f"({angles})" * bool(angles)
+
+
+def _angle(radians: float) -> str:
+    turn = Fraction(radians / math.pi).limit_denominator(128)
+    if not turn or abs(turn * math.pi - radians) > 1e-9:
+        return f"{radians:.3g}".replace("-", "−")
+    times, over = abs(turn.numerator), turn.denominator
+    return "−" * (turn < 0) + str(times) * (times > 1) + "π" + f"/{over}" * (over > 1)
+
+
+class Conditions:
+    """In terms of the measured bits. Those that share a name are numbered through the whole circuit."""
+
+    def __init__(self, compiled: CompiledProtocol) -> None:
+        circuit, names = compiled.circuit, compiled.layout.clbit_names
+        stores = (each.operation for each in circuit.data if each.name == "store")
+        self._stored: dict[Clbit, expr.Expr] = {store.lvalue.var: store.rvalue for store in stores}
+        own = [(bit, name) for bit, name in zip(circuit.clbits, names, strict=False) if bit not in self._stored]
+        totals, seen = Counter(name for _, name in own), Counter[str]()
+        self._registers = {bit: literal(name, 10) for bit, name in own}
+        self.names: dict[Clbit, str] = {}
+        for bit, name in own:
+            self.names[bit] = self._registers[bit] + f"$_{{{seen[name]}}}$" * (totals[name] > 1)
+            seen[name] += 1
+
+    def bits(self, instruction: CircuitInstruction) -> list[Clbit]:
+        """The measured bits that an instruction writes or depends on."""
+        found, seen = list(instruction.clbits), set(instruction.clbits)
+        for bit in found:
+            if bit in self._stored:
+                new = dict.fromkeys(each.var for each in expr.iter_vars(self._stored[bit]) if each.var not in seen)
+                found.extend(new)
+                seen.update(new)
+        return [bit for bit in found if bit in self.names]
+
+    def texts(self, instruction: CircuitInstruction) -> list[str]:
+        """Ever shorter ways to give its condition."""
+        bits = self.bits(instruction)
+        formula = self._formula(instruction.operation.condition, False, "", count())
+        listed = f"f({', '.join(self.names[bit] for bit in bits)})" if len(bits) <= _MOST_LISTED else None
+        number, registers = counted(len(bits), "bit"), ", ".join(sorted({self._registers[bit] for bit in bits}))
+        return [text for text in (formula, listed, f"f({number} of {registers})", f"f({number})") if text]
+
+    def _formula(self, test: object, negated: bool, within: str, steps: Iterator[int]) -> str | None:
+        """None if it is long. Negations are moved onto the bits."""
+        if next(steps) > _MOST_STEPS:
+            return None
+        if isinstance(test, expr.Var) and test.var in self._stored:
+            return self._formula(self._stored[test.var], negated, within, steps)
+        if isinstance(test, expr.Var) and test.var in self.names:
+            return r"$\neg$" * negated + self.names[test.var]
+        if isinstance(test, expr.Unary):
+            return self._formula(test.operand, not negated, within, steps)
+        if not isinstance(test, expr.Binary) or test.op.name not in ("BIT_XOR", "LOGIC_OR"):
+            return None
+        is_xor = test.op.name == "BIT_XOR"
+        sign = r"$\oplus$" if is_xor else r"$\wedge$" if negated else r"$\vee$"
+        left = self._formula(test.left, negated, sign, steps)
+        right = self._formula(test.right, negated and not is_xor, sign, steps)
+        if left is None or right is None:
+            return None
+        return f"{left}{sign}{right}" if within in ("", sign) else f"({left}{sign}{right})"

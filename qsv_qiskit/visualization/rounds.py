@@ -1,0 +1,15 @@
+"""The `rounds=` that a picture is asked for."""
+
+from collections.abc import Sequence
+
+from ..support.errors import InputError, brief
+
+
+def chosen_rounds(rounds: Sequence[int] | None, total: int) -> range:
+    ends = (
+        (1, total) if rounds is None else (rounds.start or 1, rounds.stop - 1) if isinstance(rounds, range) else rounds
+    )
+    is_pair = isinstance(ends, tuple | list) and len(ends) == 2 and all(isinstance(end, int) for end in ends)
+    if not is_pair or not 1 <= ends[0] <= min(ends[1], total):
+        raise InputError(f"Cannot draw the rounds {brief(rounds)}. Give (first, last), from 1 to {total}.")
+    return range(ends[0], min(ends[1], total) + 1)
