@@ -21,7 +21,7 @@ from ...support.seeds import child_seed
 from ...support.workers import in_parallel
 from ..program import Instance, Program
 from ..step_numbers import own_step
-from .report import GuessFailure, right_guesses
+from .report import GHZ, VANISHING, GuessFailure, right_guesses
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
@@ -38,24 +38,17 @@ _HOPELESS_CONTENDERS = 32
 _INFIDELITY, _AMPLITUDE = 1e-8, 1e-5
 
 
-def _names(is_lean: bool) -> tuple[str, str]:
-    return f"GHZ state after step {own_step(4, is_lean)}", f"equal outcomes vanish after step {own_step(5, is_lean)}"
-
-
-GHZ, VANISHING = _names(is_lean=False)
-
-
 def check_states(program: Program, seed: int) -> list[Check]:
     from qiskit_aer import AerSimulator
 
     weight, is_lean = sum(program.inputs), program.variant == "lean"
-    names, flag = _names(is_lean), f"step {own_step(3, is_lean)}"
+    flag = f"step {own_step(3, is_lean)}"
     # The lean variant corrects the phase without a guess, so for a lone contender any instance will do.
     guesses = list(program.instances) if weight == 1 and is_lean else right_guesses(program)
     if not weight or not guesses:
-        return _nothing(names, Status.NOT_APPLICABLE, "no contender, or no right guess")
+        return _nothing(Status.NOT_APPLICABLE, "no contender, or no right guess")
     if weight > _HOPELESS_CONTENDERS:
-        return _nothing(names, Status.NOT_CHECKED, f"a shot passes {flag} with chance 2^{1 - weight}, so none would")
+        return _nothing(Status.NOT_CHECKED, f"a shot passes {flag} with chance 2^{1 - weight}, so none would")
     instance = program.instances[guesses[0]]
     method = "statevector" if instance.circuit.num_qubits <= _DENSE_UP_TO_QUBITS else MPS
     simulator = AerSimulator(method=method, max_parallel_threads=1)
@@ -63,10 +56,10 @@ def check_states(program: Program, seed: int) -> list[Check]:
         (need,) = checked_footprints([instance], simulator, program.advice())
         registers = instance._r_registers(program.inputs, parse_circuits([instance])[0].template)
     except InputError as error:
-        return _nothing(names, Status.NOT_CHECKED, str(error))
+        return _nothing(Status.NOT_CHECKED, str(error))
 
     most = _SHOTS_FOR_FEW if weight <= _FEW_CONTENDERS else _SHOTS_FOR_MANY
-    found: dict[str, list[Failure]] = {name: [] for name in names}
+    found: dict[str, list[Failure]] = {GHZ: [], VANISHING: []}
     visited = passed = 0
     shots = _shots(instance, simulator, seed, in_worker=shot_seconds(instance.outline, need) > SECONDS_FOR_A_POOL)
     deadline = time.monotonic() + _SECONDS
@@ -78,21 +71,21 @@ def check_states(program: Program, seed: int) -> list[Check]:
             continue
         passed += 1
         branch = instance.layout.branch(dict(enumerate(bits[0].astype(int).tolist())))
-        for name, message in _faults(instance, registers, after_4, after_5):
+        for name, message in _faults(instance.h, registers, after_4, after_5):
             found[name].append(GuessFailure(guesses[0], message, branch))
         if passed == _ENOUGH_BRANCHES:
             break
     if not passed:
-        return _nothing(names, Status.NOT_CHECKED, f"none of the {visited} branches that Aer visited passed {flag}")
+        return _nothing(Status.NOT_CHECKED, f"none of the {visited} branches that Aer visited passed {flag}")
     extent = f"{passed} of {visited} visited branches passed {flag} ({'dense' if method != MPS else 'MPS'})"
     checks = [Check.of(name, METHOD, extent, failures[:1]) for name, failures in found.items()]
     if weight == 1:
-        checks[1] = Check(names[1], METHOD, Status.NOT_APPLICABLE, "not to one contender")
+        checks[1] = Check(VANISHING, METHOD, Status.NOT_APPLICABLE, "not to one contender")
     return checks
 
 
-def _nothing(names: tuple[str, str], status: Status, why: str) -> list[Check]:
-    return [Check(name, METHOD, status, why) for name in names]
+def _nothing(status: Status, why: str) -> list[Check]:
+    return [Check(name, METHOD, status, why) for name in (GHZ, VANISHING)]
 
 
 def _shots(
@@ -121,23 +114,22 @@ def _with_saves(instance: Instance, method: str) -> QuantumCircuit:
 
 
 def _faults(
-    instance: Instance, registers: list[tuple[int, int]], after_4: SavedState, after_5: SavedState
+    h: int, registers: list[tuple[int, int]], after_4: SavedState, after_5: SavedState
 ) -> Iterator[tuple[str, str]]:
     def everyone_reads(value: int) -> dict[int, int]:
         return {qubit: bit for pair in registers for qubit, bit in zip(pair, divmod(value, 2), strict=True)}
 
-    ghz, vanishing = _names(instance.m is None)
     halves = (everyone_reads(0), everyone_reads(1))
     fidelity = sum(_entry(after_4, row, column) for row in halves for column in halves).real / 2
     if abs(1 - fidelity) > _INFIDELITY:
-        yield ghz, f"before W_h the contenders' state has fidelity {fidelity:.6f} with the GHZ state."
+        yield GHZ, f"before W_h the contenders' state has fidelity {fidelity:.6f} with the GHZ state."
     if len(registers) >= 2:
         chances = [abs(_entry(after_5, everyone_reads(value), everyone_reads(value))) for value in range(4)]
-        without_interference = (np.abs(w_matrix(instance.h)[:, :2]) ** (2 * len(registers))).sum() / 2
+        without_interference = (np.abs(w_matrix(h)[:, :2]) ** (2 * len(registers))).sum() / 2
         amplitude = (max(chances) / without_interference) ** 0.5
         if amplitude > _AMPLITUDE:
             yield (
-                vanishing,
+                VANISHING,
                 f"all contenders can read {np.argmax(chances):02b}, with relative amplitude {amplitude:.3g}.",
             )
 

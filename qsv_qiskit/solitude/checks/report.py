@@ -14,6 +14,9 @@ AGREEMENT = "all parties agree"
 RIGHT_GUESS = "the right guess is never wrong"
 AT_MOST_ONE = "true for at most one contender"
 LEMMA = (AGREEMENT, RIGHT_GUESS, AT_MOST_ONE)
+GHZ, VANISHING = "GHZ state after step 4", "equal outcomes vanish after step 5"
+# Programs look checks up by name, so only the printed table has the lean variant's own numbers.
+_SHOWN_FOR_LEAN: dict[object, str] = {GHZ: "GHZ state after step 5", VANISHING: "equal outcomes vanish after step 6"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class LemmaReport(Report, kind="report on the lemma"):
             for guess, chance in self.p_true.items()
             if chance is not None
         ]
-        general = super().summary()
-        return replace(
-            general, tables=[*general.tables, *[Table(("instance", "chance of true", ""), chances)] * bool(chances)]
-        )
+        shown = _SHOWN_FOR_LEAN if self.variant == "lean" else {}
+        checks = Table.of([row | {"check": shown.get(row["check"], row["check"])} for row in self.rows("checks")])
+        instances = [Table(("instance", "chance of true", ""), chances)] * bool(chances)
+        return replace(super().summary(), tables=[checks, *instances])
