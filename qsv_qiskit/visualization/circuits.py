@@ -13,7 +13,7 @@ from ..support.limits import whole_number
 from .labels import note
 from .rounds import chosen_rounds
 from .sheet import Sheet
-from .strips import DOT, PLUS, ROW, Folder, Strip, Symbol
+from .strips import DOT, END, PLUS, ROW, Folder, Strip, Symbol
 from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tint
 
 
@@ -124,7 +124,7 @@ def _draw_rounds(sheet: Sheet, strip: Strip, top: float, margin: float) -> None:
     ax, row = sheet.ax, ROW * sheet.em
     ax.text(0.2 * sheet.em - margin, top + 0.6 * row, "party", va="center")
     for place, (start, end, label) in enumerate(strip.rounds):
-        long = f"round{'s' * ('–' in label)} {label}"
+        long = "at the end" if label == END else f"round{'s' * ('–' in label)} {label}"
         is_roomy = sheet.width_of(long) + sheet.em / 2 < end - start
         if is_roomy or place or sheet.width_of(f"party {long}") > margin + end - sheet.em:
             ax.text((start + end) / 2, top + 0.6 * row, long if is_roomy else label, ha="center", va="center")

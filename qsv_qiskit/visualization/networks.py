@@ -27,6 +27,8 @@ from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tin
 _PORTS_UP_TO_LINKS = 40
 _NAMES_UP_TO_PARTIES = 100
 _MOST_CURVES_AVOIDED = 400
+_DISTANCES = (0.1, 0.5, 1.2, 2)
+"""Of a name from its node, in font sizes."""
 _NEAR_START, _NEAR_END = np.array([0.2, 0.28, 0.12, 0.36, 0.44]), np.array([0.74, 0.66, 0.82, 0.58, 0.5])
 _SIDES = np.array(
     [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1), (0.6, -1), (-0.6, -1), (0.6, 1), (-0.6, 1)]
@@ -181,16 +183,19 @@ def _draw(
         room.take(star, 0.7 * sheet.em * room.per_point)
 
     lines = np.vstack([points, *(curve[::3] for _, curve, _ in curves[:_MOST_CURVES_AVOIDED])])
-    crowd = (np.linalg.norm(points[:, None] - points, axis=2) * fit.scale < 3 * sheet.em).sum(axis=1)
-    order = sorted(range(len(names)), key=lambda at: (at != marks.leader, at not in marks.contenders, -crowd[at]))
-    named = len(names) if fit.inside else 0
     for party, name in enumerate(names if fit.inside else ()):
         ax.text(points[party, 0], points[party, 1], name, ha="center", va="center", zorder=4)
     unnumbered = sum(_write_ports(room, link, curve) for link, curve, _ in curves if ports)
-    for party in () if fit.inside else order[:_NAMES_UP_TO_PARTIES]:
-        if len(names) <= _NAMES_UP_TO_PARTIES or party == marks.leader or party in marks.contenders:
-            named += _write_beside(sheet, room, names[party], points[party], radius, lines)
-    unnamed = len(names) - named
+    marked = list(dict.fromkeys(party for party in (marks.leader, *marks.contenders) if party is not None))
+    others = [party for party in range(len(names)) if party not in marked and len(names) <= _NAMES_UP_TO_PARTIES]
+    unnamed = 0 if fit.inside else len(names)
+    for group in () if fit.inside else (marked[:_NAMES_UP_TO_PARTIES], others):
+        # All try the near places first, since a name beside another node would be taken for that node's.
+        for distance in _DISTANCES:
+            left = [
+                at for at in group if not _write_beside(sheet, room, names[at], points[at], radius, distance, lines)
+            ]
+            unnamed, group = unnamed - len(group) + len(left), left
     note(sheet, counted(unnamed, "name") * bool(unnamed), counted(unnumbered, "port") * bool(unnumbered))
     return ax
 
@@ -223,11 +228,12 @@ def _fit(sheet: Sheet, names: Sequence[str], links: Sequence[Link], points: Poin
         return _Fit(scale, middle - (0, sheet.line / scale / 2), radius, inside, height)
 
     radius = max(1.1 * em if len(names) <= 12 else 0.75 * em, math.hypot(widest, em) / 2)
+    radius = max(radius, 0.06 * min(sheet.width, sheet.height) * (len(names) <= 6))
     margin = reach * radius + 0.7 * em
     if max(map(len, names)) <= 3 and (fit := within((margin, margin), radius, True)).scale * gaps.min() > 2.1 * radius:
         return fit
     radius, tallest = (0.45 if len(names) <= 25 else 0.3) * em, 1 + max(name.count("\n") for name in names)
-    radius *= 2 if reach > 2 and len(names) <= 12 else 1
+    radius *= 3 if reach > 2 and len(names) <= 12 else 1
     across = min(widest / 2 + 0.3 * em, (0.3 if len(names) <= 6 else 0.1) * sheet.width)
     return within((max(across, reach * radius), reach * radius + tallest * sheet.line + 0.4 * em), radius, False)
 
@@ -241,18 +247,17 @@ def _write_ports(room: Room, link: Link, curve: Points) -> int:
     )
 
 
-def _write_beside(sheet: Sheet, room: Room, name: str, point: Points, radius: float, lines: Points) -> bool:
-    """Next to the node if there is room, and otherwise further out, at the end of a thin line."""
+def _write_beside(
+    sheet: Sheet, room: Room, name: str, point: Points, radius: float, distance: float, lines: Points
+) -> bool:
+    """If there is room at this distance. A name that is not next to its node is tied to it by a dotted line."""
     half = room.half_size(name)
-    for distance in (0.1, 0.5, 1.2, 2, 3):
-        spot = room.write(point + _SIDES * (half + radius + distance * sheet.em * room.per_point), name, lines)
-        if spot is not None:
-            if distance > 0.1:
-                line = np.transpose([point, np.clip(point, spot - 0.8 * half, spot + 0.8 * half)])
-                sheet.ax.plot(*line, ":", color=ink(), linewidth=stroke(0.45))
-                room.take(np.linspace(line[:, 0], line[:, 1], 6), 0)  # No later name may hide the line.
-            return True
-    return False
+    spot = room.write(point + _SIDES * (half + radius + distance * sheet.em * room.per_point), name, lines)
+    if spot is not None and distance > _DISTANCES[0]:
+        end = np.clip(point, spot - 0.8 * half, spot + 0.8 * half)
+        sheet.ax.plot(*np.transpose([point, end]), ":", color=ink(), linewidth=stroke(0.5))
+        room.take(np.linspace(point, end, 6), 0)  # No later name may hide the line.
+    return spot is not None
 
 
 def _curves(points: Points, links: Sequence[Link], radius: float, merge: bool) -> list[tuple[Link, Points, bool]]:

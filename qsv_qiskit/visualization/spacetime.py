@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
 
 from ..adaptive.result import StagedResult
 from ..compiler.compiled import CompiledProtocol
@@ -78,6 +79,7 @@ def plot_spacetime(
     if leaders := [network.index(name) for name in getattr(instance, "leaders", ())]:
         (star,) = ax.plot([end] * len(leaders), leaders, "*", color=ink(), clip_on=False, label="leader", zorder=5)
         star.set(mec=paper(), mew=stroke(0.3), markersize=1.4 * sheet.em)
+        star.set_transform(ax.transData + ScaledTranslation(0.8 * sheet.em / 72, 0, ax.figure.dpi_scale_trans))
         handles.append(star)
     labels = [literal(name, max(6, int(sheet.width / sheet.em / 1.8))) for name in names]
     ax.set_yticks(range(len(names)), labels)

@@ -21,6 +21,8 @@ from .sheet import Sheet
 from .style import literal
 
 DOT, PLUS = "\0dot", "\0plus"
+END = "end"
+"""Heads the gates that follow the last round."""
 ROW = 1.9
 """The distance between wires, in font sizes."""
 
@@ -65,7 +67,8 @@ class Folder:
         for is_busy, group in groupby(rounds, lambda number: bool(by_round[number])):
             run = list(group)
             idle = str(run[0]) + f"–{run[-1]}" * (len(run) > 1)
-            self._waiting += [(str(number), by_round[number]) for number in run] if is_busy else [(idle, [])]
+            busy = [(END if number > compiled.round_count else str(number), by_round[number]) for number in run]
+            self._waiting += busy if is_busy else [(idle, [])]
         self._holdings: dict[int, list[tuple[Holding, str]]] = defaultdict(list)
         for holding, name in _named_holdings(compiled):
             if holding.start < ends[rounds[-1]] and holding.end > ends[rounds[0] - 1]:

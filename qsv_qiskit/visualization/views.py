@@ -60,7 +60,7 @@ def plot_view(
     note_missing_glyphs([str(party)])
     sheet.settle()
     sheet.title(f"View of party {literal(party)}, depth {depth}{', folded' * folded}")
-    sheet.settle((2.6 * widest + 1.5) * em + sheet.line)
+    sheet.settle((2.6 * widest + 2.2) * em + sheet.line)
     pitch = min(sheet.width / (depth + 1), (sheet.height - sheet.line) / widest)
     has_digits = pitch >= 1.6 * em
     size = 1.45 * em if has_digits else min(0.8 * em, 0.6 * pitch)

@@ -147,7 +147,7 @@ def conditional(party):
 def test_a_circuit_shows_angles_conditions_rounds_and_the_programs_names():
     ax = qsv.plot_circuit(qsv.compile_protocol(conditional, "ring:1", reuse_qubits=False))
     shown = {text.replace("$", "") for text in texts(ax)}
-    assert {"Ry(0.3)", "P(−3π/4)", "M: a", r"Z if \nega", "mine", "other_1", "round 1", "round 2"} <= shown
+    assert {"Ry(0.3)", "P(−3π/4)", "M: a", r"Z if \nega", "mine", "other_1", "round 1", "at the end"} <= shown
     assert shown & {r"Rz(π/2) if a\wedge\negb", r"Rz(π/2) if \negb\wedgea"}
     assert shown & {r"X if a\oplusb", r"X if b\oplusa"}
     assert not any("_in" in text or "p0_" in text for text in shown)
