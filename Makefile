@@ -24,7 +24,7 @@ lab: .venv/has-all
 
 # Runs the notebooks again and stores their outputs, which the site shows.
 notebooks: .venv/has-all
-	QSV_PROGRESS=0 $(BIN)/jupyter nbconvert --to notebook --execute --inplace --ExecutePreprocessor.coalesce_streams=True \
+	QSV_PROGRESS=0 $(BIN)/jupyter nbconvert --to notebook --execute --inplace --coalesce-streams \
 		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.store_widget_state=False notebooks/*.ipynb
 
 bench: .venv/has-core
