@@ -6,7 +6,7 @@ from itertools import product
 
 import qsv_qiskit as qsv
 
-SHOTS = 2000
+SHOTS = 20_000
 RIGHT_ANSWERS = {3: 0.985, **dict.fromkeys(range(4, 9), 0.995)}
 AGREEMENT = {5: 0.065, 8: 0.07}
 

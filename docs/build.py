@@ -15,10 +15,19 @@ import qsv_qiskit as qsv
 ROOT = Path(__file__).parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 INTERNAL = (
-    "add_to_manifest, advice, check, compilation, compilations, description, end_of_step, first_name, from_json, "
+    "about_the_run, add_to_manifest, advice, as_written, branch_columns, branch_text, details, headline, "
+    "plain_summary, shown_tables, stage_rows, outside_stages, "
+    "check, compilation, compilations, description, end_of_step, first_name, from_json, "
     "is_built, label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, "
     "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit, "
     "is_answered_by, is_as_compiled, link_name, own_inputs, round_count, with_ports"
+)
+
+RETURNED = (
+    "compiler.results.ProtocolResult adaptive.result.StagedResult applications.results.Election "
+    "applications.results.SymmetricResult applications.results.SplitResult applications.results.Naming "
+    "verification.error_rates.ErrorRates solitude.rates.SolitudeRates compiler.resources.Resources "
+    "backends.planning.plans.Plan sweeps.results.SweepResult sweeps.results.ClaimSweepResult visualization.kets.State"
 )
 
 
@@ -29,7 +38,7 @@ def contents(caption, pages):
 def gallery():
     yield "# Gallery\n\nEach protocol of the [library](docs/library.md), run as this page was built.\n"
     for name, example in qsv.library.EXAMPLES.items():
-        result = qsv.run_example(name, shots=200, seed=1)
+        result = qsv.run_example(name, shots=2000, seed=1)
         network = qsv.load_network(example.network)
         preshared = example.preshared and example.preshared(network.size)
         inputs = example.inputs.ljust(network.size, "0")
@@ -65,11 +74,21 @@ def api_page(purpose, names):
             yield f".. autofunction:: qsv_qiskit.{name}\n"
 
 
+def returned_page():
+    yield "What the functions return\n=========================\n"
+    yield "You never import or make these classes, but their members are public.\n"
+    for path in RETURNED.split():
+        name = path.rpartition(".")[2]
+        yield f"{name}\n{'-' * len(name)}\n\n.. autoclass:: qsv_qiskit.{path}()\n   :members:\n   :undoc-members:"
+        yield f"   :show-inheritance:\n   :exclude-members: {INTERNAL}\n"
+
+
 def api():
     pages = {
         f"api/{purpose.lower().replace(' ', '-')}.rst": "\n".join(api_page(purpose, re.findall(r"`(\w+)`", names)))
         for purpose, names in table_rows(ROOT / "docs" / "reference.md", "| Purpose | Names |")
     }
+    pages["api/returned.rst"] = "\n".join(returned_page())
     listed = "".join(f"   {Path(page).stem}\n" for page in pages)
     return pages | {"api/index.rst": f"API reference\n=============\n\n.. toctree::\n   :maxdepth: 2\n\n{listed}"}
 

@@ -10,7 +10,7 @@ project, release = "qsv-qiskit", __version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme, html_show_copyright = "furo", False
 default_role = "code"
-autodoc_typehints = "none"
+autodoc_typehints, add_module_names = "none", False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 # The notebooks are stored with their outputs, and the tests run them. A widget needs a kernel.
@@ -35,6 +35,13 @@ def add_fonts(app, page, template, context, doctree):
     context["metatags"] = context.get("metatags", "") + f"<style>math {{ font-family: {MATH_FONTS} }}</style>"
 
 
+def keep_colon(app, what, name, value, options, lines):
+    """Napoleon would take all before the first colon of an attribute's docstring for its type."""
+    if what in ("attribute", "property") and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", keep_colon, priority=100)
     app.connect("html-page-context", add_fonts)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

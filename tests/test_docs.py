@@ -2,6 +2,7 @@ import doctest
 import inspect
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -32,10 +33,15 @@ def saved_files(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for name, text in saved_files(page):
+    monkeypatch.syspath_prepend(tmp_path)
+    namespace, saved = {}, saved_files(page)
+    for name, text in saved:
         Path(name).write_text(text, encoding="utf-8")
+        monkeypatch.setitem(sys.modules, Path(name).stem, None)  # So that it is forgotten after the test.
+        del sys.modules[Path(name).stem]
     for language, code in blocks(page):
+        if code in dict(saved).values():
+            continue
         if language == "python":
             assert len(code.splitlines()) < 30
             exec(code, namespace)

@@ -1,5 +1,9 @@
 """The protocols of the library, by name."""
 
+import traceback
+from pathlib import Path
+
+from .. import library
 from ..adaptive.run_stages import run_stages
 from ..backends.lookup import BackendLike
 from ..compiler.compile import compile_protocol
@@ -8,9 +12,20 @@ from ..library import EXAMPLES
 from ..network.inputs import Inputs, protocol_inputs
 from ..network.load import NetworkLike, load_network
 from ..party.host import NeedsValuesError
-from ..support.errors import InputError, suggestion
+from ..support.errors import InputError, ProtocolError, QsvError, suggestion
 from .findings import with_findings
 from .run import run
+
+
+def refuse_misfit(error: BaseException) -> None:
+    """An exception in a protocol of the library means that it was given a setting that it is not made for."""
+    frames = traceback.extract_tb(error.__traceback__)
+    if not isinstance(error, QsvError) and frames and Path(frames[-1].filename).parent == Path(library.__file__).parent:
+        where = " ".join(getattr(error, "__notes__", ()))
+        raise ProtocolError(
+            f"This protocol of the library is not made for these inputs or this network ({error!r}). {where} "
+            "Leave them out for its own setting, which the manual's page on the library describes."
+        ) from None
 
 
 def example_name(text: str, advice: str = "") -> str:
@@ -27,7 +42,7 @@ def run_example(
     inputs: Inputs | None = None,
     *,
     backend: BackendLike = None,
-    shots: int = 1,
+    shots: int = 1000,
     seed: int | None = None,
 ) -> ProtocolResult:
     """Run a protocol of the library, and say what it found: a win rate, a key, a fidelity or a leader.
@@ -58,9 +73,11 @@ def run_example(
     state = example.preshared and example.preshared(network.size)
     result: ProtocolResult
     try:
-        compiled = compile_protocol(example.program, network, own, preshared=state)
-    except NeedsValuesError:
-        result = run_stages(example.program, network, own, backend=backend, shots=shots, seed=seed, preshared=state)
-    else:
-        result = run(compiled, backend, shots, seed)
+        try:
+            result = run(compile_protocol(example.program, network, own, preshared=state), backend, shots, seed)
+        except NeedsValuesError:
+            result = run_stages(example.program, network, own, backend=backend, shots=shots, seed=seed, preshared=state)
+    except Exception as error:
+        refuse_misfit(error)
+        raise
     return with_findings(name, result, own)

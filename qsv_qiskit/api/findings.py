@@ -23,19 +23,25 @@ def _share(hits: int, total: int, noun: str = "shot") -> str:
     return f"{hits:,} of {counted(total, noun)}{rate}"
 
 
-def _pair(result: ProtocolResult, _: Outputs) -> list[str]:
-    if _hits(result, lambda outputs: len(outputs) - outputs.count(None) != 2):
-        return ["The parties do not always end with two halves of a pair. Give the input 1 to one end alone."]
+def _ones(inputs: Outputs) -> int:
+    return sum(map(bool, inputs))
+
+
+def _pair(result: ProtocolResult, inputs: Outputs) -> list[str]:
+    if _ones(inputs) != 1 or _hits(result, lambda outputs: len(outputs) - outputs.count(None) != 2):
+        return ["The parties do not end with the two halves of one pair. Give the input 1 to one end alone."]
     # In any state of two qubits, the chance A of agreeing in X or Z at random has 2A − 1 ≤ F ≤ A.
     hits = _hits(result, teleportation.halves_agree)
     low, high = wilson_interval(hits, result.shots)
-    return [
-        f"The two halves, measured in X or Z at random, agree in {_share(hits, result.shots)}",
-        f"So their fidelity with a Bell pair lies between {max(0, 2 * low - 1):.3f} and {high:.3f}, at 95% confidence.",
-    ]
+    so = "If those last measurements had no error of their own," if result.noisy else "So"
+    fidelity = f"their fidelity with a Bell pair lies between {max(0, 2 * low - 1):.3f} and {high:.3f}"
+    agree = f"The two halves, measured in X or Z at random, agree in {_share(hits, result.shots)}"
+    return [agree, f"{so} {fidelity}, at 95% confidence."] if result.shots > 1 else [agree]
 
 
-def _chsh(result: ProtocolResult, _: Outputs) -> list[str]:
+def _chsh(result: ProtocolResult, inputs: Outputs) -> list[str]:
+    if _ones(inputs) != 1 or len(inputs) != 2:
+        return ["The game needs two players who follow different rules. Give the input 1 to just one of two parties."]
     return [
         f"The players win {_share(_hits(result, chsh.wins), result.shots, 'game')}",
         f"Players with bits win at most 75% in the long run, and with a Bell pair at most {chsh.WINNING_CHANCE:.1%}.",
@@ -50,13 +56,14 @@ def _mermin(result: ProtocolResult, inputs: Outputs) -> list[str]:
     return [f"Asked {questions}, the players win {_share(hits, result.shots, 'game')}"]
 
 
-def _bb84(result: ProtocolResult, _: Outputs) -> list[str]:
+def _bb84(result: ProtocolResult, inputs: Outputs) -> list[str]:
     def ends(outputs: Sequence[Sequence[tuple[int, int]] | None]) -> list[Sequence[tuple[int, int]]]:
         return [key for key in outputs if key is not None]
 
     keys = ["".join(str(int(bit)) for is_kept, bit in key if is_kept) for key in ends(list(result.outputs.values()))]
-    if len(keys) != 2:
-        return ["The network does not have two ends, so there are no keys to compare. Use a line."]
+    senders = [own for own, key in zip(inputs, result.outputs.values(), strict=True) if own and key is not None]
+    if len(keys) != 2 or len(senders) != 1:
+        return ["There is not one sender and one receiver. Use a line, and give the input 1 to just one of its ends."]
     kept = spoiled = 0
     for outputs, shots in result.counts.items():
         for (is_kept, bit), (is_kept_too, other) in zip(*ends(outputs), strict=True):
@@ -72,6 +79,8 @@ def _bb84(result: ProtocolResult, _: Outputs) -> list[str]:
 
 
 def _transmission(result: ProtocolResult, inputs: Outputs) -> list[str]:
+    if _ones(inputs) > 1:
+        return ["Several parties send at once, so all hear the parity of their bits. Give the input 1 to at most one."]
     hits = _hits(result, anonymous_transmission.all_hear_the_bit)
     announced = "".join(str(int(bit)) for _, bit, _ in result.outputs.values())
     return [

@@ -70,6 +70,8 @@ class Election(_SolitudeStages, kind="election"):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SymmetricResult(_SolitudeStages, kind="symmetric function"):
+    """What `compute_symmetric` gives."""
+
     variant: str
     table: tuple[bool, ...]
     surveys: dict[str, Survey] = field(default_factory=dict)
@@ -97,6 +99,8 @@ class SymmetricResult(_SolitudeStages, kind="symmetric function"):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SplitResult(_SolitudeStages, kind="split"):
+    """What `split_contenders` gives."""
+
     variant: str
     alone: bool
     colours: dict[str, int]

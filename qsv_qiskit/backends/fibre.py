@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..compiler.decoder import Bits
 from ..compiler.results import Samples
@@ -113,13 +112,13 @@ class FibreLinks(Sparse):
 
 
 def _as_written(part: CompiledProtocol) -> CompiledProtocol:
-    """A qubit lives for as long as the program says, whatever the compiler has moved. The clbits stay the same."""
-    if not isinstance(part.compilation, Compilation) or not part.is_as_compiled:
+    """A qubit lives for as long as the program says, whatever the compiler has moved."""
+    if (written := part.as_written()) is None:
         raise InputError(
             "A circuit that was loaded or edited does not show how long its program holds each qubit. "
             "Compile it afresh, or leave out t1 and t2."
         )
-    return replace(part, compilation=part.compilation.as_written, circuit=None)
+    return written
 
 
 def fibre_links(

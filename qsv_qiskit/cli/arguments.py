@@ -233,12 +233,12 @@ def build_parser() -> Parser:
         "run",
         "run a protocol; by default, decide whether exactly one party contends",
         _program,
-        _shots(1),
         _simulation,
         _delays,
         _save,
         _ticket,
     )
+    sub.add_argument("--shots", type=int, help=examples.RUN_SHOTS)
     sub.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
     sub.add_argument(
         "--details", action="store_true", help="list each instance's verdict, or the outputs of a library protocol"
@@ -325,6 +325,7 @@ def build_parser() -> Parser:
         "--strengths", metavar="P,P", help="or the values of that parameter (default: 0,0.01,0.03,0.1,0.3)"
     )
     sub.add_argument("--draw", metavar="FILE", help="plot to a .png, .svg or .pdf file")
+    sub.add_argument("--log", action="store_true", help="draw the errors on a logarithmic axis")
 
     sub = command("network", "show, save or draw a network", _network, _overwrite)
     sub.add_argument("--save", metavar="FILE", help="write a .graphml or .json file, ports included")

@@ -69,7 +69,7 @@ def _text(shown: object, arguments: Namespace) -> str:
         summary = shown.summary()
         return Summary(summary.title, [*summary.lines, "--details lists the instances."]).text()
     if arguments.command == "run" and isinstance(shown, ProtocolResult) and shown.findings:
-        summary, more = shown.summary(), "--shots takes more shots, and --details lists the parties' outputs."
+        summary, more = shown.summary(), "--details lists the parties' outputs."
         if arguments.details:
             return Summary(summary.title, summary.lines, shown.plain_summary().tables).text()
         return Summary(summary.title, [*summary.lines, more]).text()
@@ -94,6 +94,10 @@ def run(arguments: Namespace) -> Answer:
     from ..party.host import NeedsValuesError
 
     program, backend = program_or_setting(arguments), backend_of(arguments)
+    if arguments.shots is None:
+        # Scripts and paid jobs count on one shot, but a reader of a library protocol's findings needs a rate.
+        is_read = example_name_of(arguments) and not (arguments.json or arguments.save or isinstance(backend, Device))
+        arguments.shots = 1000 if is_read else 1
     if isinstance(program, NotCompiledError):
         if isinstance(backend, Device) and not isinstance(program.cause, NeedsValuesError):
             raise program
@@ -202,6 +206,8 @@ def coins(arguments: Namespace) -> Answer:
 
 
 def noise(arguments: Namespace) -> Answer:
+    if arguments.log and arguments.draw is None:
+        raise InputError("--log is for the plot. Name its file with --draw.")
     options: Document = fields(arguments, "kind", "shots", "seed") | {"links": links_of(arguments)}
     try:
         options |= (
@@ -213,7 +219,7 @@ def noise(arguments: Namespace) -> Answer:
         options |= {"claim": claim_of(arguments)} | arguments_for(program_or_setting(arguments, calls_will_do=True))
         rates = qsv.error_rates(**options)
         if ax is not None:
-            qsv.plot_error_rates(rates, ax=ax)
+            qsv.plot_error_rates(rates, log=arguments.log, ax=ax)
     data = fields(rates, "kind", "shots", "seed", "strengths", "errors", "rates", "intervals", "classical", "variant")
     data |= fields(rates, "seconds")
     data |= {"rows": rates.rows(), "classical_on_equal_budget": getattr(rates, "classical_on_equal_budget", None)}

@@ -22,6 +22,7 @@ EXAMPLES = {
     "completion": "completion bash > ~/.local/share/bash-completion/completions/qsv-qiskit",
 }
 
+RUN_SHOTS = "default: 1; or 1000 for a protocol of the library, unless with --json, --save or a device"
 VARIANT = "paper: Tani's circuits, up to 64 parties (default); lean: ours, with 2 qubits a party, up to 1,024"
 METHOD = (
     "branches: follow every outcome; stabilizer: a proof at any size, for the lean variant and Clifford circuits; "

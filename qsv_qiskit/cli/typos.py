@@ -11,7 +11,12 @@ from ..support.errors import suggestion
 
 def refuse_mistyped(parser: argparse.ArgumentParser, argv: Sequence[str]) -> None:
     """Runs before argparse, which would complain of a required flag that is missing, and not of its misspelling."""
-    if not argv or argv[0].startswith("-") or {"-h", "--help"} & set(argv):
+    if not argv or {"-h", "--help"} & set(argv):
+        return
+    if argv[0].startswith("-"):
+        if not any(flag.startswith(argv[0]) for flag in parser._option_string_actions):
+            fault = _about(argv[0], list(parser._option_string_actions), ())
+            parser.exit(2, f"{parser.prog}: error: {fault} Any other flag comes after the command.\n")
         return
     commands = next(action for action in parser._actions if isinstance(action, argparse._SubParsersAction)).choices
     if argv[0] not in commands:
@@ -35,6 +40,6 @@ def _about(flag: str, flags: Sequence[str], owners: Sequence[str]) -> str:
         return f"This command has no flag {flag}, which belongs to {', '.join(owners)}. See --help."
     word = flag.lstrip("-").lower().replace("_", "-")
     names = [each[2:] for each in flags if each.startswith("--")]
-    nearest = [name for name in names if name.startswith(word)] or get_close_matches(word, names, n=1)
+    nearest = [name for name in names if name.startswith(word)] or get_close_matches(word, names, 1, 0.65)
     offer = f"Did you mean {' or '.join(f'--{name}' for name in nearest)}?" if nearest else "See --help."
     return f"There is no flag {flag}. {offer}"

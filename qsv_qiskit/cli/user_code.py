@@ -11,8 +11,6 @@ from typing import Any
 from ..support.errors import InputError, QsvError, suggestion
 from ..support.storage import read_bytes
 
-_LIBRARY = Path(__file__).parents[1] / "library"
-
 
 class UserCode:
     """Each file is run once, however many flags name it."""
@@ -42,13 +40,10 @@ class UserCode:
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             own = [frame for frame in frames if Path(frame.filename) in self._modules]
-            if not own and frames and Path(frames[-1].filename).parent == _LIBRARY:
-                where = " ".join(getattr(error, "__notes__", ()))
-                raise InputError(
-                    f"This protocol of the library is not made for these inputs or this network ({error!r}). {where} "
-                    "Leave them out for its own setting, which the manual's page on the library describes."
-                ) from None
             if not own:
+                from ..api.examples import refuse_misfit
+
+                refuse_misfit(error)
                 raise
             where = f"{Path(own[-1].filename).name}, line {own[-1].lineno} (`{own[-1].line}`)"
             raise InputError(f"{where}: {type(error).__name__}: {error}. Mend that line.") from None

@@ -192,6 +192,12 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         spans = enumerate(pairwise((0, *self.layout.round_ends)), 1)
         return [circuit_like(self.circuit, self.circuit.data[start:end], f"round_{at}") for at, (start, end) in spans]
 
+    def as_written(self) -> "CompiledProtocol | None":
+        """With no operation moved to save qubits, and with the same clbits. None if it was loaded or edited."""
+        if not isinstance(self.compilation, Compilation) or not self.is_as_compiled:
+            return None
+        return replace(self, compilation=self.compilation.as_written, circuit=None)
+
     def rounds_compose(self) -> bool:
         """Whether `rounds` make up `circuit`. After an edit to either they do not."""
         if "rounds" not in self.__dict__:
@@ -274,7 +280,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         return str(self.label)
 
     def title(self) -> str:
-        return f"Protocol {self.name}"
+        return "Protocol" + f" {self.name}" * (self.name != "protocol")
 
     def _size(self) -> str:
         return (

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from ..support.errors import InputError, brief
+from ..support.errors import InputError, brief, warn
 from .model import Network
 
 Inputs = str | Iterable[object]
@@ -65,4 +65,7 @@ def contender_bits(network: Network, inputs: Inputs | None, contenders: Iterable
     if (inputs is None) == (contenders is None):
         raise InputError("Say who contends in one way: inputs with a bit for each party, or contenders with names.")
     names = [contenders] if isinstance(contenders, str | Real) else () if contenders is None else contenders
+    names = list(names)
+    if len(names) == network.size > len(set(map(str, names))) and set(map(str, names)) <= {"0", "1"}:
+        warn(f"The contenders {brief(names)} are read as names. If they are a bit for each party, pass them as inputs.")
     return input_bits(network, dict.fromkeys(names, 1) if inputs is None else inputs)

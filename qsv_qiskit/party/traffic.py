@@ -114,6 +114,10 @@ class Meter:
         else:
             self._add(message if type(message) is tuple else (message,))
 
+    @property
+    def has_qubits(self) -> bool:
+        return self._qubits > 0
+
     def tally(self, rounds: int) -> Tally:
         slack = leading_zeros(self.unknown_numbers, lambda bit: 0 if unknown_bits(bit) else int(bit))
         known = Cost(rounds, self._qubits, self._bits, slack)

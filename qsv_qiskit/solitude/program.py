@@ -48,7 +48,7 @@ _BYTES_PER_LINK_AND_ROUND = 170_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance(CompiledProtocol):
-    """One run of Q_{h,m}: h guesses the number of contenders, and m (None if lean) that of the parties.
+    """One run of :math:`Q_{h,m}`, where h guesses the number of contenders, and m (None if lean) that of the parties.
 
     A `Program` has them in `instances`.
 

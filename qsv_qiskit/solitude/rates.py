@@ -23,6 +23,8 @@ from .program import Program
 
 @dataclass(frozen=True, repr=False)
 class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
+    """The error rates of solitude verification, with their baselines."""
+
     flips: int
     """As many as the program has instances."""
     right_guess_errors: tuple[int, ...]

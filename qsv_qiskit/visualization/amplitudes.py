@@ -28,7 +28,7 @@ _TINY = 1e-9
 
 
 def plot_amplitudes(program: Program, guess: Guess | int, *, ax: Axes | None = None) -> Axes:
-    """Draw, for each outcome of the contenders, the two amplitudes that W_h sends there, as arrows, and their sum.
+    """Draw, for each outcome of the contenders, the two amplitudes that :math:`W_h` sends there, and their sum.
 
     One arrow comes from "all hold 0̂" and one from "all hold 1̂". Its angle is its phase, so opposite arrows cancel.
     The branch is that in which step 3 says "consistent".

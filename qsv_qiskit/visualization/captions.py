@@ -3,36 +3,76 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import count
 
-from qiskit.circuit import CircuitInstruction, Clbit
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import CircuitInstruction, Clbit, ControlledGate, Gate
 from qiskit.circuit.classical import expr
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from scipy.linalg import logm
 
 from ..compiler.compiled import CompiledProtocol
+from ..compiler.native import control_count
+from ..simulation.actions import LOOP_SEND
 from ..support.display import counted
 from .style import literal
 
+DOT, PLUS = "\0dot", "\0plus"
+
+_STANDARD, _SWAPPED = get_standard_gate_name_mapping(), [0, 2, 1, 3]
 _GATES = {"ry": "Ry", "rx": "Rx", "rz": "Rz", "sdg": r"S$^\dagger$", "tdg": r"T$^\dagger$", "reset": r"$|0\rangle$"}
 _MOST_STEPS, _MOST_LISTED = 40, 6
 
 
-def gate_text(gate: CircuitInstruction, controls: int) -> str:
-    name = gate.name[controls:]
-    if gate.label:
-        indexed = re.fullmatch(r"([A-Za-z])_(\d+)", gate.label)
-        return f"{indexed[1]}$_{{{indexed[2]}}}$" if indexed else literal(gate.label, 10)
-    if name == "unitary":
-        return "U"
-    angles = ", ".join(_angle(float(each)) for each in gate.params)
-    return _GATES.get(name, name.upper()) + f"({angles})" * bool(angles)
+def gate_marks(gate: CircuitInstruction, needs_box: bool) -> list[str]:
+    """For each qubit, DOT or the text of a box. Boxes whose order matters are numbered."""
+    width = len(gate.qubits)
+    if gate.label == LOOP_SEND:
+        return [r"$\circlearrowleft$"] * width
+    if gate.name != "unitary":
+        # A box must be left to bear the angle or the condition.
+        controls = min(control_count(gate.name), width - (needs_box or gate.name == "cp"))
+        text = _labelled(gate.label) if gate.label else _named(gate.name[controls:], gate.params)
+        return [DOT] * controls + [text] * (width - controls)
+    matrix = gate.operation.params[0]
+    if (standard := _standard_gate(gate.label, matrix)) is None:
+        has_angles = gate.label in _STANDARD and bool(_STANDARD[gate.label].params)
+        text = _labelled(gate.label or "U") + "(…)" * has_angles
+    elif isinstance(standard, ControlledGate):
+        return [DOT, _named(standard.base_gate.name, standard.params)]
+    else:
+        text = _named(standard.name, standard.params)
+    is_symmetric = width == 1 or (width == 2 and np.allclose(matrix, matrix[np.ix_(_SWAPPED, _SWAPPED)]))
+    return [text if is_symmetric else f"{text}[{place}]" for place in range(width)]
+
+
+def _standard_gate(label: str | None, matrix: NDArray[np.complex128]) -> Gate | None:
+    """The compiler keeps only the name and matrix of a gate that Aer may lack. A single angle can be read back."""
+    gate = _STANDARD.get(label or "")
+    if not isinstance(gate, Gate) or len(gate.params) > 1 or gate.num_qubits > 2 or len(matrix) != 2**gate.num_qubits:
+        return None
+    if gate.params:
+        generator = logm(gate.base_class(1.0).to_matrix())
+        gate = gate.base_class((np.vdot(generator, logm(matrix)) / np.vdot(generator, generator)).real)
+    return gate if np.allclose(gate.to_matrix(), matrix) else None
+
+
+def _labelled(label: str) -> str:
+    indexed = re.fullmatch(r"([A-Za-z])_(\d+)", label)
+    return f"{indexed[1]}$_{{{indexed[2]}}}$" if indexed else literal(label, 10)
+
+
+def _named(name: str, angles: Sequence[float]) -> str:
+    return _GATES.get(name, name.upper()) + f"({', '.join(_angle(float(each)) for each in angles)})" * bool(angles)
 
 
 def _angle(radians: float) -> str:
     turn = Fraction(radians / math.pi).limit_denominator(128)
     if not turn or abs(turn * math.pi - radians) > 1e-9:
-        return f"{radians:.3g}".replace("-", "−")
+        return format(radians, ".3g" if abs(radians) < 10 else ".2f").replace("-", "−")
     times, over = abs(turn.numerator), turn.denominator
     return "−" * (turn < 0) + str(times) * (times > 1) + "π" + f"/{over}" * (over > 1)
 

@@ -13,7 +13,7 @@ from ..support.errors import InputError
 _DRAWS = 4
 
 
-class Reading(NamedTuple):
+class Choice(NamedTuple):
     outcome: int
     chances: dict[int, float]
     """Of the possible outcomes, given the earlier ones."""
@@ -24,7 +24,7 @@ class Branch:
     states: dict[int, dict[int, complex]]
     """The amplitudes before some of the instructions."""
     key: str
-    readings: dict[int, Reading]
+    readings: dict[int, Choice]
     """By the position of the measurement."""
     skipped: tuple[Action, ...]
     """The gates whose conditions were false."""
@@ -35,10 +35,10 @@ class Branch:
 
 
 def branch_of(compiled: CompiledProtocol, stops: Iterable[int], choose: Choose) -> Branch:
-    readings: dict[int, Reading] = {}
+    readings: dict[int, Choice] = {}
 
     def noted(action: Action, chances: dict[int, float]) -> int:
-        readings[action.position] = Reading(choose(action, chances), chances)
+        readings[action.position] = Choice(choose(action, chances), chances)
         return readings[action.position].outcome
 
     stops = sorted(stops)
@@ -47,7 +47,7 @@ def branch_of(compiled: CompiledProtocol, stops: Iterable[int], choose: Choose) 
     return Branch(dict(zip(stops, states, strict=True)), key, readings, _skipped(compiled, readings))
 
 
-def _skipped(compiled: CompiledProtocol, readings: Mapping[int, Reading]) -> tuple[Action, ...]:
+def _skipped(compiled: CompiledProtocol, readings: Mapping[int, Choice]) -> tuple[Action, ...]:
     (listing,) = parse_circuits([compiled])
     clbits, skipped = defaultdict[int, int](int), []
     for action in listing.actions:

@@ -10,10 +10,11 @@ from ..compiler.compiled import CompiledProtocol
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import whole_number
+from .captions import DOT, PLUS
 from .labels import note
-from .rounds import chosen_rounds
+from .rounds import ONE_CIRCUIT, as_drawn, chosen_rounds
 from .sheet import Sheet
-from .strips import DOT, END, PLUS, ROW, Folder, Strip, Symbol
+from .strips import ADVANCE, END, ROW, Folder, Strip, Symbol
 from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tint
 
 
@@ -36,7 +37,8 @@ def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = Non
         >>> ax = qsv.plot_round(program.instances[2], 1)
     """
     if not isinstance(instance, CompiledProtocol):
-        raise InputError("plot_round takes one circuit, such as program.instances[2, 3].")
+        raise InputError(f"plot_round takes {ONE_CIRCUIT}.")
+    instance = as_drawn(instance)
     if whole_number(number, "The round", 1) > (total := len(instance.layout.round_ends)):
         raise InputError(f"There is no round {number}. Choose from 1 to {total}.")
     return _draw(Sheet(ax), instance, range(number, number + 1))
@@ -64,7 +66,8 @@ def plot_circuit(instance: CompiledProtocol, *, rounds: Sequence[int] | None = N
         >>> ax = qsv.plot_circuit(program.instances[2])
     """
     if not isinstance(instance, CompiledProtocol):
-        raise InputError("plot_circuit takes one circuit, such as program.instances[2, 3].")
+        raise InputError(f"plot_circuit takes {ONE_CIRCUIT}.")
+    instance = as_drawn(instance)
     shown = chosen_rounds(rounds, len(instance.layout.round_ends))
     return _draw(Sheet(ax), instance, shown)
 
@@ -124,7 +127,7 @@ def _draw_rounds(sheet: Sheet, strip: Strip, top: float, margin: float) -> None:
     ax, row = sheet.ax, ROW * sheet.em
     ax.text(0.2 * sheet.em - margin, top + 0.6 * row, "party", va="center")
     for place, (start, end, label) in enumerate(strip.rounds):
-        long = "at the end" if label == END else f"round{'s' * ('–' in label)} {label}"
+        long = {END: "at the end", ADVANCE: ADVANCE}.get(label, f"round{'s' * ('–' in label)} {label}")
         is_roomy = sheet.width_of(long) + sheet.em / 2 < end - start
         if is_roomy or place or sheet.width_of(f"party {long}") > margin + end - sheet.em:
             ax.text((start + end) / 2, top + 0.6 * row, long if is_roomy else label, ha="center", va="center")

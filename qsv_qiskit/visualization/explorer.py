@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..adaptive.result import StagedResult
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
+from ..compiler.results import RunResult
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
 from ..solitude.program import compile_instance, variant_named
@@ -43,6 +44,7 @@ class Explorer:
         widgets = _widgets()
         self._busy = False
         self._walkthrough: Walkthrough | None = None
+        self._fault = ""
         self.guess = widgets.Dropdown(description="Circuit")
         self.branch = widgets.BoundedIntText(
             0, min=0, max=10**6, description="Branch", tooltip="0 skips few gates; other numbers seed the measurements"
@@ -86,7 +88,7 @@ class Explorer:
 
     def _current(self) -> Walkthrough:
         if self._walkthrough is None:
-            raise InputError("There is nothing to step through. Choose another network or variant.")
+            raise InputError(self._fault or "There is nothing to step through. Choose another network or variant.")
         return self._walkthrough
 
     def _on(self, control: "Widget", update: Callable[[], None]) -> None:
@@ -104,6 +106,7 @@ class Explorer:
             yield
             self.problem.value, self._panels.layout.display = "", None
         except QsvError as error:
+            self._fault = str(error)
             self._walkthrough = None
             self.problem.value, self._panels.layout.display = f"<b>{escape(str(error))}</b>", "none"
         finally:
@@ -116,7 +119,7 @@ class Explorer:
 
     def _list_measurements(self, chosen: int | None) -> None:
         walk = self._current()
-        options = [(f"{walk.measurement(at)} ({place})", at) for place, at in enumerate(walk.choices(), 1)]
+        options = [(f"{place}. {walk.measurement(at)}", at) for place, at in enumerate(walk.choices(), 1)]
         self.measurement.options = options
         self.measurement.value = next(iter(walk.choices()), None) if chosen is None else chosen
         self.measurement.disabled = self.outcome.disabled = not options
@@ -252,6 +255,8 @@ def explore(
         if any(each is not None for each in (inputs, protocol, bound, preshared)):
             raise InputError("A compiled program or a result fixes its inputs, bound and protocol. Leave them out.")
         return _OfProtocol(lambda _: network)
+    if isinstance(network, RunResult):
+        raise InputError("This result holds no circuits. Explore the compiled program, or a result of run_stages.")
     if callable(network):
         raise InputError("The network comes first. Write explore(network, inputs, protocol=your_function).")
     if protocol is None:

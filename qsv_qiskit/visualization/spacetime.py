@@ -17,7 +17,7 @@ from ..adaptive.result import StagedResult
 from ..compiler.compiled import CompiledProtocol
 from ..support.display import counted
 from ..support.errors import InputError
-from .rounds import chosen_rounds
+from .rounds import ONE_CIRCUIT, chosen_rounds
 from .sheet import Sheet
 from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tint
 from .timeline import Timeline, Traffic, timeline_of_circuit, timeline_of_run
@@ -102,7 +102,7 @@ def _timeline(instance: CompiledProtocol | StagedResult, key: str | None) -> Tim
     if isinstance(instance, CompiledProtocol):
         return timeline_of_circuit(instance, key)
     if not isinstance(instance, StagedResult):
-        raise InputError("plot_spacetime takes one circuit, such as program.instances[2, 3], or an election.")
+        raise InputError(f"plot_spacetime takes an election, or {ONE_CIRCUIT}.")
     if key is not None:
         raise InputError("A result has its own measured bits. Leave out the key.")
     return timeline_of_run(instance)

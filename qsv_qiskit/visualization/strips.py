@@ -13,16 +13,16 @@ from qiskit.circuit import Clbit
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.layout import Holding
-from ..compiler.native import control_count
-from ..simulation.actions import LOOP_SEND, SEND
-from .captions import Conditions, gate_text
+from ..simulation.actions import SEND
+from .captions import DOT, PLUS, Conditions, gate_marks
 from .qubit_names import own_names
 from .sheet import Sheet
 from .style import literal
 
-DOT, PLUS = "\0dot", "\0plus"
 END = "end"
 """Heads the gates that follow the last round."""
+ADVANCE = "in advance"
+"""Heads the gates that prepare a preshared state."""
 ROW = 1.9
 """The distance between wires, in font sizes."""
 
@@ -60,15 +60,18 @@ class Folder:
         }
         self.operations = len(self._qubits)
         self.has_sends = any(data[at].label == SEND for at in self._qubits)
+        prepared = compiled.layout.prepared
         by_round = {
-            number: [at for at in range(*ends[number - 1 : number + 1]) if at in self._qubits] for number in rounds
+            number: [at for at in range(max(ends[number - 1], prepared), ends[number]) if at in self._qubits]
+            for number in rounds
         }
-        self._waiting: list[tuple[str, list[int]]] = []
+        in_advance = [at for at in self._qubits if at < prepared]
+        self._waiting: list[tuple[str, list[int]]] = [(ADVANCE, in_advance)] * bool(in_advance)
         for is_busy, group in groupby(rounds, lambda number: bool(by_round[number])):
             run = list(group)
             idle = str(run[0]) + f"–{run[-1]}" * (len(run) > 1)
             busy = [(END if number > compiled.round_count else str(number), by_round[number]) for number in run]
-            self._waiting += busy if is_busy else [(idle, [])]
+            self._waiting += busy if is_busy else [(idle, [])] * (run[0] <= compiled.round_count)
         self._holdings: dict[int, list[tuple[Holding, str]]] = defaultdict(list)
         for holding, name in _named_holdings(compiled):
             if holding.start < ends[rounds[-1]] and holding.end > ends[rounds[0] - 1]:
@@ -148,16 +151,13 @@ class Folder:
             return Symbol(qubits, [], 0.8 * sheet.em)
         is_conditional = instruction.name == "if_else"
         gate = instruction.operation.blocks[0].data[0] if is_conditional else instruction
-        # A box must be left to bear the angle or the condition.
-        controls = min(control_count(gate.name), len(qubits) - (is_conditional or gate.name == "cp"))
-        text = (
-            r"$\circlearrowleft$" if gate.label == LOOP_SEND else gate_text(gate, min(controls, gate.name.count("c")))
-        )
         if gate.name == "measure":
-            text = f"M: {self._conditions.names[gate.clbits[0]]}"
-        marks = [DOT] * controls + [text] * (len(qubits) - controls)
+            marks = [f"M: {self._conditions.names[gate.clbits[0]]}"]
+        else:
+            marks = gate_marks(gate, needs_box=is_conditional)
+        controls = marks.count(DOT)
         if is_conditional:
-            *longer, shortest = (f"{text} if {each}" for each in self._conditions.texts(instruction))
+            *longer, shortest = (f"{marks[controls]} if {each}" for each in self._conditions.texts(instruction))
             marks[controls] = next((each for each in longer if sheet.width_of(each) < width - 2 * sheet.em), shortest)
         elif gate.name in ("cx", "ccx"):
             marks[-1] = PLUS

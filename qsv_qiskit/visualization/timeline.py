@@ -34,10 +34,9 @@ class _Watch(Log):
         self._traffic, self._shift = traffic, first_round - 1
 
     def __call__(self, number: int, link: Link, message: object) -> None:
-        before, key = self._qubits, (number + self._shift, link)
-        Meter.__call__(self, number, link, message)
-        self._self_sized.clear()
-        self._traffic[key] = self._traffic.get(key, False) or self._qubits > before
+        meter, key = Meter(), (number + self._shift, link)
+        meter(number, link, message)
+        self._traffic[key] = self._traffic.get(key, False) or meter.has_qubits
 
 
 def timeline_of_circuit(compiled: CompiledProtocol, key: str | None) -> Timeline:

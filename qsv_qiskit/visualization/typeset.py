@@ -76,7 +76,8 @@ def _number(value: complex) -> str:
     """Such as + 1/√2 or − e^(iπ/3)/2, where that is exact."""
     inverse, turn = 1 / abs(value) ** 2, Fraction(cmath.phase(value) / math.pi).limit_denominator(48)
     if abs(inverse - round(inverse)) > 1e-6 or abs(cmath.phase(value) / math.pi - turn) > 1e-6:
-        return f"+ ({value.real:.3f}{value.imag:+.3f}<i>i</i>)"
+        digits = ".3f" if abs(value) >= 0.01 else ".1e"
+        return f"+ ({value.real:{digits}}{value.imag:+{digits}}<i>i</i>)"
     root = math.isqrt(round(inverse))
     size = f"1/{root}" if root**2 == round(inverse) else f"1/√{round(inverse)}"
     if turn.denominator <= 2:

@@ -26,11 +26,12 @@ from ..solitude.variants import guess_name, guesses_that_fit
 from ..support.display import Summary, Table, counted, printable
 from ..support.errors import InputError
 from ..support.storage import Document
-from .choices import Branch, Reading, as_in, branch_of, keeping, numbered_branch
+from .choices import Branch, Choice, as_in, branch_of, keeping, numbered_branch
 from .circuits import plot_round
 from .kets import symbol_of
 from .networks import plot_messages
 from .qubit_names import own_names
+from .rounds import as_drawn
 from .steps import step_sentences
 from .style import offscreen_axes, rendered
 from .typeset import Ket, formulas, kets, spelled
@@ -65,6 +66,8 @@ class Walkthrough:
     def __init__(self, compiled: CompiledProtocol, number: int, key: str | None = None) -> None:
         if not isinstance(compiled.compilation, Compilation):
             raise InputError("A bundle holds no party program, so its messages are unknown. Compile it afresh.")
+        compiled = as_drawn(compiled)
+        assert isinstance(compiled.compilation, Compilation)
         self.compiled, self._compilation, self._ends = compiled, compiled.compilation, (0, *compiled.layout.round_ends)
         self._inputs, self._names = self._compilation.setup.inputs, own_names(self._compilation)
         self._measured_in = {(holding.end - 1, holding.qubit): holding.name for holding in compiled.layout.holdings}
@@ -94,7 +97,7 @@ class Walkthrough:
         other._enter(branch, name)
         return other
 
-    def choices(self) -> dict[int, Reading]:
+    def choices(self) -> dict[int, Choice]:
         """The measurements that could have given the other outcome, by position."""
         readings = {} if self._is_fixed else self._branch.readings
         return {position: reading for position, reading in readings.items() if len(reading.chances) > 1}
@@ -258,9 +261,9 @@ class Walkthrough:
 
 
 def explorable_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:
-    """Compiled as written if it can be, so that nothing is measured early; and otherwise one run of it."""
+    """Compiled if it can be, and otherwise one run of it."""
     with suppress(NeedsValuesError):
-        if not (compiled := compile_protocol(protocol, **setting, reuse_qubits=False)).has_calls:
+        if not (compiled := compile_protocol(protocol, **setting)).has_calls:
             return compiled
     return run_stages(protocol, seed=seed, **setting)
 

@@ -53,7 +53,16 @@ def test_the_range_holds_the_true_fidelity(noise, fidelity):
 
 @pytest.mark.parametrize(
     ("name", "inputs", "said"),
-    [("mermin", "100", "never asks 100"), ("graph-state", "1111", "no stabilizer"), ("swapping", "0000", "two halves")],
+    [
+        ("mermin", "100", "never asks 100"),
+        ("graph-state", "1111", "no stabilizer"),
+        ("swapping", "0000", "two halves"),
+        ("teleportation", "11", "one end alone"),
+        ("swapping", "1001", "one end alone"),
+        ("chsh", "11", "just one of two"),
+        ("bb84", "101", "one sender"),
+        ("anonymous-transmission", "1100", "Several parties"),
+    ],
 )
 def test_no_rate_is_given_where_nothing_was_tested(name, inputs, said):
     (finding,) = qsv.run_example(name, inputs=inputs, shots=5).findings
@@ -63,3 +72,19 @@ def test_no_rate_is_given_where_nothing_was_tested(name, inputs, said):
 def test_an_unknown_name_gets_a_suggestion():
     with pytest.raises(qsv.InputError, match="Did you mean 'teleportation'"):
         qsv.run_example("teleport")
+
+
+def test_a_fidelity_under_noise_names_its_assumption():
+    result = qsv.run_example("swapping", "line:2", backend=qsv.link_noise(readout=0.2), seed=1)
+    assert result.findings[1].startswith("If those last measurements had no error")
+
+
+def test_the_command_takes_enough_shots_for_a_reader_and_one_for_a_script(cli):
+    assert "of 1,000 games" in cli("run --protocol chsh").out
+    assert json.loads(cli("run --protocol chsh --json").out)["shots"] == 1
+
+
+@pytest.mark.parametrize("setting", [("bb84", "line:2", "10"), ("teleportation", None, "00")])
+def test_a_setting_that_does_not_fit_is_refused(setting):
+    with pytest.raises(qsv.ProtocolError, match="not made for these inputs or this network"):
+        qsv.run_example(*setting)

@@ -86,8 +86,8 @@ def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():
     assert "W<sub>h</sub>" in explorer.story.value
     # The second comparison must repeat the first, and the second contender must differ from the first.
     assert [label for label, _ in explorer.measurement.options] == [
-        "round 1: party 0 measures copy (1)",
-        "round 5: party 0 measures data (2)",
+        "1. round 1: party 0 measures copy",
+        "2. round 5: party 0 measures data",
     ]
     explorer.outcome.value = 1
     assert "skipped" in explorer.story.value
