@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 INTERNAL = (
     "about_the_run, add_to_manifest, advice, as_written, branch_columns, branch_text, details, headline, "
-    "plain_summary, shown_tables, stage_rows, outside_stages, "
+    "plain_summary, shown_tables, stage_rows, outside_stages, kind_in_files, "
     "check, compilation, compilations, description, end_of_step, first_name, from_json, "
     "is_built, label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, "
     "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit, "

@@ -35,13 +35,18 @@ def add_fonts(app, page, template, context, doctree):
     context["metatags"] = context.get("metatags", "") + f"<style>math {{ font-family: {MATH_FONTS} }}</style>"
 
 
-def keep_colon(app, what, name, value, options, lines):
+def hide_colons(app, what, name, value, options, lines):
     """Napoleon would take all before the first colon of an attribute's docstring for its type."""
-    if what in ("attribute", "property") and lines and ":" in lines[0]:
-        lines[0] = f": {lines[0]}"
+    if what in ("attribute", "property"):
+        lines[:] = [line.replace(": ", "\0") for line in lines]
+
+
+def restore_colons(app, what, name, value, options, lines):
+    lines[:] = [line.replace("\0", ": ") for line in lines]
 
 
 def setup(app):
-    app.connect("autodoc-process-docstring", keep_colon, priority=100)
+    app.connect("autodoc-process-docstring", hide_colons, priority=100)
+    app.connect("autodoc-process-docstring", restore_colons, priority=900)
     app.connect("html-page-context", add_fonts)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
