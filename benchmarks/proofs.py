@@ -1,11 +1,13 @@
 """Claims about the graph state of a two-way ring, from the party program to the report."""
 
 import sys
-import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import qsv_qiskit as qsv
 from qsv_qiskit.library import graph_state
+
+from .measure import timed
 
 SIZES = (18, 100, 1000)
 GUIDE_SECONDS = 20
@@ -23,11 +25,12 @@ def row(size: int) -> Iterator[float]:
         (graph_state.ROLES, {"claim": wrong_at_one_party}, "FAILED"),
         ({...: graph_state.shared_qubit}, {"state": graph_state.target(ring)}, "verified"),
     ]
-    for program, goal, verdict in cases:
-        start = time.perf_counter()
+
+    def check(program: dict, goal: dict, verdict: str) -> None:
         if (found := qsv.verify(as_a_users(program), ring, inputs, **goal).verdict()) != verdict:
             raise SystemExit(f"The ring of {size} is {found}, and should be {verdict}.")
-        yield time.perf_counter() - start
+
+    return (timed(partial(check, *case)) for case in cases)
 
 
 def as_a_users(roles: dict) -> dict:

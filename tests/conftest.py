@@ -67,3 +67,11 @@ def cloud(monkeypatch, tmp_path):
     monkeypatch.setattr(plans, "LAYOUTS", 1)
     monkeypatch.setattr(jobs, "PAUSES", (0, 0, 0))
     return standin.install(monkeypatch.setattr, tmp_path / "jobs")
+
+
+@pytest.fixture
+def closed_figures():
+    import matplotlib.pyplot as plt
+
+    yield
+    plt.close("all")

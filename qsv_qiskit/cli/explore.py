@@ -14,7 +14,6 @@ from .options import NotCompiledError, program_or_setting
 
 def write_explorer(arguments: Namespace) -> Answer:
     check_writable(arguments.out, arguments.overwrite)
-    arguments.no_reuse |= arguments.protocol is not None  # Measuring early would hide the states that it wrote.
     program, seed = program_or_setting(arguments), whole_number(arguments.seed, "The seed", 0)
     explored = (
         explorable_of(program.chosen.protocol, program.chosen.setting, seed)

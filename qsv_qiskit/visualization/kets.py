@@ -164,14 +164,21 @@ def _latex_kets(string: int, registers: Sequence[Register]) -> str:
     return " ".join(kets) or "1"
 
 
+def exact_form(value: complex, slack: float) -> tuple[Fraction, int] | None:
+    """The t and n of e^(iπt)/√n, if the value is that with t to within `slack`."""
+    inverse, angle = 1 / abs(value) ** 2, cmath.phase(value) / math.pi
+    turn = Fraction(angle).limit_denominator(48)
+    return None if abs(inverse - round(inverse)) > 1e-6 or abs(angle - turn) > slack else (turn, round(inverse))
+
+
 def _coefficient(value: complex) -> str:
     """With its sign; exact if it is a root of unity over the root of a whole number."""
-    inverse, angle = 1 / abs(value) ** 2, cmath.phase(value) / math.pi
-    turn, root = Fraction(angle).limit_denominator(48), math.isqrt(round(inverse))
-    if abs(inverse - round(inverse)) > 1e-6 or abs(angle - turn) > 1e-9:
+    if (form := exact_form(value, 1e-9)) is None:
         return f"+ ({value.real:.4f}{value.imag:+.4f}i) "
+    turn, square = form
+    root = math.isqrt(square)
     sign, turn = ("+", turn) if 0 <= turn < 1 else ("-", turn % 1)
     power = rf"e^{{{str(turn.numerator) * (turn.numerator > 1)}i\pi/{turn.denominator}}}"
     above = {1: "1", 2: "i"}.get(turn.denominator, power)
-    below = str(root) if root**2 == round(inverse) else rf"\sqrt{{{round(inverse)}}}"
+    below = str(root) if root**2 == square else rf"\sqrt{{{square}}}"
     return f"{sign} {'' if above == '1' else above + ' '}" if below == "1" else rf"{sign} \frac{{{above}}}{{{below}}} "

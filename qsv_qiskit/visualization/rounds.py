@@ -11,7 +11,8 @@ ONE_CIRCUIT = "one circuit, such as program.instances[2, 3], or program.instance
 
 def as_drawn(compiled: CompiledProtocol) -> CompiledProtocol:
     """A user's gates stand in the rounds that the program gives them. Solitude would need too many wires for that."""
-    return compiled if isinstance(compiled, Instance) else compiled.as_written() or compiled
+    is_reordered = any(each.reuse_qubits for each in compiled.compilations)
+    return (compiled.as_written() or compiled) if is_reordered and not isinstance(compiled, Instance) else compiled
 
 
 def chosen_rounds(rounds: Sequence[int] | None, total: int) -> range:

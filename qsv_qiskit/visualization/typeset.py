@@ -1,10 +1,8 @@
 """States and formulas as HTML, and messages as text. None needs a script or a font from elsewhere."""
 
-import cmath
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 from html import escape
 from typing import NamedTuple
 
@@ -12,6 +10,7 @@ from ..party.bits import Bit
 from ..party.host import Qubit, wire_of
 from ..protocols.views import View
 from ..support.display import printable
+from .kets import exact_form
 
 _TERMS_SHOWN, _REGISTERS_SHOWN, _LONGEST_TEXT = 8, 24, 120
 _HAT = '<span style="position:relative">{}'
@@ -74,12 +73,12 @@ def _ket(content: str, register: Ket) -> str:
 
 def _number(value: complex) -> str:
     """Such as + 1/√2 or − e^(iπ/3)/2, where that is exact."""
-    inverse, turn = 1 / abs(value) ** 2, Fraction(cmath.phase(value) / math.pi).limit_denominator(48)
-    if abs(inverse - round(inverse)) > 1e-6 or abs(cmath.phase(value) / math.pi - turn) > 1e-6:
+    if (form := exact_form(value, 1e-6)) is None:
         digits = ".3f" if abs(value) >= 0.01 else ".1e"
         return f"+ ({value.real:{digits}}{value.imag:+{digits}}<i>i</i>)"
-    root = math.isqrt(round(inverse))
-    size = f"1/{root}" if root**2 == round(inverse) else f"1/√{round(inverse)}"
+    turn, square = form
+    root = math.isqrt(square)
+    size = f"1/{root}" if root**2 == square else f"1/√{square}"
     if turn.denominator <= 2:
         return f"{'+' if 0 <= turn < 1 else '−'} {size if turn.denominator == 1 else '<i>i</i>' + size[1:]}"
     times = "" if abs(turn.numerator) == 1 else abs(turn.numerator)

@@ -109,17 +109,18 @@ class Walkthrough:
 
     def with_others(self) -> list["Walkthrough"]:
         """This branch and a few more. Those that skip other gates come first."""
-        numbers = range(_BRANCHES_TRIED if self.choices() else 0)
-        drawn = {number: numbered_branch(self.compiled, self._stops, number) for number in numbers}
+        numbers = {f"Branch {number}": number for number in range(_BRANCHES_TRIED if self.choices() else 0)}
+        numbers.pop(self.name, None)
+        drawn = {name: numbered_branch(self.compiled, self._stops, number) for name, number in numbers.items()}
         walks = [self]
         traits: list[Callable[[Branch], object]] = [
             lambda branch: [gate.position for gate in branch.skipped],
             lambda branch: branch.key,
         ]
         for trait in traits:
-            for number, branch in drawn.items():
+            for name, branch in drawn.items():
                 if len(walks) < _BRANCHES_OFFERED and all(trait(branch) != trait(walk._branch) for walk in walks):
-                    walks.append(self._along(branch, f"Branch {number}"))
+                    walks.append(self._along(branch, name))
         return walks
 
     def caption(self) -> str:
@@ -204,11 +205,7 @@ class Walkthrough:
         """The gates after the last round. Empty in other rounds, or if there are none."""
         if number < self.frames or not self._has_gates(*self._closing()):
             return b""
-        ax = plot_round(self.compiled, self.rounds + 1, ax=offscreen_axes())
-        for text in ax.texts:
-            if text.get_text() == f"round {self.rounds + 1}":
-                text.set_text("at the end")
-        return rendered(ax, dpi=90)
+        return rendered(plot_round(self.compiled, self.rounds + 1, ax=offscreen_axes()), dpi=90)
 
     def _span(self, number: int) -> tuple[int, int]:
         last = min(self.rounds, len(self._ends) - 1)

@@ -21,10 +21,7 @@ CITIES = nx.relabel_nodes(nx.connected_watts_strogatz_graph(11, 3, 0.4, seed=1),
 COUNTRY = nx.relabel_nodes(nx.random_geometric_graph(50, 0.25, seed=2), "Town no. {}".format)
 
 
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("closed_figures")
 
 
 @cache

@@ -2,17 +2,12 @@
 
 import math
 
-import matplotlib.pyplot as plt
 import pytest
 from qiskit.circuit.library import CHGate, CRXGate, CUGate, CXGate, RZXGate, RZZGate, U1Gate, UnitaryGate
 
 import qsv_qiskit as qsv
 
-
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("closed_figures")
 
 
 def texts(ax):
