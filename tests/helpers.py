@@ -1,5 +1,8 @@
 import json
 import math
+import subprocess
+import sys
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 
@@ -119,3 +122,24 @@ def teleport(party, correct=True):
 
 def arrives(outputs):
     return outputs == (None, 0)
+
+
+def coin(party):
+    return party.coin()
+
+
+def own_input(party):
+    return party.input
+
+
+def by_a_call(party, value):
+    """The value as a number from a function of 15 bits, which is too many for a table."""
+    return (yield from party.classical(lambda party, *bits: sum(bits) + value, *[party.coin(0) for _ in range(15)]))
+
+
+def words_printed_by(script, folder):
+    """The output of a script that runs in a process of its own."""
+    command = [sys.executable, "-B", "-c", textwrap.dedent(script)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200)
+    assert not done.returncode, done.stderr
+    return done.stdout.split()

@@ -28,10 +28,11 @@ from ..support.storage import (
     Document,
     PathLike,
     check_writable,
+    checked_path,
+    document_text,
     opened_document,
     read_bytes,
-    save_document,
-    write_atomically,
+    write_together,
 )
 
 MANIFEST = "manifest.json"
@@ -72,9 +73,13 @@ def export(
         raise InputError(f"There is no format {format!r}. {suggestion(str(format), SUFFIXES)}")
     if portable and format != "qasm3":
         raise InputError(f"Only OpenQASM can be portable, not {format}. Use the format qasm3.")
-    folder, parts, manifest = Path(folder), checked_program(program).parts, to_manifest(program)
+    folder = checked_path(folder)
     if folder.is_dir():
         check_writable(folder / MANIFEST, overwrite)
+    elif any(each.is_file() for each in (folder, *folder.parents)):
+        raise InputError(f"Cannot make the folder {folder}, since a file is in its way. Choose another.")
+    parts = checked_program(program).parts
+    manifest = to_manifest(program)
     files: dict[str, bytes] = {}
     for part, entry in track(zip(parts, manifest["circuits"], strict=True), "Writing", len(parts)):
         stem = part.name if re.fullmatch(r"\w+", part.name, re.ASCII) and part.label is not None else "protocol"
@@ -89,14 +94,11 @@ def export(
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
     for name in (MANIFEST, *files):
         check_writable(folder / name, overwrite)
-    # The manifest goes first and comes last, so that it never describes a mixture of two exports.
-    (folder / MANIFEST).unlink(missing_ok=True)
-    for name, content in files.items():
-        write_atomically(folder / name, content)
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     manifest |= {"circuit_format": format, "sha256": checksums}
     checksums[MANIFEST] = _checksum(manifest)
-    save_document(folder / MANIFEST, "bundle", manifest)
+    # The manifest comes last, so that it never describes a mixture of two exports.
+    write_together(folder, {**files, MANIFEST: document_text("bundle", manifest)})
     return folder / MANIFEST
 
 
@@ -205,7 +207,8 @@ def _samples(
 
 
 def _manifest_path(folder: PathLike) -> Path:
-    return Path(folder) if Path(folder).is_file() else Path(folder) / MANIFEST
+    path = checked_path(folder)
+    return path if path.is_file() else path / MANIFEST
 
 
 def _checksum(manifest: Document) -> str:

@@ -10,6 +10,7 @@ from ..noise.links import LinkNoise, Strength
 from ..support.devices import fake_device
 from ..support.errors import InputError, suggestion
 from ..support.limits import whole_number
+from ..support.storage import checked_path
 from .aer import Aer, AerDevice
 from .automatic import Automatic
 from .backend import Backend, RunOptions, Simulator, named_backends
@@ -28,6 +29,8 @@ BackendLike: TypeAlias = str | BackendV2 | Backend | None
 def as_backend(given: BackendLike, options: RunOptions) -> Backend:
     if options.workers is not None:
         options = replace(options, workers=whole_number(options.workers, "The number of workers", 1))
+    if options.ticket is not None:
+        checked_path(options.ticket)
     if isinstance(given, Backend):
         backend = given if options == RunOptions() else replace(given, options=options)
     else:

@@ -1,14 +1,15 @@
 """The command `qsv-qiskit`. Exit status: 0 done, 1 a check or a job failed, 2 bad input, 130 interrupted."""
 
-import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
 from ..support.display import printable
 from ..support.errors import InputError, QsvError
 from ..support.spelling import SPELL_OUT
 from .arguments import parse
+from .pipes import outliving_their_readers
 
 
 def _as_note(message: Warning | str, *_: object, **__: object) -> None:
@@ -19,7 +20,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=SPELL_OUT)
-    arguments = parse(argv)
+    with outliving_their_readers():
+        return _status_of(parse(argv))
+
+
+def _status_of(arguments: Namespace) -> int:
     try:
         if arguments.command == "completion":
             from .completion import completion_script
@@ -44,9 +49,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("qsv-qiskit: interrupted.", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
         print(f"qsv-qiskit: error: {error}. Check the paths that you gave.", file=sys.stderr)
         return 2

@@ -26,6 +26,8 @@ class UserCode:
         if not hasattr(module, name):
             own = [each for each in vars(module) if not each.startswith("_")]
             raise InputError(f"{file} defines no {name!r}. {suggestion(name, own) if own else 'Define it there.'}")
+        if getattr(module, name) is None:  # It would pass for a flag that was left out.
+            raise InputError(f"{name!r} of {file} is None. Give {flag} the name of what you have defined.")
         return getattr(module, name)
 
     @contextmanager

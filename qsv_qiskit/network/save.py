@@ -2,12 +2,11 @@
 
 import json
 import re
-from pathlib import Path
 
 import networkx as nx
 
 from ..support.errors import InputError
-from ..support.storage import PathLike, write_atomically
+from ..support.storage import PathLike, checked_path, write_atomically
 from .load import NetworkLike, load_network
 
 
@@ -27,7 +26,7 @@ def save_network(network: NetworkLike, path: PathLike) -> None:
         4
     """
     network = load_network(network)
-    graph, suffix = network.to_networkx(), Path(path).suffix.lower()
+    graph, suffix = network.to_networkx(), checked_path(path).suffix.lower()
     if suffix == ".json":
         text = json.dumps(nx.node_link_data(graph, edges="edges"), indent=1)
     elif suffix != ".graphml":

@@ -22,6 +22,7 @@ from .events import Clbits, Order, TooLargeError, in_best_order
 _MOST_MEASURED_AT_ONCE = 4
 _STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
 MOST_GROUPS = 1 << 20
+_FEW_GROUPS = 1 << 14
 _OF_A_PERMUTATION = 0.99
 """A gate with no smaller entry only permutes the strings and turns their phases."""
 
@@ -99,10 +100,10 @@ _LOWERING = GateMatrix.of(np.array([[0, 1], [0, 0]]))
 
 
 class _Walker:
-    def __init__(self, branch_keys: BranchKeys, most_strings: int) -> None:
+    def __init__(self, branch_keys: BranchKeys, most_strings: int, most_groups: int) -> None:
         start = Record(None, (), ())
         self.branch_keys = branch_keys
-        self.most_strings = most_strings
+        self.most_strings, self.most_groups = most_strings, most_groups
         self.groups = {0: BranchGroup((0,), np.ones((1, 1), complex), np.ones((1, 1), complex), [start])}
         self.lanes = lanes_of(self.groups)
         self.peak, self.neglected = 1, 0.0
@@ -131,6 +132,7 @@ class _Walker:
 
     def _apply(self, gate: Action) -> None:
         lanes, may_shrink = [], gate.gate is not None and gate.gate.smallest < _OF_A_PERMUTATION
+        growth = 0
         for lane in self.lanes:
             chosen, others = (lane, None) if gate.literal == TRUE else self._split(lane, gate.literal)
             lanes += [others] if others else []
@@ -140,6 +142,8 @@ class _Walker:
                 lanes.append(Lane(chosen.state.after(gate), chosen.members))
                 if len(lanes[-1].state.strings) > self.most_strings:
                     raise TooLargeError(f"A branch has more than {self.most_strings:,} terms. Use a smaller case.")
+                growth += lanes[-1].state.rows.size - chosen.state.rows.size
+                check_walk_fits(growth)  # Each lane may be small, and all of them too large.
         self.lanes = lanes
 
     def _split(self, lane: Lane, literal: int) -> tuple[Lane | None, Lane | None]:
@@ -167,8 +171,8 @@ class _Walker:
                         self.neglected = max(self.neglected, neglected)
                     if group:
                         merging[next_key].append(group)
-            if len(merging) > MOST_GROUPS:
-                raise TooLargeError(f"Over {MOST_GROUPS:,} branches must be told apart. Use a smaller case.")
+            if len(merging) > self.most_groups:
+                raise TooLargeError(f"Over {self.most_groups:,} branches must be told apart. Use a smaller case.")
         self.groups = {key: merged(groups) for key, groups in merging.items()}
         check_walk_fits(sum(group.mixture.size + group.states.size for group in self.groups.values()))
         self.peak = max(self.peak, len(self.groups))
@@ -233,8 +237,8 @@ def _grouped(events: Sequence[Action]) -> list[_Event]:
     return grouped
 
 
-def walk(questions: Sequence[Question]) -> list[Walked]:
-    """Walk each circuit. What they all begin with is walked once."""
+def walk(questions: Sequence[Question], is_quick: bool = False) -> list[Walked]:
+    """Walk each circuit. What they all begin with is walked once. A walk that `is_quick` gives up within seconds."""
     logic = Logic()
     read: dict[int, tuple[Clbits, list[Action]]] = {}
     for listing, *_ in questions:
@@ -253,13 +257,20 @@ def walk(questions: Sequence[Question]) -> list[Walked]:
             programs.append(_with_requirements(events, adopted(each, each.given).values(), logic))
             programs[-1] += [_NO_MEASUREMENT] * bool(each.kept)  # Takes in the last gates.
         answers = [(adopted(each, each.literals), each.kept) for each in questions]
-        return _walk_together(programs, answers, logic, most_strings)
+        return _walk_together(programs, answers, logic, most_strings, _FEW_GROUPS if is_quick else MOST_GROUPS)
 
-    return in_best_order(attempt, _STRINGS_TO_TRY)
+    try:
+        return in_best_order(attempt, _STRINGS_TO_TRY[:1] if is_quick else _STRINGS_TO_TRY)
+    except MemoryError:  # The checks on the way are estimates, and other processes take memory too.
+        raise TooLargeError("Walking every branch has run out of memory. Use a smaller case.") from None
 
 
 def _walk_together(
-    programs: list[list[_Event]], answers: list[tuple[dict[int, int], Sequence[int]]], logic: Logic, most_strings: int
+    programs: list[list[_Event]],
+    answers: list[tuple[dict[int, int], Sequence[int]]],
+    logic: Logic,
+    most_strings: int,
+    most_groups: int,
 ) -> list[Walked]:
     differs = (len({(type(each), each) for each in column}) > 1 for column in zip(*programs, strict=False))
     shared = next(compress(count(), differs), min(map(len, programs), default=0))
@@ -267,7 +278,7 @@ def _walk_together(
     roots = [[*_conditions(tail), *own.values()] for tail, (own, _) in zip(tails, answers, strict=True)]
     all_roots = [root for own in roots for root in own]
     common = programs[0][:shared] if programs else []
-    trunk = _Walker(BranchKeys(logic, all_roots + _conditions(common)), most_strings)
+    trunk = _Walker(BranchKeys(logic, all_roots + _conditions(common)), most_strings, most_groups)
     results = []
 
     def steps() -> Iterator[None]:

@@ -84,12 +84,23 @@ def encoded(value: object) -> object:
         tag = next(tag for tag, container in _CONTAINERS.items() if isinstance(value, container))
         return {tag: list(map(encoded, value.items() if isinstance(value, dict) else value))}
     if isinstance(value, np.ndarray):
+        if value.dtype == object and not _is_regular(value):
+            raise unfit(value, "stored while its items differ in shape")
         return {"array": encoded(value.tolist())}
     if isinstance(value, bytes):
         return {"bytes": value.hex()}
     if isinstance(value, Fraction | complex):
         return {type(value).__name__: str(value)}
     raise unfit(value, "stored")
+
+
+def _is_regular(array: np.ndarray) -> bool:
+    """Whether NumPy can make an array of its items again, as `decoded` does."""
+    try:
+        np.array(array.tolist())
+    except ValueError:
+        return False
+    return True
 
 
 def decoded(data: object) -> Any:

@@ -1,6 +1,10 @@
 """Sizes past which work is refused before it starts."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from numbers import Integral
+from pathlib import Path
 
 from .errors import InputError, brief
 
@@ -14,6 +18,10 @@ MAX_TABULATED_BITS = 14
 FEW_TABULATED_BITS = 8
 """Where the bits could be read instead, a larger table is not worth its time."""
 MAX_ROUNDS = 100_000
+
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_MEMORY_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
+"""By the name of the controller, which is empty in version 2 of the control groups."""
 
 
 def whole_number(value: object, name: str, least: int) -> int:
@@ -42,9 +50,40 @@ def checked_bound(bound: int | None, parties: int) -> int:
 
 
 def available_memory() -> int:
+    """The bytes that this process may still take. psutil knows only what the whole machine has free."""
     import psutil
 
-    return psutil.virtual_memory().available
+    amounts = [psutil.virtual_memory().available, *_room_in_container()]
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        limit, _ = process.rlimit(psutil.RLIMIT_AS)
+        if limit != psutil.RLIM_INFINITY:
+            amounts.append(limit - process.memory_info().vms)
+    return max(0, min(amounts))
+
+
+def _room_in_container() -> Iterator[int]:
+    """What each of Linux's control groups around this process still allows."""
+    for folder, (limit_file, usage_name) in _control_groups():
+        with suppress(OSError, ValueError, KeyError):  # A group without a limit says "max".
+            limit = int((folder / limit_file).read_text())
+            usage = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+            yield limit - int(usage[usage_name])
+
+
+@cache
+def _control_groups() -> list[tuple[Path, tuple[str, str]]]:
+    """The folder of each group, with the file that has its limit and the name of the memory that it cannot free."""
+    try:
+        memberships = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
+    except OSError:
+        return []
+    groups = []
+    for _, controller, group in memberships:
+        if controller in _MEMORY_FILES:
+            path = Path(group.lstrip("/"))
+            groups += [(_GROUPS / controller / each, _MEMORY_FILES[controller]) for each in (path, *path.parents)]
+    return groups
 
 
 def check_memory(needed: int, work: str, remedy: str) -> None:

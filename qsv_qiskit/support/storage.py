@@ -3,40 +3,96 @@
 import json
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, QsvError
+from .errors import InputError, QsvError, brief
 
 PathLike = str | os.PathLike[str]
 Document = dict[str, Any]
 
-VERSIONS = {"result": 2, "journal": 1, "ticket": 3, "job result": 1, "bundle": 2}
+VERSIONS = {"result": 2, "journal": 2, "ticket": 3, "job result": 1, "bundle": 2}
 """What this release writes. It reads these and all earlier versions."""
+
+
+def checked_path(path: PathLike) -> Path:
+    """The path, unless the system cannot even look for it, as with a name that is too long."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A path is a string or a Path, not {brief(path)}.")
+    target = Path(path)
+    try:
+        # The system looks no further than a missing folder, so the names below that are tried beside it.
+        folder = next(parent for parent in (*target.parents, Path()) if os.path.isdir(parent))
+        for candidate in (target, *(folder / name for name in target.parts)):
+            with suppress(FileNotFoundError, NotADirectoryError):
+                candidate.stat()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"Cannot use the path {brief(str(target), 120)}: {cause}. Choose another.") from None
+    return target
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace `path` whole or not at all."""
-    target = Path(path)
-    scratch = target.parent / f".qsv-{secrets.token_hex(6)}.tmp"
+    target = checked_path(path)
+    scratch = _scratch_in(target.parent)
     try:
-        with scratch.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+        _write_new(scratch, content)
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror}. Choose another path.") from None
     finally:
-        if scratch.exists():
+        with suppress(OSError):
             scratch.unlink()
+
+
+def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Replace all these files of a folder, or none. They appear in their order, once all have been written."""
+    scratch = _scratch_in(folder)
+    new, old = scratch / "new", scratch / "old"
+    try:
+        new.mkdir(parents=True)
+        old.mkdir()
+        for name, content in files.items():
+            _write_new(new / name, content)
+        moves = [(folder / name, old / name) for name in reversed(list(files)) if os.path.lexists(folder / name)]
+        moves += [(new / name, folder / name) for name in files]
+        _move_all_or_none(moves)
+        shutil.rmtree(old, ignore_errors=True)
+    except OSError as error:
+        raise InputError(f"Cannot write into {folder}: {error.strerror}. Mend that, or choose another.") from None
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+        for empty in (old, scratch):  # Old files that could not be put back are not deleted.
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
+    with ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()
+
+
+def _scratch_in(folder: Path) -> Path:
+    return folder / f".qsv-{secrets.token_hex(6)}.tmp"
+
+
+def _write_new(path: Path, content: str | bytes) -> None:
+    with path.open("xb") as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def check_writable(path: PathLike, overwrite: bool) -> None:
     """Refuse a path before the work whose result it should hold."""
-    target = Path(path)
+    target = checked_path(path)
     if target.is_dir() or not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
         raise InputError(f"Cannot write {target}. Name a file in a folder that exists and is writable.")
     if target.exists() and not overwrite:
@@ -45,7 +101,7 @@ def check_writable(path: PathLike, overwrite: bool) -> None:
 
 def read_bytes(path: PathLike, most: int = -1) -> bytes:
     try:
-        with Path(path).open("rb") as file:
+        with checked_path(path).open("rb") as file:
             return file.read(most)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -55,8 +111,15 @@ def stamped(kind: str, body: Document) -> Document:
     return {"format": f"qsv-qiskit {kind}", "format_version": VERSIONS[kind], **body}
 
 
+def document_text(kind: str, body: Document) -> str:
+    try:
+        return json.dumps(stamped(kind, body)) + "\n"
+    except ValueError as error:  # Python writes and reads no number of over 4,300 digits.
+        raise InputError(f"This {kind} cannot be stored ({error}). Return smaller values.") from None
+
+
 def save_document(path: PathLike, kind: str, body: Document) -> None:
-    write_atomically(path, json.dumps(stamped(kind, body)) + "\n")
+    write_atomically(path, document_text(kind, body))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import copy
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,41 @@ T = TypeVar("T")
 Mutable = list[object] | dict[object, object] | set[object]
 Container = Mutable | tuple[object, ...] | frozenset[object]
 _CONTAINERS = (tuple, list, dict, set, frozenset)
+
+
+class PlainDict(dict[Any, Any]):
+    """The base of our own kinds of dict. They hold nothing but their items, and so are quick to copy."""
+
+    __slots__ = ()
+
+
+class _Refusing:
+    """For a party's record of one instance, which is easily taken for its verdict and would always be true."""
+
+    __slots__ = ()
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            "A party's output of one instance is a record, which is neither true nor false. Take its verdict, as in "
+            "output['verdict'], or dict(output)['verdict'] for a key of counts or of a distribution."
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return self.__bool__() if isinstance(other, int | np.bool_) else super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
+class OutputRecord(_Refusing, PlainDict):
+    """A dict that has no truth value."""
+
+    __slots__ = ()
+
+
+class _FrozenRecord(_Refusing, tuple[Hashable, ...]):
+    __slots__ = ()
+    __hash__ = tuple.__hash__
 
 
 def is_container(value: object) -> TypeGuard[Container]:
@@ -41,7 +76,7 @@ def map_leaves(
         if isinstance(old, tuple | frozenset):
             return getattr(old, "_make", type(old))(items)
         # A subclass may have a constructor of its own, as defaultdict has.
-        new = type(old)() if type(old) in _CONTAINERS else _emptied(old)
+        new = type(old)() if type(old) in _CONTAINERS or isinstance(old, PlainDict) else _emptied(old)
         if isinstance(new, dict):
             for key, item in zip(old, items, strict=True):
                 new[change_key(key)] = item
@@ -69,14 +104,19 @@ def frozen(value: object, is_ordered: bool = True) -> Hashable:
     def join(container: Container, items: list[Hashable]) -> Hashable:
         if isinstance(container, dict):
             pairs = zip(container, items, strict=True)
-            return tuple(pairs) if is_ordered else (dict, frozenset(pairs))
+            if not is_ordered:
+                return dict, frozenset(pairs)
+            return _FrozenRecord(pairs) if isinstance(container, OutputRecord) else tuple(pairs)
         return tuple(items) if isinstance(container, tuple | list) else frozenset(container)
 
     def leaf(item: object) -> Hashable:
-        if isinstance(item, dict | tuple | list | set | np.ndarray):  # Its own attributes do not count.
-            return frozen(
-                dict(item) if isinstance(item, dict) else set(item) if isinstance(item, set) else [*item], is_ordered
-            )
+        if isinstance(item, np.ndarray):
+            return frozen(list(item) if item.ndim else item[()], is_ordered)
+        for plain in (dict, set, list):
+            if isinstance(item, plain):  # Its own attributes do not count.
+                return frozen(plain(item), is_ordered)
+        if isinstance(item, tuple):
+            return frozen(tuple(item), is_ordered)
         if not isinstance(item, Hashable):
             raise unfit(item, "counted")
         return item

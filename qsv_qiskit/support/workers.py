@@ -2,6 +2,7 @@
 
 import gc
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ def core_count() -> int:
 
 @contextmanager
 def process_pool(workers: int) -> Iterator[Executor]:
-    """A pool that stays warm between calls, and is killed if the block is interrupted."""
+    """A pool that stays warm between calls, and is killed if the block is interrupted. It is for our own code."""
     import loky  # Unlike multiprocessing, it needs no `if __name__ == "__main__"` in users' scripts.
 
     pool = loky.get_reusable_executor(workers, timeout=IDLE_SECONDS, initializer=_ignore_ctrl_c, env=_QUIET_AND_SERIAL)
@@ -32,6 +33,18 @@ def process_pool(workers: int) -> Iterator[Executor]:
     except BaseException:
         pool.shutdown(kill_workers=True)
         raise
+
+
+@contextmanager
+def fresh_process_pool(workers: int) -> Iterator[Executor]:
+    """A pool for this block alone. It is for users' code, of which a warm worker would remember an old version."""
+    import loky
+
+    pool = loky.ProcessPoolExecutor(workers, initializer=_ignore_ctrl_c, env=_QUIET_AND_SERIAL)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[object, ...]], workers: int) -> Iterator[T]:
@@ -47,12 +60,22 @@ def _ignore_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+_usual_thresholds: list[tuple[int, int, int]] = []
+"""The collector's thresholds at the start of each block of `rare_collections` that is open, in any thread."""
+_threshold_lock = threading.Lock()
+
+
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """For work that makes millions of objects which all stay alive: Python would scan them again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000, 20, 100)
+    """Make garbage collections rare, for work that makes millions of objects which Python would scan again and again.
+
+    Threads end their blocks in any order, so the thresholds are put back only when the last block ends.
+    """
+    with _threshold_lock:
+        _usual_thresholds.append(gc.get_threshold())
+        gc.set_threshold(200_000, 20, 100)
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        with _threshold_lock:
+            gc.set_threshold(*_usual_thresholds.pop())
