@@ -50,6 +50,10 @@ class Aer(StepwiseSimulator, called="aer"):
     def is_noisy(self) -> bool:
         return bool(self.noise) or _has_noise_model(self.simulator)
 
+    @property
+    def has_met_noise(self) -> bool:
+        return bool(self.noise.met) or _has_noise_model(self.simulator)
+
     @cached_property
     def gate_noise(self) -> GateNoise:
         return GateNoise(self.simulator.options.noise_model)

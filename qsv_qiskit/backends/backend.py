@@ -15,7 +15,7 @@ from ..compiler.decoder import Bits
 from ..compiler.results import Samples
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
-from ..support.errors import InputError, JobError, NoiseWarning, warn
+from ..support.errors import InputError, JobError, NoiseWarning, brief, warn
 from ..support.limits import MAX_TABULATED_BITS, check_memory, whole_number
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike
@@ -29,6 +29,8 @@ SamplerSettings: TypeAlias = "Mapping[str, object] | SamplerOptions | None"
 B = TypeVar("B", bound="Backend")
 
 _BYTES_PER_SAMPLED_BIT = 4
+_LEAST_BYTES_PER_SHOT = 16
+_SHOTS_THAT_ALWAYS_FIT = 100_000
 
 
 def warn_of_noise(plan: Plan) -> None:
@@ -88,6 +90,11 @@ class Backend:
         """If so, results carry a caveat, and no exact tool stands in for it."""
         return True
 
+    @property
+    def has_met_noise(self) -> bool:
+        """Whether noise may have acted so far. If not, a released qubit that is not in |0⟩ is an error."""
+        return self.is_noisy
+
     def exact_noise(self) -> LinkNoise:
         """What the exact tools put in its place."""
         if self.is_noisy:
@@ -137,8 +144,10 @@ class Backend:
         for part, rows in zip(program.parts, bits, strict=True):
             if not isinstance(rows, np.ndarray) or rows.dtype != bool or rows.shape != (shots, part.num_clbits):
                 raise JobError(f"{self.name} must give {shots} × {part.num_clbits} bools for {part.name}. Use another.")
-            if not self.is_noisy and rows[:, list(part.layout.released)].any():
+            if not self.has_met_noise and rows[:, list(part.layout.released)].any():
                 raise released_error()
+            for compilation in part.compilations:
+                compilation.check_rounding(rows)
         return Samples(bits, shots, self.name, self.is_noisy, seed)
 
 
@@ -151,6 +160,10 @@ class Simulator(Backend):
     @property
     def is_noisy(self) -> bool:
         return bool(self.noise)
+
+    @property
+    def has_met_noise(self) -> bool:
+        return bool(self.noise.met) if self.noise else self.is_noisy
 
     def exact_noise(self) -> LinkNoise:
         return self.noise or super().exact_noise()
@@ -172,4 +185,8 @@ def named_backends(kind: type[B]) -> Mapping[str, type[B]]:
 
 
 def checked_shots(shots: int) -> int:
-    return whole_number(shots, "The number of shots", 1)
+    """The number of shots, unless no program could keep so many. Each backend later judges what its own need."""
+    shots = whole_number(shots, "The number of shots", 1)
+    if shots > _SHOTS_THAT_ALWAYS_FIT:
+        check_memory(shots * _LEAST_BYTES_PER_SHOT, f"Keeping {brief(shots)} shots", "Use fewer shots.")
+    return shots

@@ -45,6 +45,10 @@ class FibreLinks(Sparse):
     def is_noisy(self) -> bool:
         return bool(self.noise) or self.model.has_decay
 
+    @property
+    def has_met_noise(self) -> bool:
+        return bool(self.noise.met) or self.model.has_decay
+
     def exact_noise(self) -> LinkNoise:
         if self.model.has_decay:
             raise InputError(
@@ -68,8 +72,10 @@ class FibreLinks(Sparse):
         return Clock(Timetable(self.model, program.network), shots, np.random.default_rng(child_seed(seed, 3)))
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
-        clock, everyone = self.clock_for(program, shots := checked_shots(shots), seed), np.arange(shots)
+        shots = checked_shots(shots)
         (self.plain or self).check_ready_for(program, shots)
+        clock = self.clock_for(program, shots, seed)
+        everyone = np.arange(shots)
         clock.add(loads_of(program.parts), everyone)
         seconds = clock.waited(range(1, 1 + program.round_count), everyone)
         return self.sample_by(clock, 0, program, everyone, seed)._replace(seconds=float(seconds.mean()))

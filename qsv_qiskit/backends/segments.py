@@ -108,11 +108,19 @@ class StepwiseSimulator(Simulator):
         return generator.permutation(np.repeat(rows, [each.number for each in groups], axis=0))
 
 
+class CannotReadError(InputError):
+    """The backend takes only whole circuits."""
+
+
+def can_read(backend: Backend) -> bool:
+    return isinstance(backend, StepwiseSimulator)
+
+
 def stepwise(backend: Backend) -> StepwiseSimulator:
     if not isinstance(backend, StepwiseSimulator):
-        raise InputError(
-            f"{backend.name} cannot hand out values while qubits are held, which a program needs that reads, or has "
-            "qubits outside its stages. Use the backend 'sparse' or 'aer'; or use when= and party.classical on up to "
-            f"{MAX_TABULATED_BITS} bits, with compile_protocol; or measure all within party.stage."
+        raise CannotReadError(
+            f"{backend.name} cannot hand out values while qubits are held, which a program needs that is not one "
+            "circuit and has qubits outside its stages. Use the backend 'sparse' or 'aer'; or use when= and "
+            f"party.classical on up to {MAX_TABULATED_BITS} bits; or measure all within party.stage."
         )
     return backend

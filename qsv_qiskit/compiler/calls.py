@@ -12,13 +12,13 @@ from ..party.audit.kept import Kept
 from ..party.audit.randomness import draws_random_numbers, randomness_error
 from ..party.bits import Bit
 from ..party.host import NeedsValuesError
-from ..party.measured_numbers import MeasuredNumber, as_numbers, bits_of, tuple_like
-from ..party.requests import Tabulation
+from ..party.measured_numbers import MeasuredNumber, Numbers, as_numbers, bits_of, tuple_like
+from ..party.requests import Copy, Tabulation
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally
 from ..simulation.actions import CALL, Subroutine
 from ..support.display import listed
-from .rows import Arguments, RowRun, refusing_a_failure, run_row
+from .rows import Arguments, RowRun, refusing_a_failure, run_row, shape_difference, unfit_function
 
 NUMBER_BITS = 32
 """A number that a call gives has this many, since its largest value is not known."""
@@ -92,15 +92,25 @@ class ClassicalCall:
     def _evaluated(self, row: int, counted: bool) -> _Row:
         """On a copy of the user's functions as they were when they were called."""
         meter = Meter() if counted else None
-        run = self._run(self._kept.copier()(self._programs), row, meter, None)
+        copy = self._kept.copier()
+        programs = copy(self._programs)
+        run = self._run(programs, row, meter, None)
         if run.rounds != self.rounds or not run.left_early <= self.left_early:
             raise self._refusal("takes other rounds on some values than on others")
-        results = [bit for form, own in zip(self._forms, run.outputs, strict=True) for bit in self._fitted(form, own)]
+        results = []
+        for form, output in zip(self._forms, run.outputs, strict=True):
+            results += self._fitted(self._as_a_copy_gives(form, copy), output, programs)
         found = _Row(results, meter.tally(run.rounds).cost.bits_sent if meter else None)
         if len(self._rows) >= _ROWS_REMEMBERED:
             self._rows.clear()
         self._rows[row] = found
         return found
+
+    def _as_a_copy_gives(self, form: Numbers, copy: Copy) -> Numbers:
+        """The copy of a function has its own copies of the classes that it reaches."""
+        if isinstance(form, tuple) and self._kept.reaches(type(form)):
+            return tuple.__new__(copy(type(form)), form)
+        return form
 
     def _run(
         self,
@@ -136,10 +146,11 @@ class ClassicalCall:
             raise self._refusal("gives another result when it is run again")
         return outputs[0]
 
-    def _fitted(self, form: Bit | tuple[Bit, ...], output: object) -> list[bool]:
+    def _fitted(self, form: Numbers, output: object, programs: Sequence[object]) -> list[bool]:
+        """The bits of an output, which must have the form that the circuit was built for."""
         given, bits = as_numbers(output), list[bool]()
-        if isinstance(given, tuple) != isinstance(form, tuple) or len(_numbers(given)) != len(_numbers(form)):
-            raise self._refusal("gives more results on some values than on others")
+        if difference := shape_difference(form, given, programs):
+            raise self._refusal(difference)
         for model, number in zip(_numbers(form), _numbers(given), strict=True):
             if isinstance(number, MeasuredNumber) and not isinstance(model, MeasuredNumber):
                 raise self._refusal("gives a bool on some values and a number on others")
@@ -149,10 +160,7 @@ class ClassicalCall:
         return bits
 
     def _refusal(self, fault: str) -> NeedsValuesError:
-        return NeedsValuesError(
-            f"Round {self.start}: a classical function {fault}, which one circuit cannot follow. Mend that, or use "
-            "run_stages."
-        )
+        return unfit_function(self.start, fault)
 
 
 @dataclass(frozen=True)
@@ -165,7 +173,7 @@ class _Uncounted:
         return self.call.bits_sent(self.row)
 
 
-def _numbers(output: Bit | tuple[Bit, ...]) -> tuple[Bit, ...]:
+def _numbers(output: Numbers) -> tuple[Bit, ...]:
     return output if isinstance(output, tuple) else (output,)
 
 

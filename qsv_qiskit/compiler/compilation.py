@@ -1,7 +1,10 @@
 """The steps from a setup to its circuits, each taken when it is first needed; or what files hold of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from ..party.bits import literal_of
 from ..party.measured_numbers import number_of
@@ -117,6 +120,23 @@ class Compilation:
         outputs = rerun(setup, self._outcomes(shot), self.trace, self._measured(shot))
         check_same_outputs(outputs, self.template.decoder.decode(shot[None])[0])
         return outputs
+
+    def shot_with(self, measured: Mapping[int, int]) -> Bits:
+        """The clbits of a run whose measurements, by their labels, had these outcomes."""
+        values = self.trace.with_results(measured)
+        self.trace.check_rounding(values)
+        shot = np.zeros(self.template.outline.num_clbits, dtype=bool)
+        for label, value in values.items():
+            shot[self.template.clbit_of_label[label]] = value
+        return shot
+
+    def check_rounding(self, shots: Bits) -> None:
+        """Refuse shots in which a call gave so large a number that an angle is not the one that Python means."""
+        if self.has_calls and (checks := self.trace.logic.rounding_checks):
+            labels = self.trace.logic.support(*(literal for check in checks for literal in check.literals))
+            clbits = [self.template.clbit_of_label[label] for label in labels]
+            for row in np.unique(shots[:, clbits], axis=0).tolist():
+                self.trace.check_rounding(dict(zip(labels, row, strict=True)))
 
     def _outcomes(self, shot: Bits) -> list[Bits]:
         return [shot[list(clbits)] for clbits in self.template.layout.measured]

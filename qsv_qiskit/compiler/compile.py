@@ -5,6 +5,7 @@ from typing import Any, overload
 
 from ..network.inputs import Inputs, per_party, protocol_inputs
 from ..network.load import NetworkLike, load_network
+from ..party.actor import with_short_tracebacks
 from ..party.api import PartyProgram
 from ..party.audit.kept import Kept
 from ..party.messages import own_copy
@@ -22,6 +23,7 @@ from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol
 from .native import native_gates
 from .side_by_side import CompiledSideBySide
+from .spot_check import spot_check
 from .tabulate import TABLES, TABLES_OR_CALLS, Policy
 
 Roles = Mapping[Any, PartyProgram]
@@ -90,6 +92,7 @@ def compile_protocol(
     reuse_qubits: bool = ...,
     preshared: StateLike | None = ...,
 ) -> CompiledProtocol: ...
+@with_short_tracebacks
 def compile_protocol(
     program: Protocol,
     network: NetworkLike,
@@ -144,4 +147,5 @@ def compile_setup(setup: Setup, reuse_qubits: bool = True, policy: Policy = TABL
     compiled = CompiledProtocol(setup.network, compilation, setup.name)
     with setup.kept.in_use():
         compiled.check()
+    spot_check(compiled)
     return compiled

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Generic, Self
+from typing import ClassVar, Generic, Self
 
 from qiskit.circuit import QuantumCircuit
 from typing_extensions import TypeVar
@@ -18,6 +18,7 @@ from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
 from ..support.progress import track
 from ..support.storage import Document
+from ..support.values import OutputRecord
 from .compilation import Compilation, Loaded
 from .decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
 from .emit import circuit_like
@@ -176,6 +177,8 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     """Its label among circuits that run side by side."""
     circuit: QuantumCircuit = cached_property(lambda self: self.unkept_circuit())
     """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
+    _gives_records: ClassVar[bool] = False
+    """Whether each party's output is a dict that could be taken for its verdict, and so must have no truth value."""
 
     def __post_init__(self) -> None:
         # The circuit is a field, so that `dataclasses.replace` keeps one that was loaded or edited.
@@ -214,7 +217,10 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
-        return self.compilation.replay(self.shot_of(key), delay_seed)
+        replayed = self.compilation.replay(self.shot_of(key), delay_seed)
+        if self._gives_records:
+            return replayed._replace(outputs=tuple(map(OutputRecord, replayed.outputs)))
+        return replayed
 
     def shot_of(self, key: str) -> Bits:
         return bits_from_keys([key], self.num_clbits)[0]
@@ -227,9 +233,10 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     def layout(self) -> Layout:
         return self.template.layout
 
-    @property
+    @cached_property
     def decoder(self) -> Decoder:
-        return self.template.decoder
+        plain = self.template.decoder
+        return Decoder(plain.logic, tuple(map(OutputRecord, plain.outputs))) if self._gives_records else plain
 
     @property
     def is_built(self) -> bool:

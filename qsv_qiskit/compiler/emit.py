@@ -39,7 +39,7 @@ def emit(
         qubits = [qubit_of[slot] for slot in slots]
         condition = conditions.get(op.literal)
         if op.kind is Kind.STORE:
-            value = conditions[op.literal].test
+            value = expr.lift(True) if condition is None else condition.test
             instruction = CircuitInstruction(Store(expr.lift(clbit_of[op.variable]), value))
         elif op.call is not None:
             arguments = [clbit_of[label] for literal in op.call.variables for label in logic.support(literal)]
@@ -85,7 +85,8 @@ def _conditions(logic: Logic, literals: set[int], clbit_of: Mapping[int, Clbit])
         join = expr.bit_xor if kind == XOR else expr.logic_or
         return join(balanced(kind, terms[: len(terms) // 2]), balanced(kind, terms[len(terms) // 2 :]))
 
-    tests = logic.fold(literals - {TRUE}, None, lambda label: expr.lift(clbit_of[label]), expr.logic_not, balanced)
+    never = expr.lift(False)
+    tests = logic.fold(literals - {TRUE}, never, lambda label: expr.lift(clbit_of[label]), expr.logic_not, balanced)
     return {
         literal: Condition(test, [clbit_of[label] for label in logic.support(literal)])
         for literal, test in tests.items()

@@ -1,5 +1,6 @@
 """Feed one shot's outcomes to the parties, and let them exchange their messages."""
 
+import cmath
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ..party.bits import ONE, ZERO, Bit
 from ..party.host import Host, Role, Shared, Wire
 from ..party.lockstep import Service
 from ..party.messages import own_copy
+from ..party.rotations import SAME_ANGLE
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
 from ..support.errors import ProtocolError, brief
@@ -18,7 +20,8 @@ from .decoder import Outputs, plain_values
 from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
 
 _ROTATIONS = ("rx", "ry", "rz", "p", "cp")
-_SAME_ANGLE = 1e-10
+_CLASSICAL = (Kind.STORE, Kind.CALL, Kind.RESULT)
+"""What a circuit does in place of Python."""
 
 
 class Replay(NamedTuple):
@@ -80,11 +83,11 @@ def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measure
     except Exception as error:
         raise _two_meanings(f"fails with {error!r:.200}") from error
     holds = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
-    traced = [op for op in trace.ops if op.kind is not Kind.STORE and holds[op.literal]]
+    traced = [op for op in trace.ops if op.kind not in _CLASSICAL and holds[op.literal]]
     (compiled, angles), (plain, plain_angles) = map(
         _deeds, ([*trace.first_ops, *traced], [*first_ops(setup, hosts), *gathered(hosts)])
     )
-    if compiled != plain or not np.allclose(angles, plain_angles, rtol=_SAME_ANGLE, atol=_SAME_ANGLE):
+    if compiled != plain or not np.allclose(angles, plain_angles, rtol=0, atol=SAME_ANGLE):
         raise _two_meanings("applies other gates")
     return tuple(outputs)
 
@@ -101,16 +104,17 @@ def _hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | N
     ]
 
 
-def _deeds(ops: Sequence[Op]) -> tuple[list[object], list[float]]:
+def _deeds(ops: Sequence[Op]) -> tuple[list[object], list[complex]]:
     """Party by party, with each qubit numbered in the order in which they are made; and the rotations' angles.
 
     An angle in measured bits is compiled to several rotations, so those in a row about one axis count as one.
+    The angle θ is given as exp(iθ/2), which is the same for angles that give the same gate.
     """
     ops = sorted(ops, key=lambda op: op.party)
     numbers = {wire: at for at, wire in enumerate(wire for op in ops if op.kind is Kind.NEW for wire in op.wires)}
     gates = {id(op.gate): op.gate for op in ops}
     prints = {key: Fingerprints().of(gate) for key, gate in gates.items()}
-    deeds, angles = list[object](), list[float]()
+    deeds, angles = list[object](), list[complex]()
     for op in ops:
         deed = op.party, op.kind, op.port, [numbers[wire] for wire in op.wires]
         if not isinstance(op.gate, Gate) or op.gate.name not in _ROTATIONS:
@@ -118,15 +122,20 @@ def _deeds(ops: Sequence[Op]) -> tuple[list[object], list[float]]:
             continue
         if deeds[-1:] != [(deed, op.gate.name)]:
             deeds.append((deed, op.gate.name))
-            angles.append(0.0)
-        angles[-1] += float(op.gate.params[0])
-        if abs(angles[-1]) < _SAME_ANGLE:
+            angles.append(1)
+        angles[-1] *= cmath.exp(0.5j * float(op.gate.params[0]))
+        if abs(angles[-1] - 1) < SAME_ANGLE:
             del deeds[-1], angles[-1]
     return deeds, angles
 
 
-def _two_meanings(difference: str) -> ProtocolError:
-    return ProtocolError(
+class TwoMeaningsError(ProtocolError):
+    """The program does something else with plain values than its circuits do."""
+
+
+def _two_meanings(difference: str) -> TwoMeaningsError:
+    return TwoMeaningsError(
         f"The program means something else with real values than when it was compiled: it then {difference}. Do not "
-        "test a measured bit with `is`, and keep the program from depending on files or the clock."
+        "test a measured bit or number with `is`, `isinstance` or `type`, and keep the program from depending on files "
+        "or the clock."
     )

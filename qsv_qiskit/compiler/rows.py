@@ -12,10 +12,11 @@ import numpy as np
 
 from ..party.actor import located
 from ..party.api import Party
+from ..party.audit.reachable import reachable_from
 from ..party.bits import literal_of
 from ..party.host import Host, NeedsValuesError
 from ..party.logic import FALSE, XOR, Logic
-from ..party.measured_numbers import number_of, numbers_of
+from ..party.measured_numbers import Numbers, number_of, numbers_of
 from ..party.requests import Caller, Tabulation
 from ..party.setup import Setup
 from ..party.traffic import Meter
@@ -84,6 +85,32 @@ class Arguments(NamedTuple):
             numbers_of(((row << 1 >> (source >> 1) + 1 ^ source) & 1 for source in sources), widths)
             for sources, widths in zip(self.sources, self.widths, strict=True)
         ]
+
+
+def shape_difference(first: Numbers, other: Numbers, programs: Sequence[object]) -> str | None:
+    """How two results of a classical function differ in more than their values, which one circuit cannot follow."""
+    if isinstance(first, tuple) != isinstance(other, tuple):
+        return "gives more results on some values than on others"
+    if isinstance(first, tuple) and isinstance(other, tuple):
+        if len(first) != len(other):
+            return "gives more results on some values than on others"
+        if not _is_one_class(type(first), type(other), programs):
+            return f"gives a {type(first).__name__} on some values and a {type(other).__name__} on others"
+    return None
+
+
+def _is_one_class(first: type, other: type, programs: Sequence[object]) -> bool:
+    """A function that defines a named tuple makes a new class in each row. Only its name and its fields can matter."""
+    if first is other:
+        return True
+    looks = {(kind.__module__, kind.__qualname__, getattr(kind, "_fields", None)) for kind in (first, other)}
+    return len(looks) == 1 and reachable_from(programs).places.keys().isdisjoint({id(first), id(other)})
+
+
+def unfit_function(number: int, fault: str) -> NeedsValuesError:
+    return NeedsValuesError(
+        f"Round {number}: a classical function {fault}, which one circuit cannot follow. Mend that, or use run_stages."
+    )
 
 
 class RowRun(NamedTuple):

@@ -19,6 +19,7 @@ from .compiled import Compiled, CompiledProtocol, R, protocol_result
 from .decoder import Bits, Decoder, Outputs
 from .replay import check_same_outputs
 from .results import ProtocolResult, Samples
+from .spot_check import spot_check
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,6 +106,7 @@ class CompiledSideBySide(Combined[ProtocolResult]):
             if any(part.layout.returned for part in compiled.parts):
                 raise ProtocolError("A circuit of a SideBySide returned a qubit. Measure it, and return the bit.")
             _ = compiled.joint
+        spot_check(compiled)
         return compiled
 
     def result_of(self, samples: Samples) -> ProtocolResult:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from ..party.logic import TRUE, Logic
+from ..party.logic import FALSE, TRUE, Logic
 from .trace import Kind, Op
 
 _FIRST_LABEL = 1 << 40
@@ -62,12 +62,16 @@ class _Storer:
             literals, trees = zip(*map(self._short, logic.operands(node)), strict=True)
             kind = logic.nodes[node][0]
             literal, tree = logic.combine(kind, literals), _joined(kind, trees)
-            if tree.depth >= _DEEPEST or (self._uses[node] > 1 and tree.leaves > _MOST_GROWTH):
+            if literal <= TRUE:  # Its operands are shorter now, and may show that it is constant.
+                tree = _Tree()
+            elif tree.depth >= _DEEPEST or (self._uses[node] > 1 and tree.leaves > _MOST_GROWTH):
                 label = next(self._labels)
                 yield replace(op, kind=Kind.STORE, wires=(), name="s", gate=None, literal=literal, variable=label)
                 literal, tree = logic.variable(label), _Tree()
             self._known[node] = literal, tree
-        yield replace(op, literal=self._short(op.literal)[0])
+        literal = self._short(op.literal)[0]
+        if literal != FALSE or op.kind is Kind.STORE:
+            yield replace(op, literal=literal)
 
     def _short(self, literal: int) -> tuple[int, _Tree]:
         short, tree = self._known.get(literal >> 1, (literal & ~1, _Tree()))

@@ -4,14 +4,14 @@ import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 from ..party.audit.auditor import Effects
 from ..party.bits import ZERO, Bit, RunLogic, literal_in, literal_of
 from ..party.host import NeedsValuesError
 from ..party.lockstep import Service
 from ..party.logic import TRUE
-from ..party.measured_numbers import as_numbers
+from ..party.measured_numbers import Numbers, as_numbers
 from ..party.requests import Copy, Rehearsal, Tabulation
 from ..party.setup import Setup
 from ..party.synthesis import Synthesiser
@@ -19,9 +19,16 @@ from ..party.traffic import Meter
 from ..support.limits import MAX_TABULATED_BITS
 from ..support.progress import track
 from .calls import ClassicalCall
-from .rows import Arguments, RowRun, possible_rows, refusing_a_failure, row_of_zeros, run_row
-
-T = TypeVar("T")
+from .rows import (
+    Arguments,
+    RowRun,
+    possible_rows,
+    refusing_a_failure,
+    row_of_zeros,
+    run_row,
+    shape_difference,
+    unfit_function,
+)
 
 
 class Policy(NamedTuple):
@@ -32,6 +39,8 @@ class Policy(NamedTuple):
     may_call: bool = False
     """Where the table would be larger: whether the circuit holds a call, or the program is refused."""
     is_sketch: bool = False
+    may_fall_back: bool = False
+    """Whether real values will be tried next. A failure that may come from their lack is then a NeedsValuesError."""
 
 
 TABLES, TABLES_OR_CALLS, CALLS = Policy(), Policy(may_call=True), Policy(0, may_call=True)
@@ -68,7 +77,8 @@ class Tabulator(Service):
                 outputs[row] = as_numbers(output)
             if effects.are_possible:
                 request.rehearsals.append(Rehearsal(partial(_gives, values, outputs[row]), effects.look()))
-        return Synthesiser(self._logic, variables).output(_all_rows(outputs, len(variables)))
+        _check_one_shape(outputs, [request.program], number)
+        return Synthesiser(self._logic, variables).output(outputs)
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
         wanted = [request for request in requests if isinstance(request, Tabulation)]
@@ -111,6 +121,7 @@ class Tabulator(Service):
 
     def _replies(self, call: ClassicalCall, hosts: Sequence[RecordingHost]) -> list[object]:
         self.calls.append(call)
+        self._logic.rounding_checks = self._logic.rounding_checks or []
         end = call.start + call.rounds
         hosts[0].called(call, end)
         pairs = zip(hosts, call.widths, strict=True)
@@ -149,9 +160,20 @@ class TabulatedCall:
             raise NeedsValuesError(
                 "The rounds of a classical sub-protocol depend on its bits. Fix them, or use run_stages."
             )
-        synthesiser = Synthesiser(logic, self.variables)
-        columns = zip(*(run.outputs for run in _all_rows(runs, len(self.variables))), strict=True)
-        return [synthesiser.output(column) for column in columns]
+        synthesiser, replies = Synthesiser(logic, self.variables), list[object]()
+        for party in range(len(self._requests)):
+            outputs = {row: as_numbers(run.outputs[party]) for row, run in runs.items()}
+            _check_one_shape(outputs, [each.program for each in self._requests], self.start)
+            replies.append(synthesiser.output(outputs, self._farthest_first(party)))
+        return replies
+
+    def _farthest_first(self, party: int) -> list[int]:
+        """The places of the variables, by how many links each must cross to reach this party."""
+        distances = {}
+        for holder, request in enumerate(self._requests):
+            for bit in request.bits:
+                distances[literal_of(bit) & ~1] = self._setup.network.distances[holder][party]
+        return sorted(range(len(self.variables)), key=lambda place: -distances[self.variables[place]])
 
     def bits_sent(self, values: Mapping[int, int]) -> int:
         """In the run in which each variable has this value."""
@@ -178,10 +200,11 @@ class TabulatedCall:
         return run
 
 
-def _all_rows(outputs: Mapping[int, T], bits: int) -> list[T]:
-    """Any output will do for a row that cannot occur."""
-    first = next(iter(outputs.values()))
-    return [outputs.get(row, first) for row in range(1 << bits)]
+def _check_one_shape(outputs: Mapping[int, Numbers], programs: Sequence[object], number: int) -> None:
+    first, *others = outputs.values()
+    for other in others:
+        if difference := shape_difference(first, other, programs):
+            raise unfit_function(number, difference)
 
 
 def _gives(values: tuple[int, ...], output: object, request: Tabulation, copy: Copy) -> bool:

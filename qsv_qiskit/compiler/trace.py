@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import count
@@ -11,12 +12,14 @@ from qiskit.circuit import Gate
 
 from ..party.bits import Bit, RunLogic, bit_of, literal_in, literal_of
 from ..party.gates import Tunable, Tuned
-from ..party.host import Host, Role, Wire
+from ..party.host import Host, NeedsValuesError, Role, Wire
 from ..party.logic import FALSE, TRUE
+from ..party.measured_numbers import number_of
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally, leading_zeros
-from ..support.errors import ProtocolError
+from ..support.errors import ProtocolError, QsvError
 from .calls import ClassicalCall
+from .decoder import Decoder
 from .native import Tuner, native_gates
 from .tabulate import Policy, TabulatedCall, Tabulator
 
@@ -88,6 +91,8 @@ class Trace:
     """Those that were sent without a value. Only they and the tables make the cost depend on outcomes."""
     answers: Answers | None = None
     calls: Sequence[ClassicalCall] = ()
+    withheld_bits: int = 0
+    """Those that have no value here, and would have one in a run with real values."""
 
     @property
     def rounds(self) -> int:
@@ -105,6 +110,22 @@ class Trace:
         sizes = (table.bits_sent({v: self.logic.value(v, values) for v in table.variables}) for table in self.tables)
         unsent = leading_zeros(self.numbers, lambda bit: self.logic.value(literal_of(bit), values))
         return self.sent.with_bits(sum(sizes) - unsent, 0)
+
+    def with_results(self, measured: Mapping[int, int]) -> dict[int, int]:
+        """The value of every variable, given those of the measurements alone. This runs the calls."""
+        values = dict(measured)
+        for op in self.ops:
+            if op.kind is Kind.STORE:
+                values[op.variable] = self.logic.value(op.literal, values)
+            elif op.call is not None:
+                row = number_of(self.logic.value(literal, values) for literal in op.call.variables)
+                values.update(zip(op.call.labels, map(int, op.call.results(row)), strict=True))
+        return values
+
+    def check_rounding(self, values: Mapping[int, int]) -> None:
+        """Refuse the values of the variables if Python would round an angle otherwise than the circuit does."""
+        for literals, run in self.logic.rounding_checks or ():
+            run(self.logic.values(literals, values))
 
     def with_stored(self, measured: Mapping[int, int]) -> dict[int, int]:
         """The value of every variable."""
@@ -205,8 +226,11 @@ def trace_program(setup: Setup, policy: Policy) -> Trace:
     tracing, meter = Tracing(), Meter()
     hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
     tabulator = Tabulator(setup, hosts, tracing.logic, tracing.stored, policy)
-    outputs, rounds = setup.run(hosts, meter, tabulator, audited=True)
-    tabulator.check_in_step()
+    with _blaming_missing_values(hosts) if policy.may_fall_back else nullcontext():
+        outputs, rounds = setup.run(hosts, meter, tabulator, audited=True)
+        tabulator.check_in_step()
+        if policy.may_fall_back:
+            Decoder.of(tracing.logic, outputs)  # It refuses an output that only real values can fill in.
     ops, first, sent = gathered(hosts), first_ops(setup, hosts), meter.tally(rounds)
     return Trace(
         setup,
@@ -218,7 +242,26 @@ def trace_program(setup: Setup, policy: Policy) -> Trace:
         first,
         numbers=meter.unknown_numbers,
         calls=tabulator.calls,
+        withheld_bits=sum(host.withheld_bits for host in hosts),
     )
+
+
+@contextmanager
+def _blaming_missing_values(hosts: Sequence[Host]) -> Iterator[None]:
+    """A program that holds a coin without its value can fail in any way, as by `if coin` or `json.dumps(a + b)`.
+
+    Only a broken rule and an exception from within the program are blamed on that, and never a fault of the compiler.
+    """
+    try:
+        yield
+    except NeedsValuesError:
+        raise
+    except Exception as error:
+        is_the_programs = isinstance(error, ProtocolError) or any(host.has_failed for host in hosts)
+        if is_the_programs and any(host.withheld_bits for host in hosts):
+            cause = str(error) if isinstance(error, QsvError) else f"The program fails with {error!r:.300}."
+            raise NeedsValuesError(cause) from error
+        raise
 
 
 def gathered(hosts: Sequence[TraceHost]) -> list[Op]:

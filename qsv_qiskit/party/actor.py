@@ -3,13 +3,19 @@
 import contextlib
 import traceback
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from types import TracebackType
+from typing import ParamSpec, TypeVar
 
-from ..support.errors import ProtocolError
+from ..support.errors import ProtocolError, QsvError
 from ..support.values import leaves
 from .api import Party, PartyProgram, in_rounds
 from .host import Qubit
 from .messages import check_not_lazy, is_immutable
+
+T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
 
 
 class Actor:
@@ -53,6 +59,29 @@ class Actor:
     def _check_all_started(self) -> None:
         for method in self.host.unstarted:
             raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
+
+
+def with_short_tracebacks(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """For a public function. An exception of a party's program then shows the caller's lines and the program's."""
+
+    @wraps(function)
+    def call(*given: Arguments.args, **named: Arguments.kwargs) -> T:
+        try:
+            return function(*given, **named)
+        except Exception as error:
+            if not isinstance(error, QsvError):
+                error.__traceback__ = _from_the_program_on(error.__traceback__)
+            raise
+
+    return call
+
+
+def _from_the_program_on(whole: TracebackType | None) -> TracebackType | None:
+    """The part of a traceback that lies within a party's program; or all of it, if it did not arise in one."""
+    entry = whole
+    while entry and entry.tb_frame.f_code is not in_rounds.__code__:
+        entry = entry.tb_next
+    return entry.tb_next if entry and entry.tb_next else whole
 
 
 def located(error: ProtocolError, number: int, cause: Exception | None = None) -> ProtocolError:

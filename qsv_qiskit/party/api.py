@@ -176,8 +176,9 @@ class Party(GateMethods):
         if self._host.toss is not None:
             self._note("coin", chance)
             return self._drawn(Bit(self._host.toss(float(chance))))
+        self._host.withheld_bits += 1
         qubit = self.qubit("coin")
-        self.ry(2 * math.asin(math.sqrt(chance)), qubit)
+        self.ry(_angle_of_a_coin(chance), qubit)
         return self._measure(qubit, COIN, Role.COIN)
 
     def send(self, port: int, message: object) -> None:
@@ -252,6 +253,7 @@ class Party(GateMethods):
         if not self._host.tabulates:
             return as_numbers((yield from in_rounds(program, self, *(yield from self._read(numbers)))))
         widths, bits = tuple(map(len, numbers)), tuple(bit for number in numbers for bit in number)
+        self._host.withheld_bits += max(1, len(bits))
         if not inspect.isgeneratorfunction(program):
             if any(map(unknown_bits, bits)):
                 output = yield Tabulation(partial(program, self), bits, widths, is_joint=False)
@@ -380,6 +382,12 @@ def _with_values(own_input: object, values: Mapping[int, int]) -> object:
         return MeasuredNumber(bits_of(values[id(leaf)])) if isinstance(leaf, MeasuredNumber) else Bit(values[id(leaf)])
 
     return map_leaves(own_input, known)
+
+
+def _angle_of_a_coin(chance: float) -> float:
+    if chance > 0.999:  # The arcsine would lose the digits of the rare side.
+        return 2 * math.acos(math.sqrt(1 - chance))
+    return 2 * math.asin(math.sqrt(chance))
 
 
 def _checked_name(name: str) -> str:

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NoReturn
@@ -25,7 +26,7 @@ from .bits import (
     unknown_bits,
 )
 from .measured_numbers import MeasuredNumber, bits_of, bitwise, comparison
-from .sums import Sum
+from .sums import Exact, Sum, common_logic
 
 _LONGEST_SHIFT, _HIGHEST_POWER = 1024, 8
 
@@ -36,9 +37,15 @@ def _comparison(holds: Callable[[float, float], bool]) -> Callable[[Bit, object]
     def method(self: Bit, other: object) -> Bit:
         if not (isinstance(other, Bit) or is_number(other)):
             return NotImplemented
-        if not (lowest := min(0, *(_sum_of(each).limits[0] for each in (self, other) if isinstance(each, Bit)))):
+        lowest = min(0, *(sum_of(each).limits[0] for each in (self, other) if isinstance(each, Bit)))
+        if not lowest:
             return in_binary(self, other)
-        return holds(self - lowest, (int(other) if isinstance(other, Integral) else other) - lowest)  # type: ignore[return-value]
+        # Only a number that is not negative has bits, so both sides are raised. That must not round a threshold.
+        if isinstance(other, Bit):
+            return holds(self - lowest, other - lowest)  # type: ignore[return-value]
+        if other.real != other or abs(other) == math.inf:
+            return Bit(holds(0, other))
+        return holds(self - lowest, _exact(other.real) - lowest)  # type: ignore[return-value, arg-type]
 
     return method
 
@@ -55,6 +62,7 @@ class ComputedNumber(MeasuredNumber):
 
     def __init__(self, value: Sum) -> None:
         self._sum = value
+        value.logic.has_arithmetic = True
 
     @classmethod
     def of_bits(cls, bits: Iterable[Bit], most: int | None = None) -> "ComputedNumber":
@@ -116,13 +124,25 @@ class ComputedNumber(MeasuredNumber):
 
 
 class MeasuredAngle:
-    """A real number that is linear in measured bits. A rotation by it is one rotation for each of them."""
+    """A real number that is linear in measured bits. A rotation by it is one rotation for each of them.
 
-    def __init__(self, value: Sum) -> None:
+    Its `_sum` is exact, while Python would round each step of its `_recipe`. The two differ by about 10⁻¹⁶ of its
+    `_scale`, which is how large it would be if no terms cancelled.
+    """
+
+    def __init__(self, value: Sum, operation: Callable[..., object], first: object, second: object) -> None:
         self._sum = value
+        value.logic.has_arithmetic = True
+        self._recipe = (operation, first, second)
+        if operation is operator.mul:
+            self._scale = _scale_of(first) * _scale_of(second)
+        elif operation is operator.truediv:
+            self._scale = Fraction(_scale_of(first)) / sum_of(second).magnitude
+        else:
+            self._scale = _scale_of(first) + _scale_of(second)
 
     @cached_property
-    def terms(self) -> list[tuple[Bit, float]]:
+    def terms(self) -> list[tuple[Bit, Exact]]:
         return self._sum.terms
 
     def __repr__(self) -> str:
@@ -165,18 +185,21 @@ class MeasuredAngle:
     __radd__, __rmul__ = __add__, __mul__
 
 
-def angle_terms(angle: object) -> list[tuple[Bit, float]]:
-    """Of an angle that has no value yet."""
-    return _sum_of(angle).terms
-
-
-def _sum_of(value: object) -> Sum:
+def sum_of(value: object) -> Sum:
     if isinstance(value, ComputedNumber | MeasuredAngle):
         return value._sum
     if isinstance(value, Bit):
         return Sum.of(weighted(value._places))
     assert is_number(value)
-    return Sum.of([(ONE, int(value) if _is_whole(value) else float(value))])
+    return Sum.of([(ONE, _exact(value))])
+
+
+def _exact(number: float) -> Exact:
+    return int(number) if _is_whole(number) else Fraction(*number.as_integer_ratio())
+
+
+def _scale_of(value: object) -> Exact:
+    return value._scale if isinstance(value, MeasuredAngle) else sum_of(value).magnitude
 
 
 def _is_whole(value: object) -> bool:
@@ -184,29 +207,39 @@ def _is_whole(value: object) -> bool:
 
 
 def _not_computed(operands: Sequence[object], what: str = "This") -> ProtocolError:
-    logics = (_sum_of(each).logic for each in operands if isinstance(each, MeasuredAngle) or unknown_bits(each))
+    logics = (sum_of(each).logic for each in operands if isinstance(each, MeasuredAngle) or unknown_bits(each))
     return refusal(next(logics, RunLogic()), f"{what} cannot be worked out from a measured bit: {NO_VALUE}")
 
 
-def _number(value: Sum, is_whole: bool = True) -> object:
-    if not value.weights:
-        return ComputedInt(value.constant) if is_whole else float(value.constant)
-    return ComputedNumber(value) if is_whole else MeasuredAngle(value)
+def _number(value: Sum) -> object:
+    return ComputedNumber(value) if value.weights else ComputedInt(value.constant)
 
 
 def _scaled_or_added(operation: Callable[..., object], first: object, second: object) -> object:
-    if not all(_is_whole(each) or isinstance(each, float | np.floating | MeasuredAngle) for each in (first, second)):
+    if not (_is_an_operand(first) and _is_an_operand(second)):
         raise _not_computed([first, second])
-    a, b, is_whole = _sum_of(first), _sum_of(second), _is_whole(first) and _is_whole(second)
+    a, b = sum_of(first), sum_of(second)
     if operation is operator.truediv:
-        if b.weights:
+        if b.weights or isinstance(second, MeasuredAngle):
             raise _not_computed([first, second], "A division by it")
-        return _number(a.times(_sum_of(1 / b.constant)), is_whole=False)
-    if operation is operator.mul:
+        value = a.times(sum_of(1 / Fraction(b.constant)))
+    elif operation is operator.mul:
         if a.weights and b.weights:
             a, b = (_with_few_terms(each) if _is_whole(own) else each for each, own in ((a, first), (b, second)))
-        return _number(a.times(b), is_whole)
-    return _number(a.plus(b if operation is operator.add else b.times(_sum_of(-1))), is_whole)
+        value = a.times(b)
+    else:
+        value = a.plus(b if operation is operator.add else b.times(sum_of(-1)))
+    if operation is not operator.truediv and _is_whole(first) and _is_whole(second):
+        return _number(value)
+    # Terms that cancel leave Python's rounding errors behind, so only a product with 0 becomes a plain float.
+    angle = MeasuredAngle(value._replace(logic=common_logic(a.logic, b.logic)), operation, first, second)
+    return angle if angle._scale else 0.0
+
+
+def _is_an_operand(value: object) -> bool:
+    if isinstance(value, float | np.floating):
+        return math.isfinite(value)
+    return _is_whole(value) or isinstance(value, MeasuredAngle)
 
 
 def _with_few_terms(value: Sum) -> Sum:
@@ -231,7 +264,7 @@ def _quotient(value: Sum, divisor: int) -> object:
 
 
 def _of_two(operation: Callable[..., object], first: Bit | int, second: Bit | int) -> object:
-    a, b = _sum_of(first), _sum_of(second)
+    a, b = sum_of(first), sum_of(second)
     known = None if b.weights else int(b.constant)
     match operation.__name__:
         case "mod" if known is not None and known > 0:
@@ -264,8 +297,8 @@ def _calculate(operation: Callable[..., object], operands: Sequence[object]) -> 
         case "neg" | "pos" | "round", [Bit() as only]:
             return only * (-1 if operation is operator.neg else 1)
         case "abs", [Bit() as only]:
-            size = _sum_of(only * (1 - 2 * (only < 0)))
-            return _number(size._replace(low=0, high=max(map(abs, _sum_of(only).limits))))
+            size = sum_of(only * (1 - 2 * (only < 0)))
+            return _number(size._replace(low=0, high=max(map(abs, sum_of(only).limits))))
         case "bit_count", [Bit() as only]:
             return sum(only._places)
         case _, [Bit() | int() as first, Bit() | int() as second]:

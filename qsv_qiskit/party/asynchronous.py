@@ -13,6 +13,7 @@ from itertools import count
 from ..network.model import Network
 from ..network.wiring import Link
 from .actor import Actor
+from .inbox import Inbox
 from .lockstep import Finished, Observer, Service, check_requests, hand_qubits_over
 from .requests import Read
 
@@ -53,7 +54,7 @@ def run_asynchronously(
         while not actors[index].done and requests[index] is None and all(waiting[link] for link in links):
             heard = {link.in_port: waiting[link].popleft() for link in links if waiting[link][0] is not _GOODBYE}
             actors[index].host.round += 1
-            take_turn(index, {port: message for port, message in heard.items() if message is not _EMPTY}, now)
+            take_turn(index, Inbox((port, message) for port, message in heard.items() if message is not _EMPTY), now)
 
     now = 0.0
     replies: dict[int, object] = dict.fromkeys(range(network.size))

@@ -2,10 +2,10 @@
 
 import operator
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from numbers import Integral, Number
-from typing import Any, ClassVar, TypeGuard
+from typing import Any, ClassVar, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -21,6 +21,15 @@ NO_VALUE = (
 
 SPELLER: ContextVar[Callable[[int], str] | None] = ContextVar("speller", default=None)
 """While a program runs: from the width of a number that has no value yet to its text. An audit varies that."""
+SPELLS_KNOWN_BITS: ContextVar[bool] = ContextVar("spells known bits", default=False)
+"""Whether the speller also gets the bits that have a value. In a claim these may stand for True as well as for 1."""
+
+
+class RoundingCheck(NamedTuple):
+    """A test of the values of some literals, which refuses those for which the circuit is not what Python means."""
+
+    literals: Sequence[int]
+    run: Callable[[Mapping[int, int]], None]
 
 
 class RunLogic(Logic):
@@ -32,6 +41,10 @@ class RunLogic(Logic):
         """The one `Bit` of each literal, so that a flood sees at once that nothing is new."""
         self.refusal: str | None = None
         """Set once a program has asked for what these bits cannot give, in case it catches the error."""
+        self.has_arithmetic = False
+        """Whether the program has computed a number or an angle that has no value yet."""
+        self.rounding_checks: list[RoundingCheck] | None = None
+        """What must be checked in each shot. It is None unless the circuit has a call, and so is only ever sampled."""
 
 
 def no_text(width: int) -> str:
@@ -206,7 +219,9 @@ class Bit:
         return format(self.__index__(), specification) if specification else str(self)
 
     def __str__(self) -> str:
-        return (SPELLER.get() or no_text)(self._width) if unknown_bits(self) else str(self.__index__())
+        if unknown_bits(self) or SPELLS_KNOWN_BITS.get():
+            return (SPELLER.get() or no_text)(self._width)
+        return str(self.__index__())
 
     def __repr__(self) -> str:
         # A program that takes the text of a list of bits must get that of plain values.

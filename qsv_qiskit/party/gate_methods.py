@@ -6,10 +6,11 @@ from numbers import Real
 from qiskit.circuit import library as gates
 
 from ..support.errors import ProtocolError
-from .arithmetic import MeasuredAngle, angle_terms
-from .bits import ONE, Bit, as_bit, unknown_bits
+from .arithmetic import MeasuredAngle
+from .bits import ONE, ZERO, Bit, as_bit, unknown_bits
 from .gates import GateLike, Tunable
 from .host import Qubit
+from .rotations import rotations_of
 
 When = Bit | int
 Angle = float | Bit | MeasuredAngle
@@ -83,9 +84,10 @@ class GateMethods:
 
     def _turn(self, rotation: Callable[[float], GateLike], angle: Angle, *qubits: Qubit, when: When) -> None:
         """Rotations about one axis add up, so each measured bit of the angle gets one of its own."""
-        if isinstance(angle, MeasuredAngle) or unknown_bits(angle):
-            for bit, share in angle_terms(angle):
-                self.apply(rotation(float(share)), *qubits, when=bit & as_bit(when))
+        if isinstance(angle, MeasuredAngle) or (isinstance(angle, Bit) and unknown_bits(angle)):
+            # A rotation by nothing must still be refused on a qubit that is gone.
+            for bit, share in rotations_of(angle) or [(ZERO, 0.0)]:
+                self.apply(rotation(share), *qubits, when=bit & as_bit(when))
         elif isinstance(angle, Real | Bit):
             self.apply(rotation(float(angle)), *qubits, when=when)
         else:

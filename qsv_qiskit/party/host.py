@@ -97,6 +97,8 @@ class Host:
         self.is_active = False
         """Whether it is this party's turn. Only then can it act."""
         self.has_read = False
+        self.withheld_bits = 0
+        """How many coins and arguments of classical functions would have had a value in a run with real values."""
         self.preshared: tuple[Wire, ...] = ()
         self.steps: list[tuple[int, str]] = []
         """Each step so far, with the round in which it began."""

@@ -12,6 +12,7 @@ from ..support.progress import track
 from .actor import Actor
 from .bits import Bit
 from .host import NeedsValuesError
+from .inbox import Inbox
 from .requests import Read, StageRequest, Tabulation
 
 Observer = Callable[[int, Link, object], None]
@@ -104,8 +105,8 @@ def _exchange(
     observer: Observer | None,
     number: int,
     unordered: list[int],
-) -> list[dict[int, object]]:
-    inboxes: list[dict[int, object]] = [{} for _ in actors]
+) -> list[Inbox]:
+    inboxes = [Inbox() for _ in actors]
     outgoing = network.outgoing
     for sender in senders:
         host, links = actors[sender].host, outgoing[sender]
@@ -119,7 +120,7 @@ def _exchange(
             hand_qubits_over(network, actors, sender)
     for receiver in unordered:
         if len(inboxes[receiver]) > 1:
-            inboxes[receiver] = dict(sorted(inboxes[receiver].items()))
+            inboxes[receiver] = Inbox(sorted(inboxes[receiver].items()))
     return inboxes
 
 

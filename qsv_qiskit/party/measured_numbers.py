@@ -86,6 +86,8 @@ class MeasuredNumber(Bit):
 
 
 Number = Bit | int
+Numbers = Bit | tuple[Bit, ...]
+"""What `party.classical` gives."""
 
 
 def bits_of(number: Number) -> tuple[Bit, ...]:
@@ -114,13 +116,20 @@ def as_number(value: object) -> Bit:
     return MeasuredNumber(bits_of(int(value) if isinstance(value, Integral) else int(value == 1)))
 
 
-def as_numbers(output: object) -> Bit | tuple[Bit, ...]:
+def as_numbers(output: object) -> Numbers:
     return tuple_like(output, map(as_number, output)) if isinstance(output, tuple) else as_number(output)
 
 
 def tuple_like(model: tuple[object, ...], numbers: Iterable[Bit]) -> tuple[Bit, ...]:
-    """A named tuple keeps its names."""
-    return getattr(model, "_make", tuple)(numbers)
+    """The numbers in a tuple of the model's class."""
+    kind, items = type(model), tuple(numbers)
+    if kind is tuple or kind is Values:
+        return items
+    if getattr(model, "__dict__", None):
+        raise ProtocolError(
+            f"A classical function gave a {kind.__name__} with attributes, which would be lost. Use a named tuple."
+        )
+    return tuple.__new__(kind, items)  # type: ignore[arg-type]
 
 
 def number_of(values: Iterable[int]) -> int:

@@ -1,7 +1,7 @@
 """A protocol with the network and the inputs on which it is to run."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 
 from ..network.model import Network
@@ -10,10 +10,11 @@ from ..support.workers import rare_collections
 from .actor import Actor
 from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
-from .audit.auditor import Audit, spelled_by
+from .audit.auditor import Audit, PassedRecords, spelled_by
 from .audit.kept import Kept
 from .bits import no_text
 from .host import Host, Shared, Wire
+from .inbox import explain_missing_message
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
 from .names import Names
@@ -73,17 +74,30 @@ class Setup:
         *,
         delay_seed: int | None = None,
         audited: bool = False,
+        passed: PassedRecords | None = None,
     ) -> Finished:
         """Pass the parties' messages: in lockstep, or over asynchronous links if there is a seed for their delays.
 
-        Without `hosts` the program is classical. The first run of a user's program should be `audited`.
+        Without `hosts` the program is classical. The first run of a user's program should be `audited`. Runs along
+        other branches of one program share what has `passed` that audit.
         """
         hosts = hosts or [Host(self.shared_with(party)) for party in range(self.network.size)]
-        audit = Audit.of(self.programs, self.inputs, self.caller) if audited and self.kept.is_users else None
+        audit = Audit.of(self.programs, self.inputs, self.caller, passed) if audited and self.kept.is_users else None
         cast = Actor if audit is None else audit.witness
         actors = [cast(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
-        with spelled_by(no_text), nullcontext() if audit is None else audit.watching():
+        watching = nullcontext() if audit is None else audit.watching()
+        with self._explaining_missing_messages(hosts), spelled_by(no_text), watching:
             if delay_seed is None:
                 return run_lockstep(self.network, actors, observer, service or Service())
             seed = whole_number(delay_seed, "The delay seed", 0)
             return run_asynchronously(self.network, actors, seed, observer, service or Service())
+
+    @contextmanager
+    def _explaining_missing_messages(self, hosts: Sequence[Host]) -> Iterator[None]:
+        try:
+            yield
+        except KeyError as error:
+            for name, links, host in zip(self.network.names, self.network.incoming, hosts, strict=True):
+                if host.has_failed:
+                    explain_missing_message(error, name, range(1, len(links) + 1), host.round)
+            raise

@@ -1,39 +1,52 @@
 """A constant plus multiples of measured bits. Sums stay in this form, so that a parity or an angle needs no adder."""
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 from .adders import added
 from .bits import ONE, Bit, RunLogic, bit_of, foreign_bit_error
 from .logic import TRUE
 
+Exact = int | Fraction
+"""A float would not do: w·(~x) is kept as w − w·x, and a large w would round the rest of the constant away."""
+
 
 class Sum(NamedTuple):
-    constant: float
-    low: float
-    high: float
+    constant: Exact
+    low: Exact
+    high: Exact
     """Limits of its value. They may be closer than the terms show, as those of a remainder are."""
-    weights: Mapping[int, float]
+    weights: Mapping[int, Exact]
     """By literal, none of which is negated."""
     logic: RunLogic
 
     @classmethod
-    def of(cls, terms: Iterable[tuple[Bit, float]]) -> "Sum":
-        constant: float = 0
-        weights: dict[int, float] = {}
+    def of(cls, terms: Iterable[tuple[Bit, Exact]]) -> "Sum":
+        constant: Exact = 0
+        weights: dict[int, Exact] = {}
         logic = ONE._logic
         for bit, weight in terms:
             constant += weight * (negated := bit._literal & 1)
             if bit._literal > TRUE:
-                logic = _common(logic, bit._logic)
+                logic = common_logic(logic, bit._logic)
                 _add_weight(weights, bit._literal ^ negated, -weight if negated else weight)
         return cls(constant, *_limits(constant, weights), weights, logic)
 
     @property
-    def terms(self) -> list[tuple[Bit, float]]:
+    def terms(self) -> list[tuple[Bit, Exact]]:
         """The constant is the weight of the bit 1."""
         own = [(bit_of(self.logic, literal), weight) for literal, weight in self.weights.items()]
         return [(ONE, self.constant), *own] if self.constant else own
+
+    @property
+    def magnitude(self) -> Exact:
+        """A limit of its absolute value."""
+        return max(-self.low, self.high)
+
+    def value_at(self, values: Mapping[int, int]) -> Exact:
+        """Its value, given that of each of its literals."""
+        return self.constant + sum(weight for literal, weight in self.weights.items() if values[literal])
 
     @property
     def limits(self) -> tuple[int, int]:
@@ -45,14 +58,14 @@ class Sum(NamedTuple):
         weights = dict(self.weights)
         for literal, weight in other.weights.items():
             _add_weight(weights, literal, weight)
-        logic = _common(self.logic, other.logic)
+        logic = common_logic(self.logic, other.logic)
         return Sum(self.constant + other.constant, self.low + other.low, self.high + other.high, weights, logic)
 
-    def offset(self, amount: float) -> "Sum":
+    def offset(self, amount: Exact) -> "Sum":
         return self._replace(constant=self.constant + amount, low=self.low + amount, high=self.high + amount)
 
     def times(self, other: "Sum") -> "Sum":
-        _common(self.logic, other.logic)
+        common_logic(self.logic, other.logic)
         product = Sum.of((a & b, u * v) for a, u in self.terms for b, v in other.terms)
         corners = [u * v for u in (self.low, self.high) for v in (other.low, other.high)]
         return product._replace(low=max(product.low, min(corners)), high=min(product.high, max(corners)))
@@ -69,19 +82,19 @@ class Sum(NamedTuple):
         return added([*((bit if weight > 0 else ~bit, abs(weight)) for bit, weight in terms), (ONE, constant)], width)
 
 
-def _add_weight(weights: dict[int, float], literal: int, weight: float) -> None:
+def _add_weight(weights: dict[int, Exact], literal: int, weight: Exact) -> None:
     if total := weights.get(literal, 0) + weight:
         weights[literal] = total
     else:
         weights.pop(literal, None)
 
 
-def _limits(constant: float, weights: Mapping[int, float]) -> tuple[float, float]:
+def _limits(constant: Exact, weights: Mapping[int, Exact]) -> tuple[Exact, Exact]:
     values = weights.values()
     return constant + sum(each for each in values if each < 0), constant + sum(each for each in values if each > 0)
 
 
-def _common(first: RunLogic, second: RunLogic) -> RunLogic:
+def common_logic(first: RunLogic, second: RunLogic) -> RunLogic:
     if first is not second and ONE._logic not in (first, second):
         raise foreign_bit_error(first)
     return second if first is ONE._logic else first

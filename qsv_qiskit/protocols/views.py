@@ -34,7 +34,7 @@ def build_view(party: Party, label: ViewLabel, depth: int) -> Rounds[View]:
         for port in party.out_ports:
             party.send(port, (port, view))
         inbox = yield
-        view = View.of(label, view, tuple(inbox.values()))
+        view = View.of(label, view, tuple([inbox[port] for port in party.in_ports]))
     return view
 
 

@@ -59,6 +59,7 @@ class Instance(CompiledProtocol):
     """
 
     label: Guess = (0, None)
+    _gives_records = True
 
     @property
     def h(self) -> int:

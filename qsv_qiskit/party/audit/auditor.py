@@ -31,20 +31,48 @@ _MOST_REHEARSALS_WITHOUT_EFFECTS = 32
 _MOST_ITEMS_COPIED = 200_000
 
 
+class PassedRecords:
+    """The records on which a party has passed the audit, in the branches of one program.
+
+    A party that is told the same and does the same would pass again, as long as the program's variables are the same.
+    """
+
+    def __init__(self) -> None:
+        self._state: Snapshot = {}
+        self._places: object = None
+        self._records: set[int] = set()
+
+    def under(self, reachable: Reachable, state: Snapshot) -> set[int]:
+        """Those that have passed with this state, to which the audit adds."""
+        if state.keys() != self._state.keys() or reachable.changes(self._state, state):
+            self._state, self._records = state, set()
+            self._places = reachable.places  # They keep the objects alive, and so their keys their own.
+        return self._records
+
+
 class Audit:
-    def __init__(self, reachable: Reachable, inputs: Sequence[object], caller: Caller | None) -> None:
+    def __init__(
+        self, reachable: Reachable, inputs: Sequence[object], caller: Caller | None, passed: PassedRecords | None
+    ) -> None:
         check_helpers_are_run(reachable.functions)
         if refusal := aftermath.earlier_refusal(reachable):
             raise ProtocolError(refusal)
         self._reachable, self._inputs, self._caller = reachable, inputs, caller
         self._before = aftermath.untouched(reachable)
         self._witnesses: list[Witness] = []
+        self._passed = None if passed is None else passed.under(reachable, self._before)
 
     @classmethod
-    def of(cls, programs: Sequence[PartyProgram], inputs: Sequence[object], caller: Caller | None) -> "Audit | None":
+    def of(
+        cls,
+        programs: Sequence[PartyProgram],
+        inputs: Sequence[object],
+        caller: Caller | None,
+        passed: PassedRecords | None = None,
+    ) -> "Audit | None":
         """None for this package's own protocols, which its tests audit."""
         reachable = reachable_from(programs, inputs)
-        return cls(reachable, inputs, caller) if reachable.functions else None
+        return cls(reachable, inputs, caller, passed) if reachable.functions else None
 
     def witness(self, party: Party, program: PartyProgram) -> Actor:
         self._witnesses.append(Witness(party, program))
@@ -68,21 +96,38 @@ class Audit:
     def _judge(self, after: Snapshot) -> None:
         changed = [self._reachable.places[key].name for key in self._reachable.changes(self._before, after)]
         self._check_effects()
-        shared = Copier(self._reachable, after)
-        parties = range(len(self._witnesses))[::-1]
-        widths = [self._check_alone(index, shared, changed) for index in parties]
-        # A letterbox that was filled and emptied shows no change, so each party gets a copy of its own even then.
-        # Where that would take long, some share one, and in the other order than above.
-        size = sum(len(content.items) + len(content.named) for content in after.values())
-        sharing = 1 if changed else 1 + size * len(parties) // _MOST_ITEMS_COPIED
-        for index in reversed(parties):
-            if index % sharing == 0:
-                fresh = Copier(self._reachable, self._before)
-            self._check_alone(index, fresh, changed)
-        for index, own in zip(parties, widths, strict=True):
-            self._check_text(index, shared, own)
+        # What a run has changed may differ between two runs with one record, so then nothing is taken as known.
+        passed = None if changed else self._passed
+        records = [None] * len(self._witnesses) if passed is None else list(self._records())
+        parties = [index for index, record in enumerate(records) if record is None or record not in (passed or ())]
+        if parties:
+            self._run_again(parties, after, changed, is_first=not passed)
+        if passed is not None:
+            passed.update(record for record in records if record is not None)
         if self._caller is not None:
             self._tell(self._caller, bool(self._reachable.changes(self._reachable.start, after)))
+
+    def _records(self) -> Iterator[int | None]:
+        for witness, own_input in zip(self._witnesses, self._inputs, strict=True):
+            yield witness.record(own_input)
+
+    def _run_again(self, parties: list[int], after: Snapshot, changed: list[str], is_first: bool) -> None:
+        """Run these parties alone: on one copy of the state after the run, and on copies of that before it."""
+        # A letterbox that was filled and emptied shows no change, so each party gets a copy of its own even then.
+        # Where that would take long, some share one, and in the other order than on the state after the run.
+        size = sum(len(content.items) + len(content.named) for content in after.values())
+        sharing = 1 if changed else 1 + size * len(parties) // _MOST_ITEMS_COPIED
+        shared = Copier(self._reachable, after)
+        if is_first or sharing > 1:  # Otherwise the two states are the same, and the copies below show as much.
+            for index in reversed(parties):
+                self._check_alone(index, shared, changed)
+        widths = {}
+        for place, index in enumerate(parties):
+            if place % sharing == 0:
+                fresh = Copier(self._reachable, self._before)
+            widths[index] = self._check_alone(index, fresh, changed)
+        for index in reversed(parties):
+            self._check_text(index, shared, widths[index])
 
     def _difference(self, index: int, copy: Copier, only: Sequence[Rehearsal] | None = None) -> int | None:
         witness = self._witnesses[index]

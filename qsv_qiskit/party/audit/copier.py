@@ -58,6 +58,10 @@ class Copier:
                 self._depth -= 1
         return self._copies[key][1]
 
+    def substitute(self, value: object, stand_in: object) -> None:
+        """Let all copies hold the stand-in where the originals hold this value."""
+        self._copies[key_of(value)] = value, stand_in
+
     def _made(self, value: Any, key: Hashable) -> object:
         if self._is_quiet and (silent := quiet(value)) is not value:
             return silent

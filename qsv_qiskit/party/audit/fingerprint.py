@@ -43,6 +43,13 @@ class Fingerprints:
         return self._wires[wire]
 
     def of(self, value: object, depth: int = 0) -> Hashable:
+        kind = type(value)
+        if kind is int or kind is bool or kind is float:
+            return "number", repr(value)
+        if kind is tuple:  # These come first for speed. A tuple can hold itself only by way of something else.
+            return "tuple", *[self.of(item, depth) for item in value]  # type: ignore[attr-defined]
+        if (kind is list or kind is dict) and not value:
+            return (kind.__qualname__,)
         if value is None or isinstance(value, (str, bytes)):
             return value
         if isinstance(value, Bit):

@@ -17,7 +17,7 @@ class _Import(NamedTuple):
 
 def imported_by(code: CodeType, namespace: dict[str, object], is_wanted: Callable[[str], bool]) -> Iterator[ModuleType]:
     """Imports those of wanted packages now."""
-    for level, names, module in _imports_in(code):
+    for level, names, module in imports_in(code):
         try:
             if level or is_wanted(module.partition(".")[0]):
                 yield __import__(module, namespace, None, names or (), level)
@@ -33,7 +33,7 @@ def location_of(package: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _imports_in(code: CodeType) -> list[_Import]:
+def imports_in(code: CodeType) -> list[_Import]:
     steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
     return [
         _Import(steps[at - 2].argval, steps[at - 1].argval, step.argval)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from types import FunctionType
 
 from ..requests import Copy
 from .copier import Copier
@@ -16,6 +17,14 @@ class Kept:
 
     def copier(self, is_quiet: bool = True) -> Copy:
         return Copier(self._reachable, self._reachable.start, is_quiet) if self.is_users else lambda value: value
+
+    @property
+    def functions(self) -> list[FunctionType]:
+        """The user's own, which are the program and its helpers."""
+        return self._reachable.functions
+
+    def reaches(self, value: object) -> bool:
+        return id(value) in self._reachable.places
 
     @contextmanager
     def in_use(self) -> Iterator[Copy]:

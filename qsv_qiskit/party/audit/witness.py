@@ -9,7 +9,8 @@ from ..api import Party, PartyProgram
 from ..bits import Bit
 from ..gates import Tunable, Tuned
 from ..host import Host, Qubit, Role, Shared, Wire
-from ..messages import own_copy
+from ..inbox import Inbox
+from ..messages import is_immutable, own_copy
 from ..requests import Copy, Delegation, Rehearsal
 from .copier import Copier
 from .fingerprint import Fingerprints
@@ -36,7 +37,7 @@ class Witness(Actor):
 
     def advance(self, reply: object) -> object:
         kept, self.host.deeds = _handed_to(None, reply), []
-        for leaf in leaves(reply):
+        for leaf in () if _is_plain(reply) else leaves(reply):
             if isinstance(leaf, Qubit):
                 self._fingerprints.meet(leaf._wire)
         request = super().advance(reply)
@@ -46,6 +47,16 @@ class Witness(Actor):
         rehearsals = request.rehearsals if isinstance(request, Delegation) else []
         self.turns.append(Turn(self.host.round, kept, hash(behaviour), rehearsals))
         return request
+
+    def record(self, own_input: object) -> int | None:
+        """A hash of all that the party was given and did. It is None if the party called more code of the user's."""
+        if any(turn.rehearsals for turn in self.turns):
+            return None
+        ports = self.party._ports
+        start = id(self.program), ports.out_degree, ports.replies, ports.names and ports.names.own
+        given = own_input if is_immutable(own_input) else id(own_input)
+        told = Fingerprints().of((given, self.host.draws, [turn.reply for turn in self.turns]))
+        return hash((start, told, *((turn.round, turn.behaviour) for turn in self.turns)))
 
     def first_difference(
         self, program: PartyProgram, own_input: object, copy: Copy, only: Sequence[Rehearsal] | None = None
@@ -59,7 +70,8 @@ class Witness(Actor):
         for turn in self.turns:
             host.round = turn.round
             try:
-                request = again.advance(copy(_handed_to(host, turn.reply)))
+                reply = _handed_to(host, turn.reply)
+                request = again.advance(reply if _is_plain(reply) else copy(reply))
                 chosen = turn.rehearsals if only is None else [each for each in only if each in turn.rehearsals]
                 is_same = again.turns.pop().behaviour == turn.behaviour
                 if not is_same or not all(each.repeat(request, copy) for each in chosen):
@@ -96,5 +108,12 @@ class _Echo(Host):
         return next(self._draws)
 
 
+def _is_plain(reply: object) -> bool:
+    """A quick test for the commonest replies, which hold no qubit and nothing that could change."""
+    return reply is None or (type(reply) is Inbox and all(map(is_immutable, reply.values())))
+
+
 def _handed_to(host: Host | None, reply: object) -> object:
+    if isinstance(reply, Inbox) and _is_plain(reply):
+        return Inbox(reply)
     return map_leaves(reply, lambda leaf: Qubit(host, leaf._wire) if isinstance(leaf, Qubit) else own_copy(leaf))
