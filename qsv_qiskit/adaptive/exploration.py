@@ -13,17 +13,19 @@ from typing import NamedTuple, TypeVar
 
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.report import Check
+from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
 from ..party.bits import bit_of
 from ..party.host import COIN
 from ..party.setup import Setup
-from ..party.traffic import Tally
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
 from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
+from .route import Needs, Route
 from .stage import Call, check_returns_no_qubit
 
 A = TypeVar("A")
+Selection = Callable[[list[Outcome]], list[Outcome]]
 
 MOST_BRANCHES = 10_000
 NEGLIGIBLE = 1e-9
@@ -68,12 +70,14 @@ class Exploration(Guide[_Chance, Outcome]):
     counts_messages: bool = False
     """Whether the program of each outcome has the cost of its branch."""
     trial: Callable[[], None] = lambda: None
+    given: Selection | None = None
+    """The outcomes on which the result will be conditioned. What is left must be negligible beside those."""
 
     def __post_init__(self) -> None:
         self._numbers = count()
         self._waiting: list[tuple[float, int, list[object], _Chance]] = []
         self._found: list[Outcome] = []
-        self._neglected = self._abandoned = 0.0
+        self._neglected = self._abandoned = self._wanted_chance = 0.0
         self._is_complete = True
 
     def outcomes(self) -> Outcomes:
@@ -96,7 +100,7 @@ class Exploration(Guide[_Chance, Outcome]):
         if self.most_branches or not is_far or -self._waiting[0][0] > NEGLIGIBLE:
             return False
         left = sum(chance.whole for *_, chance in self._waiting)
-        return left <= NEGLIGIBLE * sum(each.chance for each in self._found)
+        return left <= NEGLIGIBLE * self._wanted_chance
 
     def fork(self, history: list[object], load: _Chance) -> None:
         heapq.heappush(self._waiting, (-load.whole, next(self._numbers), history, load))
@@ -127,15 +131,20 @@ class Exploration(Guide[_Chance, Outcome]):
         prepared = {}
         for label, call in calls.items():
             forcing = run.stage_forcing(label)
-            program = call.prepared(self.setup, FEW_TABULATED_BITS, bool(forcing))
-            if isinstance(program, Setup):
-                found = replace(self, setup=program, forcing=forcing, keep_states=False, keep_outputs=True).outcomes()
-            else:
-                found = outcomes_of(program, self.noise, forcing, self.locality)
+            route = call.route(self.setup, Needs(bool(forcing), most_tabulated_bits=FEW_TABULATED_BITS))
+            found = self._outcomes_of_a_call(route, forcing)
+            if found.neglected and (exact := route.for_rare_outcomes()):
+                found = self._outcomes_of_a_call(exact, forcing)
             self._neglected = max(self._neglected, found.neglected)
             self._is_complete &= found.is_complete
             prepared[label] = partial(self._answers, found)
         return prepared
+
+    def _outcomes_of_a_call(self, route: Route, forcing: Forcing) -> Outcomes:
+        if not isinstance(route.program, Setup):
+            return outcomes_of(route.program, self.noise, forcing, self.locality)
+        inner = replace(self, setup=route.program, forcing=forcing, keep_states=False, keep_outputs=True, given=None)
+        return inner.outcomes()
 
     def _answers(self, prepared: Outcomes, run: _Run) -> Choices[StageAnswer[Outcome], _Chance]:
         load = run.load._replace(steps=run.load.steps + (len(run.stages[-1]) == 0))
@@ -150,14 +159,17 @@ class Exploration(Guide[_Chance, Outcome]):
             for number, own in enumerate(run.stages, 1)
             for label, answer in own.items()
         ]
-        sent = run.meter.tally(run.rounds) if self.counts_messages else None
-        for each in self._walked(run, run.outputs if self.keep_outputs else [], is_last=True, sent=sent):
+        already_found = len(self._found)
+        for each in self._walked(run, run.outputs if self.keep_outputs else [], is_last=True):
             whole = each._replace(chance=each.chance * run.load.classical, rounds=run.rounds, stages=stages)
             self._found.append(whole._replace(coins=outside, is_out_of_step=run.is_out_of_step))
+        new = self._found[already_found:]
+        self._wanted_chance += sum(each.chance for each in (self.given(new) if self.given else new))
 
-    def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool, sent: Tally | None = None) -> list[Outcome]:
+    def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
         locality = self.locality if is_last else None
-        found = outcomes_of(run.compiled(outputs, sent), self.noise, None, locality, is_last and self.keep_states)
+        program = run.compiled(outputs, with_messages=is_last and self.counts_messages)
+        found = outcomes_of(program, self.noise, None, locality, is_last and self.keep_states)
         self._neglected = max(self._neglected, found.neglected)
         return found.found
 

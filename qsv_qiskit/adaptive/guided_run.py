@@ -15,6 +15,7 @@ from ..compiler.compiled import CompiledProtocol
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import Forcing
 from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+from ..party.audit.auditor import PassedRecords
 from ..party.bits import Bit, RunLogic, bit_of, literal_in
 from ..party.host import COIN
 from ..party.lockstep import Service
@@ -51,6 +52,7 @@ class Guide(ABC, Generic[Load, Detail]):
     setup: Setup
     forcing: Forcing = field(default_factory=Forcing)
     logic: RunLogic = field(default_factory=RunLogic, init=False)
+    passed: PassedRecords = field(default_factory=PassedRecords, init=False)
 
     @abstractmethod
     def toss(
@@ -113,7 +115,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
             self.guide.check_takes_qubits()
         try:
             self.outputs, self.rounds = self.setup.run(
-                self._hosts, self.meter, self, delay_seed=delay_seed, audited=True
+                self._hosts, self.meter, self, delay_seed=delay_seed, audited=True, passed=self.guide.passed
             )
         except Exception as error:
             if not (is_divergence(error, self.setup.network, self._hosts) and self.guide.may_diverge()):
@@ -154,13 +156,27 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self._stage_replies.append((replies, max((answer.rounds for answer in answers.values()), default=0)))
         return own_copy(self._stage_replies[-1])
 
-    def compiled(self, outputs: Sequence[object], sent: Tally | None = None) -> CompiledProtocol:
-        """All that the parties have done so far as one circuit, whose decoder gives `outputs`."""
+    def compiled(
+        self, outputs: Sequence[object], sent: Tally | None = None, with_messages: bool = False
+    ) -> CompiledProtocol:
+        """All that the parties have done so far as one circuit, whose decoder gives `outputs`.
+
+        Its cost is `sent`; or, `with_messages`, that of all outcomes that this run stands for.
+        """
         ops = sorted((op for chunk in self.chunks for op in chunk), key=lambda op: (op.round, op.steps_begun))
-        sent = sent or Tally().lasting(self.rounds)
-        answers = Answers([list(own.values()) for own in self.coins], self._stage_replies)
+        if sent is None:
+            sent = self.meter.tally(self.rounds) if with_messages else Tally().lasting(self.rounds)
         trace = Trace(
-            self.setup, self.logic, ops, list(outputs), sent, [], self.first_ops, self._conditions(), (), answers
+            setup=self.setup,
+            logic=self.logic,
+            ops=ops,
+            outputs=list(outputs),
+            sent=sent,
+            tables=[],
+            first_ops=self.first_ops,
+            given=self._conditions(),
+            numbers=self.meter.unknown_numbers if with_messages else (),
+            answers=Answers([list(own.values()) for own in self.coins], self._stage_replies),
         )
         return CompiledProtocol(self.setup.network, Compilation(self.setup, True, recorded=trace), self.setup.name)
 

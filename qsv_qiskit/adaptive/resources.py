@@ -1,17 +1,21 @@
 """What a program that reads costs: the most over its branches, and the mean."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 
+from ..branches.message_lengths import mean_bits_saved
 from ..branches.outcomes import Outcome, Outcomes
+from ..compiler.compiled import CompiledProtocol
 from ..compiler.resources import Resources, resources_of
 from ..network.wiring import Link
+from ..noise.links import LinkNoise
 from ..noise.waiting import Timetable, loads_of
 from ..party.traffic import Cost
 from ..support.display import Summary, counted
-from ..support.errors import InputError
+from ..support.encoding import ADDED_LATER
+from ..support.errors import InputError, warn
 from ..support.values import extended
 
 _AMOUNTS = ("rounds", "qubits_sent", "bits_sent")
@@ -26,6 +30,8 @@ class BranchResources(Resources, kind="resources of branches"):
     branches: int
     unexplored: float
     """The chance of the branches that were not followed. They may need more."""
+    mean_is_exact: bool = field(default=False, metadata=ADDED_LATER)
+    """It is not if branches are left, or if a circuit is too large to walk for the lengths of its messages."""
 
     def on_fibre(self, time: str) -> str:
         which = " of the branches that were followed" * bool(self.unexplored)
@@ -33,16 +39,19 @@ class BranchResources(Resources, kind="resources of branches"):
 
     def summary(self) -> Summary:
         general, (rounds, qubits, bits) = super().summary(), self.mean.values()
+        which = " over those" if self.unexplored else ""
+        up_to = "" if self.mean_is_exact else "up to "
         lines = [
             f"Each count is the most in any of {counted(self.branches, 'branch', 'branches')}.",
-            f"On average: {rounds:,.6g} rounds, {qubits:,.6g} qubits and up to {bits:,.6g} bits sent",
+            f"On average{which}: {rounds:,.6g} rounds, {qubits:,.6g} qubits and {up_to}{bits:,.6g} bits sent",
         ]
         if self.unexplored:
             lines.append(f"Branches with a chance of {self.unexplored:.1e} were not followed, and may need more.")
         return replace(general, lines=[*general.lines, *lines])
 
 
-def resources_of_branches(outcomes: Outcomes) -> BranchResources:
+def resources_of_branches(outcomes: Outcomes, noise: Callable[[], LinkNoise]) -> BranchResources:
+    """`noise` is asked for only if the lengths of messages depend on what is measured."""
     if not (total := sum(each.chance for each in outcomes.found)):
         raise InputError("No branch of this program was followed to its end. Raise branches=, or make it return.")
     counted_once = cache(resources_of)
@@ -57,12 +66,37 @@ def resources_of_branches(outcomes: Outcomes) -> BranchResources:
     branches = list(map(of_branch, outcomes.found))
     weights = [each.chance / total for each in outcomes.found]
     mean = {
-        name: float(f"{sum(w * getattr(each.cost, name) for w, each in zip(weights, branches, strict=True)):.12g}")
+        name: sum(weight * getattr(each.cost, name) for weight, each in zip(weights, branches, strict=True))
         for name in _AMOUNTS
     }
+    saved = _mean_bits_saved(outcomes, weights, noise)
+    mean["bits_sent"] -= saved or 0
     return extended(
-        _largest(branches), BranchResources, mean=mean, branches=len(branches), unexplored=outcomes.unexplored
+        _largest(branches),
+        BranchResources,
+        mean={name: float(f"{amount:.12g}") for name, amount in mean.items()},
+        mean_is_exact=saved is not None and outcomes.is_complete and not outcomes.neglected,
+        branches=len(branches),
+        unexplored=outcomes.unexplored,
     )
+
+
+def _mean_bits_saved(outcomes: Outcomes, weights: Sequence[float], noise: Callable[[], LinkNoise]) -> float | None:
+    """By how many bits a run stays below the most of its branch, on average; None if that cannot be worked out."""
+    shares: dict[CompiledProtocol, float] = defaultdict(float)
+    for weight, outcome in zip(weights, outcomes.found, strict=True):
+        for program in (each.program for each in outcome.with_its_stages() if each.program):
+            for part in program.parts:
+                shares[part] += weight
+    try:
+        return sum(share * mean_bits_saved(part, noise()) for part, share in shares.items() if _has_slack(part))
+    except InputError as error:  # The circuit is too large to walk, or its noise has no exact result.
+        warn(f'mean["bits_sent"] is only an upper bound, since the lengths of the messages vary. {error}')
+        return None
+
+
+def _has_slack(part: CompiledProtocol) -> bool:
+    return part.tally().known.bits_slack > 0
 
 
 def mean_seconds(outcomes: Outcomes, timetable: Timetable) -> float:

@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import key_from_bits
+from ..compiler.decoder import Bits, key_from_bits
 from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, on_fibre, output_rows, ran_on
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
@@ -36,16 +36,16 @@ class FirstShot:
     bits: int
 
     @cached_property
-    def _key(self) -> str:
+    def clbits(self) -> Bits:
         compilation = self.compiled.compilation
         assert isinstance(compilation, Compilation)
         shot = np.zeros(self.compiled.num_clbits, dtype=bool)
         for label, clbit in compilation.clbit_of_variable.items():
             shot[clbit] = self.bits >> (compilation.trace.logic.variable(label) >> 1) & 1
-        return key_from_bits(shot)
+        return shot
 
     def __iter__(self) -> Iterator[str]:
-        yield self._key
+        yield key_from_bits(self.clbits)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

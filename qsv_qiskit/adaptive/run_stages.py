@@ -6,10 +6,13 @@ from functools import partial
 from ..backends.backend import Backend, RunOptions, checked_shots
 from ..backends.fibre import FibreLinks
 from ..backends.lookup import BackendLike, as_backend
+from ..backends.segments import CannotReadError
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
+from ..compiler.compiled import CompiledProtocol
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
+from ..party.actor import with_short_tracebacks
 from ..party.api import Party, Rounds
 from ..party.preshared import StateLike
 from ..party.setup import Setup
@@ -17,12 +20,15 @@ from ..party.side_by_side import SideBySide
 from ..support.errors import InputError
 from ..support.limits import whole_number
 from ..support.storage import PathLike
+from ..support.values import extended
 from .divergence import trial_without_noise
 from .result import StagedResult
+from .route import Needs, route_of_setup
 from .sampling import Sampled, Sampling, sample_without_noise
 from .timed import TimedSampling
 
 
+@with_short_tracebacks
 def run_stages(
     program: Protocol,
     network: NetworkLike,
@@ -45,7 +51,8 @@ def run_stages(
         network: Anything that `load_network` takes.
         inputs: As for `compile_protocol`.
         bound: The bound N that the parties know. The default is n.
-        backend: As for `run`. A program that reads needs a simulator, by default "sparse".
+        backend: As for `run`. A program that reads needs a simulator, by default "sparse". One that is a single
+            circuit runs on any backend.
         seed: Reproduces a simulated run.
         delay_seed: Makes the links asynchronous, with random delays from this seed.
         shots: How often to run it.
@@ -80,12 +87,53 @@ def run_stages(
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
     shots, chosen = checked_shots(shots), as_backend(backend, RunOptions(ticket=ticket, resend=resend))
-    seed = chosen.seed_of_stages(seed)
-    chosen = chosen.for_reading() if forcing else chosen  # Aer cannot force an outcome.
-    result = sampled_stages(setup, chosen, shots, seed, forcing, delay_seed).result
-    forcing.check_all_met()
-    chosen.warn_of_idle_noise()
+    try:
+        return run_with_real_values(setup, chosen, shots, seed, forcing, delay_seed)
+    except CannotReadError:
+        # Real values are tried first, so that a seed gives the same coins on every backend that can do without qubits.
+        compiled = route_of_setup(setup, Needs(bool(forcing), can_read=False)).program
+        if not isinstance(compiled, CompiledProtocol):
+            raise
+    return _run_as_one_circuit(compiled, setup, chosen, shots, seed, delay_seed)
+
+
+def run_with_real_values(
+    setup: Setup,
+    backend: Backend,
+    shots: int,
+    seed: int | None,
+    forcing: Forcing | None = None,
+    delay_seed: int | None = None,
+) -> StagedResult:
+    seed = backend.seed_of_stages(seed)
+    backend = backend.for_reading() if forcing else backend  # Aer cannot force an outcome.
+    result = sampled_stages(setup, backend, shots, seed, forcing, delay_seed).result
+    if forcing is not None:
+        forcing.check_all_met()
+    backend.warn_of_idle_noise()
     return result
+
+
+def _run_as_one_circuit(
+    compiled: CompiledProtocol, setup: Setup, backend: Backend, shots: int, seed: int | None, delay_seed: int | None
+) -> StagedResult:
+    """On a device the circuit is the run's first and only stage."""
+    seed = backend.seed_of_stages(seed)
+    samples = backend.sample(backend.runnable(compiled), shots, seed)
+    backend.warn_of_idle_noise()
+    if delay_seed is not None:  # This refuses outputs that the delays would change.
+        compiled.outputs_by_messages(samples.first_shot, delay_seed)
+    result = compiled.result_of(samples)
+    return extended(
+        result,
+        StagedResult,
+        bound=setup.bound,
+        seed=seed,
+        stages=(),
+        out_of_step=False,
+        compiled=compiled,
+        outside_stages=compiled,
+    )
 
 
 def sampled_stages(

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..backends.backend import Backend, RunOptions
-from ..backends.segments import Crowd, Segment, Shots, stepwise
+from ..backends.segments import Crowd, Segment, Shots, can_read, stepwise
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Decoder, Outputs
@@ -28,6 +28,7 @@ from ..support.seeds import child_seed
 from .evaluator import Evaluator
 from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
 from .result import CallResult, FirstShot, StagedResult
+from .route import Needs
 from .segmenter import Segmenter
 from .stage import Call, check_returns_no_qubit
 
@@ -95,7 +96,7 @@ class Sampling(Guide[Crowd, CallResult]):
         released = [self.logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE]
         leaves = []
         for values, crowd in self.read(run, [*decoder.literals, *released]):
-            if any(values[len(decoder.literals) :]) and not self.backend.is_noisy:
+            if any(values[len(decoder.literals) :]) and not self.backend.has_met_noise:
                 raise released_error()
             outputs = decoder.filled(dict(zip(decoder.literals, values, strict=False)))
             numbers = [group.shot for group in crowd.groups]
@@ -157,10 +158,10 @@ class Sampling(Guide[Crowd, CallResult]):
         }
 
     def _programs(self, run: _Run, calls: Mapping[Hashable, Call]) -> dict[Hashable, Compiled | Setup]:
-        programs = {
-            label: call.prepared(self.setup, self.backend.most_tabulated_bits, bool(run.stage_forcing(label)))
-            for label, call in track(calls.items(), "Compiling", len(calls))
-        }
+        programs = {}
+        for label, call in track(calls.items(), "Compiling", len(calls)):
+            needs = Needs(bool(run.stage_forcing(label)), can_read(self.backend), self.backend.most_tabulated_bits)
+            programs[label] = call.route(self.setup, needs).program
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):
             self.check_takes_qubits()
@@ -237,6 +238,9 @@ class Sampling(Guide[Crowd, CallResult]):
         tally = side_by_side([own, *(result.tally for stage in stages for _, result in stage.values())])
         whole = first.compiled(first.outputs, own)
         compiled = whole if first.has_qubits else None
+        if self.setup.kept.is_users and self.logic.has_arithmetic and not first.is_out_of_step:
+            # What was measured and not read has no value here either, and the program may have noticed.
+            whole.check_with_plain_values([FirstShot(whole, leaves[0].bits).clbits])
         return StagedResult(
             network=self.setup.network,
             bound=self.setup.bound,

@@ -5,19 +5,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..compiler.combination import Combination, combination_of
-from ..compiler.compile import compile_setup
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs, ReturnedQubit
 from ..compiler.side_by_side import CompiledSideBySide
-from ..compiler.tabulate import Policy
 from ..party.audit.kept import Kept
-from ..party.host import NeedsValuesError
 from ..party.messages import own_copy
 from ..party.requests import Caller, Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
 from ..support.errors import ProtocolError
 from ..support.values import leaves
+from .route import Needs, Route, route_of_setup
 
 
 class WithOwnProgram(SideBySide):
@@ -35,13 +33,12 @@ class Call(NamedTuple):
     inputs: tuple[object, ...]
     caller: Caller
 
-    def prepared(self, outer: Setup, most_tabulated_bits: int, is_forced: bool) -> Compiled | Setup:
-        """A setup if it is to be run with real values."""
+    def route(self, outer: Setup, needs: Needs) -> Route:
         if isinstance(first := self.protocols[0], SideBySide):
             parts = combination_of(
                 self.protocols, outer.network, self.inputs, outer.bound, True, self.caller, outer.has_roles
             )
-            return first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts)
+            return Route(first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts))
         kept = Kept(self.protocols, self.inputs) if outer.kept.is_users else Kept()
         setup = Setup(
             self.protocols,
@@ -52,10 +49,7 @@ class Call(NamedTuple):
             kept=kept,
             has_roles=outer.has_roles,
         )
-        try:
-            return setup if is_forced else compile_setup(setup, policy=Policy(most_tabulated_bits))
-        except NeedsValuesError:
-            return setup
+        return route_of_setup(setup, needs)
 
 
 def check_returns_no_qubit(outputs: Outputs) -> Outputs:

@@ -17,12 +17,16 @@ from ..noise.waiting import Clock, loads_of
 from ..party.setup import Setup
 from ..simulation.placed import Integers
 from ..support.errors import InputError
+from ..support.limits import check_memory
 from .guided_run import Answering, Choices, GuidedRun, StageAnswer
 from .result import CallResult
 from .sampling import Leaf, Sampled, Sampling
 from .stage import Call
 
 _Run = GuidedRun[Crowd, CallResult]
+
+_BYTES_PER_SHOT = 300
+"""Each shot is a group of its own here."""
 
 
 class _Paused(BaseException):
@@ -44,6 +48,7 @@ class TimedSampling(Sampling):
         self._first_shot = 0
 
     def run(self, shots: int) -> Sampled:
+        check_memory(shots * _BYTES_PER_SHOT, f"Timing {shots:,} shots", "Use fewer shots.")
         self._begin(np.arange(shots))
         leaves, result = self._sampled(shots)
         seconds = sum(self.clock.waited(range(1, 1 + leaf.rounds), np.array(leaf.numbers)).sum() for leaf in leaves)

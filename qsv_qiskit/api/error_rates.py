@@ -1,22 +1,26 @@
 """`error_rates`, against a user's claim or the one that solitude verification has."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import overload
 
+from ..adaptive.route import Needs, route_of
+from ..backends.backend import checked_shots
 from ..backends.fibre import FibreLinks, checked_links, fibre_links
 from ..compiler.compiled import Compiled
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..noise.fibre import PARAMETERS
 from ..noise.links import KINDS
+from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
 from ..solitude.program import Program
 from ..solitude.rates import SolitudeRates, solitude_rates
-from ..support.errors import InputError, suggestion
+from ..support.errors import InputError, brief, suggestion
 from ..support.seeds import chosen_seed
 from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
 from ..verification.error_rates import ErrorRates, Knob, NoiseCurve, rates_with_real_values
-from ..verification.search import AnyProgram, Search
+from ..verification.search import AnyProgram
 
 _STRENGTHS = (0.0, 0.01, 0.03, 0.1, 0.3)
 
@@ -46,6 +50,7 @@ def error_rates(
     preshared: StateLike | None = ...,
     links: FibreLinks | None = ...,
 ) -> ErrorRates: ...
+@with_short_tracebacks
 def error_rates(
     program: AnyProgram,
     kind: str = "depolarizing",
@@ -93,16 +98,28 @@ def error_rates(
     if kind in PARAMETERS and strengths is _STRENGTHS:
         raise InputError(f"Give the values of {kind} to try, as the strengths or with --strengths.")
     knob = Knob(kind, None if kind in KINDS else checked_links(fibre_links() if links is None else links))
-    if not isinstance(strengths, Iterable):
-        raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
-    search = Search.of(program, network, inputs, bound, preshared, None, None, calls_will_do=True).as_one_circuit()
-    runs, chosen = (knob, list(strengths), shots, chosen_seed(seed)), search.program
+    strengths, shots = _checked_strengths(strengths), checked_shots(shots)
+    route = route_of(program, network, inputs, bound, preshared, Needs())
+    runs, chosen = (knob, strengths, shots, chosen_seed(seed)), route.program
     if claim is None:
         if not isinstance(chosen, Program):
             raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
         return solitude_rates(chosen, NoiseCurve.of(chosen, *runs))
-    claim = with_inputs(claim, search.inputs) if takes_inputs(claim) else claim
+    claim = with_inputs(claim, route.inputs) if takes_inputs(claim) else claim
     if not isinstance(chosen, Compiled):
         return rates_with_real_values(chosen, *runs, claim)
     curve = NoiseCurve.of(chosen, *runs)
     return curve.rates(curve.errors_in(samples, claim) for samples in curve.samples())
+
+
+def _checked_strengths(strengths: Iterable[float]) -> list[float]:
+    if not isinstance(strengths, Iterable):
+        raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
+    listed = list(strengths)
+    for strength in listed:
+        if not isinstance(strength, Real):
+            raise InputError(
+                f"Each of the strengths is one number, for all links and parties, and not {brief(strength)}. "
+                "For strengths that differ by link, call run or verify with link_noise."
+            )
+    return listed

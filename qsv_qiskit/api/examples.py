@@ -4,14 +4,11 @@ import traceback
 from pathlib import Path
 
 from .. import library
-from ..adaptive.run_stages import run_stages
 from ..backends.lookup import BackendLike
-from ..compiler.compile import compile_protocol
 from ..compiler.results import ProtocolResult
 from ..library import EXAMPLES
 from ..network.inputs import Inputs, protocol_inputs
 from ..network.load import NetworkLike, load_network
-from ..party.host import NeedsValuesError
 from ..support.errors import InputError, ProtocolError, QsvError, suggestion
 from .findings import with_findings
 from .run import run
@@ -56,8 +53,7 @@ def run_example(
         seed: Reproduces a simulated run.
 
     Returns:
-        The result of `run`, or of `run_stages` if the protocol reads. It prints its `findings`, and `counts` has the
-        parties' outputs.
+        The result of `run`. It prints its `findings`, and `counts` has the parties' outputs.
 
     Raises:
         InputError: If the library has no such protocol, or an argument is wrong.
@@ -71,12 +67,8 @@ def run_example(
     network = load_network(example.network if network is None else network)
     own = protocol_inputs(network, example.inputs.ljust(network.size, "0") if inputs is None else inputs)
     state = example.preshared and example.preshared(network.size)
-    result: ProtocolResult
     try:
-        try:
-            result = run(compile_protocol(example.program, network, own, preshared=state), backend, shots, seed)
-        except NeedsValuesError:
-            result = run_stages(example.program, network, own, backend=backend, shots=shots, seed=seed, preshared=state)
+        result = run(example.program, backend, shots, seed, network=network, inputs=own, preshared=state)
     except Exception as error:
         refuse_misfit(error)
         raise

@@ -1,6 +1,7 @@
 """`resources`, of a compiled program or of a party program with its network."""
 
 from dataclasses import replace
+from functools import partial
 from typing import overload
 
 from ..adaptive.resources import BranchResources, mean_seconds, resources_of_branches
@@ -13,6 +14,7 @@ from ..compiler.resources import Resources, resources_of
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..noise.waiting import Timetable
+from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
 from ..party.setup import Setup
 from ..support.errors import InputError
@@ -33,6 +35,7 @@ def resources(
     branches: int | None = ...,
     links: FibreLinks | None = ...,
 ) -> BranchResources: ...
+@with_short_tracebacks
 def resources(
     program: AnyProgram,
     network: NetworkLike | None = None,
@@ -44,7 +47,7 @@ def resources(
     branches: int | None = None,
     links: FibreLinks | None = None,
 ) -> Resources:
-    """Count what a program needs. One that is one circuit is not simulated; of one that reads, each branch is followed.
+    """Count what a program needs. Of one that is not a single circuit, each branch is followed.
 
     Args:
         program: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
@@ -53,8 +56,8 @@ def resources(
 
     Returns:
         Its `cost` in rounds, qubits and bits sent; its `circuits`, `width`, `qubits_per_party` and `depth`; and its
-        `operations` by name. For a party program each is the most of any branch, and there are also the `mean` cost
-        and the chance that is `unexplored`.
+        `operations` by name. For a party program each is the most of any branch, and there are also the `mean` cost,
+        whether that `mean_is_exact`, and the chance that is `unexplored`.
 
     Raises:
         InputError: If an argument is wrong, or the work is past a limit.
@@ -69,15 +72,24 @@ def resources(
     if links is not None and backend is not None:
         raise InputError("The links have noise of their own. Leave out the backend, or the links.")
     noise_of(backend)
-    is_compiled = isinstance(program, Compiled) and all(each is None for each in (network, inputs, bound, preshared))
-    search = None if is_compiled else Search.of(program, network, inputs, bound, preshared, None, branches)
-    chosen = program if search is None else search.as_one_circuit().program
-    if isinstance(chosen, Compiled):
-        outcomes = Outcomes([Outcome((), 1.0, (), chosen.round_count, program=chosen)], 0)
-        found = resources_of(chosen) if is_compiled else resources_of_branches(outcomes)
+    is_alone = all(each is None for each in (network, inputs, bound, preshared))
+    if isinstance(program, Compiled) and is_alone and not program.has_calls:
+        chosen: Compiled | Setup = program
+        outcomes = _only_outcome_of(program)
+        found = resources_of(program)
     else:
-        assert search is not None and isinstance(chosen, Setup)
-        found = resources_of_branches(outcomes := search.outcomes_on(links or backend, for_costs=True))
+        search = Search.of(program, network, inputs, bound, preshared, None, branches)
+        chosen, noisy = search.program, links or backend
+        if isinstance(chosen, Compiled):
+            outcomes = _only_outcome_of(chosen)
+        else:
+            outcomes = search.outcomes_on(noisy, for_costs=True)
+        found = resources_of_branches(outcomes, partial(noise_of, noisy))
     if links is None:
         return found
     return replace(found, seconds=mean_seconds(outcomes, Timetable(checked_links(links).model, chosen.network)))
+
+
+def _only_outcome_of(program: Compiled) -> Outcomes:
+    """For counting, all branches of a compiled program are one."""
+    return Outcomes([Outcome((), 1.0, (), program.round_count, program=program)], 0)

@@ -1,24 +1,74 @@
-"""`run`, `plan` and `submit`: a compiled program on any backend."""
+"""`run`, `plan` and `submit`: a program on any backend."""
 
 from pathlib import Path
+from typing import TypedDict, Unpack, overload
 
-from ..backends.backend import IbmService, RunOptions, SamplerSettings
+from ..adaptive.route import Needs, Route, route_of
+from ..adaptive.run_stages import run_with_real_values
+from ..backends.backend import Backend, IbmService, RunOptions, SamplerSettings, checked_shots
 from ..backends.device import Device
 from ..backends.ibm.device import IbmDevice
 from ..backends.lookup import BackendLike, as_backend
 from ..backends.planning.plans import Plan
-from ..compiler.compiled import Compiled, R, checked_program
+from ..backends.segments import CannotReadError, can_read
+from ..compiler.compile import Protocol
+from ..compiler.compiled import Compiled, R
+from ..compiler.results import ProtocolResult, RunResult
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.actor import with_short_tracebacks
+from ..party.preshared import StateLike
+from ..party.setup import Setup
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike
 
 
+class _RunOptions(TypedDict, total=False):
+    workers: int | None
+    sends: str | None
+    decoupling: bool
+    instance: str | None
+    account: str | None
+    service: "IbmService | None"
+    options: SamplerSettings
+    ticket: PathLike | None
+    resend: bool
+    timeout: float | None
+
+
+@overload
 def run(
     program: Compiled[R],
+    backend: BackendLike = ...,
+    shots: int = ...,
+    seed: int | None = ...,
+    **settings: Unpack[_RunOptions],
+) -> R: ...
+@overload
+def run(
+    program: Protocol,
+    backend: BackendLike = ...,
+    shots: int = ...,
+    seed: int | None = ...,
+    *,
+    network: NetworkLike,
+    inputs: Inputs | None = ...,
+    bound: int | None = ...,
+    preshared: StateLike | None = ...,
+    **settings: Unpack[_RunOptions],
+) -> ProtocolResult: ...
+@with_short_tracebacks
+def run(
+    program: Compiled | Protocol,
     backend: BackendLike = None,
     shots: int = 1,
     seed: int | None = None,
     *,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    preshared: StateLike | None = None,
     workers: int | None = None,
     sends: str | None = None,
     decoupling: bool = False,
@@ -29,17 +79,21 @@ def run(
     ticket: PathLike | None = None,
     resend: bool = False,
     timeout: float | None = None,
-) -> R:
-    """Run a compiled program, and decode each party's output.
+) -> RunResult:
+    """Run a compiled program, or any party program on a network, and decode each party's output.
+
+    A party program is compiled if it is one circuit, and is otherwise run with real values, as by `run_stages`.
 
     Args:
-        program: From `compile_solitude`, `compile_protocol` or `load_bundle`.
+        program: From `compile_solitude`, `compile_protocol` or `load_bundle`. Or a party program, a mapping of
+            roles or a `SideBySide`, which needs a `network`.
         backend: "aer", "sparse" or "stim"; an `AerSimulator`; `link_noise(...)` or `fibre_links(...)`; any
             `BackendV2`; a `Batch` or `Session`; or a device's name, such as "fake_kingston" or "ibm_kingston". A real
             device may cost money, and is not asked about here. The default is Aer for short work, and otherwise the
             simulator that suits.
         shots: Each is one independent shot of every circuit.
         seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
+        network: For a party program; with `inputs`, `bound` and `preshared`, as for `compile_protocol`.
         workers: The processes that simulate. The default is one for small work, and all cores otherwise.
         sends: On a device, "direct" (the default) folds each send into the gates around it, and "swap" moves the qubit.
         decoupling: On a device, pulse the qubits that wait during feed-forward.
@@ -56,20 +110,41 @@ def run(
         first shot's `outputs` and `cost`.
 
     Raises:
+        ProtocolError: If a party program breaks a rule of the model.
         JobError: If the backend does not deliver.
 
     Example:
+        >>> qsv.run(qsv.coin_flip, shots=5, network="ring:2", inputs="10").counts
+        {(1, 1): 5}
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
         >>> qsv.run(program, shots=10).counts
         {True: 0, False: 10}
     """
-    program, seed = checked_program(program, calls_will_do=True), chosen_seed(seed)
+    if not isinstance(program, Compiled) and network is None:
+        raise InputError(
+            f"Expected a compiled program, not {type(program).__name__}. Give a party program its network by name, "
+            "as in run(program, network='ring:3')."
+        )
+    shots = checked_shots(shots)
     chosen = as_backend(
         backend, RunOptions(workers, sends, decoupling, instance, account, service, options, ticket, resend, timeout)
     )
-    chosen, program = chosen.ready_for(program, shots)
-    samples = chosen.sample(program, shots, seed)
-    chosen.warn_of_idle_noise()
+    route = route_of(program, network, inputs, bound, preshared, Needs(can_read=can_read(chosen)))
+    return run_along(route, chosen, shots, seed)
+
+
+def run_along(route: Route, backend: Backend, shots: int, seed: int | None, delay_seed: int | None = None) -> RunResult:
+    """Run a program by its route. Only a run with real values takes delays."""
+    if isinstance(route.program, Setup):
+        try:
+            return run_with_real_values(route.program, backend, checked_shots(shots), seed, delay_seed=delay_seed)
+        except CannotReadError as error:
+            cause = route.reason.partition(". ")[0]  # The rest of it is advice for the users of compile_protocol.
+            raise CannotReadError(f"{error} Why this program is not one circuit: {cause.rstrip('.')}.") from None
+    seed = chosen_seed(seed)
+    backend, program = backend.ready_for(route.program, shots)
+    samples = backend.sample(program, shots, seed)
+    backend.warn_of_idle_noise()
     return program.result_of(samples)
 
 

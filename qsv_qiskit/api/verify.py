@@ -11,6 +11,7 @@ from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike, load_network
+from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
 from ..solitude.checks.report import LemmaReport
 from ..solitude.program import Program
@@ -76,6 +77,7 @@ def verify(
     at_least: float | None = ...,
     backend: BackendLike = ...,
 ) -> Report: ...
+@with_short_tracebacks
 @_with_the_network_second
 def verify(
     program: AnyProgram,
@@ -113,7 +115,7 @@ def verify(
 
     Returns:
         A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
-        Its `chance` is the exact chance that the claim holds.
+        Its `chance` is that the claim holds. That is exact, or a lower bound if some chance is `unexplored`.
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.

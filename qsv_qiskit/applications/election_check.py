@@ -12,12 +12,15 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 
+from ..adaptive.route import Route
 from ..adaptive.run_stages import run_stages
 from ..branches.report import Check, Failure, Report, Status
+from ..compiler.compile import protocol_setup
 from ..compiler.decoder import Outputs
-from ..compiler.forcing import ImpossibleBranchError
+from ..compiler.forcing import Forcing, ImpossibleBranchError
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
+from ..noise.links import LinkNoise
 from ..protocols import linear
 from ..protocols.modular import width_of
 from ..support.display import counted
@@ -64,7 +67,8 @@ def verify_election(network: NetworkLike, bound: int | None = None, *, seed: int
             checks.append(_check_chosen_branches(network, bound, d, p, seed))
             checks.append(Check(name, BRANCHES, Status.NOT_CHECKED, f"the rest of {d}^{network.size - 1} branches"))
             continue
-        outcomes = Search.of(program, network, None, bound, None, None, 10**6).outcomes(locality=circuits)
+        route = Route(protocol_setup(program, network, None, bound), "Most rows of its table cannot occur.")
+        outcomes = Search(route, Forcing(), 10**6).outcomes(LinkNoise(), circuits)
         check = check_claim(partial(is_good, d=d, p=p), outcomes, seed)
         share = sum(each.chance for each in outcomes.found if not each.outputs[0][0])
         failures = tuple(_failure(d, p, each.outputs or (), dict(each.branch)) for each in check.failures)

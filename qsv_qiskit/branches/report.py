@@ -83,7 +83,10 @@ class Report(AnyResult, kind="report"):
     unexplored: float = 0.0
     """The chance of the branches that were not followed to their end."""
     chance: float | None = field(default=None, metadata=ADDED_LATER)
-    """The exact chance that the claim holds and the state is found to be the target; of all inputs, the least."""
+    """The chance that the claim holds and the state is found to be the target; of all inputs, the least.
+
+    It is exact if nothing is `unexplored`, and is otherwise a lower bound.
+    """
 
     @property
     def failures(self) -> list[Failure]:

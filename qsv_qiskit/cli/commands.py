@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 import qsv_qiskit as qsv
 
+from ..compiler.compiled import Compiled
 from ..compiler.results import ProtocolResult
-from ..network.inputs import input_bits, protocol_inputs
+from ..network.inputs import input_bits
 from ..support.display import Displayable, Summary, Table, counted, printable
 from ..support.errors import InputError, JobError, missing_extra
 from ..support.storage import Document, check_writable, read_bytes
@@ -19,12 +20,12 @@ from .arguments import NOISES
 from .examples import FIBRE
 from .options import (
     DryRun,
-    NotCompiledError,
     any_inputs_of,
     arguments_for,
     backend_of,
     branching_of,
     chosen_protocol,
+    chosen_route,
     claim_of,
     example_name_of,
     goal_of,
@@ -34,7 +35,6 @@ from .options import (
     note,
     parsed_json,
     program_of,
-    program_or_setting,
     protocol_of,
 )
 from .user_code import UserCode
@@ -89,24 +89,25 @@ def _explained(result: R, inputs: tuple[object, ...], arguments: Namespace) -> R
 
 
 def run(arguments: Namespace) -> Answer:
+    from ..adaptive.result import StagedResult
+    from ..api.run import run_along
     from ..backends.device import Device
+    from ..backends.segments import can_read
     from ..compiler.compiled import shot_of
-    from ..party.host import NeedsValuesError
 
-    program, backend = program_or_setting(arguments), backend_of(arguments)
+    backend = backend_of(arguments)
+    route = chosen_route(arguments, can_read(backend))
     if arguments.shots is None:
         # Scripts and paid jobs count on one shot, but a reader of a library protocol's findings needs a rate.
         is_read = example_name_of(arguments) and not (arguments.json or arguments.save or isinstance(backend, Device))
         arguments.shots = 1000 if is_read else 1
-    if isinstance(program, NotCompiledError):
-        if isinstance(backend, Device) and not isinstance(program.cause, NeedsValuesError):
-            raise program
-        options = program.chosen.setting | fields(arguments, "shots", "seed", "delay_seed")
-        staged = qsv.run_stages(program.chosen.protocol, backend=backend, **options)
-        return of_stages(_explained(staged, protocol_inputs(staged.network, options["inputs"]), arguments))
-    result = qsv.run(program, backend, **fields(arguments, "shots", "seed"))
-    if not isinstance(result, qsv.Result) and arguments.protocol is not None:
-        result = _explained(result, program.own_inputs(), arguments)
+    result = run_along(route, backend, arguments.shots, arguments.seed, arguments.delay_seed)
+    if isinstance(result, ProtocolResult) and arguments.protocol is not None:
+        result = _explained(result, route.inputs, arguments)
+    if isinstance(result, StagedResult):
+        return of_stages(result)
+    program = route.program
+    assert isinstance(program, Compiled) and isinstance(result, qsv.Result | ProtocolResult)
     if arguments.delay_seed is None:
         return of_run(result)
     shot = shot_of(program, result.first_shot)
@@ -126,7 +127,7 @@ def verify(arguments: Namespace) -> Answer:
         return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
     options: Document = goal_of(arguments) | {"methods": arguments.method, "seed": arguments.seed or 0}
     if arguments.inputs != "all":
-        return of_report(qsv.verify(**arguments_for(program_or_setting(arguments)), **options))
+        return of_report(qsv.verify(**arguments_for(chosen_route(arguments)), **options))
     if arguments.protocol is None:
         raise InputError("--inputs all is for a --protocol. For solitude verification with every input, use sweep.")
     chosen = chosen_protocol(arguments, network_of(arguments))
@@ -134,10 +135,11 @@ def verify(arguments: Namespace) -> Answer:
 
 
 def resources(arguments: Namespace) -> Answer:
-    found = qsv.resources(**arguments_for(program_or_setting(arguments)), **branching_of(arguments))
+    route = chosen_route(arguments)._replace(fallback=None)  # One circuit is counted, and not walked.
+    found = qsv.resources(**arguments_for(route), **branching_of(arguments))
     data = fields(found, "variant", "circuits", "width", "qubits_per_party", "depth", "operations", "preshared_qubits")
     data |= fields(found, "ebits", "seconds")
-    data |= fields(found, "mean", "branches", "unexplored") if hasattr(found, "mean") else {}
+    data |= fields(found, "mean", "mean_is_exact", "branches", "unexplored") if hasattr(found, "mean") else {}
     return Answer(found, lambda: data | asdict(found.cost))
 
 
@@ -216,7 +218,7 @@ def noise(arguments: Namespace) -> Answer:
     except ValueError:
         raise InputError(f"{arguments.strengths!r} is not a list of strengths. Write one such as 0,0.01,0.1.") from None
     with _figure(arguments.draw) as ax:
-        options |= {"claim": claim_of(arguments)} | arguments_for(program_or_setting(arguments, calls_will_do=True))
+        options |= {"claim": claim_of(arguments)} | arguments_for(chosen_route(arguments))
         rates = qsv.error_rates(**options)
         if ax is not None:
             qsv.plot_error_rates(rates, log=arguments.log, ax=ax)

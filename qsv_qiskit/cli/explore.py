@@ -9,17 +9,13 @@ from ..support.storage import check_writable
 from ..visualization.page import write_page
 from ..visualization.walkthrough import explorable_of, walkthroughs
 from .answers import Answer
-from .options import NotCompiledError, program_or_setting
+from .options import chosen_route
 
 
 def write_explorer(arguments: Namespace) -> Answer:
     check_writable(arguments.out, arguments.overwrite)
-    program, seed = program_or_setting(arguments), whole_number(arguments.seed, "The seed", 0)
-    explored = (
-        explorable_of(program.chosen.protocol, program.chosen.setting, seed)
-        if isinstance(program, NotCompiledError)
-        else program
-    )
+    seed = whole_number(arguments.seed, "The seed", 0)
+    explored = explorable_of(chosen_route(arguments), seed)
     found = walkthroughs(explored, seed)
     wanted = (arguments.circuit or next(iter(found))).replace(" ", "")
     if (chosen := next((name for name in found if name.replace(" ", "") == wanted), None)) is None:

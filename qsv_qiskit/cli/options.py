@@ -12,19 +12,18 @@ import qsv_qiskit as qsv
 from ..network.inputs import Inputs
 from ..network.model import Network
 from ..network.readers.common import tidy
-from ..party.host import NeedsValuesError
 from ..support.display import printable
-from ..support.errors import InputError, JobError, ProtocolError
+from ..support.errors import InputError, JobError
 from ..support.storage import Document
 from .examples import FIBRE
 
 if TYPE_CHECKING:
+    from ..adaptive.route import Route
     from ..backends.backend import Backend
     from ..backends.fibre import FibreLinks
     from ..backends.planning.plans import Plan
     from ..compiler.compile import Protocol
     from ..compiler.compiled import Compiled
-    from ..compiler.results import ProtocolResult
     from ..library import Example
     from ..noise.links import LinkNoise
     from ..verification.claims import Claim
@@ -38,12 +37,6 @@ class Chosen(NamedTuple):
     protocol: "Protocol"
     setting: Document
     """The network, inputs, bound and preshared state, as keyword arguments."""
-
-
-class NotCompiledError(ProtocolError):
-    def __init__(self, cause: ProtocolError, chosen: Chosen) -> None:
-        super().__init__(str(cause))
-        self.cause, self.chosen = cause, chosen
 
 
 def note(text: object) -> None:
@@ -123,7 +116,7 @@ def protocol_of(arguments: Namespace) -> Document:
     """The `program`, and its `preshared` state or the function that gives that."""
     if arguments.variant is not None:
         raise InputError("--variant chooses a form of solitude verification. Leave it out with --protocol.")
-    preshared = arguments.preshared and arguments.user_code.named(arguments.preshared, "--preshared")
+    preshared = None if arguments.preshared is None else arguments.user_code.named(arguments.preshared, "--preshared")
     if example := example_of(arguments):
         return {"program": example.program, "preshared": preshared if arguments.preshared else example.preshared}
     return {"program": arguments.user_code.named(arguments.protocol, "--protocol"), "preshared": preshared}
@@ -137,8 +130,12 @@ def chosen_protocol(arguments: Namespace, network: Network) -> Chosen:
     return Chosen(protocol, {"network": network, "inputs": inputs, "bound": arguments.bound, "preshared": state})
 
 
-def program_of(arguments: Namespace, calls_will_do: bool = True) -> "Compiled[qsv.Result | ProtocolResult]":
-    if arguments.network and os.path.isfile(os.path.join(arguments.network, "manifest.json")):
+def program_of(arguments: Namespace) -> "Compiled":
+    """For a command that needs circuits."""
+    if _is_a_protocol(arguments):
+        chosen = chosen_protocol(arguments, network_of(arguments))
+        return qsv.compile_protocol(chosen.protocol, **chosen.setting, reuse_qubits=not arguments.no_reuse)
+    if _is_a_bundle(arguments):
         fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
         if arguments.no_reuse or arguments.two_way or any(getattr(arguments, name) is not None for name in fixed):
             raise InputError(
@@ -146,32 +143,31 @@ def program_of(arguments: Namespace, calls_will_do: bool = True) -> "Compiled[qs
                 "Leave them out."
             )
         return qsv.load_bundle(arguments.network)
-    network, reuse = network_of(arguments), not arguments.no_reuse
-    if arguments.protocol is None:
-        if arguments.preshared is not None:
-            raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
-        variant = arguments.variant or "paper"
-        return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse)
-    chosen = chosen_protocol(arguments, network)
-    try:
-        compiled = qsv.compile_protocol(chosen.protocol, **chosen.setting, reuse_qubits=reuse)
-        if compiled.has_calls and not (calls_will_do or isinstance(chosen.protocol, qsv.SideBySide)):
-            raise NeedsValuesError(str(compiled.table_error()))
-    except ProtocolError as error:
-        raise NotCompiledError(error, chosen) from None
-    return compiled
+    network = network_of(arguments)
+    if arguments.preshared is not None:
+        raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
+    variant = arguments.variant or "paper"
+    inputs = inputs_of(arguments, network)
+    return qsv.compile_solitude(network, inputs, arguments.bound, variant, not arguments.no_reuse)
 
 
-def program_or_setting(
-    arguments: Namespace, calls_will_do: bool = False
-) -> "Compiled[qsv.Result | ProtocolResult] | NotCompiledError":
-    """What does not compile may still run with real values, and if not, it fails there for the same cause."""
-    try:
-        return program_of(arguments, calls_will_do)
-    except NotCompiledError as error:
-        if isinstance(error.chosen.protocol, qsv.SideBySide):
-            raise
-        return error
+def chosen_route(arguments: Namespace, can_read: bool = True) -> "Route":
+    """For a command that can also run a program with real values."""
+    from ..adaptive.route import Needs, Route, route_of
+
+    if not _is_a_protocol(arguments):
+        return Route(program_of(arguments))
+    chosen = chosen_protocol(arguments, network_of(arguments))
+    needs = Needs(can_read=can_read, reuse_qubits=not arguments.no_reuse)
+    return route_of(chosen.protocol, **chosen.setting, needs=needs)
+
+
+def _is_a_bundle(arguments: Namespace) -> bool:
+    return bool(arguments.network) and os.path.isfile(os.path.join(arguments.network, "manifest.json"))
+
+
+def _is_a_protocol(arguments: Namespace) -> bool:
+    return arguments.protocol is not None and not _is_a_bundle(arguments)
 
 
 def claim_of(arguments: Namespace) -> "Claim | None":
@@ -218,11 +214,10 @@ def link_noise_of(arguments: Namespace) -> "LinkNoise":
     return LinkNoise(**strengths)
 
 
-def arguments_for(program: "Compiled | NotCompiledError") -> Document:
-    """For a function that takes a compiled program, or a party program with its setting."""
-    if isinstance(program, NotCompiledError):
-        return {"program": program.chosen.protocol, **program.chosen.setting}
-    return {"program": program}
+def arguments_for(route: "Route") -> Document:
+    """For a public function. It takes the route of a function as it is, so that nothing is compiled twice."""
+    is_only_compiled = not route.reason and route.fallback is None
+    return {"program": route.program if is_only_compiled else route}
 
 
 def backend_of(arguments: Namespace) -> "Backend":

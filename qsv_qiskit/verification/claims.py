@@ -1,7 +1,8 @@
 """A claim is a function from the tuple of all parties' outputs, and perhaps that of their inputs, to True or False."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cache
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
@@ -25,12 +26,19 @@ def takes_inputs(function: Callable[..., object]) -> bool:
     return not takes(function, 1) and takes(function, 2)
 
 
-def with_inputs(function: Callable[..., object], inputs: Outputs) -> Callable[[Outputs], object]:
-    return partial(_on_inputs, function, inputs) if takes_inputs(function) else function
+@dataclass(frozen=True)
+class WithInputs:
+    """A function of the outputs and the inputs, as one of the outputs alone."""
+
+    function: Callable[..., object]
+    inputs: Outputs
+
+    def __call__(self, outputs: Outputs) -> object:
+        return self.function(outputs, own_copy(self.inputs))
 
 
-def _on_inputs(function: Callable[..., object], inputs: Outputs, outputs: Outputs) -> object:
-    return function(outputs, own_copy(inputs))
+def with_inputs(function: Callable[..., object], inputs: Outputs) -> Callable[..., object]:
+    return WithInputs(function, inputs) if takes_inputs(function) else function
 
 
 def answers_of(function: Callable[..., object], outcomes: Sequence[Outputs], what: str) -> list[object]:

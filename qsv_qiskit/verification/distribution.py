@@ -1,6 +1,8 @@
 """The exact output distribution of any protocol, and the exact state of the qubits that it returns."""
 
+import operator
 from collections import defaultdict
+from functools import partial, reduce
 from itertools import compress
 
 import numpy as np
@@ -8,11 +10,13 @@ from qiskit.providers import BackendV2
 from qiskit.quantum_info import DensityMatrix
 
 from ..backends.lookup import BackendLike
+from ..branches.outcomes import Outcome
 from ..compiler.compiled import Compiled
 from ..compiler.decoder import Outputs
 from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
+from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
 from ..support.errors import InputError, check_total
 from ..support.values import listed_forms
@@ -25,6 +29,7 @@ class Distribution(dict[Outputs, float]):
     """The chance of the branches that were not followed to their end."""
 
 
+@with_short_tracebacks
 def distribution(
     protocol: AnyProgram,
     network: NetworkLike | None = None,
@@ -42,8 +47,8 @@ def distribution(
         protocol: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
         network: With `inputs`, `bound`, `preshared` and `force`, as for `run_stages`.
         backend: `link_noise(...)`, for the chances under that noise.
-        branches: The most branches to follow. By default that is 10,000, and a search stops in a loop once the
-            chance that is left is below 10⁻⁹.
+        branches: The most branches to follow, of a program that is not one circuit. By default that is 10,000, and a
+            search stops in a loop once the chance that is left is below 10⁻⁹.
 
     Returns:
         A dict, the likeliest outputs first. Its `unexplored` is the chance of the branches that were not followed.
@@ -72,6 +77,7 @@ def distribution(
     return found
 
 
+@with_short_tracebacks
 def final_state(
     protocol: AnyProgram,
     network: NetworkLike | None = None,
@@ -91,7 +97,8 @@ def final_state(
     Args:
         protocol: With `network`, `inputs`, `bound`, `backend`, `preshared`, `force` and `branches`, as for
             `distribution`.
-        given: A function like a claim. The average is then over the branches in which it holds.
+        given: A function like a claim. The average is then over the branches in which it holds. A loop is
+            followed until what is left is negligible beside those, and there is a warning if that takes too long.
 
     Returns:
         A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index.
@@ -109,20 +116,23 @@ def final_state(
     """
     if isinstance(protocol, Compiled) and isinstance(network, BackendV2) and backend is None:
         network, backend = None, network
-    search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
     check_is_a_claim(given, "given=")
-    outcomes = search.outcomes_on(backend, keep_states=True)
-    found, left_out = outcomes.found, outcomes.unexplored
+    search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
+    selection = None
     if given is not None:
-        holds = holding(with_inputs(given, search.inputs) if takes_inputs(given) else given, found, "given=")
-        left_out += sum(each.chance for each, is_true in zip(found, holds, strict=True) if not is_true)
-        found = list(compress(found, holds))
-        if not sum(each.chance for each in found):
-            raise InputError("given= holds in no branch that was followed. See what can happen with distribution.")
-    states = [(each.chance, each.held.density) for each in found if each.held]
-    if not states or len(states) < len(found) or len({state.shape for _, state in states}) > 1:
+        condition = with_inputs(given, search.route.inputs) if takes_inputs(given) else given
+        selection = partial(_those_in_which, condition)
+    outcomes = search.outcomes_on(backend, keep_states=True, given=selection)
+    held = [each.held for each in outcomes.found if each.held]
+    if len(held) < len(outcomes.found) or len({len(each.qubits) for each in held}) != 1:
         raise InputError("The parties must return qubits, and as many in every branch. Return one from party.qubit().")
-    mixture = sum((chance * state for chance, state in states), np.zeros_like(states[0][1]))
+    # One density matrix at a time, since all together might not fit in memory.
+    parts = (outcome.chance * qubits.density for outcome, qubits in zip(outcomes.found, held, strict=True))
+    mixture = reduce(operator.iadd, parts)
     trace = float(np.trace(mixture).real)
-    check_total(trace + left_out, "The trace of the final state")
+    check_total(trace + outcomes.unexplored, "The trace of the final state")
     return DensityMatrix(mixture / trace)
+
+
+def _those_in_which(condition: Claim, outcomes: list[Outcome]) -> list[Outcome]:
+    return list(compress(outcomes, holding(condition, outcomes, "given=")))

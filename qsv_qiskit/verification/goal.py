@@ -21,6 +21,7 @@ BRANCHES, STABILIZER = "branches", "stabilizer"
 CLAIM, STATE = "the claim holds", "the state is the target"
 
 MOST_COUNTEREXAMPLES = 20
+_NOTHING_COMPARED = "no state was compared: in every branch the target is None, and no qubit is returned"
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class _Comparison(NamedTuple):
 
 def judged(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
     outcomes, found = evidence.outcomes, evidence.outcomes.found
-    holds, compared = holding(goal.claim or (lambda _: True), found), _compared(goal, evidence)
+    holds, compared = holding(_always if goal.claim is None else goal.claim, found), _compared(goal, evidence)
     met = [is_true * each.fidelity for is_true, each in zip(holds, compared, strict=True)]
     chance = min(1.0, math.fsum(each.chance * share for each, share in zip(found, met, strict=True)))
     lost = outcomes.unexplored + math.fsum(each.chance * (1 - share) for each, share in zip(found, met, strict=True))
@@ -117,8 +118,20 @@ def judged(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
         if goal.state is not None:
             small = max((each.distance for each in compared if each.distance > SURELY_ROUNDING), default=0.0)
             checks.append(of_every_branch(STATE, wrong, max(outcomes.neglected, small)))
+    returns_qubits = evidence.off_target is not None or any(each.held is not None for each in found)
+    if goal.state is not None and not returns_qubits and checks[-1].status is Status.PASSED:
+        checks[-1] = replace(checks[-1], status=Status.NOT_CHECKED, extent=_NOTHING_COMPARED)
     # Twelve digits keep a chance such as 1/2 from showing its rounding error.
     return Judgement(checks, None if evidence.proof and evidence.chance is None else float(f"{chance:.12g}"))
+
+
+def _always(outputs: Outputs) -> bool:
+    return True
+
+
+def compared_nothing(check: Check) -> bool:
+    """Whether a check lacks only a branch with a target. Another input or network may have one."""
+    return check.extent == _NOTHING_COMPARED
 
 
 def no_claim() -> Check:
@@ -187,7 +200,7 @@ def _check_chance(
     def suffices(chance: float, lost: float) -> bool:
         return chance >= least * (1 - 1e-12) and lost <= (1 - least) * (1 + 1e-9) + 1e-15
 
-    name = f"{CLAIM if goal.claim else STATE} with chance at least {least:.12g}"
+    name = f"{STATE if goal.claim is None else CLAIM} with chance at least {least:.12g}"
     extent += f"; a chance of {unexplored:.1e} is unexplored, and counts against it" * bool(unexplored)
     if suffices(chance, lost):
         return Check.of(name, evidence.method, extent, [])

@@ -1,7 +1,8 @@
 """Decide a claim about a Clifford circuit for all its branches at once, from the affine space of its outcomes."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..compiler.results import distinct
 from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..party.audit.auditor import spelled_by
-from ..party.bits import Bit, RunLogic, bit_of, literal_of, refusal
+from ..party.bits import SPELLS_KNOWN_BITS, Bit, RunLogic, bit_of, literal_of, refusal
 from ..party.logic import TRUE, XOR, Logic
 from ..simulation.actions import Listing
 from ..simulation.affine import NotAffineError, Span, as_parities, parities_of, value_at
@@ -22,7 +23,7 @@ from ..simulation.walk import MOST_GROUPS, Ending
 from .claims import as_a_claim_sees, verdicts
 from .goal import STABILIZER, Evidence, Goal
 from .targets import Target
-from .transparency import treats_bits_as_ints
+from .transparency import OpaqueClaimError, for_expressions
 
 _LISTED_AT_ONCE, _MOST_LISTED = 12, 16
 """Free bits of the outputs, whose values are all tried: in place of a proof, and where none is found."""
@@ -61,8 +62,8 @@ def proved(program: Compiled, listings: Sequence[Listing], goal: Goal, seed: int
     if space.can_be_listed and not deviation:
         return space.listed()
     raise UndecidedError(
-        f"the outputs have {space.dimension:,} free bits, and the claim is not one that XORs decide. Write it in plain "
-        "Python with ^, == and sum(...) % 2, and without int(), `is`, ~ or NumPy",
+        f"the outputs have {space.dimension:,} free bits, and the claim is not one that XORs decide.{space.obstacle} "
+        "Write it in plain Python with ^, == and sum(...) % 2, and without int(), `is`, ~ or NumPy",
         may_be_walked=not space.is_affine or 1 << space.dimension <= MOST_GROUPS,
     )
 
@@ -99,6 +100,8 @@ class _Space:
             decoder, (literals,) = program.parts[0].decoder, outputs
         self._outputs = decoder.filled({old: bit_of(self._logic, new) for old, new in literals.items()})
         self.dimension = len(self._span.coins)
+        self.obstacle = ""
+        """What kept the claim from being given expressions, as a sentence."""
 
     def _expressed(self, source: Logic, literals: Sequence[int], clbits: list[int]) -> dict[int, int]:
         """In variables that are free: each is an output, or a clbit of an output that is no XOR."""
@@ -118,20 +121,33 @@ class _Space:
 
     def chance_of(self, claim: Callable[..., object]) -> float | None:
         """If the claim comes out as a constant or as an XOR, when it is given expressions in place of ints."""
-
-        def no_text(width: int) -> str:
-            raise refusal(self._logic, "It has no text.")
-
-        if not treats_bits_as_ints(claim):
+        try:
+            claim, outputs = for_expressions(claim, self._outputs)
+        except OpaqueClaimError as obstacle:
+            self.obstacle = f" It uses {obstacle}, which may tell an expression from an int."
             return None
         try:
-            with spelled_by(no_text):
-                answer = claim(as_a_claim_sees(self._outputs, self._outputs))
+            with self._without_text():
+                answer = claim(as_a_claim_sees(outputs, outputs))
                 literal = literal_of(answer if isinstance(answer, Bit) else Bit(answer))  # type: ignore[arg-type]
         except Exception:  # The same claim is called with ints too, and its own errors show there.
             return None
         parity = as_parities(self._logic, [literal], lambda label: 1 << label)[literal]
         return None if parity is None or self._logic.refusal else 0.5 if parity > TRUE else float(parity)
+
+    @contextmanager
+    def _without_text(self) -> Iterator[None]:
+        """Refuse the text of every bit: even that of a constant would be "1" where ints give "True"."""
+
+        def refuse(width: int) -> str:
+            raise refusal(self._logic, "It has no text.")
+
+        token = SPELLS_KNOWN_BITS.set(True)
+        try:
+            with spelled_by(refuse):
+                yield
+        finally:
+            SPELLS_KNOWN_BITS.reset(token)
 
     def shot_at(self, point: int) -> Bits:
         """The clbits of all circuits, one after another."""

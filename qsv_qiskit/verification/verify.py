@@ -13,7 +13,19 @@ from ..simulation.events import TooLargeError
 from ..support.display import counted
 from ..support.errors import InputError, suggestion
 from ..support.progress import track
-from .goal import BRANCHES, CLAIM, MOST_COUNTEREXAMPLES, STABILIZER, STATE, Evidence, Goal, as_far_as, judged, no_claim
+from .goal import (
+    BRANCHES,
+    CLAIM,
+    MOST_COUNTEREXAMPLES,
+    STABILIZER,
+    STATE,
+    Evidence,
+    Goal,
+    as_far_as,
+    compared_nothing,
+    judged,
+    no_claim,
+)
 from .proof import UndecidedError, proved
 from .search import Search
 from .targets import Target
@@ -33,16 +45,12 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
             + (remedy or suggestion(name, (BRANCHES, STABILIZER)))
         )
     if goal.inputs is None and goal.takes_inputs:
-        goal = goal.for_inputs(search.inputs)
-    # With real values every coin doubles the runs. One circuit can be walked in one pass, or proved.
-    is_plain = goal.at_least is None and goal.inputs is None and search.program.network.size <= _FEW_PARTIES
-    whole, circuits = search if is_plain and STABILIZER not in methods else search.as_one_circuit(), list[Check]()
-    program, method, chance, outcomes = whole.program, BRANCHES, None, Outcomes([], 0)
+        goal = goal.for_inputs(search.route.inputs)
+    circuits: list[Check] = []
+    program, method, chance, outcomes = search.program, BRANCHES, None, Outcomes([], 0)
     try:
-        if goal or search.forcing or _must_be_run(whole):
-            evidence = _evidence(whole, goal, noise, methods, seed, circuits)
-            if evidence.outcomes.neglected and whole is not search:  # Real values follow a rare coin exactly.
-                evidence = _evidence(search, goal, noise, [BRANCHES], seed, circuits)
+        if goal or search.forcing or _must_be_run(search):
+            evidence = _evidence(search, goal, noise, methods, seed, circuits)
             outcomes, method = evidence.outcomes, evidence.method
             checks, chance = judged(goal, evidence, seed) if goal else ([no_claim()], None)
         else:
@@ -142,8 +150,9 @@ def _of_all_inputs(checks: dict[tuple[int, ...], Check]) -> Check:
         ]
         failures = [each for _, each in sorted(ranked, key=lambda pair: pair[0])[:MOST_COUNTEREXAMPLES]]
         return Check.of(first.name, method, f"it fails for {len(failed):,} of {strings}", failures)
+    compares_some = not all(map(compared_nothing, checks.values()))
     for inputs, check in checks.items():
-        if check.status is Status.NOT_CHECKED:
+        if check.status is Status.NOT_CHECKED and not (compares_some and compared_nothing(check)):
             return replace(check, extent=f"with the inputs {_spelled(inputs)}: {check.extent}")
     return first if first.status is Status.NOT_APPLICABLE else Check.of(first.name, method, f"all {strings}", [])
 

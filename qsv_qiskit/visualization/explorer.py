@@ -7,11 +7,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ..adaptive.result import StagedResult
+from ..adaptive.route import Needs, route_of
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.results import RunResult
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
+from ..party.actor import with_short_tracebacks
+from ..party.preshared import StateLike
 from ..solitude.program import compile_instance, variant_named
 from ..solitude.variants import VARIANTS, guess_name
 from ..support.errors import InputError, QsvError, missing_extra
@@ -222,6 +225,7 @@ class _OfSolitude(Explorer):
         return Walkthrough(instance, self.branch.value)
 
 
+@with_short_tracebacks
 def explore(
     network: NetworkLike | Explorable = "ring:3",
     inputs: Inputs | None = None,
@@ -229,7 +233,7 @@ def explore(
     *,
     protocol: Protocol | None = None,
     bound: int | None = None,
-    preshared: object = None,
+    preshared: StateLike | None = None,
 ) -> Explorer:
     """Step through a protocol in Jupyter: its messages, gates, states, measured outcomes and outputs.
 
@@ -263,5 +267,5 @@ def explore(
         if preshared is not None:
             raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")
         return _OfSolitude(network, inputs, variant, bound)
-    setting = {"network": load_network(network), "inputs": inputs, "bound": bound, "preshared": preshared}
-    return _OfProtocol(lambda seed: explorable_of(protocol, setting, seed))
+    route = route_of(protocol, network, inputs, bound, preshared, Needs())
+    return _OfProtocol(lambda seed: explorable_of(route, seed))

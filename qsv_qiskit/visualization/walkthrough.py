@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import ContextDecorator, suppress
+from contextlib import ContextDecorator
 from copy import copy
 from functools import partial
 from html import escape
@@ -11,21 +11,20 @@ from html import escape
 from matplotlib import rc_context
 
 from ..adaptive.result import StagedResult
-from ..adaptive.run_stages import run_stages
+from ..adaptive.route import Route, without_calls
+from ..adaptive.run_stages import run_with_real_values
 from ..api.run import run
+from ..backends.automatic import Automatic
 from ..compiler.compilation import Compilation
-from ..compiler.compile import Protocol, compile_protocol
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import bits_from_keys
 from ..network.wiring import Link
-from ..party.host import NeedsValuesError
 from ..party.traffic import Log
 from ..solitude.program import Instance, Program
 from ..solitude.step_numbers import own_step
 from ..solitude.variants import guess_name, guesses_that_fit
 from ..support.display import Summary, Table, counted, printable
 from ..support.errors import InputError
-from ..support.storage import Document
 from .choices import Branch, Choice, as_in, branch_of, keeping, numbered_branch
 from .circuits import plot_round
 from .kets import symbol_of
@@ -257,12 +256,12 @@ class Walkthrough:
         return [f"Of the contenders, {', '.join(read)}."] * bool(read) + [verdict]
 
 
-def explorable_of(protocol: Protocol, setting: Document, seed: int) -> Explorable:
-    """Compiled if it can be, and otherwise one run of it."""
-    with suppress(NeedsValuesError):
-        if not (compiled := compile_protocol(protocol, **setting)).has_calls:
-            return compiled
-    return run_stages(protocol, seed=seed, **setting)
+def explorable_of(route: Route, seed: int) -> Explorable:
+    """The compiled program, or else one run with real values."""
+    program = without_calls(route).program
+    if isinstance(program, Compiled):
+        return program
+    return run_with_real_values(program, Automatic(), 1, seed)
 
 
 def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walkthrough]]:

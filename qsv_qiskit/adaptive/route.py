@@ -1,0 +1,121 @@
+"""The one place that decides whether a party program is compiled, or is run with real values.
+
+Compiling comes first: one circuit is walked in one pass, where with real values every coin doubles the runs. Real
+values take over only for one of these causes, which is the route's `reason`.
+
+- The program reads or stages, or needs the value of a coin or of a classical function's result.
+- A classical function has too many bits for a table.
+- With plain values the program does something else than its circuit, or might.
+- Some outcomes are forced.
+- A coin is too rare for a circuit, which shows only in the walk.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..compiler.compilation import Compilation
+from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, compile_setup, protocol_setup
+from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
+from ..compiler.decoder import Outputs
+from ..compiler.spot_check import may_test_a_number
+from ..compiler.tabulate import Policy
+from ..network.inputs import Inputs
+from ..network.load import NetworkLike
+from ..party.audit.kept import Kept
+from ..party.host import NeedsValuesError
+from ..party.preshared import StateLike
+from ..party.setup import Setup
+from ..party.side_by_side import SideBySide
+from ..support.errors import InputError
+from ..support.limits import MAX_TABULATED_BITS
+
+_MOST_BITS_FOLLOWED = 13
+"""With real values, a search follows every branch of this many."""
+
+
+class Needs(NamedTuple):
+    """What a tool asks of a route."""
+
+    is_forced: bool = False
+    can_read: bool = True
+    """Whether its backend can hand out values while qubits are held. If not, they are used only where they must be."""
+    most_tabulated_bits: int = MAX_TABULATED_BITS
+    reuse_qubits: bool = True
+
+
+class Route(NamedTuple):
+    """How a program is run."""
+
+    program: Compiled | Setup
+    """A `Setup` is run with real values."""
+    reason: str = ""
+    """Why it is not compiled."""
+    fallback: Setup | None = None
+    """Of a function that was compiled, if real values could give more."""
+
+    @property
+    def inputs(self) -> Outputs:
+        return self.program.inputs if isinstance(self.program, Setup) else self.program.own_inputs()
+
+    def for_rare_outcomes(self) -> "Route | None":
+        """The route to take if the walk of the circuits met an amplitude too small to follow."""
+        return None if self.fallback is None else Route(self.fallback, "A coin is too rare for a circuit.")
+
+
+def route_of(
+    program: Compiled | Protocol | Route,
+    network: NetworkLike | None,
+    inputs: Inputs | None,
+    bound: int | None,
+    preshared: StateLike | None,
+    needs: Needs,
+) -> Route:
+    """The route of what a user has passed. A compiled program stays as it is, with any calls."""
+    if isinstance(program, Route):
+        return program
+    if isinstance(program, Compiled):
+        setting = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared}
+        given = [name for name, value in setting.items() if value is not None] + ["force"] * needs.is_forced
+        if given:
+            raise InputError(
+                f"A compiled program takes no network, inputs, bound, preshared or force, but got `{given[0]}`. "
+                "Pass its function instead. A backend is given by name, as backend=."
+            )
+        return Route(checked_program(program, calls_will_do=True))
+    if network is None:
+        raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
+    if isinstance(program, SideBySide):  # Its parts are circuits, whatever happens.
+        check_shares_no_state(preshared)
+        return Route(compile_protocol(program, network, inputs, bound, reuse_qubits=needs.reuse_qubits))
+    return route_of_setup(protocol_setup(program, network, inputs, bound, preshared), needs)
+
+
+def route_of_setup(setup: Setup, needs: Needs) -> Route:
+    if needs.is_forced:
+        return Route(setup, "Some outcomes are forced.")
+    try:
+        compiled = compile_setup(setup, needs.reuse_qubits, Policy(needs.most_tabulated_bits, may_fall_back=True))
+    except NeedsValuesError as cause:
+        return Route(setup, str(cause))
+    (compilation,) = compiled.compilations
+    withheld_bits = compilation.trace.withheld_bits
+    if needs.can_read and 0 < withheld_bits <= _MOST_BITS_FOLLOWED and may_test_a_number(compilation.trace):
+        return Route(setup, "The program may ask for the type of a number, which differs in a circuit.")
+    return Route(compiled, fallback=setup if withheld_bits else None)
+
+
+def without_calls(route: Route) -> Route:
+    """For a tool that cannot follow a call. A compiled program that has one falls back on the function in it."""
+    program = route.program
+    if not isinstance(program, Compiled) or not program.has_calls:
+        return route
+    is_one_circuit = isinstance(program, CompiledProtocol) and program.label is None
+    if not is_one_circuit or not all(part.is_as_compiled for part in program.parts):
+        raise program.table_error()
+    return Route(_as_it_was(*program.compilations), "A classical function has too many bits for a table.")
+
+
+def _as_it_was(compilation: Compilation) -> Setup:
+    """The program as it was compiled, whatever the user has changed since."""
+    setup = compilation.setup.copied(compilation.setup.kept.copier())
+    return replace(setup, kept=Kept(setup.programs, setup.inputs))

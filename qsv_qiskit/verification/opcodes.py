@@ -1,0 +1,64 @@
+"""The instructions of Python that a claim may use in a proof. Any that is not listed here leaves it undecided.
+
+Left out on purpose are `~`, class patterns, `except`, `with`, imports, and assignments to globals and attributes.
+"""
+
+import dis
+from itertools import pairwise
+from types import CodeType
+
+_ALLOWED = frozenset(
+    """
+    CACHE COPY EXTENDED_ARG NOP NOT_TAKEN POP_TOP PUSH_NULL RESUME SWAP
+
+    COPY_FREE_VARS DELETE_FAST LOAD_ATTR LOAD_CLOSURE LOAD_CONST LOAD_DEREF LOAD_FAST LOAD_FAST_AND_CLEAR
+    LOAD_FAST_BORROW LOAD_FAST_BORROW_LOAD_FAST_BORROW LOAD_FAST_CHECK LOAD_FAST_LOAD_FAST LOAD_GLOBAL LOAD_METHOD
+    LOAD_SMALL_INT MAKE_CELL STORE_DEREF STORE_FAST STORE_FAST_LOAD_FAST STORE_FAST_STORE_FAST
+
+    BINARY_OP BINARY_SLICE BINARY_SUBSCR COMPARE_OP CONTAINS_OP DELETE_SUBSCR STORE_SLICE STORE_SUBSCR TO_BOOL
+    UNARY_NEGATIVE UNARY_NOT UNARY_POSITIVE
+
+    BUILD_CONST_KEY_MAP BUILD_LIST BUILD_MAP BUILD_SET BUILD_SLICE BUILD_TUPLE DICT_MERGE DICT_UPDATE LIST_APPEND
+    LIST_EXTEND LIST_TO_TUPLE MAP_ADD SET_ADD SET_UPDATE UNPACK_EX UNPACK_SEQUENCE
+
+    BUILD_STRING CONVERT_VALUE FORMAT_SIMPLE FORMAT_VALUE FORMAT_WITH_SPEC
+
+    END_FOR FOR_ITER GET_ITER JUMP_BACKWARD JUMP_BACKWARD_NO_INTERRUPT JUMP_FORWARD JUMP_IF_FALSE_OR_POP
+    JUMP_IF_TRUE_OR_POP POP_ITER POP_JUMP_BACKWARD_IF_FALSE POP_JUMP_BACKWARD_IF_NONE POP_JUMP_BACKWARD_IF_NOT_NONE
+    POP_JUMP_BACKWARD_IF_TRUE POP_JUMP_FORWARD_IF_FALSE POP_JUMP_FORWARD_IF_NONE POP_JUMP_FORWARD_IF_NOT_NONE
+    POP_JUMP_FORWARD_IF_TRUE POP_JUMP_IF_FALSE POP_JUMP_IF_NONE POP_JUMP_IF_NOT_NONE POP_JUMP_IF_TRUE
+
+    GET_LEN MATCH_KEYS MATCH_MAPPING MATCH_SEQUENCE
+
+    CALL CALL_FUNCTION_EX CALL_KW KW_NAMES MAKE_FUNCTION PRECALL RETURN_CONST RETURN_VALUE SET_FUNCTION_ATTRIBUTE
+
+    CLEANUP_THROW END_SEND GET_YIELD_FROM_ITER RETURN_GENERATOR SEND YIELD_VALUE
+
+    LOAD_ASSERTION_ERROR LOAD_COMMON_CONSTANT RAISE_VARARGS RERAISE
+    """.split()  # noqa: SIM905 (The words are easier to read in groups.)
+)
+_ALLOWED_INTRINSICS = {"INTRINSIC_LIST_TO_TUPLE", "INTRINSIC_STOPITERATION_ERROR", "INTRINSIC_UNARY_POSITIVE"}
+
+
+def first_unlisted(code: CodeType) -> str | None:
+    """The name of the first instruction that is not allowed, if there is one."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for before, step in pairwise([steps[0], *steps]):
+        if not _is_allowed(step, before):
+            return step.opname
+    return None
+
+
+def globals_in(code: CodeType) -> set[str]:
+    """The names that it looks for among its globals, and then among the builtins."""
+    return {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+
+
+def _is_allowed(step: dis.Instruction, before: dis.Instruction) -> bool:
+    if step.opname == "CALL_INTRINSIC_1":
+        return step.argrepr in _ALLOWED_INTRINSICS
+    if step.opname == "IS_OP":
+        # No number is None. Nor is one a builtin, for which Python 3.14 itself tests in `all(<generator>)`.
+        is_none = before.opname == "LOAD_CONST" and before.argval is None
+        return (is_none or before.opname == "LOAD_COMMON_CONSTANT") and not step.is_jump_target
+    return step.opname in _ALLOWED
