@@ -12,23 +12,21 @@ from ..compiler.compile import Protocol
 from ..party.preshared import StateLike
 from ..solitude.program import variant_named
 from ..solitude.variants import beyond_tables, can_tabulate
-from ..support.errors import InputError, JobError, QsvError
+from ..support.errors import InputError, JobError, QsvError, warn
 from ..support.limits import whole_number
 from ..support.progress import track
-from ..support.storage import Document, PathLike
-from ..support.workers import core_count, process_pool
+from ..support.storage import Document, PathLike, checked_path
+from ..support.workers import core_count, fresh_process_pool, process_pool
 from ..verification.claims import Claim
 from ..verification.search import noise_of
 from ..verification.targets import TargetLike
 from .cases import Case, Scope
 from .journal import Journal
 from .results import ClaimSweepResult, SweepResult
-from .tasks import OwnProtocol, check_lemma, check_own_protocol
+from .tasks import REFUTED, VERIFIED, Assignment, OwnProtocol, Task, check_lemma
 
 _IN_FLIGHT = 128
 _RESTARTS = 3
-
-Task = Callable[[Case], Document]
 
 
 class _Options(TypedDict, total=False):
@@ -119,40 +117,53 @@ def sweep(
     if program is None:
         if any(each is not None for each in (claim, state, at_least, preshared, backend, branches)):
             raise InputError("A claim, a state, a chance or noise is for a sweep of your own program= or --protocol.")
-        settings["variant"] = variant = variant_named(variant).name
+        variant = variant_named(variant).name
         if not can_tabulate(variant, nodes, max(scope.bounds_for(nodes))):
             raise beyond_tables()
-        task: Task = partial(check_lemma, variant)
+        assignment = Assignment(partial(check_lemma, variant), {"variant": variant})
     else:
         if variant != "paper":
             raise InputError("A variant is a form of solitude verification. Leave it out with a program of your own.")
         branches = None if branches is None else whole_number(branches, "The number of branches", 1)
         own = OwnProtocol(program, claim, state, at_least, preshared, branches, noise_of(backend))
         own.check()
-        settings, task = settings | own.settings, partial(check_own_protocol, own.packed())
+        assignment = own.assignment()
+    checked_path(journal)
     cases = list(scope.cases())
-    entries, resumed = _entries(task, cases, journal, settings, executor)
-    notes = tuple(scope.description(cases))
+    book = Journal(journal, settings | assignment.settings, assignment.code)
+    for note in book.notes:
+        warn(note)
+    resumed = sum(case.name in book.entries for case in cases)
+    _fill(book, assignment, cases, journal, executor)
+    entries = tuple(book.entries[case.name] for case in cases)
+    notes = (*scope.description(cases), *book.notes)
     if program is None:
         return SweepResult(variant, entries, resumed, notes)
-    if preshared or isinstance(program, Mapping):
+    if preshared is not None or isinstance(program, Mapping):
         notes += ("Each network was tried with one order of its parties, which names or a shared state may tell.",)
-    return ClaimSweepResult(None, entries, resumed, notes)
+    return ClaimSweepResult(None, _with_idle_cases_passed(entries), resumed, notes)
 
 
-def _entries(
-    task: Task, cases: list[Case], journal: PathLike, settings: Document, executor: Executor | None
-) -> tuple[tuple[Document, ...], int]:
-    """And how many of them were already in the journal."""
-    book = Journal(journal, settings)
-    resumed = sum(case.name in book.entries for case in cases)
+def _with_idle_cases_passed(entries: tuple[Document, ...]) -> tuple[Document, ...]:
+    """A case need not have a state to compare, provided that another has."""
+    if not any(entry["verdict"] in (VERIFIED, REFUTED) for entry in entries):
+        return entries
+    passed = {"verified": True, "verdict": VERIFIED, "failures": []}
+    return tuple(entry | passed if entry.get("compared_nothing") else entry for entry in entries)
+
+
+def _fill(
+    book: Journal, assignment: Assignment, cases: list[Case], journal: PathLike, executor: Executor | None
+) -> None:
+    """Run the cases that the journal lacks."""
+    new_pool = process_pool if assignment.code is None else fresh_process_pool
     for _ in range(_RESTARTS):
         try:
-            with process_pool(core_count()) if executor is None else nullcontext(executor) as pool:
+            with new_pool(core_count()) if executor is None else nullcontext(executor) as pool:
                 todo = [case for case in cases if case.name not in book.entries]
-                for entry in track(_completed(task, todo, pool), "Sweeping", len(todo)):
+                for entry in track(_completed(assignment.task, todo, pool), "Sweeping", len(todo)):
                     book.add(entry)
-            return tuple(book.entries[case.name] for case in cases), resumed
+            return
         except BrokenExecutor:
             if executor is not None:
                 break

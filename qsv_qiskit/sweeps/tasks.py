@@ -1,9 +1,8 @@
 """What a worker does with one case: check the paper's lemma, or a user's claim. Each gives a line of the journal."""
 
-import hashlib
-import sys
+import platform
 from collections.abc import Callable, Mapping
-from types import CodeType, ModuleType
+from functools import partial
 from typing import NamedTuple
 
 from ..api.verify import verify
@@ -11,8 +10,7 @@ from ..branches.report import Report
 from ..compiler.compile import Protocol
 from ..noise.links import LinkNoise
 from ..party.audit.aftermath import earlier_refusal
-from ..party.audit.fingerprint import Fingerprints
-from ..party.audit.reachable import Form, reachable_from
+from ..party.audit.reachable import reachable_from
 from ..party.preshared import StateLike
 from ..party.side_by_side import SideBySide
 from ..solitude.checks import branches
@@ -21,15 +19,27 @@ from ..support.encoding import encoded
 from ..support.errors import InputError, ProtocolError, QsvError
 from ..support.storage import Document
 from ..verification.claims import Claim
-from ..verification.goal import Goal
+from ..verification.goal import Goal, compared_nothing
 from ..verification.search import Search
 from ..verification.targets import TargetLike
 from ..verification.verify import report_on
 from .cases import Case
+from .identity import identity_of, version_of_this_package
+from .journal import Code
+from .packing import packed, unpacked
 
 VERIFIED, REFUTED, UNDECIDED, REFUSED = "verified", "refuted", "not fully checked", "not run"
 
-_HOLDERS = (Form.VARIABLE, Form.CELL, Form.CLASS, Form.FUNCTION, Form.WRAPPER)
+Task = Callable[[Case], Document]
+
+
+class Assignment(NamedTuple):
+    """What a sweep does with each case, and how its journal names that."""
+
+    task: Task
+    settings: Document
+    code: Code | None = None
+    """Of a user's protocol."""
 
 
 def _entry(case: Case, report: Report | None) -> Document:
@@ -69,46 +79,37 @@ class OwnProtocol(NamedTuple):
         if message := earlier_refusal(reachable_from([self.program])):  # A worker's copy would not know.
             raise ProtocolError(message)
 
-    @property
-    def settings(self) -> Document:
-        """A journal must not vouch for code that has been edited since."""
+    def assignment(self) -> Assignment:
         named = {name: getattr(self, name) for name in ("program", "claim", "state", "preshared")}
-        digests = {name: None if each is None else _digest(each) for name, each in named.items()}
-        at_least = None if self.at_least is None else float(self.at_least)
-        return digests | {"at_least": at_least, "branches": self.branches, "noise": repr(self.noise)}
-
-    def packed(self) -> bytes:
-        """With the user's functions themselves, since a worker may not be able to import them."""
-        import cloudpickle
-
-        names = {each.__module__ for each in reachable_from(self).functions}
-        modules = [
-            sys.modules[name] for name in names - cloudpickle.list_registry_pickle_by_value() if name in sys.modules
-        ]
-        try:
-            for module in modules:
-                cloudpickle.register_pickle_by_value(module)
-            return cloudpickle.dumps(self)
-        except Exception as error:
-            raise InputError(
-                f"The program and its claim cannot be sent to a worker ({error}). Keep them from using such objects."
-            ) from None
-        finally:
-            for module in modules:
-                cloudpickle.unregister_pickle_by_value(module)
+        identities = {name: identity_of(each) for name, each in named.items() if each is not None}
+        settings: Document = dict.fromkeys(named)
+        for name, identity in identities.items():
+            title = getattr(named[name], "__name__", type(named[name]).__name__)
+            settings[name] = f"{title} ({identity.digest[:32]})"
+        settings["at_least"] = None if self.at_least is None else float(self.at_least)
+        settings |= {"branches": self.branches, "noise": repr(self.noise)}
+        versions = {name: version for each in identities.values() for name, version in each.versions.items()}
+        versions |= {"python": platform.python_version(), "qsv_qiskit": version_of_this_package()}
+        unknowns = [each for identity in identities.values() for each in identity.unknowns]
+        # The text of the noise leaves out whether a pair of names also stands for the way back.
+        digest = identity_of((settings, versions, self.noise.both_ways)).digest[:32]
+        task = partial(_check_packed, packed(self, list(identities.values())))
+        return Assignment(task, settings, Code(digest, versions, unknowns))
 
 
-def check_own_protocol(packed: bytes, case: Case) -> Document:
+def _check_packed(content: bytes, case: Case) -> Document:
     """Each case gets a fresh copy of the user's code."""
-    import cloudpickle
+    with unpacked(content) as own:
+        return _check_own_protocol(own, case)
 
-    own: OwnProtocol = cloudpickle.loads(packed)
+
+def _check_own_protocol(own: OwnProtocol, case: Case) -> Document:
     where = {"network": case.network.to_json(), "inputs": case.inputs, "bound": case.bound}
     try:
-        state = own.preshared(case.network.size) if own.preshared else None
+        state = None if own.preshared is None else own.preshared(case.network.size)
         search = Search.of(own.program, case.network, case.inputs, case.bound, state, None, own.branches)
         report = report_on(
-            search, Goal.of(own.claim, own.state, own.at_least).for_inputs(search.inputs), own.noise, (), 0
+            search, Goal.of(own.claim, own.state, own.at_least).for_inputs(search.route.inputs), own.noise, (), 0
         )
     except Exception as error:
         cause = str(error) if isinstance(error, QsvError) else f"The program failed with {error!r:.300}."
@@ -117,7 +118,9 @@ def check_own_protocol(packed: bytes, case: Case) -> Document:
     if report:
         return entry | {"verdict": VERIFIED}
     if not report.failures:
-        return entry | where | {"verdict": UNDECIDED, "failures": [each.extent for each in report.checks if not each]}
+        unchecked = [check for check in report.checks if not check]
+        entry |= {"compared_nothing": all(map(compared_nothing, unchecked))}
+        return entry | where | {"verdict": UNDECIDED, "failures": [check.extent for check in unchecked]}
     first = report.failures[0]
     try:
         outputs = encoded(first.outputs)
@@ -125,24 +128,3 @@ def check_own_protocol(packed: bytes, case: Case) -> Document:
         outputs = None
     found = {"failures": [first.message], "branch": dict(first.branch), "outputs": outputs}
     return entry | where | {"verdict": REFUTED} | found
-
-
-def _digest(value: object) -> str:
-    """Its name, and a hash of its code and of all the values that this reaches. Comments and lines do not count."""
-    reachable = reachable_from([value])
-    parts = [_text(function.__code__) for function in reachable.functions]
-    for key, place in reachable.places.items():
-        if place.form in _HOLDERS and (held := [*reachable.start[key].named.items(), *reachable.start[key].items]):
-            prints = [each.__name__ if isinstance(each, ModuleType) else Fingerprints().of(each) for each in held]
-            parts.append(_text((place.name if place.form in (Form.VARIABLE, Form.CELL) else "", *prints)))
-    text = _text((Fingerprints().of(value), *sorted(parts)))
-    return f"{getattr(value, '__name__', type(value).__name__)} ({hashlib.sha256(text.encode()).hexdigest()[:16]})"
-
-
-def _text(value: object) -> str:
-    """The same in every process, unlike the order of a set."""
-    if isinstance(value, CodeType):
-        return _text((value.co_code, value.co_consts, value.co_names, value.co_freevars, value.co_argcount))
-    if isinstance(value, tuple):
-        return f"({','.join(map(_text, value))})"
-    return f"{{{','.join(sorted(map(_text, value)))}}}" if isinstance(value, frozenset) else repr(value)
