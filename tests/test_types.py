@@ -27,6 +27,7 @@ TYPES = {
     "qsv.verify(program).p_true": "ByGuess[float | None]",
     "qsv.verify(compiled).verified": "bool",
     'qsv.verify(flip, "ring:2", "10", claim=lambda outputs: sum(outputs) < 3)': "Report",
+    'qsv.run(flip, network="ring:2")': "ProtocolResult",
     "qsv.run(compiled).counts": "dict[tuple[Any, ...], int]",
     'qsv.run_stages(flip, "ring:2").out_of_step': "bool",
     'qsv.fetch("ticket.json")': "Result | ProtocolResult",
@@ -40,8 +41,8 @@ MISTAKES = {
     "qsv.run(program).outptu": "attr-defined",
     "qsv.run(compiled).output": "attr-defined",
     "qsv.verify(compiled).p_true": "attr-defined",
-    'qsv.run(program, shots="many")': "arg-type",
-    "qsv.run(flip)": "arg-type",
+    'qsv.run(program, shots="many")': "call-overload",
+    "qsv.run(flip)": "call-overload",
 }
 
 

@@ -161,7 +161,7 @@ def test_a_function_of_own_bits_involves_nobody_else(tmp_path):
 
 
 def test_a_device_refuses_and_names_the_way_out():
-    with pytest.raises(qsv.InputError, match=r"fake_kingston cannot.*'sparse'.*compile_protocol"):
+    with pytest.raises(qsv.InputError, match=r"fake_kingston cannot.*'sparse'.*party.classical"):
         qsv.run_stages(steer, "ring:2", "10", backend="fake_kingston")
     with pytest.raises(qsv.ProtocolError, match="run_stages"):
         qsv.compile_protocol(steer, "ring:2", "10")

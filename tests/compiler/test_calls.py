@@ -75,8 +75,9 @@ def test_a_plain_function_of_many_bits():
 )
 def test_what_needs_the_table_names_its_limit(use, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    can_fall_back = use in (qsv.verify, qsv.distribution, qsv.resources)
     with pytest.raises(qsv.InputError, match="limited to 14 measured bits"):
-        use(qsv.compile_protocol(corrected, "ring:2"))
+        use(qsv.compile_protocol(qsv.SideBySide({"a": corrected}) if can_fall_back else corrected, "ring:2"))
     with pytest.raises(qsv.InputError, match=r"limited to 12 parties and a bound of 24.*lean"):
         use(qsv.compile_solitude("ring:2", "11", 25))
     assert not list(tmp_path.iterdir())
@@ -119,7 +120,7 @@ def test_a_call_may_cache_and_is_not_tried_on_what_logic_rules_out():
 
 
 @pytest.mark.parametrize("takes_a_round", [False, True])
-def test_a_call_that_draws_random_numbers_on_some_values_is_refused(takes_a_round):
+def test_a_call_that_draws_random_numbers_on_some_values_is_refused(takes_a_round, monkeypatch):
     def plain(party, *bits):
         return any(bits) and random.random() < 1e-9
 
@@ -130,6 +131,9 @@ def test_a_call_that_draws_random_numbers_on_some_values_is_refused(takes_a_roun
     def program(party):
         return (yield from party.classical(joint if takes_a_round else plain, *coins(party, 15)))
 
+    with pytest.raises(qsv.ProtocolError, match="draws Python's"):
+        qsv.compile_protocol(program, "ring:1")
+    monkeypatch.setattr("qsv_qiskit.compiler.compile.spot_check", lambda compiled: None)
     compiled = qsv.compile_protocol(program, "ring:1")
     with pytest.raises(qsv.ProtocolError, match="draws Python's"):
         qsv.run(compiled, shots=3, seed=1)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from qiskit.circuit.library import RYGate
 from qiskit.quantum_info import Statevector, random_statevector, state_fidelity
+from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli.arguments import LIBRARY
@@ -36,10 +37,9 @@ def setting(example):
 def test_each_has_its_figure_exactly_and_runs_by_name(name, cli):
     example = EXAMPLES[name]
     program = example.program
+    chances = qsv.distribution(program, **setting(example))
     if name != "bb84":  # With real values its 16 coins would make 65,536 runs.
-        chances = qsv.distribution(program, **setting(example))
-    else:
-        chances = qsv.distribution(qsv.compile_protocol(program, **setting(example)))
+        assert with_real_values(qsv.distribution)(program, **setting(example)) == pytest.approx(chances)
     claim = partial(example.claim, inputs=(0, 1, 1)) if name == "mermin" else example.claim
     assert sum(chance for outputs, chance in chances.items() if claim(outputs)) == pytest.approx(example.chance)
     counts = json.loads(cli(f"run --protocol {name} --shots 20 --json").out)["counts"]

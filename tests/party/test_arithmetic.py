@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
+from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler import replay
@@ -50,7 +51,7 @@ def test_any_expression_gives_what_ints_give(seed):
     on_ints = {"place": lambda number, k: number >> k & 1}
     expected = {((*b, *eval(code, on_ints | {"b": b})),): 1 / 16 for b in product((0, 1), repeat=COINS)}
     assert qsv.distribution(qsv.compile_protocol(program, "ring:1")) == expected
-    assert qsv.distribution(program, "ring:1") == expected
+    assert with_real_values(qsv.distribution)(program, "ring:1") == expected
 
 
 def counter(count):
@@ -124,11 +125,10 @@ def test_a_run_with_plain_values_notices_another_angle(monkeypatch):
         party.rz(bit * 0.5 + (0.001 if bit is qsv.Bit(0) | qsv.Bit(1) else 0), qubit := party.qubit())
         return bit, party.measure(qubit)
 
-    compiled = qsv.compile_protocol(program, "ring:1")
     with pytest.raises(qsv.ProtocolError, match="applies other gates"):
-        qsv.verify(compiled, claim=lambda outputs: True)
-    monkeypatch.setattr(replay, "_SAME_ANGLE", 0.01)
-    assert qsv.verify(compiled, claim=lambda outputs: True)
+        qsv.verify(program, "ring:1", claim=lambda outputs: True)
+    monkeypatch.setattr(replay, "SAME_ANGLE", 0.01)
+    assert qsv.verify(program, "ring:1", claim=lambda outputs: True)
 
 
 @pytest.mark.parametrize(

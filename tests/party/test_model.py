@@ -6,6 +6,7 @@ import pytest
 from helpers import assert_sampled_from
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, Statevector, random_statevector
+from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
 from qsv_qiskit.library.w_election import w_state
@@ -67,7 +68,11 @@ def bob(party):
 def test_roles_and_returned_qubits():
     roles = {"0": alice, 1: bob}
     protocol = qsv.compile_protocol(roles, "line:2")
-    assert qsv.final_state(protocol) == qsv.final_state(roles, "line:2") == DensityMatrix.from_label("10")
+    assert (
+        qsv.final_state(protocol)
+        == with_real_values(qsv.final_state)(roles, "line:2")
+        == DensityMatrix.from_label("10")
+    )
     assert qsv.final_state(protocol, backend=qsv.link_noise(depolarizing=0.2)).probabilities() == pytest.approx(
         [0.1, 0, 0.9, 0]
     )
@@ -141,7 +146,8 @@ def test_noise_by_link_and_party_leaves_coins_alone(backend):
     noise = qsv.link_noise(depolarizing={network.links[1]: 1}, readout={"0": 1}, backend=backend)
     expected = {((0, 1, 1), (0, 0, flip)): 0.5 for flip in (0, 1)}
     protocol = qsv.compile_protocol(probe, network)
-    assert qsv.distribution(protocol, backend=noise) == qsv.distribution(probe, network, backend=noise) == expected
+    assert qsv.distribution(protocol, backend=noise) == expected
+    assert with_real_values(qsv.distribution)(probe, network, backend=noise) == expected
     assert_sampled_from(qsv.run(protocol, noise, 60, seed=1), expected)
     assert_sampled_from(qsv.run_stages(probe, network, backend=noise, shots=60, seed=1), expected)
     with pytest.raises(qsv.InputError, match="no link"):

@@ -10,6 +10,7 @@ import operator
 import numpy as np
 import pytest
 from qiskit.circuit.library import RYGate, UnitaryGate
+from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
 
@@ -23,11 +24,15 @@ def compiled(program, network="ring:1", inputs=None):
     return qsv.distribution(qsv.compile_protocol(program, network, inputs))
 
 
-def live(program, network="ring:1", inputs=None):
+def routed(program, network="ring:1", inputs=None):
     return qsv.distribution(program, network, inputs)
 
 
-both_ways = pytest.mark.parametrize("chances", [compiled, live])
+def live(program, network="ring:1", inputs=None):
+    return with_real_values(qsv.distribution)(program, network, inputs)
+
+
+both_ways = pytest.mark.parametrize("chances", [compiled, live, routed])
 
 
 def number(party):
