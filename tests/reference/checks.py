@@ -49,11 +49,11 @@ def check_distribution(branches, distribution):
         require(abs(found[outputs] - chance) < TOLERANCE, f"{outputs} has chance {found[outputs]}, not {chance}")
 
 
-def check_state(branches, state):
+def check_state(branches, state, tolerance=TOLERANCE):
     _require_no_error(branches)
     expected = sum(each.chance * each.state for each in branches) / sum(each.chance for each in branches)
     require(state.data.shape == expected.shape, f"has dimension {len(state.data)}, not {len(expected)}")
-    require((error := np.abs(state.data - expected).max()) < TOLERANCE, f"the state is off by {error:.2g}")
+    require((error := np.abs(state.data - expected).max()) < tolerance, f"the state is off by {error:.2g}")
 
 
 def check_possible(branches, result):
@@ -119,5 +119,33 @@ def check_cost_covers(cost, resources):
     require(all(used <= most for used, most in amounts), f"a run costs {cost}, and the most is {resources.cost}")
 
 
-def check_not_verified(listed, report):
-    require(not report.verified, f"verified that {listed} cannot happen, though distribution lists it")
+def check_mean_bits(branches, resources):
+    mean = sum(each.chance * each.bits_sent for each in branches)
+    require(abs(resources.mean["bits_sent"] - mean) < 1e-8, f"sends {resources.mean} on average, and not {mean} bits")
+
+
+def check_cut_off(branches, distribution):
+    """Each chance is a lower bound, and all that they lack is what is unexplored."""
+    found, expected = _by_comparable_outputs(distribution), chances_of(branches)
+    require(all(found[each] < expected.get(each, 0) * (1 + TOLERANCE) for each in found), "a chance is too high")
+    require(abs(found.total() + distribution.unexplored - 1) < TOLERANCE, f"lacks more than {distribution.unexplored}")
+
+
+def check_proof(branches, claim, report):
+    """It may leave the claim undecided."""
+    with np.errstate(over="ignore"):
+        chance = sum(each.chance for each in branches if claim(each.outputs))
+    require(not report.verified or chance > 1 - TOLERANCE, f"proved a claim whose chance is {chance}")
+    require(not report.failures or chance < 1 - TOLERANCE, "refuted a true claim")
+    require(report.chance is None or abs(report.chance - chance) < TOLERANCE, f"gave {report.chance}, not {chance}")
+
+
+def check_sweeps(still_holds, sweeps):
+    first, again, after_the_edit = sweeps
+    require(first.verified, f"a true claim is not verified: {first}")
+    require(again.resumed == len(again.entries), f"resumed {again.resumed} cases of the same code")
+    require(after_the_edit.verified == still_holds, f"after the edit, verified is {after_the_edit.verified}")
+
+
+def check_not_verified(what, report):
+    require(not report.verified, f"verified {what}")

@@ -13,24 +13,32 @@ import numpy as np
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.tabulate import CALLS
+from qsv_qiskit.verification.search import UnexploredWarning
 
 from .checks import (
     MismatchError,
     agreeing,
     check_chance,
     check_cost_covers,
+    check_cut_off,
     check_distribution,
     check_error_rate,
+    check_mean_bits,
     check_not_verified,
     check_possible,
+    check_proof,
     check_refuted,
     check_samples,
     check_state,
+    check_sweeps,
     check_target,
     check_verified,
 )
+from .claims import OF_BITS, Falsy, about_first_bits
+from .edits import sweeps_around_an_edit
 from .generator import random_program
 from .interpreter import branches_of
+from .routes import with_real_values
 from .values import comparable
 
 SHOTS_OF_RUN = {"aer": 100, "sparse": 1000}
@@ -63,12 +71,21 @@ class Comparison:
     def compare_all(self):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "(?is).*noise", UserWarning)
+            if "long loop" in self.program.features:
+                self.compare_cut_off()
+                return self
             self.compare_compiled()
             self.compare_run_stages()
-            self.compare_exact("from the program", self.on_program)
+            self.compare_routed()
+            self.compare_exact("with real values", with_real_values(self.on_program))
             self.compare_forced()
             self.compare_goals()
+            self.compare_empty_checks()
             self.compare_on_fibre()
+            if "parities" in self.program.features:
+                self.compare_proofs()
+            if self.program.edit:
+                self.compare_sweeps()
         return self
 
     def attempt(self, tool, call, branches, check=None, may_refuse=False):
@@ -77,6 +94,8 @@ class Comparison:
             result = call()
         except qsv.QsvError as refusal:
             self.refused[tool] += 1
+            # That the circuits mean something else than a well-formed program is the compiler's own fault.
+            may_refuse = may_refuse and "means something else" not in str(refusal)
             if not (may_refuse or self.program.misuse):
                 self.faults.append((tool, f"refused a well-formed program: {refusal}"))
             return None
@@ -151,6 +170,21 @@ class Comparison:
             tool = f"run_stages on {simulator}" + " with delays" * (delay_seed is not None)
             self.attempt(tool, call, self.noisy, partial(check_samples, self.noisy, shots))
 
+    def compare_routed(self):
+        """By the route that the product chooses."""
+
+        def run(protocol, network, inputs, preshared):
+            setting = {"network": network, "inputs": inputs, "preshared": preshared}
+            return qsv.run(protocol, self.backend(), shots, self.seed(), **setting)
+
+        shots = SHOTS_OF_RUN_STAGES["sparse"]
+        check = partial(check_samples, self.noisy, shots)
+        self.attempt("run from the program", partial(self.on_program, run), self.noisy, check)
+        self.compare_chances("from the program", self.on_program, self.noisy)
+
+    def by_either_route(self):
+        return self.choices.choice([self.on_program, with_real_values(self.on_program)])
+
     def compare_chances(self, how, on_subject, branches, **options):
         call = partial(on_subject, backend=self.backend(), **options)
         if "returned qubit" in self.program.features:
@@ -165,14 +199,19 @@ class Comparison:
             # The other claims go through `comparable`, which would hide a difference in the form of the outputs.
             listed = self.choices.choice(list(distribution))
             call = partial(on_subject, qsv.verify, claim=lambda outputs: outputs != listed)
-            self.attempt(f"verify against a listed outcome {how}", call, branches, partial(check_not_verified, listed))
+            check = partial(check_not_verified, f"that {listed} cannot happen, though distribution lists it")
+            self.attempt(f"verify against a listed outcome {how}", call, branches, check)
         possible = [branch.outputs for branch in branches if not branch.error]
         call = partial(on_subject, qsv.verify, claim=lambda outputs: comparable(outputs) in possible)
         self.attempt(f"verify a true claim {how}", call, branches, partial(check_verified, branches))
         if not possible:
             return
         denied = self.choices.choice(possible)
-        call = partial(on_subject, qsv.verify, claim=lambda outputs: comparable(outputs) != denied)
+
+        def is_not_denied(outputs):
+            return comparable(outputs) != denied
+
+        call = partial(on_subject, qsv.verify, claim=self.choices.choice([is_not_denied, Falsy(is_not_denied)]))
         report = self.attempt(f"verify a false claim {how}", call, branches, partial(check_refuted, branches, denied))
         if report is not None:
             self.compare_forced_run(f"replay a counterexample {how}", self.choices.choice(report.failures).branch)
@@ -198,7 +237,7 @@ class Comparison:
         def is_wanted(outputs, inputs):
             return comparable(outputs) == wanted and list(inputs) == program.inputs
 
-        on_program = partial(self.on_program, backend=self.backend())
+        on_program = partial(self.by_either_route(), backend=self.backend())
         call = partial(on_program, qsv.verify, claim=is_wanted, at_least=at_least)
         self.attempt("verify a chance", call, noisy, partial(check_chance, noisy, wanted, at_least))
         if "returned qubit" in program.features:
@@ -221,7 +260,53 @@ class Comparison:
                 "error_rates", partial(self.on_program, rates), noisy, partial(check_error_rate, noisy, wanted)
             )
         if (run := self.attempt("run for its cost", partial(on_program, qsv.run_stages, seed=1), noisy)) is not None:
-            self.attempt("resources", partial(on_program, qsv.resources), noisy, partial(check_cost_covers, run.cost))
+            call = partial(on_program, qsv.resources)
+            if resources := self.attempt("resources", call, noisy, partial(check_cost_covers, run.cost)):
+                self.attempt("the mean of the bits", lambda: resources, noisy, partial(check_mean_bits, noisy))
+
+    def compare_empty_checks(self):
+        """What compares nothing, or passes only since noise might excuse it, is not verified."""
+        verify = partial(self.by_either_route(), qsv.verify)
+        if "returned qubit" not in self.program.features:
+            call = partial(verify, state=lambda outputs: None)
+            check = partial(check_not_verified, "a state that was never compared")
+            self.attempt("verify no state", call, self.noiseless, check)
+        if self.program.misuse == "dirty_release" and any(branch.error for branch in self.noiseless):
+            call = partial(verify, claim=lambda outputs: True, backend=qsv.link_noise(dephasing=0.1))
+            check = partial(check_not_verified, "a wrong release under noise")
+            self.attempt("verify a release under noise", call, self.noiseless, check)
+
+    def compare_cut_off(self):
+        """A state on a rare condition must be right, unless there is a warning."""
+        branches, least = self.noiseless, self.choices.randint(5, 30)
+        call = partial(self.on_program, qsv.distribution)
+        self.attempt("distribution of a loop", call, branches, partial(check_cut_off, branches))
+        call = partial(self.on_program, qsv.verify, claim=lambda outputs: outputs[0][-1] < 40)
+        self.attempt("verify a loop", call, branches, partial(check_not_verified, "that the loop ends early"))
+        with warnings.catch_warnings(action="error", category=UnexploredWarning):
+            call = partial(self.on_program, qsv.final_state, given=lambda outputs: outputs[0][-1] >= least)
+            check = partial(check_state, [each for each in branches if each.outputs[0][-1] >= least], tolerance=1e-8)
+            self.attempt("final_state of a loop", call, branches, check)
+
+    def compare_proofs(self):
+        """As on a network so large that the outcomes cannot be listed, and samples miss the counterexample."""
+        large = patch.multiple("qsv_qiskit.verification.proof", _LISTED_AT_ONCE=-1, _MOST_LISTED=-1, _EXAMPLES=0)
+        with large, np.errstate(over="ignore"):
+            for name, claim_of_bits in OF_BITS.items():
+                claim = about_first_bits(claim_of_bits)
+                call = partial(self.on_program, qsv.verify, claim=claim, methods=["stabilizer"])
+                self.attempt(f"prove: {name}", call, self.noiseless, partial(check_proof, self.noiseless, claim))
+
+    def compare_sweeps(self):
+        own_inputs = tuple(self.program.inputs)
+        possible = {branch.outputs for branch in self.noiseless}
+        still_holds = all(branch.outputs in possible for branch in branches_of(self.program.edited()))
+
+        def claim(outputs, inputs):
+            return inputs != own_inputs or comparable(outputs) in possible
+
+        call = partial(sweeps_around_an_edit, self.program, claim)
+        self.attempt("sweep", call, self.noiseless, partial(check_sweeps, still_holds))
 
     def compare_forced(self):
         if not any(branch.error for branch in self.noiseless):

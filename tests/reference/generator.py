@@ -19,6 +19,7 @@ FEATURES = {
     *("qubit sent", "bit sent", "number sent", "number compared", "number read", "number logic"),
     *("local classical", "classical sub-protocol", "classical bool", "classical number", "classical tuple"),
     *("arithmetic", "computed angle", "basis", "names"),
+    *("wide angle", "wide comparison", "named tuple", "dependent arguments", "long loop", "parities", "edit"),
     *("partial table", "bit as a stage's input"),
     *("read", "outcome in one branch", "stage", "nested stage", "stage parameter"),
     *("side by side", "side by side in a stage", "tunable", "shared", "shared in a circuit", "combine"),
@@ -28,17 +29,25 @@ NETWORKS = [
     *map(load_network, ["ring:1", "ring:1", "ring:2", "ring:2", "line:2", "ring:3", "line:3", "biring:2"]),
     Network.from_networkx(nx.MultiDiGraph([(0, 1), (0, 1), (1, 0), (1, 1)])),
 ]
-IMPORTS = """from dataclasses import make_dataclass
-from functools import partial
+IMPORTS = """import operator
+from collections import namedtuple
+from dataclasses import make_dataclass
+from functools import cache, partial
+from numbers import Integral
 
+import numpy as np
 from qiskit.circuit.library import CHGate, RXGate, RYGate
-from qiskit.quantum_info import random_unitary"""
+from qiskit.quantum_info import random_unitary
+
+XY, YX = namedtuple("XY", "x y"), namedtuple("YX", "y x")"""
 
 QUANTUM_STEPS = [steps.new_qubit, steps.new_qubit, steps.gates, steps.conditioned_gate, steps.measure, steps.coin]
 CLASSICAL_STEPS = [steps.local_classical, steps.local_classical, steps.classical_sub_protocol, steps.number_logic]
 MOST_OUTCOMES, MOST_QUBITS, MOST_NOISY_QUBITS = 7, 10, 7
 ROUND_STEPS = [steps.exchange, steps.exchange, steps.named_exchange, steps.broadcast]
 JOINT_STEPS = {*ROUND_STEPS, steps.classical_sub_protocol, steps.hear_shared, steps.stage}
+JOINT_STEPS |= {steps.dependent_arguments, steps.held_function}
+RARE_STEPS = [steps.wide_angle, steps.wide_comparison, steps.named_result, steps.dependent_arguments]
 
 
 class Protocol:
@@ -108,6 +117,7 @@ class Writer:
         self.misuse = self._unwritten_misuse = misuse
         self.has_list_inputs = misuse is misuses.classical_mutates_input
         self.own_input = "party.input[0]" if self.has_list_inputs else "party.input"
+        self.edit = None
         self._suffixes = count()
 
     def fresh(self, stem):
@@ -121,6 +131,7 @@ class Writer:
         choices = self.choices
         pool = [*QUANTUM_STEPS, *ROUND_STEPS, steps.release, steps.arithmetic, steps.computed_angle]
         pool += CLASSICAL_STEPS * choices.choice([0, 1, 2]) + [steps.partial_table] * choices.choice([0, 0, 1])
+        pool += choices.sample(RARE_STEPS, 2) * choices.choice([0, 1, 2])
         pool += [steps.read] * 4 * may_read
         return [steps.new_qubit, *choices.choices(pool, k=length)]
 
@@ -207,6 +218,7 @@ class Writer:
             noise,
             frozenset(self.features | noise.keys()),
             self.misuse and self.misuse.__name__,
+            self.edit,
         )
 
 
@@ -219,10 +231,52 @@ def _first_that_is_small(draw):
 
 
 def random_program(seed):
-    """A tiny program with any features. Every third seed has a misuse, and these take turns."""
+    """A tiny program with any features. Every third seed has a misuse, and these take turns.
+
+    Four seeds in 21 give programs that are made for a search that is cut off, a proof, a sweep and a partial table.
+    """
     choices = random.Random(seed)
+    if special := {9: _long_loop, 12: _parities, 15: _program_with_an_edit, 18: _distant_table}.get(seed % 21):
+        return _first_that_is_small(lambda: special(choices))
     misuse = misuses.MISUSES[seed // 3 % len(misuses.MISUSES)] if seed % 3 == 2 else None
     return _first_that_is_small(lambda: _mixed_program(choices, misuse))
+
+
+def _long_loop(choices):
+    writer = Writer(choices, load_network("ring:1"))
+    protocol, name = writer.main_protocol(Budget(1, 2), has_roles=False, has_preshared=False)
+    protocol.write_steps(choices.choices(QUANTUM_STEPS, k=3))
+    (script,) = protocol.scripts
+    steps.retries(script)
+    writer.definitions.append(script.text())
+    return writer.program(name, {})
+
+
+def _parities(choices):
+    writer = Writer(choices, load_network(f"ring:{choices.randint(1, 3)}"))
+    protocol, name = writer.main_protocol(Budget(6, 6), has_roles=False, has_preshared=False)
+    steps.parities(protocol)
+    writer.definitions.append(protocol.scripts[0].text())
+    return writer.program(name, {})
+
+
+def _program_with_an_edit(choices):
+    """Its network is the only one of two parties that a sweep tries."""
+    writer = Writer(choices, load_network("ring:2"))
+    protocol, name = writer.main_protocol(Budget(4, 6), has_roles=False, has_preshared=False)
+    protocol.write_steps([*writer.plan(3, may_read=choices.random() < 0.4), steps.held_function])
+    protocol.finish()
+    return writer.program(name, {})
+
+
+def _distant_table(choices):
+    """On this network a bit can be too far away for a table to name it."""
+    writer = Writer(choices, load_network("ring:3"))
+    protocol, name = writer.main_protocol(Budget(7, 6), has_roles=False, has_preshared=False)
+    for plan in ([steps.new_qubit, steps.measure], [steps.dependent_arguments], writer.plan(1, may_read=False)[1:]):
+        protocol.write_steps(plan)
+    protocol.finish()
+    return writer.program(name, {})
 
 
 def _mixed_program(choices, misuse):

@@ -12,7 +12,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, Pauli, Statevector
 
 from .state import State, TooManyWiresError
-from .values import BrokenRuleError, Qubit, Value, comparable, map_leaves, with_ints
+from .values import BrokenRuleError, Qubit, Value, bits_in, comparable, map_leaves, with_ints
 
 ROUNDING = 1e-22
 GATES = {name: gate for name, gate in get_standard_gate_name_mapping().items() if name not in ("measure", "reset")}
@@ -43,6 +43,7 @@ class Branch(NamedTuple):
     state: np.ndarray | None = None
     """Of the qubits that were returned."""
     error: Exception | None = None
+    bits_sent: int = 0
 
 
 class World:
@@ -52,6 +53,7 @@ class World:
         self.size, self.links, self.noise, self.given = len(program.inputs), program.links, noise, given
         self.state, self.chance, self.registers = State(most_wires), 1.0, defaultdict(str)
         self.outcomes, self.other_branches = [], []
+        self.bits_sent = 0
 
     def choose(self, register, chances):
         if len(self.outcomes) < len(self.given):
@@ -211,6 +213,7 @@ def _run(world, protocols, inputs, prefix="", **belongings):
 def _inbox(world, index, parties, running):
     links = sorted((port, tail, out) for tail, out, head, port in world.links if head == index)
     messages = {port: parties[tail].outbox.pop(out) for port, tail, out in links if out in parties[tail].outbox}
+    world.bits_sent += bits_in(list(messages.values()))
     return Inbox(messages, {port for port, tail, _ in links if tail not in running})
 
 
@@ -259,7 +262,7 @@ def _follow(program, world):
     map_leaves(outputs, leaves.append)
     returned = [_wire_of(leaf) for leaf in leaves if isinstance(leaf, Qubit)]
     state = world.state.density_matrix(returned) if returned else None
-    return Branch(world.chance, dict(world.registers), comparable(outputs), state)
+    return Branch(world.chance, dict(world.registers), comparable(outputs), state, bits_sent=world.bits_sent)
 
 
 def branches_of(program, noise=None):

@@ -91,6 +91,18 @@ def inverted_number(protocol, script):
     script.assign("number", f"~{script.number()}", script.results)
 
 
+def type_of_number(protocol, script):
+    whole = script.whole()
+    forms = [f"isinstance({whole}, int)", f"isinstance({whole} * 0.5, float)", f"isinstance({whole}, Integral)"]
+    script.assign("answer", protocol.choices.choice(forms), script.results)
+
+
+def named_tuples_differ(protocol, script):
+    call = f"party.classical(lambda _, bit: (XY if bit else YX)(x=1, y=0), {script.condition()})"
+    pair = script.assign("pair", f"yield from {call}")
+    script.results.append(protocol.choices.choice([f"{pair}.x", f"isinstance({pair}, XY)"]))
+
+
 def tunable_changes_later(protocol, script):
     target = script.assign("target", "party.qubit()")
     turn = f"party.apply(Tunable(lambda setting: RYGate(setting * scale), 1), {target})"
@@ -170,6 +182,8 @@ MISUSES = (
     text_of_bit,
     text_of_number,
     inverted_number,
+    type_of_number,
+    named_tuples_differ,
     tunable_changes_later,
     dirty_release,
     qubit_used_after_sending,

@@ -1,12 +1,14 @@
 """A program as source text, so that it can be shown, and loaded afresh for each party and each tool."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from qsv_qiskit import Network
+
+MODULE = "random_program"
 
 
 @dataclass(frozen=True)
@@ -20,17 +22,23 @@ class Program:
     """Arguments of `link_noise`."""
     features: frozenset = frozenset()
     misuse: str | None = None
+    edit: tuple | None = None
+    """A line of the source, and another that a user might put in its place."""
 
     @cached_property
     def links(self):
         """Each (sender, out-port, receiver, in-port)."""
         return [tuple(link) for link in self.network.links]
 
-    def load(self, bit, side_by_side, tunable):
+    def load(self, bit, side_by_side, tunable, variables=None):
         """The variables of a fresh run of the source, in which these are `Bit`, `SideBySide` and `Tunable`."""
-        variables = {"__name__": "random_program", "Bit": bit, "SideBySide": side_by_side, "Tunable": tunable}
+        variables = {} if variables is None else variables
+        variables.update(__name__=MODULE, Bit=bit, SideBySide=side_by_side, Tunable=tunable)
         exec(self._code, variables)
         return variables
+
+    def edited(self):
+        return replace(self, source=self.source.replace(*self.edit), edit=None)
 
     @cached_property
     def _code(self):
@@ -38,5 +46,6 @@ class Program:
 
     def __str__(self):
         facts = {"links": self.links, "inputs": self.inputs, "noise": self.noise, "misuse": self.misuse}
+        facts["edit"] = self.edit
         shared = "" if self.preshared is None else f"\n# preshared: {Statevector(self.preshared).data.tolist()}"
         return "".join(f"# {name}: {fact}\n" for name, fact in facts.items()) + self.source + shared

@@ -89,6 +89,42 @@ def partial_table(script):
     _call_classical(script, lookup, [bit, f"~{bit}"], "bool")
 
 
+def named_result(script):
+    script.features.add("named tuple")
+    call = f"party.classical(lambda _, a, b: XY(x=a > b, y=a + b), {script.condition()}, {script.bit()})"
+    pair = script.assign("pair", f"yield from {call}")
+    script.bits.append(f"{pair}.x")
+    script.results += [f"{pair}.y", f"type({pair}).__name__"]
+
+
+def dependent_arguments(protocol):
+    """A sub-protocol whose table has rows that cannot occur, and whose result steers a gate."""
+    protocol.writer.features.add("dependent arguments")
+    lines = ["def {name}(party, first, *others):", "    party.broadcast(first)", "    return (yield)[1] > 0"]
+    name = protocol.writer.define("hear", *lines)
+    for script in protocol.scripts:
+        a, b = script.bit(), script.bit()
+        arguments = protocol.choices.choice([[a, a], [a, f"~{a}"], [f"{a} + {b}"], [f"{a} & {b}", a]])
+        _call_classical(script, name, arguments, "bool")
+        script.write(script.gate(when=script.bits[-1]))
+
+
+def held_function(protocol):
+    """A helper that calls what a variable holds. The program's edit puts something else there."""
+    writer, pick = protocol.writer, protocol.choices.choice
+    writer.features.add("edit")
+    rivals = [
+        ("max", "min"),
+        ("operator.or_", "operator.and_"),
+        ("partial(max, 0)", "partial(min, 1)"),
+        ("np.maximum", "np.minimum"),
+    ]
+    writer.edit = tuple(f"join = {each}" for each in protocol.choices.sample(pick(rivals), 2))
+    writer.definitions += [writer.edit[0], pick(["", "@cache\n"]) + "def joined(a, b):\n    return int(join(a, b))"]
+    for script in protocol.scripts:
+        script.assign("joined", f"joined({protocol.own_input}, 1 - {protocol.own_input})", script.results)
+
+
 def number_logic(script):
     script.features.add("number logic")
     pick, number = script.choices.choice, script.number()
@@ -113,6 +149,49 @@ def computed_angle(script):
     pick, angle = script.choices.choice, f"{script.whole()} * {script.angle()} / 2 + {script.angle()}"
     when = pick(["", f", when={script.condition()}"])
     script.write(f"party.{pick(['rx', 'ry', 'rz', 'p'])}({angle}, {script.qubit()}{when})")
+
+
+def wide_angle(script):
+    """Python rounds it, and a large weight on a bit that is 0 must leave the rest as it is.
+
+    A product of numbers has such weights where the numbers come from calls.
+    """
+    script.features.add("wide angle")
+    pick, a, b = script.choices.choice, script.bit(), script.bit()
+    if script.choices.random() < 0.4:
+        wide = f"{script.number()} * {script.number()}"
+    else:
+        wide = f"{pick([f'({a} & {b})', f'(~{a} | {b})', f'~{a}', a])} * 2**{pick([40, 53, 60, 70])}"
+    script.write(f"party.{pick(['rx', 'ry'])}(({wide} + {pick([1, b])}) * {script.angle()}, {script.qubit()})")
+
+
+def wide_comparison(script):
+    script.features.add("wide comparison")
+    pick = script.choices.choice
+    number = f"{script.whole()} - {script.bit()} * 2**{pick([53, 60])}"
+    comparison = f"{number} {pick(['<', '<=', '>', '>=', '=='])} {pick([-0.5, 0.5, 1.0, 1.5, -(2.0**53)])}"
+    script.assign("bit", comparison, script.bits, script.results)
+
+
+def retries(script):
+    """A loop that is longer than a search follows by default. Its count comes last among the results."""
+    script.features.update(["read", "long loop"])
+    toss = f"(yield from party.read(party.coin({script.choices.choice([0.2, 0.3, 0.4])})))[0]"
+    script.write("tries = 0", f"while tries < 40 and {toss}:", "    tries += 1")
+    script.write(f"party.ry(tries * {script.angle()}, kept := party.qubit())")
+    script.write("return kept, tries")
+
+
+def parities(protocol):
+    """One round of Clifford gates, after which each party has some XORs of fair bits."""
+    (script,), pick = protocol.scripts, protocol.choices.choice
+    script.features.add("parities")
+    script.write("mine, theirs = party.qubit(), party.qubit()", "party.h(mine)", "party.cx(mine, theirs)")
+    script.write(pick(["party.z(mine)", "party.s(mine)", f"party.x(mine, when={protocol.own_input})"]))
+    script.write("party.send(1, theirs)", "arrived = (yield)[1]")
+    basis = pick("XZ")
+    bits = [script.assign("bit", f'party.measure({qubit}, basis="{basis}")') for qubit in ("mine", "arrived")]
+    script.write(f"return {pick([*bits, ' ^ '.join(bits)])}, {pick(bits)}")
 
 
 def named_exchange(protocol):

@@ -12,7 +12,7 @@ class BrokenRuleError(Exception):
 
 
 def _giving_a_value(operation):
-    return lambda self, other: Value(operation(int(self), int(other)))
+    return lambda self, other: Value(operation(int(self), other if isinstance(other, float) else int(other)))
 
 
 def _giving_a_whole(name):
@@ -57,12 +57,21 @@ class Qubit:
 
 def map_leaves(value, change):
     if isinstance(value, tuple | list):
-        return type(value)(map_leaves(item, change) for item in value)
+        return getattr(value, "_make", type(value))(map_leaves(item, change) for item in value)
     if isinstance(value, dict):
         return {key: map_leaves(item, change) for key, item in value.items()}
     if is_dataclass(value) and not isinstance(value, Qubit):
         return type(value)(**map_leaves(vars(value), change))
     return change(value)
+
+
+def bits_in(message):
+    """A whole number is sent in binary, and a text in bytes."""
+    leaves = []
+    map_leaves(message, leaves.append)
+    numbers = [int(leaf) for leaf in leaves if isinstance(leaf, int)]
+    letters = sum(len(leaf) for leaf in leaves if isinstance(leaf, str))
+    return sum(len(f"{number:b}") for number in numbers) + 8 * letters
 
 
 def with_ints(value):

@@ -13,7 +13,9 @@ from reference.program import Program
 
 import qsv_qiskit as qsv
 
-SEEDS = range(3 * len(MISUSES))
+SEEDS = [*range(3 * len(MISUSES)), 66, 67, 172]
+"""The last three have the rarer kinds of stage."""
+ROUTES = ("compiled", "from the program", "with real values")
 
 COPIES_OF_A_COIN = Program(
     """
@@ -60,7 +62,7 @@ def test_a_wrong_gate_is_found_through_every_tool(monkeypatch):
     failing = failing_tools()
     for tool in [
         *("run on aer", "run on sparse", "run_stages on aer", "run_stages on sparse", "run_stages with a full force"),
-        *(f"{tool} {how}" for tool in ("distribution", "final_state") for how in ("compiled", "from the program")),
+        *(f"{tool} {how}" for tool in ("distribution", "final_state") for how in ROUTES),
         *("verify a true claim", "verify a false claim"),
     ]:
         assert any(each.startswith(tool) for each in failing), tool
@@ -77,7 +79,7 @@ def test_a_verifier_that_passes_every_claim_is_found(monkeypatch):
     monkeypatch.setattr(qsv, "verify", lambda *given, claim, **options: verify(*given, claim=lambda _: True, **options))
     assert failing_tools() == {
         "verify a false claim compiled",
-        "verify a false claim from the program",
+        "verify a false claim with real values",
         "verify a chance",
         "verify a state",
     }
