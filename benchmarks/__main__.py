@@ -9,6 +9,7 @@ TABLES = (
     "simulators",
     "clifford",
     "proofs",
+    "routes",
     "fibre",
     "scaling",
     "parity_copy",

@@ -20,6 +20,7 @@ from ..party.host import COIN
 from ..party.setup import Setup
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
+from ..support.workers import rare_collections
 from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
 from .route import Needs, Route
 from .stage import Call, check_returns_no_qubit
@@ -80,6 +81,7 @@ class Exploration(Guide[_Chance, Outcome]):
         self._neglected = self._abandoned = self._wanted_chance = 0.0
         self._is_complete = True
 
+    @rare_collections()
     def outcomes(self) -> Outcomes:
         """Chances are joint with the forced outcomes."""
         self.fork([], _Chance())

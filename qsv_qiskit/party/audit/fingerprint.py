@@ -17,6 +17,7 @@ from ..api import Party
 from ..arithmetic import MeasuredAngle
 from ..bits import Bit, literal_of
 from ..host import Qubit, Wire
+from ..inbox import Inbox
 from ..measured_numbers import bits_of
 from ..requests import StageRequest, Tabulation
 
@@ -43,15 +44,23 @@ class Fingerprints:
         return self._wires[wire]
 
     def of(self, value: object, depth: int = 0) -> Hashable:
+        """The stand-in of a value. The commonest kinds come first, since a test for an abstract class is slow."""
         kind = type(value)
         if kind is int or kind is bool or kind is float:
             return "number", repr(value)
-        if kind is tuple:  # These come first for speed. A tuple can hold itself only by way of something else.
-            return "tuple", *[self.of(item, depth) for item in value]  # type: ignore[attr-defined]
-        if (kind is list or kind is dict) and not value:
-            return (kind.__qualname__,)
         if value is None or isinstance(value, (str, bytes)):
             return value
+        if type(value) is tuple:  # It can hold itself only by way of something else.
+            return "tuple", *[self.of(item, depth) for item in value]
+        if type(value) is Bit:
+            self.bits.append(value)
+            return "bit", literal_of(value)
+        if (kind is list or kind is dict) and not value:
+            return (kind.__qualname__,)
+        if type(value) is list:
+            return self._of_parts(value, value, depth)
+        if type(value) is dict or type(value) is Inbox:
+            return self._of_parts(value, value.items(), depth)
         if isinstance(value, Bit):
             self.bits += bits_of(value)
             return "bit", *map(literal_of, bits_of(value))
@@ -69,15 +78,18 @@ class Fingerprints:
         if hasattr(value, "bit_size") and not hasattr(value, "__dict__") and isinstance(value, Hashable):
             return value
         depth += not isinstance(value, (tuple, list, dict))
-        if depth > _DEEPEST or id(value) in self._open:
-            return type(value).__qualname__
-        self._open.add(id(value))
         if self._opens_functions and isinstance(value, FunctionType | MethodType):
-            parts = [self.of(part, depth) for part in _captured(value)]
-        else:
-            parts = [self.of(part, depth) for part in _parts(value)]
-        self._open.remove(id(value))
-        return type(value).__qualname__, *parts
+            return self._of_parts(value, _captured(value), depth)
+        return self._of_parts(value, _parts(value), depth)
+
+    def _of_parts(self, value: object, parts: Iterable[object], depth: int) -> Hashable:
+        key = id(value)
+        if depth > _DEEPEST or key in self._open:
+            return type(value).__qualname__
+        self._open.add(key)
+        prints = [self.of(part, depth) for part in parts]
+        self._open.remove(key)
+        return type(value).__qualname__, *prints
 
 
 def _parts(value: object) -> Iterator[object]:
