@@ -13,6 +13,7 @@ import itertools
 import math
 import operator
 import re
+import weakref
 from collections.abc import Callable, Iterable
 from enum import Enum
 from types import BuiltinMethodType, CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
@@ -138,7 +139,7 @@ class _Inspection:
     def _parts_of_class(self, kind: type) -> Iterable[object]:
         yield from (base for base in kind.__bases__ if base not in _BASES)
         for name, member in attributes_of(kind).items():
-            is_data_of_python = name.startswith("__") and not callable(member)
+            is_data_of_python = name.startswith("__annotate") or (name.startswith("__") and not callable(member))
             if not (is_data_of_python or _is_generated(name, member, kind)):
                 yield member
 
@@ -171,6 +172,8 @@ def _parts_of_wrapper(value: Any) -> list[object] | None:
         return [value.__wrapped__]
     if kind is property:
         return [value.fget]
+    if kind is weakref.ref:  # The views of a graph may hold it in this way.
+        return [value()]
     if kind is operator.itemgetter:
         return list(value.__reduce__()[1])
     if kind is BuiltinMethodType and type(value.__self__) in _CONTAINERS:

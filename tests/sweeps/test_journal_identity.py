@@ -168,6 +168,14 @@ def test_a_journal_of_version_2_from_other_code_of_ours_keeps_its_lines_and_runs
     assert journal.read_bytes().startswith(before)
 
 
+@pytest.mark.parametrize("ending", ["", "\r\n", "\n\n  \n"])
+def test_a_journal_that_an_editor_has_saved_loses_no_line(sweep, tmp_path, ending):
+    journal = tmp_path / "journal.jsonl"
+    sweep(1, program=own_input, claim=all_have(max))
+    journal.write_bytes((journal.read_text().rstrip() + ending).encode())
+    assert sweep(1, program=own_input, claim=all_have(max)).resumed == 2
+
+
 def test_another_process_resumes_the_same_code(tmp_path):
     script = """
         from concurrent.futures import ThreadPoolExecutor

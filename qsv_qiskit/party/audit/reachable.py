@@ -138,7 +138,7 @@ class Reachable:
         """An installed package is left alone, unless the program itself comes from it."""
         if package in _LIBRARIES or package in sys.stdlib_module_names:
             return False
-        return package in self._own_packages or "-packages" not in location_of(package)
+        return package == "__main__" or package in self._own_packages or "-packages" not in location_of(package)
 
     def _visit(self, name: str, value: object) -> Iterator[tuple[str, object]]:
         if type(value) in ATOMS or (key := key_of(value)) in self.places:
