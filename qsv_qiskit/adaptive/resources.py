@@ -45,6 +45,8 @@ class BranchResources(Resources, kind="resources of branches"):
             f"Each count is the most in any of {counted(self.branches, 'branch', 'branches')}.",
             f"On average{which}: {rounds:,.6g} rounds, {qubits:,.6g} qubits and {up_to}{bits:,.6g} bits sent",
         ]
+        if self.cost.bits_slack:
+            lines.append("The range of the bits takes each message at its shortest and longest, so it may be too wide.")
         if self.unexplored:
             lines.append(f"Branches with a chance of {self.unexplored:.1e} were not followed, and may need more.")
         return replace(general, lines=[*general.lines, *lines])

@@ -19,6 +19,7 @@ from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.decoder import Outputs
 from ..compiler.spot_check import may_test_a_number
 from ..compiler.tabulate import Policy
+from ..compiler.trace import Kind, Trace
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.audit.kept import Kept
@@ -98,10 +99,21 @@ def route_of_setup(setup: Setup, needs: Needs) -> Route:
     except NeedsValuesError as cause:
         return Route(setup, str(cause))
     (compilation,) = compiled.compilations
-    withheld_bits = compilation.trace.withheld_bits
-    if needs.can_read and 0 < withheld_bits <= _MOST_BITS_FOLLOWED and may_test_a_number(compilation.trace):
-        return Route(setup, "The program may ask for the type of a number, which differs in a circuit.")
-    return Route(compiled, fallback=setup if withheld_bits else None)
+    if not compilation.trace.withheld_bits:
+        return Route(compiled)
+    if needs.can_read and (doubt := _doubt_about(compilation.trace)):
+        return Route(setup, doubt)
+    return Route(compiled, fallback=setup)
+
+
+def _doubt_about(trace: Trace) -> str | None:
+    """Why the program might do something else with the values of its coins than its circuit does."""
+    if trace.logic.has_untried_texts:
+        return "The program takes the text of more bits than can be tried."
+    measurements = sum(op.kind is Kind.MEASURE for op in trace.ops)
+    if min(trace.withheld_bits, measurements) <= _MOST_BITS_FOLLOWED and may_test_a_number(trace):
+        return "The program may ask for the type of a number, which differs in a circuit."
+    return None
 
 
 def without_calls(route: Route) -> Route:

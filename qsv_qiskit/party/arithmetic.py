@@ -20,6 +20,7 @@ from .bits import (
     Bit,
     ComputedInt,
     RunLogic,
+    Spelled,
     is_number,
     no_text,
     refusal,
@@ -93,8 +94,8 @@ class ComputedNumber(MeasuredNumber):
         return not self._sum.weights
 
     @property
-    def _width(self) -> int:
-        return int(self._sum.high - min(0, self._sum.low)).bit_length()
+    def _spelled(self) -> Spelled:
+        return Spelled(self._sum.logic, *self._sum.limits)
 
     def in_binary(self) -> "ComputedNumber":
         """As a message holds it. What the receiver adds to it then grows with its length, and not with its terms."""
@@ -146,7 +147,7 @@ class MeasuredAngle:
         return self._sum.terms
 
     def __repr__(self) -> str:
-        return (SPELLER.get() or no_text)(len(self.terms))
+        return (SPELLER.get() or no_text)(Spelled(self._sum.logic, 0, (1 << len(self.terms)) - 1))
 
     def __deepcopy__(self, memo: object) -> "MeasuredAngle":
         return self

@@ -19,8 +19,17 @@ NO_VALUE = (
 )
 
 
-SPELLER: ContextVar[Callable[[int], str] | None] = ContextVar("speller", default=None)
-"""While a program runs: from the width of a number that has no value yet to its text. An audit varies that."""
+class Spelled(NamedTuple):
+    """A number that has no value yet, and whose text a program asks for."""
+
+    logic: "RunLogic"
+    least: int
+    most: int
+
+
+Speller = Callable[[Spelled], str]
+SPELLER: ContextVar[Speller | None] = ContextVar("speller", default=None)
+"""While a program runs: what gives the text of a number that has no value yet. An audit varies that."""
 SPELLS_KNOWN_BITS: ContextVar[bool] = ContextVar("spells known bits", default=False)
 """Whether the speller also gets the bits that have a value. In a claim these may stand for True as well as for 1."""
 
@@ -43,11 +52,13 @@ class RunLogic(Logic):
         """Set once a program has asked for what these bits cannot give, in case it catches the error."""
         self.has_arithmetic = False
         """Whether the program has computed a number or an angle that has no value yet."""
+        self.has_untried_texts = False
+        """Whether a party took the text of so many bits that the audit could not try all their values."""
         self.rounding_checks: list[RoundingCheck] | None = None
         """What must be checked in each shot. It is None unless the circuit has a call, and so is only ever sampled."""
 
 
-def no_text(width: int) -> str:
+def no_text(number: Spelled) -> str:
     return "Bit(?)"
 
 
@@ -161,8 +172,9 @@ class Bit:
         return not self._unknown
 
     @property
-    def _width(self) -> int:
-        return len(self._places)
+    def _spelled(self) -> Spelled:
+        logic = next((bit._logic for bit in self._unknown), ONE._logic)
+        return Spelled(logic, 0, (1 << len(self._places)) - 1)
 
     def __getitem__(self, place: int) -> "Bit":
         return self._places[place] if _checked_place(place) < len(self._places) else ZERO
@@ -220,7 +232,7 @@ class Bit:
 
     def __str__(self) -> str:
         if unknown_bits(self) or SPELLS_KNOWN_BITS.get():
-            return (SPELLER.get() or no_text)(self._width)
+            return (SPELLER.get() or no_text)(self._spelled)
         return str(self.__index__())
 
     def __repr__(self) -> str:

@@ -39,7 +39,7 @@ class Cost(Storable, kind="cost"):
     qubits_sent: int = 0
     bits_sent: int = 0
     bits_slack: int = 0
-    """Where the outcomes are not known, `bits_sent` is the most, and a run may send this many fewer."""
+    """Where the outcomes are not known, `bits_sent` is an upper bound, and a run may send up to this many fewer."""
 
     def __str__(self) -> str:
         fewest = f"{self.bits_sent - self.bits_slack:,} to " if self.bits_slack else ""

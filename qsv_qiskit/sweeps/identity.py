@@ -27,9 +27,9 @@ from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from .. import __version__
 from ..party.audit.fingerprint import attributes_of, cell_contents
-from ..party.audit.imports import codes_in, imported_by, imports_in, names_in
+from ..party.audit.imports import codes_in, imported_by, imports_in
 from ..party.audit.reachable import package_of, reachable_from
-from ..verification.opcodes import globals_in
+from ..verification.opcodes import attributes_in, globals_in
 
 _STANDARD_LIBRARY = frozenset(
     """
@@ -41,9 +41,10 @@ _STANDARD_LIBRARY = frozenset(
 _LIBRARIES = frozenset({__name__.partition(".")[0], "networkx", "numpy", "qiskit", "rustworkx", "scipy", "sympy"})
 _LOOKS_OUTSIDE = re.compile(
     r"open|input|eval|exec|globals|breakpoint|__import__|__builtins__|__globals__"
-    r"|load|loadtxt|loadmat|load_\w+|read_\w+|genfromtxt|fromfile|fromregex|memmap|\w+_file"
+    r"|load|loadtxt|loadmat|(load|read|open)_\w+|genfromtxt|fromfile|fromregex|memmap|DataSource|\w+_file"
+    r"|io|datasets|readwrite|qpy"
 )
-"""The functions of the listed libraries that read a file, or run what they are given as text."""
+"""The functions and submodules of the listed libraries that read a file, or run what they are given as text."""
 
 _ATOMS = (type(None), type(...), type(NotImplemented), bool, float, complex, str, bytes)
 _OF_PYTHON = re.compile(
@@ -162,7 +163,8 @@ class _Description:
         package = module.partition(".")[0].lstrip("_") if module != "__future__" else module
         if package in _LIBRARIES:
             self.libraries.add(package)
-        if package not in _LIBRARIES | _STANDARD_LIBRARY or _LOOKS_OUTSIDE.fullmatch(name):
+        looks_outside = any(map(_LOOKS_OUTSIDE.fullmatch, [*module.split("."), name]))
+        if package not in _LIBRARIES | _STANDARD_LIBRARY or looks_outside:
             self.unknowns.append(f"`{module}.{name}`" if name else f"`{module}`")
 
     def _parts_of(self, value: Any) -> Iterable[object]:
@@ -216,9 +218,9 @@ class _Description:
                 if not level and not self._is_users(module.partition(".")[0]):
                     self._note_library(module)
             yield list(imported_by(each, variables, self._is_users))
-        for name in names_in(code):
-            if name != "input" and name not in variables and _LOOKS_OUTSIDE.fullmatch(name):  # As in `np.load`.
-                self.unknowns.append(f"`{name}`")
+            for name in sorted(attributes_in(each) - {"input"}):
+                if _LOOKS_OUTSIDE.fullmatch(name):  # As in `np.load`.
+                    self.unknowns.append(f"`{name}`")
 
     def _parts_of_gates(self, value: QuantumCircuit | Instruction) -> Iterable[object]:
         """Without the names, in which Qiskit numbers what it has made so far."""

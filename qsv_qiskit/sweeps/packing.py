@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
@@ -22,16 +23,22 @@ from .identity import Identity
 
 _CACHED_FUNCTION = type(functools.cache(len))
 _OF_THE_IMPORT = {"__builtins__", "__cached__", "__loader__", "__spec__"}
+_MAKE_A_CLASS = ("_make_skeleton_class", "_make_skeleton_enum")
 
 _registering, _importing = threading.Lock(), threading.RLock()
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """cloudpickle sends a cached function by its name, and cannot send a module that holds itself."""
+    """Makes copies that share nothing with their originals.
+
+    cloudpickle would send a cached function by its name, and part a module from the globals of its functions. In a
+    process that has a class already, it would give back that very class, with its methods overwritten.
+    """
 
     def __init__(self, file: io.BytesIO, modules: Sequence[ModuleType], homes: set[str]) -> None:
         super().__init__(file)
         self._modules, self._homes = modules, homes
+        self.globals_ref.update({id(_globals_of(module)): _GlobalsOf(module) for module in modules})
 
     def reducer_override(self, value: Any) -> object:
         if isinstance(value, ModuleType) and value in self._modules:
@@ -39,7 +46,25 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _empty_module, (value.__name__,), members
         if type(value) is _CACHED_FUNCTION and value.__module__ in self._homes:
             return _cached, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
+        recipe = super().reducer_override(value)
+        if isinstance(value, type) and recipe is not NotImplemented and recipe[0].__name__ in _MAKE_A_CLASS:
+            make, (*parts, _tracking_id, extra), *rest = recipe
+            return make, (*parts, None, extra), *rest
+        return recipe
+
+
+@dataclass(eq=False)
+class _GlobalsOf:
+    """It is unpickled as the globals of the module's copy."""
+
+    module: ModuleType
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _globals_of, (self.module,)
+
+
+def _globals_of(module: ModuleType) -> dict[str, object]:
+    return module.__dict__
 
 
 def _empty_module(name: str) -> ModuleType:
@@ -57,7 +82,7 @@ def packed(value: object, identities: Sequence[Identity]) -> bytes:
     file = io.BytesIO()
     try:
         with _sent_by_value(homes):
-            _Pickler(file, modules, homes).dump((value, modules))
+            _Pickler(file, modules, homes).dump((modules, value))
     except Exception as error:  # Pickling runs the user's own code, and has no one error.
         raise InputError(
             f"The program and its claim cannot be sent to a worker ({error}). Keep them from using such objects."
@@ -68,7 +93,7 @@ def packed(value: object, identities: Sequence[Identity]) -> bytes:
 @contextmanager
 def unpacked(content: bytes) -> Iterator[Any]:
     """A fresh copy of the value. Within the block, importing a module of the user's gives its copy."""
-    value, modules = pickle.loads(content)
+    modules, value = pickle.loads(content)
     with _imported_as(modules) if modules else nullcontext():
         yield value
 

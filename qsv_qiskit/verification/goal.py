@@ -14,7 +14,7 @@ from ..simulation.columns import SURELY_ROUNDING
 from ..support.display import counted
 from ..support.errors import InputError
 from .claims import Claim, answers_of, check_is_a_claim, holding, takes_inputs, with_inputs
-from .plain_values import check_with_plain_values
+from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 from .targets import Target, TargetLike
 
 BRANCHES, STABILIZER = "branches", "stabilizer"
@@ -118,11 +118,18 @@ def judged(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
         if goal.state is not None:
             small = max((each.distance for each in compared if each.distance > SURELY_ROUNDING), default=0.0)
             checks.append(of_every_branch(STATE, wrong, max(outcomes.neglected, small)))
+    if has_untried_texts(found):
+        checks = [_in_doubt(check, UNTRIED_TEXTS) for check in checks]
     returns_qubits = evidence.off_target is not None or any(each.held is not None for each in found)
-    if goal.state is not None and not returns_qubits and checks[-1].status is Status.PASSED:
-        checks[-1] = replace(checks[-1], status=Status.NOT_CHECKED, extent=_NOTHING_COMPARED)
+    if goal.state is not None and not returns_qubits:
+        checks[-1] = _in_doubt(checks[-1], _NOTHING_COMPARED)
     # Twelve digits keep a chance such as 1/2 from showing its rounding error.
     return Judgement(checks, None if evidence.proof and evidence.chance is None else float(f"{chance:.12g}"))
+
+
+def _in_doubt(check: Check, why: str) -> Check:
+    """The check, which has not passed after all. One that has failed stays so."""
+    return replace(check, status=Status.NOT_CHECKED, extent=why) if check.status is Status.PASSED else check
 
 
 def _always(outputs: Outputs) -> bool:

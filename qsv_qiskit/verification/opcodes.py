@@ -54,6 +54,12 @@ def globals_in(code: CodeType) -> set[str]:
     return {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
 
 
+def attributes_in(code: CodeType) -> set[str]:
+    """The names that it takes from objects and from modules."""
+    taking = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
+    return {step.argval for step in dis.get_instructions(code) if step.opname in taking}
+
+
 def _is_allowed(step: dis.Instruction, before: dis.Instruction) -> bool:
     if step.opname == "CALL_INTRINSIC_1":
         return step.argrepr in _ALLOWED_INTRINSICS

@@ -7,7 +7,14 @@ import numpy as np
 from ..branches.outcomes import Outcome
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.decoder import Bits
+from ..compiler.side_by_side import Combined
+from ..party.bits import RunLogic
+from ..party.logic import Logic
 
+UNTRIED_TEXTS = (
+    "a party takes the text of too many measured bits to show that nothing follows from it. Print fewer, or get "
+    "their values with party.read"
+)
 _OUTCOMES_DRAWN = 2
 
 
@@ -28,6 +35,20 @@ def check_with_plain_values(found: Sequence[Outcome], counterexamples: Sequence[
     for program, shot in runs.values():
         program.check_with_plain_values(shot)
     return len(chosen) if any(program.compilations for program, _ in runs.values()) else 0
+
+
+def has_untried_texts(found: Sequence[Outcome]) -> bool:
+    """Whether the program might act on the text of its measured bits in a way that the audit has not seen."""
+    programs = {inner.program for outcome in found for inner in outcome.with_its_stages()}
+    logics = [logic for program in programs if program is not None for logic in _logics_of_a_user(program)]
+    return any(isinstance(logic, RunLogic) and logic.has_untried_texts for logic in logics)
+
+
+def _logics_of_a_user(program: Compiled) -> Iterator[Logic]:
+    traces = [each.trace for each in program.compilations if each.setup.kept.is_users]
+    yield from (trace.logic for trace in traces)
+    if traces and isinstance(program, Combined):
+        yield program.joint.decoder.logic
 
 
 def _shot_of(outcome: Outcome) -> list[Bits]:

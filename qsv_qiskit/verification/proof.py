@@ -14,7 +14,7 @@ from ..compiler.results import distinct
 from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..party.audit.auditor import spelled_by
-from ..party.bits import SPELLS_KNOWN_BITS, Bit, RunLogic, bit_of, literal_of, refusal
+from ..party.bits import SPELLS_KNOWN_BITS, Bit, RunLogic, Spelled, bit_of, literal_of, refusal
 from ..party.logic import TRUE, XOR, Logic
 from ..simulation.actions import Listing
 from ..simulation.affine import NotAffineError, Span, as_parities, parities_of, value_at
@@ -139,7 +139,7 @@ class _Space:
     def _without_text(self) -> Iterator[None]:
         """Refuse the text of every bit: even that of a constant would be "1" where ints give "True"."""
 
-        def refuse(width: int) -> str:
+        def refuse(number: Spelled) -> str:
             raise refusal(self._logic, "It has no text.")
 
         token = SPELLS_KNOWN_BITS.set(True)

@@ -22,7 +22,7 @@ from ..party.preshared import StateLike
 from ..party.setup import Setup
 from ..support.errors import InputError, check_total, warn
 from ..support.limits import whole_number
-from .plain_values import check_with_plain_values
+from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 
 AnyProgram: TypeAlias = Compiled | Protocol
 
@@ -118,6 +118,8 @@ class Search:
         if isinstance(self.program, Setup) and self.program.kept.is_users and not for_costs:
             check_with_plain_values(outcomes.found, [], 0)  # A compiled program had this when it was compiled.
         noise.warn_if_idle()
+        if has_untried_texts(outcomes.found):
+            warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
         if outcomes.unexplored > NEGLIGIBLE:
             chance = "Given that condition, a chance of up to" if given else "A chance of"
             message = f"{chance} {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."

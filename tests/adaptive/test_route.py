@@ -137,6 +137,49 @@ def test_a_test_of_a_type_that_shows_in_one_branch_of_a_thousand_is_found():
     assert qsv.distribution(program, "ring:1")[True,] == 1 / 1024
 
 
+@pytest.mark.parametrize(
+    ("coins", "is_wanted", "chance"),
+    [
+        (4, lambda bits: print(bits) or "".join(map(str, bits)) == "1010", 1 / 16),
+        (7, lambda bits: "".join(map(str, bits)) == "1011001", 1 / 128),
+        (11, lambda bits: "".join(map(str, bits)).count("1") == 1, 11 / 2048),
+        (4, lambda bits: f"{bits[0] - bits[1] - bits[2] + bits[3]}".startswith("-"), 5 / 16),
+    ],
+)
+def test_a_program_that_acts_on_the_text_of_its_coins_gets_their_values(coins, is_wanted, chance):
+    def program(party):
+        return is_wanted([party.coin() for _ in range(coins)])
+
+    assert qsv.distribution(program, "ring:1")[True,] == chance
+
+
+def looks_up_a_syndrome(party):
+    bits = [party.measure(party.qubit(), basis="X") for _ in range(party.input)]
+    return "".join(map(str, bits)).startswith("10110010")
+
+
+def test_the_text_of_few_measured_bits_is_tried_in_full():
+    with pytest.raises(qsv.ProtocolError, match="uses the text of a measured bit"):
+        qsv.distribution(looks_up_a_syndrome, "ring:1", [8])
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        looks_up_a_syndrome,
+        lambda party: party.stage({"inner": (looks_up_a_syndrome, 12)}),
+        qsv.SideBySide({"inner": looks_up_a_syndrome}),
+        qsv.SideBySide(dict.fromkeys(range(12), coin), lambda party, outputs: str(outputs).count("0") == 3),
+    ],
+)
+@pytest.mark.parametrize("route", [lambda tool: tool, with_real_values])
+def test_the_text_of_many_measured_bits_leaves_a_claim_unchecked(program, route):
+    report = route(qsv.verify)(program, "ring:1", [12], claim=lambda outputs: True)
+    assert report.verdict() == "not fully checked"
+    with pytest.warns(UserWarning, match="may be wrong, since a party takes the text of too many"):
+        route(qsv.distribution)(program, "ring:1", [12])
+
+
 def test_a_coin_that_is_too_rare_for_a_circuit_is_tossed_with_real_values():
     report = qsv.verify(lambda party: party.coin(1e-22), "ring:1", claim=lambda outputs: outputs == (0,))
     assert report.failures[0].outputs == (1,)

@@ -5,9 +5,11 @@ import operator
 import os
 import re
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -141,6 +143,56 @@ def test_code_that_looks_outside_is_never_resumed(sweep, monkeypatch, tmp_path):
         again = sweep(1, program=own_input, claim=claim)
     assert (again.verified, again.resumed) == (False, 0)
     assert len((tmp_path / "journal.jsonl").read_text().splitlines()) == 1 + 2 + 2
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import numpy as np\ndef load(): return np.load('limit.npy')",
+        "import scipy.io\ndef load(): return scipy.io.mmread('limit.mtx')",
+        "from scipy.io import mmread\ndef load(): return mmread('limit.mtx')",
+        "def load():\n from numpy import load\n return load('limit.npy')",
+        "import networkx as nx\ndef load(): return nx.read_gml('net.gml')",
+        "def load(): return open('limit').read()",
+    ],
+)
+def test_code_that_reads_a_file_cannot_be_identified(source):
+    assert identity_of(defined_by(f"{source}\ndef claim(outputs): return load()")).unknowns
+
+
+def test_a_sweep_in_this_process_leaves_the_users_classes_as_they_are(sweep, tmp_path):
+    claim = defined_by(
+        "import enum\nLIMIT = 2\n"
+        "class Spec:\n def holds(self, outputs): return outputs[0] < LIMIT\n"
+        "class Side(enum.Enum):\n LEFT = 0\n def holds(self, outputs): return outputs[0] < LIMIT\n"
+        "def claim(outputs): return Spec().holds(outputs) or Side.LEFT.holds(outputs)"
+    )
+    assert sweep(1, program=own_input, claim=claim).verified
+    claim.__globals__["LIMIT"] = 1
+    assert not claim((1,))
+    assert not sweep(1, journal=tmp_path / "new", program=own_input, claim=claim).verified
+
+
+def test_the_copy_of_a_module_shares_its_variables_with_its_functions(sweep, monkeypatch):
+    monkeypatch.setitem(sys.modules, "spec", spec := ModuleType("spec"))
+    exec("LIMIT = 100\ndef within(outputs): return max(outputs) < LIMIT", vars(spec))
+
+    def claim(outputs):
+        spec.LIMIT = len(outputs)
+        return spec.within(outputs)
+
+    assert sweep(1, program=own_input, claim=claim).counterexample.inputs == "1"
+    assert spec.LIMIT == 100
+
+
+def test_a_module_of_the_users_with_the_name_of_a_standard_one(monkeypatch, tmp_path):
+    def digest(pick):
+        monkeypatch.setitem(sys.modules, "statistics", module := ModuleType("statistics"))
+        module.__file__ = str(tmp_path / "statistics.py")
+        exec(f"def wanted(bits): return {pick}(bits)", vars(module))
+        return identity_of(lambda outputs: module.wanted(outputs)).digest
+
+    assert digest("max") != digest("min")
 
 
 def test_a_journal_of_a_users_protocol_from_an_earlier_release_keeps_its_lines_and_runs_again(sweep, tmp_path):

@@ -7,7 +7,7 @@ another party. Logs and caches change no behaviour, and pass.
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import product
@@ -16,7 +16,7 @@ from ...support.display import listed
 from ...support.errors import ProtocolError
 from ..actor import Actor
 from ..api import Party, PartyProgram
-from ..bits import NO_VALUE, SPELLER, no_text
+from ..bits import NO_VALUE, SPELLER, Spelled, Speller, no_text
 from ..host import NeedsValuesError
 from ..requests import Caller, Copy, Delegation, Rehearsal
 from . import aftermath
@@ -26,7 +26,9 @@ from .randomness import draws_random_numbers, randomness_error
 from .reachable import Form, Reachable, Snapshot, reachable_from
 from .witness import Witness
 
-_MOST_TEXTS_TRIED_IN_FULL, _TEXTS_DRAWN = 64, 12
+_TEXTS_TRIED_BY_ALL, _TEXTS_TRIED_BY_EACH = 1024, 64
+"""A party's texts are all tried if they are within its share of the first number, or within the second."""
+_TEXTS_DRAWN = 12
 _MOST_REHEARSALS_WITHOUT_EFFECTS = 32
 _MOST_ITEMS_COPIED = 200_000
 
@@ -121,29 +123,29 @@ class Audit:
         if is_first or sharing > 1:  # Otherwise the two states are the same, and the copies below show as much.
             for index in reversed(parties):
                 self._check_alone(index, shared, changed)
-        widths = {}
+        spelled = {}
         for place, index in enumerate(parties):
             if place % sharing == 0:
                 fresh = Copier(self._reachable, self._before)
-            widths[index] = self._check_alone(index, fresh, changed)
+            spelled[index] = self._check_alone(index, fresh, changed)
         for index in reversed(parties):
-            self._check_text(index, shared, widths[index])
+            self._check_text(index, shared, spelled[index])
 
     def _difference(self, index: int, copy: Copier, only: Sequence[Rehearsal] | None = None) -> int | None:
         witness = self._witnesses[index]
         return witness.first_difference(copy(witness.program), copy(self._inputs[index]), copy, only)
 
-    def _check_alone(self, index: int, copy: Copier, changed: list[str]) -> list[int]:
-        """Gives the width of each measured number of which the party took the text."""
+    def _check_alone(self, index: int, copy: Copier, changed: list[str]) -> list[Spelled]:
+        """Refuse a party that acts differently on this copy. Gives the measured numbers whose text it took."""
         rounds: list[int | None] = []
-        widths: list[int] = []
+        spelled: list[Spelled] = []
 
-        def spell(width: int) -> str:
-            widths.append(width)
-            return no_text(width)
+        def spell(number: Spelled) -> str:
+            spelled.append(number)
+            return no_text(number)
 
         def rerun() -> None:
-            widths.clear()
+            spelled.clear()
             with spelled_by(spell):
                 rounds.append(self._difference(index, copy))
 
@@ -163,7 +165,7 @@ class Audit:
             if suspects:
                 aftermath.remember_refusal(self._reachable, message)
             raise ProtocolError(message)
-        return widths
+        return spelled
 
     def _check_effects(self) -> None:
         """Plain Python runs one row of a table, or one branch of a stage. So it must not matter which of them ran."""
@@ -180,9 +182,16 @@ class Audit:
                         "leave their changes. Let them return their results, and change nothing but logs and caches."
                     )
 
-    def _check_text(self, index: int, copy: Copier, widths: list[int]) -> None:
+    def _check_text(self, index: int, copy: Copier, spelled: list[Spelled]) -> None:
         """A measured bit may be printed, but nothing may follow from that text."""
-        for values in _texts_to_try(widths):
+        affordable = max(_TEXTS_TRIED_BY_EACH, _TEXTS_TRIED_BY_ALL // len(self._witnesses))
+        if math.prod(number.most - number.least + 1 for number in spelled) <= affordable:
+            texts = _all_texts(spelled)
+        else:
+            texts = _some_texts(spelled)
+            for unknown in spelled:
+                unknown.logic.has_untried_texts = True
+        for values in texts:
             with spelled_by(_spelling(values)):
                 if (number := self._difference(index, copy)) is not None:
                     raise ProtocolError(f"Round {number}: the program uses the text of a measured bit, but {NO_VALUE}")
@@ -217,22 +226,24 @@ def _repeat(witness: Witness, caller: Caller, party: int, request: Delegation, c
     return witness.first_difference(*caller.locate(request, party), copy) is None
 
 
-def _spelling(values: Sequence[int]) -> Callable[[int], str]:
+def _spelling(values: Sequence[int]) -> Speller:
     remaining = iter(values)
-    return lambda width: str(next(remaining, 0))
+    return lambda number: str(next(remaining, 0))
 
 
-def _texts_to_try(widths: list[int]) -> list[Sequence[int]]:
-    sizes = [1 << width for width in widths]
-    if math.prod(sizes) <= _MOST_TEXTS_TRIED_IN_FULL:
-        return list(product(*map(range, sizes))) if sizes else []
+def _all_texts(numbers: list[Spelled]) -> list[Sequence[int]]:
+    ranges = [range(number.least, number.most + 1) for number in numbers]
+    return list(product(*ranges)) if numbers else []
+
+
+def _some_texts(numbers: list[Spelled]) -> list[Sequence[int]]:
     generator = random.Random(0)
-    drawn = [[generator.randrange(size) for size in sizes] for _ in range(_TEXTS_DRAWN)]
-    return [[0] * len(sizes), [size - 1 for size in sizes], *drawn]
+    drawn = [[generator.randint(number.least, number.most) for number in numbers] for _ in range(_TEXTS_DRAWN)]
+    return [[number.least for number in numbers], [number.most for number in numbers], *drawn]
 
 
 @contextmanager
-def spelled_by(speller: Callable[[int], str]) -> Iterator[None]:
+def spelled_by(speller: Speller) -> Iterator[None]:
     token = SPELLER.set(speller)
     try:
         yield

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from importlib.util import find_spec
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import NamedTuple
 
@@ -30,6 +31,19 @@ def location_of(package: str) -> str:
     if package in sys.modules:
         return str(getattr(sys.modules[package], "__file__", ""))
     return str(getattr(find_spec(package), "origin", ""))
+
+
+def is_of_python(package: str) -> bool:
+    """Whether it is of the standard library, and is no file of the user's that has the same name."""
+    if package not in sys.stdlib_module_names:
+        return False
+    file = getattr(sys.modules[package], "__file__", None) if package in sys.modules else location_of(package)
+    return not str(file).endswith(".py") or _is_in_the_standard_library(str(file))
+
+
+@lru_cache(maxsize=1024)
+def _is_in_the_standard_library(file: str) -> bool:
+    return Path(file).resolve().is_relative_to(Path(dis.__file__).resolve().parent)
 
 
 @lru_cache(maxsize=1024)

@@ -3,7 +3,6 @@
 import gc
 import io
 import pickle
-import sys
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -20,7 +19,7 @@ from ..api import Party
 from ..gates import Tunable
 from ..side_by_side import SideBySide
 from .fingerprint import attributes_of
-from .imports import codes_in, imported_by, location_of, names_in
+from .imports import codes_in, imported_by, is_of_python, location_of, names_in
 from .randomness import Generator
 
 ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
@@ -136,7 +135,7 @@ class Reachable:
 
     def is_users(self, package: str) -> bool:
         """An installed package is left alone, unless the program itself comes from it."""
-        if package in _LIBRARIES or package in sys.stdlib_module_names:
+        if package in _LIBRARIES or is_of_python(package):
             return False
         return package == "__main__" or package in self._own_packages or "-packages" not in location_of(package)
 
