@@ -18,6 +18,7 @@ from ..noise.links import LinkNoise
 from ..party.bits import bit_of
 from ..party.host import COIN
 from ..party.setup import Setup
+from ..simulation.events import TooLargeError
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
 from ..support.workers import rare_collections
@@ -35,6 +36,7 @@ NEGLIGIBLE = 1e-9
 _DEPTH_OF_A_LOOP, _BRANCHES_OF_A_LOOP = 30, 200
 _MOST_STEPS_OF_A_BRANCH = 300
 _PUT_OFF_BELOW = 1e-6
+_FEW_BRANCHES = 32
 
 
 class _Chance(NamedTuple):
@@ -73,6 +75,8 @@ class Exploration(Guide[_Chance, Outcome]):
     trial: Callable[[], None] = lambda: None
     given: Selection | None = None
     """The outcomes on which the result will be conditioned. What is left must be negligible beside those."""
+    is_quick: bool = False
+    """Whether it gives up on a circuit that would take long to walk."""
 
     def __post_init__(self) -> None:
         self._numbers = count()
@@ -135,8 +139,8 @@ class Exploration(Guide[_Chance, Outcome]):
             forcing = run.stage_forcing(label)
             route = call.route(self.setup, Needs(bool(forcing), most_tabulated_bits=FEW_TABULATED_BITS))
             found = self._outcomes_of_a_call(route, forcing)
-            if found.neglected and (exact := route.for_rare_outcomes()):
-                found = self._outcomes_of_a_call(exact, forcing)
+            if found.neglected and route.fallback is not None:
+                found = self._outcomes_of_a_call(Route(route.fallback), forcing)
             self._neglected = max(self._neglected, found.neglected)
             self._is_complete &= found.is_complete
             prepared[label] = partial(self._answers, found)
@@ -144,7 +148,7 @@ class Exploration(Guide[_Chance, Outcome]):
 
     def _outcomes_of_a_call(self, route: Route, forcing: Forcing) -> Outcomes:
         if not isinstance(route.program, Setup):
-            return outcomes_of(route.program, self.noise, forcing, self.locality)
+            return outcomes_of(route.program, self.noise, forcing, self.locality, is_quick=self.is_quick)
         inner = replace(self, setup=route.program, forcing=forcing, keep_states=False, keep_outputs=True, given=None)
         return inner.outcomes()
 
@@ -171,9 +175,17 @@ class Exploration(Guide[_Chance, Outcome]):
     def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
         locality = self.locality if is_last else None
         program = run.compiled(outputs, with_messages=is_last and self.counts_messages)
-        found = outcomes_of(program, self.noise, None, locality, is_last and self.keep_states)
+        found = outcomes_of(program, self.noise, None, locality, is_last and self.keep_states, self.is_quick)
         self._neglected = max(self._neglected, found.neglected)
         return found.found
+
+
+def has_few_branches(setup: Setup) -> bool:
+    """Whether all branches of a program can be followed with real values in a moment."""
+    try:
+        return Exploration(setup, most_branches=_FEW_BRANCHES, is_quick=True).outcomes().is_complete
+    except TooLargeError:
+        return False
 
 
 def _likeliest_first(options: list[tuple[A, _Chance]]) -> list[tuple[A, _Chance]]:

@@ -13,7 +13,7 @@ from ..network.wiring import Link
 from ..noise.links import LinkNoise
 from ..noise.waiting import Timetable, loads_of
 from ..party.traffic import Cost
-from ..support.display import Summary, counted
+from ..support.display import Summary
 from ..support.encoding import ADDED_LATER
 from ..support.errors import InputError, warn
 from ..support.values import extended
@@ -41,15 +41,20 @@ class BranchResources(Resources, kind="resources of branches"):
         general, (rounds, qubits, bits) = super().summary(), self.mean.values()
         which = " over those" if self.unexplored else ""
         up_to = "" if self.mean_is_exact else "up to "
+        among = "branch" if self.branches == 1 else f"of {self.branches:,} branches"
         lines = [
-            f"Each count is the most in any of {counted(self.branches, 'branch', 'branches')}.",
-            f"On average{which}: {rounds:,.6g} rounds, {qubits:,.6g} qubits and {up_to}{bits:,.6g} bits sent",
+            f"Each count is the most in any {among}.",
+            f"On average{which}: {_of(rounds, 'round')}, {_of(qubits, 'qubit')} and {up_to}{_of(bits, 'bit')} sent",
         ]
         if self.cost.bits_slack:
             lines.append("The range of the bits takes each message at its shortest and longest, so it may be too wide.")
         if self.unexplored:
             lines.append(f"Branches with a chance of {self.unexplored:.1e} were not followed, and may need more.")
         return replace(general, lines=[*general.lines, *lines])
+
+
+def _of(amount: float, unit: str) -> str:
+    return f"{amount:,.6g} {unit if amount == 1 else unit + 's'}"
 
 
 def resources_of_branches(outcomes: Outcomes, noise: Callable[[], LinkNoise]) -> BranchResources:

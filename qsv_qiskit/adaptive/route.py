@@ -4,12 +4,15 @@ Compiling comes first: one circuit is walked in one pass, where with real values
 values take over only for one of these causes, which is the route's `reason`.
 
 - The program reads or stages, or needs the value of a coin or of a classical function's result.
-- A classical function has too many bits for a table.
+- A classical function has too many bits for a table; or so many that the table is slow, while few values occur.
+- Arithmetic on a few coins would make a very large circuit.
 - With plain values the program does something else than its circuit, or might.
 - Some outcomes are forced.
-- A coin is too rare for a circuit, which shows only in the walk.
+- The circuit turns out not to suit the tool: a coin is too rare for the walk, the walk is too large, or Stim cannot
+  toss a coin. Only the tool sees that, and it then takes the route's `fallback`.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,7 +21,7 @@ from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.decoder import Outputs
 from ..compiler.spot_check import may_test_a_number
-from ..compiler.tabulate import Policy
+from ..compiler.tabulate import Policy, SlowTableError
 from ..compiler.trace import Kind, Trace
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
@@ -42,6 +45,10 @@ class Needs(NamedTuple):
     """Whether its backend can hand out values while qubits are held. If not, they are used only where they must be."""
     most_tabulated_bits: int = MAX_TABULATED_BITS
     reuse_qubits: bool = True
+    spares_arithmetic: bool = False
+    """For a tool that wants only the outputs, and so has no use for a very large circuit."""
+    has_few_branches: Callable[[Setup], bool] | None = None
+    """For a tool that follows every branch: whether it would soon be done with real values."""
 
 
 class Route(NamedTuple):
@@ -57,10 +64,6 @@ class Route(NamedTuple):
     @property
     def inputs(self) -> Outputs:
         return self.program.inputs if isinstance(self.program, Setup) else self.program.own_inputs()
-
-    def for_rare_outcomes(self) -> "Route | None":
-        """The route to take if the walk of the circuits met an amplitude too small to follow."""
-        return None if self.fallback is None else Route(self.fallback, "A coin is too rare for a circuit.")
 
 
 def route_of(
@@ -94,8 +97,18 @@ def route_of(
 def route_of_setup(setup: Setup, needs: Needs) -> Route:
     if needs.is_forced:
         return Route(setup, "Some outcomes are forced.")
+    policy = Policy(
+        needs.most_tabulated_bits,
+        may_fall_back=True,
+        spares_arithmetic=needs.spares_arithmetic and needs.can_read,
+        stops_at_slow_tables=needs.has_few_branches is not None,
+    )
     try:
-        compiled = compile_setup(setup, needs.reuse_qubits, Policy(needs.most_tabulated_bits, may_fall_back=True))
+        compiled = compile_setup(setup, needs.reuse_qubits, policy)
+    except SlowTableError as cause:
+        if needs.has_few_branches is not None and needs.has_few_branches(setup):
+            return Route(setup, str(cause))
+        return route_of_setup(setup, needs._replace(has_few_branches=None))
     except NeedsValuesError as cause:
         return Route(setup, str(cause))
     (compilation,) = compiled.compilations

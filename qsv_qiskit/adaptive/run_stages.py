@@ -23,7 +23,7 @@ from ..support.storage import PathLike
 from ..support.values import extended
 from .divergence import trial_without_noise
 from .result import StagedResult
-from .route import Needs, route_of_setup
+from .route import Needs, Route, route_of_setup
 from .sampling import Sampled, Sampling, sample_without_noise
 from .timed import TimedSampling
 
@@ -89,12 +89,18 @@ def run_stages(
     shots, chosen = checked_shots(shots), as_backend(backend, RunOptions(ticket=ticket, resend=resend))
     try:
         return run_with_real_values(setup, chosen, shots, seed, forcing, delay_seed)
-    except CannotReadError:
+    except CannotReadError as error:
         # Real values are tried first, so that a seed gives the same coins on every backend that can do without qubits.
-        compiled = route_of_setup(setup, Needs(bool(forcing), can_read=False)).program
-        if not isinstance(compiled, CompiledProtocol):
-            raise
-    return _run_as_one_circuit(compiled, setup, chosen, shots, seed, delay_seed)
+        route = route_of_setup(setup, Needs(bool(forcing), can_read=False))
+        if not isinstance(route.program, CompiledProtocol):
+            raise with_the_reason(error, route) from None
+    return _run_as_one_circuit(route.program, setup, chosen, shots, seed, delay_seed)
+
+
+def with_the_reason(error: CannotReadError, route: Route) -> CannotReadError:
+    """A backend's refusal, with why the program needs real values."""
+    cause = route.reason.partition(". ")[0]  # The rest is advice for those who call compile_protocol.
+    return CannotReadError(f"{error} Why this program is not run as one circuit: {cause.rstrip('.')}.")
 
 
 def run_with_real_values(

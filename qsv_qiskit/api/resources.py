@@ -5,6 +5,7 @@ from functools import partial
 from typing import overload
 
 from ..adaptive.resources import BranchResources, mean_seconds, resources_of_branches
+from ..adaptive.route import Needs
 from ..backends.fibre import FibreLinks, checked_links
 from ..backends.lookup import BackendLike
 from ..branches.outcomes import Outcome, Outcomes
@@ -78,7 +79,7 @@ def resources(
         outcomes = _only_outcome_of(program)
         found = resources_of(program)
     else:
-        search = Search.of(program, network, inputs, bound, preshared, None, branches)
+        search = Search.of(program, network, inputs, bound, preshared, None, branches, Needs())
         chosen, noisy = search.program, links or backend
         if isinstance(chosen, Compiled):
             outcomes = _only_outcome_of(chosen)

@@ -1,16 +1,18 @@
 """`run`, `plan` and `submit`: a program on any backend."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TypedDict, Unpack, overload
 
 from ..adaptive.route import Needs, Route, route_of
-from ..adaptive.run_stages import run_with_real_values
+from ..adaptive.run_stages import run_with_real_values, with_the_reason
 from ..backends.backend import Backend, IbmService, RunOptions, SamplerSettings, checked_shots
 from ..backends.device import Device
 from ..backends.ibm.device import IbmDevice
 from ..backends.lookup import BackendLike, as_backend
 from ..backends.planning.plans import Plan
 from ..backends.segments import CannotReadError, can_read
+from ..backends.stim import NotCliffordError
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled, R
 from ..compiler.results import ProtocolResult, RunResult
@@ -129,8 +131,12 @@ def run(
     chosen = as_backend(
         backend, RunOptions(workers, sends, decoupling, instance, account, service, options, ticket, resend, timeout)
     )
-    route = route_of(program, network, inputs, bound, preshared, Needs(can_read=can_read(chosen)))
+    route = route_of(program, network, inputs, bound, preshared, needs_of_a_run(chosen))
     return run_along(route, chosen, shots, seed)
+
+
+def needs_of_a_run(backend: Backend) -> Needs:
+    return Needs(can_read=can_read(backend), spares_arithmetic=True)
 
 
 def run_along(route: Route, backend: Backend, shots: int, seed: int | None, delay_seed: int | None = None) -> RunResult:
@@ -139,10 +145,18 @@ def run_along(route: Route, backend: Backend, shots: int, seed: int | None, dela
         try:
             return run_with_real_values(route.program, backend, checked_shots(shots), seed, delay_seed=delay_seed)
         except CannotReadError as error:
-            cause = route.reason.partition(". ")[0]  # The rest of it is advice for the users of compile_protocol.
-            raise CannotReadError(f"{error} Why this program is not one circuit: {cause.rstrip('.')}.") from None
-    seed = chosen_seed(seed)
-    backend, program = backend.ready_for(route.program, shots)
+            raise with_the_reason(error, route) from None
+    try:
+        return _run_compiled(route.program, backend, shots, chosen_seed(seed))
+    except NotCliffordError:
+        if route.fallback is not None:  # Stim has no biased coin, and needs none outside the stages.
+            with suppress(CannotReadError):
+                return run_with_real_values(route.fallback, backend, checked_shots(shots), seed, delay_seed=delay_seed)
+        raise
+
+
+def _run_compiled(program: Compiled, backend: Backend, shots: int, seed: int) -> RunResult:
+    backend, program = backend.ready_for(program, shots)
     samples = backend.sample(program, shots, seed)
     backend.warn_of_idle_noise()
     return program.result_of(samples)

@@ -76,6 +76,7 @@ def walk_parts(
     noisy: bool = False,
     keep_states: bool = False,
     forcing: Forcing | None = None,
+    is_quick: bool = False,
 ) -> list[Walked]:
     questions = []
     for part, listing in zip(parts, listings, strict=True):
@@ -83,7 +84,7 @@ def walk_parts(
         given = [logic.variable(clbit) ^ 1 ^ value for clbit, value in forced.items()] + part.template.given
         literals = [*part.decoder.literals, _any_released(part, noisy)]
         questions.append(Question(listing, logic, literals, given, part.layout.returned if keep_states else ()))
-    return walk(questions)
+    return walk(questions, is_quick)
 
 
 def _any_released(part: CompiledProtocol, noisy: bool) -> int:
@@ -97,14 +98,18 @@ def outcomes_of(
     forcing: Forcing | None = None,
     locality: list[Check] | None = None,
     keep_states: bool = False,
+    is_quick: bool = False,
 ) -> Outcomes:
-    """Chances are joint with the forced outcomes. `locality` gets a check of the circuits that are walked."""
+    """Walk the program's circuits. Chances are joint with the forced outcomes.
+
+    `locality` gets a check of the circuits. A walk that `is_quick` raises TooLargeError within seconds.
+    """
     listings, noisy = noise.listings(program.parts), bool(noise)
     if locality is not None:
         locality.append(check_locality(program.parts, listings))
     if forcing:
         forcing.check_tells_apart([part.label for part in program.parts])
-    walks = walk_parts(program.parts, listings, noisy, keep_states, forcing)
+    walks = walk_parts(program.parts, listings, noisy, keep_states, forcing, is_quick)
     endings = [[ending for ending in walked.endings if ending.possible] for walked in walks]
     for part, own in zip(program.parts, endings, strict=True):
         if any(ending.values[_any_released(part, noisy)] for ending in own):

@@ -38,7 +38,8 @@ def _status_of(arguments: Namespace) -> int:
             from .commands import dispatch  # Imports Qiskit, which --help should not wait for.
 
             status = dispatch(arguments)
-        sys.stdout.flush()
+        if sys.stdout is not None:
+            sys.stdout.flush()
         return status
     except QsvError as error:
         print(f"qsv-qiskit: error: {printable(error)}", file=sys.stderr)

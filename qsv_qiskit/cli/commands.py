@@ -90,13 +90,12 @@ def _explained(result: R, inputs: tuple[object, ...], arguments: Namespace) -> R
 
 def run(arguments: Namespace) -> Answer:
     from ..adaptive.result import StagedResult
-    from ..api.run import run_along
+    from ..api.run import needs_of_a_run, run_along
     from ..backends.device import Device
-    from ..backends.segments import can_read
     from ..compiler.compiled import shot_of
 
     backend = backend_of(arguments)
-    route = chosen_route(arguments, can_read(backend))
+    route = chosen_route(arguments, needs_of_a_run(backend))
     if arguments.shots is None:
         # Scripts and paid jobs count on one shot, but a reader of a library protocol's findings needs a rate.
         is_read = example_name_of(arguments) and not (arguments.json or arguments.save or isinstance(backend, Device))
@@ -117,6 +116,8 @@ def run(arguments: Namespace) -> Answer:
 
 
 def verify(arguments: Namespace) -> Answer:
+    from ..verification.search import OF_A_SEARCH
+
     if arguments.election:
         others = ["inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse"]
         others += ["state", "at_least", "fibre", *FIBRE, *NOISES]
@@ -127,7 +128,7 @@ def verify(arguments: Namespace) -> Answer:
         return of_report(qsv.verify_election(network_of(arguments), arguments.bound, seed=arguments.seed or 0))
     options: Document = goal_of(arguments) | {"methods": arguments.method, "seed": arguments.seed or 0}
     if arguments.inputs != "all":
-        return of_report(qsv.verify(**arguments_for(chosen_route(arguments)), **options))
+        return of_report(qsv.verify(**arguments_for(chosen_route(arguments, OF_A_SEARCH)), **options))
     if arguments.protocol is None:
         raise InputError("--inputs all is for a --protocol. For solitude verification with every input, use sweep.")
     chosen = chosen_protocol(arguments, network_of(arguments))

@@ -18,7 +18,7 @@ from ..support.storage import Document
 from .examples import FIBRE
 
 if TYPE_CHECKING:
-    from ..adaptive.route import Route
+    from ..adaptive.route import Needs, Route
     from ..backends.backend import Backend
     from ..backends.fibre import FibreLinks
     from ..backends.planning.plans import Plan
@@ -151,14 +151,14 @@ def program_of(arguments: Namespace) -> "Compiled":
     return qsv.compile_solitude(network, inputs, arguments.bound, variant, not arguments.no_reuse)
 
 
-def chosen_route(arguments: Namespace, can_read: bool = True) -> "Route":
+def chosen_route(arguments: Namespace, needs: "Needs | None" = None) -> "Route":
     """For a command that can also run a program with real values."""
     from ..adaptive.route import Needs, Route, route_of
 
     if not _is_a_protocol(arguments):
         return Route(program_of(arguments))
     chosen = chosen_protocol(arguments, network_of(arguments))
-    needs = Needs(can_read=can_read, reuse_qubits=not arguments.no_reuse)
+    needs = (needs or Needs())._replace(reuse_qubits=not arguments.no_reuse)
     return route_of(chosen.protocol, **chosen.setting, needs=needs)
 
 

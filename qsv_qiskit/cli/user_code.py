@@ -48,7 +48,7 @@ class UserCode:
                 refuse_misfit(error)
                 raise
             where = f"{Path(own[-1].filename).name}, line {own[-1].lineno} (`{own[-1].line}`)"
-            raise InputError(f"{where}: {type(error).__name__}: {error}. Mend that line.") from None
+            raise InputError(f"{where}: {type(error).__name__}: {str(error).rstrip('.')}. Mend that line.") from None
         finally:
             sys.path[:] = search_path
 

@@ -30,6 +30,12 @@ from .rows import (
     unfit_function,
 )
 
+_MOST_BITS_OF_A_QUICK_TABLE = 10
+
+
+class SlowTableError(NeedsValuesError):
+    """A classical function has so many bits that its table takes seconds, though it can be made."""
+
 
 class Policy(NamedTuple):
     """What the compiler makes of `party.classical`."""
@@ -41,6 +47,10 @@ class Policy(NamedTuple):
     is_sketch: bool = False
     may_fall_back: bool = False
     """Whether real values will be tried next. A failure that may come from their lack is then a NeedsValuesError."""
+    spares_arithmetic: bool = False
+    """Whether it also falls back where arithmetic on a few coins grows large."""
+    stops_at_slow_tables: bool = False
+    """Whether a table that would take seconds raises SlowTableError."""
 
 
 TABLES, TABLES_OR_CALLS, CALLS = Policy(), Policy(may_call=True), Policy(0, may_call=True)
@@ -69,7 +79,7 @@ class Tabulator(Service):
         if self._policy.may_call and len(variables) > self._policy.most_bits:
             return self._called_alone(request, self._hosts[party], number)
         arguments = Arguments.of([request], variables)
-        for row in possible_rows(self._logic, variables, self._stored, MAX_TABULATED_BITS):
+        for row in self._rows(variables, MAX_TABULATED_BITS):
             (values,) = arguments.in_row(row)
             with refusing_a_failure(number, [values]):
                 if inspect.isgenerator(output := request.program(*values)):
@@ -91,7 +101,7 @@ class Tabulator(Service):
             call = self._call(wanted, start)
             if call.rounds:  # Otherwise the arguments of some would be stored only after others need the results.
                 return self._replies(call, self._hosts), call.rounds
-        rows = possible_rows(self._logic, variables, self._stored, self._policy.most_bits)
+        rows = self._rows(variables, self._policy.most_bits)
         self.tables.append(table := TabulatedCall(self._setup, wanted, start, variables, rows))
         return table.replies(self._logic), table.rounds
 
@@ -104,6 +114,12 @@ class Tabulator(Service):
                     f"Round {table.start}: some parties leave a classical sub-protocol before others, and go on. "
                     "Give all the same number of rounds in it, or use run_stages."
                 )
+
+    def _rows(self, variables: Sequence[int], most_bits: int) -> list[int]:
+        rows = possible_rows(self._logic, variables, self._stored, most_bits)
+        if self._policy.stops_at_slow_tables and len(variables) > _MOST_BITS_OF_A_QUICK_TABLE:
+            raise SlowTableError(f"A classical function has {len(variables)} bits, of which few values occur.")
+        return rows
 
     def _called_alone(self, request: Tabulation, host: RecordingHost, number: int) -> object:
         variables = self._variables([request])

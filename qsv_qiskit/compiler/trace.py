@@ -145,6 +145,7 @@ class Tracing:
     stored: dict[int, int] = field(default_factory=dict)
     """The literal that each stored bit's node holds."""
     tuner: Tuner = field(default_factory=Tuner)
+    can_toss_instead: bool = False
 
 
 class TraceHost(Host):
@@ -188,6 +189,8 @@ class TraceHost(Host):
         self._record(Op(Kind.SEND, (wire,), wire.name, port=port))
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
+        if role is Role.COIN:
+            self._logic.can_toss_instead = self._tracing.can_toss_instead
         return self._new_bit(Op(Kind.MEASURE, (wire,), into, place=self.next_place(into), role=role))
 
     def next_place(self, register: str) -> int:
@@ -223,7 +226,7 @@ class TraceHost(Host):
 
 
 def trace_program(setup: Setup, policy: Policy) -> Trace:
-    tracing, meter = Tracing(), Meter()
+    tracing, meter = Tracing(can_toss_instead=policy.spares_arithmetic), Meter()
     hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
     tabulator = Tabulator(setup, hosts, tracing.logic, tracing.stored, policy)
     with _blaming_missing_values(hosts) if policy.may_fall_back else nullcontext():

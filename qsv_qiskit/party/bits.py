@@ -54,6 +54,8 @@ class RunLogic(Logic):
         """Whether the program has computed a number or an angle that has no value yet."""
         self.has_untried_texts = False
         """Whether a party took the text of so many bits that the audit could not try all their values."""
+        self.can_toss_instead = False
+        """Whether it has coins, and the program may be given their values if its arithmetic on them grows large."""
         self.rounding_checks: list[RoundingCheck] | None = None
         """What must be checked in each shot. It is None unless the circuit has a call, and so is only ever sampled."""
 

@@ -26,7 +26,7 @@ class Service:
         """The values of the bits of each party that reads."""
         raise NeedsValuesError(
             "The program reads, so what it does depends on outcomes, and it is not one circuit. Run it with "
-            "run_stages on a simulator; or use when= and party.classical, which a device can run."
+            "run or run_stages on a simulator; or use when= and party.classical, which a device can run."
         )
 
     def tabulate(self, request: Tabulation, party: int, number: int) -> object:
@@ -36,7 +36,7 @@ class Service:
     def together(self, requests: list[object]) -> tuple[list[object], int]:
         """All parties' replies to what they ask for together, and the number of rounds that this takes."""
         if isinstance(requests[0], StageRequest):
-            raise NeedsValuesError("party.stage needs results from a backend. Run this program with run_stages.")
+            raise NeedsValuesError("party.stage needs results from a backend. Run the function with run or run_stages.")
         raise ProtocolError(f"The program yielded {requests[0]!r:.60}. Write a bare `yield`, or `yield from` a helper.")
 
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 from .adders import added
-from .bits import ONE, Bit, RunLogic, bit_of, foreign_bit_error
-from .logic import TRUE
+from .bits import ONE, Bit, RunLogic, bit_of, foreign_bit_error, refusal
+from .logic import TRUE, VARIABLE
+
+_FEW_NODES, _NODES_WORTH_A_RUN, _MANY_VARIABLES = 2000, 4, 14
 
 Exact = int | Fraction
 """A float would not do: w·(~x) is kept as w − w·x, and a large w would round the rest of the constant away."""
@@ -79,7 +82,19 @@ class Sum(NamedTuple):
         # To subtract a bit, add its negation and subtract 1. That takes fewer adders than the complement would.
         terms = [(bit, int(weight)) for bit, weight in self._replace(constant=0).terms]
         constant = int(self.constant) + sum(weight for _, weight in terms if weight < 0)
-        return added([*((bit if weight > 0 else ~bit, abs(weight)) for bit, weight in terms), (ONE, constant)], width)
+        bits = added([*((bit if weight > 0 else ~bit, abs(weight)) for bit, weight in terms), (ONE, constant)], width)
+        if self.logic.can_toss_instead and _outgrows_its_branches(self.logic):
+            raise refusal(self.logic, "Its arithmetic on a few coins would make a very large circuit.")
+        return bits
+
+
+def _outgrows_its_branches(logic: RunLogic) -> bool:
+    """Whether the expressions cost more than it would to run the program on every value of their variables."""
+    if len(logic.nodes) <= _FEW_NODES:
+        return False
+    variables = (kind for kind, _ in logic.nodes if kind == VARIABLE)
+    count = len(list(islice(variables, _MANY_VARIABLES)))
+    return count < _MANY_VARIABLES and len(logic.nodes) > _NODES_WORTH_A_RUN * 2**count
 
 
 def _add_weight(weights: dict[int, Exact], literal: int, weight: Exact) -> None:

@@ -22,7 +22,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import ControlledGate, Instruction, QuantumCircuit
+from qiskit.circuit import ControlledGate, Instruction, ParameterExpression, ParameterVector, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from .. import __version__
@@ -196,6 +196,10 @@ class _Description:
             return kind, *self._in_any_order(value), attributes_of(value)
         if kind is np.ndarray and not value.dtype.hasobject:
             return str(value.dtype), value.shape, value.tobytes()
+        if isinstance(value, ParameterExpression):  # Without its id, which is drawn anew in each process.
+            return [str(value)]
+        if isinstance(value, ParameterVector):
+            return value.name, len(value)
         if isinstance(value, QuantumCircuit | Instruction):
             return self._parts_of_gates(value)
         return self._recipe_of(value)
@@ -225,7 +229,7 @@ class _Description:
     def _parts_of_gates(self, value: QuantumCircuit | Instruction) -> Iterable[object]:
         """Without the names, in which Qiskit numbers what it has made so far."""
         if isinstance(value, QuantumCircuit):
-            yield from (type(value), value.num_qubits, value.num_clbits, float(value.global_phase))
+            yield from (type(value), value.num_qubits, value.num_clbits, value.global_phase)
             for step in value.data:
                 yield step.operation, [value.find_bit(bit).index for bit in (*step.qubits, *step.clbits)]
             return

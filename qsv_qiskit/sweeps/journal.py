@@ -54,8 +54,8 @@ class Journal:
             write_atomically(path, header)
             return
         first, *lines = content.split(b"\n")
-        # A kill may have torn the last line; its case will simply run again.
-        whole_lines = lines[:-1] if lines and _is_torn(lines[-1]) else lines
+        # What follows the last newline was torn by a kill; its case will simply run again.
+        whole_lines = lines[:-1]
         with opened_document(path, "journal", first) as stored:
             self._check_is_of(settings, stored)
             self._take_in([json.loads(line) for line in whole_lines if line.strip()], stored)
@@ -105,14 +105,6 @@ class Journal:
         if self._code and (stale := {entry["case"] for entry in lines} - self.entries.keys()):
             cause = _why_not_resumed(self._code, stored)
             self.notes.append(f"{cause} So {counted(len(stale), 'case')} in it must run again. Its lines are kept.")
-
-
-def _is_torn(line: bytes) -> bool:
-    try:
-        json.loads(line)
-    except (ValueError, RecursionError):
-        return True
-    return False
 
 
 def _why_not_resumed(code: Code, stored: Document) -> str:

@@ -46,6 +46,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _empty_module, (value.__name__,), members
         if type(value) is _CACHED_FUNCTION and value.__module__ in self._homes:
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if type(value) is functools.cached_property:  # It may hold a lock.
+            return type(value), (value.func,), {"attrname": value.attrname}
         recipe = super().reducer_override(value)
         if isinstance(value, type) and recipe is not NotImplemented and recipe[0].__name__ in _MAKE_A_CLASS:
             make, (*parts, _tracking_id, extra), *rest = recipe

@@ -1,6 +1,6 @@
 """The instructions of Python that a claim may use in a proof. Any that is not listed here leaves it undecided.
 
-Left out on purpose are `~`, class patterns, `except`, `with`, imports, and assignments to globals and attributes.
+Left out on purpose are `~`, class patterns, `except`, `with` and imports.
 """
 
 import dis
@@ -13,7 +13,7 @@ _ALLOWED = frozenset(
 
     COPY_FREE_VARS DELETE_FAST LOAD_ATTR LOAD_CLOSURE LOAD_CONST LOAD_DEREF LOAD_FAST LOAD_FAST_AND_CLEAR
     LOAD_FAST_BORROW LOAD_FAST_BORROW_LOAD_FAST_BORROW LOAD_FAST_CHECK LOAD_FAST_LOAD_FAST LOAD_GLOBAL LOAD_METHOD
-    LOAD_SMALL_INT MAKE_CELL STORE_DEREF STORE_FAST STORE_FAST_LOAD_FAST STORE_FAST_STORE_FAST
+    LOAD_SMALL_INT MAKE_CELL STORE_ATTR STORE_DEREF STORE_FAST STORE_FAST_LOAD_FAST STORE_FAST_STORE_FAST STORE_GLOBAL
 
     BINARY_OP BINARY_SLICE BINARY_SUBSCR COMPARE_OP CONTAINS_OP DELETE_SUBSCR STORE_SLICE STORE_SUBSCR TO_BOOL
     UNARY_NEGATIVE UNARY_NOT UNARY_POSITIVE
@@ -38,14 +38,22 @@ _ALLOWED = frozenset(
     """.split()  # noqa: SIM905 (The words are easier to read in groups.)
 )
 _ALLOWED_INTRINSICS = {"INTRINSIC_LIST_TO_TUPLE", "INTRINSIC_STOPITERATION_ERROR", "INTRINSIC_UNARY_POSITIVE"}
+_AS_WRITTEN = {
+    "BEFORE_WITH": "`with`",
+    "IMPORT_NAME": "`import`",
+    "IS_OP": "`is`",
+    "MATCH_CLASS": "a class pattern",
+    "PUSH_EXC_INFO": "`except`",
+    "UNARY_INVERT": "`~`",
+}
 
 
 def first_unlisted(code: CodeType) -> str | None:
-    """The name of the first instruction that is not allowed, if there is one."""
+    """The first instruction that is not allowed, in words for a report; None if all are allowed."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     for before, step in pairwise([steps[0], *steps]):
         if not _is_allowed(step, before):
-            return step.opname
+            return _AS_WRITTEN.get(step.opname, f"Python's instruction {step.opname}")
     return None
 
 

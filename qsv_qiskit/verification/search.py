@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeAlias
 
 from ..adaptive.divergence import trial_without_noise
-from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection
+from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection, has_few_branches
 from ..adaptive.route import Needs, Route, route_of, without_calls
 from ..backends.backend import RunOptions
 from ..backends.lookup import BackendLike, as_backend
@@ -20,11 +20,14 @@ from ..network.load import NetworkLike
 from ..noise.links import LinkNoise
 from ..party.preshared import StateLike
 from ..party.setup import Setup
+from ..simulation.events import TooLargeError
 from ..support.errors import InputError, check_total, warn
 from ..support.limits import whole_number
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 
 AnyProgram: TypeAlias = Compiled | Protocol
+
+OF_A_SEARCH = Needs(spares_arithmetic=True, has_few_branches=has_few_branches)
 
 
 class UnexploredWarning(UserWarning):
@@ -47,10 +50,12 @@ class Search:
         preshared: StateLike | None,
         force: Force | None,
         branches: int | None,
+        needs: Needs = OF_A_SEARCH,
     ) -> "Search":
         branches = None if branches is None else whole_number(branches, "The number of branches", 1)
         forcing = Forcing.of(force)
-        route = without_calls(route_of(program, network, inputs, bound, preshared, Needs(is_forced=bool(forcing))))
+        needs = needs._replace(is_forced=bool(forcing))
+        route = without_calls(route_of(program, network, inputs, bound, preshared, needs))
         if branches is not None and route.program is program:
             warn("branches= has no effect: a compiled program is walked in full.")
         return cls(route, forcing, branches)
@@ -77,9 +82,9 @@ class Search:
         What is unexplored counts as if it all met the conditions. Outcomes that are `for_costs` have no outputs.
         """
         if isinstance(self.program, Compiled):
-            outcomes = outcomes_of(self.program, noise, self.forcing, locality, keep_states)
-            if outcomes.neglected and (exact := self.route.for_rare_outcomes()):
-                return replace(self, route=exact).outcomes(noise, locality, keep_states, for_costs, given)
+            outcomes = self._walked(self.program, noise, locality, keep_states)
+            if isinstance(outcomes, Setup):
+                return replace(self, route=Route(outcomes)).outcomes(noise, locality, keep_states, for_costs, given)
             trial: Callable[[], None] = partial(_walk_without_noise, self.program)
         else:
             trial = trial_without_noise(self.program, self._explore_without_noise)
@@ -128,6 +133,19 @@ class Search:
             message = f"An amplitude of {small:.1e} is too small to follow, so a rare outcome may be missing."
             warn(message, UnexploredWarning)
         return outcomes
+
+    def _walked(
+        self, program: Compiled, noise: LinkNoise, locality: list[Check] | None, keep_states: bool
+    ) -> Outcomes | Setup:
+        """The outcomes of the circuits; or the route's fallback, if the walk is too large or drops a rare coin."""
+        fallback = self.route.fallback
+        if fallback is None:
+            return outcomes_of(program, noise, self.forcing, locality, keep_states)
+        try:
+            outcomes = outcomes_of(program, noise, self.forcing, locality, keep_states, self.branches is not None)
+        except TooLargeError:
+            return fallback
+        return fallback if outcomes.neglected else outcomes
 
     def _explore_without_noise(self, setup: Setup) -> None:
         Exploration(setup, most_branches=self.branches).outcomes()

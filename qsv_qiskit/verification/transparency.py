@@ -151,8 +151,8 @@ class _Inspection:
 
 
 def _check_code(code: CodeType, own_globals: dict[str, object]) -> None:
-    if opcode := first_unlisted(code):
-        raise OpaqueClaimError(f"Python's instruction {opcode} in `{code.co_name}`")
+    if instruction := first_unlisted(code):
+        raise OpaqueClaimError(f"{instruction} in `{code.co_name}`")
     for name in globals_in(code):
         if name not in own_globals and name not in _MEMBERS[builtins]:
             raise OpaqueClaimError(f"`{name}`")

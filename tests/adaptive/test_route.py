@@ -11,6 +11,7 @@ from reference.routes import as_one_circuit, with_real_values
 import qsv_qiskit as qsv
 from qsv_qiskit.adaptive.guided_run import GuidedRun
 from qsv_qiskit.adaptive.route import Needs, route_of
+from qsv_qiskit.verification.search import OF_A_SEARCH
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
 
@@ -185,6 +186,49 @@ def test_a_coin_that_is_too_rare_for_a_circuit_is_tossed_with_real_values():
     assert report.failures[0].outputs == (1,)
 
 
+def test_wide_arithmetic_on_a_few_coins_gets_their_values():
+    def hashed(number):
+        return (number + 1000) ** 8 % 65537
+
+    def program(party):
+        return hashed(party.coin() + 2 * party.coin())
+
+    assert "arithmetic on a few coins" in route_of(program, "ring:1", None, None, None, OF_A_SEARCH).reason
+    assert qsv.run(program, network="ring:1").outputs["0"] in map(hashed, range(4))
+    assert qsv.distribution(program, "ring:1") == {(hashed(number),): 0.25 for number in range(4)}
+
+
+@pytest.mark.parametrize(("basis", "is_compiled"), [("Z", False), ("X", True)])
+def test_a_slow_table_is_not_made_if_few_of_its_rows_occur(basis, is_compiled):
+    def program(party):
+        bits = [party.measure(party.qubit(), basis=basis) for _ in range(11)]
+        return (yield from party.classical(lambda party, *values: sorted(values)[0] == 1, *bits))
+
+    report = qsv.verify(program, "ring:1", claim=lambda outputs: outputs == (0,), at_least=0.9)
+    assert report.chance == (2047 / 2048 if is_compiled else 1)
+    assert (report.program is not None) == is_compiled
+
+
+def test_a_limit_of_branches_holds_where_the_walk_would_be_long(monkeypatch):
+    monkeypatch.setattr("qsv_qiskit.simulation.walk._FEW_GROUPS", 100)
+    with pytest.warns(UserWarning, match="left unexplored"):
+        assert len(qsv.distribution(lambda party: party.coin(0.01), "ring:8", branches=9)) == 9
+    assert len(qsv.distribution(lambda party: party.coin(0.01), "ring:6", branches=9)) == 64
+
+
+def test_a_biased_coin_runs_on_stim_unless_the_program_has_qubits():
+    assert_sampled_from(
+        qsv.run(lambda party: party.coin(0.1), "stim", 500, 1, network="ring:1"), {(0,): 0.9, (1,): 0.1}
+    )
+    with pytest.raises(qsv.InputError, match="Clifford"):
+        qsv.run(lambda party: (party.coin(0.1), party.measure(party.qubit())), "stim", network="ring:1")
+
+
+def test_force_is_named_as_the_reason_that_stim_refuses():
+    with pytest.raises(qsv.InputError, match="Some outcomes are forced"):
+        qsv.run_stages(bell_pair, "ring:1", backend="stim", force={"p0_m": "1"})
+
+
 def test_a_fault_of_the_compiler_is_not_hidden_by_real_values(monkeypatch):
     monkeypatch.setattr("qsv_qiskit.compiler.compilation.lower", None)
     with pytest.raises(TypeError, match="not callable"):
@@ -222,7 +266,7 @@ def test_a_program_that_never_reads_runs_on_a_device(tool):
 
 
 def test_a_backend_that_cannot_read_says_why_the_program_needs_it():
-    with pytest.raises(qsv.InputError, match=r"Why this program is not one circuit: The program reads[^.]*\.$"):
+    with pytest.raises(qsv.InputError, match=r"Why this program is not run as one circuit: The program reads[^.]*\.$"):
         qsv.run(reads, "stim", network="ring:1")
 
 

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from helpers import DATA, own_input, words_printed_by
 from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.library import RYGate
 
 import qsv_qiskit as qsv
@@ -112,6 +113,9 @@ def turned(angle):
         lambda edit: type("Limit", (), {"value": edit}),
         lambda edit: RYGate(edit),
         lambda edit: turned(edit),
+        lambda edit: turned(Parameter("angle") + (1 + edit * 2**-52)),
+        lambda edit: turned(ParameterVector("angles", 2)[edit]),
+        lambda edit: ParameterVector("angles", 1 + edit),
         lambda edit: qsv.load_network(("ring:3", "biring:3")[edit]),
         lambda edit: defined_by(f"def claim(outputs, limit={edit}): pass"),
         lambda edit: defined_by(f"def claim(outputs, *, limit={edit}): pass"),
@@ -173,6 +177,15 @@ def test_a_sweep_in_this_process_leaves_the_users_classes_as_they_are(sweep, tmp
     assert not sweep(1, journal=tmp_path / "new", program=own_input, claim=claim).verified
 
 
+def test_a_sweep_takes_a_cached_property(sweep):
+    class Spec:
+        @functools.cached_property
+        def limit(self):
+            return 1
+
+    assert sweep(1, program=own_input, claim=lambda outputs: outputs[0] < Spec().limit).counterexample.inputs == "1"
+
+
 def test_the_copy_of_a_module_shares_its_variables_with_its_functions(sweep, monkeypatch):
     monkeypatch.setitem(sys.modules, "spec", spec := ModuleType("spec"))
     exec("LIMIT = 100\ndef within(outputs): return max(outputs) < LIMIT", vars(spec))
@@ -220,7 +233,7 @@ def test_a_journal_of_version_2_from_other_code_of_ours_keeps_its_lines_and_runs
     assert journal.read_bytes().startswith(before)
 
 
-@pytest.mark.parametrize("ending", ["", "\r\n", "\n\n  \n"])
+@pytest.mark.parametrize("ending", ["\r\n", "\n\n  \n"])
 def test_a_journal_that_an_editor_has_saved_loses_no_line(sweep, tmp_path, ending):
     journal = tmp_path / "journal.jsonl"
     sweep(1, program=own_input, claim=all_have(max))

@@ -52,6 +52,14 @@ class HasParity:
         return sum(outputs) % 2 == self.parity
 
 
+class Multiple:
+    def __init__(self, factor):
+        self.factor = factor
+
+    def holds(self, outputs):
+        return sum(outputs) % self.factor == 0
+
+
 @pytest.mark.parametrize(
     "claim",
     [
@@ -64,6 +72,7 @@ class HasParity:
         lambda outputs: Pair(outputs[0], sum(outputs)).second % Counter("aab")["a"] == 0,
         lambda outputs, inputs: sum(outputs) % 2 == sum(inputs) and outputs[0] is not None,
         HasParity(0),
+        Multiple(2).holds,
     ],
 )
 def test_a_claim_in_plain_python_is_proved(program, claim):
