@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.report import Check
+from ..compiler.compiled import Compiled
 from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
 from ..party.bits import bit_of
@@ -23,7 +24,7 @@ from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
 from ..support.workers import rare_collections
 from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
-from .route import Needs, Route
+from .route import Needs
 from .stage import Call, check_returns_no_qubit
 
 A = TypeVar("A")
@@ -137,19 +138,19 @@ class Exploration(Guide[_Chance, Outcome]):
         prepared = {}
         for label, call in calls.items():
             forcing = run.stage_forcing(label)
-            route = call.route(self.setup, Needs(bool(forcing), most_tabulated_bits=FEW_TABULATED_BITS))
-            found = self._outcomes_of_a_call(route, forcing)
+            route = call.route(self.setup, Needs(is_forced=bool(forcing), most_tabulated_bits=FEW_TABULATED_BITS))
+            found = self._outcomes_of_a_call(route.program, forcing)
             if found.neglected and route.fallback is not None:
-                found = self._outcomes_of_a_call(Route(route.fallback), forcing)
+                found = self._outcomes_of_a_call(route.fallback, forcing)
             self._neglected = max(self._neglected, found.neglected)
             self._is_complete &= found.is_complete
             prepared[label] = partial(self._answers, found)
         return prepared
 
-    def _outcomes_of_a_call(self, route: Route, forcing: Forcing) -> Outcomes:
-        if not isinstance(route.program, Setup):
-            return outcomes_of(route.program, self.noise, forcing, self.locality, is_quick=self.is_quick)
-        inner = replace(self, setup=route.program, forcing=forcing, keep_states=False, keep_outputs=True, given=None)
+    def _outcomes_of_a_call(self, program: Compiled | Setup, forcing: Forcing) -> Outcomes:
+        if not isinstance(program, Setup):
+            return outcomes_of(program, self.noise, forcing, self.locality, is_quick=self.is_quick)
+        inner = replace(self, setup=program, forcing=forcing, keep_states=False, keep_outputs=True, given=None)
         return inner.outcomes()
 
     def _answers(self, prepared: Outcomes, run: _Run) -> Choices[StageAnswer[Outcome], _Chance]:

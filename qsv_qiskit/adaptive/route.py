@@ -95,6 +95,7 @@ def route_of(
 
 
 def route_of_setup(setup: Setup, needs: Needs) -> Route:
+    """Compile the program, unless one of the causes at the head of this module calls for real values."""
     if needs.is_forced:
         return Route(setup, "Some outcomes are forced.")
     policy = Policy(

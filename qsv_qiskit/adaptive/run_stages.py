@@ -91,7 +91,7 @@ def run_stages(
         return run_with_real_values(setup, chosen, shots, seed, forcing, delay_seed)
     except CannotReadError as error:
         # Real values are tried first, so that a seed gives the same coins on every backend that can do without qubits.
-        route = route_of_setup(setup, Needs(bool(forcing), can_read=False))
+        route = route_of_setup(setup, Needs(is_forced=bool(forcing), can_read=False))
         if not isinstance(route.program, CompiledProtocol):
             raise with_the_reason(error, route) from None
     return _run_as_one_circuit(route.program, setup, chosen, shots, seed, delay_seed)
@@ -111,6 +111,7 @@ def run_with_real_values(
     forcing: Forcing | None = None,
     delay_seed: int | None = None,
 ) -> StagedResult:
+    """Sample a program piece by piece. It raises CannotReadError if the backend cannot take its qubits."""
     seed = backend.seed_of_stages(seed)
     backend = backend.for_reading() if forcing else backend  # Aer cannot force an outcome.
     result = sampled_stages(setup, backend, shots, seed, forcing, delay_seed).result

@@ -160,7 +160,11 @@ class Sampling(Guide[Crowd, CallResult]):
     def _programs(self, run: _Run, calls: Mapping[Hashable, Call]) -> dict[Hashable, Compiled | Setup]:
         programs = {}
         for label, call in track(calls.items(), "Compiling", len(calls)):
-            needs = Needs(bool(run.stage_forcing(label)), can_read(self.backend), self.backend.most_tabulated_bits)
+            needs = Needs(
+                is_forced=bool(run.stage_forcing(label)),
+                can_read=can_read(self.backend),
+                most_tabulated_bits=self.backend.most_tabulated_bits,
+            )
             programs[label] = call.route(self.setup, needs).program
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):

@@ -34,6 +34,7 @@ class Call(NamedTuple):
     caller: Caller
 
     def route(self, outer: Setup, needs: Needs) -> Route:
+        """How this call is run, on the network of its caller `outer`. A `SideBySide` is always compiled."""
         if isinstance(first := self.protocols[0], SideBySide):
             parts = combination_of(
                 self.protocols, outer.network, self.inputs, outer.bound, True, self.caller, outer.has_roles

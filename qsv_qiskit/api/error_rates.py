@@ -98,9 +98,11 @@ def error_rates(
     if kind in PARAMETERS and strengths is _STRENGTHS:
         raise InputError(f"Give the values of {kind} to try, as the strengths or with --strengths.")
     knob = Knob(kind, None if kind in KINDS else checked_links(fibre_links() if links is None else links))
-    strengths, shots = _checked_strengths(strengths), checked_shots(shots)
+    strengths = _checked_strengths(strengths)
+    shots = checked_shots(shots)
     route = route_of(program, network, inputs, bound, preshared, Needs())
-    runs, chosen = (knob, strengths, shots, chosen_seed(seed)), route.program
+    runs = (knob, strengths, shots, chosen_seed(seed))
+    chosen = route.program
     if claim is None:
         if not isinstance(chosen, Program):
             raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")

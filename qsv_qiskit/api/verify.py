@@ -115,7 +115,7 @@ def verify(
 
     Returns:
         A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
-        Its `chance` is that the claim holds. That is exact, or a lower bound if some chance is `unexplored`.
+        Its `chance` is the chance that the claim holds: exact, or a lower bound if some is `unexplored`.
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.

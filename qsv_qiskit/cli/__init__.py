@@ -25,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _status_of(arguments: Namespace) -> int:
+    """Carry out the command and give its exit status. An expected failure is printed without a traceback."""
     try:
         if arguments.command == "completion":
             from .completion import completion_script

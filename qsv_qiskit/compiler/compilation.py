@@ -123,7 +123,7 @@ class Compilation:
 
     def shot_with(self, measured: Mapping[int, int]) -> Bits:
         """The clbits of a run whose measurements, by their labels, had these outcomes."""
-        values = self.trace.with_results(measured)
+        values = self.trace.with_stored(measured, runs_calls=True)
         self.trace.check_rounding(values)
         shot = np.zeros(self.template.outline.num_clbits, dtype=bool)
         for label, value in values.items():

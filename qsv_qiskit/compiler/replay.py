@@ -114,7 +114,8 @@ def _deeds(ops: Sequence[Op]) -> tuple[list[object], list[complex]]:
     numbers = {wire: at for at, wire in enumerate(wire for op in ops if op.kind is Kind.NEW for wire in op.wires)}
     gates = {id(op.gate): op.gate for op in ops}
     prints = {key: Fingerprints().of(gate) for key, gate in gates.items()}
-    deeds, angles = list[object](), list[complex]()
+    deeds: list[object] = []
+    angles: list[complex] = []
     for op in ops:
         deed = op.party, op.kind, op.port, [numbers[wire] for wire in op.wires]
         if not isinstance(op.gate, Gate) or op.gate.name not in _ROTATIONS:

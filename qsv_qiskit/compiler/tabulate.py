@@ -176,10 +176,12 @@ class TabulatedCall:
             raise NeedsValuesError(
                 "The rounds of a classical sub-protocol depend on its bits. Fix them, or use run_stages."
             )
-        synthesiser, replies = Synthesiser(logic, self.variables), list[object]()
+        synthesiser = Synthesiser(logic, self.variables)
+        programs = [request.program for request in self._requests]
+        replies: list[object] = []
         for party in range(len(self._requests)):
             outputs = {row: as_numbers(run.outputs[party]) for row, run in runs.items()}
-            _check_one_shape(outputs, [each.program for each in self._requests], self.start)
+            _check_one_shape(outputs, programs, self.start)
             replies.append(synthesiser.output(outputs, self._farthest_first(party)))
         return replies
 

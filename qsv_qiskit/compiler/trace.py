@@ -111,28 +111,20 @@ class Trace:
         unsent = leading_zeros(self.numbers, lambda bit: self.logic.value(literal_of(bit), values))
         return self.sent.with_bits(sum(sizes) - unsent, 0)
 
-    def with_results(self, measured: Mapping[int, int]) -> dict[int, int]:
-        """The value of every variable, given those of the measurements alone. This runs the calls."""
-        values = dict(measured)
-        for op in self.ops:
-            if op.kind is Kind.STORE:
-                values[op.variable] = self.logic.value(op.literal, values)
-            elif op.call is not None:
-                row = number_of(self.logic.value(literal, values) for literal in op.call.variables)
-                values.update(zip(op.call.labels, map(int, op.call.results(row)), strict=True))
-        return values
-
     def check_rounding(self, values: Mapping[int, int]) -> None:
         """Refuse the values of the variables if Python would round an angle otherwise than the circuit does."""
         for literals, run in self.logic.rounding_checks or ():
             run(self.logic.values(literals, values))
 
-    def with_stored(self, measured: Mapping[int, int]) -> dict[int, int]:
-        """The value of every variable."""
+    def with_stored(self, measured: Mapping[int, int], runs_calls: bool = False) -> dict[int, int]:
+        """The value of every variable. Unless it `runs_calls`, `measured` must have the calls' results too."""
         values = dict(measured)
         for op in self.ops:
             if op.kind is Kind.STORE:
                 values[op.variable] = self.logic.value(op.literal, values)
+            elif runs_calls and op.call is not None:
+                row = number_of(self.logic.value(literal, values) for literal in op.call.variables)
+                values.update(zip(op.call.labels, map(int, op.call.results(row)), strict=True))
         return values
 
 
@@ -226,7 +218,8 @@ class TraceHost(Host):
 
 
 def trace_program(setup: Setup, policy: Policy) -> Trace:
-    tracing, meter = Tracing(can_toss_instead=policy.spares_arithmetic), Meter()
+    tracing = Tracing(can_toss_instead=policy.spares_arithmetic)
+    meter = Meter()
     hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
     tabulator = Tabulator(setup, hosts, tracing.logic, tracing.stored, policy)
     with _blaming_missing_values(hosts) if policy.may_fall_back else nullcontext():

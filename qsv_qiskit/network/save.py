@@ -26,7 +26,8 @@ def save_network(network: NetworkLike, path: PathLike) -> None:
         4
     """
     network = load_network(network)
-    graph, suffix = network.to_networkx(), checked_path(path).suffix.lower()
+    graph = network.to_networkx()
+    suffix = checked_path(path).suffix.lower()
     if suffix == ".json":
         text = json.dumps(nx.node_link_data(graph, edges="edges"), indent=1)
     elif suffix != ".graphml":

@@ -122,7 +122,8 @@ def as_numbers(output: object) -> Numbers:
 
 def tuple_like(model: tuple[object, ...], numbers: Iterable[Bit]) -> tuple[Bit, ...]:
     """The numbers in a tuple of the model's class."""
-    kind, items = type(model), tuple(numbers)
+    kind = type(model)
+    items = tuple(numbers)
     if kind is tuple or kind is Values:
         return items
     if getattr(model, "__dict__", None):

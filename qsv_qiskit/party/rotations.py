@@ -79,7 +79,8 @@ def _as_float(angle: Exact) -> float:
     if _is_within(_LARGEST_PRECISE_SCALE, angle):
         return float(angle)
     # The exponential of a float is accurate however large that is, so the angle is taken off in floats.
-    half_turn, rest = complex(1), Fraction(angle)
+    half_turn = complex(1)
+    rest = Fraction(angle)
     while abs(rest) > 1e-17:
         part = float(rest)
         half_turn *= cmath.exp(0.5j * part)

@@ -9,7 +9,9 @@ from .adders import added
 from .bits import ONE, Bit, RunLogic, bit_of, foreign_bit_error, refusal
 from .logic import TRUE, VARIABLE
 
-_FEW_NODES, _NODES_WORTH_A_RUN, _MANY_VARIABLES = 2000, 4, 14
+_FEW_NODES = 2000
+_NODES_WORTH_A_RUN = 4
+_MANY_VARIABLES = 14
 
 Exact = int | Fraction
 """A float would not do: w·(~x) is kept as w − w·x, and a large w would round the rest of the constant away."""

@@ -19,7 +19,8 @@ FEW_TABULATED_BITS = 8
 """Where the bits could be read instead, a larger table is not worth its time."""
 MAX_ROUNDS = 100_000
 
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
 _MEMORY_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
 """By the name of the controller, which is empty in version 2 of the control groups."""
 

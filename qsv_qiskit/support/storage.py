@@ -52,7 +52,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Replace all these files of a folder, or none. They appear in their order, once all have been written."""
     scratch = _scratch_in(folder)
-    new, old = scratch / "new", scratch / "old"
+    new = scratch / "new"
+    old = scratch / "old"
     try:
         new.mkdir(parents=True)
         old.mkdir()

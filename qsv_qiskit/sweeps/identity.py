@@ -28,7 +28,7 @@ from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from .. import __version__
 from ..party.audit.fingerprint import attributes_of, cell_contents
 from ..party.audit.imports import codes_in, imported_by, imports_in
-from ..party.audit.reachable import package_of, reachable_from
+from ..party.audit.reachable import CACHED_FUNCTION, OUR_PACKAGE, package_of, reachable_from
 from ..verification.opcodes import attributes_in, globals_in
 
 _STANDARD_LIBRARY = frozenset(
@@ -38,7 +38,7 @@ _STANDARD_LIBRARY = frozenset(
     struct textwrap types typing warnings
     """.split()  # noqa: SIM905 (A list of so many words would take a page.)
 )
-_LIBRARIES = frozenset({__name__.partition(".")[0], "networkx", "numpy", "qiskit", "rustworkx", "scipy", "sympy"})
+_LIBRARIES = frozenset({OUR_PACKAGE, "networkx", "numpy", "qiskit", "rustworkx", "scipy", "sympy"})
 _LOOKS_OUTSIDE = re.compile(
     r"open|input|eval|exec|globals|breakpoint|__import__|__builtins__|__globals__"
     r"|load|loadtxt|loadmat|(load|read|open)_\w+|genfromtxt|fromfile|fromregex|memmap|DataSource|\w+_file"
@@ -53,7 +53,6 @@ _OF_PYTHON = re.compile(
 )
 """What Python keeps in a module or a class for itself. It may differ between processes, and changes no result."""
 _STANDARD_GATES = {gate.base_class for gate in get_standard_gate_name_mapping().values()} | {UnitaryGate}
-_CACHED_FUNCTION = type(functools.cache(len))
 _DESCRIPTORS = (
     types.MemberDescriptorType,
     types.GetSetDescriptorType,
@@ -109,6 +108,7 @@ class _Description:
         self._met: dict[int, tuple[int, object]] = {}
 
     def of(self, value: Any) -> str:
+        """A text that stands for the value: its own if that is short, its name in a library, or a hash of its parts."""
         kind = type(value)
         if kind in _ATOMS:
             return repr(value)
@@ -178,7 +178,7 @@ class _Description:
         if isinstance(value, type):
             self.homes.add(value.__module__)
             return value.__qualname__, kind, value.__bases__, _members_of(value)
-        if kind in (staticmethod, classmethod, _CACHED_FUNCTION):
+        if kind in (staticmethod, classmethod, CACHED_FUNCTION):
             return [value.__wrapped__]
         if kind is property:
             return value.fget, value.fset, value.fdel
@@ -205,6 +205,7 @@ class _Description:
         return self._recipe_of(value)
 
     def _parts_of_function(self, function: FunctionType) -> Iterable[object]:
+        """Its code and what it holds; and of a user's function, the globals and modules that it names."""
         code, variables = function.__code__, function.__globals__
         yield from (code, function.__defaults__, function.__kwdefaults__, attributes_of(function))
         yield cell_contents(function)

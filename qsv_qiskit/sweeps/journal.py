@@ -16,9 +16,9 @@ from ..support.storage import (
     PathLike,
     check_writable,
     checked_path,
+    document_text,
     opened_document,
     read_bytes,
-    stamped,
     write_atomically,
 )
 
@@ -48,7 +48,7 @@ class Journal:
         if not self._path.exists():
             check_writable(path, overwrite=False)
         body = {"settings": settings} | ({"versions": code.versions} if code else {})
-        header = (json.dumps(stamped("journal", body)) + "\n").encode()
+        header = document_text("journal", body).encode()
         content = read_bytes(path) if self._path.exists() else b""
         if header.startswith(content):
             write_atomically(path, header)
@@ -79,6 +79,7 @@ class Journal:
         return None if self._code is None or self._code.unknowns else self._code.digest
 
     def _check_is_of(self, settings: Document, stored: Document) -> None:
+        """Refuse the journal of a sweep with other settings, or of code that has been edited since."""
         theirs = {"two_way": False, "min_nodes": 1} | stored["settings"]  # Earlier journals lack these.
         # Digests of another format or another Python differ even for the same code. Its lines are then not resumed.
         has_our_digests = self._code is not None and stored.get("versions") == self._code.versions

@@ -18,14 +18,15 @@ from typing import Any
 import cloudpickle
 
 from ..party.audit.fingerprint import attributes_of
+from ..party.audit.reachable import CACHED_FUNCTION
 from ..support.errors import InputError
 from .identity import Identity
 
-_CACHED_FUNCTION = type(functools.cache(len))
 _OF_THE_IMPORT = {"__builtins__", "__cached__", "__loader__", "__spec__"}
 _MAKE_A_CLASS = ("_make_skeleton_class", "_make_skeleton_enum")
 
-_registering, _importing = threading.Lock(), threading.RLock()
+_registering = threading.Lock()
+_importing = threading.RLock()
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -44,7 +45,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, ModuleType) and value in self._modules:
             members = {name: item for name, item in attributes_of(value).items() if name not in _OF_THE_IMPORT}
             return _empty_module, (value.__name__,), members
-        if type(value) is _CACHED_FUNCTION and value.__module__ in self._homes:
+        if type(value) is CACHED_FUNCTION and value.__module__ in self._homes:
             return _cached, (value.__wrapped__, value.cache_parameters())
         if type(value) is functools.cached_property:  # It may hold a lock.
             return type(value), (value.func,), {"attrname": value.attrname}

@@ -80,6 +80,7 @@ class OwnProtocol(NamedTuple):
             raise ProtocolError(message)
 
     def assignment(self) -> Assignment:
+        """The task with this code packed into it, and the digests by which a journal knows that code."""
         named = {name: getattr(self, name) for name in ("program", "claim", "state", "preshared")}
         identities = {name: identity_of(each) for name, each in named.items() if each is not None}
         settings: Document = dict.fromkeys(named)
@@ -104,6 +105,7 @@ def _check_packed(content: bytes, case: Case) -> Document:
 
 
 def _check_own_protocol(own: OwnProtocol, case: Case) -> Document:
+    """Verify one case, and give its line. An error of the user's code makes the case "not run"."""
     where = {"network": case.network.to_json(), "inputs": case.inputs, "bound": case.bound}
     try:
         state = None if own.preshared is None else own.preshared(case.network.size)

@@ -86,7 +86,8 @@ class _Comparison(NamedTuple):
 
 def judged(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
     outcomes, found = evidence.outcomes, evidence.outcomes.found
-    holds, compared = holding(_always if goal.claim is None else goal.claim, found), _compared(goal, evidence)
+    holds = holding(_always if goal.claim is None else goal.claim, found)
+    compared = _compared(goal, evidence)
     met = [is_true * each.fidelity for is_true, each in zip(holds, compared, strict=True)]
     chance = min(1.0, math.fsum(each.chance * share for each, share in zip(found, met, strict=True)))
     lost = outcomes.unexplored + math.fsum(each.chance * (1 - share) for each, share in zip(found, met, strict=True))

@@ -82,9 +82,10 @@ class Search:
         What is unexplored counts as if it all met the conditions. Outcomes that are `for_costs` have no outputs.
         """
         if isinstance(self.program, Compiled):
-            outcomes = self._walked(self.program, noise, locality, keep_states)
-            if isinstance(outcomes, Setup):
-                return replace(self, route=Route(outcomes)).outcomes(noise, locality, keep_states, for_costs, given)
+            walked = self._walked(self.program, noise, locality, keep_states)
+            if isinstance(walked, Setup):
+                return replace(self, route=Route(walked)).outcomes(noise, locality, keep_states, for_costs, given)
+            outcomes = walked
             trial: Callable[[], None] = partial(_walk_without_noise, self.program)
         else:
             trial = trial_without_noise(self.program, self._explore_without_noise)

@@ -24,7 +24,7 @@ from ..network.model import Network
 from ..party.audit.copier import Copier
 from ..party.audit.fingerprint import attributes_of, cell_contents
 from ..party.audit.imports import codes_in, names_in
-from ..party.audit.reachable import package_of, reachable_from
+from ..party.audit.reachable import CACHED_FUNCTION, OUR_PACKAGE, package_of, reachable_from
 from ..party.bits import Bit
 from ..support.values import PlainDict
 from .claims import WithInputs
@@ -54,8 +54,6 @@ _LIBRARY = {id(getattr(module, name)) for module, names in _MEMBERS.items() for 
 _VALUES = (type(None), type(...), bool, int, float, str, bytes, range, Network, ReturnedQubit, Lookup)
 _CONTAINERS = (tuple, list, set, frozenset, dict, collections.deque, collections.OrderedDict, collections.Counter)
 _BASES = (object, *_CONTAINERS, collections.defaultdict, Enum)
-_CACHED_FUNCTION = type(functools.cache(len))
-_OUR_PACKAGE = __name__.partition(".")[0]
 _WRITTEN_BY_PYTHON = re.compile("collections|dataclasses|enum|reprlib|namedtuple_.*")
 """The modules of the methods that a named tuple, a dataclass or an enum is given."""
 
@@ -82,6 +80,7 @@ class _Inspection:
     """One walk through all that some values reach. It raises OpaqueClaimError at the first thing that is not listed."""
 
     def __init__(self, roots: Iterable[object]) -> None:
+        """Look through the roots, and through all that they lead to."""
         self.arrays: list[object] = []
         """NumPy's arrays and numbers, which are allowed once they are replaced."""
         self._is_users = reachable_from(roots).is_users
@@ -98,6 +97,7 @@ class _Inspection:
                 waiting = [member for member in self._members_of_modules() if id(member) not in seen]
 
     def _parts_of(self, value: Any) -> Iterable[object]:
+        """What must be looked at next, if the value itself is of a kind that is allowed."""
         kind = type(value)
         if kind in _VALUES or isinstance(value, Bit) or id(value) in _LIBRARY:
             return ()
@@ -124,7 +124,7 @@ class _Inspection:
     def _is_readable(self, value: FunctionType | type | ModuleType) -> bool:
         """Whether it is the user's or of our library of protocols, so that its own code is looked through."""
         module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
-        is_a_protocol = module == _OUR_PACKAGE or module.startswith(f"{_OUR_PACKAGE}.library")
+        is_a_protocol = module == OUR_PACKAGE or module.startswith(f"{OUR_PACKAGE}.library")
         return is_a_protocol or self._is_users(package_of(value))
 
     def _parts_of_function(self, function: FunctionType) -> Iterable[object]:
@@ -168,7 +168,7 @@ def _parts_of_wrapper(value: Any) -> list[object] | None:
         return [value.func, value.args, value.keywords]
     if kind is MethodType:
         return [value.__func__, value.__self__]
-    if kind in (staticmethod, classmethod, _CACHED_FUNCTION):
+    if kind in (staticmethod, classmethod, CACHED_FUNCTION):
         return [value.__wrapped__]
     if kind is property:
         return [value.fget]
@@ -189,7 +189,7 @@ def _items_of(value: object) -> list[object]:
 
 def _is_our_record(value: object) -> bool:
     """Whether it is a named tuple of this package, such as a link."""
-    return isinstance(value, tuple) and package_of(type(value)) == _OUR_PACKAGE
+    return isinstance(value, tuple) and package_of(type(value)) == OUR_PACKAGE
 
 
 def _is_of_a_graph(value: object) -> bool:

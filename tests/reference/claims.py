@@ -8,7 +8,7 @@ ONE, NARROW = 1, np.full(4, 100, dtype=np.int8)
 is_an_int = int.__instancecheck__
 
 
-def _one_unless_it_fails(bit):
+def one_unless_it_fails(bit):
     try:
         return int(bit)
     except Exception:
@@ -29,7 +29,7 @@ OF_BITS = {
     "operator.is_": lambda bits: not operator.is_(bits[0], ONE),
     "a test of the type": lambda bits: not (isinstance(bits[0], int) and bits[0]),
     "a test of the type by another name": lambda bits: not (is_an_int(bits[0]) and bits[0]),
-    "except": lambda bits: not _one_unless_it_fails(bits[0]),
+    "except": lambda bits: not one_unless_it_fails(bits[0]),
     "~": lambda bits: ~bits[0] != -2,
     "text": lambda bits: f"{bits[0]}" != "1",
 }

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers import coin
+from reference.claims import one_unless_it_fails
 
 import qsv_qiskit as qsv
 
@@ -83,13 +84,6 @@ def test_a_claim_in_plain_python_is_proved(program, claim):
 def is_never_all_ones(is_one):
     """It is false in one branch of 2³⁹ if `is_one` gets ints, and always true if that takes an expression for 0."""
     return lambda outputs: not all(map(is_one, outputs))
-
-
-def one_unless_it_fails(bit):
-    try:
-        return int(bit)
-    except Exception:
-        return 0
 
 
 def one_by_its_class(bit):

@@ -99,19 +99,19 @@ class Audit:
         changed = [self._reachable.places[key].name for key in self._reachable.changes(self._before, after)]
         self._check_effects()
         # What a run has changed may differ between two runs with one record, so then nothing is taken as known.
-        passed = None if changed else self._passed
-        records = [None] * len(self._witnesses) if passed is None else list(self._records())
-        parties = [index for index, record in enumerate(records) if record is None or record not in (passed or ())]
-        if parties:
-            self._run_again(parties, after, changed, is_first=not passed)
-        if passed is not None:
-            passed.update(record for record in records if record is not None)
+        if changed or self._passed is None:
+            self._run_again(list(range(len(self._witnesses))), after, changed, is_first=True)
+        else:
+            self._run_new_records_again(self._passed, after)
         if self._caller is not None:
             self._tell(self._caller, bool(self._reachable.changes(self._reachable.start, after)))
 
-    def _records(self) -> Iterator[int | None]:
-        for witness, own_input in zip(self._witnesses, self._inputs, strict=True):
-            yield witness.record(own_input)
+    def _run_new_records_again(self, passed: set[int], after: Snapshot) -> None:
+        """Run only the parties whose records have not passed yet, and then add those records."""
+        records = [witness.record(own) for witness, own in zip(self._witnesses, self._inputs, strict=True)]
+        if parties := [index for index, record in enumerate(records) if record not in passed]:
+            self._run_again(parties, after, [], is_first=not passed)
+        passed.update(record for record in records if record is not None)
 
     def _run_again(self, parties: list[int], after: Snapshot, changed: list[str], is_first: bool) -> None:
         """Run these parties alone: on one copy of the state after the run, and on copies of that before it."""

@@ -24,9 +24,12 @@ from .randomness import Generator
 
 ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
 CONTAINERS = (tuple, frozenset, list, deque, set, dict)
+CACHED_FUNCTION = type(lru_cache(len))
 
-_OURS = __name__.partition(".")[0]
-_LIBRARIES = frozenset({_OURS, "qiskit", "qiskit_aer", "numpy", "scipy", "networkx", "matplotlib", "sympy", "pandas"})
+OUR_PACKAGE = __name__.partition(".")[0]
+_LIBRARIES = frozenset(
+    {OUR_PACKAGE, "qiskit", "qiskit_aer", "numpy", "scipy", "networkx", "matplotlib", "sympy", "pandas"}
+)
 # Objects of these packages hold a user's data. Others, such as a logger, lead into the whole process.
 _MADE_OF_ATTRIBUTES = frozenset({"argparse", "collections", "functools", "networkx", "queue", "types", "weakref"})
 _PICKLED = frozenset({"array", "pandas", "scipy"})
@@ -111,7 +114,7 @@ class Reachable:
         if type(value) is FunctionType:
             # Another package's function matters only if it holds a user's, as a decorator's does.
             is_a_holder = value.__closure__ and (
-                package_of(value) in (_OURS, "functools") or hasattr(value, "__wrapped__")
+                package_of(value) in (OUR_PACKAGE, "functools") or hasattr(value, "__wrapped__")
             )
             return Form.FUNCTION if is_a_holder or self.is_users(package_of(value)) else Form.OPAQUE
         if kind in _FORMS:
@@ -179,7 +182,7 @@ def reachable_from(programs: Iterable[object], inputs: Iterable[object] = ()) ->
 _FORMS = {
     **dict.fromkeys(CONTAINERS, Form.OBJECT),
     **dict.fromkeys((partial, MethodType, BuiltinMethodType, staticmethod, classmethod, property), Form.WRAPPER),
-    type(lru_cache(len)): Form.CACHE,
+    CACHED_FUNCTION: Form.CACHE,
     CellType: Form.CELL,
     Variable: Form.VARIABLE,
 }
