@@ -13,16 +13,15 @@ from .api.tickets import cancel as cancel
 from .api.tickets import fetch as fetch
 from .api.tickets import status as status
 from .api.verify import verify as verify
-from .applications.election_check import verify_election as verify_election
 from .applications.functions import compute_symmetric as compute_symmetric
 from .applications.functions import elect_leader as elect_leader
 from .applications.functions import name_parties as name_parties
 from .applications.functions import split_contenders as split_contenders
 from .backends.fibre import fibre_links as fibre_links
 from .backends.lookup import link_noise as link_noise
-from .branches.report import Report as Report
 from .compiler.compile import compile_protocol as compile_protocol
 from .compiler.compiled import CompiledProtocol as CompiledProtocol
+from .lemmas.election import verify_election as verify_election
 from .network.load import load_network as load_network
 from .network.model import Network as Network
 from .network.save import save_network as save_network
@@ -44,6 +43,7 @@ from .support.errors import QsvError as QsvError
 from .sweeps.sweep import sweep as sweep
 from .verification.distribution import distribution as distribution
 from .verification.distribution import final_state as final_state
+from .verification.report import Report as Report
 from .visualization.amplitudes import plot_amplitudes as plot_amplitudes
 from .visualization.charts import plot_error_rates as plot_error_rates
 from .visualization.charts import plot_guesses as plot_guesses

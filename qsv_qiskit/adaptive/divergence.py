@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from ..network.model import Network
-from ..party.audit.kept import Kept
+from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.host import Host
 from ..party.lockstep import OutOfStepError
 from ..party.setup import Setup
@@ -32,6 +32,6 @@ def trial_without_noise(setup: Setup, attempt: Callable[[Setup], object]) -> Cal
     @cache
     def trial() -> None:
         with suppress(TooLargeError):
-            attempt(replace(setup.copied(setup.kept.copier()), kept=Kept()))
+            attempt(replace(setup.copied(setup.snapshot.copier()), snapshot=ProgramSnapshot()))
 
     return trial

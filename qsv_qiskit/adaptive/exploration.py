@@ -11,8 +11,7 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple, TypeVar
 
-from ..branches.outcomes import Outcome, Outcomes, outcomes_of
-from ..branches.report import Check
+from ..branches.outcomes import Outcome, Outcomes, ParsedCircuits, outcomes_of
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
@@ -67,7 +66,7 @@ class Exploration(Guide[_Chance, Outcome]):
     noise: LinkNoise = field(default_factory=LinkNoise)
     most_branches: int | None = None
     """If it is given, nothing is taken for a loop."""
-    locality: list[Check] | None = None
+    circuits: list[ParsedCircuits] | None = None
     """Gets a check of each branch's circuits."""
     keep_states: bool = False
     keep_outputs: bool = True
@@ -149,7 +148,7 @@ class Exploration(Guide[_Chance, Outcome]):
 
     def _outcomes_of_a_call(self, program: Compiled | Setup, forcing: Forcing) -> Outcomes:
         if not isinstance(program, Setup):
-            return outcomes_of(program, self.noise, forcing, self.locality, is_quick=self.is_quick)
+            return outcomes_of(program, self.noise, forcing, self.circuits, is_quick=self.is_quick)
         inner = replace(self, setup=program, forcing=forcing, keep_states=False, keep_outputs=True, given=None)
         return inner.outcomes()
 
@@ -174,9 +173,9 @@ class Exploration(Guide[_Chance, Outcome]):
         self._wanted_chance += sum(each.chance for each in (self.given(new) if self.given else new))
 
     def _walked(self, run: _Run, outputs: Sequence[object], is_last: bool) -> list[Outcome]:
-        locality = self.locality if is_last else None
+        circuits = self.circuits if is_last else None
         program = run.compiled(outputs, with_messages=is_last and self.counts_messages)
-        found = outcomes_of(program, self.noise, None, locality, is_last and self.keep_states, self.is_quick)
+        found = outcomes_of(program, self.noise, None, circuits, is_last and self.keep_states, self.is_quick)
         self._neglected = max(self._neglected, found.neglected)
         return found.found
 

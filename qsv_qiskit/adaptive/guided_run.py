@@ -12,7 +12,6 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import Outputs
 from ..compiler.forcing import Forcing
 from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
 from ..party.audit.auditor import PassedRecords
@@ -24,6 +23,7 @@ from ..party.messages import own_copy
 from ..party.requests import Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally
+from ..results.decoder import Outputs
 from .divergence import is_divergence
 from .stage import Call, calls_of
 

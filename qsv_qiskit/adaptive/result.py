@@ -10,8 +10,8 @@ from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits, key_from_bits
-from ..compiler.results import NOISE_CAVEAT, ProtocolResult, RunResult, on_fibre, output_rows, ran_on
+from ..results.decoder import Bits, key_from_bits
+from ..results.runs import NOISE_CAVEAT, ProtocolResult, RunResult, on_fibre, output_rows, ran_on
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
 from ..support.results import Rows

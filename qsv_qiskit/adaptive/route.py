@@ -16,20 +16,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..compiler.classical.tabulate import Policy, SlowTableError
 from ..compiler.compilation import Compilation
 from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, compile_setup, protocol_setup
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
-from ..compiler.decoder import Outputs
 from ..compiler.spot_check import may_test_a_number
-from ..compiler.tabulate import Policy, SlowTableError
 from ..compiler.trace import Kind, Trace
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
-from ..party.audit.kept import Kept
+from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.host import NeedsValuesError
 from ..party.preshared import StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
+from ..results.decoder import Outputs
 from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS
 
@@ -143,5 +143,5 @@ def without_calls(route: Route) -> Route:
 
 def _as_it_was(compilation: Compilation) -> Setup:
     """The program as it was compiled, whatever the user has changed since."""
-    setup = compilation.setup.copied(compilation.setup.kept.copier())
-    return replace(setup, kept=Kept(setup.programs, setup.inputs))
+    setup = compilation.setup.copied(compilation.setup.snapshot.copier())
+    return replace(setup, snapshot=ProgramSnapshot(setup.programs, setup.inputs))

@@ -157,7 +157,7 @@ def sampled_stages(
     else:
         clock = backend.clock_for(setup, shots, seed)
         sampling = TimedSampling(setup, backend=backend, seed=seed, trial=trial, clock=clock)
-    with setup.kept.in_use():
+    with setup.snapshot.in_use():
         return sampling.run(shots)
 
 

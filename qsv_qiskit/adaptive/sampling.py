@@ -10,18 +10,18 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..backends.backend import Backend, RunOptions
-from ..backends.segments import Crowd, Segment, Shots, can_read, stepwise
+from ..backends.segments import Segment, ShotGroups, Shots, can_read, stepwise
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
-from ..compiler.decoder import Decoder, Outputs
 from ..compiler.forcing import Forcing, impossible_branch
-from ..compiler.results import Samples, counts_of, distinct
 from ..compiler.schedule import for_reuse
 from ..compiler.trace import released_error
 from ..party.bits import literal_of
 from ..party.host import Role
 from ..party.setup import Setup
 from ..party.traffic import leading_zeros, side_by_side
+from ..results.decoder import Decoder, Outputs
+from ..results.runs import Samples, counts_of, distinct
 from ..support.errors import check_total
 from ..support.progress import track
 from ..support.seeds import child_seed
@@ -33,7 +33,7 @@ from .segmenter import Segmenter
 from .stage import Call, check_returns_no_qubit
 
 A = TypeVar("A", bound=Hashable)
-_Run = GuidedRun[Crowd, CallResult]
+_Run = GuidedRun[ShotGroups, CallResult]
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
 _FEWEST_TRIAL_SHOTS = 16
@@ -61,7 +61,7 @@ def sample_without_noise(setup: Setup, shots: int) -> Sampled:
 
 
 @dataclass(eq=False, kw_only=True)
-class Sampling(Guide[Crowd, CallResult]):
+class Sampling(Guide[ShotGroups, CallResult]):
     backend: Backend
     seed: int = 0
     delay_seed: int | None = None
@@ -70,7 +70,7 @@ class Sampling(Guide[Crowd, CallResult]):
     def __post_init__(self) -> None:
         self._generator = np.random.default_rng(child_seed(self.seed, 2))
         self._coins = cache(lambda party: random.Random(child_seed(self.seed, 0, party)))
-        self._waiting: list[tuple[list[object], Crowd]] = []
+        self._waiting: list[tuple[list[object], ShotGroups]] = []
         self._runs = 0
         self._segmenter: Segmenter | None = None
         self._has_simulated = False
@@ -79,7 +79,7 @@ class Sampling(Guide[Crowd, CallResult]):
         self._first_run: _Run | None = None
 
     def run(self, shots: int) -> Sampled:
-        self.fork([], Crowd.of(shots))
+        self.fork([], ShotGroups.of(shots))
         return self._sampled(shots)
 
     def _sampled(self, shots: int) -> Sampled:
@@ -108,10 +108,10 @@ class Sampling(Guide[Crowd, CallResult]):
         self._first_run = self._first_run or run
         self._leaves += leaves
 
-    def _shown(self, crowd: Crowd) -> Shots:
+    def _shown(self, crowd: ShotGroups) -> Shots:
         return crowd.groups[self._place_of_a_shot([each.number for each in crowd.groups])]
 
-    def fork(self, history: list[object], load: Crowd) -> None:
+    def fork(self, history: list[object], load: ShotGroups) -> None:
         self._waiting.append((history, load))
 
     def may_diverge(self) -> bool:
@@ -125,7 +125,7 @@ class Sampling(Guide[Crowd, CallResult]):
         stepwise(self.backend)
         self._has_simulated = True
 
-    def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, Crowd]:
+    def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, ShotGroups]:
         if forced is not None:
             if chance == 1 - forced:
                 raise impossible_branch()
@@ -133,7 +133,7 @@ class Sampling(Guide[Crowd, CallResult]):
         draw = self._coins(party).random
         return self._parted(run.load, [int(draw() < chance) for _ in range(run.load.shots)])
 
-    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], Crowd]:
+    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
         crowd = run.load
         if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
             stand_in, network = stepwise(self.backend).stand_in, self.setup.network
@@ -148,10 +148,12 @@ class Sampling(Guide[Crowd, CallResult]):
         first = self._place_of_a_shot([own.shots for _, own in options])
         return [options[first], *options[:first], *options[first + 1 :]]
 
-    def _advanced(self, crowd: Crowd, segment: Segment) -> Crowd:
+    def _advanced(self, crowd: ShotGroups, segment: Segment) -> ShotGroups:
         return stepwise(self.backend).advanced(crowd, segment, self._generator)
 
-    def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[Crowd, CallResult]]:
+    def prepare(
+        self, run: _Run, calls: Mapping[Hashable, Call]
+    ) -> Mapping[Hashable, Answering[ShotGroups, CallResult]]:
         return {
             label: partial(self._answers, program, (len(run.stages), number), run.stage_forcing(label))
             for number, (label, program) in enumerate(self._programs(run, calls).items())
@@ -179,7 +181,7 @@ class Sampling(Guide[Crowd, CallResult]):
 
     def _answers(
         self, program: Compiled | Setup, place: tuple[int, int], forcing: Forcing, run: _Run
-    ) -> Choices[StageAnswer[CallResult], Crowd]:
+    ) -> Choices[StageAnswer[CallResult], ShotGroups]:
         seed, shots = self._seed_of(place), run.load.shots
         if isinstance(program, Setup):
             sampled = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
@@ -221,7 +223,7 @@ class Sampling(Guide[Crowd, CallResult]):
         """Which of some groups of these sizes a random shot is in."""
         return self._generator.choice(len(sizes), p=np.divide(sizes, sum(sizes)))
 
-    def _parted(self, crowd: Crowd, answers: list[A]) -> Choices[A, Crowd]:
+    def _parted(self, crowd: ShotGroups, answers: list[A]) -> Choices[A, ShotGroups]:
         """Give each shot one of `answers`, which are independent of the shots' states."""
         if len(set(answers)) == 1:
             return [(answers[0], crowd)]
@@ -242,7 +244,7 @@ class Sampling(Guide[Crowd, CallResult]):
         tally = side_by_side([own, *(result.tally for stage in stages for _, result in stage.values())])
         whole = first.compiled(first.outputs, own)
         compiled = whole if first.has_qubits else None
-        if self.setup.kept.is_users and self.logic.has_arithmetic and not first.is_out_of_step:
+        if self.setup.snapshot.is_users and self.logic.has_arithmetic and not first.is_out_of_step:
             # What was measured and not read has no value here either, and the program may have noticed.
             whole.check_with_plain_values([FirstShot(whole, leaves[0].bits).clbits])
         return StagedResult(

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from ..compiler.combination import Combination, combination_of
 from ..compiler.compiled import Compiled
-from ..compiler.decoder import Outputs, ReturnedQubit
 from ..compiler.side_by_side import CompiledSideBySide
-from ..party.audit.kept import Kept
+from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.messages import own_copy
 from ..party.requests import Caller, Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
+from ..results.decoder import Outputs, ReturnedQubit
 from ..support.errors import ProtocolError
 from ..support.values import leaves
 from .route import Needs, Route, route_of_setup
@@ -40,14 +40,14 @@ class Call(NamedTuple):
                 self.protocols, outer.network, self.inputs, outer.bound, True, self.caller, outer.has_roles
             )
             return Route(first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts))
-        kept = Kept(self.protocols, self.inputs) if outer.kept.is_users else Kept()
+        snapshot = ProgramSnapshot(self.protocols, self.inputs) if outer.snapshot.is_users else ProgramSnapshot()
         setup = Setup(
             self.protocols,
             outer.network,
             self.inputs,
             outer.bound,
             caller=self.caller,
-            kept=kept,
+            snapshot=snapshot,
             has_roles=outer.has_roles,
         )
         return route_of_setup(setup, needs)

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from ..backends.fibre import FibreLinks
-from ..backends.segments import Crowd, Segment, Shots
+from ..backends.segments import Segment, ShotGroups, Shots
 from ..compiler.compiled import Compiled
 from ..compiler.schedule import as_written, for_reuse, link_of
 from ..compiler.trace import Kind
 from ..noise.waiting import Clock, loads_of
 from ..party.setup import Setup
-from ..simulation.placed import Integers
+from ..simulation.sampling.placed import Integers
 from ..support.errors import InputError
 from ..support.limits import check_memory
 from .guided_run import Answering, Choices, GuidedRun, StageAnswer
@@ -23,7 +23,7 @@ from .result import CallResult
 from .sampling import Leaf, Sampled, Sampling
 from .stage import Call
 
-_Run = GuidedRun[Crowd, CallResult]
+_Run = GuidedRun[ShotGroups, CallResult]
 
 _BYTES_PER_SHOT = 300
 """Each shot is a group of its own here."""
@@ -56,7 +56,7 @@ class TimedSampling(Sampling):
 
     def _begin(self, shots: Integers) -> None:
         self._first_shot = int(shots[0])
-        self.fork([], Crowd([Shots(None, 0, 1, shot) for shot in shots.tolist()]))
+        self.fork([], ShotGroups([Shots(None, 0, 1, shot) for shot in shots.tolist()]))
 
     @property
     def _timed_round(self) -> float:
@@ -70,10 +70,10 @@ class TimedSampling(Sampling):
             else:
                 self._leaves.append(leaf)
 
-    def _shown(self, crowd: Crowd) -> Shots:
+    def _shown(self, crowd: ShotGroups) -> Shots:
         return min(crowd.groups, key=lambda group: group.shot)
 
-    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], Crowd]:
+    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
         sends = (op for chunk in run.chunks[run.load.timed_chunks :] for op in chunk if op.kind is Kind.SEND)
         if loads := Counter((self.rounds_before + op.round, link_of(self.setup.network, op)) for op in sends):
             self.clock.add(loads, _numbers(run.load))
@@ -87,12 +87,14 @@ class TimedSampling(Sampling):
     def _must_keep_step(self) -> bool:
         return self.backend.model.has_decay and len(self.beside) > 1
 
-    def _advanced(self, crowd: Crowd, segment: Segment) -> Crowd:
+    def _advanced(self, crowd: ShotGroups, segment: Segment) -> ShotGroups:
         if not self.backend.model.has_decay:
             return super()._advanced(crowd, segment)
         return self.backend.advanced_by(self.clock, self.rounds_before, crowd, segment, self._generator)
 
-    def prepare(self, run: _Run, calls: Mapping[Hashable, Call]) -> Mapping[Hashable, Answering[Crowd, CallResult]]:
+    def prepare(
+        self, run: _Run, calls: Mapping[Hashable, Call]
+    ) -> Mapping[Hashable, Answering[ShotGroups, CallResult]]:
         """A call's qubits wait for the pairs of all calls. So each is simulated only once all sends are known."""
         if self._must_keep_step:
             raise InputError(
@@ -137,13 +139,13 @@ class TimedSampling(Sampling):
             self._follow_a_path()
 
 
-def _numbers(crowd: Crowd) -> Integers:
+def _numbers(crowd: ShotGroups) -> Integers:
     return np.sort([group.shot for group in crowd.groups])
 
 
 def _by_shot(
     answers: Sequence[StageAnswer[CallResult]], places: Mapping[int, int], run: _Run
-) -> Choices[StageAnswer[CallResult], Crowd]:
+) -> Choices[StageAnswer[CallResult], ShotGroups]:
     """A shot's answer depends on its waits, and so do the qubits that it holds outside the stage."""
     parts = defaultdict(list)
     for group in run.load.groups:

@@ -14,11 +14,11 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
-from ..compiler.decoder import Bits, bits_from_keys, stacked
-from ..compiler.manifest import parts_of, to_manifest
-from ..compiler.results import ProtocolResult, Samples
 from ..compiler.side_by_side import CompiledSideBySide
+from ..exporting.manifest import parts_of, to_manifest
 from ..network.model import Network
+from ..results.decoder import Bits, bits_from_keys, stacked
+from ..results.runs import ProtocolResult, Samples
 from ..solitude.program import Program
 from ..solitude.result import Result
 from ..support.errors import InputError, suggestion
@@ -231,7 +231,7 @@ def _contents(part: CompiledProtocol, format: str, rounds: bool, portable: bool)
     """The file of the whole circuit, and then those of its rounds if they are wanted."""
     if not portable:
         return [_serialised(circuit, format) for circuit in (part.circuit, *(part.rounds if rounds else ()))]
-    from ..compiler.portable import PortableCircuit
+    from ..exporting.portable import PortableCircuit
 
     if rounds and not part.rounds_compose():
         raise InputError(f"{part.name} was edited, so its rounds do not make it up. Leave the rounds out.")

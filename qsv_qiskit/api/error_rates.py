@@ -19,7 +19,7 @@ from ..solitude.rates import SolitudeRates, solitude_rates
 from ..support.errors import InputError, brief, suggestion
 from ..support.seeds import chosen_seed
 from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
-from ..verification.error_rates import ErrorRates, Knob, NoiseCurve, rates_with_real_values
+from ..verification.error_rates import ErrorRates, NoiseCurve, SweptParameter, rates_with_real_values
 from ..verification.search import AnyProgram
 
 _STRENGTHS = (0.0, 0.01, 0.03, 0.1, 0.3)
@@ -97,7 +97,7 @@ def error_rates(
         raise InputError(f"On fibre, vary one of its parameters: {', '.join(PARAMETERS)}. Or leave the links out.")
     if kind in PARAMETERS and strengths is _STRENGTHS:
         raise InputError(f"Give the values of {kind} to try, as the strengths or with --strengths.")
-    knob = Knob(kind, None if kind in KINDS else checked_links(fibre_links() if links is None else links))
+    knob = SweptParameter(kind, None if kind in KINDS else checked_links(fibre_links() if links is None else links))
     strengths = _checked_strengths(strengths)
     shots = checked_shots(shots)
     route = route_of(program, network, inputs, bound, preshared, Needs())

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from .. import library
 from ..backends.lookup import BackendLike
-from ..compiler.results import ProtocolResult
 from ..library import EXAMPLES
 from ..network.inputs import Inputs, protocol_inputs
 from ..network.load import NetworkLike, load_network
+from ..results.runs import ProtocolResult
 from ..support.errors import InputError, ProtocolError, QsvError, suggestion
 from .findings import with_findings
 from .run import run

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from ..compiler.decoder import Outputs
-from ..compiler.results import ProtocolResult, wilson_interval
 from ..library import anonymous_transmission, chsh, graph_state, mermin, teleportation, w_election
+from ..results.decoder import Outputs
+from ..results.runs import ProtocolResult, wilson_interval
 from ..support.display import counted
 
 R = TypeVar("R", bound=ProtocolResult)

@@ -4,14 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import overload
 
-from ..adaptive.resources import BranchResources, mean_seconds, resources_of_branches
 from ..adaptive.route import Needs
 from ..backends.fibre import FibreLinks, checked_links
 from ..backends.lookup import BackendLike
 from ..branches.outcomes import Outcome, Outcomes
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
-from ..compiler.resources import Resources, resources_of
+from ..costs.over_branches import BranchResources, mean_seconds, resources_of_branches
+from ..costs.resources import Resources, resources_of
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..noise.waiting import Timetable

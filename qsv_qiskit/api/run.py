@@ -15,12 +15,12 @@ from ..backends.segments import CannotReadError, can_read
 from ..backends.stim import NotCliffordError
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled, R
-from ..compiler.results import ProtocolResult, RunResult
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
 from ..party.setup import Setup
+from ..results.runs import ProtocolResult, RunResult
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from ..support.storage import PathLike

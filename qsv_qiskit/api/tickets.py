@@ -5,7 +5,7 @@ from functools import cache
 from ..backends.backend import IbmService
 from ..backends.ibm import jobs
 from ..backends.ibm.tickets import Ticket, is_in_doubt
-from ..compiler.results import ProtocolResult
+from ..results.runs import ProtocolResult
 from ..solitude.result import Result
 from ..support.errors import warn
 from ..support.results import Rows

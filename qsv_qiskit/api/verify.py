@@ -5,20 +5,20 @@ from functools import wraps
 from typing import overload
 
 from ..backends.lookup import BackendLike
-from ..branches.report import Report
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force
+from ..lemmas.solitude.report import LemmaReport
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike, load_network
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
-from ..solitude.checks.report import LemmaReport
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
 from ..verification.claims import Claim
 from ..verification.goal import Goal
+from ..verification.report import Report
 from ..verification.search import AnyProgram, Search, noise_of
 from ..verification.targets import TargetLike
 from ..verification.verify import report_on, report_on_all_inputs
@@ -150,7 +150,7 @@ def verify(
     else:
         search = Search.of(program, network, inputs, bound, preshared, force, branches)
         if isinstance(program, Program) and is_the_lemma:
-            from ..solitude.checks.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
+            from ..lemmas.solitude.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
 
             return report_on_lemma(program, chosen, seed, goal.for_inputs(program.inputs).claim)
         report = report_on(search, goal, noise, chosen, seed)

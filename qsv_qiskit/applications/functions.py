@@ -16,6 +16,7 @@ from ..protocols.linear import Survey, linear_election
 from ..protocols.naming import Census, name_and_count
 from ..protocols.solitude import Split, split
 from ..protocols.symmetric import qsym
+from ..solitude.linear_election import OURS, linear_bound
 from ..solitude.program import Variant, variant_named
 from ..support.errors import InputError, suggestion
 from ..support.limits import checked_bound, whole_number
@@ -27,8 +28,6 @@ from .weight_tables import TableLike, weight_table
 T = TypeVar("T")
 
 LINEAR = "linear"
-MAX_LINEAR_BOUND = 128
-OURS = "The linear election is this project's own, and has not been peer reviewed. It is new only for one-way links."
 STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
 
 
@@ -36,12 +35,6 @@ def strategy_named(name: str) -> Strategy:
     if not isinstance(name, str) or name not in STRATEGIES:
         raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), [*STRATEGIES, LINEAR])}")
     return STRATEGIES[name]
-
-
-def linear_bound(bound: int | None, network: Network) -> int:
-    if (bound := checked_bound(bound, network.size)) > MAX_LINEAR_BOUND:
-        raise InputError(f"The linear election takes a bound of up to {MAX_LINEAR_BOUND}. Use the strategy 'minority'.")
-    return bound
 
 
 def _as(kind: Callable[..., T], result: StagedResult, **more: object) -> T:

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ..adaptive.result import StagedResult
-from ..compiler.results import RunResult
 from ..protocols.linear import Survey
+from ..results.runs import RunResult
 from ..solitude.result import Result
 from ..support.display import Table, listed
 from ..support.results import Rows

@@ -12,9 +12,9 @@ from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Statevector
 
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits
 from ..compiler.emit import circuit_like
 from ..noise.gates import GateNoise
+from ..results.decoder import Bits
 from ..simulation.actions import Action
 from ..support.errors import InputError
 from ..support.limits import check_memory
@@ -22,7 +22,7 @@ from . import aer_jobs
 from .aer_jobs import MPS, SavedState
 from .device import Device
 from .footprint import BYTES_PER_AMPLITUDE
-from .segments import Crowd, Segment, Shots, StepwiseSimulator
+from .segments import Segment, SegmentSimulator, ShotGroups, Shots
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
@@ -39,7 +39,7 @@ def _has_noise_model(simulator: "AerSimulator") -> bool:
 
 
 @dataclass
-class Aer(StepwiseSimulator, called="aer"):
+class Aer(SegmentSimulator, called="aer"):
     simulator: "AerSimulator" = field(default_factory=_plain_simulator)
 
     @property
@@ -72,7 +72,7 @@ class Aer(StepwiseSimulator, called="aer"):
         simulator, circuits = self._with_noise(circuits, actions)
         return aer_jobs.sample(program, circuits, simulator, shots, seed, self.options.workers)
 
-    def advanced(self, crowd: Crowd, segment: Segment, generator: np.random.Generator) -> Crowd:
+    def advanced(self, crowd: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
         """A real circuit for each shot, which sets the last state and saves the next."""
         if segment.forced:
             raise InputError("Aer cannot force an outcome. Use the backend 'sparse'.")
@@ -98,7 +98,7 @@ class Aer(StepwiseSimulator, called="aer"):
                 outcome = int(data["memory"][0], 16) if len(nodes) > segment.earlier else 0
                 new = sum((outcome >> clbit & 1) << node for clbit, node in enumerate(nodes))
                 groups.append(Shots(_Saved(data["state"][0], circuit.num_qubits), bits | new, 1))
-        return Crowd(groups)
+        return ShotGroups(groups)
 
     def _with_noise(
         self, circuits: list[QuantumCircuit], actions: Iterable[Sequence[Action]]

@@ -10,8 +10,8 @@ from qiskit.quantum_info import Statevector
 from qiskit.result import Result
 
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits, bits_from_keys
-from ..compiler.rewriting import without_dead_gates
+from ..exporting.rewriting import without_dead_gates
+from ..results.decoder import Bits, bits_from_keys
 from ..simulation.actions import Complex
 from ..support.errors import JobError
 from ..support.limits import check_memory

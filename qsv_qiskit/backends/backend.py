@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias, TypeVar
 import numpy as np
 
 from ..compiler.compiled import Compiled, CompiledProtocol, R, checked_program
-from ..compiler.decoder import Bits
-from ..compiler.results import Samples
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
+from ..results.decoder import Bits
+from ..results.runs import Samples
 from ..support.errors import InputError, JobError, NoiseWarning, brief, warn
 from ..support.limits import MAX_TABULATED_BITS, check_memory, whole_number
 from ..support.seeds import chosen_seed

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import starmap
 from typing import NamedTuple
 
-from ..compiler.decoder import Bits, stacked
-from ..simulation.terms import Reals
+from ..results.decoder import Bits, stacked
+from ..simulation.sampling.terms import Reals
 from ..support.limits import available_memory
 from ..support.progress import track
 from ..support.seeds import child_seed

@@ -7,7 +7,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
-from ..compiler.decoder import Bits, bits_from_keys
+from ..results.decoder import Bits, bits_from_keys
 from ..support.errors import JobError
 from ..support.progress import track
 from ..support.seeds import child_seed

@@ -11,11 +11,11 @@ from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 
 from ..compiler.compiled import Compiled
-from ..compiler.decoder import Bits, stacked
 from ..noise.device_model import DEVICE_VARIANT
 from ..noise.kraus import KrausNoise
+from ..results.decoder import Bits, stacked
 from ..simulation.events import TooLargeError
-from ..simulation.scripts import Script, scripts_of
+from ..simulation.sampling.sampler import Script, scripts_of
 from ..support.errors import JobError
 from . import aer_jobs
 from .automatic import AER_UP_TO_SECONDS, TRIAL_TERMS

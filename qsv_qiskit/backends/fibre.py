@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..compiler.compiled import Compiled, CompiledProtocol, R
-from ..compiler.decoder import Bits
-from ..compiler.results import Samples
 from ..noise.fibre import FibreModel, Setting
 from ..noise.links import LinkNoise
 from ..noise.memory import Memory
 from ..noise.waiting import Clock, Timetable, loads_of
 from ..party.setup import Setup
+from ..results.decoder import Bits
+from ..results.runs import Samples
 from ..simulation.actions import Action, Listing
-from ..simulation.placed import Integers
+from ..simulation.sampling.placed import Integers
 from ..support.errors import InputError
 from ..support.seeds import child_seed
 from .automatic import Automatic
 from .backend import Simulator, checked_shots
-from .segments import Crowd, Segment
+from .segments import Segment, ShotGroups
 from .sparse import Sparse
 
 
@@ -109,8 +109,8 @@ class FibreLinks(Sparse):
         return listings
 
     def advanced_by(
-        self, clock: Clock, rounds_before: int, crowd: Crowd, segment: Segment, generator: np.random.Generator
-    ) -> Crowd:
+        self, clock: Clock, rounds_before: int, crowd: ShotGroups, segment: Segment, generator: np.random.Generator
+    ) -> ShotGroups:
         memory = Memory(self.model.relaxations(segment.network), crowd.stored)
         rounds = [rounds_before + number for number in segment.rounds]
         actions = list(memory.added_to(segment.actions(self.noise), rounds, segment.sites.qubit_owners))

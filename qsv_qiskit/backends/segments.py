@@ -7,15 +7,15 @@ import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.decoder import Bits
 from ..compiler.layout import Sites
 from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..noise.memory import Stored
 from ..party.logic import Logic
+from ..results.decoder import Bits
 from ..simulation.actions import STORE, Action, with_stores_resolved
 from ..simulation.parsing import CircuitParser
-from ..simulation.steps import WireMap
+from ..simulation.sampling.operations import WireMap
 from ..support.errors import InputError
 from ..support.limits import FEW_TABULATED_BITS, MAX_TABULATED_BITS
 from .backend import Backend, Simulator
@@ -66,7 +66,7 @@ class Shots(NamedTuple):
     """On fibre each shot is a group of its own, and this says which it is."""
 
 
-class Crowd(NamedTuple):
+class ShotGroups(NamedTuple):
     """The shots on one path."""
 
     groups: Sequence[Shots]
@@ -77,7 +77,7 @@ class Crowd(NamedTuple):
     """On fibre: the qubits that are alive, and how far the clock has been told of the sends."""
 
     @classmethod
-    def of(cls, shots: int) -> "Crowd":
+    def of(cls, shots: int) -> "ShotGroups":
         return cls([Shots(None, 0, shots)])
 
     @property
@@ -85,12 +85,12 @@ class Crowd(NamedTuple):
         return sum(group.number for group in self.groups)
 
 
-class StepwiseSimulator(Simulator):
+class SegmentSimulator(Simulator):
     """It can hand out values while qubits are held, and so runs programs that read."""
 
     most_tabulated_bits = FEW_TABULATED_BITS
 
-    def advanced(self, crowd: Crowd, segment: Segment, generator: np.random.Generator) -> Crowd:
+    def advanced(self, crowd: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
         """The shots after the segment, in groups with equal outcomes."""
         raise NotImplementedError
 
@@ -103,7 +103,7 @@ class StepwiseSimulator(Simulator):
     ) -> Bits:
         """The measured bits of a whole circuit, in which some clbits have these values."""
         whole = Segment(part.circuit, part.network, part.layout.sites, Logic(), list(range(part.num_clbits)), forced)
-        groups, nodes = self.advanced(Crowd.of(shots), whole, generator).groups, whole.nodes
+        groups, nodes = self.advanced(ShotGroups.of(shots), whole, generator).groups, whole.nodes
         rows = np.array([[each.bits >> node & 1 for node in nodes] for each in groups], dtype=bool)
         return generator.permutation(np.repeat(rows, [each.number for each in groups], axis=0))
 
@@ -113,11 +113,11 @@ class CannotReadError(InputError):
 
 
 def can_read(backend: Backend) -> bool:
-    return isinstance(backend, StepwiseSimulator)
+    return isinstance(backend, SegmentSimulator)
 
 
-def stepwise(backend: Backend) -> StepwiseSimulator:
-    if not isinstance(backend, StepwiseSimulator):
+def stepwise(backend: Backend) -> SegmentSimulator:
+    if not isinstance(backend, SegmentSimulator):
         raise CannotReadError(
             f"{backend.name} cannot hand out values while qubits are held, which a program needs that is not one "
             "circuit and has qubits outside its stages. Use the backend 'sparse' or 'aer'; or use when= and "

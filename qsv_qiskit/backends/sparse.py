@@ -10,21 +10,21 @@ import numpy as np
 from qiskit.circuit import Gate
 
 from ..compiler.compiled import Compiled, CompiledProtocol, R
-from ..compiler.decoder import Bits
 from ..compiler.forcing import impossible_branch
-from ..compiler.results import Samples
-from ..simulation import sampler
+from ..results.decoder import Bits
+from ..results.runs import Samples
 from ..simulation.actions import MEASURE, Action, Listing
 from ..simulation.events import TooLargeError, gates_late, measurements_early
-from ..simulation.factors import TERMS_PER_BATCH, States, picked
-from ..simulation.placed import Integers
-from ..simulation.sampler import Batch, Dice
-from ..simulation.scripts import Script, sample, scripts_of, waits_in
-from ..simulation.steps import Collapse, Step, Stepper
-from ..simulation.terms import Reals
+from ..simulation.sampling import batch as sampler
+from ..simulation.sampling.batch import Batch, Dice
+from ..simulation.sampling.factors import TERMS_PER_BATCH, States, picked
+from ..simulation.sampling.operations import Collapse, Step, Stepper
+from ..simulation.sampling.placed import Integers
+from ..simulation.sampling.sampler import Script, sample, scripts_of, waits_in
+from ..simulation.sampling.terms import Reals
 from ..support.seeds import child_seed
 from .batches import Work, run_batches
-from .segments import Crowd, Segment, Shots, StepwiseSimulator
+from .segments import Segment, SegmentSimulator, ShotGroups, Shots
 
 _WIDE = 4
 _SECONDS_PER_STEP, _SECONDS_PER_TERM = 15e-6, 8e-9
@@ -86,7 +86,7 @@ class _ByReference(Gate):  # type: ignore[misc]
         return self._gate.params[0]
 
 
-class Sparse(StepwiseSimulator, called="sparse"):
+class Sparse(SegmentSimulator, called="sparse"):
     def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = sampler.MOST_TERMS) -> list[Script]:
         sizes = [(part.outline.num_qubits, part.num_clbits) for part in parts]
         return scripts_of(self.listings(parts), sizes, most_terms)
@@ -119,17 +119,17 @@ class Sparse(StepwiseSimulator, called="sparse"):
                 for factor, bits in zip(own, runs, strict=True):
                     yield (self if factor else Sparse()).checked_samples(program, bits, shots, seed)
 
-    def advanced(self, crowd: Crowd, segment: Segment, generator: np.random.Generator) -> Crowd:
+    def advanced(self, crowd: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
         return self.after(segment.actions(self.noise), crowd, segment, generator)
 
     def after(
         self,
         actions: Sequence[Action],
-        crowd: Crowd,
+        crowd: ShotGroups,
         segment: Segment,
         generator: np.random.Generator,
         waited: Callable[[range, Integers], Reals] | None = None,
-    ) -> Crowd:
+    ) -> ShotGroups:
         """`actions` are the segment's, with their noise."""
         qubits = segment.circuit.num_qubits
         order = measurements_early if segment.has_gates_in_parts else gates_late

@@ -7,10 +7,10 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits
-from ..simulation import frames
+from ..results.decoder import Bits
 from ..simulation.actions import MEASURE, Action, Listing
-from ..simulation.clifford import CliffordCircuit, Obstacle, first_obstacle, translated
+from ..simulation.stabilizer import frames
+from ..simulation.stabilizer.clifford import CliffordCircuit, Obstacle, first_obstacle, translated
 from ..support.errors import InputError
 from ..support.limits import check_memory
 from .backend import Simulator

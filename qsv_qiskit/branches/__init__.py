@@ -1,1 +1,1 @@
-"""What is found in every branch of compiled circuits: their outcomes, and whether they are local."""
+"""The outcomes of compiled circuits: in every branch, or along a single one."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..simulation.actions import MEASURE, RESET, STORE, Action
-from ..simulation.branch_groups import TOLERANCE
-from ..simulation.columns import Columns
+from ..simulation.walking.branch_groups import TOLERANCE
+from ..simulation.walking.columns import Columns
 from ..support.errors import InputError
 
 _MOST_STRINGS = 1 << 18

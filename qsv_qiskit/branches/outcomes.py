@@ -4,19 +4,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Outputs
 from ..compiler.forcing import Forcing
 from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
 from ..party.logic import FALSE, OR
+from ..results.decoder import Outputs
 from ..simulation.actions import Listing
-from ..simulation.branch_groups import HeldQubits
-from ..simulation.branch_keys import BranchKeys
-from ..simulation.columns import check_walk_fits
-from ..simulation.walk import Ending, Question, Walked, walk
-from .locality import check_locality
-from .report import Check
+from ..simulation.walking.branch_groups import HeldQubits
+from ..simulation.walking.branch_keys import BranchKeys
+from ..simulation.walking.columns import check_walk_fits
+from ..simulation.walking.walk import Ending, Question, Walked, walk
+
+
+class ParsedCircuits(NamedTuple):
+    """A program's circuits, each with the actions that were read from it."""
+
+    parts: Sequence[CompiledProtocol]
+    listings: Sequence[Listing]
 
 
 class Outcome(NamedTuple):
@@ -96,17 +101,17 @@ def outcomes_of(
     program: Compiled,
     noise: LinkNoise,
     forcing: Forcing | None = None,
-    locality: list[Check] | None = None,
+    circuits: list[ParsedCircuits] | None = None,
     keep_states: bool = False,
     is_quick: bool = False,
 ) -> Outcomes:
     """Walk the program's circuits. Chances are joint with the forced outcomes.
 
-    `locality` gets a check of the circuits. A walk that `is_quick` raises TooLargeError within seconds.
+    What is walked is added to `circuits`. A walk that `is_quick` raises TooLargeError within seconds.
     """
     listings, noisy = noise.listings(program.parts), bool(noise)
-    if locality is not None:
-        locality.append(check_locality(program.parts, listings))
+    if circuits is not None:
+        circuits.append(ParsedCircuits(program.parts, listings))
     if forcing:
         forcing.check_tells_apart([part.label for part in program.parts])
     walks = walk_parts(program.parts, listings, noisy, keep_states, forcing, is_quick)

@@ -11,7 +11,7 @@ from ..support.storage import Document
 if TYPE_CHECKING:
     from ..adaptive.result import StagedResult
     from ..backends.planning.plans import Plan
-    from ..compiler.results import ProtocolResult
+    from ..results.runs import ProtocolResult
 
 
 class Answer(NamedTuple):

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, TypeVar
 import qsv_qiskit as qsv
 
 from ..compiler.compiled import Compiled
-from ..compiler.results import ProtocolResult
 from ..network.inputs import input_bits
+from ..results.runs import ProtocolResult
 from ..support.display import Displayable, Summary, Table, counted, printable
 from ..support.errors import InputError, JobError, missing_extra
 from ..support.storage import Document, check_writable, read_bytes

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..network.model import Network
 from ..party.api import Party, PartyProgram
-from ..party.audit.kept import Kept
+from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.bits import Bit, RunLogic, bit_of
 from ..party.host import Host, Shared
 from ..party.logic import TRUE
@@ -18,11 +18,11 @@ from ..party.requests import Caller, Copy, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Meter, Tally, side_by_side
+from ..results.decoder import Decoder, Outputs, plain_values
 from ..support.errors import ProtocolError
+from .classical.tabulate import CALLS, Policy
 from .compilation import Compilation
 from .compiled import CompiledProtocol
-from .decoder import Decoder, Outputs, plain_values
-from .tabulate import CALLS, Policy
 
 
 class Joint(NamedTuple):
@@ -49,7 +49,7 @@ class Combination:
         compilations: dict[object, Compilation] = {}
         for part in self.instances.values():
             # A user's trace is kept whole, since it cannot be made again later.
-            model = None if self.setup.kept.is_users or policy != CALLS else next(iter(compilations.values()), None)
+            model = None if self.setup.snapshot.is_users or policy != CALLS else next(iter(compilations.values()), None)
             if isinstance(part.compilation, Compilation) and part.compilation not in compilations:
                 compilations[part.compilation] = replace(part.compilation, policy=policy, model=model)
         instances = {
@@ -71,7 +71,7 @@ class Combination:
         return Joint(Decoder.of(logic, self._combined(outputs, self.setup)), sources)
 
     def of_one_shot(self, values: Sequence[Outputs]) -> Outputs:
-        return plain_values(tuple(self._combined(values, replace(self.setup, kept=Kept()))))
+        return plain_values(tuple(self._combined(values, replace(self.setup, snapshot=ProgramSnapshot()))))
 
     def copied(self, copy: Copy) -> "Combination":
         return replace(self, protocols=copy(self.protocols), setup=self.setup.copied(copy))
@@ -153,8 +153,16 @@ def combination_of(
     kinds = {key: each.for_bound(bound) for key, each in {id(own.circuits): own for own in protocols}.items()}
     check_same_code([[(label, program) for label, (program, _) in own.items()] for own in kinds.values()])
     protocols = tuple(protocols)
-    setup = Setup((), network, inputs, bound, caller=caller, kept=Kept([protocols, kinds], inputs), has_roles=has_roles)
-    with setup.kept.in_use():
+    setup = Setup(
+        (),
+        network,
+        inputs,
+        bound,
+        caller=caller,
+        snapshot=ProgramSnapshot([protocols, kinds], inputs),
+        has_roles=has_roles,
+    )
+    with setup.snapshot.in_use():
         shared, tally = run_shared(protocols, setup)
     setup, keys = replace(setup, shared=shared), [id(own.circuits) for own in protocols]
     names, instances, sharing = _names(protocols[0], list(kinds[keys[0]])), {}, defaultdict(list)

@@ -10,17 +10,17 @@ from ..party.bits import literal_of
 from ..party.measured_numbers import number_of
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Tally, side_by_side
+from ..results.decoder import Bits, Outputs, plain_values
 from ..simulation.parsing import needs_table
 from ..support.errors import InputError
 from ..support.workers import rare_collections
-from .decoder import Bits, Outputs, plain_values
-from .likeness import Likeness, likeness_of
+from .classical.tabulate import TABLES, Policy
 from .lower import Template, lower
 from .replay import Replay, check_same_outputs, replay, rerun
 from .schedule import as_written, for_reuse
 from .stores import with_stores
-from .tabulate import TABLES, Policy
 from .trace import Kind, Trace, trace_program
+from .trace_difference import TraceDifference, likeness_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Compilation:
         return self._traced[0]
 
     @cached_property
-    def _traced(self) -> tuple[Trace, Likeness | None]:
+    def _traced(self) -> tuple[Trace, TraceDifference | None]:
         """Of a trace that is like the model's, the operations are not kept twice: they take most of the memory."""
         if self.origin:
             return self.origin._traced
@@ -109,14 +109,14 @@ class Compilation:
             raise InputError(
                 "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
             )
-        with self.setup.kept.in_use() as copy:
+        with self.setup.snapshot.in_use() as copy:
             found = replay(self.setup.copied(copy), self._outcomes(shot), delay_seed, self.trace.answers, log or Log())
         check_same_outputs(found.outputs, self.template.decoder.decode(shot[None])[0])
         return found if keep_bits else found._replace(outputs=plain_values(found.outputs))
 
     def rerun(self, shot: Bits) -> Outputs:
         """The outputs with their bits, of a silent run with these values that does all that the trace does."""
-        setup = self.setup.copied(self.setup.kept.copier())
+        setup = self.setup.copied(self.setup.snapshot.copier())
         outputs = rerun(setup, self._outcomes(shot), self.trace, self._measured(shot))
         check_same_outputs(outputs, self.template.decoder.decode(shot[None])[0])
         return outputs

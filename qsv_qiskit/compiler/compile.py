@@ -7,24 +7,24 @@ from ..network.inputs import Inputs, per_party, protocol_inputs
 from ..network.load import NetworkLike, load_network
 from ..party.actor import with_short_tracebacks
 from ..party.api import PartyProgram
-from ..party.audit.kept import Kept
+from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.messages import own_copy
 from ..party.preshared import Preshared, StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..simulation.actions import Action
 from ..simulation.parsing import CircuitParser
-from ..simulation.symmetry import is_symmetric
+from ..simulation.walking.symmetry import is_symmetric
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import checked_bound
+from .classical.tabulate import TABLES, TABLES_OR_CALLS, Policy
 from .combination import combination_of
 from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol
 from .native import native_gates
 from .side_by_side import CompiledSideBySide
 from .spot_check import spot_check
-from .tabulate import TABLES, TABLES_OR_CALLS, Policy
 
 Roles = Mapping[Any, PartyProgram]
 """A program for each party, by its name. That under `...` is for all that are not named."""
@@ -61,8 +61,10 @@ def protocol_setup(
             f"That state takes no round. {_SYMMETRIES[_is_symmetric(state, network.size)]}"
         )
     values, bound = own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size)
-    kept, has_roles = Kept(programs, values), isinstance(program, Mapping)
-    return Setup(tuple(programs), network, values, bound, (), state, tuple(notes), kept=kept, has_roles=has_roles)
+    snapshot, has_roles = ProgramSnapshot(programs, values), isinstance(program, Mapping)
+    return Setup(
+        tuple(programs), network, values, bound, (), state, tuple(notes), snapshot=snapshot, has_roles=has_roles
+    )
 
 
 def _is_symmetric(state: Preshared, parties: int) -> bool | None:
@@ -145,7 +147,7 @@ def check_shares_no_state(preshared: StateLike | None) -> None:
 def compile_setup(setup: Setup, reuse_qubits: bool = True, policy: Policy = TABLES) -> CompiledProtocol:
     compilation = Compilation(setup, reuse_qubits, policy)
     compiled = CompiledProtocol(setup.network, compilation, setup.name)
-    with setup.kept.in_use():
+    with setup.snapshot.in_use():
         compiled.check()
     spot_check(compiled)
     return compiled

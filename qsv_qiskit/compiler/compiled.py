@@ -12,6 +12,8 @@ from typing_extensions import TypeVar
 
 from ..network.model import Network
 from ..party.traffic import Tally
+from ..results.decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
+from ..results.runs import ProtocolResult, RunResult, Samples, counts_of, distinct
 from ..simulation.actions import CALL, Change, Listing
 from ..simulation.parsing import CircuitParser, needs_table
 from ..support.display import Displayable, Summary, Table, counted
@@ -20,12 +22,10 @@ from ..support.progress import track
 from ..support.storage import Document
 from ..support.values import OutputRecord
 from .compilation import Compilation, Loaded
-from .decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
 from .emit import circuit_like
 from .layout import Layout
 from .lower import Template
 from .replay import Replay
-from .results import ProtocolResult, RunResult, Samples, counts_of, distinct
 
 R = TypeVar("R", bound=RunResult, covariant=True, default=RunResult)
 

@@ -8,7 +8,7 @@ from qiskit.circuit.classical import expr
 
 from ..party.gates import Tuned
 from ..party.logic import TRUE, XOR, Logic
-from .calls import CallInstruction
+from .classical.calls import CallInstruction
 from .placement import Placed, Slot
 from .trace import Kind
 

@@ -10,9 +10,9 @@ from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
 from ..party.bits import literal_of
 from ..party.host import Qubit, Role, wire_of
 from ..party.logic import Logic
+from ..results.decoder import Decoder
 from ..support.values import leaves
-from .calls import CallInstruction, ClassicalCall
-from .decoder import Decoder
+from .classical.calls import CallInstruction, ClassicalCall
 from .emit import Gap, emit, instruction_of
 from .layout import Holding, Layout
 from .placement import Placer

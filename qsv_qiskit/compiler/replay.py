@@ -15,8 +15,8 @@ from ..party.messages import own_copy
 from ..party.rotations import SAME_ANGLE
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
+from ..results.decoder import Outputs, plain_values
 from ..support.errors import ProtocolError, brief
-from .decoder import Outputs, plain_values
 from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
 
 _ROTATIONS = ("rx", "ry", "rz", "p", "cp")

@@ -8,17 +8,17 @@ from typing import Any, Self
 import numpy as np
 
 from ..network.model import Network
-from ..party.audit.kept import Kept
+from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.traffic import Cost, Tally, side_by_side
+from ..results.decoder import Bits, Decoder, Outputs
+from ..results.runs import ProtocolResult, Samples
 from ..support.display import Summary, Table, counted
 from ..support.encoding import decoded, encoded
 from ..support.errors import ProtocolError
 from ..support.storage import Document
 from .combination import Combination, Joint, run_shared
 from .compiled import Compiled, CompiledProtocol, R, protocol_result
-from .decoder import Bits, Decoder, Outputs
 from .replay import check_same_outputs
-from .results import ProtocolResult, Samples
 from .spot_check import spot_check
 
 
@@ -48,7 +48,7 @@ class Combined(Compiled[R]):
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
         pairs = list(zip(self.parts, samples, strict=True))
         # Far cheaper than building the expressions. Those of a user's protocol were built when it was compiled.
-        if shots == 1 and isinstance(self.combination, Combination) and not self.combination.setup.kept.is_users:
+        if shots == 1 and isinstance(self.combination, Combination) and not self.combination.setup.snapshot.is_users:
             bits = [part.decoder.decode_to_bits(own[0]) for part, own in pairs]
             return [self.combination.of_one_shot(bits)]
         values = [part.decoder.evaluate(part.decoder.literals, own) for part, own in pairs]
@@ -62,15 +62,15 @@ class Combined(Compiled[R]):
         ]
         if isinstance(self.combination, Joint):
             raise ProtocolError("This was loaded from files, which hold no party program. Compile it afresh.")
-        with self.combination.setup.kept.in_use() as copy:
+        with self.combination.setup.snapshot.in_use() as copy:
             known = self.combination.copied(copy)
-            shared, _ = run_shared(known.protocols, replace(known.setup, kept=Kept()), delay_seed)
+            shared, _ = run_shared(known.protocols, replace(known.setup, snapshot=ProgramSnapshot()), delay_seed)
             return replace(known, setup=replace(known.setup, shared=shared)).of_one_shot(outputs)
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
         if isinstance(self.combination, Combination) and len(self.compilations) == len(shot):
             outputs = [compilation.rerun(own) for compilation, own in zip(self.compilations, shot, strict=True)]
-            plain = self.combination.copied(self.combination.setup.kept.copier()).of_one_shot(outputs)
+            plain = self.combination.copied(self.combination.setup.snapshot.copier()).of_one_shot(outputs)
             check_same_outputs(plain, self.outputs_of([own[None] for own in shot], 1)[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
@@ -102,7 +102,7 @@ class CompiledSideBySide(Combined[ProtocolResult]):
         """Traces everything now, so that a fault shows now."""
         network, bound = parts.setup.network, parts.setup.bound
         compiled = cls(network, parts.protocols[0].name, bound, parts.shared_tally, parts, parts.instances)
-        with parts.setup.kept.in_use():
+        with parts.setup.snapshot.in_use():
             if any(part.layout.returned for part in compiled.parts):
                 raise ProtocolError("A circuit of a SideBySide returned a qubit. Measure it, and return the bit.")
             _ = compiled.joint

@@ -26,7 +26,7 @@ _OPCODES_THAT_TEST_A_TYPE = {"MATCH_CLASS", "PUSH_EXC_INFO"}
 def spot_check(program: Compiled) -> None:
     """Refuse a program that does something else with plain values; as one that needs them, if they might help."""
     compilations = program.compilations
-    if not any(compilation.setup.kept.is_users for compilation in compilations):
+    if not any(compilation.setup.snapshot.is_users for compilation in compilations):
         return
     traces = [compilation.trace for compilation in compilations]
     labels = [[op.variable for op in trace.ops if op.kind is Kind.MEASURE] for trace in traces]
@@ -49,7 +49,7 @@ def may_test_a_number(trace: Trace) -> bool:
     """Whether the program both computes with bits that have no value, and has code that asks for a type."""
     if not trace.logic.has_arithmetic:
         return False
-    codes = [code for function in trace.setup.kept.functions for code in codes_in(function.__code__)]
+    codes = [code for function in trace.setup.snapshot.functions for code in codes_in(function.__code__)]
     names = {name for code in codes for name in code.co_names}
     opcodes = {step.opname for code in codes for step in dis.get_instructions(code)}
     return bool(names & _TESTS_OF_A_TYPE or opcodes & _OPCODES_THAT_TEST_A_TYPE)

@@ -17,11 +17,11 @@ from ..party.logic import FALSE, TRUE
 from ..party.measured_numbers import number_of
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally, leading_zeros
+from ..results.decoder import Decoder
 from ..support.errors import ProtocolError, QsvError
-from .calls import ClassicalCall
-from .decoder import Decoder
+from .classical.calls import ClassicalCall
+from .classical.tabulate import Policy, TabulatedCall, Tabulator
 from .native import Tuner, native_gates
-from .tabulate import Policy, TabulatedCall, Tabulator
 
 
 class Kind(Enum):

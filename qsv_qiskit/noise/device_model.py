@@ -10,7 +10,7 @@ from qiskit.circuit import IfElseOp, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import InstructionProperties, Target
 
-from ..compiler.rewriting import Transpiler, without_stores
+from ..exporting.rewriting import Transpiler, without_stores
 from ..support.display import listed
 from ..support.errors import InputError
 from .kraus import superoperator_of

@@ -8,7 +8,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import IGate, SwapGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
-from ..compiler.rewriting import without_labels
+from ..exporting.rewriting import without_labels
 from ..simulation.actions import LOOP_SEND, SEND
 from ..support.display import listed
 from ..support.errors import InputError, NoiseWarning, warn

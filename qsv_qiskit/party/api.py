@@ -308,11 +308,11 @@ class Party(GateMethods):
             )
 
     def _note(self, *deed: object) -> None:
-        if self._host.deeds is not None:
-            self._host.deeds.append(deed)
+        if self._host.operation_log is not None:
+            self._host.operation_log.append(deed)
 
     def _drawn(self, bit: Bit) -> Bit:
-        if self._host.deeds is not None:
+        if self._host.operation_log is not None:
             self._host.draws.append(bit)
         return bit
 

@@ -106,7 +106,7 @@ class Host:
         self.departing: list[tuple[int, Qubit]] = []
         self.unstarted: list[str] = []
         """The methods that were called without `yield from`, so far."""
-        self.deeds: list[object] | None = None
+        self.operation_log: list[object] | None = None
         """Under an audit: what the party has done in this turn."""
         self.draws: list[Bit] = []
         """Under an audit: every bit that this host has given the party."""

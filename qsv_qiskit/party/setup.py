@@ -11,7 +11,7 @@ from .actor import Actor
 from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
 from .audit.auditor import Audit, PassedRecords, spelled_by
-from .audit.kept import Kept
+from .audit.program_snapshot import ProgramSnapshot
 from .bits import no_text
 from .host import Host, Shared, Wire
 from .inbox import explain_missing_message
@@ -37,7 +37,7 @@ class Setup:
     """For each party, the settings of its tunable gates in all circuits that share this program."""
     caller: Caller | None = field(default=None, repr=False)
     """If this runs as a stage, or as a row of a table."""
-    kept: Kept = field(default_factory=Kept, repr=False)
+    snapshot: ProgramSnapshot = field(default_factory=ProgramSnapshot, repr=False)
     """For running it again, when the user may have changed its variables. Without it nothing is audited."""
     has_roles: bool = False
     """Whether the parties may know their names."""
@@ -82,7 +82,9 @@ class Setup:
         other branches of one program share what has `passed` that audit.
         """
         hosts = hosts or [Host(self.shared_with(party)) for party in range(self.network.size)]
-        audit = Audit.of(self.programs, self.inputs, self.caller, passed) if audited and self.kept.is_users else None
+        audit = (
+            Audit.of(self.programs, self.inputs, self.caller, passed) if audited and self.snapshot.is_users else None
+        )
         cast = Actor if audit is None else audit.witness
         actors = [cast(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
         watching = nullcontext() if audit is None else audit.watching()

@@ -1,1 +1,1 @@
-"""Circuits read as actions, and the sparse states on which they are sampled or walked."""
+"""Circuits read as actions, and the three engines that run them: `sampling`, `walking` and `stabilizer`."""

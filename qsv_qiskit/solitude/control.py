@@ -6,14 +6,14 @@ from functools import lru_cache
 
 from ..backends.backend import RunOptions
 from ..backends.sparse import Sparse
+from ..compiler.classical.tabulate import CALLS
 from ..compiler.combination import combination_of
 from ..compiler.compiled import Compiled, protocol_result
-from ..compiler.results import wilson_interval
 from ..compiler.side_by_side import CompiledSideBySide
-from ..compiler.tabulate import CALLS
 from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..protocols.solitude import Guess
+from ..results.runs import wilson_interval
 from ..simulation.events import TooLargeError
 from ..support.encoding import Storable
 from ..support.limits import FEW_TABULATED_BITS

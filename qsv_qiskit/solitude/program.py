@@ -8,13 +8,11 @@ from typing import Self
 import numpy as np
 
 from ..adaptive.stage import WithOwnProgram
+from ..compiler.classical.tabulate import CALLS
 from ..compiler.combination import Combination, combination_of
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol, shot_of
-from ..compiler.decoder import Bits, bit_string, key_from_bits
-from ..compiler.results import Samples
 from ..compiler.side_by_side import Combined
-from ..compiler.tabulate import CALLS
 from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
@@ -22,6 +20,8 @@ from ..party.host import Shared
 from ..party.setup import Setup
 from ..party.traffic import Cost, Tally
 from ..protocols.solitude import Guess, qsv_output
+from ..results.decoder import Bits, bit_string, key_from_bits
+from ..results.runs import Samples
 from ..simulation.actions import MEASURE, Action
 from ..support.display import counted
 from ..support.errors import InputError

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ..compiler.compile import compile_protocol
-from ..compiler.results import wilson_interval
 from ..protocols.coins import coin_flip
+from ..results.runs import wilson_interval
 from ..support.display import Summary, Table, counted
 from ..support.encoding import stored_as
 from ..support.results import Rows

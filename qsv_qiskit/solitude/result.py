@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..compiler.decoder import Bits, bit_string
-from ..compiler.results import NOISE_CAVEAT, CostField, RunResult, on_fibre, output_rows, ran_on, wilson_interval
 from ..network.model import Network
 from ..party.traffic import Cost
 from ..protocols.solitude import Guess
+from ..results.decoder import Bits, bit_string
+from ..results.runs import NOISE_CAVEAT, CostField, RunResult, on_fibre, output_rows, ran_on, wilson_interval
 from ..support.display import Summary, Table, counted
 from ..support.results import KIND_OF_VERSION_1, Rows
 from ..support.storage import Document

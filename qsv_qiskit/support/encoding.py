@@ -20,8 +20,8 @@ ADDED_LATER = {"added later": True}
 
 _MODULES_WITH_KINDS = (
     "applications.results",
-    "adaptive.resources",
-    "solitude.checks.report",
+    "costs.over_branches",
+    "lemmas.solitude.report",
     "solitude.rates",
     "sweeps.results",
 )

@@ -29,7 +29,7 @@ from .. import __version__
 from ..party.audit.fingerprint import attributes_of, cell_contents
 from ..party.audit.imports import codes_in, imported_by, imports_in
 from ..party.audit.reachable import CACHED_FUNCTION, OUR_PACKAGE, package_of, reachable_from
-from ..verification.opcodes import attributes_in, globals_in
+from ..verification.proofs.opcodes import attributes_in, globals_in
 
 _STANDARD_LIBRARY = frozenset(
     """

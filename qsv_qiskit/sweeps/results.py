@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..compiler.decoder import Outputs
 from ..network.model import Network
+from ..results.decoder import Outputs
 from ..support.display import Summary, Table, counted
 from ..support.encoding import ADDED_LATER, decoded
 from ..support.results import AnyResult, Rows

@@ -6,20 +6,20 @@ from functools import partial
 from typing import NamedTuple
 
 from ..api.verify import verify
-from ..branches.report import Report
 from ..compiler.compile import Protocol
+from ..lemmas.solitude import branches
 from ..noise.links import LinkNoise
-from ..party.audit.aftermath import earlier_refusal
 from ..party.audit.reachable import reachable_from
+from ..party.audit.side_effects import earlier_refusal
 from ..party.preshared import StateLike
 from ..party.side_by_side import SideBySide
-from ..solitude.checks import branches
 from ..solitude.program import compile_solitude
 from ..support.encoding import encoded
 from ..support.errors import InputError, ProtocolError, QsvError
 from ..support.storage import Document
 from ..verification.claims import Claim
 from ..verification.goal import Goal, compared_nothing
+from ..verification.report import Report
 from ..verification.search import Search
 from ..verification.targets import TargetLike
 from ..verification.verify import report_on

@@ -1,1 +1,1 @@
-"""Claims, distributions and error rates, of compiled programs and of those that read."""
+"""Reports, locality, claims, distributions and error rates, of compiled programs and of those that read."""

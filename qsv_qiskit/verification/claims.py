@@ -7,9 +7,9 @@ from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from ..compiler.decoder import Outputs, ReturnedQubit
 from ..party.api import takes
 from ..party.messages import own_copy
+from ..results.decoder import Outputs, ReturnedQubit
 from ..support.errors import InputError
 from ..support.values import is_container, listed_forms
 

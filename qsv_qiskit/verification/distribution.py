@@ -12,12 +12,12 @@ from qiskit.quantum_info import DensityMatrix
 from ..backends.lookup import BackendLike
 from ..branches.outcomes import Outcome
 from ..compiler.compiled import Compiled
-from ..compiler.decoder import Outputs
 from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
+from ..results.decoder import Outputs
 from ..support.errors import InputError, check_total
 from ..support.values import listed_forms
 from .claims import Claim, check_is_a_claim, holding, takes_inputs, with_inputs

@@ -12,10 +12,10 @@ from ..backends.backend import Simulator, checked_shots
 from ..backends.fibre import FibreLinks
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
-from ..compiler.results import MODEL_CAVEAT, NOISE_CAVEAT, Samples, distinct, wilson_interval
 from ..noise.fibre import PARAMETERS
 from ..noise.links import LinkNoise
 from ..party.setup import Setup
+from ..results.runs import MODEL_CAVEAT, NOISE_CAVEAT, Samples, distinct, wilson_interval
 from ..support.display import Summary, Table, duration
 from ..support.encoding import ADDED_LATER, NOT_STORED
 from ..support.progress import track
@@ -83,7 +83,7 @@ class ErrorRates(AnyResult, kind="error rates"):
         return Summary(title, [*self.notes, NOISE_CAVEAT], [Table(header, rows)])
 
 
-class Knob(NamedTuple):
+class SweptParameter(NamedTuple):
     """What a curve varies: a kind of `link_noise`, or a parameter of these `links`."""
 
     kind: str
@@ -128,7 +128,7 @@ class NoiseCurve:
     """The runs of a program at each setting of one knob."""
 
     program: Compiled
-    knob: Knob
+    knob: SweptParameter
     strengths: Sequence[float]
     shots: int
     seed: int
@@ -139,7 +139,9 @@ class NoiseCurve:
     """Of the runs so far."""
 
     @classmethod
-    def of(cls, program: Compiled, knob: Knob, strengths: Sequence[float], shots: int, seed: int) -> "NoiseCurve":
+    def of(
+        cls, program: Compiled, knob: SweptParameter, strengths: Sequence[float], shots: int, seed: int
+    ) -> "NoiseCurve":
         backends = list(map(knob.backend, strengths))
         # One simulator serves all, so it is chosen for the setting that asks the most of it.
         decaying = [each for each in backends if isinstance(each, FibreLinks) and each.model.has_decay]
@@ -179,7 +181,7 @@ class NoiseCurve:
 
 
 def rates_with_real_values(
-    setup: Setup, knob: Knob, strengths: Sequence[float], shots: int, seed: int, claim: Claim
+    setup: Setup, knob: SweptParameter, strengths: Sequence[float], shots: int, seed: int, claim: Claim
 ) -> ErrorRates:
     """A shot in which noise makes the parties fall out of step is an error."""
     backends, errors, seconds, broke_off = list(map(knob.backend, strengths)), [], [], False

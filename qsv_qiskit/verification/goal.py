@@ -7,14 +7,14 @@ from numbers import Real
 from typing import NamedTuple
 
 from ..branches.outcomes import Outcome, Outcomes
-from ..branches.report import Check, Failure, Status
-from ..compiler.decoder import Outputs
-from ..simulation.branch_groups import TOLERANCE
-from ..simulation.columns import SURELY_ROUNDING
+from ..results.decoder import Outputs
+from ..simulation.walking.branch_groups import TOLERANCE
+from ..simulation.walking.columns import SURELY_ROUNDING
 from ..support.display import counted
 from ..support.errors import InputError
 from .claims import Claim, answers_of, check_is_a_claim, holding, takes_inputs, with_inputs
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
+from .report import Check, Failure, Status
 from .targets import Target, TargetLike
 
 BRANCHES, STABILIZER = "branches", "stabilizer"

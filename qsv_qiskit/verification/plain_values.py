@@ -6,10 +6,10 @@ import numpy as np
 
 from ..branches.outcomes import Outcome
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import Bits
 from ..compiler.side_by_side import Combined
 from ..party.bits import RunLogic
 from ..party.logic import Logic
+from ..results.decoder import Bits
 
 UNTRIED_TEXTS = (
     "a party takes the text of too many measured bits to show that nothing follows from it. Print fewer, or get "
@@ -45,7 +45,7 @@ def has_untried_texts(found: Sequence[Outcome]) -> bool:
 
 
 def _logics_of_a_user(program: Compiled) -> Iterator[Logic]:
-    traces = [each.trace for each in program.compilations if each.setup.kept.is_users]
+    traces = [each.trace for each in program.compilations if each.setup.snapshot.is_users]
     yield from (trace.logic for trace in traces)
     if traces and isinstance(program, Combined):
         yield program.joint.decoder.logic
@@ -61,7 +61,7 @@ def _shot_of(outcome: Outcome) -> list[Bits]:
 
 def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
     """The walk keeps one branch for each outcome. A trace must be right for any bits that its parties did not read."""
-    if any(each.setup.kept.is_users for each in program.compilations):
+    if any(each.setup.snapshot.is_users for each in program.compilations):
         unread = list(map(_unread, program.parts))
         yield [bits & ~free for bits, free in zip(walked, unread, strict=True)]
         yield [bits ^ free & (generator.random(len(bits)) < 0.5) for bits, free in zip(walked, unread, strict=True)]

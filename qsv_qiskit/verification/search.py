@@ -10,8 +10,7 @@ from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection, has_few_b
 from ..adaptive.route import Needs, Route, route_of, without_calls
 from ..backends.backend import RunOptions
 from ..backends.lookup import BackendLike, as_backend
-from ..branches.outcomes import Outcome, Outcomes, outcomes_of
-from ..branches.report import Check
+from ..branches.outcomes import Outcome, Outcomes, ParsedCircuits, outcomes_of
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force, Forcing, impossible_branch
@@ -72,7 +71,7 @@ class Search:
     def outcomes(
         self,
         noise: LinkNoise,
-        locality: list[Check] | None = None,
+        circuits: list[ParsedCircuits] | None = None,
         keep_states: bool = False,
         for_costs: bool = False,
         given: Selection | None = None,
@@ -82,9 +81,9 @@ class Search:
         What is unexplored counts as if it all met the conditions. Outcomes that are `for_costs` have no outputs.
         """
         if isinstance(self.program, Compiled):
-            walked = self._walked(self.program, noise, locality, keep_states)
+            walked = self._walked(self.program, noise, circuits, keep_states)
             if isinstance(walked, Setup):
-                return replace(self, route=Route(walked)).outcomes(noise, locality, keep_states, for_costs, given)
+                return replace(self, route=Route(walked)).outcomes(noise, circuits, keep_states, for_costs, given)
             outcomes = walked
             trial: Callable[[], None] = partial(_walk_without_noise, self.program)
         else:
@@ -94,7 +93,7 @@ class Search:
                 self.forcing,
                 noise,
                 most_branches=self.branches,
-                locality=locality,
+                circuits=circuits,
                 keep_states=keep_states,
                 keep_outputs=not for_costs,
                 counts_messages=for_costs,
@@ -121,7 +120,7 @@ class Search:
         """The outcomes for a result that has no report, and so must warn of what it may lack."""
         noise = noise_of(backend)
         outcomes = self.outcomes(noise, None, keep_states, for_costs, given)
-        if isinstance(self.program, Setup) and self.program.kept.is_users and not for_costs:
+        if isinstance(self.program, Setup) and self.program.snapshot.is_users and not for_costs:
             check_with_plain_values(outcomes.found, [], 0)  # A compiled program had this when it was compiled.
         noise.warn_if_idle()
         if has_untried_texts(outcomes.found):
@@ -136,14 +135,14 @@ class Search:
         return outcomes
 
     def _walked(
-        self, program: Compiled, noise: LinkNoise, locality: list[Check] | None, keep_states: bool
+        self, program: Compiled, noise: LinkNoise, circuits: list[ParsedCircuits] | None, keep_states: bool
     ) -> Outcomes | Setup:
         """The outcomes of the circuits; or the route's fallback, if the walk is too large or drops a rare coin."""
         fallback = self.route.fallback
         if fallback is None:
-            return outcomes_of(program, noise, self.forcing, locality, keep_states)
+            return outcomes_of(program, noise, self.forcing, circuits, keep_states)
         try:
-            outcomes = outcomes_of(program, noise, self.forcing, locality, keep_states, self.branches is not None)
+            outcomes = outcomes_of(program, noise, self.forcing, circuits, keep_states, self.branches is not None)
         except TooLargeError:
             return fallback
         return fallback if outcomes.neglected else outcomes

@@ -12,8 +12,8 @@ from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 from ..compiler.native import native_gates
 from ..party.preshared import Preshared
 from ..simulation.actions import Complex
-from ..simulation.affine import Preparation
-from ..simulation.columns import check_walk_fits
+from ..simulation.stabilizer.affine import Preparation
+from ..simulation.walking.columns import check_walk_fits
 from ..support.display import counted
 from ..support.errors import InputError, brief
 

@@ -4,13 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 
-from ..branches.locality import check_locality
-from ..branches.outcomes import Outcomes
-from ..branches.report import Check, Report, Status
+from ..branches.outcomes import Outcomes, ParsedCircuits
 from ..compiler.compiled import Compiled, parse_circuits
 from ..noise.links import LinkNoise
 from ..simulation.events import TooLargeError
-from ..support.display import counted
 from ..support.errors import InputError, suggestion
 from ..support.progress import track
 from .goal import (
@@ -26,7 +23,9 @@ from .goal import (
     judged,
     no_claim,
 )
-from .proof import UndecidedError, proved
+from .locality import check_all_local
+from .proofs.proof import UndecidedError, proved
+from .report import Check, Report, Status
 from .search import Search
 from .targets import Target
 
@@ -46,7 +45,7 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         )
     if goal.inputs is None and goal.takes_inputs:
         goal = goal.for_inputs(search.route.inputs)
-    circuits: list[Check] = []
+    circuits: list[ParsedCircuits] = []
     program, method, chance, outcomes = search.program, BRANCHES, None, Outcomes([], 0)
     try:
         if goal or search.forcing or _must_be_run(search):
@@ -59,7 +58,7 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         method, name = STABILIZER, STATE if goal.claim is None and goal else CLAIM
         checks = [Check(name, method, Status.NOT_CHECKED, f"undecided: {reason}")]
     if isinstance(program, Compiled) and not circuits:
-        circuits.append(check_locality(program.parts, parse_circuits(program.parts)))
+        circuits.append(ParsedCircuits(program.parts, parse_circuits(program.parts)))
     locality = check_all_local(circuits) if circuits else Check("locality", "", Status.NOT_CHECKED, "no branch ended")
     return Report(
         program=program if isinstance(program, Compiled) else None,
@@ -79,7 +78,7 @@ def _must_be_run(search: Search) -> bool:
 
 
 def _evidence(
-    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[Check]
+    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[ParsedCircuits]
 ) -> Evidence:
     program, reason = search.program, None
     is_large = isinstance(program, Compiled) and sum(part.num_clbits for part in program.parts) > _FEW_CLBITS
@@ -94,7 +93,7 @@ def _evidence(
                 raise
             reason = error
         else:
-            circuits.append(check_locality(program.parts, listings))
+            circuits.append(ParsedCircuits(program.parts, listings))
             return evidence
     try:
         if isinstance(goal.state, Target):
@@ -102,12 +101,6 @@ def _evidence(
         return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
     except TooLargeError as error:
         raise error if reason is None else TooLargeError(f"{error} There is no proof either, since {reason}.") from None
-
-
-def check_all_local(circuits: list[Check]) -> Check:
-    failures = [failure for each in circuits for failure in each.failures][:MOST_COUNTEREXAMPLES]
-    extent = circuits[0].extent if len(circuits) == 1 else counted(len(circuits), "circuit")
-    return Check.of("locality", "static", extent, failures)
 
 
 def report_on_all_inputs(parties: int, report_for: Callable[[tuple[int, ...]], Report]) -> Report:

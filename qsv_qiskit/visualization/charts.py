@@ -10,7 +10,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import NullFormatter
 from matplotlib.typing import ColorType
 
-from ..solitude.checks.report import LemmaReport
+from ..lemmas.solitude.report import LemmaReport
 from ..solitude.rates import SolitudeRates
 from ..support.display import counted
 from ..support.errors import InputError

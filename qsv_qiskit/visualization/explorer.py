@@ -10,11 +10,11 @@ from ..adaptive.result import StagedResult
 from ..adaptive.route import Needs, route_of
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
-from ..compiler.results import RunResult
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
+from ..results.runs import RunResult
 from ..solitude.program import compile_instance, variant_named
 from ..solitude.variants import VARIANTS, guess_name
 from ..support.errors import InputError, QsvError, missing_extra

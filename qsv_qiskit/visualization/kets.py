@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import Statevector
 
-from ..simulation.branch_groups import TOLERANCE
+from ..simulation.walking.branch_groups import TOLERANCE
 from ..support.display import Displayable, Summary, Table, counted, listed
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_memory, whole_number

@@ -86,7 +86,7 @@ def _watch_call(call: CallResult, traffic: Traffic, start: int) -> None:
     for part, key in shots.values():
         _replay(part, key, watch)
     if isinstance(program, Combined) and isinstance(program.combination, Combination):
-        with program.combination.setup.kept.in_use() as copy:
+        with program.combination.setup.snapshot.in_use() as copy:
             known = program.combination.copied(copy)
             for name in known.protocols[0].shared:
                 programs = tuple(protocol.shared[name] for protocol in known.protocols)

@@ -17,9 +17,9 @@ from ..api.run import run
 from ..backends.automatic import Automatic
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
-from ..compiler.decoder import bits_from_keys
 from ..network.wiring import Link
 from ..party.traffic import Log
+from ..results.decoder import bits_from_keys
 from ..solitude.program import Instance, Program
 from ..solitude.step_numbers import own_step
 from ..solitude.variants import guess_name, guesses_that_fit

@@ -210,7 +210,7 @@ def test_a_slow_table_is_not_made_if_few_of_its_rows_occur(basis, is_compiled):
 
 
 def test_a_limit_of_branches_holds_where_the_walk_would_be_long(monkeypatch):
-    monkeypatch.setattr("qsv_qiskit.simulation.walk._FEW_GROUPS", 100)
+    monkeypatch.setattr("qsv_qiskit.simulation.walking.walk._FEW_GROUPS", 100)
     with pytest.warns(UserWarning, match="left unexplored"):
         assert len(qsv.distribution(lambda party: party.coin(0.01), "ring:8", branches=9)) == 9
     assert len(qsv.distribution(lambda party: party.coin(0.01), "ring:6", branches=9)) == 64

@@ -5,7 +5,7 @@ from qiskit.circuit.library import RYGate
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.aer import Aer
 from qsv_qiskit.backends.automatic import Automatic
-from qsv_qiskit.compiler.tabulate import TabulatedCall
+from qsv_qiskit.compiler.classical.tabulate import TabulatedCall
 from qsv_qiskit.party import traffic
 
 
@@ -56,7 +56,7 @@ def test_a_clifford_circuit_goes_to_stim_unless_it_is_short_or_a_stage():
 
 
 def test_a_state_that_grows_too_large_stops_with_advice(monkeypatch):
-    monkeypatch.setattr("qsv_qiskit.simulation.sampler.available_memory", lambda: 10**7)
+    monkeypatch.setattr("qsv_qiskit.simulation.sampling.batch.available_memory", lambda: 10**7)
     with pytest.raises(qsv.InputError, match=r"outgrown.*'aer'"):
         qsv.run(qsv.compile_protocol(chain, "ring:1", [40]), "sparse")
 

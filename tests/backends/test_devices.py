@@ -13,7 +13,7 @@ import qsv_qiskit as qsv
 from qsv_qiskit.backends import aer_jobs, fake
 from qsv_qiskit.backends.planning import rules
 from qsv_qiskit.backends.planning.passes import with_mid_circuit_measures
-from qsv_qiskit.compiler.results import Samples
+from qsv_qiskit.results.runs import Samples
 from qsv_qiskit.support.devices import fake_device
 from qsv_qiskit.support.errors import NoiseWarning
 

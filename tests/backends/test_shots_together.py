@@ -14,8 +14,8 @@ import qsv_qiskit as qsv
 from qsv_qiskit.backends import fake
 from qsv_qiskit.backends.automatic import Automatic
 from qsv_qiskit.backends.sparse import Sparse, sampled
-from qsv_qiskit.compiler.decoder import key_from_bits
-from qsv_qiskit.simulation import scripts
+from qsv_qiskit.results.decoder import key_from_bits
+from qsv_qiskit.simulation.sampling import sampler as scripts
 
 
 def assert_alike(first, second):

@@ -13,13 +13,13 @@ from qiskit.quantum_info import Statevector, random_unitary
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
-from qsv_qiskit.branches.locality import violations
-from qsv_qiskit.compiler.decoder import Decoder
 from qsv_qiskit.party.bits import RunLogic
 from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.party.synthesis import synthesise
 from qsv_qiskit.protocols.scaledown import agreed_parity
+from qsv_qiskit.results.decoder import Decoder
 from qsv_qiskit.simulation.parsing import CircuitParser
+from qsv_qiskit.verification.locality import violations
 
 
 def assignments(count):

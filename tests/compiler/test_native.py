@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.native import control_count, native_gates, send_gate
-from qsv_qiskit.compiler.rewriting import without_dead_gates, without_labels
+from qsv_qiskit.exporting.rewriting import without_dead_gates, without_labels
 from qsv_qiskit.party.gate_methods import GateMethods
 
 STANDARD = {

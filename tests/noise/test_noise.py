@@ -3,8 +3,8 @@ from helpers import is_plausible
 from qiskit_aer.noise import NoiseModel
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.results import wilson_interval
 from qsv_qiskit.noise.links import LinkNoise
+from qsv_qiskit.results.runs import wilson_interval
 from qsv_qiskit.simulation.actions import NOISE, Action
 
 

@@ -9,7 +9,7 @@ from helpers import digraph, networks_with_inputs, small_digraphs
 from hypothesis import given
 
 import qsv_qiskit as qsv
-from qsv_qiskit.applications import election_check as check
+from qsv_qiskit.lemmas import election as check
 from qsv_qiskit.network.census import strong_digraphs
 from qsv_qiskit.protocols import linear, modular
 

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import numpy as np
 
 import qsv_qiskit as qsv
-from qsv_qiskit.compiler.tabulate import CALLS
+from qsv_qiskit.compiler.classical.tabulate import CALLS
 from qsv_qiskit.verification.search import UnexploredWarning
 
 from .checks import (
@@ -290,7 +290,7 @@ class Comparison:
 
     def compare_proofs(self):
         """As on a network so large that the outcomes cannot be listed, and samples miss the counterexample."""
-        large = patch.multiple("qsv_qiskit.verification.proof", _LISTED_AT_ONCE=-1, _MOST_LISTED=-1, _EXAMPLES=0)
+        large = patch.multiple("qsv_qiskit.verification.proofs.proof", _LISTED_AT_ONCE=-1, _MOST_LISTED=-1, _EXAMPLES=0)
         with large, np.errstate(over="ignore"):
             for name, claim_of_bits in OF_BITS.items():
                 claim = about_first_bits(claim_of_bits)

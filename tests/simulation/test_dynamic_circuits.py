@@ -28,9 +28,9 @@ from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
 from qsv_qiskit.branches import one_branch
 from qsv_qiskit.compiler.native import send_gate
 from qsv_qiskit.simulation.actions import LOOP_SEND, Change, GateMatrix, Listing
-from qsv_qiskit.simulation.sampler import ImpossibleOutcomeError
-from qsv_qiskit.simulation.scripts import sample, scripts_of
-from qsv_qiskit.simulation.walk import walk
+from qsv_qiskit.simulation.sampling.batch import ImpossibleOutcomeError
+from qsv_qiskit.simulation.sampling.sampler import sample, scripts_of
+from qsv_qiskit.simulation.walking.walk import walk
 from qsv_qiskit.support.errors import InputError
 
 

@@ -11,7 +11,7 @@ from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
 from qsv_qiskit.adaptive import exploration
-from qsv_qiskit.simulation import branch_groups, walk
+from qsv_qiskit.simulation.walking import branch_groups, walk
 from qsv_qiskit.support.errors import InvariantError
 from qsv_qiskit.verification import distribution
 

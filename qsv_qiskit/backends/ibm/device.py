@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from qiskit.circuit import QuantumCircuit
 
 from ...compiler.compiled import Compiled
-from ...compiler.results import Samples
+from ...results.runs import Samples
 from ...support.display import printable
 from ...support.errors import InputError
 from ...support.seeds import chosen_seed

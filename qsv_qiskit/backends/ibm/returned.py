@@ -13,7 +13,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BitArray, SamplerPubResult
 
-from ...compiler.decoder import Bits
+from ...results.decoder import Bits
 from ...support.errors import InputError, JobError, warn
 from ...support.storage import Document, opened_document, save_document
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from qiskit.primitives import PrimitiveResult
 
 from ...compiler.compiled import Compiled
-from ...compiler.decoder import Bits, stacked
-from ...compiler.manifest import to_manifest
-from ...compiler.results import Samples
+from ...exporting.manifest import to_manifest
+from ...results.decoder import Bits, stacked
+from ...results.runs import Samples
 from ...support.errors import InputError, JobError, warn
 from ...support.progress import track
 from ...support.storage import Document, PathLike, check_writable, opened_document, save_document

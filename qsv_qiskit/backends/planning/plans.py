@@ -8,7 +8,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import TranspilerError
 
 from ...compiler.compiled import Compiled
-from ...compiler.rewriting import Transpiler, without_dead_gates, without_stores
+from ...exporting.rewriting import Transpiler, without_dead_gates, without_stores
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError, suggestion
 from ...support.progress import track

@@ -19,7 +19,7 @@ from ..api import Party, PartyProgram
 from ..bits import NO_VALUE, SPELLER, Spelled, Speller, no_text
 from ..host import NeedsValuesError
 from ..requests import Caller, Copy, Delegation, Rehearsal
-from . import aftermath
+from . import side_effects
 from .copier import Copier
 from .missing_yield_from import check_helpers_are_run
 from .randomness import draws_random_numbers, randomness_error
@@ -57,10 +57,10 @@ class Audit:
         self, reachable: Reachable, inputs: Sequence[object], caller: Caller | None, passed: PassedRecords | None
     ) -> None:
         check_helpers_are_run(reachable.functions)
-        if refusal := aftermath.earlier_refusal(reachable):
+        if refusal := side_effects.earlier_refusal(reachable):
             raise ProtocolError(refusal)
         self._reachable, self._inputs, self._caller = reachable, inputs, caller
-        self._before = aftermath.untouched(reachable)
+        self._before = side_effects.untouched(reachable)
         self._witnesses: list[Witness] = []
         self._passed = None if passed is None else passed.under(reachable, self._before)
 
@@ -87,7 +87,7 @@ class Audit:
             yield
         finally:
             after = self._reachable.snapshot()
-            aftermath.remember(self._reachable, self._before, after)
+            side_effects.remember(self._reachable, self._before, after)
         try:
             self._judge(after)
         finally:
@@ -163,7 +163,7 @@ class Audit:
                 "by messages, and draw with party.coin."
             )
             if suspects:
-                aftermath.remember_refusal(self._reachable, message)
+                side_effects.remember_refusal(self._reachable, message)
             raise ProtocolError(message)
         return spelled
 

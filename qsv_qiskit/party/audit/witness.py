@@ -36,12 +36,12 @@ class Witness(Actor):
         self._fingerprints.of(party.preshared)
 
     def advance(self, reply: object) -> object:
-        kept, self.host.deeds = _handed_to(None, reply), []
+        kept, self.host.operation_log = _handed_to(None, reply), []
         for leaf in () if _is_plain(reply) else leaves(reply):
             if isinstance(leaf, Qubit):
                 self._fingerprints.meet(leaf._wire)
         request = super().advance(reply)
-        behaviour = self._fingerprints.of((self.host.deeds, self.host.outbox, request, self.done, self.output))
+        behaviour = self._fingerprints.of((self.host.operation_log, self.host.outbox, request, self.done, self.output))
         self._fingerprints.bits.clear()
         self._fingerprints.qubits.clear()
         rehearsals = request.rehearsals if isinstance(request, Delegation) else []

@@ -11,7 +11,7 @@ from reference.generator import random_circuit
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.planning import passes, plans
 from qsv_qiskit.backends.planning.passes import with_decoupling, without_stretches
-from qsv_qiskit.compiler.rewriting import without_stores
+from qsv_qiskit.exporting.rewriting import without_stores
 from qsv_qiskit.support.devices import fake_device
 
 PASSES = {

@@ -5,7 +5,7 @@ import pytest
 
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.ibm.fingerprint import fingerprint
-from qsv_qiskit.compiler.manifest import to_manifest
+from qsv_qiskit.exporting.manifest import to_manifest
 
 PLACES = """graph [
   node [ id 0 label "Pole" Longitude 0 Latitude 90 ]

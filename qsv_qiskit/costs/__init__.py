@@ -1,0 +1,1 @@
+"""What a program costs in rounds, qubits and bits, counted without sampling it."""

@@ -1,0 +1,1 @@
+"""From measured bits to the parties' outputs, and the results that hold them."""

@@ -1,0 +1,1 @@
+"""The sparse sampler, which takes many shots through a circuit at once."""

@@ -1,0 +1,1 @@
+"""The exact walk, which follows a circuit through every branch."""

@@ -1,0 +1,212 @@
+"""Whether a claim treats expressions in measured bits just as it would treat ints.
+
+An expression refuses what it cannot answer. But it cannot pass for an int to `is`, to `~`, to a test of its type or to
+NumPy, and would not say so. So all that the claim can reach is compared with lists of what is allowed: its
+instructions, the builtins and library functions that it names, and the kinds of value that it holds. What is on no
+list leaves the claim undecided.
+"""
+
+import builtins
+import collections
+import functools
+import itertools
+import math
+import operator
+import re
+import weakref
+from collections.abc import Callable, Iterable
+from enum import Enum
+from types import BuiltinMethodType, CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from typing import Any
+
+from ...network.model import Network
+from ...party.audit.copier import Copier
+from ...party.audit.fingerprint import attributes_of, cell_contents
+from ...party.audit.imports import codes_in, names_in
+from ...party.audit.reachable import CACHED_FUNCTION, OUR_PACKAGE, package_of, reachable_from
+from ...party.bits import Bit
+from ...results.decoder import Outputs, ReturnedQubit
+from ...support.values import PlainDict
+from ..claims import WithInputs
+from .lookups import Lookup, is_of_numpy
+from .opcodes import first_unlisted, globals_in
+
+_NAMES = {
+    builtins: """
+        abs all any bool dict divmod enumerate filter frozenset int iter len list map max min next pow print range
+        reversed round set slice sorted str sum tuple zip AssertionError ValueError
+    """,
+    collections: "Counter OrderedDict defaultdict deque",
+    functools: "partial reduce",
+    itertools: """
+        accumulate chain combinations combinations_with_replacement compress count cycle dropwhile filterfalse groupby
+        islice pairwise permutations product repeat starmap takewhile tee zip_longest
+    """,
+    math: "ceil comb e factorial floor gcd inf isqrt lcm log log2 perm pi prod sqrt",
+    operator: """
+        abs add and_ contains eq floordiv ge getitem gt itemgetter le lshift lt mod mul ne neg not_ or_ pos pow rshift
+        sub truth xor
+    """,
+}
+_MEMBERS = {module: set(names.split()) for module, names in _NAMES.items()}
+_LIBRARY = {id(getattr(module, name)) for module, names in _MEMBERS.items() for name in names}
+
+_VALUES = (type(None), type(...), bool, int, float, str, bytes, range, Network, ReturnedQubit, Lookup)
+_CONTAINERS = (tuple, list, set, frozenset, dict, collections.deque, collections.OrderedDict, collections.Counter)
+_BASES = (object, *_CONTAINERS, collections.defaultdict, Enum)
+_WRITTEN_BY_PYTHON = re.compile("collections|dataclasses|enum|reprlib|namedtuple_.*")
+"""The modules of the methods that a named tuple, a dataclass or an enum is given."""
+
+
+class OpaqueClaimError(Exception):
+    """A claim reaches something that is not listed. The message says what."""
+
+
+def for_expressions(claim: Callable[..., object], outputs: Outputs) -> tuple[Callable[..., object], Outputs]:
+    """The claim and the outputs as a proof may use them, with a `Lookup` in place of each value of NumPy."""
+    function, inputs = (claim.function, claim.inputs) if isinstance(claim, WithInputs) else (claim, None)
+    if arrays := _Inspection([function, inputs, outputs]).arrays:
+        reachable = reachable_from([function])
+        copy = Copier(reachable, reachable.start, is_quiet=False)
+        for array in arrays:
+            copy.substitute(array, Lookup(array))
+        function, inputs, outputs = copy((function, inputs, outputs))
+        if _Inspection([function, inputs, outputs]).arrays:
+            raise OpaqueClaimError("NumPy's numbers within an object that cannot be copied")
+    return (function if inputs is None else WithInputs(function, inputs)), outputs
+
+
+class _Inspection:
+    """One walk through all that some values reach. It raises OpaqueClaimError at the first thing that is not listed."""
+
+    def __init__(self, roots: Iterable[object]) -> None:
+        """Look through the roots, and through all that they lead to."""
+        self.arrays: list[object] = []
+        """NumPy's arrays and numbers, which are allowed once they are replaced."""
+        self._is_users = reachable_from(roots).is_users
+        self._modules: list[ModuleType] = []
+        self._names: set[str] = set()
+        seen: dict[int, object] = {}
+        waiting = list(roots)
+        while waiting:
+            value = waiting.pop()
+            if id(value) not in seen:
+                seen[id(value)] = value
+                waiting += self._parts_of(value)
+            if not waiting:  # Any function may get any module, and take from it any name that it has.
+                waiting = [member for member in self._members_of_modules() if id(member) not in seen]
+
+    def _parts_of(self, value: Any) -> Iterable[object]:
+        """What must be looked at next, if the value itself is of a kind that is allowed."""
+        kind = type(value)
+        if kind in _VALUES or isinstance(value, Bit) or id(value) in _LIBRARY:
+            return ()
+        if is_of_numpy(value):
+            self.arrays.append(value)
+            return ()
+        if kind is ModuleType and (value in _MEMBERS or self._is_readable(value)):
+            self._modules.append(value)
+            return ()
+        if kind is FunctionType and self._is_readable(value):
+            return self._parts_of_function(value)
+        if isinstance(value, type) and self._is_readable(value):
+            return self._parts_of_class(value)
+        if (parts := _parts_of_wrapper(value)) is not None:
+            return parts
+        if _is_of_a_graph(value):
+            return attributes_of(value).values() if kind is not FunctionType else ()
+        if kind in _BASES or isinstance(value, PlainDict) or _is_our_record(value):
+            return _items_of(value)
+        if self._is_readable(kind):
+            return [kind, *_items_of(value), *attributes_of(value).values()]
+        raise OpaqueClaimError(f"`{getattr(value, '__name__', kind.__name__)}`")
+
+    def _is_readable(self, value: FunctionType | type | ModuleType) -> bool:
+        """Whether it is the user's or of our library of protocols, so that its own code is looked through."""
+        module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+        is_a_protocol = module == OUR_PACKAGE or module.startswith(f"{OUR_PACKAGE}.library")
+        return is_a_protocol or self._is_users(package_of(value))
+
+    def _parts_of_function(self, function: FunctionType) -> Iterable[object]:
+        for code in codes_in(function.__code__):
+            _check_code(code, function.__globals__)
+        names = names_in(function.__code__)
+        self._names.update(names)
+        yield from (function.__globals__[name] for name in names if name in function.__globals__)
+        yield from cell_contents(function).values()
+        yield from (function.__defaults__, function.__kwdefaults__, *attributes_of(function).values())
+
+    def _parts_of_class(self, kind: type) -> Iterable[object]:
+        yield from (base for base in kind.__bases__ if base not in _BASES)
+        for name, member in attributes_of(kind).items():
+            is_data_of_python = name.startswith("__annotate") or (name.startswith("__") and not callable(member))
+            if not (is_data_of_python or _is_generated(name, member, kind)):
+                yield member
+
+    def _members_of_modules(self) -> Iterable[object]:
+        for module in self._modules:
+            for name in self._names:
+                if hasattr(module, name):
+                    yield getattr(module, name)
+
+
+def _check_code(code: CodeType, own_globals: dict[str, object]) -> None:
+    if instruction := first_unlisted(code):
+        raise OpaqueClaimError(f"{instruction} in `{code.co_name}`")
+    for name in globals_in(code):
+        if name not in own_globals and name not in _MEMBERS[builtins]:
+            raise OpaqueClaimError(f"`{name}`")
+    for name in code.co_names:
+        if name.startswith("__"):
+            raise OpaqueClaimError(f"`{name}`")
+
+
+def _parts_of_wrapper(value: Any) -> list[object] | None:
+    """What a callable holds, if all that it does is to call those."""
+    kind = type(value)
+    if kind is functools.partial:
+        return [value.func, value.args, value.keywords]
+    if kind is MethodType:
+        return [value.__func__, value.__self__]
+    if kind in (staticmethod, classmethod, CACHED_FUNCTION):
+        return [value.__wrapped__]
+    if kind is property:
+        return [value.fget]
+    if kind is weakref.ref:  # The views of a graph may hold it in this way.
+        return [value()]
+    if kind is operator.itemgetter:
+        return list(value.__reduce__()[1])
+    if kind is BuiltinMethodType and type(value.__self__) in _CONTAINERS:
+        return [value.__self__]
+    return None
+
+
+def _items_of(value: object) -> list[object]:
+    if isinstance(value, dict):
+        return [*value, *value.values(), getattr(value, "default_factory", None)]
+    return list(value) if isinstance(value, _CONTAINERS) else []
+
+
+def _is_our_record(value: object) -> bool:
+    """Whether it is a named tuple of this package, such as a link."""
+    return isinstance(value, tuple) and package_of(type(value)) == OUR_PACKAGE
+
+
+def _is_of_a_graph(value: object) -> bool:
+    """Whether it is a graph of NetworkX, or a part of one. They only store and look up."""
+    owner = value if type(value) is FunctionType else type(value)
+    return owner.__module__.startswith("networkx.classes") and not isinstance(value, type)
+
+
+def _is_generated(name: str, member: object, kind: type) -> bool:
+    """Whether Python has made this member of a named tuple, a dataclass or an enum. Those only store and compare."""
+    if isinstance(member, MemberDescriptorType) or name in getattr(kind, "_fields", ()):
+        return True
+    if issubclass(kind, Enum) and (name == "__new__" or re.fullmatch("_[a-z].*_", name)):
+        return True
+    function = getattr(member, "__func__", member)
+    if type(function) is not FunctionType:
+        return False
+    is_from_a_template = function.__code__.co_filename == "<string>" and name.startswith("__")
+    is_of_a_dataclass = is_from_a_template and "__dataclass_fields__" in attributes_of(kind)
+    return is_of_a_dataclass or bool(_WRITTEN_BY_PYTHON.fullmatch(package_of(function)))

@@ -1,0 +1,133 @@
+"""What verification found."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from ..compiler.compiled import Compiled
+from ..results.decoder import Outputs
+from ..support.display import Summary, Table
+from ..support.encoding import ADDED_LATER, NOT_STORED, Storable, stored_as
+from ..support.results import AnyResult, Rows
+
+_FAILURES_SHOWN = 5
+
+
+class Status(StrEnum):
+    PASSED = "passed"
+    FAILED = "FAILED"
+    NOT_CHECKED = "not checked"
+    NOT_APPLICABLE = "does not apply"
+
+
+@dataclass(frozen=True)
+class Failure(Storable, kind="failure"):
+    guess: Hashable
+    """The label of the circuit at fault, where several run side by side."""
+    message: str
+    branch: Mapping[str, str] = field(default_factory=dict)
+    """The measured bits of an offending branch, by register, with bit 0 first."""
+    outputs: Outputs | None = None
+    """The parties' outputs in that branch, if it refutes a claim."""
+    inputs: Outputs | None = field(default=None, metadata=ADDED_LATER)
+    """Their inputs, if all were tried or the claim takes them."""
+
+    def label_text(self) -> str:
+        return str(self.guess)
+
+    def __str__(self) -> str:
+        instance = "" if self.guess is None else f"Instance {self.label_text()}: "
+        branch = " ".join(f"{register}={bits}" for register, bits in self.branch.items())
+        return instance + self.message + (f" Branch: {branch[:1500]}" if branch else "")
+
+
+@dataclass(frozen=True)
+class Check(Storable, kind="check"):
+    name: str
+    method: str
+    status: Status = field(metadata=stored_as("status", Status))
+    extent: str
+    """How much was checked, or why nothing was."""
+    failures: tuple[Failure, ...] = ()
+    is_optional: bool = False
+    """Whether a report is complete without it, because another check covers the same ground."""
+
+    @classmethod
+    def of(cls, name: str, method: str, extent: str, failures: list[Failure]) -> "Check":
+        return cls(name, method, Status.FAILED if failures else Status.PASSED, extent, tuple(failures))
+
+    def __bool__(self) -> bool:
+        return self.status in (Status.PASSED, Status.NOT_APPLICABLE)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Report(AnyResult, kind="report"):
+    """The `checks` of one verification. It is true just if it is `verified`.
+
+    `verify` and `verify_election` make it.
+
+    Example:
+        >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> qsv.verify(program, "branches").verified
+        True
+    """
+
+    program: Compiled | None = field(metadata=NOT_STORED, compare=False)
+    """What was verified; None in a report that was loaded."""
+    subject: str
+    notes: tuple[str, ...]
+    methods: tuple[str, ...]
+    checks: tuple[Check, ...]
+    forbidden_amplitude: float | None
+    """The largest amplitude of a wrong outcome that an exact method found, relative to its branch."""
+    unexplored: float = 0.0
+    """The chance of the branches that were not followed to their end."""
+    chance: float | None = field(default=None, metadata=ADDED_LATER)
+    """The chance that the claim holds and the state is found to be the target; of all inputs, the least.
+
+    It is exact if nothing is `unexplored`, and is otherwise a lower bound.
+    """
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [failure for check in self.checks for failure in check.failures]
+
+    @property
+    def verified(self) -> bool:
+        """Whether nothing failed, and nothing that matters was left unchecked."""
+        return not self.failures and all(check or check.is_optional for check in self.checks)
+
+    def tables(self) -> dict[str, Rows]:
+        return {
+            "checks": [
+                {"check": each.name, "result": str(each.status), "method": each.method, "extent": each.extent}
+                for each in self.checks
+            ],
+            "failures": [
+                {"message": each.message, "outputs": each.outputs, "branch": each.branch, "inputs": each.inputs}
+                for each in self.failures
+            ],
+        }
+
+    def verdict(self) -> str:
+        return "verified" if self.verified else "FAILED" if self.failures else "not fully checked"
+
+    def __bool__(self) -> bool:
+        return self.verified
+
+    def __hash__(self) -> int:
+        return hash(self.notes)
+
+    def __repr__(self) -> str:
+        return f"<Report: {self.verdict()}, {self.subject.lower()}, by {' and '.join(self.methods)}>"
+
+    def summary(self) -> Summary:
+        lines = list(self.notes)
+        if self.forbidden_amplitude is not None:
+            lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
+        if self.chance is not None and self.chance < 1:
+            lines.append(f"It holds with chance {'at least ' * bool(self.unexplored)}{self.chance:.12g}.")
+        lines += map(str, self.failures[:_FAILURES_SHOWN])
+        if len(self.failures) > _FAILURES_SHOWN:
+            lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")
+        return Summary(f"{self.subject}: {self.verdict()}", lines, [Table.of(self.rows("checks"))])
