@@ -1,4 +1,15 @@
-"""The bit that a measurement returns."""
+"""The `Bit` that a measurement returns, and the table of expressions behind the bits of one run.
+
+While a program is traced, a measured bit has no value. It holds a *literal* instead: an int that names a Boolean
+expression in the run's `RunLogic` (see `logic.py`). The literals 0 and 1 are the constants, so a bit is *known* if its
+literal is at most TRUE, and `literal ^ 1` is a literal's negation. Operators on bits build further expressions:
+
+    a & ~b       a Bit, with the literal of that expression
+    a + 2 * b    a ComputedNumber of `arithmetic.py`; or a ComputedInt, if both bits are known
+    if a: ...    a ProtocolError, unless `a` is known
+
+Whole numbers of several bits are subclasses of `Bit`, in `measured_numbers.py` and `arithmetic.py`.
+"""
 
 import operator
 import traceback
@@ -20,7 +31,7 @@ NO_VALUE = (
 
 
 class Spelled(NamedTuple):
-    """A number that has no value yet, and whose text a program asks for."""
+    """A number that has no value yet, and whose text a program asks for, as by `str` or `print`."""
 
     logic: "RunLogic"
     least: int
@@ -29,50 +40,84 @@ class Spelled(NamedTuple):
 
 Speller = Callable[[Spelled], str]
 SPELLER: ContextVar[Speller | None] = ContextVar("speller", default=None)
-"""While a program runs: what gives the text of a number that has no value yet. An audit varies that."""
+"""While a program runs: what gives the text of a number that has no value yet. The audit tries several texts, to see
+that the program does not act on them."""
 SPELLS_KNOWN_BITS: ContextVar[bool] = ContextVar("spells known bits", default=False)
 """Whether the speller also gets the bits that have a value. In a claim these may stand for True as well as for 1."""
 
 
-class RoundingCheck(NamedTuple):
-    """A test of the values of some literals, which refuses those for which the circuit is not what Python means."""
-
-    literals: Sequence[int]
-    run: Callable[[Mapping[int, int]], None]
-
-
-class RunLogic(Logic):
-    """The expressions of one run of a program, with the bits that it was given for them."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.bits: dict[int, Bit] = {}
-        """The one `Bit` of each literal, so that a flood sees at once that nothing is new."""
-        self.refusal: str | None = None
-        """Set once a program has asked for what these bits cannot give, in case it catches the error."""
-        self.has_arithmetic = False
-        """Whether the program has computed a number or an angle that has no value yet."""
-        self.has_untried_texts = False
-        """Whether a party took the text of so many bits that the audit could not try all their values."""
-        self.can_toss_instead = False
-        """Whether it has coins, and the program may be given their values if its arithmetic on them grows large."""
-        self.rounding_checks: list[RoundingCheck] | None = None
-        """What must be checked in each shot. It is None unless the circuit has a call, and so is only ever sampled."""
-
-
 def no_text(number: Spelled) -> str:
+    """The usual speller, which gives the same placeholder for every number."""
     return "Bit(?)"
 
 
+class RoundingCheck(NamedTuple):
+    """A test that in one shot the circuit rotates by the same angle as Python's floats would give."""
+
+    literals: Sequence[int]
+    run: Callable[[Mapping[int, int]], None]
+    """Takes the shot's value of each of the `literals`, and raises an error if the angles differ."""
+
+
+class RunLogic(Logic):
+    """The expressions of one run of a program, with notes on what the program did with its bits.
+
+    Every unknown bit points to this object, so its operators can leave a note here and need no party or host.
+    """
+
+    def __init__(self) -> None:
+        """Start with no expressions and no notes."""
+        super().__init__()
+        self.bits: dict[int, Bit] = {}
+        """The one `Bit` of each literal, so that `a | a` can be told at once by `is`. `bit_of` fills it."""
+
+        self.refusal: str | None = None
+        """The message of the last error that plain values would not have raised, such as that of `if bit`.
+
+        Set by `refusal` below, and by the tracer when a `Tunable` fails. If the program still ends, it must have
+        caught the error, so the decoder refuses its outputs.
+        """
+
+        self.has_arithmetic = False
+        """Whether the program has computed a number or an angle that has no value yet.
+
+        Set when a `ComputedNumber` or a `MeasuredAngle` is made. A program could tell those from an int or a float by
+        their type, so it is then checked more thoroughly against runs with plain values.
+        """
+
+        self.has_untried_texts = False
+        """Whether a party took the text of so many unknown bits that the audit could not try all their values.
+
+        Set by the audit. The program might act on such a text, so the choice of a route and `verify` do not rely on
+        its circuit alone.
+        """
+
+        self.can_toss_instead = False
+        """Whether tracing may be given up, and the program be run with real values for its coins instead.
+
+        Set by the tracer at a coin, if the tool at work allows it. `Sum.lowest_bits` then gives up as soon as the
+        arithmetic on a few coins grows large.
+        """
+
+        self.rounding_checks: list[RoundingCheck] | None = None
+        """The checks that each shot must pass; or None, if single shots cannot be checked.
+
+        The compiler makes it a list once the circuit calls a classical function, since such a circuit is only ever
+        sampled. `rotations_of` adds a check for an angle that may be very large, or refuses it while this is None.
+        """
+
+
 def refusal(logic: RunLogic, message: str) -> ProtocolError:
-    """An error that plain values would not raise, and that a program therefore must not catch and go on from."""
+    """Make an error that plain values would not raise, and note it in `logic`, since a program must not catch it."""
     # A logger catches every error of its formatting, and the program learns nothing from that.
-    if all(frame.f_globals.get("__name__") != "logging" for frame, _ in traceback.walk_stack(None)):
+    calling_modules = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None))
+    if "logging" not in calling_modules:
         logic.refusal = message
     return ProtocolError(message)
 
 
 def foreign_bit_error(logic: RunLogic) -> ProtocolError:
+    """The refusal of a bit whose literal belongs to another run than that of `logic`."""
     return refusal(
         logic,
         "This bit was measured in another run, or outside this stage, and means nothing here. Get its value with "
@@ -81,52 +126,63 @@ def foreign_bit_error(logic: RunLogic) -> ProtocolError:
 
 
 def is_number(value: object) -> TypeGuard[float]:
+    """Whether it is a plain number of Python or NumPy. A `Bit` is none."""
     return isinstance(value, (int, Number, np.bool_))
 
 
-def arithmetic(operation: Callable[..., object], reflected: bool = False) -> Callable[..., Any]:
+def arithmetic_method(operation: Callable[..., object], reflected: bool = False) -> Callable[..., Any]:
+    """Make a method such as `__add__` from `operator.add`; or, if `reflected`, one such as `__radd__`."""
+
     def method(self: "Bit | ComputedInt", *others: object) -> object:
-        operands = [_plain(each) for each in ((*others, self) if reflected else (self, *others))]
-        if any(isinstance(each, Bit) for each in operands):
+        arguments = (*others, self) if reflected else (self, *others)
+        operands = [_int_if_known(argument) for argument in arguments]
+        if any(isinstance(operand, Bit) for operand in operands):
             return Bit._calculate(operation, operands)
         result = operation(*operands)
         if type(result) is tuple and operation is divmod:
-            return tuple(ComputedInt(each) if type(each) is int else each for each in result)
+            return tuple(ComputedInt(part) if type(part) is int else part for part in result)
         return ComputedInt(result) if type(result) is int else result
 
     return method
 
 
-def _plain(value: object) -> object:
-    is_whole = value._is_known if isinstance(value, Bit) else isinstance(value, int | np.integer | np.bool_)
-    return int(value) if is_whole else value  # type: ignore[call-overload]
+def _int_if_known(value: object) -> object:
+    """A plain int for any whole number whose value is known. Everything else stays as it is."""
+    if isinstance(value, Bit):
+        return int(value) if value._is_known else value
+    return int(value) if isinstance(value, int | np.integer | np.bool_) else value
 
 
-def _bitwise(operation: Callable[[int, int], int], join: Callable[[Logic, int, int], int]) -> Callable[..., "Bit"]:
-    on_numbers = arithmetic(operation)
+def _bitwise_method(on_ints: Callable[[int, int], int], join: Callable[[Logic, int, int], int]) -> Callable[..., "Bit"]:
+    """Make `Bit`'s method for `&`, `|` or `^`, from that operator on ints and the way to `join` two literals."""
+    with_wide_int = arithmetic_method(on_ints)
 
     def method(self: "Bit", other: "Bit | int") -> "Bit":
         if type(other) is not Bit:
             if isinstance(other, Integral) and other not in (0, 1):
-                return on_numbers(self, other)
+                return with_wide_int(self, other)
             other = as_bit(other)
-        mine, theirs = self._literal, other._literal
-        logic = other._logic if mine <= TRUE else self._logic
-        if theirs > TRUE and other._logic is not logic:
+        left, right = self._literal, other._literal
+        logic = other._logic if left <= TRUE else self._logic  # A constant belongs to no run.
+        if right > TRUE and other._logic is not logic:
             raise foreign_bit_error(logic)
-        return bit_of(logic, join(logic, mine, theirs))
+        return bit_of(logic, join(logic, left, right))
 
     return method
 
 
-_either = _bitwise(operator.or_, Logic.either)
+_either = _bitwise_method(operator.or_, Logic.either)
 
 
-def _comparison(holds: Callable[[float, float], bool]) -> Callable[["Bit", object], "Bit"]:
+def _comparison_method(holds: Callable[[float, float], bool]) -> Callable[["Bit", object], "Bit"]:
+    """Make a method of `Bit` such as `__lt__`. It compares both values of a bit, and lets the bit select the answer."""
+
     def method(self: "Bit", other: object) -> "Bit":
         if isinstance(other, Bit):
-            return other._choose(method(self, 0), method(self, 1))
-        return self._choose(Bit(holds(0, other)), Bit(holds(1, other))) if is_number(other) else NotImplemented
+            return other._select(method(self, 0), method(self, 1))
+        if is_number(other):
+            return self._select(Bit(holds(0, other)), Bit(holds(1, other)))
+        return NotImplemented
 
     return method
 
@@ -152,73 +208,100 @@ class Bit:
     __slots__ = ("_literal", "_logic")
 
     _calculate: ClassVar[Callable[[Callable[..., object], Sequence[object]], object]]
-    """For operands without a value. `arithmetic.py` sets it, since the results are of classes derived from this."""
+    """Applies an arithmetic operation to operands of which some have no value. `arithmetic.py` sets it, since the
+    results are of classes derived from this one."""
 
     def __init__(self, value: int) -> None:
-        if not ((is_number(value) or isinstance(value, Bit)) and value in (0, 1)):
+        is_numeric = is_number(value) or isinstance(value, Bit)
+        if not is_numeric or value not in (0, 1):
             raise ProtocolError(f"A bit must be 0 or 1, not {value!r}. Note that ~True is -2: write ~Bit(x).")
         self._literal = int(value == 1)
-        self._logic: RunLogic = _CONSTANTS
+        self._logic: RunLogic = CONSTANTS
 
     @property
-    def _places(self) -> "tuple[Bit, ...]":
-        """Its bits as a number, lowest first."""
+    def _digits(self) -> "tuple[Bit, ...]":
+        """Its binary digits, lowest first. The numbers that derive from this class have several."""
         return (self,)
 
     @property
-    def _unknown(self) -> "list[Bit]":
-        return [bit for bit in self._places if bit._literal > TRUE]
+    def _unknown_bits(self) -> "list[Bit]":
+        return [bit for bit in self._digits if bit._literal > TRUE]
 
     @property
     def _is_known(self) -> bool:
-        return not self._unknown
+        return not self._unknown_bits
 
     @property
     def _spelled(self) -> Spelled:
-        logic = next((bit._logic for bit in self._unknown), ONE._logic)
-        return Spelled(logic, 0, (1 << len(self._places)) - 1)
+        """What a speller is told of this number: its run, and the range of its values."""
+        unknown = self._unknown_bits
+        logic = unknown[0]._logic if unknown else CONSTANTS
+        return Spelled(logic, least=0, most=2 ** len(self._digits) - 1)
 
     def __getitem__(self, place: int) -> "Bit":
-        return self._places[place] if _checked_place(place) < len(self._places) else ZERO
+        """The binary digit in this place, where 0 is the lowest."""
+        return self._digits[place] if _checked_place(place) < len(self._digits) else ZERO
 
     __iter__ = None  # As for an int. Otherwise __getitem__ would give bits for ever.
 
     def __or__(self, other: "Bit | int") -> "Bit":
-        # In a flood most of what arrives is nothing new.
-        return self if other is self or other is ZERO else _either(self, other)
+        if other is self or other is ZERO:  # When parties flood a bit, most of what arrives is nothing new.
+            return self
+        return _either(self, other)
 
     __ror__ = __or__
-    __and__ = __rand__ = _bitwise(operator.and_, Logic.both)
-    __xor__ = __rxor__ = _bitwise(operator.xor, Logic.xor)
+    __and__ = __rand__ = _bitwise_method(operator.and_, Logic.both)
+    __xor__ = __rxor__ = _bitwise_method(operator.xor, Logic.xor)
 
     def __invert__(self) -> "Bit":
         return bit_of(self._logic, self._literal ^ 1)
 
-    def _choose(self, if_0: "Bit | int", if_1: "Bit | int") -> "Bit":
-        """`if_1` where this bit is 1, and `if_0` elsewhere."""
-        if_0, if_1 = as_bit(if_0), as_bit(if_1)
+    def _select(self, if_0: "Bit | int", if_1: "Bit | int") -> "Bit":
+        """The bit that is `if_0` where this bit is 0, and `if_1` where it is 1."""
+        if_0 = as_bit(if_0)
+        if_1 = as_bit(if_1)
         if if_0._literal == if_1._literal:
             return if_0
-        return self ^ if_0 if if_0._literal == if_1._literal ^ 1 else (self & if_1) | (~self & if_0)
+        if if_0._literal == if_1._literal ^ 1:  # Each is the other's negation.
+            return self ^ if_0
+        return (self & if_1) | (~self & if_0)
 
-    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)  # type: ignore[assignment]
-    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
-    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__ = _comparison_method(operator.eq)  # type: ignore[assignment]
+    __ne__ = _comparison_method(operator.ne)  # type: ignore[assignment]
+    __lt__ = _comparison_method(operator.lt)
+    __le__ = _comparison_method(operator.le)
+    __gt__ = _comparison_method(operator.gt)
+    __ge__ = _comparison_method(operator.ge)
 
-    __add__, __radd__ = arithmetic(operator.add), arithmetic(operator.add, reflected=True)
-    __sub__, __rsub__ = arithmetic(operator.sub), arithmetic(operator.sub, reflected=True)
-    __mul__, __rmul__ = arithmetic(operator.mul), arithmetic(operator.mul, reflected=True)
-    __mod__, __rmod__ = arithmetic(operator.mod), arithmetic(operator.mod, reflected=True)
-    __pow__, __rpow__ = arithmetic(operator.pow), arithmetic(operator.pow, reflected=True)
-    __truediv__, __rtruediv__ = arithmetic(operator.truediv), arithmetic(operator.truediv, reflected=True)
-    __floordiv__, __rfloordiv__ = arithmetic(operator.floordiv), arithmetic(operator.floordiv, reflected=True)
-    __lshift__, __rlshift__ = arithmetic(operator.lshift), arithmetic(operator.lshift, reflected=True)
-    __rshift__, __rrshift__ = arithmetic(operator.rshift), arithmetic(operator.rshift, reflected=True)
-    __divmod__, __rdivmod__ = arithmetic(divmod), arithmetic(divmod, reflected=True)
-    __neg__, __pos__, __abs__ = arithmetic(operator.neg), arithmetic(operator.pos), arithmetic(abs)
-    __round__, bit_length, bit_count = arithmetic(round), arithmetic(int.bit_length), arithmetic(int.bit_count)
+    __add__ = arithmetic_method(operator.add)
+    __radd__ = arithmetic_method(operator.add, reflected=True)
+    __sub__ = arithmetic_method(operator.sub)
+    __rsub__ = arithmetic_method(operator.sub, reflected=True)
+    __mul__ = arithmetic_method(operator.mul)
+    __rmul__ = arithmetic_method(operator.mul, reflected=True)
+    __mod__ = arithmetic_method(operator.mod)
+    __rmod__ = arithmetic_method(operator.mod, reflected=True)
+    __pow__ = arithmetic_method(operator.pow)
+    __rpow__ = arithmetic_method(operator.pow, reflected=True)
+    __truediv__ = arithmetic_method(operator.truediv)
+    __rtruediv__ = arithmetic_method(operator.truediv, reflected=True)
+    __floordiv__ = arithmetic_method(operator.floordiv)
+    __rfloordiv__ = arithmetic_method(operator.floordiv, reflected=True)
+    __lshift__ = arithmetic_method(operator.lshift)
+    __rlshift__ = arithmetic_method(operator.lshift, reflected=True)
+    __rshift__ = arithmetic_method(operator.rshift)
+    __rrshift__ = arithmetic_method(operator.rshift, reflected=True)
+    __divmod__ = arithmetic_method(divmod)
+    __rdivmod__ = arithmetic_method(divmod, reflected=True)
+    __neg__ = arithmetic_method(operator.neg)
+    __pos__ = arithmetic_method(operator.pos)
+    __abs__ = arithmetic_method(abs)
+    __round__ = arithmetic_method(round)
+    bit_length = arithmetic_method(int.bit_length)
+    bit_count = arithmetic_method(int.bit_count)
 
     def __index__(self) -> int:
+        """Its value, which must be known. `int`, `bool`, `hash` and `format` all come through here."""
         if self._literal > TRUE:
             raise refusal(self._logic, f"Python cannot branch on a measured bit, or use its value: {NO_VALUE}")
         return self._literal
@@ -234,93 +317,128 @@ class Bit:
 
     def __str__(self) -> str:
         if unknown_bits(self) or SPELLS_KNOWN_BITS.get():
-            return (SPELLER.get() or no_text)(self._spelled)
+            speller = SPELLER.get() or no_text
+            return speller(self._spelled)
         return str(self.__index__())
 
     def __repr__(self) -> str:
-        # A program that takes the text of a list of bits must get that of plain values.
-        return str(self) if SPELLER.get() or unknown_bits(self) else f"Bit({self})"
+        # A running program that takes the text of a list of bits must get that of plain values.
+        is_in_a_program = SPELLER.get() is not None
+        return str(self) if is_in_a_program or unknown_bits(self) else f"Bit({self})"
 
     def __deepcopy__(self, memo: object) -> "Bit":
         return self  # A copy of its table of expressions would give other bits the same literals.
 
 
 def _checked_place(place: int) -> int:
+    """The index in `number[place]` as a plain int, which must not be negative."""
     if not isinstance(place, Integral | Bit) or place < 0:
         raise ProtocolError(f"A number has no bit {place!r}. They are counted from 0, the lowest.")
     return int(place)
 
 
-def _of_ints(operation: Callable[[int, Any], object], is_a_test: bool = False) -> Callable[..., Any]:
+def _int_comparison_method(holds: Callable[[int, Any], bool]) -> Callable[..., Any]:
+    """Make a method of `ComputedInt` such as `__lt__`, whose answer is a `Bit`."""
+
     def method(self: "ComputedInt", other: object) -> object:
-        if not is_number(other):  # A bit then decides what the result is.
-            return NotImplemented
-        return Bit(bool(operation(int(self), _plain(other)))) if is_a_test else arithmetic(operation)(self, other)
+        if not is_number(other):
+            return NotImplemented  # If it is a bit, Python then calls that bit's own method.
+        return Bit(bool(holds(int(self), _int_if_known(other))))
+
+    return method
+
+
+def _int_bitwise_method(operation: Callable[[int, int], int]) -> Callable[..., Any]:
+    """Make `ComputedInt`'s method for `&`, `|` or `^`. If the other operand is a bit, that bit's method is used."""
+    with_number = arithmetic_method(operation)
+
+    def method(self: "ComputedInt", other: object) -> object:
+        return with_number(self, other) if is_number(other) else NotImplemented
 
     return method
 
 
 class ComputedInt(int):
-    """What arithmetic gives on bits whose values are known. As with those that are not, `[k]` and tests give bits."""
+    """The int that arithmetic gives on bits whose values are known.
+
+    As with a number whose value is not known, `number[k]` and comparisons give bits. So a program means the same with
+    real values as it does in a circuit.
+    """
 
     __slots__ = ()
 
     def __getitem__(self, place: int) -> Bit:
-        return Bit(int(self) >> _checked_place(place) & 1)
+        """The binary digit in this place, where 0 is the lowest."""
+        return Bit((int(self) >> _checked_place(place)) & 1)
 
     __iter__ = None
     __hash__ = int.__hash__
 
-    __eq__, __ne__ = _of_ints(operator.eq, True), _of_ints(operator.ne, True)
-    __lt__, __le__ = _of_ints(operator.lt, True), _of_ints(operator.le, True)
-    __gt__, __ge__ = _of_ints(operator.gt, True), _of_ints(operator.ge, True)
-    __or__ = __ror__ = _of_ints(operator.or_)
-    __and__ = __rand__ = _of_ints(operator.and_)
-    __xor__ = __rxor__ = _of_ints(operator.xor)
-    __add__, __radd__, __sub__, __rsub__ = Bit.__add__, Bit.__radd__, Bit.__sub__, Bit.__rsub__
-    __mul__, __rmul__, __mod__, __rmod__ = Bit.__mul__, Bit.__rmul__, Bit.__mod__, Bit.__rmod__
-    __pow__, __rpow__, __divmod__, __rdivmod__ = Bit.__pow__, Bit.__rpow__, Bit.__divmod__, Bit.__rdivmod__
-    __lshift__, __rlshift__, __rshift__, __rrshift__ = Bit.__lshift__, Bit.__rlshift__, Bit.__rshift__, Bit.__rrshift__
-    __floordiv__, __rfloordiv__, __round__, bit_count = (
-        Bit.__floordiv__,
-        Bit.__rfloordiv__,
-        Bit.__round__,
-        Bit.bit_count,
-    )
+    __eq__ = _int_comparison_method(operator.eq)
+    __ne__ = _int_comparison_method(operator.ne)
+    __lt__ = _int_comparison_method(operator.lt)
+    __le__ = _int_comparison_method(operator.le)
+    __gt__ = _int_comparison_method(operator.gt)
+    __ge__ = _int_comparison_method(operator.ge)
+    __or__ = __ror__ = _int_bitwise_method(operator.or_)
+    __and__ = __rand__ = _int_bitwise_method(operator.and_)
+    __xor__ = __rxor__ = _int_bitwise_method(operator.xor)
+
+    # With Bit's arithmetic, a whole result is a ComputedInt again.
+    __add__, __radd__ = Bit.__add__, Bit.__radd__
+    __sub__, __rsub__ = Bit.__sub__, Bit.__rsub__
+    __mul__, __rmul__ = Bit.__mul__, Bit.__rmul__
+    __mod__, __rmod__ = Bit.__mod__, Bit.__rmod__
+    __pow__, __rpow__ = Bit.__pow__, Bit.__rpow__
+    __floordiv__, __rfloordiv__ = Bit.__floordiv__, Bit.__rfloordiv__
+    __lshift__, __rlshift__ = Bit.__lshift__, Bit.__rlshift__
+    __rshift__, __rrshift__ = Bit.__rshift__, Bit.__rrshift__
+    __divmod__, __rdivmod__ = Bit.__divmod__, Bit.__rdivmod__
     __neg__, __pos__, __abs__ = Bit.__neg__, Bit.__pos__, Bit.__abs__
+    __round__ = Bit.__round__
+    bit_count = Bit.bit_count
 
 
-_CONSTANTS = RunLogic()
-ZERO, ONE = Bit(0), Bit(1)
+CONSTANTS = RunLogic()
+"""The table of the constant bits, which belong to no run."""
+ZERO = Bit(0)
+ONE = Bit(1)
 
 
 def as_bit(value: Bit | int) -> Bit:
+    """A plain `Bit` for 0, 1, a bit, or a number that has only one bit. Anything else is refused."""
     if type(value) is Bit:
         return value
-    return bit_of(value._logic, value._literal) if isinstance(value, Bit) else Bit(value)
+    if isinstance(value, Bit):
+        return bit_of(value._logic, value._literal)
+    return Bit(value)
 
 
 def unknown_bits(value: object) -> list[Bit]:
-    """Those bits of a bit or a number that have no value yet."""
-    return value._unknown if isinstance(value, Bit) else []
+    """Those bits of a bit or a number that have no value yet. Any other object has none."""
+    return value._unknown_bits if isinstance(value, Bit) else []
 
 
 def bit_of(logic: RunLogic, literal: int) -> Bit:
+    """The `Bit` that stands for a literal of `logic`. It is the same object each time."""
     if literal <= TRUE:
         return ONE if literal else ZERO
     bit = logic.bits.get(literal)
     if bit is None:
-        bit = logic.bits[literal] = Bit.__new__(Bit)
-        bit._logic, bit._literal = logic, literal
+        bit = Bit.__new__(Bit)  # The constructor makes only constants.
+        bit._logic = logic
+        bit._literal = literal
+        logic.bits[literal] = bit
     return bit
 
 
 def literal_of(value: Bit | int) -> int:
+    """The literal of a bit, whichever run it belongs to. That of a known bit is its value."""
     return as_bit(value)._literal
 
 
 def literal_in(logic: RunLogic, bit: Bit) -> int:
-    """A literal means something only in the run that measured it."""
+    """The literal of a bit in `logic`. A bit of another run is refused, since its literal means nothing here."""
     if bit._literal > TRUE and bit._logic is not logic:
         raise foreign_bit_error(logic)
     return bit._literal

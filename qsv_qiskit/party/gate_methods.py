@@ -10,16 +10,19 @@ from .arithmetic import MeasuredAngle
 from .bits import ONE, ZERO, Bit, as_bit, unknown_bits
 from .gates import GateLike, Tunable
 from .host import Qubit
-from .rotations import rotations_of
+from .rotations import Rotation, rotations_of
 
 When = Bit | int
 Angle = float | Bit | MeasuredAngle
 
 
 class GateMethods:
+    """The gate methods of `Party`. Each applies the Qiskit gate of its name, in the runs where the bit `when` is 1."""
+
     __slots__ = ()
 
     def apply(self, gate: GateLike | Tunable, *qubits: Qubit, when: When = ONE) -> None:
+        """Apply any gate. `Party` implements this, and all methods here go through it."""
         raise NotImplementedError
 
     def h(self, qubit: Qubit, *, when: When = ONE) -> None:
@@ -50,16 +53,16 @@ class GateMethods:
         self.apply(gates.SXGate(), qubit, when=when)
 
     def rx(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
-        self._turn(gates.RXGate, angle, qubit, when=when)
+        self._rotate(gates.RXGate, angle, qubit, when=when)
 
     def ry(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
-        self._turn(gates.RYGate, angle, qubit, when=when)
+        self._rotate(gates.RYGate, angle, qubit, when=when)
 
     def rz(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
-        self._turn(gates.RZGate, angle, qubit, when=when)
+        self._rotate(gates.RZGate, angle, qubit, when=when)
 
     def p(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
-        self._turn(gates.PhaseGate, angle, qubit, when=when)
+        self._rotate(gates.PhaseGate, angle, qubit, when=when)
 
     def cx(self, control: Qubit, target: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.CXGate(), control, target, when=when)
@@ -71,7 +74,7 @@ class GateMethods:
         self.apply(gates.CZGate(), first, second, when=when)
 
     def cp(self, angle: Angle, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
-        self._turn(gates.CPhaseGate, angle, first, second, when=when)
+        self._rotate(gates.CPhaseGate, angle, first, second, when=when)
 
     def swap(self, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.SwapGate(), first, second, when=when)
@@ -82,13 +85,17 @@ class GateMethods:
     def cswap(self, control: Qubit, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
         self.apply(gates.CSwapGate(), control, first, second, when=when)
 
-    def _turn(self, rotation: Callable[[float], GateLike], angle: Angle, *qubits: Qubit, when: When) -> None:
-        """Rotations about one axis add up, so each measured bit of the angle gets one of its own."""
+    def _rotate(self, make_gate: Callable[[float], GateLike], angle: Angle, *qubits: Qubit, when: When) -> None:
+        """Apply a rotation whose angle may depend on measured bits.
+
+        Rotations about one axis add up, so each measured bit of the angle gets one of its own, with it as a condition.
+        """
         if isinstance(angle, MeasuredAngle) or (isinstance(angle, Bit) and unknown_bits(angle)):
-            # A rotation by nothing must still be refused on a qubit that is gone.
-            for bit, share in rotations_of(angle) or [(ZERO, 0.0)]:
-                self.apply(rotation(share), *qubits, when=bit & as_bit(when))
+            # A rotation by nothing must still be refused on a qubit that is gone, so apply one that never happens.
+            rotations = rotations_of(angle) or [Rotation(condition=ZERO, angle=0.0)]
+            for rotation in rotations:
+                self.apply(make_gate(rotation.angle), *qubits, when=rotation.condition & as_bit(when))
         elif isinstance(angle, Real | Bit):
-            self.apply(rotation(float(angle)), *qubits, when=when)
+            self.apply(make_gate(float(angle)), *qubits, when=when)
         else:
             raise ProtocolError(f"{angle!r:.60} is not an angle. Give a number first and the qubits after it.")
