@@ -1,4 +1,4 @@
-"""One party's running program."""
+"""One party's running program, and how its errors are shown to the user."""
 
 import contextlib
 import traceback
@@ -10,92 +10,117 @@ from typing import ParamSpec, TypeVar
 
 from ..support.errors import ProtocolError, QsvError
 from ..support.values import leaves
-from .api import Party, PartyProgram, in_rounds
+from .api import Party, PartyProgram, run_as_generator
+from .handles import end_handle
 from .host import Qubit
 from .messages import check_not_lazy, is_immutable
 
 T = TypeVar("T")
 Arguments = ParamSpec("Arguments")
 
+_PACKAGES_THAT_RUN_PROGRAMS = ("support", "party", "compiler", "noise", "backends", "adaptive")
+"""Their lines are never those of a protocol, unlike the lines in `protocols` or `library`."""
+
 
 class Actor:
+    """A party with its program, which a runner advances from one `yield` to the next."""
+
     def __init__(self, party: Party, program: PartyProgram) -> None:
         self.party = party
         self.program = program
         self.host = party._host
         self.done = False
         self.output: object = None
-        self._resume: Callable[[object], object] = in_rounds(program, party).send
+        """What the program returned, once it is `done`."""
+        self._resume: Callable[[object], object] = run_as_generator(program, party).send
 
     def advance(self, reply: object) -> object:
-        """Run to the next `yield`, and return what the party asks for there: None to end the round."""
+        """Run to the next `yield`, and return what the party asks for there: None to end the round.
+
+        `reply` answers the last `yield`: it is an inbox, or the answer to a request. A program that ends gives None.
+        """
         host = self.host
         host.is_active = True
         try:
             return self._resume(reply)
         except StopIteration as stop:
-            self.done = self.host.is_done = True
+            self.done = True
+            host.is_done = True
             self.output = stop.value
         except ProtocolError as error:
-            raise located(error, self.host.round) from None
+            raise located(error, host.round) from None
         except Exception as error:
             host.has_failed = True
-            self._check_all_started()
-            error.add_note(f"In round {self.host.round} of the party program.")
+            self._check_no_yield_from_is_missing()  # That would be the likely cause.
+            error.add_note(f"In round {host.round} of the party program.")
             raise
         finally:
             host.is_active = False
-        self._check_all_started()
+        self._finish()
+        return None
+
+    def _finish(self) -> None:
+        """Check how the program ended, and end the handles of the qubits that it returned."""
+        self._check_no_yield_from_is_missing()
         if self.host.outbox:
             raise ProtocolError(
                 f"Round {self.host.round}: the program returned with a message unsent. Yield after sending."
             )
-        for leaf in () if is_immutable(self.output) else leaves(self.output):
+        if is_immutable(self.output):
+            return
+        for leaf in leaves(self.output):
             check_not_lazy(leaf, "An output")
             if isinstance(leaf, Qubit):
-                self.party._end(leaf, "returned")
-        return None
+                end_handle(self.host, leaf, "returned")
 
-    def _check_all_started(self) -> None:
-        for method in self.host.unstarted:
+    def _check_no_yield_from_is_missing(self) -> None:
+        if self.host.unstarted:
+            method = self.host.unstarted[0]
             raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
 
 
 def with_short_tracebacks(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
-    """For a public function. An exception of a party's program then shows the caller's lines and the program's."""
+    """Decorate a public function, so that an exception of a party's program shows none of the lines between them."""
 
     @wraps(function)
-    def call(*given: Arguments.args, **named: Arguments.kwargs) -> T:
+    def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
         try:
-            return function(*given, **named)
+            return function(*args, **kwargs)
         except Exception as error:
             if not isinstance(error, QsvError):
-                error.__traceback__ = _from_the_program_on(error.__traceback__)
+                error.__traceback__ = _part_within_the_program(error.__traceback__)
             raise
 
     return call
 
 
-def _from_the_program_on(whole: TracebackType | None) -> TracebackType | None:
+def _part_within_the_program(whole: TracebackType | None) -> TracebackType | None:
     """The part of a traceback that lies within a party's program; or all of it, if it did not arise in one."""
     entry = whole
-    while entry and entry.tb_frame.f_code is not in_rounds.__code__:
+    while entry is not None:
+        if entry.tb_frame.f_code is run_as_generator.__code__:  # Every program is called from there.
+            return entry.tb_next or whole
         entry = entry.tb_next
-    return entry.tb_next if entry and entry.tb_next else whole
+    return whole
 
 
-def located(error: ProtocolError, number: int, cause: Exception | None = None) -> ProtocolError:
-    """The error with its round, and the line of the program at which it or its cause arose."""
-    where = ""
-    if frame := program_frame(cause or error):
-        where = f", line {frame.lineno} of {Path(frame.filename).name}" + (f" (`{frame.line}`)" if frame.line else "")
-    return type(error)(f"Round {number}{where}: {error}")
+def located(error: ProtocolError, round_number: int, cause: Exception | None = None) -> ProtocolError:
+    """A copy of the error that begins with its round, and the line of the program at which it or its cause arose."""
+    where = f"Round {round_number}"
+    if frame := _innermost_program_frame(cause or error):
+        where += f", line {frame.lineno} of {Path(frame.filename).name}"
+        if frame.line:
+            where += f" (`{frame.line}`)"
+    return type(error)(f"{where}: {error}")
 
 
-def program_frame(error: BaseException) -> traceback.FrameSummary | None:
-    """The innermost frame of the traceback that belongs to a protocol."""
-    package = Path(__file__).parents[1]
-    machinery = [package / name for name in ("support", "party", "compiler", "noise", "backends", "adaptive")]
-    frames = reversed(traceback.extract_tb(error.__traceback__))
-    own = (each for each in frames if not any(map(Path(each.filename).is_relative_to, machinery)))
-    return next((each for each in own if each.filename != contextlib.__file__), None)
+def _innermost_program_frame(error: BaseException) -> traceback.FrameSummary | None:
+    """The innermost frame of the error's traceback that belongs to a protocol, and not to the code that runs it."""
+    root = Path(__file__).parents[1]
+    runner_folders = [root / name for name in _PACKAGES_THAT_RUN_PROGRAMS]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        is_a_runners = any(path.is_relative_to(folder) for folder in runner_folders)
+        if not is_a_runners and frame.filename != contextlib.__file__:
+            return frame
+    return None

@@ -1,4 +1,8 @@
-"""The party API: all that one anonymous party can see and do."""
+"""The party API: all that one anonymous party can see and do.
+
+A `Party` checks each operation and passes it to its `Host`, which records or performs it. What needs a reply from the
+runner, such as the value of a measured bit, is yielded as a request of `requests.py`.
+"""
 
 import inspect
 import math
@@ -9,17 +13,17 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from ..support.errors import ProtocolError, suggestion, warn
-from ..support.values import leaves, map_leaves
-from .arithmetic import ComputedNumber
-from .bits import ONE, Bit, ComputedInt, as_bit, literal_of, unknown_bits
+from .bits import ONE, Bit, as_bit, literal_of, unknown_bits
 from .gate_methods import GateMethods
 from .gates import GateLike, Tunable, Tuned, gates_of
-from .host import COIN, RELEASED, Host, NeedsValuesError, Qubit, Role, Wire
-from .logic import FALSE, TRUE
-from .measured_numbers import MeasuredNumber, Number, Values, as_numbers, bits_of, numbers_of
-from .messages import is_immutable, own_copy, packed
+from .handles import end_handle, held_wire, send_qubit
+from .host import COIN, RELEASED, Host, Qubit, Role, Wire
+from .logic import FALSE
+from .measured_numbers import Number, as_numbers, bits_of, numbers_of
+from .messages import is_immutable, own_copy, pack_message
 from .names import AnonymityError, Names
-from .requests import Read, StageRequest, Tabulation
+from .requesting import Digits, all_digits, must_be_run, request_stage, request_values
+from .requests import Tabulation
 
 T = TypeVar("T")
 Label = TypeVar("Label")
@@ -29,25 +33,32 @@ Rounds = Generator[Any, Any, T]
 """What a party program is once called: it yields at the end of each round, and returns its output."""
 PartyProgram = Callable[["Party"], object]
 
-_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
+_REGISTER_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
 class Ports(NamedTuple):
+    """What a party knows of its links."""
+
     out_degree: int
     replies: tuple[int, ...]
     """For each in-port, the out-port of its link's other direction; 0 if it has none."""
     names: Names | None = None
+    """Who is at the end of each link; None for an anonymous party."""
 
 
-def _warning_of_a_basis(measure: Callable[Arguments, Bit]) -> Callable[Arguments, Bit]:
+def _warn_if_register_looks_like_a_basis(measure: Callable[Arguments, Bit]) -> Callable[Arguments, Bit]:
+    """Decorate `Party.measure` to warn of `measure(qubit, "X")`. Only a wrapper can tell that from `into="X"`."""
+
     @wraps(measure)
-    def checked(*given: Arguments.args, **named: Arguments.kwargs) -> Bit:
-        if len(given) == 3 and isinstance(into := given[2], str) and into.upper() in ("X", "Y") and not named:
-            warn(
-                f"measure(qubit, {into!r}) measures in the Z basis, into a register named {into}. "
-                f"Write basis={into.upper()!r} for that basis, or into={into!r} for that register."
-            )
-        return measure(*given, **named)
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Bit:
+        if len(args) == 3 and not kwargs:
+            _party, _qubit, into = args
+            if isinstance(into, str) and into.upper() in ("X", "Y"):
+                warn(
+                    f"measure(qubit, {into!r}) measures in the Z basis, into a register named {into}. "
+                    f"Write basis={into.upper()!r} for that basis, or into={into!r} for that register."
+                )
+        return measure(*args, **kwargs)
 
     return checked
 
@@ -83,12 +94,12 @@ class Party(GateMethods):
 
     def qubits(self, count: int, name: str = "q") -> tuple[Qubit, ...]:
         """A new register in `|0…0⟩`."""
-        self._check_turn()
+        self._host.check_turn()
         if not isinstance(count, Integral | Bit) or count < 1:
             raise ProtocolError(f"A register needs at least one qubit, not {count!r}.")
         wires = tuple(Wire(_checked_name(name)) for _ in range(count))
         self._host.new_qubits(wires)
-        self._note("new", wires)
+        self._host.log_operation("new", wires)
         return tuple(Qubit(self._host, wire) for wire in wires)
 
     def qubit(self, name: str = "q") -> Qubit:
@@ -102,21 +113,24 @@ class Party(GateMethods):
         first of `qubits` is the lowest bit of an index.
         """
         condition = as_bit(when)
-        self._check_turn()
-        for part, wires in gates_of(gate, [self._held(qubit) for qubit in qubits]):
+        self._host.check_turn()
+        all_wires = [held_wire(self._host, qubit) for qubit in qubits]
+        for part, wires in gates_of(gate, all_wires):  # This checks the gate, even one that never applies.
             if literal_of(condition) != FALSE:
-                fixed = self._tuned(part) if isinstance(part, Tunable) else part
-                self._host.gate(fixed, wires, condition)
-                self._note(fixed, wires, condition)
+                applied_gate = self._tune(part) if isinstance(part, Tunable) else part
+                self._host.gate(applied_gate, wires, condition)
+                self._host.log_operation(applied_gate, wires, condition)
 
-    @_warning_of_a_basis
+    @_warn_if_register_looks_like_a_basis
     def measure(self, qubit: Qubit, into: str = "m", *, basis: str = "Z") -> Bit:
         """Measure in the `basis` "X", "Y" or "Z", into the next bit of the classical register `into`.
 
         The outcome 0 stands for the eigenvalue +1.
         """
         into = _checked_name(into)
-        if not isinstance(basis, str) or (basis := basis.upper()) not in ("X", "Y", "Z"):
+        if isinstance(basis, str):
+            basis = basis.upper()
+        if not isinstance(basis, str) or basis not in ("X", "Y", "Z"):
             raise ProtocolError(f"There is no basis {basis!r:.60}. Use 'X', 'Y' or 'Z', or turn the qubit first.")
         if basis == "Y":
             self.sdg(qubit)
@@ -134,13 +148,15 @@ class Party(GateMethods):
 
         The party keeps its qubits, and the others need not read. `run_stages` runs such a program.
         """
-        return self._awaited("read", self._read(list(map(bits_of, bits))))
+        numbers = [bits_of(number) for number in bits]
+        return must_be_run(self._host, "read", request_values(self._host, numbers))
 
     def reply_port(self, in_port: int) -> int:
         """The out-port of the other direction of the two-way link that arrives at `in_port`."""
         if unknown_bits(in_port) or in_port not in self.in_ports:
             raise ProtocolError(f"There is no in-port {in_port!r}. See party.in_ports.")
-        if not (port := self._ports.replies[int(in_port) - 1]):
+        port = self._ports.replies[int(in_port) - 1]
+        if port == 0:
             raise ProtocolError(
                 f"The link at in-port {in_port} is one-way. Use a two-way network, such as line:2, or --two-way."
             )
@@ -170,12 +186,14 @@ class Party(GateMethods):
 
     def coin(self, chance: float = 0.5) -> Bit:
         """A private bit that is 1 with the given chance. In a circuit it is a measured qubit."""
-        self._check_turn()
+        self._host.check_turn()
         if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
             raise ProtocolError(f"A coin's chance must be from 0 to 1, not {chance!r}.")
         if self._host.toss is not None:
-            self._note("coin", chance)
-            return self._drawn(Bit(self._host.toss(float(chance))))
+            self._host.log_operation("coin", chance)
+            outcome = Bit(self._host.toss(float(chance)))
+            self._host.log_draw(outcome)
+            return outcome
         self._host.withheld_bits += 1
         qubit = self.qubit("coin")
         self.ry(_angle_of_a_coin(chance), qubit)
@@ -184,19 +202,23 @@ class Party(GateMethods):
     def send(self, port: int, message: object) -> None:
         """Send a message on an out-port. Qubits in it leave this party."""
         outbox = self._host.outbox
+        # Sends are very many, so this quick test lets the usual one skip the full check.
         if not self._host.is_active or type(port) is not int or port in outbox or port not in self.out_ports:
-            port = self._free_port(port)
-        outbox[port] = message if is_immutable(message) else packed(message, partial(self._hand_over, port=port))
+            port = self._checked_out_port(port)
+        if is_immutable(message):
+            outbox[port] = message
+        else:
+            outbox[port] = pack_message(message, partial(send_qubit, self._host, port))
 
     def broadcast(self, message: object) -> None:
         """Send the same classical message on every out-port."""
         outbox = self._host.outbox
-        if outbox or not self._host.is_active or not is_immutable(message):
-            for port in self.out_ports:
-                self.send(port, message)
-        else:
+        if self._host.is_active and not outbox and is_immutable(message):  # Nothing to refuse, and nothing to copy.
             for port in self.out_ports:
                 outbox[port] = message
+        else:
+            for port in self.out_ports:
+                self.send(port, message)
 
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
@@ -218,7 +240,8 @@ class Party(GateMethods):
                 f"party.classical calls function(party, *values), here with {len(bits)} value(s). "
                 "Give the function a first parameter for the party, and one for each value."
             )
-        return self._awaited("classical", self._classical(program, list(map(bits_of, bits))))
+        numbers = [bits_of(number) for number in bits]
+        return must_be_run(self._host, "classical", self._classical(program, numbers))
 
     def stage(self, calls: Mapping[Label, tuple[object, object]]) -> Rounds[dict[Label, Any]]:
         """Run sub-protocols side by side, `{label: (protocol, own input)}`; use `yield from`.
@@ -226,11 +249,9 @@ class Party(GateMethods):
         Gives this party's output of each, as real values. Measured bits in an input are read first.
         `run_stages` runs such a program.
         """
-        if not isinstance(calls, Mapping) or not all(
-            isinstance(c, tuple | list) and len(c) == 2 for c in calls.values()
-        ):
+        if not isinstance(calls, Mapping) or not all(map(_is_a_pair, calls.values())):
             raise ProtocolError("party.stage takes {label: (protocol, own input)}. Give each label such a pair.")
-        return self._awaited("stage", self._stage(dict(calls)))
+        return must_be_run(self._host, "stage", request_stage(self._host, dict(calls)))
 
     def shared(self, name: str) -> Any:
         """This party's output of a shared program of a `SideBySide`, once that program's rounds are over."""
@@ -242,82 +263,63 @@ class Party(GateMethods):
             raise ProtocolError(f"{name!r} is known only after round {shared.rounds}. Wait until then.")
         return own_copy(shared.value)
 
-    def _tuned(self, tunable: Tunable) -> Tuned:
+    def _tune(self, tunable: Tunable) -> Tuned:
+        """Get a `Tunable`'s gates. Its function runs once for each setting, so the party must not act meanwhile."""
         self._host.is_active = False
         try:
             return self._host.tuned(tunable)
         finally:
             self._host.is_active = True
 
-    def _classical(self, program: Callable[..., object], numbers: list[tuple[Bit, ...]]) -> Rounds[object]:
+    def _classical(self, program: Callable[..., object], numbers: list[Digits]) -> Rounds[object]:
+        """Run a classical function: once if bits can be read here, and otherwise by a table of all their values."""
         if not self._host.tabulates:
-            return as_numbers((yield from in_rounds(program, self, *(yield from self._read(numbers)))))
-        widths, bits = tuple(map(len, numbers)), tuple(bit for number in numbers for bit in number)
+            values = yield from request_values(self._host, numbers)
+            return as_numbers((yield from run_as_generator(program, self, *values)))
+
+        bits = all_digits(numbers)
+        widths = tuple(map(len, numbers))
         self._host.withheld_bits += max(1, len(bits))
         if not inspect.isgeneratorfunction(program):
-            if any(map(unknown_bits, bits)):
-                output = yield Tabulation(partial(program, self), bits, widths, is_joint=False)
-            else:
-                output = program(self, *numbers_of(map(int, bits), widths))
-                output = None if inspect.isgenerator(output) else as_numbers(output)
+            output = yield from self._tabulate_alone(program, bits, widths)
             if output is not None:
                 return output
-        self._note("store", bits)
+        return (yield from self._tabulate_jointly(program, bits, widths))
+
+    def _tabulate_alone(self, function: Callable[..., object], bits: Digits, widths: tuple[int, ...]) -> Rounds[object]:
+        """Get the output of a function of this party alone; or None if it gives a generator, as a sub-protocol does."""
+        if any(map(unknown_bits, bits)):
+            return (yield Tabulation(partial(function, self), bits, widths, is_joint=False))
+        output = function(self, *numbers_of(map(int, bits), widths))
+        return None if inspect.isgenerator(output) else as_numbers(output)
+
+    def _tabulate_jointly(
+        self, sub_protocol: Callable[..., object], bits: Digits, widths: tuple[int, ...]
+    ) -> Rounds[object]:
+        """Get this party's output of a classical sub-protocol, which is run on the bits of all parties together."""
+        self._host.log_operation("store", bits)
         # The table's expression names each input many times, and so each gets a clbit of its own.
-        stored = tuple(self._drawn(self._host.stored(bit)) for bit in bits)
-        return (
-            yield Tabulation(
-                partial(_standing_in, program, (self.input, self.bound, self.preshared)), stored, widths, is_joint=True
-            )
-        )
-
-    def _stage(self, calls: dict[Label, tuple[object, object]]) -> Rounds[dict[Label, object]]:
-        for label, (protocol, own_input) in calls.items():
-            if unknown := [leaf for leaf in leaves(own_input) if isinstance(leaf, Bit) and unknown_bits(leaf)]:
-                values = yield from self._read(list(map(bits_of, unknown)))
-                calls[label] = protocol, _with_values(own_input, dict(zip(map(id, unknown), values, strict=True)))
-        return (yield StageRequest(dict(calls.items())))
-
-    def _read(self, numbers: list[tuple[Bit, ...]]) -> Rounds[tuple[int, ...]]:
-        bits = tuple(bit for number in numbers for bit in number)
-        values = [literal_of(bit) for bit in bits]
-        if any(value > TRUE for value in values):
-            values = yield Read(bits)
-            self._host.has_read = True
-        return Values(numbers_of(values, map(len, numbers)))
+        stored_bits = []
+        for bit in bits:
+            stored_bit = self._host.stored(bit)
+            self._host.log_draw(stored_bit)
+            stored_bits.append(stored_bit)
+        program = partial(_run_at_stand_in, sub_protocol, (self.input, self.bound, self.preshared))
+        return (yield Tabulation(program, tuple(stored_bits), widths, is_joint=True))
 
     def _measure(self, qubit: Qubit, into: str, role: Role) -> Bit:
-        wire = self._give_up(qubit, "released" if role is Role.RELEASE else "measured")
-        self._note("measure", wire, into)
-        return self._drawn(self._host.measure(wire, into, role))
+        """Measure in the Z basis, which ends the qubit's handle."""
+        host = self._host
+        host.check_turn()
+        wire = end_handle(host, qubit, "released" if role is Role.RELEASE else "measured")
+        host.log_operation("measure", wire, into)
+        outcome = host.measure(wire, into, role)
+        host.log_draw(outcome)
+        return outcome
 
-    def _awaited(self, method: str, rounds: Rounds[T]) -> Rounds[T]:
-        def started() -> Rounds[T]:
-            self._host.unstarted.remove(method)
-            return (yield from rounds)
-
-        self._check_turn()
-        self._host.unstarted.append(method)
-        return started()
-
-    def _check_turn(self) -> None:
-        if not self._host.is_active:
-            raise (NeedsValuesError if self._host.tabulates else ProtocolError)(
-                "The party cannot act here: within a classical function, a Tunable or a stage that it called, or after "
-                "its run. Return a value from there and act on that, and in a stage use the stage's own party."
-            )
-
-    def _note(self, *deed: object) -> None:
-        if self._host.operation_log is not None:
-            self._host.operation_log.append(deed)
-
-    def _drawn(self, bit: Bit) -> Bit:
-        if self._host.operation_log is not None:
-            self._host.draws.append(bit)
-        return bit
-
-    def _free_port(self, port: int) -> int:
-        self._check_turn()
+    def _checked_out_port(self, port: int) -> int:
+        """The port as a plain int, if the party may send on it now. It may be given as a known bit or a NumPy int."""
+        self._host.check_turn()
         if unknown_bits(port) or port not in self.out_ports:
             ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
             raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
@@ -325,72 +327,47 @@ class Party(GateMethods):
             raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
         return self.out_ports.index(port) + 1
 
-    def _held(self, qubit: Qubit) -> Wire:
-        if not isinstance(qubit, Qubit):
-            raise ProtocolError(f"{qubit!r:.60} is not a qubit. Pass one from party.qubit() or from a message.")
-        if qubit._fate is not None:
-            raise ProtocolError(f"Qubit {qubit._wire.name!r} was already {qubit._fate}. Make a new one.")
-        if qubit._host is not self._host:
-            raise ProtocolError(f"Qubit {qubit._wire.name!r} belongs to another party. It must come in a message.")
-        return qubit._wire
 
-    def _give_up(self, qubit: Qubit, how: str) -> Wire:
-        self._check_turn()
-        return self._end(qubit, how)
-
-    def _end(self, qubit: Qubit, how: str) -> Wire:
-        wire = self._held(qubit)
-        qubit._fate = f"{how} in round {self._host.round}"
-        return wire
-
-    def _hand_over(self, qubit: Qubit, port: int) -> Qubit:
-        wire = self._give_up(qubit, "sent")
-        self._host.sent(wire, port)
-        arriving = Qubit(None, wire)
-        self._host.departing.append((port, arriving))
-        return arriving
-
-
-def in_rounds(program: Callable[..., object], party: Party, *values: int) -> Rounds[object]:
-    """A program without a `yield` is one that takes no rounds."""
+def run_as_generator(program: Callable[..., object], party: Party, *values: int) -> Rounds[object]:
+    """Run a program as a generator, whether it is one or not. A program without a `yield` takes no rounds."""
     result = program(party, *values)
-    return (yield from result) if inspect.isgenerator(result) else result
+    if inspect.isgenerator(result):
+        return (yield from result)
+    return result
 
 
 def takes(function: Callable[..., object], count: int) -> bool:
+    """Whether a function can be called with this many positional arguments."""
     try:
         inspect.signature(function, follow_wrapped=False).bind(*range(count))
-    except (TypeError, ValueError) as error:
-        return isinstance(error, ValueError)  # It has no signature to check.
+    except ValueError:  # It has no signature to check.
+        return True
+    except TypeError:
+        return False
     return True
 
 
-def _standing_in(
-    program: Callable[..., object], held: tuple[object, int, tuple[Qubit, ...]], party: Party, *values: int
+def _run_at_stand_in(
+    program: Callable[..., object], attributes: tuple[object, int, tuple[Qubit, ...]], stand_in: Party, *values: int
 ) -> object:
-    """Run a sub-protocol at a party that passes the messages of one row, and otherwise holds what the caller does."""
-    party.input, party.bound, party.preshared = held
-    return program(party, *values)
+    """Run one row of a sub-protocol's table at a party that passes its messages, with the caller's `attributes`."""
+    stand_in.input, stand_in.bound, stand_in.preshared = attributes
+    return program(stand_in, *values)
 
 
-def _with_values(own_input: object, values: Mapping[int, int]) -> object:
-    def known(leaf: object) -> object:
-        if id(leaf) not in values:
-            return leaf
-        if isinstance(leaf, ComputedNumber):
-            return ComputedInt(values[id(leaf)])
-        return MeasuredNumber(bits_of(values[id(leaf)])) if isinstance(leaf, MeasuredNumber) else Bit(values[id(leaf)])
-
-    return map_leaves(own_input, known)
+def _is_a_pair(value: object) -> bool:
+    return isinstance(value, tuple | list) and len(value) == 2
 
 
 def _angle_of_a_coin(chance: float) -> float:
+    """The angle of the RY rotation after which |0⟩ is measured as 1 with this chance."""
     if chance > 0.999:  # The arcsine would lose the digits of the rare side.
         return 2 * math.acos(math.sqrt(1 - chance))
     return 2 * math.asin(math.sqrt(chance))
 
 
 def _checked_name(name: str) -> str:
-    if not isinstance(name, str) or not _NAME.fullmatch(name):
+    """The name of a register, if it is a valid one."""
+    if not isinstance(name, str) or not _REGISTER_NAME.fullmatch(name):
         raise ProtocolError(f"{name!r} cannot name a register. Use a letter, then letters, digits or _.")
     return name

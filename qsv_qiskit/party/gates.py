@@ -50,44 +50,55 @@ class Tuned:
 
 
 def as_gate(gate: GateLike) -> Gate:
-    """One checked unitary gate. A matrix has Qiskit's order: the first qubit is the lowest bit of an index."""
+    """Turn any form of a gate into one Qiskit `Gate`, and refuse what is not unitary.
+
+    A matrix has Qiskit's order: the first qubit is the lowest bit of an index.
+    """
     if isinstance(gate, Gate):
         if gate.params:
             _check_parameters(gate)
         return gate
     if not isinstance(gate, QuantumCircuit | AnnotatedOperation | BaseOperator | np.ndarray | list | tuple):
-        shown = getattr(gate, "__name__", None) or getattr(gate, "name", None) or gate
-        raise ProtocolError(f"{shown!r:.60} is not a unitary gate. Pass one such as HGate(), a circuit or a matrix.")
+        name = getattr(gate, "__name__", None) or getattr(gate, "name", None) or gate
+        raise ProtocolError(f"{name!r:.60} is not a unitary gate. Pass one such as HGate(), a circuit or a matrix.")
     try:
-        return UnitaryGate(Operator(np.array(gate, dtype=complex) if isinstance(gate, list | tuple) else gate))
+        if isinstance(gate, list | tuple):
+            gate = np.array(gate, dtype=complex)
+        return UnitaryGate(Operator(gate))
     except (QiskitError, ValueError, TypeError) as error:
         raise ProtocolError(f"This is not a unitary on qubits ({error}). Give a unitary matrix of size 2ᵏ.") from None
 
 
 def gates_of(gate: GateLike | Tunable, qubits: Sequence[T]) -> Iterator[tuple[Gate | Tunable, tuple[T, ...]]]:
-    """The gate, or a circuit's gates, each with its qubits."""
-    whole = gate if isinstance(gate, Tunable | QuantumCircuit) else as_gate(gate)
-    if not whole.num_qubits == len(qubits) == len(set(qubits)):
-        raise ProtocolError(f"The gate acts on {whole.num_qubits} qubit(s). Give it that many, all different.")
-    if not isinstance(whole, QuantumCircuit):
-        yield whole, tuple(qubits)
-        return
-    own = dict(zip(whole.qubits, qubits, strict=True))
-    for part in whole.data:
-        if part.name in ("barrier", "delay"):
+    """Yield each gate of a circuit with its qubits, taken from `qubits`. Anything else is yielded as one gate."""
+    checked_gate = gate if isinstance(gate, Tunable | QuantumCircuit) else as_gate(gate)
+    if len(qubits) != checked_gate.num_qubits or len(set(qubits)) != len(qubits):
+        raise ProtocolError(f"The gate acts on {checked_gate.num_qubits} qubit(s). Give it that many, all different.")
+    if isinstance(checked_gate, QuantumCircuit):
+        yield from _gates_of_circuit(checked_gate, qubits)
+    else:
+        yield checked_gate, tuple(qubits)
+
+
+def _gates_of_circuit(circuit: QuantumCircuit, qubits: Sequence[T]) -> Iterator[tuple[Gate | Tunable, tuple[T, ...]]]:
+    """Yield a circuit's gates with their qubits. An instruction that is no gate is replaced by its definition."""
+    qubit_for = dict(zip(circuit.qubits, qubits, strict=True))
+    for instruction in circuit.data:
+        if instruction.name in ("barrier", "delay"):
             continue
-        operation = part.operation
+        operation = instruction.operation
         if not isinstance(operation, Gate | AnnotatedOperation | BaseOperator):
-            if part.clbits or getattr(operation, "definition", None) is None:
+            if instruction.clbits or getattr(operation, "definition", None) is None:
                 raise ProtocolError(
-                    f"The circuit holds {part.name!r}, so it is not a unitary gate. Keep only gates in it, "
+                    f"The circuit holds {instruction.name!r}, so it is not a unitary gate. Keep only gates in it, "
                     "and use party.measure and when=."
                 )
             operation = operation.definition
-        yield from gates_of(operation, [own[qubit] for qubit in part.qubits])
+        yield from gates_of(operation, [qubit_for[qubit] for qubit in instruction.qubits])
 
 
 def _check_parameters(gate: Gate) -> None:
+    """Refuse a gate with a parameter that is unbound, NaN or infinite."""
     if gate.is_parameterized():
         raise ProtocolError(f"Gate {gate.name!r} has an unbound parameter. Give it a number.")
     if any(isinstance(value, float | complex) and not cmath.isfinite(value) for value in gate.params):

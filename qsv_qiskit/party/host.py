@@ -10,8 +10,10 @@ from ..support.errors import ProtocolError
 from .bits import Bit
 from .gates import Tunable, Tuned
 
-COIN, RELEASED = "flip", "released"
-"""The registers into which coins and released qubits are measured."""
+COIN = "flip"
+"""The register into which coins are measured."""
+RELEASED = "released"
+"""The register into which released qubits are measured."""
 
 
 class Role(Enum):
@@ -51,8 +53,10 @@ class Qubit:
 
     def __init__(self, host: "Host | None", wire: Wire) -> None:
         self._host = host
+        """The host of the party that holds it; None while it is in a message."""
         self._wire = wire
         self._fate: str | None = None
+        """How the handle ended, such as "sent in round 2"; None while it can be used."""
 
     def __repr__(self) -> str:
         return f"<Qubit {self._wire.name}>"
@@ -62,10 +66,12 @@ class Qubit:
 
 
 def wire_of(qubit: Qubit) -> Wire:
+    """The physical qubit behind a handle, even one that has ended."""
     return qubit._wire
 
 
 def is_held(qubit: Qubit) -> bool:
+    """Whether the handle has not ended: its qubit was not sent, measured, released or returned."""
     return qubit._fate is None
 
 
@@ -75,13 +81,18 @@ class Shared:
 
     value: object
     rounds: int
+    """How many rounds that program takes. The party may see the value only after them."""
 
 
 class Host:
-    """A classical party's equipment. Tracing and replay add the quantum part."""
+    """The equipment behind one `Party`: the state of its run, and the methods through which it acts on qubits.
+
+    This base class serves a classical party, and refuses to make qubits. Its subclasses add the quantum part: in a
+    trace they record what the party does, and in a replay they hand out one shot's outcomes.
+    """
 
     tabulates = False
-    """Whether measured bits have no values here, so that a classical sub-protocol must be run on all."""
+    """Whether measured bits have no values here, so that a classical function must be run on all their values."""
 
     def __init__(
         self,
@@ -89,44 +100,81 @@ class Host:
         toss: Callable[[float], int] | None = None,
         first_round: int = 1,
     ) -> None:
+        """Equip a party whose program has not started yet."""
         self.shared = shared or {}
+        """What `party.shared` gives, by name."""
         self.toss = toss
-        """Gives a coin's value at once. Without it, a coin is a measured qubit."""
+        """Gives a coin's value at once, from its chance. Without it, a coin is a measured qubit."""
+        self.preshared: tuple[Wire, ...] = ()
+        """The party's qubits of the state that was shared in advance."""
+
+        # The runner keeps these up to date.
         self.round = first_round
-        self.is_done = self.has_failed = False
         self.is_active = False
         """Whether it is this party's turn. Only then can it act."""
+        self.is_done = False
+        """Whether its program has returned."""
+        self.has_failed = False
+        """Whether its program has raised an exception other than a `ProtocolError`."""
+
+        # The party's methods fill these in.
+        self.outbox: dict[int, object] = {}
+        """This round's message for each out-port."""
+        self.departing: list[tuple[int, Qubit]] = []
+        """For each qubit in the outbox, its out-port and the handle that the receiver will get."""
+        self.steps: list[tuple[int, str]] = []
+        """For each `party.step` so far, the round in which it began and its label."""
         self.has_read = False
+        """Whether the party has been given the value of a measured bit."""
         self.withheld_bits = 0
         """How many coins and arguments of classical functions would have had a value in a run with real values."""
-        self.preshared: tuple[Wire, ...] = ()
-        self.steps: list[tuple[int, str]] = []
-        """Each step so far, with the round in which it began."""
-        self.outbox: dict[int, object] = {}
-        self.departing: list[tuple[int, Qubit]] = []
         self.unstarted: list[str] = []
         """The methods that were called without `yield from`, so far."""
+
+        # Only the audit, which runs a party again to see that it does the same, uses these.
         self.operation_log: list[object] | None = None
-        """Under an audit: what the party has done in this turn."""
+        """The operations of the party in this turn; None if it is not audited."""
         self.draws: list[Bit] = []
-        """Under an audit: every bit that this host has given the party."""
+        """Every bit that this host has given the party, if it is audited."""
+
+    def check_turn(self) -> None:
+        """Refuse to act unless it is the party's turn."""
+        if not self.is_active:
+            # With real values a classical function runs within the turn, so there the program may work.
+            error_class = NeedsValuesError if self.tabulates else ProtocolError
+            raise error_class(
+                "The party cannot act here: within a classical function, a Tunable or a stage that it called, or after "
+                "its run. Return a value from there and act on that, and in a stage use the stage's own party."
+            )
+
+    def log_operation(self, *operation: object) -> None:
+        """Under an audit, record an operation of the party: what it is, and then its arguments."""
+        if self.operation_log is not None:
+            self.operation_log.append(operation)
+
+    def log_draw(self, bit: Bit) -> None:
+        """Under an audit, record a bit that the party is given, so that it can be given the same one again."""
+        if self.operation_log is not None:
+            self.draws.append(bit)
 
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
+        """Make a register of qubits in |0⟩, which a classical party cannot."""
         raise ProtocolError("This part of the protocol is classical. Use qubits in a program that is compiled.")
 
     def tuned(self, tunable: Tunable) -> Tuned:
-        """Only a trace has a use for the gates."""
+        """The gate that a `Tunable` gives for each setting. Only a trace has a use for them, so here there are none."""
         return Tuned(())
 
     def gate(self, gate: Gate | Tuned, wires: tuple[Wire, ...], when: Bit) -> None:
-        """Note a gate; only a trace has a use for it."""
+        """Note a gate that applies where the bit `when` is 1; only a trace has a use for it."""
 
     def sent(self, wire: Wire, port: int) -> None:
-        """Note a send; only a trace has a use for it."""
+        """Note that a qubit leaves on an out-port; only a trace has a use for it."""
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
+        """Measure a qubit into the next bit of the register named `into`, and give the outcome."""
         raise NotImplementedError("A host that makes qubits must also measure them.")
 
     def stored(self, bit: Bit) -> Bit:
-        """The same value in a clbit of its own."""
+        """A bit with the same value, in a clbit of its own. Without a circuit, that is the bit itself."""
         return bit

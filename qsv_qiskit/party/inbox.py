@@ -1,4 +1,8 @@
-"""What a party gets at the end of a round, and the error for a message that is not in it."""
+"""What a party gets at the end of a round, and the error for a message that is not in it.
+
+A missing message raises a KeyError, as a plain dict would, and a program that catches it sees only the port. If the
+error leaves the program, `explain_missing_message` changes its text to say who missed what.
+"""
 
 from types import TracebackType
 from typing import NoReturn
@@ -21,14 +25,14 @@ class Inbox(PlainDict):
 class _SilentPort(int):
     """The argument of the KeyError for a missing message. It equals the port, and its repr is the error's text."""
 
-    heard: list[int]
+    ports_with_messages: list[int]
     text: str
 
-    def __new__(cls, port: int, heard: list[int]) -> "_SilentPort":
-        silent = super().__new__(cls, port)
-        silent.heard = heard
-        silent.text = str(int(port))
-        return silent
+    def __new__(cls, port: int, ports_with_messages: list[int]) -> "_SilentPort":
+        silent_port = super().__new__(cls, port)
+        silent_port.ports_with_messages = ports_with_messages
+        silent_port.text = str(int(port))
+        return silent_port
 
     def __repr__(self) -> str:
         return self.text
@@ -36,27 +40,28 @@ class _SilentPort(int):
     __str__ = int.__repr__
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
-        return int, (int(self),)
+        return int, (int(self),)  # It is pickled as a plain int.
 
 
-def explain_missing_message(error: KeyError, name: str, in_ports: range, number: int) -> None:
-    """Say who missed which message in the round `number`, if that is what the error is about.
+def explain_missing_message(error: KeyError, party_name: str, in_ports: range, round_number: int) -> None:
+    """Change the error's text to say who missed which message, if that is what the error is about.
 
     This is for after the error has left the program, since an anonymous party must not learn its name.
     """
-    if len(error.args) != 1 or not isinstance(port := error.args[0], _SilentPort):
+    port = error.args[0] if len(error.args) == 1 else None
+    if not isinstance(port, _SilentPort):
         return
     if port not in in_ports:
         cause = f"It has no such port; its in-ports are {listed(in_ports) or 'none'}. See party.in_ports."
     else:
-        heard = f"only on in-port {listed(port.heard)}" if port.heard else "on no port"
-        cause = f"Messages came {heard}. Send one in the round before, or use inbox.get({port})."
-    port.text = f"In round {number}, party {name!r} finds no message on in-port {port}. {cause}"
-    _drop_last_frame(error.__traceback__)
+        where = f"only on in-port {listed(port.ports_with_messages)}" if port.ports_with_messages else "on no port"
+        cause = f"Messages came {where}. Send one in the round before, or use inbox.get({port})."
+    port.text = f"In round {round_number}, party {party_name!r} finds no message on in-port {port}. {cause}"
+    _drop_inbox_frame(error.__traceback__)
 
 
-def _drop_last_frame(entry: TracebackType | None) -> None:
-    """So that the traceback ends at the program's own line, as it would with a plain dict."""
+def _drop_inbox_frame(entry: TracebackType | None) -> None:
+    """Cut `Inbox.__missing__` off a traceback, so that it ends at the program's own line, as with a plain dict."""
     while entry and entry.tb_next:
         if entry.tb_next.tb_frame.f_code is Inbox.__missing__.__code__:
             entry.tb_next = None

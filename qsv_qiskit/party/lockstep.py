@@ -1,6 +1,15 @@
-"""Run one party program at every party, round by round, passing the messages along the links."""
+"""Run one party program at every party, round by round, passing the messages along the links.
 
-from collections.abc import Callable, Sequence
+Each program is a generator. In a round, every party in turn runs to its next `yield`. A bare `yield` ends its round,
+and once all have done so, their outboxes become the inboxes with which they are resumed. A party may instead yield a
+request of `requests.py`, which a `Service` answers:
+
+    a Tabulation of one party's function    at once, and the party goes on with its turn
+    a Read                                  after all have had their turns, for all that read together
+    a stage or a joint Tabulation           only if all parties ask for it; it may take rounds of its own
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -20,7 +29,7 @@ Observer = Callable[[int, Link, object], None]
 
 
 class Service:
-    """Answers what parties ask for. This one refuses it all."""
+    """Answers the requests that parties yield. This base class refuses them all."""
 
     def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
         """The values of the bits of each party that reads."""
@@ -29,8 +38,8 @@ class Service:
             "run or run_stages on a simulator; or use when= and party.classical, which a device can run."
         )
 
-    def tabulate(self, request: Tabulation, party: int, number: int) -> object:
-        """What a function of one party's bits gives in round `number`; None if it proves to be a sub-protocol."""
+    def tabulate(self, request: Tabulation, party: int, round_number: int) -> object:
+        """What a function of one party's bits gives, as expressions in them; None if it proves to be a sub-protocol."""
         raise NotImplementedError("Only a host that tabulates asks for this.")
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
@@ -45,90 +54,136 @@ class OutOfStepError(ProtocolError):
 
 
 class Finished(NamedTuple):
+    """The end of a run: each party's output, and the number of rounds that it took."""
+
     outputs: list[Any]
     rounds: int
 
 
 def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer | None, service: Service) -> Finished:
-    first = number = actors[0].host.round
-    replies: Sequence[object] = [None] * len(actors)
+    """Run all programs to their ends, with all parties in the same round at any time."""
+    first_round = actors[0].host.round
+    round_number = first_round
     running = list(enumerate(actors))
-    # Messages are delivered sender by sender, which for most parties is already the order of their in-ports.
-    unordered = [
-        head for head, links in enumerate(network.incoming) if any(a.tail >= b.tail for a, b in pairwise(links))
-    ]
-    for _ in track(range(MAX_ROUNDS * (1 + actors[0].party.bound // 8)), "Passing messages", None):
-        asking, senders, some_are_done = {}, [], False
-        for index, actor in running:
-            host = actor.host
-            host.round = number
-            request = actor.advance(replies[index])
-            while request is not None and isinstance(request, Tabulation) and not request.is_joint:
-                request = actor.advance(service.tabulate(request, index, number))
-            if request is not None:
-                asking[index] = request
-            elif host.outbox:
-                senders.append(index)
-            elif actor.done:
-                some_are_done = True
-        while reads := {index: each.bits for index, each in asking.items() if isinstance(each, Read)}:
-            for index, values in zip(reads, service.read(list(reads.values())), strict=True):
-                asking[index] = actors[index].advance(values)
-            asking = {index: each for index, each in asking.items() if each is not None}
-            senders, some_are_done = [index for index, actor in running if actor.host.outbox], True
-        if some_are_done:
-            running = [pair for pair in running if not pair[1].done]
-        if asking:
-            requests = [asking.get(index) for index in range(len(actors))]
-            check_requests(actors, requests, number)
-            replies, taken = service.together(requests)
-            number += taken
-        elif not running:
-            return Finished([actor.output for actor in actors], number - first)
+    replies: Sequence[object] = [None] * len(actors)  # A program is started with None.
+    receivers_to_sort = _receivers_with_unordered_ports(network)
+    most_rounds = MAX_ROUNDS * (1 + actors[0].party.bound // 8)
+
+    for _ in track(range(most_rounds), "Passing messages", None):
+        requests, senders, some_may_be_done = _take_turns(running, replies, service, round_number)
+        while requests and (values_by_party := answer_reads(requests, service)):
+            # The readers go on with their turns, in which they may send, end, or ask again.
+            for party, values in values_by_party.items():
+                requests[party] = actors[party].advance(values)
+            requests = {party: request for party, request in requests.items() if request is not None}
+            senders = [party for party, actor in running if actor.host.outbox]
+            some_may_be_done = True
+        if some_may_be_done:
+            running = [(party, actor) for party, actor in running if not actor.done]
+
+        if requests:
+            all_requests = [requests.get(party) for party in range(len(actors))]
+            check_requests(actors, all_requests, round_number)
+            replies, rounds_taken = service.together(all_requests)
+            round_number += rounds_taken
+        elif running:
+            replies = _deliver_messages(network, actors, senders, observer, round_number, receivers_to_sort)
+            round_number += 1
         else:
-            replies = _exchange(network, actors, senders, observer, number, unordered)
-            number += 1
-    raise ProtocolError(f"The protocol has not ended after {number - first:,} rounds. Make it return.")
+            return Finished([actor.output for actor in actors], round_number - first_round)
+    raise ProtocolError(f"The protocol has not ended after {round_number - first_round:,} rounds. Make it return.")
 
 
-def hand_qubits_over(network: Network, actors: Sequence[Actor], sender: int) -> None:
-    host = actors[sender].host
-    for port, qubit in host.departing:
-        qubit._host = actors[network.outgoing[sender][port - 1].head].host
-    host.departing.clear()
+def _take_turns(
+    running: list[tuple[int, Actor]], replies: Sequence[object], service: Service, round_number: int
+) -> tuple[dict[int, object], list[int], bool]:
+    """Resume each running party with its reply, until it ends its round, returns, or must wait for the others.
+
+    Gives the requests by party, the parties that have sent something, and whether any program has returned.
+    """
+    requests: dict[int, object] = {}
+    senders = []
+    some_are_done = False
+    for party, actor in running:
+        host = actor.host
+        host.round = round_number
+        request = actor.advance(replies[party])
+        # The test for None comes first because it is the quickest, and nearly every turn ends so.
+        while request is not None and isinstance(request, Tabulation) and not request.is_joint:
+            request = actor.advance(service.tabulate(request, party, round_number))
+        if request is not None:
+            requests[party] = request
+        elif host.outbox:
+            senders.append(party)
+        elif actor.done:
+            some_are_done = True
+    return requests, senders, some_are_done
 
 
-def _exchange(
+def answer_reads(requests: Mapping[int, object], service: Service) -> dict[int, object]:
+    """The values for each party whose request is a `Read`. The service gets all these requests at once."""
+    bits_by_party = {party: request.bits for party, request in requests.items() if isinstance(request, Read)}
+    if not bits_by_party:
+        return {}
+    values = service.read(list(bits_by_party.values()))
+    return dict(zip(bits_by_party, values, strict=True))
+
+
+def _receivers_with_unordered_ports(network: Network) -> list[int]:
+    """The parties whose inboxes must be sorted by in-port.
+
+    Messages are delivered sender by sender, which for most parties is already the order of their in-ports.
+    """
+    return [
+        receiver
+        for receiver, links in enumerate(network.incoming)
+        if any(link.tail >= next_link.tail for link, next_link in pairwise(links))
+    ]
+
+
+def _deliver_messages(
     network: Network,
     actors: Sequence[Actor],
     senders: list[int],
     observer: Observer | None,
-    number: int,
-    unordered: list[int],
+    round_number: int,
+    receivers_to_sort: list[int],
 ) -> list[Inbox]:
+    """Empty the senders' outboxes along their links, and give each party's inbox, in the order of its in-ports."""
     inboxes = [Inbox() for _ in actors]
     outgoing = network.outgoing
     for sender in senders:
-        host, links = actors[sender].host, outgoing[sender]
+        host = actors[sender].host
+        links = outgoing[sender]
         for port, message in host.outbox.items():
             link = links[port - 1]
-            inboxes[link[2]][link[3]] = message
+            inboxes[link.head][link.in_port] = message
             if observer is not None:
-                observer(number, link, message)
+                observer(round_number, link, message)
         host.outbox.clear()
         if host.departing:
-            hand_qubits_over(network, actors, sender)
-    for receiver in unordered:
+            deliver_qubits(network, actors, sender)
+    for receiver in receivers_to_sort:
         if len(inboxes[receiver]) > 1:
             inboxes[receiver] = Inbox(sorted(inboxes[receiver].items()))
     return inboxes
 
 
-def check_requests(actors: Sequence[Actor], requests: list[object], number: int) -> None:
+def deliver_qubits(network: Network, actors: Sequence[Actor], sender: int) -> None:
+    """Let the qubits that a party has sent in this round belong to their receivers."""
+    host = actors[sender].host
+    for port, qubit in host.departing:
+        receiver = network.outgoing[sender][port - 1].head
+        qubit._host = actors[receiver].host
+    host.departing.clear()
+
+
+def check_requests(actors: Sequence[Actor], requests: list[object], round_number: int) -> None:
+    """Refuse a joint request unless every party makes one of the same kind, and none has a message waiting."""
     if len({type(request) for request in requests}) > 1:
         raise OutOfStepError(
-            f"Round {number}: only some parties yielded a value or began a sub-protocol. "
+            f"Round {round_number}: only some parties yielded a value or began a sub-protocol. "
             "All must call party.classical or party.stage in the same round."
         )
     if any(actor.host.outbox for actor in actors):
-        raise ProtocolError(f"Round {number}: a message is waiting. End the round with a bare `yield` first.")
+        raise ProtocolError(f"Round {round_number}: a message is waiting. End the round with a bare `yield` first.")

@@ -9,18 +9,22 @@ from ..support.errors import ProtocolError
 
 
 class AnonymityError(ProtocolError, AttributeError):
-    """To `hasattr`, an anonymous party has no name."""
+    """An anonymous party asked for a name. It is an AttributeError too, so that `hasattr(party, "name")` is false."""
 
 
 class Names(NamedTuple):
+    """A party's own name, and its ports by the names of its neighbours."""
+
     own: str
     out_ports: Mapping[str, int]
     in_ports: Mapping[str, int]
 
     @classmethod
     def of(cls, network: Network, party: int) -> "Names":
-        """Of parallel links, both ends take the one with the lowest out-port."""
-        leaving, arriving = (sorted(links[party], reverse=True) for links in (network.outgoing, network.incoming))
+        """The names that this party knows. Of parallel links, both ends take the one with the lowest out-port."""
+        # In descending order the lowest out-port comes last, and so overwrites the others.
+        leaving = sorted(network.outgoing[party], reverse=True)
+        arriving = sorted(network.incoming[party], reverse=True)
         return cls(
             network.names[party],
             {network.names[link.head]: link.out_port for link in leaving},
@@ -34,9 +38,10 @@ class Names(NamedTuple):
         return self._port(self.in_ports, "from", str(name))
 
     def _port(self, ports: Mapping[str, int], direction: str, name: str) -> int:
+        """Look up a neighbour's port. `direction` is "to" or "from", for the error if there is no such neighbour."""
         if name not in ports:
+            neighbours = listed(sorted(map(repr, ports))) or "nobody"
             raise ProtocolError(
-                f"Party {self.own!r} has no link {direction} {name!r:.60}. "
-                f"Its links are {direction} {listed(sorted(map(repr, ports))) or 'nobody'}."
+                f"Party {self.own!r} has no link {direction} {name!r:.60}. Its links are {direction} {neighbours}."
             )
         return ports[name]

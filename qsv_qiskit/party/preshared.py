@@ -1,4 +1,10 @@
-"""A state that the parties hold before the first round, as gates that prepare it."""
+"""A state that the parties hold before the first round, as gates that prepare it.
+
+A circuit is taken as it is. A state vector is prepared one qubit at a time, from the highest down: for each value of
+the qubits above it, a rotation about Y splits the weight between the qubit's 0 and 1, and one about Z sets their
+relative phase. For (|00⟩ + |11⟩)/√2, qubit 1 is turned by π/2; then qubit 0 is turned by 0 where qubit 1 is 0, and by π
+where it is 1.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,17 +22,23 @@ from .gates import gates_of
 StateLike: TypeAlias = QuantumCircuit | Statevector
 
 _MOST_DENSE_QUBITS = 14
+"""The most qubits of a state that is given as a vector."""
 _ROUNDING = 1e-15
+"""An angle or an imaginary part below this is taken to be a rounding error."""
 
 
 @dataclass(frozen=True)
 class Preshared:
+    """The gates that prepare a preshared state from |0…0⟩, and how its qubits are dealt out."""
+
     gates: tuple[tuple[Gate, tuple[int, ...]], ...]
+    """Each gate, with the indices of its qubits."""
     share: int
-    """Party i holds the qubits from i · share."""
+    """How many qubits each party holds. Those of party i begin at i · share."""
 
     @classmethod
     def of(cls, state: StateLike, parties: int) -> "Preshared":
+        """Check the state that a user gave for this many parties, and turn it into gates."""
         if isinstance(state, np.ndarray | list):
             state = Statevector(state)
         if not isinstance(state, QuantumCircuit | Statevector):
@@ -36,11 +48,13 @@ class Preshared:
                 f"{state.num_qubits} preshared qubits cannot be shared equally by {parties} parties. "
                 "Add qubits in |0⟩ for those that get fewer."
             )
-        circuit = _preparing(state) if isinstance(state, Statevector) else _without_first_resets(state)
-        return cls(tuple(gates_of(circuit, range(circuit.num_qubits))), circuit.num_qubits // parties)
+        circuit = _checked_preparation(state) if isinstance(state, Statevector) else _without_first_resets(state)
+        gates = tuple(gates_of(circuit, range(circuit.num_qubits)))
+        return cls(gates, share=circuit.num_qubits // parties)
 
 
-def _preparing(state: Statevector) -> QuantumCircuit:
+def _checked_preparation(state: Statevector) -> QuantumCircuit:
+    """The circuit that prepares a state vector, which must be normalised and not too large."""
     if not state.is_valid():
         raise InputError("The preshared state is not normalised. Divide it by its norm.")
     if state.num_qubits > _MOST_DENSE_QUBITS:
@@ -49,58 +63,100 @@ def _preparing(state: Statevector) -> QuantumCircuit:
 
 
 def preparation(amplitudes: NDArray[np.complex128]) -> QuantumCircuit:
-    """Up to a global phase and the norm, by uniformly controlled rotations (Möttönen et al., quant-ph/0407010).
+    """A circuit that prepares these amplitudes, up to a global phase and the norm.
 
-    Qiskit's `StatePreparation` merges rotations that are nearly equal, and so loses amplitudes of up to 10⁻⁸.
+    It uses uniformly controlled rotations (Möttönen et al., quant-ph/0407010). Qiskit's `StatePreparation` merges
+    rotations that are nearly equal, and so loses amplitudes of up to 10⁻⁸.
     """
-    qubits = len(amplitudes).bit_length() - 1
-    amplitudes = amplitudes / np.exp(1j * np.angle(amplitudes[np.argmax(np.abs(amplitudes))]))
-    # A real state keeps its signs in the sizes, and so needs no turn about Z.
-    is_real = np.abs(amplitudes.imag).max() < _ROUNDING
-    sizes, phases = (amplitudes.real, np.zeros(1 << qubits)) if is_real else (np.abs(amplitudes), np.angle(amplitudes))
-    levels = []
-    for _ in range(qubits):
-        turns = (phases[1::2] - phases[::2] + np.pi) % (2 * np.pi) - np.pi
-        levels.append((2 * np.arctan2(sizes[1::2], sizes[::2]), turns))
-        sizes, phases = np.hypot(sizes[::2], sizes[1::2]), phases[::2] + turns / 2
-    circuit = QuantumCircuit(qubits)
-    for target, (about_y, about_z) in reversed(list(enumerate(levels))):
-        _add_rotations(circuit, RYGate, about_y, target)
-        _add_rotations(circuit, RZGate, about_z, target)
+    num_qubits = len(amplitudes).bit_length() - 1
+    magnitudes, phases = _magnitudes_and_phases(amplitudes)
+
+    # Take the state apart from its lowest qubit up. Neighbouring entries differ in that qubit alone, and each such
+    # pair gives two angles and one entry of the state of the qubits above.
+    y_angles = []
+    z_angles = []
+    for _ in range(num_qubits):
+        magnitudes_at_0, magnitudes_at_1 = magnitudes[::2], magnitudes[1::2]
+        phases_at_0, phases_at_1 = phases[::2], phases[1::2]
+        relative_phases = (phases_at_1 - phases_at_0 + np.pi) % (2 * np.pi) - np.pi  # From −π to π.
+        y_angles.append(2 * np.arctan2(magnitudes_at_1, magnitudes_at_0))
+        z_angles.append(relative_phases)
+        magnitudes = np.hypot(magnitudes_at_0, magnitudes_at_1)
+        phases = phases_at_0 + relative_phases / 2
+
+    circuit = QuantumCircuit(num_qubits)
+    for target in reversed(range(num_qubits)):
+        _add_controlled_rotations(circuit, RYGate, y_angles[target], target)
+        _add_controlled_rotations(circuit, RZGate, z_angles[target], target)
     return circuit
 
 
-def _add_rotations(
+def _magnitudes_and_phases(amplitudes: NDArray[np.complex128]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The amplitudes in polar form, after a global phase has made the largest one positive.
+
+    A real state keeps its signs in the magnitudes, and so needs no rotation about Z.
+    """
+    largest = amplitudes[np.argmax(np.abs(amplitudes))]
+    amplitudes = amplitudes / np.exp(1j * np.angle(largest))
+    is_real = np.abs(amplitudes.imag).max() < _ROUNDING
+    if is_real:
+        return amplitudes.real, np.zeros(len(amplitudes))
+    return np.abs(amplitudes), np.angle(amplitudes)
+
+
+def _add_controlled_rotations(
     circuit: QuantumCircuit, rotation: Callable[[float], Gate], angles: NDArray[np.float64], target: int
 ) -> None:
-    """Turn the target by `angles[k]` where the qubits above it hold k."""
-    controls = range(target + 1, circuit.num_qubits)
-    terms = angles.copy()
-    for place in range(len(controls)):  # The Walsh transform: one term for each parity of the controls.
-        pairs = terms.reshape(-1, 2, 1 << place)
-        pairs[:, 0], pairs[:, 1] = (pairs[:, 0] + pairs[:, 1]) / 2, (pairs[:, 0] - pairs[:, 1]) / 2
+    """Append gates that rotate the target by `angles[k]` where the qubits above it hold k.
 
-    def add_parity(mask: int) -> None:
+    A flip of the target reverses a rotation about Y or Z. So a rotation between CNOTs from some of the controls adds
+    or subtracts its angle, according to their parity. There is one for each subset, which is written as a bit mask.
+    """
+    controls = range(target + 1, circuit.num_qubits)
+    angle_of_subset = _walsh_transform(angles)
+
+    def add_cnots_from(subset: int) -> None:
         for place, control in enumerate(controls):
-            if mask >> place & 1:
+            if (subset >> place) & 1:
                 circuit.cx(control, target)
 
-    added = 0
-    for mask in (step ^ step >> 1 for step in range(len(terms))):  # In Gray's order, each takes one more cx.
-        if abs(terms[mask]) > _ROUNDING:
-            add_parity(added ^ mask)
-            circuit.append(rotation(float(terms[mask])), [target])
-            added = mask
-    add_parity(added)
+    current_subset = 0  # The controls whose parity has been added to the target.
+    for index in range(len(angles)):
+        subset = index ^ (index >> 1)  # In the order of the Gray code, each subset takes just one more CNOT.
+        if abs(angle_of_subset[subset]) > _ROUNDING:
+            add_cnots_from(current_subset ^ subset)
+            circuit.append(rotation(float(angle_of_subset[subset])), [target])
+            current_subset = subset
+    add_cnots_from(current_subset)
+
+
+def _walsh_transform(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The terms for which `values[k]` is the sum of all `±terms[mask]`, with a minus if `k & mask` has odd parity."""
+    terms = values.copy()
+    for place in range(len(values).bit_length() - 1):
+        pairs = terms.reshape(-1, 2, 2**place)  # A view, whose middle axis is this bit of the index.
+        half_sums = (pairs[:, 0] + pairs[:, 1]) / 2
+        half_differences = (pairs[:, 0] - pairs[:, 1]) / 2
+        pairs[:, 0] = half_sums
+        pairs[:, 1] = half_differences
+    return terms
 
 
 def _without_first_resets(circuit: QuantumCircuit) -> QuantumCircuit:
-    """`initialize` and `reset` do nothing more than a gate would, on qubits that are still in |0⟩."""
-    plain, used = circuit.copy_empty_like(), set[object]()
+    """A copy of a circuit without its resets of qubits that are still in |0⟩, also those within `initialize`.
+
+    They do nothing there. Any other reset stays, and is refused later as no gate.
+    """
+    result = circuit.copy_empty_like()
+    used_qubits: set[object] = set()
     for instruction in circuit.data:
-        if instruction.name == "initialize" and used.isdisjoint(instruction.qubits):
-            plain.compose(_without_first_resets(instruction.operation.definition), instruction.qubits, inplace=True)
-        elif instruction.name != "reset" or not used.isdisjoint(instruction.qubits):
-            plain._append(instruction)
-        used.update(instruction.qubits if instruction.name != "reset" else ())
-    return plain
+        is_on_fresh_qubits = used_qubits.isdisjoint(instruction.qubits)
+        if instruction.name == "reset" and is_on_fresh_qubits:
+            continue
+        if instruction.name == "initialize" and is_on_fresh_qubits:
+            definition = _without_first_resets(instruction.operation.definition)
+            result.compose(definition, instruction.qubits, inplace=True)
+        else:
+            result._append(instruction)
+        used_qubits.update(instruction.qubits)
+    return result

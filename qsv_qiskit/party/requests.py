@@ -1,4 +1,10 @@
-"""What a party may ask for when it yields, besides the end of the round."""
+"""What a party may ask for when it yields, besides the end of the round.
+
+Two of the requests, `Tabulation` and `StageRequest`, have other code of the user's run on the party's behalf. That
+code runs once for each *row* of a table (an assignment of its bits) or each *branch* (a combination of measurement
+outcomes), where plain Python would run it once. The *audit* in `party/audit` checks that the party cannot tell: it
+runs the party again on a copy of the program's variables, with or without those runs, and compares what it does.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,14 +23,17 @@ class Read:
 
 
 class Copy(Protocol):
+    """Gives the counterpart of a value in a copy of all that a user's program can reach."""
+
     def __call__(self, value: T, /) -> T: ...
 
 
 class Rehearsal(NamedTuple):
-    """One run of what a party called: a row of a table, or a branch of a stage. The party's audit repeats it."""
+    """One run of code that a party delegated, for a row of a table or a branch of a stage. Its audit repeats it."""
 
     repeat: Callable[[Any, Copy], bool]
-    """From the request that the party makes in the audit, and the audit's copier, to whether it went the same."""
+    """Runs it again, and says whether it went the same. It takes the request that the party makes in the audit, and
+    the audit's copier."""
     had_effects: bool
     """Whether it may have changed a variable or an object that outlives it."""
 
@@ -34,6 +43,7 @@ class Delegation:
     """A request to run other code of the user's, which may be run many times where plain Python would run it once."""
 
     rehearsals: list[Rehearsal] = field(default_factory=list, kw_only=True)
+    """Whoever runs that code adds some of the runs here, for the party's audit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +53,12 @@ class Tabulation(Delegation):
     program: Callable[..., object]
     """Takes the values. If it is joint, it takes a party before them."""
     bits: tuple[Bit, ...]
+    """The binary digits of all arguments, one argument after the other."""
     widths: tuple[int, ...]
     """How many of the bits make each argument."""
     is_joint: bool
-    """Whether it is a sub-protocol. Otherwise the reply is None if it proves to be one."""
+    """Whether it is a sub-protocol, which all parties run together. If a function that was taken for one party's own
+    proves to be a sub-protocol, the reply is None, and the party asks again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +69,11 @@ class StageRequest(Delegation):
 
 
 class Caller(NamedTuple):
-    """The requests, one of each party, on whose behalf a program runs."""
+    """The parties on whose behalf a program runs, as a stage or as a row of a table."""
 
     requests: Sequence[Delegation]
+    """The request of each party. The run leaves its rehearsals in them."""
     locate: Callable[[Any, int], tuple[Any, object]]
     """Finds the program and its input in the request of the party with this index."""
     has_effects: bool = False
-    """Whether it is already known to have some."""
+    """Whether the program is already known to change a variable or an object that outlives it."""

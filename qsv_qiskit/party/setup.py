@@ -24,41 +24,59 @@ from .requests import Caller, Copy
 
 @dataclass(frozen=True)
 class Setup:
+    """All that is needed to run a protocol: each party's program and input, the network and the bound."""
+
     programs: Sequence[PartyProgram]
-    """Each party's own."""
+    """The program of each party."""
     network: Network
     inputs: tuple[object, ...]
     bound: int
+    """The upper bound N on the number of parties, which all of them know."""
     shared: Sequence[Mapping[str, Shared]] = field(default=(), repr=False)
+    """For each party, its outputs of the shared programs of a `SideBySide`, by name. Empty if there are none."""
     preshared: Preshared | None = None
     notes: tuple[str, ...] = ()
     """How it departs from the anonymous model, for every result to say."""
     settings: Sequence[Sequence[object]] = field(default=(), repr=False)
     """For each party, the settings of its tunable gates in all circuits that share this program."""
     caller: Caller | None = field(default=None, repr=False)
-    """If this runs as a stage, or as a row of a table."""
+    """The parties that asked for this run, if it is a stage or a row of a classical sub-protocol's table."""
     snapshot: ProgramSnapshot = field(default_factory=ProgramSnapshot, repr=False)
-    """For running it again, when the user may have changed its variables. Without it nothing is audited."""
+    """The variables of a user's program as they were, to run it again after they may have changed. Without a snapshot
+    nothing is audited."""
     has_roles: bool = False
     """Whether the parties may know their names."""
 
     @property
     def name(self) -> str:
+        """The name of the function that all parties run, or "protocol" if they have no one name."""
         names = {getattr(program, "__name__", "protocol") for program in self.programs}
         return names.pop() if len(names) == 1 else "protocol"
 
     def shared_with(self, party: int) -> Mapping[str, Shared]:
+        """This party's outputs of the shared programs, by name."""
         return self.shared[party] if self.shared else {}
 
     def copied(self, copy: Copy) -> "Setup":
-        shared = [{name: Shared(copy(each.value), each.rounds) for name, each in own.items()} for own in self.shared]
-        programs, inputs, settings = copy(self.programs), copy(self.inputs), copy(self.settings)
-        return replace(self, programs=programs, inputs=inputs, shared=shared, settings=settings)
+        """The same setup, with a copy of everything in it that comes from the user's code."""
+        shared = [
+            {name: Shared(copy(output.value), output.rounds) for name, output in outputs.items()}
+            for outputs in self.shared
+        ]
+        return replace(
+            self,
+            shared=shared,
+            programs=copy(self.programs),
+            inputs=copy(self.inputs),
+            settings=copy(self.settings),
+        )
 
     def settings_of(self, party: int) -> Sequence[object]:
+        """The settings of this party's tunable gates, one for each circuit that shares the program."""
         return self.settings[party] if self.settings else ()
 
     def party(self, index: int, host: Host) -> Party:
+        """Make the `Party` with this index, on the given host. The host gets the party's preshared qubits."""
         if self.preshared:
             host.preshared = tuple(Wire("preshared") for _ in range(self.preshared.share))
         names = Names.of(self.network, index) if self.has_roles else None
@@ -78,17 +96,19 @@ class Setup:
     ) -> Finished:
         """Pass the parties' messages: in lockstep, or over asynchronous links if there is a seed for their delays.
 
-        Without `hosts` the program is classical. The first run of a user's program should be `audited`. Runs along
-        other branches of one program share what has `passed` that audit.
+        Without `hosts` the program is classical. The `observer` is told of each message, and the `service` answers
+        the parties' requests. The first run of a user's program should be `audited`, which refuses it if its parties
+        share anything but messages. Runs along other branches of one program share what has `passed` that audit.
         """
-        hosts = hosts or [Host(self.shared_with(party)) for party in range(self.network.size)]
-        audit = (
-            Audit.of(self.programs, self.inputs, self.caller, passed) if audited and self.snapshot.is_users else None
-        )
-        cast = Actor if audit is None else audit.witness
-        actors = [cast(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
-        watching = nullcontext() if audit is None else audit.watching()
-        with self._explaining_missing_messages(hosts), spelled_by(no_text), watching:
+        if not hosts:
+            hosts = [Host(self.shared_with(party)) for party in range(self.network.size)]
+        audit = None
+        if audited and self.snapshot.is_users:
+            audit = Audit.of(self.programs, self.inputs, self.caller, passed)
+        make_actor = Actor if audit is None else audit.witness
+        actors = [make_actor(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
+        auditing = nullcontext() if audit is None else audit.watching()
+        with self._explaining_missing_messages(hosts), spelled_by(no_text), auditing:
             if delay_seed is None:
                 return run_lockstep(self.network, actors, observer, service or Service())
             seed = whole_number(delay_seed, "The delay seed", 0)
@@ -96,10 +116,12 @@ class Setup:
 
     @contextmanager
     def _explaining_missing_messages(self, hosts: Sequence[Host]) -> Iterator[None]:
+        """Let a KeyError that leaves a party's program say who missed which message, if it came from an inbox."""
         try:
             yield
         except KeyError as error:
             for name, links, host in zip(self.network.names, self.network.incoming, hosts, strict=True):
                 if host.has_failed:
-                    explain_missing_message(error, name, range(1, len(links) + 1), host.round)
+                    in_ports = range(1, len(links) + 1)
+                    explain_missing_message(error, name, in_ports, host.round)
             raise

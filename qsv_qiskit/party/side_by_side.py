@@ -10,9 +10,11 @@ from .api import Party, PartyProgram
 from .lockstep import OutOfStepError
 
 Circuits = Mapping[Any, PartyProgram | tuple[PartyProgram, object]]
+"""For each label a program, or a program with its setting."""
 
 
 def _by_label(party: Party, outputs: dict[Hashable, object]) -> object:
+    """The default way to combine a party's outputs, which leaves them in their dict."""
     return outputs
 
 
@@ -48,27 +50,45 @@ class SideBySide:
     name: str = "protocol"
 
     def for_bound(self, bound: int) -> dict[Any, tuple[PartyProgram, object]]:
-        """Each label's program and setting."""
-        given = self.circuits(bound) if callable(self.circuits) else self.circuits
-        if not isinstance(given, Mapping) or not isinstance(self.shared, Mapping):
+        """Each label's program and setting, for this bound N. A program that was given alone has the setting None."""
+        circuits = self.circuits(bound) if callable(self.circuits) else self.circuits
+        if not isinstance(circuits, Mapping) or not isinstance(self.shared, Mapping):
             raise InputError("The circuits and the shared programs of a SideBySide are mappings. Pass a dict of each.")
-        pairs = {label: each if isinstance(each, tuple) else (each, None) for label, each in given.items()}
-        for label, pair in [*pairs.items(), *((name, (each, None)) for name, each in self.shared.items())]:
+        pairs = {}
+        for label, entry in circuits.items():
+            pair = entry if isinstance(entry, tuple) else (entry, None)
             if len(pair) != 2 or not callable(pair[0]):
-                raise InputError(f"{label!r} is not a party program. Pass the function itself, or (function, setting).")
+                raise _not_a_program_error(label)
+            pairs[label] = pair
+        for name, program in self.shared.items():
+            if not callable(program):
+                raise _not_a_program_error(name)
         return pairs
 
 
-def check_same_code(asked: Sequence[Sequence[tuple[Hashable, object]]]) -> None:
-    """Of each party's labels and protocols. Parties may bind different parameters, but must run the same lines."""
-    if len({tuple((label, _code_of(protocol)) for label, protocol in own) for own in asked}) > 1:
+def _not_a_program_error(label: object) -> InputError:
+    return InputError(f"{label!r} is not a party program. Pass the function itself, or (function, setting).")
+
+
+def check_same_code(protocols_by_party: Sequence[Sequence[tuple[Hashable, object]]]) -> None:
+    """Refuse a stage unless all parties list the same pairs of a label and a protocol.
+
+    Parties may bind different parameters, but must run the same lines.
+    """
+    distinct_stages = set()
+    for protocols in protocols_by_party:
+        distinct_stages.add(tuple((label, _code_of(protocol)) for label, protocol in protocols))
+    if len(distinct_stages) > 1:
         raise OutOfStepError("The parties asked for different stages. Give all the same labels and functions.")
 
 
 def _code_of(protocol: object) -> Hashable:
+    """A key that is equal for protocols that run the same lines, whatever values they have bound."""
     if isinstance(protocol, SideBySide):  # Its circuits are compared once the bound has given them.
-        shared = protocol.shared.items() if isinstance(protocol.shared, Mapping) else ()
-        return type(protocol), _code_of(protocol.combine), *((name, _code_of(each)) for name, each in shared)
+        combine_code = _code_of(protocol.combine)
+        shared = protocol.shared if isinstance(protocol.shared, Mapping) else {}
+        shared_codes = [(name, _code_of(program)) for name, program in shared.items()]
+        return type(protocol), combine_code, *shared_codes
     if not callable(protocol):
         raise ProtocolError(f"A stage runs party programs, not {protocol!r:.60}. Pass the function itself.")
     while isinstance(protocol, partial):

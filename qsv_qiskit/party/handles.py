@@ -1,0 +1,36 @@
+"""The rules that keep a qubit with one party at a time.
+
+A `Qubit` is a party's handle on a `Wire`, which is the physical qubit through all its sends. A handle works only at
+the host that holds it. It ends when the qubit is measured, released, returned or sent; a receiver gets a new one.
+"""
+
+from ..support.errors import ProtocolError
+from .host import Host, Qubit, Wire
+
+
+def held_wire(host: Host, qubit: Qubit) -> Wire:
+    """The wire behind a handle, which must belong to this host and not have ended."""
+    if not isinstance(qubit, Qubit):
+        raise ProtocolError(f"{qubit!r:.60} is not a qubit. Pass one from party.qubit() or from a message.")
+    if qubit._fate is not None:
+        raise ProtocolError(f"Qubit {qubit._wire.name!r} was already {qubit._fate}. Make a new one.")
+    if qubit._host is not host:
+        raise ProtocolError(f"Qubit {qubit._wire.name!r} belongs to another party. It must come in a message.")
+    return qubit._wire
+
+
+def end_handle(host: Host, qubit: Qubit, how: str) -> Wire:
+    """End a handle, and give its wire. `how` is a word such as "measured", for the error if it is used again."""
+    wire = held_wire(host, qubit)
+    qubit._fate = f"{how} in round {host.round}"
+    return wire
+
+
+def send_qubit(host: Host, port: int, qubit: Qubit) -> Qubit:
+    """End the sender's handle, and make the receiver's. That has no host until the runner delivers it."""
+    host.check_turn()
+    wire = end_handle(host, qubit, "sent")
+    host.sent(wire, port)
+    receivers_handle = Qubit(None, wire)
+    host.departing.append((port, receivers_handle))
+    return receivers_handle
