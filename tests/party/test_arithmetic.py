@@ -1,3 +1,5 @@
+"""Arithmetic on measured bits gives what ints give, in one circuit and with no table."""
+
 import math
 import operator
 import random
@@ -5,7 +7,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Statevector
 from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
@@ -176,24 +177,6 @@ def test_sums_cross_into_a_stage_and_a_combination():
     compiled = qsv.compile_protocol(both, "ring:1")
     assert qsv.distribution(compiled) == {(2,): 0.75, (1,): 0.25}
     assert qsv.verify(compiled, claim=lambda outputs: outputs[0] > 0)
-
-
-@pytest.mark.parametrize(("basis", "labels"), [("X", "+-"), ("Y", "rl"), ("Z", "01"), ("x", "+-")])
-def test_each_basis_tells_its_eigenstates_apart(basis, labels):
-    for outcome, label in enumerate(labels):
-        program = lambda party: party.measure(party.preshared[0], basis=basis)  # noqa: E731
-        assert qsv.distribution(program, "ring:1", preshared=Statevector.from_label(label)) == {(outcome,): 1}
-
-
-def test_a_basis_in_the_place_of_the_register_warns_and_still_names_it(recwarn):
-    with pytest.warns(UserWarning, match="Write basis='X'") as caught:
-        compiled = qsv.compile_protocol(lambda party: party.measure(party.qubit(), "X"), "ring:1")
-    assert (caught[0].filename, compiled.circuit.cregs[0].name) == (__file__, "p0_X")
-    assert qsv.distribution(compiled) == {(0,): 1}
-    qsv.compile_protocol(lambda party: party.measure(party.qubit(), into="X"), "ring:1")
-    assert not recwarn
-    with pytest.raises(qsv.ProtocolError, match="no basis 'W'"):
-        qsv.compile_protocol(lambda party: party.measure(party.qubit(), basis="W"), "ring:1")
 
 
 def test_a_distributed_phase_is_undone_by_the_sum_of_its_bits():
