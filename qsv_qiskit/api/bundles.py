@@ -1,10 +1,14 @@
-"""Export circuits as QPY or OpenQASM 3 with a manifest; load them back, or decode bits measured elsewhere."""
+"""Export circuits as QPY or OpenQASM 3 with a manifest; load them back, or decode bits measured elsewhere.
+
+A *bundle* is a folder with a file for each circuit of a compiled program (each of its *parts*), and `manifest.json`.
+The manifest has the network, what it takes to decode each circuit's bits, and a SHA-256 checksum of every file.
+"""
 
 import hashlib
 import io
 import json
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -76,30 +80,78 @@ def export(
     folder = checked_path(folder)
     if folder.is_dir():
         check_writable(folder / MANIFEST, overwrite)
-    elif any(each.is_file() for each in (folder, *folder.parents)):
+    elif any(path.is_file() for path in (folder, *folder.parents)):
         raise InputError(f"Cannot make the folder {folder}, since a file is in its way. Choose another.")
     parts = checked_program(program).parts
     manifest = to_manifest(program)
     files: dict[str, bytes] = {}
     for part, entry in track(zip(parts, manifest["circuits"], strict=True), "Writing", len(parts)):
-        stem = part.name if re.fullmatch(r"\w+", part.name, re.ASCII) and part.label is not None else "protocol"
+        stem = _file_stem(part)
         entry["file"] = stem + SUFFIXES[format]
         if rounds:
             entry["round_files"] = [f"{stem}_{circuit.name}{SUFFIXES[format]}" for circuit in part.rounds]
         names = [entry["file"], *entry.get("round_files", ())]
-        files.update(zip(names, _contents(part, format, rounds, portable), strict=True))
+        contents = _portable_files(part, rounds) if portable else _plain_files(part, format, rounds)
+        files.update(zip(names, contents, strict=True))
+    manifest["circuit_format"] = format
+    _write_bundle(folder, manifest, files, overwrite)
+    return folder / MANIFEST
+
+
+def _file_stem(part: CompiledProtocol) -> str:
+    """The name of a circuit's file without its suffix. A lone circuit, or one with an odd name, is "protocol"."""
+    is_safe_name = re.fullmatch(r"\w+", part.name, re.ASCII)
+    return part.name if is_safe_name and part.label is not None else "protocol"
+
+
+def _plain_files(part: CompiledProtocol, format: str, with_rounds: bool) -> list[bytes]:
+    """The content of the whole circuit's file, and then those of its rounds if they are wanted."""
+    circuits = [part.circuit]
+    if with_rounds:
+        circuits += part.rounds
+    return [_serialised(circuit, format) for circuit in circuits]
+
+
+def _portable_files(part: CompiledProtocol, with_rounds: bool) -> list[bytes]:
+    """The portable OpenQASM of the whole circuit, and then that of each round if they are wanted."""
+    from ..exporting.portable import PortableCircuit
+
+    if with_rounds and not part.rounds_compose():
+        raise InputError(f"{part.name} was edited, so its rounds do not make it up. Leave the rounds out.")
+    circuit = PortableCircuit(part.circuit)
+    texts = [circuit.text()]
+    if with_rounds:
+        texts += [circuit.text(start, end) for start, end in pairwise((0, *part.layout.round_ends))]
+    return [text.encode() for text in texts]
+
+
+def _serialised(circuit: QuantumCircuit, format: str) -> bytes:
+    """A circuit as Qiskit writes it, in OpenQASM 3 or QPY."""
+    from qiskit import qasm3, qpy
+
+    if format == "qasm3":
+        return qasm3.dumps(circuit).encode()
+    # The oldest version that holds the circuit, so that the most releases of Qiskit can read it.
+    for version in range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1):
+        buffer = io.BytesIO()
+        with suppress(qpy.UnsupportedFeatureForVersion):
+            qpy.dump(circuit, buffer, version=version)
+            return buffer.getvalue()
+    raise InputError(f"No version of QPY holds the circuit {circuit.name}. Export it as qasm3.")
+
+
+def _write_bundle(folder: Path, manifest: Document, files: Mapping[str, bytes], overwrite: bool) -> None:
+    """Add the checksums to the manifest, and write it and the circuits' files, all or none."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
     for name in (MANIFEST, *files):
         check_writable(folder / name, overwrite)
-    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    manifest |= {"circuit_format": format, "sha256": checksums}
-    checksums[MANIFEST] = _checksum(manifest)
+    manifest["sha256"] = {name: _checksum(content) for name, content in files.items()}
+    manifest["sha256"][MANIFEST] = _manifest_checksum(manifest)
     # The manifest comes last, so that it never describes a mixture of two exports.
     write_together(folder, {**files, MANIFEST: document_text("bundle", manifest)})
-    return folder / MANIFEST
 
 
 def load_bundle(folder: PathLike) -> Compiled[Result | ProtocolResult]:
@@ -120,22 +172,27 @@ def load_bundle(folder: PathLike) -> Compiled[Result | ProtocolResult]:
         >>> qsv.run(qsv.load_bundle("bundle")).output
         False
     """
-    from qiskit import qpy
-
     path = _manifest_path(folder)
     with opened_document(path, "bundle") as manifest:
-        _check(manifest, path)
+        _check_manifest_unchanged(manifest, path)
         if manifest["circuit_format"] != "qpy":
             raise InputError(f"{folder} holds OpenQASM, which is for other tools and `decode`. Export it as qpy.")
-        circuits = []
-        for entry in manifest["circuits"]:
-            file = path.parent / Path(entry["file"]).name
-            _check(manifest, file, content := read_bytes(file))
-            try:
-                circuits.append(qpy.load(io.BytesIO(content))[0])
-            except Exception as error:  # QPY has no one error for a damaged file.
-                raise InputError(f"{file} is not a readable QPY file ({error}). Export the bundle again.") from None
+        # Only the last part of a name counts, so that a manifest cannot point outside its folder.
+        circuits = [_load_circuit(path.parent / Path(entry["file"]).name, manifest) for entry in manifest["circuits"]]
         return from_manifest(manifest, circuits)
+
+
+def _load_circuit(file: Path, manifest: Document) -> QuantumCircuit:
+    """The circuit in a QPY file of a bundle, if the file has the checksum that the manifest gives."""
+    from qiskit import qpy
+
+    content = read_bytes(file)
+    if _has_checksums(manifest) and manifest["sha256"][file.name] != _checksum(content):
+        raise _changed_error(file)
+    try:
+        return qpy.load(io.BytesIO(content))[0]
+    except Exception as error:  # QPY has no one error for a damaged file.
+        raise InputError(f"{file} is not a readable QPY file ({error}). Export the bundle again.") from None
 
 
 def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Result | ProtocolResult:
@@ -162,91 +219,89 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Result | 
         >>> qsv.decode_bundle("bundle", {compiled.circuit.name: counts}).counts
         {(1, 1): 5}
     """
-    with opened_document(_manifest_path(folder), "bundle") as manifest:
-        _check(manifest, _manifest_path(folder))
-        program, files = from_manifest(manifest), [entry["file"] for entry in manifest["circuits"]]
+    path = _manifest_path(folder)
+    with opened_document(path, "bundle") as manifest:
+        _check_manifest_unchanged(manifest, path)
+        program = from_manifest(manifest)
+        files = [entry["file"] for entry in manifest["circuits"]]
     if not isinstance(measured, Mapping):
         raise InputError("The measured bits must map each circuit's name to its bit strings or counts.")
-    samples = dict(_samples(program.parts, files, measured))
-    lengths = {len(bits) for bits in samples.values()} or {1}
-    if len(lengths) > 1 or 0 in lengths:
-        raise InputError(f"The circuits have {sorted(lengths)} shots. Give all the same number, at least 1.")
-    shots = lengths.pop()
-    ordered = [samples.get(part.circuit.name, stacked([], shots)) for part in program.parts]
-    return program.result_of(Samples(ordered, shots, "an outside backend", True, None))
+    bits_by_name = _bits_by_circuit(program.parts, files, measured)
+    shot_counts = {len(bits) for bits in bits_by_name.values()} or {1}
+    if len(shot_counts) > 1 or 0 in shot_counts:
+        raise InputError(f"The circuits have {sorted(shot_counts)} shots. Give all the same number, at least 1.")
+    (shots,) = shot_counts
+    bits_in_order = [bits_by_name.get(part.circuit.name, stacked([], shots)) for part in program.parts]
+    return program.result_of(Samples(bits_in_order, shots, "an outside backend", noisy=True, seed=None))
 
 
-def from_manifest(manifest: Document, circuits: Sequence[QuantumCircuit] = ()) -> Compiled[Result | ProtocolResult]:
-    network = Network.from_json(manifest["network"])
-    parts = parts_of(manifest, network, circuits)
-    for kind in (CompiledSideBySide, Program):
-        if kind.SECTION in manifest:
-            return kind.restored(manifest, network, parts)
-    (only,) = parts
-    return only
-
-
-def _samples(
+def _bits_by_circuit(
     parts: Sequence[CompiledProtocol], files: Sequence[str], measured: Mapping[Hashable, object]
-) -> Iterator[tuple[str, Bits]]:
+) -> dict[str, Bits]:
+    """The user's bit strings or counts as arrays with a row for each shot, by the name of their circuit.
+
+    A circuit without clbits needs no entry in `measured`, and then has none here.
+    """
+    bits_by_name = {}
     for number, part in enumerate(parts):
         name = part.circuit.name
-        keys = (name, part.label, files[number], Path(files[number]).stem)
-        given = next((measured[key] for key in keys if key in measured), None)
-        if not part.circuit.num_clbits and not given:
+        aliases = (name, part.label, files[number], Path(files[number]).stem)
+        entry = next((measured[alias] for alias in aliases if alias in measured), None)
+        if not part.circuit.num_clbits and not entry:
             continue
-        if not isinstance(given, Mapping | Sequence):
+        if not isinstance(entry, Mapping | Sequence):
             raise InputError(f"There are no bits for the circuit {name!r}. Give its bit strings or counts.")
-        bits = bits_from_keys([given] if isinstance(given, str) else list(given), part.circuit.num_clbits)
-        if isinstance(given, Mapping):
-            repeats = [whole_number(count, f"A count of {name}", 0) for count in given.values()]
+        bit_strings = [entry] if isinstance(entry, str) else list(entry)
+        bits = bits_from_keys(bit_strings, part.circuit.num_clbits)
+        if isinstance(entry, Mapping):
+            repeats = [whole_number(count, f"A count of {name}", 0) for count in entry.values()]
             check_memory(sum(repeats) * bits.shape[1] * len(parts), "Decoding these counts", "Give fewer shots.")
             # Counts are sorted; unshuffled, they would tie independent circuits together.
             bits = np.random.default_rng(number).permutation(np.repeat(bits, repeats, axis=0))
-        yield name, bits
+        bits_by_name[name] = bits
+    return bits_by_name
+
+
+def from_manifest(manifest: Document, circuits: Sequence[QuantumCircuit] = ()) -> Compiled[Result | ProtocolResult]:
+    """The program that a manifest describes. Without its `circuits`, it serves only to decode bits.
+
+    A program of several circuits has a section of its own in the manifest, which tells its class.
+    """
+    network = Network.from_json(manifest["network"])
+    parts = parts_of(manifest, network, circuits)
+    for program_class in (CompiledSideBySide, Program):
+        if program_class.SECTION in manifest:
+            return program_class.restored(manifest, network, parts)
+    (only_part,) = parts
+    return only_part
 
 
 def _manifest_path(folder: PathLike) -> Path:
+    """The path of a bundle's manifest, from that of its folder or of the manifest itself."""
     path = checked_path(folder)
     return path if path.is_file() else path / MANIFEST
 
 
-def _checksum(manifest: Document) -> str:
-    """Of all in the manifest but its stamp and this checksum itself."""
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _manifest_checksum(manifest: Document) -> str:
+    """The checksum of all in the manifest, but for its stamp of the format and this checksum itself."""
     body = {key: value for key, value in manifest.items() if not key.startswith("format")}
     body["sha256"] = {name: digest for name, digest in body["sha256"].items() if name != MANIFEST}
-    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+    return _checksum(json.dumps(body, sort_keys=True).encode())
 
 
-def _check(manifest: Document, file: Path, content: bytes | None = None) -> None:
-    """Without `content`, the manifest itself. A bundle of format version 1 has no checksums."""
-    if manifest["format_version"] == 1 and "sha256" not in manifest:
-        return
-    found = _checksum(manifest) if content is None else hashlib.sha256(content).hexdigest()
-    if manifest["sha256"][MANIFEST if content is None else file.name] != found:
-        raise InputError(f"{file} has changed since it was exported: its checksum differs. Export the bundle again.")
+def _has_checksums(manifest: Document) -> bool:
+    """Whether the bundle's files can be checked. Only a bundle of format version 1 may lack checksums."""
+    return manifest["format_version"] != 1 or "sha256" in manifest
 
 
-def _contents(part: CompiledProtocol, format: str, rounds: bool, portable: bool) -> list[bytes]:
-    """The file of the whole circuit, and then those of its rounds if they are wanted."""
-    if not portable:
-        return [_serialised(circuit, format) for circuit in (part.circuit, *(part.rounds if rounds else ()))]
-    from ..exporting.portable import PortableCircuit
-
-    if rounds and not part.rounds_compose():
-        raise InputError(f"{part.name} was edited, so its rounds do not make it up. Leave the rounds out.")
-    whole, spans = PortableCircuit(part.circuit), pairwise((0, *part.layout.round_ends)) if rounds else ()
-    return [text.encode() for text in (whole.text(), *(whole.text(*span) for span in spans))]
+def _check_manifest_unchanged(manifest: Document, path: Path) -> None:
+    if _has_checksums(manifest) and _manifest_checksum(manifest) != manifest["sha256"][MANIFEST]:
+        raise _changed_error(path)
 
 
-def _serialised(circuit: QuantumCircuit, format: str) -> bytes:
-    from qiskit import qasm3, qpy
-
-    if format == "qasm3":
-        return qasm3.dumps(circuit).encode()
-    # The oldest version that holds the circuit, so that the most releases of Qiskit can read it.
-    for version in range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION + 1):
-        with suppress(qpy.UnsupportedFeatureForVersion):
-            qpy.dump(circuit, buffer := io.BytesIO(), version=version)
-            return buffer.getvalue()
-    raise InputError(f"No version of QPY holds the circuit {circuit.name}. Export it as qasm3.")
+def _changed_error(file: Path) -> InputError:
+    return InputError(f"{file} has changed since it was exported: its checksum differs. Export the bundle again.")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from numbers import Real
-from typing import overload
+from typing import NamedTuple, overload
 
-from ..adaptive.route import Needs, route_of
+from ..adaptive.route import Needs, Route, route_of
 from ..backends.backend import checked_shots
 from ..backends.fibre import FibreLinks, checked_links, fibre_links
-from ..compiler.compiled import Compiled
+from ..compiler.compiled import Compiled, checked_program
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..noise.fibre import PARAMETERS
@@ -21,8 +21,17 @@ from ..support.seeds import chosen_seed
 from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
 from ..verification.error_rates import ErrorRates, NoiseCurve, SweptParameter, rates_with_real_values
 from ..verification.search import AnyProgram
+from .routes import only_compiled
 
-_STRENGTHS = (0.0, 0.01, 0.03, 0.1, 0.3)
+_DEFAULT_STRENGTHS = (0.0, 0.01, 0.03, 0.1, 0.3)
+
+
+class _Experiment(NamedTuple):
+    """The runs that `error_rates` is asked for: so many shots at each strength of one parameter."""
+
+    parameter: SweptParameter
+    strengths: list[float]
+    shots: int
 
 
 @overload
@@ -54,7 +63,7 @@ def error_rates(
 def error_rates(
     program: AnyProgram,
     kind: str = "depolarizing",
-    strengths: Iterable[float] = _STRENGTHS,
+    strengths: Iterable[float] = _DEFAULT_STRENGTHS,
     shots: int = 1000,
     seed: int | None = None,
     *,
@@ -90,38 +99,77 @@ def error_rates(
         0.0
     """
     check_is_a_claim(claim)
-    if kind not in (kinds := (*KINDS, *PARAMETERS)):
-        named = " Give the network by name, as network=." * (network is None and not isinstance(program, Compiled))
-        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), kinds)}" + named)
+    _check_kind(kind, lacks_network=network is None and not isinstance(program, Compiled))
+    experiment = _checked_experiment(kind, strengths, shots, links)
+    route = route_of(program, network, inputs, bound, preshared, Needs())
+    return _measure_rates(route, experiment, chosen_seed(seed), claim)
+
+
+@with_short_tracebacks
+def error_rates_along(
+    route: Route,
+    *,
+    kind: str,
+    strengths: Iterable[float] | None,
+    shots: int,
+    seed: int | None,
+    claim: Claim | None,
+    links: FibreLinks | None,
+) -> ErrorRates:
+    """Do what `error_rates` does, for a program whose route has been chosen. None stands for the default strengths."""
+    check_is_a_claim(claim)
+    _check_kind(kind, lacks_network=False)
+    experiment = _checked_experiment(kind, _DEFAULT_STRENGTHS if strengths is None else strengths, shots, links)
+    compiled = only_compiled(route)
+    if compiled is not None:
+        checked_program(compiled, calls_will_do=True)
+    return _measure_rates(route, experiment, chosen_seed(seed), claim)
+
+
+def _check_kind(kind: str, lacks_network: bool) -> None:
+    """Refuse an unknown kind of noise. If a party program `lacks_network`, that was probably passed as the kind."""
+    kinds = (*KINDS, *PARAMETERS)
+    if kind not in kinds:
+        hint = " Give the network by name, as network=." if lacks_network else ""
+        raise InputError(f"There is no {kind!r} noise. {suggestion(str(kind), kinds)}{hint}")
+
+
+def _checked_experiment(kind: str, strengths: Iterable[float], shots: int, links: FibreLinks | None) -> _Experiment:
+    """Validate the arguments that say which runs to make. `kind` is one of `link_noise`, or a parameter of fibre."""
     if kind in KINDS and links is not None:
         raise InputError(f"On fibre, vary one of its parameters: {', '.join(PARAMETERS)}. Or leave the links out.")
-    if kind in PARAMETERS and strengths is _STRENGTHS:
+    if kind in PARAMETERS and strengths is _DEFAULT_STRENGTHS:
         raise InputError(f"Give the values of {kind} to try, as the strengths or with --strengths.")
-    knob = SweptParameter(kind, None if kind in KINDS else checked_links(fibre_links() if links is None else links))
-    strengths = _checked_strengths(strengths)
-    shots = checked_shots(shots)
-    route = route_of(program, network, inputs, bound, preshared, Needs())
-    runs = (knob, strengths, shots, chosen_seed(seed))
-    chosen = route.program
-    if claim is None:
-        if not isinstance(chosen, Program):
-            raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
-        return solitude_rates(chosen, NoiseCurve.of(chosen, *runs))
-    claim = with_inputs(claim, route.inputs) if takes_inputs(claim) else claim
-    if not isinstance(chosen, Compiled):
-        return rates_with_real_values(chosen, *runs, claim)
-    curve = NoiseCurve.of(chosen, *runs)
-    return curve.rates(curve.errors_in(samples, claim) for samples in curve.samples())
+    if kind in PARAMETERS:
+        links = checked_links(fibre_links() if links is None else links)
+    return _Experiment(SweptParameter(kind, links), _checked_strengths(strengths), checked_shots(shots))
 
 
 def _checked_strengths(strengths: Iterable[float]) -> list[float]:
+    """The strengths as a list, if each is a single number."""
     if not isinstance(strengths, Iterable):
         raise InputError(f"The strengths are a list such as [0, 0.1], not {strengths!r}.")
-    listed = list(strengths)
-    for strength in listed:
+    values = list(strengths)
+    for strength in values:
         if not isinstance(strength, Real):
             raise InputError(
                 f"Each of the strengths is one number, for all links and parties, and not {brief(strength)}. "
                 "For strengths that differ by link, call run or verify with link_noise."
             )
-    return listed
+    return values
+
+
+def _measure_rates(route: Route, experiment: _Experiment, seed: int, claim: Claim | None) -> ErrorRates:
+    """Make the runs, and count the shots in which the claim is false. Only solitude verification may have no claim."""
+    program = route.program
+    parameter, strengths, shots = experiment
+    if claim is None:
+        if not isinstance(program, Program):
+            raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")
+        return solitude_rates(program, NoiseCurve.of(program, parameter, strengths, shots, seed))
+    if takes_inputs(claim):
+        claim = with_inputs(claim, route.inputs)
+    if not isinstance(program, Compiled):
+        return rates_with_real_values(program, parameter, strengths, shots, seed, claim)
+    curve = NoiseCurve.of(program, parameter, strengths, shots, seed)
+    return curve.rates(curve.errors_in(samples, claim) for samples in curve.samples())

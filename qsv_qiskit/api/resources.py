@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import overload
 
-from ..adaptive.route import Needs
+from ..adaptive.route import Needs, Route
 from ..backends.fibre import FibreLinks, checked_links
 from ..backends.lookup import BackendLike
 from ..branches.outcomes import Outcome, Outcomes
@@ -14,12 +14,13 @@ from ..costs.over_branches import BranchResources, mean_seconds, resources_of_br
 from ..costs.resources import Resources, resources_of
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
+from ..network.model import Network
 from ..noise.waiting import Timetable
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
-from ..party.setup import Setup
 from ..support.errors import InputError
 from ..verification.search import AnyProgram, Search, noise_of
+from .routes import only_compiled, search_along
 
 
 @overload
@@ -68,29 +69,61 @@ def resources(
         >>> qsv.resources(program).cost.qubits_sent
         6
     """
+    backend, links = _checked_backend_and_links(backend, links)
+    has_no_setting = all(argument is None for argument in (network, inputs, bound, preshared))
+    if isinstance(program, Compiled) and has_no_setting and not program.has_calls:
+        return _count_circuits(program, links)
+    search = Search.of(program, network, inputs, bound, preshared, None, branches, Needs())
+    return _count_branches(search, backend, links)
+
+
+@with_short_tracebacks
+def resources_along(route: Route, *, backend: BackendLike, branches: int | None) -> Resources:
+    """Do what `resources` does, for a program whose route has been chosen. The `backend` may be `fibre_links(...)`."""
+    backend, links = _checked_backend_and_links(backend, None)
+    compiled = only_compiled(route)
+    if compiled is not None and not compiled.has_calls:
+        return _count_circuits(compiled, links)
+    return _count_branches(search_along(route, branches), backend, links)
+
+
+def _checked_backend_and_links(backend: BackendLike, links: FibreLinks | None) -> tuple[BackendLike, FibreLinks | None]:
+    """The backend and the links, of which at most one is given. A backend that is made of fibre counts as links."""
     if isinstance(backend, FibreLinks) and links is None:
-        links, backend = backend, None
+        links = backend
+        backend = None
     if links is not None and backend is not None:
         raise InputError("The links have noise of their own. Leave out the backend, or the links.")
-    noise_of(backend)
-    is_alone = all(each is None for each in (network, inputs, bound, preshared))
-    if isinstance(program, Compiled) and is_alone and not program.has_calls:
-        chosen: Compiled | Setup = program
-        outcomes = _only_outcome_of(program)
-        found = resources_of(program)
+    noise_of(backend)  # Refuses a backend whose noise cannot be followed exactly.
+    return backend, links
+
+
+def _count_circuits(program: Compiled, links: FibreLinks | None) -> Resources:
+    """The resources of a compiled program, which are read off its circuits."""
+    outcomes = _single_outcome(program)
+    return _with_seconds(resources_of(program), outcomes, links, program.network)
+
+
+def _count_branches(search: Search, backend: BackendLike, links: FibreLinks | None) -> Resources:
+    """The most and the mean resources over the branches of a program, under the noise of the links or the backend."""
+    noise_source = links or backend
+    if isinstance(search.program, Compiled):
+        outcomes = _single_outcome(search.program)
     else:
-        search = Search.of(program, network, inputs, bound, preshared, None, branches, Needs())
-        chosen, noisy = search.program, links or backend
-        if isinstance(chosen, Compiled):
-            outcomes = _only_outcome_of(chosen)
-        else:
-            outcomes = search.outcomes_on(noisy, for_costs=True)
-        found = resources_of_branches(outcomes, partial(noise_of, noisy))
+        outcomes = search.outcomes_on(noise_source, for_costs=True)
+    counts = resources_of_branches(outcomes, partial(noise_of, noise_source))
+    return _with_seconds(counts, outcomes, links, search.program.network)
+
+
+def _single_outcome(program: Compiled) -> Outcomes:
+    """One outcome of chance 1 that stands for all branches of a compiled program, since they use the same circuits."""
+    outcome = Outcome(outputs=(), chance=1.0, endings=(), rounds=program.round_count, program=program)
+    return Outcomes([outcome], 0)
+
+
+def _with_seconds(counts: Resources, outcomes: Outcomes, links: FibreLinks | None, network: Network) -> Resources:
+    """Add the mean time of a run on the `links`, if there are any."""
     if links is None:
-        return found
-    return replace(found, seconds=mean_seconds(outcomes, Timetable(checked_links(links).model, chosen.network)))
-
-
-def _only_outcome_of(program: Compiled) -> Outcomes:
-    """For counting, all branches of a compiled program are one."""
-    return Outcomes([Outcome((), 1.0, (), program.round_count, program=program)], 0)
+        return counts
+    timetable = Timetable(checked_links(links).model, network)
+    return replace(counts, seconds=mean_seconds(outcomes, timetable))

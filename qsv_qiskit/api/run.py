@@ -27,6 +27,8 @@ from ..support.storage import PathLike
 
 
 class _RunOptions(TypedDict, total=False):
+    """The keyword arguments that both overloads of `run` take."""
+
     workers: int | None
     sends: str | None
     decoupling: bool
@@ -128,19 +130,33 @@ def run(
             "as in run(program, network='ring:3')."
         )
     shots = checked_shots(shots)
-    chosen = as_backend(
-        backend, RunOptions(workers, sends, decoupling, instance, account, service, options, ticket, resend, timeout)
+    run_options = RunOptions(
+        workers=workers,
+        sends=sends,
+        decoupling=decoupling,
+        instance=instance,
+        account=account,
+        service=service,
+        sampler=options,
+        ticket=ticket,
+        resend=resend,
+        timeout=timeout,
     )
-    route = route_of(program, network, inputs, bound, preshared, needs_of_a_run(chosen))
-    return run_along(route, chosen, shots, seed)
+    chosen_backend = as_backend(backend, run_options)
+    route = route_of(program, network, inputs, bound, preshared, needs_of_a_run(chosen_backend))
+    return run_along(route, chosen_backend, shots, seed)
 
 
 def needs_of_a_run(backend: Backend) -> Needs:
+    """What `route_of` must know to choose between compiling and real values, for a run on this backend."""
     return Needs(can_read=can_read(backend), spares_arithmetic=True)
 
 
 def run_along(route: Route, backend: Backend, shots: int, seed: int | None, delay_seed: int | None = None) -> RunResult:
-    """Run a program by its route. Only a run with real values takes delays."""
+    """Run a program whose route is chosen: as compiled circuits, or with real values if the route holds a `Setup`.
+
+    Only a run with real values uses `delay_seed`, which makes the links asynchronous.
+    """
     if isinstance(route.program, Setup):
         try:
             return run_with_real_values(route.program, backend, checked_shots(shots), seed, delay_seed=delay_seed)
@@ -149,13 +165,15 @@ def run_along(route: Route, backend: Backend, shots: int, seed: int | None, dela
     try:
         return _run_compiled(route.program, backend, shots, chosen_seed(seed))
     except NotCliffordError:
-        if route.fallback is not None:  # Stim has no biased coin, and needs none outside the stages.
+        # Stim has no biased coin. With real values it needs none, since coins outside the stages are tossed in Python.
+        if route.fallback is not None:
             with suppress(CannotReadError):
                 return run_with_real_values(route.fallback, backend, checked_shots(shots), seed, delay_seed=delay_seed)
         raise
 
 
 def _run_compiled(program: Compiled, backend: Backend, shots: int, seed: int) -> RunResult:
+    """Sample a program's circuits and decode the bits. The backend may first choose a simulator and a form for them."""
     backend, program = backend.ready_for(program, shots)
     samples = backend.sample(program, shots, seed)
     backend.warn_of_idle_noise()
@@ -189,7 +207,8 @@ def plan(
         >>> len(qsv.plan(program, "fake_kingston").circuits)
         2
     """
-    device = as_backend(backend, RunOptions(None, sends, decoupling, instance, account, service))
+    run_options = RunOptions(sends=sends, decoupling=decoupling, instance=instance, account=account, service=service)
+    device = as_backend(backend, run_options)
     if not isinstance(device, Device):
         raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")
     return device.plan(program, shots)
@@ -229,9 +248,17 @@ def submit(
         >>> ticket.exists()
         True
     """
-    device = as_backend(
-        backend, RunOptions(None, sends, decoupling, instance, account, service, options, ticket, resend)
+    run_options = RunOptions(
+        sends=sends,
+        decoupling=decoupling,
+        instance=instance,
+        account=account,
+        service=service,
+        sampler=options,
+        ticket=ticket,
+        resend=resend,
     )
+    device = as_backend(backend, run_options)
     if not isinstance(device, IbmDevice):
         raise InputError(f"{device.name} runs locally, so its jobs cannot be fetched later. Use run instead.")
     return device.submit(program, shots).path

@@ -1,4 +1,4 @@
-"""`fetch`, `status` and `cancel`: what users do with a ticket."""
+"""`fetch`, `status` and `cancel`: what users do with a ticket, the file that records the jobs sent to a device."""
 
 from functools import cache
 
@@ -43,7 +43,8 @@ def fetch(
         program = from_manifest(content["program"])
     if opened.content.get("seed") is not None:
         warn(f"This is one stage of a run. For the run's result, start it again with the ticket {opened.first}.")
-    return program.result_of(opened.collect(cache(lambda: opened.service(service, account)), timeout, program))
+    connect = cache(lambda: opened.service(service, account))  # Called only if some bits are not kept yet.
+    return program.result_of(opened.collect(connect, timeout, program))
 
 
 def status(ticket: PathLike, *, service: "IbmService | None" = None, account: str | None = None) -> Rows:
@@ -68,17 +69,19 @@ def status(ticket: PathLike, *, service: "IbmService | None" = None, account: st
         20
     """
     opened = Ticket.open(ticket)
-    opened.find_lost_ids(service := opened.service(service, account))
-
-    def state(job: Document) -> str:
-        if job["id"] is None:
-            return "UNKNOWN" if is_in_doubt(job) else "NOT SENT"
-        return jobs.status_of(service, job["id"])
-
+    service = opened.service(service, account)
+    opened.find_lost_ids(service)
     return [
-        {"id": job["id"], "status": state(job), "circuits": len(job["circuits"]), "shots": job["shots"]}
+        {"id": job["id"], "status": _job_status(job, service), "circuits": len(job["circuits"]), "shots": job["shots"]}
         for job in opened.content["jobs"]
     ]
+
+
+def _job_status(job: Document, service: "IbmService") -> str:
+    """The service's status of a ticket's job, or our own word for a job that has no id."""
+    if job["id"] is None:
+        return "UNKNOWN" if is_in_doubt(job) else "NOT SENT"
+    return jobs.status_of(service, job["id"])
 
 
 def cancel(ticket: PathLike, *, service: "IbmService | None" = None, account: str | None = None) -> Rows:

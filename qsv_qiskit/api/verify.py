@@ -1,9 +1,9 @@
 """`verify`, for a compiled program or for a party program with its network."""
 
-from collections.abc import Callable, Iterable
-from functools import wraps
-from typing import overload
+from collections.abc import Iterable
+from typing import NamedTuple, overload
 
+from ..adaptive.route import Route
 from ..backends.lookup import BackendLike
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
@@ -11,8 +11,10 @@ from ..compiler.forcing import Force
 from ..lemmas.solitude.report import LemmaReport
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike, load_network
+from ..noise.links import LinkNoise
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
+from ..party.setup import Setup
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
@@ -22,27 +24,22 @@ from ..verification.report import Report
 from ..verification.search import AnyProgram, Search, noise_of
 from ..verification.targets import TargetLike
 from ..verification.verify import report_on, report_on_all_inputs
+from .old_calls import accepting_old_verify_calls
+from .routes import search_along
 
 Methods = str | Iterable[str] | None
 
 
-def _with_the_network_second(function: Callable[..., Report]) -> Callable[..., Report]:
-    """After a party program come its network and inputs, in the places that the methods and the seed have."""
+class _Request(NamedTuple):
+    """What `verify` is asked to check and how, once those arguments have been validated."""
 
-    @wraps(function)
-    def sorted_out(*given: object, **named: object) -> Report:
-        if len(given) < 2 or isinstance(given[0], Compiled) or named.get("network") is not None:
-            return function(*given, **named)
-        program, named["network"], inputs, *rest = (*given, None) if len(given) == 2 else given
-        if type(inputs) is int and (inputs == 0 or named.get("inputs") is not None) and "seed" not in named:
-            named["seed"] = inputs  # It cannot be meant as other inputs than those that are used.
-        elif inputs is not None:
-            if named.get("inputs") is not None:
-                raise InputError("verify got the inputs twice, by position and by name. Give them once.")
-            named["inputs"] = inputs
-        return function(*(program, named.pop("methods", None), named.pop("seed", 0), *rest), **named)
-
-    return sorted_out
+    goal: Goal
+    noise: LinkNoise
+    methods: list[str]
+    """Empty for the default."""
+    seed: int
+    lemma_of: Program | None
+    """The program of solitude verification, if the check is that of the paper's main lemma."""
 
 
 @overload
@@ -78,16 +75,16 @@ def verify(
     backend: BackendLike = ...,
 ) -> Report: ...
 @with_short_tracebacks
-@_with_the_network_second
+@accepting_old_verify_calls
 def verify(
     program: AnyProgram,
-    methods: Methods = None,
-    seed: int | None = 0,
+    network: NetworkLike | None = None,
+    inputs: Inputs | None = None,
     bound: int | None = None,
     *,
     claim: Claim | None = None,
-    network: NetworkLike | None = None,
-    inputs: Inputs | None = None,
+    methods: Methods = None,
+    seed: int | None = 0,
     preshared: StateLike | None = None,
     force: Force | None = None,
     branches: int | None = None,
@@ -97,17 +94,17 @@ def verify(
 ) -> Report:
     """Check that the compiled circuits are local, and that a claim holds in every branch, however rare.
 
-    A program from `compile_solitude` has a claim of its own, the paper's main lemma. A party program that
-    reads or stages is checked as `verify(program, network, inputs, bound, claim=...)`.
+    A party program is checked as `verify(program, network, inputs, bound, claim=...)`, and a compiled one as
+    `verify(program, claim=...)`. A program from `compile_solitude` has a claim of its own, the paper's main lemma.
 
     Args:
-        program: A compiled program, or a party program.
+        program: A party program, or a compiled program.
+        network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
+            The inputs "all" are every string of bits in turn.
+        claim: From the tuple of the parties' outputs, and that of their inputs if it takes two, to True or False.
         methods: "branches" walks through every branch, and "stabilizer" decides all branches of a Clifford circuit
             at once. For the lemma there is also "aer". The default is the exact method that suits the size.
         seed: Chooses the branches that Aer visits, and those along which the program is also run with plain values.
-        claim: From the tuple of the parties' outputs, and that of their inputs if it takes two, to True or False.
-        network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
-            The inputs "all" are every string of bits in turn.
         state: What the returned qubits must be in, up to a global phase: a `Statevector`, its amplitudes, a label or a
             circuit that prepares it. Or a function to one, with the arguments of a claim.
         at_least: The claim and the state need not hold always, but with this chance.
@@ -131,29 +128,90 @@ def verify(
         >>> qsv.verify(compiled, claim=lambda outputs: sum(outputs) == 1).verified
         False
     """
+    request = _checked_request(program, claim, state, at_least, methods, seed, backend)
+    wants_all_inputs = isinstance(inputs, str) and inputs == "all"
+    if not wants_all_inputs or network is None or isinstance(program, Compiled):
+        search = Search.of(program, network, inputs, bound, preshared, force, branches)
+        return _report_on_search(search, request)
+
+    loaded_network = load_network(network)
+
+    def report_for(bits: tuple[int, ...]) -> Report:
+        search = Search.of(program, loaded_network, bits, bound, preshared, force, branches)
+        return report_on(search, request.goal.for_inputs(bits), request.noise, request.methods, request.seed)
+
+    report = report_on_all_inputs(loaded_network.size, report_for)
+    _warn_if_noise_was_idle(report, request.noise)
+    return report
+
+
+@with_short_tracebacks
+def verify_along(
+    route: Route,
+    *,
+    claim: Claim | None,
+    state: TargetLike | None,
+    at_least: float | None,
+    methods: Methods,
+    seed: int | None,
+    branches: int | None,
+    backend: BackendLike,
+) -> Report:
+    """Do what `verify` does, for a program whose route has been chosen."""
+    request = _checked_request(route.program, claim, state, at_least, methods, seed, backend)
+    return _report_on_search(search_along(route, branches), request)
+
+
+def _checked_request(
+    program: AnyProgram | Setup,
+    claim: Claim | None,
+    state: TargetLike | None,
+    at_least: float | None,
+    methods: Methods,
+    seed: int | None,
+    backend: BackendLike,
+) -> _Request:
+    """Validate the arguments of `verify` that say what to check and how.
+
+    Solitude verification is checked against the main lemma, unless there is noise, a state or a chance. With those,
+    its default claim is that every party gives the right answer.
+    """
+    method_names = _method_names(methods)
+    noise = noise_of(backend)
+    seed = chosen_seed(seed)
+    lemma_of = None
+    if isinstance(program, Program):
+        if state is None and at_least is None and not noise:
+            lemma_of = program
+        elif claim is None:
+            claim = program.is_answered_by
+    return _Request(Goal.of(claim, state, at_least), noise, method_names, seed, lemma_of)
+
+
+def _method_names(methods: Methods) -> list[str]:
+    """The methods as a list, from None, one name or several. Whoever runs them refuses an unknown name."""
     if callable(methods):
         raise InputError("verify takes the claim by name. Write verify(program, claim=function).")
-    names = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
-    chosen, noise, seed = [] if methods is None else list(map(str, names)), noise_of(backend), chosen_seed(seed)
-    is_the_lemma = isinstance(program, Program) and state is None and at_least is None and not noise
-    if isinstance(program, Program) and claim is None and not is_the_lemma:
-        claim = program.is_answered_by
-    goal = Goal.of(claim, state, at_least)
-    if isinstance(inputs, str) and inputs == "all" and network is not None and not isinstance(program, Compiled):
-        loaded = load_network(network)
+    if methods is None:
+        return []
+    if isinstance(methods, Iterable) and not isinstance(methods, str):
+        return [str(method) for method in methods]
+    return [str(methods)]
 
-        def report_for(bits: tuple[int, ...]) -> Report:
-            own = Search.of(program, loaded, bits, bound, preshared, force, branches)
-            return report_on(own, goal.for_inputs(bits), noise, chosen, seed)
 
-        report = report_on_all_inputs(loaded.size, report_for)
-    else:
-        search = Search.of(program, network, inputs, bound, preshared, force, branches)
-        if isinstance(program, Program) and is_the_lemma:
-            from ..lemmas.solitude.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
+def _report_on_search(search: Search, request: _Request) -> Report:
+    """Check one program with one set of inputs, against the main lemma or the request's goal."""
+    if request.lemma_of is not None:
+        from ..lemmas.solitude.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
 
-            return report_on_lemma(program, chosen, seed, goal.for_inputs(program.inputs).claim)
-        report = report_on(search, goal, noise, chosen, seed)
+        claim = request.goal.for_inputs(request.lemma_of.inputs).claim
+        return report_on_lemma(request.lemma_of, request.methods, request.seed, claim)
+    report = report_on(search, request.goal, request.noise, request.methods, request.seed)
+    _warn_if_noise_was_idle(report, request.noise)
+    return report
+
+
+def _warn_if_noise_was_idle(report: Report, noise: LinkNoise) -> None:
+    """Warn if the noise met nothing in the circuits."""
     if report.chance is not None:  # Otherwise the circuits may not have been run at all.
         noise.warn_if_idle()
-    return report

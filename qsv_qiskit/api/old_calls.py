@@ -1,0 +1,98 @@
+"""Code that exists only so that calls written for an earlier release keep working.
+
+Each piece turns an old call into the plain one, so that the rest of the package need know only that. The command's
+grammar imports this module, so it imports nothing heavy at its head.
+"""
+
+import inspect
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import TypeVar
+
+from ..support.errors import InputError
+
+T = TypeVar("T")
+
+_RELEASED_POSITIONS = ("program", "methods", "seed", "bound")
+"""The positional parameters with which `verify` was released."""
+
+
+def accepting_old_verify_calls(verify: Callable[..., T]) -> Callable[..., T]:
+    """Let `verify(program, network, inputs, bound)` also take its arguments in the order of the first releases.
+
+    There the second and third places were `methods` and `seed`. This keeps these calls working:
+
+        verify(compiled, "branches", 7)                       the methods and the seed
+        verify(function, "branches", 7, network="ring:2")     the same, since the network has come by name
+        verify(function, "ring:2", 7, 3, inputs="10")         the network, the seed and the bound
+
+    `inspect.signature` goes on showing that order, since it was released.
+    """
+
+    @wraps(verify)
+    def verify_in_either_order(*args: object, **kwargs: object) -> T:
+        from ..compiler.compiled import Compiled
+
+        if not 2 <= len(args) <= len(_RELEASED_POSITIONS):
+            return verify(*args, **kwargs)
+        program, *after_program = args
+        if isinstance(program, Compiled) or kwargs.get("network") is not None:
+            by_position = dict(zip(_RELEASED_POSITIONS[1:], after_program, strict=False))
+            return verify(program, **by_position, **kwargs)
+        network, *after_network = after_program
+        by_name = kwargs | {"network": network}
+        if after_network:
+            by_name |= _third_argument_by_name(after_network[0], kwargs)
+        by_position = dict(zip(["bound"], after_network[1:], strict=False))
+        return verify(program, **by_position, **by_name)
+
+    verify_in_either_order.__signature__ = _released_signature(verify)  # type: ignore[attr-defined]
+    return verify_in_either_order
+
+
+def _third_argument_by_name(value: object, kwargs: Mapping[str, object]) -> dict[str, object]:
+    """Decide whether the argument after `verify`'s network is the inputs or the seed, and give it under that name.
+
+    This keeps `verify(function, "ring:2", 0)` and `verify(function, "ring:2", 7, inputs="10")` working. In those two
+    forms the number cannot be meant as other inputs than those that are used, so it is the seed.
+    """
+    has_named_inputs = kwargs.get("inputs") is not None
+    if type(value) is int and (value == 0 or has_named_inputs) and "seed" not in kwargs:
+        return {"seed": value}
+    if value is None:
+        return {}
+    if has_named_inputs:
+        raise InputError("verify got the inputs twice, by position and by name. Give them once.")
+    return {"inputs": value}
+
+
+def _released_signature(verify: Callable[..., object]) -> inspect.Signature:
+    """The signature of `verify` with the released parameters first, and all others by keyword only.
+
+    This keeps `inspect.signature(verify).bind(compiled, "branches", 7)` working.
+    """
+    signature = inspect.signature(verify)
+    positional = [
+        signature.parameters[name].replace(kind=inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in _RELEASED_POSITIONS
+    ]
+    keyword_only = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in signature.parameters.items()
+        if name not in _RELEASED_POSITIONS
+    ]
+    return signature.replace(parameters=[*positional, *keyword_only])
+
+
+def take_network_from_contenders(arguments: Namespace, library_protocols: Sequence[str]) -> None:
+    """If a command lacks its NETWORK, take that back from the end of `--contenders`.
+
+    This keeps `qsv-qiskit run --contenders 0 ring:3` working. The flag took one word in the first release. Since it
+    takes any number, argparse gives it the network too. The `library_protocols` need no NETWORK.
+    """
+    name_lists = getattr(arguments, "contenders", None) or ()
+    with_a_word_to_spare = [names for names in name_lists if len(names) > 1]
+    if not with_a_word_to_spare or arguments.network is not None:
+        return
+    if getattr(arguments, "protocol", None) not in library_protocols:
+        arguments.network = with_a_word_to_spare[-1].pop()
