@@ -1,4 +1,4 @@
-"""The example on each help page, and what the choices of each flag mean."""
+"""The longer texts of --help: the example of each subcommand, and then what the choices of some flags mean."""
 
 EXAMPLES = {
     "run": "run ring:4 --inputs 0100 --bound 5",
@@ -43,6 +43,7 @@ FIBRE = {
     "t1": ("SECONDS", "the memories' time of relaxation (default: none)"),
     "t2": ("SECONDS", "the memories' time of coherence (default: twice t1)"),
 }
+"""For each parameter of `fibre_links`, the placeholder and the help of its flag."""
 STRATEGY = (
     "all: go on with every class after a split; minority: only with the rarest; linear: ours, in 4N - 1 rounds "
     "even on one-way links (default: %(default)s)"

@@ -1,10 +1,14 @@
-"""From parsed arguments to networks, inputs, programs and backends."""
+"""From parsed arguments to networks, inputs, programs and claims.
 
-import json
+A command's program is one of three things: a bundle, if NETWORK is a folder that `compile` wrote; a --protocol, from
+the user's file or from the library, where it is called an *example*; or else solitude verification. Not every
+subcommand has every flag, so those that may be missing are read with `getattr`.
+"""
+
 import os
 import re
-import sys
 from argparse import Namespace
+from collections.abc import Callable, Container, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import qsv_qiskit as qsv
@@ -12,48 +16,41 @@ import qsv_qiskit as qsv
 from ..network.inputs import Inputs
 from ..network.model import Network
 from ..network.readers.common import tidy
-from ..support.display import printable
-from ..support.errors import InputError, JobError
+from ..support.errors import InputError
 from ..support.storage import Document
-from .examples import FIBRE
+from .backend_options import exact_backend_of
+from .text import note, parsed_json
 
 if TYPE_CHECKING:
     from ..adaptive.route import Needs, Route
-    from ..backends.backend import Backend
-    from ..backends.fibre import FibreLinks
-    from ..backends.planning.plans import Plan
     from ..compiler.compile import Protocol
     from ..compiler.compiled import Compiled
     from ..library import Example
-    from ..noise.links import LinkNoise
+    from ..party.preshared import StateLike
     from ..verification.claims import Claim
 
+_FIXED_BY_A_BUNDLE = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
+_STATE_LABEL = "[-+01rl]+"
+"""The pattern of a label that `Statevector.from_label` takes."""
 
-class DryRun(Exception):
-    """Carries the first plan out of a run that should go no further."""
 
+class ChosenProtocol(NamedTuple):
+    """The --protocol, with the setting in which it is to run."""
 
-class Chosen(NamedTuple):
     protocol: "Protocol"
-    setting: Document
-    """The network, inputs, bound and preshared state, as keyword arguments."""
-
-
-def note(text: object) -> None:
-    print(printable(text), file=sys.stderr)
-
-
-def parsed_json(text: str | bytes, source: str, remedy: str) -> Document:
-    """Whoever takes the value checks its shape."""
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not JSON ({error}). {remedy}") from None
+    network: Network
+    inputs: Inputs | None
+    bound: int | None
+    preshared: "StateLike | None"
 
 
 def network_of(arguments: Namespace) -> Network:
-    example = example_of(arguments)
-    if not (source := arguments.network or (example and example.network)):
+    """Load NETWORK, or the example's own if it was left out, and print the notes on how it was read."""
+    example = _example_of(arguments)
+    source = arguments.network
+    if not source and example:
+        source = example.network
+    if not source:
         raise InputError("Name a NETWORK: a file, or a family such as ring:4.")
     network = qsv.load_network(
         source,
@@ -67,38 +64,63 @@ def network_of(arguments: Namespace) -> Network:
         note(line)
     if network.lengths and getattr(arguments, "km", None) is not None:
         note("--km replaces the lengths of all links.")
-    return network if arguments.shuffle_ports is None else network.shuffle_ports(arguments.shuffle_ports)
+    if arguments.shuffle_ports is not None:
+        return network.shuffle_ports(arguments.shuffle_ports)
+    return network
 
 
 def inputs_of(arguments: Namespace, network: Network) -> Inputs:
+    """The parties' input bits, from --inputs or --contenders. One of the two must be given."""
     if arguments.inputs is not None:
         return arguments.inputs
     if arguments.contenders is None:
         raise InputError("Say who contends: --inputs with a bit for each party, or --contenders with their names.")
-    return {name: 1 for texts in arguments.contenders for text in texts for name in _names(text, network)}
+    words = [word for words_of_one_flag in arguments.contenders for word in words_of_one_flag]
+    return {name: 1 for word in words for name in _party_names(word, network)}
 
 
 def any_inputs_of(arguments: Namespace, network: Network) -> Inputs | None:
-    """Inputs that may be left out, or be any values in JSON."""
-    if arguments.inputs is None or not arguments.inputs.lstrip().startswith(("[", "{")):
-        return None if arguments.inputs is arguments.contenders is None else inputs_of(arguments, network)
-    return parsed_json(arguments.inputs, "--inputs", "Write a list such as '[0.5, 0]', in quotes.")
+    """The parties' inputs where they may be left out, or may be any values in a JSON list or object."""
+    if arguments.inputs is None and arguments.contenders is None:
+        return None
+    if arguments.inputs is not None and arguments.inputs.lstrip().startswith(("[", "{")):
+        return parsed_json(arguments.inputs, "--inputs", "Write a list such as '[0.5, 0]', in quotes.")
+    return inputs_of(arguments, network)
 
 
-def _names(text: str, network: Network) -> list[str]:
-    """Split at commas and spaces, except those within a party's name, as in 'Princeton, NJ'."""
-    by_spelling = {tidy(name).replace(", ", ","): name for name in network.names}
-    pieces, names = [tidy(piece).strip('"') for piece in text.split(",")], []
+def _party_names(text: str, network: Network) -> list[str]:
+    """The parties that one argument of --contenders names.
+
+    It is split at commas and spaces, except those within a party's name: "SRI,Princeton, NJ" gives "SRI" and
+    "Princeton, NJ" in a network that has these. A name that the network lacks is passed on, to be refused later.
+    """
+    name_by_spelling = {tidy(name).replace(", ", ","): name for name in network.names}
+    pieces = [tidy(piece).strip('"') for piece in text.split(",")]
+    names: list[str] = []
     while pieces:
-        length = next((n for n in range(len(pieces), 1, -1) if ",".join(pieces[:n]) in by_spelling), 1)
-        spelling, pieces = ",".join(pieces[:length]), pieces[length:]
-        is_several = spelling not in by_spelling and all(word in by_spelling for word in spelling.split())
-        names += [by_spelling.get(word, word) for word in (spelling.split() if is_several else [spelling])]
+        length = _pieces_in_first_name(pieces, name_by_spelling)
+        spelling = ",".join(pieces[:length])
+        del pieces[:length]
+        words = spelling.split()
+        if spelling in name_by_spelling:
+            names.append(name_by_spelling[spelling])
+        elif all(word in name_by_spelling for word in words):
+            names += [name_by_spelling[word] for word in words]
+        else:
+            names.append(spelling)
     return names
 
 
+def _pieces_in_first_name(pieces: Sequence[str], spellings: Container[str]) -> int:
+    """The most pieces from the start that spell one party's name when joined by commas; or else 1."""
+    for length in range(len(pieces), 1, -1):
+        if ",".join(pieces[:length]) in spellings:
+            return length
+    return 1
+
+
 def example_name_of(arguments: Namespace) -> str | None:
-    """Of the library's protocol, if `--protocol` names one and not a function in the user's file."""
+    """The name of the library's protocol that --protocol chooses. None if it is absent, or names the user's file."""
     name = getattr(arguments, "protocol", None)
     if name is None or ":" in name or name.endswith(".py"):
         return None
@@ -107,148 +129,107 @@ def example_name_of(arguments: Namespace) -> str | None:
     return example_name(name, "; your own is FILE.py:FUNCTION")
 
 
-def example_of(arguments: Namespace) -> "Example | None":
+def _example_of(arguments: Namespace) -> "Example | None":
     name = example_name_of(arguments)
     return None if name is None else qsv.library.EXAMPLES[name]
 
 
-def protocol_of(arguments: Namespace) -> Document:
-    """The `program`, and its `preshared` state or the function that gives that."""
+def protocol_of(arguments: Namespace) -> tuple["Protocol", "StateLike | Callable[[int], StateLike] | None"]:
+    """The party program of --protocol, and its preshared state or a function from the number of parties to that."""
     if arguments.variant is not None:
         raise InputError("--variant chooses a form of solitude verification. Leave it out with --protocol.")
-    preshared = None if arguments.preshared is None else arguments.user_code.named(arguments.preshared, "--preshared")
-    if example := example_of(arguments):
-        return {"program": example.program, "preshared": preshared if arguments.preshared else example.preshared}
-    return {"program": arguments.user_code.named(arguments.protocol, "--protocol"), "preshared": preshared}
+    preshared = None
+    if arguments.preshared is not None:
+        preshared = arguments.user_code.load(arguments.preshared, "--preshared")
+    example = _example_of(arguments)
+    if example is None:
+        return arguments.user_code.load(arguments.protocol, "--protocol"), preshared
+    return example.program, example.preshared if preshared is None else preshared
 
 
-def chosen_protocol(arguments: Namespace, network: Network) -> Chosen:
-    inputs, (protocol, preshared) = any_inputs_of(arguments, network), protocol_of(arguments).values()
-    if inputs is None and (example := example_of(arguments)):
-        inputs = example.inputs.ljust(network.size, "0")
-    state = preshared(network.size) if callable(preshared) else preshared
-    return Chosen(protocol, {"network": network, "inputs": inputs, "bound": arguments.bound, "preshared": state})
+def chosen_protocol(arguments: Namespace) -> ChosenProtocol:
+    """The --protocol with its setting. An example brings its own for whatever the flags leave out."""
+    from ..api.examples import example_inputs, preshared_state
+
+    network = network_of(arguments)
+    inputs = any_inputs_of(arguments, network)
+    protocol, preshared = protocol_of(arguments)
+    example = _example_of(arguments)
+    if example is not None:
+        inputs = example_inputs(example, network, inputs)
+    return ChosenProtocol(protocol, network, inputs, arguments.bound, preshared_state(preshared, network))
 
 
 def program_of(arguments: Namespace) -> "Compiled":
-    """For a command that needs circuits."""
-    if _is_a_protocol(arguments):
-        chosen = chosen_protocol(arguments, network_of(arguments))
-        return qsv.compile_protocol(chosen.protocol, **chosen.setting, reuse_qubits=not arguments.no_reuse)
+    """The compiled program, for a command that needs circuits: the bundle, the --protocol or solitude verification."""
+    reuse_qubits = not arguments.no_reuse
     if _is_a_bundle(arguments):
-        fixed = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
-        if arguments.no_reuse or arguments.two_way or any(getattr(arguments, name) is not None for name in fixed):
-            raise InputError(
-                f"{arguments.network} is a compiled bundle, which fixes inputs, links, bound, ports and protocol. "
-                "Leave them out."
-            )
-        return qsv.load_bundle(arguments.network)
+        return _load_bundle(arguments)
+    if arguments.protocol is not None:
+        protocol, network, inputs, bound, preshared = chosen_protocol(arguments)
+        options: Document = {"preshared": preshared, "reuse_qubits": reuse_qubits}
+        return qsv.compile_protocol(protocol, network, inputs, bound, **options)
     network = network_of(arguments)
     if arguments.preshared is not None:
         raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
     variant = arguments.variant or "paper"
-    inputs = inputs_of(arguments, network)
-    return qsv.compile_solitude(network, inputs, arguments.bound, variant, not arguments.no_reuse)
+    return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse_qubits)
 
 
 def chosen_route(arguments: Namespace, needs: "Needs | None" = None) -> "Route":
-    """For a command that can also run a program with real values."""
+    """The program with the decision whether it is compiled, for a command that can also run it with real values.
+
+    `needs` are what the command asks of that decision. The route is for the `…_along` functions of api/, which take
+    it in place of a program and its network.
+    """
     from ..adaptive.route import Needs, Route, route_of
 
-    if not _is_a_protocol(arguments):
+    if arguments.protocol is None or _is_a_bundle(arguments):
         return Route(program_of(arguments))
-    chosen = chosen_protocol(arguments, network_of(arguments))
+    protocol, network, inputs, bound, preshared = chosen_protocol(arguments)
     needs = (needs or Needs())._replace(reuse_qubits=not arguments.no_reuse)
-    return route_of(chosen.protocol, **chosen.setting, needs=needs)
+    return route_of(protocol, network, inputs, bound, preshared, needs)
 
 
 def _is_a_bundle(arguments: Namespace) -> bool:
     return bool(arguments.network) and os.path.isfile(os.path.join(arguments.network, "manifest.json"))
 
 
-def _is_a_protocol(arguments: Namespace) -> bool:
-    return arguments.protocol is not None and not _is_a_bundle(arguments)
+def _load_bundle(arguments: Namespace) -> "Compiled":
+    """Load the bundle that NETWORK names. Any flag that would change what was compiled is refused."""
+    has_fixed_option = any(getattr(arguments, option) is not None for option in _FIXED_BY_A_BUNDLE)
+    if arguments.no_reuse or arguments.two_way or has_fixed_option:
+        raise InputError(
+            f"{arguments.network} is a compiled bundle, which fixes inputs, links, bound, ports and protocol. "
+            "Leave them out."
+        )
+    return qsv.load_bundle(arguments.network)
 
 
 def claim_of(arguments: Namespace) -> "Claim | None":
+    """The function of --claim; or else the example's own claim, unless --state is to be checked in its place."""
     if arguments.claim is not None:
-        return arguments.user_code.named(arguments.claim, "--claim")
-    example = example_of(arguments)
-    return example.claim if example and getattr(arguments, "state", None) is None else None
+        return arguments.user_code.load(arguments.claim, "--claim")
+    example = _example_of(arguments)
+    if example is not None and getattr(arguments, "state", None) is None:
+        return example.claim
+    return None
 
 
 def goal_of(arguments: Namespace) -> Document:
-    """The arguments that `verify` and `sweep` have in common."""
-    example, at_least = example_of(arguments), arguments.at_least
-    if at_least is None and example and example.chance < 1 and arguments.claim is arguments.state is None:
+    """The keyword arguments that `verify` and `sweep` have in common: what must hold, and under which noise."""
+    example = _example_of(arguments)
+    at_least = arguments.at_least
+    has_own_goal = arguments.claim is not None or arguments.state is not None or at_least is not None
+    if example is not None and example.chance < 1 and not has_own_goal:
         at_least = example.chance
     state = arguments.state
-    if state is not None and not re.fullmatch("[-+01rl]+", state):
-        state = arguments.user_code.named(state, "--state")
-    return {"claim": claim_of(arguments), "state": state, "at_least": at_least} | branching_of(arguments)
-
-
-def branching_of(arguments: Namespace) -> Document:
-    from ..backends.automatic import Automatic
-
-    noise = link_noise_of(arguments)
+    if state is not None and not re.fullmatch(_STATE_LABEL, state):
+        state = arguments.user_code.load(state, "--state")
     return {
+        "claim": claim_of(arguments),
+        "state": state,
+        "at_least": at_least,
         "branches": arguments.branches,
-        "backend": links_of(arguments) or (Automatic(noise=noise) if noise else None),
+        "backend": exact_backend_of(arguments),
     }
-
-
-def links_of(arguments: Namespace) -> "FibreLinks | None":
-    given = {name: value for name in FIBRE if (value := getattr(arguments, name, None)) is not None}
-    if not given and not getattr(arguments, "fibre", False):
-        return None
-    if link_noise_of(arguments) or getattr(arguments, "backend", None):
-        raise InputError("Fibre is a backend with noise of its own. Leave out --backend and the other flags of noise.")
-    return qsv.fibre_links(**given)
-
-
-def link_noise_of(arguments: Namespace) -> "LinkNoise":
-    from ..noise.links import KINDS, LinkNoise
-
-    strengths: Document = {kind: getattr(arguments, kind, 0.0) for kind in KINDS}
-    return LinkNoise(**strengths)
-
-
-def arguments_for(route: "Route") -> Document:
-    """For a public function. It takes the route of a function as it is, so that nothing is compiled twice."""
-    is_only_compiled = not route.reason and route.fallback is None
-    return {"program": route.program if is_only_compiled else route}
-
-
-def backend_of(arguments: Namespace) -> "Backend":
-    from ..backends.backend import RunOptions, Simulator
-    from ..backends.device import Device
-    from ..backends.lookup import as_backend
-
-    def review(plan: "Plan") -> None:
-        if arguments.dry_run:
-            raise DryRun(plan)
-        print(plan, file=sys.stderr)
-        if plan.instance is not None and not plan.backend.startswith("mock_") and not arguments.yes:
-            _confirm(f"This runs on {plan.backend}, under the instance {plan.instance}, and may cost money.")
-
-    text = arguments.sampler_options
-    sampler = text and parsed_json(text, "--sampler-options", "Write an object, in quotes.")
-    names = ("workers", "instance", "account", "sends", "decoupling", "ticket", "resend", "timeout")
-    chosen: Document = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
-    backend = as_backend(links_of(arguments) or arguments.backend, RunOptions(sampler=sampler, review=review, **chosen))
-    if noise := link_noise_of(arguments):
-        if not isinstance(backend, Simulator):
-            raise InputError("A device has noise of its own. Use --depolarizing and its relatives without it.")
-        backend.noise = noise
-    if arguments.dry_run and not isinstance(backend, Device):
-        raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")
-    return backend
-
-
-def _confirm(warning: str) -> None:
-    if not (sys.stdin and sys.stdin.isatty()):
-        raise InputError(f"{warning} Confirm with --yes.")
-    print(f"{printable(warning)} Go on? [y/N] ", end="", file=sys.stderr, flush=True)
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        raise JobError("Not confirmed, so this was not sent.")

@@ -27,6 +27,7 @@ class _Pipe:
 
     @contextmanager
     def _reader_may_leave(self) -> Iterator[None]:
+        """If the pipe breaks within this block, point the stream at the null device and go on."""
         try:
             yield
         except BrokenPipeError:
@@ -35,11 +36,16 @@ class _Pipe:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
+def _as_pipe(stream: TextIO | None) -> TextIO | None:
+    """Wrap a standard stream in a `_Pipe`. Python has None for one that was closed from the start."""
+    return None if stream is None else cast(TextIO, _Pipe(stream))
+
+
 @contextmanager
-def outliving_their_readers() -> Iterator[None]:
+def ignoring_closed_pipes() -> Iterator[None]:
     """Within this block, standard output and standard error never fail for a closed pipe."""
-    # Python has None for a stream that was closed from the start.
-    output, errors = (stream and cast(TextIO, _Pipe(stream)) for stream in (sys.stdout, sys.stderr))
+    output = _as_pipe(sys.stdout)
+    errors = _as_pipe(sys.stderr)
     with redirect_stdout(output), redirect_stderr(errors):
         try:
             yield

@@ -1,45 +1,76 @@
-"""Suggestions for a mistyped command, flag or choice."""
+"""Suggestions for a mistyped command, flag or choice.
+
+argparse has no public way to list a parser's flags and subcommands, so this reads its private attributes.
+"""
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 
 from ..support.errors import suggestion
 
+Parser = argparse.ArgumentParser
 
-def refuse_mistyped(parser: argparse.ArgumentParser, argv: Sequence[str]) -> None:
-    """Runs before argparse, which would complain of a required flag that is missing, and not of its misspelling."""
-    if not argv or {"-h", "--help"} & set(argv):
+_FLAG = r"--?[A-Za-z][\w-]*"
+"""The pattern of a word that is meant as a flag, unlike a negative number."""
+
+
+def subcommands_of(parser: Parser) -> Mapping[str, Parser]:
+    """The parser of each subcommand, by its name."""
+    return next(action for action in parser._actions if isinstance(action, argparse._SubParsersAction)).choices
+
+
+def refuse_mistyped(parser: Parser, argv: Sequence[str]) -> None:
+    """Exit with status 2 and a suggestion if the command line has an unknown command, flag or choice.
+
+    This runs before argparse, which would complain of a required flag that is missing, and not of its misspelling.
+    """
+    if not argv or "-h" in argv or "--help" in argv:
         return
-    if argv[0].startswith("-"):
-        if not any(flag.startswith(argv[0]) for flag in parser._option_string_actions):
-            fault = _about(argv[0], list(parser._option_string_actions), ())
-            parser.exit(2, f"{parser.prog}: error: {fault} Any other flag comes after the command.\n")
+    first_word = argv[0]
+    if first_word.startswith("-"):
+        flags = list(parser._option_string_actions)
+        if not any(flag.startswith(first_word) for flag in flags):  # Before a command, abbreviations are allowed.
+            _refuse(parser, f"{_unknown_flag_text(first_word, flags)} Any other flag comes after the command.")
         return
-    commands = next(action for action in parser._actions if isinstance(action, argparse._SubParsersAction)).choices
-    if argv[0] not in commands:
-        parser.exit(2, f"{parser.prog}: error: There is no command {argv[0]!r}. {suggestion(argv[0], commands)}\n")
-    command, words = commands[argv[0]], list(takewhile(lambda word: word != "--", argv[1:]))
-    flags = command._option_string_actions
-    for word, following in zip(words, [*words[1:], None], strict=False):
-        flag, is_joined, value = word.partition("=")
-        if flag in flags:
-            choices, given = flags[flag].choices, value if is_joined else following
-            if choices and given and given.replace("-", "_") not in choices and given not in choices:
-                fault = f"{flag} has no choice {given!r}. {suggestion(given, choices)}"
-                parser.exit(2, f"{command.prog}: error: {fault}\n")
-        elif re.fullmatch(r"--?[A-Za-z][\w-]*", flag) and " " not in word:
+    commands = subcommands_of(parser)
+    if first_word not in commands:
+        _refuse(parser, f"There is no command {first_word!r}. {suggestion(first_word, commands)}")
+    words = list(takewhile(lambda word: word != "--", argv[1:]))  # No word after -- is a flag.
+    _refuse_mistyped_flags(commands[first_word], words, commands)
+
+
+def _refuse_mistyped_flags(command: Parser, words: Sequence[str], commands: Mapping[str, Parser]) -> None:
+    """Check the `words` after a subcommand: each flag must be its own, with a value that is among its choices."""
+    actions = command._option_string_actions
+    for word, next_word in zip_longest(words, words[1:]):
+        flag, equals_sign, joined_value = word.partition("=")
+        if flag in actions:
+            value = joined_value if equals_sign else next_word
+            choices = actions[flag].choices
+            # --kind takes db-per-km for db_per_km.
+            if choices and value and value not in choices and value.replace("-", "_") not in choices:
+                _refuse(command, f"{flag} has no choice {value!r}. {suggestion(value, choices)}")
+        elif re.fullmatch(_FLAG, flag) and " " not in word:  # argparse takes a word with a space as a value.
             owners = [name for name, other in commands.items() if flag in other._option_string_actions]
-            parser.exit(2, f"{command.prog}: error: {_about(flag, list(flags), owners)}\n")
+            if owners:
+                _refuse(command, f"This command has no flag {flag}, which belongs to {', '.join(owners)}. See --help.")
+            _refuse(command, _unknown_flag_text(flag, list(actions)))
 
 
-def _about(flag: str, flags: Sequence[str], owners: Sequence[str]) -> str:
-    if owners:
-        return f"This command has no flag {flag}, which belongs to {', '.join(owners)}. See --help."
+def _unknown_flag_text(flag: str, flags: Sequence[str]) -> str:
+    """Say that there is no such flag, and offer those of `flags` that it abbreviates, or else the closest one."""
     word = flag.lstrip("-").lower().replace("_", "-")
-    names = [each[2:] for each in flags if each.startswith("--")]
-    nearest = [name for name in names if name.startswith(word)] or get_close_matches(word, names, 1, 0.65)
-    offer = f"Did you mean {' or '.join(f'--{name}' for name in nearest)}?" if nearest else "See --help."
-    return f"There is no flag {flag}. {offer}"
+    names = [known.removeprefix("--") for known in flags if known.startswith("--")]
+    nearest = [name for name in names if name.startswith(word)] or get_close_matches(word, names, n=1, cutoff=0.65)
+    if not nearest:
+        return f"There is no flag {flag}. See --help."
+    offers = " or ".join(f"--{name}" for name in nearest)
+    return f"There is no flag {flag}. Did you mean {offers}?"
+
+
+def _refuse(parser: Parser, message: str) -> None:
+    """Exit as `parser.error` does, but without the long usage."""
+    parser.exit(2, f"{parser.prog}: error: {message}\n")

@@ -49,7 +49,7 @@ def test_the_table_of_instances_is_for_details(capsys):
     assert capsys.readouterr().out.count("h=") == 7
 
 
-def test_branches_have_readable_names():
+def test_the_classes_of_an_election_have_readable_names():
     text = str(qsv.elect_leader("ring:4", exact=True, variant="lean", seed=1))
     assert "all contenders" in text
     assert "colour" in text
