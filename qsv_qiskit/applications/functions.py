@@ -1,4 +1,9 @@
-"""The rest of the paper, for users: elections, splitting, naming and symmetric functions."""
+"""The rest of the paper, for users: elections, splitting, naming and symmetric functions.
+
+Each function checks its arguments, gives a party program of protocols/ to `run_stages`, and turns what that returns
+into a class of results.py. A *contender* is a party with the input 1. In the paper, QSV is solitude verification, ZQLE
+the election that may give up, and QSYM the protocol for symmetric functions.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -9,7 +14,6 @@ from ..adaptive.run_stages import run_stages
 from ..backends.lookup import BackendLike
 from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
-from ..network.model import Network
 from ..party.api import Party, Rounds
 from ..protocols.election import Strategy, exact_election, keep_all, keep_minority, zqle, zqle_success_chance
 from ..protocols.linear import Survey, linear_election
@@ -17,7 +21,7 @@ from ..protocols.naming import Census, name_and_count
 from ..protocols.solitude import Split, split
 from ..protocols.symmetric import qsym
 from ..solitude.linear_election import OURS, linear_bound
-from ..solitude.program import Variant, variant_named
+from ..solitude.program import variant_named
 from ..support.errors import InputError, suggestion
 from ..support.limits import checked_bound, whole_number
 from ..support.storage import PathLike
@@ -32,26 +36,35 @@ STRATEGIES: dict[str, Strategy] = {"all": keep_all, "minority": keep_minority}
 
 
 def strategy_named(name: str) -> Strategy:
+    """The rule for which classes of contenders go on after a split. "linear" is a protocol of its own, with none."""
     if not isinstance(name, str) or name not in STRATEGIES:
         raise InputError(f"There is no strategy {name!r}. {suggestion(str(name), [*STRATEGIES, LINEAR])}")
     return STRATEGIES[name]
 
 
-def _as(kind: Callable[..., T], result: StagedResult, **more: object) -> T:
-    return extended(result, kind, cost=result.tally, **more)  # Reading its cost would count the bits.
+def _converted(result: StagedResult, result_class: Callable[..., T], **fields: object) -> T:
+    """A copy of `result` as an instance of its subclass `result_class`, with these further or changed fields."""
+    return extended(result, result_class, cost=result.tally, **fields)  # Reading its cost would count the bits.
 
 
-def _surveyed(result: StagedResult, answer: Callable[[Survey], bool], kind: Callable[..., T], **more: object) -> T:
-    """A result of the linear election, in which each party gives the `answer` to what it has learnt."""
-    outputs = {name: answer(survey) for name, survey in result.outputs.items()}
-    own = {"outputs": outputs, "counts": {tuple(outputs.values()): 1}, "notes": (*result.notes, OURS)}
-    return _as(kind, result, variant=LINEAR, surveys=result.outputs, **own, **more)
+def _from_linear_election(
+    result: StagedResult, answer_from: Callable[[Survey], bool], result_class: Callable[..., T], **fields: object
+) -> T:
+    """Convert a run of the linear election, whose outputs are surveys of the network, to one with answers as outputs.
 
-
-def _setting(network: NetworkLike, bound: int | None, variant: str) -> tuple[Network, int, Variant]:
-    network = load_network(network)
-    bound = checked_bound(bound, network.size)
-    return network, bound, variant_named(variant, network.size, bound)
+    Each party's answer is `answer_from` its own survey.
+    """
+    answers = {name: answer_from(survey) for name, survey in result.outputs.items()}
+    return _converted(
+        result,
+        result_class,
+        variant=LINEAR,
+        surveys=result.outputs,
+        outputs=answers,
+        counts={tuple(answers.values()): 1},
+        notes=(*result.notes, OURS),
+        **fields,
+    )
 
 
 def elect_leader(
@@ -103,16 +116,21 @@ def elect_leader(
         if not exact:
             raise InputError("The strategy 'linear' is an exact election. Add --exact, or exact=True.")
         network = load_network(network)
-        surveyed = run(linear_election, network, None, linear_bound(bound, network))
-        return _surveyed(surveyed, lambda own: own.id == 0, Election, success_chance=1.0)
-    (network, bound, protocol), keep = _setting(network, bound, variant), strategy_named(strategy)
-    program = (
-        partial(exact_election, variant=protocol, strategy=keep)
-        if exact
-        else partial(zqle, variant=protocol, attempts=attempts)
-    )
-    chance = 1.0 if exact else zqle_success_chance(network.size, bound, attempts)
-    return _as(Election, run(program, network, None, bound), variant=variant, success_chance=chance)
+        result = run(linear_election, network, None, linear_bound(bound, network))
+        return _from_linear_election(result, lambda survey: survey.id == 0, Election, success_chance=1.0)
+
+    network = load_network(network)
+    bound = checked_bound(bound, network.size)
+    protocol = variant_named(variant, network.size, bound)
+    keep_classes = strategy_named(strategy)
+    if exact:
+        program = partial(exact_election, variant=protocol, strategy=keep_classes)
+        success_chance = 1.0
+    else:
+        program = partial(zqle, variant=protocol, attempts=attempts)
+        success_chance = zqle_success_chance(network.size, bound, attempts)
+    result = run(program, network, None, bound)
+    return _converted(result, Election, variant=variant, success_chance=success_chance)
 
 
 def compute_symmetric(
@@ -152,16 +170,22 @@ def compute_symmetric(
     """
     network = load_network(network)
     bits = contender_bits(network, inputs, contenders)
-    values = weight_table(table, k, checked_bound(bound, network.size))
+    bound = checked_bound(bound, network.size)
+    values = weight_table(table, k, bound)
     run = partial(run_stages, backend=backend, ticket=ticket, resend=resend, seed=seed, delay_seed=delay_seed)
     if strategy == LINEAR:
-        surveyed = run(linear_election, network, bits, linear_bound(bound, network))
-        return _surveyed(
-            surveyed, lambda own: values[min(sum(own.inputs), len(values) - 1)], SymmetricResult, table=values
-        )
-    network, bound, protocol = _setting(network, bound, variant)
+
+        def look_up(survey: Survey) -> bool:
+            weight = sum(survey.inputs)
+            return values[min(weight, len(values) - 1)]
+
+        result = run(linear_election, network, bits, linear_bound(bound, network))
+        return _from_linear_election(result, look_up, SymmetricResult, table=values)
+
+    protocol = variant_named(variant, network.size, bound)
     program = partial(qsym, table=values, variant=protocol, strategy=strategy_named(strategy))
-    return _as(SymmetricResult, run(program, network, bits, bound), variant=variant, table=values)
+    result = run(program, network, bits, bound)
+    return _converted(result, SymmetricResult, variant=variant, table=values)
 
 
 def split_contenders(
@@ -193,18 +217,25 @@ def split_contenders(
         >>> len(set(qsv.split_contenders("ring:2", "11", variant="lean").colours.values()))
         2
     """
-    network, bound, protocol = _setting(network, bound, variant)
+    network = load_network(network)
+    bound = checked_bound(bound, network.size)
+    protocol = variant_named(variant, network.size, bound)
     bits = contender_bits(network, inputs, contenders)
 
     def qsv_prime(party: Party) -> Rounds[Split]:
-        return (yield from split(party, protocol, {"QSV′": party.input}))["QSV′"]
+        """One stage with a single sub-protocol, in which the parties with the input 1 contend."""
+        splits_by_label = yield from split(party, protocol, {"QSV′": party.input})
+        return splits_by_label["QSV′"]
 
     result = run_stages(
         qsv_prime, network, bits, bound, backend=backend, ticket=ticket, resend=resend, seed=seed, delay_seed=delay_seed
     )
-    splits = result.outputs.items()
-    colours = {name: own.colour for (name, own), x in zip(splits, bits, strict=True) if x and own.colour is not None}
-    return _as(SplitResult, result, variant=variant, alone=all(own.alone for _, own in splits), colours=colours)
+    colours = {}
+    for (name, output), contends in zip(result.outputs.items(), bits, strict=True):
+        if contends and output.colour is not None:
+            colours[name] = output.colour
+    alone = all(output.alone for output in result.outputs.values())
+    return _converted(result, SplitResult, variant=variant, alone=alone, colours=colours)
 
 
 def name_parties(
@@ -235,12 +266,15 @@ def name_parties(
         3
     """
     network = load_network(network)
-    bits = contender_bits(network, {} if inputs is None and contenders is None else inputs, contenders)
-    chosen = network.index(leader)
+    if inputs is None and contenders is None:
+        inputs = {}
+    bits = contender_bits(network, inputs, contenders)
+    leader_index = network.index(leader)
 
     def naming(party: Party) -> Rounds[Census]:
-        x, is_leader = party.input
-        return name_and_count(party, is_leader, x)
+        contends, is_leader = party.input
+        return name_and_count(party, is_leader, contends)
 
-    roles = [(x, party == chosen) for party, x in enumerate(bits)]
-    return _as(Naming, run_stages(naming, network, roles, bound, seed=0, delay_seed=delay_seed))
+    party_inputs = [(contends, index == leader_index) for index, contends in enumerate(bits)]
+    result = run_stages(naming, network, party_inputs, bound, seed=0, delay_seed=delay_seed)
+    return _converted(result, Naming)
