@@ -1,4 +1,10 @@
-"""The fair control for the right guess: the same instance on fully dephased links, which carry no entanglement."""
+"""The fair control for a noisy run of solitude verification: the same circuit on links that carry no entanglement.
+
+With two or more contenders (parties with the input 1), one instance of the protocol has the *right guess* of their
+number. Without noise the contenders never all agree in it, so the share of shots in which they do measures the noise.
+That share is compared with the *control*, its value when every link is fully dephased. The control is worked out
+exactly by a walk through all branches where that is cheap, and is otherwise estimated from seeded shots.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,18 +19,20 @@ from ..compiler.side_by_side import CompiledSideBySide
 from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..protocols.solitude import Guess
+from ..results.decoder import Outputs
 from ..results.runs import wilson_interval
 from ..simulation.events import TooLargeError
 from ..support.encoding import Storable
-from ..support.limits import FEW_TABULATED_BITS
 from ..verification.distribution import distribution
-from .variants import answer_in, can_tabulate, protocol_named, with_one_guess
+from .variants import answer_in, protocol_named, sampler_gets_calls, with_one_guess
 
 # Work is counted, never timed, so that a case gives the same figure on every machine.
 _MOST_WALKED = 1 << 23
-"""The circuit's operations, times 8 for each contender."""
+"""The most work for a walk: the circuit's operations, times 8 for each contender."""
 _SAMPLED_OPERATIONS = 1_000_000
-_FEWEST_SHOTS, _MOST_SHOTS = 100, 4000
+"""The work for an estimate: the circuit's operations, times the shots."""
+_FEWEST_SHOTS = 100
+_MOST_SHOTS = 4000
 _SEED = 0
 
 _CAVEAT = "A share below the dephased one suggests that coherence survived. It is no proof of entanglement."
@@ -33,17 +41,28 @@ _PAPER_CAVEAT = "A share below it is no proof of entanglement: in this variant s
 
 @dataclass(frozen=True)
 class Control(Storable, kind="dephased control"):
+    """The chance that the contenders all agree in the right guess, on fully dephased links."""
+
     chance: float
     shots: int | None
-    """Those of an estimate. None if the chance is exact."""
+    """The shots from which it was estimated. None if the chance is exact."""
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        return None if self.shots is None else wilson_interval(round(self.chance * self.shots), self.shots)
+        """The 95% interval of an estimate. None if the chance is exact."""
+        if self.shots is None:
+            return None
+        return wilson_interval(round(self.chance * self.shots), self.shots)
 
     def __str__(self) -> str:
-        share, *ends = (f"{100 * each:.3g}%" for each in (self.chance, *(self.interval or ())))
-        return f"{share} (an estimate from {self.shots:,} shots, {' to '.join(ends)})" if ends else f"{share} (exact)"
+        if self.interval is None:
+            return f"{_percent(self.chance)} (exact)"
+        low, high = self.interval
+        return f"{_percent(self.chance)} (an estimate from {self.shots:,} shots, {_percent(low)} to {_percent(high)})"
+
+
+def _percent(chance: float) -> str:
+    return f"{100 * chance:.3g}%"
 
 
 @dataclass(frozen=True)
@@ -59,44 +78,61 @@ class ControlCase:
 
 @lru_cache(maxsize=32)
 def _control_of(case: ControlCase) -> Control | None:
-    alone = with_one_guess(protocol_named(case.variant), case.bound, case.guess)
-    parts = combination_of([alone] * case.network.size, case.network, case.inputs, case.bound)
-    is_large = case.network.size > FEW_TABULATED_BITS or not can_tabulate(case.variant, case.network.size, case.bound)
-    program = CompiledSideBySide.of(parts.under(CALLS) if is_large and case.variant == "paper" else parts)
+    """Work out the control, exactly if that is cheap and otherwise by sampling. None if neither fits in memory."""
+    program = _compile_right_guess(case)
     operations = len(program.instances[case.guess].outline.data)
     if not program.has_calls and operations * 8 ** sum(case.inputs) <= _MOST_WALKED:
         with suppress(TooLargeError):
-            return _walked(program)
+            return _exact_control(program)
+    shots = min(max(_SAMPLED_OPERATIONS // operations, _FEWEST_SHOTS), _MOST_SHOTS)
     # A device can run what no simulator holds, and its result must still be shown.
     with suppress(TooLargeError):
-        return _sampled(program, min(max(_SAMPLED_OPERATIONS // operations, _FEWEST_SHOTS), _MOST_SHOTS))
+        return _sampled_control(program, shots)
     return None
 
 
-def _walked(program: Compiled) -> Control:
-    """With this instance alone, the program's answer is its verdict."""
-    chances = distribution(program, backend=_dephased())
-    return Control(sum((chance for outputs, chance in chances.items() if all(map(answer_in, outputs))), 0.0), None)
+def _compile_right_guess(case: ControlCase) -> CompiledSideBySide:
+    """Compile the protocol with the right guess as its only instance, so that its answer is that one's verdict."""
+    protocol = with_one_guess(protocol_named(case.variant), case.bound, case.guess)
+    parts = combination_of([protocol] * case.network.size, case.network, case.inputs, case.bound)
+    if sampler_gets_calls(case.variant, case.network.size, case.bound):
+        parts = parts.under(CALLS)
+    return CompiledSideBySide.of(parts)
 
 
-def _sampled(program: Compiled, shots: int) -> Control:
-    counts = protocol_result(program, _dephased().sample(program, shots, _SEED)).counts
-    return Control(sum(count for outputs, count in counts.items() if all(map(answer_in, outputs))) / shots, shots)
+def _exact_control(program: Compiled) -> Control:
+    chances = distribution(program, backend=_dephasing_simulator())
+    chance_of_true = sum((chance for outputs, chance in chances.items() if _all_say_true(outputs)), 0.0)
+    return Control(chance_of_true, shots=None)
 
 
-def _dephased() -> Sparse:
+def _sampled_control(program: Compiled, shots: int) -> Control:
+    samples = _dephasing_simulator().sample(program, shots, _SEED)
+    counts = protocol_result(program, samples).counts
+    true_shots = sum(count for outputs, count in counts.items() if _all_say_true(outputs))
+    return Control(true_shots / shots, shots)
+
+
+def _all_say_true(outputs: Outputs) -> bool:
+    return all(map(answer_in, outputs))
+
+
+def _dephasing_simulator() -> Sparse:
     return Sparse(options=RunOptions(workers=1), noise=LinkNoise(dephasing=1))
 
 
 class Controlled:
-    """Holds a figure of the right guess, and gives the control beside it."""
+    """A mixin for a result that holds a figure of the right guess. It gives the control beside that figure."""
 
     _control: ControlCase | Control | None = None
+    """A `ControlCase` from which the control is worked out on demand, or the `Control` that a file held."""
 
     @property
     def control(self) -> Control | None:
-        """What `dephased` and `dephased_interval` are read from."""
-        return _control_of(self._control) if isinstance(self._control, ControlCase) else self._control
+        """The control that `dephased` and `dephased_interval` are read from. None if there is none to be had."""
+        if isinstance(self._control, ControlCase):
+            return _control_of(self._control)
+        return self._control
 
     @property
     def dephased(self) -> float | None:
@@ -112,7 +148,9 @@ class Controlled:
         return self.control.interval if self.control else None
 
     def _control_lines(self, variant: str | None) -> list[str]:
+        """The lines of a summary that give the control, and say how little it proves."""
         opening = "The fair control is that instance on fully dephased links, which carry no entanglement"
-        if control := self.control:
+        control = self.control
+        if control:
             return [f"{opening}: {control}.", _PAPER_CAVEAT if variant == "paper" else _CAVEAT]
         return [f"{opening}. Its figure is not available, and beating one coin shows nothing quantum."]

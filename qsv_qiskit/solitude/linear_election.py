@@ -9,6 +9,8 @@ OURS = "The linear election is this project's own, and has not been peer reviewe
 
 
 def linear_bound(bound: int | None, network: Network) -> int:
-    if (bound := checked_bound(bound, network.size)) > MAX_LINEAR_BOUND:
+    """The bound N on the number of parties, by default their number, if the linear election can take it."""
+    bound = checked_bound(bound, network.size)
+    if bound > MAX_LINEAR_BOUND:
         raise InputError(f"The linear election takes a bound of up to {MAX_LINEAR_BOUND}. Use the strategy 'minority'.")
     return bound

@@ -1,7 +1,8 @@
-"""What a noisy run of solitude verification may fairly be compared with.
+"""The error rates of solitude verification under noise, and what they may fairly be compared with.
 
 Coins that are flipped often enough also give nearly always the right answer, so no noisy figure shows an advantage.
-Even in the right guess alone, links without entanglement beat one coin each. Its fair control is in `control`.
+Even in the *right guess* alone, the instance that guesses the number of contenders correctly, links without
+entanglement beat one coin each. The fair control for that instance is in control.py.
 """
 
 from dataclasses import dataclass, field, replace
@@ -26,7 +27,7 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
     """The error rates of solitude verification, with their baselines."""
 
     flips: int
-    """As many as the program has instances."""
+    """The coins that each party flips in the classical baseline: as many as the program has instances."""
     right_guess_errors: tuple[int, ...]
     """At each strength, the shots in which the right guess said true. Empty for fewer than two contenders."""
     _control: ControlCase | Control | None = field(metadata=stored_as("control"), compare=False)
@@ -52,39 +53,53 @@ class SolitudeRates(ErrorRates, Controlled, kind="error rates of solitude"):
         return {"rates": rows}
 
     def summary(self) -> Summary:
+        """The general summary of error rates, with the baselines and a column for the right guess."""
         general = super().summary()
-        flips, chance = counted(self.flips, "flip"), self.classical_on_equal_budget
-        lines = [f"Noiseless classical coins, with {flips} each, err with chance {chance:.4g}."]
+        *lines, noise_caveat = general.lines
         (table,) = general.tables
+        flips = counted(self.flips, "flip")
+        chance = self.classical_on_equal_budget
+        lines.append(f"Noiseless classical coins, with {flips} each, err with chance {chance:.4g}.")
         if self.right_guess_errors:
-            lines += [
-                f"The last column is the right guess alone; one flip each agrees with chance {self.classical:.4g}.",
-                *self._control_lines(self.variant),
-            ]
-            shown = [
-                "{:.4f} ({:.4f} to {:.4f})".format(errors / self.shots, *wilson_interval(errors, self.shots))
-                for errors in self.right_guess_errors
-            ]
-            table = Table(
-                [*table.header, "right guess says true"],
-                [[*row, own] for row, own in zip(table.rows, shown, strict=True)],
+            lines.append(
+                f"The last column is the right guess alone; one flip each agrees with chance {self.classical:.4g}."
             )
-        return replace(general, lines=[*general.lines[:-1], *lines, general.lines[-1]], tables=[table])
+            lines += self._control_lines(self.variant)
+            table = self._with_right_guess_column(table)
+        return replace(general, lines=[*lines, noise_caveat], tables=[table])
+
+    def _with_right_guess_column(self, table: Table) -> Table:
+        """Add to each row how often the right guess said true, with the 95% interval."""
+        rows = []
+        for row, errors in zip(table.rows, self.right_guess_errors, strict=True):
+            low, high = wilson_interval(errors, self.shots)
+            rows.append([*row, f"{errors / self.shots:.4f} ({low:.4f} to {high:.4f})"])
+        return Table([*table.header, "right guess says true"], rows)
 
 
 def solitude_rates(program: Program, curve: NoiseCurve) -> SolitudeRates:
-    truth = sum(program.inputs) == 1
-    coins = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
-    classical = sum((chance for outputs, chance in coins.items() if set(outputs) != {truth}), 0.0)
-    errors, agreements, runnable = [], [], program if curve.runnable is program else program.for_sampler()
+    """Make the curve's runs. Count the shots in which any party errs, and those in which the right guess does."""
+    classical = _error_rate_of_coins(program)
+    # The bits must be decoded by the form of the program that was run, which may have calls in place of tables.
+    program_as_run = program if curve.runnable is program else program.for_sampler()
+    errors = []
+    agreements = []
     for samples in curve.samples():
         errors.append(curve.errors_in(samples, lambda outputs: program.is_answered_by(set(outputs))))
-        if agreement := runnable.result_of(samples).right_guess:
+        agreement = program_as_run.result_of(samples).right_guess
+        if agreement is not None:
             agreements.append(agreement)
     return extended(
         curve.rates(errors, classical),
         SolitudeRates,
         flips=len(program.instances),
-        right_guess_errors=tuple(round(each.share * curve.shots) for each in agreements),
+        right_guess_errors=tuple(round(agreement.share * curve.shots) for agreement in agreements),
         _control=agreements[0]._control if agreements else None,
     )
+
+
+def _error_rate_of_coins(program: Program) -> float:
+    """The exact chance that the classical protocol errs in the program's setting, with one flip and no noise."""
+    right_answer = sum(program.inputs) == 1
+    chances = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
+    return sum((chance for outputs, chance in chances.items() if set(outputs) != {right_answer}), 0.0)

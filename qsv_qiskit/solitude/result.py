@@ -1,4 +1,10 @@
-"""What a run of solitude verification gives."""
+"""What a run of solitude verification gives.
+
+The protocol decides whether there is exactly one *contender*, a party with the input 1. It runs an *instance*, one
+circuit, for each guess at their number. An instance's *verdict* is false if it caught two contenders differing. Under
+noise the parties may disagree, so a shot counts by their majority. *Votes* are an array of bools with a row for each
+party and a column for each shot.
+"""
 
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
@@ -17,9 +23,17 @@ from .control import Control, ControlCase, Controlled
 from .step_numbers import own_step
 from .variants import ByGuess, describe, guess_name, guesses_that_fit
 
+# The steps of the paper that can decide an instance.
+_INCONSISTENT_STEP = 3
+_HALTING_STEP = 4
+_LAST_STEP = 7
+_DECIDING_STEPS = (_INCONSISTENT_STEP, _HALTING_STEP, _LAST_STEP)
+_DECIDING_STEPS_OF_LEAN = (_INCONSISTENT_STEP, _LAST_STEP)  # A lean instance never halts.
 
-def _counts(per_shot: str) -> dict[bool, int]:
-    return {True: per_shot.count("1"), False: per_shot.count("0")}
+
+def _counts(digits: str) -> dict[bool, int]:
+    """The numbers of true and false shots, from a digit 1 or 0 for each."""
+    return {True: digits.count("1"), False: digits.count("0")}
 
 
 def _majority(votes: Bits) -> Bits:
@@ -28,23 +42,28 @@ def _majority(votes: Bits) -> Bits:
 
 
 def _disagreements(votes: Bits) -> int:
+    """The number of shots in which the parties did not all vote alike."""
     return int((votes.any(axis=0) != votes.all(axis=0)).sum())
 
 
 @dataclass(frozen=True, repr=False)
 class InstanceResult:
+    """What one instance gave in each shot. It is true just if its verdict is in most shots."""
+
     verdicts: str
     """A digit for each shot: 1 for true."""
     steps: str
     """A digit for each shot: the step that decided it, as for `decided_by`."""
     disagreements: int
+    """The number of shots in which the parties did not all give the same verdict."""
     key: str
     """The measured bits of the first shot, for `Instance.decode` and `Instance.replay`."""
 
     @classmethod
     def of(cls, verdict: Bits, inconsistent: Bits, halted: Bits, key: str) -> Self:
-        """Each has a row for each party and a column for each shot."""
-        steps = np.where(_majority(inconsistent & ~verdict), 3, np.where(_majority(halted), 4, 7))
+        """Sum up the parties' outputs. Each array has a row for each party and a column for each shot."""
+        unless_inconsistent = np.where(_majority(halted), _HALTING_STEP, _LAST_STEP)
+        steps = np.where(_majority(inconsistent & ~verdict), _INCONSISTENT_STEP, unless_inconsistent)
         return cls(bit_string(_majority(verdict)), bit_string(steps), _disagreements(verdict), key)
 
     @property
@@ -62,6 +81,7 @@ class InstanceResult:
 
     @property
     def counts(self) -> dict[bool, int]:
+        """The number of shots with each verdict."""
         return _counts(self.verdicts)
 
     def __bool__(self) -> bool:
@@ -72,10 +92,13 @@ class InstanceResult:
 
 
 class _Figures(NamedTuple):
+    """The fields of an `Agreement`. A named tuple can have no further attribute, but its subclass can."""
+
     guess: Guess
     share: float
+    """The share of the shots in which the contenders all agreed."""
     interval: tuple[float, float]
-    """At 95%."""
+    """The 95% confidence interval of that share."""
     coins: float
     """The chance that as many coins agree. Links without entanglement beat it too, so compare with `dephased`."""
 
@@ -86,12 +109,14 @@ class Agreement(_Figures, Controlled):
     It unpacks as `guess`, `share`, `interval` and `coins`. The fair control, `dephased`, is an attribute alone.
     """
 
-    def _about(self, source: ControlCase | Control | None) -> Self:
-        self._control = source
+    def _with_control(self, control: ControlCase | Control | None) -> Self:
+        """Attach the control, or the case from which to work it out, to this same object."""
+        self._control = control
         return self
 
     def _replace(self, /, **changes: Any) -> Self:
-        return super()._replace(**changes)._about(self._control)
+        """A copy with some fields changed, as for any named tuple, which keeps the control."""
+        return super()._replace(**changes)._with_control(self._control)
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,7 +171,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
     @property
     def first_shot(self) -> tuple[str, ...]:
         """The measured bits of each instance in the first shot."""
-        return tuple(each.key for each in self.instances.values())
+        return tuple(instance.key for instance in self.instances.values())
 
     @property
     def disagreements(self) -> int:
@@ -162,30 +187,37 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
     def right_guess(self) -> Agreement | None:
         """How often noise let the right guess err, beside its control `dephased`. None for under two contenders."""
         weight = sum(self.inputs)
-        if weight < 2 or not (guesses := guesses_that_fit(self.instances, weight, self.network.size)):
+        if weight < 2:
             return None
-        guess = guesses[-1]
+        right_guesses = guesses_that_fit(self.instances, weight, self.network.size)
+        if not right_guesses:
+            return None
+        guess = right_guesses[-1]
         hits = self.instances[guess].counts[True]
-        agreement = Agreement(guess, hits / self.shots, wilson_interval(hits, self.shots), 2.0 ** (1 - weight))
-        return agreement._about(ControlCase(self.network, self.inputs, self.bound, self.variant, guess))
+        agreement = Agreement(guess, hits / self.shots, wilson_interval(hits, self.shots), coins=2.0 ** (1 - weight))
+        return agreement._with_control(ControlCase(self.network, self.inputs, self.bound, self.variant, guess))
 
     def tables(self) -> dict[str, Rows]:
-        instances: Rows = [
-            {"h": h, "m": m, "true": each.counts[True], "false": each.counts[False]}
-            | {f"decided at step {step}": each.steps.count(step) for step in "347"}
-            for (h, m), each in self.instances.items()
-        ]
+        instances: Rows = []
+        for (h, m), instance in self.instances.items():
+            verdicts = {"true": instance.counts[True], "false": instance.counts[False]}
+            steps = {f"decided at step {step}": instance.steps.count(str(step)) for step in _DECIDING_STEPS}
+            instances.append({"h": h, "m": m, **verdicts, **steps})
         counts: Rows = [{"answer": answer, "shots": shots} for answer, shots in self.counts.items()]
         return {"instances": instances, "outputs": output_rows(self.outputs), "counts": counts}
 
     def to_json(self) -> Document:
-        instances = [{"h": h, "m": m, **asdict(each)} for (h, m), each in self.instances.items()]
+        instances = [{"h": h, "m": m, **asdict(instance)} for (h, m), instance in self.instances.items()]
         nested = {"network": self.network.to_json(), "cost": self.cost.to_json(), "instances": instances}
         return self.stored_values() | nested
 
     @classmethod
     def from_json(cls, data: Document) -> "Result":
-        instances = {(each.pop("h"), each.pop("m")): InstanceResult(**each) for each in data["instances"]}
+        """Read what `to_json` wrote. Raises `ValueError` unless every party has an answer for each shot."""
+        instances = {}
+        for entry in data["instances"]:
+            guess = (entry.pop("h"), entry.pop("m"))
+            instances[guess] = InstanceResult(**entry)
         result = cls(
             network=Network.from_json(data["network"]),
             inputs=tuple(data["inputs"]),
@@ -203,6 +235,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
         return self.output
 
     def _votes(self) -> Bits:
+        """The `answers` as bools, with a row for each party and a column for each shot."""
         return np.array([np.frombuffer(row.encode(), dtype=np.uint8) == ord("1") for row in self.answers])
 
     def __repr__(self) -> str:
@@ -211,53 +244,64 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
         )
 
     def summary(self) -> Summary:
-        word = str(self.output).lower()
+        """What is printed: the answer, the setting, the counts, the cost, and a table of the instances."""
+        answer = str(self.output).lower()
+        is_unanimous = not self.disagreements and self.counts[self.output] == self.shots
+        by_whom = "at every party" if is_unanimous else "by majority"
         meaning = "there is exactly one contender" if self.output else "there is not exactly one contender"
-        unanimous = not self.disagreements and self.counts[self.output] == self.shots
         lines = [
             describe(self.network, self.inputs, self.bound, self.variant),
             f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
-            *self._on_instances(),
-            str(self.tally),
-            *on_fibre(self.seconds, self.shots),
         ]
+        if self.instances:
+            lines.append(self._line_on_instances())
+        lines += [str(self.tally), *on_fibre(self.seconds, self.shots)]
         if self.noisy:
-            low, high = self.interval
-            lines += [
-                f"Chance of {word}: {low:.3f} to {high:.3f} (95% interval). "
-                f"The parties disagreed in {counted(self.disagreements, 'shot')}.",
-            ]
-            if right := self.right_guess:
-                lines.append(
-                    f"In the right guess, {guess_name(right.guess)}, the contenders all agreed in {right.share:.1%} of "
-                    f"shots ({right.interval[0]:.1%} to {right.interval[1]:.1%}); "
-                    f"one coin each would in {right.coins:.1%}."
-                )
-                lines += right._control_lines(self.variant)
-            lines.append(NOISE_CAVEAT)
-        title = f"{word} at every party: {meaning}" if unanimous else f"{word} by majority: {meaning}"
-        return Summary(title, lines, [self._instance_table()] if self.instances else [])
+            lines += self._lines_on_noise()
+        tables = [self._instance_table()] if self.instances else []
+        return Summary(f"{answer} {by_whom}: {meaning}", lines, tables)
 
-    def _on_instances(self) -> list[str]:
-        if not self.instances:
-            return []
-        differing = sum(not each.verdict for each in self.instances.values())
-        found = f"{differing or 'none'} caught two contenders differing" + (", and one is enough" if differing else "")
+    def _line_on_instances(self) -> str:
+        """Say how many guesses were tried, and how many of them said false in the first shot."""
         tried = counted(len(self.instances), "guess", "guesses")
-        when = "in the first shot " * (self.shots > 1)
-        what = "a divisor of the number of contenders" if self.variant == "lean" else "how many they are"
-        return [f"The parties tried {tried} (instances) at {what}; {when}{found}."]
+        guessed = "a divisor of the number of contenders" if self.variant == "lean" else "how many they are"
+        when = "in the first shot " if self.shots > 1 else ""
+        false_verdicts = sum(not instance.verdict for instance in self.instances.values())
+        if false_verdicts:
+            finding = f"{false_verdicts} caught two contenders differing, and one is enough"
+        else:
+            finding = "none caught two contenders differing"
+        return f"The parties tried {tried} (instances) at {guessed}; {when}{finding}."
+
+    def _lines_on_noise(self) -> list[str]:
+        """Say how sure a noisy answer is, and how the right guess did beside its baselines."""
+        low, high = self.interval
+        lines = [
+            f"Chance of {str(self.output).lower()}: {low:.3f} to {high:.3f} (95% interval). "
+            f"The parties disagreed in {counted(self.disagreements, 'shot')}.",
+        ]
+        agreement = self.right_guess
+        if agreement is not None:
+            low, high = agreement.interval
+            lines.append(
+                f"In the right guess, {guess_name(agreement.guess)}, the contenders all agreed in "
+                f"{agreement.share:.1%} of shots ({low:.1%} to {high:.1%}); "
+                f"one coin each would in {agreement.coins:.1%}."
+            )
+            lines += agreement._control_lines(self.variant)
+        return [*lines, NOISE_CAVEAT]
 
     def _instance_table(self) -> Table:
+        """A row for each instance: its verdict and deciding step, or their counts if there are several shots."""
         is_lean = self.variant == "lean"
+        rows: list[tuple[object, ...]] = []
         if self.shots == 1:
-            rows: list[tuple[object, ...]] = [
-                (guess_name(g), each.verdict, own_step(each.decided_by, is_lean)) for g, each in self.instances.items()
-            ]
+            for guess, instance in self.instances.items():
+                rows.append((guess_name(guess), instance.verdict, own_step(instance.decided_by, is_lean)))
             return Table(("instance", "verdict", "decided at step"), rows)
-        steps = "37" if is_lean else "347"  # A lean instance never halts.
-        rows = [
-            (guess_name(guess), each.counts[True], each.counts[False], *map(each.steps.count, steps))
-            for guess, each in self.instances.items()
-        ]
-        return Table(("instance", "true", "false", *(f"at step {own_step(int(s), is_lean)}" for s in steps)), rows)
+        steps = _DECIDING_STEPS_OF_LEAN if is_lean else _DECIDING_STEPS
+        for guess, instance in self.instances.items():
+            shots_by_step = [instance.steps.count(str(step)) for step in steps]
+            rows.append((guess_name(guess), instance.counts[True], instance.counts[False], *shots_by_step))
+        step_headers = [f"at step {own_step(step, is_lean)}" for step in steps]
+        return Table(("instance", "true", "false", *step_headers), rows)
