@@ -1,4 +1,9 @@
-"""What verifying solitude found: the three parts of the paper's main lemma, and each instance's chance of true."""
+"""The report on the paper's main lemma, and what the methods that check it have in common.
+
+Solitude verification runs an *instance*, one circuit, for each guess (h, m) at the number of *contenders*, the parties
+with the input 1. The lemma has three parts, each about every branch: all parties give an instance the same verdict;
+an instance with a *right guess* is never wrong; and with at most one contender, every instance says true.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -10,17 +15,21 @@ from ...support.encoding import stored_as
 from ...support.results import Rows
 from ...verification.report import Check, Failure, Report, Status
 
+# The names of the checks: the lemma's three parts, and two claims about the states in between.
 AGREEMENT = "all parties agree"
 RIGHT_GUESS = "the right guess is never wrong"
 AT_MOST_ONE = "true for at most one contender"
 LEMMA = (AGREEMENT, RIGHT_GUESS, AT_MOST_ONE)
-GHZ, VANISHING = "GHZ state after step 4", "equal outcomes vanish after step 5"
+GHZ = "GHZ state after step 4"
+VANISHING = "equal outcomes vanish after step 5"
 # Programs look checks up by name, so only the printed table has the lean variant's own numbers.
 _SHOWN_FOR_LEAN: dict[object, str] = {GHZ: "GHZ state after step 5", VANISHING: "equal outcomes vanish after step 6"}
 
 
 @dataclass(frozen=True)
 class GuessFailure(Failure, kind="failure of a guess"):
+    """A failure in the instance with this `guess`."""
+
     guess: Guess | None
 
     def label_text(self) -> str:
@@ -29,34 +38,46 @@ class GuessFailure(Failure, kind="failure of a guess"):
 
 @dataclass
 class Findings:
-    """What the methods have found so far."""
+    """What the methods have found so far. Each method adds to it."""
 
     checks: list[Check] = field(default_factory=list)
     p_true: dict[Guess, float] = field(default_factory=dict)
+    """Each instance's exact chance of the verdict true."""
     forbidden_amplitudes: list[float] = field(default_factory=list)
+    """The amplitudes of outcomes that the lemma rules out. They should be 0 but for rounding."""
 
 
 def right_guesses(program: Program) -> list[Guess]:
+    """The guesses of the program's instances that fit its numbers of contenders and parties."""
     return guesses_that_fit(program.instances, sum(program.inputs), program.network.size)
 
 
 def lemma_checks(
-    program: Program, method: str, extents: dict[str, str], found: dict[str, list[Failure]]
+    program: Program, method: str, extents: dict[str, str], failures: dict[str, list[Failure]]
 ) -> list[Check]:
-    weight, right = sum(program.inputs), right_guesses(program)
-    applies = {AGREEMENT: True, RIGHT_GUESS: weight >= 2 or bool(right), AT_MOST_ONE: weight <= 1}
-    if weight >= 2 and not right:
-        found[RIGHT_GUESS].append(Failure(None, "No instance has a guess that fits this number of contenders."))
-    return [
-        Check.of(name, method, extents[name], found[name])
-        if (program.instances and applies[name]) or found[name]
-        else Check(name, method, Status.NOT_APPLICABLE, "not to this input")
-        for name in LEMMA
-    ]
+    """A check for each part of the lemma, from what one method found.
+
+    `extents` says in words how much was checked, and `failures` what failed; both by the name of the part. A part that
+    says nothing about the program's input, and has no failure, is marked as not applicable.
+    """
+    contenders = sum(program.inputs)
+    has_right_guess = bool(right_guesses(program))
+    if contenders >= 2 and not has_right_guess:
+        failures[RIGHT_GUESS].append(Failure(None, "No instance has a guess that fits this number of contenders."))
+    applies = {AGREEMENT: True, RIGHT_GUESS: contenders >= 2 or has_right_guess, AT_MOST_ONE: contenders <= 1}
+    checks = []
+    for name in LEMMA:
+        if failures[name] or (program.instances and applies[name]):
+            checks.append(Check.of(name, method, extents[name], failures[name]))
+        else:
+            checks.append(Check(name, method, Status.NOT_APPLICABLE, "not to this input"))
+    return checks
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class LemmaReport(Report, kind="report on the lemma"):
+    """What `verify` gives for solitude verification: a `Report` that also has a row for each instance."""
+
     variant: str
     right_guesses: tuple[Guess, ...]
     p_true: ByGuess[float | None] = field(metadata=stored_as("p_true", ByGuess))
@@ -72,18 +93,21 @@ class LemmaReport(Report, kind="report on the lemma"):
     def stored_values(self) -> dict[str, object]:
         return super().stored_values() | {"p_true": dict(self.p_true)}
 
-    __hash__ = Report.__hash__
+    __hash__ = Report.__hash__  # The one that dataclass would write fails on `p_true`, a mapping.
 
     def __repr__(self) -> str:
         return f"<Report: {self.verdict()}, {counted(len(self.p_true), 'instance')}, by {' and '.join(self.methods)}>"
 
     def summary(self) -> Summary:
-        chances = [
+        """The general summary, with the variant's own step numbers, and a table of the instances' chances of true."""
+        shown_names = _SHOWN_FOR_LEAN if self.variant == "lean" else {}
+        check_rows = [row | {"check": shown_names.get(row["check"], row["check"])} for row in self.rows("checks")]
+        tables = [Table.of(check_rows)]
+        instance_rows = [
             (guess_name(guess), f"{chance:.9g}", "right guess" if guess in self.right_guesses else "")
             for guess, chance in self.p_true.items()
             if chance is not None
         ]
-        shown = _SHOWN_FOR_LEAN if self.variant == "lean" else {}
-        checks = Table.of([row | {"check": shown.get(row["check"], row["check"])} for row in self.rows("checks")])
-        instances = [Table(("instance", "chance of true", ""), chances)] * bool(chances)
-        return replace(super().summary(), tables=[checks, *instances])
+        if instance_rows:
+            tables.append(Table(("instance", "chance of true", ""), instance_rows))
+        return replace(super().summary(), tables=tables)
