@@ -19,6 +19,7 @@ from qsv_qiskit.backends.sparse import Sparse
 from qsv_qiskit.compiler.compiled import parse_circuits
 from qsv_qiskit.noise.links import LinkNoise
 from qsv_qiskit.party.logic import TRUE
+from qsv_qiskit.simulation.actions import Unitary
 
 from .measure import timed
 from .networks import network_named, shown, spread_out
@@ -55,9 +56,14 @@ REPEATS = 7
 
 def basic_gates(program: qsv.Program) -> dict[object, list[tuple[str, list[int], list[float]]]]:
     """qblaze takes no matrices. Rewriting them is not timed."""
-    matrices = {action.gate for listing in parse_circuits(program.parts) for action in listing.actions}
+    matrices = {
+        action.matrix
+        for listing in parse_circuits(program.parts)
+        for action in listing.actions
+        if isinstance(action, Unitary)
+    }
     rewritten = {}
-    for matrix in matrices - {None}:
+    for matrix in matrices:
         circuit = QuantumCircuit(len(matrix.entries).bit_length() - 1)
         circuit.append(UnitaryGate(matrix.entries), circuit.qubits)
         basic = transpile(circuit, basis_gates=["u3", "cx"], optimization_level=1)
@@ -70,22 +76,23 @@ def on_qblaze(program: qsv.Program, rewritten: dict, noise: LinkNoise, shots: in
     generator = random.Random(1)
     for listing in noise.listings(program.parts) * shots:
         simulator, clbits, last = qblaze.Simulator(), {}, {}
-        for _, name, qubits, gate, clbit, literal, _, chances, *_ in listing.actions:
+        for action in listing.actions:
+            name, qubits = action.name, action.qubits
             if name == "measure":
-                clbits[clbit] = last[qubits[0]] = simulator.measure(qubits[0], generator.getrandbits(64))
+                clbits[action.clbit] = last[qubits[0]] = simulator.measure(qubits[0], generator.getrandbits(64))
             elif name == "reset":
                 if last[qubits[0]]:
                     simulator.x(qubits[0])
             elif name == "noise":
-                if generator.random() >= chances[0]:
-                    getattr(simulator, generator.choices("xyz", chances[1:])[0])(qubits[0])
+                if generator.random() >= action.chances[0]:
+                    getattr(simulator, generator.choices("xyz", action.chances[1:])[0])(qubits[0])
             elif name == "store":
-                clbits[clbit] = listing.logic.value(literal, clbits)
-            elif literal == TRUE or listing.logic.value(literal, clbits):
+                clbits[action.clbit] = listing.logic.value(action.value, clbits)
+            elif action.condition == TRUE or listing.logic.value(action.condition, clbits):
                 if name in ("x", "z", "h", "cx", "cz", "ccx", "swap"):
                     getattr(simulator, name)(*qubits)
                 else:
-                    for part, own, angles in rewritten[gate]:
+                    for part, own, angles in rewritten[action.matrix]:
                         getattr(simulator, part)(*(qubits[k] for k in own), *angles)
 
 

@@ -4,6 +4,7 @@ A matrix's trace is that content's chance. A qubit that ends on a measurement is
 """
 
 import operator
+import random
 from collections import defaultdict
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -15,13 +16,15 @@ from qiskit.circuit.library import IGate, UnitaryGate, get_standard_gate_name_ma
 from qiskit.quantum_info import DensityMatrix, Kraus, Operator, Pauli, random_unitary
 
 from qsv_qiskit.branches import one_branch
+from qsv_qiskit.compiler.native import send_gate
 from qsv_qiskit.party.logic import Logic
-from qsv_qiskit.simulation.actions import NOISE, Action, Listing
-from qsv_qiskit.simulation.events import Clbits, gates_late, measurements_early
+from qsv_qiskit.simulation.actions import Listing, PauliNoise
+from qsv_qiskit.simulation.events import EventReader
+from qsv_qiskit.simulation.orders import gates_late, measurements_early
 from qsv_qiskit.simulation.parsing import CircuitParser
-from qsv_qiskit.simulation.sampling.batch import Batch, advance
-from qsv_qiskit.simulation.sampling.operations import Stepper
-from qsv_qiskit.simulation.sampling.placed import WIRES_PER_WORD
+from qsv_qiskit.simulation.sampling.batch import Batch, run_operations
+from qsv_qiskit.simulation.sampling.matrices import AXES_PER_WORD
+from qsv_qiskit.simulation.sampling.operations import OperationBuilder
 from qsv_qiskit.simulation.walking import walk as walking
 
 ORDERS = (gates_late, measurements_early)
@@ -40,12 +43,12 @@ _OPERATORS = {"AND": operator.and_, "OR": operator.or_, "XOR": operator.xor, "EQ
 
 def noise(*chances):
     """Stands for a channel with these chances of I, X, Y and Z."""
-    return IGate(label=" ".join([NOISE, *map(str, chances)]))
+    return IGate(label=" ".join([PauliNoise.name, *map(str, chances)]))
 
 
 def _chances_in(instruction):
     first, *rest = (instruction.label or "none").split()
-    return tuple(map(float, rest)) if first == NOISE else ()
+    return tuple(map(float, rest)) if first == PauliNoise.name else ()
 
 
 def holds(condition, values):
@@ -100,12 +103,17 @@ def _after(instruction, qubits, state, values):
 def listing_of(circuit):
     read = CircuitParser().read(circuit)
     actions = [
-        Action(action.position, NOISE, action.qubits, chances=chances)
+        PauliNoise(action.position, action.qubits[0], chances)
         if (chances := _chances_in(circuit.data[action.position]))
         else action
         for action in read.actions
     ]
     return Listing(actions, read.logic)
+
+
+def events_of(circuit):
+    listing = listing_of(circuit)
+    return EventReader(listing.logic, Logic()).read(listing.actions)
 
 
 def question_about(circuit, **options):
@@ -118,7 +126,7 @@ def states_in(walked, question):
     states = defaultdict(int)
     for ending in walked.endings:
         if ending.possible:
-            states[tuple(map(ending.values.get, question.literals))] += ending.chance * ending.state
+            states[tuple(map(ending.values.get, question.literals))] += ending.chance * ending.held.density
     return states
 
 
@@ -130,7 +138,7 @@ def by_walk(circuit, order):
 
 
 class EveryWay:
-    """Dice that deal the possible outcomes out evenly among shots with one past, and note each shot's true chance."""
+    """A random source that deals the outcomes out evenly among shots with one past, and notes their true chances."""
 
     def __init__(self, shots):
         self.chances, self.pasts, self.suffice = np.ones(shots), np.zeros(shots, int), True
@@ -156,45 +164,43 @@ class EveryWay:
 
 def by_sampler(circuit, order, forced=None, listing=None, shots=256):
     """Exact, since some shot takes each path. `forced` has the outcomes of some measurements, by position."""
-    listing, clbits, width = listing or listing_of(circuit), Clbits(Logic()), circuit.num_qubits
-    stepper, dice = Stepper(clbits.logic, forced=forced), EveryWay(shots)
-    steps = stepper.steps(order(clbits.events(listing.actions, listing.logic), range(width)))
-    held = [clbits.held_in(clbit) for clbit in range(circuit.num_clbits)]
-    last, wires = stepper.nodes_for(held), [stepper.wiring.wire_of(qubit) for qubit in range(width)]
-    batches, states, seen = (
-        list(advance(Batch.fresh(shots, width, 2 ** (width + 1)), steps, dice)),
-        defaultdict(int),
-        set(),
-    )
-    if not dice.suffice:
+    listing, logic, width = listing or listing_of(circuit), Logic(), circuit.num_qubits
+    reader, builder, source = EventReader(listing.logic, logic), OperationBuilder(logic, forced=forced), EveryWay(shots)
+    operations = builder.operations(order(reader.read(listing.actions), range(width)))
+    held = [reader.content_of(clbit) for clbit in range(circuit.num_clbits)]
+    last = builder.new_nodes_for(held)
+    axes = [builder.axis_map.axis_of(qubit) for qubit in range(width)]
+    batches = list(run_operations(Batch.fresh(shots, width, 2 ** (width + 1)), operations, source))
+    states, seen = defaultdict(int), set()
+    if not source.suffice:
         return by_sampler(circuit, order, forced, listing, shots * 8)
     for batch in batches:
         batch.evaluate(last)
         rows = batch.rows(held).astype(int)
-        for past, place in zip(*np.unique(dice.pasts[batch.shots], return_index=True), strict=True):
+        for past, place in zip(*np.unique(source.pasts[batch.shots], return_index=True), strict=True):
             if past not in seen:
                 seen.add(past)
-                vector = vector_of(batch.states, wires, place)
-                states[tuple(rows[place].tolist())] += dice.chances[batch.shots[place]] * np.outer(
+                vector = vector_of(batch.states, axes, place)
+                states[tuple(rows[place].tolist())] += source.chances[batch.shots[place]] * np.outer(
                     vector, vector.conj()
                 )
     return {bits: state for bits, state in states.items() if state.trace().real > 1e-14}
 
 
-def vector_of(states, wires, shot=0):
-    """The amplitudes of one shot, in which qubit q is `wires[q]`."""
+def vector_of(states, axes, shot=0):
+    """The amplitudes of one shot, in which qubit q is `axes[q]`."""
     one = states.of_shots(np.array([shot]))
-    terms = {sum(value << wire for wire, value in one.values.items()): 1}
+    terms = {sum(value << axis for axis, value in one.basis_values.items()): 1}
     for factor in set(one.factors.values()):
         strings = [
-            sum(int(own[term]) << WIRES_PER_WORD * word for word, own in factor.words.items())
+            sum(int(own[term]) << AXES_PER_WORD * word for word, own in factor.words.items())
             for term in range(len(factor))
         ]
         own = list(zip(strings, factor.amplitudes, strict=True))
         terms = {a | b: first * second for a, first in terms.items() for b, second in own}
-    vector = np.zeros(2 ** len(wires), complex)
+    vector = np.zeros(2 ** len(axes), complex)
     for string, amplitude in terms.items():
-        vector[sum((string >> wire & 1) << qubit for qubit, wire in enumerate(wires))] = amplitude
+        vector[sum((string >> axis & 1) << qubit for qubit, axis in enumerate(axes))] = amplitude
     return vector
 
 
@@ -224,3 +230,52 @@ def entangled(qubits, clbits=0, seed=0):
     circuit = QuantumCircuit(qubits, clbits)
     circuit.unitary(random_unitary(2**qubits, seed=seed), range(qubits))
     return circuit
+
+
+def random_condition(generator, clbits, depth=2):
+    if depth == 0 or generator.random() < 0.25:
+        condition = expr.lift(generator.choice(clbits))
+    else:
+        join = generator.choice([expr.bit_xor, expr.logic_or, expr.logic_and, expr.equal])
+        condition = join(*(random_condition(generator, clbits, depth - 1) for _ in range(2)))
+    return expr.logic_not(condition) if generator.random() < 0.3 else condition
+
+
+def random_circuit(seed, kinds=("measure", "reset", "store", "noise", "send", "if", "else")):
+    generator = random.Random(seed)
+    circuit = QuantumCircuit(4, 3)
+
+    def add_gate():
+        gate = generator.choice(list(GATES.values()))
+        circuit.append(gate, generator.sample(range(4), gate.num_qubits))
+
+    for qubit in generator.sample(range(4), 3):
+        circuit.ry(generator.uniform(1, 2), qubit)
+    for kind in generator.sample([*kinds, *["gate"] * 7, "measure", "measure", "if"], len(kinds) + 10):
+        qubit, other = generator.sample(range(4), 2)
+        if kind == "gate":
+            add_gate()
+        elif kind == "measure":
+            circuit.measure(qubit, generator.randrange(3))
+            if "reset" not in kinds:
+                circuit.reset(qubit)
+        elif kind == "reset":
+            circuit.reset(qubit)
+        elif kind == "store":
+            circuit.store(generator.choice(circuit.clbits), random_condition(generator, circuit.clbits))
+        elif kind == "noise":
+            circuit.append(noise(0.4, 0.3, 0.2, 0.1), [qubit])
+        elif kind == "send":
+            circuit.append(send_gate(), [qubit, other])
+        else:
+            with circuit.if_test(random_condition(generator, circuit.clbits)) as otherwise:
+                add_gate()
+            if kind == "else":
+                with otherwise:
+                    add_gate()
+                    add_gate()
+    return circuit
+
+
+def chances_of(circuit):
+    return {bits: state.trace().real for bits, state in by_qiskit(circuit).items()}

@@ -12,7 +12,7 @@ from qiskit.result import Result
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..exporting.rewriting import without_dead_gates
 from ..results.decoder import Bits, bits_from_keys
-from ..simulation.actions import Complex
+from ..simulation.arrays import Complex
 from ..support.errors import JobError
 from ..support.limits import check_memory
 from .batches import Work, run_batches

@@ -61,7 +61,9 @@ class Automatic(Sparse):
         seconds = seconds_for(script, shots)
         if stim and on_stim is not None and on_stim < seconds * len(parts):
             return stim
-        return sparse if script.peak <= _SURELY_SPARSE_TERMS or seconds < _aer_seconds([largest], shots) else aer()
+        return (
+            sparse if script.peak_terms <= _SURELY_SPARSE_TERMS or seconds < _aer_seconds([largest], shots) else aer()
+        )
 
 
 def _aer_seconds(parts: Sequence[CompiledProtocol], shots: int, exact: bool = True) -> float:

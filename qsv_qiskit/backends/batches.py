@@ -5,7 +5,7 @@ from itertools import starmap
 from typing import NamedTuple
 
 from ..results.decoder import Bits, stacked
-from ..simulation.sampling.terms import Reals
+from ..simulation.arrays import Reals
 from ..support.limits import available_memory
 from ..support.progress import track
 from ..support.seeds import child_seed

@@ -15,7 +15,7 @@ from ..noise.device_model import DEVICE_VARIANT
 from ..noise.kraus import KrausNoise
 from ..results.decoder import Bits, stacked
 from ..simulation.events import TooLargeError
-from ..simulation.sampling.sampler import Script, scripts_of
+from ..simulation.sampling.sampler import CompiledSampler, compile_samplers
 from ..support.errors import JobError
 from . import aer_jobs
 from .automatic import AER_UP_TO_SECONDS, TRIAL_TERMS
@@ -93,9 +93,9 @@ class Fake(Device):
         return aer_jobs.sample(program, circuits, simulator, shots, seed, workers, _run_on_fake)
 
 
-def scripts_under(model: "NoiseModel", circuits: Sequence[QuantumCircuit]) -> list[Script]:
+def scripts_under(model: "NoiseModel", circuits: Sequence[QuantumCircuit]) -> list[CompiledSampler]:
     sizes = [(circuit.num_qubits, circuit.num_clbits) for circuit in circuits]
-    return scripts_of(list(map(KrausNoise(model).listing, circuits)), sizes, TRIAL_TERMS)
+    return compile_samplers(list(map(KrausNoise(model).listing, circuits)), sizes, TRIAL_TERMS)
 
 
 def _run_on_fake(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:

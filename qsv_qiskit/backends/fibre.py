@@ -14,7 +14,7 @@ from ..party.setup import Setup
 from ..results.decoder import Bits
 from ..results.runs import Samples
 from ..simulation.actions import Action, Listing
-from ..simulation.sampling.placed import Integers
+from ..simulation.arrays import Integers
 from ..support.errors import InputError
 from ..support.seeds import child_seed
 from .automatic import Automatic

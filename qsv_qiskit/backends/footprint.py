@@ -13,13 +13,13 @@ from operator import or_
 from weakref import WeakKeyDictionary
 
 from ..compiler.compiled import CompiledProtocol
+from ..simulation.gate_table import facts_of
 
 BYTES_PER_AMPLITUDE = 16
 _CHECKPOINTS = 48
 _SVD_WORKSPACE = 3
 # A rule of thumb: what is not a plain copy, such as a flooded set, tells little more than one message.
 _SUMMARY_QUBITS_PER_LINK = 2
-_HARMLESS = frozenset({"x", "y", "z", "s", "sdg", "t", "tdg", "p", "rz", "id", "store", "barrier"})
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class _Sources:
             self._collapse(qubits[0])
         elif name == "cx" and all(is_parity[qubit] for qubit in qubits):
             of[qubits[1]] ^= of[qubits[0]]
-        elif name not in _HARMLESS:
-            reversible = name in ("cx", "ccx")
+        elif name not in ("store", "barrier") and not facts_of(name).is_single_qubit_monomial:
+            reversible = facts_of(name).is_flip
             before = reduce(or_, [of[qubit] for qubit in qubits])
             for qubit in qubits[-1:] if reversible else qubits:
                 of[qubit], is_parity[qubit] = before, not before and len(qubits) == 1

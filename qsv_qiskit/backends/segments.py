@@ -13,9 +13,9 @@ from ..noise.links import LinkNoise
 from ..noise.memory import Stored
 from ..party.logic import Logic
 from ..results.decoder import Bits
-from ..simulation.actions import STORE, Action, with_stores_resolved
+from ..simulation.actions import Action, Store, with_stores_resolved
 from ..simulation.parsing import CircuitParser
-from ..simulation.sampling.operations import WireMap
+from ..simulation.sampling.operations import AxisMap
 from ..support.errors import InputError
 from ..support.limits import FEW_TABULATED_BITS, MAX_TABULATED_BITS
 from .backend import Backend, Simulator
@@ -49,7 +49,7 @@ class Segment(NamedTuple):
 
     def actions(self, noise: LinkNoise) -> list[Action]:
         actions = CircuitParser(self.logic).read(self.circuit, self.labels).template
-        if any(action.name == STORE for action in actions):
+        if any(isinstance(action, Store) for action in actions):
             actions = list(with_stores_resolved(actions, self.logic))
         return noise.added_to(actions, self.network, self.sites)
 
@@ -70,7 +70,7 @@ class ShotGroups(NamedTuple):
     """The shots on one path."""
 
     groups: Sequence[Shots]
-    wiring: WireMap | None = None
+    axis_map: AxisMap | None = None
     stored: Mapping[int, Stored] | None = None
     timed_chunks: int = 0
     timed_round: int = 0

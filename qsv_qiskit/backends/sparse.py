@@ -13,15 +13,16 @@ from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..compiler.forcing import impossible_branch
 from ..results.decoder import Bits
 from ..results.runs import Samples
-from ..simulation.actions import MEASURE, Action, Listing
-from ..simulation.events import TooLargeError, gates_late, measurements_early
+from ..simulation.actions import Action, Listing
+from ..simulation.arrays import Integers, Reals
+from ..simulation.events import TooLargeError, events_labelled_by_clbit
+from ..simulation.orders import gates_late, measurements_early
 from ..simulation.sampling import batch as sampler
-from ..simulation.sampling.batch import Batch, Dice
-from ..simulation.sampling.factors import TERMS_PER_BATCH, States, picked
-from ..simulation.sampling.operations import Collapse, Step, Stepper
-from ..simulation.sampling.placed import Integers
-from ..simulation.sampling.sampler import Script, sample, scripts_of, waits_in
-from ..simulation.sampling.terms import Reals
+from ..simulation.sampling.batch import Batch, RandomSource
+from ..simulation.sampling.factors import TERMS_PER_BATCH, States
+from ..simulation.sampling.masks import mask_of_shots
+from ..simulation.sampling.operations import Collapse, Operation, OperationBuilder
+from ..simulation.sampling.sampler import CompiledSampler, compile_samplers, sample, waits_in
 from ..support.seeds import child_seed
 from .batches import Work, run_batches
 from .segments import Segment, SegmentSimulator, ShotGroups, Shots
@@ -32,14 +33,14 @@ _SHOTS_PER_SEGMENT = 1 << 14
 _SHOTS_KEPT_OF_A_CURVE = 1 << 15
 
 
-def seconds_for(script: Script, shots: int, circuits: int | None = None) -> float:
+def seconds_for(script: CompiledSampler, shots: int, circuits: int | None = None) -> float:
     """For all its circuits, or so many. Fitted to noisy runs on one core; shots that share their states take less."""
     together = shots * (len(script.circuits) if circuits is None else circuits)
-    return len(script.steps) * (_SECONDS_PER_STEP + together * (1 + script.peak) * _SECONDS_PER_TERM)
+    return len(script.operations) * (_SECONDS_PER_STEP + together * (1 + script.peak_terms) * _SECONDS_PER_TERM)
 
 
 def sampled(
-    scripts: Sequence[Script],
+    scripts: Sequence[CompiledSampler],
     shots: int,
     seed: int,
     workers: int | None,
@@ -51,11 +52,11 @@ def sampled(
     for script in scripts:
         runs = list(product(range(len(script.circuits)), range(len(noise))))
         together = max(1, script.batch_size // shots)
-        waits = {rounds: waited(rounds) for rounds in waits_in(script.steps)} if waited else None
+        waits = {rounds: waited(rounds) for rounds in waits_in(script.operations)} if waited else None
         for own in (runs[start : start + together] for start in range(0, len(runs), together)):
             arguments = script, [(circuit, noise[level]) for circuit, level in own]
             seconds = (setup := seconds_for(script, 0)), seconds_for(script, 1, len(own)) - setup
-            memory = max(script.peak, TERMS_PER_BATCH) * sampler.BYTES_PER_TERM
+            memory = max(script.peak_terms, TERMS_PER_BATCH) * sampler.BYTES_PER_TERM
             works.append(Work(arguments, *seconds, memory, script.batch_size, waits))
             owners.append([(script.circuits[at], level, len(script.clbits[at])) for at, level in own])
     # A subroutine holds the parties' own code and objects, which stay in this process.
@@ -87,9 +88,9 @@ class _ByReference(Gate):  # type: ignore[misc]
 
 
 class Sparse(SegmentSimulator, called="sparse"):
-    def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = sampler.MOST_TERMS) -> list[Script]:
+    def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = sampler.MOST_TERMS) -> list[CompiledSampler]:
         sizes = [(part.outline.num_qubits, part.num_clbits) for part in parts]
-        return scripts_of(self.listings(parts), sizes, most_terms)
+        return compile_samplers(self.listings(parts), sizes, most_terms)
 
     def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
         return self.noise.listings(parts, with_calls=True)
@@ -133,20 +134,20 @@ class Sparse(SegmentSimulator, called="sparse"):
         """`actions` are the segment's, with their noise."""
         qubits = segment.circuit.num_qubits
         order = measurements_early if segment.has_gates_in_parts else gates_late
-        events = [each._replace(position=each.clbit) if each.name == MEASURE else each for each in actions]
-        stepper = Stepper(segment.logic, crowd.wiring, segment.forced)
-        steps, groups = stepper.steps(order(events, range(qubits))), list[Shots]()
+        events = list(events_labelled_by_clbit(actions))
+        builder = OperationBuilder(segment.logic, crowd.axis_map, segment.forced)
+        steps, groups = builder.operations(order(events, range(qubits))), list[Shots]()
         try:
             with _advised("Use fewer qubits, or measure them sooner."):
                 for start, sources in _batches(crowd.groups, segment):
                     if waited:
                         shots = np.array([group.shot for group in sources])[start.circuits]
                         start.waits = {rounds: waited(rounds, shots) for rounds in waits_in(steps)}
-                    for batch in sampler.advance(start, steps, Dice(generator)):
+                    for batch in sampler.run_operations(start, steps, RandomSource(generator)):
                         groups += _regrouped(batch, sources, steps)
         except sampler.ImpossibleOutcomeError:
             raise impossible_branch(self.is_noisy) from None
-        return crowd._replace(groups=groups, wiring=stepper.wiring)
+        return crowd._replace(groups=groups, axis_map=builder.axis_map)
 
     def stand_in(self, gate: Gate) -> Gate:
         if gate.name != "unitary" or gate.num_qubits < _WIDE:
@@ -173,16 +174,18 @@ def _batches(groups: Sequence[Shots], segment: Segment) -> Iterator[tuple[Batch,
             sources = np.searchsorted(ends, np.arange(first, min(first + _SHOTS_PER_SEGMENT, ends[-1])), "right")
             batch = Batch.fresh(len(sources), segment.circuit.num_qubits)
             batch.states, batch.circuits = states.of_shots(places[sources]) if states else batch.states, sources
-            batch.nodes.update((node, picked(values, sources)) for node, values in known.items())
+            batch.nodes.update((node, mask_of_shots(values, sources)) for node, values in known.items())
             yield batch, own
 
 
-def _regrouped(batch: Batch, sources: Sequence[Shots], steps: Sequence[Step]) -> Iterator[Shots]:
+def _regrouped(batch: Batch, sources: Sequence[Shots], steps: Sequence[Operation]) -> Iterator[Shots]:
     """Shots stay together if they came from one group, measured the same, and have the same state."""
-    nodes = [step.does.node for step in steps if isinstance(step.does, Collapse) and step.does.node is not None]
+    nodes = [step.effect.node for step in steps if isinstance(step.effect, Collapse) and step.effect.node is not None]
     outcomes, places, counts = batch.rows([2 * node for node in nodes]), [0], [1]
     if len(batch.shots) > 1:
-        places, counts = _distinct([batch.circuits, *np.packbits(outcomes, axis=1).T, *batch.states.differences()])
+        places, counts = _distinct(
+            [batch.circuits, *np.packbits(outcomes, axis=1).T, *batch.states.distinguishing_columns()]
+        )
     by_node = np.zeros((len(places), max(nodes, default=0) + 1), bool)
     by_node[:, nodes] = outcomes[places]
     for place, count, row in zip(places, counts, np.packbits(by_node, axis=1, bitorder="little"), strict=True):

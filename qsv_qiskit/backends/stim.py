@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..results.decoder import Bits
-from ..simulation.actions import MEASURE, Action, Listing
+from ..simulation.actions import Action, Listing, Measurement, Unitary
 from ..simulation.stabilizer import frames
 from ..simulation.stabilizer.clifford import CliffordCircuit, Obstacle, first_obstacle, translated
 from ..support.errors import InputError
@@ -75,7 +75,7 @@ def _work(circuit: CliffordCircuit) -> Work | None:
 
 def _refusal(part: CompiledProtocol, listing: Listing, obstacle: Obstacle) -> NotCliffordError:
     action, layout = obstacle.action, part.layout
-    what = f"the {'gate' if action.gate else 'instruction'} {action.name!r}"
+    what = f"the {'gate' if isinstance(action, Unitary) else 'instruction'} {action.name!r}"
     remedy = "keep to Clifford gates, with conditions only on Pauli gates"
     # An edit to the circuit may leave its layout behind.
     if part.rounds_compose() and len(layout.qubit_owners) == part.outline.num_qubits:
@@ -95,4 +95,4 @@ def _refusal(part: CompiledProtocol, listing: Listing, obstacle: Obstacle) -> No
 def _is_coin(gate: Action, listing: Listing, coins: Sequence[int]) -> bool:
     later = (each for each in listing.actions if each.position > gate.position and each.qubits == gate.qubits)
     following = next(later, None)
-    return gate.name == "ry" and following is not None and following.name == MEASURE and following.clbit in coins
+    return gate.name == "ry" and isinstance(following, Measurement) and following.clbit in coins

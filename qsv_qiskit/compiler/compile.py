@@ -12,7 +12,7 @@ from ..party.messages import own_copy
 from ..party.preshared import Preshared, StateLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
-from ..simulation.actions import Action
+from ..simulation.actions import Unitary
 from ..simulation.parsing import CircuitParser
 from ..simulation.walking.symmetry import is_symmetric
 from ..support.display import counted
@@ -71,7 +71,7 @@ def _is_symmetric(state: Preshared, parties: int) -> bool | None:
     reader = CircuitParser()
     parts = (each for gate, qubits in state.gates for each in native_gates(gate, qubits))
     return is_symmetric(
-        (Action(0, gate.name, own, reader.matrix_of(gate)) for gate, own in parts), parties, state.share
+        (Unitary(0, gate.name, own, reader.matrix_of(gate)) for gate, own in parts), parties, state.share
     )
 
 

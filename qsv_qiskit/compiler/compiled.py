@@ -14,7 +14,7 @@ from ..network.model import Network
 from ..party.traffic import Tally
 from ..results.decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
 from ..results.runs import ProtocolResult, RunResult, Samples, counts_of, distinct
-from ..simulation.actions import CALL, Change, Listing
+from ..simulation.actions import CallChange, Change, GateChange, Listing
 from ..simulation.parsing import CircuitParser, needs_table
 from ..support.display import Displayable, Summary, Table, counted
 from ..support.errors import InputError
@@ -321,10 +321,10 @@ def parse_circuits(parts: Sequence[CompiledProtocol], with_calls: bool = False) 
         else:
             gates = part.template.gates(part.setting)
             read = {
-                key: Change(gate.name, parser.matrix_of(gate))
+                key: GateChange(gate.name, parser.matrix_of(gate))
                 for key, gate in {id(g): g for g in gates.values()}.items()
             }
-            changes = {position: read[id(gate)] for position, gate in gates.items()}
-            changes |= {position: Change(CALL, None, call) for position, call in part.template.calls.items()}
+            changes: dict[int, Change] = {position: read[id(gate)] for position, gate in gates.items()}
+            changes |= {position: CallChange(call) for position, call in part.template.calls.items()}
             listings.append(Listing(first[key].template, parser.logic, changes))
     return listings

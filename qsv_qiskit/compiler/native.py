@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
@@ -12,18 +12,12 @@ from ..party.audit.auditor import Effects
 from ..party.gates import Tunable, Tuned, as_gate, gates_of
 from ..party.messages import is_immutable
 from ..simulation.actions import LOOP_SEND, SEND
+from ..simulation.gate_table import NATIVE_GATES, STANDARD_GATES, facts_of
 from ..support.errors import ProtocolError
 
 T = TypeVar("T")
 
-_STANDARD = get_standard_gate_name_mapping()
-_NATIVE = frozenset(
-    {UnitaryGate}
-    | {_STANDARD[name].base_class for name in ("ccx", "cp", "cswap", "cx", "cy", "cz", "swap")}
-    | {_STANDARD[name].base_class for name in ("h", "id", "p", "rx", "ry", "rz", "s", "sdg", "sx", "t", "tdg")}
-    | {_STANDARD[name].base_class for name in ("u", "x", "y", "z")}
-)
-_CONTROLS = {"ccx": 2, "cp": 2, "cswap": 1, "cx": 1, "cy": 1, "cz": 2}
+_NATIVE = frozenset({UnitaryGate} | {STANDARD_GATES[name].base_class for name in NATIVE_GATES})
 
 
 def send_gate() -> Gate:
@@ -36,7 +30,7 @@ def send_gate() -> Gate:
 
 def control_count(name: str) -> int:
     """How many of a gate's first qubits it only reads. Gates that only read a qubit commute on it."""
-    return _CONTROLS.get(name, 0)
+    return facts_of(name).controls
 
 
 def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[T, ...]]]:

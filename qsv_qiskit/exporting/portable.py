@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from qiskit import transpile
@@ -13,9 +13,23 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from scipy.linalg import schur
 
 from ..party.logic import TRUE
-from ..simulation.actions import MEASURE, RESET, STORE, Action, GateMatrix, with_stores_resolved
+from ..simulation.actions import (
+    Action,
+    AmplitudeDamping,
+    ChannelNoise,
+    IdleDamping,
+    IdleDephasing,
+    Measurement,
+    PauliNoise,
+    Reset,
+    Store,
+    SubroutineCall,
+    Unitary,
+    with_stores_resolved,
+)
+from ..simulation.gate_matrix import GateMatrix
 from ..simulation.parsing import CircuitParser
-from ..support.errors import InputError
+from ..support.errors import InputError, InvariantError
 from .nesting import DEEPEST, MOST_TESTS, Body, Nesting
 from .rewriting import without_dead_gates
 
@@ -50,13 +64,15 @@ class PortableCircuit:
 
     def __init__(self, circuit: QuantumCircuit) -> None:
         listing = CircuitParser().read(circuit)
-        written = [action.clbit for action in listing.actions if action.name in (MEASURE, STORE)]
+        written = [action.clbit for action in listing.actions if isinstance(action, Measurement | Store)]
         if len(set(written)) < len(written) and "store" in circuit.count_ops():
             raise InputError(f"{circuit.name} writes a clbit twice, so its stores cannot be left out. Write each once.")
         self._circuit, self._logic = circuit, listing.logic
         self._for_any, self._for_involutions = (Nesting(listing.logic, undoes) for undoes in (False, True))
         actions = list(with_stores_resolved(listing.actions, listing.logic))
-        gates = dict(zip((action.gate for action in actions if action.gate), _gates_of(circuit), strict=True))
+        gates = dict(
+            zip((action.matrix for action in actions if isinstance(action, Unitary)), _gates_of(circuit), strict=True)
+        )
         self._in_basis = cache(lambda matrix: _in_basis(gates[matrix]))
         self._lines = [(0, line) for line in self._links_for_aer(actions)]
         self._lines += [(action.position, line) for action in actions for line in self._statements(action)]
@@ -83,23 +99,35 @@ class PortableCircuit:
         """Aer fails on a conditioned gate if no measurement depends on its qubit."""
         circuit = self._circuit
         needed = {circuit.find_bit(qubit).index for each in without_dead_gates(circuit).data for qubit in each.qubits}
-        conditioned = {qubit for action in actions if action.literal != TRUE for qubit in action.qubits}
+        conditioned = {qubit for action in actions if action.condition != TRUE for qubit in action.qubits}
         for qubit in sorted(conditioned - needed) if needed else ():
             yield f"cx q[{qubit}], q[{min(needed)}]; // Does nothing here, but keeps Aer from dropping q[{qubit}]."
 
     def _statements(self, action: Action) -> list[str]:
-        if action.gate is None:
-            qubit = f"q[{action.qubits[0]}]"
-            return [f"reset {qubit};" if action.name == RESET else f"c[{action.clbit}] = measure {qubit};"]
-        parts, in_turn = self._in_basis(action.gate), self._for_involutions.of(action.literal)
-        whole = in_turn if in_turn and _undoes_itself(action.gate) else self._for_any.of(action.literal)
+        match action:
+            case Unitary():
+                return self._gate_statements(action)
+            case Measurement():
+                return [f"c[{action.clbit}] = measure q[{action.qubit}];"]
+            case Reset():
+                return [f"reset q[{action.qubit}];"]
+            case Store() | SubroutineCall():
+                raise InvariantError(f"A {action.name} was left in a circuit that is written in portable form.")
+            case PauliNoise() | AmplitudeDamping() | IdleDamping() | IdleDephasing() | ChannelNoise():
+                raise InvariantError("Noise was added to a circuit that is written in portable form.")
+            case _:
+                assert_never(action)
+
+    def _gate_statements(self, action: Unitary) -> list[str]:
+        parts, in_turn = self._in_basis(action.matrix), self._for_involutions.of(action.condition)
+        whole = in_turn if in_turn and _undoes_itself(action.matrix) else self._for_any.of(action.condition)
         if whole and (in_turn is None or whole.tests <= 2 * in_turn.tests):
             return list(_lines(whole, [part.on(action.qubits) for part in parts]))
         if in_turn:
             halves = (half.on(action.qubits) for part in parts for half in part.involutions())
             return [line for half in halves for line in _lines(in_turn, [half])]
         raise InputError(
-            f"In {self._circuit.name}, a condition on {len(self._logic.support(action.literal)):,} bits would take "
+            f"In {self._circuit.name}, a condition on {len(self._logic.support(action.condition)):,} bits would take "
             f"over {MOST_TESTS:,} tests of single bits, or over {DEEPEST} levels of them, in portable form. Use a "
             "smaller network, bound or condition, or leave --portable out."
         )

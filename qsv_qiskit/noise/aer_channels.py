@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, amplitude_damping_error, pauli_error
 
 from ..compiler.emit import circuit_like
-from ..simulation.actions import DAMPING, LOOP_SEND, NOISE, SEND, Action, Chances
+from ..simulation.actions import LOOP_SEND, SEND, Action, AmplitudeDamping, PauliChances, PauliNoise
 from ..support.errors import InputError
 from .links import LinkNoise, pauli_chances
 
@@ -35,13 +35,13 @@ class NoiseSlots:
 
     def __init__(self) -> None:
         self.model = NoiseModel()
-        self._gates: dict[tuple[str, Chances], IGate] = {}
+        self._gates: dict[float | PauliChances, IGate] = {}
 
     def added_to(self, circuit: QuantumCircuit, actions: Sequence[Action]) -> QuantumCircuit:
         groups, passed = [[instruction] for instruction in circuit.data], set()
         for action in actions:
-            if action.name in (NOISE, DAMPING):
-                slot = CircuitInstruction(self._gate(action.name, action.chances), [circuit.qubits[action.qubits[0]]])
+            if isinstance(action, PauliNoise | AmplitudeDamping):
+                slot = CircuitInstruction(self._gate(action), [circuit.qubits[action.qubit]])
                 group = groups[action.position]
                 group.insert(len(group) if action.position in passed else -1, slot)
             else:
@@ -51,15 +51,16 @@ class NoiseSlots:
     def simulator(self, like: AerSimulator) -> AerSimulator:
         return AerSimulator(**{**like.options, "noise_model": self.model})
 
-    def _gate(self, name: str, chances: Chances) -> IGate:
-        if (name, chances) not in self._gates:
-            gate = self._gates[name, chances] = IGate(label=f"noise {len(self._gates)}")
-            error = amplitude_damping_error(*chances) if name == DAMPING else _error(chances)
+    def _gate(self, noise: PauliNoise | AmplitudeDamping) -> IGate:
+        strength = noise.chances if isinstance(noise, PauliNoise) else noise.chance
+        if strength not in self._gates:
+            gate = self._gates[strength] = IGate(label=f"noise {len(self._gates)}")
+            error = _error(noise.chances) if isinstance(noise, PauliNoise) else amplitude_damping_error(noise.chance)
             self.model.add_all_qubit_quantum_error(error, gate.label)
-        return self._gates[name, chances]
+        return self._gates[strength]
 
 
-def _error(chances: Chances) -> QuantumError:
+def _error(chances: PauliChances) -> QuantumError:
     return pauli_error(list(zip("IXYZ", chances, strict=True)))
 
 

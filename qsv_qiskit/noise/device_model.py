@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 from qiskit.circuit import IfElseOp, QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import InstructionProperties, Target
 
 from ..exporting.rewriting import Transpiler, without_stores
+from ..simulation.gate_table import STANDARD_GATES
 from ..support.display import listed
 from ..support.errors import InputError
 from .kraus import superoperator_of
@@ -23,7 +23,6 @@ Site = tuple[str, tuple[int, ...]]
 
 DEVICE_VARIANT = re.compile(r"(measure|reset)_\d+")
 """A device's other ways to measure and reset. Aer knows none of them, so simulations use the plain ones."""
-_STANDARD = get_standard_gate_name_mapping()
 _FAULTY_ABOVE = 0.1
 
 
@@ -45,7 +44,7 @@ def is_a_device(model: "NoiseModel", local: set[Site]) -> bool:
 
 class DeviceModel:
     def __init__(self, model: "NoiseModel", local: set[Site]) -> None:
-        others = set(model.noise_instructions) - _STANDARD.keys()
+        others = set(model.noise_instructions) - STANDARD_GATES.keys()
         if labels := sorted(name for name in others if not DEVICE_VARIANT.fullmatch(name)):
             raise InputError(
                 f"This noise model needs routing, which {listed(labels)} would not survive. Leave that noise out."
@@ -79,10 +78,10 @@ class DeviceModel:
 
     def _target(self, errors: Mapping[Site, float]) -> Target:
         target = Target(num_qubits=max(self._graph) + 1)
-        for name in ({*self._model.basis_gates, "measure", "reset"} & _STANDARD.keys()) - {"delay"}:
+        for name in ({*self._model.basis_gates, "measure", "reset"} & STANDARD_GATES.keys()) - {"delay"}:
             places = (
                 [qubits for each, qubits in self._local if each == name]
-                if _STANDARD[name].num_qubits > 1
+                if STANDARD_GATES[name].num_qubits > 1
                 else [(qubit,) for qubit in self._usable]
             )
             properties = {
@@ -90,6 +89,6 @@ class DeviceModel:
                 for qubits in places
             }
             if properties:
-                target.add_instruction(_STANDARD[name], properties)
+                target.add_instruction(STANDARD_GATES[name], properties)
         target.add_instruction(IfElseOp, name="if_else")
         return target

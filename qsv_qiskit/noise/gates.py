@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qiskit import transpile
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
-from qiskit.circuit.library import IGate, SwapGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import IGate, SwapGate
 from qiskit.exceptions import QiskitError
 
 from ..exporting.rewriting import without_labels
 from ..simulation.actions import LOOP_SEND, SEND
+from ..simulation.gate_table import STANDARD_GATES
 from ..support.display import listed
 from ..support.errors import InputError, NoiseWarning, warn
 from .device_model import DeviceModel, Site, is_a_device, sites_of
@@ -17,7 +18,6 @@ from .device_model import DeviceModel, Site, is_a_device, sites_of
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
-_STANDARD = get_standard_gate_name_mapping()
 _NO_GATES = {"measure", "reset", "delay", "store", "barrier"}
 _NOISELESS_SWAP, _ARRIVAL = SwapGate(label="noiseless send"), IGate(label=SEND)
 
@@ -63,8 +63,8 @@ class _Rewriter:
 
     def __init__(self, model: "NoiseModel") -> None:
         self._noisy = set(model.noise_instructions) - _NO_GATES
-        self._basis = sorted(set(model.basis_gates) & _STANDARD.keys() - _NO_GATES)
-        self._translates = not self._noisy.isdisjoint(_STANDARD)
+        self._basis = sorted(set(model.basis_gates) & STANDARD_GATES.keys() - _NO_GATES)
+        self._translates = not self._noisy.isdisjoint(STANDARD_GATES)
         self._known: dict[object, QuantumCircuit] = {}
         # Aer would put an error for one qubit on the first of a swap, which the message has just left.
         own = {SEND, LOOP_SEND} - ({LOOP_SEND} & self._noisy)

@@ -1,6 +1,7 @@
 """An Aer noise model as actions, so that the sparse sampler can run a device's circuits under it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -8,8 +9,10 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SuperOp
 
-from ..simulation.actions import KRAUS, MEASURE, PAULIS, RESET, Action, Complex, Listing
+from ..simulation.actions import Action, ChannelNoise, Listing, Measurement, Reset, Unitary
+from ..simulation.arrays import Complex
 from ..simulation.channels import Channel
+from ..simulation.gate_matrix import PAULI_X
 from ..simulation.parsing import CircuitParser
 
 if TYPE_CHECKING:
@@ -44,23 +47,27 @@ class KrausNoise:
         read, actions = self._parser.read(circuit), list[Action]()
         for action in read.actions:
             channel = self._channel(action.name, action.qubits)
-            noise = [Action(action.position, KRAUS, action.qubits, literal=action.literal, channel=channel)]
-            noise = noise if channel and channel.chance else []
-            actions += [*noise, *self._measurement(action, circuit)] if action.name == MEASURE else [action, *noise]
+            noise = []
+            if channel and channel.chance:
+                noise.append(ChannelNoise(action.position, action.qubits, channel, action.condition))
+            if isinstance(action, Measurement):
+                actions += [*noise, *self._measurement(action, circuit)]
+            else:
+                actions += [action, *noise]
         return Listing(actions, read.logic)
 
-    def _measurement(self, action: Action, circuit: QuantumCircuit) -> Iterator[Action]:
+    def _measurement(self, action: Measurement, circuit: QuantumCircuit) -> Iterator[Action]:
         """A misreading leaves the qubit alone. So the true outcome is copied to a spare qubit, and misread there."""
         channel = self._misreading(action.qubits)
         if channel is None or not channel.chance:
             yield action
             return
-        spare, true, later = (circuit.num_qubits,), circuit.num_clbits + action.position, len(circuit.data)
-        yield action._replace(clbit=true)
-        yield Action(later + action.position, "x", spare, PAULIS[1], literal=self._parser.logic.variable(true))
-        yield Action(later + action.position, KRAUS, spare, channel=channel)
-        yield Action(2 * later + action.position, MEASURE, spare, clbit=action.clbit)
-        yield Action(2 * later + action.position, RESET, spare)
+        spare, true, later = circuit.num_qubits, circuit.num_clbits + action.position, len(circuit.data)
+        yield replace(action, clbit=true)
+        yield Unitary(later + action.position, "x", (spare,), PAULI_X, condition=self._parser.logic.variable(true))
+        yield ChannelNoise(later + action.position, (spare,), channel)
+        yield Measurement(2 * later + action.position, spare, action.clbit)
+        yield Reset(2 * later + action.position, spare)
 
     def _channel_of(self, name: str, qubits: tuple[int, ...]) -> Channel | None:
         if (error := self._model._local_quantum_errors.get(name, {}).get(qubits)) is None:

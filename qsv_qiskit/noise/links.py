@@ -10,7 +10,7 @@ from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..compiler.layout import Sites
 from ..network.model import Network
 from ..network.wiring import Link
-from ..simulation.actions import DAMPING, MEASURE, NOISE, Action, Chances, Listing
+from ..simulation.actions import Action, AmplitudeDamping, Listing, Measurement, PauliChances, PauliNoise, is_send
 from ..support.errors import InputError, NoiseWarning, warn
 
 T = TypeVar("T")
@@ -69,23 +69,24 @@ class LinkNoise:
         on_links = {kind: by_link(getattr(self, kind), network, self.both_ways) for kind in KINDS[:-1]}
         given = self.readout if isinstance(self.readout, Mapping) else dict.fromkeys(network.names, self.readout)
         readout = {network.index(name): strength for name, strength in given.items()}
-        noisy, sends = [], links_of_sends(actions, network, sites)
+        noisy: list[Action] = []
+        sends = links_of_sends(actions, network, sites)
         for action in actions:
             # A measured qubit is reset before it is used again, so flipping it flips the bit alone.
-            is_read = action.name == MEASURE and action.clbit not in sites.coins
+            is_read = isinstance(action, Measurement) and action.clbit not in sites.coins
             if is_read and (flip := readout.get(sites.qubit_owners[action.qubits[0]])):
-                noisy.append(Action(action.position, NOISE, action.qubits, chances=(1 - flip, flip, 0.0, 0.0)))
+                noisy.append(PauliNoise(action.position, action.qubits[0], (1 - flip, flip, 0.0, 0.0)))
                 self.met.add("readout")
             noisy.append(action)
-            if action.is_send:
+            if is_send(action):
                 own = only_one(
                     {tuple(each.get(link, 0) for each in on_links.values()) for link in sends[action.position]}
                 )
                 depolarizing, dephasing, damping = own
                 if damping:
-                    noisy.append(Action(action.position, DAMPING, action.qubits[-1:], chances=(float(damping),)))
+                    noisy.append(AmplitudeDamping(action.position, action.qubits[-1], float(damping)))
                 if (chances := pauli_chances(depolarizing, dephasing))[0] < 1:
-                    noisy.append(Action(action.position, NOISE, action.qubits[-1:], chances=chances))
+                    noisy.append(PauliNoise(action.position, action.qubits[-1], chances))
                 self.met.update(compress(on_links, own))
         return noisy
 
@@ -93,7 +94,7 @@ class LinkNoise:
 def links_of_sends(actions: Iterable[Action], network: Network, sites: Sites) -> dict[int, list[Link]]:
     """By position, the links that each send may take. A bundle of format version 1 has no ports for them."""
     ports, links = iter(sites.send_ports), {}
-    for send in (action for action in actions if action.is_send):
+    for send in filter(is_send, actions):
         port, (tail, head) = next(ports, None), (sites.qubit_owners[send.qubits[end]] for end in (0, -1))
         links[send.position] = [
             own for own in network.outgoing[tail] if own.head == head and port in (None, own.out_port)
@@ -128,7 +129,7 @@ def by_link(given: Strength, network: Network, both_ways: bool = False) -> dict[
     return ways_back | strengths
 
 
-def pauli_chances(depolarizing: float, dephasing: float) -> Chances:
+def pauli_chances(depolarizing: float, dephasing: float) -> PauliChances:
     flip = depolarizing / 4
     phase = flip + (1 - depolarizing) * dephasing / 2
     return max(0.0, 1 - 2 * flip - phase), flip, flip, phase

@@ -1,10 +1,13 @@
 """The decay of qubits while they wait, as actions whose strength depends on the lengths of a shot's rounds."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from ..simulation.actions import DAMPING, DEPHASING, MEASURE, NOISE, RESET, Action, Wait
+from ..simulation.actions import Action, IdleDamping, IdleDephasing, Measurement, PauliNoise, Reset, Wait, is_send
 from .fibre import Relaxation
+
+_Decay = IdleDamping | IdleDephasing
 
 
 class Stored(NamedTuple):
@@ -12,7 +15,7 @@ class Stored(NamedTuple):
 
     since: int
     """The first round whose wait it has not yet been given."""
-    due: tuple[Action, ...] = ()
+    due: tuple[PauliNoise | _Decay, ...] = ()
     """What befell it before that. A round's length is known only when the round is over, so all waits for its use."""
 
 
@@ -26,24 +29,39 @@ class Memory:
         """`rounds` has the round of each instruction. The actions already have the noise of the sends."""
         for action in actions:
             number = rounds[action.position]
-            if action.name == NOISE:
-                stored = self.stored[action.qubits[0]]
-                self.stored[action.qubits[0]] = stored._replace(due=(*stored.due, action))
+            if isinstance(action, PauliNoise):
+                stored = self.stored[action.qubit]
+                self.stored[action.qubit] = stored._replace(due=(*stored.due, action))
                 continue
-            for qubit in action.qubits[:1] if action.is_send else () if action.name == RESET else action.qubits:
+            for qubit in qubits_that_decay(action):
                 since, due = self.stored.get(qubit, Stored(number))  # Until its first gate it is in |0⟩, which stays.
                 for each in (*due, *self._decay(owners[qubit], range(since, number))):
-                    yield each._replace(position=action.position, qubits=(qubit,))
+                    yield replace(each, position=action.position, qubit=qubit)
                 self.stored[qubit] = Stored(number)
             yield action
-            if action.name == MEASURE:
-                del self.stored[action.qubits[0]]
-            elif action.is_send:  # It waits at the sender for its pair, and is teleported at the end of the round.
+            if isinstance(action, Measurement):
+                del self.stored[action.qubit]
+            elif is_send(action):  # It waits at the sender for its pair, and is teleported at the end of the round.
                 del self.stored[source := action.qubits[0]]
                 self.stored[action.qubits[-1]] = Stored(
                     number + 1, self._decay(owners[source], range(number, number + 1))
                 )
 
-    def _decay(self, party: int, rounds: range) -> tuple[Action, ...]:
-        rates = zip((DAMPING, DEPHASING), self._relaxations[party], strict=True)
-        return tuple(Action(0, name, (), wait=Wait(rounds, rate)) for name, rate in rates if rate and rounds)
+    def _decay(self, party: int, rounds: range) -> tuple[_Decay, ...]:
+        """The noise of a wait at this party. Its position and its qubit are set when it is put into the circuit."""
+        damping_rate, dephasing_rate = self._relaxations[party]
+        decay: list[_Decay] = []
+        if rounds and damping_rate:
+            decay.append(IdleDamping(0, 0, Wait(rounds, damping_rate)))
+        if rounds and dephasing_rate:
+            decay.append(IdleDephasing(0, 0, Wait(rounds, dephasing_rate)))
+        return tuple(decay)
+
+
+def qubits_that_decay(action: Action) -> tuple[int, ...]:
+    """The qubits whose state an action uses, and which must therefore get their decay before it."""
+    if is_send(action):
+        return action.qubits[:1]
+    if isinstance(action, Reset):
+        return ()
+    return action.qubits

@@ -12,8 +12,7 @@ import numpy as np
 from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..network.model import Network
 from ..network.wiring import Link
-from ..simulation.sampling.placed import Integers
-from ..simulation.sampling.terms import Reals
+from ..simulation.arrays import Integers, Reals
 from ..support.display import duration
 from ..support.errors import InputError, NoiseWarning, warn
 from ..support.limits import check_memory

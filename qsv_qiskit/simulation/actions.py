@@ -1,187 +1,246 @@
-"""A circuit as a flat list of actions. Every simulation and check starts from these, not from the trace."""
+"""A circuit as a flat list of actions. Every simulation and check starts from these, not from the trace.
+
+Each kind of action is a class, and `Action` is their union. Code that treats the kinds differently uses a `match` that
+ends in `assert_never`, so mypy lists the places that a new kind must reach. A Bell measurement with its correction is:
+
+    Unitary(0, "cx", (0, 1), …)
+    Measurement(1, qubit=1, clbit=0)
+    Unitary(2, "x", (2,), …, condition=logic.variable(0))
+
+A condition is a *literal*: an int that names a Boolean expression in a `Logic`. Here its variables are the clbits.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Protocol
-from weakref import WeakValueDictionary
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import ClassVar, NamedTuple, Protocol, assert_never
 
 from ..party.logic import TRUE, Logic
 from .channels import Channel
+from .gate_matrix import GateMatrix
 
-Complex = NDArray[np.complex128]
+SEND = "send"
+"""The label of the swap that is a send."""
+LOOP_SEND = "send (loop)"
+"""The label of the identity that is a send from a party to itself."""
+CALL = "call"
+"""The name of the instruction that calls a classical function."""
 
-Chances = tuple[float, ...]
-"""Of I, X, Y and Z."""
-
-MEASURE, RESET, STORE, CALL = "measure", "reset", "store", "call"
-NOISE, KRAUS = "noise", "kraus"
-"""A mixture of Pauli gates, which every simulator takes; and any `Channel`, which only the sampler does."""
-DAMPING, DEPHASING = "damping", "dephasing"
-"""Amplitude damping, with its one chance or with a `Wait`; and the loss of phase in a `Wait`."""
-SEND, LOOP_SEND = "send", "send (loop)"
-"""Labels of the swap that is a send, and of the identity that is a send round a loop."""
-
-ROUNDING = 1e-14
-"""An amplitude below this is taken for an error of rounding."""
-
-
-class GateMatrix:
-    """A gate's entries, in Qiskit's qubit order. Equal matrices are one object, so that actions compare at once."""
-
-    _known: ClassVar["WeakValueDictionary[tuple[bytes, float], GateMatrix]"] = WeakValueDictionary()
-    entries: Complex
-    rounding: float
-    """An entry of at most this size stands for zero."""
-
-    @classmethod
-    def of(cls, entries: Complex, rounding: float = ROUNDING) -> "GateMatrix":
-        content = np.ascontiguousarray(entries, dtype=complex).tobytes()
-        matrix = cls._known.get((content, rounding))
-        if matrix is None:
-            matrix = cls._known[content, rounding] = cls()
-            matrix.entries = np.frombuffer(content, dtype=complex).reshape(len(entries), -1)
-            matrix.rounding = rounding
-        return matrix
-
-    @property
-    def sizes(self) -> NDArray[np.float64]:
-        sizes = np.abs(self.entries)
-        return np.where(sizes > self.rounding, sizes, 0)
-
-    @cached_property
-    def smallest(self) -> float:
-        """Unless terms cancel, no amplitude shrinks by more than this factor."""
-        sizes = self.sizes
-        return float(sizes[sizes > 0].min())
-
-    @cached_property
-    def columns(self) -> list[list[tuple[int, complex]]]:
-        """The row and the value of each entry that is not zero."""
-        columns: list[list[tuple[int, complex]]] = [[] for _ in self.entries]
-        rows, numbers = np.nonzero(np.abs(self.entries) > ROUNDING)
-        for row, number, entry in zip(
-            rows.tolist(), numbers.tolist(), self.entries[rows, numbers].tolist(), strict=True
-        ):
-            columns[number].append((row, entry))
-        return columns
-
-    @cached_property
-    def widest(self) -> int:
-        """The most terms that one term becomes."""
-        return max(map(len, self.columns))
-
-
-PAULIS = [
-    GateMatrix.of(np.array(each))
-    for each in ([[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]])
-]
+PauliChances = tuple[float, float, float, float]
+"""The chances of I, X, Y and Z."""
 
 
 class Subroutine(Protocol):
     """A classical function that a circuit calls."""
 
     def results(self, row: int) -> Sequence[bool]:
-        """Bit k of `row` is argument k."""
+        """Its output bits, where bit k of `row` is argument k."""
 
     def __hash__(self) -> int: ...
 
 
-class CallSite(NamedTuple):
-    subroutine: Subroutine
-    arguments: tuple[int, ...]
-    results: tuple[int, ...]
-    """In a circuit's actions both are clbits, and in its events literals."""
+@dataclass(frozen=True, slots=True)
+class Unitary:
+    """A gate, which is applied where its condition holds."""
 
-
-class Change(NamedTuple):
-    """What one circuit has at some position, in place of its template's gate or subroutine."""
-
+    position: int
+    """The index of its instruction in the circuit. Noise shares the position of the instruction that causes it."""
     name: str
-    gate: GateMatrix | None
-    subroutine: Subroutine | None = None
+    qubits: tuple[int, ...]
+    matrix: GateMatrix
+    condition: int = TRUE
+    is_send: bool = False
+    """Whether it is labelled as a send, which takes the state of its first qubit to its last."""
+
+
+@dataclass(frozen=True, slots=True)
+class OnOneQubit:
+    """What the actions on a single qubit have in common. None of them has a condition."""
+
+    position: int
+    qubit: int
+    condition: ClassVar[int] = TRUE
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return (self.qubit,)
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement(OnOneQubit):
+    """A measurement in the computational basis, which leaves the qubit in the state that it found."""
+
+    clbit: int
+    name: ClassVar[str] = "measure"
+
+
+@dataclass(frozen=True, slots=True)
+class Reset(OnOneQubit):
+    """A return to |0⟩."""
+
+    name: ClassVar[str] = "reset"
+
+
+@dataclass(frozen=True, slots=True)
+class Store:
+    """An assignment to a clbit of the value of a literal."""
+
+    position: int
+    clbit: int
+    value: int
+    name: ClassVar[str] = "store"
+    qubits: ClassVar[tuple[int, ...]] = ()
+    condition: ClassVar[int] = TRUE
+
+
+@dataclass(frozen=True, slots=True)
+class SubroutineCall:
+    """A call of a classical function, which reads some clbits and writes others."""
+
+    position: int
+    subroutine: Subroutine
+    argument_clbits: tuple[int, ...]
+    result_clbits: tuple[int, ...]
+    name: ClassVar[str] = CALL
+    qubits: ClassVar[tuple[int, ...]] = ()
+    condition: ClassVar[int] = TRUE
+
+
+@dataclass(frozen=True, slots=True)
+class PauliNoise(OnOneQubit):
+    """A random Pauli gate. Every simulator takes it."""
+
+    chances: PauliChances
+    name: ClassVar[str] = "noise"
+
+
+@dataclass(frozen=True, slots=True)
+class AmplitudeDamping(OnOneQubit):
+    """Noise in which |1⟩ falls to |0⟩ with some chance. Every simulator but Stim takes it."""
+
+    chance: float
+    name: ClassVar[str] = "damping"
 
 
 class Wait(NamedTuple):
-    """Noise whose strength is 1 − e^(−rate · t), where t is how long these rounds last in a shot."""
+    """The strength 1 − e^(−rate · t) of some noise, where t is how long these rounds last in a shot."""
 
     rounds: range
     rate: float
 
 
-class Action(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class IdleDamping(OnOneQubit):
+    """The amplitude damping of a qubit that waits. Only the sampler takes it, since each shot has its own strength."""
+
+    wait: Wait
+    name: ClassVar[str] = "damping"
+
+
+@dataclass(frozen=True, slots=True)
+class IdleDephasing(OnOneQubit):
+    """The loss of phase of a qubit that waits. Only the sampler takes it, since each shot has its own strength."""
+
+    wait: Wait
+    name: ClassVar[str] = "dephasing"
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelNoise:
+    """Any channel, which acts where its condition holds. Only the sampler takes it."""
+
     position: int
-    """The index of its instruction in the circuit."""
-    name: str
     qubits: tuple[int, ...]
-    gate: GateMatrix | None = None
-    clbit: int = -1
-    literal: int = TRUE
-    """A gate's condition or a stored value, over variables labelled with clbit indices."""
-    is_send: bool = False
-    chances: Chances = ()
-    channel: Channel | None = None
-    call: CallSite | None = None
-    wait: Wait | None = None
+    channel: Channel
+    condition: int = TRUE
+    name: ClassVar[str] = "kraus"
+
+
+Noise = PauliNoise | AmplitudeDamping | IdleDamping | IdleDephasing | ChannelNoise
+Action = Unitary | Measurement | Reset | Store | SubroutineCall | Noise
+
+
+class GateChange(NamedTuple):
+    """The gate that one circuit has in place of its template's."""
+
+    name: str
+    matrix: GateMatrix
+
+    def applied_to(self, gate: Unitary) -> Unitary:
+        return Unitary(gate.position, self.name, gate.qubits, self.matrix, gate.condition, gate.is_send)
+
+
+class CallChange(NamedTuple):
+    """The subroutine that one circuit calls in place of its template's."""
+
+    subroutine: Subroutine
 
     @property
-    def matrix(self) -> Complex:
-        assert self.gate is not None
-        return self.gate.entries
+    def name(self) -> str:
+        return CALL
 
-    @property
-    def change(self) -> Change:
-        return Change(self.name, self.gate, self.call.subroutine if self.call else None)
 
-    def changed(self, change: Change) -> "Action":
-        """Noise at the position of a gate stays as it is."""
-        if self.call and change.subroutine:
-            return self._replace(call=self.call._replace(subroutine=change.subroutine))
-        return self._replace(name=change.name, gate=change.gate) if self.gate and change.gate else self
+Change = GateChange | CallChange
 
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """One circuit's actions: those of a `template`, which others may share, with some gates changed."""
+    """One circuit's actions: those of a `template`, which other circuits may share, with some of them changed."""
 
     template: Sequence[Action]
     logic: Logic
+    """The table of the expressions that its literals name."""
     changes: dict[int, Change] = field(default_factory=dict)
-    """By position."""
+    """What differs from the template, by position."""
 
     @cached_property
     def actions(self) -> list[Action]:
-        return self.changed(self.template)
-
-    def changed(self, actions: Iterable[Action]) -> list[Action]:
+        """The template with the changes made."""
         changes = self.changes
         return [
-            action.changed(changes[action.position]) if action.position in changes else action for action in actions
+            _with_change(action, changes[action.position]) if action.position in changes else action
+            for action in self.template
         ]
 
 
-def with_stores_resolved(actions: Iterable[Action], logic: Logic) -> Iterator[Action]:
-    """The other actions, with their conditions in measured bits alone."""
-    stored: dict[int, int] = {}
+def _with_change(action: Action, change: Change) -> Action:
+    """The action with its gate or its subroutine replaced. Noise that shares the position stays as it is."""
+    if isinstance(action, Unitary) and isinstance(change, GateChange):
+        return change.applied_to(action)
+    if isinstance(action, SubroutineCall) and isinstance(change, CallChange):
+        return replace(action, subroutine=change.subroutine)
+    return action
 
-    def meaning(label: int) -> int:
-        return stored.get(label, logic.variable(label))
+
+def is_send(action: Action) -> bool:
+    """Whether an action is a gate that is labelled as a send."""
+    return isinstance(action, Unitary) and action.is_send
+
+
+def literal_read_by(action: Action) -> int:
+    """The expression in the clbits that an action depends on: the value that it stores, or else its condition."""
+    return action.value if isinstance(action, Store) else action.condition
+
+
+def with_stores_resolved(actions: Iterable[Action], logic: Logic) -> Iterator[Action]:
+    """The actions without their stores. A condition on a stored clbit gets the expression that was stored there."""
+    stored_values: dict[int, int] = {}
+
+    def value_of_clbit(clbit: int) -> int:
+        return stored_values.get(clbit, logic.variable(clbit))
+
+    def resolved(literal: int) -> int:
+        return logic.adopt(logic, [literal], value_of_clbit)[literal]
 
     for action in actions:
-        (literal,) = logic.adopt(logic, [action.literal], meaning).values()
-        if action.name == STORE:
-            stored[action.clbit] = literal
-        else:
-            yield action._replace(literal=literal)
-
-
-def mask_of(qubits: Iterable[int]) -> int:
-    return sum(1 << qubit for qubit in qubits)
-
-
-def spread(value: int, qubits: Sequence[int]) -> int:
-    """The basis string in which `qubits` hold `value`, lowest bit first."""
-    return sum((value >> k & 1) << qubit for k, qubit in enumerate(qubits))
+        match action:
+            case Store():
+                stored_values[action.clbit] = resolved(action.value)
+            case Unitary() | ChannelNoise():
+                yield replace(action, condition=resolved(action.condition))
+            case Measurement() | Reset() | SubroutineCall():
+                yield action
+            case PauliNoise() | AmplitudeDamping() | IdleDamping() | IdleDephasing():
+                yield action
+            case _:
+                assert_never(action)

@@ -1,119 +1,182 @@
-"""Put a circuit's actions in an order that keeps its state small. No outcome's chance changes."""
+"""A circuit as events, which the engines run. Unlike actions, events refer to no clbit's present content.
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from contextlib import suppress
-from typing import TypeVar
+A clbit can be overwritten, so an action's meaning depends on where it stands. In an event each condition is a literal
+(an int that names a Boolean expression) over the measurements' outcomes themselves, each a variable with its own label.
+Stores are thus gone, and events on different qubits can be reordered freely. For example:
+
+    actions                            events
+    0: measure q0 into c0              Readout of q0, as the variable v0
+    1: store NOT c0 into c1
+    2: x on q1, if c1                  x on q1, if NOT v0
+
+A readout also returns its qubit to |0⟩, which lets an engine forget the qubit at once.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, assert_never
 
 from ..party.logic import FALSE, TRUE, Logic
-from ..support.errors import InputError
-from .actions import CALL, MEASURE, RESET, STORE, Action
+from ..support.errors import InputError, InvariantError
+from .actions import (
+    Action,
+    AmplitudeDamping,
+    CallChange,
+    Change,
+    ChannelNoise,
+    GateChange,
+    IdleDamping,
+    IdleDephasing,
+    Measurement,
+    Noise,
+    OnOneQubit,
+    PauliNoise,
+    Reset,
+    Store,
+    Subroutine,
+    SubroutineCall,
+    Unitary,
+)
+from .gate_matrix import PAULI_X
 
-T = TypeVar("T")
+NO_INSTRUCTION = -1
+"""The position of an event that stands for no instruction of the circuit."""
 
-Order = Callable[[Sequence[Action], Collection[int]], list[Action]]
-"""From events, and the qubits whose final state matters, to the events that are needed, in a new order."""
-
-_NO_INSTRUCTION = -1
+_LABELS_PER_RESULT = 1 << 40
+"""More than any position, so that the results of calls get labels that no measurement has."""
 
 
 class TooLargeError(InputError):
     """A state has outgrown what it was allowed."""
 
 
-class Clbits:
-    """What each clbit holds, over variables of `logic` that are labelled with the measurements' positions."""
+@dataclass(frozen=True, slots=True)
+class Readout(OnOneQubit):
+    """A measurement that returns its qubit to |0⟩."""
 
-    def __init__(self, logic: Logic) -> None:
-        self.logic = logic
-        self._holds: dict[int, int] = {}
+    clbit: int
+    label: int
+    """The label of the variable that stands for its outcome."""
 
-    def held_in(self, clbit: int) -> int:
-        return self._holds.get(clbit, FALSE)
 
-    def events(self, actions: Iterable[Action], source: Logic) -> list[Action]:
-        """The actions without stores, with their conditions moved to `logic`. A measurement leaves |0⟩ behind."""
-        just_measured: dict[int, int] = {}
-        moved = {FALSE: FALSE, TRUE: TRUE}
-        read: set[int] = set()
-        events = []
+@dataclass(frozen=True, slots=True)
+class CallEvent:
+    """A call of a classical function on some literals. Each of its results is a new variable."""
 
-        def reading(clbit: int) -> int:
-            read.add(clbit)
-            return self.held_in(clbit)
+    position: int
+    subroutine: Subroutine
+    arguments: tuple[int, ...]
+    results: tuple[int, ...]
+    qubits: ClassVar[tuple[int, ...]] = ()
+    condition: ClassVar[int] = TRUE
 
+
+Event = Unitary | Readout | Reset | CallEvent | Noise
+
+
+def event_with_change(event: Event, change: Change) -> Event:
+    """The event with its gate or its subroutine replaced. Noise that shares the position stays as it is."""
+    if isinstance(event, Unitary) and isinstance(change, GateChange):
+        return change.applied_to(event)
+    if isinstance(event, CallEvent) and isinstance(change, CallChange):
+        return replace(event, subroutine=change.subroutine)
+    return event
+
+
+class EventReader:
+    """Turns one circuit's actions into events, by following what each clbit holds."""
+
+    def __init__(self, source: Logic, target: Logic) -> None:
+        """The actions' literals are in `source`, and those of the events go into `target`."""
+        self._source = source
+        self._target = target
+        self._contents: dict[int, int] = {}
+        self._just_measured: dict[int, int] = {}
+        """The outcome of each qubit that has not been touched since it was measured."""
+        self._translations: dict[int, int] = {}
+        """Literals of the source as literals of the target. They hold until one of `_clbits_read` is overwritten."""
+        self._clbits_read: set[int] = set()
+        self._forget_translations()
+
+    def content_of(self, clbit: int) -> int:
+        """The literal that a clbit holds after the actions read so far."""
+        return self._contents.get(clbit, FALSE)
+
+    def read(self, actions: Iterable[Action]) -> list[Event]:
+        """The events of these actions, in the same order."""
+        events: list[Event] = []
+        just_measured = self._just_measured
         for action in actions:
-            if action.call is not None:
-                labels = (action.position + (place + 1 << 40) for place in range(len(action.call.results)))
-                arguments, results = tuple(map(reading, action.call.arguments)), tuple(map(self.logic.variable, labels))
-                self._holds.update(zip(action.call.results, results, strict=True))
-                moved, read = {FALSE: FALSE, TRUE: TRUE}, set()
-                events.append(action._replace(call=action.call._replace(arguments=arguments, results=results)))
-                continue
-            if action.name == RESET and just_measured.pop(action.qubits[0], None) is not None:
+            if isinstance(action, Reset) and action.qubit in just_measured:
+                del just_measured[action.qubit]  # Its readout has already cleared it.
                 continue
             for qubit in action.qubits:
                 if qubit in just_measured:  # It is used again as it was left, so put its value back.
-                    events.append(Action(_NO_INSTRUCTION, "x", (qubit,), literal=just_measured.pop(qubit)))
-            if action.literal not in moved:
-                moved |= self.logic.adopt(source, [action.literal], reading)
-            literal = moved[action.literal]
-            if action.clbit in read:  # What was moved has read the value that is now replaced.
-                moved, read = {FALSE: FALSE, TRUE: TRUE}, set()
-            if action.name == STORE:
-                self._holds[action.clbit] = literal
-                continue
-            if action.name == MEASURE:
-                self._holds[action.clbit] = just_measured[action.qubits[0]] = self.logic.variable(action.position)
-            events.append(action if literal == action.literal else action._replace(literal=literal))
+                    events.append(Unitary(NO_INSTRUCTION, "x", (qubit,), PAULI_X, just_measured.pop(qubit)))
+            match action:
+                case Unitary() | ChannelNoise():
+                    events.append(self._with_translated_condition(action))
+                case Measurement():
+                    events.append(self._readout(action))
+                case Store():
+                    self._write(action.clbit, self._translated(action.value))
+                case SubroutineCall():
+                    events.append(self._call(action))
+                case Reset() | PauliNoise() | AmplitudeDamping() | IdleDamping() | IdleDephasing():
+                    events.append(action)
+                case _:
+                    assert_never(action)
         return events
 
+    def _with_translated_condition(self, action: Unitary | ChannelNoise) -> Event:
+        condition = self._translated(action.condition)
+        return action if condition == action.condition else replace(action, condition=condition)
 
-def gates_late(events: Sequence[Action], kept: Collection[int]) -> list[Action]:
-    """Each gate waits until a measurement needs it. This suits a layer of gates before a layer of measurements."""
-    last_gate: dict[int, int] = {}
-    waiting: dict[int, list[int]] = {}
-    ordered: list[Action] = []
+    def _readout(self, measurement: Measurement) -> Readout:
+        """The event of a measurement, whose position becomes the label of its outcome."""
+        outcome = self._target.variable(measurement.position)
+        self._write(measurement.clbit, outcome)
+        self._just_measured[measurement.qubit] = outcome
+        return Readout(measurement.position, measurement.qubit, measurement.clbit, label=measurement.position)
 
-    def release(qubits: Iterable[int]) -> None:
-        due, stack = [], [last_gate.get(qubit, -1) for qubit in qubits]
-        while stack:
-            if (number := stack.pop()) in waiting:
-                due.append(number)
-                stack += waiting.pop(number)
-        ordered.extend([events[number] for number in sorted(due)])
+    def _call(self, call: SubroutineCall) -> CallEvent:
+        """The event of a call, with a new variable for each result."""
+        arguments = tuple(map(self.content_of, call.argument_clbits))
+        labels = [call.position + number * _LABELS_PER_RESULT for number in range(1, len(call.result_clbits) + 1)]
+        results = tuple(map(self._target.variable, labels))
+        self._contents.update(zip(call.result_clbits, results, strict=True))
+        self._forget_translations()
+        return CallEvent(call.position, call.subroutine, arguments, results)
 
-    for number, event in enumerate(events):
-        if event.name in (MEASURE, RESET, CALL):
-            release(event.qubits)
-            ordered.append(event)
-        else:
-            waiting[number] = [last_gate[qubit] for qubit in event.qubits if qubit in last_gate]
-            for qubit in event.qubits:
-                last_gate[qubit] = number
-    release(kept)
-    return ordered
+    def _translated(self, literal: int) -> int:
+        """An expression in the clbits' present contents, as one in the outcomes."""
+        if literal not in self._translations:
+            self._translations |= self._target.adopt(self._source, [literal], self._read_clbit)
+        return self._translations[literal]
+
+    def _read_clbit(self, clbit: int) -> int:
+        self._clbits_read.add(clbit)
+        return self.content_of(clbit)
+
+    def _write(self, clbit: int, literal: int) -> None:
+        if clbit in self._clbits_read:
+            self._forget_translations()
+        self._contents[clbit] = literal
+
+    def _forget_translations(self) -> None:
+        self._translations = {FALSE: FALSE, TRUE: TRUE}
+        self._clbits_read = set()
 
 
-def measurements_early(events: Sequence[Action], kept: Collection[int]) -> list[Action]:
-    """Gates keep their order, and each measurement follows the last one on its qubit.
+def events_labelled_by_clbit(actions: Iterable[Action]) -> Iterator[Event]:
+    """The events of a circuit that is simple enough for its clbits to serve as the labels of its outcomes.
 
-    This suits a gate in many parts, whose last ones close the superpositions that its first ones open.
+    It writes each clbit once, stores and calls nothing, and resets a measured qubit before it uses it again.
     """
-    groups: list[list[Action]] = [[]]
-    last_group: dict[int, list[Action]] = {}
-    for event in events:
-        if event.name in (MEASURE, RESET):
-            last_group.get(event.qubits[0], groups[0]).append(event)
+    for action in actions:
+        if isinstance(action, Store | SubroutineCall):
+            raise InvariantError(f"A circuit whose clbits are its outcomes has a {action.name}.")
+        if isinstance(action, Measurement):
+            yield Readout(action.position, action.qubit, action.clbit, label=action.clbit)
         else:
-            groups.append([event])
-            last_group.update(dict.fromkeys(event.qubits, groups[-1]))
-    return [event for group in groups for event in group]
-
-
-def in_best_order(attempt: Callable[[Order, int], T], sizes: Sequence[int]) -> T:
-    """The result of the first order that stays within a size. No one order suits every circuit."""
-    attempts = [(order, size) for size in sizes for order in (gates_late, measurements_early)]
-    for order, size in attempts[:-1]:
-        with suppress(TooLargeError):
-            return attempt(order, size)
-    return attempt(*attempts[-1])
+            yield action

@@ -22,7 +22,7 @@ from ..party.traffic import Cost, Tally
 from ..protocols.solitude import Guess, qsv_output
 from ..results.decoder import Bits, bit_string, key_from_bits
 from ..results.runs import Samples
-from ..simulation.actions import MEASURE, Action
+from ..simulation.actions import Action, Measurement
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import FEW_TABULATED_BITS, check_memory, checked_bound
@@ -101,7 +101,7 @@ class Instance(CompiledProtocol):
 
     def _r_registers(self, inputs: Sequence[int], actions: Iterable[Action]) -> list[tuple[int, int]]:
         """The two circuit qubits of each contender's R: those that it measures in step 6."""
-        source = {action.clbit: action.qubits[0] for action in actions if action.name == MEASURE}
+        source = {action.clbit: action.qubit for action in actions if isinstance(action, Measurement)}
         readouts = self._r_readouts(inputs)
         if any(len(pair) != 2 or not source.keys() >= set(pair) for pair in readouts):
             raise InputError("a contender does not measure its register R")

@@ -7,9 +7,9 @@ from functools import cache
 
 from ..branches.outcomes import ParsedCircuits
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.native import control_count
 from ..party.logic import TRUE, Logic
-from ..simulation.actions import MEASURE, RESET, STORE, Action, Listing
+from ..simulation.actions import Action, Listing, Measurement, Reset, Store, Unitary, literal_read_by
+from ..simulation.gate_table import facts_of
 from ..support.display import counted
 from .goal import MOST_COUNTEREXAMPLES
 from .report import Check, Failure
@@ -57,24 +57,24 @@ def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> I
     for action in actions:
         number = bisect_right(layout.round_ends, action.position) + 1
         where = f"Round {number}, instruction {action.position}"
-        if action.position < layout.prepared and action.gate and occupied.issuperset(action.qubits):
+        if action.position < layout.prepared and isinstance(action, Unitary) and occupied.issuperset(action.qubits):
             continue  # It prepares the preshared state.
         if any(qubit >= len(layout.qubit_owners) for qubit in action.qubits):
             yield f"{where}: {action.name} acts on a qubit that no party owns."
             continue
         owners = [layout.qubit_owners[qubit] for qubit in action.qubits]
-        owners += [layout.clbit_owners[action.clbit]] if action.name in (MEASURE, STORE) else []
-        controls = control_count(action.name)
+        owners += [layout.clbit_owners[action.clbit]] if isinstance(action, Measurement | Store) else []
+        controls = facts_of(action.name).controls
         reads, writes = action.qubits[:controls], action.qubits[controls:]
         time = max(number, *(written[qubit] for qubit in action.qubits), *(read[qubit] for qubit in writes), 0)
 
-        if action.is_send and action.name in ("swap", "id"):
+        if isinstance(action, Unitary) and action.is_send and action.name in ("swap", "id"):
             source, target = action.qubits[0], action.qubits[-1]
             if (owners[0], owners[-1]) not in links:
                 yield f"{where}: there is no link for the send from {names[owners[0]]!r} to {names[owners[-1]]!r}."
             elif target != source and target in occupied:
                 yield f"{where}: the send's target is in use, so a qubit would travel against the link."
-            elif time > number or action.literal != TRUE:
+            elif time > number or action.condition != TRUE:
                 yield f"{where}: the send is conditional, or depends on a qubit that has not yet arrived."
             occupied.discard(source)
             occupied.add(target)
@@ -84,7 +84,7 @@ def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> I
             parties = " and ".join(repr(names[owner]) for owner in dict.fromkeys(owners))
             yield f"{where}: {action.name} acts across the parties {parties}."
             continue
-        for clbit in support(action.literal):
+        for clbit in support(literal_read_by(action)):
             holder, since = known.get(clbit, (-1, 0))
             if holder < 0 or since + network.distances[holder][owners[0]] > time:
                 arrives = "has not been measured yet"
@@ -94,9 +94,9 @@ def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> I
                 register, index = part.outline.find_bit(bit).registers[0]
                 yield f"{where}: party {names[owners[0]]!r} uses the bit {register.name}[{index}], which {arrives}."
                 break
-        if action.name in (MEASURE, STORE):
+        if isinstance(action, Measurement | Store):
             known[action.clbit] = (owners[0], time)
-        if action.name == RESET:
+        if isinstance(action, Reset):
             occupied.discard(action.qubits[0])
             written[action.qubits[0]] = read[action.qubits[0]] = 0
         else:

@@ -11,7 +11,7 @@ from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 
 from ..compiler.native import native_gates
 from ..party.preshared import Preshared
-from ..simulation.actions import Complex
+from ..simulation.arrays import Complex
 from ..simulation.stabilizer.affine import Preparation
 from ..simulation.walking.columns import check_walk_fits
 from ..support.display import counted

@@ -11,19 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Clbit, ControlledGate, Gate
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from scipy.linalg import logm
 
 from ..compiler.compiled import CompiledProtocol
-from ..compiler.native import control_count
 from ..simulation.actions import LOOP_SEND
+from ..simulation.gate_table import STANDARD_GATES, facts_of
 from ..support.display import counted
 from .style import literal
 
 DOT, PLUS = "\0dot", "\0plus"
 
-_STANDARD, _SWAPPED = get_standard_gate_name_mapping(), [0, 2, 1, 3]
-_GATES = {"ry": "Ry", "rx": "Rx", "rz": "Rz", "sdg": r"S$^\dagger$", "tdg": r"T$^\dagger$", "reset": r"$|0\rangle$"}
+_SWAPPED = [0, 2, 1, 3]
 _MOST_STEPS, _MOST_LISTED = 40, 6
 
 
@@ -34,12 +32,12 @@ def gate_marks(gate: CircuitInstruction, needs_box: bool) -> list[str]:
         return [r"$\circlearrowleft$"] * width
     if gate.name != "unitary":
         # A box must be left to bear the angle or the condition.
-        controls = min(control_count(gate.name), width - (needs_box or gate.name == "cp"))
+        controls = min(facts_of(gate.name).controls, width - (needs_box or gate.name == "cp"))
         text = _labelled(gate.label) if gate.label else _named(gate.name[controls:], gate.params)
         return [DOT] * controls + [text] * (width - controls)
     matrix = gate.operation.params[0]
     if (standard := _standard_gate(gate.label, matrix)) is None:
-        has_angles = gate.label in _STANDARD and bool(_STANDARD[gate.label].params)
+        has_angles = gate.label in STANDARD_GATES and bool(STANDARD_GATES[gate.label].params)
         text = _labelled(gate.label or "U") + "(…)" * has_angles
     elif isinstance(standard, ControlledGate):
         return [DOT, _named(standard.base_gate.name, standard.params)]
@@ -51,7 +49,7 @@ def gate_marks(gate: CircuitInstruction, needs_box: bool) -> list[str]:
 
 def _standard_gate(label: str | None, matrix: NDArray[np.complex128]) -> Gate | None:
     """The compiler keeps only the name and matrix of a gate that Aer may lack. A single angle can be read back."""
-    gate = _STANDARD.get(label or "")
+    gate = STANDARD_GATES.get(label or "")
     if not isinstance(gate, Gate) or len(gate.params) > 1 or gate.num_qubits > 2 or len(matrix) != 2**gate.num_qubits:
         return None
     if gate.params:
@@ -66,7 +64,8 @@ def _labelled(label: str) -> str:
 
 
 def _named(name: str, angles: Sequence[float]) -> str:
-    return _GATES.get(name, name.upper()) + f"({', '.join(_angle(float(each)) for each in angles)})" * bool(angles)
+    symbol = r"$|0\rangle$" if name == "reset" else facts_of(name).symbol or name.upper()
+    return symbol + f"({', '.join(_angle(float(each)) for each in angles)})" * bool(angles)
 
 
 def _angle(radians: float) -> str:

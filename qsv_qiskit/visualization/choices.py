@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..branches.one_branch import Choose, at_random, follow
 from ..compiler.compiled import CompiledProtocol, parse_circuits
-from ..simulation.actions import MEASURE, STORE, Action
+from ..simulation.actions import Action, Measurement, Store
 from ..support.errors import InputError
 
 _DRAWS = 4
@@ -37,7 +37,7 @@ class Branch:
 def branch_of(compiled: CompiledProtocol, stops: Iterable[int], choose: Choose) -> Branch:
     readings: dict[int, Choice] = {}
 
-    def noted(action: Action, chances: dict[int, float]) -> int:
+    def noted(action: Measurement, chances: dict[int, float]) -> int:
         readings[action.position] = Choice(choose(action, chances), chances)
         return readings[action.position].outcome
 
@@ -51,11 +51,11 @@ def _skipped(compiled: CompiledProtocol, readings: Mapping[int, Choice]) -> tupl
     (listing,) = parse_circuits([compiled])
     clbits, skipped = defaultdict[int, int](int), []
     for action in listing.actions:
-        if action.name == MEASURE:
+        if isinstance(action, Measurement):
             clbits[action.clbit] = readings[action.position].outcome
-        elif action.name == STORE:
-            clbits[action.clbit] = listing.logic.value(action.literal, clbits)
-        elif not listing.logic.value(action.literal, clbits):
+        elif isinstance(action, Store):
+            clbits[action.clbit] = listing.logic.value(action.value, clbits)
+        elif not listing.logic.value(action.condition, clbits):
             skipped.append(action)
     return tuple(skipped)
 
@@ -76,7 +76,7 @@ def keeping(outcomes: Mapping[int, int]) -> Choose:
 
 
 def as_in(key: str) -> Choose:
-    def choose(action: Action, chances: dict[int, float]) -> int:
+    def choose(action: Measurement, chances: dict[int, float]) -> int:
         if (outcome := int(key.replace(" ", "")[-1 - action.clbit])) not in chances:
             raise InputError("This outcome needs noise, so it has no pure state. Explore a run without noise.")
         return outcome

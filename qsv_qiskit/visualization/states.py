@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from ..branches.one_branch import follow
 from ..protocols.solitude import Guess
-from ..simulation.actions import Action
+from ..simulation.actions import Measurement
 from ..solitude.program import Instance, Program, compile_instance
 from ..solitude.step_numbers import own_step, paper_step
 from ..support.errors import InputError, suggestion
@@ -49,7 +49,7 @@ def states(
         raise InputError(f"Step {step} measures no register {name!r}. {suggestion(str(name), in_step_4)}")
     refuted = []
 
-    def choose(action: Action, chances: dict[int, float]) -> int:
+    def choose(action: Measurement, chances: dict[int, float]) -> int:
         register = measured_at[action.position]
         if layout.clbit_names[action.clbit] in ("y", "check"):
             refuted.append(min(chances) if consistent else max(chances))

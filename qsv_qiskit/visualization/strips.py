@@ -14,6 +14,7 @@ from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.layout import Holding
 from ..simulation.actions import SEND
+from ..simulation.gate_table import facts_of
 from .captions import DOT, PLUS, Conditions, gate_marks
 from .qubit_names import own_names
 from .sheet import Sheet
@@ -159,7 +160,7 @@ class Folder:
         if is_conditional:
             *longer, shortest = (f"{marks[controls]} if {each}" for each in self._conditions.texts(instruction))
             marks[controls] = next((each for each in longer if sheet.width_of(each) < width - 2 * sheet.em), shortest)
-        elif gate.name in ("cx", "ccx"):
+        elif facts_of(gate.name).is_flip and controls:
             marks[-1] = PLUS
         widths = [sheet.width_of(mark) + 0.6 * sheet.em for mark in marks if mark not in (DOT, PLUS)]
         return Symbol(qubits, marks, max([0.9 * sheet.em, *widths]), is_conditional)

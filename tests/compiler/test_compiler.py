@@ -80,7 +80,7 @@ def test_compiled_condition_is_the_message_passing_chi(network):
         instance, reader = program.instances[1, m], CircuitParser()
         actions = reader.read(instance.circuit).actions
         stored = [action.clbit for action in actions if action.name == "store"]
-        corrections = [action.literal for action in actions if action.name == "p"]
+        corrections = [action.condition for action in actions if action.name == "p"]
         for s in product((0, 1), repeat=network.size):
             bits = np.zeros((1, instance.circuit.num_clbits), dtype=bool)
             bits[0, stored] = s

@@ -5,7 +5,7 @@ from qiskit_aer.noise import NoiseModel
 import qsv_qiskit as qsv
 from qsv_qiskit.noise.links import LinkNoise
 from qsv_qiskit.results.runs import wilson_interval
-from qsv_qiskit.simulation.actions import NOISE, Action
+from qsv_qiskit.simulation.actions import PauliNoise, is_send
 
 
 @pytest.mark.parametrize("network", ["ring:1", "ring:2"])
@@ -75,8 +75,8 @@ def test_what_a_user_sets_on_the_noisy_backend_counts():
 def test_a_channel_acts_where_it_stands_among_the_actions(monkeypatch, backend, is_before):
     def flipping_the_senders_qubit(self, actions, network, sites):
         self.met.add("dephasing")
-        send = next(each for each in actions if each.is_send)
-        flip = Action(send.position, NOISE, send.qubits[:1], chances=(0, 1, 0, 0))
+        send = next(filter(is_send, actions))
+        flip = PauliNoise(send.position, send.qubits[0], (0, 1, 0, 0))
         place = actions.index(send) + (not is_before)
         return [*actions[:place], flip, *actions[place:]]
 

@@ -1,4 +1,3 @@
-import random
 from collections import Counter
 from itertools import permutations, product
 from types import SimpleNamespace
@@ -12,11 +11,13 @@ from against_qiskit import (
     assert_same,
     by_qiskit,
     by_sampler,
+    chances_of,
     entangled,
     followed,
     listing_of,
     noise,
     question_about,
+    random_circuit,
     states_in,
 )
 from helpers import assert_sampled_from
@@ -27,60 +28,12 @@ from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
 
 from qsv_qiskit.branches import one_branch
 from qsv_qiskit.compiler.native import send_gate
-from qsv_qiskit.simulation.actions import LOOP_SEND, Change, GateMatrix, Listing
+from qsv_qiskit.simulation.actions import LOOP_SEND, GateChange, Listing
+from qsv_qiskit.simulation.gate_matrix import GateMatrix
 from qsv_qiskit.simulation.sampling.batch import ImpossibleOutcomeError
-from qsv_qiskit.simulation.sampling.sampler import sample, scripts_of
+from qsv_qiskit.simulation.sampling.sampler import compile_samplers, sample
 from qsv_qiskit.simulation.walking.walk import walk
 from qsv_qiskit.support.errors import InputError
-
-
-def random_condition(generator, clbits, depth=2):
-    if depth == 0 or generator.random() < 0.25:
-        condition = expr.lift(generator.choice(clbits))
-    else:
-        join = generator.choice([expr.bit_xor, expr.logic_or, expr.logic_and, expr.equal])
-        condition = join(*(random_condition(generator, clbits, depth - 1) for _ in range(2)))
-    return expr.logic_not(condition) if generator.random() < 0.3 else condition
-
-
-def random_circuit(seed, kinds=("measure", "reset", "store", "noise", "send", "if", "else")):
-    generator = random.Random(seed)
-    circuit = QuantumCircuit(4, 3)
-
-    def add_gate():
-        gate = generator.choice(list(GATES.values()))
-        circuit.append(gate, generator.sample(range(4), gate.num_qubits))
-
-    for qubit in generator.sample(range(4), 3):
-        circuit.ry(generator.uniform(1, 2), qubit)
-    for kind in generator.sample([*kinds, *["gate"] * 7, "measure", "measure", "if"], len(kinds) + 10):
-        qubit, other = generator.sample(range(4), 2)
-        if kind == "gate":
-            add_gate()
-        elif kind == "measure":
-            circuit.measure(qubit, generator.randrange(3))
-            if "reset" not in kinds:
-                circuit.reset(qubit)
-        elif kind == "reset":
-            circuit.reset(qubit)
-        elif kind == "store":
-            circuit.store(generator.choice(circuit.clbits), random_condition(generator, circuit.clbits))
-        elif kind == "noise":
-            circuit.append(noise(0.4, 0.3, 0.2, 0.1), [qubit])
-        elif kind == "send":
-            circuit.append(send_gate(), [qubit, other])
-        else:
-            with circuit.if_test(random_condition(generator, circuit.clbits)) as otherwise:
-                add_gate()
-            if kind == "else":
-                with otherwise:
-                    add_gate()
-                    add_gate()
-    return circuit
-
-
-def chances_of(circuit):
-    return {bits: state.trace().real for bits, state in by_qiskit(circuit).items()}
 
 
 def assert_samples_agree(script, *circuits):
@@ -103,7 +56,7 @@ def test_a_random_circuit_has_qiskits_chances_when_no_state_is_kept(seed):
         if ending.possible:
             chances[tuple(map(ending.values.get, question.literals))] += ending.chance
     assert chances == pytest.approx(chances_of(circuit))
-    assert_samples_agree(*scripts_of([listing_of(circuit)], [(4, 3)]), circuit)
+    assert_samples_agree(*compile_samplers([listing_of(circuit)], [(4, 3)]), circuit)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -239,7 +192,7 @@ def test_kept_qubits_come_in_their_order_without_the_others(kept):
     circuit = entangled(3)
     expected = partial_trace(DensityMatrix(circuit), sorted({0, 1, 2} - set(kept)))
     (ending,) = walk([question_about(circuit, kept=kept)])[0].endings
-    assert np.allclose(ending.state, (expected if kept[0] <= kept[-1] else expected.reverse_qargs()).data)
+    assert np.allclose(ending.held.density, (expected if kept[0] <= kept[-1] else expected.reverse_qargs()).data)
 
 
 def test_circuits_that_share_a_template_keep_their_own_gates():
@@ -257,13 +210,15 @@ def test_circuits_that_share_a_template_keep_their_own_gates():
     circuits = list(map(with_gate, gates))
     shared = question_about(circuits[0])
     listings = [
-        Listing(shared.listing.template, shared.listing.logic, {3: Change(gate.name, GateMatrix.of(gate.to_matrix()))})
+        Listing(
+            shared.listing.template, shared.listing.logic, {3: GateChange(gate.name, GateMatrix.of(gate.to_matrix()))}
+        )
         for gate in gates
     ]
     walks = walk([shared._replace(listing=listing) for listing in listings])
     for circuit, walked in zip(circuits, walks, strict=True):
         assert_same(states_in(walked, shared), by_qiskit(circuit))
-    (script,) = scripts_of(listings, [(3, 3)] * 3)
+    (script,) = compile_samplers(listings, [(3, 3)] * 3)
     assert_samples_agree(script, *circuits)
 
 
@@ -272,7 +227,7 @@ def test_a_seed_fixes_the_shots_and_they_come_shuffled():
     circuit.h(0)
     circuit.cx(0, range(1, 20))
     circuit.measure(range(20), range(20))
-    (script,) = scripts_of([listing_of(circuit)], [(20, 20)])
+    (script,) = compile_samplers([listing_of(circuit)], [(20, 20)])
     shots, same, other = (sample(script, [(0, 1.0)], 200, seed)[:, 0] for seed in (3, 3, 4))
     assert shots.tolist() == same.tolist() != other.tolist()
     assert set(shots.sum(axis=1)) == {0, 20}

@@ -8,7 +8,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Statevector
 
 from qsv_qiskit.compiler.native import native_gates
-from qsv_qiskit.simulation.events import gates_late
+from qsv_qiskit.simulation.orders import gates_late
 
 WIDTH = 4
 USED = (0, 1, 3)  # With a bystander among them.

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator, random_unitary
 
 from qsv_qiskit.compiler.native import send_gate
 from qsv_qiskit.party.logic import TRUE
-from qsv_qiskit.simulation.actions import LOOP_SEND
+from qsv_qiskit.simulation.actions import LOOP_SEND, is_send
 from qsv_qiskit.simulation.parsing import CircuitParser
 from qsv_qiskit.support.errors import InputError
 
@@ -42,7 +42,7 @@ def test_each_condition_has_its_truth_table_whatever_was_read_before():
         listing = reader.read(conditioned(*conditions))
         for values in product((0, 1), repeat=3):
             named = dict(zip(BITS, values, strict=True))
-            found = [listing.logic.value(action.literal, values) for action in listing.actions]
+            found = [listing.logic.value(action.condition, values) for action in listing.actions]
             assert found == [holds(condition, named) for condition in conditions]
 
 
@@ -51,7 +51,7 @@ def test_labels_stand_in_for_the_clbits():
     circuit.measure(0, C)
     for labels, expected in ((None, (1, 2)), ([7, 8, 9], (8, 9))):
         gate, measurement = reader.read(circuit, labels).actions
-        assert (*reader.logic.support(gate.literal), measurement.clbit) == expected
+        assert (*reader.logic.support(gate.condition), measurement.clbit) == expected
 
 
 @pytest.mark.parametrize(
@@ -99,13 +99,13 @@ def test_actions_keep_their_positions_and_sends_are_marked():
     circuit.append(IGate(label=LOOP_SEND), [1])
     circuit.reset(2)
     actions = CircuitParser().read(circuit).actions
-    assert [(each.position, each.name, each.qubits, each.is_send) for each in actions] == [
+    assert [(each.position, each.name, each.qubits, is_send(each)) for each in actions] == [
         (1, "swap", (2, 0), False),
         (3, "swap", (1, 2), True),
         (4, "id", (1,), True),
         (5, "reset", (2,), False),
     ]
-    assert {(each.literal, each.clbit) for each in actions} == {(TRUE, -1)}
+    assert {each.condition for each in actions} == {TRUE}
 
 
 def test_each_gate_has_its_own_matrix_and_equal_ones_share_it():
@@ -115,4 +115,3 @@ def test_each_gate_has_its_own_matrix_and_equal_ones_share_it():
     for gate, matrix in zip(gates, matrices, strict=True):
         assert np.allclose(matrix.entries, Operator(gate).data)
     assert matrices[0] is matrices[2]
-    assert [matrix.widest for matrix in matrices] == [4, 4, 4, 2, 2, 1, 1, 2]

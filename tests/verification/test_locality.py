@@ -1,5 +1,7 @@
 """Each rule of locality, on a small circuit that is made to break it."""
 
+from dataclasses import replace
+
 import pytest
 
 import qsv_qiskit as qsv
@@ -37,12 +39,15 @@ def test_the_circuit_as_compiled_is_local():
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda _, second, correction, **rest: {"second": second._replace(literal=correction.literal)}, "conditional"),
-        (lambda _, first, second, **rest: {"second": second._replace(position=first.position)}, "not yet arrived"),
+        (
+            lambda _, second, correction, **rest: {"second": replace(second, condition=correction.condition)},
+            "conditional",
+        ),
+        (lambda _, first, second, **rest: {"second": replace(second, position=first.position)}, "not yet arrived"),
         (lambda _, **rest: {"early": None}, "p0_early[0], which has not been measured yet"),
-        (lambda _, early, last, **rest: {"early": early._replace(position=last.position)}, "cannot reach it before"),
-        (lambda _, early, last, **rest: {"last": last._replace(clbit=early.clbit)}, "acts across the parties"),
-        (lambda whole, last, **rest: {"last": last._replace(qubits=(whole.circuit.num_qubits,))}, "no party owns"),
+        (lambda _, early, last, **rest: {"early": replace(early, position=last.position)}, "cannot reach it before"),
+        (lambda _, early, last, **rest: {"last": replace(last, clbit=early.clbit)}, "acts across the parties"),
+        (lambda whole, last, **rest: {"last": replace(last, qubit=whole.circuit.num_qubits)}, "no party owns"),
     ],
 )
 def test_each_fault_is_named_once(edit, message):

@@ -11,7 +11,7 @@ from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
 from qsv_qiskit.adaptive import exploration
-from qsv_qiskit.simulation.walking import branch_groups, walk
+from qsv_qiskit.simulation.walking import branch_groups, walker
 from qsv_qiskit.support.errors import InvariantError
 from qsv_qiskit.verification import distribution
 
@@ -234,7 +234,7 @@ def test_a_matrix_of_a_few_digits_is_made_unitary_and_any_other_is_refused():
 
 
 def test_a_walk_that_loses_a_branch_gives_no_result(monkeypatch):
-    monkeypatch.setattr(walk, "merged", lambda merging: branch_groups.merged(merging[:1]))
+    monkeypatch.setattr(walker, "merged", lambda merging: branch_groups.merged(merging[:1]))
     with pytest.raises(InvariantError, match=r"came to 0\.5"):
         qsv.distribution(qsv.compile_protocol(lambda party: plus(party) & 0, "ring:1"))
 

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 
 from ...compiler.compiled import Compiled, parse_circuits
-from ...simulation.actions import Action
+from ...simulation.actions import Action, Measurement, Store, Unitary, literal_read_by
 from ...support.storage import Document
 
 
@@ -21,11 +21,11 @@ def fingerprint(program: Compiled, manifest: Document, settings: Document) -> st
     )
     for listing in parse_circuits(program.parts):
         # A literal is only a place in a table, so each stands here as a digest of its whole expression.
-        literals = {action.literal for action in listing.actions}
+        literals = set(map(literal_read_by, listing.actions))
         conditions = listing.logic.fold(literals, "0", lambda clbit: f"c{clbit}", lambda text: f"~{text}", _joined)
         digest.update(b"circuit")
         for action in listing.actions:
-            digest.update(_described(action, conditions[action.literal]))
+            digest.update(_described(action, conditions[literal_read_by(action)]))
     return digest.hexdigest()[:32]
 
 
@@ -34,14 +34,19 @@ def fingerprint_of_version_2(program: Compiled) -> str:
     digest = hashlib.sha256()
     for part, listing in zip(program.parts, parse_circuits(program.parts), strict=True):
         for action in listing.actions:
-            digest.update(_described(action, action.literal))
+            digest.update(_described(action, literal_read_by(action)))
         digest.update(json.dumps(part.decoder.to_json()).encode())
     return digest.hexdigest()[:32]
 
 
 def _described(action: Action, condition: str | int) -> bytes:
-    entries = b"" if action.gate is None else (action.matrix.round(10) + 0.0).tobytes()
-    return repr((action.name, action.qubits, action.clbit, condition)).encode() + entries
+    """The bytes that stand for an action in the digest. Stored tickets depend on their exact form."""
+    clbit = action.clbit if isinstance(action, Measurement | Store) else -1
+    text = repr((action.name, action.qubits, clbit, condition)).encode()
+    if not isinstance(action, Unitary):
+        return text
+    entries = action.matrix.entries.round(10) + 0.0  # The sum turns −0.0 into 0.0.
+    return text + entries.tobytes()
 
 
 def _joined(kind: str, operands: Sequence[str]) -> str:

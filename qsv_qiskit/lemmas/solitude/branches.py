@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...branches.outcomes import walk_parts
 from ...simulation.actions import Listing
 from ...simulation.walking.columns import check_walk_fits
-from ...simulation.walking.walk import Ending
+from ...simulation.walking.walker import Ending
 from ...solitude.program import Instance, Program
 from ...support.display import counted
 from ...verification.goal import BRANCHES

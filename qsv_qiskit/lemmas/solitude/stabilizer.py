@@ -14,8 +14,9 @@ from qiskit.circuit.library import CXGate, HGate
 
 from ...party.logic import OR, TRUE, Logic
 from ...protocols.gates import SWAP_ORDER, w_matrix
-from ...simulation.actions import MEASURE, Action, Listing
-from ...simulation.stabilizer.affine import NotAffineError, Span, parities_of
+from ...simulation.actions import Action, Listing, Measurement, Store, Unitary
+from ...simulation.stabilizer.affine import NotAffineError, parities_of
+from ...simulation.stabilizer.parities import Span
 from ...simulation.walking.branch_groups import TOLERANCE
 from ...simulation.walking.branch_keys import BranchKeys
 from ...solitude.program import Instance, Program
@@ -39,7 +40,7 @@ class _Parts(NamedTuple):
 
     clifford: tuple[Action, ...]
     registers: tuple[tuple[int, int], ...]
-    gates: list[Action]
+    gates: list[Unitary]
     readouts: tuple[tuple[int, int], ...]
     checks: tuple[int, ...]
     """The clbits that keep W_h from being applied."""
@@ -87,21 +88,22 @@ def _cut(program: Program, instance: Instance, actions: list[Action], logic: Log
         else:
             clifford.append(action)
     readouts = instance._r_readouts(program.inputs)
+    gates = []
     for number, (pair, readout) in enumerate(zip(registers, readouts, strict=True)):
         tail = tails.get(number, [])
-        reads = {(action.name, action.qubits, action.clbit) for action in tail[1:]}
-        if len(tail) != 3 or reads != {(MEASURE, (q,), c) for q, c in zip(pair, readout, strict=True)}:
+        reads = {(action.qubit, action.clbit) for action in tail[1:] if isinstance(action, Measurement)}
+        if len(tail) != 3 or not isinstance(tail[0], Unitary) or reads != set(zip(pair, readout, strict=True)):
             raise _NoProofError("a contender's R does not get exactly one gate and then its measurement.")
-    written = [action.clbit for action in actions if action.clbit >= 0]
-    gates = [tails[number][0] for number in range(len(registers))]
-    condition = gates[0].literal if gates else TRUE
+        gates.append(tail[0])
+    written = [action.clbit for action in actions if isinstance(action, Measurement | Store)]
+    condition = gates[0].condition if gates else TRUE
     checks = logic.support(condition)
-    last_write = {action.clbit: action.position for action in clifford}
+    last_write = {action.clbit: action.position for action in clifford if isinstance(action, Measurement | Store)}
     first_gate = min((gate.position for gate in gates), default=0)
     if len(set(written)) < len(written) or any(last_write.get(clbit, first_gate) >= first_gate for clbit in checks):
         raise _NoProofError("a clbit is written twice, or a check is made after W_h.")
     no_mismatch = logic.combine(OR, map(logic.variable, checks)) ^ 1
-    if any(gate.literal != no_mismatch for gate in gates):
+    if any(gate.condition != no_mismatch for gate in gates):
         raise _NoProofError("the contenders do not all apply W_h in just the branches where no check fails.")
     pairs = tuple((first, second) for first, second in readouts)
     return _Parts(tuple(clifford), tuple(registers), gates, pairs, tuple(sorted(checks)))
@@ -111,7 +113,9 @@ def _state_fault(
     logic: Logic, clifford: Sequence[Action], registers: Sequence[tuple[int, int]], checks: Sequence[int]
 ) -> str | None:
     """The first qubits of the registers must be in |0⟩, and the second ones in the GHZ state."""
-    weight, clbits = len(registers), 1 + max((action.clbit for action in clifford), default=0)
+    weight = len(registers)
+    written = [action.clbit for action in clifford if isinstance(action, Measurement | Store)]
+    clbits = 1 + max(written, default=0)
     ghz = [*[(HGate(), (0,))] * bool(weight), *((CXGate(), pair) for pair in pairwise(range(weight)))]
     qubits = [register[place] for place in (1, 0) for register in registers]
     try:
@@ -137,10 +141,10 @@ def _state_fault(
     return None
 
 
-def _checked_matrix(gate: Action, register: tuple[int, int], h: int) -> np.ndarray:
+def _checked_matrix(gate: Unitary, register: tuple[int, int], h: int) -> np.ndarray:
     """The gate's matrix in the paper's order, if it is W_h."""
     if sorted(gate.qubits) == sorted(register):
-        matrix = gate.matrix[np.ix_(SWAP_ORDER, SWAP_ORDER)] if gate.qubits == register else gate.matrix
+        matrix = gate.matrix.entries[np.ix_(SWAP_ORDER, SWAP_ORDER)] if gate.qubits == register else gate.matrix.entries
         if np.abs(matrix - w_matrix(h)).max() < TOLERANCE:
             return matrix
     raise _NoProofError(f"the gate at instruction {gate.position} is not W_{h} on a contender's R.")

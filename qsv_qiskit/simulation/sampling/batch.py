@@ -1,23 +1,35 @@
-"""Take a batch of shots through a circuit's steps together."""
+"""Take a batch of shots through a circuit's operations together, and draw all that is random in them.
+
+Each operation acts on all shots at once, through NumPy. A measurement draws an outcome for each shot, and a condition
+gives a *mask*, the shots in which it holds. So `if m: x` is one flip under the mask of m, and no loop over the shots.
+
+If the states grow too large together, they raise `SplitBatchError`, and the two parts of the batch repeat that
+operation separately. That must happen before the operation draws anything, since to draw again would bias the shots.
+
+An *axis* is a qubit's place in the basis strings. A *literal* names a Boolean expression in the measured bits: it is
+twice the number of a node of the logic, plus one if it is negated.
+"""
 
 import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import assert_never
 
 import numpy as np
 
 from ...support.limits import available_memory
 from ...support.progress import track
-from ..actions import Wait
-from .factors import Mask, SplitBatchError, States, picked, simplest
-from .operations import Apply, Collapse, Damp, Disturb, Evaluate, Flip, Junction, Step
-from .placed import Integers
-from .terms import NO_CHOICE, Bools, Reals
+from ..actions import Subroutine, Wait
+from ..arrays import Bools, Integers, Reals
+from .factors import SplitBatchError, States
+from .masks import Mask, mask_of_shots, simplest
+from .operations import ApplyChannel, ApplyDamping, ApplyMatrix, CallSubroutine, Collapse, Flip, LogicNode, Operation
+from .terms import NO_CHOICE
 
 MOST_TERMS = 1 << 21
 BYTES_PER_TERM = 400
-_SURELY_FITS = 1 << 14
+_TERMS_THAT_SURELY_FIT = 1 << 14
 _IMPOSSIBLE = 1e-18
 """The square of the least amplitude that the walk follows, so that each of its branches can be forced."""
 
@@ -26,157 +38,201 @@ class ImpossibleOutcomeError(Exception):
     """An outcome was forced that has no chance."""
 
 
-class Dice:
+class RandomSource:
     """All that is random in the sampler. Each method is told the numbers of the `shots` that it draws for."""
 
     def __init__(self, generator: np.random.Generator) -> None:
         self._generator = generator
 
     def happens(self, chances: Reals | float, shots: Integers) -> Bools:
+        """For each shot, True with its chance."""
         return self._generator.random(len(shots)) < chances
 
     def pick(self, weights: Reals, shots: Integers) -> Integers:
-        """`weights` has one row for all shots, or one for each."""
+        """For each shot, an index drawn in proportion to the weights. They have one row for all, or one for each."""
         bounds = np.cumsum(weights, axis=-1)
-        return (self._generator.random((len(shots), 1)) * bounds[..., -1:] >= bounds[..., :-1]).sum(axis=1)
+        points = self._generator.random((len(shots), 1)) * bounds[..., -1:]
+        return (points >= bounds[..., :-1]).sum(axis=1)
 
 
 @dataclass
 class Batch:
+    """Some shots that have come equally far, with their quantum states and their measured bits."""
+
     states: States
     shots: Integers
     """Their numbers, which stay when the batch is split."""
     circuits: Integers
-    """For each shot, which it is of the circuits that share the steps."""
-    noise: Reals | float = 1.0
-    """For each shot, a factor on the chances of all noise."""
+    """For each shot, its circuit's index among those that share the operations."""
+    noise_factor: Reals | float = 1.0
+    """A factor on the chances of all noise: one for each shot, or one for all."""
     nodes: dict[int, Mask] = field(default_factory=lambda: {0: False})
-    """The measured bits and the expressions in them, as far as they are known."""
+    """The values of the logic's nodes, as far as they are known. Node 0 is the constant."""
     waits: Mapping[range, Reals] = field(default_factory=dict)
-    """The seconds that some rounds last, by the numbers of the shots."""
+    """For some spans of rounds, the seconds that they last, by the numbers of the shots."""
 
     @classmethod
     def fresh(cls, shots: int, qubits: int = 0, most_terms: int = MOST_TERMS) -> "Batch":
-        if most_terms > _SURELY_FITS:
-            most_terms = min(most_terms, available_memory() // (BYTES_PER_TERM + qubits // 2))
+        """Shots of the first circuit with all qubits in |0⟩. Its limit on terms is lowered to what memory allows."""
+        if most_terms > _TERMS_THAT_SURELY_FIT:
+            bytes_per_term = BYTES_PER_TERM + qubits // 2
+            most_terms = min(most_terms, available_memory() // bytes_per_term)
         return cls(States(shots, most_terms), np.arange(shots), np.zeros(shots, np.int64))
 
-    def part(self, places: Integers) -> "Batch":
-        noise = self.noise if isinstance(self.noise, float) else self.noise[places]
-        nodes = {node: picked(value, places) for node, value in self.nodes.items()}
-        return Batch(self.states.of_shots(places), self.shots[places], self.circuits[places], noise, nodes, self.waits)
+    def subset(self, places: Integers) -> "Batch":
+        """A copy with only the shots at these places of the batch."""
+        return Batch(
+            states=self.states.of_shots(places),
+            shots=self.shots[places],
+            circuits=self.circuits[places],
+            noise_factor=self.noise_factor if isinstance(self.noise_factor, float) else self.noise_factor[places],
+            nodes={node: mask_of_shots(value, places) for node, value in self.nodes.items()},
+            waits=self.waits,
+        )
 
-    def chances(self, chance: float, wait: Wait | None) -> Reals | float:
+    def noise_chances(self, chance: float, wait: Wait | None) -> Reals | float:
+        """Each shot's chance of some noise: `chance` times the strength of its wait, or else its noise factor."""
         if wait is None:
-            return chance * self.noise
-        return chance * -np.expm1(-wait.rate * self.waits[wait.rounds][self.shots])
+            return chance * self.noise_factor
+        seconds = self.waits[wait.rounds][self.shots]
+        return chance * -np.expm1(-wait.rate * seconds)
 
     def value(self, literal: int) -> Mask:
-        return self.nodes[literal >> 1] ^ True if literal & 1 else self.nodes[literal >> 1]
+        """The shots in which a literal is true."""
+        value_of_node = self.nodes[literal >> 1]
+        return value_of_node ^ True if literal & 1 else value_of_node
 
-    def own_values(self, literals: Integers) -> Mask:
-        """For each shot, the value of its circuit's literal."""
-        distinct, places = np.unique(literals[self.circuits], return_inverse=True)
-        return simplest(self.rows(distinct.tolist())[np.arange(len(places)), places])
+    def value_by_circuit(self, literal_of_circuit: Integers) -> Mask:
+        """The shots in which their own circuit's literal is true."""
+        literals, column_of_shot = np.unique(literal_of_circuit[self.circuits], return_inverse=True)
+        rows = self.rows(literals.tolist())
+        return simplest(rows[np.arange(len(rows)), column_of_shot])
 
     def rows(self, literals: Sequence[int]) -> Bools:
-        """For each shot, the value of each literal."""
+        """A row for each shot, with the value of each literal."""
         columns = np.empty((len(literals), len(self.shots)), bool)
         for column, literal in zip(columns, literals, strict=True):
             column[:] = self.value(literal)
         return columns.T
 
-    def evaluate(self, nodes: Sequence[Junction]) -> None:
+    def evaluate(self, nodes: Sequence[LogicNode]) -> None:
+        """Work out and keep the values of these nodes. Their operands must be known, or come before them."""
         for number, is_or, operands in nodes:
             value = reduce(operator.or_ if is_or else operator.xor, map(self.value, operands))
             self.nodes[number] = value if isinstance(value, bool) else simplest(value)
 
 
-def advance(start: Batch, steps: Sequence[Step], dice: Dice) -> Iterator[Batch]:
-    """Take the steps, which changes `start`. Gives its shots in one batch, or in several if they grew too large."""
-    waiting = [(0, start)]
-    while waiting:
-        first, batch = waiting.pop()
-        number = first
+def run_operations(start: Batch, operations: Sequence[Operation], random: RandomSource) -> Iterator[Batch]:
+    """Run the operations, which changes `start`. Gives its shots in one batch, or in several if they grew too large."""
+    pending = [(0, start)]
+    while pending:
+        first_index, batch = pending.pop()
+        index = first_index
         try:
-            for number in range(first, len(steps)):
-                _take(batch, steps[number], dice)
+            for index in range(first_index, len(operations)):
+                _run_operation(batch, operations[index], random)
         except SplitBatchError as split:
-            waiting += [(number, batch.part(np.flatnonzero(mask))) for mask in (~split.mask, split.mask)]
+            for mask in (~split.mask, split.mask):
+                pending.append((index, batch.subset(np.flatnonzero(mask))))
         else:
             yield batch
 
 
-def _take(batch: Batch, step: Step, dice: Dice) -> None:
-    does, literal, nodes = step
-    if nodes:
-        batch.evaluate(nodes)
-    if (when := batch.value(literal) if isinstance(literal, int) else batch.own_values(literal)) is False:
+def _run_operation(batch: Batch, operation: Operation, random: RandomSource) -> None:
+    """Run one operation in the shots where its condition holds."""
+    effect, condition, new_nodes = operation
+    if new_nodes:
+        batch.evaluate(new_nodes)
+    when = batch.value(condition) if isinstance(condition, int) else batch.value_by_circuit(condition)
+    if when is False:
         return
-    if isinstance(does, Flip):
-        batch.states.flip(does.controls, does.target, when)
-    elif isinstance(does, Apply):
-        choice: Integers | int = 0 if does.choices is None else does.choices[batch.circuits]
-        batch.states.apply(does.gate, choice if when is True else np.where(when, choice, NO_CHOICE))
-    elif isinstance(does, Collapse):
-        _collapse(batch, does, dice)
-    elif isinstance(does, Disturb):
-        _disturb(batch, does, when, dice)
-    elif isinstance(does, Damp):
-        _damp(batch, does, dice)
+    if isinstance(effect, Flip):
+        batch.states.flip(effect.controls, effect.target, when)
+    elif isinstance(effect, ApplyMatrix):
+        _apply_matrix(batch, effect, when)
+    elif isinstance(effect, Collapse):
+        _collapse(batch, effect, random)
+    elif isinstance(effect, ApplyChannel):
+        _apply_channel(batch, effect, when, random)
+    elif isinstance(effect, ApplyDamping):
+        _apply_damping(batch, effect, random)
+    elif isinstance(effect, CallSubroutine):
+        _call_subroutine(batch, effect)
     else:
-        _call(batch, does)
+        assert_never(effect)
 
 
-def _collapse(batch: Batch, step: Collapse, dice: Dice) -> None:
-    states, (wire, _, forced) = batch.states, step
-    states.split_if_full(wire)
+def _apply_matrix(batch: Batch, gate: ApplyMatrix, when: Mask) -> None:
+    """Give each of the shots `when` the matrix of its own circuit."""
+    choice: Integers | int = 0 if gate.choice_of_circuit is None else gate.choice_of_circuit[batch.circuits]
+    if when is not True:
+        choice = np.where(when, choice, NO_CHOICE)
+    batch.states.apply(gate.matrices, choice)
+
+
+def _collapse(batch: Batch, measurement: Collapse, random: RandomSource) -> None:
+    """Draw each shot's outcome, unless it is forced or certain, and keep the part of the state that has it."""
+    states = batch.states
+    axis, node, forced = measurement
+    states.split_if_full(axis)
     if forced is not None:
-        if states.chances(wire, forced).min() < _IMPOSSIBLE:
+        if states.chances(axis, forced).min() < _IMPOSSIBLE:
             raise ImpossibleOutcomeError
         outcomes: Mask = forced
-    elif wire in states.factors:
-        outcomes = simplest(dice.happens(states.chances(wire, True), batch.shots))
+    elif axis in states.factors:
+        outcomes = simplest(random.happens(states.chances(axis, True), batch.shots))
     else:
-        outcomes = states.values.get(wire, False)
-    states.collapse(wire, outcomes)
-    if step.node is not None:
-        batch.nodes[step.node] = outcomes
+        outcomes = states.basis_values.get(axis, False)
+    states.collapse(axis, outcomes)
+    if node is not None:
+        batch.nodes[node] = outcomes
 
 
-def _disturb(batch: Batch, step: Disturb, when: Mask, dice: Dice) -> None:
-    states, operators = batch.states, step.operators
-    for wire in operators.wires:
-        states.split_if_full(wire)
-    if len(operators.wires) > 1:
-        states.join(operators.wires, when)
-    chances = batch.chances(step.chance, step.wait)
-    hits = np.flatnonzero(dice.happens(chances if when is True else np.where(when, chances, 0.0), batch.shots))
-    if len(hits):
-        weights = step.weights
-        if weights is None:
-            weights = np.einsum("kij,sji->sk", operators.choices.squares, states.densities(operators, hits)).real
-            weights[weights < _IMPOSSIBLE] = 0
-        choice = np.full(len(batch.shots), NO_CHOICE)
-        choice[hits] = dice.pick(weights, batch.shots[hits])
-        states.apply(operators, choice, is_drawn=True, normalises=step.weights is None)
+def _apply_channel(batch: Batch, channel: ApplyChannel, when: Mask, random: RandomSource) -> None:
+    """Draw which of the shots `when` the noise hits, and then the operator that each of those gets."""
+    states = batch.states
+    operators = channel.operators
+    # All that may split the batch comes before the first draw.
+    for axis in operators.axes:
+        states.split_if_full(axis)
+    if len(operators.axes) > 1:
+        states.join(operators.axes, when)
+
+    chances = batch.noise_chances(channel.chance, channel.wait)
+    if when is not True:
+        chances = np.where(when, chances, 0.0)
+    hits = np.flatnonzero(random.happens(chances, batch.shots))
+    if len(hits) == 0:
+        return
+    weights = channel.weights
+    if weights is None:  # The weight of a Kraus operator K is the trace of K†K ρ.
+        weights = np.einsum("kij,sji->sk", operators.choices.squares, states.densities(operators, hits)).real
+        weights[weights < _IMPOSSIBLE] = 0
+    choice = np.full(len(batch.shots), NO_CHOICE)
+    choice[hits] = random.pick(weights, batch.shots[hits])
+    states.apply(operators, choice, may_split=False, must_normalise=channel.weights is None)
 
 
-def _damp(batch: Batch, step: Damp, dice: Dice) -> None:
-    strength = batch.chances(step.chance, step.wait)
-    batch.states.split_if_full(step.wire, each_shot_apart=not isinstance(strength, float))
-    jumps = dice.happens(strength * batch.states.chances(step.wire, True), batch.shots)
-    batch.states.damp(step.wire, jumps, strength)
+def _apply_damping(batch: Batch, damping: ApplyDamping, random: RandomSource) -> None:
+    """Draw the shots in which the axis jumps from |1⟩ to |0⟩, and damp the states accordingly."""
+    strength = batch.noise_chances(damping.chance, damping.wait)
+    batch.states.split_if_full(damping.axis, each_shot_apart=not isinstance(strength, float))
+    chances_of_one = batch.states.chances(damping.axis, True)
+    jumps = random.happens(strength * chances_of_one, batch.shots)
+    batch.states.damp(damping.axis, jumps, strength)
 
 
-def _call(batch: Batch, step: Evaluate) -> None:
-    """Each subroutine is evaluated once for each row of arguments that its shots have."""
-    arguments, results = batch.rows(step.arguments), np.empty((len(batch.shots), len(step.results)), bool)
-    rows = (row.tobytes() for row in np.packbits(arguments, axis=1, bitorder="little"))
-    pairs = zip(batch.circuits.tolist(), rows, strict=True)
-    known: dict[tuple[object, bytes], Sequence[bool]] = {}
-    for shot, (circuit, row) in enumerate(track(pairs, "Calling", len(results))):
-        if (key := (step.subroutines[circuit], row)) not in known:
-            known[key] = step.subroutines[circuit].results(int.from_bytes(row, "little"))
-        results[shot] = known[key]
-    batch.nodes.update(zip(step.results, map(simplest, np.ascontiguousarray(results.T)), strict=True))
+def _call_subroutine(batch: Batch, call: CallSubroutine) -> None:
+    """Set the call's result nodes. Each subroutine is evaluated once for each row of arguments that its shots have."""
+    packed_rows = np.packbits(batch.rows(call.arguments), axis=1, bitorder="little")
+    circuits_and_rows = zip(batch.circuits.tolist(), packed_rows, strict=True)
+    results = np.empty((len(batch.shots), len(call.result_nodes)), bool)
+    results_by_row: dict[tuple[Subroutine, bytes], Sequence[bool]] = {}
+    for shot, (circuit, packed_row) in enumerate(track(circuits_and_rows, "Calling", len(results))):
+        subroutine = call.subroutine_of_circuit[circuit]
+        row = packed_row.tobytes()
+        if (subroutine, row) not in results_by_row:
+            results_by_row[subroutine, row] = subroutine.results(int.from_bytes(row, "little"))
+        results[shot] = results_by_row[subroutine, row]
+    for node, values in zip(call.result_nodes, np.ascontiguousarray(results.T), strict=True):
+        batch.nodes[node] = simplest(values)

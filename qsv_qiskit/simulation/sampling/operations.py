@@ -1,23 +1,49 @@
-"""Events as steps that the sampler takes quickly. A send renames wires here, and costs nothing there."""
+"""Events as operations that the sampler runs quickly, with all that does not depend on the shot worked out in advance.
+
+An operation names *axes* and not qubits. An axis is a bit's place in the sampler's basis strings. A qubit gets one at
+its first gate and gives it back when it is measured, so the strings stay short. A send only hands the axis to another
+qubit, and so needs no operation:
+
+    events                          operations
+    h on q7                         ApplyMatrix on axis 0
+    send from q7 to q20
+    readout of q20                  Collapse of axis 0
+
+Several circuits of one shape share their operations. Where they differ, an operation has a matrix, a condition or a
+subroutine for each. A condition is a literal of a `Logic`: twice the number of a node, plus one if it is negated.
+"""
 
 import heapq
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
 from ...party.logic import OR, TRUE, Logic
-from ..actions import DAMPING, DEPHASING, MEASURE, NOISE, PAULIS, RESET, Action, GateMatrix, Subroutine, Wait
+from ..actions import (
+    AmplitudeDamping,
+    ChannelNoise,
+    IdleDamping,
+    IdleDephasing,
+    PauliNoise,
+    Reset,
+    Subroutine,
+    Unitary,
+    Wait,
+)
+from ..arrays import Complex, Integers, Reals
+from ..events import CallEvent, Event, Readout
+from ..gate_matrix import PAULI_X, PAULI_Y, PAULI_Z
+from ..gate_table import facts_of
 from .fusion import with_fused_bases
-from .placed import Choices, Integers, PlacedChoices
-from .terms import Reals
+from .matrices import MatrixChoices, PlacedMatrices
 
-_FLIPS = ("x", "cx", "ccx")
-_PAULI_ERRORS = Choices([each.entries for each in PAULIS[1:]])
+_PAULI_ERRORS = MatrixChoices([PAULI_X.entries, PAULI_Y.entries, PAULI_Z.entries])
+_WEIGHTS_OF_Z_ALONE = np.array([0.0, 0.0, 1.0])
 
 
-class Junction(NamedTuple):
-    """An OR or an XOR of literals."""
+class LogicNode(NamedTuple):
+    """An OR or an XOR of literals, which the sampler evaluates for each shot."""
 
     number: int
     is_or: bool
@@ -25,165 +51,252 @@ class Junction(NamedTuple):
 
 
 class Flip(NamedTuple):
+    """An X on the target axis, where all the control axes are 1."""
+
     controls: list[int]
     target: int
 
 
-class Apply(NamedTuple):
-    gate: PlacedChoices
-    choices: Integers | None
-    """Which of its matrices each circuit has, if they differ."""
+class ApplyMatrix(NamedTuple):
+    """A gate that is given by its matrix."""
+
+    matrices: PlacedMatrices
+    choice_of_circuit: Integers | None
+    """Which of the matrices each circuit has; or None if there is only one."""
 
 
 class Collapse(NamedTuple):
-    wire: int
+    """A measurement of an axis, which returns it to |0⟩."""
+
+    axis: int
     node: int | None
-    """What the outcome is recorded as."""
+    """The node of the logic that gets the outcome; or None for a reset."""
     forced: bool | None
+    """The outcome that every shot must have; or None if it is drawn."""
 
 
-class Disturb(NamedTuple):
+class ApplyChannel(NamedTuple):
+    """Noise that, with some chance, applies one of its operators."""
+
     chance: float
-    operators: PlacedChoices
+    operators: PlacedMatrices
     weights: Reals | None
-    """Of unitary operators. Those of Kraus operators depend on the state."""
+    """The relative chances of the operators if they are unitary. Those of Kraus operators depend on the state."""
     wait: Wait | None = None
-    """Its strength is a factor on the chance."""
+    """If it is given, its strength is a factor on the chance."""
 
 
-class Damp(NamedTuple):
-    wire: int
+class ApplyDamping(NamedTuple):
+    """Amplitude damping, in which |1⟩ falls to |0⟩ with some chance."""
+
+    axis: int
     chance: float
     wait: Wait | None
+    """If it is given, its strength is a factor on the chance."""
 
 
-class Evaluate(NamedTuple):
-    subroutines: list[Subroutine]
-    """That of each circuit."""
+class CallSubroutine(NamedTuple):
+    """A call of a classical function on the values of some literals."""
+
+    subroutine_of_circuit: list[Subroutine]
     arguments: Sequence[int]
-    results: list[int]
-    """As nodes."""
+    result_nodes: list[int]
 
 
-class Step(NamedTuple):
-    does: Flip | Apply | Collapse | Disturb | Damp | Evaluate
-    literal: int | Integers
-    """Its condition; or that of each circuit, if they differ."""
-    nodes: Sequence[Junction]
-    """Those that it is the first to need, operands first."""
+Effect = Flip | ApplyMatrix | Collapse | ApplyChannel | ApplyDamping | CallSubroutine
 
 
-class WireMap(NamedTuple):
-    """The wire of each qubit that is in use. Wires are used again, so that basis strings stay short."""
+class Operation(NamedTuple):
+    """An effect, which takes place in the shots where a condition holds."""
 
-    wires: dict[int, int]
+    effect: Effect
+    condition: int | Integers
+    """One literal; or that of each circuit, if they differ."""
+    new_nodes: Sequence[LogicNode]
+    """The nodes that this operation is the first to need, operands first."""
+
+
+class AxisMap(NamedTuple):
+    """The axis of each qubit that is in use, and a heap of the axes that were given back."""
+
+    axes: dict[int, int]
     free: list[int]
 
-    def copy(self) -> "WireMap":
-        return WireMap(dict(self.wires), list(self.free))
+    @property
+    def size(self) -> int:
+        """The number of axes that have been used."""
+        return len(self.axes) + len(self.free)
 
-    def wire_of(self, qubit: int) -> int:
-        if qubit not in self.wires:
-            self.wires[qubit] = heapq.heappop(self.free) if self.free else len(self.wires)
-        return self.wires[qubit]
+    def copy(self) -> "AxisMap":
+        return AxisMap(dict(self.axes), list(self.free))
 
-    def given_up(self, qubit: int) -> int:
-        heapq.heappush(self.free, wire := self.wire_of(qubit))
-        del self.wires[qubit]
-        return wire
+    def axis_of(self, qubit: int) -> int:
+        """The qubit's axis. One that has none gets the lowest that is free."""
+        if qubit not in self.axes:
+            self.axes[qubit] = heapq.heappop(self.free) if self.free else len(self.axes)
+        return self.axes[qubit]
+
+    def release(self, qubit: int) -> int:
+        """Free the qubit's axis for later use, and return it."""
+        axis = self.axis_of(qubit)
+        del self.axes[qubit]
+        heapq.heappush(self.free, axis)
+        return axis
 
     def swap(self, first: int, second: int) -> None:
-        held = [self.wires.pop(qubit, None) for qubit in (first, second)]
-        self.wires.update((qubit, wire) for qubit, wire in zip((second, first), held, strict=True) if wire is not None)
+        """Let two qubits trade their axes. Either may have none."""
+        first_axis = self.axes.pop(first, None)
+        second_axis = self.axes.pop(second, None)
+        if first_axis is not None:
+            self.axes[second] = first_axis
+        if second_axis is not None:
+            self.axes[first] = second_axis
 
 
-class Stepper:
+class OperationBuilder:
+    """Turns events into operations."""
+
     def __init__(
         self,
         logic: Logic,
-        wiring: WireMap | None = None,
+        axis_map: AxisMap | None = None,
         forced: Mapping[int, int] | None = None,
-        changes: Sequence[Mapping[int, Action]] = ({},),
+        changes: Sequence[Mapping[int, Event]] = ({},),
     ) -> None:
-        """`forced` has the outcomes of some measurements, and `changes` what differs in each circuit; by position."""
-        self.wiring = wiring.copy() if wiring else WireMap({}, [])
-        self._logic, self._forced, self._changes = logic, forced or {}, changes
-        self._changed = set[int]().union(*changes)
-        self._evaluated: set[int] = set()
-        self._choices: dict[object, Choices] = {}
-        self._placed: dict[tuple[Choices, tuple[int, ...]], PlacedChoices] = {}
+        """Start with no axis in use, or go on from an earlier circuit's `axis_map`.
 
-    def steps(self, events: Iterable[Action]) -> list[Step]:
-        forms = [self._forms(event) for event in events]
-        varying, steps = {own[0].position: own for own in forms if len(own) > 1}, []
-        for event in with_fused_bases((own[0] for own in forms), varying):
-            if event.is_send and event.literal == TRUE and event.name in ("swap", "id"):
-                if event.name == "swap":
-                    self.wiring.swap(*event.qubits)
-            else:
-                steps.append(self._step(varying.get(event.position) or [event]))
-        return steps
+        `forced` has the outcomes of some measurements, by label. `changes` has an entry for each circuit that shares
+        the operations: the events that it has in place of the common ones, by position.
+        """
+        self.axis_map = axis_map.copy() if axis_map else AxisMap({}, [])
+        self._logic = logic
+        self._forced = forced or {}
+        self._changes = changes
+        self._changed_positions = set[int]().union(*changes)
+        self._listed_nodes: set[int] = set()
+        # Equal gates share their tables, which are slow to build.
+        self._choices: dict[Hashable, MatrixChoices] = {}
+        self._placed: dict[tuple[MatrixChoices, tuple[int, ...]], PlacedMatrices] = {}
 
-    def nodes_for(self, literals: Iterable[int]) -> list[Junction]:
-        logic, fresh, stack = self._logic, {}, [literal >> 1 for literal in literals]
+    def operations(self, events: Iterable[Event]) -> list[Operation]:
+        """The operations of these events, in their order."""
+        first_variants = []
+        variants_at: dict[int, list[Event]] = {}
+        for event in events:
+            variants = self._variants_of(event)
+            first_variants.append(variants[0])
+            if len(variants) > 1:
+                variants_at[event.position] = variants
+
+        operations = []
+        for event in with_fused_bases(first_variants, variants_at):
+            if not _is_plain_send(event):
+                operations.append(self._operation(variants_at.get(event.position) or [event]))
+            elif len(event.qubits) == 2:  # A send round a loop has one qubit, which keeps its axis.
+                self.axis_map.swap(*event.qubits)
+        return operations
+
+    def new_nodes_for(self, literals: Iterable[int]) -> list[LogicNode]:
+        """The ORs and XORs that these literals need and that no earlier call has listed, operands first."""
+        logic = self._logic
+        nodes = []
+        stack = [literal >> 1 for literal in literals]
         while stack:
-            if (node := stack.pop()) not in self._evaluated and logic.is_compound(node):
-                self._evaluated.add(node)
-                fresh[node] = Junction(node, logic.nodes[node][0] == OR, logic.operands(node))
-                stack += [operand >> 1 for operand in fresh[node].operands]
-        return sorted(fresh.values())
+            number = stack.pop()
+            if number not in self._listed_nodes and logic.is_compound(number):
+                self._listed_nodes.add(number)
+                kind, _ = logic.nodes[number]
+                operands = logic.operands(number)
+                nodes.append(LogicNode(number, kind == OR, operands))
+                stack += [operand >> 1 for operand in operands]
+        return sorted(nodes)
 
-    def _forms(self, event: Action) -> list[Action]:
+    def _variants_of(self, event: Event) -> list[Event]:
         """The event as each circuit has it, or just once if all have the same."""
-        if event.position not in self._changed:
+        if event.position not in self._changed_positions:
             return [event]
-        forms = [each.get(event.position, event) for each in self._changes]
-        return forms if forms.count(forms[0]) < len(forms) else forms[:1]
+        variants = [changes.get(event.position, event) for changes in self._changes]
+        are_all_equal = variants.count(variants[0]) == len(variants)
+        return variants[:1] if are_all_equal else variants
 
-    def _step(self, forms: list[Action]) -> Step:
-        if len(forms) == 1 and forms[0].literal == TRUE and not forms[0].call:
-            return Step(self._what(forms), TRUE, ())
-        does, literals = self._what(forms), [form.literal for form in forms]
-        if isinstance(does, Evaluate):
-            return Step(does, TRUE, self.nodes_for(does.arguments))
-        return Step(does, literals[0] if len(set(literals)) == 1 else np.array(literals), self.nodes_for(literals))
+    def _operation(self, variants: list[Event]) -> Operation:
+        """The one operation for an event's variants."""
+        effect = self._effect(variants)
+        if isinstance(effect, CallSubroutine):
+            return Operation(effect, TRUE, self.new_nodes_for(effect.arguments))
+        if len(variants) == 1 and variants[0].condition == TRUE:
+            return Operation(effect, TRUE, ())
+        conditions = [variant.condition for variant in variants]
+        new_nodes = self.new_nodes_for(conditions)
+        if len(set(conditions)) == 1:
+            return Operation(effect, conditions[0], new_nodes)
+        return Operation(effect, np.array(conditions), new_nodes)
 
-    def _what(self, forms: list[Action]) -> Flip | Apply | Collapse | Disturb | Damp | Evaluate:
-        event = forms[0]
-        name, position = event.name, event.position
-        if name == RESET:
-            return Collapse(self.wiring.given_up(event.qubits[0]), None, None)
-        if name == MEASURE:
-            forced = bool(self._forced[position]) if position in self._forced else None
-            return Collapse(self.wiring.given_up(event.qubits[0]), self._logic.variable(position) >> 1, forced)
-        if event.call is not None:
-            subroutines = [form.call.subroutine for form in forms if form.call] * (len(self._changes) // len(forms))
-            return Evaluate(subroutines, event.call.arguments, [literal >> 1 for literal in event.call.results])
-        wires = tuple(map(self.wiring.wire_of, event.qubits))
-        if name == NOISE:
-            errors = np.array(event.chances[1:])
-            return Disturb(float(errors.sum()), self._on(_PAULI_ERRORS, wires), errors)
-        if name == DEPHASING:
-            return Disturb(0.5, self._on(_PAULI_ERRORS, wires), np.array([0.0, 0.0, 1.0]), event.wait)
-        if name == DAMPING:
-            return Damp(wires[0], 1.0 if event.wait else event.chances[0], event.wait)
-        if event.channel is not None:
-            if event.channel not in self._choices:
-                self._choices[event.channel] = Choices(event.channel.operators)
-            return Disturb(event.channel.chance, self._on(self._choices[event.channel], wires), None)
-        if name in _FLIPS and all(form.name in _FLIPS for form in forms[1:]):
-            return Flip(list(wires[:-1]), wires[-1])
-        gates = [form.gate for form in forms]
-        numbers = {gate: number for number, gate in enumerate(dict.fromkeys(gates))}
-        choices = np.array([numbers[gate] for gate in gates]) if len(numbers) > 1 else None
-        return Apply(self._on(self._choices_of(tuple(numbers)), wires), choices)
+    def _effect(self, variants: list[Event]) -> Effect:
+        """What an event does, its condition aside. Its variants are of one kind, and on the same qubits."""
+        event = variants[0]
+        match event:
+            case Unitary():
+                return self._gate_effect([variant for variant in variants if isinstance(variant, Unitary)])
+            case Readout():
+                forced = bool(self._forced[event.label]) if event.label in self._forced else None
+                node = self._logic.variable(event.label) >> 1
+                return Collapse(self.axis_map.release(event.qubit), node, forced)
+            case Reset():
+                return Collapse(self.axis_map.release(event.qubit), None, None)
+            case CallEvent():
+                return self._call_effect([variant for variant in variants if isinstance(variant, CallEvent)])
+            case PauliNoise():
+                error_chances = np.array(event.chances[1:])
+                return ApplyChannel(float(error_chances.sum()), self._place(_PAULI_ERRORS, event), error_chances)
+            case IdleDephasing():
+                # A Z in half the shots leaves no phase, which is the full strength.
+                return ApplyChannel(0.5, self._place(_PAULI_ERRORS, event), _WEIGHTS_OF_Z_ALONE, event.wait)
+            case AmplitudeDamping():
+                return ApplyDamping(self.axis_map.axis_of(event.qubit), event.chance, None)
+            case IdleDamping():
+                return ApplyDamping(self.axis_map.axis_of(event.qubit), 1.0, event.wait)
+            case ChannelNoise():
+                operators = self._choices_for(event.channel, event.channel.operators)
+                return ApplyChannel(event.channel.chance, self._place(operators, event), None)
+            case _:
+                assert_never(event)
 
-    def _choices_of(self, gates: tuple[GateMatrix | None, ...]) -> Choices:
-        if gates not in self._choices:
-            self._choices[gates] = Choices([gate.entries for gate in gates if gate])
-        return self._choices[gates]
+    def _gate_effect(self, variants: list[Unitary]) -> Flip | ApplyMatrix:
+        """A flip if the gate is one in every circuit, since that needs no matrix; and otherwise their matrices."""
+        if all(facts_of(gate.name).is_flip for gate in variants):
+            *controls, target = map(self.axis_map.axis_of, variants[0].qubits)
+            return Flip(controls, target)
+        distinct = tuple(dict.fromkeys(gate.matrix for gate in variants))
+        choices = self._choices_for(distinct, [matrix.entries for matrix in distinct])
+        matrices = self._place(choices, variants[0])
+        if len(distinct) == 1:
+            return ApplyMatrix(matrices, None)
+        index_of = {matrix: index for index, matrix in enumerate(distinct)}
+        return ApplyMatrix(matrices, np.array([index_of[gate.matrix] for gate in variants]))
 
-    def _on(self, choices: Choices, wires: tuple[int, ...]) -> PlacedChoices:
-        if (choices, wires) not in self._placed:
-            self._placed[choices, wires] = PlacedChoices(choices, wires)
-        return self._placed[choices, wires]
+    def _call_effect(self, variants: list[CallEvent]) -> CallSubroutine:
+        """A call, with the subroutine of each circuit."""
+        subroutines = [call.subroutine for call in variants]
+        if len(variants) == 1:
+            subroutines *= len(self._changes)
+        result_nodes = [literal >> 1 for literal in variants[0].results]
+        return CallSubroutine(subroutines, variants[0].arguments, result_nodes)
+
+    def _choices_for(self, key: Hashable, matrices: Sequence[Complex]) -> MatrixChoices:
+        """The tables of these matrices, which are built once for each key."""
+        if key not in self._choices:
+            self._choices[key] = MatrixChoices(matrices)
+        return self._choices[key]
+
+    def _place(self, choices: MatrixChoices, event: Event) -> PlacedMatrices:
+        """The matrices on the axes of the event's qubits."""
+        axes = tuple(map(self.axis_map.axis_of, event.qubits))
+        if (choices, axes) not in self._placed:
+            self._placed[choices, axes] = PlacedMatrices(choices, axes)
+        return self._placed[choices, axes]
+
+
+def _is_plain_send(event: Event) -> bool:
+    """Whether an event only moves a qubit. In an edited circuit, any gate may bear the label of a send."""
+    return isinstance(event, Unitary) and event.is_send and event.condition == TRUE and event.name in ("swap", "id")

@@ -1,91 +1,148 @@
-"""Circuits made ready for the sampler. Those of one shape share a script, and are sampled as more shots of it."""
+"""The sparse sampler's two entry points: `compile_samplers` prepares circuits once, and `sample` draws their shots.
+
+Preparing sorts the circuits by shape (`shapes`), puts each shape's events in an order that keeps the state small, and
+turns them into operations (`operations`). Circuits of one shape are then sampled as more shots of one batch (`batch`).
+So 20 circuits that differ in one angle, with 100 shots each, are one pass over the operations with 2,000 shots.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...party.logic import Logic
+from ...party.logic import FALSE, Logic
 from ...support.workers import rare_collections
 from ..actions import Listing
-from ..events import Order, in_best_order
-from .batch import MOST_TERMS, Batch, Dice, advance
-from .operations import Damp, Disturb, Evaluate, Junction, Step, Stepper
-from .shapes import Shape, shapes_of
-from .terms import Bools, Reals
+from ..arrays import Bools, Reals
+from ..orders import Order, in_best_order
+from .batch import MOST_TERMS, Batch, RandomSource, run_operations
+from .operations import ApplyChannel, ApplyDamping, CallSubroutine, LogicNode, Operation, OperationBuilder
+from .shapes import CircuitSize, Shape, shapes_of
 
 _TERMS_TO_TRY = (1 << 9, 1 << 14)
 _MOST_SHOTS_AT_ONCE = 1 << 16
 _BYTES_FOR_BITS = 1 << 27
+"""The memory that a batch may take for all but its quantum terms."""
+_BYTES_PER_AXIS = 64
 
 
-class Script(NamedTuple):
+class CompiledSampler(NamedTuple):
+    """The circuits of one shape, made ready for `sample`."""
+
     circuits: list[int]
-    """The places of its circuits among those that were given."""
-    steps: list[Step]
+    """The indices of its circuits among all that were compiled together."""
+    operations: list[Operation]
     qubits: int
     clbits: list[list[int]]
     """For each circuit, the literal that each clbit holds in the end."""
-    last_nodes: list[Junction]
-    peak: int
-    """The most terms of one factor in a trial shot."""
+    last_nodes: list[LogicNode]
+    """The nodes of the logic that only those literals need."""
+    peak_terms: int
+    """The most terms that one factor of the state had in a trial shot."""
     batch_size: int
+    """The most shots that should be sampled at once."""
 
     @property
     def has_calls(self) -> bool:
-        return any(isinstance(step.does, Evaluate) for step in self.steps)
+        return any(isinstance(operation.effect, CallSubroutine) for operation in self.operations)
 
 
-def waits_in(steps: Iterable[Step]) -> set[range]:
-    return {step.does.wait.rounds for step in steps if isinstance(step.does, Disturb | Damp) and step.does.wait}
+def waits_in(operations: Iterable[Operation]) -> set[range]:
+    """The spans of rounds whose duration the noise of these operations depends on."""
+    effects = (operation.effect for operation in operations)
+    return {effect.wait.rounds for effect in effects if isinstance(effect, ApplyChannel | ApplyDamping) and effect.wait}
 
 
 @rare_collections()
-def scripts_of(
+def compile_samplers(
     listings: Sequence[Listing], sizes: Sequence[tuple[int, int]], most_terms: int = MOST_TERMS
-) -> list[Script]:
-    """For listings whose circuits have these numbers of qubits and clbits."""
+) -> list[CompiledSampler]:
+    """One sampler for each shape among the listings, whose circuits have these numbers of qubits and clbits.
+
+    Raises TooLargeError if, in every order, a factor of the state outgrows `most_terms`.
+    """
     logic = Logic()
-    return [_script(shape, logic, most_terms) for shape in shapes_of(listings, sizes, logic)]
+    shapes = shapes_of(listings, [CircuitSize(*size) for size in sizes], logic)
+    limits = [limit for limit in _TERMS_TO_TRY if limit < most_terms] + [most_terms]
+    return [in_best_order(partial(_compile_in_order, shape, logic), limits) for shape in shapes]
 
 
-def _script(shape: Shape, logic: Logic, most_terms: int) -> Script:
-    held = {literal for own in {id(own): own for own in shape.clbits}.values() for literal in own}
-    width = max(map(len, shape.clbits))
+def _compile_in_order(shape: Shape, logic: Logic, order: Order, most_terms: int) -> CompiledSampler:
+    """The sampler of a shape with its events in this order, if a trial shot stays within `most_terms`.
 
-    # The order is chosen by a shot of its own. To try again whenever a real shot grew large would bias the shots.
-    def attempt(order: Order, terms: int) -> Script:
-        stepper = Stepper(logic, changes=shape.changes)
-        steps, start = stepper.steps(order(shape.events, ())), Batch.fresh(1, shape.qubits, terms)
-        start.nodes.update(
-            (node, False) for step in steps if isinstance(step.does, Evaluate) for node in step.does.results
-        )
-        start.waits = dict.fromkeys(waits_in(steps), np.zeros(1))
-        without_calls = [step._replace(literal=0) if isinstance(step.does, Evaluate) else step for step in steps]
-        (trial,) = advance(start, without_calls, Dice(np.random.default_rng(0)))
-        bytes_per_shot = len(trial.nodes) + 2 * width + 64 * (len(stepper.wiring.free) + len(stepper.wiring.wires))
-        batch_size = max(1, min(_MOST_SHOTS_AT_ONCE, _BYTES_FOR_BITS // bytes_per_shot))
-        return Script(
-            shape.circuits, steps, shape.qubits, shape.clbits, stepper.nodes_for(held), trial.states.peak, batch_size
-        )
+    The order is judged by a shot of its own. To try another whenever a real shot grew large would bias the shots.
+    """
+    builder = OperationBuilder(logic, changes=shape.changes)
+    operations = builder.operations(order(shape.events, ()))
+    trial = _trial_shot(operations, shape.qubits, most_terms)
 
-    return in_best_order(attempt, [*(terms for terms in _TERMS_TO_TRY if terms < most_terms), most_terms])
+    most_clbits = max(map(len, shape.clbits))
+    bytes_per_shot = len(trial.nodes) + 2 * most_clbits + _BYTES_PER_AXIS * builder.axis_map.size
+    batch_size = max(1, min(_MOST_SHOTS_AT_ONCE, _BYTES_FOR_BITS // bytes_per_shot))
+    final_literals = set[int]().union(*_distinct_lists(shape.clbits).values())
+    last_nodes = builder.new_nodes_for(final_literals)
+    return CompiledSampler(
+        shape.circuits, operations, shape.qubits, shape.clbits, last_nodes, trial.states.peak_terms, batch_size
+    )
+
+
+def _trial_shot(operations: Sequence[Operation], qubits: int, most_terms: int) -> Batch:
+    """One shot with a fixed seed, in which no time passes and every call gives zeros without being made."""
+    start = Batch.fresh(1, qubits, most_terms)
+    start.waits = dict.fromkeys(waits_in(operations), np.zeros(1))
+    without_calls = []
+    for operation in operations:
+        if isinstance(operation.effect, CallSubroutine):
+            start.nodes.update(dict.fromkeys(operation.effect.result_nodes, False))
+            operation = operation._replace(condition=FALSE)
+        without_calls.append(operation)
+    (trial,) = run_operations(start, without_calls, RandomSource(np.random.default_rng(0)))
+    return trial
+
+
+def _distinct_lists(lists: Iterable[list[int]]) -> dict[int, list[int]]:
+    """Each list once, by its id. Circuits that share a template share their list of clbits."""
+    return {id(literals): literals for literals in lists}
 
 
 def sample(
-    script: Script, runs: Sequence[tuple[int, float]], shots: int, seed: int, waits: Mapping[range, Reals] | None = None
+    sampler: CompiledSampler,
+    runs: Sequence[tuple[int, float]],
+    shots: int,
+    seed: int,
+    waits: Mapping[range, Reals] | None = None,
 ) -> Bools:
-    """For each shot and each run, a row of clbits. A run is one of the script's circuits, and a factor on its noise."""
-    start = Batch.fresh(shots * len(runs), script.qubits)
-    circuits, noise = (np.repeat(each, shots) for each in zip(*runs, strict=True))
-    start.circuits, start.noise = circuits, noise if np.ptp(noise) else float(noise[0])
-    start.waits = {rounds: np.tile(seconds, len(runs)) for rounds, seconds in (waits or {}).items()}
-    rows = np.zeros((shots * len(runs), max(map(len, script.clbits))), bool)
-    kinds = {id(own): own for own in script.clbits}
-    kind_of_circuit = np.array([list(kinds).index(id(own)) for own in script.clbits])
-    for batch in advance(start, script.steps, Dice(np.random.default_rng(seed))):
-        batch.evaluate(script.last_nodes)
-        for kind, literals in enumerate(kinds.values()):
-            if len(own := np.flatnonzero(kind_of_circuit[batch.circuits] == kind)):
-                rows[batch.shots[own], : len(literals)] = batch.rows(literals)[own]
-    return rows.reshape(len(runs), shots, rows.shape[1]).swapaxes(0, 1)
+    """The measured bits, indexed by shot, then by run, then by clbit.
+
+    A run is the index of one of the sampler's circuits, with a factor on the chances of its noise. `waits` has, for
+    some spans of rounds, the seconds that they last in each shot.
+    """
+    start = _batch_of_runs(sampler, runs, shots, waits or {})
+    most_clbits = max(map(len, sampler.clbits))
+    rows = np.zeros((shots * len(runs), most_clbits), bool)
+    clbit_lists = _distinct_lists(sampler.clbits)
+    list_of_circuit = np.array([id(literals) for literals in sampler.clbits], np.uint64)
+
+    for batch in run_operations(start, sampler.operations, RandomSource(np.random.default_rng(seed))):
+        batch.evaluate(sampler.last_nodes)
+        for list_id, literals in clbit_lists.items():
+            members = np.flatnonzero(list_of_circuit[batch.circuits] == list_id)
+            if len(members):
+                rows[batch.shots[members], : len(literals)] = batch.rows(literals)[members]
+    return rows.reshape(len(runs), shots, most_clbits).swapaxes(0, 1)
+
+
+def _batch_of_runs(
+    sampler: CompiledSampler, runs: Sequence[tuple[int, float]], shots: int, waits: Mapping[range, Reals]
+) -> Batch:
+    """A fresh batch with all the shots of the first run, then those of the second, and so on."""
+    circuits, noise_factors = zip(*runs, strict=True)
+    batch = Batch.fresh(shots * len(runs), sampler.qubits)
+    batch.circuits = np.repeat(circuits, shots)
+    if len(set(noise_factors)) == 1:
+        batch.noise_factor = float(noise_factors[0])
+    else:
+        batch.noise_factor = np.repeat(noise_factors, shots)
+    batch.waits = {rounds: np.tile(seconds, len(runs)) for rounds, seconds in waits.items()}
+    return batch

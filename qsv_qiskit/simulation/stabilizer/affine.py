@@ -1,12 +1,17 @@
 """All branches of a Clifford circuit at once, where its corrections depend on XORs alone.
 
-Its outcomes are then uniform over an affine space: each is a *parity*, the XOR of a constant and some fair, independent
-coins. A parity is kept as an integer, with the constant in bit 0 and a bit above it for each coin. They are found by
-following a Pauli frame, as `frames` does for shots, but with a coin wherever Stim would draw.
+The outcomes of such a circuit are uniform over an affine space: each is a *parity*, the XOR of a constant and some
+fair, independent coins, kept as an int with the constant in bit 0 and a bit above it for each coin. Both outcomes of a
+Bell pair are the same coin, so they agree in every branch.
+
+The parities are found by following a *Pauli frame*, the product of Pauli gates by which a branch's state differs from
+that of one reference shot. `frames` does that with random bits for each shot. Here a new coin stands wherever it would
+draw, so each qubit's X and Z in the frame is a parity.
 """
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import count
 from typing import NamedTuple
@@ -14,136 +19,146 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import Gate
 
-from ...party.logic import XOR, Logic
-from ..actions import MEASURE, Action, GateMatrix, Listing
+from ..actions import Action, Listing, Measurement, Unitary
+from ..gate_matrix import GateMatrix
 from ..parsing import CircuitParser
-from .clifford import CliffordCircuit, first_obstacle, reference_outcomes, translated
+from .clifford import CliffordCircuit, Piece, first_obstacle, reference_outcomes, translated
+from .parities import as_parities
 
 Preparation = Sequence[tuple[Gate, tuple[int, ...]]]
-"""Gates that make a state from |0…0⟩."""
+"""Gates that make a state from |0…0⟩, each with the indices of its qubits."""
 
 
 class NotAffineError(Exception):
-    """Its message completes a sentence about the circuit."""
+    """A circuit's outcomes are not seen to be parities. The message completes a sentence about the circuit."""
 
 
 class Parities(NamedTuple):
+    """What a circuit gives in all its branches."""
+
     clbits: list[int]
+    """The parity that each clbit holds in the end."""
     deviations: list[int]
     """One for each qubit that is compared with a state. They are all 0 in just the branches that have that state."""
 
 
-class Span:
-    """The XORs of some parities."""
-
-    def __init__(self, parities: Iterable[int] = ()) -> None:
-        self._pivots: dict[int, tuple[int, int]] = {}
-        """By its highest coin: a parity, and the set of the independent ones whose XOR it is."""
-        for parity in parities:
-            self.add(parity)
-
-    @property
-    def coins(self) -> list[int]:
-        """As these take all their values, with the others 0, so do the independent parities."""
-        return [length - 1 for length in self._pivots]
-
-    def reduced(self, parity: int) -> int:
-        """At most 1 if the parity is constant where all these are 0, and then that constant."""
-        return self._reduced(parity)[0]
-
-    def add(self, parity: int) -> int:
-        """Gives it anew as a parity whose k-th coin is the k-th independent one that was added."""
-        rest, used = self._reduced(parity)
-        if rest <= 1:
-            return used | rest
-        own = 2 << len(self._pivots)
-        self._pivots[rest.bit_length()] = rest, used | own
-        return own
-
-    def _reduced(self, parity: int) -> tuple[int, int]:
-        used = 0
-        while pivot := self._pivots.get(parity.bit_length()):
-            parity, used = parity ^ pivot[0], used ^ pivot[1]
-        return parity, used
-
-
-def value_at(parity: int, coins: int) -> int:
-    """`coins` has the bits of those that are 1."""
-    return (parity & (coins | 1)).bit_count() & 1
-
-
-def as_parities(logic: Logic, literals: Iterable[int], variable: Callable[[int], int]) -> dict[int, int | None]:
-    """None for an expression that is not seen to be one."""
-
-    def combined(kind: str, operands: list[int | None]) -> int | None:
-        known = [each for each in operands if each is not None]
-        if kind == XOR:
-            return reduce(operator.xor, known) if len(known) == len(operands) else None
-        distinct = set(known) - {0}
-        if any(each == 1 or each ^ 1 in distinct for each in distinct):
-            return 1
-        return max(distinct, default=0) if len(known) == len(operands) and len(distinct) <= 1 else None
-
-    return logic.fold(literals, 0, variable, lambda parity: None if parity is None else parity ^ 1, combined)
-
-
 def parities_of(listing: Listing, num_clbits: int, state: Preparation = (), qubits: Sequence[int] = ()) -> Parities:
-    """At the end, the `qubits` are compared with a `state`: its preparation is undone, and they are measured."""
-    actions, parser = list(listing.actions), CircuitParser()
-    positions = count(1 + max((action.position for action in actions), default=0))
-    for gate, places in reversed(state):
-        inverse = GateMatrix.of(parser.matrix_of(gate).entries.conj().T)
-        actions.append(Action(next(positions), f"{gate.name} of the target", tuple(qubits[k] for k in places), inverse))
-    actions += [Action(next(positions), MEASURE, (qubit,), clbit=at) for at, qubit in enumerate(qubits, num_clbits)]
-    whole = Listing(actions, listing.logic)
+    """The parities of a circuit's clbits, and of how its `qubits` deviate from a `state` at the end.
+
+    Raises NotAffineError if the circuit or the state is not Clifford, or a condition is no XOR.
+    """
+    last_position = max((action.position for action in listing.actions), default=0)
+    comparison = _comparison_with(state, qubits, last_position + 1, num_clbits)
+    whole = Listing([*listing.actions, *comparison], listing.logic)
     if obstacle := first_obstacle(whole):
         raise NotAffineError(f"its {obstacle.action.name} {obstacle.reason}")
-    width = 1 + max((qubit for action in actions for qubit in action.qubits), default=0)
-    found = _followed(translated(whole, width, num_clbits + len(qubits)))
-    return Parities(found[:num_clbits], found[num_clbits:])
+    num_qubits = 1 + max((qubit for action in whole.actions for qubit in action.qubits), default=0)
+    circuit = translated(whole, num_qubits, num_clbits + len(qubits))
+    parities = _SymbolicFrame(circuit).follow()
+    return Parities(parities[:num_clbits], parities[num_clbits:])
 
 
-def _followed(circuit: CliffordCircuit) -> list[int]:
-    coins, reference, outcomes = (1 << k for k in count(1)), iter(reference_outcomes(circuit)), dict[int, int]()
-    # A Z on |0⟩ changes nothing, so each is there or not by a coin. That is all the chance that the circuit has.
-    frame = [[0, next(coins)] for _ in range(circuit.num_qubits)]
+def _comparison_with(
+    state: Preparation, qubits: Sequence[int], first_position: int, first_clbit: int
+) -> Iterator[Action]:
+    """Actions that undo a state's preparation on these qubits, and measure them into new clbits."""
+    parser = CircuitParser()
+    positions = count(first_position)
+    for gate, places in reversed(state):
+        inverse = GateMatrix.of(parser.matrix_of(gate).entries.conj().T)
+        gate_qubits = tuple(qubits[place] for place in places)
+        yield Unitary(next(positions), f"{gate.name} of the target", gate_qubits, inverse)
+    for clbit, qubit in enumerate(qubits, first_clbit):
+        yield Measurement(next(positions), qubit, clbit)
 
-    def parities(literals: Sequence[int]) -> list[int]:
-        found = as_parities(circuit.logic, literals, outcomes.__getitem__)
-        if None in found.values():
-            raise NotAffineError("a condition in it is no XOR of measured bits")
-        return [found[literal] or 0 for literal in literals]
 
-    for piece in circuit.pieces:
-        (condition,), labels = parities([piece.condition]), iter(piece.measured)
+@dataclass(slots=True)
+class _QubitFrame:
+    """The parities that say whether the frame has an X on one qubit, and whether it has a Z."""
+
+    x: int
+    z: int
+
+
+class _SymbolicFrame:
+    """The Pauli frame of all branches of a circuit."""
+
+    def __init__(self, circuit: CliffordCircuit) -> None:
+        self._circuit = circuit
+        self._new_coins = (1 << bit for bit in count(1))
+        self._reference_outcomes = iter(reference_outcomes(circuit))
+        self._outcomes: dict[int, int] = {}
+        """The parity of each outcome so far, by the label of its variable."""
+        self._frame = [self._frame_of_fresh_qubit() for _ in range(circuit.num_qubits)]
+
+    def follow(self) -> list[int]:
+        """Take the frame through the circuit, and return the parity of each clbit."""
+        for piece in self._circuit.pieces:
+            self._apply_correction(piece)
+            self._apply_lines(piece)
+        return self._parities(self._circuit.clbits)
+
+    def _frame_of_fresh_qubit(self) -> _QubitFrame:
+        """The frame of a qubit in |0⟩.
+
+        A Z changes nothing there, so it is present or not by a new coin. That is all the chance that the circuit has.
+        """
+        return _QubitFrame(x=0, z=next(self._new_coins))
+
+    def _parities(self, literals: Sequence[int]) -> list[int]:
+        """These Boolean expressions in the outcomes, as parities."""
+        parity_of = as_parities(self._circuit.logic, literals, self._outcomes.__getitem__)
+        parities = []
+        for literal in literals:
+            parity = parity_of[literal]
+            if parity is None:
+                raise NotAffineError("a condition in it is no XOR of measured bits")
+            parities.append(parity)
+        return parities
+
+    def _apply_correction(self, piece: Piece) -> None:
+        """Multiply the frame by the Pauli gates with which a piece starts, where their condition holds."""
+        (condition,) = self._parities([piece.condition])
         for letter, qubit in piece.paulis:
-            frame[qubit][0] ^= condition * (letter != "Z")
-            frame[qubit][1] ^= condition * (letter != "X")
-        for name, *targets in map(str.split, piece.lines):
+            if letter in "XY":
+                self._frame[qubit].x ^= condition
+            if letter in "YZ":
+                self._frame[qubit].z ^= condition
+
+    def _apply_lines(self, piece: Piece) -> None:
+        """Take the frame through a piece's gates, its resets (Stim's R) and its measurements with reset (MR)."""
+        labels = iter(piece.measured)
+        for line in piece.lines:
+            name, *targets = line.split()
             qubits = list(map(int, targets))
+            if name == "MR":
+                self._outcomes[next(labels)] = self._frame[qubits[0]].x ^ next(self._reference_outcomes)
             if name in ("MR", "R"):
-                if name == "MR":
-                    outcomes[next(labels)] = frame[qubits[0]][0] ^ next(reference)
-                frame[qubits[0]] = [0, next(coins)]
+                self._frame[qubits[0]] = self._frame_of_fresh_qubit()
             else:
-                _conjugate(frame, name, qubits)
-    return parities(circuit.clbits)
+                self._apply_gate(name, qubits)
 
-
-def _conjugate(frame: list[list[int]], name: str, targets: list[int]) -> None:
-    sources = _sources(name)
-    width = len(sources) // 2
-    for qubits in (targets[start : start + width] for start in range(0, len(targets), width)):
-        before = [frame[qubit][part] for part in (0, 1) for qubit in qubits]
-        after = [reduce(operator.xor, (before[place] for place in own)) for own in sources]
-        for place, qubit in enumerate(qubits):
-            frame[qubit] = after[place::width]
+    def _apply_gate(self, name: str, targets: list[int]) -> None:
+        """Conjugate the frame by one of Stim's gates. The targets may be those of several uses of it in turn."""
+        sources = _sources_of_frame_bits(name)
+        width = len(sources) // 2
+        for start in range(0, len(targets), width):
+            frames = [self._frame[qubit] for qubit in targets[start : start + width]]
+            before = [frame.x for frame in frames] + [frame.z for frame in frames]
+            after = [reduce(operator.xor, [before[index] for index in indices]) for indices in sources]
+            for place, frame in enumerate(frames):
+                frame.x = after[place]
+                frame.z = after[width + place]
 
 
 @cache
-def _sources(name: str) -> list[list[int]]:
-    """For the X and then the Z of each of a gate's qubits, those of the frame before it whose XOR it is."""
+def _sources_of_frame_bits(name: str) -> list[list[int]]:
+    """How one of Stim's gates changes a frame, whose bits are the X of each of its qubits and then the Z of each.
+
+    For each bit after the gate, it has the indices of the bits before the gate whose XOR that is. H has [[1], [0]].
+    """
     import stim
 
     x_to_x, x_to_z, z_to_x, z_to_z, *_ = stim.gate_data(name).tableau.to_numpy()
-    return [np.flatnonzero(column).tolist() for column in np.block([[x_to_x, x_to_z], [z_to_x, z_to_z]]).T]
+    before_to_after = np.block([[x_to_x, x_to_z], [z_to_x, z_to_z]])
+    return [np.flatnonzero(column).tolist() for column in before_to_after.T]

@@ -1,30 +1,39 @@
-"""Walk dynamic circuits through every branch at once. See `branch_groups` for how rare branches stay visible."""
+"""The exact walk: the joint distribution of some expressions in a dynamic circuit's clbits, over all its branches.
 
-import copy
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
-from itertools import accumulate, compress, count
-from operator import or_
-from typing import NamedTuple
+A `Question` names a circuit and the expressions, which are *literals*: ints that name Boolean expressions in a `Logic`.
+For a Bell pair that is measured into c0 and c1, the literal c0 ⊕ c1 gives one ending, with the value 0 and the chance
+1.
 
-import numpy as np
+This module turns each question into a list of events, in an order that keeps the state small, and has a `Walker` take
+them. Circuits that are asked about together often begin alike, and that beginning is walked once.
+"""
 
-from ...party.logic import TRUE, Logic
-from ...support.errors import check_total
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, assert_never
+
+from ...party.logic import Logic
+from ...support.errors import InvariantError
 from ...support.progress import track
-from ..actions import DAMPING, MEASURE, NOISE, PAULIS, RESET, Action, Complex, GateMatrix, Listing
-from ..events import Clbits, Order, TooLargeError, in_best_order
-from .branch_groups import TOLERANCE, BranchGroup, HeldQubits, Lane, Record, lanes_of, merged
+from ..actions import AmplitudeDamping, ChannelNoise, IdleDamping, IdleDephasing, Listing, PauliNoise, Reset, Unitary
+from ..events import CallEvent, Event, EventReader, Readout, TooLargeError, event_with_change
+from ..orders import Order, in_best_order
 from .branch_keys import BranchKeys
-from .columns import SURELY_ROUNDING, Columns, check_walk_fits
+from .walker import (
+    NO_CLBIT,
+    NO_READOUT,
+    JointReadout,
+    Postselection,
+    Walked,
+    Walker,
+    WalkEvent,
+    WalkLimits,
+    conditions_in,
+)
 
-_MOST_MEASURED_AT_ONCE = 4
-_STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
 MOST_GROUPS = 1 << 20
 _FEW_GROUPS = 1 << 14
-_OF_A_PERMUTATION = 0.99
-"""A gate with no smaller entry only permutes the strings and turns their phases."""
+_STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
+_MOST_MEASURED_AT_ONCE = 4
 
 
 class Question(NamedTuple):
@@ -32,6 +41,7 @@ class Question(NamedTuple):
 
     listing: Listing
     logic: Logic
+    """The table of `literals` and `given`. Its variables are labelled with clbits, and mean their final values."""
     literals: Sequence[int]
     given: Sequence[int] = ()
     """Only the branches in which these are all true are followed."""
@@ -39,225 +49,36 @@ class Question(NamedTuple):
     """The qubits whose final state is wanted."""
 
 
-class Ending(NamedTuple):
-    """One group at the end of a circuit."""
+class _Template(NamedTuple):
+    """The events of a template that some listings share, and the reader that knows what its clbits hold in the end."""
 
-    values: dict[int, int]
-    """The value of each literal of the question."""
-    chance: float
-    amplitude: float
-    """The largest amplitude of the last measurement's outcome, within its normalised branch."""
-    record: Record
-    held: HeldQubits | None = None
-    """Those that were to be kept."""
-
-    @property
-    def state(self) -> Complex | None:
-        return self.held.density if self.held else None
-
-    @property
-    def possible(self) -> bool:
-        return self.amplitude > TOLERANCE
-
-    def measured(self) -> dict[int, int]:
-        """The value of each clbit in the branch that has this amplitude."""
-        values: dict[int, int] = {}
-        record: Record | None = self.record
-        while record:
-            values = dict(zip(record.clbits, record.values, strict=True)) | values
-            record = record.earlier
-        values.pop(-1, None)
-        return values
+    events: list[Event]
+    reader: EventReader
 
 
-class Walked(NamedTuple):
-    endings: list[Ending]
-    groups: int
-    """The most groups that were alive at once."""
-    neglected: float
-    """The largest amplitude that was too small to follow, and yet no error of rounding; or 0."""
+class _Task(NamedTuple):
+    """A question in the form in which it is walked."""
 
-
-class _Measurement(NamedTuple):
-    """Measure some qubits together and return them to |0⟩."""
-
-    qubits: tuple[int, ...]
-    labels: tuple[int, ...]
-    clbits: tuple[int, ...]
-    """-1 for a reset, whose outcome nobody learns."""
-
-
-class _Requirement(NamedTuple):
-    literal: int
-
-
-_Event = Action | _Measurement | _Requirement
-
-
-_Parts = Iterable[tuple[tuple[int, ...], Columns]]
-_NO_MEASUREMENT = _Measurement((), (), ())
-_LOWERING = GateMatrix.of(np.array([[0, 1], [0, 0]]))
-
-
-class _Walker:
-    def __init__(self, branch_keys: BranchKeys, most_strings: int, most_groups: int) -> None:
-        start = Record(None, (), ())
-        self.branch_keys = branch_keys
-        self.most_strings, self.most_groups = most_strings, most_groups
-        self.groups = {0: BranchGroup((0,), np.ones((1, 1), complex), np.ones((1, 1), complex), [start])}
-        self.lanes = lanes_of(self.groups)
-        self.peak, self.neglected = 1, 0.0
-        self.last_outcomes = {0: (1.0, start)}
-        self.excluded = 0.0
-        """The chance of the branches that break a requirement."""
-
-    def fork(self, roots: list[int]) -> "_Walker":
-        other = copy.copy(self)
-        other.branch_keys = self.branch_keys.narrowed(roots)
-        return other
-
-    def steps(self, events: Sequence[_Event], needed_afterwards: list[int]) -> Iterator[None]:
-        masks = (self.branch_keys.mask(_conditions([event])) for event in reversed(events))
-        wanted = list(accumulate(masks, or_, initial=self.branch_keys.mask(needed_afterwards)))[::-1]
-        for event, still_wanted in zip(events, wanted, strict=False):
-            if isinstance(event, _Measurement):
-                self._branch(partial(Columns.outcomes, qubits=event.qubits), event, still_wanted)
-            elif isinstance(event, _Requirement):
-                self._require(event.literal)
-            elif event.name in (NOISE, DAMPING):
-                self._branch(partial(_disturbed, noise=event), _NO_MEASUREMENT, still_wanted)
-            else:
-                self._apply(event)
-            yield
-
-    def _apply(self, gate: Action) -> None:
-        lanes, may_shrink = [], gate.gate is not None and gate.gate.smallest < _OF_A_PERMUTATION
-        growth = 0
-        for lane in self.lanes:
-            chosen, others = (lane, None) if gate.literal == TRUE else self._split(lane, gate.literal)
-            lanes += [others] if others else []
-            if chosen:
-                if may_shrink:
-                    self.neglected = max(self.neglected, chosen.lost_in(gate))
-                lanes.append(Lane(chosen.state.after(gate), chosen.members))
-                if len(lanes[-1].state.strings) > self.most_strings:
-                    raise TooLargeError(f"A branch has more than {self.most_strings:,} terms. Use a smaller case.")
-                growth += lanes[-1].state.rows.size - chosen.state.rows.size
-                check_walk_fits(growth)  # Each lane may be small, and all of them too large.
-        self.lanes = lanes
-
-    def _split(self, lane: Lane, literal: int) -> tuple[Lane | None, Lane | None]:
-        holds = [self.branch_keys.value(member.key, literal) for member in lane.members]
-        return lane.part(holds), lane.part([not each for each in holds])
-
-    def _require(self, literal: int) -> None:
-        holds = partial(self.branch_keys.value, literal=literal)
-        self.excluded += sum(each.chance for key, each in self.groups.items() if not holds(key))
-        self.groups = {key: each for key, each in self.groups.items() if holds(key)}
-        self.last_outcomes = {key: each for key, each in self.last_outcomes.items() if holds(key)}
-        self.lanes = [chosen for lane in self.lanes if (chosen := self._split(lane, literal)[0])]
-
-    def _branch(self, parts_of: Callable[[Columns], _Parts], measurement: _Measurement, wanted: int) -> None:
-        update = self.branch_keys.learn(measurement.labels, wanted)
-        merging: dict[int, list[BranchGroup]] = defaultdict(list)
-        self.last_outcomes = {}
-        for lane in self.lanes:
-            for outcome, part in parts_of(lane.state):
-                for key, amplitude, earlier, neglected, group in lane.groups_in(part, measurement.clbits, outcome):
-                    next_key = update(key, outcome)
-                    if amplitude >= self.last_outcomes.get(next_key, (0.0,))[0]:
-                        self.last_outcomes[next_key] = (amplitude, Record(earlier, measurement.clbits, outcome))
-                    if neglected > SURELY_ROUNDING:
-                        self.neglected = max(self.neglected, neglected)
-                    if group:
-                        merging[next_key].append(group)
-            if len(merging) > self.most_groups:
-                raise TooLargeError(f"Over {self.most_groups:,} branches must be told apart. Use a smaller case.")
-        self.groups = {key: merged(groups) for key, groups in merging.items()}
-        check_walk_fits(sum(group.mixture.size + group.states.size for group in self.groups.values()))
-        self.peak = max(self.peak, len(self.groups))
-        self.lanes = lanes_of(self.groups)
-
-    def result(self, literals: dict[int, int], kept: Sequence[int]) -> Walked:
-        endings = [
-            Ending(
-                {name: int(self.branch_keys.value(key, literal)) for name, literal in literals.items()},
-                self.groups[key].chance if key in self.groups else 0.0,
-                amplitude,
-                record,
-                HeldQubits(self.groups[key], kept) if kept and key in self.groups else None,
-            )
-            for key, (amplitude, record) in self.last_outcomes.items()
-        ]
-        check_total(self.excluded + sum(each.chance for each in endings), "The chances of a circuit's branches")
-        return Walked(endings, self.peak, self.neglected)
-
-
-def _conditions(events: Sequence[_Event]) -> list[int]:
-    return [event.literal for event in events if not isinstance(event, _Measurement)]
-
-
-def _disturbed(state: Columns, noise: Action) -> _Parts:
-    """The part of the state for each Kraus operator, which is a matrix times the root of a chance."""
-    operators = list(zip(PAULIS, noise.chances, strict=False))
-    if noise.name == DAMPING:
-        (chance,) = noise.chances
-        operators = [(GateMatrix.of(np.diag([1, (1 - chance) ** 0.5])), 1), (_LOWERING, chance)]
-    for operator, chance in operators:
-        for _, part in state.after(noise._replace(gate=operator)).outcomes(()) if chance else ():
-            yield (), Columns(part.strings, part.rows * chance**0.5)
-
-
-def _with_requirements(events: list[_Event], given: Iterable[int], logic: Logic) -> list[_Event]:
-    """Each stands right after the last measurement that it needs."""
-    measured_at = {
-        label: at for at, each in enumerate(events, 1) if isinstance(each, _Measurement) for label in each.labels
-    }
-    places = [(max(map(measured_at.__getitem__, logic.support(literal)), default=0), literal) for literal in given]
-    for place, literal in sorted(places, reverse=True):
-        events.insert(place, _Requirement(literal))
-    return events
-
-
-def _grouped(events: Sequence[Action]) -> list[_Event]:
-    """Measurements in a row become one, which saves time."""
-    grouped: list[_Event] = []
-    for event in events:
-        if event.name not in (MEASURE, RESET):
-            grouped.append(event)
-            continue
-        new, last = _Measurement(event.qubits, (event.position,), (event.clbit,)), grouped[-1] if grouped else None
-        if (
-            isinstance(last, _Measurement)
-            and len({*last.qubits, *new.qubits}) == len(last.qubits) + 1 <= _MOST_MEASURED_AT_ONCE
-        ):
-            grouped[-1] = _Measurement(last.qubits + new.qubits, last.labels + new.labels, last.clbits + new.clbits)
-        else:
-            grouped.append(new)
-    return grouped
+    events: list[WalkEvent]
+    literals: dict[int, int]
+    """From each literal of the question to the same expression in the outcomes."""
+    kept_qubits: Sequence[int]
 
 
 def walk(questions: Sequence[Question], is_quick: bool = False) -> list[Walked]:
-    """Walk each circuit. What they all begin with is walked once. A walk that `is_quick` gives up within seconds."""
+    """Answer each question, or raise TooLargeError. A walk that `is_quick` gives up within seconds."""
     logic = Logic()
-    read: dict[int, tuple[Clbits, list[Action]]] = {}
-    for listing, *_ in questions:
-        if id(listing.template) not in read:
-            clbits = Clbits(logic)
-            read[id(listing.template)] = clbits, clbits.events(listing.template, listing.logic)
-
-    def adopted(question: Question, literals: Sequence[int]) -> dict[int, int]:
-        return logic.adopt(question.logic, literals, read[id(question.listing.template)][0].held_in)
+    templates: dict[int, _Template] = {}
+    for question in questions:
+        listing = question.listing
+        if id(listing.template) not in templates:
+            reader = EventReader(listing.logic, logic)
+            templates[id(listing.template)] = _Template(reader.read(listing.template), reader)
+    most_groups = _FEW_GROUPS if is_quick else MOST_GROUPS
 
     def attempt(order: Order, most_strings: int) -> list[Walked]:
-        ordered = cache(lambda template, kept: order(read[template][1], kept))
-        programs = []
-        for each in questions:
-            events = _grouped(each.listing.changed(ordered(id(each.listing.template), tuple(each.kept))))
-            programs.append(_with_requirements(events, adopted(each, each.given).values(), logic))
-            programs[-1] += [_NO_MEASUREMENT] * bool(each.kept)  # Takes in the last gates.
-        answers = [(adopted(each, each.literals), each.kept) for each in questions]
-        return _walk_together(programs, answers, logic, most_strings, _FEW_GROUPS if is_quick else MOST_GROUPS)
+        tasks = _tasks_of(questions, templates, logic, order)
+        return _walk_together(tasks, logic, WalkLimits(most_strings, most_groups))
 
     try:
         return in_best_order(attempt, _STRINGS_TO_TRY[:1] if is_quick else _STRINGS_TO_TRY)
@@ -265,29 +86,107 @@ def walk(questions: Sequence[Question], is_quick: bool = False) -> list[Walked]:
         raise TooLargeError("Walking every branch has run out of memory. Use a smaller case.") from None
 
 
-def _walk_together(
-    programs: list[list[_Event]],
-    answers: list[tuple[dict[int, int], Sequence[int]]],
-    logic: Logic,
-    most_strings: int,
-    most_groups: int,
-) -> list[Walked]:
-    differs = (len({(type(each), each) for each in column}) > 1 for column in zip(*programs, strict=False))
-    shared = next(compress(count(), differs), min(map(len, programs), default=0))
-    tails = [events[shared:] for events in programs]
-    roots = [[*_conditions(tail), *own.values()] for tail, (own, _) in zip(tails, answers, strict=True)]
-    all_roots = [root for own in roots for root in own]
-    common = programs[0][:shared] if programs else []
-    trunk = _Walker(BranchKeys(logic, all_roots + _conditions(common)), most_strings, most_groups)
+def _tasks_of(
+    questions: Sequence[Question], templates: dict[int, _Template], logic: Logic, order: Order
+) -> list[_Task]:
+    """The questions with their events in this order. The templates are by their ids, and have literals of `logic`."""
+    ordered_templates: dict[tuple[int, tuple[int, ...]], list[Event]] = {}
+    tasks = []
+    for question in questions:
+        listing = question.listing
+        template = templates[id(listing.template)]
+        key = (id(listing.template), tuple(question.kept))
+        if key not in ordered_templates:
+            ordered_templates[key] = order(template.events, question.kept)
+        events = _walk_events(
+            event_with_change(event, listing.changes[event.position]) if event.position in listing.changes else event
+            for event in ordered_templates[key]
+        )
+        conditions = logic.adopt(question.logic, question.given, template.reader.content_of)
+        _insert_postselections(events, conditions.values(), logic)
+        if question.kept:
+            events.append(NO_READOUT)  # The final states must include the gates after the last measurement.
+        literals = logic.adopt(question.logic, question.literals, template.reader.content_of)
+        tasks.append(_Task(events, literals, question.kept))
+    return tasks
+
+
+def _walk_events(events: Iterable[Event]) -> list[WalkEvent]:
+    """The events as the walker takes them. A reset is a readout whose outcome goes nowhere."""
+    walk_events: list[WalkEvent] = []
+    for event in events:
+        match event:
+            case Unitary() | PauliNoise() | AmplitudeDamping():
+                walk_events.append(event)
+            case Readout():
+                _append_readout(walk_events, JointReadout(event.qubits, (event.label,), (event.clbit,)))
+            case Reset():
+                _append_readout(walk_events, JointReadout(event.qubits, (event.position,), (NO_CLBIT,)))
+            case CallEvent() | IdleDamping() | IdleDephasing() | ChannelNoise():
+                raise InvariantError(f"The walk was given {type(event).__name__}, which only the sampler takes.")
+            case _:
+                assert_never(event)
+    return walk_events
+
+
+def _append_readout(events: list[WalkEvent], readout: JointReadout) -> None:
+    """Add the readout of one qubit. Where it can, it joins a readout just before it, which saves time."""
+    last = events[-1] if events else None
+    if (
+        isinstance(last, JointReadout)
+        and readout.qubits[0] not in last.qubits
+        and len(last.qubits) < _MOST_MEASURED_AT_ONCE
+    ):
+        events[-1] = JointReadout(
+            last.qubits + readout.qubits, last.labels + readout.labels, last.clbits + readout.clbits
+        )
+    else:
+        events.append(readout)
+
+
+def _insert_postselections(events: list[WalkEvent], conditions: Iterable[int], logic: Logic) -> None:
+    """Insert a postselection on each condition, right after the last readout that it depends on."""
+    index_after_label = {}
+    for index, event in enumerate(events):
+        if isinstance(event, JointReadout):
+            index_after_label.update(dict.fromkeys(event.labels, index + 1))
+    insertions = []
+    for condition in conditions:
+        index = max((index_after_label[label] for label in logic.support(condition)), default=0)
+        insertions.append((index, condition))
+    for index, condition in sorted(insertions, reverse=True):  # From the end, so that the indices stay right.
+        events.insert(index, Postselection(condition))
+
+
+def _common_length(tasks: Sequence[_Task]) -> int:
+    """The number of events with which all the tasks begin alike."""
+    length = 0
+    for events in zip(*(task.events for task in tasks), strict=False):
+        if events.count(events[0]) < len(events):
+            break
+        length += 1
+    return length
+
+
+def _walk_together(tasks: Sequence[_Task], logic: Logic, limits: WalkLimits) -> list[Walked]:
+    """Walk the tasks' common beginning once, and then the rest of each from a copy of where that ended."""
+    common_length = _common_length(tasks)
+    common_events = tasks[0].events[:common_length] if tasks else []
+    tails = [task.events[common_length:] for task in tasks]
+    # The literals that each task still needs after the common part.
+    needs = [conditions_in(tail) + list(task.literals.values()) for task, tail in zip(tasks, tails, strict=True)]
+    all_needs = [literal for literals in needs for literal in literals]
+    trunk = Walker(BranchKeys(logic, all_needs + conditions_in(common_events)), limits)
     results = []
 
-    def steps() -> Iterator[None]:
-        yield from trunk.steps(common, all_roots)
-        for tail, own_roots, (own_answers, kept) in zip(tails, roots, answers, strict=True):
-            walker = trunk.fork(own_roots)
-            yield from walker.steps(tail, list(own_answers.values()))
-            results.append(walker.result(own_answers, kept))
+    def take_all_events() -> Iterator[None]:
+        yield from trunk.advance(common_events, all_needs)
+        for task, tail, literals in zip(tasks, tails, needs, strict=True):
+            walker = trunk.fork(literals)
+            yield from walker.advance(tail, list(task.literals.values()))
+            results.append(walker.result(task.literals, task.kept_qubits))
 
-    for _ in track(steps(), "Walking the branches", shared + sum(map(len, tails))):
+    event_count = common_length + sum(map(len, tails))
+    for _ in track(take_all_events(), "Walking the branches", event_count):
         pass
     return results

@@ -17,9 +17,11 @@ from ...party.logic import TRUE, XOR, Logic
 from ...results.decoder import Bits
 from ...results.runs import distinct
 from ...simulation.actions import Listing
-from ...simulation.stabilizer.affine import NotAffineError, Span, as_parities, parities_of, value_at
+from ...simulation.stabilizer.affine import NotAffineError, parities_of
+from ...simulation.stabilizer.parities import Span, as_parities, value_at
 from ...simulation.walking.branch_groups import Record
-from ...simulation.walking.walk import MOST_GROUPS, Ending
+from ...simulation.walking.walk import MOST_GROUPS
+from ...simulation.walking.walker import Ending
 from ..claims import as_a_claim_sees, verdicts
 from ..goal import STABILIZER, Evidence, Goal
 from ..targets import Target

@@ -47,12 +47,12 @@ def test_conditions_are_plain_xors_and_ors():
             action.name,
             *(
                 kind
-                for node in reader.logic.reachable([action.literal])
+                for node in reader.logic.reachable([action.condition])
                 if (kind := reader.logic.nodes[node][0]) != "variable"
             ),
         )
         for action in actions
-        if action.literal != 1
+        if action.condition != 1
     }
     assert shapes == {("z", "xor"), ("unitary", "or")}
 

@@ -5,50 +5,61 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from against_qiskit import ORDERS, assert_same, by_qiskit, by_sampler, entangled, listing_of
+from against_qiskit import (
+    ORDERS,
+    assert_same,
+    by_qiskit,
+    by_sampler,
+    chances_of,
+    entangled,
+    events_of,
+    listing_of,
+    random_circuit,
+)
 from helpers import assert_sampled_from
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import HGate
 from qiskit.quantum_info import DensityMatrix, Kraus, SuperOp, random_quantum_channel
 from qiskit_aer.noise import amplitude_damping_error, depolarizing_error, thermal_relaxation_error
-from test_dynamic_circuits import chances_of, random_circuit
 
-from qsv_qiskit.simulation.actions import KRAUS, Action, Listing
+from qsv_qiskit.party.logic import Logic
+from qsv_qiskit.simulation.actions import ChannelNoise, Listing
 from qsv_qiskit.simulation.channels import Channel
+from qsv_qiskit.simulation.events import events_labelled_by_clbit
 from qsv_qiskit.simulation.parsing import CircuitParser
-from qsv_qiskit.simulation.sampling import batch as sampler
-from qsv_qiskit.simulation.sampling import factors, terms
-from qsv_qiskit.simulation.sampling import operations as steps
-from qsv_qiskit.simulation.sampling.placed import Choices, PlacedChoices
-from qsv_qiskit.simulation.sampling.sampler import sample, scripts_of
+from qsv_qiskit.simulation.sampling import batch, factors, operations, terms
+from qsv_qiskit.simulation.sampling.matrices import MatrixChoices, PlacedMatrices
+from qsv_qiskit.simulation.sampling.sampler import compile_samplers, sample
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_batch_that_is_split_gives_the_same_states(monkeypatch, seed):
     monkeypatch.setattr(factors, "TERMS_PER_BATCH", 16)
-    monkeypatch.setattr(factors, "_WORTH_KEEPING_APART", 1)
+    monkeypatch.setattr(factors, "_TERMS_WORTH_A_SPLIT", 1)
     assert_same(by_sampler(circuit := random_circuit(seed), ORDERS[seed % 2]), by_qiskit(circuit))
 
 
 @pytest.mark.parametrize("seed", range(8, 16))
 def test_strings_of_several_words_even_if_their_hashes_collide(monkeypatch, seed):
-    monkeypatch.setattr(terms, "_MIXER", terms._MIXER * (seed % 2))
-    far_apart = steps.WireMap({}, [0, 62, 63, 200])
-    monkeypatch.setattr("against_qiskit.Stepper", lambda logic, forced: steps.Stepper(logic, far_apart, forced))
+    monkeypatch.setattr(terms, "_HASH_MULTIPLIER", terms._HASH_MULTIPLIER * (seed % 2))
+    far_apart = operations.AxisMap({}, [0, 62, 63, 200])
+    monkeypatch.setattr(
+        "against_qiskit.OperationBuilder", lambda logic, forced: operations.OperationBuilder(logic, far_apart, forced)
+    )
     assert_same(by_sampler(circuit := random_circuit(seed), ORDERS[0]), by_qiskit(circuit))
 
 
 def test_memory_does_not_grow_with_the_shots(monkeypatch):
-    largest, real = [], terms.Factor.mix
-    monkeypatch.setattr(terms.Factor, "mix", lambda own, *args: real(own, *args) or largest.append(len(own)))
+    largest, real = [], terms.Factor.apply_dense
+    monkeypatch.setattr(terms.Factor, "apply_dense", lambda own, *args: real(own, *args) or largest.append(len(own)))
     monkeypatch.setattr(factors, "TERMS_PER_BATCH", 1024)
     circuit = entangled(7, 20)
     for clbit in range(20):
         circuit.cx(clbit % 6, 6)
         circuit.ry(1, 6)
         circuit.measure(6, clbit)
-    (script,) = scripts_of([listing_of(circuit)], [(7, 20)])
-    assert len(np.unique(sample(script, [(0, 1.0)], 2000, 1)[:, 0], axis=0)) > 1000
+    (sampler,) = compile_samplers([listing_of(circuit)], [(7, 20)])
+    assert len(np.unique(sample(sampler, [(0, 1.0)], 2000, 1)[:, 0], axis=0)) > 1000
     assert 1024 < max(largest) <= 4 * 1024
 
 
@@ -61,20 +72,24 @@ def test_shots_in_which_a_gate_does_not_act_are_spared_its_entanglement():
         circuit.measure(40 + qubit, 40 + qubit)
         with circuit.if_test((circuit.clbits[40 + qubit], 1)):
             circuit.cz(qubit, qubit + 1)
-    listing, dice = listing_of(circuit), sampler.Dice(np.random.default_rng(1))
-    events = [each._replace(position=each.clbit) if each.name == "measure" else each for each in listing.actions]
-    batches = list(sampler.advance(sampler.Batch.fresh(40), steps.Stepper(listing.logic).steps(events), dice))
+    listing, source = listing_of(circuit), batch.RandomSource(np.random.default_rng(1))
+    events = list(events_labelled_by_clbit(listing.actions))
+    batches = list(
+        batch.run_operations(
+            batch.Batch.fresh(40), operations.OperationBuilder(listing.logic).operations(events), source
+        )
+    )
     assert sum(len(each.shots) for each in batches) == 40
-    assert max(each.states.peak for each in batches) < 2**14
+    assert max(each.states.peak_terms for each in batches) < 2**14
 
 
 def test_a_batch_is_not_split_after_a_draw(monkeypatch):
-    hadamard, states = PlacedChoices(Choices([HGate().to_matrix()]), (0,)), factors.States(4, 100)
+    hadamard, states = PlacedMatrices(MatrixChoices([HGate().to_matrix()]), (0,)), factors.States(4, 100)
     states.flip([], 0, np.array([True, False, True, False]))
     monkeypatch.setattr(factors, "TERMS_PER_BATCH", 0)
     with pytest.raises(factors.SplitBatchError):
         states.apply(hadamard, np.array([0, 0, -1, -1]))
-    states.apply(hadamard, np.array([0, 0, -1, -1]), is_drawn=True)
+    states.apply(hadamard, np.array([0, 0, -1, -1]), may_split=False)
     assert states.chances(0, True).tolist() == pytest.approx([0.5, 0.5, 1, 0])
 
 
@@ -97,18 +112,18 @@ CHANNELS = {
 def test_a_kraus_channel_leaves_qiskits_state(name):
     kraus, circuit = Kraus(SuperOp(CHANNELS[name])), entangled(3)
     qubits, listing = (2, 0)[: kraus.num_qubits], listing_of(circuit)
-    noisy = Listing([*listing.actions, Action(1, KRAUS, qubits, channel=channel_of(kraus.data))], listing.logic)
+    noisy = Listing([*listing.actions, ChannelNoise(1, qubits, channel_of(kraus.data))], listing.logic)
     expected = DensityMatrix(circuit).evolve(kraus, list(qubits)).data
     assert_same(by_sampler(circuit, ORDERS[0], listing=noisy), {(): expected})
 
 
 def test_a_devices_noise_meets_few_shots_and_makes_no_terms():
     channel = channel_of(Kraus(SuperOp(CHANNELS["a device's pair"])).data)
-    assert (channel.chance < 0.05, Choices(channel.operators).is_monomial) == (True, True)
+    assert (channel.chance < 0.05, MatrixChoices(channel.operators).is_monomial) == (True, True)
     assert (channel_of([np.eye(2)]).chance, channel_of(Kraus(SuperOp(CHANNELS["damping"])).data).chance) == (0, 1)
 
 
-def test_circuits_of_one_shape_share_a_script_and_keep_their_own_chances():
+def test_circuits_of_one_shape_share_a_sampler_and_keep_their_own_chances():
     def circuit_with(gate, clbit, stores):
         circuit = entangled(3, 3 + stores)
         circuit.measure([0, 1], [0, 1])
@@ -122,9 +137,9 @@ def test_circuits_of_one_shape_share_a_script_and_keep_their_own_chances():
 
     circuits = [circuit_with("h", 0, 0), circuit_with("x", 1, 0), circuit_with(None, 0, 0), circuit_with("h", 3, 1)]
     listings = list(map(CircuitParser().read, [*circuits, entangled(3, 3)]))
-    script, other = scripts_of(listings, [(3, each.num_clbits) for each in (*circuits, circuits[0])])
-    assert (script.circuits, other.circuits) == ([0, 1, 2, 3], [4])
-    rows = sample(script, [(number, 1.0) for number in range(4)], 20_000, 1)
+    sampler, other = compile_samplers(listings, [(3, each.num_clbits) for each in (*circuits, circuits[0])])
+    assert (sampler.circuits, other.circuits) == ([0, 1, 2, 3], [4])
+    rows = sample(sampler, [(number, 1.0) for number in range(4)], 20_000, 1)
     for number, circuit in enumerate(circuits):
         counts = Counter(map(tuple, rows[:, number, : circuit.num_clbits].tolist()))
         assert_sampled_from(SimpleNamespace(counts=counts, shots=20_000), chances_of(circuit))
@@ -138,5 +153,5 @@ def test_gates_that_choose_a_basis_are_fused(order):
     circuit.cy(0, 1)
     circuit.rx(0.9, 1)
     circuit.measure(order, order)
-    assert len(steps.Stepper((listing := listing_of(circuit)).logic).steps(listing.actions)) == 4
+    assert len(operations.OperationBuilder(Logic()).operations(events_of(circuit))) == 4
     assert_same(by_sampler(circuit, lambda events, kept: events), by_qiskit(circuit))

@@ -2,15 +2,17 @@
 
 import numpy as np
 import pytest
-from against_qiskit import GATES, ORDERS, entangled, listing_of, question_about, vector_of
+from against_qiskit import GATES, ORDERS, entangled, events_of, listing_of, question_about, vector_of
 from qiskit.circuit import QuantumCircuit
 
-from qsv_qiskit.simulation.actions import Action, GateMatrix
-from qsv_qiskit.simulation.events import TooLargeError, gates_late, in_best_order, measurements_early
+from qsv_qiskit.simulation.actions import Unitary
+from qsv_qiskit.simulation.events import TooLargeError
+from qsv_qiskit.simulation.gate_matrix import GateMatrix
+from qsv_qiskit.simulation.orders import gates_late, in_best_order, measurements_early
 from qsv_qiskit.simulation.sampling import batch as sampler
 from qsv_qiskit.simulation.sampling.factors import States
-from qsv_qiskit.simulation.sampling.placed import Choices, PlacedChoices
-from qsv_qiskit.simulation.sampling.sampler import scripts_of
+from qsv_qiskit.simulation.sampling.matrices import MatrixChoices, PlacedMatrices
+from qsv_qiskit.simulation.sampling.sampler import compile_samplers
 from qsv_qiskit.simulation.walking import walk as walking
 from qsv_qiskit.simulation.walking.columns import Columns, check_walk_fits
 from qsv_qiskit.support import limits
@@ -20,19 +22,19 @@ def matrix(name):
     return GateMatrix.of(GATES[name].to_matrix())
 
 
-def placed(name, *wires):
-    return PlacedChoices(Choices([GATES[name].to_matrix()]), wires)
+def placed(name, *axes):
+    return PlacedMatrices(MatrixChoices([GATES[name].to_matrix()]), axes)
 
 
-def plus_on(*wires, most_terms=16):
+def plus_on(*axes, most_terms=16):
     state = States(1, most_terms)
-    for wire in wires:
-        state.apply(placed("h", wire))
+    for axis in axes:
+        state.apply(placed("h", axis))
     return state
 
 
 def sizes(state):
-    return [len(state.factors[wire]) if wire in state.factors else None for wire in range(4)]
+    return [len(state.factors[axis]) if axis in state.factors else None for axis in range(4)]
 
 
 def test_only_entangling_gates_merge_factors():
@@ -40,9 +42,9 @@ def test_only_entangling_gates_merge_factors():
     state.flip([], 2)
     state.flip([2], 0)
     state.flip([0, 3], 1)
-    assert (sizes(state), state.peak) == ([2, 2, None, None], 2)
+    assert (sizes(state), state.peak_terms) == ([2, 2, None, None], 2)
     state.flip([0], 1)
-    assert (sizes(state), state.peak) == ([4, 4, None, None], 4)
+    assert (sizes(state), state.peak_terms) == ([4, 4, None, None], 4)
 
 
 def test_a_qubit_back_in_a_basis_state_leaves_its_factor():
@@ -51,7 +53,7 @@ def test_a_qubit_back_in_a_basis_state_leaves_its_factor():
     assert sizes(state) == [None, 2, 2, None]
     state.collapse(1, True)
     assert sizes(state) == [None] * 4
-    assert [state.chances(wire, True) for wire in range(4)] == [0, 0, 1, 0]
+    assert [state.chances(axis, True) for axis in range(4)] == [0, 0, 1, 0]
 
 
 def test_a_copy_goes_its_own_way():
@@ -65,22 +67,22 @@ def test_a_copy_goes_its_own_way():
 
 
 @pytest.mark.parametrize(
-    ("wires", "grow"),
+    ("axes", "grow"),
     [
         ((0, 1), lambda state: state.flip([0], 1)),
         ((0,), lambda state: state.apply(placed("unitary2", 0, 1))),
     ],
     ids=["merging", "branching"],
 )
-def test_a_factor_may_reach_its_limit_but_not_pass_it(wires, grow):
-    grow(state := plus_on(*wires, most_terms=4))
-    assert state.peak == 4
+def test_a_factor_may_reach_its_limit_but_not_pass_it(axes, grow):
+    grow(state := plus_on(*axes, most_terms=4))
+    assert state.peak_terms == 4
     with pytest.raises(TooLargeError, match="limit of 3 terms"):
-        grow(plus_on(*wires, most_terms=3))
+        grow(plus_on(*axes, most_terms=3))
 
 
 def test_terms_that_cancel_leave_the_walks_state():
-    hadamard = Action(0, "h", (70,), matrix("h"))
+    hadamard = Unitary(0, "h", (70,), matrix("h"))
     once = Columns([1], np.ones((1, 1), complex)).after(hadamard)
     assert (once.strings, once.after(hadamard).strings) == ([1, 1 + 2**70], [1])
 
@@ -93,7 +95,7 @@ def test_gates_wait_for_a_measurement_or_measurements_move_up():
     circuit.x(2)
 
     def positions(order, kept=()):
-        return [event.position for event in order(listing_of(circuit).actions, kept)]
+        return [event.position for event in order(events_of(circuit), kept)]
 
     assert positions(gates_late) == [0, 5, 1, 2, 4, 6]
     assert positions(gates_late, kept=[2]) == [0, 5, 1, 2, 4, 6, 7]
@@ -124,12 +126,12 @@ def all_measured(width):
     return circuit
 
 
-def test_a_script_knows_its_peak_and_keeps_to_its_limit():
+def test_a_sampler_knows_its_peak_and_keeps_to_its_limit():
     listings = [listing_of(all_measured(6))]
-    (script,) = scripts_of(listings, [(6, 6)], most_terms=64)
-    assert (script.peak, len(script.steps)) == (64, 7)
+    (compiled,) = compile_samplers(listings, [(6, 6)], most_terms=64)
+    assert (compiled.peak_terms, len(compiled.operations)) == (64, 7)
     with pytest.raises(TooLargeError):
-        scripts_of(listings, [(6, 6)], most_terms=63)
+        compile_samplers(listings, [(6, 6)], most_terms=63)
 
 
 def test_the_samplers_limit_follows_the_free_memory(monkeypatch):
@@ -159,7 +161,7 @@ def test_a_measurement_before_any_gate_stays_first():
     circuit = QuantumCircuit(2, 1)
     circuit.measure(0, 0)
     circuit.h(1)
-    assert [event.position for event in measurements_early(listing_of(circuit).actions, ())] == [0, 1]
+    assert [event.position for event in measurements_early(events_of(circuit), ())] == [0, 1]
 
 
 def test_a_gate_that_would_make_too_many_terms_is_refused_before_it_acts():
@@ -175,4 +177,4 @@ def test_a_gate_of_the_walk_is_refused_if_its_result_would_not_fit(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 10**8)
     state = Columns(list(range(0, 2048, 2)), np.ones((1024, 1024), complex))
     with pytest.raises(TooLargeError):
-        state.after(Action(0, "h", (0,), matrix("h")))
+        state.after(Unitary(0, "h", (0,), matrix("h")))

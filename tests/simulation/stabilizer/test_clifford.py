@@ -11,7 +11,15 @@ from qiskit.circuit import library as gates
 from qiskit.quantum_info import Operator, Pauli, random_clifford
 
 from qsv_qiskit.party.logic import Logic
-from qsv_qiskit.simulation.actions import NOISE, Action, Listing
+from qsv_qiskit.simulation.actions import (
+    AmplitudeDamping,
+    ChannelNoise,
+    IdleDephasing,
+    Listing,
+    SubroutineCall,
+    Wait,
+)
+from qsv_qiskit.simulation.channels import Channel
 from qsv_qiskit.simulation.parsing import CircuitParser
 from qsv_qiskit.simulation.stabilizer import frames
 from qsv_qiskit.simulation.stabilizer.clifford import first_obstacle, translated
@@ -59,8 +67,16 @@ def test_only_paulis_take_a_condition():
         assert "has a condition" in first_obstacle(listing_of(GATES[name], True)).reason
 
 
-@pytest.mark.parametrize("action", [Action(0, "kraus", (0,)), Action(0, "call", (), clbit=0), Action(0, NOISE, (0,))])
-def test_an_unknown_action_is_an_obstacle(action):
+@pytest.mark.parametrize(
+    "action",
+    [
+        ChannelNoise(0, (0,), Channel(0.0, [])),
+        SubroutineCall(0, None, (), (0,)),
+        AmplitudeDamping(0, 0, 0.5),
+        IdleDephasing(0, 0, Wait(range(1, 2), 1.0)),
+    ],
+)
+def test_what_is_no_gate_measurement_or_pauli_noise_is_an_obstacle(action):
     assert first_obstacle(Listing([action], Logic())).action == action
 
 

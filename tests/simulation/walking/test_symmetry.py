@@ -5,13 +5,14 @@ import pytest
 from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Statevector, random_statevector
 
-from qsv_qiskit.simulation.actions import Action, GateMatrix
+from qsv_qiskit.simulation.actions import Unitary
+from qsv_qiskit.simulation.gate_matrix import GateMatrix
 from qsv_qiskit.simulation.walking import symmetry
 
 
 def preparing(state):
     unitary, _ = np.linalg.qr(np.column_stack([state.data, np.eye(state.dim)]))
-    return [Action(0, "unitary", tuple(range(state.num_qubits)), GateMatrix.of(unitary))]
+    return [Unitary(0, "unitary", tuple(range(state.num_qubits)), GateMatrix.of(unitary))]
 
 
 def reordered(state, order, share):

@@ -8,7 +8,7 @@ from qiskit.circuit.classical import expr
 
 from qsv_qiskit.party.logic import Logic
 from qsv_qiskit.simulation.parsing import CircuitParser
-from qsv_qiskit.simulation.sampling.sampler import sample, scripts_of
+from qsv_qiskit.simulation.sampling.sampler import compile_samplers, sample
 from qsv_qiskit.simulation.walking.walk import Question, walk
 
 
@@ -17,7 +17,7 @@ def chances(circuit):
     literals = [logic.variable(clbit) for clbit in range(circuit.num_clbits)]
     (walked,) = walk([Question(CircuitParser().read(circuit), logic, literals)])
     exact = {tuple(map(each.values.get, literals)): each.chance for each in walked.endings if each.possible}
-    (script,) = scripts_of([CircuitParser().read(circuit)], [(circuit.num_qubits, circuit.num_clbits)])
+    (script,) = compile_samplers([CircuitParser().read(circuit)], [(circuit.num_qubits, circuit.num_clbits)])
     counts = Counter(map(tuple, sample(script, [(0, 1.0)], 2000, seed=1)[:, 0].tolist()))
     assert_sampled_from(SimpleNamespace(counts=counts, shots=2000), exact)
     return exact
