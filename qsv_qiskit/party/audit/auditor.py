@@ -1,16 +1,27 @@
-"""Refuse a user's program whose behaviour hangs on more than its input, its ports, its messages and its bits.
+"""Refuse a user's program that depends on more than its input, its ports, its messages and its measured bits.
 
-Each party is run again *alone*, on the messages and bits that it got, and must do the same: on a copy of all that
-the program can reach as the run left it, and on a copy of that as it was before, so that nothing can come from
-another party. Logs and caches change no behaviour, and pass.
+All parties run in one Python process, so a global variable or a closure could carry one party's input to another.
+The audit records what each party is told and what it does. Then it runs each party again *alone* on that record, and
+the party must do the same. It does so on a copy of the program's variables as the run left them, and on a copy of them
+as they were before the run, where nothing can have come from another party. Take this program:
+
+    board = set()
+
+    def program(party):
+        board.add(party.input)
+        yield
+        return len(board)
+
+Two parties with the inputs 0 and 1 both return 2. Alone, on a copy of the empty board, each returns 1, so the program
+is refused. Logs and caches change no behaviour, and pass.
+
+A party may also ask for other code of the user's to be run, by `party.classical` or `party.stage`. One run of such
+code, for a row of a table or for a branch of a stage, is a `Rehearsal`, and is repeated along with the party.
 """
 
-import math
-import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import product
 
 from ...support.display import listed
 from ...support.errors import ProtocolError
@@ -20,49 +31,59 @@ from ..bits import NO_VALUE, SPELLER, Spelled, Speller, no_text
 from ..host import NeedsValuesError
 from ..requests import Caller, Copy, Delegation, Rehearsal
 from . import side_effects
+from .contents import Form, Snapshot
 from .copier import Copier
 from .missing_yield_from import check_helpers_are_run
 from .randomness import draws_random_numbers, randomness_error
-from .reachable import Form, Reachable, Snapshot, reachable_from
+from .reachable import Reachable, reachable_from
+from .texts import all_values, can_try_all_values, sampled_values, speller_of
 from .witness import Witness
 
-_TEXTS_TRIED_BY_ALL, _TEXTS_TRIED_BY_EACH = 1024, 64
-"""A party's texts are all tried if they are within its share of the first number, or within the second."""
-_TEXTS_DRAWN = 12
 _MOST_REHEARSALS_WITHOUT_EFFECTS = 32
 _MOST_ITEMS_COPIED = 200_000
+"""If a copy of the variables for each party would take more items than this in all, several parties share one."""
 
 
 class PassedRecords:
     """The records on which a party has passed the audit, in the branches of one program.
 
-    A party that is told the same and does the same would pass again, as long as the program's variables are the same.
+    A record is a hash of all that a party was told and did (`Witness.record`). A party with the same record would pass
+    again, as long as the program's variables are the same.
     """
 
     def __init__(self) -> None:
-        self._state: Snapshot = {}
+        self._snapshot: Snapshot = {}
         self._places: object = None
         self._records: set[int] = set()
 
-    def under(self, reachable: Reachable, state: Snapshot) -> set[int]:
-        """Those that have passed with this state, to which the audit adds."""
-        if state.keys() != self._state.keys() or reachable.changes(self._state, state):
-            self._state, self._records = state, set()
-            self._places = reachable.places  # They keep the objects alive, and so their keys their own.
+    def valid_for(self, reachable: Reachable, snapshot: Snapshot) -> set[int]:
+        """The records that have passed with the variables as in `snapshot`. The audit adds to this very set."""
+        if snapshot.keys() != self._snapshot.keys() or reachable.changes(self._snapshot, snapshot):
+            self._snapshot = snapshot
+            self._records = set()
+            # The snapshot's keys are ids. The places keep the objects alive, so that no others get those ids.
+            self._places = reachable.places
         return self._records
 
 
 class Audit:
+    """The audit of one run. Make each party's actor with `witness`, and run them all within `watching`.
+
+    There is a `caller` if the run is a stage or a row of a table, on behalf of the parties of another run.
+    """
+
     def __init__(
         self, reachable: Reachable, inputs: Sequence[object], caller: Caller | None, passed: PassedRecords | None
     ) -> None:
         check_helpers_are_run(reachable.functions)
         if refusal := side_effects.earlier_refusal(reachable):
             raise ProtocolError(refusal)
-        self._reachable, self._inputs, self._caller = reachable, inputs, caller
-        self._before = side_effects.untouched(reachable)
+        self._reachable = reachable
+        self._inputs = inputs
+        self._caller = caller
+        self._before = side_effects.snapshot_before_earlier_runs(reachable)
         self._witnesses: list[Witness] = []
-        self._passed = None if passed is None else passed.under(reachable, self._before)
+        self._passed_records = None if passed is None else passed.valid_for(reachable, self._before)
 
     @classmethod
     def of(
@@ -72,17 +93,24 @@ class Audit:
         caller: Caller | None,
         passed: PassedRecords | None = None,
     ) -> "Audit | None":
-        """None for this package's own protocols, which its tests audit."""
+        """Start the audit of a run. It is None for this package's own protocols, which its tests audit."""
         reachable = reachable_from(programs, inputs)
-        return cls(reachable, inputs, caller, passed) if reachable.functions else None
+        if not reachable.functions:
+            return None
+        return cls(reachable, inputs, caller, passed)
 
     def witness(self, party: Party, program: PartyProgram) -> Actor:
-        self._witnesses.append(Witness(party, program))
-        return self._witnesses[-1]
+        """Make the actor of the next party, which records what the party is told and does."""
+        witness = Witness(party, program)
+        self._witnesses.append(witness)
+        return witness
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        """Around the run. One that breaks off is not judged, but what it leaves behind is remembered."""
+        """Judge the run in this block when it ends.
+
+        A run that breaks off with an error is not judged, but its side effects are remembered.
+        """
         try:
             yield
         finally:
@@ -91,159 +119,198 @@ class Audit:
         try:
             self._judge(after)
         finally:
-            if self._caller is None:  # Otherwise the caller's audit repeats these too.
-                for turn in (turn for witness in self._witnesses for turn in witness.turns):
-                    turn.rehearsals.clear()
+            if self._caller is None:  # Otherwise the caller's audit repeats the rehearsals too.
+                self._drop_rehearsals()
+
+    def _drop_rehearsals(self) -> None:
+        for witness in self._witnesses:
+            for turn in witness.turns:
+                turn.rehearsals.clear()
 
     def _judge(self, after: Snapshot) -> None:
-        changed = [self._reachable.places[key].name for key in self._reachable.changes(self._before, after)]
-        self._check_effects()
-        # What a run has changed may differ between two runs with one record, so then nothing is taken as known.
-        if changed or self._passed is None:
-            self._run_again(list(range(len(self._witnesses))), after, changed, is_first=True)
+        """Make all checks of a finished run, which left the program's variables as in `after`."""
+        changed_keys = self._reachable.changes(self._before, after)
+        changed_names = [self._reachable.places[key].name for key in changed_keys]
+        self._check_effects_of_rehearsals()
+        # What a run has changed may differ between two runs with one record, so then no earlier record counts.
+        if changed_names or self._passed_records is None:
+            all_parties = list(range(len(self._witnesses)))
+            self._check_parties(all_parties, after, changed_names, is_first_audit=True)
         else:
-            self._run_new_records_again(self._passed, after)
+            self._check_parties_with_new_records(self._passed_records, after)
         if self._caller is not None:
-            self._tell(self._caller, bool(self._reachable.changes(self._reachable.start, after)))
+            has_changed = bool(self._reachable.changes(self._reachable.start, after))
+            self._leave_rehearsals_with(self._caller, has_changed)
 
-    def _run_new_records_again(self, passed: set[int], after: Snapshot) -> None:
-        """Run only the parties whose records have not passed yet, and then add those records."""
-        records = [witness.record(own) for witness, own in zip(self._witnesses, self._inputs, strict=True)]
-        if parties := [index for index, record in enumerate(records) if record not in passed]:
-            self._run_again(parties, after, [], is_first=not passed)
-        passed.update(record for record in records if record is not None)
+    def _check_parties_with_new_records(self, passed_records: set[int], after: Snapshot) -> None:
+        """Check only the parties whose records have not passed yet, and then add those records."""
+        records = [
+            witness.record(party_input) for witness, party_input in zip(self._witnesses, self._inputs, strict=True)
+        ]
+        parties = [party for party, record in enumerate(records) if record not in passed_records]
+        if parties:
+            self._check_parties(parties, after, changed_names=[], is_first_audit=not passed_records)
+        passed_records.update(record for record in records if record is not None)
 
-    def _run_again(self, parties: list[int], after: Snapshot, changed: list[str], is_first: bool) -> None:
-        """Run these parties alone: on one copy of the state after the run, and on copies of that before it."""
-        # A letterbox that was filled and emptied shows no change, so each party gets a copy of its own even then.
-        # Where that would take long, some share one, and in the other order than on the state after the run.
-        size = sum(len(content.items) + len(content.named) for content in after.values())
-        sharing = 1 if changed else 1 + size * len(parties) // _MOST_ITEMS_COPIED
-        shared = Copier(self._reachable, after)
-        if is_first or sharing > 1:  # Otherwise the two states are the same, and the copies below show as much.
-            for index in reversed(parties):
-                self._check_alone(index, shared, changed)
-        spelled = {}
-        for place, index in enumerate(parties):
-            if place % sharing == 0:
-                fresh = Copier(self._reachable, self._before)
-            spelled[index] = self._check_alone(index, fresh, changed)
-        for index in reversed(parties):
-            self._check_text(index, shared, spelled[index])
+    def _check_parties(
+        self, parties: list[int], after: Snapshot, changed_names: list[str], is_first_audit: bool
+    ) -> None:
+        """Run these parties alone: on one copy of the variables after the run, and on copies of those before it."""
+        # A list that one party filled and another emptied shows no change, so each party gets a copy of its own even
+        # then. Where that would take long, some share one, and run in the other order than on the copy from after.
+        if changed_names:
+            parties_per_copy = 1
+        else:
+            items_per_copy = sum(len(content.items) + len(content.named) for content in after.values())
+            parties_per_copy = 1 + items_per_copy * len(parties) // _MOST_ITEMS_COPIED
 
-    def _difference(self, index: int, copy: Copier, only: Sequence[Rehearsal] | None = None) -> int | None:
-        witness = self._witnesses[index]
-        return witness.first_difference(copy(witness.program), copy(self._inputs[index]), copy, only)
+        copy_from_after = Copier(self._reachable, after)
+        # Otherwise the variables are the same before and after, and the copies from before show as much.
+        if is_first_audit or parties_per_copy > 1:
+            for party in reversed(parties):
+                self._check_alone(party, copy_from_after, changed_names)
 
-    def _check_alone(self, index: int, copy: Copier, changed: list[str]) -> list[Spelled]:
-        """Refuse a party that acts differently on this copy. Gives the measured numbers whose text it took."""
-        rounds: list[int | None] = []
+        spelled_by_party = {}
+        for position, party in enumerate(parties):
+            if position % parties_per_copy == 0:
+                copy_from_before = Copier(self._reachable, self._before)
+            spelled_by_party[party] = self._check_alone(party, copy_from_before, changed_names)
+
+        for party in reversed(parties):
+            self._check_texts_are_unused(party, copy_from_after, spelled_by_party[party])
+
+    def _differing_round(self, party: int, copy: Copier, only: Sequence[Rehearsal] | None = None) -> int | None:
+        """Run a party alone on `copy`, and give the first round in which it departs from its record, if any.
+
+        All its rehearsals are repeated, or `only` these.
+        """
+        witness = self._witnesses[party]
+        return witness.first_differing_round(copy(witness.program), copy(self._inputs[party]), copy, only)
+
+    def _check_alone(self, party: int, copy: Copier, changed_names: list[str]) -> list[Spelled]:
+        """Refuse a party that draws random numbers, or acts differently, when it runs alone on `copy`.
+
+        Gives the measured numbers that it turned into text, as by printing them.
+        """
+        differing_rounds: list[int | None] = []
         spelled: list[Spelled] = []
 
-        def spell(number: Spelled) -> str:
+        def note_and_spell(number: Spelled) -> str:
             spelled.append(number)
             return no_text(number)
 
-        def rerun() -> None:
+        def run_alone() -> None:
             spelled.clear()
-            with spelled_by(spell):
-                rounds.append(self._difference(index, copy))
+            with spelled_by(note_and_spell):
+                differing_rounds.append(self._differing_round(party, copy))
 
-        copy((self._witnesses[index].program, self._inputs[index]))  # So that its generators are known.
-        # Twice, since another thread may have drawn the numbers.
-        if all(draws_random_numbers(rerun, copy.generators) for _ in range(2)):
+        copy((self._witnesses[party].program, self._inputs[party]))  # This fills `copy.generators`.
+        # It must draw in two runs, since in one it may have been another thread that drew.
+        if all(draws_random_numbers(run_alone, copy.generators) for _ in range(2)):
             raise randomness_error()
-        if rounds[0] is not None:
-            iterators = [place.name for place in self._reachable.places.values() if place.form is Form.ITERATOR]
-            suspects = listed([f"`{name}`" for name in dict.fromkeys(changed + iterators)], 4)
-            message = (
-                f"Round {rounds[0]}: a party acted differently when it was run again on the same input, messages "
-                "and bits. So the program depends on shared state, the order of the parties or of a set, or the clock"
-                f"{f'; see {suspects}' if suspects else ''}. Keep state in local variables, tell other parties "
-                "by messages, and draw with party.coin."
-            )
-            if suspects:
-                side_effects.remember_refusal(self._reachable, message)
-            raise ProtocolError(message)
+        if differing_rounds[0] is not None:
+            raise self._shared_state_error(differing_rounds[0], changed_names)
         return spelled
 
-    def _check_effects(self) -> None:
-        """Plain Python runs one row of a table, or one branch of a stage. So it must not matter which of them ran."""
-        for index, witness in enumerate(self._witnesses):
-            effects = [each for turn in witness.turns for each in turn.rehearsals if each.had_effects]
-            # If it differs with all of them too, the cause is another, and is named later.
-            if not effects or self._difference(index, Copier(self._reachable, self._before)) is not None:
+    def _shared_state_error(self, round_number: int, changed_names: list[str]) -> ProtocolError:
+        """The refusal of a party that acted differently. If it names a variable, it also stands for later runs."""
+        iterator_names = [place.name for place in self._reachable.places.values() if place.form is Form.ITERATOR]
+        distinct_names = dict.fromkeys(changed_names + iterator_names)
+        suspects = listed([f"`{name}`" for name in distinct_names], 4)
+        hint = f"; see {suspects}" if suspects else ""
+        message = (
+            f"Round {round_number}: a party acted differently when it was run again on the same input, messages "
+            "and bits. So the program depends on shared state, the order of the parties or of a set, or the clock"
+            f"{hint}. Keep state in local variables, tell other parties by messages, and draw with party.coin."
+        )
+        if suspects:
+            side_effects.remember_refusal(self._reachable, message)
+        return ProtocolError(message)
+
+    def _check_effects_of_rehearsals(self) -> None:
+        """Refuse a party that acts on the side effects of a classical function or of a stage.
+
+        Plain Python would run one row of a table, or one branch of a stage, where we run them all. So the party must
+        do the same after none of them, and after each one alone.
+        """
+        for party, witness in enumerate(self._witnesses):
+            rehearsals = [rehearsal for turn in witness.turns for rehearsal in turn.rehearsals]
+            with_effects = [rehearsal for rehearsal in rehearsals if rehearsal.had_effects]
+            if not with_effects:
                 continue
-            for only in ([], *([each] for each in effects)):
-                if (number := self._difference(index, Copier(self._reachable, self._before), only)) is not None:
-                    raise (NeedsValuesError if witness.host.tabulates else ProtocolError)(
-                        f"Round {number}: the program acts on what a classical function or a stage has changed "
+            if self._differing_round(party, Copier(self._reachable, self._before)) is not None:
+                continue  # It differs after all of them too, so the cause is another, which a later check names.
+            each_alone = [[rehearsal] for rehearsal in with_effects]
+            for selection in ([], *each_alone):
+                round_number = self._differing_round(party, Copier(self._reachable, self._before), only=selection)
+                if round_number is not None:
+                    error_class = NeedsValuesError if witness.host.tabulates else ProtocolError
+                    raise error_class(
+                        f"Round {round_number}: the program acts on what a classical function or a stage has changed "
                         "outside itself, such as a list that grows. Those run once for each outcome, so all would "
                         "leave their changes. Let them return their results, and change nothing but logs and caches."
                     )
 
-    def _check_text(self, index: int, copy: Copier, spelled: list[Spelled]) -> None:
-        """A measured bit may be printed, but nothing may follow from that text."""
-        affordable = max(_TEXTS_TRIED_BY_EACH, _TEXTS_TRIED_BY_ALL // len(self._witnesses))
-        if math.prod(number.most - number.least + 1 for number in spelled) <= affordable:
-            texts = _all_texts(spelled)
+    def _check_texts_are_unused(self, party: int, copy: Copier, spelled: list[Spelled]) -> None:
+        """Refuse a party that acts on the text of a measured number. It may print one, but nothing may follow."""
+        if can_try_all_values(spelled, party_count=len(self._witnesses)):
+            trials = all_values(spelled)
         else:
-            texts = _some_texts(spelled)
-            for unknown in spelled:
-                unknown.logic.has_untried_texts = True
-        for values in texts:
-            with spelled_by(_spelling(values)):
-                if (number := self._difference(index, copy)) is not None:
-                    raise ProtocolError(f"Round {number}: the program uses the text of a measured bit, but {NO_VALUE}")
+            trials = sampled_values(spelled)
+            for number in spelled:
+                number.logic.has_untried_texts = True
+        for values in trials:
+            with spelled_by(speller_of(values)):
+                round_number = self._differing_round(party, copy)
+            if round_number is not None:
+                raise ProtocolError(
+                    f"Round {round_number}: the program uses the text of a measured bit, but {NO_VALUE}"
+                )
 
-    def _tell(self, caller: Caller, has_changed: bool) -> None:
+    def _leave_rehearsals_with(self, caller: Caller, has_changed: bool) -> None:
+        """Add this run to the request of each calling party, so that the caller's audit can repeat it."""
         had_effects = has_changed or caller.has_effects
         for party, (request, witness) in enumerate(zip(caller.requests, self._witnesses, strict=True)):
             if had_effects or len(request.rehearsals) < _MOST_REHEARSALS_WITHOUT_EFFECTS:
-                request.rehearsals.append(Rehearsal(partial(_repeat, witness, caller, party), had_effects))
+                repeat = partial(_goes_the_same_again, witness, caller, party)
+                request.rehearsals.append(Rehearsal(repeat, had_effects))
+
+
+def _goes_the_same_again(witness: Witness, caller: Caller, party: int, request: Delegation, copy: Copy) -> bool:
+    """Whether the program in a party's new `request` does what `witness` recorded for its first request."""
+    program, party_input = caller.locate(request, party)
+    return witness.first_differing_round(program, party_input, copy) is None
 
 
 class Effects:
-    """Watches whether a user's functions change anything that outlives a call."""
+    """Watches a user's functions for side effects: changes to anything that outlives a call.
+
+    Make it before the functions run, and ask it afterwards.
+    """
 
     def __init__(self, programs: Sequence[object]) -> None:
         self._reachable = reachable_from(programs, ())
         self.are_possible = bool(self._reachable.functions)
+        """Whether any of the code is the user's. This package's own has no side effects."""
         self.found = self.are_possible and self._reachable.has_unreadable_state
+        """Whether `look` has seen a change, or the functions reach something that could change unseen."""
 
     def changed(self) -> list[str]:
-        """The names of what they have changed so far, but for the caches of `functools`."""
-        places = (self._reachable.places[key] for key in self._reachable.changes(self._reachable.start))
+        """The names of what the functions have changed so far, apart from the caches of `functools`."""
+        changed_keys = self._reachable.changes(self._reachable.start)
+        places = [self._reachable.places[key] for key in changed_keys]
         return [place.name for place in places if place.form is not Form.CACHE]
 
     def look(self) -> bool:
-        """Whether they may have, now or at an earlier look."""
-        self.found = self.found or (self.are_possible and bool(self._reachable.changes(self._reachable.start)))
+        """Look for a change, and say whether there may have been one, at this look or at an earlier one."""
+        if self.are_possible and not self.found:
+            self.found = bool(self._reachable.changes(self._reachable.start))
         return self.found
-
-
-def _repeat(witness: Witness, caller: Caller, party: int, request: Delegation, copy: Copy) -> bool:
-    return witness.first_difference(*caller.locate(request, party), copy) is None
-
-
-def _spelling(values: Sequence[int]) -> Speller:
-    remaining = iter(values)
-    return lambda number: str(next(remaining, 0))
-
-
-def _all_texts(numbers: list[Spelled]) -> list[Sequence[int]]:
-    ranges = [range(number.least, number.most + 1) for number in numbers]
-    return list(product(*ranges)) if numbers else []
-
-
-def _some_texts(numbers: list[Spelled]) -> list[Sequence[int]]:
-    generator = random.Random(0)
-    drawn = [[generator.randint(number.least, number.most) for number in numbers] for _ in range(_TEXTS_DRAWN)]
-    return [[number.least for number in numbers], [number.most for number in numbers], *drawn]
 
 
 @contextmanager
 def spelled_by(speller: Speller) -> Iterator[None]:
+    """Within this block, `speller` gives the text of each measured number that has no value yet."""
     token = SPELLER.set(speller)
     try:
         yield

@@ -1,7 +1,15 @@
-"""A second world for a user's program: its functions, classes and variables, as a snapshot found them.
+"""Copy a user's program with its functions, classes and variables, as a snapshot found them.
 
-`copy.deepcopy` shares functions and classes, and so all that they hold; cloudpickle shares importable ones, and
-writes into the original of any other class.
+The audit runs such a copy, which can then neither see nor change the originals. If `program` appends to a global list
+`seen`, then `Copier(reachable, snapshot)(program)` is a new function with the same code but globals of its own, in
+which `seen` is a new list with the items that the snapshot has for it.
+
+Each object is copied once, so what two originals share, their copies share too. An object may hold itself, so most
+are copied in two parts: an empty copy is made and registered, and is then *filled* with the copies of its content.
+The `Form` of a value says what its content is. Libraries' code, and all else that cannot be copied, is shared.
+
+No library does this. `copy.deepcopy` shares functions and classes, and so all that they hold; cloudpickle shares
+importable ones, and writes into the original of any other class.
 """
 
 import builtins
@@ -21,235 +29,340 @@ import numpy as np
 
 from ..api import Party
 from ..messages import is_immutable
+from .contents import ATOMS, CONTAINERS, Content, Form, Snapshot, Variable, content_of, key_of
 from .imports import names_in
 from .quiet import quiet
-from .randomness import Generator
-from .reachable import ATOMS, CONTAINERS, Content, Form, Reachable, Snapshot, Variable, content_of, key_of, package_of
+from .randomness import RandomGenerator
+from .reachable import Reachable, package_of
 
 T = TypeVar("T")
 
-_LAYOUTS = frozenset({object, *CONTAINERS, OrderedDict, defaultdict})
-_WRITTEN_IN_C = 1 << 8
-_DEEPEST_AT_ONCE, _DEEPEST = 40, 120
+_Fill = Callable[[], object]
+"""A function that puts the content into an empty copy."""
+
+_COPYABLE_BUILTIN_BASES = frozenset({object, *CONTAINERS, OrderedDict, defaultdict})
+_IMMUTABLE_TYPE_FLAG = 1 << 8
+"""CPython's `Py_TPFLAGS_IMMUTABLETYPE`, which marks the classes that are written in C."""
+_NEEDED_TO_CREATE_A_CLASS = ("__slots__", "__module__", "__orig_bases__")
+
+_DEPTH_TO_POSTPONE = 40
+"""From this depth of recursion on, copies are filled later, so that a long chain does not overflow the stack."""
+_DEPTH_TO_GIVE_UP = 120
+"""Past this depth the original is shared. Only what cannot be filled later, such as a tuple, nests so deep."""
 
 
 class Copier:
+    """A function from each part of a program to its copy."""
+
     def __init__(self, reachable: Reachable, snapshot: Snapshot, is_quiet: bool = True) -> None:
-        self.generators: list[Generator] = []
-        """The copies of the generators of random numbers."""
-        self._reachable, self._snapshot, self._is_quiet = reachable, snapshot, is_quiet
-        self._copies: dict[Hashable, tuple[object, Any]] = {}
+        """The copies get the content that `snapshot` has for their originals. Quiet ones print and log nothing."""
+        self.generators: list[RandomGenerator] = []
+        """The copies that it has made of generators of random numbers."""
+        self._reachable = reachable
+        self._snapshot = snapshot
+        self._is_quiet = is_quiet
+        self._copies: dict[Hashable, Any] = {}
+        """By the `key_of` the original."""
+        self._originals: list[object] = []
+        """Keeps them alive, so that no other object gets one of their keys."""
         self._modules: dict[int, ModuleType] = {}
-        self._unfilled: list[Callable[[], object]] = []
+        """The copy of each module, by the id of the original's globals."""
+        self._postponed: list[_Fill] = []
         self._depth = 0
-        self._builtins = vars(builtins) | {"print": self(print), "__import__": self._of_result(builtins.__import__)}
+        self._builtins = vars(builtins) | {
+            "print": self(print),
+            "__import__": self._with_result_copied(builtins.__import__),
+        }
 
     def __call__(self, value: T) -> T:
-        """The copy, which is the same each time. What the snapshot lacks is copied as it is now."""
-        if type(value) in ATOMS or self._depth > _DEEPEST:
+        """The copy of a value, which is the same each time. What the snapshot lacks is copied as it is at present."""
+        if type(value) in ATOMS or self._depth > _DEPTH_TO_GIVE_UP:
             return value
-        if (key := key_of(value)) not in self._copies:
+        key = key_of(value)
+        if key not in self._copies:
+            self._originals.append(value)
             self._depth += 1
             try:
-                self._copies.setdefault(key, (value, self._made(value, key)))
-                while self._depth == 1 and self._unfilled:
-                    self._unfilled.pop()()
+                self._copies.setdefault(key, self._make_copy(value, key))
+                is_outermost = self._depth == 1
+                while is_outermost and self._postponed:
+                    fill = self._postponed.pop()
+                    fill()
             finally:
                 self._depth -= 1
-        return self._copies[key][1]
+        return self._copies[key]
 
     def substitute(self, value: object, stand_in: object) -> None:
         """Let all copies hold the stand-in where the originals hold this value."""
-        self._copies[key_of(value)] = value, stand_in
+        self._originals.append(value)
+        self._copies[key_of(value)] = stand_in
 
-    def _made(self, value: Any, key: Hashable) -> object:
-        if self._is_quiet and (silent := quiet(value)) is not value:
-            return silent
-        if (form := self._reachable.form_of(value)) is Form.OPAQUE:
+    def _make_copy(self, value: Any, key: Hashable) -> object:
+        """Copy a value in the way that its form needs. Gives the value itself if it cannot or need not be copied."""
+        if self._is_quiet:
+            stand_in = quiet(value)
+            if stand_in is not value:
+                return stand_in
+        form = self._reachable.form_of(value)
+        if form is Form.OPAQUE:
             return value
         content = self._snapshot.get(key) or content_of(value, form)
         match form:
-            case Form.GENERATOR:
-                return self._generator(value)
+            case Form.RANDOM_GENERATOR:
+                return self._copy_random_generator(value)
             case Form.PICKLED | Form.ITERATOR if content.items:
                 return pickle.loads(content.items[0])
             case Form.ITERATOR:
-                return _spent()
+                return _failing_iterator()
             case Form.WRAPPER:
-                return self._wrapper(value, self._all(content.items))
+                return _rewrapped(value, self._copy_all(content.items))
             case Form.CACHE:
-                return self._cache(value, content)
-            case Form.VARIABLE:
-                return self._filled(value, None, partial(self._fill_variable, value, content))
+                return self._copy_cached_function(value, content)
+            case Form.VARIABLE:  # Its copy is no object, but an entry in the copy of its module.
+                return self._register_and_fill(value, None, partial(self._fill_variable, value, content))
             case Form.CELL:
-                return self._filled(value, cell := CellType(), partial(self._fill_cell, cell, content))
+                cell = CellType()
+                return self._register_and_fill(value, cell, partial(self._fill_cell, cell, content))
             case Form.MODULE:
                 variables = [Variable(vars(value), name) for name in self._reachable.names]
-                return self._filled(value, self._module(vars(value)), partial(self._all, variables))
+                module = self._module_for(vars(value))
+                return self._register_and_fill(value, module, partial(self._copy_all, variables))
             case Form.FUNCTION:
-                return self._function(value, content)
-            case Form.CLASS if _can_be_copied(value):
-                return self._class(value, content)
-            case Form.OBJECT if type(value) in (tuple, frozenset, set) and self._is_constant(value, content):
+                return self._copy_function(value, content)
+            case Form.CLASS if _is_copyable_class(value):
+                return self._copy_class(value, content)
+            case Form.OBJECT if type(value) in (tuple, frozenset, set) and self._is_left_uncopied(value, content):
                 return value
-            case Form.OBJECT if not _interns(value):
-                return self._object(value, content)
+            case Form.OBJECT if not _is_interning_table(value):
+                return self._copy_object(value, content)
         return value
 
-    def _is_constant(self, container: object, content: Content) -> bool:
-        """Whether the original will do. It must for an unchanged set whose copy would have another order."""
-        if type(container) is set:
-            states = (self._reachable.start.get(key_of(container), content), content_of(container, Form.OBJECT))
-            if not all(map(content.is_same, states)) or list(set(content.items)) == content.items:
-                return False
-        return all(map(is_, content.items, self._all(content.items)))
+    def _copy_all(self, items: list[T]) -> list[T]:
+        if ATOMS.issuperset(map(type, items)):  # This is quick for a long list of numbers.
+            return list(items)
+        return list(map(self, items))
 
-    def _filled(self, value: object, empty: T, fill: Callable[[], object]) -> T:
-        """Known before it is filled, since it may hold itself. A long chain is filled in stretches."""
-        if (known := self._copies.setdefault(key_of(value), (value, empty))[1]) is not empty:
-            return known
-        if self._depth < _DEEPEST_AT_ONCE:
+    def _register_and_fill(self, original: object, empty: T, fill: _Fill) -> T:
+        """Make `empty` the copy of `original`, and only then fill it, since it may hold itself.
+
+        Deep in the recursion, the filling is left to the outermost call.
+        """
+        registered = self._copies.setdefault(key_of(original), empty)
+        if registered is not empty:  # Making the empty copy led back to the original, which was copied on the way.
+            return registered
+        if self._depth < _DEPTH_TO_POSTPONE:
             fill()
         else:
-            self._unfilled.append(fill)
+            self._postponed.append(fill)
         return empty
 
-    def _all(self, items: list[T]) -> list[T]:
-        return list(items) if ATOMS.issuperset(map(type, items)) else list(map(self, items))
+    def _is_left_uncopied(self, container: object, content: Content) -> bool:
+        """Whether a tuple, a frozenset or a set stands for its own copy. For that, each item must be its own copy.
 
-    def _of_result(self, function: Callable[..., T]) -> Callable[..., T]:
+        A set can change, so it is shared only where it must be: if it has not changed, and a copy of it would have
+        its items in another order.
+        """
+        if type(container) is set:
+            at_start = self._reachable.start.get(key_of(container), content)
+            at_present = content_of(container, Form.OBJECT)
+            is_unchanged = content.is_same(at_start) and content.is_same(at_present)
+            if not is_unchanged:
+                return False
+            copy_has_same_order = list(set(content.items)) == content.items
+            if copy_has_same_order:
+                return False
+        return all(map(is_, content.items, self._copy_all(content.items)))
+
+    def _with_result_copied(self, function: Callable[..., T]) -> Callable[..., T]:
+        """Wrap a function so that it gives the copy of its result. Thus an `import` in a copy gets a copied module."""
         return lambda *arguments, **options: self(function(*arguments, **options))
 
-    def _module(self, namespace: dict[str, object]) -> ModuleType:
+    def _module_for(self, namespace: dict[str, object]) -> ModuleType:
+        """The copy of the module with these globals. It has the original values until `_fill_variable` replaces one."""
         if id(namespace) not in self._modules:
-            module = self._modules[id(namespace)] = ModuleType("copy")
+            module = ModuleType("copy")
             vars(module).update(namespace, __builtins__=self._builtins)
+            self._modules[id(namespace)] = module
         return self._modules[id(namespace)]
 
     def _fill_variable(self, variable: Variable, content: Content) -> None:
-        namespace = vars(self._module(variable.namespace))
+        """Set a global in the copy of its module, or remove it there if it had no value in the snapshot."""
+        namespace = vars(self._module_for(variable.namespace))
         namespace.pop(variable.name, None)
-        for item in content.items:
-            namespace[variable.name] = self(item)
+        if content.items:
+            namespace[variable.name] = self(content.items[0])
 
     def _fill_cell(self, cell: CellType, content: Content) -> None:
-        for item in content.items:
-            cell.cell_contents = self(item)
+        if content.items:
+            cell.cell_contents = self(content.items[0])
 
-    def _function(self, function: FunctionType, content: Content) -> FunctionType:
-        is_users, namespace = self._reachable.is_users(package_of(function)), function.__globals__
-        # The cells are filled after the function is known, since it may hold itself.
-        depth, self._depth = self._depth, _DEEPEST_AT_ONCE
-        waiting, cells = len(self._unfilled), tuple(map(self, function.__closure__ or ()))
-        fills, self._unfilled[waiting:], self._depth = self._unfilled[waiting:], [], depth
-        own = vars(self._module(namespace)) if is_users else namespace
-        made = FunctionType(function.__code__, own, function.__name__, None, cells)
-        made.__qualname__ = function.__qualname__
+    def _copy_function(self, function: FunctionType, content: Content) -> FunctionType:
+        """A function with the same code, and copies of its closure and defaults; and of its globals, if a user's."""
+        is_users = self._reachable.is_users(package_of(function))
+        # The cells are filled only after the function is registered, since they may hold the function.
+        cells, cell_fills = self._unfilled_cells_for(function)
+        namespace = vars(self._module_for(function.__globals__)) if is_users else function.__globals__
+        new_function = FunctionType(function.__code__, namespace, function.__name__, None, cells)
+        new_function.__qualname__ = function.__qualname__
 
         def fill() -> None:
-            for each in fills:
-                each()
-            made.__defaults__, made.__kwdefaults__ = self._all(content.items)
-            vars(made).update({name: self(item) for name, item in content.named.items()})
-            self._all([Variable(namespace, name) for name in names_in(function.__code__) if is_users])
+            for fill_cell in cell_fills:
+                fill_cell()
+            new_function.__defaults__, new_function.__kwdefaults__ = self._copy_all(content.items)
+            vars(new_function).update({name: self(item) for name, item in content.named.items()})
+            if is_users:
+                self._copy_all([Variable(function.__globals__, name) for name in names_in(function.__code__)])
 
-        return self._filled(function, made, fill)
+        return self._register_and_fill(function, new_function, fill)
 
-    def _wrapper(self, value: object, parts: list[Any]) -> object:
-        if type(value) is BuiltinMethodType:
-            return value if parts[0] is value.__self__ else getattr(parts[0], value.__name__)
-        return partial(parts[0], *parts[1], **parts[2]) if type(value) is partial else type(value)(*parts)
+    def _unfilled_cells_for(self, function: FunctionType) -> tuple[tuple[CellType, ...], list[_Fill]]:
+        """The copies of the cells of a function's closure, and the fills that the new ones among them still need."""
+        real_depth = self._depth
+        already_postponed = len(self._postponed)
+        self._depth = _DEPTH_TO_POSTPONE  # So each fill is postponed, and can be taken off that list.
+        cells = tuple(map(self, function.__closure__ or ()))
+        self._depth = real_depth
+        fills = self._postponed[already_postponed:]
+        del self._postponed[already_postponed:]
+        return cells, fills
 
-    def _cache(self, cached: "_lru_cache_wrapper[object]", content: Content) -> object:
-        now = cached.cache_info()
-        holds_all = now.misses == content.named["misses"] and now.currsize != now.maxsize
+    def _copy_cached_function(self, cached: "_lru_cache_wrapper[object]", content: Content) -> object:
+        """A function with a new and empty cache.
+
+        Results may have taken long, so it asks the original for them if that has gained none since the snapshot, and
+        is not full. Otherwise it computes them with a copy of the function under the cache.
+        """
+        statistics = cached.cache_info()
+        can_ask_original = statistics.misses == content.named["misses"] and statistics.currsize != statistics.maxsize
 
         def compute(*arguments: object, **options: object) -> object:
-            if holds_all and is_immutable((*arguments, *options.values())):  # It may have taken long.
+            if can_ask_original and is_immutable((*arguments, *options.values())):
                 return self(cached(*arguments, **options))
             return self(cached.__wrapped__)(*arguments, **options)
 
         return lru_cache(**cached.cache_parameters())(compute)
 
-    def _generator(self, generator: Generator) -> Generator:
-        with suppress(NotImplementedError):  # The system's generator has no state.
-            self.generators.append(generator := copy.deepcopy(generator))
+    def _copy_random_generator(self, generator: RandomGenerator) -> RandomGenerator:
+        """Copy a generator as it is at present, and add the copy to `generators`."""
+        with suppress(NotImplementedError):  # The system's generator has no state, and is shared.
+            generator = copy.deepcopy(generator)
+            self.generators.append(generator)
         return generator
 
-    def _class(self, kind: type, content: Content) -> type:
-        names = ("__slots__", "__module__", "__orig_bases__")
-        first = {name: content.named[name] for name in names if name in content.named}
+    def _copy_class(self, cls: type, content: Content) -> type:
+        """A class with copies of the bases and of the attributes, or the original if no such class can be made."""
+        namespace = {name: content.named[name] for name in _NEEDED_TO_CREATE_A_CLASS if name in content.named}
+        namespace["__qualname__"] = cls.__qualname__
+        metaclass = type(cls)
         try:
-            made = type(kind)(kind.__name__, self(kind.__bases__), first | {"__qualname__": kind.__qualname__})
+            new_class = metaclass(cls.__name__, self(cls.__bases__), namespace)
         except TypeError:  # A base of another package wants more.
-            return kind
+            return cls
 
         def fill() -> None:
             for name, item in content.named.items():
+                is_slot = isinstance(item, MemberDescriptorType)  # The new class has made its own.
                 # With __init_subclass__, the copy of a subclass would be registered a second time.
-                if not isinstance(item, MemberDescriptorType) and name != "__init_subclass__":
-                    type.__setattr__(made, name, self(item))
+                if not is_slot and name != "__init_subclass__":
+                    type.__setattr__(new_class, name, self(item))
 
-        return self._filled(kind, made, fill)
+        return self._register_and_fill(cls, new_class, fill)
 
-    def _object(self, value: object, content: Content) -> object:
-        made: object
+    def _copy_object(self, value: object, content: Content) -> object:
+        """Copy a container or an instance without running its `__init__`. Gives the original if that cannot be done."""
+        new_object: object
         if isinstance(value, Party | np.ndarray):
-            made = copy.copy(value)
-        elif not _can_be_copied(type(value)):
+            new_object = copy.copy(value)
+        elif not _is_copyable_class(type(value)):
             return value
-        elif (layout := _layout_of(type(value))) in (tuple, frozenset):
-            made = layout.__new__(self(type(value)), self._all(content.items))
+        elif (base := _builtin_base_of(type(value))) in (tuple, frozenset):  # These cannot get their items later.
+            new_object = base.__new__(self(type(value)), self._copy_all(content.items))
         elif isinstance(value, deque):
-            deque.__init__(made := deque.__new__(self(type(value))), (), value.maxlen)
+            new_deque = deque.__new__(self(type(value)))
+            deque.__init__(new_deque, (), value.maxlen)
+            new_object = new_deque
         else:
             try:
-                made = layout.__new__(self(type(value)))
+                new_object = base.__new__(self(type(value)))
             except TypeError:  # Part of it is written in another language.
                 return value
-        return self._filled(value, made, partial(self._fill_object, value, made, content))
+        return self._register_and_fill(value, new_object, partial(self._fill_object, value, new_object, content))
 
-    def _fill_object(self, value: object, made: object, content: Content) -> None:
-        # Atoms first, since its hash may be needed on the way.
-        for copied in (lambda item: item if type(item) in ATOMS else None, self):
-            for name, item in content.named.items():
-                if isinstance(getattr(type(made), name, None), MemberDescriptorType):
-                    object.__setattr__(made, name, copied(item))
-                else:
-                    vars(made)[name] = copied(item)
-        if isinstance(value, defaultdict) and isinstance(made, defaultdict):
-            made.default_factory = self(value.default_factory)
-        items, layout = self._all(content.items), _layout_of(type(made))
-        if isinstance(made, np.ndarray):
-            for place, item in zip(np.ndindex(made.shape), items, strict=False):
-                made[place] = item
-        elif isinstance(made, dict):
-            for key, item in zip(items[::2], items[1::2], strict=True):
-                layout.__setitem__(made, key, item)
-        elif isinstance(made, set):
-            layout.update(made, items)
-        elif isinstance(made, list | deque):
-            layout.extend(made, items)
+    def _fill_object(self, original: object, new_object: object, content: Content) -> None:
+        """Give the copy of a container or an instance its attributes and its items."""
+        # Its hash may be needed while its attributes are copied. So it first gets the atoms, and None for the rest.
+        for name, item in content.named.items():
+            _set_attribute(new_object, name, item if type(item) in ATOMS else None)
+        for name, item in content.named.items():
+            _set_attribute(new_object, name, self(item))
+        if isinstance(original, defaultdict) and isinstance(new_object, defaultdict):
+            new_object.default_factory = self(original.default_factory)
+        _add_items(new_object, self._copy_all(content.items))
 
 
-def _layout_of(kind: type) -> Any:
-    return next(base for base in kind.__mro__ if base.__flags__ & _WRITTEN_IN_C)
+def _set_attribute(owner: object, name: str, value: object) -> None:
+    """Set a slot or an entry of `__dict__`, without running any code of the owner's class."""
+    if isinstance(getattr(type(owner), name, None), MemberDescriptorType):
+        object.__setattr__(owner, name, value)
+    else:
+        vars(owner)[name] = value
 
 
-def _can_be_copied(kind: type) -> bool:
-    """A class with `bit_size` is immutable, and a second finaliser would close what the first still needs."""
-    is_plain = type(kind) is type or isinstance(kind, ABCMeta)
-    return is_plain and _layout_of(kind) in _LAYOUTS and not hasattr(kind, "bit_size") and not hasattr(kind, "__del__")
+def _add_items(container: object, items: list[object]) -> None:
+    """Put items into an array or a mutable container, by the methods of its built-in base and not of a subclass."""
+    base = _builtin_base_of(type(container))
+    if isinstance(container, np.ndarray):
+        for index, item in zip(np.ndindex(container.shape), items, strict=False):
+            container[index] = item
+    elif isinstance(container, dict):
+        keys, values = items[::2], items[1::2]
+        for key, value in zip(keys, values, strict=True):
+            base.__setitem__(container, key, value)
+    elif isinstance(container, set):
+        base.update(container, items)
+    elif isinstance(container, list | deque):
+        base.extend(container, items)
 
 
-def _interns(value: object) -> bool:
-    """Whether this is a table of the one object for each value. A copy would make a second of each."""
-    last = list(value.values())[-1:] if type(value) is dict else ()
-    return any(isinstance(each, weakref.ref) or hasattr(type(each), "bit_size") for each in last)
+def _rewrapped(wrapper: object, parts: list[Any]) -> object:
+    """A wrapper of the same type around other parts, which are in the order of `contents.WRAPPED_ATTRIBUTES`."""
+    if type(wrapper) is BuiltinMethodType:  # Such as `seen.add`.
+        (owner,) = parts
+        return wrapper if owner is wrapper.__self__ else getattr(owner, wrapper.__name__)
+    if type(wrapper) is partial:
+        function, arguments, options = parts
+        return partial(function, *arguments, **options)
+    return type(wrapper)(*parts)
 
 
-def _spent() -> Iterator[object]:
-    """In place of an iterator that cannot be copied. To take from the real one would change it."""
+def _builtin_base_of(cls: type) -> Any:
+    """The nearest base that is written in C, such as `dict` for `Counter`, or `object`. It may be the class itself."""
+    return next(base for base in cls.__mro__ if base.__flags__ & _IMMUTABLE_TYPE_FLAG)
+
+
+def _is_copyable_class(cls: type) -> bool:
+    """Whether a class and its instances can and should be copied."""
+    has_plain_metaclass = type(cls) is type or isinstance(cls, ABCMeta)
+    if not has_plain_metaclass or _builtin_base_of(cls) not in _COPYABLE_BUILTIN_BASES:
+        return False
+    if hasattr(cls, "bit_size"):  # A message that can give its own size is immutable.
+        return False
+    return not hasattr(cls, "__del__")  # The copy's finaliser would close what the original still needs.
+
+
+def _is_interning_table(value: object) -> bool:
+    """Whether this is a dict that has the one object for each value, of which a copy would make a second.
+
+    It is taken for one if its last value is a weak reference, or an immutable message with a `bit_size`.
+    """
+    if type(value) is not dict:
+        return False
+    last_value_if_any = list(value.values())[-1:]
+    return any(isinstance(item, weakref.ref) or hasattr(type(item), "bit_size") for item in last_value_if_any)
+
+
+def _failing_iterator() -> Iterator[object]:
+    """A stand-in for an iterator that cannot be copied. It raises an error, since the real one must not be advanced."""
 
     def refuse() -> NoReturn:
         raise RuntimeError("This iterator is shared by the parties.")

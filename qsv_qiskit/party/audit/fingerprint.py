@@ -1,4 +1,13 @@
-"""Hashable stand-ins that are equal when two runs of a program made the same value."""
+"""Fingerprints: hashable stand-ins that are equal when two runs of a program made the same value.
+
+The values themselves cannot be compared, since each run has its own qubits, gates and functions, and `==` on a measured
+bit gives another bit. So a value is turned into nested tuples of plain data. The message `[3, qubit]` becomes
+
+    ("list", ("number", "3"), ("qubit", 0))
+
+if that qubit is the first that the party has met. A measured bit stands as its *literal*, which is the int that names
+its Boolean expression in party/logic.py. Any other object stands as the name of its class, and then its parts.
+"""
 
 import re
 import sys
@@ -21,36 +30,41 @@ from ..inbox import Inbox
 from ..measured_numbers import bits_of
 from ..requests import StageRequest, Tabulation
 
-_DEEPEST = 24
-"""Of objects within objects, which may lead through a whole library. Containers are followed to any depth."""
+_MAX_DEPTH = 24
+"""How far objects within objects are followed, as they may lead through a whole library. Containers do not count."""
 
 
 class Fingerprints:
-    """Qubits are numbered in the order in which one party meets them."""
+    """Makes the fingerprints of one party's values, and numbers its qubits in the order in which it meets them.
+
+    What a function captures may be a log, so of that only numbers and strings count. With `opens_functions` all does.
+    """
 
     def __init__(self, opens_functions: bool = False) -> None:
-        """What a function captures may be a log, so of that only numbers and strings count, unless it is opened."""
         self._opens_functions = opens_functions
         self.bits: list[Bit] = []
+        """Every bit that was in the values so far."""
         self.qubits: list[Qubit] = []
-        """All that were met."""
-        self._open: set[int] = set()
-        self._wires: dict[Wire, int] = {}
-        self._numbers = count()
+        """Every qubit that was in the values so far."""
+        self._ids_in_progress: set[int] = set()
+        """Those of the objects around the present one. To meet one of them again is to go round a cycle."""
+        self._wire_numbers: dict[Wire, int] = {}
+        self._unused_numbers = count()
 
-    def meet(self, wire: Wire) -> int:
-        """A new number, also for a qubit that has come back."""
-        self._wires[wire] = next(self._numbers)
-        return self._wires[wire]
+    def give_new_number(self, wire: Wire) -> int:
+        """Give a qubit the next number, even if it had one before and has come back to this party."""
+        self._wire_numbers[wire] = next(self._unused_numbers)
+        return self._wire_numbers[wire]
 
     def of(self, value: object, depth: int = 0) -> Hashable:
-        """The stand-in of a value. The commonest kinds come first, since a test for an abstract class is slow."""
+        """The fingerprint of a value, which lies within `depth` other objects."""
+        # The commonest types come first and are tested exactly, since a test for an abstract class is slow.
         kind = type(value)
         if kind is int or kind is bool or kind is float:
             return "number", repr(value)
         if value is None or isinstance(value, (str, bytes)):
             return value
-        if type(value) is tuple:  # It can hold itself only by way of something else.
+        if type(value) is tuple:  # It needs no guard against cycles, as it can hold itself only through another type.
             return "tuple", *[self.of(item, depth) for item in value]
         if type(value) is Bit:
             self.bits.append(value)
@@ -61,52 +75,71 @@ class Fingerprints:
             return self._of_parts(value, value, depth)
         if type(value) is dict or type(value) is Inbox:
             return self._of_parts(value, value.items(), depth)
-        if isinstance(value, Bit):
+
+        if isinstance(value, Bit):  # A measured number of several bits.
             self.bits += bits_of(value)
             return "bit", *map(literal_of, bits_of(value))
         if isinstance(value, (int, Number, np.bool_)):
             return "number", repr(value)
         if isinstance(value, (Wire, Qubit)):
-            self.qubits += [value] if isinstance(value, Qubit) else []
-            wire = value if isinstance(value, Wire) else value._wire
-            return "qubit", self._wires[wire] if wire in self._wires else self.meet(wire)
+            return "qubit", self._number_of(value)
         if isinstance(value, (set, frozenset)):
             return frozenset(self.of(item, depth) for item in value)
         if isinstance(value, np.ndarray) and value.dtype != object:
-            # Linear algebra need not give the same last digits twice.
-            return value.shape, (value.round(10) + 0.0 if value.dtype.kind in "fc" else value).tobytes()
+            return _fingerprint_of_array(value)
         if hasattr(value, "bit_size") and not hasattr(value, "__dict__") and isinstance(value, Hashable):
-            return value
-        depth += not isinstance(value, (tuple, list, dict))
+            return value  # An immutable message, such as a view, is its own fingerprint.
+
+        if not isinstance(value, (tuple, list, dict)):
+            depth += 1
         if self._opens_functions and isinstance(value, FunctionType | MethodType):
-            return self._of_parts(value, _captured(value), depth)
-        return self._of_parts(value, _parts(value), depth)
+            return self._of_parts(value, _captured_by(value), depth)
+        return self._of_parts(value, _parts_of(value), depth)
+
+    def _number_of(self, qubit: Wire | Qubit) -> int:
+        """The number of a qubit, which gets one if it is new. A party's handle on it is also added to `qubits`."""
+        if isinstance(qubit, Qubit):
+            self.qubits.append(qubit)
+            wire = qubit._wire
+        else:
+            wire = qubit
+        if wire in self._wire_numbers:
+            return self._wire_numbers[wire]
+        return self.give_new_number(wire)
 
     def _of_parts(self, value: object, parts: Iterable[object], depth: int) -> Hashable:
-        key = id(value)
-        if depth > _DEEPEST or key in self._open:
+        """The name of the value's class, and the fingerprints of its parts unless it lies too deep or within itself."""
+        value_id = id(value)
+        if depth > _MAX_DEPTH or value_id in self._ids_in_progress:
             return type(value).__qualname__
-        self._open.add(key)
-        prints = [self.of(part, depth) for part in parts]
-        self._open.remove(key)
-        return type(value).__qualname__, *prints
+        self._ids_in_progress.add(value_id)
+        fingerprints = [self.of(part, depth) for part in parts]
+        self._ids_in_progress.remove(value_id)
+        return type(value).__qualname__, *fingerprints
 
 
-def _parts(value: object) -> Iterator[object]:
+def _fingerprint_of_array(array: np.ndarray) -> Hashable:
+    if array.dtype.kind in "fc":  # Floats and complex numbers.
+        # Linear algebra need not give the same last digits twice. Adding 0.0 turns −0.0 into 0.0.
+        return array.shape, (array.round(10) + 0.0).tobytes()
+    return array.shape, array.tobytes()
+
+
+def _parts_of(value: object) -> Iterator[object]:
+    """Yield the values by which two objects of one class are compared."""
     if isinstance(value, Mapping):
         yield from value.items()
-    elif isinstance(value, (tuple, list, deque, range, KeysView, ValuesView, ItemsView, np.ndarray)):
-        yield from value.flat if isinstance(value, np.ndarray) else value
+    elif isinstance(value, np.ndarray):
+        yield from value.flat
+    elif isinstance(value, (tuple, list, deque, range, KeysView, ValuesView, ItemsView)):
+        yield from value
     elif isinstance(value, Instruction):
-        is_qiskits = value.base_class.__module__.startswith("qiskit.")
-        is_defined_by_its_parts = not is_qiskits or type(value) in (Instruction, Gate, ControlledGate)
-        # Qiskit numbers the circuits that have no name, and a gate made of one takes that number.
-        yield from (re.sub(r"-\d+", "", value.name), value.params)
-        yield value.definition if is_defined_by_its_parts else getattr(value, "operator", None)
+        yield from _parts_of_gate(value)
     elif isinstance(value, QuantumCircuit):
-        yield from ((each.operation, [value.find_bit(q).index for q in each.qubits]) for each in value.data)
+        for instruction in value.data:
+            yield instruction.operation, [value.find_bit(qubit).index for qubit in instruction.qubits]
     elif isinstance(value, Tabulation):
-        yield from (value.bits, value.widths, value.is_joint)  # Its rehearsals compare the function.
+        yield from (value.bits, value.widths, value.is_joint)  # Its function is compared by running it again.
     elif isinstance(value, MeasuredAngle):
         yield value.terms
     elif isinstance(value, StageRequest):
@@ -114,43 +147,70 @@ def _parts(value: object) -> Iterator[object]:
     elif isinstance(value, partial):
         yield from (value.func, value.args, value.keywords)
     elif isinstance(value, FunctionType):
-        yield from (value.__qualname__, *(each for each in _captured(value) if isinstance(each, Number | str)))
+        yield value.__qualname__
+        yield from [item for item in _captured_by(value) if isinstance(item, Number | str)]
     elif isinstance(value, MethodType | type):
         yield value.__qualname__
     elif isinstance(value, Party):
         yield value.input
-    elif (package := str(type(value).__module__).partition(".")[0]) != "logging":
-        yield from _recipe(value) if package in sys.stdlib_module_names else attributes_of(value).items()
+    else:
+        yield from _parts_of_other_object(value)
 
 
-def _recipe(value: object) -> Iterable[object]:
-    """What Python would make it from again. That has what is held in C, and lacks what is only cached."""
-    if type(value).__reduce__ is not object.__reduce__ and not isinstance(value, Iterator | BuiltinFunctionType):
-        with suppress(Exception):
-            return value.__reduce__()[1:3]
+def _parts_of_gate(gate: Instruction) -> Iterator[object]:
+    """Yield a gate's name and parameters, and its definition unless it is of one of Qiskit's specific classes."""
+    # Qiskit numbers the circuits that have no name, and a gate made of one takes that number.
+    name_without_number = re.sub(r"-\d+", "", gate.name)
+    yield name_without_number
+    yield gate.params
+    is_of_qiskit = gate.base_class.__module__.startswith("qiskit.")
+    is_generic = type(gate) in (Instruction, Gate, ControlledGate)
+    if is_generic or not is_of_qiskit:
+        yield gate.definition
+    else:
+        yield getattr(gate, "operator", None)  # Such as the Hamiltonian of an evolution.
+
+
+def _parts_of_other_object(value: object) -> Iterable[object]:
+    """An object's attributes, or for one of the standard library the arguments and state that pickle would store.
+
+    Those have what the object holds in C, and lack what it has only cached. A logger has no parts.
+    """
+    package = str(type(value).__module__).partition(".")[0]
+    if package == "logging":
+        return ()
+    if package in sys.stdlib_module_names:
+        has_own_reduce = type(value).__reduce__ is not object.__reduce__
+        if has_own_reduce and not isinstance(value, Iterator | BuiltinFunctionType):
+            with suppress(Exception):
+                return value.__reduce__()[1:3]
     return attributes_of(value).items()
 
 
-def _captured(function: FunctionType | MethodType) -> Iterable[object]:
+def _captured_by(function: FunctionType | MethodType) -> Iterable[object]:
+    """The object of a bound method, or the defaults and the closure's values of a function."""
     if isinstance(function, MethodType):
         return [function.__self__]
     return [*(function.__defaults__ or ()), *cell_contents(function).values()]
 
 
 def attributes_of(value: object) -> dict[str, object]:
-    """Without calling any code of its class."""
-    held = {}
-    for kind in type(value).__mro__:
-        for name, slot in vars(kind).items() if "__slots__" in vars(kind) else ():
-            if isinstance(slot, MemberDescriptorType):
+    """An object's attributes by name, from its slots and its `__dict__`. No code of its class is run to get them."""
+    attributes = {}
+    for cls in type(value).__mro__:
+        if "__slots__" not in vars(cls):
+            continue
+        for name, member in vars(cls).items():
+            if isinstance(member, MemberDescriptorType):
                 with suppress(AttributeError):  # Not yet assigned.
-                    held[name] = slot.__get__(value)
+                    attributes[name] = member.__get__(value)
     with suppress(AttributeError):
-        held |= object.__getattribute__(value, "__dict__")
-    return held
+        attributes |= object.__getattribute__(value, "__dict__")
+    return attributes
 
 
 def cell_contents(function: FunctionType) -> dict[str, object]:
+    """The values of the variables in a function's closure, by name."""
     contents = {}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # Not yet assigned.

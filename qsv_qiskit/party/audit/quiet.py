@@ -1,4 +1,4 @@
-"""Stand-ins that print and log nothing, so that a program which is run again is heard once.
+"""Stand-ins that print and log nothing, so that a program which the audit runs again gives its output once.
 
 They go into the program's copy. To redirect `sys.stdout` instead would silence every thread.
 """
@@ -9,18 +9,21 @@ import sys
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import TextIO
 
-_LOG_LEVELS = ("debug", "info", "warning", "error", "critical", "exception", "log", "basicConfig")
-_SILENCED = {
-    *(("logging", name) for name in _LOG_LEVELS),
+_LOGGING_FUNCTIONS = ("debug", "info", "warning", "error", "critical", "exception", "log", "basicConfig")
+_OUTPUT_FUNCTIONS = {
+    *(("logging", name) for name in _LOGGING_FUNCTIONS),
     *(("pprint", name) for name in ("pp", "pprint")),
     ("rich", "print"),
     ("_warnings", "warn"),
     ("IPython.core.display_functions", "display"),
 }
-_LOUD_MODULES = {"sys", "logging", "pprint", "rich", "warnings", "IPython.display"}
+"""The module and the name of each function that does nothing but show something."""
+_MODULES_WITH_OUTPUT = {"sys", "logging", "pprint", "rich", "warnings", "IPython.display"}
 
 
 class _QuietModule:
+    """Stands in for a module, and gives the quiet form of each of its attributes."""
+
     def __init__(self, module: ModuleType) -> None:
         self.__module = module
 
@@ -29,6 +32,8 @@ class _QuietModule:
 
 
 class _QuietLogger(logging.Logger):
+    """A logger that is switched off. The class itself stands in for `logging.getLogger`."""
+
     def __init__(self, name: str | None = None) -> None:
         super().__init__(name or "root")
         self.disabled = True
@@ -37,25 +42,28 @@ class _QuietLogger(logging.Logger):
         return self
 
 
-def _nothing(*arguments: object, **options: object) -> None:
+def _do_nothing(*arguments: object, **options: object) -> None:
     """Takes the place of a function that only shows something."""
 
 
-def _print(
+def _quiet_print(
     *arguments: object, sep: str = " ", end: str = "\n", file: TextIO | None = None, flush: bool = False
 ) -> None:
+    """Stands in for `print`. It still writes to a buffer such as a `StringIO`, which the program may read again."""
     if file is not None and quiet(file) is file:
         print(*arguments, sep=sep, end=end, file=file, flush=flush)
 
 
 def quiet(value: object) -> object:
-    """The value itself, unless it is a way to print, to log or to write to an open file."""
-    if value is print or value is logging.getLogger:
-        return _print if value is print else _QuietLogger
+    """A silent stand-in for a way to print, to log or to write to an open file. Any other value is given as it is."""
+    if value is print:
+        return _quiet_print
+    if value is logging.getLogger:
+        return _QuietLogger
     if isinstance(value, FunctionType | BuiltinFunctionType):
-        return _nothing if (value.__module__, value.__name__) in _SILENCED else value
+        return _do_nothing if (value.__module__, value.__name__) in _OUTPUT_FUNCTIONS else value
     if isinstance(value, ModuleType):
-        return _QuietModule(value) if value.__name__ in _LOUD_MODULES else value
+        return _QuietModule(value) if value.__name__ in _MODULES_WITH_OUTPUT else value
     if isinstance(value, logging.Logger | logging.LoggerAdapter):
         return _QuietLogger(value.name)
     if value is sys.stdout or value is sys.stderr:

@@ -1,4 +1,8 @@
-"""Notice whether some code draws Python's or NumPy's random numbers."""
+"""Notice whether some code draws Python's or NumPy's random numbers.
+
+To compare two runs would miss a single random bit half of the time. So this compares the states of the generators
+before and after the code, and watches for a new generator that takes its seed from the system.
+"""
 
 import random
 import threading
@@ -11,38 +15,19 @@ import numpy as np
 from ...support.errors import ProtocolError
 from ...support.storage import Document
 
-Generator = random.Random | np.random.Generator | np.random.RandomState
+RandomGenerator = random.Random | np.random.Generator | np.random.RandomState
 
-_patching = threading.RLock()
+_patching_lock = threading.RLock()
 
 
-def draws_random_numbers(work: Callable[[], object], generators: Iterable[Generator] = ()) -> bool:
-    """Whether `work` moves a global generator or one of `generators`, or starts one without a seed.
-
-    Comparing two runs would miss a single random bit half of the time.
-    """
-    watched = [each for each in generators if not isinstance(each, random.SystemRandom)]
-    before, thread, unseeded = _states(watched), threading.get_ident(), []
-
-    def noting(original: Callable[..., object], is_unseeded: Callable[..., bool]) -> Callable[..., object]:
-        def call(*arguments: object, **options: object) -> object:
-            if threading.get_ident() == thread and is_unseeded(*arguments, **options):
-                unseeded.append(True)
-            return original(*arguments, **options)
-
-        return call
-
-    # `secrets`, SystemRandom and NumPy all take their entropy through random._urandom.
-    module: Any = random
-    with _patching:
-        urandom, seed = module._urandom, random.Random.seed
-        module._urandom = noting(urandom, lambda size: True)
-        module.Random.seed = noting(seed, lambda self, a=None, version=2: a is None)
-        try:
-            work()
-        finally:
-            module._urandom, module.Random.seed = urandom, seed
-    return bool(unseeded) or _states(watched) != before
+def draws_random_numbers(work: Callable[[], object], generators: Iterable[RandomGenerator] = ()) -> bool:
+    """Run `work`, and say whether it moves a global generator or one of `generators`, or starts one without a seed."""
+    # The system's generator has no state, and shows by its use of entropy.
+    watched = [generator for generator in generators if not isinstance(generator, random.SystemRandom)]
+    states_before = _states(watched)
+    if _takes_entropy(work):
+        return True
+    return _states(watched) != states_before
 
 
 def randomness_error() -> ProtocolError:
@@ -53,15 +38,49 @@ def randomness_error() -> ProtocolError:
     )
 
 
-def _states(generators: list[Generator]) -> list[object]:
-    def state(generator: Generator | ModuleType) -> object:
-        if isinstance(generator, random.Random):
-            return generator.getstate()
-        if isinstance(generator, np.random.Generator):
-            found: Document = dict(generator.bit_generator.state)
-        else:
-            found = dict(generator.get_state(legacy=False))
-        inner = found.pop("state")
-        return repr(found), {key: np.asarray(value).tolist() for key, value in inner.items()}
+def _takes_entropy(work: Callable[[], object]) -> bool:
+    """Run `work`, and say whether it takes random bytes from the system. What other threads take does not count."""
+    thread = threading.get_ident()
+    has_taken_entropy = False
 
-    return [random.getstate(), state(np.random), *map(state, generators)]
+    def watched(original: Callable[..., object], takes_entropy: Callable[..., bool]) -> Callable[..., object]:
+        """Wrap a function, so as to note each call for whose arguments `takes_entropy` holds."""
+
+        def call(*arguments: object, **options: object) -> object:
+            nonlocal has_taken_entropy
+            if threading.get_ident() == thread and takes_entropy(*arguments, **options):
+                has_taken_entropy = True
+            return original(*arguments, **options)
+
+        return call
+
+    # `secrets`, SystemRandom and NumPy all take their entropy through random._urandom.
+    random_module: Any = random
+    with _patching_lock:
+        original_urandom = random_module._urandom
+        original_seed = random.Random.seed
+        random_module._urandom = watched(original_urandom, lambda size: True)
+        random_module.Random.seed = watched(original_seed, lambda self, a=None, version=2: a is None)
+        try:
+            work()
+        finally:
+            random_module._urandom = original_urandom
+            random_module.Random.seed = original_seed
+    return has_taken_entropy
+
+
+def _states(generators: list[RandomGenerator]) -> list[object]:
+    """The states of Python's and NumPy's global generators, and then those of `generators`."""
+    return [random.getstate(), _state_of(np.random), *map(_state_of, generators)]
+
+
+def _state_of(generator: RandomGenerator | ModuleType) -> object:
+    """A generator's state in a form that `==` can compare, which NumPy's arrays are not."""
+    if isinstance(generator, random.Random):
+        return generator.getstate()
+    if isinstance(generator, np.random.Generator):
+        fields: Document = dict(generator.bit_generator.state)
+    else:
+        fields = dict(generator.get_state(legacy=False))
+    arrays = fields.pop("state")
+    return repr(fields), {name: np.asarray(array).tolist() for name, array in arrays.items()}

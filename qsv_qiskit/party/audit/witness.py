@@ -1,4 +1,9 @@
-"""Record what one party was told and what it did, and run it again alone on that record."""
+"""Record what one party was told and what it did, and run it again alone on that record.
+
+A party's program is a generator, and a *turn* takes it from one `yield` to the next. The party is told a *reply*, such
+as its inbox. It then applies operations, sends messages, and returns or yields a *request*, which is None to end the
+round. The record has each reply in full, so that it can be given again, and only a hash of what the party did.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,88 +23,113 @@ from .reachable import reachable_from
 
 
 class Turn(NamedTuple):
+    """The record of one party from one `yield` to the next."""
+
     round: int
     reply: object
+    """What it was told at the start."""
     behaviour: int
+    """A hash of its operations, its messages, and its request or its output."""
     rehearsals: list[Rehearsal]
-    """Of what the party then called."""
+    """The runs of the classical function or of the stage that it asked for at the end, if it did."""
 
 
 class Witness(Actor):
-    """An actor that keeps what it was told in each turn, and a hash of what it then did."""
+    """An actor that runs one party's program, and records a `Turn` each time that it advances."""
 
     def __init__(self, party: Party, program: PartyProgram) -> None:
         super().__init__(party, program)
         self.turns: list[Turn] = []
         self._bound = party.bound
         self._fingerprints = Fingerprints()
-        self._fingerprints.of(party.preshared)
+        self._fingerprints.of(party.preshared)  # This gives the preshared qubits the first numbers.
 
     def advance(self, reply: object) -> object:
-        kept, self.host.operation_log = _handed_to(None, reply), []
-        for leaf in () if _is_plain(reply) else leaves(reply):
-            if isinstance(leaf, Qubit):
-                self._fingerprints.meet(leaf._wire)
+        """Run the party to its next `yield`, record the turn, and give its request."""
+        recorded_reply = _copy_of_reply(reply, holder=None)  # The party may change the one that it gets.
+        self.host.operation_log = []
+        if not _is_plain(reply):
+            for leaf in leaves(reply):
+                if isinstance(leaf, Qubit):
+                    self._fingerprints.give_new_number(leaf._wire)
+
         request = super().advance(reply)
+
         behaviour = self._fingerprints.of((self.host.operation_log, self.host.outbox, request, self.done, self.output))
+        # Nothing here reads these two lists, which would only grow.
         self._fingerprints.bits.clear()
         self._fingerprints.qubits.clear()
         rehearsals = request.rehearsals if isinstance(request, Delegation) else []
-        self.turns.append(Turn(self.host.round, kept, hash(behaviour), rehearsals))
+        self.turns.append(Turn(self.host.round, recorded_reply, hash(behaviour), rehearsals))
         return request
 
-    def record(self, own_input: object) -> int | None:
-        """A hash of all that the party was given and did. It is None if the party called more code of the user's."""
+    def record(self, party_input: object) -> int | None:
+        """A hash of all that the party was given and did. It is None if the party had more code of the user's run."""
         if any(turn.rehearsals for turn in self.turns):
             return None
         ports = self.party._ports
-        start = id(self.program), ports.out_degree, ports.replies, ports.names and ports.names.own
-        given = own_input if is_immutable(own_input) else id(own_input)
-        told = Fingerprints().of((given, self.host.draws, [turn.reply for turn in self.turns]))
-        return hash((start, told, *((turn.round, turn.behaviour) for turn in self.turns)))
+        name = ports.names and ports.names.own
+        start = (id(self.program), ports.out_degree, ports.replies, name)
+        input_or_id = party_input if is_immutable(party_input) else id(party_input)
+        replies = [turn.reply for turn in self.turns]
+        received = Fingerprints().of((input_or_id, self.host.draws, replies))
+        behaviours = [(turn.round, turn.behaviour) for turn in self.turns]
+        return hash((start, received, *behaviours))
 
-    def first_difference(
-        self, program: PartyProgram, own_input: object, copy: Copy, only: Sequence[Rehearsal] | None = None
+    def first_differing_round(
+        self, program: PartyProgram, party_input: object, copy: Copy, only: Sequence[Rehearsal] | None = None
     ) -> int | None:
-        """The round in which `program`, run alone on this record, does not do the same.
+        """Run `program` alone on this record, and give the first round in which it does not do the same, if any.
 
-        All that the party called is run again too, or `only` some of it.
+        The program and its input are copies, and `copy` is what made them. The classical functions and stages that the
+        party asked for are run again too: in all their rehearsals, or `only` in these.
         """
-        host = _Echo(self.host, copy)
-        again = Witness(Party(own_copy(own_input), self._bound, self.party._ports, host), program)
+        host = _RepeatingHost(self.host, copy)
+        party = Party(own_copy(party_input), self._bound, self.party._ports, host)
+        second_run = Witness(party, program)
         for turn in self.turns:
             host.round = turn.round
             try:
-                reply = _handed_to(host, turn.reply)
-                request = again.advance(reply if _is_plain(reply) else copy(reply))
-                chosen = turn.rehearsals if only is None else [each for each in only if each in turn.rehearsals]
-                is_same = again.turns.pop().behaviour == turn.behaviour
-                if not is_same or not all(each.repeat(request, copy) for each in chosen):
+                reply = _copy_of_reply(turn.reply, holder=host)
+                request = second_run.advance(reply if _is_plain(reply) else copy(reply))
+                if second_run.turns.pop().behaviour != turn.behaviour:
                     return turn.round
-            except Exception:  # The first run did not fail.
+                rehearsals = turn.rehearsals
+                if only is not None:
+                    rehearsals = [rehearsal for rehearsal in only if rehearsal in turn.rehearsals]
+                if not all(rehearsal.repeat(request, copy) for rehearsal in rehearsals):
+                    return turn.round
+            except Exception:  # The first run did not fail, so this is a difference too.
                 return turn.round
-            if request is None:
+            if request is None:  # The round has ended, and there is nobody to take the messages.
                 host.outbox.clear()
         return None
 
 
-class _Echo(Host):
-    """Gives a party the bits that it got before."""
+class _RepeatingHost(Host):
+    """The equipment of a party that is run again. It gives the coins and the outcomes that the first host gave."""
 
-    def __init__(self, first: Host, copy: Copy) -> None:
-        self._first, self._draws = first, iter(first.draws)
-        shared = {name: Shared(copy(each.value), each.rounds) for name, each in first.shared.items()}
-        super().__init__(shared, first.toss and (lambda _: int(next(self._draws))))
-        self.tabulates = first.tabulates
-        self.preshared = tuple(Wire(wire.name) for wire in first.preshared)
+    def __init__(self, first_host: Host, copy: Copy) -> None:
+        self._first_host = first_host
+        self._draws = iter(first_host.draws)
+        shared = {name: Shared(copy(output.value), output.rounds) for name, output in first_host.shared.items()}
+        super().__init__(shared, self._toss_as_before if first_host.toss else None)
+        self.tabulates = first_host.tabulates
+        self.preshared = tuple(Wire(wire.name) for wire in first_host.preshared)
+
+    def _toss_as_before(self, chance: float) -> int:
+        return int(next(self._draws))
 
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
-        """They are only compared."""
+        """Allow new qubits. They need no state, since the operations on them are only compared."""
 
     def tuned(self, tunable: Tunable) -> Tuned:
-        # It is called for every setting, so the party must do the same without what it changes.
+        """Get a tunable gate's gates from the first host, with a copy of the user's function that makes them."""
+        # That function is called for every setting, so the party must do the same without what it changes.
         reachable = reachable_from([tunable])
-        return self._first.tuned(Copier(reachable, reachable.start)(tunable) if reachable.functions else tunable)
+        if reachable.functions:
+            tunable = Copier(reachable, reachable.start)(tunable)
+        return self._first_host.tuned(tunable)
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         return next(self._draws)
@@ -113,7 +143,12 @@ def _is_plain(reply: object) -> bool:
     return reply is None or (type(reply) is Inbox and all(map(is_immutable, reply.values())))
 
 
-def _handed_to(host: Host | None, reply: object) -> object:
+def _copy_of_reply(reply: object, holder: Host | None) -> object:
+    """A copy that shares nothing mutable with the reply. Its qubits are new handles, which belong to `holder`."""
     if isinstance(reply, Inbox) and _is_plain(reply):
         return Inbox(reply)
-    return map_leaves(reply, lambda leaf: Qubit(host, leaf._wire) if isinstance(leaf, Qubit) else own_copy(leaf))
+
+    def copy_leaf(leaf: object) -> object:
+        return Qubit(holder, leaf._wire) if isinstance(leaf, Qubit) else own_copy(leaf)
+
+    return map_leaves(reply, copy_leaf)

@@ -1,4 +1,4 @@
-"""Programs that would crash or mislead, each with others of its kind."""
+"""The audit refuses shared state, random numbers, the text of a measured bit and a forgotten `yield from`."""
 
 import functools
 import itertools
