@@ -1,4 +1,4 @@
-"""The user's code as bytes for a worker, with nothing left for the worker to import.
+"""Pickle the user's code for a worker, with nothing left for the worker to import.
 
 A worker may be unable to import the user's modules, or may have another version of them: an older one from earlier
 work, or a newer one from the disk. So their functions, classes and variables all travel by value.
@@ -22,43 +22,52 @@ from ..party.audit.reachable import CACHED_FUNCTION
 from ..support.errors import InputError
 from .identity import Identity
 
-_OF_THE_IMPORT = {"__builtins__", "__cached__", "__loader__", "__spec__"}
-_MAKE_A_CLASS = ("_make_skeleton_class", "_make_skeleton_enum")
+_SET_BY_IMPORT = {"__builtins__", "__cached__", "__loader__", "__spec__"}
+"""The attributes that a module gets from the import system, and that its copy does without."""
+_CLASS_CONSTRUCTORS = ("_make_skeleton_class", "_make_skeleton_enum")
+"""The functions of cloudpickle that rebuild a class which was pickled by value."""
 
-_registering = threading.Lock()
-_importing = threading.RLock()
+_registry_lock = threading.Lock()
+_sys_modules_lock = threading.RLock()
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Makes copies that share nothing with their originals.
+    """A pickler whose copies share nothing with their originals, even in the same process.
 
     cloudpickle would send a cached function by its name, and part a module from the globals of its functions. In a
     process that has a class already, it would give back that very class, with its methods overwritten.
     """
 
-    def __init__(self, file: io.BytesIO, modules: Sequence[ModuleType], homes: set[str]) -> None:
+    def __init__(self, file: io.BytesIO, modules: Sequence[ModuleType], defining_modules: set[str]) -> None:
+        """`modules` are pickled whole. `defining_modules` names those that define the user's functions and classes."""
         super().__init__(file)
-        self._modules, self._homes = modules, homes
-        self.globals_ref.update({id(_globals_of(module)): _GlobalsOf(module) for module in modules})
+        self._modules = modules
+        self._defining_modules = defining_modules
+        # cloudpickle gives each function the globals that it finds here under the id of the original's.
+        for module in modules:
+            self.globals_ref[id(_globals_of(module))] = _GlobalsOf(module)
 
     def reducer_override(self, value: Any) -> object:
+        """Tell pickle how to make a value again: a constructor, its arguments, and perhaps a state."""
         if isinstance(value, ModuleType) and value in self._modules:
-            members = {name: item for name, item in attributes_of(value).items() if name not in _OF_THE_IMPORT}
+            members = {name: item for name, item in attributes_of(value).items() if name not in _SET_BY_IMPORT}
             return _empty_module, (value.__name__,), members
-        if type(value) is CACHED_FUNCTION and value.__module__ in self._homes:
-            return _cached, (value.__wrapped__, value.cache_parameters())
+        if type(value) is CACHED_FUNCTION and value.__module__ in self._defining_modules:
+            return _with_new_cache, (value.__wrapped__, value.cache_parameters())
         if type(value) is functools.cached_property:  # It may hold a lock.
             return type(value), (value.func,), {"attrname": value.attrname}
         recipe = super().reducer_override(value)
-        if isinstance(value, type) and recipe is not NotImplemented and recipe[0].__name__ in _MAKE_A_CLASS:
-            make, (*parts, _tracking_id, extra), *rest = recipe
-            return make, (*parts, None, extra), *rest
+        if isinstance(value, type) and recipe is not NotImplemented and recipe[0].__name__ in _CLASS_CONSTRUCTORS:
+            constructor, arguments, *rest_of_recipe = recipe
+            # By the tracking id cloudpickle would find the original class again. Without one it makes a new class.
+            *definition, _tracking_id, extra = arguments
+            return constructor, (*definition, None, extra), *rest_of_recipe
         return recipe
 
 
 @dataclass(eq=False)
 class _GlobalsOf:
-    """It is unpickled as the globals of the module's copy."""
+    """A placeholder for a module's globals, which is unpickled as the globals of the module's copy."""
 
     module: ModuleType
 
@@ -74,18 +83,18 @@ def _empty_module(name: str) -> ModuleType:
     return ModuleType(name)
 
 
-def _cached(function: Callable[..., object], parameters: dict[str, Any]) -> Callable[..., object]:
+def _with_new_cache(function: Callable[..., object], parameters: dict[str, Any]) -> Callable[..., object]:
     return functools.lru_cache(**parameters)(function)
 
 
 def packed(value: object, identities: Sequence[Identity]) -> bytes:
-    """`identities` are those of the user's functions and values in it."""
+    """Pickle a value with all the user's code in it. `identities` are those of its functions and values."""
     modules = [module for identity in identities for module in identity.own_modules]
-    homes = {name for identity in identities for name in identity.homes}
+    defining_modules = {name for identity in identities for name in identity.defining_modules}
     file = io.BytesIO()
     try:
-        with _sent_by_value(homes):
-            _Pickler(file, modules, homes).dump((modules, value))
+        with _pickling_by_value(defining_modules):
+            _Pickler(file, modules, defining_modules).dump((modules, value))
     except Exception as error:  # Pickling runs the user's own code, and has no one error.
         raise InputError(
             f"The program and its claim cannot be sent to a worker ({error}). Keep them from using such objects."
@@ -95,17 +104,18 @@ def packed(value: object, identities: Sequence[Identity]) -> bytes:
 
 @contextmanager
 def unpacked(content: bytes) -> Iterator[Any]:
-    """A fresh copy of the value. Within the block, importing a module of the user's gives its copy."""
+    """Give a fresh copy of a packed value. Within the block, importing a module of the user's gives its copy."""
     modules, value = pickle.loads(content)
-    with _imported_as(modules) if modules else nullcontext():
+    with _standing_in_sys_modules(modules) if modules else nullcontext():
         yield value
 
 
 @contextmanager
-def _sent_by_value(names: set[str]) -> Iterator[None]:
-    with _registering:
-        new = names - cloudpickle.list_registry_pickle_by_value()
-        modules = [sys.modules[name] for name in new if name in sys.modules]
+def _pickling_by_value(names: set[str]) -> Iterator[None]:
+    """Within this block, cloudpickle sends what the named modules define by value, and not by name."""
+    with _registry_lock:
+        unregistered = names - cloudpickle.list_registry_pickle_by_value()
+        modules = [sys.modules[name] for name in unregistered if name in sys.modules]
         try:
             for module in modules:
                 cloudpickle.register_pickle_by_value(module)
@@ -116,9 +126,10 @@ def _sent_by_value(names: set[str]) -> Iterator[None]:
 
 
 @contextmanager
-def _imported_as(modules: Sequence[ModuleType]) -> Iterator[None]:
+def _standing_in_sys_modules(modules: Sequence[ModuleType]) -> Iterator[None]:
+    """Within this block, these copies take the places of the modules with the same names."""
     copies = {module.__name__: module for module in modules}
-    with _importing:  # All threads of a process share its modules.
+    with _sys_modules_lock:  # All threads of a process share its modules.
         originals = {name: sys.modules[name] for name in copies if name in sys.modules}
         sys.modules.update(copies)
         try:

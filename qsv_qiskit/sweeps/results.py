@@ -1,4 +1,8 @@
-"""What a sweep found."""
+"""What a sweep found.
+
+A sweep verifies many *cases*, each a small network with its ports, inputs and bound. An *entry* is the dict that its
+journal has for one case.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -15,25 +19,30 @@ from .tasks import REFUSED, REFUTED, UNDECIDED
 
 @dataclass(frozen=True, repr=False)
 class SweepResult(AnyResult, kind="sweep"):
+    """The result of a sweep, with an entry for each case. It is true if every case is verified."""
+
     variant: str | None
-    """None for a user's protocol."""
+    """The variant of solitude verification, or None for a user's protocol."""
     entries: tuple[Document, ...]
     """The journal's line for each case."""
     resumed: int
-    """The cases that were already in the journal."""
+    """How many cases were already in the journal."""
     notes: tuple[str, ...] = field(default=(), metadata=ADDED_LATER)
     """Which networks and port numberings were tried."""
 
     @property
     def failures(self) -> list[Document]:
+        """The entries of the cases that are not verified."""
         return [entry for entry in self.entries if not entry["verified"]]
 
     @property
     def verified(self) -> bool:
+        """Whether every case is verified."""
         return not self.failures
 
     @property
     def forbidden_amplitude(self) -> float:
+        """The largest amplitude of a wrong outcome in any case."""
         return max(entry["forbidden_amplitude"] or 0.0 for entry in self.entries)
 
     def tables(self) -> dict[str, Rows]:
@@ -47,25 +56,34 @@ class SweepResult(AnyResult, kind="sweep"):
         return f"<SweepResult: {counted(len(self.entries), 'case')}, {len(self.failures)} not verified>"
 
     def headline(self) -> str:
+        """The title of the summary, which gives the verdict."""
         return f"Sweep of the {self.variant} variant: {'verified' if self.verified else 'FAILED'}"
 
     def findings(self) -> list[str]:
-        return [
-            f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}",
-            *(f"{entry['case']}: {entry['failures'][0]}" for entry in self.failures[:5]),
-        ]
+        """The lines of the summary that give the largest forbidden amplitude, and the first few failures."""
+        lines = [f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}"]
+        lines += [f"{entry['case']}: {entry['failures'][0]}" for entry in self.failures[:5]]
+        return lines
 
     def summary(self) -> Summary:
-        cases, failed = (Counter(entry["nodes"] for entry in each) for each in (self.entries, self.failures))
-        digraphs = Counter(nodes for nodes, _ in {(entry["nodes"], entry["digraph"]) for entry in self.entries})
-        rows = [(n, digraphs[n], cases[n], failed[n]) for n in sorted(cases)]
-        resumed = f"{counted(len(self.entries), 'case')}, {self.resumed:,} of them from the journal"
+        cases_by_size = Counter(entry["nodes"] for entry in self.entries)
+        failures_by_size = Counter(entry["nodes"] for entry in self.failures)
+        digraphs = {(entry["nodes"], entry["digraph"]) for entry in self.entries}
+        digraphs_by_size = Counter(size for size, _ in digraphs)
+        rows = [
+            (size, digraphs_by_size[size], cases_by_size[size], failures_by_size[size])
+            for size in sorted(cases_by_size)
+        ]
         table = Table(("nodes", "digraphs", "cases", "not verified"), rows)
-        return Summary(self.headline(), [*self.notes, resumed, *self.findings()], [table])
+        totals = f"{counted(len(self.entries), 'case')}, {self.resumed:,} of them from the journal"
+        return Summary(self.headline(), [*self.notes, totals, *self.findings()], [table])
 
 
 class Counterexample(NamedTuple):
-    """To see it again, call `run_stages(program, network, inputs, bound, force=branch)`."""
+    """A case and a branch in which the claim fails.
+
+    To see it again, call `run_stages(program, network, inputs, bound, force=branch)`.
+    """
 
     network: Network
     inputs: str
@@ -77,41 +95,64 @@ class Counterexample(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class ClaimSweepResult(SweepResult, kind="sweep of a claim"):
-    """Its `failures` are all cases that are not verified, each with a `verdict` that says why."""
+    """The result of a sweep of a user's protocol and claim.
+
+    Its `failures` are all cases that are not verified, each with a `verdict` that says why.
+    """
 
     @property
     def counterexample(self) -> Counterexample | None:
         """The case that refutes the claim with the fewest parties, then links, then the least bound and fewest 1s."""
-        if (entry := self._smallest(REFUTED)) is None:
+        entry = self._smallest_entry_with(REFUTED)
+        if entry is None:
             return None
-        network, outputs = Network.from_json(entry["network"]), decoded(entry["outputs"])
+        network = Network.from_json(entry["network"])
+        outputs = decoded(entry["outputs"])
         return Counterexample(network, entry["inputs"], entry["bound"], entry["branch"], outputs, entry["failures"][0])
 
-    def _with(self, verdict: str) -> list[Document]:
+    def _entries_with(self, verdict: str) -> list[Document]:
         return [entry for entry in self.entries if entry["verdict"] == verdict]
 
-    def _smallest(self, verdict: str) -> Document | None:
+    def _smallest_entry_with(self, verdict: str) -> Document | None:
         def size(entry: Document) -> tuple[int, ...]:
             return entry["nodes"], len(entry["network"]["links"]), entry["bound"], entry["inputs"].count("1")
 
-        return min(self._with(verdict), key=size, default=None)
+        return min(self._entries_with(verdict), key=size, default=None)
 
     def tables(self) -> dict[str, Rows]:
-        rows = zip(super().tables()["cases"], self.entries, strict=True)
-        return {"cases": [row | {"verdict": each["verdict"], "chance": each.get("chance")} for row, each in rows]}
+        rows = []
+        for row, entry in zip(super().tables()["cases"], self.entries, strict=True):
+            rows.append(row | {"verdict": entry["verdict"], "chance": entry.get("chance")})
+        return {"cases": rows}
 
     def headline(self) -> str:
-        return f"Sweep of the claim: {'verified' if self.verified else 'FAILED' if self._with(REFUTED) else UNDECIDED}"
+        """The title of the summary, which gives the verdict."""
+        if self.verified:
+            verdict = "verified"
+        elif self._entries_with(REFUTED):
+            verdict = "FAILED"
+        else:
+            verdict = UNDECIDED
+        return f"Sweep of the claim: {verdict}"
 
     def findings(self) -> list[str]:
+        """The lines of the summary that give, for each verdict but "verified", its smallest case and the reason."""
         lines = []
         for verdict in (REFUTED, REFUSED, UNDECIDED):
-            if entry := self._smallest(verdict):
-                links = ", ".join(f"{u}→{v} (ports {i}→{j})" for u, i, v, j in entry["network"]["links"]) or "none"
-                lines += [
-                    f"{verdict.capitalize()} in {counted(len(self._with(verdict)), 'case')}. The smallest has "
-                    f"{counted(entry['nodes'], 'party', 'parties')}, the inputs {entry['inputs']}, the bound "
-                    f"{entry['bound']}, and these links: {links}.",
-                    entry["failures"][0],
-                ]
+            entry = self._smallest_entry_with(verdict)
+            if entry is None:
+                continue
+            cases = counted(len(self._entries_with(verdict)), "case")
+            parties = counted(entry["nodes"], "party", "parties")
+            lines.append(
+                f"{verdict.capitalize()} in {cases}. The smallest has {parties}, the inputs {entry['inputs']}, "
+                f"the bound {entry['bound']}, and these links: {_links_as_text(entry)}."
+            )
+            lines.append(entry["failures"][0])
         return lines
+
+
+def _links_as_text(entry: Document) -> str:
+    links = entry["network"]["links"]
+    texts = [f"{tail}→{head} (ports {out_port}→{in_port})" for tail, out_port, head, in_port in links]
+    return ", ".join(texts) or "none"

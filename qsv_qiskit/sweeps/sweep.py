@@ -1,7 +1,11 @@
-"""Verify every small network with every input, on any executor, resumably."""
+"""Verify every small network with every input, on any executor, resumably.
+
+A *case* is one network with its ports, inputs and bound. A worker verifies it and gives an *entry*, which is a dict
+that becomes a line of the journal. A second sweep with that journal runs only the cases that have no line.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import nullcontext
 from functools import partial
 from itertools import islice
@@ -23,13 +27,17 @@ from ..verification.targets import TargetLike
 from .cases import Case, Scope
 from .journal import Journal
 from .results import ClaimSweepResult, SweepResult
-from .tasks import REFUTED, VERIFIED, Assignment, OwnProtocol, Task, check_lemma
+from .tasks import REFUTED, VERIFIED, Assignment, Task, UserProtocol, check_lemma
 
-_IN_FLIGHT = 128
-_RESTARTS = 3
+_MOST_CASES_SUBMITTED = 128
+"""How many unfinished cases the executor has at one time."""
+_MOST_POOLS = 3
+"""How many pools of processes a sweep starts, one after another, if their workers die."""
 
 
 class _Options(TypedDict, total=False):
+    """The arguments that both kinds of sweep take, for the overloads of `sweep`."""
+
     bounds: Sequence[str | int]
     numberings: int | Literal["all"]
     multigraphs: bool
@@ -104,83 +112,109 @@ def sweep(
         True
     """
     scope = Scope(
-        whole_number(nodes, "The number of nodes", 1),
-        [str(bound).replace(" ", "") for bound in ([bounds] if isinstance(bounds, str | int) else bounds)],
-        None if numberings == "all" else whole_number(numberings, "Unless it is 'all', the number of numberings", 1),
-        bool(multigraphs),
-        whole_number(seed, "The seed", 0),
-        bool(two_way),
-        whole_number(min_nodes, "The least number of nodes", 1),
+        nodes=whole_number(nodes, "The number of nodes", 1),
+        bounds=_bounds_as_texts(bounds),
+        numberings=_checked_numberings(numberings),
+        multigraphs=bool(multigraphs),
+        seed=whole_number(seed, "The seed", 0),
+        two_way=bool(two_way),
+        min_nodes=whole_number(min_nodes, "The least number of nodes", 1),
     )
     scope.check()
-    settings = scope._asdict() | {"numberings": scope.numberings or "all"}
+
     if program is None:
-        if any(each is not None for each in (claim, state, at_least, preshared, backend, branches)):
+        if any(argument is not None for argument in (claim, state, at_least, preshared, backend, branches)):
             raise InputError("A claim, a state, a chance or noise is for a sweep of your own program= or --protocol.")
         variant = variant_named(variant).name
         if not can_tabulate(variant, nodes, max(scope.bounds_for(nodes))):
             raise beyond_tables()
         assignment = Assignment(partial(check_lemma, variant), {"variant": variant})
-    else:
-        if variant != "paper":
-            raise InputError("A variant is a form of solitude verification. Leave it out with a program of your own.")
-        branches = None if branches is None else whole_number(branches, "The number of branches", 1)
-        own = OwnProtocol(program, claim, state, at_least, preshared, branches, noise_of(backend))
-        own.check()
-        assignment = own.assignment()
-    checked_path(journal)
-    cases = list(scope.cases())
-    book = Journal(journal, settings | assignment.settings, assignment.code)
-    for note in book.notes:
-        warn(note)
-    resumed = sum(case.name in book.entries for case in cases)
-    _fill(book, assignment, cases, journal, executor)
-    entries = tuple(book.entries[case.name] for case in cases)
-    notes = (*scope.description(cases), *book.notes)
-    if program is None:
-        return SweepResult(variant, entries, resumed, notes)
+        return _run(scope, assignment, journal, executor, variant)
+
+    if variant != "paper":
+        raise InputError("A variant is a form of solitude verification. Leave it out with a program of your own.")
+    if branches is not None:
+        branches = whole_number(branches, "The number of branches", 1)
+    protocol = UserProtocol(program, claim, state, at_least, preshared, branches, noise_of(backend))
+    protocol.check()
+    result = _run(scope, protocol.assignment(), journal, executor, variant=None)
+    notes = result.notes
     if preshared is not None or isinstance(program, Mapping):
         notes += ("Each network was tried with one order of its parties, which names or a shared state may tell.",)
-    return ClaimSweepResult(None, _with_idle_cases_passed(entries), resumed, notes)
+    return ClaimSweepResult(None, _with_idle_cases_passed(result.entries), result.resumed, notes)
+
+
+def _bounds_as_texts(bounds: str | int | Sequence[str | int]) -> list[str]:
+    if isinstance(bounds, str | int):
+        bounds = [bounds]
+    return [str(bound).replace(" ", "") for bound in bounds]
+
+
+def _checked_numberings(numberings: int | Literal["all"]) -> int | None:
+    """How many port numberings to draw for each digraph, or None for all."""
+    if numberings == "all":
+        return None
+    return whole_number(numberings, "Unless it is 'all', the number of numberings", 1)
+
+
+def _run(
+    scope: Scope, assignment: Assignment, path: PathLike, executor: Executor | None, variant: str | None
+) -> SweepResult:
+    """Open the journal at `path`, run the cases that it lacks, and collect the entries of all cases."""
+    checked_path(path)  # Before the cases are listed, which may take long.
+    cases = list(scope.cases())
+    settings = scope._asdict() | {"numberings": scope.numberings or "all"} | assignment.settings
+    journal = Journal(path, settings, assignment.code)
+    for note in journal.notes:
+        warn(note)
+    resumed = sum(case.name in journal.entries for case in cases)
+    _run_missing_cases(journal, assignment, cases, path, executor)
+    entries = tuple(journal.entries[case.name] for case in cases)
+    return SweepResult(variant, entries, resumed, (*scope.description(cases), *journal.notes))
 
 
 def _with_idle_cases_passed(entries: tuple[Document, ...]) -> tuple[Document, ...]:
-    """A case need not have a state to compare, provided that another has."""
+    """Count as verified the cases that had no state to compare with the target, provided that another was decided."""
     if not any(entry["verdict"] in (VERIFIED, REFUTED) for entry in entries):
         return entries
     passed = {"verified": True, "verdict": VERIFIED, "failures": []}
     return tuple(entry | passed if entry.get("compared_nothing") else entry for entry in entries)
 
 
-def _fill(
-    book: Journal, assignment: Assignment, cases: list[Case], journal: PathLike, executor: Executor | None
+def _run_missing_cases(
+    journal: Journal, assignment: Assignment, cases: list[Case], path: PathLike, executor: Executor | None
 ) -> None:
-    """Run the cases that the journal lacks."""
+    """Run the cases that the journal lacks, and add them. A pool of our own is started anew if its workers die."""
     new_pool = process_pool if assignment.code is None else fresh_process_pool
-    for _ in range(_RESTARTS):
+    for _ in range(_MOST_POOLS):
         try:
             with new_pool(core_count()) if executor is None else nullcontext(executor) as pool:
-                todo = [case for case in cases if case.name not in book.entries]
-                for entry in track(_completed(assignment.task, todo, pool), "Sweeping", len(todo)):
-                    book.add(entry)
+                missing = [case for case in cases if case.name not in journal.entries]
+                for entry in track(_entries_as_completed(assignment.task, missing, pool), "Sweeping", len(missing)):
+                    journal.add(entry)
             return
         except BrokenExecutor:
             if executor is not None:
                 break
-    raise JobError(f"The workers were lost. {journal} has all finished cases: run again to resume.")
+    raise JobError(f"The workers were lost. {path} has all finished cases: run again to resume.")
 
 
-def _completed(task: Task, cases: list[Case], executor: Executor) -> Iterator[Document]:
+def _entries_as_completed(task: Task, cases: list[Case], executor: Executor) -> Iterator[Document]:
+    """Run the task on each case, and yield the entries in the order in which they finish."""
     remaining = iter(cases)
-    running = {executor.submit(task, case) for case in islice(remaining, _IN_FLIGHT)}
+    running = {executor.submit(task, case) for case in islice(remaining, _MOST_CASES_SUBMITTED)}
     while running:
-        done, running = wait(running, return_when=FIRST_COMPLETED)
+        ended, running = wait(running, return_when=FIRST_COMPLETED)
         # Finished cases come first, so that they reach the journal even if another has failed.
-        for future in sorted(done, key=lambda future: future.cancelled() or future.exception() is not None):
+        for future in sorted(ended, key=_has_failed):
             try:
                 yield future.result()
             except (BrokenExecutor, QsvError):
                 raise
             except Exception as error:
                 raise JobError(f"A worker failed ({error!r}). Run again to resume from the journal.") from error
-        running |= {executor.submit(task, case) for case in islice(remaining, len(done))}
+        running |= {executor.submit(task, case) for case in islice(remaining, len(ended))}
+
+
+def _has_failed(future: Future[Document]) -> bool:
+    return future.cancelled() or future.exception() is not None

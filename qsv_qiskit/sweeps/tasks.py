@@ -1,4 +1,8 @@
-"""What a worker does with one case: check the paper's lemma, or a user's claim. Each gives a line of the journal."""
+"""What a worker does with one case of a sweep: check the paper's lemma, or a user's claim.
+
+A *case* is one network with its ports, inputs and bound. Each check gives an *entry*, which is the dict that becomes
+that case's line in the journal.
+"""
 
 import platform
 from collections.abc import Callable, Mapping
@@ -28,7 +32,13 @@ from .identity import identity_of, version_of_this_package
 from .journal import Code
 from .packing import packed, unpacked
 
-VERIFIED, REFUTED, UNDECIDED, REFUSED = "verified", "refuted", "not fully checked", "not run"
+# The verdicts on a case of a user's protocol, as a journal stores them.
+VERIFIED = "verified"
+REFUTED = "refuted"
+UNDECIDED = "not fully checked"
+REFUSED = "not run"
+
+_DIGEST_LENGTH = 32
 
 Task = Callable[[Case], Document]
 
@@ -38,11 +48,13 @@ class Assignment(NamedTuple):
 
     task: Task
     settings: Document
+    """What the journal's header says of the task."""
     code: Code | None = None
-    """Of a user's protocol."""
+    """The identity of a user's protocol. It is None for solitude verification."""
 
 
-def _entry(case: Case, report: Report | None) -> Document:
+def _basic_entry(case: Case, report: Report | None) -> Document:
+    """The keys that every entry has. There is no report if the case could not be run."""
     return {
         "case": case.name,
         "nodes": case.network.size,
@@ -53,12 +65,18 @@ def _entry(case: Case, report: Report | None) -> Document:
 
 
 def check_lemma(variant: str, case: Case) -> Document:
-    report = verify(compile_solitude(case.network, case.inputs, case.bound, variant), branches.METHOD)
-    failed = {"links": case.network.links, "failures": list(map(str, report.failures))}
-    return _entry(case, report) | ({} if report else failed)
+    """Verify solitude verification on one case, through every branch, and give its entry."""
+    program = compile_solitude(case.network, case.inputs, case.bound, variant)
+    report = verify(program, branches.METHOD)
+    entry = _basic_entry(case, report)
+    if not report:
+        entry |= {"links": case.network.links, "failures": list(map(str, report.failures))}
+    return entry
 
 
-class OwnProtocol(NamedTuple):
+class UserProtocol(NamedTuple):
+    """A user's program with what it should do. The fields are the arguments of `sweep`, and its backend's noise."""
+
     program: Protocol
     claim: Claim | None
     state: TargetLike | None
@@ -68,6 +86,7 @@ class OwnProtocol(NamedTuple):
     noise: LinkNoise
 
     def check(self) -> None:
+        """Refuse what cannot be swept, before any case is run."""
         if isinstance(self.program, Mapping) and set(self.program) != {...}:
             raise InputError("Roles by name fit one network. Sweep one program, or {...: program} if it uses names.")
         if not (callable(self.program) or isinstance(self.program, Mapping | SideBySide)):
@@ -81,52 +100,72 @@ class OwnProtocol(NamedTuple):
 
     def assignment(self) -> Assignment:
         """The task with this code packed into it, and the digests by which a journal knows that code."""
-        named = {name: getattr(self, name) for name in ("program", "claim", "state", "preshared")}
-        identities = {name: identity_of(each) for name, each in named.items() if each is not None}
-        settings: Document = dict.fromkeys(named)
+        parts = {"program": self.program, "claim": self.claim, "state": self.state, "preshared": self.preshared}
+        identities = {name: identity_of(part) for name, part in parts.items() if part is not None}
+
+        settings: Document = dict.fromkeys(parts)
         for name, identity in identities.items():
-            title = getattr(named[name], "__name__", type(named[name]).__name__)
-            settings[name] = f"{title} ({identity.digest[:32]})"
+            title = getattr(parts[name], "__name__", type(parts[name]).__name__)
+            settings[name] = f"{title} ({identity.digest[:_DIGEST_LENGTH]})"
         settings["at_least"] = None if self.at_least is None else float(self.at_least)
-        settings |= {"branches": self.branches, "noise": repr(self.noise)}
-        versions = {name: version for each in identities.values() for name, version in each.versions.items()}
+        settings["branches"] = self.branches
+        settings["noise"] = repr(self.noise)
+
+        versions: dict[str, str] = {}
+        unknowns: list[str] = []
+        for identity in identities.values():
+            versions |= identity.versions
+            unknowns += identity.unknowns
         versions |= {"python": platform.python_version(), "qsv_qiskit": version_of_this_package()}
-        unknowns = [each for identity in identities.values() for each in identity.unknowns]
+
         # The text of the noise leaves out whether a pair of names also stands for the way back.
-        digest = identity_of((settings, versions, self.noise.both_ways)).digest[:32]
+        digest = identity_of((settings, versions, self.noise.both_ways)).digest[:_DIGEST_LENGTH]
         task = partial(_check_packed, packed(self, list(identities.values())))
         return Assignment(task, settings, Code(digest, versions, unknowns))
 
 
-def _check_packed(content: bytes, case: Case) -> Document:
-    """Each case gets a fresh copy of the user's code."""
-    with unpacked(content) as own:
-        return _check_own_protocol(own, case)
+def _check_packed(packed_protocol: bytes, case: Case) -> Document:
+    """Unpack a fresh copy of the user's code, and check one case with it."""
+    with unpacked(packed_protocol) as protocol:
+        return _check_user_protocol(protocol, case)
 
 
-def _check_own_protocol(own: OwnProtocol, case: Case) -> Document:
-    """Verify one case, and give its line. An error of the user's code makes the case "not run"."""
-    where = {"network": case.network.to_json(), "inputs": case.inputs, "bound": case.bound}
+def _check_user_protocol(protocol: UserProtocol, case: Case) -> Document:
+    """Verify one case, and give its entry. An error of the user's code makes the case "not run"."""
+    to_reproduce = {"network": case.network.to_json(), "inputs": case.inputs, "bound": case.bound}
     try:
-        state = None if own.preshared is None else own.preshared(case.network.size)
-        search = Search.of(own.program, case.network, case.inputs, case.bound, state, None, own.branches)
-        report = report_on(
-            search, Goal.of(own.claim, own.state, own.at_least).for_inputs(search.route.inputs), own.noise, (), 0
-        )
+        report = _report_on_case(protocol, case)
     except Exception as error:
-        cause = str(error) if isinstance(error, QsvError) else f"The program failed with {error!r:.300}."
-        return _entry(case, None) | where | {"verdict": REFUSED, "failures": [cause.replace(" of <dynamic-code>", "")]}
-    entry = _entry(case, report) | {"chance": report.chance}
+        return _basic_entry(case, None) | to_reproduce | {"verdict": REFUSED, "failures": [_message_of(error)]}
+
+    entry = _basic_entry(case, report) | {"chance": report.chance}
     if report:
         return entry | {"verdict": VERIFIED}
-    if not report.failures:
-        unchecked = [check for check in report.checks if not check]
-        entry |= {"compared_nothing": all(map(compared_nothing, unchecked))}
-        return entry | where | {"verdict": UNDECIDED, "failures": [check.extent for check in unchecked]}
-    first = report.failures[0]
+    if report.failures:
+        return entry | to_reproduce | _refutation(report)
+    unfinished = [check for check in report.checks if not check]
+    entry["compared_nothing"] = all(map(compared_nothing, unfinished))
+    return entry | to_reproduce | {"verdict": UNDECIDED, "failures": [check.extent for check in unfinished]}
+
+
+def _report_on_case(protocol: UserProtocol, case: Case) -> Report:
+    """Verify the user's program on one case, as `verify` would."""
+    preshared = None if protocol.preshared is None else protocol.preshared(case.network.size)
+    search = Search.of(protocol.program, case.network, case.inputs, case.bound, preshared, None, protocol.branches)
+    goal = Goal.of(protocol.claim, protocol.state, protocol.at_least).for_inputs(search.route.inputs)
+    return report_on(search, goal, protocol.noise, (), 0)
+
+
+def _message_of(error: Exception) -> str:
+    message = str(error) if isinstance(error, QsvError) else f"The program failed with {error!r:.300}."
+    return message.replace(" of <dynamic-code>", "")  # That is the name of the file of unpacked code.
+
+
+def _refutation(report: Report) -> Document:
+    """The keys of an entry that give a report's first failure, with its branch and its outputs."""
+    failure = report.failures[0]
     try:
-        outputs = encoded(first.outputs)
-    except InputError:  # The message still shows them.
+        outputs = encoded(failure.outputs)
+    except InputError:  # They cannot be stored, but the message still shows them.
         outputs = None
-    found = {"failures": [first.message], "branch": dict(first.branch), "outputs": outputs}
-    return entry | where | {"verdict": REFUTED} | found
+    return {"verdict": REFUTED, "failures": [failure.message], "branch": dict(failure.branch), "outputs": outputs}
