@@ -12,11 +12,14 @@ if TYPE_CHECKING:
 
 @cache
 def fake_device(name: str) -> "BackendV2":
+    """The fake backend of qiskit-ibm-runtime with this name, such as "fake_sherbrooke"."""
     try:
         from qiskit_ibm_runtime import fake_provider
     except ImportError:
         raise missing_extra("A fake IBM device", "ibm") from None
-    fakes = {each.backend_name: each for _, each in getmembers(fake_provider) if getattr(each, "backend_name", None)}
-    if name not in fakes:
-        raise InputError(f"There is no fake device {name!r}. {suggestion(name, fakes)}")
-    return fakes[name]()
+    classes_by_name = {
+        member.backend_name: member for _, member in getmembers(fake_provider) if getattr(member, "backend_name", None)
+    }
+    if name not in classes_by_name:
+        raise InputError(f"There is no fake device {name!r}. {suggestion(name, classes_by_name)}")
+    return classes_by_name[name]()

@@ -12,88 +12,137 @@ from .spelling import encodable
 
 HTML_ROWS = 16
 
+_COLUMN_GAP = "  "
+_NARROWEST_COLUMNS = 2
+"""A table is squeezed until its columns have this width on average, and no further."""
+_UNPRINTABLE_CATEGORIES = ("Cc", "Cs")
+"""Unicode's control characters and surrogates."""
+_TIME_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("s", 1), ("ms", 1e-3), ("µs", 1e-6))
+"""Each with its length in seconds, the longest first."""
+
 
 def printable(text: object) -> str:
     """Text with its control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in str(text))
+    return "".join(
+        repr(character)[1:-1] if unicodedata.category(character) in _UNPRINTABLE_CATEGORIES else character
+        for character in str(text)
+    )
 
 
 def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+    """A number with its noun, as in "1 case" and "1,200 cases". `many` is for a plural that is not made with an s."""
+    plural = many or one + "s"
+    return f"{count:,} {one if count == 1 else plural}"
 
 
 def duration(seconds: float) -> str:
-    units = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("s", 1), ("ms", 1e-3), ("µs", 1e-6))
-    name, size = next((unit for unit in units if seconds >= unit[1]), ("s", 1))
-    return f"{seconds / size:.4g} {name}"
+    """A time in the longest unit that it fills, as in "1.5 ms"."""
+    for unit, unit_seconds in _TIME_UNITS:
+        if seconds >= unit_seconds:
+            return f"{seconds / unit_seconds:.4g} {unit}"
+    return f"{seconds:.4g} s"
 
 
 def listed(items: Sequence[object], most: int = 8) -> str:
-    shown = ", ".join(map(str, items[:most]))
-    return shown + (f" and {len(items) - most} more" if len(items) > most else "")
+    """The first `most` items with commas between them, as in "a, b and 3 more"."""
+    text = ", ".join(map(str, items[:most]))
+    if len(items) > most:
+        text += f" and {len(items) - most} more"
+    return text
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table of a summary: the names of its columns, and its rows."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, object]]) -> "Table":
-        return cls(list(rows[0]) if rows else [], [list(row.values()) for row in rows])
+        """Make a table from dicts that all have the same keys, which become the header."""
+        header = list(rows[0]) if rows else []
+        return cls(header, [list(row.values()) for row in rows])
 
     def cells(self, most: int) -> list[list[str]]:
-        def shown(cell: object) -> str:
-            return str(cell).lower() if isinstance(cell, bool) else printable(cell)
-
-        rows = [[shown(cell) for cell in row] for row in self.rows[:most]]
+        """The texts of the first `most` rows, and a last row that says how many were left out, if any were."""
+        rows = [[_cell_text(cell) for cell in row] for row in self.rows[:most]]
         if len(self.rows) > most:
-            rows.append([f"… {len(self.rows) - most:,} more"] + [""] * (len(self.header) - 1))
+            empty_cells = [""] * (len(self.header) - 1)
+            rows.append([f"… {len(self.rows) - most:,} more", *empty_cells])
         return rows
 
 
-def _aligned(rows: list[list[str]], fit: bool) -> list[str]:
-    """With `fit`, the widest columns wrap until the table fits the terminal, if there is one."""
+def _cell_text(cell: object) -> str:
+    return str(cell).lower() if isinstance(cell, bool) else printable(cell)
+
+
+def _aligned_lines(rows: list[list[str]], fit: bool) -> list[str]:
+    """Lay rows out as lines with aligned columns. With `fit`, the widest columns wrap to fit the terminal, if any."""
     from rich.cells import cell_len, set_cell_size
     from rich.console import Console
     from rich.text import Text
 
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    room = shutil.get_terminal_size((sys.maxsize, 0)).columns - 2 * (len(widths) - 1)
-    while fit and sum(widths) > max(room, 2 * len(widths)):
-        widths[widths.index(max(widths))] -= 1
+    if fit:
+        widths = _narrowed_to_terminal(widths)
 
     def wrapped(cell: str, width: int) -> list[str]:
-        return [cell] if cell_len(cell) <= width else [line.plain for line in Text(cell).wrap(Console(), width)]
+        if cell_len(cell) <= width:
+            return [cell]
+        return [line.plain for line in Text(cell).wrap(Console(), width)]
 
-    lines = (line for row in rows for line in zip_longest(*map(wrapped, row, widths), fillvalue=""))
-    return ["  ".join(map(set_cell_size, line, widths)).rstrip() for line in lines]
+    lines = []
+    for row in rows:
+        lines_of_each_cell = map(wrapped, row, widths)
+        for pieces in zip_longest(*lines_of_each_cell, fillvalue=""):
+            padded_pieces = map(set_cell_size, pieces, widths)
+            lines.append(_COLUMN_GAP.join(padded_pieces).rstrip())
+    return lines
+
+
+def _narrowed_to_terminal(widths: list[int]) -> list[int]:
+    """The widths of columns, with the widest narrowed again and again until all fit side by side."""
+    terminal_width = shutil.get_terminal_size(fallback=(sys.maxsize, 0)).columns
+    gaps = len(_COLUMN_GAP) * (len(widths) - 1)
+    room = max(terminal_width - gaps, _NARROWEST_COLUMNS * len(widths))
+    narrowed = list(widths)
+    while sum(narrowed) > room:
+        widest = narrowed.index(max(narrowed))
+        narrowed[widest] -= 1
+    return narrowed
+
+
+def _html_row(tag: str, cells: Sequence[str]) -> str:
+    style = "text-align:left; padding:0.15em 1em 0.15em 0.3em"
+    html_cells = "".join(f'<{tag} style="{style}">{escape(cell)}</{tag}>' for cell in cells)
+    return f"<tr>{html_cells}</tr>"
 
 
 @dataclass(frozen=True)
 class Summary:
+    """What an object shows of itself: a title, some lines under it, and then some tables."""
+
     title: str
     lines: Sequence[str] = ()
     tables: Sequence[Table] = field(default_factory=list)
 
     def text(self, most_rows: int = 60, fit: bool = True) -> str:
+        """Render it as plain text, with at most so many rows of each table. With `fit`, they fit the terminal."""
         lines = [printable(line) for line in (self.title, *self.lines)]
         for table in self.tables:
-            lines += ["", *_aligned([list(table.header), *table.cells(most_rows)], fit)]
+            rows = [list(table.header), *table.cells(most_rows)]
+            lines += ["", *_aligned_lines(rows, fit)]
         return "\n".join(lines)
 
     def html(self, most_rows: int = HTML_ROWS) -> str:
-        def row(tag: str, cells: Sequence[str]) -> str:
-            return "".join(
-                f'<{tag} style="text-align:left; padding:0.15em 1em 0.15em 0.3em">{escape(cell)}</{tag}>'
-                for cell in cells
-            )
-
+        """Render it for a notebook, with at most so many rows of each table."""
         parts = [f"<b>{escape(printable(self.title))}</b>"]
         parts += [f"<br>{escape(printable(line))}" for line in self.lines]
         for table in self.tables:
-            rows = [row("th", table.header), *(row("td", cells) for cells in table.cells(most_rows))]
-            parts.append(f'<table style="margin-left:0"><tr>{"</tr><tr>".join(rows)}</tr></table>')
+            header = _html_row("th", table.header)
+            body = "".join(_html_row("td", cells) for cells in table.cells(most_rows))
+            parts.append(f'<table style="margin-left:0">{header}{body}</table>')
         # The classes keep MathJax away from names that hold a dollar sign.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
@@ -106,7 +155,8 @@ class Displayable:
 
     def __str__(self) -> str:
         on_terminal = hasattr(sys.stdout, "isatty") and sys.stdout.isatty()
-        return encodable(self.summary().text(fit=on_terminal), getattr(sys.stdout, "encoding", None))
+        text = self.summary().text(fit=on_terminal)
+        return encodable(text, getattr(sys.stdout, "encoding", None))
 
     def _repr_html_(self) -> str:
         return self.summary().html()

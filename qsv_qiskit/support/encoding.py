@@ -1,4 +1,12 @@
-"""Nested values and dataclasses as JSON, and back."""
+"""Nested values and dataclasses as JSON, and back.
+
+JSON cannot tell a tuple from a list, and has only strings for keys. So all but numbers, strings and None is written as
+a dict with one key, which is a *tag* that names the type. `(1, [b"a"])` becomes
+
+    {"tuple": [1, {"list": [{"bytes": "61"}]}]}
+
+The tag of one of our dataclasses is its `kind`, and its content is a dict of its fields.
+"""
 
 from collections import namedtuple
 from collections.abc import Callable, Mapping
@@ -16,7 +24,7 @@ from .values import unfit
 NOT_STORED = {"stored as": None}
 """The metadata of a field that is None after loading."""
 ADDED_LATER = {"added later": True}
-"""That of a field which earlier files lack. It then has its default."""
+"""The metadata of a field which earlier files lack. It then has its default."""
 
 _MODULES_WITH_KINDS = (
     "applications.results",
@@ -25,10 +33,10 @@ _MODULES_WITH_KINDS = (
     "solitude.rates",
     "sweeps.results",
 )
-"""With what they import, these define all that a file may hold."""
-
+"""With what they import, these modules define every kind of dataclass that a file may hold."""
 
 _CONTAINERS: dict[str, type] = {"tuple": tuple, "list": list, "set": set, "frozenset": frozenset, "dict": dict}
+"""By their tags."""
 
 
 def stored_as(name: str, load: Callable[..., object] = lambda value: value) -> Document:
@@ -45,10 +53,12 @@ class Storable:
 
     def __init_subclass__(cls, kind: str = "") -> None:
         if kind:
-            cls.kind_in_files, Storable._kinds[kind] = kind, cls
+            cls.kind_in_files = kind
+            Storable._kinds[kind] = cls
 
     def stored_values(self) -> dict[str, object]:
-        names = (each.metadata.get("stored as", each.name) for each in fields(self))
+        """The values that go into a file, by the names that they have there."""
+        names = [_name_in_files(field) for field in fields(self)]
         return {name: getattr(self, name) for name in names if name}
 
     def to_json(self) -> Document:
@@ -56,33 +66,53 @@ class Storable:
 
     @classmethod
     def from_json(cls, data: Document) -> Self:
-        def loaded(each: Field[object]) -> object:
-            name, load = each.metadata.get("stored as", each.name), each.metadata.get("load", lambda value: value)
-            return name and load(decoded(data[name]))
+        """Make an instance from what `to_json` gave, in this release or in an earlier one."""
+        arguments = {}
+        for field in fields(cls):
+            takes_its_default = field.name not in data and field.metadata.get("added later")
+            if not takes_its_default:
+                arguments[field.name] = _load_field(field, data)
+        return cls(**arguments)
 
-        own = (each for each in fields(cls) if each.name in data or not each.metadata.get("added later"))
-        return cls(**{each.name: loaded(each) for each in own})
+
+def _name_in_files(field: Field[object]) -> str | None:
+    """The key under which a field is stored, or None if it is not stored."""
+    return field.metadata.get("stored as", field.name)
+
+
+def _load_field(field: Field[object], data: Document) -> object:
+    """The value of a field, from the JSON of its dataclass."""
+    name = _name_in_files(field)
+    if name is None:
+        return None
+    value = decoded(data[name])
+    if "load" in field.metadata:
+        return field.metadata["load"](value)
+    return value
 
 
 def class_of_kind(kind: str) -> type[Storable]:
-    for module in () if kind in Storable._kinds else _MODULES_WITH_KINDS:
-        import_module(f"..{module}", __package__)
+    """The dataclass that files call by this kind. Its module is imported if need be."""
+    if kind not in Storable._kinds:
+        for module in _MODULES_WITH_KINDS:
+            import_module(f"..{module}", __package__)
     return Storable._kinds[kind]
 
 
 def encoded(value: object) -> object:
-    """JSON from which `decoded` gives an equal value. All but numbers, strings and None is {tag: content}."""
+    """Turn a value into JSON from which `decoded` gives an equal value."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, int | float | str):
         return value
     if isinstance(value, Storable):
         return {value.kind_in_files: value.to_json()}
-    if isinstance(value, tuple) and hasattr(value, "_fields"):
+    if isinstance(value, tuple) and hasattr(value, "_fields"):  # A named tuple.
         return {"record": [type(value).__name__, value._fields, list(map(encoded, value))]}
     if isinstance(value, tuple | list | set | frozenset | dict):
         tag = next(tag for tag, container in _CONTAINERS.items() if isinstance(value, container))
-        return {tag: list(map(encoded, value.items() if isinstance(value, dict) else value))}
+        items = value.items() if isinstance(value, dict) else value
+        return {tag: list(map(encoded, items))}
     if isinstance(value, np.ndarray):
         if value.dtype == object and not _is_regular(value):
             raise unfit(value, "stored while its items differ in shape")
@@ -104,23 +134,33 @@ def _is_regular(array: np.ndarray) -> bool:
 
 
 def decoded(data: object) -> Any:
+    """Make a value again from the JSON that `encoded` gave for it."""
     if not isinstance(data, Mapping):
         return data
     ((tag, content),) = data.items()
     if tag in _CONTAINERS:
         return _CONTAINERS[tag](map(decoded, content))
-    readers: dict[str, Callable[..., object]] = {
-        "record": lambda parts: _record(parts[0], tuple(parts[1]))(*map(decoded, parts[2])),
-        "array": lambda items: np.array(decoded(items)),
-        "bytes": bytes.fromhex,
-        "Fraction": Fraction,
-        "complex": complex,
-    }
-    return (readers.get(tag) or class_of_kind(tag).from_json)(content)
+    match tag:
+        case "record":
+            name, field_names, items = content[0], content[1], content[2]
+            return _named_tuple_class(name, tuple(field_names))(*map(decoded, items))
+        case "array":
+            return np.array(decoded(content))
+        case "bytes":
+            return bytes.fromhex(content)
+        case "Fraction":
+            return Fraction(content)
+        case "complex":
+            return complex(content)
+    return class_of_kind(tag).from_json(content)
 
 
 @cache
-def _record(name: str, names: tuple[str, ...]) -> type:
-    """A named tuple that can be pickled, though no module has its class."""
-    plain = namedtuple(name, names, rename=True)  # type: ignore[misc]
-    return type(name, (plain,), {"__slots__": (), "__reduce__": lambda self: (decoded, (encoded(self),))})
+def _named_tuple_class(name: str, field_names: tuple[str, ...]) -> type:
+    """A class of named tuples. They can be pickled, by way of their JSON, though no module has this class."""
+    base = namedtuple(name, field_names, rename=True)  # type: ignore[misc]
+
+    def reduce_to_json(self: tuple[object, ...]) -> tuple[object, ...]:
+        return decoded, (encoded(self),)
+
+    return type(name, (base,), {"__slots__": (), "__reduce__": reduce_to_json})

@@ -6,9 +6,9 @@ import traceback
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
-from itertools import takewhile
 
 _LONGEST_MESSAGE = 2000
+_MOST_CHOICES_SHOWN = 10
 
 
 class QsvError(Exception):
@@ -20,8 +20,12 @@ class QsvError(Exception):
     """
 
     def __str__(self) -> str:
-        text, half = super().__str__(), _LONGEST_MESSAGE // 2
-        return text if len(text) <= _LONGEST_MESSAGE else f"{text[:half]} … {text[-half:]}"
+        """The message, without its middle if it is very long."""
+        text = super().__str__()
+        if len(text) <= _LONGEST_MESSAGE:
+            return text
+        half = _LONGEST_MESSAGE // 2
+        return f"{text[:half]} … {text[-half:]}"
 
 
 class InputError(QsvError, ValueError):
@@ -73,13 +77,18 @@ class NoiseWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """The warning names the user's line that called into this package, however deep it arose."""
-    modules = (str(frame.f_globals.get("__name__")) for frame, _ in traceback.walk_stack(sys._getframe()))
-    inside = takewhile(lambda name: name.startswith(("qsv_qiskit.", "contextlib")), modules)
-    warnings.warn(message, category, stacklevel=len(list(inside)) + 1)
+    """Give a warning that names the user's line that called into this package, however deep it arose."""
+    frames_inside = 0
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        module = str(frame.f_globals.get("__name__"))
+        if not module.startswith(("qsv_qiskit.", "contextlib")):
+            break
+        frames_inside += 1
+    warnings.warn(message, category, stacklevel=frames_inside + 1)
 
 
 def check_total(total: float, what: str, expected: float = 1.0) -> None:
+    """Raise an `InvariantError` if a sum, such as that of all chances, is off by more than rounding."""
     if not abs(total - expected) <= 1e-8:  # Also for NaN.
         raise InvariantError(
             f"{what} came to {total:.12g}, not {expected:.12g}. This is a fault of qsv-qiskit; please report it."
@@ -87,22 +96,26 @@ def check_total(total: float, what: str, expected: float = 1.0) -> None:
 
 
 def brief(value: object, most: int = 60) -> str:
-    """A value as an error may show it, however large it is."""
-    short = reprlib.Repr()
-    short.maxstring = short.maxother = most
-    short.maxlevel = 2
-    return short.repr(value)
+    """A value's `repr`, cut short so that an error can show it, however large it is."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = most
+    shortener.maxlevel = 2
+    return shortener.repr(value)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `choices`, or lists the first few."""
+    """A sentence that offers the one of `choices` that is nearest to a mistyped word, or else lists the first few."""
     options = list(choices)
-    folded = {option.casefold(): option for option in options}
-    nearest = get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
+    by_lower_case = {option.casefold(): option for option in options}
+    nearest = get_close_matches(word.casefold(), by_lower_case, n=1, cutoff=0.5)
     if nearest:
-        return f"Did you mean {folded[nearest[0]]!r}?"
-    return f"Choose from {', '.join(map(repr, options[:10]))}{', ...' if len(options) > 10 else ''}."
+        return f"Did you mean {by_lower_case[nearest[0]]!r}?"
+    shown = [repr(option) for option in options[:_MOST_CHOICES_SHOWN]]
+    if len(options) > _MOST_CHOICES_SHOWN:
+        shown.append("...")
+    return f"Choose from {', '.join(shown)}."
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
+    """The error for an optional dependency that is not installed."""
     return InputError(f"{purpose} needs the {extra!r} extra. In a clone of qsv-qiskit, run: pip install '.[{extra}]'")

@@ -14,25 +14,32 @@ MAX_LINKS = 20_000
 MAX_FILE_BYTES = 20_000_000
 MAX_NESTING = 50
 MAX_DOT_MARKS = 10 * MAX_LINKS
+"""The most names, edges and braces in a DOT file."""
 MAX_TABULATED_BITS = 14
+"""The most measured bits on whose every value a classical function is run, to make a table of it."""
 FEW_TABULATED_BITS = 8
 """Where the bits could be read instead, a larger table is not worth its time."""
 MAX_ROUNDS = 100_000
 
-_OWN_GROUPS = Path("/proc/self/cgroup")
-_GROUPS = Path("/sys/fs/cgroup")
+# Linux limits a container's memory through control groups.
+_GROUPS_OF_THIS_PROCESS = Path("/proc/self/cgroup")
+_GROUPS_FOLDER = Path("/sys/fs/cgroup")
 _MEMORY_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
-"""By the name of the controller, which is empty in version 2 of the control groups."""
+"""The file with a group's limit, and the line of its memory.stat with the memory that it cannot free.
+
+The key is the name of the controller, which is empty in version 2 of the control groups.
+"""
 
 
 def whole_number(value: object, name: str, least: int) -> int:
+    """Give the value as an int, and refuse one that is no integer or is below `least`. `name` begins the message."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {brief(value)}.")
     return int(value)
 
 
 def check_size(parties: int, links: int, partial: bool = False) -> None:
-    """`partial` counts come from a file that has not been read to its end."""
+    """Refuse a network that is too large. `partial` counts come from a file that has not been read to its end."""
     for count, limit, what in ((parties, MAX_PARTIES, "parties"), (links, MAX_LINKS, "one-way links")):
         if count > limit:
             amount = "too many" if partial else f"{count:,}"
@@ -40,6 +47,7 @@ def check_size(parties: int, links: int, partial: bool = False) -> None:
 
 
 def checked_bound(bound: int | None, parties: int) -> int:
+    """Check an upper bound on the number of parties, and give it. Without one, it is that number itself."""
     if bound is None:
         return parties
     bound = whole_number(bound, "The bound", 1)
@@ -64,7 +72,7 @@ def available_memory() -> int:
 
 
 def _room_in_container() -> Iterator[int]:
-    """What each of Linux's control groups around this process still allows."""
+    """Yield the bytes that each of Linux's control groups around this process still allows."""
     for folder, (limit_file, usage_name) in _control_groups():
         with suppress(OSError, ValueError, KeyError):  # A group without a limit says "max".
             limit = int((folder / limit_file).read_text())
@@ -74,20 +82,23 @@ def _room_in_container() -> Iterator[int]:
 
 @cache
 def _control_groups() -> list[tuple[Path, tuple[str, str]]]:
-    """The folder of each group, with the file that has its limit and the name of the memory that it cannot free."""
+    """The folder of each control group around this process, with its row of `_MEMORY_FILES`."""
     try:
-        memberships = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
+        lines = _GROUPS_OF_THIS_PROCESS.read_text().splitlines()
     except OSError:
         return []
     groups = []
-    for _, controller, group in memberships:
+    for line in lines:
+        _, controller, group = line.split(":", 2)
         if controller in _MEMORY_FILES:
             path = Path(group.lstrip("/"))
-            groups += [(_GROUPS / controller / each, _MEMORY_FILES[controller]) for each in (path, *path.parents)]
+            for enclosing in (path, *path.parents):
+                groups.append((_GROUPS_FOLDER / controller / enclosing, _MEMORY_FILES[controller]))
     return groups
 
 
 def check_memory(needed: int, work: str, remedy: str) -> None:
+    """Refuse some work if it may need more bytes than are free. `work` begins the message, and `remedy` ends it."""
     available = available_memory()
     if needed > available:
         amount = f"{needed / 1e9:,.1f} GB" if needed < 10**15 else f"2^{needed.bit_length() - 1} bytes"

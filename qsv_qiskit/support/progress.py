@@ -17,31 +17,36 @@ _reporting = threading.Lock()
 
 
 def track(items: Iterable[T], what: str, total: int | None) -> Iterator[T]:
-    """Yield `items` and report how many are done. QSV_PROGRESS=0 turns the report off."""
+    """Yield `items`, and report how many are done once the work has taken a while.
+
+    `what` names the work in the report. QSV_PROGRESS=0 turns the report off.
+    """
     remaining = iter(items)
     deadline = time.monotonic() + QUIET_SECONDS
-    for done, item in enumerate(remaining, 1):
+    for count, item in enumerate(remaining, 1):
         yield item
-        is_due = time.monotonic() > deadline and done != total and os.environ.get("QSV_PROGRESS") != "0"
+        is_due = time.monotonic() > deadline and count != total and os.environ.get("QSV_PROGRESS") != "0"
         if is_due and _reporting.acquire(blocking=False):
             try:
-                yield from _reported(remaining, what, done, total)
+                yield from _track_visibly(remaining, what, count, total)
             finally:
                 _reporting.release()
 
 
-def _reported(items: Iterator[T], what: str, already: int, total: int | None) -> Iterator[T]:
+def _track_visibly(items: Iterator[T], what: str, already_done: int, total: int | None) -> Iterator[T]:
+    """Yield the remaining items, with a bar on a terminal or in a notebook, and otherwise a line now and then."""
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
     if console.is_terminal or console.is_jupyter:
         with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-            yield from bar.track(items, total=total, completed=already, description=what)
+            yield from bar.track(items, total=total, completed=already_done, description=what)
         return
     deadline = 0.0
-    for done, item in enumerate(items, already):
+    for count, item in enumerate(items, already_done):
         if time.monotonic() > deadline:
-            print(f"{what}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr, flush=True)
+            amount = f"{count:,} of {total:,}" if total else f"{count:,}"
+            print(f"{what}: {amount}", file=sys.stderr, flush=True)
             deadline = time.monotonic() + LOG_EVERY_SECONDS
         yield item

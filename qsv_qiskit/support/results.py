@@ -14,6 +14,8 @@ KIND_OF_VERSION_1 = "result"
 
 
 class AnyResult(Storable, Displayable):
+    """The base of every result. A subclass is a dataclass that names its `kind`, and has `tables` and `summary`."""
+
     def tables(self) -> dict[str, Rows]:
         """Each table by its name, the main one first."""
         raise NotImplementedError
@@ -23,7 +25,8 @@ class AnyResult(Storable, Displayable):
         tables = self.tables()
         if table is not None and table not in tables:
             raise InputError(f"There is no table {table!r}. {suggestion(str(table), tables)}")
-        return tables[table or next(iter(tables))]
+        main_table = next(iter(tables))
+        return tables[table or main_table]
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON that `Result.load` reads."""
@@ -33,8 +36,8 @@ class AnyResult(Storable, Displayable):
     def load(cls, path: PathLike) -> Any:
         """Open a saved result of any kind."""
         with opened_document(path, "result") as data:
-            kind = class_of_kind(KIND_OF_VERSION_1 if data["format_version"] == 1 else data["result_kind"])
-            result = kind.from_json(data)
+            kind = KIND_OF_VERSION_1 if data["format_version"] == 1 else data["result_kind"]
+            result = class_of_kind(kind).from_json(data)
             if not isinstance(result, AnyResult):
                 raise ValueError("it holds no result")
             result.tables()  # Damage should show now, with the file's name.

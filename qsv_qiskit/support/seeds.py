@@ -15,4 +15,4 @@ def chosen_seed(seed: int | None) -> int:
 def child_seed(seed: int, *path: int) -> int:
     """An independent seed for the part of a run that `path` names."""
     state = np.random.SeedSequence(seed, spawn_key=path).generate_state(1, np.uint64)
-    return int(state[0]) >> 2  # Aer adds the shot number to a signed 64-bit seed.
+    return int(state[0]) >> 2  # It keeps 62 bits, since Aer adds the shot number to a signed 64-bit seed.

@@ -13,16 +13,18 @@ _SPELLINGS = {
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Handle an encoding error: give a text for the characters that failed, and the position at which to go on."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    # What we cannot spell is part of a user's name, and keeps its code so that nothing is lost.
-    return "".join(
-        _SPELLINGS.get(char) or ascii(char)[1:-1] for char in error.object[error.start : error.end]
-    ), error.end
+    characters = error.object[error.start : error.end]
+    # What we cannot spell is part of a user's name. It becomes its escape sequence, so that nothing is lost.
+    spellings = [_SPELLINGS.get(character) or ascii(character)[1:-1] for character in characters]
+    return "".join(spellings), error.end
 
 
 codecs.register_error(SPELL_OUT, _spell_out)
 
 
 def encodable(text: str, encoding: str | None) -> str:
+    """The text with each character that the encoding lacks spelled out, as "->" for "→"."""
     return text.encode(encoding, SPELL_OUT).decode(encoding) if encoding else text

@@ -15,18 +15,18 @@ PathLike = str | os.PathLike[str]
 Document = dict[str, Any]
 
 VERSIONS = {"result": 2, "journal": 2, "ticket": 3, "job result": 1, "bundle": 2}
-"""What this release writes. It reads these and all earlier versions."""
+"""The format version that this release writes, for each kind of document. It reads these and all earlier versions."""
 
 
 def checked_path(path: PathLike) -> Path:
-    """The path, unless the system cannot even look for it, as with a name that is too long."""
+    """Give a `Path`, and refuse one that the system cannot even look for, as with a name that is too long."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A path is a string or a Path, not {brief(path)}.")
     target = Path(path)
     try:
         # The system looks no further than a missing folder, so the names below that are tried beside it.
-        folder = next(parent for parent in (*target.parents, Path()) if os.path.isdir(parent))
-        for candidate in (target, *(folder / name for name in target.parts)):
+        existing_folder = next(parent for parent in (*target.parents, Path()) if os.path.isdir(parent))
+        for candidate in (target, *(existing_folder / name for name in target.parts)):
             with suppress(FileNotFoundError, NotADirectoryError):
                 candidate.stat()
     except (OSError, ValueError) as error:
@@ -59,6 +59,7 @@ def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
         old.mkdir()
         for name, content in files.items():
             _write_new(new / name, content)
+        # The old files are moved aside in reverse order, and then the new ones are moved in.
         moves = [(folder / name, old / name) for name in reversed(list(files)) if os.path.lexists(folder / name)]
         moves += [(new / name, folder / name) for name in files]
         _move_all_or_none(moves)
@@ -73,6 +74,7 @@ def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
 
 
 def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
+    """Rename each source to its target. If one fails, those before it are moved back."""
     with ExitStack() as undo:
         for source, target in moves:
             source.replace(target)
@@ -81,10 +83,12 @@ def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
 
 
 def _scratch_in(folder: Path) -> Path:
+    """An unused name for a temporary file or folder, from which a rename into `folder` is atomic."""
     return folder / f".qsv-{secrets.token_hex(6)}.tmp"
 
 
 def _write_new(path: Path, content: str | bytes) -> None:
+    """Write a file that does not exist yet, and wait until it is on the disk."""
     with path.open("xb") as file:
         file.write(content.encode() if isinstance(content, str) else content)
         file.flush()
@@ -101,6 +105,7 @@ def check_writable(path: PathLike, overwrite: bool) -> None:
 
 
 def read_bytes(path: PathLike, most: int = -1) -> bytes:
+    """Read a whole file, or no more than its first `most` bytes."""
     try:
         with checked_path(path).open("rb") as file:
             return file.read(most)
@@ -109,10 +114,12 @@ def read_bytes(path: PathLike, most: int = -1) -> bytes:
 
 
 def stamped(kind: str, body: Document) -> Document:
+    """The body of a document, after the name and the version of its format."""
     return {"format": f"qsv-qiskit {kind}", "format_version": VERSIONS[kind], **body}
 
 
 def document_text(kind: str, body: Document) -> str:
+    """A stamped document as one line of JSON."""
     try:
         return json.dumps(stamped(kind, body)) + "\n"
     except ValueError as error:  # Python writes and reads no number of over 4,300 digits.
@@ -125,7 +132,10 @@ def save_document(path: PathLike, kind: str, body: Document) -> None:
 
 @contextmanager
 def opened_document(path: PathLike, kind: str, content: bytes | None = None) -> Iterator[Document]:
-    """Give a checked document; a missing or misshapen field inside the block becomes a clear error."""
+    """Read a document, check its kind and its version, and give it to the block.
+
+    A missing or misshapen field inside the block becomes a clear error. With `content` the file is not read again.
+    """
     content = read_bytes(path) if content is None else content
     try:
         document = json.loads(content)

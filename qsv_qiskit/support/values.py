@@ -1,4 +1,8 @@
-"""Nested values, such as messages and outputs: one walk through them, and what is built on it."""
+"""Nested values, such as messages and outputs: one walk through them, and what is built on it.
+
+A *container* is a tuple, list, dict, set or frozenset, and anything else is a *leaf*. The leaves of
+`(1, {"a": [2, 3]})` are 1, 2 and 3, since a dict's keys do not count. `folded` is the walk.
+"""
 
 import copy
 from collections import defaultdict
@@ -26,8 +30,11 @@ class PlainDict(dict[Any, Any]):
     __slots__ = ()
 
 
-class _Refusing:
-    """For a party's record of one instance, which is easily taken for its verdict and would always be true."""
+class _WithoutTruthValue:
+    """A mixin that refuses `bool`, and comparison with a bit.
+
+    It is for a party's record of one instance, which is easily taken for its verdict and would always be true.
+    """
 
     __slots__ = ()
 
@@ -38,104 +45,133 @@ class _Refusing:
         )
 
     def __eq__(self, other: object) -> bool:
-        return self.__bool__() if isinstance(other, int | np.bool_) else super().__eq__(other)
+        if isinstance(other, int | np.bool_):
+            self.__bool__()  # This raises the error.
+        return super().__eq__(other)
 
     def __ne__(self, other: object) -> bool:
         return not self == other
 
 
-class OutputRecord(_Refusing, PlainDict):
+class OutputRecord(_WithoutTruthValue, PlainDict):
     """A dict that has no truth value."""
 
     __slots__ = ()
 
 
-class _FrozenRecord(_Refusing, tuple[Hashable, ...]):
+class _FrozenRecord(_WithoutTruthValue, tuple[Hashable, ...]):
+    """The hashable form of an `OutputRecord`: a tuple of its pairs, which has no truth value either."""
+
     __slots__ = ()
     __hash__ = tuple.__hash__
 
 
 def is_container(value: object) -> TypeGuard[Container]:
-    """A subclass counts only without attributes of its own, which a copy would lose or share."""
+    """Whether the walk goes into this value.
+
+    A subclass counts only without attributes of its own, which a copy would lose or share.
+    """
     return isinstance(value, _CONTAINERS) and not getattr(value, "__dict__", None)
 
 
 def folded(value: object, leaf: Callable[[object], T], join: Callable[[Container, list[T]], T]) -> T:
-    """Work out each container from its items, which for a dict are its values. All else is a leaf."""
+    """Reduce a nested value to one result, from its leaves upwards.
+
+    `leaf` gives the result of a leaf. `join` gives that of a container, from the container and its items' results.
+    """
     if not is_container(value):
         return leaf(value)
-    return join(value, [folded(item, leaf, join) for item in (value.values() if isinstance(value, dict) else value)])
+    items = value.values() if isinstance(value, dict) else value
+    return join(value, [folded(item, leaf, join) for item in items])
 
 
 def map_leaves(
     value: object, change: Callable[[object], object], change_key: Callable[[object], object] = lambda key: key
 ) -> Any:
-    """A copy in which each container keeps its type, with `change` applied to the leaves."""
+    """Copy a nested value with `change` applied to its leaves, and `change_key` to its keys. Types are preserved."""
 
-    def rebuilt(old: Container, items: list[object]) -> object:
-        if isinstance(old, tuple | frozenset):
-            return getattr(old, "_make", type(old))(items)
-        # A subclass may have a constructor of its own, as defaultdict has.
-        new = type(old)() if type(old) in _CONTAINERS or isinstance(old, PlainDict) else _emptied(old)
-        if isinstance(new, dict):
-            for key, item in zip(old, items, strict=True):
-                new[change_key(key)] = item
+    def rebuild(original: Container, items: list[object]) -> object:
+        """A container of the original's type that holds these items."""
+        if isinstance(original, tuple | frozenset):
+            constructor = getattr(original, "_make", type(original))  # A named tuple has `_make`.
+            return constructor(items)
+        if type(original) in _CONTAINERS or isinstance(original, PlainDict):
+            rebuilt = type(original)()
         else:
-            (new.extend if isinstance(new, list) else new.update)(items)
-        return new
+            rebuilt = _empty_copy(original)
+        if isinstance(rebuilt, dict):
+            for key, item in zip(original, items, strict=True):
+                rebuilt[change_key(key)] = item
+        elif isinstance(rebuilt, list):
+            rebuilt.extend(items)
+        else:
+            rebuilt.update(items)
+        return rebuilt
 
-    return folded(value, change, rebuilt)
+    return folded(value, change, rebuild)
 
 
-def _emptied(old: Mutable) -> Mutable:
-    (new := copy.copy(old)).clear()
-    return copy.deepcopy(new)
+def _empty_copy(container: Mutable) -> Mutable:
+    """An empty container of the same subclass, whose constructor may need arguments, as that of defaultdict does."""
+    shallow_copy = copy.copy(container)
+    shallow_copy.clear()
+    return copy.deepcopy(shallow_copy)
 
 
 def leaves(value: object) -> list[object]:
-    found: list[object] = []
-    folded(value, found.append, lambda container, items: None)
-    return found
+    """The leaves of a nested value, in order."""
+    all_leaves: list[object] = []
+    folded(value, all_leaves.append, lambda container, items: None)
+    return all_leaves
 
 
 def frozen(value: object, is_ordered: bool = True) -> Hashable:
-    """A hashable form of an output, for counting: lists become tuples, and dicts tuples of pairs."""
+    """A hashable form of an output, for counting: lists become tuples, and dicts tuples of pairs.
 
-    def join(container: Container, items: list[Hashable]) -> Hashable:
+    Without `is_ordered`, dicts that differ only in their order get the same form.
+    """
+
+    def freeze_container(container: Container, items: list[Hashable]) -> Hashable:
         if isinstance(container, dict):
             pairs = zip(container, items, strict=True)
             if not is_ordered:
-                return dict, frozenset(pairs)
+                return dict, frozenset(pairs)  # The type tells it from a set of pairs.
             return _FrozenRecord(pairs) if isinstance(container, OutputRecord) else tuple(pairs)
         return tuple(items) if isinstance(container, tuple | list) else frozenset(container)
 
-    def leaf(item: object) -> Hashable:
-        if isinstance(item, np.ndarray):
-            return frozen(list(item) if item.ndim else item[()], is_ordered)
-        for plain in (dict, set, list):
-            if isinstance(item, plain):  # Its own attributes do not count.
-                return frozen(plain(item), is_ordered)
-        if isinstance(item, tuple):
-            return frozen(tuple(item), is_ordered)
-        if not isinstance(item, Hashable):
-            raise unfit(item, "counted")
-        return item
+    def freeze_leaf(leaf: object) -> Hashable:
+        if isinstance(leaf, np.ndarray):
+            rows_or_scalar = list(leaf) if leaf.ndim else leaf[()]
+            return frozen(rows_or_scalar, is_ordered)
+        # A container with attributes of its own is a leaf of the walk. Here those attributes do not count.
+        for plain_type in (dict, set, list):
+            if isinstance(leaf, plain_type):
+                return frozen(plain_type(leaf), is_ordered)
+        if isinstance(leaf, tuple):
+            return frozen(tuple(leaf), is_ordered)
+        if not isinstance(leaf, Hashable):
+            raise unfit(leaf, "counted")
+        return leaf
 
-    return folded(value, leaf, join)
+    return folded(value, freeze_leaf, freeze_container)
 
 
 def listed_forms(values: Sequence[tuple[object, ...]]) -> list[tuple[Hashable, ...]]:
-    """Each tuple, frozen. Equal dicts in different orders get one form, which does not depend on which came first."""
-    forms = [tuple(map(frozen, each)) for each in values]
-    keys = [frozen(each, is_ordered=False) for each in values]
-    spellings = defaultdict(set)
-    for key, form in zip(keys, forms, strict=True):
-        spellings[key].add(form)
-    chosen = {key: min(own, key=repr) for key, own in spellings.items() if len(own) > 1}
-    return [chosen.get(key, form) for key, form in zip(keys, forms, strict=True)]
+    """Freeze each tuple of outputs, so that equal tuples get one form even if their dicts are in different orders.
+
+    That form is the one of theirs with the least `repr`, so it does not depend on which came first.
+    """
+    forms = [tuple(map(frozen, outputs)) for outputs in values]
+    unordered_forms = [frozen(outputs, is_ordered=False) for outputs in values]
+    equal_forms = defaultdict(set)
+    for unordered, form in zip(unordered_forms, forms, strict=True):
+        equal_forms[unordered].add(form)
+    chosen_forms = {unordered: min(group, key=repr) for unordered, group in equal_forms.items() if len(group) > 1}
+    return [chosen_forms.get(unordered, form) for unordered, form in zip(unordered_forms, forms, strict=True)]
 
 
 def unfit(value: object, purpose: str) -> InputError:
+    """The error for a part of an output that cannot be "counted" or "stored", as `purpose` says."""
     return InputError(
         f"An output holds a {type(value).__name__}, which cannot be {purpose}. "
         "Return bits, numbers and strings, or tuples, lists, sets and dicts of them."
@@ -143,5 +179,6 @@ def unfit(value: object, purpose: str) -> InputError:
 
 
 def extended(base: "DataclassInstance", kind: Callable[..., T], **more: object) -> T:
-    """A subclass's instance with the fields of `base`, and more."""
-    return kind(**{each.name: getattr(base, each.name) for each in fields(base) if each.name not in more} | more)
+    """Make an instance of `kind`, a subclass of a dataclass, from the fields of `base` and `more`, which prevail."""
+    inherited = {field.name: getattr(base, field.name) for field in fields(base) if field.name not in more}
+    return kind(**inherited, **more)

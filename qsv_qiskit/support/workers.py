@@ -13,6 +13,7 @@ from .errors import JobError
 T = TypeVar("T")
 
 _QUIET_AND_SERIAL = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "QSV_PROGRESS": "0"}
+"""The environment of a worker, in which it uses one thread and reports no progress."""
 IDLE_SECONDS = 30
 
 
@@ -48,15 +49,18 @@ def fresh_process_pool(workers: int) -> Iterator[Executor]:
 
 
 def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[object, ...]], workers: int) -> Iterator[T]:
+    """Call the function with each tuple of arguments in a pool of processes, and yield the results in order."""
     with process_pool(workers) as pool:
         try:
-            for future in [pool.submit(function, *task) for task in tasks]:
+            futures = [pool.submit(function, *arguments) for arguments in tasks]
+            for future in futures:
                 yield future.result()
         except BrokenExecutor:
             raise JobError("A worker process died, most likely out of memory. Try workers=1.") from None
 
 
 def _ignore_ctrl_c() -> None:
+    """Leave Ctrl-C to the main process, which then kills its workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
