@@ -21,14 +21,16 @@ from qsv_qiskit.library import (
 
 
 class Example(NamedTuple):
+    """A protocol of the library, with a setting in which to run it and a claim about its outputs."""
+
     program: Callable[[Party], object] | Mapping[Any, Callable[[Party], object]]
     network: str
     inputs: str
-    """Of the first parties; the rest have 0."""
+    """The input bits of the first parties; the rest have 0."""
     claim: Callable[..., bool]
-    """Of the outputs; `mermin`'s also takes the inputs."""
+    """A test of the outputs; `mermin`'s also takes the inputs."""
     chance: float = 1.0
-    """That the claim holds in this setting, without noise."""
+    """The chance that the claim holds in this setting, without noise."""
     preshared: Callable[[int], QuantumCircuit] | None = None
     """From the number of parties to the state that they share in advance."""
 
@@ -54,4 +56,4 @@ EXAMPLES = {
     "mermin": Example(mermin.mermin, "complete:3", "011", mermin.wins, 1, _GHZ),
     "graph-state": Example(graph_state.ROLES, "biring:4", "101", graph_state.stabilizers_hold),
 }
-"""By the name that `--protocol` takes."""
+"""Each example by the name that `--protocol` takes."""

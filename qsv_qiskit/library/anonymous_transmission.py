@@ -8,6 +8,7 @@ from qsv_qiskit import Bit, Party, ProtocolError, Rounds
 
 
 def ghz_state(parties: int) -> QuantumCircuit:
+    """A circuit that prepares (|0…0⟩ + |1…1⟩)/√2, with one qubit for each party."""
     circuit = QuantumCircuit(parties)
     circuit.h(0)
     for qubit in range(1, parties):
@@ -16,18 +17,23 @@ def ghz_state(parties: int) -> QuantumCircuit:
 
 
 def anonymous_transmission(party: Party) -> Rounds[tuple[int, Bit, Bit]]:
-    """The sender's input is the bit, and the others have 0. Gives the input, what was announced, and the bit.
+    """Tell everyone a bit through a preshared GHZ state. Gives the input, what was announced, and the bit.
 
-    The announcements are random but for their parity, so they show nothing of who sent.
+    The sender's input is the bit, and the others have 0. The announcements are random but for their parity, so they
+    show nothing of who sent.
     """
     if len(party.in_ports) != party.bound - 1:
         raise ProtocolError("Everyone must hear everyone. Use a complete network, and its size as the bound.")
     (share,) = party.preshared
     party.z(share, when=party.input)
-    party.broadcast(announced := party.measure(share, basis="X"))
-    return party.input, announced, sum((yield).values(), announced)[0]
+    announced = party.measure(share, basis="X")
+    party.broadcast(announced)
+    inbox = yield
+    total = sum(inbox.values(), announced)
+    parity = total[0]  # The lowest bit of a measured number.
+    return party.input, announced, parity
 
 
 def all_hear_the_bit(outputs: Sequence[tuple[int, int, int]]) -> bool:
-    sent = max(own for own, _, _ in outputs)
+    sent = max(party_input for party_input, _, _ in outputs)
     return all(heard == sent for _, _, heard in outputs)

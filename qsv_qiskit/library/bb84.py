@@ -11,8 +11,12 @@ Key = tuple[tuple[Bit, Bit], ...]
 
 
 def bb84(party: Party, signals: int = SIGNALS) -> Rounds[Key | None]:
-    """On a line of three. The end with the input 1 is Alice, and the middle listens in if its input is 1."""
-    is_an_end, key = len(party.in_ports) == 1, []
+    """Agree on a key between the ends of a line of three. The middle gives None.
+
+    The end with the input 1 is Alice, and the middle listens in if its input is 1.
+    """
+    is_an_end = len(party.in_ports) == 1
+    key = []
     for _ in range(signals):
         if is_an_end:
             key.append((yield from _exchange(party)))
@@ -22,29 +26,37 @@ def bb84(party: Party, signals: int = SIGNALS) -> Rounds[Key | None]:
 
 
 def _exchange(party: Party) -> Rounds[tuple[Bit, Bit]]:
+    """Send or receive one signal in a random basis, and compare the bases. Each message takes two rounds."""
     basis = party.coin()
     if party.input:
-        party.send(1, _encoded(party, bit := party.coin(), basis))
+        bit = party.coin()
+        party.send(1, _encoded(party, bit, basis))
     yield
     inbox = yield
     if not party.input:
         bit = _decoded(party, inbox[1], basis)
     party.send(1, basis)
     yield
-    is_kept = basis == (yield)[1]
-    return is_kept, is_kept & bit
+    inbox = yield
+    bases_agree = basis == inbox[1]
+    return bases_agree, bases_agree & bit
 
 
 def _pass_on(party: Party) -> Rounds[None]:
+    """Forward the messages of one exchange. An eavesdropper measures the signal in a random basis, and resends it."""
     for _ in range(4):
-        for port, message in (yield).items():
+        inbox = yield
+        for port, message in inbox.items():
             if party.input and isinstance(message, Qubit):
                 basis = party.coin()
-                message = _encoded(party, _decoded(party, message, basis), basis)
-            party.send(next(each for each in party.out_ports if each != party.reply_port(port)), message)
+                bit = _decoded(party, message, basis)
+                message = _encoded(party, bit, basis)
+            onward_port = next(out_port for out_port in party.out_ports if out_port != party.reply_port(port))
+            party.send(onward_port, message)
 
 
 def _encoded(party: Party, bit: Bit, basis: Bit) -> Qubit:
+    """A new qubit that holds the bit in the Z basis, or in the X basis if `basis` is 1."""
     qubit = party.qubit("signal")
     party.x(qubit, when=bit)
     party.h(qubit, when=basis)
@@ -52,6 +64,7 @@ def _encoded(party: Party, bit: Bit, basis: Bit) -> Qubit:
 
 
 def _decoded(party: Party, qubit: Qubit, basis: Bit) -> Bit:
+    """Measure a qubit in the Z basis, or in the X basis if `basis` is 1."""
     party.h(qubit, when=basis)
     return party.measure(qubit)
 

@@ -12,10 +12,14 @@ def chsh(party: Party) -> tuple[Bit, Bit]:
     """Each of two parties, one with the input 1, gets a random question and answers with no message."""
     (half,) = party.preshared
     question = party.coin()
-    party.ry(-question * math.pi / 2 if party.input else (2 * question - 1) * math.pi / 4, half)
+    if party.input:
+        party.ry(-question * math.pi / 2, half)
+    else:
+        party.ry((2 * question - 1) * math.pi / 4, half)
     return question, party.measure(half)
 
 
 def wins(outputs: Sequence[tuple[int, int]]) -> bool:
+    """Whether the XOR of the two answers is the AND of the two questions."""
     (x, a), (y, b) = outputs
     return a ^ b == x & y

@@ -13,32 +13,50 @@ from qsv_qiskit import Bit, Network, Party, Qubit, Rounds
 
 
 def shared_qubit(party: Party) -> Rounds[tuple[Qubit, list[str]]]:
-    """The party's qubit of the state, and its neighbours. The lesser of two lends the other a copy of its qubit."""
-    party.h(own := party.qubit("own"))
+    """Make the graph state, and give the party's qubit of it and the names of its neighbours.
+
+    Of two neighbours, the one with the lesser name lends the other a copy of its qubit for the CZ. The other measures
+    that copy in the X basis, and the lender corrects the phase.
+    """
+    qubit = party.qubit("own")
+    party.h(qubit)
     party.broadcast(party.name)
-    neighbours = sorted(set((yield).values()) - {party.name})
+    names = yield
+    neighbours = sorted(set(names.values()) - {party.name})
+
     for name in neighbours:
         if party.name < name:
-            party.cx(own, copy := party.qubit("copy"))
+            copy = party.qubit("copy")
+            party.cx(qubit, copy)
             party.send(party.port_to(name), copy)
-    for port, copy in (yield).items():
-        party.cz(copy, own)
+    copies = yield
+
+    for port, copy in copies.items():
+        party.cz(copy, qubit)
         party.send(party.reply_port(port), party.measure(copy, "phase", basis="X"))
-    party.z(own, when=sum((yield).values()) % 2)
-    return own, neighbours
+    phases = yield
+    party.z(qubit, when=sum(phases.values()) % 2)
+    return qubit, neighbours
 
 
 def graph_state(party: Party) -> Rounds[tuple[str, list[str], int, Bit]]:
-    """Measures X if the input is 1, and otherwise Z. Gives the name, the neighbours, the input and the outcome."""
-    own, neighbours = yield from shared_qubit(party)
-    return party.name, neighbours, party.input, party.measure(own, basis="X" if party.input else "Z")
+    """Make the graph state, and measure it: in X if the input is 1, and otherwise in Z.
+
+    Gives the party's name, its neighbours, its input and its outcome.
+    """
+    qubit, neighbours = yield from shared_qubit(party)
+    outcome = party.measure(qubit, basis="X" if party.input else "Z")
+    return party.name, neighbours, party.input, outcome
 
 
 ROLES: dict[EllipsisType, Callable[[Party], object]] = {...: graph_state}
 
 
 def stabilizers_hold(outputs: Sequence[tuple[str, Sequence[str], int, int]]) -> bool:
-    """X at a party times Z at its neighbours is +1, wherever those were measured. All inputs together fix the state."""
+    """Whether X at a party times Z at its neighbours is +1, wherever those were measured.
+
+    Over all inputs together, that fixes the state.
+    """
     in_z = {name: outcome for name, _, is_in_x, outcome in outputs if not is_in_x}
     return all(
         (outcome + sum(in_z[name] for name in neighbours)) % 2 == 0
@@ -48,7 +66,7 @@ def stabilizers_hold(outputs: Sequence[tuple[str, Sequence[str], int, int]]) -> 
 
 
 def target(network: Network) -> QuantumCircuit:
-    """Prepares the state directly, for `verify(..., state=...)`."""
+    """A circuit that prepares the graph state directly, for `verify(..., state=...)`."""
     circuit = QuantumCircuit(network.size)
     circuit.h(range(network.size))
     for pair in sorted({(link.tail, link.head) for link in network.links if link.tail < link.head}):

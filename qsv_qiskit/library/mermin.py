@@ -10,10 +10,14 @@ from qsv_qiskit import Bit, Party
 
 
 def mermin(party: Party) -> Bit:
+    """Answer the question by measuring the party's share of a GHZ state: in Y for a 1, and in X for a 0."""
     (share,) = party.preshared
     return party.measure(share, basis="Y" if party.input else "X")
 
 
 def wins(outputs: Sequence[int], inputs: Sequence[int]) -> bool:
-    """The game asks only strings with an even number of 1s. The answers must have the parity of half that number."""
+    """Whether the answers have the parity of half the number of 1s among the questions.
+
+    The game asks only strings with an even number of 1s, so any other counts as won.
+    """
     return sum(inputs) % 2 == 1 or sum(outputs) % 2 == sum(inputs) // 2 % 2

@@ -13,13 +13,13 @@ def bell_pair(party: Party) -> tuple[Qubit, Qubit]:
 
 
 def bell_measurement(party: Party, first: Qubit, second: Qubit) -> tuple[Bit, Bit]:
-    """Whether the other end must apply Z, and whether X."""
+    """Measure two qubits in the Bell basis. Gives whether the other end must apply Z, and whether X."""
     party.cx(first, second)
     return party.measure(first, basis="X"), party.measure(second)
 
 
 def teleport(party: Party, qubit: Qubit | None) -> Rounds[Qubit | None]:
-    """Of two parties, one passes a qubit and the other None. The other gets the qubit's state, in two rounds."""
+    """Teleport a qubit in two rounds. Of two parties, one passes the qubit, and the other passes None and gets it."""
     if qubit is not None:
         mine, theirs = bell_pair(party)
         party.send(1, theirs)
@@ -35,7 +35,7 @@ def teleport(party: Party, qubit: Qubit | None) -> Rounds[Qubit | None]:
 
 
 def compare_halves(party: Party, half: Qubit, in_x_basis: Bit) -> Bit:
-    """Two halves that read the same in both bases were a Bell pair."""
+    """Measure half of a pair in the Z or the X basis. Two halves that read the same in both were a Bell pair."""
     party.h(half, when=in_x_basis)
     return party.measure(half, "half")
 
@@ -43,18 +43,20 @@ def compare_halves(party: Party, half: Qubit, in_x_basis: Bit) -> Bit:
 def teleportation(party: Party) -> Rounds[Bit]:
     """The party with input 1 teleports half of a Bell pair, which tests all states at once."""
     party.step("teleport")
-    kept, secret = bell_pair(party) if party.input else (None, None)
+    reference, secret = bell_pair(party) if party.input else (None, None)
     arrived = yield from teleport(party, secret)
 
     party.step("compare")
     if party.input:
-        party.send(1, basis := party.coin())
+        basis = party.coin()
+        party.send(1, basis)
     inbox = yield
-    half = kept or arrived
+    half = reference or arrived
     assert half is not None
     return compare_halves(party, half, basis if party.input else inbox[1])
 
 
 def halves_agree(outputs: Sequence[int | None]) -> bool:
+    """Whether just two parties measured a half, and both read the same."""
     halves = [output for output in outputs if output is not None]
     return len(halves) == 2 and halves[0] == halves[1]

@@ -11,7 +11,11 @@ from qsv_qiskit.protocols.qconsistency import Qubits, add_copy, add_set_of, add_
 
 
 def tkm_election(party: Party) -> Rounds[int]:
-    """After the phase k, at most k − 1 candidates are left. Gives 1 at the leader."""
+    """Elect a leader, and give 1 there and 0 elsewhere.
+
+    In the phase k, the candidates draw numbers from 0 to 3 that cannot all be equal if there are k of them, and those
+    with the largest stay. So at most k − 1 are then left.
+    """
     is_candidate = 1
     for k in range(party.bound, 1, -1):
         party.step(f"k = {k}")
@@ -19,40 +23,51 @@ def tkm_election(party: Party) -> Rounds[int]:
         if r:
             party.h(r[1])
         differ = yield from coins_differ(party, r[1] if r else None)
-        at_least: tuple[Bit, ...] = (Bit(0),) * 3
+        at_least: tuple[Bit, ...] = (Bit(0),) * 3  # Whether the party's number is at least 1, 2 and 3.
         if r:
             party.apply(w_gate(k), *r, when=~differ)
-            high, low = party.measure(r[0], "r"), party.measure(r[1], "r")
+            high = party.measure(r[0], "r")
+            low = party.measure(r[1], "r")
             at_least = (high | low, high, high & low)
-        largest = yield from flood(party, at_least, lambda a, b: tuple(map(Bit.__or__, a, b)), party.bound - 1)
+        largest = yield from flood(party, at_least, _larger, party.bound - 1)
         if r:
             (is_candidate,) = yield from party.read(sum(at_least) == sum(largest))
     return is_candidate
 
 
+def _larger(a: tuple[Bit, ...], b: tuple[Bit, ...]) -> tuple[Bit, ...]:
+    """The larger of two numbers, each given as whether it is at least 1, 2 and 3."""
+    return tuple(map(Bit.__or__, a, b))
+
+
 def coins_differ(party: Party, coin: Qubit | None) -> Rounds[Bit]:
     """Whether the candidates' coins differ, found in superposition. Every register comes back in |0⟩."""
-    own = party.qubits(2, "set")
-    add_set_of(party, coin, own)
-    differ = yield from _flooded(party, own, party.bound - 1)
-    add_set_of(party, coin, own)
-    party.release(*own)
+    own_set = party.qubits(2, "set")
+    add_set_of(party, coin, own_set)
+    differ = yield from _flooded(party, own_set, party.bound - 1)
+    add_set_of(party, coin, own_set)
+    party.release(*own_set)
     return differ
 
 
-def _flooded(party: Party, own: Qubits, rounds: int) -> Rounds[Bit]:
-    """One round of flooding the sets, then all later ones, and then this round backwards."""
+def _flooded(party: Party, own_set: Qubits, rounds: int) -> Rounds[Bit]:
+    """Flood the sets of coins for some rounds, measure whether the last has both 0 and 1, and undo the flood.
+
+    It does one round, then all later ones, and then this round backwards.
+    """
     if rounds == 0:
-        party.ccx(own[0], own[1], flag := party.qubit("flag"))
+        flag = party.qubit("flag")
+        party.ccx(own_set[0], own_set[1], flag)
         return party.measure(flag, "differ")
     for port in party.out_ports:
-        party.send(port, add_copy(party, own, party.qubits(2, "copy")))
+        party.send(port, add_copy(party, own_set, party.qubits(2, "copy")))
     heard = yield
-    union = add_union(party, [own, *heard.values()], party.qubits(2, "set"))
+    union = add_union(party, [own_set, *heard.values()], party.qubits(2, "set"))
     differ = yield from _flooded(party, union, rounds - 1)
-    party.release(*add_union(party, [own, *heard.values()], union))
+    party.release(*add_union(party, [own_set, *heard.values()], union))
     for port, copy in heard.items():
         party.send(party.reply_port(port), copy)
-    for copy in (yield).values():
-        party.release(*add_copy(party, own, copy))
+    returned = yield
+    for copy in returned.values():
+        party.release(*add_copy(party, own_set, copy))
     return differ

@@ -9,7 +9,10 @@ from qsv_qiskit import Bit, Party
 
 
 def w_state(parties: int) -> QuantumCircuit:
-    """One 1, equally likely at each party. Each qubit keeps its share of it, and passes the rest on."""
+    """A circuit that prepares the W state, which has one 1, equally likely at each party.
+
+    Each qubit keeps its share of the 1, and passes the rest on.
+    """
     circuit = QuantumCircuit(parties)
     circuit.x(0)
     for qubit in range(1, parties):

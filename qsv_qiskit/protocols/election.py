@@ -19,6 +19,11 @@ Strategy = Callable[[Party, ClassName | None, list[ClassName]], Rounds[list[Clas
 
 
 def zqle(party: Party, variant: SideBySide, attempts: int) -> Rounds[bool | None]:
+    """Elect a leader, or give up after some attempts.
+
+    In each attempt, for each guess s of the number of parties, a party contends with chance 1/s. A contender who is
+    alone leads; if there are several such, it is the one of the largest s.
+    """
     if party.bound == 1:
         return True
     for _ in range(attempts):
@@ -30,12 +35,13 @@ def zqle(party: Party, variant: SideBySide, attempts: int) -> Rounds[bool | None
 
 
 def zqle_success_chance(parties: int, bound: int, attempts: int) -> float:
-    """For the report only: no party can know this, since it depends on n."""
+    """The chance that `zqle` elects a leader. It is for the report only: it depends on n, which no party knows."""
     misses = (1 - parties / s * (1 - 1 / s) ** (parties - 1) for s in range(2, bound + 1))
     return 1.0 if bound == 1 else 1 - math.prod(misses) ** attempts
 
 
 def exact_election(party: Party, variant: SideBySide, strategy: Strategy) -> Rounds[bool | None]:
+    """Elect a leader with certainty, with every party as a candidate."""
     return (yield from single_out(party, variant, strategy, is_candidate=True, at_most=party.bound))
 
 
@@ -43,29 +49,37 @@ def single_out(
     party: Party, variant: SideBySide, strategy: Strategy, is_candidate: bool, at_most: int
 ) -> Rounds[bool | None]:
     """Split the candidates by QSV′ until a class has one member. Certain for 1 to `at_most` candidates."""
-    own: ClassName | None = () if is_candidate else None
+    own_class: ClassName | None = () if is_candidate else None
     classes: list[ClassName] = [()]
     # The smallest class at least halves with each split, and a last stage must find it alone.
     stages = at_most.bit_length()
     for stage in range(1, stages + 1):
-        y = yield from split(party, variant, {name: int(own == name) for name in classes})
+        y = yield from split(party, variant, {name: int(own_class == name) for name in classes})
         if singletons := [name for name in classes if y[name].alone]:
-            return own == min(singletons)
+            return own_class == min(singletons)
         if stage < stages:
-            own = None if own is None else (*own, y[own].colour or 0)
-            classes = yield from strategy(party, own, classes)
-            own = own if own in classes else None
+            if own_class is not None:
+                own_class = (*own_class, y[own_class].colour or 0)
+            classes = yield from strategy(party, own_class, classes)
+            if own_class not in classes:
+                own_class = None
     return None
 
 
 def keep_all(party: Party, own: ClassName | None, classes: list[ClassName]) -> Rounds[list[ClassName]]:
-    """Every class that has a member, found by COLORCOUNT so that no stage runs for an empty one."""
-    present = yield from flood(party, frozenset([] if own is None else [own]), frozenset.union, party.bound)
+    """Go on with every class that has a member. COLORCOUNT finds them, so that no stage runs for an empty one."""
+    own_set = frozenset([] if own is None else [own])
+    present = yield from flood(party, own_set, frozenset.union, party.bound)
     return sorted(present)
 
 
 def keep_minority(party: Party, own: ClassName | None, classes: list[ClassName]) -> Rounds[list[ClassName]]:
-    """The rarest colour. The quotient's classes are equally large, so counting them compares colours."""
-    quotient = yield from learn_quotient(party, 0 if own is None else 1 + own[-1])
+    """Go on with the candidates of the rarest colour alone.
+
+    The quotient's classes are equally large, so counting them compares colours.
+    """
+    label = 0 if own is None else 1 + own[-1]  # A candidate's latest colour, shifted to leave 0 for the others.
+    quotient = yield from learn_quotient(party, label)
     shares = Counter(node.numbers[0] - 1 for node in quotient.senders if node.label)
-    return [(*classes[0], min(shares, key=lambda colour: (shares[colour], colour)))]
+    rarest_colour = min(shares, key=lambda colour: (shares[colour], colour))
+    return [(*classes[0], rarest_colour)]

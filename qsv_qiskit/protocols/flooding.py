@@ -28,16 +28,21 @@ def colorcount(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[tupl
 
     A colour is a tuple of bits, which may be measured ones; so a set is one bit for each colour.
     """
-    own = tuple(
-        reduce(operator.and_, map(operator.eq, colour, candidate), Bit(1)) if active else Bit(0)
-        for candidate in product((0, 1), repeat=len(colour))
+    own_set = tuple(
+        _is_colour(colour, candidate) if active else Bit(0) for candidate in product((0, 1), repeat=len(colour))
     )
-    present = yield from flood(party, own, _union, party.bound)
+    present = yield from flood(party, own_set, _union, party.bound)
     at_least_two = reduce(operator.or_, (a & b for a, b in combinations(present, 2)), Bit(0))
-    return reduce(operator.or_, present), at_least_two
+    at_least_one = reduce(operator.or_, present)
+    return at_least_one, at_least_two
+
+
+def _is_colour(colour: Sequence[Bit], candidate: Sequence[int]) -> Bit:
+    return reduce(operator.and_, map(operator.eq, colour, candidate), Bit(1))
 
 
 def _union(a: tuple[Bit, ...], b: tuple[Bit, ...]) -> tuple[Bit, ...]:
+    """The union of two sets of colours. In a flood most of what arrives is the very same set, which is quick to see."""
     return a if all(map(operator.is_, a, b)) else tuple(map(operator.or_, a, b))
 
 
@@ -48,7 +53,10 @@ def consistency(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[Bit
 
 
 def value_consistency(party: Party, value: Fraction) -> Rounds[bool]:
-    """CONSISTENCY over all parties, for known values from a large range. Two of them are proof enough."""
+    """CONSISTENCY over all parties, for plain values from a large range: whether all hold the same value.
+
+    Two different values are proof enough, so only the two least are passed on.
+    """
     seen: tuple[Fraction, ...] = (value,)
     seen = yield from flood(party, seen, _two_least, party.bound)
     return len(seen) == 1

@@ -17,16 +17,21 @@ from qsv_qiskit import Tunable
 Matrix = NDArray[np.complex128]
 
 SWAP_ORDER = [0, 2, 1, 3]
+"""The order of the rows and columns that exchanges the two qubits of a matrix."""
 
 
 def u_matrix(h: int) -> Matrix:
+    """U_h, the gate on one qubit that breaks the symmetry of an even number h of parties."""
     omega = cmath.exp(1j * math.pi / h)
     return np.array([[1, 1 / omega], [-omega, 1]]) / math.sqrt(2)
 
 
 def v_matrix(h: int) -> Matrix:
+    """V_h, the gate on two qubits that breaks the symmetry of an odd number h of parties."""
     angle = math.pi / h
-    omega, c, half = cmath.exp(1j * angle), math.cos(angle), math.sqrt(0.5)
+    omega = cmath.exp(1j * angle)
+    c = math.cos(angle)
+    half = math.sqrt(0.5)
     root = math.sqrt(c)
     corner = cmath.exp(-0.5j * angle) * math.sin(angle) * half / (1j * math.cos(angle / 2))
     rows = [
@@ -39,6 +44,7 @@ def v_matrix(h: int) -> Matrix:
 
 
 def w_matrix(h: int) -> Matrix:
+    """W_h: U_h on the second qubit for an even h, a CNOT and then V_h for an odd one, and nothing for h < 2."""
     if h < 2:
         return np.eye(4, dtype=complex)
     if h % 2 == 0:

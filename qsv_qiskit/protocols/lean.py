@@ -14,11 +14,17 @@ from qsv_qiskit.protocols.views import learn_quotient
 
 
 def lean_guesses(bound: int) -> list[int]:
-    """Every w from 2 to N is an odd multiple of one of these: the powers of two and the odd primes."""
-    return [h for h in range(2, bound + 1) if h & (h - 1) == 0 or all(h % d for d in range(2, h))]
+    """The powers of two and the odd primes up to the bound N. Every w from 2 to N is an odd multiple of one."""
+    guesses = []
+    for h in range(2, bound + 1):
+        is_power_of_two = h.bit_count() == 1
+        if is_power_of_two or all(h % divisor for divisor in range(2, h)):
+            guesses.append(h)
+    return guesses
 
 
 def lean_instance(party: Party) -> Rounds[InstanceOutput]:
+    """One party's program for one guess h, which enters through the gate W_H. Its verdict is 0 for "not alone"."""
     party.step("lean 1")
     data = None
     if party.input:
@@ -50,8 +56,12 @@ def lean_instance(party: Party) -> Rounds[InstanceOutput]:
 
 
 def spread(party: Party, data: Qubit | None) -> Rounds[tuple[Qubit | None, Bit]]:
-    """Copy the data qubit once over every link, and compare the copies that meet."""
-    mismatch, has_sent = Bit(0), False
+    """Copy the data qubit once over every link, and compare the copies that meet.
+
+    A party without a data qubit keeps the first copy that arrives. Gives its qubit, and whether two copies differed.
+    """
+    mismatch = Bit(0)
+    has_sent = False
     for _ in range(party.bound):
         if data is not None and not has_sent:
             has_sent = True
@@ -83,12 +93,13 @@ def route_parities(party: Party, held: Bit | None, port: int | None) -> Rounds[B
 
 def route(party: Party) -> Rounds[int | None]:
     """The first hop of a shortest path to a contender; None for a contender, or if there is none."""
-    own, senders = yield from learn_quotient(party, party.input)
+    own_class, senders = yield from learn_quotient(party, party.input)
+    # Search the quotient graph breadth first, backwards from the classes of the contenders.
     queue = deque(node for node in senders if node.label)
     ports: dict[object, int | None] = dict.fromkeys(queue)
-    while queue and own not in ports:
+    while queue and own_class not in ports:
         for port, sender in senders[queue.popleft()]:
             if sender not in ports:
                 ports[sender] = port
                 queue.append(sender)
-    return ports.get(own)
+    return ports.get(own_class)

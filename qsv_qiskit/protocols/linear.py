@@ -28,6 +28,7 @@ class Survey(NamedTuple):
 
 
 def linear_election(party: Party) -> Rounds[Survey]:
+    """Run an instance for each prime power, and then learn the network as coloured by their outcomes."""
     guesses = prime_powers(party.bound)
     readings = yield from party.stage({d: (partial(linear_instance, d=d, p=p), 0) for d, p in guesses.items()})
     colours = [colour_of(readings[d], d, p) for d, p in guesses.items()]
@@ -40,7 +41,8 @@ def linear_election(party: Party) -> Rounds[Survey]:
         for receiver, senders in quotient.senders.items()
         for in_port, (out_port, sender) in enumerate(senders, 1)
     ]
-    return Survey(ids[quotient.own], len(ids), tuple(sorted(links)), tuple(view.numbers[0] for view in ids))
+    inputs = tuple(view.numbers[0] for view in ids)
+    return Survey(ids[quotient.own], len(ids), tuple(sorted(links)), inputs)
 
 
 def prime_powers(bound: int) -> dict[int, int]:
@@ -50,7 +52,7 @@ def prime_powers(bound: int) -> dict[int, int]:
 
 
 def linear_instance(party: Party, d: int, p: int) -> Rounds[Readings]:
-    """Guesses that d is the highest power of the prime p that divides n."""
+    """One party's program for the guess that d is the highest power of the prime p that divides n."""
     party.step("1")
     x = party.qubits(width_of(d), "number")
     party.apply(uniform(d), *x)
@@ -82,27 +84,41 @@ def potential_in_bits(party: Party, *bits: int, d: int, p: int) -> Rounds[tuple[
     """From the bits of the differences: whether there is a potential, and the bits of this party's φ."""
     width = width_of(d)
     differences = tuple(_number(bits[start : start + width]) % d for start in range(0, len(bits), width))
-    phi = potential((yield from learn_quotient(party, differences)), p)
-    return phi is not None, *((phi or 0) >> place & 1 for place in range(width_of(p)))
+    quotient = yield from learn_quotient(party, differences)
+    phi = potential(quotient, p)
+    return phi is not None, *_bits(phi or 0, width_of(p))
 
 
 def potential(quotient: Quotient, p: int) -> int | None:
-    """The own class's φ, where φ(sender) − φ(receiver) ≡ δ on every edge and φ = 0 at the least class; or None."""
+    """The potential φ of the party's own class, or None if there is no potential.
+
+    It has φ(sender) − φ(receiver) ≡ δ modulo p on every edge, and φ = 0 at the least class. A class's label has the δ
+    of each of its in-ports.
+    """
     receivers = [ordered_classes(quotient)[0]]
     phi = {receivers[0]: 0}
-    for receiver in receivers:
+    for receiver in receivers:  # The list grows, which makes this a breadth-first search.
         for delta, (_, sender) in zip(receiver.numbers, quotient.senders[receiver], strict=True):
+            required = (phi[receiver] + delta) % p
             if sender not in phi:
+                phi[sender] = required
                 receivers.append(sender)
-            if phi.setdefault(sender, (phi[receiver] + delta) % p) != (phi[receiver] + delta) % p:
+            elif phi[sender] != required:
                 return None
     return phi[quotient.own]
 
 
 def colour_of(reading: tuple[int, Sequence[int]], d: int, p: int) -> int:
+    """A party's colour from one instance: its measured x, modulo p if there was a potential and otherwise modulo d."""
     had_potential, bits = reading
     return _number(bits) % (p if had_potential else d)
 
 
 def _number(bits: Sequence[int]) -> int:
+    """The number with these bits, lowest first."""
     return sum(bit << place for place, bit in enumerate(bits))
+
+
+def _bits(number: int, width: int) -> list[int]:
+    """The lowest bits of a number, lowest first."""
+    return [(number >> place) & 1 for place in range(width)]

@@ -10,14 +10,17 @@ from qsv_qiskit.protocols.gates import Matrix
 
 
 def width_of(d: int) -> int:
+    """The number of qubits that hold a number modulo d."""
     return (d - 1).bit_length()
 
 
 def fourier(order: int) -> Matrix:
+    """The matrix of the Fourier transform of this order."""
     return np.exp(2j * np.pi * np.outer(range(order), range(order)) / order) / order**0.5
 
 
 def on_register(matrix: Matrix) -> Matrix:
+    """Pad a d × d matrix to a whole number of qubits, with the identity on the values from d upwards."""
     whole = np.eye(1 << width_of(len(matrix)), dtype=complex)
     whole[: len(matrix), : len(matrix)] = matrix
     return whole
@@ -25,13 +28,13 @@ def on_register(matrix: Matrix) -> Matrix:
 
 @cache
 def uniform(d: int) -> Gate:
-    """Takes 0 to the uniform superposition of 0..d − 1."""
+    """The gate that takes 0 to the uniform superposition of 0..d − 1."""
     return _gate(on_register(fourier(d)), f"F_{d}")
 
 
 @lru_cache(maxsize=32)
 def subtract(d: int, amount: int, is_controlled: bool = False) -> Gate:
-    """x to x − amount. A control comes after the register."""
+    """The gate that takes x to x − amount modulo d. A control qubit comes after the register."""
     matrix = on_register(np.roll(np.eye(d, dtype=complex), -amount, axis=0))
     if is_controlled:
         matrix = np.kron(np.diag([1, 0]), np.eye(len(matrix))) + np.kron(np.diag([0, 1]), matrix)
@@ -40,9 +43,11 @@ def subtract(d: int, amount: int, is_controlled: bool = False) -> Gate:
 
 @cache
 def twist(d: int, p: int) -> Gate:
-    """On the lowest digit j to base p: the phase e^(2πij/pd), and then the inverse Fourier transform of order p."""
+    """A gate on the lowest digit j to base p: the phase e^(2πij/pd), then the inverse Fourier transform of order p."""
     phases = np.diag(np.exp(2j * np.pi * np.arange(p) / (p * d)))
-    return _gate(on_register(np.kron(np.eye(d // p), fourier(p).conj() @ phases)), f"T_{d}")
+    on_lowest_digit = fourier(p).conj() @ phases
+    on_number = np.kron(np.eye(d // p), on_lowest_digit)
+    return _gate(on_register(on_number), f"T_{d}")
 
 
 def _gate(matrix: Matrix, label: str) -> Gate:

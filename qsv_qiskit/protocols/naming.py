@@ -8,6 +8,8 @@ Id = tuple[int, ...]
 
 
 class Census(NamedTuple):
+    """What a party knows in the end: its own id, and the numbers of parties and of contenders."""
+
     id: Id
     """The out-ports along a path from the leader to this party."""
     parties: int
@@ -15,26 +17,29 @@ class Census(NamedTuple):
 
 
 def name_and_count(party: Party, is_leader: bool, x: int) -> Rounds[Census]:
-    own = yield from assign_id(party, is_leader)
+    """Give each party an id, and count the parties and those whose bit `x` is 1."""
+    own_id = yield from assign_id(party, is_leader)
     # COLORCOUNT on the pairs (id, x). A party passes each pair on once, which is all that a union needs.
-    known = news = {(own, x)}
+    pairs = new_pairs = {(own_id, x)}
     for _ in range(party.bound):
-        if news:
-            party.broadcast(news)
+        if new_pairs:
+            party.broadcast(new_pairs)
         inbox = yield
-        news = set().union(*inbox.values()) - known
-        known = known | news
-    return Census(own, len(known), sum(bit for _, bit in known))
+        new_pairs = set().union(*inbox.values()) - pairs
+        pairs = pairs | new_pairs
+    return Census(own_id, len(pairs), sum(bit for _, bit in pairs))
 
 
 def assign_id(party: Party, is_leader: bool) -> Rounds[Id]:
-    own: Id | None = () if is_leader else None
-    is_news = is_leader
+    """Spread ids from the leader. A party takes the first that arrives, and sends it on with each out-port added."""
+    own_id: Id | None = () if is_leader else None
+    is_id_new = is_leader
     for _ in range(party.bound):
-        for port in party.out_ports if is_news else ():
-            party.send(port, (*(own or ()), port))
+        if is_id_new and own_id is not None:
+            for port in party.out_ports:
+                party.send(port, (*own_id, port))
         inbox = yield
-        is_news = own is None and bool(inbox)
-        if is_news:
-            own = next(iter(inbox.values()))
-    return own or ()
+        is_id_new = own_id is None and bool(inbox)
+        if is_id_new:
+            own_id = next(iter(inbox.values()))
+    return own_id or ()

@@ -22,6 +22,7 @@ class InstanceOutput(TypedDict):
 
 
 def q_hm(party: Party, m: int) -> Rounds[InstanceOutput]:
+    """One party's program for the guesses of m parties and h contenders. Its verdict is 0 for "not alone"."""
     party.step("1")
     r = party.qubits(2, "R")
     if party.input:

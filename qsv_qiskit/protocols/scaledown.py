@@ -12,11 +12,15 @@ from qsv_qiskit.protocols.gates import CORRECTION
 from qsv_qiskit.protocols.qconsistency import Qubits
 from qsv_qiskit.protocols.views import count
 
-_TILT, _UNTILT = RYGate(math.pi / 4), RYGate(-math.pi / 4)
+_TILT = RYGate(math.pi / 4)
+_UNTILT = RYGate(-math.pi / 4)
 
 
 def ghz_scaledown(party: Party, r: Qubits, garbage: Sequence[Qubits], m: int) -> Rounds[Bit]:
-    """Gives the bit "halt with true". The guess h enters through the gate CORRECTION."""
+    """Measure the garbage, and correct the phase that this leaves on the registers R.
+
+    Gives the bit "halt with true". The guess h enters through the gate CORRECTION.
+    """
     # (i), (ii)
     s = Bit(0)
     for register in garbage:
@@ -41,7 +45,10 @@ def measure_minus(party: Party, register: Qubits) -> Bit:
 
 
 def agreed_parity(party: Party, s: int, m: int) -> Rounds[tuple[bool, bool]]:
-    """Whether to halt, because χ shows that m is wrong; and if not, whether χ is odd."""
+    """Count χ, the parties whose bit s is 1, on the guess that there are m parties.
+
+    Gives whether to halt, because χ shows that m is wrong; and if not, whether χ is odd.
+    """
     chi = yield from count(party, s, m)
     consistent = yield from value_consistency(party, chi)
     halt = not consistent or chi.denominator != 1

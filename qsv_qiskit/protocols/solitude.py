@@ -21,16 +21,18 @@ Instances = dict[Guess, tuple[Callable[[Party], object], int]]
 
 
 def paper_instances(bound: int) -> Instances:
+    """The instances Q_{h,m}, for each m from 2 to the bound and each h from 0 to m."""
     programs = {m: partial(q_hm, m=m) for m in range(2, bound + 1)}
     return {(h, m): (program, h) for m, program in programs.items() for h in range(m + 1)}
 
 
 def lean_instances(bound: int) -> Instances:
+    """The instances of the lean variant, which guess h alone."""
     return {(h, None): (lean_instance, h) for h in lean_guesses(bound)}
 
 
 def qsv(party: Party, outcomes: Mapping[Guess, InstanceOutput]) -> Bit:
-    """Whether there is exactly one contender."""
+    """Combine the instances' verdicts into the answer: whether there is exactly one contender."""
     return qsv_output(Bit(party.shared("t0")), (outcome["verdict"] for outcome in outcomes.values()))
 
 
@@ -43,11 +45,15 @@ def qsv_output(y0: Truth, verdicts: Iterable[Truth]) -> Truth:
 
 
 def qsv_prime(party: Party, outcomes: Mapping[Guess, InstanceOutput]) -> tuple[Bit, Bit, Bit, Bit]:
-    """QSV's output; whether an instance said false; and the two bits of the colour in the least one that did."""
+    """Combine the instances' outputs as QSV′ does.
+
+    Gives QSV's output; whether an instance said false; and the two bits of the colour in the least one that did.
+    """
     refuted = high = low = Bit(0)
     for _, outcome in sorted(outcomes.items()):
         is_least = ~refuted & ~outcome["verdict"]
-        high, low = high | (is_least & outcome["colour"][0]), low | (is_least & outcome["colour"][1])
+        high |= is_least & outcome["colour"][0]
+        low |= is_least & outcome["colour"][1]
         refuted |= is_least
     return qsv(party, outcomes), refuted, high, low
 
@@ -65,7 +71,10 @@ class Split(NamedTuple):
 
 
 def split(party: Party, variant: SideBySide, contends: Mapping[Label, int]) -> Rounds[dict[Label, Split]]:
-    """Run QSV′ once for each label, side by side. `variant` is PAPER or LEAN."""
+    """Run QSV′ once for each label, side by side.
+
+    `contends` has this party's input bit for each label, and `variant` is PAPER or LEAN.
+    """
     protocol = replace(variant, combine=qsv_prime)
     outputs = yield from party.stage({label: (protocol, x) for label, x in contends.items()})
     return {

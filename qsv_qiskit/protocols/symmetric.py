@@ -9,7 +9,10 @@ from qsv_qiskit.protocols.naming import name_and_count
 
 
 def qsym(party: Party, table: Sequence[bool], variant: SideBySide, strategy: Strategy) -> Rounds[bool]:
-    """`table` lists f at the weights 0 to k, and then at every larger weight."""
+    """Compute a symmetric function f of the parties' input bits, whose weight is the number of 1s.
+
+    `table` lists f at the weights 0 to k, and then at every larger weight.
+    """
     k = len(table) - 2
     if (yield from t0(party)):
         return table[0]

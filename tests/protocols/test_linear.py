@@ -36,7 +36,7 @@ def dihedral(turns):
     return cayley(elements, [(1, 1), (0, -1)], lambda a, b: ((a[0] + a[1] * b[0]) % turns, a[1] * b[1]))
 
 
-def test_guesses():
+def test_the_guesses_are_the_prime_powers():
     assert linear.prime_powers(16) == {2: 2, 3: 3, 4: 2, 5: 5, 7: 7, 8: 2, 9: 3, 11: 11, 13: 13, 16: 2}
     assert (linear.prime_powers(1), check.right_guesses(24)) == ({}, {3: 3, 8: 2})
 
