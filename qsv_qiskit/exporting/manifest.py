@@ -1,4 +1,9 @@
-"""A program without its gates, as JSON: all that decoding needs, and who owns each qubit and bit.
+"""Write and read a manifest, which is a program without its gates, as JSON.
+
+It has all that decoding needs, and says who owns each qubit and bit. Circuits that differ only in the setting of their
+tunable gates share a *shape*: their registers, layout, decoder and cost. So a manifest looks like this:
+
+    {"network": ..., "shapes": [...], "circuits": [{"name": "q_h2_m3", "shape": 0}, ...]}
 
 The parties' decoding is stored as expressions, so that a later release need not compile the same circuits.
 """
@@ -18,42 +23,53 @@ from ..support.storage import Document
 
 
 def to_manifest(program: Compiled) -> Document:
-    # Circuits that differ only in a setting share a shape.
-    shapes = {part.compilation: part for part in program.parts}
-    numbers = {compilation: number for number, compilation in enumerate(shapes)}
+    """Return the manifest of a program, including what its own kind adds."""
+    # Parts with the same compilation have the same shape, so any one of them can describe it.
+    part_by_compilation = {part.compilation: part for part in program.parts}
+    shape_numbers = {compilation: number for number, compilation in enumerate(part_by_compilation)}
     manifest = {
         "network": program.network.to_json(),
-        "shapes": [
-            {
-                "quantum_registers": [(register.name, register.size) for register in part.outline.qregs],
-                "classical_registers": [(register.name, register.size) for register in part.outline.cregs],
-                "layout": part.layout.to_json(),
-                "decoder": part.decoder.to_json(),
-                "cost": part.tally().cost.to_json(),
-            }
-            for part in shapes.values()
-        ],
-        "circuits": [{"name": part.name, "shape": numbers[part.compilation]} for part in program.parts],
+        "shapes": [_shape_to_json(part) for part in part_by_compilation.values()],
+        "circuits": [{"name": part.name, "shape": shape_numbers[part.compilation]} for part in program.parts],
     }
     program.add_to_manifest(manifest)
     return manifest
 
 
 def parts_of(manifest: Document, network: Network, circuits: Sequence[QuantumCircuit]) -> list[CompiledProtocol]:
-    """Without `circuits`, each has its registers alone, which is enough for decoding."""
-    loaded = [Loaded(_template(shape), Cost(**shape["cost"])) for shape in manifest["shapes"]]
-    entries, parts = manifest["circuits"], []
-    blanks = [loaded[entry["shape"]].template.circuit(entry["name"], 0) for entry in entries]
+    """Rebuild a program's parts from its manifest and its circuits, which must match the manifest.
+
+    If `circuits` is empty, each part gets a blank circuit with the registers alone, which is enough for decoding.
+    """
+    shapes = [_shape_from_json(shape) for shape in manifest["shapes"]]
+    entries = manifest["circuits"]
+    blanks = [shapes[entry["shape"]].template.circuit(entry["name"], setting=0) for entry in entries]
+    parts = []
     for entry, blank, circuit in zip(entries, blanks, circuits or blanks, strict=True):
         if (blank.name, blank.qregs, blank.cregs) != (circuit.name, circuit.qregs, circuit.cregs):
             raise ValueError(f"the circuit {blank.name} is not the one that the manifest describes")
-        parts.append(CompiledProtocol(network, loaded[entry["shape"]], circuit.name, circuit=circuit))
+        parts.append(CompiledProtocol(network, shapes[entry["shape"]], circuit.name, circuit=circuit))
     return parts
 
 
-def _template(shape: Document) -> Template:
-    outline = QuantumCircuit(
-        *(QuantumRegister(size, register) for register, size in shape["quantum_registers"]),
-        *(ClassicalRegister(size, register) for register, size in shape["classical_registers"]),
+def _shape_to_json(part: CompiledProtocol) -> Document:
+    return {
+        "quantum_registers": [(register.name, register.size) for register in part.outline.qregs],
+        "classical_registers": [(register.name, register.size) for register in part.outline.cregs],
+        "layout": part.layout.to_json(),
+        "decoder": part.decoder.to_json(),
+        "cost": part.tally().cost.to_json(),
+    }
+
+
+def _shape_from_json(shape: Document) -> Loaded:
+    quantum_registers = [QuantumRegister(size, name) for name, size in shape["quantum_registers"]]
+    classical_registers = [ClassicalRegister(size, name) for name, size in shape["classical_registers"]]
+    template = Template(
+        outline=QuantumCircuit(*quantum_registers, *classical_registers),
+        gaps=[],
+        layout=Layout.from_json(shape["layout"]),
+        decoder=Decoder.from_json(shape["decoder"]),
+        given=[],
     )
-    return Template(outline, [], Layout.from_json(shape["layout"]), Decoder.from_json(shape["decoder"]), [])
+    return Loaded(template, Cost(**shape["cost"]))

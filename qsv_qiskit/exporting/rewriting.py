@@ -1,65 +1,80 @@
 """Copies of a compiled circuit without what some backend cannot take. No outcome's chance changes."""
 
 from collections.abc import Container
-from functools import cache
 from typing import NamedTuple
 
 from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import StagedPassManager, Target, TranspilerError, generate_preset_pass_manager
 
 from ..compiler.emit import Condition, circuit_like, instruction_of
 from ..support.errors import InputError
 
-_MOST_TERMS, _DEEPEST = 200_000, 300
+# The limits of a condition in which all stored values are written out.
+_MOST_TERMS = 200_000
+_DEEPEST = 300
 
 
-class _Written(NamedTuple):
-    test: expr.Expr
+class _Inlined(NamedTuple):
+    """A classical expression that reads no stored clbit, with the size of its tree."""
+
+    expression: expr.Expr
     terms: int = 1
     depth: int = 0
 
 
 def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Writes each stored value out in the conditions that read it.
+    """Return a copy with no `store`, in which each stored value is written out in the conditions that read it.
 
-    Of a circuit as compiled, in which each clbit is written once and each conditional holds one gate.
+    So `s = a ^ b; if (s) x q;` becomes `if (a ^ b) x q;`. The circuit must be as it was compiled: each clbit is written
+    once, and each conditional holds one gate.
     """
-    stored: dict[Clbit, _Written] = {}
-    plain = circuit.copy_empty_like()
+    stored_values: dict[Clbit, _Inlined] = {}
+    copy = circuit.copy_empty_like()
     for instruction in circuit.data:
         if instruction.name == "store":
-            stored[instruction.operation.lvalue.var] = _written_out(instruction.operation.rvalue, stored)
-        elif instruction.name == "if_else" and not stored.keys().isdisjoint(instruction.clbits):
-            test = _written_out(instruction.operation.condition, stored).test
+            store = instruction.operation
+            stored_values[store.lvalue.var] = _inline(store.rvalue, stored_values)
+        elif instruction.name == "if_else" and not stored_values.keys().isdisjoint(instruction.clbits):
+            conditional = instruction.operation
+            test = _inline(conditional.condition, stored_values).expression
             clbits = list(dict.fromkeys(variable.var for variable in expr.iter_vars(test)))
-            (gate,) = instruction.operation.blocks[0].data
-            plain._append(instruction_of(gate.operation, instruction.qubits, Condition(test, clbits)))
+            (gate,) = conditional.blocks[0].data
+            copy._append(instruction_of(gate.operation, instruction.qubits, Condition(test, clbits)))
         else:
-            plain._append(instruction)
-    return plain
+            copy._append(instruction)
+    return copy
 
 
-def _written_out(node: expr.Expr, stored: dict[Clbit, _Written]) -> _Written:
+def _inline(node: expr.Expr, stored_values: dict[Clbit, _Inlined]) -> _Inlined:
+    """Replace each stored clbit in an expression by its value, and refuse a result that is too large."""
+    if isinstance(node, expr.Var) and node.var in stored_values:
+        return stored_values[node.var]
     if isinstance(node, expr.Unary):
-        test, terms, depth = _written_out(node.operand, stored)
-        return _Written(expr.Unary(node.op, test, node.type), terms, depth + 1)
+        operand = _inline(node.operand, stored_values)
+        return _Inlined(expr.Unary(node.op, operand.expression, node.type), operand.terms, operand.depth + 1)
     if not isinstance(node, expr.Binary):
-        return stored.get(node.var, _Written(node)) if isinstance(node, expr.Var) else _Written(node)
-    left, right = _written_out(node.left, stored), _written_out(node.right, stored)
-    terms, depth = left.terms + right.terms, 1 + max(left.depth, right.depth)
+        return _Inlined(node)
+
+    left = _inline(node.left, stored_values)
+    right = _inline(node.right, stored_values)
+    terms = left.terms + right.terms
+    depth = 1 + max(left.depth, right.depth)
     if terms > _MOST_TERMS or depth > _DEEPEST:
         raise InputError(
             f"A device cannot store a bit, and a condition written out in full has over {_MOST_TERMS:,} terms or "
             f"{_DEEPEST} levels. Compute it from fewer bits, or use a simulator."
         )
-    return _Written(expr.Binary(node.op, left.test, right.test, node.type), terms, depth)
+    return _Inlined(expr.Binary(node.op, left.expression, right.expression, node.type), terms, depth)
 
 
 def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> QuantumCircuit:
-    """The transpiler copies a label to a gate's parts, and Aer gives a labelled gate none of its name's noise."""
-    plain = circuit.copy_empty_like()
+    """Return a copy whose gates have no labels but those in `keep`, also within conditionals.
+
+    The transpiler copies a label to a gate's parts, and Aer gives a labelled gate none of its name's noise.
+    """
+    copy = circuit.copy_empty_like()
     for instruction in circuit.data:
         if instruction.is_control_flow():
             blocks = [without_labels(block, keep) for block in instruction.operation.blocks]
@@ -68,38 +83,53 @@ def without_labels(circuit: QuantumCircuit, keep: Container[str] = ()) -> Quantu
             operation = instruction.operation.to_mutable()
             operation.label = None
             instruction = instruction.replace(operation=operation)
-        plain._append(instruction)
-    return plain
-
-
-class Transpiler:
-    """Qiskit's preset passes for one chip. To set them up takes a fifth as long as to run them, so they are kept."""
-
-    def __init__(self, chip: BackendV2 | Target) -> None:
-        onto = {"target" if isinstance(chip, Target) else "backend": chip}
-        self._manager = cache(lambda level, seed: generate_preset_pass_manager(level, seed_transpiler=seed, **onto))
-
-    def run(self, circuit: QuantumCircuit, level: int, seed: int) -> QuantumCircuit:
-        """At this level of optimization, and without labels."""
-        try:
-            return without_labels(self._manager(level, seed).run(circuit))
-        except TranspilerError:
-            # Where some pairs have CX and others ECR, Qiskit fails on a native gate that points the wrong way.
-            # So it is given none, and no level at which it makes them.
-            foreign = generate_preset_pass_manager(0, basis_gates=["u", "cz", "if_else"]).run(circuit)
-            return without_labels(self._manager(1, seed).run(foreign))
+        copy._append(instruction)
+    return copy
 
 
 def without_dead_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Only what some measurement depends on. Aer can fail when it tries to drop a conditioned gate itself."""
-    needed: set[Qubit] = set()
-    alive = []
+    """Drop the gates on which no measurement depends. If there are none, the circuit itself is returned.
+
+    Aer can fail when it tries to drop a conditioned gate itself.
+    """
+    needed_later: set[Qubit] = set()
+    live_instructions = []
     for instruction in reversed(circuit.data):
-        if (
-            instruction.name.startswith("measure")
-            or not needed.isdisjoint(instruction.qubits)
-            or not instruction.qubits
-        ):
-            needed.update(instruction.qubits)
-            alive.append(instruction)
-    return circuit if len(alive) == len(circuit.data) else circuit_like(circuit, reversed(alive))
+        is_measurement = instruction.name.startswith("measure")
+        is_classical = not instruction.qubits
+        if is_measurement or is_classical or not needed_later.isdisjoint(instruction.qubits):
+            needed_later.update(instruction.qubits)
+            live_instructions.append(instruction)
+    if len(live_instructions) == len(circuit.data):
+        return circuit
+    return circuit_like(circuit, reversed(live_instructions))
+
+
+class Transpiler:
+    """Runs Qiskit's preset passes for one chip.
+
+    To set the passes up takes a fifth as long as to run them, so they are cached for each level and seed.
+    """
+
+    def __init__(self, chip: BackendV2 | Target) -> None:
+        self._chip = chip
+        self._pass_managers: dict[tuple[int, int], StagedPassManager] = {}
+
+    def run(self, circuit: QuantumCircuit, level: int, seed: int) -> QuantumCircuit:
+        """Transpile a circuit at this level of optimization, and drop its labels."""
+        try:
+            return without_labels(self._pass_manager(level, seed).run(circuit))
+        except TranspilerError:
+            # Where some pairs have CX and others ECR, Qiskit fails on a native gate that points the wrong way.
+            # So it is given none, and no level at which it makes them.
+            with_cz = generate_preset_pass_manager(0, basis_gates=["u", "cz", "if_else"]).run(circuit)
+            return without_labels(self._pass_manager(1, seed).run(with_cz))
+
+    def _pass_manager(self, level: int, seed: int) -> StagedPassManager:
+        if (level, seed) not in self._pass_managers:
+            if isinstance(self._chip, Target):
+                manager = generate_preset_pass_manager(level, target=self._chip, seed_transpiler=seed)
+            else:
+                manager = generate_preset_pass_manager(level, backend=self._chip, seed_transpiler=seed)
+            self._pass_managers[level, seed] = manager
+        return self._pass_managers[level, seed]
