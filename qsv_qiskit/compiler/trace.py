@@ -1,4 +1,15 @@
-"""Run all parties in lockstep with symbolic measurement results, and record what they do."""
+"""Run all parties in lockstep with symbolic measurement results, and record what they do.
+
+Each party acts through a `TraceHost`, which notes each action as an `Op`. A measurement gives no value, but a new
+Boolean *variable*, known by an int *label*. What the party computes from variables is a *literal*: an int that names
+an expression in a `Logic` (party/logic.py). A *wire* is one qubit through all its sends. For example:
+
+    a, b = party.qubits(2)       NEW      two wires
+    bit = party.measure(a)       MEASURE  the first wire, into variable 0
+    party.x(b, when=~bit)        GATE     on the second wire, with the literal of "not variable 0"
+
+So one run stands for every *branch*, which is one combination of measurement outcomes.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -6,7 +17,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from qiskit.circuit import Gate
 
@@ -23,21 +34,34 @@ from .classical.calls import ClassicalCall
 from .classical.tabulate import Policy, TabulatedCall, Tabulator
 from .native import Tuner, native_gates
 
+NO_VARIABLE = -1
+"""The `variable` of an operation that writes no bit."""
+STORE_REGISTER = "s"
+"""The name of a party's register of stored bits."""
+
 
 class Kind(Enum):
+    """What an `Op` does."""
+
     NEW = auto()
+    """Makes `wires` in |0⟩, as the register `name`."""
     GATE = auto()
+    """Applies `gate` to `wires` if `literal` is true."""
     SEND = auto()
+    """Sends one wire through the out-port `port`."""
     MEASURE = auto()
+    """Measures one wire into `variable`."""
     STORE = auto()
+    """Writes the value of `literal` into `variable`."""
     CALL = auto()
+    """Evaluates the classical function `call`."""
     RESULT = auto()
-    """A bit that the last call gives to this party."""
+    """Gives this party one bit of the last call's results, as `variable`."""
 
 
 @dataclass(slots=True, eq=False)
 class Op:
-    """One action of one party."""
+    """One operation of one party. Its `Kind` says which fields matter. Operations are compared by identity."""
 
     kind: Kind
     wires: tuple[Wire, ...]
@@ -46,101 +70,131 @@ class Op:
     gate: Gate | Tuned | None = None
     literal: int = TRUE
     """A gate's condition, or the value that is stored."""
-    variable: int = -1
+    variable: int = NO_VARIABLE
     """The label of the bit that is written."""
     place: int = 0
-    """Of a measured bit in its register."""
+    """The index of a measured bit in its register."""
     port: int = 0
     role: Role = Role.OUTCOME
+    """Why a qubit is measured."""
     is_a_part: bool = False
-    """Of a gate that had to be taken apart."""
+    """Whether the gate is one of several into which a larger gate was decomposed."""
     is_informed: bool = False
-    """Whether its party has read, so that it may depend on any bit that the party has."""
+    """Whether its party has used `party.read`, so that it may depend on any bit that the party has."""
     call: ClassicalCall | None = None
     round: int = 0
     step: str = ""
+    """The name that the party last gave to `party.step`."""
     steps_begun: int = 0
+    """How many steps the party had begun. It orders the operations of different parties within a round."""
     party: int = -1
-    """Filled in after the trace, so that no host ever holds it."""
+    """The party's index. It is filled in after the trace, so that no host ever holds it."""
 
 
 class Answers(NamedTuple):
-    """What makes a run one branch of a program that uses real values."""
+    """The real values that a program got besides its measurements, with which that branch can be run again."""
 
     coins: Sequence[Sequence[int]]
-    """For each party."""
+    """For each party, the values of its coins in order."""
     stages: Sequence[tuple[list[object], int]]
-    """The replies to each stage, and its rounds."""
+    """For each stage, the replies to all parties and the number of its rounds."""
 
 
 @dataclass(frozen=True)
 class Trace:
+    """The record of one run of all parties: their operations, and their outputs as expressions in `logic`."""
+
     setup: Setup
     logic: RunLogic
     ops: list[Op]
-    """By round, then step, then party."""
+    """The operations, sorted by round, then step, then party."""
     outputs: list[object]
     sent: Tally
-    """All rounds, and the messages outside the `tables` and `calls`."""
+    """The number of all rounds, and the cost of the messages outside the `tables` and `calls`."""
     tables: list[TabulatedCall]
+    """The classical sub-protocols that were tabulated."""
     first_ops: list[Op]
-    """They prepare the preshared state, before the first round."""
+    """The operations that prepare the preshared state, before the first round."""
     given: Sequence[Bit] = ()
-    """Bits that are 1 in all branches that this trace stands for."""
+    """Bits that are 1 in all branches that this trace stands for. Only a run with real values has any."""
     numbers: Sequence[tuple[Bit, ...]] = ()
-    """Those that were sent without a value. Only they and the tables make the cost depend on outcomes."""
+    """The bits of each number sent without a value. Only these and the tables make the cost depend on outcomes."""
     answers: Answers | None = None
     calls: Sequence[ClassicalCall] = ()
+    """The classical functions that the circuit calls, where a table would be too large."""
     withheld_bits: int = 0
-    """Those that have no value here, and would have one in a run with real values."""
+    """How many bits have no value here that would have one in a run with real values."""
 
     @property
     def rounds(self) -> int:
         return self.sent.known.rounds
 
     def tally(self) -> Tally:
-        """The cost over all outcomes."""
-        ranges = [table.fewest_and_most_bits for table in self.tables]
-        slack = self.sent.known.bits_slack + sum(most - fewest for fewest, most in ranges)
-        return self.sent.with_bits(sum(most for _, most in ranges), slack)
+        """Return the cost over all branches: the most bits that are sent, and by how many a branch can send fewer."""
+        bits_in_tables = 0
+        slack = self.sent.known.bits_slack
+        for table in self.tables:
+            fewest, most = table.fewest_and_most_bits
+            bits_in_tables += most
+            slack += most - fewest
+        return self.sent.with_bits(bits_in_tables, slack)
 
     def tally_of(self, measured: Mapping[int, int]) -> Tally:
-        """The cost of the run in which each measurement's variable, by its label, has this value."""
+        """Return the cost of one branch, given the value of each measurement's variable by its label."""
         values = self.with_stored(measured)
-        sizes = (table.bits_sent({v: self.logic.value(v, values) for v in table.variables}) for table in self.tables)
-        unsent = leading_zeros(self.numbers, lambda bit: self.logic.value(literal_of(bit), values))
-        return self.sent.with_bits(sum(sizes) - unsent, 0)
+        # `sent` counts each number at its longest, but leading zeros are not sent.
+        unsent_bits = leading_zeros(self.numbers, lambda bit: self.logic.value(literal_of(bit), values))
+        bits_in_tables = 0
+        for table in self.tables:
+            arguments = {literal: self.logic.value(literal, values) for literal in table.variables}
+            bits_in_tables += table.bits_sent(arguments)
+        return self.sent.with_bits(bits_in_tables - unsent_bits, 0)
 
     def check_rounding(self, values: Mapping[int, int]) -> None:
         """Refuse the values of the variables if Python would round an angle otherwise than the circuit does."""
-        for literals, run in self.logic.rounding_checks or ():
-            run(self.logic.values(literals, values))
+        for literals, check in self.logic.rounding_checks or ():
+            check(self.logic.values(literals, values))
 
     def with_stored(self, measured: Mapping[int, int], runs_calls: bool = False) -> dict[int, int]:
-        """The value of every variable. Unless it `runs_calls`, `measured` must have the calls' results too."""
+        """Return the value of every variable by its label, working out the stored ones from the measured ones.
+
+        With `runs_calls` it also works out the results of calls. Otherwise `measured` must have those too.
+        """
         values = dict(measured)
         for op in self.ops:
-            if op.kind is Kind.STORE:
-                values[op.variable] = self.logic.value(op.literal, values)
-            elif runs_calls and op.call is not None:
-                row = number_of(self.logic.value(literal, values) for literal in op.call.variables)
-                values.update(zip(op.call.labels, map(int, op.call.results(row)), strict=True))
+            match op.kind:
+                case Kind.GATE | Kind.SEND | Kind.NEW | Kind.MEASURE | Kind.RESULT:
+                    pass
+                case Kind.STORE:
+                    values[op.variable] = self.logic.value(op.literal, values)
+                case Kind.CALL:
+                    assert op.call is not None
+                    if runs_calls:
+                        row = number_of(self.logic.value(literal, values) for literal in op.call.variables)
+                        results = map(int, op.call.results(row))
+                        values.update(zip(op.call.labels, results, strict=True))
+                case _:
+                    assert_never(op.kind)
         return values
 
 
 @dataclass(frozen=True)
 class Tracing:
-    """What the hosts of one trace have in common."""
+    """The state that the hosts of one trace share."""
 
     logic: RunLogic = field(default_factory=RunLogic)
     labels: Iterator[int] = field(default_factory=count)
+    """Gives the label of each new variable."""
     stored: dict[int, int] = field(default_factory=dict)
-    """The literal that each stored bit's node holds."""
+    """From the node of each stored variable to the literal whose value it holds."""
     tuner: Tuner = field(default_factory=Tuner)
     can_toss_instead: bool = False
+    """Whether the caller would rather run the program with real coins than compile much arithmetic on them."""
 
 
 class TraceHost(Host):
+    """One party's equipment during a trace. It records each of the party's operations in `ops`."""
+
     def __init__(
         self,
         setup: Setup,
@@ -149,75 +203,101 @@ class TraceHost(Host):
         toss: Callable[[float], int] | None = None,
         before_qubits: Callable[[], None] | None = None,
     ) -> None:
-        """With `toss` the party can have real values, and nothing is tabulated."""
+        """With `toss`, which gives a coin's value, the party can have real values, and nothing is tabulated.
+
+        `before_qubits` is called once, when the party first makes a qubit.
+        """
         super().__init__(setup.shared_with(party), toss)
         self.tabulates = toss is None
         self.ops: list[Op] = []
-        self.filled = Counter[str]()
-        """How many bits each register has."""
-        self._settings, self._tracing, self._logic = setup.settings_of(party), tracing, tracing.logic
+        self._register_sizes = Counter[str]()
+        self._settings = setup.settings_of(party)
+        self._tracing = tracing
+        self._logic = tracing.logic
         self._before_qubits = before_qubits
 
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
         if self._before_qubits:
             self._before_qubits()
             self._before_qubits = None
-        self._record(Op(Kind.NEW, wires, wires[0].name))
+        self._record(Op(Kind.NEW, wires, name=wires[0].name))
 
     def tuned(self, tunable: Tunable) -> Tuned:
+        """Return the gate that `tunable` gives for each setting of the circuits that share this trace."""
         try:
             return self._tracing.tuner.tuned(tunable, self._settings)
-        except Exception as error:  # It may be of another circuit's setting, so the program must not go on.
+        except Exception as error:
+            # The failure may be of another circuit's setting, so the program must not catch it and go on.
             self._logic.refusal = f"A Tunable failed with {error!r:.200}. Make it give a gate for every setting."
             raise
 
     def gate(self, gate: Gate | Tuned, wires: tuple[Wire, ...], when: Bit) -> None:
-        if (literal := literal_in(self._logic, when)) != FALSE:
-            parts = [(gate, wires)] if isinstance(gate, Tuned) else list(native_gates(gate, wires))
-            for part, targets in parts:
-                self._record(Op(Kind.GATE, targets, gate=part, literal=literal, is_a_part=len(parts) > 1))
+        """Record a gate as the native gates that make it up, unless its condition can never hold."""
+        condition = literal_in(self._logic, when)
+        if condition == FALSE:
+            return
+        parts = [(gate, wires)] if isinstance(gate, Tuned) else list(native_gates(gate, wires))
+        for part, part_wires in parts:
+            self._record(Op(Kind.GATE, part_wires, gate=part, literal=condition, is_a_part=len(parts) > 1))
 
     def sent(self, wire: Wire, port: int) -> None:
-        self._record(Op(Kind.SEND, (wire,), wire.name, port=port))
+        self._record(Op(Kind.SEND, (wire,), name=wire.name, port=port))
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
+        """Record a measurement into the register `into`, and return its outcome as a new variable."""
         if role is Role.COIN:
             self._logic.can_toss_instead = self._tracing.can_toss_instead
-        return self._new_bit(Op(Kind.MEASURE, (wire,), into, place=self.next_place(into), role=role))
+        return self._record_new_bit(Op(Kind.MEASURE, (wire,), name=into, place=self.next_place(into), role=role))
 
     def next_place(self, register: str) -> int:
-        self.filled[register] += 1
-        return self.filled[register] - 1
+        """Add a bit to one of the party's classical registers, and return its index there."""
+        place = self._register_sizes[register]
+        self._register_sizes[register] = place + 1
+        return place
 
     def stored(self, bit: Bit) -> Bit:
-        if (literal := literal_in(self._logic, bit)) <= TRUE:
+        """Record that a bit is written to a clbit of its own, and return that variable. A constant needs none."""
+        literal = literal_in(self._logic, bit)
+        if literal in (FALSE, TRUE):
             return bit
-        stored = self._new_bit(Op(Kind.STORE, (), "s", literal=literal))
-        self._tracing.stored[literal_of(stored) >> 1] = literal
-        return stored
+        variable = self._record_new_bit(Op(Kind.STORE, (), name=STORE_REGISTER, literal=literal))
+        node = literal_of(variable) >> 1
+        self._tracing.stored[node] = literal
+        return variable
 
-    def called(self, call: ClassicalCall, number: int) -> None:
-        self._record(op := Op(Kind.CALL, (), call=call))
+    def record_call(self, call: ClassicalCall, end_round: int) -> None:
+        """Record a call of a classical function whose results are known in `end_round`."""
+        op = Op(Kind.CALL, (), call=call)
+        self._record(op)
         if call.rounds:  # It comes before all that any party does in the round in which it ends.
-            op.round, op.steps_begun = number, -1
+            op.round = end_round
+            op.steps_begun = -1
 
-    def result(self, number: int) -> Bit:
-        bit = self._new_bit(Op(Kind.RESULT, (), "call"))
-        self.ops[-1].round = number
-        return bit
+    def record_result(self, end_round: int) -> Bit:
+        """Record that the party gets a bit of the last call's results in `end_round`, and return that variable."""
+        op = Op(Kind.RESULT, (), name="call")
+        variable = self._record_new_bit(op)
+        op.round = end_round
+        return variable
 
-    def _new_bit(self, op: Op) -> Bit:
+    def _record_new_bit(self, op: Op) -> Bit:
+        """Record an operation that writes a new variable, and return the variable."""
         op.variable = next(self._tracing.labels)
         self._record(op)
         return bit_of(self._logic, self._logic.variable(op.variable))
 
     def _record(self, op: Op) -> None:
-        op.round, op.step, op.steps_begun = self.round, self.steps[-1][1] if self.steps else "", len(self.steps)
+        """Mark an operation with the party's present round and step, and add it to `ops`."""
+        op.round = self.round
+        if self.steps:
+            _, op.step = self.steps[-1]
+        op.steps_begun = len(self.steps)
         op.is_informed = self.has_read
         self.ops.append(op)
 
 
 def trace_program(setup: Setup, policy: Policy) -> Trace:
+    """Run all parties to their end, and return the record. `policy` says what becomes of `party.classical`."""
     tracing = Tracing(can_toss_instead=policy.spares_arithmetic)
     meter = Meter()
     hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
@@ -227,15 +307,14 @@ def trace_program(setup: Setup, policy: Policy) -> Trace:
         tabulator.check_in_step()
         if policy.may_fall_back:
             Decoder.of(tracing.logic, outputs)  # It refuses an output that only real values can fill in.
-    ops, first, sent = gathered(hosts), first_ops(setup, hosts), meter.tally(rounds)
     return Trace(
-        setup,
-        tracing.logic,
-        ops,
-        outputs,
-        sent,
-        tabulator.tables,
-        first,
+        setup=setup,
+        logic=tracing.logic,
+        ops=gathered(hosts),
+        outputs=outputs,
+        first_ops=first_ops(setup, hosts),
+        sent=meter.tally(rounds),
+        tables=tabulator.tables,
         numbers=meter.unknown_numbers,
         calls=tabulator.calls,
         withheld_bits=sum(host.withheld_bits for host in hosts),
@@ -244,24 +323,25 @@ def trace_program(setup: Setup, policy: Policy) -> Trace:
 
 @contextmanager
 def _blaming_missing_values(hosts: Sequence[Host]) -> Iterator[None]:
-    """A program that holds a coin without its value can fail in any way, as by `if coin` or `json.dumps(a + b)`.
+    """Turn a program's failure into a `NeedsValuesError` if it may come from a value that the trace withheld.
 
-    Only a broken rule and an exception from within the program are blamed on that, and never a fault of the compiler.
+    A program that holds a coin without its value can fail in any way, as by `if coin` or `json.dumps(a + b)`. Only a
+    broken rule and an exception from within the program are blamed on that, and never a fault of the compiler.
     """
     try:
         yield
     except NeedsValuesError:
         raise
     except Exception as error:
-        is_the_programs = isinstance(error, ProtocolError) or any(host.has_failed for host in hosts)
-        if is_the_programs and any(host.withheld_bits for host in hosts):
+        is_from_the_program = isinstance(error, ProtocolError) or any(host.has_failed for host in hosts)
+        if is_from_the_program and any(host.withheld_bits for host in hosts):
             cause = str(error) if isinstance(error, QsvError) else f"The program fails with {error!r:.300}."
             raise NeedsValuesError(cause) from error
         raise
 
 
 def gathered(hosts: Sequence[TraceHost]) -> list[Op]:
-    """Take the operations so far out of the hosts."""
+    """Take the operations so far out of the hosts, mark each with its party, and sort them by round, step and party."""
     ops = []
     for party, host in enumerate(hosts):
         for op in host.ops:
@@ -272,15 +352,18 @@ def gathered(hosts: Sequence[TraceHost]) -> list[Op]:
 
 
 def first_ops(setup: Setup, hosts: Sequence[Host]) -> list[Op]:
+    """Return the operations that make each party's preshared qubits and prepare their state, if there is one."""
     if setup.preshared is None:
         return []
     wires = [wire for host in hosts for wire in host.preshared]
-    ops = [Op(Kind.NEW, host.preshared, "preshared", party=party) for party, host in enumerate(hosts)]
+    ops = [Op(Kind.NEW, host.preshared, name="preshared", party=party) for party, host in enumerate(hosts)]
     for gate, qubits in setup.preshared.gates:
-        for part, own in native_gates(gate, qubits):
-            ops.append(Op(Kind.GATE, tuple(wires[qubit] for qubit in own), gate=part, is_a_part=True))
+        for part, part_qubits in native_gates(gate, qubits):
+            part_wires = tuple(wires[qubit] for qubit in part_qubits)
+            ops.append(Op(Kind.GATE, part_wires, gate=part, is_a_part=True))
     return ops
 
 
 def released_error() -> ProtocolError:
+    """Return the error for a run in which a qubit given to `party.release` was measured as 1."""
     return ProtocolError("A qubit that was released was not back in |0⟩. Undo what was done to it, or measure it.")

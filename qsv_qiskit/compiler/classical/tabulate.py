@@ -1,4 +1,14 @@
-"""Run a classical function on every value of the measured bits; a sub-protocol by real message passing."""
+"""Answer `party.classical` during a trace, when its arguments are measured bits that have no values yet.
+
+The function is run on every *row*, which is one combination of values of those bits (rows.py). A `Synthesiser` then
+turns this table into Boolean expressions, which the party gets as the function's result. For example:
+
+    party.classical(lambda party, a, b: a + b == 1, x, y)    gives the table 0, 1, 1, 0, and so the expression x ^ y
+
+A plain function takes the bits of one party. A *sub-protocol* is a generator that all parties run together, and each
+of its rows is run by real message passing. Where a table would be too large, the `Policy` may allow a
+`ClassicalCall` in its place (calls.py). A *literal* is an int that names an expression (party/logic.py).
+"""
 
 import inspect
 from collections.abc import Mapping, Sequence
@@ -10,8 +20,8 @@ from ...party.audit.auditor import Effects
 from ...party.bits import ZERO, Bit, RunLogic, literal_in, literal_of
 from ...party.host import NeedsValuesError
 from ...party.lockstep import Service
-from ...party.logic import TRUE
-from ...party.measured_numbers import Numbers, as_numbers
+from ...party.logic import FALSE, TRUE
+from ...party.measured_numbers import Numbers, as_numbers, number_of
 from ...party.requests import Copy, Rehearsal, Tabulation
 from ...party.setup import Setup
 from ...party.synthesis import Synthesiser
@@ -28,6 +38,7 @@ from .rows import (
     run_row,
     shape_difference,
     unfit_function,
+    without_negation,
 )
 
 _MOST_BITS_OF_A_QUICK_TABLE = 10
@@ -38,13 +49,14 @@ class SlowTableError(NeedsValuesError):
 
 
 class Policy(NamedTuple):
-    """What the compiler makes of `party.classical`."""
+    """What the compiler makes of `party.classical`, and when it gives up in favour of a run with real values."""
 
     most_bits: int = MAX_TABULATED_BITS
-    """Of a table. One of a plain function may have the most there is, unless a call can stand for it."""
+    """The most bits of a table. Where no call may stand for it, a plain function always gets MAX_TABULATED_BITS."""
     may_call: bool = False
-    """Where the table would be larger: whether the circuit holds a call, or the program is refused."""
+    """Whether the circuit holds a call where a table would be larger. If not, the program is refused."""
     is_sketch: bool = False
+    """Whether each sub-protocol is run only on zeros. The circuit then has the right size, but wrong conditions."""
     may_fall_back: bool = False
     """Whether real values will be tried next. A failure that may come from their lack is then a NeedsValuesError."""
     spares_arithmetic: bool = False
@@ -53,177 +65,256 @@ class Policy(NamedTuple):
     """Whether a table that would take seconds raises SlowTableError."""
 
 
-TABLES, TABLES_OR_CALLS, CALLS = Policy(), Policy(may_call=True), Policy(0, may_call=True)
+TABLES = Policy()
+TABLES_OR_CALLS = Policy(may_call=True)
+CALLS = Policy(most_bits=0, may_call=True)
 
 
 class RecordingHost(Protocol):
+    """What the tabulator needs of a party's `TraceHost`, which describes these methods."""
+
     round: int
 
     def stored(self, bit: Bit) -> Bit: ...
-    def called(self, call: ClassicalCall, number: int) -> None: ...
-    def result(self, number: int) -> Bit: ...
+    def record_call(self, call: ClassicalCall, end_round: int) -> None: ...
+    def record_result(self, end_round: int) -> Bit: ...
 
 
 class Tabulator(Service):
+    """Answers all `party.classical` of one trace, and lists the `tables` of sub-protocols and the `calls` it made."""
+
     def __init__(
         self, setup: Setup, hosts: Sequence[RecordingHost], logic: RunLogic, stored: dict[int, int], policy: Policy
     ) -> None:
-        """`stored` has the literal that each stored bit's node holds."""
+        """`stored` maps the node of each stored bit to the literal whose value it holds. The hosts add to it."""
         self.tables: list[TabulatedCall] = []
         self.calls: list[ClassicalCall] = []
-        self._setup, self._hosts = replace(setup, preshared=None), hosts
-        self._logic, self._stored, self._policy = logic, stored, policy
+        self._setup = replace(setup, preshared=None)
+        self._hosts = hosts
+        self._logic = logic
+        self._stored = stored
+        self._policy = policy
 
     def tabulate(self, request: Tabulation, party: int, number: int) -> object:
-        variables, effects, outputs = self._variables([request]), Effects([request.program]), {}
-        if self._policy.may_call and len(variables) > self._policy.most_bits:
-            return self._called_alone(request, self._hosts[party], number)
-        arguments = Arguments.of([request], variables)
+        """Return the result of one party's plain function in round `number`, as expressions in the measured bits.
+
+        If the function turns out to return a generator, it is a sub-protocol. The reply is then None, and the party
+        asks again together with the others.
+        """
+        variables = self._variables([request])
+        effects = Effects([request.program])
+        if self._is_for_a_call(variables):
+            return self._call_plain_function(request, self._hosts[party], number)
+
+        argument_reader = Arguments.of([request], variables)
+        outputs_by_row = {}
         for row in self._rows(variables, MAX_TABULATED_BITS):
-            (values,) = arguments.in_row(row)
-            with refusing_a_failure(number, [values]):
-                if inspect.isgenerator(output := request.program(*values)):
+            (arguments,) = argument_reader.in_row(row)
+            with refusing_a_failure(number, [arguments]):
+                output = request.program(*arguments)
+                if inspect.isgenerator(output):
                     return None
-                outputs[row] = as_numbers(output)
-            if effects.are_possible:
-                request.rehearsals.append(Rehearsal(partial(_gives, values, outputs[row]), effects.look()))
-        _check_one_shape(outputs, [request.program], number)
-        return Synthesiser(self._logic, variables).output(outputs)
+                outputs_by_row[row] = as_numbers(output)
+            if effects.are_possible:  # It is a user's function, so the party's audit will repeat this row.
+                repeat = partial(_gives_same_output, arguments, outputs_by_row[row])
+                request.rehearsals.append(Rehearsal(repeat, effects.look()))
+        _check_one_shape(outputs_by_row, [request.program], number)
+        return Synthesiser(self._logic, variables).output(outputs_by_row)
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
-        wanted = [request for request in requests if isinstance(request, Tabulation)]
-        if not wanted:
+        """Return each party's result of a sub-protocol that all have asked for, and the rounds that it takes."""
+        tabulations = [request for request in requests if isinstance(request, Tabulation)]
+        if not tabulations:
             return super().together(requests)
         if self._policy.is_sketch:
-            wanted = [replace(request, bits=(ZERO,) * len(request.bits)) for request in wanted]
-        variables, start = self._variables(wanted), self._hosts[0].round
-        if self._policy.may_call and len(variables) > self._policy.most_bits:
-            call = self._call(wanted, start)
-            if call.rounds:  # Otherwise the arguments of some would be stored only after others need the results.
-                return self._replies(call, self._hosts), call.rounds
+            tabulations = [replace(request, bits=(ZERO,) * len(request.bits)) for request in tabulations]
+        variables = self._variables(tabulations)
+        start = self._hosts[0].round
+        if self._is_for_a_call(variables):
+            call = self._make_call(tabulations, start)
+            # If it took no round, the arguments of some would be stored only after others need the results.
+            if call.rounds:
+                return self._record_call(call, self._hosts), call.rounds
         rows = self._rows(variables, self._policy.most_bits)
-        self.tables.append(table := TabulatedCall(self._setup, wanted, start, variables, rows))
+        table = TabulatedCall(self._setup, tabulations, start, variables, rows)
+        self.tables.append(table)
         return table.replies(self._logic), table.rounds
 
     def check_in_step(self) -> None:
-        """In a circuit all leave a sub-protocol together. So one that left it early may take no round afterwards."""
-        both: list[TabulatedCall | ClassicalCall] = [*self.tables, *self.calls]
-        for table in both:
-            if any(self._hosts[party].round > table.start + table.rounds for party in table.left_early):
+        """After the trace, refuse a program in which a party left a sub-protocol early and took further rounds.
+
+        In a circuit all parties leave a sub-protocol together, so such a party's rounds would be shifted.
+        """
+        sub_protocols: list[TabulatedCall | ClassicalCall] = [*self.tables, *self.calls]
+        for sub_protocol in sub_protocols:
+            end_round = sub_protocol.start + sub_protocol.rounds
+            if any(self._hosts[party].round > end_round for party in sub_protocol.left_early):
                 raise NeedsValuesError(
-                    f"Round {table.start}: some parties leave a classical sub-protocol before others, and go on. "
-                    "Give all the same number of rounds in it, or use run_stages."
+                    f"Round {sub_protocol.start}: some parties leave a classical sub-protocol before others, and go "
+                    "on. Give all the same number of rounds in it, or use run_stages."
                 )
 
+    def _variables(self, requests: Sequence[Tabulation]) -> list[int]:
+        """Return the distinct literals of the requests' bits, without negations and constants.
+
+        The first of the first party is the lowest bit of a row, and so changes fastest in a table.
+        """
+        literals = [literal_in(self._logic, bit) for request in requests for bit in request.bits]
+        variables = [without_negation(literal) for literal in literals if literal not in (FALSE, TRUE)]
+        return list(dict.fromkeys(variables))
+
+    def _is_for_a_call(self, variables: Sequence[int]) -> bool:
+        """Whether the policy wants a call, and not a table, for a function of these variables."""
+        return self._policy.may_call and len(variables) > self._policy.most_bits
+
     def _rows(self, variables: Sequence[int], most_bits: int) -> list[int]:
+        """Return the rows of a table, unless it is too large, or too slow for the policy."""
         rows = possible_rows(self._logic, variables, self._stored, most_bits)
         if self._policy.stops_at_slow_tables and len(variables) > _MOST_BITS_OF_A_QUICK_TABLE:
             raise SlowTableError(f"A classical function has {len(variables)} bits, of which few values occur.")
         return rows
 
-    def _called_alone(self, request: Tabulation, host: RecordingHost, number: int) -> object:
+    def _call_plain_function(self, request: Tabulation, host: RecordingHost, round_number: int) -> object:
+        """Record a call of one party's function and return its result; or None if it proves to be a sub-protocol."""
         variables = self._variables([request])
-        values = Arguments.of([request], variables).in_row(row_of_zeros(self._logic, variables, self._stored))
-        with refusing_a_failure(number, values):
-            if inspect.isgenerator(request.program(*values[0])):
+        first_row = row_of_zeros(self._logic, variables, self._stored)
+        (arguments,) = Arguments.of([request], variables).in_row(first_row)
+        with refusing_a_failure(round_number, [arguments]):
+            if inspect.isgenerator(request.program(*arguments)):
                 return None
+        # A call reads clbits and not expressions, so each bit gets a clbit of its own.
         request = replace(request, bits=tuple(map(host.stored, request.bits)))
-        return self._replies(self._call([request], number), [host])[0]
+        call = self._make_call([request], round_number)
+        (reply,) = self._record_call(call, [host])
+        return reply
 
-    def _call(self, requests: Sequence[Tabulation], start: int) -> ClassicalCall:
+    def _make_call(self, requests: Sequence[Tabulation], start: int) -> ClassicalCall:
+        """Make a call, which runs the function on one row to learn its rounds and the shape of its results."""
         variables = self._variables(requests)
         first_row = row_of_zeros(self._logic, variables, self._stored)
         return ClassicalCall(self._setup, requests, start, variables, first_row)
 
-    def _replies(self, call: ClassicalCall, hosts: Sequence[RecordingHost]) -> list[object]:
+    def _record_call(self, call: ClassicalCall, hosts: Sequence[RecordingHost]) -> list[object]:
+        """Put a call into the trace, and return the result of each of these parties, made of new variables."""
         self.calls.append(call)
+        # A circuit with a call is only ever sampled, so the rounding of its angles can be checked shot by shot.
         self._logic.rounding_checks = self._logic.rounding_checks or []
-        end = call.start + call.rounds
-        hosts[0].called(call, end)
-        pairs = zip(hosts, call.widths, strict=True)
-        results = [[host.result(end) for _ in range(width)] for host, width in pairs]
-        call.labels = [label for own in results for bit in own for label in self._logic.support(literal_of(bit))]
-        return call.replies(results)
-
-    def _variables(self, requests: Sequence[Tabulation]) -> list[int]:
-        """The first of the first party changes fastest in a table."""
-        literals = (literal_in(self._logic, bit) for request in requests for bit in request.bits)
-        return list(dict.fromkeys(literal & ~1 for literal in literals if literal > TRUE))
+        end_round = call.start + call.rounds
+        hosts[0].record_call(call, end_round)
+        bits_by_party = []
+        for host, width in zip(hosts, call.widths, strict=True):
+            bits = [host.record_result(end_round) for _ in range(width)]
+            bits_by_party.append(bits)
+            for bit in bits:
+                call.labels += self._logic.support(literal_of(bit))
+        return call.replies(bits_by_party)
 
 
 class TabulatedCall:
-    """One call of a classical sub-protocol by all parties, from the round `start`."""
+    """The table of a classical sub-protocol that all parties run from the round `start`, with its messages' sizes."""
 
     def __init__(
         self, setup: Setup, requests: Sequence[Tabulation], start: int, variables: list[int], rows: list[int]
     ) -> None:
-        self.start, self.variables, self.rounds = start, variables, 0
+        self.start = start
+        self.variables = variables
+        """The literal of each bit of a row."""
+        self.rounds = 0
+        """How many rounds it takes. `replies` sets this."""
         self.left_early: set[int] = set()
-        self._setup, self._requests, self._rows = setup, requests, rows
-        self._arguments, self._sizes = Arguments.of(requests, variables), dict[int, int]()
+        """The parties that took fewer rounds than the others in some row."""
+        self._setup = setup
+        self._requests = requests
+        self._programs = [request.program for request in requests]
+        self._rows = rows
+        self._arguments = Arguments.of(requests, variables)
+        self._bits_sent_by_row: dict[int, int] = {}
 
     def replies(self, logic: RunLogic) -> list[object]:
-        """Each party's outputs as expressions in the measured bits."""
-        effects, runs = Effects([each.program for each in self._requests]), {}
-        for row in track(self._rows, "Tabulating", len(self._rows)):
-            # To audit every row would take many times as long.
-            audited = effects.found or row.bit_count() <= 1 or row in (self._rows[0], self._rows[-1])
-            runs[row] = self._run(row, effects.are_possible, audited, effects.found)
-            if effects.look() and not audited:
-                runs[row] = self._run(row, counted=True, audited=True, has_effects=True)
-        self.rounds, *others = {run.rounds for run in runs.values()}
-        if others:
+        """Run all rows, and return each party's output as expressions in the measured bits."""
+        runs = self._run_all_rows()
+        self.rounds, *other_round_counts = {run.rounds for run in runs.values()}
+        if other_round_counts:
             raise NeedsValuesError(
                 "The rounds of a classical sub-protocol depend on its bits. Fix them, or use run_stages."
             )
         synthesiser = Synthesiser(logic, self.variables)
-        programs = [request.program for request in self._requests]
         replies: list[object] = []
         for party in range(len(self._requests)):
-            outputs = {row: as_numbers(run.outputs[party]) for row, run in runs.items()}
-            _check_one_shape(outputs, programs, self.start)
-            replies.append(synthesiser.output(outputs, self._farthest_first(party)))
+            outputs_by_row = {row: as_numbers(run.outputs[party]) for row, run in runs.items()}
+            _check_one_shape(outputs_by_row, self._programs, self.start)
+            replies.append(synthesiser.output(outputs_by_row, self._farthest_first(party)))
         return replies
 
-    def _farthest_first(self, party: int) -> list[int]:
-        """The places of the variables, by how many links each must cross to reach this party."""
-        distances = {}
-        for holder, request in enumerate(self._requests):
-            for bit in request.bits:
-                distances[literal_of(bit) & ~1] = self._setup.network.distances[holder][party]
-        return sorted(range(len(self.variables)), key=lambda place: -distances[self.variables[place]])
-
     def bits_sent(self, values: Mapping[int, int]) -> int:
-        """In the run in which each variable has this value."""
-        return self._size(sum(values[literal] << place for place, literal in enumerate(self.variables)))
+        """Return how many bits the parties send when each of the `variables` has this value."""
+        row = number_of(values[literal] for literal in self.variables)
+        return self._bits_sent_in(row)
 
     @cached_property
     def fewest_and_most_bits(self) -> tuple[int, int]:
-        sizes = [self._size(row) for row in track(self._rows, "Counting bits", len(self._rows))]
-        return min(sizes), max(sizes)
+        """The fewest and the most bits that the parties send in any row."""
+        bit_counts = [self._bits_sent_in(row) for row in track(self._rows, "Counting bits", len(self._rows))]
+        return min(bit_counts), max(bit_counts)
 
-    def _size(self, row: int) -> int:
-        """Counting is slow, so for our own protocols it waits until now. A user's may have changed by then."""
-        if row not in self._sizes:
+    def _run_all_rows(self) -> dict[int, RowRun]:
+        """Run the sub-protocol on each row.
+
+        To audit every row would take many times as long. So only the first, the last and those with a single 1 are
+        audited, until the programs are seen to change something outside themselves. From that row on, all are.
+        """
+        effects = Effects(self._programs)
+        runs = {}
+        for row in track(self._rows, "Tabulating", len(self._rows)):
+            is_sample = row.bit_count() <= 1 or row in (self._rows[0], self._rows[-1])
+            audited = effects.found or is_sample
+            runs[row] = self._run(row, counted=effects.are_possible, audited=audited, has_effects=effects.found)
+            if effects.look() and not audited:
+                runs[row] = self._run(row, counted=True, audited=True, has_effects=True)
+        return runs
+
+    def _farthest_first(self, party: int) -> list[int]:
+        """Return the positions of the variables, starting with those held the most links away from this party.
+
+        The party's expressions do without the first of them if they can, since it may not know those yet.
+        """
+        distance_of_variable = {}
+        for holder, request in enumerate(self._requests):
+            for bit in request.bits:
+                variable = without_negation(literal_of(bit))
+                distance_of_variable[variable] = self._setup.network.distances[holder][party]
+        positions = range(len(self.variables))
+        return sorted(positions, key=lambda position: -distance_of_variable[self.variables[position]])
+
+    def _bits_sent_in(self, row: int) -> int:
+        """Return how many bits the parties send in a row.
+
+        Counting is slow, so for our own protocols the row is run again when someone asks. A user's functions may have
+        changed by then, so their rows are counted as they are tabulated.
+        """
+        if row not in self._bits_sent_by_row:
             self._run(row, counted=True)
-        return self._sizes[row]
+        return self._bits_sent_by_row[row]
 
     def _run(self, row: int, counted: bool, audited: bool = False, has_effects: bool = False) -> RowRun:
-        programs, meter = [request.program for request in self._requests], Meter() if counted else None
-        values = self._arguments.in_row(row)
-        run = run_row(self._setup, programs, values, self.start, meter, audited, self._requests, has_effects)
+        """Run one row, and note who left early and, if it is `counted`, how many bits were sent."""
+        meter = Meter() if counted else None
+        arguments = self._arguments.in_row(row)
+        run = run_row(self._setup, self._programs, arguments, self.start, meter, audited, self._requests, has_effects)
         self.left_early |= run.left_early
         if meter:
-            self._sizes[row] = meter.tally(run.rounds).cost.bits_sent
+            self._bits_sent_by_row[row] = meter.tally(run.rounds).cost.bits_sent
         return run
 
 
-def _check_one_shape(outputs: Mapping[int, Numbers], programs: Sequence[object], number: int) -> None:
-    first, *others = outputs.values()
+def _check_one_shape(outputs_by_row: Mapping[int, Numbers], programs: Sequence[object], round_number: int) -> None:
+    """Refuse a function whose results differ in their number, or in their class of tuple, from row to row."""
+    first, *others = outputs_by_row.values()
     for other in others:
         if difference := shape_difference(first, other, programs):
-            raise unfit_function(number, difference)
+            raise unfit_function(round_number, difference)
 
 
-def _gives(values: tuple[int, ...], output: object, request: Tabulation, copy: Copy) -> bool:
-    return bool(as_numbers(request.program(*values)) == output)
+def _gives_same_output(arguments: tuple[int, ...], output: object, request: Tabulation, copy: Copy) -> bool:
+    """Whether the function that a party asks for in its audit gives the `output` that was tabulated for a row."""
+    return bool(as_numbers(request.program(*arguments)) == output)
