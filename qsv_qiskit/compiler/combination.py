@@ -1,4 +1,15 @@
-"""The programs of a `SideBySide`: those that are shared, one for each circuit, and the one that combines them."""
+"""Take a `SideBySide` apart into the programs that it consists of, and combine their outputs again.
+
+A `SideBySide` has three kinds of program:
+
+- The *shared* programs are classical. Each runs once, and all other programs can read its output.
+- Each *label* has a program that becomes a circuit of its own, which is one *part* of the compiled protocol.
+- `combine` takes one party's outputs of all the circuits, and gives that party's final output.
+
+To decode many shots, `combine` is run once on symbolic bits. If the circuits "a" and "b" each give a party one bit, and
+`combine` returns their XOR, we get a `Joint` decoder for "variable 0 XOR variable 1", with a list that says which bit
+of which part each variable is. A *literal* is an int that names such an expression (party/logic.py).
+"""
 
 import re
 from collections import defaultdict
@@ -12,7 +23,7 @@ from ..party.api import Party, PartyProgram
 from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.bits import Bit, RunLogic, bit_of
 from ..party.host import Host, Shared
-from ..party.logic import TRUE
+from ..party.logic import FALSE, TRUE
 from ..party.messages import own_copy
 from ..party.requests import Caller, Copy, StageRequest
 from ..party.setup import Setup
@@ -24,119 +35,96 @@ from .classical.tabulate import CALLS, Policy
 from .compilation import Compilation
 from .compiled import CompiledProtocol
 
+_ChooseProgram = Callable[[SideBySide, int], PartyProgram]
+"""Picks one of the programs of a party's `SideBySide`, given that and the party's index."""
+_Circuits = Mapping[Hashable, tuple[PartyProgram, object]]
+"""Each label's program, and the setting of its tunable gates."""
+
+_LONGEST_WORD = 40
+"""The most characters that the protocol's name, or a label, takes in the name of a circuit."""
+
 
 class Joint(NamedTuple):
-    """The combined outputs. Variable k of the decoder is `sources[k]`: a part's number, and a literal of that part."""
+    """The decoder of the combined outputs, whose variables are bits in the outputs of the parts."""
 
     decoder: Decoder
     sources: list[tuple[int, int]]
+    """For each variable of the decoder: the index of a part, and a literal of that part's decoder."""
 
 
 @dataclass(frozen=True)
 class Combination:
-    """What the parties need to combine their outputs."""
+    """A `SideBySide` whose shared programs have run: its circuits, and what is needed to combine their outputs."""
 
     protocols: Sequence[SideBySide]
-    """Each party's own."""
+    """Each party's own `SideBySide`."""
     setup: Setup
-    """What all its programs have in common."""
+    """What all its programs have in common: the network, the inputs and the shared outputs. It has no programs."""
     instances: Mapping[Any, CompiledProtocol]
+    """The circuit of each label. The labels are of the user's choosing."""
     shared_tally: Tally
+    """The cost of the shared programs."""
     reuse_qubits: bool
 
     def under(self, policy: Policy) -> "Combination":
-        """The same, to be compiled afresh with this policy."""
-        compilations: dict[object, Compilation] = {}
+        """Return a copy whose circuits will be compiled afresh, with this policy for `party.classical`."""
+        # With calls, our own traces are often alike, and then only the first is kept whole, as the others' model.
+        # A user's trace is always kept whole, since it cannot be made again later.
+        can_have_model = policy == CALLS and not self.setup.snapshot.is_users
+        model: Compilation | None = None
+        new_compilations: dict[object, Compilation] = {}
         for part in self.instances.values():
-            # A user's trace is kept whole, since it cannot be made again later.
-            model = None if self.setup.snapshot.is_users or policy != CALLS else next(iter(compilations.values()), None)
-            if isinstance(part.compilation, Compilation) and part.compilation not in compilations:
-                compilations[part.compilation] = replace(part.compilation, policy=policy, model=model)
+            old = part.compilation
+            if isinstance(old, Compilation) and old not in new_compilations:
+                new_compilations[old] = replace(old, policy=policy, model=model)
+                if can_have_model and model is None:
+                    model = new_compilations[old]
         instances = {
-            label: replace(part, compilation=compilations[part.compilation], circuit=None)
+            label: replace(part, compilation=new_compilations[part.compilation], circuit=None)
             for label, part in self.instances.items()
         }
         return replace(self, instances=instances)
 
     def joint(self) -> Joint:
-        logic, outputs = RunLogic(), []
+        """Run `combine` with a new variable for each bit in the parts' outputs, and return the resulting decoder."""
+        logic = RunLogic()
         sources: list[tuple[int, int]] = []
-        for number, part in enumerate(self.instances.values()):
-            bits = {literal: Bit(literal) for literal in range(TRUE + 1)}
+        outputs_by_part = []
+        for part_index, part in enumerate(self.instances.values()):
+            bits = {FALSE: Bit(FALSE), TRUE: Bit(TRUE)}
             for literal in part.decoder.literals:
-                if literal > TRUE:
+                if literal not in (FALSE, TRUE):
                     bits[literal] = bit_of(logic, logic.variable(len(sources)))
-                    sources.append((number, literal))
-            outputs.append(part.decoder.filled(bits))
-        return Joint(Decoder.of(logic, self._combined(outputs, self.setup)), sources)
+                    sources.append((part_index, literal))
+            outputs_by_part.append(part.decoder.filled(bits))
+        combined_outputs = self._run_combine(outputs_by_part, self.setup)
+        return Joint(Decoder.of(logic, combined_outputs), sources)
 
     def of_one_shot(self, values: Sequence[Outputs]) -> Outputs:
-        return plain_values(tuple(self._combined(values, replace(self.setup, snapshot=ProgramSnapshot()))))
+        """Return the parties' final outputs, given each part's outputs in one shot."""
+        unaudited = replace(self.setup, snapshot=ProgramSnapshot())
+        return plain_values(tuple(self._run_combine(values, unaudited)))
 
     def copied(self, copy: Copy) -> "Combination":
+        """Return the same with the user's functions and values passed through `copy`, to run them again."""
         return replace(self, protocols=copy(self.protocols), setup=self.setup.copied(copy))
 
-    def _combined(self, outputs: Sequence[Outputs], setup: Setup) -> list[object]:
-        def program(protocol: SideBySide, party: int) -> PartyProgram:
-            own = {label: each[party] for label, each in zip(self.instances, outputs, strict=True)}
-            return partial(_combine, protocol.combine, own)
+    def _run_combine(self, outputs_by_part: Sequence[Outputs], setup: Setup) -> list[object]:
+        """Run each party's `combine` on its outputs of the parts, and return what each gives."""
 
-        hosts = [Host({name: Shared(each.value, 0) for name, each in own.items()}) for own in setup.shared]
-        finished = _part(setup, self.protocols, program).run(hosts, audited=True)
+        def choose(protocol: SideBySide, party: int) -> PartyProgram:
+            labelled = zip(self.instances, outputs_by_part, strict=True)
+            outputs_by_label = {label: outputs[party] for label, outputs in labelled}
+            return partial(_combine_as_program, protocol.combine, outputs_by_label)
+
+        hosts = []
+        for shared_outputs in setup.shared:
+            # The shared programs are over by now, so their outputs are known from the start.
+            hosts.append(Host({name: Shared(output.value, rounds=0) for name, output in shared_outputs.items()}))
+        finished = _setup_of_program(setup, self.protocols, choose).run(hosts, audited=True)
         if finished.rounds:
             raise ProtocolError("The combine function of a SideBySide may take no round. Move that into a circuit.")
         return finished.outputs
-
-
-def _part(setup: Setup, protocols: Sequence[SideBySide], choose: Callable[[SideBySide, int], PartyProgram]) -> Setup:
-    """The setup of one of the programs of a SideBySide."""
-    programs = tuple(choose(protocol, party) for party, protocol in enumerate(protocols))
-    return replace(setup, programs=programs, caller=_caller_of_part(setup.caller, choose))
-
-
-def _caller_of_part(whole: Caller | None, choose: Callable[[SideBySide, int], PartyProgram]) -> Caller | None:
-    if whole is None:
-        return None
-
-    def locate(request: StageRequest, party: int) -> tuple[PartyProgram, object]:
-        protocol, own_input = whole.locate(request, party)
-        return choose(protocol, party), own_input
-
-    return whole._replace(locate=locate)
-
-
-def _combine(combine: Callable[..., object], outputs: dict[Hashable, object], party: Party) -> object:
-    return combine(party, own_copy(outputs))
-
-
-def run_shared(
-    protocols: Sequence[SideBySide], setup: Setup, delay_seed: int | None = None
-) -> tuple[list[dict[str, Shared]], Tally]:
-    """For each party, its output of each shared program; and their cost."""
-    shared: list[dict[str, Shared]] = [{} for _ in protocols]
-    tallies = []
-    for name in protocols[0].shared:
-        meter, alone = Meter(), _part(replace(setup, shared=()), protocols, partial(_shared_program, name))
-        outputs, rounds = alone.run(None, meter, delay_seed=delay_seed, audited=True)
-        for own, output in zip(shared, outputs, strict=True):
-            own[name] = Shared(own_copy(output), rounds)
-        tallies.append(meter.tally(rounds))
-    return shared, side_by_side(tallies)
-
-
-def _shared_program(name: str, protocol: SideBySide, party: int) -> PartyProgram:
-    return protocol.shared[name]
-
-
-def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: int) -> PartyProgram:
-    return protocol.for_bound(bound)[label][0]
-
-
-def _names(protocol: SideBySide, labels: list[Hashable]) -> dict[Hashable, str]:
-    """Names that differ, even as the names of files."""
-    stem, *words = (re.sub(r"\W+", "_", str(each), flags=re.ASCII).strip("_")[:40] for each in (protocol.name, *labels))
-    are_distinct = len({word.lower() for word in words}) == len(words)
-    return {label: f"{stem or 'protocol'}_{words[at] if are_distinct else at}" for at, label in enumerate(labels)}
 
 
 def combination_of(
@@ -148,32 +136,131 @@ def combination_of(
     caller: Caller | None = None,
     has_roles: bool = False,
 ) -> Combination:
-    """Of each party's own `SideBySide`. Runs the shared programs; a circuit is traced when it is first needed."""
-    # The program and the setting of each label, for each distinct `circuits` that the parties have.
-    kinds = {key: each.for_bound(bound) for key, each in {id(own.circuits): own for own in protocols}.items()}
-    check_same_code([[(label, program) for label, (program, _) in own.items()] for own in kinds.values()])
+    """Run the shared programs of each party's own `SideBySide`, and set up a circuit for each label.
+
+    A circuit is traced only when it is first needed. A `SideBySide` that runs within a stage has a `caller`.
+    """
+    # Parties mostly have one and the same `circuits`. Each distinct one is a *variant*, and is evaluated only once.
+    variant_of_party = [id(protocol.circuits) for protocol in protocols]
+    protocol_of_variant = dict(zip(variant_of_party, protocols, strict=True))
+    variants = {variant: protocol.for_bound(bound) for variant, protocol in protocol_of_variant.items()}
+    check_same_code([_labelled_programs(circuits) for circuits in variants.values()])
+
     protocols = tuple(protocols)
-    setup = Setup(
-        (),
-        network,
-        inputs,
-        bound,
-        caller=caller,
-        snapshot=ProgramSnapshot([protocols, kinds], inputs),
-        has_roles=has_roles,
-    )
-    with setup.snapshot.in_use():
-        shared, tally = run_shared(protocols, setup)
-    setup, keys = replace(setup, shared=shared), [id(own.circuits) for own in protocols]
-    names, instances, sharing = _names(protocols[0], list(kinds[keys[0]])), {}, defaultdict(list)
-    for label in names:
-        sharing[tuple(id(circuits[label][0]) for circuits in kinds.values())].append(label)
-    for labels in sharing.values():  # Those with the same programs share a compilation.
-        settings = {key: [circuits[label][1] for label in labels] for key, circuits in kinds.items()}
-        caller = _caller_of_part(setup.caller, partial(_circuit_program, labels[0], bound))
-        programs = tuple(kinds[key][labels[0]][0] for key in keys)
-        own = replace(setup, programs=programs, settings=[settings[key] for key in keys], caller=caller)
-        compilation = Compilation(own, reuse_qubits)
-        for setting, label in enumerate(labels):
+    snapshot = ProgramSnapshot([protocols, variants], inputs)
+    setup = Setup((), network, inputs, bound, caller=caller, snapshot=snapshot, has_roles=has_roles)
+    with snapshot.in_use():
+        shared, shared_tally = run_shared(protocols, setup)
+    setup = replace(setup, shared=shared)
+
+    labels = list(variants[variant_of_party[0]])
+    names = _circuit_names(protocols[0], labels)
+    instances = {}
+    for group in _group_by_programs(labels, variants):
+        compilation = Compilation(_setup_of_circuits(setup, group, variants, variant_of_party), reuse_qubits)
+        for setting, label in enumerate(group):
             instances[label] = CompiledProtocol(network, compilation, names[label], setting, label)
-    return Combination(protocols, setup, {label: instances[label] for label in names}, tally, reuse_qubits)
+    in_order_of_labels = {label: instances[label] for label in labels}
+    return Combination(protocols, setup, in_order_of_labels, shared_tally, reuse_qubits)
+
+
+def run_shared(
+    protocols: Sequence[SideBySide], setup: Setup, delay_seed: int | None = None
+) -> tuple[list[dict[str, Shared]], Tally]:
+    """Run the shared programs. Return each party's outputs by the programs' names, and the cost of them all."""
+    outputs_by_party: list[dict[str, Shared]] = [{} for _ in protocols]
+    tallies = []
+    for name in protocols[0].shared:
+        meter = Meter()
+        program_setup = _setup_of_program(replace(setup, shared=()), protocols, partial(_shared_program, name))
+        outputs, rounds = program_setup.run(None, meter, delay_seed=delay_seed, audited=True)
+        for outputs_by_name, output in zip(outputs_by_party, outputs, strict=True):
+            outputs_by_name[name] = Shared(own_copy(output), rounds)
+        tallies.append(meter.tally(rounds))
+    return outputs_by_party, side_by_side(tallies)
+
+
+def _labelled_programs(circuits: _Circuits) -> list[tuple[Hashable, PartyProgram]]:
+    return [(label, program) for label, (program, _) in circuits.items()]
+
+
+def _group_by_programs(labels: Sequence[Hashable], variants: Mapping[int, _Circuits]) -> list[list[Hashable]]:
+    """Group the labels whose programs are the same objects at every party. Each group shares a compilation."""
+    groups = defaultdict(list)
+    for label in labels:
+        programs_and_settings = [circuits[label] for circuits in variants.values()]
+        identities = tuple(id(program) for program, _ in programs_and_settings)
+        groups[identities].append(label)
+    return list(groups.values())
+
+
+def _setup_of_circuits(
+    setup: Setup, labels: Sequence[Hashable], variants: Mapping[int, _Circuits], variant_of_party: Sequence[int]
+) -> Setup:
+    """Return the setup of labels that have the same program, with that program and the setting of each label."""
+    program_of_variant = {}
+    settings_of_variant = {}  # Parties of one variant share this list, so that their tunable gates are made once.
+    for variant, circuits in variants.items():
+        programs_and_settings = [circuits[label] for label in labels]
+        program_of_variant[variant], _ = programs_and_settings[0]
+        settings_of_variant[variant] = [setting for _, setting in programs_and_settings]
+    return replace(
+        setup,
+        programs=tuple(program_of_variant[variant] for variant in variant_of_party),
+        settings=[settings_of_variant[variant] for variant in variant_of_party],
+        caller=_caller_of_program(setup.caller, partial(_circuit_program, labels[0], setup.bound)),
+    )
+
+
+def _setup_of_program(setup: Setup, protocols: Sequence[SideBySide], choose: _ChooseProgram) -> Setup:
+    """Return the setup in which each party runs the program that `choose` picks from its `SideBySide`."""
+    programs = tuple(choose(protocol, party) for party, protocol in enumerate(protocols))
+    return replace(setup, programs=programs, caller=_caller_of_program(setup.caller, choose))
+
+
+def _caller_of_program(caller: Caller | None, choose: _ChooseProgram) -> Caller | None:
+    """Narrow the caller of a whole `SideBySide` to one of its programs.
+
+    The audit of a party that asked for a stage repeats each program that ran in it, and uses `Caller.locate` to find
+    that program in the party's request.
+    """
+    if caller is None:
+        return None
+
+    def locate(request: StageRequest, party: int) -> tuple[PartyProgram, object]:
+        protocol, party_input = caller.locate(request, party)
+        return choose(protocol, party), party_input
+
+    return caller._replace(locate=locate)
+
+
+def _shared_program(name: str, protocol: SideBySide, party: int) -> PartyProgram:
+    return protocol.shared[name]
+
+
+def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: int) -> PartyProgram:
+    program, _ = protocol.for_bound(bound)[label]
+    return program
+
+
+def _combine_as_program(combine: Callable[..., object], outputs: dict[Hashable, object], party: Party) -> object:
+    """Call `combine` on a copy of the outputs. With its first two arguments bound, this is a party program."""
+    return combine(party, own_copy(outputs))
+
+
+def _circuit_names(protocol: SideBySide, labels: Sequence[Hashable]) -> dict[Hashable, str]:
+    """Name each label's circuit after the protocol and the label, as in "vote_a".
+
+    The names must differ even as the names of files, whose case may be ignored. Otherwise the circuits are numbered.
+    """
+    stem = _as_word(protocol.name) or "protocol"
+    endings = [_as_word(label) for label in labels]
+    if len({ending.lower() for ending in endings}) < len(endings):
+        endings = [str(index) for index in range(len(labels))]
+    return {label: f"{stem}_{ending}" for label, ending in zip(labels, endings, strict=True)}
+
+
+def _as_word(value: object) -> str:
+    """Write a value in a few ASCII letters, digits and underscores."""
+    word = re.sub(r"\W+", "_", str(value), flags=re.ASCII).strip("_")
+    return word[:_LONGEST_WORD]

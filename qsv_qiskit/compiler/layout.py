@@ -21,7 +21,7 @@ class Holding(NamedTuple):
 
 
 class Sites(NamedTuple):
-    """Where noise on the links can strike in a circuit."""
+    """The part of a `Layout` that says where noise on the links can strike in a circuit."""
 
     qubit_owners: Sequence[int]
     send_ports: Sequence[int]
@@ -30,8 +30,15 @@ class Sites(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
+    """How one circuit's qubits, clbits and instructions belong to the parties, rounds and steps of its protocol.
+
+    Qubits, clbits and instructions go by their index in the circuit, and parties by theirs in the network.
+    """
+
     qubit_owners: tuple[int, ...]
+    """The party of each qubit."""
     clbit_owners: tuple[int, ...]
+    """The party of each clbit."""
     clbit_names: tuple[str, ...]
     """The name that the party program gave each clbit's register."""
     measured: tuple[tuple[int, ...], ...]
@@ -39,19 +46,23 @@ class Layout:
     round_ends: tuple[int, ...]
     """The number of instructions up to the end of each round."""
     steps: tuple[str, ...]
-    """The step of each instruction."""
+    """The step of each instruction, as `party.step` named it."""
     holdings: tuple[Holding, ...]
+    """Which of the program's registers uses each qubit at each time, since qubits are reused."""
     send_ports: tuple[int, ...] = ()
     """The out-port of each send, in order."""
     coins: tuple[int, ...] = ()
+    """The clbits that hold the outcomes of `party.coin`."""
     released: tuple[int, ...] = ()
-    """The clbits that must be 0."""
+    """The clbits into which released qubits are measured. They must be 0."""
     returned: tuple[int, ...] = ()
     """The qubits in the parties' outputs."""
     preshared: tuple[int, ...] = ()
-    """The qubits of the state that the first `prepared` instructions make."""
+    """The qubits of the state that the parties share in advance."""
     prepared: int = 0
+    """How many instructions at the start of the circuit prepare that state."""
     notes: tuple[str, ...] = ()
+    """How the protocol departs from the anonymous model, for every result to say."""
 
     @property
     def sites(self) -> Sites:
@@ -59,36 +70,45 @@ class Layout:
 
     @property
     def rounds_of_instructions(self) -> list[int]:
-        """In whose circuit each stands."""
-        spans = enumerate(pairwise((0, *self.round_ends)), 1)
-        return [number for number, (start, end) in spans for _ in range(start, end)]
+        """For each instruction, the number of the round in whose circuit it stands. Rounds count from 1."""
+        rounds = []
+        for round_number, (start, end) in enumerate(pairwise((0, *self.round_ends)), 1):
+            rounds += [round_number] * (end - start)
+        return rounds
 
     def clbits_named(self, party: int, name: str) -> list[int]:
+        """Return the clbits that a party measures into the register `name`, in the order of its program."""
         return [clbit for clbit in self.measured[party] if self.clbit_names[clbit] == name]
 
     def registers_at(self, position: int) -> dict[str, list[int]]:
-        """The qubits that are held just before an instruction, by register."""
+        """Return the qubits that are held just before an instruction, by register, as in {"p0_a": [0, 1]}."""
         registers = defaultdict(list)
-        for party, name, qubit, start, end in self.holdings:
-            if start < position < end:
-                registers[f"p{party}_{name}"].append(qubit)
+        for holding in self.holdings:
+            if holding.start < position < holding.end:
+                registers[f"p{holding.party}_{holding.name}"].append(holding.qubit)
         return dict(registers)
 
     def branch(self, values: Mapping[int, int]) -> dict[str, str]:
-        """The measured ones of these clbits by register, in the order in which they were measured."""
+        """Write the values of some clbits by register, as in {"p0_m": "10"}.
+
+        Only measured clbits are written, each register's in the order of the party's program.
+        """
         registers: dict[str, str] = defaultdict(str)
         for party, clbits in enumerate(self.measured):
             for clbit in clbits:
-                registers[f"p{party}_{self.clbit_names[clbit]}"] += str(values.get(clbit, ""))
-        return {name: bits for name, bits in registers.items() if bits}
+                register = f"p{party}_{self.clbit_names[clbit]}"
+                registers[register] += str(values.get(clbit, ""))
+        return {register: bits for register, bits in registers.items() if bits}
 
     def to_json(self) -> Document:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @classmethod
     def from_json(cls, data: Document) -> "Layout":
-        own: Document = {name: tuple(each) if isinstance(each, list) else each for name, each in data.items()}
-        own.setdefault("coins", tuple(at for at, name in enumerate(data["clbit_names"]) if name == COIN))  # Version 1.
-        own["measured"] = tuple(map(tuple, data["measured"]))
-        own["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
-        return cls(**own)
+        """Read what `to_json` wrote, turning JSON's lists back into tuples."""
+        values: Document = {name: tuple(value) if isinstance(value, list) else value for name, value in data.items()}
+        if "coins" not in values:  # Files of version 1 do not list them.
+            values["coins"] = tuple(clbit for clbit, name in enumerate(data["clbit_names"]) if name == COIN)
+        values["measured"] = tuple(map(tuple, data["measured"]))
+        values["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
+        return cls(**values)

@@ -1,9 +1,15 @@
-"""Build the Qiskit circuit of a schedule."""
+"""Build the Qiskit circuit of a schedule, with its layout and its decoder.
+
+The qubits come from the `Placer`. Each variable of the trace, which is a bit that is measured, stored or given by a
+call, gets a clbit of its own in a register of its party, such as `p0_m`. So no clbit is written twice. A variable is
+known by its *label*, and a *literal* is an int that names an expression over variables (party/logic.py).
+"""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
+from typing import NamedTuple
 
 from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
 
@@ -15,109 +21,157 @@ from ..support.values import leaves
 from .classical.calls import CallInstruction, ClassicalCall
 from .emit import Gap, emit, instruction_of
 from .layout import Holding, Layout
-from .placement import Placer
+from .placement import Placed, Placement, Placer, Slot
 from .schedule import Schedule
-from .trace import Kind, Trace
+from .trace import NO_VARIABLE, Kind, Op, Trace
 
 
 @dataclass(frozen=True)
 class Template:
-    """A circuit with a gap for each tunable gate."""
+    """A circuit with a gap for each tunable gate, from which the circuit of each setting is made."""
 
     outline: QuantumCircuit
+    """The circuit, with a barrier in each gap."""
     gaps: list[Gap]
     layout: Layout
     decoder: Decoder
     given: list[int]
-    """The trace's, as literals of the decoder."""
+    """Literals of the decoder that are true in all branches that the circuit stands for; see `Trace.given`."""
     calls: Mapping[int, ClassicalCall] = field(default_factory=dict)
-    """By position."""
+    """The calls of classical functions, by the position of their instructions."""
     clbit_of_label: Mapping[int, int] = field(default_factory=dict)
-    """For each variable of the trace."""
+    """The index of the clbit of each variable of the trace."""
 
     def gates(self, setting: int) -> dict[int, Gate]:
-        """The gate for each gap, by the number of the setting."""
-        return {position: tuned.gates[setting] for position, tuned, _ in self.gaps}
+        """Return the gate that goes at each gap's position, for the setting with this index."""
+        return {gap.position: gap.tuned.gates[setting] for gap in self.gaps}
 
     def circuit(self, name: str, setting: int) -> QuantumCircuit:
+        """Build the circuit of the setting with this index."""
         circuit = self.outline.copy_empty_like(name)
         circuit.compose(self.outline, inplace=True, copy=False)  # A plain copy would clone every send.
-        gates = self.gates(setting)
-        for position, _, condition in self.gaps:
-            circuit.data[position] = instruction_of(gates[position], circuit.data[position].qubits, condition)
+        for position, tuned, condition in self.gaps:
+            barrier = circuit.data[position]
+            circuit.data[position] = instruction_of(tuned.gates[setting], barrier.qubits, condition)
+        # The outline may be shared with another template, whose calls it then holds.
         for position, call in self.calls.items():
-            old = circuit.data[position]
-            circuit.data[position] = old.replace(CallInstruction(call, len(call.variables), len(call.labels)))
+            operation = CallInstruction(call, len(call.variables), len(call.labels))
+            circuit.data[position] = circuit.data[position].replace(operation)
         return circuit
 
 
+class _Clbits(NamedTuple):
+    """The clbits of a circuit."""
+
+    registers: list[ClassicalRegister]
+    writers: list[Op]
+    """The operation that writes each clbit."""
+    index_of_label: dict[int, int]
+
+
 def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
+    """Turn a trace's operations, in the order of `schedule`, into a circuit. With `reuse`, qubits are used again."""
     placer = Placer(trace.setup.network, reuse)
-    placement = placer.placement
     for op in trace.first_ops:
         placer.place(1, op)
-    prepared, preshared = len(placer.placed), list(placement.slots)
-    for number, op in schedule:
-        placer.place(number, op)
-    registers, qubit_of = placement.registers()
+    preparing_instructions = len(placer.placed)
+    preshared_slots = list(placer.placement.slots)
+    for round_number, op in schedule:
+        placer.place(round_number, op)
 
-    written = defaultdict(list)
-    # Stored clbits come first: under noise, Aer forgets those that lie above the last measured one.
-    for op in sorted((op for op in trace.ops if op.variable >= 0), key=lambda op: (op.kind is Kind.MEASURE, op.party)):
-        written[op.party, op.name, op.kind].append(op)
-    writers = [op for ops in written.values() for op in ops]
-    clbit_index = {op.variable: index for index, op in enumerate(writers)}
-    circuit = QuantumCircuit(
-        *registers,
-        *(
-            ClassicalRegister(len(ops), f"p{party}_{placement.unique_name(party, name)}")
-            for (party, name, _), ops in written.items()
-        ),
-    )
-    clbit_of = {variable: circuit.clbits[index] for variable, index in clbit_index.items()}
+    quantum_registers, qubit_of = placer.placement.registers()
+    clbits = _assign_clbits(trace.ops, placer.placement)
+    circuit = QuantumCircuit(*quantum_registers, *clbits.registers)
+    clbit_of = {label: circuit.clbits[index] for label, index in clbits.index_of_label.items()}
     gaps = emit(circuit, placer.placed, trace.logic, qubit_of, clbit_of)
 
-    sizes = [0] * max(trace.rounds, 1, *(placed.round for placed in placer.placed[-1:]))
-    for placed in placer.placed:
-        sizes[placed.round - 1] += 1
-    measured: list[list[int]] = [[] for _ in trace.setup.inputs]
-    for op in trace.ops:
-        if op.kind is Kind.MEASURE:
-            measured[op.party].append(clbit_index[op.variable])
     qubit_index = {slot: index for index, slot in enumerate(qubit_of)}
+    returned_wires = [wire_of(leaf) for leaf in leaves(trace.outputs) if isinstance(leaf, Qubit)]
     layout = Layout(
         qubit_owners=tuple(slot.party for slot in qubit_of),
-        clbit_owners=tuple(op.party for op in writers),
-        clbit_names=tuple(op.name for op in writers),
-        measured=tuple(map(tuple, measured)),
-        round_ends=tuple(accumulate(sizes)),
+        clbit_owners=tuple(op.party for op in clbits.writers),
+        clbit_names=tuple(op.name for op in clbits.writers),
+        measured=_measured_clbits(trace, clbits.index_of_label),
+        round_ends=_round_ends(placer.placed, trace.rounds),
         steps=tuple(placed.op.step for placed in placer.placed),
-        holdings=tuple(
-            Holding(stay.slot.party, stay.name, qubit_index[stay.slot], stay.start, stay.end or len(placer.placed) + 1)
-            for stay in placer.holdings
-        ),
+        holdings=_holdings(placer, qubit_index),
         send_ports=tuple(placed.op.port for placed in placer.placed if placed.is_send),
-        coins=tuple(clbit for clbit, op in enumerate(writers) if op.role is Role.COIN),
-        released=tuple(clbit for clbit, op in enumerate(writers) if op.role is Role.RELEASE),
-        returned=tuple(
-            qubit_index[placer.slot_of[wire_of(each)]] for each in leaves(trace.outputs) if isinstance(each, Qubit)
-        ),
-        preshared=tuple(qubit_index[slot] for slot in preshared),
-        prepared=prepared,
+        coins=tuple(clbit for clbit, op in enumerate(clbits.writers) if op.role is Role.COIN),
+        released=tuple(clbit for clbit, op in enumerate(clbits.writers) if op.role is Role.RELEASE),
+        returned=tuple(qubit_index[placer.slot_of[wire]] for wire in returned_wires),
+        preshared=tuple(qubit_index[slot] for slot in preshared_slots),
+        prepared=preparing_instructions,
         notes=trace.setup.notes,
     )
     calls = {position: placed.op.call for position, placed in enumerate(placer.placed) if placed.op.call}
-    return Template(circuit, gaps, layout, *_decoder(trace, clbit_index), calls, clbit_index)
+    decoder, given = _decoder_and_given(trace, clbits.index_of_label)
+    return Template(circuit, gaps, layout, decoder, given, calls, clbits.index_of_label)
 
 
-def _decoder(trace: Trace, clbit_index: dict[int, int]) -> tuple[Decoder, list[int]]:
-    """A device does not return stored clbits, so outputs are written in measured ones alone."""
+def _assign_clbits(ops: Sequence[Op], placement: Placement) -> _Clbits:
+    """Give each variable a clbit, with a register for each party, name and kind of operation that writes it."""
+    writing_ops = [op for op in ops if op.variable != NO_VARIABLE]
+    # Stored clbits come first: under noise, Aer forgets those that lie above the last measured one.
+    writing_ops.sort(key=lambda op: (op.kind is Kind.MEASURE, op.party))
+    ops_by_register = defaultdict(list)
+    for op in writing_ops:
+        ops_by_register[op.party, op.name, op.kind].append(op)
+
+    registers = []
+    writers: list[Op] = []
+    for (party, name, _), ops_of_register in ops_by_register.items():
+        unique_name = placement.unique_name(party, name)
+        registers.append(ClassicalRegister(len(ops_of_register), f"p{party}_{unique_name}"))
+        writers += ops_of_register
+    index_of_label = {op.variable: index for index, op in enumerate(writers)}
+    return _Clbits(registers, writers, index_of_label)
+
+
+def _measured_clbits(trace: Trace, clbit_of_label: Mapping[int, int]) -> tuple[tuple[int, ...], ...]:
+    """Return each party's measured clbits, in the order of its program and not that of the schedule."""
+    clbits_by_party: list[list[int]] = [[] for _ in trace.setup.inputs]
+    for op in trace.ops:
+        if op.kind is Kind.MEASURE:
+            clbits_by_party[op.party].append(clbit_of_label[op.variable])
+    return tuple(map(tuple, clbits_by_party))
+
+
+def _round_ends(instructions: Sequence[Placed], rounds: int) -> tuple[int, ...]:
+    """Return the number of instructions up to the end of each round.
+
+    There is at least one round, and one more than the protocol's `rounds` if instructions follow its last.
+    """
+    last_busy_round = instructions[-1].round if instructions else 1
+    sizes = [0] * max(rounds, last_busy_round, 1)
+    for placed in instructions:
+        sizes[placed.round - 1] += 1
+    return tuple(accumulate(sizes))
+
+
+def _holdings(placer: Placer, qubit_index: Mapping[Slot, int]) -> tuple[Holding, ...]:
+    """Describe each stay of a qubit in a slot by indices. One that never ends lasts beyond the last instruction."""
+    beyond_the_end = len(placer.placed) + 1
+    return tuple(
+        Holding(stay.slot.party, stay.name, qubit_index[stay.slot], stay.start, stay.end or beyond_the_end)
+        for stay in placer.holdings
+    )
+
+
+def _decoder_and_given(trace: Trace, clbit_of_label: Mapping[int, int]) -> tuple[Decoder, list[int]]:
+    """Rewrite the trace's outputs and its `given` bits as expressions whose variables are the circuit's clbits.
+
+    A device does not return stored clbits, so each stored variable is replaced by the expression that it holds.
+    """
     logic = Logic()
-    returned = (op.variable for op in trace.ops if op.kind in (Kind.MEASURE, Kind.RESULT))
-    meaning = {label: logic.variable(clbit_index[label]) for label in returned}
+    literal_of_label = {}
+    for op in trace.ops:
+        if op.kind in (Kind.MEASURE, Kind.RESULT):
+            literal_of_label[op.variable] = logic.variable(clbit_of_label[op.variable])
+    substitute = literal_of_label.__getitem__
     for op in trace.ops:
         if op.kind is Kind.STORE:
-            meaning[op.variable] = logic.adopt(trace.logic, [op.literal], meaning.__getitem__)[op.literal]
+            literal_of_label[op.variable] = logic.adopt(trace.logic, [op.literal], substitute)[op.literal]
 
-    given = logic.adopt(trace.logic, map(literal_of, trace.given), meaning.__getitem__)
-    return Decoder.of(trace.logic, trace.outputs).moved(logic, meaning.__getitem__), list(given.values())
+    given = logic.adopt(trace.logic, map(literal_of, trace.given), substitute)
+    decoder = Decoder.of(trace.logic, trace.outputs).moved(logic, substitute)
+    return decoder, list(given.values())

@@ -1,8 +1,13 @@
-"""Feed one shot's outcomes to the parties, and let them exchange their messages."""
+"""Run the parties again with the real outcomes of one shot, and let them exchange their messages.
+
+`replay` does so to list the messages and their cost. `rerun` does so as a check. A program can behave otherwise with
+real values than with the symbolic ones of its trace, as by `isinstance(bit, int)`, and its circuit is then wrong. So
+`rerun` records the operations of the new run, and compares them with those of the trace whose conditions hold.
+"""
 
 import cmath
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from qiskit.circuit import Gate
@@ -20,11 +25,11 @@ from ..support.errors import ProtocolError, brief
 from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
 
 _ROTATIONS = ("rx", "ry", "rz", "p", "cp")
-_CLASSICAL = (Kind.STORE, Kind.CALL, Kind.RESULT)
-"""What a circuit does in place of Python."""
 
 
 class Replay(NamedTuple):
+    """What the parties returned and sent in one shot."""
+
     outputs: Outputs
     cost: Cost
     messages: list[Message]
@@ -32,109 +37,171 @@ class Replay(NamedTuple):
     """The first party's steps, with the round in which each began."""
 
 
+class TwoMeaningsError(ProtocolError):
+    """The program does something else with plain values than its circuits do."""
+
+
 class ReplayHost(Host):
+    """One party's equipment during a replay. It hands out recorded values, in order, and simulates nothing."""
+
     def __init__(self, shared: Mapping[str, Shared], outcomes: Iterable[int], coins: Iterable[int] | None) -> None:
-        tosses = iter(coins or ())
-        super().__init__(shared, None if coins is None else lambda _: next(tosses))
-        self._outcomes: Iterator[int] = iter(outcomes)
+        """Without `coins`, each coin is a measured qubit, whose value is among the `outcomes`."""
+        remaining_coins = iter(coins or ())
+
+        def toss(chance: float) -> int:
+            return next(remaining_coins)
+
+        super().__init__(shared, None if coins is None else toss)
+        self._remaining_outcomes: Iterator[int] = iter(outcomes)
 
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
-        """The circuit has already done the quantum part."""
+        """Allow qubits, but do nothing: the circuit has already done the quantum part."""
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
-        if (outcome := next(self._outcomes, None)) is None:
-            raise _two_meanings("measures more qubits")
+        """Return the party's next recorded outcome."""
+        outcome = next(self._remaining_outcomes, None)
+        if outcome is None:
+            raise _two_meanings_error("measures more qubits")
         return ONE if outcome else ZERO
 
 
-class _RecordingHost(TraceHost):
-    def __init__(self, setup: Setup, party: int, tracing: Tracing, source: ReplayHost) -> None:
-        super().__init__(setup, party, tracing, source.toss)
-        self.tabulates, self._source = False, source
+class _RecordingReplayHost(TraceHost):
+    """A host that records operations as in a trace, but takes real values from a `ReplayHost`."""
+
+    def __init__(self, setup: Setup, party: int, tracing: Tracing, replay_host: ReplayHost) -> None:
+        super().__init__(setup, party, tracing, replay_host.toss)
+        self.tabulates = False
+        self._replay_host = replay_host
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         super().measure(wire, into, role)
-        return self._source.measure(wire, into, role)
+        return self._replay_host.measure(wire, into, role)
 
 
-class _Stages(Service):
+class _RecordedStages(Service):
+    """Answers each `party.stage` with the replies and the number of rounds that it had in the recorded run."""
+
     def __init__(self, stages: Iterable[tuple[list[object], int]]) -> None:
-        self._stages = iter(stages)
+        self._remaining_stages = iter(stages)
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
-        return own_copy(next(self._stages))
+        return own_copy(next(self._remaining_stages))
 
 
 def replay(
     setup: Setup, outcomes: Sequence[Iterable[int]], delay_seed: int | None, answers: Answers | None, log: Log
 ) -> Replay:
-    """`outcomes` has each party's own measurement results, in the order of its program."""
-    hosts = _hosts(setup, outcomes, answers)
-    outputs, rounds = setup.run(hosts, log, answers and _Stages(answers.stages), delay_seed=delay_seed)
+    """Run the parties on recorded values, and note their messages in `log`.
+
+    `outcomes` has each party's own measurement results, in the order of its program. A program that used real values
+    also needs the `answers` that it got. With `delay_seed` the links are asynchronous.
+    """
+    hosts = _replay_hosts(setup, outcomes, answers)
+    outputs, rounds = setup.run(hosts, log, _stage_service(answers), delay_seed=delay_seed)
     return Replay(tuple(outputs), log.tally(rounds).cost, log.messages, hosts[0].steps)
 
 
 def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measured: Mapping[int, int]) -> Outputs:
-    """Refuse a program that does not do with these outcomes what its trace does when it has `measured` them."""
-    tracing, answers = Tracing(), trace.answers
-    hosts = [_RecordingHost(setup, party, tracing, host) for party, host in enumerate(_hosts(setup, outcomes, answers))]
+    """Run the parties on one shot's outcomes and return their outputs, but refuse them if they depart from `trace`.
+
+    The shot comes in two forms: `outcomes` by party, and `measured` by the labels of the trace's variables.
+    """
+    tracing = Tracing()
+    replay_hosts = _replay_hosts(setup, outcomes, trace.answers)
+    hosts = [_RecordingReplayHost(setup, party, tracing, host) for party, host in enumerate(replay_hosts)]
     try:
-        outputs, _ = setup.run(hosts, None, answers and _Stages(answers.stages))
+        outputs, _ = setup.run(hosts, None, _stage_service(trace.answers))
     except Exception as error:
-        raise _two_meanings(f"fails with {error!r:.200}") from error
-    holds = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
-    traced = [op for op in trace.ops if op.kind not in _CLASSICAL and holds[op.literal]]
-    (compiled, angles), (plain, plain_angles) = map(
-        _deeds, ([*trace.first_ops, *traced], [*first_ops(setup, hosts), *gathered(hosts)])
-    )
-    if compiled != plain or not np.allclose(angles, plain_angles, rtol=0, atol=SAME_ANGLE):
-        raise _two_meanings("applies other gates")
+        raise _two_meanings_error(f"fails with {error!r:.200}") from error
+
+    is_true = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
+    traced_ops = [op for op in trace.ops if _is_quantum(op.kind) and is_true[op.literal]]
+    rerun_ops = [*first_ops(setup, hosts), *gathered(hosts)]
+    expected = _normal_form([*trace.first_ops, *traced_ops])
+    if not expected.matches(_normal_form(rerun_ops)):
+        raise _two_meanings_error("applies other gates")
     return tuple(outputs)
 
 
 def check_same_outputs(plain: Outputs, decoded: Outputs) -> None:
-    if Fingerprints().of(values := plain_values(plain)) != Fingerprints().of(decoded):
-        raise _two_meanings(f"returns {brief(values)}, and not {brief(decoded)}")
+    """Refuse a program whose outputs in a run with plain values differ from those that its decoder gives."""
+    values = plain_values(plain)
+    if Fingerprints().of(values) != Fingerprints().of(decoded):
+        raise _two_meanings_error(f"returns {brief(values)}, and not {brief(decoded)}")
 
 
-def _hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None) -> list[ReplayHost]:
-    return [
-        ReplayHost(setup.shared_with(party), own, answers and answers.coins[party])
-        for party, own in enumerate(outcomes)
-    ]
+def _replay_hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None) -> list[ReplayHost]:
+    hosts = []
+    for party, party_outcomes in enumerate(outcomes):
+        coins = None if answers is None else answers.coins[party]
+        hosts.append(ReplayHost(setup.shared_with(party), party_outcomes, coins))
+    return hosts
 
 
-def _deeds(ops: Sequence[Op]) -> tuple[list[object], list[complex]]:
-    """Party by party, with each qubit numbered in the order in which they are made; and the rotations' angles.
+def _stage_service(answers: Answers | None) -> Service | None:
+    return None if answers is None else _RecordedStages(answers.stages)
 
-    An angle in measured bits is compiled to several rotations, so those in a row about one axis count as one.
-    The angle θ is given as exp(iθ/2), which is the same for angles that give the same gate.
+
+def _is_quantum(kind: Kind) -> bool:
+    """Whether such an operation acts on qubits. The others are what a circuit does in place of Python."""
+    match kind:
+        case Kind.GATE | Kind.SEND | Kind.NEW | Kind.MEASURE:
+            return True
+        case Kind.STORE | Kind.CALL | Kind.RESULT:
+            return False
+        case _:
+            assert_never(kind)
+
+
+class _NormalForm(NamedTuple):
+    """The quantum operations of a run, in a form in which those of two runs can be compared."""
+
+    operations: list[object]
+    """For each operation, its party, kind, port and qubits, and its gate without the angle of a rotation."""
+    phases: list[complex]
+    """For each rotation by θ, exp(iθ/2), which is the same for angles that give the same gate."""
+
+    def matches(self, other: "_NormalForm") -> bool:
+        if self.operations != other.operations:
+            return False
+        return np.allclose(self.phases, other.phases, rtol=0, atol=SAME_ANGLE)
+
+
+def _normal_form(ops: Sequence[Op]) -> _NormalForm:
+    """List operations party by party, with the qubits numbered in the order in which they are made.
+
+    An angle in measured bits is compiled to several rotations. So rotations in a row about one axis count as one, and
+    as none if they cancel.
     """
     ops = sorted(ops, key=lambda op: op.party)
-    numbers = {wire: at for at, wire in enumerate(wire for op in ops if op.kind is Kind.NEW for wire in op.wires)}
-    gates = {id(op.gate): op.gate for op in ops}
-    prints = {key: Fingerprints().of(gate) for key, gate in gates.items()}
-    deeds: list[object] = []
-    angles: list[complex] = []
+    wires = [wire for op in ops if op.kind is Kind.NEW for wire in op.wires]
+    wire_numbers = {wire: number for number, wire in enumerate(wires)}
+    # Many operations share a gate object, whose fingerprint is taken only once.
+    gates_by_id = {id(op.gate): op.gate for op in ops}
+    fingerprints_by_id = {identity: Fingerprints().of(gate) for identity, gate in gates_by_id.items()}
+
+    operations: list[object] = []
+    phases: list[complex] = []
     for op in ops:
-        deed = op.party, op.kind, op.port, [numbers[wire] for wire in op.wires]
+        qubits = [wire_numbers[wire] for wire in op.wires]
+        site = (op.party, op.kind, op.port, qubits)
         if not isinstance(op.gate, Gate) or op.gate.name not in _ROTATIONS:
-            deeds.append((deed, prints[id(op.gate)]))
+            operations.append((site, fingerprints_by_id[id(op.gate)]))
             continue
-        if deeds[-1:] != [(deed, op.gate.name)]:
-            deeds.append((deed, op.gate.name))
-            angles.append(1)
-        angles[-1] *= cmath.exp(0.5j * float(op.gate.params[0]))
-        if abs(angles[-1] - 1) < SAME_ANGLE:
-            del deeds[-1], angles[-1]
-    return deeds, angles
+        rotation = (site, op.gate.name)
+        if not operations or operations[-1] != rotation:
+            operations.append(rotation)
+            phases.append(1)
+        angle = float(op.gate.params[0])
+        phases[-1] *= cmath.exp(0.5j * angle)
+        if abs(phases[-1] - 1) < SAME_ANGLE:
+            operations.pop()
+            phases.pop()
+    return _NormalForm(operations, phases)
 
 
-class TwoMeaningsError(ProtocolError):
-    """The program does something else with plain values than its circuits do."""
-
-
-def _two_meanings(difference: str) -> TwoMeaningsError:
+def _two_meanings_error(difference: str) -> TwoMeaningsError:
+    """Return the error for a program that, with real values, does what `difference` says."""
     return TwoMeaningsError(
         f"The program means something else with real values than when it was compiled: it then {difference}. Do not "
         "test a measured bit or number with `is`, `isinstance` or `type`, and keep the program from depending on files "

@@ -3,67 +3,91 @@
 Two things move. Within a round, each outgoing qubit is made just before it is sent, and every party
 receives in port order. And before a party takes on another qubit, it makes every measurement that it
 already could, even one that its program has many rounds later; so it does with a qubit that arrives.
+For example, this party needs two qubits as written, and one as scheduled:
+
+    as written:  new a, new b, h a, measure a
+    scheduled:   new a, h a, measure a, new b
+
+An operation never moves before one that it depends on. A *wire* is one qubit through all its sends.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
+from typing import assert_never
 
 from qiskit.circuit import Gate
 
 from ..network.model import Network
 from ..network.wiring import Link
+from ..party.host import Wire
 from ..party.logic import TRUE
 from .native import control_count
-from .trace import Kind, Op
+from .trace import NO_VARIABLE, Kind, Op
 
 Schedule = list[tuple[int, Op]]
-"""Operations in order, each with the round in whose circuit it stands."""
+"""Operations in order, each after the number of the round in whose circuit it stands."""
 
 
 def as_written(network: Network, ops: Sequence[Op]) -> Schedule:
+    """Leave every operation where the program has it. This takes `network` so that it can stand for `for_reuse`."""
     return [(op.round, op) for op in ops]
 
 
 def for_reuse(network: Network, ops: Sequence[Op]) -> Schedule:
+    """Reorder operations, which are sorted by round, so that qubits are made late and measured early."""
     scheduler = _Scheduler(network, ops)
-    for number, own in groupby(ops, key=lambda op: op.round):
-        scheduler.run_round(number, list(own))
+    for round_number, ops_of_round in groupby(ops, key=lambda op: op.round):
+        scheduler.schedule_round(round_number, list(ops_of_round))
     return scheduler.schedule
 
 
 def link_of(network: Network, send: Op) -> Link:
+    """Return the link over which a send goes. Ports count from 1."""
     return network.outgoing[send.party][send.port - 1]
 
 
 def _dependencies(ops: Iterable[Op]) -> dict[Op, list[Op]]:
-    needs: dict[Op, list[Op]] = {}
-    writer: dict[object, Op] = {}
-    readers: dict[object, list[Op]] = defaultdict(list)
-    fresh_bits: dict[tuple[int, int], list[Op]] = defaultdict(list)
+    """Return, for each operation, the earlier ones that it must directly follow.
+
+    A gate only *reads* its controls, and any other use of a wire *writes* it. Reads of a wire commute with each other.
+    """
+    dependencies: dict[Op, list[Op]] = {}
+    last_writer: dict[Wire, Op] = {}
+    readers_since_write: dict[Wire, list[Op]] = defaultdict(list)
+    bit_writers: dict[tuple[int, int], list[Op]] = defaultdict(list)  # By party and round.
     last_call: Op | None = None
     for op in ops:
+        earlier = dependencies[op] = [last_writer[wire] for wire in op.wires if wire in last_writer]
         controls = control_count(op.gate.name) if isinstance(op.gate, Gate) else 0
-        needs[op] = [writer[wire] for wire in op.wires if wire in writer]
         for wire in op.wires[:controls]:
-            readers[wire].append(op)
+            readers_since_write[wire].append(op)
         for wire in op.wires[controls:]:
-            needs[op] += readers.pop(wire, ())
-            writer[wire] = op
-        if op.literal != TRUE or op.is_informed or op.call:
-            needs[op] += fresh_bits[op.party, op.round]
-        if op.kind is Kind.RESULT and last_call is not None:
-            needs[op].append(last_call)
-        last_call = op if op.call else last_call
-        if op.variable >= 0:
-            fresh_bits[op.party, op.round].append(op)
-    return needs
+            earlier += readers_since_write.pop(wire, ())
+            last_writer[wire] = op
+
+        # Such an operation stays in its round, so the bits of earlier rounds and of other parties are there already.
+        may_read_bits = op.literal != TRUE or op.is_informed or op.call
+        if may_read_bits:
+            earlier += bit_writers[op.party, op.round]
+        if op.variable != NO_VARIABLE:
+            bit_writers[op.party, op.round].append(op)
+
+        if op.call:
+            last_call = op
+        elif op.kind is Kind.RESULT and last_call is not None:
+            earlier.append(last_call)
+    return dependencies
 
 
 def _link_order(network: Network) -> dict[Link, int]:
-    """Receiver by receiver, breadth first, so that one entangled group grows rather than many at once."""
+    """Number the links in the order in which a round's qubits are sent over them.
+
+    They go receiver by receiver, breadth first, so that one entangled group grows rather than many at once.
+    """
     order: dict[Link, int] = {}
-    receivers, seen = [0], {0}
+    receivers = [0]  # The queue of the search, which grows during the loop.
+    seen = {0}
     for receiver in receivers:
         for link in network.incoming[receiver]:
             order[link] = len(order)
@@ -74,74 +98,122 @@ def _link_order(network: Network) -> dict[Link, int]:
 
 
 def _can_move_up(op: Op) -> bool:
-    return not op.is_informed and (op.kind is Kind.MEASURE or (op.kind is Kind.GATE and op.literal == TRUE))
+    """Whether an operation may be done ahead of its turn, for the sake of an early measurement."""
+    if op.is_informed:
+        return False
+    match op.kind:
+        case Kind.GATE:
+            return op.literal == TRUE
+        case Kind.MEASURE:
+            return True
+        case Kind.NEW | Kind.SEND | Kind.STORE | Kind.CALL | Kind.RESULT:
+            return False
+        case _:
+            assert_never(op.kind)
 
 
 class _Scheduler:
+    """Builds a `schedule` for reuse, round by round."""
+
     def __init__(self, network: Network, ops: Sequence[Op]) -> None:
         self.schedule: Schedule = []
         self._network = network
-        self._needs = _dependencies(ops)
-        self._position = {op: position for position, op in enumerate(ops)}
-        self._measurement = {op.wires[0]: op for op in ops if op.kind is Kind.MEASURE}
+        self._dependencies = _dependencies(ops)
+        self._written_position = {op: position for position, op in enumerate(ops)}
+        self._measurement_of = {op.wires[0]: op for op in ops if op.kind is Kind.MEASURE}
         self._link_order = _link_order(network)
-        self._done: set[Op] = set()
+        self._scheduled: set[Op] = set()
         self._round = 0
-        # For each party: the measurements of qubits that it holds, with the operation that blocks each.
-        self._pending: dict[int, dict[Op, Op | None]] = defaultdict(dict)
+        self._blockers: dict[int, dict[Op, Op | None]] = defaultdict(dict)
+        """For each party, from each future measurement of a qubit that it holds to the operation that blocks it.
 
-    def run_round(self, number: int, ops: list[Op]) -> None:
-        self._round = number
+        A measurement is not tried again until its blocker is scheduled.
+        """
+
+    def schedule_round(self, round_number: int, ops: list[Op]) -> None:
+        """Schedule a round's operations: what has no part in the sends, each send with what it needs, and the rest."""
+        self._round = round_number
         sends = [op for op in ops if op.kind is Kind.SEND]
-        leaving = {op.wires[0] for op in sends}
+        outgoing_wires = {send.wires[0] for send in sends}
+
         deferred = set(sends)
         for op in ops:
-            makes_message = op.kind is Kind.NEW and not leaving.isdisjoint(op.wires)
-            if op in deferred or makes_message or not deferred.isdisjoint(self._needs[op]):
+            makes_outgoing_qubit = op.kind is Kind.NEW and not outgoing_wires.isdisjoint(op.wires)
+            if op in deferred or makes_outgoing_qubit or not deferred.isdisjoint(self._dependencies[op]):
                 deferred.add(op)
             else:
-                self._emit(op)
-        for send in sorted(sends, key=lambda op: self._link_order[link_of(self._network, op)]):
-            for op in self._outstanding(send, lambda _: True)[0]:
-                self._emit(op)
-        for op in ops:
-            self._emit(op)
+                self._add(op)
 
-    def _emit(self, op: Op) -> None:
-        if op in self._done:
+        sends.sort(key=lambda send: self._link_order[link_of(self._network, send)])
+        for send in sends:
+            needed, _ = self._ops_needed_for(send, is_early=False)
+            for op in needed:
+                self._add(op)
+
+        for op in ops:
+            self._add(op)
+
+    def _add(self, op: Op) -> None:
+        """Put an operation next in the schedule, with any early measurements, unless it is there already."""
+        if op in self._scheduled:
             return
-        holder = link_of(self._network, op).head if op.kind is Kind.SEND else op.party
-        if op.kind in (Kind.NEW, Kind.SEND):
-            self._measure_early(holder, list(self._pending[holder]))
-            measurements = (self._measurement.get(wire) for wire in op.wires)
-            awaited = [
-                each for each in measurements if each is not None and each.party == holder and not each.is_informed
-            ]
-            self._pending[holder].update(dict.fromkeys(awaited, op))
-        elif op.kind is Kind.MEASURE:
-            self._pending[holder].pop(op, None)
-        self._done.add(op)
+        match op.kind:
+            case Kind.GATE | Kind.STORE | Kind.CALL | Kind.RESULT:
+                pass
+            case Kind.MEASURE:
+                self._blockers[op.party].pop(op, None)
+            case Kind.NEW:
+                self._prepare_to_hold(op.party, op)
+            case Kind.SEND:
+                self._add_send(op)
+                return
+            case _:
+                assert_never(op.kind)
+        self._scheduled.add(op)
         self.schedule.append((self._round, op))
-        if op.kind is Kind.SEND:
-            # Also the rest of a register whose last qubit this is.
-            self._measure_early(holder, [each for each, blocker in self._pending[holder].items() if blocker is op])
+
+    def _add_send(self, send: Op) -> None:
+        """Put a send next in the schedule. Its receiver measures what it can before the qubit arrives, and after."""
+        receiver = link_of(self._network, send).head
+        self._prepare_to_hold(receiver, send)
+        self._scheduled.add(send)
+        self.schedule.append((self._round, send))
+        # These are of the qubit itself, and also of the rest of a register whose last qubit it is.
+        unblocked = [measurement for measurement, blocker in self._blockers[receiver].items() if blocker is send]
+        self._measure_early(receiver, unblocked)
+
+    def _prepare_to_hold(self, party: int, op: Op) -> None:
+        """Before `op` gives a party more qubits, measure what the party can, and note the new qubits' measurements."""
+        blockers = self._blockers[party]
+        self._measure_early(party, list(blockers))
+        for wire in op.wires:
+            measurement = self._measurement_of.get(wire)
+            if measurement is not None and measurement.party == party and not measurement.is_informed:
+                blockers[measurement] = op
 
     def _measure_early(self, party: int, measurements: list[Op]) -> None:
-        pending = self._pending[party]
+        """Schedule each of these measurements, with the gates before it, if all of those can move up."""
+        blockers = self._blockers[party]
         for measurement in measurements:
-            if pending[measurement] in self._done:
-                ops, pending[measurement] = self._outstanding(measurement, _can_move_up)
-                for op in ops:
-                    self._emit(op)
+            if blockers[measurement] in self._scheduled:
+                needed, blocker = self._ops_needed_for(measurement, is_early=True)
+                blockers[measurement] = blocker
+                for op in needed:
+                    self._add(op)
 
-    def _outstanding(self, goal: Op, allowed: Callable[[Op], bool]) -> tuple[list[Op], Op | None]:
-        """`goal` and all that it still waits for, in order; or else an operation that is not allowed."""
-        found, stack = {goal}, [goal]
+    def _ops_needed_for(self, goal: Op, is_early: bool) -> tuple[list[Op], Op | None]:
+        """Return `goal` and all that it still waits for, in their written order, and None as the blocker.
+
+        If the goal `is_early` and one of those operations cannot move up, return no operations and that blocker.
+        """
+        needed = {goal}
+        stack = [goal]
         while stack:
-            for op in self._needs[stack.pop()]:
-                if op not in self._done and op not in found:
-                    if not allowed(op):
-                        return [], op
-                    found.add(op)
-                    stack.append(op)
-        return sorted(found, key=self._position.__getitem__), None
+            for op in self._dependencies[stack.pop()]:
+                if op in self._scheduled or op in needed:
+                    continue
+                if is_early and not _can_move_up(op):
+                    return [], op
+                needed.add(op)
+                stack.append(op)
+        return sorted(needed, key=self._written_position.__getitem__), None

@@ -1,4 +1,7 @@
-"""Compile a `SideBySide`: a circuit for each label, and how each party combines their outputs."""
+"""A compiled `SideBySide`: a circuit for each label, and how each party combines their outputs.
+
+Each circuit is a *part*. combination.py explains the programs of a `SideBySide`, and runs them.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,18 +27,23 @@ from .spot_check import spot_check
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Combined(Compiled[R]):
-    """A circuit for each label, in `instances`."""
+    """The base of compiled programs that have a circuit for each label, and combine the circuits' outputs."""
 
     name: str
     bound: int
     shared_tally: Tally
+    """The cost of the classical programs that run once, beside all circuits."""
     combination: Combination | Joint
-    """Files hold only what it gives."""
+    """How the outputs are combined. A user's program that was read from files has only the `Joint` decoder."""
     instances: Mapping[Any, CompiledProtocol]
+    """The circuit of each label."""
 
     @cached_property
     def joint(self) -> Joint:
-        return self.combination if isinstance(self.combination, Joint) else self.combination.joint()
+        """The decoder that takes the bits in the parts' outputs to the parties' final outputs."""
+        if isinstance(self.combination, Joint):
+            return self.combination
+        return self.combination.joint()
 
     @property
     def parts(self) -> Sequence[CompiledProtocol]:
@@ -43,40 +51,56 @@ class Combined(Compiled[R]):
 
     @property
     def round_count(self) -> int:
+        """The rounds of the longest circuit or shared program."""
         return max(super().round_count, self.shared_tally.known.rounds)
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
-        pairs = list(zip(self.parts, samples, strict=True))
-        # Far cheaper than building the expressions. Those of a user's protocol were built when it was compiled.
-        if shots == 1 and isinstance(self.combination, Combination) and not self.combination.setup.snapshot.is_users:
-            bits = [part.decoder.decode_to_bits(own[0]) for part, own in pairs]
-            return [self.combination.of_one_shot(bits)]
-        values = [part.decoder.evaluate(part.decoder.literals, own) for part, own in pairs]
-        columns = np.array([values[number][literal] for number, literal in self.joint.sources], dtype=bool)
-        return self.joint.decoder.decode(columns.reshape(-1, shots).T)
+        """Return the parties' final outputs in each shot, from each part's measured bits."""
+        parts_with_bits = list(zip(self.parts, samples, strict=True))
+        combination = self.combination
+        # To run `combine` on one shot is far cheaper than to build the joint decoder. That of a user's protocol,
+        # though, was built when it was compiled.
+        if shots == 1 and isinstance(combination, Combination) and not combination.setup.snapshot.is_users:
+            outputs_by_part = [part.decoder.decode_to_bits(bits[0]) for part, bits in parts_with_bits]
+            return [combination.of_one_shot(outputs_by_part)]
+
+        values_by_part = [part.decoder.evaluate(part.decoder.literals, bits) for part, bits in parts_with_bits]
+        values_by_variable = [values_by_part[part_index][literal] for part_index, literal in self.joint.sources]
+        # The reshaping keeps a row for each shot where there is no variable.
+        values_by_shot = np.array(values_by_variable, dtype=bool).reshape(-1, shots).T
+        return self.joint.decoder.decode(values_by_shot)
 
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
-        outputs = [
-            part.compilation.replay(own, delay_seed, keep_bits=True).outputs
-            for part, own in zip(self.parts, shot, strict=True)
+        """Return the parties' final outputs in one shot, by running the parts, the shared programs and `combine`."""
+        outputs_by_part = [
+            part.compilation.replay(bits, delay_seed, keep_bits=True).outputs
+            for part, bits in zip(self.parts, shot, strict=True)
         ]
         if isinstance(self.combination, Joint):
             raise ProtocolError("This was loaded from files, which hold no party program. Compile it afresh.")
         with self.combination.setup.snapshot.in_use() as copy:
-            known = self.combination.copied(copy)
-            shared, _ = run_shared(known.protocols, replace(known.setup, snapshot=ProgramSnapshot()), delay_seed)
-            return replace(known, setup=replace(known.setup, shared=shared)).of_one_shot(outputs)
+            combination = self.combination.copied(copy)
+            unaudited = replace(combination.setup, snapshot=ProgramSnapshot())
+            shared, _ = run_shared(combination.protocols, unaudited, delay_seed)
+            combination = replace(combination, setup=replace(combination.setup, shared=shared))
+            return combination.of_one_shot(outputs_by_part)
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        if isinstance(self.combination, Combination) and len(self.compilations) == len(shot):
-            outputs = [compilation.rerun(own) for compilation, own in zip(self.compilations, shot, strict=True)]
-            plain = self.combination.copied(self.combination.setup.snapshot.copier()).of_one_shot(outputs)
-            check_same_outputs(plain, self.outputs_of([own[None] for own in shot], 1)[0])
+        """Refuse the program if a part, or `combine`, does something else with these values than was compiled."""
+        compilations = self.compilations
+        if not isinstance(self.combination, Combination) or len(compilations) != len(shot):
+            return  # It was read from files, so there is no program to run.
+        outputs_by_part = [compilation.rerun(bits) for compilation, bits in zip(compilations, shot, strict=True)]
+        silent_copy = self.combination.copied(self.combination.setup.snapshot.copier())
+        plain_outputs = silent_copy.of_one_shot(outputs_by_part)
+        (decoded_outputs,) = self.outputs_of([bits[np.newaxis] for bits in shot], shots=1)
+        check_same_outputs(plain_outputs, decoded_outputs)
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
-        rows = [None] * len(self.parts) if shot is None else shot
-        own = (part.compilation.tally(row) for part, row in zip(self.parts, rows, strict=True))
-        return side_by_side([self.shared_tally, *own])
+        """Return the cost of the shared programs and all parts, in one shot or over all outcomes."""
+        bits_by_part = [None] * len(self.parts) if shot is None else shot
+        tallies = [part.compilation.tally(bits) for part, bits in zip(self.parts, bits_by_part, strict=True)]
+        return side_by_side([self.shared_tally, *tallies])
 
     def title(self) -> str:
         return f"Protocol {self.name}"
@@ -85,9 +109,10 @@ class Combined(Compiled[R]):
         return f"<{self.title()}: {counted(len(self.instances), 'circuit')} side by side>"
 
     def summary(self) -> Summary:
+        """Return what is printed: a table with the size of each circuit."""
         rows = [
-            (each.label_text(), len(each.layout.round_ends), each.outline.num_qubits, len(each.outline.data))
-            for each in self.parts
+            (part.label_text(), len(part.layout.round_ends), part.outline.num_qubits, len(part.outline.data))
+            for part in self.parts
         ]
         table = Table(("instance", "rounds", "qubits", "operations"), rows)
         return Summary(f"{self.title()}: {counted(len(rows), 'instance')}", self.description(), [table])
@@ -95,17 +120,26 @@ class Combined(Compiled[R]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompiledSideBySide(Combined[ProtocolResult]):
+    """What `compile_protocol` makes of a `SideBySide`. Its `instances` has a `CompiledProtocol` for each label."""
+
     SECTION = "side_by_side"
+    """The key under which a manifest holds what is special to this kind of program."""
 
     @classmethod
     def of(cls, parts: Combination) -> Self:
-        """Traces everything now, so that a fault shows now."""
-        network, bound = parts.setup.network, parts.setup.bound
-        compiled = cls(network, parts.protocols[0].name, bound, parts.shared_tally, parts, parts.instances)
+        """Compile every circuit and the joint decoder at once, so that a fault shows here and not in a later run."""
+        compiled = cls(
+            network=parts.setup.network,
+            name=parts.protocols[0].name,
+            bound=parts.setup.bound,
+            shared_tally=parts.shared_tally,
+            combination=parts,
+            instances=parts.instances,
+        )
         with parts.setup.snapshot.in_use():
             if any(part.layout.returned for part in compiled.parts):
                 raise ProtocolError("A circuit of a SideBySide returned a qubit. Measure it, and return the bit.")
-            _ = compiled.joint
+            _ = compiled.joint  # Reading it builds it.
         spot_check(compiled)
         return compiled
 
@@ -113,21 +147,32 @@ class CompiledSideBySide(Combined[ProtocolResult]):
         return protocol_result(self, samples)
 
     def add_to_manifest(self, manifest: Document) -> None:
-        decoder, sources = self.joint
+        """Write the labels, the joint decoder and the cost of the shared programs."""
+        parts = self.parts
+        # Literals change when a decoder is read again, so each goes by its index in its decoder's `literals`.
+        sources = [
+            (part_index, parts[part_index].decoder.literals.index(literal))
+            for part_index, literal in self.joint.sources
+        ]
         manifest[self.SECTION] = {
             "name": self.name,
             "bound": self.bound,
             "labels": encoded(list(self.instances)),
-            "decoder": decoder.to_json(),
-            "sources": [(number, self.parts[number].decoder.literals.index(literal)) for number, literal in sources],
+            "decoder": self.joint.decoder.to_json(),
+            "sources": sources,
             "shared_cost": self.shared_tally.cost.to_json(),
         }
 
     @classmethod
     def restored(cls, manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Self:
+        """Rebuild the program from what `add_to_manifest` wrote, and from its parts, which were read already."""
         section = manifest[cls.SECTION]
-        pairs = zip(decoded(section["labels"]), parts, strict=True)
-        instances = {label: replace(each, label=label) for label, each in pairs}
-        sources = [(number, parts[number].decoder.literals[place]) for number, place in section["sources"]]
-        joint, tally = Joint(Decoder.from_json(section["decoder"]), sources), Tally(Cost(**section["shared_cost"]))
-        return cls(network, section["name"], section["bound"], tally, joint, instances)
+        labels = decoded(section["labels"])
+        instances = {label: replace(part, label=label) for label, part in zip(labels, parts, strict=True)}
+        sources = [
+            (part_index, parts[part_index].decoder.literals[literal_index])
+            for part_index, literal_index in section["sources"]
+        ]
+        joint = Joint(Decoder.from_json(section["decoder"]), sources)
+        shared_tally = Tally(Cost(**section["shared_cost"]))
+        return cls(network, section["name"], section["bound"], shared_tally, joint, instances)

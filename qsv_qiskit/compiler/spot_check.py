@@ -1,8 +1,8 @@
 """Run a user's program with plain values along a few branches, to see that it means what its circuits do.
 
 A program can tell a number that has no value from one that has, as by `isinstance(a + b, int)`, and then does
-something else than was compiled. A trace must be right for any outcomes of its measurements, so the branches here need
-not be possible ones, and nothing is simulated.
+something else than was compiled. A *branch* is one combination of measurement outcomes. A trace must be right for any
+outcomes of its measurements, so the branches here need not be possible ones, and nothing is simulated.
 """
 
 import dis
@@ -16,25 +16,35 @@ from .compiled import Compiled
 from .replay import TwoMeaningsError
 from .trace import Kind, Trace
 
-_FEWEST_BRANCHES, _MOST_BRANCHES = 3, 64
+_FEWEST_BRANCHES = 3
+_MOST_BRANCHES = 64
 _OPERATIONS_RUN_AGAIN = 10_000
+"""How many operations all branches together may take, where more than the fewest are tried."""
 _TESTS_OF_A_TYPE = {"isinstance", "issubclass", "type", "hasattr", "getattr", "isscalar", "singledispatch", "__class__"}
+"""The names by which code can ask for the type of a value."""
 _OPCODES_THAT_TEST_A_TYPE = {"MATCH_CLASS", "PUSH_EXC_INFO"}
-"""Those of a class pattern, and of an `except` clause."""
+"""Python's opcodes for a class pattern, and for an `except` clause."""
 
 
 def spot_check(program: Compiled) -> None:
-    """Refuse a program that does something else with plain values; as one that needs them, if they might help."""
+    """Refuse a user's program that does something else with plain values than its circuits do.
+
+    If the trace withheld values that a run with real values would give, the error is a `NeedsValuesError`, so that the
+    caller can try such a run.
+    """
     compilations = program.compilations
     if not any(compilation.setup.snapshot.is_users for compilation in compilations):
         return
     traces = [compilation.trace for compilation in compilations]
-    labels = [[op.variable for op in trace.ops if op.kind is Kind.MEASURE] for trace in traces]
-    for branch in _branches(sum(map(len, labels)), _branches_worth_trying(traces)):
-        outcomes = iter(branch)
-        measured = [{label: next(outcomes) for label in own} for own in labels]
+    labels_by_circuit = [_labels_of_measurements(trace) for trace in traces]
+    measurement_count = sum(map(len, labels_by_circuit))
+    for branch in _branches(measurement_count, _branches_worth_trying(traces)):
+        remaining_outcomes = iter(branch)
+        shot = []
         try:
-            shot = [compilation.shot_with(own) for compilation, own in zip(compilations, measured, strict=True)]
+            for compilation, labels in zip(compilations, labels_by_circuit, strict=True):
+                measured = {label: next(remaining_outcomes) for label in labels}
+                shot.append(compilation.shot_with(measured))
         except NeedsValuesError:  # A call need not take values that may never occur.
             continue
         try:
@@ -49,26 +59,33 @@ def may_test_a_number(trace: Trace) -> bool:
     """Whether the program both computes with bits that have no value, and has code that asks for a type."""
     if not trace.logic.has_arithmetic:
         return False
-    codes = [code for function in trace.setup.snapshot.functions for code in codes_in(function.__code__)]
-    names = {name for code in codes for name in code.co_names}
-    opcodes = {step.opname for code in codes for step in dis.get_instructions(code)}
+    code_objects = [code for function in trace.setup.snapshot.functions for code in codes_in(function.__code__)]
+    names = {name for code in code_objects for name in code.co_names}
+    opcodes = {instruction.opname for code in code_objects for instruction in dis.get_instructions(code)}
     return bool(names & _TESTS_OF_A_TYPE or opcodes & _OPCODES_THAT_TEST_A_TYPE)
 
 
+def _labels_of_measurements(trace: Trace) -> list[int]:
+    """Return the label of the variable that each measurement writes."""
+    return [op.variable for op in trace.ops if op.kind is Kind.MEASURE]
+
+
 def _branches_worth_trying(traces: list[Trace]) -> int:
+    """Return how many branches to try: the fewest, unless the program may test a number and is quick to run."""
     if not any(map(may_test_a_number, traces)):
         return _FEWEST_BRANCHES
-    affordable = _OPERATIONS_RUN_AGAIN // (1 + sum(len(trace.ops) for trace in traces))
+    operations_per_branch = 1 + sum(len(trace.ops) for trace in traces)
+    affordable = _OPERATIONS_RUN_AGAIN // operations_per_branch
     return max(_FEWEST_BRANCHES, min(affordable, _MOST_BRANCHES))
 
 
-def _branches(bits: int, count: int) -> Iterator[tuple[int, ...]]:
-    """All that there are, if that is at most `count`. Otherwise all zeros, all ones, and random ones."""
-    if 1 << bits <= count:
-        yield from product((0, 1), repeat=bits)
+def _branches(measurement_count: int, most: int) -> Iterator[tuple[int, ...]]:
+    """Yield at most `most` branches: all that there are, or else all zeros, all ones, and seeded random ones."""
+    if 2**measurement_count <= most:
+        yield from product((0, 1), repeat=measurement_count)
         return
-    yield (0,) * bits
-    yield (1,) * bits
+    yield (0,) * measurement_count
+    yield (1,) * measurement_count
     generator = random.Random(0)
-    for _ in range(count - 2):
-        yield tuple(generator.getrandbits(1) for _ in range(bits))
+    for _ in range(most - 2):
+        yield tuple(generator.getrandbits(1) for _ in range(measurement_count))

@@ -1,78 +1,149 @@
-"""Keep conditions small and shallow. A circuit's condition is a tree, which writes a shared part out at each use."""
+"""Keep the conditions of gates small and shallow, by storing their parts in clbits.
 
-from collections import Counter, defaultdict
+A condition is a *literal*: an int that names a Boolean expression in a `Logic` (party/logic.py). Its node is
+`literal >> 1`, and its lowest bit says whether that node is negated. A `Logic` shares equal subexpressions, but a
+condition in a Qiskit circuit is a tree, which writes a shared part out at each use. In an adder each carry is used more
+than once, so the tree grows exponentially. Where a tree would be too large or too deep, the party first stores parts:
+
+    x if (carry & a) | (carry & b)    becomes    store s = carry;  x if (s & a) | (s & b)
+"""
+
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
 from ..party.logic import FALSE, TRUE, Logic
-from .trace import Kind, Op
+from .trace import STORE_REGISTER, Kind, Op
 
 _FIRST_LABEL = 1 << 40
-"""Above those of all measurements, also of later ones."""
+"""The label of the first stored variable. It is above those of all measurements, also of later ones."""
 _DEEPEST = 24
-_ALWAYS_WRITTEN_OUT, _MOST_GROWTH = 64, 4
+"""The most levels that a condition's tree may have."""
+_ALWAYS_WRITTEN_OUT = 64
+"""A tree with at most this many leaves is never too large."""
+_MOST_GROWTH = 4
+"""How many times larger a tree may be than its expression with all parts shared."""
+_LARGEST_REPEATED_PART = 4
+"""In a condition that is split, a part that is used more than once is stored if it has more leaves than this."""
 
 
-class _Tree(NamedTuple):
-    leaves: int = 1
-    depth: int = 0
+class _TreeSize(NamedTuple):
+    """The size of an expression when it is written out as a tree."""
+
+    leaves: int
+    depth: int
 
 
-def _joined(kind: str, operands: Sequence[_Tree]) -> _Tree:
-    return _Tree(sum(each.leaves for each in operands), 1 + max(each.depth for each in operands))
+_LEAF = _TreeSize(leaves=1, depth=0)
+
+
+class _Shortened(NamedTuple):
+    """An expression in which the stored parts are replaced by their variables."""
+
+    literal: int
+    size: _TreeSize
 
 
 def with_stores(ops: Sequence[Op], logic: Logic) -> list[Op]:
-    """Before a condition that would grow too large or deep, its party stores the parts in clbits of its own."""
-    trees = logic.fold({op.literal for op in ops}, _Tree(), lambda _: _Tree(), lambda tree: tree, _joined)
-    unwieldy = {literal for literal, tree in trees.items() if literal > TRUE and _is_unwieldy(logic, literal, tree)}
+    """Return the operations, with stores put before each whose condition would be too large or too deep."""
+    sizes = logic.fold(
+        {op.literal for op in ops},
+        false=_LEAF,
+        variable=lambda label: _LEAF,
+        negate=lambda size: size,
+        combine=lambda kind, operands: _size_of_node(operands),
+    )
+    unwieldy = {literal for literal, size in sizes.items() if _is_unwieldy(logic, literal, size)}
     if not unwieldy:
         return list(ops)
-    uses = Counter(each >> 1 for node in logic.reachable(unwieldy) for each in logic.operands(node))
+
+    # How often each node is an operand within the unwieldy conditions, or is such a condition itself.
+    uses = Counter(operand >> 1 for node in logic.reachable(unwieldy) for operand in logic.operands(node))
     uses.update(op.literal >> 1 for op in ops if op.literal in unwieldy)
-    labels, rewritten = count(_FIRST_LABEL), list[Op]()
-    storers = defaultdict[int, _Storer](lambda: _Storer(logic, uses, labels))
+
+    labels = count(_FIRST_LABEL)
+    # A party can read only its own clbits, so each stores for itself.
+    storers = {party: _Storer(logic, uses, labels) for party in {op.party for op in ops}}
+    rewritten: list[Op] = []
     for op in ops:
-        rewritten += storers[op.party].rewritten(op) if op.literal in unwieldy else [op]
+        if op.literal in unwieldy:
+            rewritten += storers[op.party].rewrite(op)
+        else:
+            rewritten.append(op)
     return rewritten
 
 
-def _is_unwieldy(logic: Logic, literal: int, tree: _Tree) -> bool:
-    if tree.depth > _DEEPEST or tree.leaves <= _ALWAYS_WRITTEN_OUT:
-        return tree.depth > _DEEPEST
-    return tree.leaves > _MOST_GROWTH * sum(logic.nodes[node][1].bit_count() for node in _inner(logic, literal))
+def _size_of_node(operands: Sequence[_TreeSize]) -> _TreeSize:
+    """Return the size of an XOR or an OR whose operands have these sizes."""
+    return _TreeSize(
+        leaves=sum(operand.leaves for operand in operands),
+        depth=1 + max(operand.depth for operand in operands),
+    )
 
 
-def _inner(logic: Logic, literal: int) -> list[int]:
+def _is_unwieldy(logic: Logic, literal: int, size: _TreeSize) -> bool:
+    """Whether a condition's tree is too deep, or both large and far larger than the expression with shared parts."""
+    if size.depth > _DEEPEST:
+        return True
+    if size.leaves <= _ALWAYS_WRITTEN_OUT:
+        return False
+    operand_sets = (logic.nodes[node][1] for node in _compound_nodes(logic, literal))
+    size_when_shared = sum(operand_set.bit_count() for operand_set in operand_sets)
+    return size.leaves > _MOST_GROWTH * size_when_shared
+
+
+def _compound_nodes(logic: Logic, literal: int) -> list[int]:
+    """Return the XORs and ORs of an expression, operands first."""
     return [node for node in logic.reachable([literal]) if logic.is_compound(node)]
 
 
 class _Storer:
-    """What one party has stored."""
+    """Splits the conditions of one party, and remembers what the party has stored so that it stores nothing twice."""
 
     def __init__(self, logic: Logic, uses: Counter[int], labels: Iterator[int]) -> None:
-        self._logic, self._uses, self._labels = logic, uses, labels
-        self._known: dict[int, tuple[int, _Tree]] = {}
+        self._logic = logic
+        self._uses = uses
+        self._labels = labels
+        self._shortened_nodes: dict[int, _Shortened] = {}
 
-    def rewritten(self, op: Op) -> Iterator[Op]:
-        logic = self._logic
-        for node in (node for node in _inner(logic, op.literal) if node not in self._known):
-            literals, trees = zip(*map(self._short, logic.operands(node)), strict=True)
-            kind = logic.nodes[node][0]
-            literal, tree = logic.combine(kind, literals), _joined(kind, trees)
-            if literal <= TRUE:  # Its operands are shorter now, and may show that it is constant.
-                tree = _Tree()
-            elif tree.depth >= _DEEPEST or (self._uses[node] > 1 and tree.leaves > _MOST_GROWTH):
+    def rewrite(self, op: Op) -> Iterator[Op]:
+        """Yield the stores that an operation needs, and then the operation with its condition shortened."""
+        for node in _compound_nodes(self._logic, op.literal):
+            if node in self._shortened_nodes:
+                continue
+            part = self._rebuild(node)
+            if self._should_store(node, part.size):
                 label = next(self._labels)
-                yield replace(op, kind=Kind.STORE, wires=(), name="s", gate=None, literal=literal, variable=label)
-                literal, tree = logic.variable(label), _Tree()
-            self._known[node] = literal, tree
-        literal = self._short(op.literal)[0]
-        if literal != FALSE or op.kind is Kind.STORE:
-            yield replace(op, literal=literal)
+                yield replace(
+                    op, kind=Kind.STORE, wires=(), name=STORE_REGISTER, gate=None, literal=part.literal, variable=label
+                )
+                part = _Shortened(self._logic.variable(label), _LEAF)
+            self._shortened_nodes[node] = part
 
-    def _short(self, literal: int) -> tuple[int, _Tree]:
-        short, tree = self._known.get(literal >> 1, (literal & ~1, _Tree()))
-        return short ^ (literal & 1), tree
+        condition = self._shorten(op.literal).literal
+        # A gate that never acts is dropped, but a store must still write its 0.
+        if condition != FALSE or op.kind is Kind.STORE:
+            yield replace(op, literal=condition)
+
+    def _rebuild(self, node: int) -> _Shortened:
+        """Build an XOR or an OR anew from its shortened operands."""
+        kind, _ = self._logic.nodes[node]
+        operands = [self._shorten(operand) for operand in self._logic.operands(node)]
+        literal = self._logic.combine(kind, [operand.literal for operand in operands])
+        if literal in (FALSE, TRUE):  # The shorter operands may show that it is constant.
+            return _Shortened(literal, _LEAF)
+        return _Shortened(literal, _size_of_node([operand.size for operand in operands]))
+
+    def _should_store(self, node: int, size: _TreeSize) -> bool:
+        is_repeated = self._uses[node] > 1
+        return size.depth >= _DEEPEST or (is_repeated and size.leaves > _LARGEST_REPEATED_PART)
+
+    def _shorten(self, literal: int) -> _Shortened:
+        """Return the shortened form of a literal, whose node is a variable or has been rebuilt already."""
+        node, is_negated = literal >> 1, literal & 1
+        if node not in self._shortened_nodes:
+            return _Shortened(literal, _LEAF)
+        part = self._shortened_nodes[node]
+        return _Shortened(part.literal ^ is_negated, part.size)

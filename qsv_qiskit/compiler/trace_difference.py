@@ -1,56 +1,106 @@
-"""Traces that differ only in their calls, their tunable gates and how long the calls take. They share one template."""
+"""Let traces that are almost the same share one template, so that only one of them is scheduled and lowered.
 
-from collections.abc import Mapping
+Two traces may differ in their tunable gates, in the classical functions that they call, and in how many rounds those
+calls take. In all else they must agree, operation by operation. For example, the paper's circuits for different m do
+the same things with other gates and another function. The first is the *model*. For each of the others,
+`trace_difference` finds what it has in place of the model's parts, and `TraceDifference.applied_to` puts that into the
+model's template.
+"""
+
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
 from ..party.gates import Tuned
+from ..party.host import Wire
 from ..results.decoder import Decoder
 from .lower import Template
 from .trace import Trace
 
-_FORM = attrgetter("kind", "name", "literal", "variable", "place", "port", "role", "is_a_part", "step", "party")
+_fields_that_must_agree = attrgetter(
+    "kind", "name", "literal", "variable", "place", "port", "role", "is_a_part", "step", "party"
+)
 
 
 class TraceDifference(NamedTuple):
-    """What a trace has in place of that of its model."""
+    """The tunable gates and the round numbers that a trace has in place of those of its model."""
 
     tuned: Mapping[int, Tuned]
-    """By the id of the model's."""
+    """From the `id` of each tunable gate of the model to the trace's gate."""
     rounds: Mapping[int, int]
+    """From each round in which the model has operations to the round in which the trace has them."""
 
-    def template(self, model: Template, trace: Trace) -> Template:
-        ends = [0] * max(trace.rounds, *self.rounds.values())
-        for old, new in sorted(self.rounds.items()):
-            ends[new - 1 :] = [model.layout.round_ends[old - 1]] * (len(ends) - new + 1)
+    def applied_to(self, model: Template, trace: Trace) -> Template:
+        """Return the template of `trace`, which is the model's with other gates, calls and ends of rounds."""
         gaps = [gap._replace(tuned=self.tuned[id(gap.tuned)]) for gap in model.gaps]
-        own = {tuple(call.labels): call for call in trace.calls}
-        calls = {position: own[tuple(call.labels)] for position, call in model.calls.items()}
-        return replace(model, gaps=gaps, calls=calls, layout=replace(model.layout, round_ends=tuple(ends)))
+        # Calls that correspond write the same variables.
+        call_by_labels = {tuple(call.labels): call for call in trace.calls}
+        calls = {position: call_by_labels[tuple(call.labels)] for position, call in model.calls.items()}
+        layout = replace(model.layout, round_ends=self._round_ends(model, trace))
+        return replace(model, gaps=gaps, calls=calls, layout=layout)
+
+    def _round_ends(self, model: Template, trace: Trace) -> tuple[int, ...]:
+        """Return the number of instructions up to the end of each of the trace's rounds."""
+        round_count = max(trace.rounds, *self.rounds.values())
+        ends = [0] * round_count
+        for model_round, trace_round in sorted(self.rounds.items()):
+            # Rounds count from 1. The following ones end at the same instruction, until one has operations.
+            end = model.layout.round_ends[model_round - 1]
+            ends[trace_round - 1 :] = [end] * (round_count - trace_round + 1)
+        return tuple(ends)
 
 
-def likeness_of(trace: Trace, model: Trace) -> TraceDifference | None:
-    if (len(trace.ops), trace.logic.nodes) != (len(model.ops), model.logic.nodes) or trace.tables or trace.first_ops:
+def trace_difference(trace: Trace, model: Trace) -> TraceDifference | None:
+    """Return what `trace` has in place of the parts of `model`, or None if the two cannot share a template."""
+    if len(trace.ops) != len(model.ops) or not _have_same_expressions(trace, model):
         return None
-    if not trace.logic.has_operands_of(model.logic) or trace.numbers or model.numbers:
+    if trace.tables or trace.first_ops or trace.numbers or model.numbers:
         return None
-    tuned, rounds, wires = dict[int, Tuned](), {1: 1}, dict[object, object]()
-    for own, other in zip(trace.ops, model.ops, strict=True):
-        if _FORM(own) != _FORM(other) or rounds.setdefault(other.round, own.round) != own.round:
+    difference = _match_operations(trace, model)
+    if difference is None or _variables_of_calls(trace) != _variables_of_calls(model):
+        return None
+    if Decoder.of(trace.logic, trace.outputs).outputs != Decoder.of(model.logic, model.outputs).outputs:
+        return None
+    return difference
+
+
+def _have_same_expressions(trace: Trace, model: Trace) -> bool:
+    """Whether each literal means the same in both traces."""
+    return trace.logic.nodes == model.logic.nodes and trace.logic.has_operands_of(model.logic)
+
+
+def _match_operations(trace: Trace, model: Trace) -> TraceDifference | None:
+    """Pair the operations of two traces in order, or return None if some pair does not fit.
+
+    Each round, wire and tunable gate of the model must always meet the same one of the trace. The first meeting, which
+    `setdefault` records, says which one that is.
+    """
+    rounds = {1: 1}
+    wires: dict[Wire, Wire] = {}
+    tuned: dict[int, Tuned] = {}
+    for op, model_op in zip(trace.ops, model.ops, strict=True):
+        if _fields_that_must_agree(op) != _fields_that_must_agree(model_op):
             return None
-        if tuple(map(wires.setdefault, other.wires, own.wires)) != own.wires:
+        if rounds.setdefault(model_op.round, op.round) != op.round:
             return None
-        if isinstance(own.gate, Tuned) and isinstance(other.gate, Tuned):
-            if tuned.setdefault(id(other.gate), own.gate) is not own.gate:
+        expected_wires = tuple(map(wires.setdefault, model_op.wires, op.wires))
+        if expected_wires != op.wires:
+            return None
+        if isinstance(op.gate, Tuned) and isinstance(model_op.gate, Tuned):
+            if tuned.setdefault(id(model_op.gate), op.gate) is not op.gate:
                 return None
-        elif own.gate is not other.gate and own.gate != other.gate:
+        elif op.gate is not model_op.gate and op.gate != model_op.gate:  # Identity is far quicker to test.
             return None
-    are_distinct = all(len(set(each.values())) == len(each) for each in (rounds, wires))
-    calls, outputs = (
-        [[(call.variables, call.labels) for call in each.calls] for each in (trace, model)],
-        [Decoder.of(each.logic, each.outputs).outputs for each in (trace, model)],
-    )
-    return (
-        TraceDifference(tuned, rounds) if are_distinct and calls[0] == calls[1] and outputs[0] == outputs[1] else None
-    )
+    if not _is_one_to_one(rounds) or not _is_one_to_one(wires):
+        return None
+    return TraceDifference(tuned, rounds)
+
+
+def _is_one_to_one(mapping: Mapping[int, Hashable] | Mapping[Wire, Hashable]) -> bool:
+    return len(set(mapping.values())) == len(mapping)
+
+
+def _variables_of_calls(trace: Trace) -> list[tuple[list[int], list[int]]]:
+    """Return the literals that each call reads, and the labels of the variables that it writes."""
+    return [(call.variables, call.labels) for call in trace.calls]
