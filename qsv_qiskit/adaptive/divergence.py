@@ -1,4 +1,9 @@
-"""Tell parties that noise has put out of step from a mistake in the program."""
+"""Tell parties that noise has put out of step from a mistake in the program.
+
+Parties *diverge* when they disagree on how to go on: one starts a stage while another reads, say, or one stops while
+another waits for its message. Noise can cause that in a correct program, by giving the parties different values. So
+it is excused under noise, but only if the same program runs without such an error when the noise is taken away.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,24 +19,34 @@ from ..simulation.events import TooLargeError
 
 
 def is_divergence(error: Exception, network: Network, hosts: Sequence[Host]) -> bool:
-    """Whether the parties asked for different things, or one missed the message of another that had stopped."""
+    """Whether the error means that the parties asked for different things, or that one had stopped too early.
+
+    The latter shows as a KeyError in a neighbour, which looks in its inbox for a message that was never sent.
+    """
     if isinstance(error, OutOfStepError):
         return True
+    if not isinstance(error, KeyError):
+        return False
     for link in network.links:
-        sender, receiver = hosts[link.tail], hosts[link.head]
+        sender = hosts[link.tail]
+        receiver = hosts[link.head]
         # A party that stops in this very round may have sent its message in the last.
-        is_missed = receiver.has_failed and sender.is_done and sender.round < receiver.round
-        if is_missed and isinstance(error, KeyError) and error.args == (link.in_port,):
+        sender_had_stopped = sender.is_done and sender.round < receiver.round
+        if receiver.has_failed and sender_had_stopped and error.args == (link.in_port,):
             return True
     return False
 
 
-def trial_without_noise(setup: Setup, attempt: Callable[[Setup], object]) -> Callable[[], None]:
-    """For when parties fall out of step under noise: a program that fails without it too has a mistake."""
+def noiseless_check(setup: Setup, run_without_noise: Callable[[Setup], object]) -> Callable[[], None]:
+    """Make a function that runs a copy of the program without noise, and so raises any mistake that it has.
+
+    Once the function has passed, to call it again does nothing. A program that is too large to run passes too.
+    """
 
     @cache
-    def trial() -> None:
+    def check() -> None:
         with suppress(TooLargeError):
-            attempt(replace(setup.copied(setup.snapshot.copier()), snapshot=ProgramSnapshot()))
+            copy = setup.copied(setup.snapshot.copier())
+            run_without_noise(replace(copy, snapshot=ProgramSnapshot()))
 
-    return trial
+    return check

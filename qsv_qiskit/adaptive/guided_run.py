@@ -1,7 +1,22 @@
-"""Run a protocol whose parties use real values: coins, what they read, and the outputs of stages.
+"""Run a protocol whose parties use real values: coins, the bits that they read, and the outputs of stages.
 
-A program cannot be forked. So to follow another branch it is run again from the start, with the answers that it
-got up to there. A `Guide` gives the answers: by sampling, or by listing all that are possible.
+Wherever the parties need such a value, the run comes to a *choice* and asks its `Guide` for the answers. One guide
+samples them (sampling.py), and another lists all that are possible (exploration.py). The run goes on with the first
+answer, and the guide keeps the others for later.
+
+A Python generator cannot be forked. So another answer is followed by running all parties again from the start, with
+the *history* of the answers up to there. For example, a party that tosses two coins is run four times:
+
+    history at the start    answers taken    histories kept for later
+    []                      0, 0             [1] and [0, 1]
+    [0, 1]                  0, 1
+    [1]                     1, 0             [1, 1]
+    [1, 1]                  1, 1
+
+Each such run follows one *path*. A path carries a *load*, which is divided among the answers at each choice: some
+shots with their states for the guide that samples, and a chance for the other.
+
+A *literal* is an int that names a Boolean expression in the measured bits; its lowest bit negates it (party/logic.py).
 """
 
 from abc import ABC, abstractmethod
@@ -25,147 +40,205 @@ from ..party.setup import Setup
 from ..party.traffic import Meter, Tally
 from ..results.decoder import Outputs
 from .divergence import is_divergence
-from .stage import Call, calls_of
+from .stage import Subprotocol, subprotocols_of
 
-A = TypeVar("A")
+Answer = TypeVar("Answer")
 Load = TypeVar("Load")
 Detail = TypeVar("Detail")
-Choices = Sequence[tuple[A, Load]]
-"""Each answer with what goes on with it. The run takes the first."""
+
+Choices = Sequence[tuple[Answer, Load]]
+"""The answers at one choice, each with its share of the load. The run takes the first."""
 
 
 class StageAnswer(NamedTuple, Generic[Detail]):
+    """One way in which a sub-protocol of a stage has ended."""
+
     outputs: Outputs
     rounds: int
     detail: Detail
-    """What the guide wants to keep of this branch."""
+    """Whatever else the guide wants to keep of it."""
 
 
-Answering = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], Load]]
-"""One call of a stage, ready to answer each path that reaches it."""
+PreparedSubprotocol = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], Load]]
+"""A sub-protocol of a stage, as a function that gives its answers to each run that reaches it."""
 
 
 @dataclass(eq=False)
 class Guide(ABC, Generic[Load, Detail]):
-    """A *load* is what goes along a path: some shots with their states, or a chance."""
+    """Gives the answers at the choices of a program, and holds what all its runs share."""
 
     setup: Setup
     forcing: Forcing = field(default_factory=Forcing)
     logic: RunLogic = field(default_factory=RunLogic, init=False)
-    passed: PassedRecords = field(default_factory=PassedRecords, init=False)
+    passed_audits: PassedRecords = field(default_factory=PassedRecords, init=False)
+    """What the audit has accepted on one path, and need not repeat on another."""
 
     @abstractmethod
-    def toss(
-        self, run: "GuidedRun[Load, Detail]", party: int, chance: float, forced: int | None
-    ) -> Choices[int, Load]: ...
+    def toss(self, run: "GuidedRun[Load, Detail]", party: int, chance: float, forced: int | None) -> Choices[int, Load]:
+        """The sides of a party's coin, which shows 1 with this chance. The user may have `forced` one side."""
 
     @abstractmethod
-    def read(self, run: "GuidedRun[Load, Detail]", literals: list[int]) -> Choices[tuple[int, ...], Load]: ...
+    def read(self, run: "GuidedRun[Load, Detail]", literals: list[int]) -> Choices[tuple[int, ...], Load]:
+        """The joint values of some expressions in the bits that the run has measured."""
 
     @abstractmethod
-    def prepare(
-        self, run: "GuidedRun[Load, Detail]", calls: Mapping[Hashable, Call]
-    ) -> Mapping[Hashable, Answering[Load, Detail]]:
-        """Do the work that all paths through this stage share."""
+    def prepare_stage(
+        self, run: "GuidedRun[Load, Detail]", subprotocols: Mapping[Hashable, Subprotocol]
+    ) -> Mapping[Hashable, PreparedSubprotocol[Load, Detail]]:
+        """Do the work that all paths through a stage share, such as compiling its sub-protocols."""
 
     @abstractmethod
     def fork(self, history: list[object], load: Load) -> None:
         """Keep a path for later."""
 
     @abstractmethod
-    def may_diverge(self) -> bool:
-        """Whether noise may have made the parties fall out of step."""
+    def excuses_divergence(self) -> bool:
+        """Whether noise may be why the parties fell out of step. It raises if they do so without noise too."""
 
     def before_choice(self, run: "GuidedRun[Load, Detail]") -> None:
-        """May end the run, with an exception that is no `Exception`."""
+        """Called before each choice that is not in the history. It may stop the run by raising a `BaseException`."""
 
-    def check_takes_qubits(self) -> None:
-        """May refuse a program that has qubits outside its stages."""
+    def before_qubits(self) -> None:
+        """Called when the program uses qubits outside its stages. It may refuse them."""
 
 
 class GuidedRun(Service, Generic[Load, Detail]):
-    """One run of all parties, first along `history` and then as the guide says."""
+    """One run of all parties, first along `history` and then as the guide says.
+
+    As their `Service`, it answers the parties when they yield to read or to start a stage.
+    """
 
     def __init__(self, guide: Guide[Load, Detail], history: list[object], load: Load) -> None:
-        self.setup, self.guide, self.logic, self.forcing = guide.setup, guide, guide.logic, guide.forcing
-        self.history, self.load = history, load
+        """Set the parties up at their start. `load` is what goes along the path after the last answer in `history`."""
+        self.guide = guide
+        self.setup = guide.setup
+        self.logic = guide.logic
+        self.forcing = guide.forcing
+        self.history = history
+        self.load = load
         self.chunks: list[list[Op]] = []
         """The parties' operations, cut wherever they read."""
-        self.known: dict[int, int] = {}
-        """The value of each literal that was read."""
+        self.read_values: dict[int, int] = {}
+        """The value of each literal that was read. None of them is negated."""
         self.forced: dict[int, int] = {}
         """The value of each measurement that is forced, by its variable's label."""
         self.coins: list[dict[int, int]] = [{} for _ in self.setup.inputs]
-        """By their places in the party's register, which they share with what is measured into it."""
+        """Each party's coins, by their places in its register. They share that with what is measured into it."""
         self.stages: list[dict[Hashable, StageAnswer[Detail]]] = []
+        """For each stage so far, how the sub-protocol of each label has ended."""
         self.stage_rounds: list[int] = []
         """The round in which each stage began."""
         self.meter = Meter()
         self.outputs: list[object] = []
         self.rounds = 0
         self.is_out_of_step = False
-        self._answered = 0
+        self._choices_made = 0
         self._stage_replies: list[tuple[list[object], int]] = []
-        host = partial(TraceHost, self.setup, tracing=Tracing(self.logic), before_qubits=guide.check_takes_qubits)
-        self._hosts = [host(party, toss=partial(self._toss, party)) for party in range(self.setup.network.size)]
+        """What `together` has returned for each stage."""
+        tracing = Tracing(self.logic)
+        self._hosts = [
+            TraceHost(
+                self.setup, party, tracing=tracing, before_qubits=guide.before_qubits, toss=partial(self._toss, party)
+            )
+            for party in range(self.setup.network.size)
+        ]
 
     def finish(self, delay_seed: int | None = None) -> None:
-        """Run to the end. If noise makes the parties fall out of step, every output is None."""
+        """Run the parties to their end. If noise makes them fall out of step, every output is None."""
         if self.setup.preshared:
-            self.guide.check_takes_qubits()
+            self.guide.before_qubits()
         try:
             self.outputs, self.rounds = self.setup.run(
-                self._hosts, self.meter, self, delay_seed=delay_seed, audited=True, passed=self.guide.passed
+                self._hosts, self.meter, self, delay_seed=delay_seed, audited=True, passed=self.guide.passed_audits
             )
         except Exception as error:
-            if not (is_divergence(error, self.setup.network, self._hosts) and self.guide.may_diverge()):
+            if not (is_divergence(error, self.setup.network, self._hosts) and self.guide.excuses_divergence()):
                 raise
-            self.outputs, self.is_out_of_step = [None] * len(self._hosts), True
+            self.is_out_of_step = True
+            self.outputs = [None] * len(self._hosts)
             self.rounds = self.round - 1
-        self._cut()
+        self._end_chunk()
 
     def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
-        asked = [[literal_in(self.logic, bit) for bit in bits] for bits in requests]
-        new = list(
-            dict.fromkeys(each & ~1 for own in asked for each in own if each > TRUE and each & ~1 not in self.known)
-        )
-        if new:
-            self._cut()
-            self.known.update(zip(new, self._choose(lambda: self.guide.read(self, new)), strict=True))
-        return [tuple(self.known.get(literal & ~1, 0) ^ (literal & 1) for literal in own) for own in asked]
+        """Give each party the values of the bits that it asks for. Only those not read before need a choice."""
+        literals_by_party = [[literal_in(self.logic, bit) for bit in bits] for bits in requests]
+        unread = self._unread_among(literals_by_party)
+        if unread:
+            self._end_chunk()
+            values = self._choose(lambda: self.guide.read(self, unread))
+            self.read_values.update(zip(unread, values, strict=True))
+        return [tuple(map(self._read_value, literals)) for literals in literals_by_party]
+
+    def _unread_among(self, literals_by_party: Sequence[Sequence[int]]) -> list[int]:
+        """The literals whose values are neither constant nor read yet, each once and without its negation."""
+        unread = []
+        for literals in literals_by_party:
+            for literal in literals:
+                unnegated = literal & ~1
+                if literal > TRUE and unnegated not in self.read_values:
+                    unread.append(unnegated)
+        return list(dict.fromkeys(unread))
+
+    def _read_value(self, literal: int) -> int:
+        """The value of a literal that was read, or of a constant: FALSE is never stored, and TRUE is its negation."""
+        is_negated = literal & 1
+        return self.read_values.get(literal & ~1, 0) ^ is_negated
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
-        wanted = [request for request in requests if isinstance(request, StageRequest)]
-        if not wanted:
+        """Answer a request that all parties make at once. Gives each party's reply, and the rounds that it took."""
+        stage_requests = [request for request in requests if isinstance(request, StageRequest)]
+        if not stage_requests:
             return super().together(requests)
-        self.forcing.check_tells_apart(wanted[0].calls)
-        is_new = self._answered == len(self.history)
-        fresh = [Delegation() for _ in wanted]
-        prepare = partial(self.guide.prepare, self)
-        prepared, delegations = self._choose(lambda: [((prepare(calls_of(wanted, fresh)), fresh), self.load)])
-        self.stages.append(answers := {})
-        self.stage_rounds.append(self.round)
-        for label, each in prepared.items():
-            answers[label] = self._choose(partial(each, self))
-        # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
-        for request, delegation in zip(wanted, delegations, strict=True):
-            request.rehearsals.extend(each for each in delegation.rehearsals if is_new or each.had_effects)
+        answers = self._run_stage(stage_requests)
         replies: list[object] = [
-            {label: answers[label].outputs[party] for label in request.calls} for party, request in enumerate(wanted)
+            {label: answers[label].outputs[party] for label in request.calls}
+            for party, request in enumerate(stage_requests)
         ]
-        self._stage_replies.append((replies, max((answer.rounds for answer in answers.values()), default=0)))
+        rounds = max((answer.rounds for answer in answers.values()), default=0)
+        self._stage_replies.append((replies, rounds))
         return own_copy(self._stage_replies[-1])
 
-    def compiled(
-        self, outputs: Sequence[object], sent: Tally | None = None, with_messages: bool = False
-    ) -> CompiledProtocol:
-        """All that the parties have done so far as one circuit, whose decoder gives `outputs`.
+    def _run_stage(self, requests: list[StageRequest]) -> dict[Hashable, StageAnswer[Detail]]:
+        """Choose how each sub-protocol of a stage ends, given the request of each party."""
+        self.forcing.check_tells_apart(requests[0].calls)
+        is_first_visit = self._is_past_history
 
-        Its cost is `sent`; or, `with_messages`, that of all outcomes that this run stands for.
-        """
-        ops = sorted((op for chunk in self.chunks for op in chunk), key=lambda op: (op.round, op.steps_begun))
-        if sent is None:
-            sent = self.meter.tally(self.rounds) if with_messages else Tally().lasting(self.rounds)
+        def prepare() -> Choices[tuple[Mapping[Hashable, PreparedSubprotocol[Load, Detail]], list[Delegation]], Load]:
+            delegations = [Delegation() for _ in requests]
+            prepared = self.guide.prepare_stage(self, subprotocols_of(requests, delegations))
+            return [((prepared, delegations), self.load)]
+
+        # As a choice with one answer, the prepared stage enters the history. So all later paths get it from there.
+        prepared, delegations = self._choose(prepare)
+        answers: dict[Hashable, StageAnswer[Detail]] = {}
+        self.stages.append(answers)
+        self.stage_rounds.append(self.round)
+        for label, list_answers in prepared.items():
+            answers[label] = self._choose(partial(list_answers, self))
+
+        # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
+        for request, delegation in zip(requests, delegations, strict=True):
+            for rehearsal in delegation.rehearsals:
+                if is_first_visit or rehearsal.had_effects:
+                    request.rehearsals.append(rehearsal)
+        return answers
+
+    def as_circuit(self, outputs: Sequence[object], sent: Tally) -> CompiledProtocol:
+        """Compile all that the parties have done so far into one circuit, with these outputs and this cost."""
+        return self._compile(outputs, sent, numbers_sent=())
+
+    def as_circuit_with_messages(self, outputs: Sequence[object]) -> CompiledProtocol:
+        """Like `as_circuit`, with the cost of the run's messages in all the branches that it stands for."""
+        sent = self.meter.tally(self.rounds)
+        return self._compile(outputs, sent, self.meter.unknown_numbers)
+
+    def _compile(
+        self, outputs: Sequence[object], sent: Tally, numbers_sent: Sequence[tuple[Bit, ...]]
+    ) -> CompiledProtocol:
+        """Make a trace of the run, and compile it. `numbers_sent` are those whose lengths depend on unread bits."""
+        ops = [op for chunk in self.chunks for op in chunk]
+        ops.sort(key=lambda op: (op.round, op.steps_begun))
+        coins_by_party = [list(coins.values()) for coins in self.coins]
         trace = Trace(
             setup=self.setup,
             logic=self.logic,
@@ -175,51 +248,73 @@ class GuidedRun(Service, Generic[Load, Detail]):
             tables=[],
             first_ops=self.first_ops,
             given=self._conditions(),
-            numbers=self.meter.unknown_numbers if with_messages else (),
-            answers=Answers([list(own.values()) for own in self.coins], self._stage_replies),
+            numbers=numbers_sent,
+            answers=Answers(coins_by_party, self._stage_replies),
         )
-        return CompiledProtocol(self.setup.network, Compilation(self.setup, True, recorded=trace), self.setup.name)
+        compilation = Compilation(self.setup, reuse_qubits=True, recorded=trace)
+        return CompiledProtocol(self.setup.network, compilation, self.setup.name)
+
+    def _conditions(self) -> list[Bit]:
+        """Bits that are all 1 in just the branches that agree with what this run has read, and with what is forced."""
+        forced_values = {self.logic.variable(label): value for label, value in self.forced.items()}
+        conditions = []
+        for literal, value in (*self.read_values.items(), *forced_values.items()):
+            true_literal = literal if value else literal ^ 1
+            conditions.append(bit_of(self.logic, true_literal))
+        return conditions
 
     @cached_property
     def first_ops(self) -> list[Op]:
+        """The operations that prepare a preshared state, before the first round."""
         return first_ops(self.setup, self._hosts)
 
     @property
     def round(self) -> int:
-        """That in which the parties are."""
+        """The number of the round that the parties have reached."""
         return max(host.round for host in self._hosts)
 
     @property
     def has_qubits(self) -> bool:
+        """Whether the parties have used qubits outside their stages."""
         return any(self.chunks) or self.setup.preshared is not None
 
-    def _conditions(self) -> list[Bit]:
-        """Bits that are all 1 in just the branches that this run stands for."""
-        forced = {self.logic.variable(label): value for label, value in self.forced.items()}
-        return [bit_of(self.logic, literal ^ 1 ^ value) for literal, value in (*self.known.items(), *forced.items())]
-
     def stage_forcing(self, label: Hashable) -> Forcing:
-        """For the stage that is being prepared."""
-        return self.forcing.within(f"{len(self.stages) + 1}/{label}/")
+        """The outcomes that are forced in one sub-protocol of the stage that is being prepared."""
+        stage_number = len(self.stages) + 1
+        return self.forcing.within(f"{stage_number}/{label}/")
 
     def _toss(self, party: int, chance: float) -> int:
+        """Give a party the value of its next coin."""
         place = self._hosts[party].next_place(COIN)
         forced = self.forcing.value(party, COIN, place)
-        self.coins[party][place] = self._choose(lambda: self.guide.toss(self, party, chance, forced))
-        return self.coins[party][place]
+        side = self._choose(lambda: self.guide.toss(self, party, chance, forced))
+        self.coins[party][place] = side
+        return side
 
-    def _choose(self, options: Callable[[], Choices[A, Load]]) -> A:
-        if self._answered == len(self.history):
+    @property
+    def _is_past_history(self) -> bool:
+        """Whether the next choice is one that no earlier run has made on this path."""
+        return self._choices_made == len(self.history)
+
+    def _choose(self, list_choices: Callable[[], Choices[Answer, Load]]) -> Answer:
+        """Give the next answer of the history. Past its end, take the first of the choices and fork for the others."""
+        if self._is_past_history:
             self.guide.before_choice(self)
-            (answer, self.load), *others = options()
-            for other, load in others:
-                self.guide.fork([*self.history, other], load)
+            (answer, self.load), *alternatives = list_choices()
+            for other_answer, other_load in alternatives:
+                self.guide.fork([*self.history, other_answer], other_load)
             self.history.append(answer)
-        self._answered += 1
-        return self.history[self._answered - 1]  # type: ignore[return-value]
+        self._choices_made += 1
+        return self.history[self._choices_made - 1]  # type: ignore[return-value]
 
-    def _cut(self) -> None:
-        self.chunks.append(gathered(self._hosts))
-        for op in self.chunks[-1] if self.forcing else ():
-            if op.kind is Kind.MEASURE and (value := self.forcing.value(op.party, op.name, op.place)) is not None:
-                self.forced[op.variable] = value
+    def _end_chunk(self) -> None:
+        """Collect the parties' operations since the last read, and note which measurements among them are forced."""
+        chunk = gathered(self._hosts)
+        self.chunks.append(chunk)
+        if not self.forcing:
+            return
+        for op in chunk:
+            if op.kind is Kind.MEASURE:
+                value = self.forcing.value(op.party, op.name, op.place)
+                if value is not None:
+                    self.forced[op.variable] = value

@@ -1,4 +1,4 @@
-"""What a run in stages gives."""
+"""The result of a run with real values, which may have stages."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +15,7 @@ from ..results.runs import NOISE_CAVEAT, ProtocolResult, RunResult, on_fibre, ou
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
 from ..support.results import Rows
+from .evaluator import value_of_literal
 
 
 class CallResult(NamedTuple):
@@ -25,23 +26,29 @@ class CallResult(NamedTuple):
 
 
 def _without_programs(stages: Sequence[Mapping[Hashable, RunResult]]) -> tuple[Mapping[Hashable, CallResult], ...]:
+    """Rebuild the `stages` of a loaded result, whose file has only the result of each sub-protocol."""
     return tuple({label: CallResult(None, result) for label, result in stage.items()} for stage in stages)
 
 
 @dataclass(frozen=True)
 class FirstShot:
-    """A shot's measured bits in the order of its whole circuit, which is built only for this."""
+    """The measured bits of a run's first shot, as an iterable of one key in Qiskit's form.
+
+    To put them in order the run's whole circuit must be built, so that waits until they are asked for.
+    """
 
     compiled: CompiledProtocol
     bits: int
+    """Packed by the nodes of the logic, as in evaluator.py."""
 
     @cached_property
     def clbits(self) -> Bits:
+        """The value of each clbit of the circuit."""
         compilation = self.compiled.compilation
         assert isinstance(compilation, Compilation)
         shot = np.zeros(self.compiled.num_clbits, dtype=bool)
         for label, clbit in compilation.clbit_of_variable.items():
-            shot[clbit] = self.bits >> (compilation.trace.logic.variable(label) >> 1) & 1
+            shot[clbit] = value_of_literal(compilation.trace.logic.variable(label), self.bits)
         return shot
 
     def __iter__(self) -> Iterator[str]:
@@ -50,14 +57,32 @@ class FirstShot:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StagedResult(ProtocolResult, kind="staged result"):
-    """All but its `counts` and `seconds` is of the first shot.
+    """The outcome of running a party program with real values, as one that reads or stages needs.
 
-    In the `cost` the calls of a stage count as side by side, and `first_shot` has the measured bits of `compiled`.
+    The `counts`, and on fibre the mean `seconds`, are of all shots. The rest is of the first shot: its `outputs`,
+    `stages`, `rounds` and `cost`, and in `first_shot` the measured bits of `compiled`. In the `cost`, the
+    sub-protocols of a stage count as side by side. The result is true unless the parties fell `out_of_step`.
+
+    `run_stages` makes it, and so does `run` for a program that is not one circuit.
+
+    Example:
+        >>> def one(party):
+        ...     party.x(qubit := party.qubit())
+        ...     return party.measure(qubit)
+        >>> def staged(party):
+        ...     outputs = yield from party.stage({"left": (one, None), "right": (one, None)})
+        ...     return outputs["left"] + outputs["right"]
+        >>> result = qsv.run_stages(staged, "ring:2", shots=5)
+        >>> result.counts
+        {(2, 2): 5}
+        >>> result.stages[0]["left"].result.outputs
+        {'0': 1, '1': 1}
     """
 
     bound: int
     seed: int
     stages: tuple[Mapping[Hashable, CallResult], ...] = field(metadata=stored_as("stages", _without_programs))
+    """For each stage, the `program` and the `result` of each sub-protocol, by its label."""
     out_of_step: bool
     """Whether noise made the parties fall out of step. Then all `outputs` are None."""
     compiled: CompiledProtocol | None = field(metadata=NOT_STORED)
@@ -67,13 +92,14 @@ class StagedResult(ProtocolResult, kind="staged result"):
 
     @property
     def rounds(self) -> list[QuantumCircuit]:
-        """`compiled`, round by round."""
+        """The circuit of `compiled`, cut into one for each round."""
         return self.compiled.rounds if self.compiled else []
 
     def tables(self) -> dict[str, Rows]:
         return {"outputs": output_rows(self.outputs), **super().tables(), "stages": self.stage_rows()}
 
     def stage_rows(self) -> Rows:
+        """A row for each sub-protocol of each stage. The column "branch" has its label."""
         return [
             {"stage": number, "branch": label, **self.branch_columns(result)}
             for number, stage in enumerate(self.stages, 1)
@@ -81,12 +107,17 @@ class StagedResult(ProtocolResult, kind="staged result"):
         ]
 
     def branch_text(self, label: object) -> str:
-        return ", ".join(map(str, label)) or "all" if isinstance(label, tuple) else str(label)
+        """How the summary writes the label of a sub-protocol."""
+        if not isinstance(label, tuple):
+            return str(label)
+        return ", ".join(map(str, label)) or "all"
 
     def branch_columns(self, result: RunResult) -> dict[str, object]:
+        """What the table of stages says about the result of one sub-protocol."""
         return {"backend": result.backend}
 
     def stored_values(self) -> dict[str, object]:
+        """What a saved file holds. Of the stages that is their results, without their circuits."""
         stages = tuple({label: result for label, (_, result) in stage.items()} for stage in self.stages)
         return super().stored_values() | {"stages": stages}
 
@@ -100,12 +131,15 @@ class StagedResult(ProtocolResult, kind="staged result"):
         return not self.out_of_step
 
     def headline(self) -> str:
+        """The title of the summary."""
         return f"Outputs of {counted(self.network.size, 'party', 'parties')}"
 
     def details(self) -> list[str]:
+        """The lines that a subclass puts first in the summary."""
         return []
 
     def shown_tables(self) -> list[Table]:
+        """The summary's tables of outputs: the counts of several shots, or each party's output in the only one."""
         if self.shots > 1:
             return [Table(("outputs, by party", "shots"), list(self.counts.items()))]
         return [Table.of(output_rows(self.outputs))]
@@ -117,17 +151,27 @@ class StagedResult(ProtocolResult, kind="staged result"):
         return plain.lines
 
     def plain_summary(self) -> Summary:
-        stages = f"{counted(len(self.stages), 'stage')}, " * bool(self.stages)
-        ran = f"{stages}{ran_on(self.shots, self.backend, self.seed)}, bound {self.bound}"
+        """The summary of the run: what ran and what it cost, the outputs, and a table of any stages."""
+        lines = [*self.details(), *self.notes, self._what_ran()]
+        lines.append(f"First shot: {self.tally}" if self.shots > 1 else str(self.tally))
+        lines += on_fibre(self.seconds, self.shots)
+        if self.out_of_step:
+            lines.append("The parties disagreed on how to go on, so the run was stopped.")
+        if self.noisy:
+            lines.append(NOISE_CAVEAT)
+
+        tables = list(self.shown_tables())
+        if self.stages:
+            rows = [row | {"branch": self.branch_text(row["branch"])} for row in self.stage_rows()]
+            tables.append(Table.of(rows))
+        return Summary(self.headline(), lines, tables)
+
+    def _what_ran(self) -> str:
+        """The summary's line on the stages, shots, backend and bound."""
         is_quantum = self.stages or self.compiled or self.first_shot
-        lines = [
-            *self.details(),
-            *self.notes,
-            ran if is_quantum or self.shots > 1 else f"Classical messages only, bound {self.bound}",
-            "First shot: " * (self.shots > 1) + str(self.tally),
-            *on_fibre(self.seconds, self.shots),
-            *(["The parties disagreed on how to go on, so the run was stopped."] if self.out_of_step else []),
-            *([NOISE_CAVEAT] if self.noisy else []),
-        ]
-        stage_rows = [row | {"branch": self.branch_text(row["branch"])} for row in self.stage_rows()]
-        return Summary(self.headline(), lines, [*self.shown_tables(), *([Table.of(stage_rows)] * bool(self.stages))])
+        if not is_quantum and self.shots <= 1:
+            return f"Classical messages only, bound {self.bound}"
+        line = f"{ran_on(self.shots, self.backend, self.seed)}, bound {self.bound}"
+        if self.stages:
+            return f"{counted(len(self.stages), 'stage')}, {line}"
+        return line

@@ -1,5 +1,8 @@
 """The one place that decides whether a party program is compiled, or is run with real values.
 
+A compiled program is a circuit, in which coins and measured bits are expressions that have no values yet. A run with
+*real values* gives the parties plain ints, and runs them again for each value that they can get (guided_run.py).
+
 Compiling comes first: one circuit is walked in one pass, where with real values every coin doubles the runs. Real
 values take over only for one of these causes, which is the route's `reason`.
 
@@ -16,6 +19,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..branches.outcomes import Outcomes
 from ..compiler.classical.tabulate import Policy, SlowTableError
 from ..compiler.compilation import Compilation
 from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, compile_setup, protocol_setup
@@ -34,21 +38,23 @@ from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS
 
 _MOST_BITS_FOLLOWED = 13
-"""With real values, a search follows every branch of this many."""
+"""With real values, a search can follow every branch of a program that has this many random bits."""
 
 
 class Needs(NamedTuple):
     """What a tool asks of a route."""
 
     is_forced: bool = False
+    """Whether the user has forced some outcomes."""
     can_read: bool = True
     """Whether its backend can hand out values while qubits are held. If not, they are used only where they must be."""
     most_tabulated_bits: int = MAX_TABULATED_BITS
+    """The most bits on which a classical function is turned into a table."""
     reuse_qubits: bool = True
     spares_arithmetic: bool = False
-    """For a tool that wants only the outputs, and so has no use for a very large circuit."""
+    """Whether real values should replace a very large circuit of arithmetic, for a tool that wants only outputs."""
     has_few_branches: Callable[[Setup], bool] | None = None
-    """For a tool that follows every branch: whether it would soon be done with real values."""
+    """Given by a tool that follows every branch. It tells whether that would soon be done with real values."""
 
 
 class Route(NamedTuple):
@@ -59,11 +65,19 @@ class Route(NamedTuple):
     reason: str = ""
     """Why it is not compiled."""
     fallback: Setup | None = None
-    """Of a function that was compiled, if real values could give more."""
+    """For a function that was compiled: its `Setup`, if real values could succeed where the circuit does not."""
 
     @property
     def inputs(self) -> Outputs:
+        """Each party's input."""
         return self.program.inputs if isinstance(self.program, Setup) else self.program.own_inputs()
+
+    def fallback_for_rare_coin(self, walked: Outcomes) -> Setup | None:
+        """The program to run with real values, if the walk of its circuits has dropped a branch as too rare.
+
+        A coin is an amplitude in a circuit, but with real values it is followed however rare it is.
+        """
+        return self.fallback if walked.neglected else None
 
 
 def route_of(
@@ -74,15 +88,17 @@ def route_of(
     preshared: StateLike | None,
     needs: Needs,
 ) -> Route:
-    """The route of what a user has passed. A compiled program stays as it is, with any calls."""
+    """Decide how to run what a user has passed. A compiled program stays as it is, with any classical calls."""
     if isinstance(program, Route):
         return program
     if isinstance(program, Compiled):
-        setting = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared}
-        given = [name for name, value in setting.items() if value is not None] + ["force"] * needs.is_forced
-        if given:
+        arguments = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared}
+        superfluous = [name for name, value in arguments.items() if value is not None]
+        if needs.is_forced:
+            superfluous.append("force")
+        if superfluous:
             raise InputError(
-                f"A compiled program takes no network, inputs, bound, preshared or force, but got `{given[0]}`. "
+                f"A compiled program takes no network, inputs, bound, preshared or force, but got `{superfluous[0]}`. "
                 "Pass its function instead. A backend is given by name, as backend=."
             )
         return Route(checked_program(program, calls_will_do=True))
@@ -109,39 +125,46 @@ def route_of_setup(setup: Setup, needs: Needs) -> Route:
     except SlowTableError as cause:
         if needs.has_few_branches is not None and needs.has_few_branches(setup):
             return Route(setup, str(cause))
-        return route_of_setup(setup, needs._replace(has_few_branches=None))
+        return route_of_setup(setup, needs._replace(has_few_branches=None))  # Make the slow table after all.
     except NeedsValuesError as cause:
         return Route(setup, str(cause))
     (compilation,) = compiled.compilations
-    if not compilation.trace.withheld_bits:
+    if not compilation.trace.withheld_bits:  # Real values would tell the parties nothing that the trace did not.
         return Route(compiled)
-    if needs.can_read and (doubt := _doubt_about(compilation.trace)):
+    doubt = _reason_to_doubt(compilation.trace) if needs.can_read else None
+    if doubt:
         return Route(setup, doubt)
     return Route(compiled, fallback=setup)
 
 
-def _doubt_about(trace: Trace) -> str | None:
-    """Why the program might do something else with the values of its coins than its circuit does."""
+def _reason_to_doubt(trace: Trace) -> str | None:
+    """Why the program might do something else with the values of its coins than its circuit does; or None."""
     if trace.logic.has_untried_texts:
         return "The program takes the text of more bits than can be tried."
     measurements = sum(op.kind is Kind.MEASURE for op in trace.ops)
-    if min(trace.withheld_bits, measurements) <= _MOST_BITS_FOLLOWED and may_test_a_number(trace):
+    can_be_followed = min(trace.withheld_bits, measurements) <= _MOST_BITS_FOLLOWED
+    if can_be_followed and may_test_a_number(trace):
         return "The program may ask for the type of a number, which differs in a circuit."
     return None
 
 
 def without_calls(route: Route) -> Route:
-    """For a tool that cannot follow a call. A compiled program that has one falls back on the function in it."""
+    """Change a route for a tool that cannot follow a circuit's calls of classical functions.
+
+    A compiled program with such calls is replaced by the function that it was compiled from, to be run with real
+    values. It is refused if that function does not stand for it: if it is not one circuit, or has been edited.
+    """
     program = route.program
     if not isinstance(program, Compiled) or not program.has_calls:
         return route
     is_one_circuit = isinstance(program, CompiledProtocol) and program.label is None
     if not is_one_circuit or not all(part.is_as_compiled for part in program.parts):
         raise program.table_error()
-    return Route(_as_it_was(*program.compilations), "A classical function has too many bits for a table.")
+    (compilation,) = program.compilations
+    return Route(_setup_as_compiled(compilation), "A classical function has too many bits for a table.")
 
 
-def _as_it_was(compilation: Compilation) -> Setup:
-    """The program as it was compiled, whatever the user has changed since."""
+def _setup_as_compiled(compilation: Compilation) -> Setup:
+    """A copy of the program as it was when it was compiled, whatever the user has changed since."""
     setup = compilation.setup.copied(compilation.setup.snapshot.copier())
     return replace(setup, snapshot=ProgramSnapshot(setup.programs, setup.inputs))

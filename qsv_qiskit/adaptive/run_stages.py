@@ -21,7 +21,7 @@ from ..support.errors import InputError
 from ..support.limits import whole_number
 from ..support.storage import PathLike
 from ..support.values import extended
-from .divergence import trial_without_noise
+from .divergence import noiseless_check
 from .result import StagedResult
 from .route import Needs, Route, route_of_setup
 from .sampling import Sampled, Sampling, sample_without_noise
@@ -82,23 +82,26 @@ def run_stages(
     forcing = Forcing.of(force)
     if isinstance(program, SideBySide):
         check_shares_no_state(preshared)
-        forcing, program = replace(forcing, unspoken=f"1/{program.name}/"), partial(_as_one_stage, program)
+        # It is run as a program's only stage. The user's names of registers do not have that stage's prefix.
+        forcing = replace(forcing, unspoken=f"1/{program.name}/")
+        program = partial(_as_one_stage, program)
     setup = protocol_setup(program, network, inputs, bound, preshared)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
-    shots, chosen = checked_shots(shots), as_backend(backend, RunOptions(ticket=ticket, resend=resend))
+    shots = checked_shots(shots)
+    chosen_backend = as_backend(backend, RunOptions(ticket=ticket, resend=resend))
     try:
-        return run_with_real_values(setup, chosen, shots, seed, forcing, delay_seed)
+        return run_with_real_values(setup, chosen_backend, shots, seed, forcing, delay_seed)
     except CannotReadError as error:
         # Real values are tried first, so that a seed gives the same coins on every backend that can do without qubits.
         route = route_of_setup(setup, Needs(is_forced=bool(forcing), can_read=False))
         if not isinstance(route.program, CompiledProtocol):
             raise with_the_reason(error, route) from None
-    return _run_as_one_circuit(route.program, setup, chosen, shots, seed, delay_seed)
+    return _run_as_one_circuit(route.program, setup, chosen_backend, shots, seed, delay_seed)
 
 
 def with_the_reason(error: CannotReadError, route: Route) -> CannotReadError:
-    """A backend's refusal, with why the program needs real values."""
+    """Add to a backend's refusal the first sentence of why the program needs real values."""
     cause = route.reason.partition(". ")[0]  # The rest is advice for those who call compile_protocol.
     return CannotReadError(f"{error} Why this program is not run as one circuit: {cause.rstrip('.')}.")
 
@@ -113,8 +116,9 @@ def run_with_real_values(
 ) -> StagedResult:
     """Sample a program piece by piece. It raises CannotReadError if the backend cannot take its qubits."""
     seed = backend.seed_of_stages(seed)
-    backend = backend.for_reading() if forcing else backend  # Aer cannot force an outcome.
-    result = sampled_stages(setup, backend, shots, seed, forcing, delay_seed).result
+    if forcing:
+        backend = backend.for_reading()  # Aer cannot force an outcome.
+    result = sample_stages(setup, backend, shots, seed, forcing, delay_seed).result
     if forcing is not None:
         forcing.check_all_met()
     backend.warn_of_idle_noise()
@@ -124,7 +128,10 @@ def run_with_real_values(
 def _run_as_one_circuit(
     compiled: CompiledProtocol, setup: Setup, backend: Backend, shots: int, seed: int | None, delay_seed: int | None
 ) -> StagedResult:
-    """On a device the circuit is the run's first and only stage."""
+    """Run a compiled program on a backend that cannot read, and give its result as a `StagedResult`.
+
+    On a device the circuit counts as the run's first and only stage.
+    """
     seed = backend.seed_of_stages(seed)
     samples = backend.sample(backend.runnable(compiled), shots, seed)
     backend.warn_of_idle_noise()
@@ -143,23 +150,30 @@ def _run_as_one_circuit(
     )
 
 
-def sampled_stages(
+def sample_stages(
     setup: Setup, backend: Backend, shots: int, seed: int, forcing: Forcing | None = None, delay_seed: int | None = None
 ) -> Sampled:
-    trial = trial_without_noise(setup, partial(sample_without_noise, shots=shots))
-    if not isinstance(backend, FibreLinks):
-        forcing = Forcing() if forcing is None else forcing
-        sampling = Sampling(setup, forcing, backend=backend, seed=seed, delay_seed=delay_seed, trial=trial)
-    elif forcing or delay_seed is not None:
-        raise InputError(
-            "On fibre the rounds are in step and nothing can be forced. Leave out force and the delay seed."
-        )
-    else:
+    """Sample a program with real values, and on fibre also time its shots."""
+    check = noiseless_check(setup, partial(sample_without_noise, shots=shots))
+    sampling: Sampling
+    if isinstance(backend, FibreLinks):
+        if forcing or delay_seed is not None:
+            raise InputError(
+                "On fibre the rounds are in step and nothing can be forced. Leave out force and the delay seed."
+            )
         clock = backend.clock_for(setup, shots, seed)
-        sampling = TimedSampling(setup, backend=backend, seed=seed, trial=trial, clock=clock)
+        sampling = TimedSampling(setup, backend=backend, seed=seed, check_without_noise=check, clock=clock)
+    else:
+        if forcing is None:
+            forcing = Forcing()
+        sampling = Sampling(
+            setup, forcing, backend=backend, seed=seed, delay_seed=delay_seed, check_without_noise=check
+        )
     with setup.snapshot.in_use():
         return sampling.run(shots)
 
 
 def _as_one_stage(protocol: SideBySide, party: Party) -> Rounds[object]:
-    return (yield from party.stage({protocol.name: (protocol, party.input)}))[protocol.name]
+    """A party program whose only stage runs the `SideBySide`, and that returns its output."""
+    outputs = yield from party.stage({protocol.name: (protocol, party.input)})
+    return outputs[protocol.name]

@@ -1,11 +1,23 @@
-"""Shots of a protocol that uses real values. Shots go together until the parties see different values."""
+"""Sample the shots of a protocol that uses real values.
+
+A `Sampling` is a guide (see guided_run.py) that draws an answer for each shot. Shots go along one path for as long as
+the parties see the same values in them, so the parties run once for each path and not once for each shot. For example,
+if a party reads one fair bit in 1,000 shots, the run goes on with the 500 or so that read the same as the first shot,
+and the parties run a second time for the rest.
+
+The load of a path is its `ShotGroups`. Each group has some shots that agree on all measured bits, read or not, and
+their quantum state. Before a read, the simulator takes the groups through the *segment*, the circuit since the last
+read. A stage's sub-protocols share no qubits with their caller, so each is sampled on its own, as a whole.
+
+The result shows one *first shot* in detail. The first answer at each choice is that shot's, so it is on the first path.
+"""
 
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,247 +31,370 @@ from ..compiler.trace import released_error
 from ..party.bits import literal_of
 from ..party.host import Role
 from ..party.setup import Setup
-from ..party.traffic import leading_zeros, side_by_side
+from ..party.traffic import Tally, leading_zeros, side_by_side
 from ..results.decoder import Decoder, Outputs
 from ..results.runs import Samples, counts_of, distinct
 from ..support.errors import check_total
 from ..support.progress import track
 from ..support.seeds import child_seed
-from .evaluator import Evaluator
-from .guided_run import Answering, Choices, Guide, GuidedRun, StageAnswer
+from .evaluator import Evaluator, value_of_literal
+from .guided_run import Choices, Guide, GuidedRun, PreparedSubprotocol, StageAnswer
 from .result import CallResult, FirstShot, StagedResult
 from .route import Needs
 from .segmenter import Segmenter
-from .stage import Call, check_returns_no_qubit
+from .stage import Subprotocol, check_returns_no_qubit
 
-A = TypeVar("A", bound=Hashable)
-_Run = GuidedRun[ShotGroups, CallResult]
+SampledRun = GuidedRun[ShotGroups, CallResult]
+SampledAnswer = StageAnswer[CallResult]
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
-_FEWEST_TRIAL_SHOTS = 16
+_FEWEST_NOISELESS_SHOTS = 16
+
+# The independent streams of random numbers that are derived from a run's seed.
+_COIN_STREAM = 0
+_STAGE_STREAM = 1
+_SHOT_STREAM = 2
 
 
 class Leaf(NamedTuple):
+    """The shots that took one path to its end, and gave the same outputs."""
+
     outputs: Outputs
     rounds: int
     shots: int
     bits: int
-    """Of one of these shots."""
+    """The measured bits of one of these shots, packed as in evaluator.py."""
     is_out_of_step: bool
-    numbers: list[int]
-    """On fibre, those of its shots."""
+    shot_numbers: list[int]
+    """Which shots they are. Only on fibre do shots have numbers."""
 
 
 class Sampled(NamedTuple):
+    """All shots of a program, by how they ended and as the result for the user."""
+
     leaves: list[Leaf]
-    """The first shot is in the first."""
+    """The first leaf has the first shot."""
     result: StagedResult
 
 
+class _WaitingShots(NamedTuple):
+    """Some shots on a path that is yet to be followed."""
+
+    history: list[object]
+    shot_groups: ShotGroups
+
+
 def sample_without_noise(setup: Setup, shots: int) -> Sampled:
-    return Sampling(setup, backend=Sparse(options=RunOptions(workers=1))).run(max(shots, _FEWEST_TRIAL_SHOTS))
+    """Run a program on the sparse sampler, with enough shots to meet a mistake that is not rare."""
+    sampling = Sampling(setup, backend=Sparse(options=RunOptions(workers=1)))
+    return sampling.run(max(shots, _FEWEST_NOISELESS_SHOTS))
 
 
 @dataclass(eq=False, kw_only=True)
 class Sampling(Guide[ShotGroups, CallResult]):
+    """One sampling of a program on a backend. Call `run` once."""
+
     backend: Backend
     seed: int = 0
     delay_seed: int | None = None
-    trial: Callable[[], None] = lambda: None
+    """If it is given, the links are asynchronous, with random delays from this seed."""
+    check_without_noise: Callable[[], None] = lambda: None
+    """Raises any mistake that the program has without noise."""
 
     def __post_init__(self) -> None:
-        self._generator = np.random.default_rng(child_seed(self.seed, 2))
-        self._coins = cache(lambda party: random.Random(child_seed(self.seed, 0, party)))
-        self._waiting: list[tuple[list[object], ShotGroups]] = []
-        self._runs = 0
+        self._generator = np.random.default_rng(child_seed(self.seed, _SHOT_STREAM))
+        self._coin_generator = cache(lambda party: random.Random(child_seed(self.seed, _COIN_STREAM, party)))
+        self._schedule = for_reuse
+        self._waiting: list[_WaitingShots] = []
         self._segmenter: Segmenter | None = None
-        self._has_simulated = False
-        self._order = for_reuse
+        """That of the path that is being followed, once it has needed one."""
+        self._has_used_backend = False
+        self._finished_paths = 0
         self._leaves: list[Leaf] = []
-        self._first_run: _Run | None = None
+        self._first_run: SampledRun | None = None
+        """The run on the path of the first shot."""
 
     def run(self, shots: int) -> Sampled:
+        """Sample this many shots."""
         self.fork([], ShotGroups.of(shots))
-        return self._sampled(shots)
+        return self._follow_all_paths(shots)
 
-    def _sampled(self, shots: int) -> Sampled:
-        for _ in track(iter(lambda: bool(self._waiting), False), "Running the shots' branches", None):
-            self._follow_a_path()
+    def _follow_all_paths(self, shots: int) -> Sampled:
+        while_some_wait = iter(lambda: bool(self._waiting), False)
+        for _ in track(while_some_wait, "Running the shots' branches", None):
+            self._follow_next_path()
         check_total(sum(leaf.shots for leaf in self._leaves), "The shots of all branches", shots)
         assert self._first_run is not None
         return Sampled(self._leaves, self._result(self._first_run, self._leaves))
 
-    def _follow_a_path(self) -> None:
-        run, self._segmenter = GuidedRun(self, *self._waiting.pop()), None
+    def _follow_next_path(self) -> None:
+        """Run the parties to their end on the last of the waiting paths, and record how its shots end."""
+        run = GuidedRun(self, *self._waiting.pop())
+        self._segmenter = None
         run.finish(self.delay_seed)
+        leaves = self._leaves_of(run)
+        self._finished_paths += 1
+        self._record(run, leaves)
+
+    def _leaves_of(self, run: SampledRun) -> list[Leaf]:
+        """Simulate the last segment of a finished run, and sort its shots by the measured bits in their outputs."""
         decoder = Decoder.of(self.logic, run.outputs)
+        # A released qubit is measured, to see that it was back in |0⟩.
         released = [self.logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE]
         leaves = []
-        for values, crowd in self.read(run, [*decoder.literals, *released]):
-            if any(values[len(decoder.literals) :]) and not self.backend.has_met_noise:
+        for values, shot_groups in self.read(run, [*decoder.literals, *released]):
+            output_values = values[: len(decoder.literals)]
+            released_values = values[len(decoder.literals) :]
+            if any(released_values) and not self.backend.has_met_noise:
                 raise released_error()
-            outputs = decoder.filled(dict(zip(decoder.literals, values, strict=False)))
-            numbers = [group.shot for group in crowd.groups]
-            leaves.append(Leaf(outputs, run.rounds, crowd.shots, self._shown(crowd).bits, run.is_out_of_step, numbers))
-        self._runs += 1
-        self._add(run, leaves)
+            leaf = Leaf(
+                outputs=decoder.filled(dict(zip(decoder.literals, output_values, strict=True))),
+                rounds=run.rounds,
+                shots=shot_groups.shots,
+                bits=self._representative(shot_groups).bits,
+                is_out_of_step=run.is_out_of_step,
+                shot_numbers=[group.shot for group in shot_groups.groups],
+            )
+            leaves.append(leaf)
+        return leaves
 
-    def _add(self, run: _Run, leaves: list[Leaf]) -> None:
-        self._first_run = self._first_run or run
+    def _record(self, run: SampledRun, leaves: list[Leaf]) -> None:
+        """Keep the leaves of a finished run, and the run itself if it is that of the first shot."""
+        if self._first_run is None:
+            self._first_run = run
         self._leaves += leaves
 
-    def _shown(self, crowd: ShotGroups) -> Shots:
-        return crowd.groups[self._place_of_a_shot([each.number for each in crowd.groups])]
+    def _representative(self, shot_groups: ShotGroups) -> Shots:
+        """The group whose measured bits stand for a leaf: that of a random one of its shots."""
+        sizes = [group.number for group in shot_groups.groups]
+        return shot_groups.groups[self._draw_by_size(sizes)]
 
     def fork(self, history: list[object], load: ShotGroups) -> None:
-        self._waiting.append((history, load))
+        self._waiting.append(_WaitingShots(history, load))
 
-    def may_diverge(self) -> bool:
-        if is_noisy := self._has_simulated and self.backend.is_noisy:
-            self.trial()
-        return is_noisy
+    @property
+    def _is_noisy(self) -> bool:
+        """Whether the backend has noise and was used. A classical program never meets that noise."""
+        return self._has_used_backend and self.backend.is_noisy
 
-    def check_takes_qubits(self) -> None:
-        if not self._has_simulated:
+    def excuses_divergence(self) -> bool:
+        if not self._is_noisy:
+            return False
+        self.check_without_noise()
+        return True
+
+    def before_qubits(self) -> None:
+        """Settle on a simulator that can read while it holds qubits, or raise CannotReadError."""
+        if not self._has_used_backend:
             self.backend = self.backend.for_reading()
-        stepwise(self.backend)
-        self._has_simulated = True
+        stepwise(self.backend)  # For its refusal.
+        self._has_used_backend = True
 
-    def toss(self, run: _Run, party: int, chance: float, forced: int | None) -> Choices[int, ShotGroups]:
+    def toss(self, run: SampledRun, party: int, chance: float, forced: int | None) -> Choices[int, ShotGroups]:
         if forced is not None:
-            if chance == 1 - forced:
+            is_other_side_certain = chance == 1 - forced
+            if is_other_side_certain:
                 raise impossible_branch()
             return [(forced, run.load)]
-        draw = self._coins(party).random
-        return self._parted(run.load, [int(draw() < chance) for _ in range(run.load.shots)])
+        draw = self._coin_generator(party).random
+        sides = [int(draw() < chance) for _ in range(run.load.shots)]
+        return self._deal(run.load, sides)
 
-    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
-        crowd = run.load
-        if run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops):
-            stand_in, network = stepwise(self.backend).stand_in, self.setup.network
-            self._segmenter = self._segmenter or Segmenter(network, self.logic, run.first_ops, stand_in, self._order)
-            crowd = self._advanced(crowd, self._segmenter.last_of(run.chunks, run.forced))
-        condition, groups = Evaluator(self.logic, literals), defaultdict(list)
-        for group in crowd.groups:
-            bits = condition.evaluated(group.bits)
-            groups[tuple((bits >> (literal >> 1) ^ literal) & 1 for literal in literals)].append(group)
-        options = [(values, crowd._replace(groups=own)) for values, own in groups.items()]
-        # The first option is that of the first shot, which must be a shot like any other.
-        first = self._place_of_a_shot([own.shots for _, own in options])
-        return [options[first], *options[:first], *options[first + 1 :]]
+    def read(self, run: SampledRun, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
+        """Simulate the run's last chunk of operations, and split its shots by the values that the literals have."""
+        shot_groups = self._simulate_last_chunk(run)
+        choices = _split_by_values(shot_groups, Evaluator(self.logic, literals), literals)
+        # The first choice is that of the first shot, which must be a shot like any other.
+        first = self._draw_by_size([share.shots for _, share in choices])
+        return [choices[first], *choices[:first], *choices[first + 1 :]]
 
-    def _advanced(self, crowd: ShotGroups, segment: Segment) -> ShotGroups:
-        return stepwise(self.backend).advanced(crowd, segment, self._generator)
+    def _simulate_last_chunk(self, run: SampledRun) -> ShotGroups:
+        """The run's shots after the operations since its last read. The first chunk also prepares a preshared state."""
+        has_operations = run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops)
+        if not has_operations:
+            return run.load
+        stand_in = stepwise(self.backend).stand_in
+        if self._segmenter is None:
+            self._segmenter = Segmenter(self.setup.network, self.logic, run.first_ops, stand_in, self._schedule)
+        return self._simulate(run.load, self._segmenter.last_segment(run.chunks, run.forced))
 
-    def prepare(
-        self, run: _Run, calls: Mapping[Hashable, Call]
-    ) -> Mapping[Hashable, Answering[ShotGroups, CallResult]]:
+    def _simulate(self, shot_groups: ShotGroups, segment: Segment) -> ShotGroups:
+        return stepwise(self.backend).advanced(shot_groups, segment, self._generator)
+
+    def prepare_stage(
+        self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
+    ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, CallResult]]:
+        """Compile the sub-protocols. Each is sampled later, for the shots of each path that reaches it."""
+        programs = self._route_subprotocols(run, subprotocols)
+        stage_index = len(run.stages)
         return {
-            label: partial(self._answers, program, (len(run.stages), number), run.stage_forcing(label))
-            for number, (label, program) in enumerate(self._programs(run, calls).items())
+            label: partial(self._sample_subprotocol, program, stage_index, label_index, run.stage_forcing(label))
+            for label_index, (label, program) in enumerate(programs.items())
         }
 
-    def _programs(self, run: _Run, calls: Mapping[Hashable, Call]) -> dict[Hashable, Compiled | Setup]:
+    def _route_subprotocols(
+        self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
+    ) -> dict[Hashable, Compiled | Setup]:
+        """Compile each sub-protocol, or leave it a `Setup` if it needs real values. Then choose the simulator."""
         programs = {}
-        for label, call in track(calls.items(), "Compiling", len(calls)):
+        for label, subprotocol in track(subprotocols.items(), "Compiling", len(subprotocols)):
             needs = Needs(
                 is_forced=bool(run.stage_forcing(label)),
                 can_read=can_read(self.backend),
                 most_tabulated_bits=self.backend.most_tabulated_bits,
             )
-            programs[label] = call.route(self.setup, needs).program
+            programs[label] = subprotocol.route(self.setup, needs).program
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):
-            self.check_takes_qubits()
+            self.before_qubits()
         self.backend = self.backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
-        self._has_simulated = True
+        self._has_used_backend = True
         return programs
 
-    def _seed_of(self, place: tuple[int, int]) -> int:
-        """`place` has the numbers of the stage, and of the call in it."""
-        return child_seed(self.seed, 1, *place, *[self._runs] * bool(self._runs))
+    def _subprotocol_seed(self, stage_index: int, label_index: int) -> int:
+        """The seed of one sub-protocol of one stage. It differs from path to path, so that their shots do."""
+        if self._finished_paths == 0:
+            return child_seed(self.seed, _STAGE_STREAM, stage_index, label_index)
+        return child_seed(self.seed, _STAGE_STREAM, stage_index, label_index, self._finished_paths)
 
-    def _answers(
-        self, program: Compiled | Setup, place: tuple[int, int], forcing: Forcing, run: _Run
-    ) -> Choices[StageAnswer[CallResult], ShotGroups]:
-        seed, shots = self._seed_of(place), run.load.shots
+    def _sample_subprotocol(
+        self, program: Compiled | Setup, stage_index: int, label_index: int, forcing: Forcing, run: SampledRun
+    ) -> Choices[SampledAnswer, ShotGroups]:
+        """Run a sub-protocol once for each of the run's shots, and split those by its outputs."""
+        seed = self._subprotocol_seed(stage_index, label_index)
+        shots = run.load.shots
         if isinstance(program, Setup):
             sampled = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
-            first, *rest = (place for place, leaf in enumerate(sampled.leaves) for _ in range(leaf.shots))
-            answers, order = self._answers_of_leaves(sampled), [first, *self._generator.permutation(rest).tolist()]
+            answers = answers_of_leaves(sampled)
+            answer_indices = self._leaf_of_each_shot(sampled.leaves)
         else:
             program = self.backend.runnable(program)
-            samples = (
-                self._forced(program, shots, seed, forcing) if forcing else self.backend.sample(program, shots, seed)
-            )
-            answers, order = self._answers_of_samples(program, samples)
-        return [(answers[place], crowd) for place, crowd in self._parted(run.load, order)]
+            if forcing:
+                samples = self._sample_forced(program, shots, seed, forcing)
+            else:
+                samples = self.backend.sample(program, shots, seed)
+            answers, answer_indices = self._answers_of_samples(program, samples)
+        return [(answers[index], shot_groups) for index, shot_groups in self._deal(run.load, answer_indices)]
 
-    @staticmethod
-    def _answers_of_leaves(sampled: Sampled) -> list[StageAnswer[CallResult]]:
-        call = CallResult(sampled.result.compiled, sampled.result)
-        return [StageAnswer(check_returns_no_qubit(leaf.outputs), leaf.rounds, call) for leaf in sampled.leaves]
+    def _leaf_of_each_shot(self, leaves: Sequence[Leaf]) -> list[int]:
+        """The index of each shot's leaf. The first shot stays first, and the others are shuffled."""
+        first, *others = (index for index, leaf in enumerate(leaves) for _ in range(leaf.shots))
+        return [first, *self._generator.permutation(others).tolist()]
 
-    def _answers_of_samples(
-        self, program: Compiled, samples: Samples
-    ) -> tuple[list[StageAnswer[CallResult]], list[int]]:
-        """The distinct answers, and the place of each shot's among them."""
-        outputs = program.outputs_of(samples.bits, samples.shots)
+    def _answers_of_samples(self, program: Compiled, samples: Samples) -> tuple[list[SampledAnswer], list[int]]:
+        """Decode a compiled sub-protocol's shots. Gives the distinct answers, and each shot's index among them."""
+        outputs_by_shot = program.outputs_of(samples.bits, samples.shots)
         if self.delay_seed is not None:
-            outputs[0] = program.outputs_by_messages(samples.first_shot, self.delay_seed)
-        one = program.result_of(samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1))
-        places: dict[int, int] = {}
-        order = [places.setdefault(id(each), len(places)) for each in outputs]
-        rounds, call = one.tally.known.rounds, CallResult(program, one)
-        return [StageAnswer(check_returns_no_qubit(each), rounds, call) for each, _ in distinct(outputs)], order
+            outputs_by_shot[0] = program.outputs_by_messages(samples.first_shot, self.delay_seed)
+        first_shot = samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1)
+        first_result = program.result_of(first_shot)
 
-    def _forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
+        # Shots with the same outputs share one tuple. `distinct` lists those by identity too, and in this order.
+        index_by_id: dict[int, int] = {}
+        answer_indices = [index_by_id.setdefault(id(outputs), len(index_by_id)) for outputs in outputs_by_shot]
+
+        rounds = first_result.tally.known.rounds
+        detail = CallResult(program, first_result)
+        answers = []
+        for outputs, _ in distinct(outputs_by_shot):
+            check_returns_no_qubit(outputs)
+            answers.append(StageAnswer(outputs, rounds, detail))
+        return answers, answer_indices
+
+    def _sample_forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
+        """Sample a compiled sub-protocol in which some measurements have forced outcomes."""
         forcing.check_tells_apart([part.label for part in program.parts])
-        simulator, generator = stepwise(self.backend), np.random.default_rng(seed)
+        simulator = stepwise(self.backend)
+        generator = np.random.default_rng(seed)
         bits = [simulator.forced_shots(part, forcing.clbits_of(part), shots, generator) for part in program.parts]
         return self.backend.checked_samples(program, bits, shots, seed)
 
-    def _place_of_a_shot(self, sizes: list[int]) -> int:
-        """Which of some groups of these sizes a random shot is in."""
+    def _draw_by_size(self, sizes: list[int]) -> int:
+        """Draw the index of one of some sets of shots, with a chance in proportion to its size."""
         return self._generator.choice(len(sizes), p=np.divide(sizes, sum(sizes)))
 
-    def _parted(self, crowd: ShotGroups, answers: list[A]) -> Choices[A, ShotGroups]:
-        """Give each shot one of `answers`, which are independent of the shots' states."""
-        if len(set(answers)) == 1:
-            return [(answers[0], crowd)]
-        parts: dict[A, list[Shots]] = {answer: [] for answer in answers}
-        start, answers = 0, [answers[place] for place in self._generator.permutation(len(answers))]
-        for group in crowd.groups:
-            for answer, number in Counter(answers[start : start + group.number]).items():
-                parts[answer].append(group._replace(number=number))
-            start += group.number
-        return [(answer, crowd._replace(groups=groups)) for answer, groups in parts.items()]
+    def _deal(self, shot_groups: ShotGroups, answers: list[int]) -> Choices[int, ShotGroups]:
+        """Deal the answers out at random, one to each shot, and split the shots by what they got.
 
-    def _result(self, first: _Run, leaves: Sequence[Leaf]) -> StagedResult:
-        stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first.stages)
-        sent = first.meter.unknown_numbers
-        values = Evaluator(self.logic, [literal_of(bit) for bits in sent for bit in bits]).evaluated(leaves[0].bits)
-        unsent = leading_zeros(sent, lambda bit: (values >> (literal_of(bit) >> 1) ^ literal_of(bit)) & 1)
-        own = first.meter.tally(first.rounds).with_bits(-unsent, 0)
-        tally = side_by_side([own, *(result.tally for stage in stages for _, result in stage.values())])
-        whole = first.compiled(first.outputs, own)
-        compiled = whole if first.has_qubits else None
-        if self.setup.snapshot.is_users and self.logic.has_arithmetic and not first.is_out_of_step:
+        The answers must be independent of the shots' states. The first of them is that of the first choice.
+        """
+        if len(set(answers)) == 1:
+            return [(answers[0], shot_groups)]
+        groups_by_answer: dict[int, list[Shots]] = {answer: [] for answer in answers}
+        shuffled = [answers[index] for index in self._generator.permutation(len(answers))]
+        start = 0
+        for group in shot_groups.groups:
+            hand = shuffled[start : start + group.number]
+            for answer, shots in Counter(hand).items():
+                groups_by_answer[answer].append(group._replace(number=shots))
+            start += group.number
+        return [(answer, shot_groups._replace(groups=groups)) for answer, groups in groups_by_answer.items()]
+
+    def _result(self, first_run: SampledRun, leaves: Sequence[Leaf]) -> StagedResult:
+        """Put the user's result together: the counts of all leaves, and the details of the first shot."""
+        first_leaf = leaves[0]
+        stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first_run.stages)
+        sent_outside_stages = self._sent_outside_stages(first_run, first_leaf.bits)
+        sent_in_stages = [result.tally for stage in stages for _, result in stage.values()]
+        sent = side_by_side([sent_outside_stages, *sent_in_stages])
+
+        outside_stages = first_run.as_circuit(first_run.outputs, sent_outside_stages)
+        if self.setup.snapshot.is_users and self.logic.has_arithmetic and not first_run.is_out_of_step:
             # What was measured and not read has no value here either, and the program may have noticed.
-            whole.check_with_plain_values([FirstShot(whole, leaves[0].bits).clbits])
+            outside_stages.check_with_plain_values([FirstShot(outside_stages, first_leaf.bits).clbits])
+        compiled = outside_stages if first_run.has_qubits else None
+
+        notes = list(self.setup.notes)
+        if self.forcing:
+            notes.append(FORCED_NOTE)
         return StagedResult(
             network=self.setup.network,
             bound=self.setup.bound,
             backend=self.backend.name,
             seed=self.seed,
-            noisy=self._has_simulated and self.backend.is_noisy,
-            notes=(*self.setup.notes, *[FORCED_NOTE] * bool(self.forcing)),
-            outputs=dict(zip(self.setup.network.names, leaves[0].outputs, strict=True)),
+            noisy=self._is_noisy,
+            notes=tuple(notes),
+            outputs=dict(zip(self.setup.network.names, first_leaf.outputs, strict=True)),
             counts=counts_of((leaf.outputs, leaf.shots) for leaf in leaves),
             stages=stages,
-            out_of_step=first.is_out_of_step,
+            out_of_step=first_run.is_out_of_step,
             compiled=compiled,
-            outside_stages=whole,
-            _keys=() if compiled is None else FirstShot(compiled, leaves[0].bits),
-            cost=tally.lasting(first.rounds),
+            outside_stages=outside_stages,
+            _keys=() if compiled is None else FirstShot(compiled, first_leaf.bits),
+            cost=sent.lasting(first_run.rounds),
         )
+
+    def _sent_outside_stages(self, run: SampledRun, measured_bits: int) -> Tally:
+        """Count what the parties sent outside their stages, in a shot with these measured bits.
+
+        The meter has counted each number made of unread bits at its longest, but its leading zeros are not sent.
+        """
+        numbers = run.meter.unknown_numbers
+        literals = [literal_of(bit) for number in numbers for bit in number]
+        values = Evaluator(self.logic, literals).evaluate(measured_bits)
+        unsent_bits = leading_zeros(numbers, lambda bit: value_of_literal(literal_of(bit), values))
+        return run.meter.tally(run.rounds).with_bits(-unsent_bits, 0)
+
+
+def answers_of_leaves(sampled: Sampled) -> list[SampledAnswer]:
+    """One answer for each leaf of a sub-protocol that was run with real values."""
+    detail = CallResult(sampled.result.compiled, sampled.result)
+    answers = []
+    for leaf in sampled.leaves:
+        check_returns_no_qubit(leaf.outputs)
+        answers.append(StageAnswer(leaf.outputs, leaf.rounds, detail))
+    return answers
+
+
+def _split_by_values(
+    shot_groups: ShotGroups, evaluator: Evaluator, literals: list[int]
+) -> list[tuple[tuple[int, ...], ShotGroups]]:
+    """Sort the groups by the values that the literals have in them."""
+    nodes_and_negations = [divmod(literal, 2) for literal in literals]
+    groups_by_values = defaultdict(list)
+    for group in shot_groups.groups:
+        bits = evaluator.evaluate(group.bits)
+        # This is `value_of_literal`, written out because there may be a group for every shot.
+        values = tuple((bits >> node & 1) ^ is_negated for node, is_negated in nodes_and_negations)
+        groups_by_values[values].append(group)
+    return [(values, shot_groups._replace(groups=groups)) for values, groups in groups_by_values.items()]

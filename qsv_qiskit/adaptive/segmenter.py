@@ -1,4 +1,8 @@
-"""The circuits of a run that reads: one for what the parties do between two reads."""
+"""Build the circuits of a run that reads measured bits while it holds qubits.
+
+Such a run is simulated piece by piece. Its operations are cut into *chunks* wherever the parties read, and each chunk
+becomes a *segment*: a circuit on all qubits so far, which starts from the state that the last segment has left.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -16,7 +20,13 @@ from ..party.logic import Logic
 
 
 class Segmenter:
-    """Keeps each qubit's place from one segment to the next."""
+    """Turns the chunks of one run into segments, and keeps each qubit in its place from one to the next.
+
+    Args:
+        first_ops: What comes before the first chunk: the preparation of a preshared state.
+        stand_in: Gives what the simulator wants in the circuit in place of a gate.
+        schedule: Puts the operations of a chunk in order.
+    """
 
     def __init__(
         self,
@@ -24,34 +34,68 @@ class Segmenter:
         logic: Logic,
         first_ops: Sequence[Op],
         stand_in: Callable[[Gate], Gate],
-        order: Callable[[Network, Sequence[Op]], Schedule],
+        schedule: Callable[[Network, Sequence[Op]], Schedule],
     ) -> None:
-        self._network, self._logic, self._stand_in = network, logic, stand_in
+        self._network = network
+        self._logic = logic
+        self._first_ops = first_ops
+        self._stand_in = stand_in
+        self._schedule = schedule
         self._placer = Placer(network, reuse=True)
-        self._first_ops, self._order = first_ops, order
         self._chunks_placed = 0
 
-    def last_of(self, chunks: Sequence[list[Op]], forced: Mapping[int, int]) -> Segment:
-        for chunk in chunks[self._chunks_placed :]:
-            self._placer.placed.clear()
-            schedule = self._order(self._network, with_stores(chunk, self._logic))
-            for number, op in [*((1, op) for op in self._first_ops), *schedule]:
-                self._placer.place(number, op)
-            self._first_ops = []
-        self._chunks_placed = len(chunks)
-        return self._built(self._placer.placed, forced)
+    def last_segment(self, chunks: Sequence[list[Op]], forced: Mapping[int, int]) -> Segment:
+        """Build the segment of the last chunk. `forced` has the outcomes of some measurements, by variable.
 
-    def _built(self, placed: Sequence[Placed], forced: Mapping[int, int]) -> Segment:
-        literals = {each.op.literal for each in placed}
-        new = [each.op.variable for each in placed if each.op.kind is Kind.MEASURE]
-        stored = [each.op.variable for each in placed if each.op.kind is Kind.STORE]
-        earlier = sorted({*self._logic.support(*literals), *stored}.difference(new))
-        qubit_of = {slot: Qubit() for slot in self._placer.placement.slots}
-        clbit_of = {label: Clbit() for label in (*earlier, *new)}
-        circuit = QuantumCircuit([*qubit_of.values(), *clbit_of.values()], name="segment")
-        light = [each._replace(operation=self._stand_in(each.operation)) if each.op.gate else each for each in placed]
-        emit(circuit, light, self._logic, qubit_of, clbit_of)
-        sites = Sites([slot.party for slot in qubit_of], [each.op.port for each in placed if each.is_send], ())
-        has_parts = any(each.op.is_a_part for each in placed)
-        labels, rounds = list(clbit_of), [each.round for each in placed]
-        return Segment(circuit, self._network, sites, self._logic, labels, forced, len(earlier), has_parts, rounds)
+        Earlier chunks that are new here have been simulated on the path from which this run was forked. They are
+        placed all the same, to learn where their qubits are.
+        """
+        for chunk in chunks[self._chunks_placed :]:
+            self._place(chunk)
+        self._chunks_placed = len(chunks)
+        return self._build(self._placer.placed, forced)
+
+    def _place(self, chunk: list[Op]) -> None:
+        """Give the chunk's qubits their slots, and leave just its instructions in the placer."""
+        self._placer.placed.clear()
+        schedule = self._schedule(self._network, with_stores(chunk, self._logic))
+        for op in self._first_ops:
+            self._placer.place(1, op)
+        self._first_ops = []
+        for round_number, op in schedule:
+            self._placer.place(round_number, op)
+
+    def _build(self, instructions: Sequence[Placed], forced: Mapping[int, int]) -> Segment:
+        """Write the circuit. The clbits of the variables that it reads or stores come before those it measures."""
+        ops = [instruction.op for instruction in instructions]
+        measured = [op.variable for op in ops if op.kind is Kind.MEASURE]
+        stored = [op.variable for op in ops if op.kind is Kind.STORE]
+        in_conditions = self._logic.support(*{op.literal for op in ops})
+        earlier = sorted({*in_conditions, *stored}.difference(measured))
+
+        qubit_of_slot = {slot: Qubit() for slot in self._placer.placement.slots}
+        clbit_of_variable = {variable: Clbit() for variable in (*earlier, *measured)}
+        circuit = QuantumCircuit([*qubit_of_slot.values(), *clbit_of_variable.values()], name="segment")
+        emit(circuit, self._with_stand_ins(instructions), self._logic, qubit_of_slot, clbit_of_variable)
+
+        qubit_owners = [slot.party for slot in qubit_of_slot]
+        send_ports = [instruction.op.port for instruction in instructions if instruction.is_send]
+        return Segment(
+            circuit=circuit,
+            network=self._network,
+            sites=Sites(qubit_owners, send_ports, coins=()),
+            logic=self._logic,
+            labels=list(clbit_of_variable),
+            forced=forced,
+            earlier=len(earlier),
+            has_gates_in_parts=any(op.is_a_part for op in ops),
+            rounds=[instruction.round for instruction in instructions],
+        )
+
+    def _with_stand_ins(self, instructions: Sequence[Placed]) -> list[Placed]:
+        replaced = []
+        for instruction in instructions:
+            if instruction.op.gate:
+                instruction = instruction._replace(operation=self._stand_in(instruction.operation))
+            replaced.append(instruction)
+        return replaced

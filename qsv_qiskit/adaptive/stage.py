@@ -1,4 +1,9 @@
-"""What all parties together ask for when they call `party.stage`."""
+"""The sub-protocols of a stage, put together from what each party has passed to `party.stage`.
+
+Every party passes a mapping such as {"left": (flip, 0), "right": (flip, 1)}, which has its own program and input for
+each *label*. The entries of all parties under one label make one *sub-protocol*. A stage runs its sub-protocols side
+by side, on the network of the program that asked for it.
+"""
 
 from collections.abc import Hashable, Sequence
 from functools import partial
@@ -19,27 +24,25 @@ from .route import Needs, Route, route_of_setup
 
 
 class WithOwnProgram(SideBySide):
-    """A protocol that compiles to a kind of program of its own, also where it is a stage of another."""
+    """A protocol that compiles to its own subclass of `Compiled`, also where it is part of another's stage."""
 
     def program(self, parts: Combination) -> Compiled:
+        """Wrap the protocol's circuits in that subclass."""
         raise NotImplementedError
 
 
-class Call(NamedTuple):
-    """One branch of a stage."""
+class Subprotocol(NamedTuple):
+    """What all parties run under one label of a stage."""
 
     protocols: tuple[Any, ...]
-    """Each party's own: all are party programs, or all are a `SideBySide`."""
+    """One for each party. Either all are party programs, or all are a `SideBySide`."""
     inputs: tuple[object, ...]
     caller: Caller
 
     def route(self, outer: Setup, needs: Needs) -> Route:
-        """How this call is run, on the network of its caller `outer`. A `SideBySide` is always compiled."""
-        if isinstance(first := self.protocols[0], SideBySide):
-            parts = combination_of(
-                self.protocols, outer.network, self.inputs, outer.bound, True, self.caller, outer.has_roles
-            )
-            return Route(first.program(parts) if isinstance(first, WithOwnProgram) else CompiledSideBySide.of(parts))
+        """Decide how it is run, on the network of the program `outer` that has asked for the stage."""
+        if isinstance(self.protocols[0], SideBySide):  # That is always compiled.
+            return Route(self._compile_side_by_side(outer))
         snapshot = ProgramSnapshot(self.protocols, self.inputs) if outer.snapshot.is_users else ProgramSnapshot()
         setup = Setup(
             self.protocols,
@@ -52,25 +55,49 @@ class Call(NamedTuple):
         )
         return route_of_setup(setup, needs)
 
+    def _compile_side_by_side(self, outer: Setup) -> Compiled:
+        """Compile the parties' `SideBySide` protocols into one program, of their own kind if they have one."""
+        parts = combination_of(
+            self.protocols,
+            outer.network,
+            self.inputs,
+            outer.bound,
+            reuse_qubits=True,
+            caller=self.caller,
+            has_roles=outer.has_roles,
+        )
+        protocol = self.protocols[0]
+        if isinstance(protocol, WithOwnProgram):
+            return protocol.program(parts)
+        return CompiledSideBySide.of(parts)
 
-def check_returns_no_qubit(outputs: Outputs) -> Outputs:
+
+def check_returns_no_qubit(outputs: Outputs) -> None:
+    """Refuse a sub-protocol that has a qubit among its outputs."""
     if any(isinstance(leaf, ReturnedQubit) for leaf in leaves(outputs)):
         raise ProtocolError("A stage returned a qubit. Measure it there, or call the program with `yield from`.")
-    return outputs
 
 
-def calls_of(requests: Sequence[StageRequest], on_behalf_of: Sequence[Delegation]) -> dict[Hashable, Call]:
+def subprotocols_of(requests: Sequence[StageRequest], delegations: Sequence[Delegation]) -> dict[Hashable, Subprotocol]:
+    """Regroup the parties' requests by label, in the first party's order.
+
+    There is one of the `delegations` for each party. A sub-protocol leaves in it what that party's audit must repeat.
+    """
     labels = list(requests[0].calls)
-    orders = [labels if each.calls.keys() == set(labels) else list(each.calls) for each in requests]
-    check_same_code(
-        [[(label, each.calls[label][0]) for label in own] for each, own in zip(requests, orders, strict=True)]
-    )
-    calls = {}
+    check_same_code([_labelled_programs(request, labels) for request in requests])
+    subprotocols = {}
     for label in labels:
         protocols, inputs = zip(*(request.calls[label] for request in requests), strict=True)
-        calls[label] = Call(protocols, own_copy(inputs), Caller(on_behalf_of, partial(_called, label)))
-    return calls
+        caller = Caller(delegations, partial(_program_and_input, label))
+        subprotocols[label] = Subprotocol(protocols, own_copy(inputs), caller)
+    return subprotocols
 
 
-def _called(label: Hashable, request: StageRequest, party: int) -> tuple[object, object]:
+def _labelled_programs(request: StageRequest, labels: list[Hashable]) -> list[tuple[Hashable, object]]:
+    """One party's (label, program) pairs. They are in the order of `labels`, unless the party has other labels."""
+    order = labels if request.calls.keys() == set(labels) else list(request.calls)
+    return [(label, request.calls[label][0]) for label in order]
+
+
+def _program_and_input(label: Hashable, request: StageRequest, party: int) -> tuple[object, object]:
     return request.calls[label]

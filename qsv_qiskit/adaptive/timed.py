@@ -1,4 +1,13 @@
-"""Shots of a protocol that uses real values, on fibre. Each shot keeps its number, by which one clock times it."""
+"""Sample the shots of a protocol that uses real values, on fibre.
+
+On fibre a round lasts until each link has made the entangled pairs for its sends, which takes a random time. A `Clock`
+is told the sends of each round, and draws the round's length for each shot. So here every shot is a group of its own,
+with a number by which a stage and its caller look up the same times.
+
+The sub-protocols of a stage share the links. If memories decay, none can simulate a round before the clock has that
+round's sends from all of them. For example, if A reads in round 5 while B has got only to round 2, then A is paused at
+its read. It is run again from its history once B has caught up.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -13,141 +22,203 @@ from ..backends.segments import Segment, ShotGroups, Shots
 from ..compiler.compiled import Compiled
 from ..compiler.schedule import as_written, for_reuse, link_of
 from ..compiler.trace import Kind
+from ..network.wiring import Link
 from ..noise.waiting import Clock, loads_of
 from ..party.setup import Setup
 from ..simulation.sampling.placed import Integers
 from ..support.errors import InputError
 from ..support.limits import check_memory
-from .guided_run import Answering, Choices, GuidedRun, StageAnswer
+from .guided_run import Choices, PreparedSubprotocol
 from .result import CallResult
-from .sampling import Leaf, Sampled, Sampling
-from .stage import Call
-
-_Run = GuidedRun[ShotGroups, CallResult]
+from .sampling import Leaf, Sampled, SampledAnswer, SampledRun, Sampling, answers_of_leaves
+from .stage import Subprotocol
 
 _BYTES_PER_SHOT = 300
-"""Each shot is a group of its own here."""
+"""The memory that a shot takes as a group of its own."""
 
 
 class _Paused(BaseException):
-    """Passes through the parties' own `except` clauses."""
+    """Ends a run that is ahead of the others. It is no `Exception`, so it passes through the parties' `except`s."""
 
 
 @dataclass(eq=False, kw_only=True)
 class TimedSampling(Sampling):
+    """A `Sampling` that also tells a clock what is sent, and so times each shot."""
+
     backend: FibreLinks
     clock: Clock
     rounds_before: int = 0
-    """If it is a call in a stage."""
-    beside: list["TimedSampling"] = field(default_factory=list)
-    """All calls of that stage that use real values. They share the links, so none may run ahead of the others."""
+    """For a sub-protocol of a stage: the rounds that had passed on the clock when it began."""
+    siblings: list["TimedSampling"] = field(default_factory=list)
+    """For a sub-protocol of a stage: all in that stage that use real values, itself included."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._order = as_written if self.backend.model.has_decay else for_reuse
-        self._first_shot = 0
+        # The usual schedule measures early, and swaps gates between which a qubit may decay.
+        self._schedule = as_written if self.backend.model.has_decay else for_reuse
+        self._first_shot_number = 0
 
     def run(self, shots: int) -> Sampled:
+        """Sample this many shots, and add their mean duration to the result."""
         check_memory(shots * _BYTES_PER_SHOT, f"Timing {shots:,} shots", "Use fewer shots.")
-        self._begin(np.arange(shots))
-        leaves, result = self._sampled(shots)
-        seconds = sum(self.clock.waited(range(1, 1 + leaf.rounds), np.array(leaf.numbers)).sum() for leaf in leaves)
-        return Sampled(leaves, replace(result, cost=result.tally, seconds=float(seconds / shots)))
+        self._start(np.arange(shots))
+        leaves, result = self._follow_all_paths(shots)
+        total_seconds = sum(self._total_seconds(leaf) for leaf in leaves)
+        return Sampled(leaves, replace(result, cost=result.tally, seconds=float(total_seconds / shots)))
 
-    def _begin(self, shots: Integers) -> None:
-        self._first_shot = int(shots[0])
-        self.fork([], ShotGroups([Shots(None, 0, 1, shot) for shot in shots.tolist()]))
+    def _total_seconds(self, leaf: Leaf) -> float:
+        """The durations of a leaf's shots, added up."""
+        rounds = range(1, 1 + leaf.rounds)
+        return self.clock.waited(rounds, np.array(leaf.shot_numbers)).sum()
+
+    def _start(self, shot_numbers: Integers) -> None:
+        """Put the shots with these numbers on the first path, each as a group of its own."""
+        self._first_shot_number = int(shot_numbers[0])
+        groups = [Shots(state=None, bits=0, number=1, shot=shot) for shot in shot_numbers.tolist()]
+        self.fork([], ShotGroups(groups))
 
     @property
-    def _timed_round(self) -> float:
-        """The clock has all its sends of the rounds before this one."""
-        return min((crowd.timed_round for _, crowd in self._waiting), default=np.inf)
+    def _earliest_round(self) -> float:
+        """The least round that a waiting path has reached. The clock has all this sampling's sends before it."""
+        return min((path.shot_groups.timed_round for path in self._waiting), default=np.inf)
 
-    def _add(self, run: _Run, leaves: list[Leaf]) -> None:
+    @property
+    def _must_keep_pace(self) -> bool:
+        """Whether it shares the links with another sampling, whose sends make its own qubits wait and decay."""
+        return self.backend.model.has_decay and len(self.siblings) > 1
+
+    def _record(self, run: SampledRun, leaves: list[Leaf]) -> None:
+        """Keep the leaves of a finished run. Here the first shot is known by its number, and may end on any path."""
         for leaf in leaves:
-            if self._first_shot in leaf.numbers:
-                self._first_run, self._leaves[:0] = run, [leaf]
+            if self._first_shot_number in leaf.shot_numbers:
+                self._first_run = run
+                self._leaves.insert(0, leaf)
             else:
                 self._leaves.append(leaf)
 
-    def _shown(self, crowd: ShotGroups) -> Shots:
-        return min(crowd.groups, key=lambda group: group.shot)
+    def _representative(self, shot_groups: ShotGroups) -> Shots:
+        """The group whose measured bits stand for a leaf: that of its shot with the lowest number."""
+        return min(shot_groups.groups, key=lambda group: group.shot)
 
-    def read(self, run: _Run, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
-        sends = (op for chunk in run.chunks[run.load.timed_chunks :] for op in chunk if op.kind is Kind.SEND)
-        if loads := Counter((self.rounds_before + op.round, link_of(self.setup.network, op)) for op in sends):
-            self.clock.add(loads, _numbers(run.load))
-        run.load = run.load._replace(timed_chunks=len(run.chunks), timed_round=run.round)
-        if self._must_keep_step and any(each._timed_round < run.round for each in self.beside if each is not self):
+    def read(self, run: SampledRun, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
+        """Tell the clock of the run's sends, and then read; or pause the run, if a sibling is behind it."""
+        self._tell_clock_of_sends(run)
+        if self._must_keep_pace and self._has_sibling_behind(run.round):
             self.fork(run.history, run.load)
             raise _Paused
         return super().read(run, literals)
 
-    @property
-    def _must_keep_step(self) -> bool:
-        return self.backend.model.has_decay and len(self.beside) > 1
+    def _has_sibling_behind(self, round_number: int) -> bool:
+        return any(sibling._earliest_round < round_number for sibling in self.siblings if sibling is not self)
 
-    def _advanced(self, crowd: ShotGroups, segment: Segment) -> ShotGroups:
+    def _tell_clock_of_sends(self, run: SampledRun) -> None:
+        """Add the sends that the clock does not have yet, and note in the run's load how far it has been told."""
+        sends: Counter[tuple[int, Link]] = Counter()
+        for chunk in run.chunks[run.load.timed_chunks :]:
+            for op in chunk:
+                if op.kind is Kind.SEND:
+                    sends[self.rounds_before + op.round, link_of(self.setup.network, op)] += 1
+        if sends:
+            self.clock.add(sends, _shot_numbers(run.load))
+        run.load = run.load._replace(timed_chunks=len(run.chunks), timed_round=run.round)
+
+    def _simulate(self, shot_groups: ShotGroups, segment: Segment) -> ShotGroups:
         if not self.backend.model.has_decay:
-            return super()._advanced(crowd, segment)
-        return self.backend.advanced_by(self.clock, self.rounds_before, crowd, segment, self._generator)
+            return super()._simulate(shot_groups, segment)
+        return self.backend.advanced_by(self.clock, self.rounds_before, shot_groups, segment, self._generator)
 
-    def prepare(
-        self, run: _Run, calls: Mapping[Hashable, Call]
-    ) -> Mapping[Hashable, Answering[ShotGroups, CallResult]]:
-        """A call's qubits wait for the pairs of all calls. So each is simulated only once all sends are known."""
-        if self._must_keep_step:
+    def prepare_stage(
+        self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
+    ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, CallResult]]:
+        """Run all sub-protocols of a stage at once, and keep each shot's answers by its number.
+
+        The qubits of one wait for the pairs of all. So the clock first gets the sends of the compiled ones, then those
+        with real values run abreast, and only then are the compiled ones simulated.
+        """
+        if self._must_keep_pace:
             raise InputError(
                 "Memories that decay cannot be timed in a nested stage while another call of the outer stage reads or "
                 "stages too. Call the inner program with `yield from`, or leave out t1 and t2."
             )
-        programs, shots, before = self._programs(run, calls), _numbers(run.load), self.rounds_before + run.round - 1
-        seeds = {label: self._seed_of((len(run.stages), number)) for number, label in enumerate(programs)}
-        compiled = {
-            label: self.backend.runnable(each) for label, each in programs.items() if isinstance(each, Compiled)
-        }
-        for program in compiled.values():
-            self.backend.check_ready_for(program, len(shots))
-            self.clock.add(loads_of(program.parts, before), shots)
-        beside: list[TimedSampling] = []
-        inner = {
-            label: replace(self, setup=each, seed=seeds[label], rounds_before=before, beside=beside)
-            for label, each in programs.items()
-            if isinstance(each, Setup)
-        }
-        beside += inner.values()
-        for sampling in beside:
-            sampling._begin(shots)
-        while waiting := [each for each in beside if each._waiting]:
-            min(waiting, key=lambda each: each._timed_round)._follow_the_earliest()
+        programs = self._route_subprotocols(run, subprotocols)
+        shot_numbers = _shot_numbers(run.load)
+        rounds_before = self.rounds_before + run.round - 1
+        seeds = {label: self._subprotocol_seed(len(run.stages), index) for index, label in enumerate(programs)}
+
+        compiled = self._put_circuits_on_clock(programs, shot_numbers, rounds_before)
+        samplings = self._samplings_of(programs, seeds, rounds_before)
+        _run_abreast(list(samplings.values()), shot_numbers)
+
         prepared = {}
         for label in programs:
-            if label in inner:
-                sampled = inner[label]._sampled(len(shots))
-                answers = self._answers_of_leaves(sampled)
-                places = {shot: place for place, leaf in enumerate(sampled.leaves) for shot in leaf.numbers}
+            if label in samplings:
+                sampled = samplings[label]._follow_all_paths(len(shot_numbers))  # None is left, so this only sums up.
+                answers = answers_of_leaves(sampled)
+                index_by_shot = {shot: index for index, leaf in enumerate(sampled.leaves) for shot in leaf.shot_numbers}
             else:
-                samples = self.backend.sample_by(self.clock, before, compiled[label], shots, seeds[label])
-                answers, order = self._answers_of_samples(compiled[label], samples)
-                places = dict(zip(shots.tolist(), order, strict=True))
-            prepared[label] = partial(_by_shot, answers, places)
+                samples = self.backend.sample_by(self.clock, rounds_before, compiled[label], shot_numbers, seeds[label])
+                answers, answer_indices = self._answers_of_samples(compiled[label], samples)
+                index_by_shot = dict(zip(shot_numbers.tolist(), answer_indices, strict=True))
+            prepared[label] = partial(_split_by_answer, answers, index_by_shot)
         return prepared
 
-    def _follow_the_earliest(self) -> None:
-        self._waiting.sort(key=lambda path: -path[1].timed_round)
+    def _put_circuits_on_clock(
+        self, programs: Mapping[Hashable, Compiled | Setup], shot_numbers: Integers, rounds_before: int
+    ) -> dict[Hashable, Compiled]:
+        """Tell the clock all sends of a stage's compiled sub-protocols, and give those ready for the backend."""
+        compiled = {}
+        for label, program in programs.items():
+            if isinstance(program, Compiled):
+                compiled[label] = self.backend.runnable(program)
+        for program in compiled.values():
+            self.backend.check_ready_for(program, len(shot_numbers))
+            self.clock.add(loads_of(program.parts, rounds_before), shot_numbers)
+        return compiled
+
+    def _samplings_of(
+        self, programs: Mapping[Hashable, Compiled | Setup], seeds: Mapping[Hashable, int], rounds_before: int
+    ) -> dict[Hashable, "TimedSampling"]:
+        """Make a sampling on this clock for each of a stage's sub-protocols that uses real values."""
+        samplings = {}
+        siblings: list[TimedSampling] = []  # They all share this one list.
+        for label, program in programs.items():
+            if isinstance(program, Setup):
+                sampling = replace(
+                    self, setup=program, seed=seeds[label], rounds_before=rounds_before, siblings=siblings
+                )
+                samplings[label] = sampling
+                siblings.append(sampling)
+        return samplings
+
+    def _follow_earliest_path(self) -> None:
+        """Follow the waiting path that is furthest behind, until it ends or is paused."""
+        self._waiting.sort(key=lambda path: -path.shot_groups.timed_round)  # The last is taken next.
         with suppress(_Paused):
-            self._follow_a_path()
+            self._follow_next_path()
 
 
-def _numbers(crowd: ShotGroups) -> Integers:
-    return np.sort([group.shot for group in crowd.groups])
+def _run_abreast(samplings: Sequence[TimedSampling], shot_numbers: Integers) -> None:
+    """Follow all paths of some samplings that share the links, always going on with the one that is furthest behind."""
+    for sampling in samplings:
+        sampling._start(shot_numbers)
+    while unfinished := [sampling for sampling in samplings if sampling._waiting]:
+        furthest_behind = min(unfinished, key=lambda sampling: sampling._earliest_round)
+        furthest_behind._follow_earliest_path()
 
 
-def _by_shot(
-    answers: Sequence[StageAnswer[CallResult]], places: Mapping[int, int], run: _Run
-) -> Choices[StageAnswer[CallResult], ShotGroups]:
-    """A shot's answer depends on its waits, and so do the qubits that it holds outside the stage."""
-    parts = defaultdict(list)
+def _shot_numbers(shot_groups: ShotGroups) -> Integers:
+    return np.sort([group.shot for group in shot_groups.groups])
+
+
+def _split_by_answer(
+    answers: Sequence[SampledAnswer], index_by_shot: Mapping[int, int], run: SampledRun
+) -> Choices[SampledAnswer, ShotGroups]:
+    """Split a run's shots by the answer that each has got from a sub-protocol.
+
+    The answers cannot be dealt out at random. A shot's answer depends on its waits, and so do the qubits that it holds
+    outside the stage.
+    """
+    groups_by_index = defaultdict(list)
     for group in run.load.groups:
-        parts[places[group.shot]].append(group)
-    return [(answers[place], run.load._replace(groups=groups)) for place, groups in parts.items()]
+        groups_by_index[index_by_shot[group.shot]].append(group)
+    return [(answers[index], run.load._replace(groups=groups)) for index, groups in groups_by_index.items()]
