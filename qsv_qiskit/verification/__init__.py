@@ -1,1 +1,1 @@
-"""Reports, locality, claims, distributions and error rates, of compiled programs and of those that read."""
+"""Check any protocol: its locality, a claim or a target state, its exact distribution, and its error rates."""

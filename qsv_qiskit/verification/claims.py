@@ -1,4 +1,12 @@
-"""A claim is a function from the tuple of all parties' outputs, and perhaps that of their inputs, to True or False."""
+"""Call a user's claim on the outputs of a protocol.
+
+A *claim* is a function from the tuple of all parties' outputs, and perhaps that of their inputs, to True or False.
+
+It gets its own copy of the outputs, which differs from them in two ways. `distribution` needs outputs that can be
+hashed, so it lists [1, 2] as (1, 2), and {"a": 1} as (("a", 1),). That is a value's *listed form*. In the copy, a list
+or a dict also equals its listed form, so a claim may be written in either way. And a returned qubit refuses to be
+compared, since it has no value.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,12 +25,13 @@ Claim = Callable[[Outputs], object] | Callable[[Outputs, Outputs], object]
 
 
 def check_is_a_claim(claim: Claim | None, what: str = "A claim") -> None:
+    """Refuse a claim that cannot be called. `what` is its name in the message."""
     if claim is not None and not callable(claim):
         raise InputError(f"{what} is a function of the tuple of outputs, not {claim!r:.60}. Pass the function.")
 
 
 def takes_inputs(function: Callable[..., object]) -> bool:
-    """A second parameter with a default keeps it."""
+    """Whether a function needs the inputs as a second argument. A second parameter with a default keeps that."""
     return not takes(function, 1) and takes(function, 2)
 
 
@@ -38,16 +47,18 @@ class WithInputs:
 
 
 def with_inputs(function: Callable[..., object], inputs: Outputs) -> Callable[..., object]:
+    """Make a function take the outputs alone, by binding these inputs to it if it needs them."""
     return WithInputs(function, inputs) if takes_inputs(function) else function
 
 
-def answers_of(function: Callable[..., object], outcomes: Sequence[Outputs], what: str) -> list[object]:
+def answers_of(function: Callable[..., object], all_outputs: Sequence[Outputs], what: str) -> list[object]:
+    """Call a user's function on a copy of each tuple of outputs. `what` is its name in the message if it fails."""
     try:
-        forms = listed_forms(outcomes)
-    except InputError:  # Then nothing lists them.
-        forms = list(outcomes)
+        forms = listed_forms(all_outputs)
+    except InputError:  # These outputs have no listed form, so `distribution` cannot have shown the user one.
+        forms = list(all_outputs)
     answers = []
-    for outputs, form in zip(outcomes, forms, strict=True):
+    for outputs, form in zip(all_outputs, forms, strict=True):
         try:
             answers.append(function(as_a_claim_sees(outputs, form)))
         except Exception as error:
@@ -55,76 +66,91 @@ def answers_of(function: Callable[..., object], outcomes: Sequence[Outputs], wha
     return answers
 
 
-def verdicts(claim: Claim, outcomes: Sequence[Outputs], what: str = "The claim") -> list[bool]:
-    """Whether the claim, which has been given any inputs, holds of each."""
-    answers = answers_of(claim, outcomes, what)
-    for outputs, verdict in zip(outcomes, answers, strict=True):
+def verdicts(claim: Claim, all_outputs: Sequence[Outputs], what: str = "The claim") -> list[bool]:
+    """Whether the claim holds of each tuple of outputs. Any inputs that it needs must be bound to it already."""
+    answers = answers_of(claim, all_outputs, what)
+    for outputs, answer in zip(all_outputs, answers, strict=True):
         # Anything else, such as a generator or a tuple, would count as true by accident.
-        if not isinstance(verdict, int | np.integer | np.bool_) or verdict not in (0, 1):
-            raise InputError(f"{what} gave {verdict!r:.60} for the outputs {outputs!r:.200}. Return True or False.")
+        is_truth_value = isinstance(answer, int | np.integer | np.bool_) and answer in (0, 1)
+        if not is_truth_value:
+            raise InputError(f"{what} gave {answer!r:.60} for the outputs {outputs!r:.200}. Return True or False.")
     return list(map(bool, answers))
 
 
-class Ended(Protocol):
+class FinishedRun(Protocol):
+    """How a run has ended: an outcome of a search, or some sampled shots."""
+
     @property
     def outputs(self) -> Outputs: ...
     @property
     def is_out_of_step(self) -> bool: ...
 
 
-def holding(claim: Claim, runs: Sequence[Ended], what: str = "The claim") -> list[bool]:
-    """No claim holds of a run that noise made break off."""
-    answers = iter(verdicts(claim, [each.outputs for each in runs if not each.is_out_of_step], what))
-    return [not each.is_out_of_step and next(answers) for each in runs]
+def verdicts_on_runs(claim: Claim, runs: Sequence[FinishedRun], what: str = "The claim") -> list[bool]:
+    """Whether the claim holds of each run. It is false, and is not asked, where noise put the parties out of step."""
+    outputs_in_step = [run.outputs for run in runs if not run.is_out_of_step]
+    verdicts_in_step = iter(verdicts(claim, outputs_in_step, what))
+    return [False if run.is_out_of_step else next(verdicts_in_step) for run in runs]
 
 
 def as_a_claim_sees(outputs: Outputs, form: Outputs) -> Outputs:
-    return _View().of(outputs, form)
+    """Make the claim's own copy of a tuple of outputs, whose listed form is `form`."""
+    return _View().copy(outputs, form)
 
 
 class _View:
-    """The claim's own copy of one outcome."""
+    """Makes the claim's copy of one tuple of outputs, and remembers the containers in it."""
 
     def __init__(self) -> None:
         self.containers: list[object] = []
-        """All its tuples, lists and dicts."""
+        """All tuples, lists and dicts of the copy."""
 
-    def of(self, value: object, form: Any) -> Any:
-        """`distribution` lists the value as `form`."""
+    def copy(self, value: object, form: Any) -> Any:
+        """Copy a value, and all that is nested in it. `form` is its listed form."""
         if isinstance(value, ReturnedQubit):
             return _Incomparable()
         if not is_container(value):
             return own_copy(value)
         if isinstance(value, set | frozenset):
-            return type(value)(self.of(item, item) for item in value)
+            return type(value)(self.copy(item, item) for item in value)
         if isinstance(value, tuple):
-            shown = getattr(value, "_make", type(value))(map(self.of, value, form))
+            make_tuple = getattr(value, "_make", type(value))  # A named tuple takes an iterable only through `_make`.
+            container = make_tuple(map(self.copy, value, form))
         else:
-            kind: type = type(value)
-            shown = _also_listed(kind)()
-            shown.form, shown.view = form, self
-            if hasattr(value, "default_factory"):
-                shown.default_factory = value.default_factory
-            if isinstance(value, list):
-                shown.extend(map(self.of, value, form))
-            else:
-                forms = dict(form)
-                for key, item in value.items():
-                    shown[key] = self.of(item, forms.get(key))
-        self.containers.append(shown)
-        return shown
+            container = self._copy_list_or_dict(value, form)
+        self.containers.append(container)
+        return container
+
+    def _copy_list_or_dict(self, value: Any, form: Any) -> object:
+        """Copy it into a subclass of its own type that also equals `form`."""
+        kind: type = type(value)
+        container = _listed_subclass(kind)()
+        container.form = form
+        container.view = self
+        if hasattr(value, "default_factory"):
+            container.default_factory = value.default_factory
+        if isinstance(value, list):
+            container.extend(map(self.copy, value, form))
+        else:
+            form_by_key = dict(form)
+            for key, item in value.items():
+                container[key] = self.copy(item, form_by_key.get(key))
+        return container
 
 
 class _Listed:
-    """A list or a dict that also equals the tuple as which it is listed, unless a party returned that tuple."""
+    """A mixin for a list or a dict that also equals its listed form, which is a tuple, and hashes like that."""
 
     form: tuple[object, ...]
     view: _View
 
     def __eq__(self, other: object) -> bool:
+        """Compare as usual, except with a tuple that the claim has got from elsewhere than the outputs."""
         if not isinstance(other, tuple):
             return super().__eq__(other)
-        if other and any(other is each for each in self.view.containers):
+        # Outputs compare with each other as in Python, where [1] != (1,). All empty tuples are one object, though.
+        is_among_the_outputs = other and any(other is container for container in self.view.containers)
+        if is_among_the_outputs:
             return False
         if isinstance(self, dict):
             return len(other) == len(self) and all(pair in other for pair in self.items())
@@ -134,26 +160,40 @@ class _Listed:
         return not self == other
 
     def __hash__(self) -> int:
-        dicts = (each for each in self.view.containers if isinstance(each, _Listed) and isinstance(each, dict))
-        if isinstance(self, dict) and any(each.form != self.form and each == self for each in dicts):
+        if isinstance(self, dict) and self._equals_a_dict_of_another_form():
             raise InputError("Equal dicts in different orders would be two members of a set. Compare them with ==.")
         return hash(self.form)
 
+    def _equals_a_dict_of_another_form(self) -> bool:
+        """Whether the outputs have a dict that is equal to this one, but would get another hash."""
+        listed = (other for other in self.view.containers if isinstance(other, _Listed))
+        return any(isinstance(other, dict) and other.form != self.form and other == self for other in listed)
+
 
 @cache
-def _also_listed(kind: type) -> type:
+def _listed_subclass(kind: type) -> type:
+    """The subclass of a type of list or dict that has `_Listed` mixed in, under the same name."""
     return type(kind.__name__, (_Listed, kind), {})
 
 
 class _Incomparable(ReturnedQubit):
-    """All returned qubits look alike, so to compare two would say that any states are equal."""
+    """A returned qubit in a claim's copy of the outputs. It can be told from None or a text, and has no other use.
+
+    All returned qubits look alike, so to compare two would say that any states are equal.
+    """
 
     __hash__ = ReturnedQubit.__hash__
 
     def __eq__(self, other: object) -> bool:
-        if other is None or isinstance(other, str) or type(other) is ReturnedQubit:
-            return type(other) is ReturnedQubit
-        return self.__bool__()
+        if type(other) is ReturnedQubit:  # That is how `distribution` lists one.
+            return True
+        if other is None or isinstance(other, str):
+            return False
+        raise _no_value_error()
 
     def __bool__(self) -> NoReturn:
-        raise InputError("A returned qubit has no value to compare. Measure it, or use state= or final_state.")
+        raise _no_value_error()
+
+
+def _no_value_error() -> InputError:
+    return InputError("A returned qubit has no value to compare. Measure it, or use state= or final_state.")

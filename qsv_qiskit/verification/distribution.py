@@ -10,7 +10,7 @@ from qiskit.providers import BackendV2
 from qiskit.quantum_info import DensityMatrix
 
 from ..backends.lookup import BackendLike
-from ..branches.outcomes import Outcome
+from ..branches.outcomes import Outcome, Outcomes
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force
 from ..network.inputs import Inputs
@@ -20,11 +20,13 @@ from ..party.preshared import StateLike
 from ..results.decoder import Outputs
 from ..support.errors import InputError, check_total
 from ..support.values import listed_forms
-from .claims import Claim, check_is_a_claim, holding, takes_inputs, with_inputs
+from .claims import Claim, check_is_a_claim, takes_inputs, verdicts_on_runs, with_inputs
 from .search import AnyProgram, Search
 
 
 class Distribution(dict[Outputs, float]):
+    """A dict from each tuple of outputs to its chance, the likeliest first."""
+
     unexplored: float = 0.0
     """The chance of the branches that were not followed to their end."""
 
@@ -66,15 +68,19 @@ def distribution(
         >>> sorted(qsv.distribution(flip, "ring:2"))
         [(0, 0), (0, 1), (1, 0), (1, 1)]
     """
-    outcomes = Search.of(protocol, network, inputs, bound, preshared, force, branches).outcomes_on(backend)
+    search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
+    outcomes = search.outcomes_on(backend)
+    # Lists and dicts are turned into tuples, so that outputs can be keys.
+    keys = listed_forms([outcome.outputs for outcome in outcomes.found])
     chances: dict[Outputs, float] = defaultdict(float)
-    for form, outcome in zip(listed_forms([each.outputs for each in outcomes.found]), outcomes.found, strict=True):
-        chances[form] += outcome.chance
+    for outputs, outcome in zip(keys, outcomes.found, strict=True):
+        chances[outputs] += outcome.chance
     # Twelve digits keep a chance such as 1/2 from showing its rounding error.
     rounded = {outputs: float(f"{chance:.12g}") for outputs, chance in chances.items()}
-    found = Distribution(sorted(rounded.items(), key=lambda item: (-item[1], repr(item[0]))))
-    found.unexplored = outcomes.unexplored
-    return found
+    likeliest_first = sorted(rounded, key=lambda outputs: (-rounded[outputs], repr(outputs)))
+    result = Distribution((outputs, rounded[outputs]) for outputs in likeliest_first)
+    result.unexplored = outcomes.unexplored
+    return result
 
 
 @with_short_tracebacks
@@ -121,18 +127,24 @@ def final_state(
     selection = None
     if given is not None:
         condition = with_inputs(given, search.route.inputs) if takes_inputs(given) else given
-        selection = partial(_those_in_which, condition)
-    outcomes = search.outcomes_on(backend, keep_states=True, given=selection)
-    held = [each.held for each in outcomes.found if each.held]
-    if len(held) < len(outcomes.found) or len({len(each.qubits) for each in held}) != 1:
+        selection = partial(_outcomes_meeting, condition)
+    return _mean_state(search.outcomes_on(backend, keep_states=True, selection=selection))
+
+
+def _outcomes_meeting(condition: Claim, outcomes: list[Outcome]) -> list[Outcome]:
+    """Keep the outcomes of whose outputs the user's `given=` is true."""
+    return list(compress(outcomes, verdicts_on_runs(condition, outcomes, "given=")))
+
+
+def _mean_state(outcomes: Outcomes) -> DensityMatrix:
+    """Mix the states of the returned qubits, each weighted by the chance of its outcome."""
+    states = [outcome.held for outcome in outcomes.found if outcome.held]
+    qubit_counts = {len(state.qubits) for state in states}
+    if len(states) < len(outcomes.found) or len(qubit_counts) != 1:
         raise InputError("The parties must return qubits, and as many in every branch. Return one from party.qubit().")
     # One density matrix at a time, since all together might not fit in memory.
-    parts = (outcome.chance * qubits.density for outcome, qubits in zip(outcomes.found, held, strict=True))
-    mixture = reduce(operator.iadd, parts)
+    terms = (outcome.chance * state.density for outcome, state in zip(outcomes.found, states, strict=True))
+    mixture = reduce(operator.iadd, terms)
     trace = float(np.trace(mixture).real)
     check_total(trace + outcomes.unexplored, "The trace of the final state")
     return DensityMatrix(mixture / trace)
-
-
-def _those_in_which(condition: Claim, outcomes: list[Outcome]) -> list[Outcome]:
-    return list(compress(outcomes, holding(condition, outcomes, "given=")))

@@ -1,4 +1,9 @@
-"""How often noise on the links makes a claim false."""
+"""How often noise on the links makes a claim false.
+
+A *curve* is the error rate at several *strengths* of one swept parameter, such as dephasing at 0, 0.1 and 0.3. There
+are two ways to measure one: `NoiseCurve` samples a compiled program, and `rates_with_real_values` a program that reads
+or stages. Both count the errors at each strength, and hand them to `_error_rates` for the result.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import NamedTuple
 
-from ..adaptive.run_stages import sampled_stages
+from ..adaptive.run_stages import sample_stages
 from ..backends.automatic import Automatic
 from ..backends.backend import Simulator, checked_shots
 from ..backends.fibre import FibreLinks
@@ -22,21 +27,27 @@ from ..support.progress import track
 from ..support.results import AnyResult, Rows
 from ..support.seeds import child_seed
 from ..support.storage import Document
-from .claims import Claim, holding, verdicts
+from .claims import Claim, verdicts, verdicts_on_runs
 
 
 @dataclass(frozen=True, repr=False)
 class ErrorRates(AnyResult, kind="error rates"):
-    """A shot counts as an error if the claim is false of its outputs."""
+    """The error rate of a program at each strength of some noise.
+
+    A shot counts as an error if the claim is false of its outputs.
+    """
 
     program: Compiled | None = field(metadata=NOT_STORED, compare=False)
     variant: str | None
     notes: tuple[str, ...]
     kind: str
+    """The kind of noise, or the parameter of the fibre, that was varied."""
     shots: int
+    """The number of shots at each strength."""
     seed: int
     strengths: tuple[float, ...]
     errors: tuple[int, ...]
+    """At each strength, the number of shots that were errors."""
     classical: float | None
     """The exact error rate of a classical protocol on this input, without noise, where there is one."""
     seconds: tuple[float, ...] | None = field(default=None, kw_only=True, metadata=ADDED_LATER)
@@ -49,6 +60,7 @@ class ErrorRates(AnyResult, kind="error rates"):
 
     @property
     def rates(self) -> list[float]:
+        """At each strength, the share of the shots that were errors."""
         return [errors / self.shots for errors in self.errors]
 
     @property
@@ -70,127 +82,184 @@ class ErrorRates(AnyResult, kind="error rates"):
         return f"<ErrorRates: {self.axis} at {len(self.strengths)} values, {self.shots:,} shots each>"
 
     def summary(self) -> Summary:
-        header = ["strength", "errors", "rate", "95% interval"]
+        """A table with a row for each strength. On fibre it also says how long a run takes."""
         rows = [
             [f"{row['strength']:g}", row["errors"], f"{row['rate']:.4f}", f"{row['low']:.4f} to {row['high']:.4f}"]
             for row in self.rows()
         ]
-        against = f"under {self.kind} noise"
-        if self.seconds is not None:
-            header, against = [self.kind, *header[1:], "a run takes"], f"against {self.axis}"
+        if self.seconds is None:
+            subject = f"under {self.kind} noise"
+            header = ["strength", "errors", "rate", "95% interval"]
+        else:
+            subject = f"against {self.axis}"
+            header = [self.kind, "errors", "rate", "95% interval", "a run takes"]
             rows = [[*row, duration(seconds)] for row, seconds in zip(rows, self.seconds, strict=True)]
-        title = f"Error rate {against}, {self.shots:,} shots each, seed {self.seed}"
+        title = f"Error rate {subject}, {self.shots:,} shots each, seed {self.seed}"
         return Summary(title, [*self.notes, NOISE_CAVEAT], [Table(header, rows)])
 
 
 class SweptParameter(NamedTuple):
-    """What a curve varies: a kind of `link_noise`, or a parameter of these `links`."""
+    """What a curve varies: a kind of `link_noise`, or a parameter of some fibre links."""
 
     kind: str
     links: FibreLinks | None
+    """On fibre: the links, with the parameters that stay as they are."""
 
     def backend(self, strength: float) -> Simulator:
+        """A simulator on which the parameter has this value."""
         setting: Document = {self.kind: strength}
         if self.links is None:
             return Automatic(noise=LinkNoise(**setting))
         return replace(self.links, model=replace(self.links.model, **setting))
 
-    def rates(
-        self,
-        notes: Iterable[str],
-        strengths: Sequence[float],
-        shots: int,
-        seed: int,
-        errors: Sequence[int],
-        seconds: Sequence[float | None],
-    ) -> ErrorRates:
-        """With no program."""
-        if self.links:
-            others = [each for each in str(self.links.model).split(", ") if not re.match(rf"{self.kind}\b", each)]
-            notes = (*notes, f"Fibre links with {', '.join(others)}. {MODEL_CAVEAT}")
-        timed = tuple(each or 0.0 for each in seconds) if self.links else None
-        return ErrorRates(
-            None,
-            None,
-            tuple(notes),
-            self.kind,
-            shots,
-            seed,
-            tuple(map(float, strengths)),
-            tuple(errors),
-            None,
-            seconds=timed,
-        )
+
+class CurvePlan(NamedTuple):
+    """Where a curve is measured, and with how many shots at each strength."""
+
+    parameter: SweptParameter
+    strengths: Sequence[float]
+    shots: int
+    seed: int
+
+    def backends(self) -> list[Simulator]:
+        """A simulator for each strength."""
+        return [self.parameter.backend(strength) for strength in self.strengths]
 
 
 @dataclass(frozen=True)
 class NoiseCurve:
-    """The runs of a program at each setting of one knob."""
+    """The measurement of a compiled program's curve. Count the errors in each of its `samples`, and call `rates`."""
 
     program: Compiled
-    knob: SweptParameter
-    strengths: Sequence[float]
-    shots: int
-    seed: int
+    plan: CurvePlan
     simulator: Simulator
+    """It serves all strengths, with its noise replaced for each."""
     runnable: Compiled
     """The form of the program that the simulator takes."""
     seconds: list[float | None] = field(default_factory=list)
-    """Of the runs so far."""
+    """On fibre: the mean duration of a shot, at each strength that has been sampled so far."""
 
     @classmethod
     def of(
-        cls, program: Compiled, knob: SweptParameter, strengths: Sequence[float], shots: int, seed: int
+        cls, program: Compiled, parameter: SweptParameter, strengths: Sequence[float], shots: int, seed: int
     ) -> "NoiseCurve":
-        backends = list(map(knob.backend, strengths))
-        # One simulator serves all, so it is chosen for the setting that asks the most of it.
-        decaying = [each for each in backends if isinstance(each, FibreLinks) and each.model.has_decay]
-        hardest = knob.backend(1.0) if knob.links is None else next(iter(decaying + backends), knob.links)
-        simulator, runnable = hardest.ready_for(program, shots)
+        """Choose one simulator for all strengths, and get the program ready for it."""
+        plan = CurvePlan(parameter, strengths, shots, seed)
+        simulator, runnable = _most_demanding_backend(plan).ready_for(program, shots)
         assert isinstance(simulator, Simulator)
-        return cls(program, knob, strengths, shots, seed, simulator, runnable)
+        return cls(program, plan, simulator, runnable)
+
+    @property
+    def shots(self) -> int:
+        return self.plan.shots
 
     def samples(self) -> Iterator[Samples]:
-        strengths, simulator = list(map(float, self.strengths)), self.simulator
-        if isinstance(simulator, Sparse) and strengths and not self.knob.links:
-            yield from simulator.at_strengths(self.runnable, strengths, self.shots, self.seed)
-            noisy: list[Simulator] = [simulator] * any(strengths)
-        else:
-            each = [self._on_the_simulator(self.knob.backend(strength)) for strength in strengths]
-            for number, backend in enumerate(track(each, "Noise strengths", len(each))):
-                samples = backend.sample(self.runnable, self.shots, child_seed(self.seed, number))
-                self.seconds.append(samples.seconds)
-                yield samples
-            noisy = [backend for backend in each if backend.is_noisy]
-        for backend in noisy[:1]:
-            backend.warn_of_idle_noise()
+        """Sample the program at one strength after another. At the end, warn if the noise met nothing."""
+        strengths = [float(strength) for strength in self.plan.strengths]
+        if isinstance(self.simulator, Sparse) and strengths and self.plan.parameter.links is None:
+            # The sparse sampler takes all strengths of link noise in one batch.
+            yield from self.simulator.at_strengths(self.runnable, strengths, self.shots, self.plan.seed)
+            if any(strengths):
+                self.simulator.warn_of_idle_noise()
+            return
+        backends = [self._simulator_at(strength) for strength in strengths]
+        for index, backend in enumerate(track(backends, "Noise strengths", len(backends))):
+            samples = backend.sample(self.runnable, self.shots, child_seed(self.plan.seed, index))
+            self.seconds.append(samples.seconds)
+            yield samples
+        _warn_of_idle_noise(backends)
 
-    def _on_the_simulator(self, backend: Simulator) -> Simulator:
+    def _simulator_at(self, strength: float) -> Simulator:
+        """The chosen simulator, with the noise of this strength."""
+        backend = self.plan.parameter.backend(strength)
         if isinstance(self.simulator, FibreLinks) and isinstance(backend, FibreLinks):
             return replace(self.simulator, model=backend.model)
         return replace(self.simulator, noise=backend.noise)
 
     def errors_in(self, samples: Samples, claim: Claim) -> int:
-        outputs, repeats = zip(*distinct(self.runnable.outputs_of(samples.bits, samples.shots)), strict=True)
-        return samples.shots - sum(compress(repeats, verdicts(claim, outputs)))
+        """Count the shots of which the claim is false. It is asked once for each distinct tuple of outputs."""
+        outputs_by_shot = self.runnable.outputs_of(samples.bits, samples.shots)
+        distinct_outputs, shot_counts = zip(*distinct(outputs_by_shot), strict=True)
+        right_shots = sum(compress(shot_counts, verdicts(claim, distinct_outputs)))
+        return samples.shots - right_shots
 
     def rates(self, errors: Iterable[int], classical: float | None = None) -> ErrorRates:
-        program, measured = self.program, list(errors)
-        rates = self.knob.rates(program.description(), self.strengths, self.shots, self.seed, measured, self.seconds)
-        return replace(rates, program=program, variant=program.variant, classical=classical)
+        """Make the result from the number of errors at each strength. `classical` is as in `ErrorRates`."""
+        error_counts = list(errors)  # This may be what draws the samples, and so fills `seconds`.
+        rates = _error_rates(self.plan, error_counts, self.seconds, self.program.description())
+        return replace(rates, program=self.program, variant=self.program.variant, classical=classical)
 
 
 def rates_with_real_values(
-    setup: Setup, knob: SweptParameter, strengths: Sequence[float], shots: int, seed: int, claim: Claim
+    setup: Setup, parameter: SweptParameter, strengths: Sequence[float], shots: int, seed: int, claim: Claim
 ) -> ErrorRates:
-    """A shot in which noise makes the parties fall out of step is an error."""
-    backends, errors, seconds, broke_off = list(map(knob.backend, strengths)), [], [], False
-    for number, backend in enumerate(track(backends, "Noise strengths", len(backends))):
-        leaves, result = sampled_stages(setup, backend, checked_shots(shots), child_seed(seed, number))
-        errors.append(shots - sum(leaf.shots for leaf in compress(leaves, holding(claim, leaves))))
+    """Measure the curve of a program that needs real values. A shot whose parties fall out of step is an error."""
+    plan = CurvePlan(parameter, strengths, shots, seed)
+    backends = plan.backends()
+    errors = []
+    seconds = []
+    some_fell_out_of_step = False
+    for index, backend in enumerate(track(backends, "Noise strengths", len(backends))):
+        leaves, result = sample_stages(setup, backend, checked_shots(shots), child_seed(seed, index))
+        right_leaves = compress(leaves, verdicts_on_runs(claim, leaves))
+        errors.append(shots - sum(leaf.shots for leaf in right_leaves))
         seconds.append(result.seconds)
-        broke_off |= any(leaf.is_out_of_step for leaf in leaves)
-    for backend in [each for each in backends if each.is_noisy][:1]:
-        backend.warn_of_idle_noise()
-    notes = (*setup.notes, *["Shots in which the parties fell out of step count as errors."] * broke_off)
-    return knob.rates(notes, strengths, shots, seed, errors, seconds)
+        some_fell_out_of_step |= any(leaf.is_out_of_step for leaf in leaves)
+    _warn_of_idle_noise(backends)
+    notes = list(setup.notes)
+    if some_fell_out_of_step:
+        notes.append("Shots in which the parties fell out of step count as errors.")
+    return _error_rates(plan, errors, seconds, notes)
+
+
+def _error_rates(
+    plan: CurvePlan, errors: Sequence[int], seconds: Sequence[float | None], program_notes: Iterable[str]
+) -> ErrorRates:
+    """Make the result of a curve from the errors at each strength, and on fibre from the durations too.
+
+    Its `program`, `variant` and `classical` are None. A caller that has them fills them in.
+    """
+    kind, links = plan.parameter
+    notes = list(program_notes)
+    durations = None
+    if links is not None:
+        notes.append(_note_on_fibre(links, kind))
+        durations = tuple(mean or 0.0 for mean in seconds)
+    return ErrorRates(
+        program=None,
+        variant=None,
+        notes=tuple(notes),
+        kind=kind,
+        shots=plan.shots,
+        seed=plan.seed,
+        strengths=tuple(map(float, plan.strengths)),
+        errors=tuple(errors),
+        classical=None,
+        seconds=durations,
+    )
+
+
+def _note_on_fibre(links: FibreLinks, swept_name: str) -> str:
+    """Describe the parameters of the fibre, all but the one that is swept."""
+    settings = str(links.model).split(", ")
+    fixed_settings = [setting for setting in settings if not re.match(rf"{swept_name}\b", setting)]
+    return f"Fibre links with {', '.join(fixed_settings)}. {MODEL_CAVEAT}"
+
+
+def _most_demanding_backend(plan: CurvePlan) -> Simulator:
+    """The setting that asks the most of a simulator: link noise at full strength, or fibre whose memories decay."""
+    backends = plan.backends()  # This also refuses a strength that is out of range.
+    links = plan.parameter.links
+    if links is None:
+        return plan.parameter.backend(1.0)
+    for backend in backends:
+        if isinstance(backend, FibreLinks) and backend.model.has_decay:
+            return backend
+    return backends[0] if backends else links
+
+
+def _warn_of_idle_noise(backends: Sequence[Simulator]) -> None:
+    """Warn if the noise met nothing in the program. The first noisy backend speaks for all."""
+    noisy_backends = [backend for backend in backends if backend.is_noisy]
+    if noisy_backends:
+        noisy_backends[0].warn_of_idle_noise()

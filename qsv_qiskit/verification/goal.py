@@ -1,4 +1,20 @@
-"""What `verify` is asked to show, and its checks on the outcomes that a method has found."""
+"""What `verify` is asked to show, and the verdict on it from the outcomes that a method has found.
+
+A `Goal` is a claim about the outputs, a target for the state of the returned qubits, or both. It must be met in every
+*branch*, that is, for every combination of measurement outcomes; or with a chance of `at_least`. A method gives
+`Evidence`: the walk lists all outcomes, and the proof lists either all, or some examples with what it has shown of the
+rest. `judge` turns either into checks.
+
+A check fails on a counterexample. Without one it still does not pass, but is "not checked", in each of these cases:
+
+- some branches were not followed to their end;
+- an amplitude was too small to follow, and yet too large for an error of rounding;
+- a party takes the text of more measured bits than could be tried;
+- there is a target, but no branch had a state to compare with it.
+
+For example, take the claim that a loop gives 1, with a chance of 1e-9 left unexplored. It is not checked for every
+branch, but it passes with at_least=0.99, since that holds even if all the unexplored branches fail.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,13 +28,19 @@ from ..simulation.walking.branch_groups import TOLERANCE
 from ..simulation.walking.columns import SURELY_ROUNDING
 from ..support.display import counted
 from ..support.errors import InputError
-from .claims import Claim, answers_of, check_is_a_claim, holding, takes_inputs, with_inputs
+from .claims import Claim, check_is_a_claim, takes_inputs, verdicts_on_runs, with_inputs
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 from .report import Check, Failure, Status
+from .state_comparison import StateComparison, compare_states
 from .targets import Target, TargetLike
 
-BRANCHES, STABILIZER = "branches", "stabilizer"
-CLAIM, STATE = "the claim holds", "the state is the target"
+# The names of the methods.
+BRANCHES = "branches"
+STABILIZER = "stabilizer"
+
+# The names of the checks.
+CLAIM = "the claim holds"
+STATE = "the state is the target"
 
 MOST_COUNTEREXAMPLES = 20
 _NOTHING_COMPARED = "no state was compared: in every branch the target is None, and no qubit is returned"
@@ -26,19 +48,25 @@ _NOTHING_COMPARED = "no state was compared: in every branch the target is None, 
 
 @dataclass(frozen=True)
 class Goal:
+    """What a program must achieve. It is false if it asks for nothing."""
+
     claim: Claim | None = None
     state: Target | Callable[..., object] | None = None
+    """The target, or a function that gives it from the outputs."""
     at_least: float | None = None
+    """The chance with which both must hold. None means in every branch."""
     inputs: Outputs | None = None
-    """If its counterexamples are to name them."""
+    """The parties' inputs, if the counterexamples are to name them."""
 
     @classmethod
     def of(cls, claim: Claim | None, state: TargetLike | None, at_least: float | None) -> "Goal":
+        """Check the user's arguments, and make a goal of them."""
         check_is_a_claim(claim)
-        if at_least is not None and not (isinstance(at_least, Real) and 0 <= at_least <= 1):
-            raise InputError(f"at_least is a chance from 0 to 1, not {at_least!r:.60}. Write 85% as 0.85.")
-        if at_least is not None and claim is None and state is None:
-            raise InputError("at_least is the chance of a claim or of a state. Give one, with claim= or state=.")
+        if at_least is not None:
+            if not (isinstance(at_least, Real) and 0 <= at_least <= 1):
+                raise InputError(f"at_least is a chance from 0 to 1, not {at_least!r:.60}. Write 85% as 0.85.")
+            if claim is None and state is None:
+                raise InputError("at_least is the chance of a claim or of a state. Give one, with claim= or state=.")
         target = state if state is None or callable(state) else Target(state)
         return cls(claim, target, None if at_least is None else float(at_least))
 
@@ -47,94 +75,122 @@ class Goal:
 
     @property
     def takes_inputs(self) -> bool:
-        return any(callable(each) and takes_inputs(each) for each in (self.claim, self.state))
+        """Whether the claim, or the function that gives the target, wants the inputs as well as the outputs."""
+        return any(callable(function) and takes_inputs(function) for function in (self.claim, self.state))
 
     @property
     def is_of_every_branch(self) -> bool:
-        """A chance of 1 is taken strictly, since rounding would hide a branch that is rare enough."""
+        """Whether no branch may fail. So it is for a chance of 1 too, where rounding would hide a very rare branch."""
         return self.at_least in (None, 1)
 
     def for_inputs(self, inputs: Outputs) -> "Goal":
+        """The goal for one tuple of inputs. Its functions then take the outputs alone."""
         claim = None if self.claim is None else with_inputs(self.claim, inputs)
         state = with_inputs(self.state, inputs) if callable(self.state) else self.state
         return replace(self, claim=claim, state=state, inputs=inputs)
 
 
 class Evidence(NamedTuple):
+    """What a method has found out about a program."""
+
     outcomes: Outcomes
     method: str = BRANCHES
     proof: str | None = None
-    """If the outcomes are only examples: what was shown of all. An example then fails just if some branch does."""
+    """If the outcomes are only examples: what was shown of all, in words. Some example fails if any branch does."""
     chance: float | None = None
-    """That the goal is met, if a proof gives it."""
+    """The chance that the goal is met, if a proof gives it."""
     off_target: Sequence[Outcome] | None = None
-    """If the method has itself compared the state with the target: examples of where it differs."""
+    """If the method has itself compared the state with the target: those of the outcomes in which it differs."""
 
 
 class Judgement(NamedTuple):
+    """The checks of a goal, and the chance that it is met, if that is known."""
+
     checks: list[Check]
     chance: float | None
 
 
-class _Comparison(NamedTuple):
-    outcome: Outcome
-    fidelity: float
-    """On average over the outcome's branches."""
-    distance: float
-    """The largest amplitude outside the target. The `outcome` has the branch with it."""
+class _Verdict(NamedTuple):
+    """How one outcome fares against the goal."""
+
+    claim_holds: bool
+    state: StateComparison
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.state.outcome
+
+    @property
+    def share_met(self) -> float:
+        """The part of the outcome's chance that counts towards the goal."""
+        return self.state.fidelity if self.claim_holds else 0.0
 
 
-def judged(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
-    outcomes, found = evidence.outcomes, evidence.outcomes.found
-    holds = holding(_always if goal.claim is None else goal.claim, found)
-    compared = _compared(goal, evidence)
-    met = [is_true * each.fidelity for is_true, each in zip(holds, compared, strict=True)]
-    chance = min(1.0, math.fsum(each.chance * share for each, share in zip(found, met, strict=True)))
-    lost = outcomes.unexplored + math.fsum(each.chance * (1 - share) for each, share in zip(found, met, strict=True))
-    if evidence.proof:
-        chance, lost = evidence.chance or 0.0, 1 - (evidence.chance or 0.0)
-    likeliest = sorted(zip(holds, compared, strict=True), key=lambda pair: -pair[1].outcome.chance)
-    most = 1 if evidence.proof else MOST_COUNTEREXAMPLES  # A proof's examples are all alike.
-    refuting = [each.outcome for is_true, each in likeliest if not is_true][:most]
-    astray = [each for _, each in likeliest if each.distance > TOLERANCE][:most]
-    reruns = check_with_plain_values(found, [*refuting, *(each.outcome for each in astray)], seed)
-    extent = (
-        evidence.proof
-        or f"every branch{' that was followed' * (not outcomes.is_complete)}, with {counted(len(found), 'outcome')}"
-    )
-    extent += f"; {reruns} also run with plain values" * bool(reruns)
-    false = [_failure(goal, evidence, each, "The claim is false") for each in refuting]
-    wrong = [_failure(goal, evidence, each.outcome, "The state is not the target", _how_far(each)) for each in astray]
+class _Chances(NamedTuple):
+    """The chances that the goal is met and missed. Each is summed on its own, so that a tiny one keeps its digits."""
 
-    def of_every_branch(name: str, failures: list[Failure], neglected: float) -> Check:
-        if not failures and neglected:
-            why = f"an amplitude of {neglected:.1e} is too small to follow, and is no error of rounding"
-            return Check(name, evidence.method, Status.NOT_CHECKED, why)
-        return as_far_as(outcomes, Check.of(name, evidence.method, extent, failures))
+    met: float
+    missed: float
+    """It includes all that is unexplored."""
 
-    if not goal.is_of_every_branch:
-        checks = [_check_chance(goal, evidence, chance, lost, extent, [*false, *wrong])]
-    else:
-        checks = [no_claim() if goal.claim is None else of_every_branch(CLAIM, false, outcomes.neglected)]
+    def reach(self, least: float) -> bool:
+        """Whether the goal is met with at least this chance.
+
+        Rounding is allowed for, but in proportion, so that it cannot make up a chance near 0 or near 1.
+        """
+        is_met_enough = self.met >= least * (1 - 1e-12)
+        is_missed_rarely_enough = self.missed <= (1 - least) * (1 + 1e-9) + 1e-15
+        return is_met_enough and is_missed_rarely_enough
+
+
+def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
+    """Make the checks of a goal from the evidence. The seed picks the branches that are also run with plain values."""
+    outcomes = evidence.outcomes.found
+    verdicts = _verdicts(goal, evidence)
+    chances = _chances(evidence, verdicts)
+    refuting, off_target = _counterexamples(evidence, verdicts)
+
+    # The evidence is about circuits. It holds for the program only if that does the same with plain values.
+    counterexamples = [*refuting, *(comparison.outcome for comparison in off_target)]
+    plain_runs = check_with_plain_values(outcomes, counterexamples, seed)
+    extent = _extent(evidence, plain_runs)
+
+    claim_failures = [_failure(goal, evidence, outcome, "The claim is false") for outcome in refuting]
+    state_failures = [
+        _failure(goal, evidence, comparison.outcome, "The state is not the target", comparison.how_far())
+        for comparison in off_target
+    ]
+    if goal.is_of_every_branch:
+        neglected = evidence.outcomes.neglected
+        if goal.claim is None:
+            checks = [no_claim()]
+        else:
+            checks = [_check_every_branch(CLAIM, evidence, extent, claim_failures, neglected)]
         if goal.state is not None:
-            small = max((each.distance for each in compared if each.distance > SURELY_ROUNDING), default=0.0)
-            checks.append(of_every_branch(STATE, wrong, max(outcomes.neglected, small)))
-    if has_untried_texts(found):
-        checks = [_in_doubt(check, UNTRIED_TEXTS) for check in checks]
-    returns_qubits = evidence.off_target is not None or any(each.held is not None for each in found)
-    if goal.state is not None and not returns_qubits:
-        checks[-1] = _in_doubt(checks[-1], _NOTHING_COMPARED)
+            doubtful_amplitude = max(neglected, _largest_distance_above_rounding(verdicts))
+            checks.append(_check_every_branch(STATE, evidence, extent, state_failures, doubtful_amplitude))
+    else:
+        checks = [_check_chance(goal, evidence, chances, extent, [*claim_failures, *state_failures])]
+
+    if has_untried_texts(outcomes):
+        checks = [_withdraw_pass(check, UNTRIED_TEXTS) for check in checks]
+    if goal.state is not None and not _has_compared_a_state(evidence):
+        checks[-1] = _withdraw_pass(checks[-1], _NOTHING_COMPARED)  # The last is that of the state, or of the chance.
+
+    if evidence.proof and evidence.chance is None:
+        return Judgement(checks, chance=None)
     # Twelve digits keep a chance such as 1/2 from showing its rounding error.
-    return Judgement(checks, None if evidence.proof and evidence.chance is None else float(f"{chance:.12g}"))
+    return Judgement(checks, chance=float(f"{chances.met:.12g}"))
 
 
-def _in_doubt(check: Check, why: str) -> Check:
-    """The check, which has not passed after all. One that has failed stays so."""
-    return replace(check, status=Status.NOT_CHECKED, extent=why) if check.status is Status.PASSED else check
+def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
+    """Check that a claim holds in every one of a walk's outcomes."""
+    return judge(Goal(claim), Evidence(outcomes), seed).checks[0]
 
 
-def _always(outputs: Outputs) -> bool:
-    return True
+def no_claim() -> Check:
+    """The entry that a report has in place of the claim's check, when there is no claim."""
+    return Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given")
 
 
 def compared_nothing(check: Check) -> bool:
@@ -142,80 +198,130 @@ def compared_nothing(check: Check) -> bool:
     return check.extent == _NOTHING_COMPARED
 
 
-def no_claim() -> Check:
-    return Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given")
-
-
-def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
-    return judged(Goal(claim), Evidence(outcomes), seed).checks[0]
-
-
-def as_far_as(outcomes: Outcomes, check: Check) -> Check:
+def unchecked_if_incomplete(check: Check, outcomes: Outcomes) -> Check:
+    """Mark a check as not checked, if it has found no failure but some branches were not followed."""
     if outcomes.is_complete or check.failures:
         return check
     extent = f"true in all branches that were followed; a chance of {outcomes.unexplored:.1e} is unexplored"
     return replace(check, status=Status.NOT_CHECKED, extent=extent)
 
 
-def _compared(goal: Goal, evidence: Evidence) -> list[_Comparison]:
-    found = evidence.outcomes.found
-    if goal.state is None or evidence.off_target is not None:
-        wrong = set(map(id, evidence.off_target or ()))
-        return [_Comparison(each, *((0.0, math.inf) if id(each) in wrong else (1.0, 0.0))) for each in found]
-    ended = [each.outputs for each in found if not each.is_out_of_step]
-    targets = iter(answers_of(goal.state, ended, "The function of state=") if callable(goal.state) else ())
-    return [
-        _Comparison(each, 0.0, math.inf)
-        if each.is_out_of_step
-        else _comparison(each, next(targets) if callable(goal.state) else goal.state)
-        for each in found
-    ]
+def _verdicts(goal: Goal, evidence: Evidence) -> list[_Verdict]:
+    """Try the claim on each outcome, and compare its state with the target."""
+    outcomes = evidence.outcomes.found
+    # Even without a claim, an outcome in which the parties fell out of step does not meet the goal.
+    claim_holds = verdicts_on_runs(_always_true if goal.claim is None else goal.claim, outcomes)
+    if goal.state is not None and evidence.off_target is None:
+        comparisons = compare_states(goal.state, outcomes)
+    else:  # There is no target, or the method has compared the states already.
+        off_target_ids = {id(outcome) for outcome in evidence.off_target or ()}
+        comparisons = [
+            StateComparison.mismatch(outcome) if id(outcome) in off_target_ids else StateComparison.match(outcome)
+            for outcome in outcomes
+        ]
+    return [_Verdict(holds, comparison) for holds, comparison in zip(claim_holds, comparisons, strict=True)]
 
 
-def _comparison(outcome: Outcome, given: object) -> _Comparison:
-    if given is None and outcome.held is None:
-        return _Comparison(outcome, 1.0, 0.0)
-    target = given if isinstance(given, Target) else Target(given)
-    target.check_is_for(len(outcome.held.qubits) if outcome.held else 0)
-    assert outcome.held is not None
-    fidelity, distance, record = outcome.held.compared_with(target.vector)
-    ((part, ending),) = outcome.endings
-    return _Comparison(outcome._replace(endings=((part, ending._replace(record=record)),)), fidelity, distance)
+def _always_true(outputs: Outputs) -> bool:
+    return True
 
 
-def _how_far(comparison: _Comparison) -> str:
-    if comparison.distance == math.inf:
-        return ""
-    if comparison.distance < 1e-3:
-        return f" In this branch an amplitude of {comparison.distance:.1e} lies outside it."
-    return f" In this branch its fidelity is {max(0, 1 - comparison.distance**2):.6f}."
+def _chances(evidence: Evidence, verdicts: Sequence[_Verdict]) -> _Chances:
+    """Add up the chances that the goal is met and missed. A proof's examples have none, so there its word counts."""
+    if evidence.proof:
+        met = evidence.chance or 0.0
+        return _Chances(met, missed=1 - met)
+    met = math.fsum(verdict.outcome.chance * verdict.share_met for verdict in verdicts)
+    missed = math.fsum(verdict.outcome.chance * (1 - verdict.share_met) for verdict in verdicts)
+    return _Chances(min(1.0, met), evidence.outcomes.unexplored + missed)
 
 
-def _failure(goal: Goal, evidence: Evidence, outcome: Outcome, fault: str, more: str = "") -> Failure:
-    fault = "The parties fall out of step" if outcome.is_out_of_step else fault
-    chance = "" if evidence.proof else f", with chance {outcome.chance:.3g}"
+def _counterexamples(evidence: Evidence, verdicts: Sequence[_Verdict]) -> tuple[list[Outcome], list[StateComparison]]:
+    """Pick the likeliest outcomes that refute the claim, and the likeliest whose state is not the target."""
+    most = 1 if evidence.proof else MOST_COUNTEREXAMPLES  # A proof's examples are all alike.
+    likeliest_first = sorted(verdicts, key=lambda verdict: -verdict.outcome.chance)
+    refuting = [verdict.outcome for verdict in likeliest_first if not verdict.claim_holds]
+    off_target = [verdict.state for verdict in likeliest_first if verdict.state.distance > TOLERANCE]
+    return refuting[:most], off_target[:most]
+
+
+def _largest_distance_above_rounding(verdicts: Sequence[_Verdict]) -> float:
+    """The largest amplitude outside the target that may be more than an error of rounding; or 0."""
+    distances = (verdict.state.distance for verdict in verdicts)
+    return max((distance for distance in distances if distance > SURELY_ROUNDING), default=0.0)
+
+
+def _has_compared_a_state(evidence: Evidence) -> bool:
+    """Whether the method has compared the state itself, or some outcome has returned qubits."""
+    if evidence.off_target is not None:
+        return True
+    return any(outcome.held is not None for outcome in evidence.outcomes.found)
+
+
+def _extent(evidence: Evidence, plain_runs: int) -> str:
+    """Say how much was checked, as in "every branch, with 8 outcomes; 2 also run with plain values"."""
+    if evidence.proof:
+        extent = evidence.proof
+    else:
+        branches = "every branch" if evidence.outcomes.is_complete else "every branch that was followed"
+        extent = f"{branches}, with {counted(len(evidence.outcomes.found), 'outcome')}"
+    if plain_runs:
+        extent += f"; {plain_runs} also run with plain values"
+    return extent
+
+
+def _failure(goal: Goal, evidence: Evidence, outcome: Outcome, fault: str, postscript: str = "") -> Failure:
+    """Describe one counterexample. `fault` begins the message, as in "The claim is false"."""
+    if outcome.is_out_of_step:
+        fault = "The parties fall out of step"
     inputs = "" if goal.inputs is None else f"the inputs {goal.inputs!r:.300} and "
-    message = f"{fault} for {inputs}the outputs {outcome.outputs!r:.300}{chance}.{more}"
+    chance = "" if evidence.proof else f", with chance {outcome.chance:.3g}"
+    message = f"{fault} for {inputs}the outputs {outcome.outputs!r:.300}{chance}.{postscript}"
     return Failure(None, message, outcome.branch(), outcome.outputs, goal.inputs)
 
 
-def _check_chance(
-    goal: Goal, evidence: Evidence, chance: float, lost: float, extent: str, counterexamples: list[Failure]
+def _check_every_branch(
+    name: str, evidence: Evidence, extent: str, failures: list[Failure], doubtful_amplitude: float
 ) -> Check:
-    """Rounding is allowed for, but in proportion, so that it cannot make up a chance near 0 or near 1."""
-    least, unexplored = goal.at_least or 0.0, evidence.outcomes.unexplored
+    """The check that no branch fails. It cannot pass with a `doubtful_amplitude`, which may be a branch that does."""
+    if doubtful_amplitude and not failures:
+        reason = f"an amplitude of {doubtful_amplitude:.1e} is too small to follow, and is no error of rounding"
+        return Check(name, evidence.method, Status.NOT_CHECKED, reason)
+    return unchecked_if_incomplete(Check.of(name, evidence.method, extent, failures), evidence.outcomes)
 
-    def suffices(chance: float, lost: float) -> bool:
-        return chance >= least * (1 - 1e-12) and lost <= (1 - least) * (1 + 1e-9) + 1e-15
 
+def _check_chance(
+    goal: Goal, evidence: Evidence, chances: _Chances, extent: str, counterexamples: list[Failure]
+) -> Check:
+    """The check that the goal is met with a chance of `at_least`.
+
+    It passes if that is so even where all unseen branches miss the goal, and fails if it is not so even where they all
+    meet it. In between it is not checked.
+    """
+    least = goal.at_least or 0.0
     name = f"{STATE if goal.claim is None else CLAIM} with chance at least {least:.12g}"
-    extent += f"; a chance of {unexplored:.1e} is unexplored, and counts against it" * bool(unexplored)
-    if suffices(chance, lost):
+    unexplored = evidence.outcomes.unexplored
+    if unexplored:
+        extent += f"; a chance of {unexplored:.1e} is unexplored, and counts against it"
+    if chances.reach(least):
         return Check.of(name, evidence.method, extent, [])
-    unseen = unexplored + (TOLERANCE**2 if evidence.outcomes.neglected else 0)
-    if suffices(chance + unseen, lost - unseen):
+
+    unseen = unexplored
+    if evidence.outcomes.neglected:
+        unseen += TOLERANCE**2  # The chance of the largest amplitude that a walk may neglect.
+    at_best = _Chances(chances.met + unseen, chances.missed - unseen)
+    if at_best.reach(least):
         return Check(name, evidence.method, Status.NOT_CHECKED, extent)
+
     inputs = "" if goal.inputs is None else f" for the inputs {goal.inputs!r:.300}"
-    shortfall = f"The chance{inputs} is {chance:.12g}, which is below {least:.12g}."
+    shortfall = f"The chance{inputs} is {chances.met:.12g}, which is below {least:.12g}."
     first, *others = counterexamples or [Failure(None, "", inputs=goal.inputs)]
-    return Check.of(name, evidence.method, extent, [replace(first, message=f"{shortfall} {first.message}"), *others])
+    first = replace(first, message=f"{shortfall} {first.message}")
+    return Check.of(name, evidence.method, extent, [first, *others])
+
+
+def _withdraw_pass(check: Check, reason: str) -> Check:
+    """Mark a check that has passed as not checked, for this reason. One that has failed stays so."""
+    if check.status is Status.PASSED:
+        return replace(check, status=Status.NOT_CHECKED, extent=reason)
+    return check

@@ -1,6 +1,14 @@
-"""Run a program itself along some branches of its circuits, to see that it means what they do."""
+"""Run a program itself along some branches of its circuits, to see that it means what they do.
 
-from collections.abc import Iterator, Sequence
+While a program is compiled, its measurements give expressions and not ints, and a program may notice that. For example,
+`party.measure(a) is party.measure(b)` is always False of two expressions, but is True of two ints that are equal. A
+walk of the circuit would then verify something else than the program. So the parties are run again with *plain
+values*, the ints of one branch, and must apply the same gates and give the same outputs as the circuit does there.
+
+A *shot* here is the measured bits of one branch, as an array for each of the program's circuits.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,41 +25,62 @@ UNTRIED_TEXTS = (
 )
 _OUTCOMES_DRAWN = 2
 
+_Shot = list[Bits]
 
-def check_with_plain_values(found: Sequence[Outcome], counterexamples: Sequence[Outcome], seed: int) -> int:
-    """Run the program itself, with plain values, along some of the branches that the walk found in its circuits.
 
-    Refuse it if it then does something else. Gives the number of branches that were run.
+def check_with_plain_values(outcomes: Sequence[Outcome], counterexamples: Sequence[Outcome], seed: int) -> int:
+    """Run the program with plain values along the counterexamples, and along a few outcomes that are drawn at random.
+
+    It is refused if it then does something else than its circuits. Gives the number of outcomes that were tried, which
+    is 0 if the circuits came without a program, as those from a file do.
     """
     generator = np.random.default_rng(seed)
-    drawn = [found[place] for place in generator.permutation(len(found))[:_OUTCOMES_DRAWN]]
-    chosen = {id(each): each for each in (*counterexamples, *drawn)}.values()
-    runs = {}
-    for outcome in (part for each in chosen for part in each.with_its_stages()):
-        if (program := outcome.program) is not None and not outcome.is_out_of_step:
-            walked = _shot_of(outcome)
-            for shot in [walked, *_shots_like(walked, program, generator)]:
-                runs[program, *(bits.tobytes() for bits in shot)] = program, shot
-    for program, shot in runs.values():
+    drawn = [outcomes[index] for index in generator.permutation(len(outcomes))[:_OUTCOMES_DRAWN]]
+    chosen = list({id(outcome): outcome for outcome in (*counterexamples, *drawn)}.values())
+    runs = _distinct_runs(chosen, generator)
+    for program, shot in runs:
         program.check_with_plain_values(shot)
-    return len(chosen) if any(program.compilations for program, _ in runs.values()) else 0
+    has_run_a_program = any(program.compilations for program, _ in runs)
+    return len(chosen) if has_run_a_program else 0
 
 
-def has_untried_texts(found: Sequence[Outcome]) -> bool:
+def has_untried_texts(outcomes: Sequence[Outcome]) -> bool:
     """Whether the program might act on the text of its measured bits in a way that the audit has not seen."""
-    programs = {inner.program for outcome in found for inner in outcome.with_its_stages()}
-    logics = [logic for program in programs if program is not None for logic in _logics_of_a_user(program)]
+    programs = {piece.program for outcome in outcomes for piece in outcome.with_its_stages()}
+    logics: list[Logic] = []
+    for program in programs:
+        if program is not None:
+            logics += _logics_of_users_code(program)
     return any(isinstance(logic, RunLogic) and logic.has_untried_texts for logic in logics)
 
 
-def _logics_of_a_user(program: Compiled) -> Iterator[Logic]:
-    traces = [each.trace for each in program.compilations if each.setup.snapshot.is_users]
-    yield from (trace.logic for trace in traces)
-    if traces and isinstance(program, Combined):
-        yield program.joint.decoder.logic
+def _logics_of_users_code(program: Compiled) -> list[Logic]:
+    """The tables of expressions that a user's code has worked on, in the circuits or in combining their outputs."""
+    logics: list[Logic] = [
+        compilation.trace.logic for compilation in program.compilations if compilation.setup.snapshot.is_users
+    ]
+    if logics and isinstance(program, Combined):
+        logics.append(program.joint.decoder.logic)
+    return logics
 
 
-def _shot_of(outcome: Outcome) -> list[Bits]:
+def _distinct_runs(outcomes: Sequence[Outcome], generator: np.random.Generator) -> list[tuple[Compiled, _Shot]]:
+    """List the programs behind some outcomes and their stages, each with a shot to try, and no such pair twice."""
+    runs: dict[Hashable, tuple[Compiled, _Shot]] = {}
+    for outcome in outcomes:
+        for piece in outcome.with_its_stages():
+            program = piece.program
+            if program is None or piece.is_out_of_step:
+                continue
+            walked_shot = _shot_of(piece)
+            for shot in [walked_shot, *_variations(walked_shot, program, generator)]:
+                key = (program, *(bits.tobytes() for bits in shot))
+                runs[key] = (program, shot)
+    return list(runs.values())
+
+
+def _shot_of(outcome: Outcome) -> _Shot:
+    """The measured bits of the branch that the walk has kept for an outcome."""
     shot = []
     for part, ending in outcome.endings:
         measured = ending.measured()
@@ -59,15 +88,26 @@ def _shot_of(outcome: Outcome) -> list[Bits]:
     return shot
 
 
-def _shots_like(walked: list[Bits], program: Compiled, generator: np.random.Generator) -> Iterator[list[Bits]]:
-    """The walk keeps one branch for each outcome. A trace must be right for any bits that its parties did not read."""
-    if any(each.setup.snapshot.is_users for each in program.compilations):
-        unread = list(map(_unread, program.parts))
-        yield [bits & ~free for bits, free in zip(walked, unread, strict=True)]
-        yield [bits ^ free & (generator.random(len(bits)) < 0.5) for bits, free in zip(walked, unread, strict=True)]
+def _variations(shot: _Shot, program: Compiled, generator: np.random.Generator) -> Iterator[_Shot]:
+    """Two more shots for a user's program: one with all the bits that nobody read cleared, and one with them random.
+
+    The walk keeps only one branch for each outcome, but a trace must be right for any values of those bits.
+    """
+    if not any(compilation.setup.snapshot.is_users for compilation in program.compilations):
+        return
+    cleared = []
+    scrambled = []
+    for bits, part in zip(shot, program.parts, strict=True):
+        is_unread = _unread_clbits(part)
+        is_flipped = is_unread & (generator.random(len(bits)) < 0.5)
+        cleared.append(bits & ~is_unread)
+        scrambled.append(bits ^ is_flipped)
+    yield cleared
+    yield scrambled
 
 
-def _unread(part: CompiledProtocol) -> Bits:
-    free = np.ones(part.num_clbits, dtype=bool)
-    free[part.decoder.logic.support(*part.template.given)] = False
-    return free
+def _unread_clbits(part: CompiledProtocol) -> Bits:
+    """A mask of the clbits that play no part in anything that was read or forced."""
+    is_unread = np.ones(part.num_clbits, dtype=bool)
+    is_unread[part.decoder.logic.support(*part.template.given)] = False
+    return is_unread

@@ -1,4 +1,4 @@
-"""What verification found."""
+"""What verification found: a `Report` is made of `Check`s, and a check that fails has `Failure`s."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
@@ -11,9 +11,12 @@ from ..support.encoding import ADDED_LATER, NOT_STORED, Storable, stored_as
 from ..support.results import AnyResult, Rows
 
 _FAILURES_SHOWN = 5
+_BRANCH_CHARACTERS_SHOWN = 1500
 
 
 class Status(StrEnum):
+    """How a check came out. Only `PASSED` and `NOT_APPLICABLE` count towards a verified report."""
+
     PASSED = "passed"
     FAILED = "FAILED"
     NOT_CHECKED = "not checked"
@@ -22,6 +25,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Failure(Storable, kind="failure"):
+    """One fault that a check has found, with a branch that shows it where there is one."""
+
     guess: Hashable
     """The label of the circuit at fault, where several run side by side."""
     message: str
@@ -33,16 +38,23 @@ class Failure(Storable, kind="failure"):
     """Their inputs, if all were tried or the claim takes them."""
 
     def label_text(self) -> str:
+        """How the message names the circuit at fault."""
         return str(self.guess)
 
     def __str__(self) -> str:
-        instance = "" if self.guess is None else f"Instance {self.label_text()}: "
-        branch = " ".join(f"{register}={bits}" for register, bits in self.branch.items())
-        return instance + self.message + (f" Branch: {branch[:1500]}" if branch else "")
+        text = self.message
+        if self.guess is not None:
+            text = f"Instance {self.label_text()}: {text}"
+        if self.branch:
+            branch = " ".join(f"{register}={bits}" for register, bits in self.branch.items())
+            text += f" Branch: {branch[:_BRANCH_CHARACTERS_SHOWN]}"
+        return text
 
 
 @dataclass(frozen=True)
 class Check(Storable, kind="check"):
+    """One property that was to be verified, and how that went. It is true if it passed or does not apply."""
+
     name: str
     method: str
     status: Status = field(metadata=stored_as("status", Status))
@@ -54,6 +66,7 @@ class Check(Storable, kind="check"):
 
     @classmethod
     def of(cls, name: str, method: str, extent: str, failures: list[Failure]) -> "Check":
+        """A check that was carried out. It has passed just if there are no failures."""
         return cls(name, method, Status.FAILED if failures else Status.PASSED, extent, tuple(failures))
 
     def __bool__(self) -> bool:
@@ -90,6 +103,7 @@ class Report(AnyResult, kind="report"):
 
     @property
     def failures(self) -> list[Failure]:
+        """The failures of all checks."""
         return [failure for check in self.checks for failure in check.failures]
 
     @property
@@ -98,19 +112,23 @@ class Report(AnyResult, kind="report"):
         return not self.failures and all(check or check.is_optional for check in self.checks)
 
     def tables(self) -> dict[str, Rows]:
-        return {
-            "checks": [
-                {"check": each.name, "result": str(each.status), "method": each.method, "extent": each.extent}
-                for each in self.checks
-            ],
-            "failures": [
-                {"message": each.message, "outputs": each.outputs, "branch": each.branch, "inputs": each.inputs}
-                for each in self.failures
-            ],
-        }
+        checks: Rows = [
+            {"check": check.name, "result": str(check.status), "method": check.method, "extent": check.extent}
+            for check in self.checks
+        ]
+        failures: Rows = [
+            {"message": failure.message, "outputs": failure.outputs, "branch": failure.branch, "inputs": failure.inputs}
+            for failure in self.failures
+        ]
+        return {"checks": checks, "failures": failures}
 
     def verdict(self) -> str:
-        return "verified" if self.verified else "FAILED" if self.failures else "not fully checked"
+        """The result in words: "verified", "FAILED" or "not fully checked"."""
+        if self.verified:
+            return "verified"
+        if self.failures:
+            return "FAILED"
+        return "not fully checked"
 
     def __bool__(self) -> bool:
         return self.verified
@@ -122,11 +140,13 @@ class Report(AnyResult, kind="report"):
         return f"<Report: {self.verdict()}, {self.subject.lower()}, by {' and '.join(self.methods)}>"
 
     def summary(self) -> Summary:
+        """The verdict, with the notes, the first few failures and the table of checks."""
         lines = list(self.notes)
         if self.forbidden_amplitude is not None:
             lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
         if self.chance is not None and self.chance < 1:
-            lines.append(f"It holds with chance {'at least ' * bool(self.unexplored)}{self.chance:.12g}.")
+            at_least = "at least " if self.unexplored else ""
+            lines.append(f"It holds with chance {at_least}{self.chance:.12g}.")
         lines += map(str, self.failures[:_FAILURES_SHOWN])
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")

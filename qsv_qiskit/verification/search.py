@@ -1,11 +1,16 @@
-"""The search through every branch of a compiled program, or of a party program with its network."""
+"""List the outcomes of any program with their exact chances, for `verify`, `distribution` and their relatives.
+
+A compiled program is *walked*: its circuits are simulated in all branches at once. A program that needs real values is
+*explored*: its parties are run again for each value that they can get (adaptive/exploration.py). A `Search` does
+whichever its route says. It then checks that no chance was lost, and conditions on what the user has forced or given.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
-from ..adaptive.divergence import trial_without_noise
+from ..adaptive.divergence import noiseless_check
 from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection, has_few_branches
 from ..adaptive.route import Needs, Route, route_of, without_calls
 from ..backends.backend import RunOptions
@@ -27,17 +32,37 @@ from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_te
 AnyProgram: TypeAlias = Compiled | Protocol
 
 OF_A_SEARCH = Needs(spares_arithmetic=True, has_few_branches=has_few_branches)
+"""What a search asks of a route by default."""
 
 
 class UnexploredWarning(UserWarning):
-    """Some outcomes may be missing."""
+    """An exact result may lack some outcomes, because not every branch was followed.
+
+    Either the search was cut off, as in a loop, and a larger `branches=` follows more. Or an amplitude was too small
+    to follow, so a very rare outcome may be missing.
+
+    `distribution`, `final_state` and `resources` issue it. `verify` says the same in its report instead.
+
+    Example:
+        >>> import warnings
+        >>> def until_heads(party):
+        ...     while not (yield from party.read(party.coin()))[0]:
+        ...         pass
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     chances = qsv.distribution(until_heads, "ring:1", branches=3)
+        >>> caught[0].category.__name__, chances.unexplored > 0
+        ('UnexploredWarning', True)
+    """
 
 
 @dataclass(frozen=True)
 class Search:
+    """A program whose branches are to be listed, with the outcomes that are forced."""
+
     route: Route
     forcing: Forcing
     branches: int | None
+    """The user's limit on the branches to follow with real values."""
 
     @classmethod
     def of(
@@ -51,11 +76,14 @@ class Search:
         branches: int | None,
         needs: Needs = OF_A_SEARCH,
     ) -> "Search":
-        branches = None if branches is None else whole_number(branches, "The number of branches", 1)
+        """Check the user's arguments, and decide whether the program is compiled or run with real values."""
+        if branches is not None:
+            branches = whole_number(branches, "The number of branches", 1)
         forcing = Forcing.of(force)
         needs = needs._replace(is_forced=bool(forcing))
         route = without_calls(route_of(program, network, inputs, bound, preshared, needs))
-        if branches is not None and route.program is program:
+        was_passed_compiled = route.program is program
+        if branches is not None and was_passed_compiled:
             warn("branches= has no effect: a compiled program is walked in full.")
         return cls(route, forcing, branches)
 
@@ -65,8 +93,11 @@ class Search:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        own = self.program.notes if isinstance(self.program, Setup) else self.program.description()
-        return (*own, *["Some outcomes were forced, and only their branches were followed."] * bool(self.forcing))
+        """The lines with which a report describes what was searched."""
+        notes = list(self.program.notes if isinstance(self.program, Setup) else self.program.description())
+        if self.forcing:
+            notes.append("Some outcomes were forced, and only their branches were followed.")
+        return tuple(notes)
 
     def outcomes(
         self,
@@ -74,21 +105,29 @@ class Search:
         circuits: list[ParsedCircuits] | None = None,
         keep_states: bool = False,
         for_costs: bool = False,
-        given: Selection | None = None,
+        selection: Selection | None = None,
     ) -> Outcomes:
-        """The outcomes that are `given`, with their chances on condition of that and of what is forced.
+        """List the outcomes, with their chances on condition of what is forced and selected.
 
-        What is unexplored counts as if it all met the conditions. Outcomes that are `for_costs` have no outputs.
+        What is unexplored counts as if it all met those conditions.
+
+        Args:
+            circuits: A list that gets every circuit that is walked.
+            keep_states: Whether each outcome has the state of the returned qubits.
+            for_costs: Whether outcomes with real values have the cost of their messages, in place of outputs.
+            selection: Picks the outcomes to keep, for the user's `given=`.
         """
+        check_without_noise: Callable[[], None]
         if isinstance(self.program, Compiled):
-            walked = self._walked(self.program, noise, circuits, keep_states)
-            if isinstance(walked, Setup):
-                return replace(self, route=Route(walked)).outcomes(noise, circuits, keep_states, for_costs, given)
-            outcomes = walked
-            trial: Callable[[], None] = partial(_walk_without_noise, self.program)
+            outcomes_or_fallback = self._walk(self.program, noise, circuits, keep_states)
+            if isinstance(outcomes_or_fallback, Setup):
+                with_real_values = replace(self, route=Route(outcomes_or_fallback))
+                return with_real_values.outcomes(noise, circuits, keep_states, for_costs, selection)
+            outcomes = outcomes_or_fallback
+            check_without_noise = partial(_walk_without_noise, self.program)
         else:
-            trial = trial_without_noise(self.program, self._explore_without_noise)
-            outcomes = Exploration(
+            check_without_noise = noiseless_check(self.program, self._explore_without_noise)
+            exploration = Exploration(
                 self.program,
                 self.forcing,
                 noise,
@@ -97,58 +136,73 @@ class Search:
                 keep_states=keep_states,
                 keep_outputs=not for_costs,
                 counts_messages=for_costs,
-                trial=trial,
-                given=given,
-            ).outcomes()
+                check_without_noise=check_without_noise,
+                selection=selection,
+            )
+            outcomes = exploration.outcomes()
         if noise and any(map(_releases_qubits, outcomes.found)):
-            trial()  # Noise excuses a qubit that is not back in |0⟩, unless it is not without noise either.
-        check_total(max(outcomes.total, 1) if self.forcing else outcomes.total, "The chances of all outcomes")
-        if self.forcing:
-            if not outcomes.total:
-                raise impossible_branch()
-            self.forcing.check_all_met()
-        if given is not None:
-            outcomes = outcomes._replace(found=given(outcomes.found))
-            if not sum(each.chance for each in outcomes.found):
-                remedy = "See what can happen with distribution." if outcomes.is_complete else "Raise branches=."
-                raise InputError(f"given= holds in no branch that was followed. {remedy}")
-        return _normalised(outcomes) if self.forcing or given else outcomes
-
-    def outcomes_on(
-        self, backend: BackendLike, keep_states: bool = False, for_costs: bool = False, given: Selection | None = None
-    ) -> Outcomes:
-        """The outcomes for a result that has no report, and so must warn of what it may lack."""
-        noise = noise_of(backend)
-        outcomes = self.outcomes(noise, None, keep_states, for_costs, given)
-        if isinstance(self.program, Setup) and self.program.snapshot.is_users and not for_costs:
-            check_with_plain_values(outcomes.found, [], 0)  # A compiled program had this when it was compiled.
-        noise.warn_if_idle()
-        if has_untried_texts(outcomes.found):
-            warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
-        if outcomes.unexplored > NEGLIGIBLE:
-            chance = "Given that condition, a chance of up to" if given else "A chance of"
-            message = f"{chance} {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."
-            warn(message, UnexploredWarning)
-        if small := outcomes.neglected:
-            message = f"An amplitude of {small:.1e} is too small to follow, so a rare outcome may be missing."
-            warn(message, UnexploredWarning)
+            # Noise excuses a released qubit that is not back in |0⟩, but only if it is back there without noise.
+            check_without_noise()
+        self._check_chances(outcomes)
+        if selection is not None:
+            outcomes = _select(outcomes, selection)
+        if self.forcing or selection is not None:
+            outcomes = _normalise(outcomes)
         return outcomes
 
-    def _walked(
+    def outcomes_on(
+        self,
+        backend: BackendLike,
+        keep_states: bool = False,
+        for_costs: bool = False,
+        selection: Selection | None = None,
+    ) -> Outcomes:
+        """List the outcomes under a backend's noise, and warn of what they may lack.
+
+        This is for results that have no report in which to say so. The other arguments are as for `outcomes`.
+        """
+        noise = noise_of(backend)
+        outcomes = self.outcomes(noise, None, keep_states, for_costs, selection)
+        if isinstance(self.program, Setup) and self.program.snapshot.is_users and not for_costs:
+            # A compiled program had this check when it was compiled.
+            check_with_plain_values(outcomes.found, counterexamples=[], seed=0)
+        noise.warn_if_idle()
+        _warn_of_gaps(outcomes, is_conditioned=selection is not None)
+        return outcomes
+
+    def _walk(
         self, program: Compiled, noise: LinkNoise, circuits: list[ParsedCircuits] | None, keep_states: bool
     ) -> Outcomes | Setup:
-        """The outcomes of the circuits; or the route's fallback, if the walk is too large or drops a rare coin."""
+        """Walk the circuits. If that is too large or drops a rare coin, give the route's fallback, where it has one."""
         fallback = self.route.fallback
-        if fallback is None:
-            return outcomes_of(program, noise, self.forcing, circuits, keep_states)
+        # A user who limits the branches wants no long walk either, where real values can keep to that limit.
+        is_quick = fallback is not None and self.branches is not None
         try:
-            outcomes = outcomes_of(program, noise, self.forcing, circuits, keep_states, self.branches is not None)
+            outcomes = outcomes_of(program, noise, self.forcing, circuits, keep_states, is_quick)
         except TooLargeError:
+            if fallback is None:
+                raise
             return fallback
-        return fallback if outcomes.neglected else outcomes
+        fallback = self.route.fallback_for_rare_coin(outcomes)
+        return outcomes if fallback is None else fallback
 
     def _explore_without_noise(self, setup: Setup) -> None:
         Exploration(setup, most_branches=self.branches).outcomes()
+
+    def _check_chances(self, outcomes: Outcomes) -> None:
+        """Check that the chances add up to 1. With forced outcomes they may be less, but those must be possible."""
+        if not self.forcing:
+            check_total(outcomes.total, "The chances of all outcomes")
+            return
+        check_total(max(outcomes.total, 1), "The chances of all outcomes")
+        if not outcomes.total:
+            raise impossible_branch()
+        self.forcing.check_all_met()
+
+
+def noise_of(backend: BackendLike) -> LinkNoise:
+    """The noise of a user's backend, in the form that an exact search takes."""
+    return as_backend(backend, RunOptions()).exact_noise()
 
 
 def _walk_without_noise(program: Compiled) -> None:
@@ -156,14 +210,35 @@ def _walk_without_noise(program: Compiled) -> None:
 
 
 def _releases_qubits(outcome: Outcome) -> bool:
-    return any(part.layout.released for each in outcome.with_its_stages() for part, _ in each.endings)
+    """Whether a party releases a qubit in any circuit that has led to this outcome, also within a stage."""
+    parts = (part for piece in outcome.with_its_stages() for part, _ in piece.endings)
+    return any(part.layout.released for part in parts)
 
 
-def _normalised(outcomes: Outcomes) -> Outcomes:
+def _select(outcomes: Outcomes, selection: Selection) -> Outcomes:
+    """Keep the outcomes that the selection picks, and refuse it if they have no chance."""
+    selected = selection(outcomes.found)
+    if not sum(outcome.chance for outcome in selected):
+        remedy = "See what can happen with distribution." if outcomes.is_complete else "Raise branches=."
+        raise InputError(f"given= holds in no branch that was followed. {remedy}")
+    return outcomes._replace(found=selected)
+
+
+def _normalise(outcomes: Outcomes) -> Outcomes:
+    """Scale the chances, and what is unexplored with them, so that together they come to 1."""
     total = outcomes.total
-    found = [each._replace(chance=each.chance / total) for each in outcomes.found]
-    return outcomes._replace(found=found, unexplored=outcomes.unexplored / total)
+    scaled = [outcome._replace(chance=outcome.chance / total) for outcome in outcomes.found]
+    return outcomes._replace(found=scaled, unexplored=outcomes.unexplored / total)
 
 
-def noise_of(given: BackendLike) -> LinkNoise:
-    return as_backend(given, RunOptions()).exact_noise()
+def _warn_of_gaps(outcomes: Outcomes, is_conditioned: bool) -> None:
+    """Warn of each way in which the outcomes may fall short of the exact result."""
+    if has_untried_texts(outcomes.found):
+        warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
+    if outcomes.unexplored > NEGLIGIBLE:
+        opening = "Given that condition, a chance of up to" if is_conditioned else "A chance of"
+        message = f"{opening} {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."
+        warn(message, UnexploredWarning)
+    if outcomes.neglected:
+        message = f"An amplitude of {outcomes.neglected:.1e} is too small to follow, so a rare outcome may be missing."
+        warn(message, UnexploredWarning)

@@ -1,12 +1,19 @@
-"""The checks of any protocol: locality, and a goal in every branch, for one string of inputs or for all."""
+"""Make the report on any protocol: its locality and a goal, for one string of inputs or for all.
 
-from collections.abc import Callable, Sequence
+Two methods give evidence on a goal. The *walk*, named "branches", simulates every branch. The *proof*, named
+"stabilizer", covers all branches of a Clifford circuit at once. Unless the user names one, a small program is walked.
+A large one is first given to the proof, and is walked if that leaves it undecided.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 from ..branches.outcomes import Outcomes, ParsedCircuits
 from ..compiler.compiled import Compiled, parse_circuits
 from ..noise.links import LinkNoise
+from ..party.setup import Setup
 from ..simulation.events import TooLargeError
 from ..support.errors import InputError, suggestion
 from ..support.progress import track
@@ -18,137 +25,243 @@ from .goal import (
     STATE,
     Evidence,
     Goal,
-    as_far_as,
     compared_nothing,
-    judged,
+    judge,
     no_claim,
+    unchecked_if_incomplete,
 )
 from .locality import check_all_local
-from .proofs.proof import UndecidedError, proved
-from .report import Check, Report, Status
+from .proofs.proof import UndecidedError, prove
+from .report import Check, Failure, Report, Status
 from .search import Search
 from .targets import Target
 
 MOST_PARTIES_FOR_ALL_INPUTS = 14
-_FEW_PARTIES, _FEW_CLBITS = 8, 12
-"""Up to these the walk is quick, and says more than a proof."""
+
+# Up to these sizes the walk is quick, and says more than a proof.
+_FEW_PARTIES = 8
+_FEW_CLBITS = 12
 
 _UNDER_NOISE = "This is under the noise that was given."
 
+_InputBits = tuple[int, ...]
+
+
+class _GoalFindings(NamedTuple):
+    """The part of a report that is about the goal."""
+
+    method: str
+    checks: list[Check]
+    outcomes: Outcomes
+    """Those on which the checks rest. There are none if nothing was simulated."""
+    chance: float | None = None
+
 
 def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int) -> Report:
-    for name in set(methods) - {BRANCHES, STABILIZER}:
-        remedy = "For all inputs, pass the party program and its network." if name == "all" else ""
-        raise InputError(
-            f"This protocol is verified by the method {BRANCHES!r} or {STABILIZER!r}, not {name!r}. "
-            + (remedy or suggestion(name, (BRANCHES, STABILIZER)))
-        )
+    """Check a program's locality and a goal. With no `methods` named, the program's size decides between them."""
+    _check_method_names(methods)
     if goal.inputs is None and goal.takes_inputs:
         goal = goal.for_inputs(search.route.inputs)
-    circuits: list[ParsedCircuits] = []
-    program, method, chance, outcomes = search.program, BRANCHES, None, Outcomes([], 0)
-    try:
-        if goal or search.forcing or _must_be_run(search):
-            evidence = _evidence(search, goal, noise, methods, seed, circuits)
-            outcomes, method = evidence.outcomes, evidence.method
-            checks, chance = judged(goal, evidence, seed) if goal else ([no_claim()], None)
-        else:
-            checks = [no_claim()]
-    except UndecidedError as reason:
-        method, name = STABILIZER, STATE if goal.claim is None and goal else CLAIM
-        checks = [Check(name, method, Status.NOT_CHECKED, f"undecided: {reason}")]
-    if isinstance(program, Compiled) and not circuits:
-        circuits.append(ParsedCircuits(program.parts, parse_circuits(program.parts)))
-    locality = check_all_local(circuits) if circuits else Check("locality", "", Status.NOT_CHECKED, "no branch ended")
+
+    circuits: list[ParsedCircuits] = []  # Gets all that a method parses, so that their locality can be checked.
+    findings = _check_goal(search, goal, noise, methods, seed, circuits)
+    locality = _check_locality(search.program, circuits)
+    if goal.is_of_every_branch:  # Otherwise a branch that is unexplored already counts against the chance.
+        locality = unchecked_if_incomplete(locality, findings.outcomes)
+
+    notes = list(search.notes)
+    if noise:
+        notes.append(_UNDER_NOISE)
     return Report(
-        program=program if isinstance(program, Compiled) else None,
-        subject=f"Locality and the {'state' if goal.claim is None else 'claim'}" if goal else "Locality alone",
-        notes=(*search.notes, *[_UNDER_NOISE] * bool(noise)),
-        methods=(method,),
-        # A branch that is unexplored already counts against a chance.
-        checks=(as_far_as(outcomes, locality) if goal.is_of_every_branch else locality, *checks),
+        program=search.program if isinstance(search.program, Compiled) else None,
+        subject=_subject(goal),
+        notes=tuple(notes),
+        methods=(findings.method,),
+        checks=(locality, *findings.checks),
         forbidden_amplitude=None,
-        unexplored=outcomes.unexplored,
-        chance=chance,
+        unexplored=findings.outcomes.unexplored,
+        chance=findings.chance,
     )
 
 
-def _must_be_run(search: Search) -> bool:
-    return not isinstance(search.program, Compiled) or any(part.layout.released for part in search.program.parts)
+def _check_method_names(methods: Sequence[str]) -> None:
+    """Refuse any method but the walk and the proof."""
+    unknown_names = set(methods) - {BRANCHES, STABILIZER}
+    if not unknown_names:
+        return
+    name = next(iter(unknown_names))
+    if name == "all":
+        remedy = "For all inputs, pass the party program and its network."
+    else:
+        remedy = suggestion(name, (BRANCHES, STABILIZER))
+    raise InputError(f"This protocol is verified by the method {BRANCHES!r} or {STABILIZER!r}, not {name!r}. {remedy}")
 
 
-def _evidence(
+def _subject(goal: Goal) -> str:
+    """The title of the report."""
+    if goal.claim is not None:
+        return "Locality and the claim"
+    if goal.state is not None:
+        return "Locality and the state"
+    return "Locality alone"
+
+
+def _check_goal(
+    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[ParsedCircuits]
+) -> _GoalFindings:
+    """Gather evidence and judge the goal by it. Without a goal, the program is simulated only if it must be."""
+    no_outcomes = Outcomes([], 0)
+    if not goal and not _must_be_simulated(search):
+        return _GoalFindings(BRANCHES, [no_claim()], no_outcomes)
+    try:
+        evidence = _gather_evidence(search, goal, noise, methods, seed, circuits)
+    except UndecidedError as reason:
+        name = STATE if goal.claim is None and goal.state is not None else CLAIM
+        undecided = Check(name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")
+        return _GoalFindings(STABILIZER, [undecided], no_outcomes)
+    if not goal:
+        return _GoalFindings(evidence.method, [no_claim()], evidence.outcomes)
+    judgement = judge(goal, evidence, seed)
+    return _GoalFindings(evidence.method, judgement.checks, evidence.outcomes, judgement.chance)
+
+
+def _must_be_simulated(search: Search) -> bool:
+    """Whether a program must be simulated even without a goal.
+
+    Only that shows that a forced branch can happen, which circuits a run with real values has, and that the released
+    qubits are in |0⟩.
+    """
+    if search.forcing or not isinstance(search.program, Compiled):
+        return True
+    return any(part.layout.released for part in search.program.parts)
+
+
+def _check_locality(program: Compiled | Setup, circuits: list[ParsedCircuits]) -> Check:
+    """Check the circuits that a method has parsed; or, if there are none, those of the compiled program."""
+    if circuits:
+        return check_all_local(circuits)
+    if isinstance(program, Compiled):
+        return check_all_local([ParsedCircuits(program.parts, parse_circuits(program.parts))])
+    return Check("locality", "", Status.NOT_CHECKED, "no branch ended")
+
+
+def _gather_evidence(
     search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[ParsedCircuits]
 ) -> Evidence:
-    program, reason = search.program, None
-    is_large = isinstance(program, Compiled) and sum(part.num_clbits for part in program.parts) > _FEW_CLBITS
-    if STABILIZER in methods or (not methods and (is_large or program.network.size > _FEW_PARTIES)):
+    """Try the proof if it is called for, and else walk. Raises UndecidedError if no walk may follow a failed proof."""
+    why_no_proof = None
+    if _should_try_proof(search.program, methods):
         try:
-            if not isinstance(program, Compiled) or search.forcing or noise:
-                raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
-            listings = parse_circuits(program.parts)
-            evidence = proved(program, listings, goal, seed)
-        except UndecidedError as error:
-            if not error.may_be_walked or (methods and BRANCHES not in methods):
+            return _evidence_by_proof(search, goal, noise, seed, circuits)
+        except UndecidedError as undecided:
+            user_allows_walk = not methods or BRANCHES in methods
+            if not (undecided.may_be_walked and user_allows_walk):
                 raise
-            reason = error
-        else:
-            circuits.append(ParsedCircuits(program.parts, listings))
-            return evidence
+            why_no_proof = undecided
     try:
-        if isinstance(goal.state, Target):
-            goal.state.check_fits_a_walk()
-        return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
+        return _evidence_by_walk(search, goal, noise, circuits)
     except TooLargeError as error:
-        raise error if reason is None else TooLargeError(f"{error} There is no proof either, since {reason}.") from None
+        if why_no_proof is None:
+            raise error from None
+        raise TooLargeError(f"{error} There is no proof either, since {why_no_proof}.") from None
 
 
-def report_on_all_inputs(parties: int, report_for: Callable[[tuple[int, ...]], Report]) -> Report:
+def _should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool:
+    """Whether the user has named the proof, or has named no method for a program that is large."""
+    has_many_clbits = isinstance(program, Compiled) and sum(part.num_clbits for part in program.parts) > _FEW_CLBITS
+    if methods:
+        return STABILIZER in methods
+    return has_many_clbits or program.network.size > _FEW_PARTIES
+
+
+def _evidence_by_proof(
+    search: Search, goal: Goal, noise: LinkNoise, seed: int, circuits: list[ParsedCircuits]
+) -> Evidence:
+    program = search.program
+    if not isinstance(program, Compiled) or search.forcing or noise:
+        raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
+    listings = parse_circuits(program.parts)
+    evidence = prove(program, listings, goal, seed)
+    circuits.append(ParsedCircuits(program.parts, listings))
+    return evidence
+
+
+def _evidence_by_walk(search: Search, goal: Goal, noise: LinkNoise, circuits: list[ParsedCircuits]) -> Evidence:
+    if isinstance(goal.state, Target):
+        goal.state.check_fits_a_walk()
+    return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
+
+
+def report_on_all_inputs(parties: int, report_for: Callable[[_InputBits], Report]) -> Report:
+    """Get a report for every string of input bits, and merge them into one that is as bad as the worst."""
     if parties > MOST_PARTIES_FOR_ALL_INPUTS:
         raise InputError(
             f"{parties} parties have 2^{parties} strings of inputs, and 'all' takes up to "
             f"{MOST_PARTIES_FOR_ALL_INPUTS} parties. Use a smaller network, or give the inputs."
         )
     reports = {}
-    for inputs in track(product((0, 1), repeat=parties), "Trying the inputs", 1 << parties):
+    for inputs in track(product((0, 1), repeat=parties), "Trying the inputs", 2**parties):
         try:
             reports[inputs] = replace(report_for(inputs), program=None)
         except InputError as error:
-            raise type(error)(f"With the inputs {_spelled(inputs)}: {error}") from error
+            raise type(error)(f"With the inputs {_bit_string(inputs)}: {error}") from error
         except Exception as error:
-            error.add_note(f"With the inputs {_spelled(inputs)}.")
+            error.add_note(f"With the inputs {_bit_string(inputs)}.")
             raise
-    first, chances = next(iter(reports.values())), [each.chance for each in reports.values()]
-    by_name: dict[str, dict[tuple[int, ...], Check]] = {}
+    return _merge_reports(reports)
+
+
+def _merge_reports(reports: Mapping[_InputBits, Report]) -> Report:
+    """Make one report of those for all inputs. It has the largest unexplored chance, and the least of success."""
+    checks_by_name: dict[str, dict[_InputBits, Check]] = {}
     for inputs, report in reports.items():
         for check in report.checks:
-            by_name.setdefault(check.name, {})[inputs] = check
+            checks_by_name.setdefault(check.name, {})[inputs] = check
+    methods = [method for report in reports.values() for method in report.methods]
+    chances = [report.chance for report in reports.values() if report.chance is not None]
+    first = next(iter(reports.values()))
     return replace(
         first,
         subject=f"{first.subject}, for all inputs",
-        methods=tuple(dict.fromkeys(method for each in reports.values() for method in each.methods)),
-        checks=tuple(map(_of_all_inputs, by_name.values())),
-        unexplored=max(each.unexplored for each in reports.values()),
-        chance=None if None in chances else min(chance or 0.0 for chance in chances),
+        methods=tuple(dict.fromkeys(methods)),
+        checks=tuple(map(_merge_checks, checks_by_name.values())),
+        unexplored=max(report.unexplored for report in reports.values()),
+        chance=min(chances) if len(chances) == len(reports) else None,
     )
 
 
-def _of_all_inputs(checks: dict[tuple[int, ...], Check]) -> Check:
-    """Each string of inputs that fails gives one counterexample, before any gives its second."""
-    first, strings = next(iter(checks.values())), f"{len(checks):,} strings of inputs"
-    method = " and ".join(dict.fromkeys(each.method for each in checks.values()))
-    if failed := {inputs: each.failures for inputs, each in checks.items() if each.failures}:
-        ranked = [
-            (rank, replace(each, inputs=inputs)) for inputs, own in failed.items() for rank, each in enumerate(own)
-        ]
-        failures = [each for _, each in sorted(ranked, key=lambda pair: pair[0])[:MOST_COUNTEREXAMPLES]]
-        return Check.of(first.name, method, f"it fails for {len(failed):,} of {strings}", failures)
-    compares_some = not all(map(compared_nothing, checks.values()))
+def _merge_checks(checks: Mapping[_InputBits, Check]) -> Check:
+    """Make one check of the same one for all inputs. It fails if any does, and else is not checked if any is not."""
+    first = next(iter(checks.values()))
+    method = " and ".join(dict.fromkeys(check.method for check in checks.values()))
+    all_strings = f"{len(checks):,} strings of inputs"
+
+    failures = {inputs: check.failures for inputs, check in checks.items() if check.failures}
+    if failures:
+        extent = f"it fails for {len(failures):,} of {all_strings}"
+        return Check.of(first.name, method, extent, _interleave_failures(failures))
+
+    # That some inputs have no state to compare is no gap, so long as others have one.
+    some_inputs_compare = not all(map(compared_nothing, checks.values()))
     for inputs, check in checks.items():
-        if check.status is Status.NOT_CHECKED and not (compares_some and compared_nothing(check)):
-            return replace(check, extent=f"with the inputs {_spelled(inputs)}: {check.extent}")
-    return first if first.status is Status.NOT_APPLICABLE else Check.of(first.name, method, f"all {strings}", [])
+        is_excused = some_inputs_compare and compared_nothing(check)
+        if check.status is Status.NOT_CHECKED and not is_excused:
+            return replace(check, extent=f"with the inputs {_bit_string(inputs)}: {check.extent}")
+
+    if first.status is Status.NOT_APPLICABLE:
+        return first
+    return Check.of(first.name, method, f"all {all_strings}", [])
 
 
-def _spelled(inputs: tuple[int, ...]) -> str:
+def _interleave_failures(failures_by_inputs: Mapping[_InputBits, Sequence[Failure]]) -> list[Failure]:
+    """Pick the counterexamples to show. Each string of inputs gives its first, before any gives its second."""
+    ranked = []
+    for inputs, failures in failures_by_inputs.items():
+        for rank, failure in enumerate(failures):
+            ranked.append((rank, replace(failure, inputs=inputs)))
+    ranked.sort(key=lambda pair: pair[0])
+    return [failure for _, failure in ranked[:MOST_COUNTEREXAMPLES]]
+
+
+def _bit_string(inputs: _InputBits) -> str:
     return "".join(map(str, inputs))

@@ -17,21 +17,26 @@ _PLAIN = (bool, int, float, str, slice, type(None))
 
 
 def is_of_numpy(value: object) -> bool:
-    """Whether it is an array of numbers, or one number."""
+    """Whether a value is one of NumPy's numbers, or an array of them."""
     if type(value) is np.ndarray or isinstance(value, np.generic):
-        return value.dtype.kind in "biuf"
+        return value.dtype.kind in "biuf"  # Bool, int, unsigned int or float.
     return False
 
 
 def _method(operation: Callable[..., object], is_reflected: bool = False) -> Callable[..., Any]:
+    """Make the method of `Lookup` for a binary operator. If it `is_reflected`, the lookup is the right operand."""
+
     def method(self: "Lookup", other: object) -> "Lookup":
-        operands = [self._value, map_leaves(other, _plain)]
-        return Lookup(operation(*reversed(operands)) if is_reflected else operation(*operands))
+        operand = map_leaves(other, _plain_operand)  # An index may be a tuple.
+        if is_reflected:
+            return Lookup(operation(operand, self._value))
+        return Lookup(operation(self._value, operand))
 
     return method
 
 
-def _plain(operand: object) -> object:
+def _plain_operand(operand: object) -> object:
+    """Unwrap a `Lookup`, let a plain value through, and refuse anything else, such as an expression."""
     if isinstance(operand, Lookup):
         return operand._value
     if type(operand) not in _PLAIN:

@@ -38,6 +38,7 @@ _ALLOWED = frozenset(
     """.split()  # noqa: SIM905 (The words are easier to read in groups.)
 )
 _ALLOWED_INTRINSICS = {"INTRINSIC_LIST_TO_TUPLE", "INTRINSIC_STOPITERATION_ERROR", "INTRINSIC_UNARY_POSITIVE"}
+# How a report names some instructions that are not allowed.
 _AS_WRITTEN = {
     "BEFORE_WITH": "`with`",
     "IMPORT_NAME": "`import`",
@@ -50,29 +51,37 @@ _AS_WRITTEN = {
 
 def first_unlisted(code: CodeType) -> str | None:
     """The first instruction that is not allowed, in words for a report; None if all are allowed."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for before, step in pairwise([steps[0], *steps]):
-        if not _is_allowed(step, before):
-            return _AS_WRITTEN.get(step.opname, f"Python's instruction {step.opname}")
+    instructions = [instruction for instruction in dis.get_instructions(code) if instruction.opname != "EXTENDED_ARG"]
+    # The first instruction has none before it, and is paired with itself.
+    for previous, instruction in pairwise([instructions[0], *instructions]):
+        if not _is_allowed(instruction, previous):
+            return _AS_WRITTEN.get(instruction.opname, f"Python's instruction {instruction.opname}")
     return None
 
 
 def globals_in(code: CodeType) -> set[str]:
-    """The names that it looks for among its globals, and then among the builtins."""
-    return {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    """The names that the code looks for among its globals, and then among the builtins."""
+    return _names_loaded_by(code, {"LOAD_GLOBAL"})
 
 
 def attributes_in(code: CodeType) -> set[str]:
-    """The names that it takes from objects and from modules."""
-    taking = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-    return {step.argval for step in dis.get_instructions(code) if step.opname in taking}
+    """The names that the code takes from objects and from modules."""
+    return _names_loaded_by(code, {"LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"})
 
 
-def _is_allowed(step: dis.Instruction, before: dis.Instruction) -> bool:
-    if step.opname == "CALL_INTRINSIC_1":
-        return step.argrepr in _ALLOWED_INTRINSICS
-    if step.opname == "IS_OP":
+def _names_loaded_by(code: CodeType, opnames: set[str]) -> set[str]:
+    return {instruction.argval for instruction in dis.get_instructions(code) if instruction.opname in opnames}
+
+
+def _is_allowed(instruction: dis.Instruction, previous: dis.Instruction) -> bool:
+    """Whether an instruction treats an expression as it would an int. For `is`, that depends on its right side."""
+    if instruction.opname == "CALL_INTRINSIC_1":
+        return instruction.argrepr in _ALLOWED_INTRINSICS
+    if instruction.opname == "IS_OP":
+        if instruction.is_jump_target:  # Then its right side need not come from the previous instruction.
+            return False
         # No number is None. Nor is one a builtin, for which Python 3.14 itself tests in `all(<generator>)`.
-        is_none = before.opname == "LOAD_CONST" and before.argval is None
-        return (is_none or before.opname == "LOAD_COMMON_CONSTANT") and not step.is_jump_target
-    return step.opname in _ALLOWED
+        compares_with_none = previous.opname == "LOAD_CONST" and previous.argval is None
+        compares_with_builtin = previous.opname == "LOAD_COMMON_CONSTANT"
+        return compares_with_none or compares_with_builtin
+    return instruction.opname in _ALLOWED

@@ -1,9 +1,12 @@
-"""Whether a claim treats expressions in measured bits just as it would treat ints.
+"""Decide whether a claim treats expressions in measured bits just as it would treat ints.
 
-An expression refuses what it cannot answer. But it cannot pass for an int to `is`, to `~`, to a test of its type or to
-NumPy, and would not say so. So all that the claim can reach is compared with lists of what is allowed: its
-instructions, the builtins and library functions that it names, and the kinds of value that it holds. What is on no
-list leaves the claim undecided.
+The proof calls a claim once, with an expression in place of each output bit. An expression refuses what it cannot
+answer. But it cannot pass for an int to `is`, to `~`, to a test of its type or to NumPy, and would not say so. For
+example, `lambda outputs: outputs[0] is not 1` is true of every expression, and false of the int 1.
+
+So all that the claim can reach is compared with lists of what is allowed: its instructions (opcodes.py), the builtins
+and library functions that it names, and the kinds of value that it holds. What is on no list leaves the claim
+undecided.
 """
 
 import builtins
@@ -31,7 +34,7 @@ from ..claims import WithInputs
 from .lookups import Lookup, is_of_numpy
 from .opcodes import first_unlisted, globals_in
 
-_NAMES = {
+_ALLOWED_NAMES = {
     builtins: """
         abs all any bool dict divmod enumerate filter frozenset int iter len list map max min next pow print range
         reversed round set slice sorted str sum tuple zip AssertionError ValueError
@@ -48,12 +51,14 @@ _NAMES = {
         sub truth xor
     """,
 }
-_MEMBERS = {module: set(names.split()) for module, names in _NAMES.items()}
-_LIBRARY = {id(getattr(module, name)) for module, names in _MEMBERS.items() for name in names}
+_ALLOWED_MEMBERS = {module: set(names.split()) for module, names in _ALLOWED_NAMES.items()}
+_IDS_OF_ALLOWED_MEMBERS = {id(getattr(module, name)) for module, names in _ALLOWED_MEMBERS.items() for name in names}
 
-_VALUES = (type(None), type(...), bool, int, float, str, bytes, range, Network, ReturnedQubit, Lookup)
+_ATOMIC_TYPES = (type(None), type(...), bool, int, float, str, bytes, range, Network, ReturnedQubit, Lookup)
+"""Their values are allowed without a look inside."""
 _CONTAINERS = (tuple, list, set, frozenset, dict, collections.deque, collections.OrderedDict, collections.Counter)
-_BASES = (object, *_CONTAINERS, collections.defaultdict, Enum)
+_ALLOWED_BASES = (object, *_CONTAINERS, collections.defaultdict, Enum)
+"""The types of Python's own that a value may have, and from which a user's class may inherit."""
 _WRITTEN_BY_PYTHON = re.compile("collections|dataclasses|enum|reprlib|namedtuple_.*")
 """The modules of the methods that a named tuple, a dataclass or an enum is given."""
 
@@ -63,30 +68,40 @@ class OpaqueClaimError(Exception):
 
 
 def for_expressions(claim: Callable[..., object], outputs: Outputs) -> tuple[Callable[..., object], Outputs]:
-    """The claim and the outputs as a proof may use them, with a `Lookup` in place of each value of NumPy."""
-    function, inputs = (claim.function, claim.inputs) if isinstance(claim, WithInputs) else (claim, None)
-    if arrays := _Inspection([function, inputs, outputs]).arrays:
+    """Make a claim and the outputs safe for a proof, or raise OpaqueClaimError.
+
+    If they reach values of NumPy, they are copied, with a `Lookup` in place of each.
+    """
+    if isinstance(claim, WithInputs):
+        function, inputs = claim.function, claim.inputs
+    else:
+        function, inputs = claim, None
+    numpy_values = _Inspection([function, inputs, outputs]).numpy_values
+    if numpy_values:
         reachable = reachable_from([function])
-        copy = Copier(reachable, reachable.start, is_quiet=False)
-        for array in arrays:
-            copy.substitute(array, Lookup(array))
-        function, inputs, outputs = copy((function, inputs, outputs))
-        if _Inspection([function, inputs, outputs]).arrays:
+        copier = Copier(reachable, reachable.start, is_quiet=False)
+        for value in numpy_values:
+            copier.substitute(value, Lookup(value))
+        function, inputs, outputs = copier((function, inputs, outputs))
+        if _Inspection([function, inputs, outputs]).numpy_values:
             raise OpaqueClaimError("NumPy's numbers within an object that cannot be copied")
-    return (function if inputs is None else WithInputs(function, inputs)), outputs
+    if inputs is None:
+        return function, outputs
+    return WithInputs(function, inputs), outputs
 
 
 class _Inspection:
-    """One walk through all that some values reach. It raises OpaqueClaimError at the first thing that is not listed."""
+    """One pass through all that some values reach. It raises OpaqueClaimError at the first thing that is not listed."""
 
     def __init__(self, roots: Iterable[object]) -> None:
         """Look through the roots, and through all that they lead to."""
-        self.arrays: list[object] = []
+        self.numpy_values: list[object] = []
         """NumPy's arrays and numbers, which are allowed once they are replaced."""
         self._is_users = reachable_from(roots).is_users
         self._modules: list[ModuleType] = []
         self._names: set[str] = set()
-        seen: dict[int, object] = {}
+        """Every name of a global or an attribute in the functions so far."""
+        seen: dict[int, object] = {}  # It holds the values too, so that no id is used again.
         waiting = list(roots)
         while waiting:
             value = waiting.pop()
@@ -97,37 +112,39 @@ class _Inspection:
                 waiting = [member for member in self._members_of_modules() if id(member) not in seen]
 
     def _parts_of(self, value: Any) -> Iterable[object]:
-        """What must be looked at next, if the value itself is of a kind that is allowed."""
+        """Give what must be looked at next, if the value itself is of a kind that is allowed. Otherwise raise."""
         kind = type(value)
-        if kind in _VALUES or isinstance(value, Bit) or id(value) in _LIBRARY:
+        if kind in _ATOMIC_TYPES or isinstance(value, Bit) or id(value) in _IDS_OF_ALLOWED_MEMBERS:
             return ()
         if is_of_numpy(value):
-            self.arrays.append(value)
+            self.numpy_values.append(value)
             return ()
-        if kind is ModuleType and (value in _MEMBERS or self._is_readable(value)):
+        if kind is ModuleType and (value in _ALLOWED_MEMBERS or self._is_readable(value)):
             self._modules.append(value)
             return ()
         if kind is FunctionType and self._is_readable(value):
             return self._parts_of_function(value)
         if isinstance(value, type) and self._is_readable(value):
             return self._parts_of_class(value)
-        if (parts := _parts_of_wrapper(value)) is not None:
-            return parts
+        wrapped = _parts_of_wrapper(value)
+        if wrapped is not None:
+            return wrapped
         if _is_of_a_graph(value):
             return attributes_of(value).values() if kind is not FunctionType else ()
-        if kind in _BASES or isinstance(value, PlainDict) or _is_our_record(value):
+        if kind in _ALLOWED_BASES or isinstance(value, PlainDict) or _is_our_record(value):
             return _items_of(value)
-        if self._is_readable(kind):
+        if self._is_readable(kind):  # An instance of a user's class.
             return [kind, *_items_of(value), *attributes_of(value).values()]
         raise OpaqueClaimError(f"`{getattr(value, '__name__', kind.__name__)}`")
 
     def _is_readable(self, value: FunctionType | type | ModuleType) -> bool:
-        """Whether it is the user's or of our library of protocols, so that its own code is looked through."""
+        """Whether code is the user's or of our library of protocols. That is on no list, and is looked through."""
         module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
         is_a_protocol = module == OUR_PACKAGE or module.startswith(f"{OUR_PACKAGE}.library")
         return is_a_protocol or self._is_users(package_of(value))
 
     def _parts_of_function(self, function: FunctionType) -> Iterable[object]:
+        """Check a function's code, and give the globals that it names, its closure, its defaults and its attributes."""
         for code in codes_in(function.__code__):
             _check_code(code, function.__globals__)
         names = names_in(function.__code__)
@@ -137,24 +154,28 @@ class _Inspection:
         yield from (function.__defaults__, function.__kwdefaults__, *attributes_of(function).values())
 
     def _parts_of_class(self, kind: type) -> Iterable[object]:
-        yield from (base for base in kind.__bases__ if base not in _BASES)
+        """Give a class's bases and members, except those that come from Python itself."""
+        yield from (base for base in kind.__bases__ if base not in _ALLOWED_BASES)
         for name, member in attributes_of(kind).items():
-            is_data_of_python = name.startswith("__annotate") or (name.startswith("__") and not callable(member))
-            if not (is_data_of_python or _is_generated(name, member, kind)):
+            is_annotations = name.startswith("__annotate")
+            is_special_data = name.startswith("__") and not callable(member)  # Such as __module__ and __doc__.
+            if not (is_annotations or is_special_data or _is_generated(name, member, kind)):
                 yield member
 
     def _members_of_modules(self) -> Iterable[object]:
+        """Give each member of the modules so far whose name some function uses."""
         for module in self._modules:
             for name in self._names:
                 if hasattr(module, name):
                     yield getattr(module, name)
 
 
-def _check_code(code: CodeType, own_globals: dict[str, object]) -> None:
+def _check_code(code: CodeType, function_globals: dict[str, object]) -> None:
+    """Refuse code with an instruction or a builtin that is not listed, or with a name such as `__class__`."""
     if instruction := first_unlisted(code):
         raise OpaqueClaimError(f"{instruction} in `{code.co_name}`")
     for name in globals_in(code):
-        if name not in own_globals and name not in _MEMBERS[builtins]:
+        if name not in function_globals and name not in _ALLOWED_MEMBERS[builtins]:
             raise OpaqueClaimError(f"`{name}`")
     for name in code.co_names:
         if name.startswith("__"):
@@ -162,7 +183,7 @@ def _check_code(code: CodeType, own_globals: dict[str, object]) -> None:
 
 
 def _parts_of_wrapper(value: Any) -> list[object] | None:
-    """What a callable holds, if all that it does is to call those."""
+    """Give what a wrapper such as a partial or a bound method holds; or None, if the value is no known wrapper."""
     kind = type(value)
     if kind is functools.partial:
         return [value.func, value.args, value.keywords]
@@ -182,27 +203,29 @@ def _parts_of_wrapper(value: Any) -> list[object] | None:
 
 
 def _items_of(value: object) -> list[object]:
+    """All that a container holds, with a dict's keys and default factory. Any other value has no items."""
     if isinstance(value, dict):
         return [*value, *value.values(), getattr(value, "default_factory", None)]
     return list(value) if isinstance(value, _CONTAINERS) else []
 
 
 def _is_our_record(value: object) -> bool:
-    """Whether it is a named tuple of this package, such as a link."""
+    """Whether a value is a named tuple of this package, such as a link."""
     return isinstance(value, tuple) and package_of(type(value)) == OUR_PACKAGE
 
 
 def _is_of_a_graph(value: object) -> bool:
-    """Whether it is a graph of NetworkX, or a part of one. They only store and look up."""
+    """Whether a value is a graph of NetworkX, or a part of one. They only store and look up."""
     owner = value if type(value) is FunctionType else type(value)
     return owner.__module__.startswith("networkx.classes") and not isinstance(value, type)
 
 
 def _is_generated(name: str, member: object, kind: type) -> bool:
     """Whether Python has made this member of a named tuple, a dataclass or an enum. Those only store and compare."""
-    if isinstance(member, MemberDescriptorType) or name in getattr(kind, "_fields", ()):
+    is_field = isinstance(member, MemberDescriptorType) or name in getattr(kind, "_fields", ())
+    if is_field:
         return True
-    if issubclass(kind, Enum) and (name == "__new__" or re.fullmatch("_[a-z].*_", name)):
+    if issubclass(kind, Enum) and (name == "__new__" or re.fullmatch("_[a-z].*_", name)):  # Such as _member_map_.
         return True
     function = getattr(member, "__func__", member)
     if type(function) is not FunctionType:

@@ -1,0 +1,74 @@
+"""Compare the qubits that the parties return in each outcome with the state that they are claimed to be in."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..branches.outcomes import Outcome
+from .claims import answers_of
+from .targets import Target
+
+_TOO_CLOSE_FOR_A_FIDELITY = 1e-3
+"""Below this distance, six digits of the fidelity would hardly differ from 1."""
+
+
+class StateComparison(NamedTuple):
+    """How close the state of one outcome is to the target. An outcome may stand for many branches."""
+
+    outcome: Outcome
+    """Its measured bits are those of the branch that is furthest from the target."""
+    fidelity: float
+    """The mean over the outcome's branches."""
+    distance: float
+    """The largest amplitude outside the target in any of them. It is infinite for a mismatch of unknown size."""
+
+    @classmethod
+    def match(cls, outcome: Outcome) -> "StateComparison":
+        """For an outcome that is known to have the target state, or that need not have any."""
+        return cls(outcome, fidelity=1.0, distance=0.0)
+
+    @classmethod
+    def mismatch(cls, outcome: Outcome) -> "StateComparison":
+        """For an outcome that does not have the target state, where no amplitudes say by how much."""
+        return cls(outcome, fidelity=0.0, distance=math.inf)
+
+    def how_far(self) -> str:
+        """A sentence to append to a counterexample, with a space before it; or "" if the distance is unknown."""
+        if self.distance == math.inf:
+            return ""
+        if self.distance < _TOO_CLOSE_FOR_A_FIDELITY:
+            return f" In this branch an amplitude of {self.distance:.1e} lies outside it."
+        return f" In this branch its fidelity is {max(0, 1 - self.distance**2):.6f}."
+
+
+def compare_states(state: Target | Callable[..., object], outcomes: Sequence[Outcome]) -> list[StateComparison]:
+    """Compare each outcome with the target, or with the one that a function gives for its outputs.
+
+    An outcome in which noise put the parties out of step has no outputs and no state, and is a mismatch.
+    """
+    in_step = [outcome.outputs for outcome in outcomes if not outcome.is_out_of_step]
+    if callable(state):
+        targets = iter(answers_of(state, in_step, "The function of state="))
+    else:
+        targets = iter([state for _ in in_step])
+    comparisons = []
+    for outcome in outcomes:
+        if outcome.is_out_of_step:
+            comparisons.append(StateComparison.mismatch(outcome))
+        else:
+            comparisons.append(_compare(outcome, next(targets)))
+    return comparisons
+
+
+def _compare(outcome: Outcome, state: object) -> StateComparison:
+    """Compare one outcome with a state in any form that a user may give. None stands for no returned qubit."""
+    held = outcome.held
+    if state is None and held is None:
+        return StateComparison.match(outcome)
+    target = state if isinstance(state, Target) else Target(state)
+    target.check_is_for(len(held.qubits) if held else 0)
+    assert held is not None
+    fidelity, distance, furthest_branch = held.compared_with(target.vector)
+    ((part, ending),) = outcome.endings
+    furthest_ending = ending._replace(record=furthest_branch)
+    return StateComparison(outcome._replace(endings=((part, furthest_ending),)), fidelity, distance)
