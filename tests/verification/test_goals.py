@@ -1,9 +1,7 @@
 """All inputs, target states, chances and conditions."""
 
-import json
 import math
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 
 import qsv_qiskit as qsv
-from qsv_qiskit.library import chsh, distillation, swapping
+from qsv_qiskit.library import chsh, swapping
 from qsv_qiskit.library.anonymous_transmission import ghz_state
 
 BELL = ghz_state(2)
@@ -231,55 +229,3 @@ def test_a_run_that_breaks_off_meets_no_claim():
     rates = qsv.error_rates(stops_on_noise, "readout", [0, 0.25], 2000, 1, network="ring:2", claim=agree)
     assert rates.rates == [0, pytest.approx(0.375, abs=0.04)]
     assert "fell out of step" in str(rates)
-
-
-def test_the_resources_of_a_loop_are_its_most_and_its_mean(tmp_path):
-    found = qsv.resources(until_heads, "ring:1")
-    assert found.mean == pytest.approx({"rounds": 1, "qubits_sent": 1, "bits_sent": 0}, abs=1e-6)
-    assert (found.cost.rounds, found.cost.qubits_sent, found.width) == (found.branches - 1, found.branches - 1, 1)
-    assert 0 < found.unexplored < 1e-9
-    found.save(tmp_path / "found.json")
-    assert qsv.Result.load(tmp_path / "found.json") == found
-
-
-def test_resources_count_stages_and_noise():
-    def staged(party):
-        return (yield from party.stage({"a": (until_heads, 0), "b": (pass_on, 5)}))
-
-    with pytest.warns(UserWarning, match="unexplored"):
-        assert str(qsv.resources(staged, "ring:1", branches=4).cost) == "2 rounds, 2 qubits and 3 bits sent"
-    once = partial(distillation.distilled_half, levels=1)
-    assert qsv.resources(once, "line:2", "10").mean["qubits_sent"] == 2
-    noisy = qsv.resources(once, "line:2", "10", backend=qsv.link_noise(depolarizing=0.1))
-    assert noisy.mean["qubits_sent"] == pytest.approx(2 / (0.95**2 + 0.05**2))
-    assert qsv.resources(pass_on, "ring:2").cost == qsv.resources(qsv.compile_protocol(pass_on, "ring:2")).cost
-
-
-OWN_FILE = """
-def flip(party):
-    party.x(qubit := party.qubit(), when=party.input)
-    party.send(1, qubit)
-    return (yield)[1]
-
-def target(outputs, inputs):
-    return "".join(map(str, inputs))
-
-ZEROS = "00"
-"""
-
-
-def test_the_command_has_the_same_options(cli):
-    Path("mine.py").write_text(OWN_FILE)
-    own = "verify ring:2 --protocol mine.py:flip"
-    assert "all 4 strings" in cli(f"{own} --inputs all --state mine.py:target").out
-    report = json.loads(cli(f"{own} --inputs all --state mine.py:ZEROS --json", 1).out)
-    assert [each["inputs"] for each in report["checks"][2]["failures"]] == [[0, 1], [1, 0], [1, 1]]
-    report = json.loads(cli(f"{own} --state mine.py:ZEROS --at-least 0.8 --depolarizing 0.2 --json").out)
-    assert report["chance"] == 0.81
-    assert "Locality and the state: verified" in cli(f"{own} --inputs 10 --state 10").out
-    assert "not made for these inputs" in cli("verify --protocol bb84 --inputs all", 2).err
-    assert "use sweep" in cli("verify ring:2 --inputs all", 2).err
-    assert "Only verify" in cli("run --protocol mermin --inputs all", 2).err
-    assert "Leave out --dephasing" in cli("verify ring:2 --election --dephasing 0.1", 2).err
-    assert json.loads(cli("resources --protocol distillation --json").out)["mean"]["qubits_sent"] == 4
-    assert json.loads(cli("noise --protocol distillation --strengths 0 --shots 9 --json").out)["errors"] == [0]

@@ -24,3 +24,8 @@ def test_an_edit_that_parts_the_rounds_from_the_layout_or_the_circuit_fails(edit
     else:
         (only if edit == "a round" else compiled.circuit).data.reverse()
     assert "rounds no longer compose" in str(qsv.verify(compiled))
+
+
+def test_a_report_says_how_much_was_checked_for_locality():
+    report = qsv.verify(qsv.compile_protocol(flip, "ring:2"))
+    assert report.checks[0].extent == "4 operations"

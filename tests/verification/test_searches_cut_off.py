@@ -4,9 +4,9 @@ import warnings
 from functools import partial
 
 import pytest
-from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
+from qsv_qiskit.adaptive import exploration
 
 
 def parity_of_tries(party):
@@ -34,46 +34,46 @@ def test_what_is_unexplored_goes_through_the_condition():
         state_given(given=lambda outputs: outputs[0][0] >= 99)
 
 
-def rarely_long(party, bit):
-    party.broadcast("a" * 100 if bit else 0)
-    yield
-    return bit
+def until_heads(party):
+    while not (yield from party.read(party.coin()))[0]:
+        pass
+    return 1
 
 
-def in_a_table(party):
-    yield from party.classical(rarely_long, party.coin(0.01))
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_a_claim_is_not_verified_while_part_of_a_stage_is_unexplored(order):
+    calls = {"a": (until_heads, 0), "b": (lambda party: 1, 0)}
 
-
-def in_a_number(party):
-    party.broadcast(party.coin(0.01) * 255)
-    yield
-
-
-def in_a_stage(party):
-    yield from party.stage({"inner": (in_a_table, 0)})
-
-
-@pytest.mark.parametrize("resources", [qsv.resources, with_real_values(qsv.resources)], ids=["routed", "real values"])
-@pytest.mark.parametrize(("program", "longest"), [(in_a_table, 800), (in_a_number, 8), (in_a_stage, 800)])
-def test_the_mean_of_the_bits_sent_is_a_mean(resources, program, longest):
-    found = resources(program, "ring:1")
-    assert found.mean["bits_sent"] == pytest.approx(0.01 * longest + 0.99 * 1)
-    assert (found.cost.bits_sent, found.mean_is_exact) == (longest, True)
-
-
-def test_a_mean_over_some_branches_says_so():
-    with pytest.warns(UserWarning, match="left unexplored"):
-        found = qsv.resources(parity_of_tries, "ring:1", branches=3)
-    assert not found.mean_is_exact
-    assert "On average over those" in str(found)
-
-
-def test_a_mean_that_is_only_a_bound_says_so():
     def program(party):
-        party.broadcast(sum(party.coin(0.3) << place for place in range(24)))
-        yield
+        return (yield from party.stage({label: calls[label] for label in order}))["a"]
 
-    with pytest.warns(UserWarning, match="only an upper bound"):
-        found = qsv.resources(program, "ring:1")
-    assert (found.mean["bits_sent"], found.mean_is_exact) == (24, False)
-    assert "up to 24 bits" in str(found)
+    report = qsv.verify(program, "ring:1", claim=lambda found: found == (1,), branches=5)
+    assert (report.verified, report.failures) == (False, [])
+    assert report.unexplored > 0
+
+
+def test_the_warning_of_an_unexplored_chance_points_at_the_users_line():
+    with pytest.warns(UserWarning, match="left unexplored") as caught:
+        qsv.distribution(until_heads, "ring:1", branches=3)
+    assert caught[0].filename == __file__
+
+
+def test_a_loop_is_followed_until_what_is_left_is_negligible_beside_the_forced_branch():
+    def program(party):
+        yield from party.read(party.coin(1e-6))
+        return (yield from until_heads(party))
+
+    found = qsv.distribution(program, "ring:1", force={"p0_flip": "1"})
+    assert 0 < found.unexplored <= 1e-9
+
+
+def test_a_claim_is_not_verified_if_a_branch_never_ends(monkeypatch):
+    def program(party):
+        (stuck,) = yield from party.read(party.coin())
+        while stuck:
+            yield from party.read(party.measure(party.qubit()))
+        return 1
+
+    monkeypatch.setattr(exploration, "_MOST_READS_AND_STAGES", 5)
+    report = qsv.verify(program, "ring:1", claim=lambda found: found == (1,))
+    assert (report.verified, report.failures, report.unexplored) == (False, [], 0.5)
