@@ -1,4 +1,9 @@
-"""Links made of fibre: their parameters, and what these mean for each link and party of one network."""
+"""Links made of fibre: their parameters, and what these mean for each link and party of one network.
+
+A qubit crosses a link by teleportation, so the link must first make an entangled pair. An attempt succeeds with the
+chance ½ · efficiency² · 10^(−db_per_km · km / 10), which is 0.05 on 50 km with the defaults. While they wait, qubits
+decay with their party's T₁ and T₂.
+"""
 
 import math
 from collections.abc import Mapping
@@ -10,22 +15,28 @@ from ..network.model import Network
 from ..network.wiring import Link
 from ..support.display import listed
 from ..support.errors import InputError, brief
-from .links import LinkNoise, by_link
+from .links import LinkNoise, by_link, by_party, values_in
 
 KM_PER_SECOND = 200_000
+_DEFAULT_DB_PER_KM = 0.2
 
 Setting = float | Mapping[Any, float]
+"""One number for all links or parties, or a mapping from some of them to their numbers."""
 
 
 class Parameter(NamedTuple):
+    """One parameter of the model, with the range of its values."""
+
     title: str
-    """With its unit, for an axis or a table."""
+    """Its name and its unit, for an axis or a table."""
     least: float
     most: float
     allowed: str
+    """The range in words, for an error message."""
 
 
-_ABOVE_0, _FINITE = math.ulp(0), 1e300
+_ABOVE_0 = math.ulp(0)
+_FINITE = 1e300
 PARAMETERS = {
     "km": Parameter("length of a link (km)", 0, _FINITE, "a length in kilometres, from 0"),
     "fidelity": Parameter("fidelity of a pair", 0.25, 1, "from 0.25, which is pure noise, to 1"),
@@ -38,98 +49,141 @@ PARAMETERS = {
 _BY_PARTY = ("t1", "t2")
 
 
-@dataclass(frozen=True, kw_only=True)
-class FibreModel:
-    km: Setting | None = None
-    fidelity: Setting = 1.0
-    efficiency: Setting = 1.0
-    db_per_km: Setting = 0.2
-    attempt_seconds: Setting | None = None
-    t1: Setting | None = None
-    t2: Setting | None = None
-
-    def __post_init__(self) -> None:
-        for each in fields(self):
-            given, (_, least, most, allowed) = getattr(self, each.name), PARAMETERS[each.name]
-            for value in given.values() if isinstance(given, Mapping) else [] if given is each.default else [given]:
-                if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
-                    raise InputError(f"{each.name} must be {allowed}, not {brief(value)}.")
-        if isinstance(self.t1, Real) and isinstance(self.t2, Real):
-            Relaxation.of(self.t1, self.t2, "")
-
-    @property
-    def has_decay(self) -> bool:
-        times = (each.values() if isinstance(each, Mapping) else [each] for each in (self.t1, self.t2))
-        return any(time is not None and time < math.inf for own in times for time in own)
-
-    @property
-    def noise(self) -> LinkNoise:
-        """Teleporting through a Werner state of fidelity F depolarizes with the strength 4(1 − F)/3."""
-        if isinstance(self.fidelity, Mapping):
-            return LinkNoise(depolarizing={k: 4 * (1 - each) / 3 for k, each in self.fidelity.items()}, both_ways=True)
-        return LinkNoise(depolarizing=4 * (1 - self.fidelity) / 3)
-
-    def __str__(self) -> str:
-        given = {name: value for name in PARAMETERS if (value := getattr(self, name)) is not None}
-        shown = (
-            f"{name} by {'party' if name in _BY_PARTY else 'link'}"
-            if isinstance(value, Mapping)
-            else f"{name}={value:g}"
-            for name, value in given.items()
-        )
-        return ", ".join(shown)
-
-    def fibres(self, network: Network) -> dict[Link, "Fibre"]:
-        own = {
-            name: {} if (given := getattr(self, name)) is None else by_link(given, network, both_ways=True)
-            for name in PARAMETERS.keys() - _BY_PARTY
-        }
-        lengths, fibres = {**network.lengths, **own["km"]}, {}
-        if missing := [network.link_name(link) for link in network.links if link not in lengths]:
-            if not lengths:
-                raise InputError(
-                    "The network gives no lengths. Pass km= or --km, or load a file whose edges have 'km' or whose "
-                    "nodes have a longitude and a latitude."
-                )
-            raise InputError(
-                f"No length is known for {listed(missing, 4)}. Add them to the file, or pass km={{(a, b): 50}}. "
-                "One number, as km=50 or --km 50, replaces the lengths of all links."
-            )
-        for link in network.links:
-            km, flight = float(lengths[link]), lengths[link] / KM_PER_SECOND
-            survival = 10 ** (-own["db_per_km"].get(link, FibreModel.db_per_km) * km / 10)  # type: ignore[operator]
-            chance = own["efficiency"].get(link, 1) ** 2 * survival / 2
-            fibres[link] = Fibre(km, flight, float(own["attempt_seconds"].get(link, flight)), float(chance))
-        return fibres
-
-    def relaxations(self, network: Network) -> list["Relaxation"]:
-        """For each party."""
-        t1, t2 = (
-            {network.index(name): time for name, time in given.items()}
-            if isinstance(given, Mapping)
-            else dict.fromkeys(range(network.size), given)
-            for given in (self.t1, self.t2)
-        )
-        return [Relaxation.of(t1.get(at), t2.get(at), f" at {name!r}") for at, name in enumerate(network.names)]
-
-
 class Fibre(NamedTuple):
+    """The figures of one link."""
+
     km: float
     flight_seconds: float
+    """The time that light takes along it."""
     attempt_seconds: float
     chance: float
-    """That an attempt gives a pair."""
+    """The chance that an attempt gives a pair."""
 
 
 class Relaxation(NamedTuple):
-    """Rates per second. Damping itself lowers the coherence at half its rate, and dephasing does the rest."""
+    """A memory's rates of decay, per second. Damping lowers the coherence at half its rate; dephasing does the rest."""
 
     damping: float
     dephasing: float
 
     @classmethod
     def of(cls, t1: float | None, t2: float | None, where: str) -> "Relaxation":
+        """The rates for these times, where None is no decay of that kind. `where` names the party in an error."""
         damping = 0.0 if t1 is None else 1 / t1
-        if t2 is not None and 2 / t2 < damping * (1 - 1e-12):
+        if t2 is None:
+            return cls(damping, 0.0)
+        if 2 / t2 < damping * (1 - 1e-12):
             raise InputError(f"T₂ cannot be above twice T₁, but{where} t2={t2:g} and t1={t1:g}. Lower t2, or raise t1.")
-        return cls(damping, 0.0 if t2 is None else max(0.0, 1 / t2 - damping / 2))
+        return cls(damping, max(0.0, 1 / t2 - damping / 2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FibreModel:
+    """The parameters that `fibre_links` was given, which it describes."""
+
+    km: Setting | None = None
+    fidelity: Setting = 1.0
+    efficiency: Setting = 1.0
+    db_per_km: Setting = _DEFAULT_DB_PER_KM
+    attempt_seconds: Setting | None = None
+    t1: Setting | None = None
+    t2: Setting | None = None
+
+    def __post_init__(self) -> None:
+        for parameter in fields(self):
+            setting = getattr(self, parameter.name)
+            if setting is not parameter.default:
+                _check_setting(parameter.name, setting)
+        if isinstance(self.t1, Real) and isinstance(self.t2, Real):
+            Relaxation.of(self.t1, self.t2, "")  # It refuses a T₂ that is too long, before there is any network.
+
+    @property
+    def has_decay(self) -> bool:
+        """Whether some party has a finite T₁ or T₂."""
+        settings = [setting for setting in (self.t1, self.t2) if setting is not None]
+        return any(time < math.inf for setting in settings for time in values_in(setting))
+
+    @property
+    def noise(self) -> LinkNoise:
+        """The noise that the pairs' fidelity puts on each send."""
+        if isinstance(self.fidelity, Mapping):
+            strengths = {link: _depolarizing_strength(fidelity) for link, fidelity in self.fidelity.items()}
+            return LinkNoise(depolarizing=strengths, both_ways=True)
+        return LinkNoise(depolarizing=_depolarizing_strength(self.fidelity))
+
+    def __str__(self) -> str:
+        phrases = []
+        for name in PARAMETERS:
+            setting = getattr(self, name)
+            if isinstance(setting, Mapping):
+                phrases.append(f"{name} by party" if name in _BY_PARTY else f"{name} by link")
+            elif setting is not None:
+                phrases.append(f"{name}={setting:g}")
+        return ", ".join(phrases)
+
+    def fibres(self, network: Network) -> dict[Link, Fibre]:
+        """The figures of each link of a network. A length that the model gives wins over the network's own."""
+        lengths = {**network.lengths, **_by_link(self.km, network)}
+        _by_link(self.fidelity, network)  # It refuses a key that is no link.
+        efficiencies = _by_link(self.efficiency, network)
+        losses = _by_link(self.db_per_km, network)
+        attempt_times = _by_link(self.attempt_seconds, network)
+        _check_all_have_lengths(lengths, network)
+
+        fibres = {}
+        for link in network.links:
+            km = float(lengths[link])
+            flight_seconds = lengths[link] / KM_PER_SECOND
+            attempt_seconds = float(attempt_times.get(link, flight_seconds))
+            survival = 10 ** (-losses.get(link, _DEFAULT_DB_PER_KM) * km / 10)
+            chance = efficiencies.get(link, 1) ** 2 * survival / 2
+            fibres[link] = Fibre(km, flight_seconds, attempt_seconds, float(chance))
+        return fibres
+
+    def relaxations(self, network: Network) -> list[Relaxation]:
+        """The rates at which each party's qubits decay."""
+        t1 = _by_party(self.t1, network)
+        t2 = _by_party(self.t2, network)
+        return [
+            Relaxation.of(t1.get(party), t2.get(party), where=f" at {name!r}")
+            for party, name in enumerate(network.names)
+        ]
+
+
+def _check_setting(name: str, setting: Setting) -> None:
+    """Refuse a setting that holds anything but numbers in its parameter's range."""
+    parameter = PARAMETERS[name]
+    for value in values_in(setting):
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_number or not parameter.least <= float(value) <= parameter.most:
+            raise InputError(f"{name} must be {parameter.allowed}, not {brief(value)}.")
+
+
+def _depolarizing_strength(fidelity: float) -> float:
+    """The strength with which teleporting through a Werner state of this fidelity depolarizes a qubit."""
+    return 4 * (1 - fidelity) / 3
+
+
+def _by_link(setting: Setting | None, network: Network) -> dict[Link, float]:
+    """The value for each link that the setting covers. A pair of names stands for both directions."""
+    return {} if setting is None else by_link(setting, network, both_ways=True)
+
+
+def _by_party(setting: Setting | None, network: Network) -> dict[int, float]:
+    """The value for each party that the setting covers, by its index."""
+    return {} if setting is None else by_party(setting, network)
+
+
+def _check_all_have_lengths(lengths: Mapping[Link, float], network: Network) -> None:
+    """Refuse a network in which some link has no length."""
+    missing = [network.link_name(link) for link in network.links if link not in lengths]
+    if missing and not lengths:
+        raise InputError(
+            "The network gives no lengths. Pass km= or --km, or load a file whose edges have 'km' or whose "
+            "nodes have a longitude and a latitude."
+        )
+    if missing:
+        raise InputError(
+            f"No length is known for {listed(missing, 4)}. Add them to the file, or pass km={{(a, b): 50}}. "
+            "One number, as km=50 or --km 50, replaces the lengths of all links."
+        )

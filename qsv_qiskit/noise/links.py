@@ -1,8 +1,11 @@
-"""Noise on the links and the measurements, as channels on one qubit. All but damping are mixtures of Paulis."""
+"""Noise on the links and the measurements, as channels on one qubit that are put among a circuit's actions.
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+A send is followed by its link's noise on the qubit that has arrived, and a measurement is preceded by a bit flip for
+its party's readout error. All kinds but damping are mixtures of Pauli gates.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -15,13 +18,17 @@ from ..support.errors import InputError, NoiseWarning, warn
 
 T = TypeVar("T")
 
-KINDS = ("depolarizing", "dephasing", "damping", "readout")
+_KINDS_ON_LINKS = ("depolarizing", "dephasing", "damping")
+KINDS = (*_KINDS_ON_LINKS, "readout")
 
 Strength = float | Mapping[Any, float]
+"""One number for all links or parties, or a mapping from some of them to their numbers."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinkNoise:
+    """The strength of each kind of noise. It is true if any is above 0."""
+
     depolarizing: Strength = 0.0
     dephasing: Strength = 0.0
     damping: Strength = 0.0
@@ -36,100 +43,135 @@ class LinkNoise:
         return {kind: getattr(self, kind) for kind in KINDS}
 
     def __post_init__(self) -> None:
-        for name, given in self.strengths.items():
-            for strength in _values(given):
-                if not isinstance(strength, Real) or not 0 <= float(strength) <= 1:
-                    raise InputError(f"The strength of {name} noise must be from 0 to 1, not {strength!r}.")
+        for kind, strength in self.strengths.items():
+            for value in values_in(strength):
+                if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+                    raise InputError(f"The strength of {kind} noise must be from 0 to 1, not {value!r}.")
 
     def __bool__(self) -> bool:
-        return any(any(_values(given)) for given in self.strengths.values())
+        return any(any(values_in(strength)) for strength in self.strengths.values())
 
     def warn_if_idle(self) -> None:
-        for kind, given in self.strengths.items():
-            if any(_values(given)) and kind not in self.met:
+        """Warn of each kind that was asked for, and was added to no circuit."""
+        for kind, strength in self.strengths.items():
+            if any(values_in(strength)) and kind not in self.met:
                 cause = "no party that has it measures" if kind == "readout" else "no qubit takes a link that has it"
                 message = f"The {kind} noise met nothing, since {cause}. It has no effect on this result."
                 warn(message, NoiseWarning)
 
     def listings(self, parts: Sequence[CompiledProtocol], with_calls: bool = False) -> list[Listing]:
-        """The parts' actions, with noise after each send and before each measurement."""
+        """The actions of each circuit, with the noise added. Circuits that share a template still do so."""
         listings = parse_circuits(parts, with_calls)
         if not self:
             return listings
-        shapes = {id(listing.template): (part, listing) for part, listing in zip(parts, listings, strict=True)}
-        noisy = {
-            key: self.added_to(listing.template, part.network, part.layout.sites)
-            for key, (part, listing) in shapes.items()
+        one_of_each_template = {
+            id(listing.template): (part, listing) for part, listing in zip(parts, listings, strict=True)
         }
-        return [Listing(noisy[id(each.template)], each.logic, each.changes) for each in listings]
+        noisy_templates = {
+            template_id: self.added_to(listing.template, part.network, part.layout.sites)
+            for template_id, (part, listing) in one_of_each_template.items()
+        }
+        return [Listing(noisy_templates[id(listing.template)], listing.logic, listing.changes) for listing in listings]
 
     def added_to(self, actions: Sequence[Action], network: Network, sites: Sites) -> list[Action]:
+        """The actions, with noise after each send and before each measurement that is no coin."""
         if not self:
             return list(actions)
-        on_links = {kind: by_link(getattr(self, kind), network, self.both_ways) for kind in KINDS[:-1]}
-        given = self.readout if isinstance(self.readout, Mapping) else dict.fromkeys(network.names, self.readout)
-        readout = {network.index(name): strength for name, strength in given.items()}
+        on_links = {kind: by_link(getattr(self, kind), network, self.both_ways) for kind in _KINDS_ON_LINKS}
+        readout_errors = by_party(self.readout, network)
+        links_of_send = links_of_sends(actions, network, sites)
+
         noisy: list[Action] = []
-        sends = links_of_sends(actions, network, sites)
         for action in actions:
-            # A measured qubit is reset before it is used again, so flipping it flips the bit alone.
-            is_read = isinstance(action, Measurement) and action.clbit not in sites.coins
-            if is_read and (flip := readout.get(sites.qubit_owners[action.qubits[0]])):
-                noisy.append(PauliNoise(action.position, action.qubits[0], (1 - flip, flip, 0.0, 0.0)))
-                self.met.add("readout")
+            if isinstance(action, Measurement) and action.clbit not in sites.coins:
+                noisy += self._before_measurement(action, readout_errors.get(sites.qubit_owners[action.qubit], 0))
             noisy.append(action)
             if is_send(action):
-                own = only_one(
-                    {tuple(each.get(link, 0) for each in on_links.values()) for link in sends[action.position]}
-                )
-                depolarizing, dephasing, damping = own
-                if damping:
-                    noisy.append(AmplitudeDamping(action.position, action.qubits[-1], float(damping)))
-                if (chances := pauli_chances(depolarizing, dephasing))[0] < 1:
-                    noisy.append(PauliNoise(action.position, action.qubits[-1], chances))
-                self.met.update(compress(on_links, own))
+                noisy += self._after_send(action, links_of_send[action.position], on_links)
         return noisy
+
+    def _before_measurement(self, measurement: Measurement, error: float) -> Iterator[Action]:
+        """A readout error. A measured qubit is reset before it is used again, so flipping it flips the bit alone."""
+        if error:
+            self.met.add("readout")
+            yield PauliNoise(measurement.position, measurement.qubit, (1 - error, error, 0.0, 0.0))
+
+    def _after_send(
+        self, send: Action, possible_links: Sequence[Link], on_links: Mapping[str, Mapping[Link, float]]
+    ) -> Iterator[Action]:
+        """The noise of a send's link. `on_links` has the strengths by kind, and then by link."""
+        candidates = {tuple(on_links[kind].get(link, 0) for kind in _KINDS_ON_LINKS) for link in possible_links}
+        strengths = dict(zip(_KINDS_ON_LINKS, only_one(candidates), strict=True))
+        self.met.update(kind for kind, strength in strengths.items() if strength)
+        arrived = send.qubits[-1]
+        if strengths["damping"]:
+            yield AmplitudeDamping(send.position, arrived, float(strengths["damping"]))
+        chances = pauli_chances(strengths["depolarizing"], strengths["dephasing"])
+        if chances[0] < 1:
+            yield PauliNoise(send.position, arrived, chances)
 
 
 def links_of_sends(actions: Iterable[Action], network: Network, sites: Sites) -> dict[int, list[Link]]:
-    """By position, the links that each send may take. A bundle of format version 1 has no ports for them."""
-    ports, links = iter(sites.send_ports), {}
+    """The links that each send may take, by its position.
+
+    That is one link, unless there are parallel ones and the circuit is from a bundle of format version 1, which does
+    not record the sends' ports.
+    """
+    ports = iter(sites.send_ports)
+    links = {}
     for send in filter(is_send, actions):
-        port, (tail, head) = next(ports, None), (sites.qubit_owners[send.qubits[end]] for end in (0, -1))
+        port = next(ports, None)
+        sender = sites.qubit_owners[send.qubits[0]]
+        receiver = sites.qubit_owners[send.qubits[-1]]
         links[send.position] = [
-            own for own in network.outgoing[tail] if own.head == head and port in (None, own.out_port)
+            link for link in network.outgoing[sender] if link.head == receiver and port in (None, link.out_port)
         ]
     return links
 
 
-def only_one(of_a_send: Collection[T]) -> T:
-    if len(of_a_send) != 1:
+def only_one(candidates: Collection[T]) -> T:
+    """The link of a send, or something that follows from it. It is refused if there are several candidates, or none."""
+    if len(candidates) != 1:
         raise InputError("It is not known which link a send of this circuit takes. Compile it afresh.")
-    return next(iter(of_a_send))
+    return next(iter(candidates))
 
 
-def _values(given: Strength) -> Iterable[float]:
-    return given.values() if isinstance(given, Mapping) else [given]
+def values_in(strength: Strength) -> Iterable[float]:
+    """The values of a mapping, or else the one number."""
+    return strength.values() if isinstance(strength, Mapping) else [strength]
 
 
-def by_link(given: Strength, network: Network, both_ways: bool = False) -> dict[Link, float]:
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(network.links, given)
-    strengths, ways_back = {}, {}
-    for key, strength in given.items():
+def by_party(strength: Strength, network: Network) -> dict[int, float]:
+    """The value for each party that has one, by its index. A mapping's keys are the parties' names."""
+    if not isinstance(strength, Mapping):
+        return dict.fromkeys(range(network.size), strength)
+    return {network.index(name): value for name, value in strength.items()}
+
+
+def by_link(strength: Strength, network: Network, both_ways: bool = False) -> dict[Link, float]:
+    """The value for each link that has one. A mapping's keys are links, or pairs of names for all links between them.
+
+    With `both_ways`, a pair of names also covers the links back, unless those have a key of their own.
+    """
+    if not isinstance(strength, Mapping):
+        return dict.fromkeys(network.links, strength)
+    values: dict[Link, float] = {}
+    values_back: dict[Link, float] = {}
+    for key, value in strength.items():
         if not isinstance(key, tuple) or len(key) not in (2, 4):
             raise InputError(f"{key!r} is not a link. Give its two ends, or one of network.links.")
         ends = tuple(map(network.index, key)) if len(key) == 2 else None
         links = [link for link in network.links if link == key or (link.tail, link.head) == ends]
-        back = [link for link in network.links if (link.head, link.tail) == ends] if both_ways else []
-        if not links and not back:
+        links_back = [link for link in network.links if both_ways and (link.head, link.tail) == ends]
+        if not links and not links_back:
             raise InputError(f"The network has no link {key!r}. Give its two ends, or one of network.links.")
-        strengths.update(dict.fromkeys(links, strength))
-        ways_back.update(dict.fromkeys(back, strength))
-    return ways_back | strengths
+        values.update(dict.fromkeys(links, value))
+        values_back.update(dict.fromkeys(links_back, value))
+    return values_back | values
 
 
 def pauli_chances(depolarizing: float, dephasing: float) -> PauliChances:
-    flip = depolarizing / 4
-    phase = flip + (1 - depolarizing) * dephasing / 2
-    return max(0.0, 1 - 2 * flip - phase), flip, flip, phase
+    """The chances of I, X, Y and Z under both kinds of noise together."""
+    x_or_y = depolarizing / 4
+    z = x_or_y + (1 - depolarizing) * dephasing / 2
+    return max(0.0, 1 - 2 * x_or_y - z), x_or_y, x_or_y, z

@@ -1,4 +1,8 @@
-"""The decay of qubits while they wait, as actions whose strength depends on the lengths of a shot's rounds."""
+"""The decay of qubits while they wait, as actions whose strength depends on the lengths of a shot's rounds.
+
+A qubit gets all the decay of a wait at once, just before its next use. One that has a gate in round 2 and is measured
+in round 5 gets the damping and the dephasing of the rounds 2 to 4 before that measurement.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,41 +15,55 @@ _Decay = IdleDamping | IdleDephasing
 
 
 class Stored(NamedTuple):
-    """A qubit that is alive."""
+    """A qubit that is alive, with the noise that it has yet to get."""
 
     since: int
     """The first round whose wait it has not yet been given."""
     due: tuple[PauliNoise | _Decay, ...] = ()
-    """What befell it before that. A round's length is known only when the round is over, so all waits for its use."""
+    """The noise from before that round. It is held back too, since a round's length is known only when it is over."""
 
 
 class Memory:
-    """The circuit's order must be the program's on each qubit, since damping commutes with no gate."""
+    """The qubits that all parties hold, followed through a circuit or through several in turn."""
 
     def __init__(self, relaxations: Sequence[Relaxation], stored: Mapping[int, Stored] | None = None) -> None:
-        self._relaxations, self.stored = relaxations, dict(stored or {})
+        """`relaxations` has each party's rates of decay, and `stored` the qubits that earlier circuits left alive."""
+        self._relaxations = relaxations
+        self.stored = dict(stored or {})
 
     def added_to(self, actions: Iterable[Action], rounds: Sequence[int], owners: Sequence[int]) -> Iterator[Action]:
-        """`rounds` has the round of each instruction. The actions already have the noise of the sends."""
+        """The actions with decay added. `rounds` has the round of each instruction, and `owners` each qubit's party.
+
+        The actions must already have the noise of the sends. On each qubit they must be in the program's order, since
+        damping commutes with no gate.
+        """
         for action in actions:
-            number = rounds[action.position]
+            round_number = rounds[action.position]
             if isinstance(action, PauliNoise):
                 stored = self.stored[action.qubit]
                 self.stored[action.qubit] = stored._replace(due=(*stored.due, action))
                 continue
             for qubit in qubits_that_decay(action):
-                since, due = self.stored.get(qubit, Stored(number))  # Until its first gate it is in |0⟩, which stays.
-                for each in (*due, *self._decay(owners[qubit], range(since, number))):
-                    yield replace(each, position=action.position, qubit=qubit)
-                self.stored[qubit] = Stored(number)
+                for noise in self._catch_up(qubit, owners[qubit], round_number):
+                    yield replace(noise, position=action.position, qubit=qubit)
             yield action
             if isinstance(action, Measurement):
                 del self.stored[action.qubit]
-            elif is_send(action):  # It waits at the sender for its pair, and is teleported at the end of the round.
-                del self.stored[source := action.qubits[0]]
-                self.stored[action.qubits[-1]] = Stored(
-                    number + 1, self._decay(owners[source], range(number, number + 1))
-                )
+            elif is_send(action):
+                self._send(action.qubits[0], action.qubits[-1], owners[action.qubits[0]], round_number)
+
+    def _catch_up(self, qubit: int, party: int, round_number: int) -> tuple[PauliNoise | _Decay, ...]:
+        """Take all the noise that a qubit is due by the start of this round."""
+        # Until its first gate a qubit is in |0⟩, which does not decay.
+        since, due = self.stored.get(qubit, Stored(round_number))
+        self.stored[qubit] = Stored(round_number)
+        return (*due, *self._decay(party, range(since, round_number)))
+
+    def _send(self, source: int, target: int, sender: int, round_number: int) -> None:
+        """Move a qubit. It waits at the sender for its pair, and is teleported at the end of the round."""
+        del self.stored[source]
+        decay_at_sender = self._decay(sender, range(round_number, round_number + 1))
+        self.stored[target] = Stored(round_number + 1, decay_at_sender)
 
     def _decay(self, party: int, rounds: range) -> tuple[_Decay, ...]:
         """The noise of a wait at this party. Its position and its qubit are set when it is put into the circuit."""

@@ -1,11 +1,14 @@
 """How long rounds last on fibre: drawn for each shot, and on average.
 
-A link makes its pairs one after another, so the attempts for k pairs follow a negative binomial law. That is drawn and
-summed in one step, however many attempts there are.
+Each qubit that is sent needs an entangled pair on its link, and a round lasts until the slowest link has made all its
+pairs and light has crossed it. A link makes its pairs one after another, so the attempts for k pairs follow a negative
+binomial law. That is drawn and summed at once, however many attempts there are. Two pairs, at a chance of 0.05 and with
+attempts of 0.25 ms, take 40 attempts or 10 ms on average.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,120 +29,163 @@ _CONTINUOUS_BELOW = 1e-10
 """At such a chance the attempts follow a gamma law to ten digits, and would soon overflow an integer."""
 _LEAST_CHANCE = 1e-200
 _LONG_WAIT_SECONDS = 3600
-_GRID = 20_000
+_GRID_POINTS = 20_000
 
 
 def loads_of(parts: Sequence[CompiledProtocol], rounds_before: int = 0) -> Counter[tuple[int, Link]]:
-    loads, listings = Counter[tuple[int, Link]](), parse_circuits(parts, with_calls=True)
-    sends: dict[int, list[tuple[int, Link]]] = {}
-    for part, listing in zip(parts, listings, strict=True):
+    """The number of qubits that these circuits send together, by round and link. They start after `rounds_before`."""
+    loads = Counter[tuple[int, Link]]()
+    sends_by_template: dict[int, dict[int, Link]] = {}
+    for part, listing in zip(parts, parse_circuits(parts, with_calls=True), strict=True):
         if not part.rounds_compose():
             raise InputError("This circuit was edited, so the rounds of its sends are not known. Compile it afresh.")
-        if id(listing.template) not in sends:
-            found = links_of_sends(listing.template, part.network, part.layout.sites)
-            sends[id(listing.template)] = [(position, only_one(links)) for position, links in found.items()]
+        template_id = id(listing.template)
+        if template_id not in sends_by_template:
+            candidates = links_of_sends(listing.template, part.network, part.layout.sites)
+            sends_by_template[template_id] = {position: only_one(links) for position, links in candidates.items()}
         rounds = part.layout.rounds_of_instructions
-        loads.update((rounds_before + rounds[position], link) for position, link in sends[id(listing.template)])
+        for position, link in sends_by_template[template_id].items():
+            loads[rounds_before + rounds[position], link] += 1
     return loads
 
 
+class _Demand(NamedTuple):
+    """The pairs that one link must make in one round."""
+
+    fibre: Fibre
+    pairs: int
+
+    @property
+    def most_attempts(self) -> float:
+        """A number of attempts that is exceeded with a chance below 10⁻¹⁴."""
+        return (self.pairs + 8 * self.pairs**0.5 + 32) / self.fibre.chance
+
+    @property
+    def latest_end(self) -> float:
+        """The time at which the link is done if it takes that many attempts."""
+        return self.fibre.flight_seconds + self.fibre.attempt_seconds * self.most_attempts
+
+    def chance_done(self, times: Reals) -> Reals:
+        """The chance that the link is done, at each of these times."""
+        from scipy.special import betainc, gammainc
+
+        fibre, pairs = self
+        attempts = np.floor(np.maximum(0, times - fibre.flight_seconds) / fibre.attempt_seconds)
+        if fibre.chance < _CONTINUOUS_BELOW:
+            return gammainc(pairs, attempts * fibre.chance)
+        # The chance of at least that many successes is an incomplete beta function.
+        enough_successes = betainc(pairs, np.maximum(1, attempts - pairs + 1), fibre.chance)
+        return np.where(attempts < pairs, 0.0, enough_successes)
+
+
 class Timetable:
-    """The fibres of one network."""
+    """The fibres of one network, and the mean time that rounds take on them."""
 
     def __init__(self, model: FibreModel, network: Network) -> None:
-        self.fibres, self._network, self._has_warned = model.fibres(network), network, False
+        self.fibres = model.fibres(network)
         self.silence = max((fibre.flight_seconds for fibre in self.fibres.values()), default=0.0)
         """The least that a round lasts, since even silence must be waited for."""
-        self._means: dict[Hashable, float] = {}
+        self._network = network
+        self._has_warned = False
+        self._means_of_rounds: dict[Hashable, float] = {}
 
     def check_pairs_come(self, links: Iterable[Link]) -> None:
-        for link in sorted(set(links), key=lambda link: (self.fibres[link].chance, link)):
-            fibre, name = self.fibres[link], self._network.link_name(link)
-            remedy = "Use shorter links or less loss, or write repeaters into the protocol."
+        """Refuse a link on which no pair would ever come, and warn once of one on which a pair takes over an hour."""
+        remedy = "Use shorter links or less loss, or write repeaters into the protocol."
+        worst_first = sorted(set(links), key=lambda link: (self.fibres[link].chance, link))
+        for link in worst_first:
+            fibre = self.fibres[link]
+            name = self._network.link_name(link)
             if fibre.chance < _LEAST_CHANCE:
                 raise InputError(f"No pair would ever cross the {fibre.km:,.0f} km of the link {name}. {remedy}")
-            if (wait := fibre.attempt_seconds / fibre.chance) > _LONG_WAIT_SECONDS and not self._has_warned:
+            wait = fibre.attempt_seconds / fibre.chance
+            if wait > _LONG_WAIT_SECONDS and not self._has_warned:
                 self._has_warned = True
                 cause = f"On the {fibre.km:,.0f} km of the link {name}, one pair takes {duration(wait)} on average."
                 warn(f"{cause} {remedy}", NoiseWarning)
 
     def mean_seconds(self, loads: Loads, rounds: int) -> float:
+        """The mean time of so many rounds with these sends."""
         self.check_pairs_come(link for _, link in loads)
-        busy = defaultdict[int, Counter[tuple[Fibre, int]]](Counter)
-        for (number, link), pairs in loads.items():
-            busy[number][self.fibres[link], pairs] += 1
-        return self.silence * (rounds - len(busy)) + sum(map(self._mean_of_a_round, busy.values()))
+        demands_by_round = defaultdict[int, Counter[_Demand]](Counter)
+        for (round_number, link), pairs in loads.items():
+            demands_by_round[round_number][_Demand(self.fibres[link], pairs)] += 1
+        silent_rounds = rounds - len(demands_by_round)
+        return self.silence * silent_rounds + sum(map(self._mean_of_a_round, demands_by_round.values()))
 
-    def _mean_of_a_round(self, links: Counter[tuple[Fibre, int]]) -> float:
-        """The integral of the chance that some link is still busy, which is constant between two attempts' ends.
+    def _mean_of_a_round(self, link_counts: Counter[_Demand]) -> float:
+        """The mean length of a round in which so many links have each demand.
 
-        It is exact if there are few such ends, and otherwise takes an even grid for the rest.
+        It is the integral over time of the chance that some link is still busy.
         """
-        if (key := frozenset(links.items())) not in self._means:
-            waiting = sorted((each for each in links if each[0].attempt_seconds), key=_latest_end, reverse=True)
-            top = max([self.silence, *map(_latest_end, waiting)])
-            grid, room = [np.linspace(self.silence, top, _GRID)], _GRID
-            for fibre, pairs in waiting:
-                if (attempts := _most_attempts(fibre, pairs)) <= room:
-                    grid.append(fibre.flight_seconds + fibre.attempt_seconds * np.arange(1, attempts))
-                    room -= int(attempts)
-            times = np.unique(np.maximum(np.concatenate(grid), self.silence))
-            middles, done = (times[1:] + times[:-1]) / 2, np.ones(len(times) - 1)
-            for fibre, pairs in waiting:
-                end = np.searchsorted(middles, _latest_end((fibre, pairs)))
-                done[:end] *= _chance_done(fibre, pairs, middles[:end]) ** links[fibre, pairs]
-            self._means[key] = self.silence + float((1 - done) @ np.diff(times))
-        return self._means[key]
+        key = frozenset(link_counts.items())
+        if key not in self._means_of_rounds:
+            demands = [demand for demand in link_counts if demand.fibre.attempt_seconds]
+            demands.sort(key=lambda demand: demand.latest_end, reverse=True)
+            times = self._integration_times(demands)
+            middles = (times[1:] + times[:-1]) / 2
+            chance_all_done = np.ones(len(middles))
+            for demand in demands:
+                end = np.searchsorted(middles, demand.latest_end)
+                chance_all_done[:end] *= demand.chance_done(middles[:end]) ** link_counts[demand]
+            self._means_of_rounds[key] = self.silence + float((1 - chance_all_done) @ np.diff(times))
+        return self._means_of_rounds[key]
 
+    def _integration_times(self, demands: Sequence[_Demand]) -> Reals:
+        """Ascending times, from the length of a silent round until all demands are surely met.
 
-def _most_attempts(fibre: Fibre, pairs: int) -> float:
-    """More have a chance below 10⁻¹⁴."""
-    return (pairs + 8 * pairs**0.5 + 32) / fibre.chance
-
-
-def _latest_end(load: tuple[Fibre, int]) -> float:
-    return load[0].flight_seconds + load[0].attempt_seconds * _most_attempts(*load)
-
-
-def _chance_done(fibre: Fibre, pairs: int, times: Reals) -> Reals:
-    from scipy.special import betainc, gammainc
-
-    attempts = np.floor(np.maximum(0, times - fibre.flight_seconds) / fibre.attempt_seconds)
-    if fibre.chance < _CONTINUOUS_BELOW:
-        return gammainc(pairs, attempts * fibre.chance)
-    return np.where(attempts < pairs, 0.0, betainc(pairs, np.maximum(1, attempts - pairs + 1), fibre.chance))
+        The integrand changes only when an attempt ends. So the integral is exact if there are few enough such ends to
+        list them all. For the rest there is an even grid.
+        """
+        last_time = max([self.silence, *(demand.latest_end for demand in demands)])
+        grids = [np.linspace(self.silence, last_time, _GRID_POINTS)]
+        points_left = _GRID_POINTS
+        for demand in demands:
+            if demand.most_attempts <= points_left:
+                attempts = np.arange(1, demand.most_attempts)
+                grids.append(demand.fibre.flight_seconds + demand.fibre.attempt_seconds * attempts)
+                points_left -= int(demand.most_attempts)
+        return np.unique(np.maximum(np.concatenate(grids), self.silence))
 
 
 class Clock:
     """The length of each round in each shot of one run. All circuits and qubits of a shot go by it."""
 
     def __init__(self, timetable: Timetable, shots: int, generator: np.random.Generator) -> None:
-        self._timetable, self._shots, self._generator = timetable, shots, generator
+        self._timetable = timetable
+        self._shots = shots
+        self._generator = generator
         self._attempts: dict[tuple[int, Link], Reals] = {}
-        self._lengths: dict[int, Reals] = {}
-        """Of the rounds in which some shot sends a qubit."""
+        """Each shot's number of attempts, by round and link."""
+        self._round_seconds: dict[int, Reals] = {}
+        """Each shot's length of the rounds in which some shot sends a qubit."""
 
     def add(self, loads: Loads, shots: Integers) -> None:
-        """Make the pairs for these sends, after any that the same links already make in the same rounds."""
+        """In these shots, make the pairs for these sends, after any that the same links make in the same rounds."""
         self._timetable.check_pairs_come(link for _, link in loads)
-        check_memory(
-            8 * self._shots * len(loads.keys() - self._attempts.keys()), "Timing the links", "Use fewer shots."
-        )
-        for (number, link), pairs in sorted(loads.items()):
+        new_arrays = len(loads.keys() - self._attempts.keys())
+        check_memory(8 * self._shots * new_arrays, "Timing the links", "Use fewer shots.")
+        for (round_number, link), pairs in sorted(loads.items()):
             fibre = self._timetable.fibres[link]
-            if number not in self._lengths:
-                self._lengths[number] = np.full(self._shots, self._timetable.silence)
-            if (attempts := self._attempts.get((number, link))) is None:
-                attempts = self._attempts[number, link] = np.zeros(self._shots)
-            attempts[shots] += self._attempts_for(pairs, fibre.chance, len(shots))
-            ends = attempts[shots] * fibre.attempt_seconds + fibre.flight_seconds
-            self._lengths[number][shots] = np.maximum(self._lengths[number][shots], ends)
+            if round_number not in self._round_seconds:
+                self._round_seconds[round_number] = np.full(self._shots, self._timetable.silence)
+            if (round_number, link) not in self._attempts:
+                self._attempts[round_number, link] = np.zeros(self._shots)
+            attempts = self._attempts[round_number, link]
+            attempts[shots] += self._draw_attempts(pairs, fibre.chance, len(shots))
+            link_seconds = attempts[shots] * fibre.attempt_seconds + fibre.flight_seconds
+            round_seconds = self._round_seconds[round_number]
+            round_seconds[shots] = np.maximum(round_seconds[shots], link_seconds)
 
     def waited(self, rounds: range, shots: Integers) -> Reals:
-        busy = [self._lengths[number][shots] for number in rounds if number in self._lengths]
-        return sum(busy, np.full(len(shots), self._timetable.silence * (len(rounds) - len(busy))))
+        """The seconds that these rounds last together, in each of these shots."""
+        busy_rounds = [self._round_seconds[number][shots] for number in rounds if number in self._round_seconds]
+        silent_seconds = self._timetable.silence * (len(rounds) - len(busy_rounds))
+        return sum(busy_rounds, np.full(len(shots), silent_seconds))
 
-    def _attempts_for(self, pairs: int, chance: float, shots: int) -> Reals:
+    def _draw_attempts(self, pairs: int, chance: float, shots: int) -> Reals:
+        """For each of so many shots, the number of attempts until that many pairs are made."""
         if chance < _CONTINUOUS_BELOW:
             return self._generator.gamma(pairs, 1 / chance, shots)
-        return pairs + self._generator.negative_binomial(pairs, chance, shots).astype(float)
+        failures = self._generator.negative_binomial(pairs, chance, shots)
+        return pairs + failures.astype(float)

@@ -26,6 +26,7 @@ class MatrixChoices:
     """
 
     def __init__(self, matrices: Sequence[Complex]) -> None:
+        """Build the tables. An entry that is only an error of rounding becomes 0."""
         self.matrices = np.array(matrices, dtype=complex)
         self.matrices[np.abs(self.matrices) <= ROUNDING] = 0
         self.size = len(matrices[0])

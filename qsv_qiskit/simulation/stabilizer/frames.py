@@ -94,6 +94,7 @@ class _FrameSampler:
     """A circuit with its reference shot, ready to be sampled in batches."""
 
     def __init__(self, circuit: CliffordCircuit) -> None:
+        """Simulate the reference shot, and parse each piece for Stim."""
         import stim
 
         self._circuit = circuit
