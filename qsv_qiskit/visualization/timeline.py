@@ -1,5 +1,13 @@
-"""What crosses the links in each round of one circuit, or of a whole run in stages such as an election."""
+"""What crosses the links in each round of one circuit, or of a whole run in stages such as an election.
 
+The messages are found by *replaying* a shot: the party programs run again with its measured bits, and are watched.
+
+A run in stages does not record when each stage began. But it is known how many rounds each took, and in which rounds
+something was sent outside the stages. The stages fill the other rounds, in order. If a run of 9 rounds has messages
+of its own in rounds 1 and 5, and stages of 3 and 4 rounds, then these begin in rounds 2 and 6.
+"""
+
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -19,81 +27,145 @@ Traffic = dict[tuple[int, Link], bool]
 """For each round and link in use, whether it carries qubits."""
 
 
+class Phase(NamedTuple):
+    """A named run of rounds, which lasts until the next phase begins."""
+
+    first_round: int
+    name: str
+
+
 class Timeline(NamedTuple):
+    """All that a space-time diagram shows. Rounds count from 1."""
+
     rounds: int
     traffic: Traffic
-    phases: list[tuple[int, str]]
-    """The round in which each begins, and its name."""
+    phases: list[Phase]
 
 
-class _Watch(Log):
-    """Counts no bits, which for views takes long."""
+class _TrafficRecorder(Log):
+    """Watches a run that begins in `first_round`, and adds each message to `traffic`.
+
+    Unlike a `Log` it counts no bits, which for views takes long.
+    """
 
     def __init__(self, traffic: Traffic, first_round: int) -> None:
         super().__init__()
-        self._traffic, self._shift = traffic, first_round - 1
+        self._traffic = traffic
+        self._rounds_before = first_round - 1
 
     def __call__(self, number: int, link: Link, message: object) -> None:
-        meter, key = Meter(), (number + self._shift, link)
+        meter = Meter()
         meter(number, link, message)
-        self._traffic[key] = self._traffic.get(key, False) or meter.has_qubits
+        self.record(number, link, meter.has_qubits)
+
+    def record(self, number: int, link: Link, has_qubits: bool) -> None:
+        """Note that a link is used in round `number` of the watched run."""
+        round_and_link = number + self._rounds_before, link
+        self._traffic[round_and_link] = self._traffic.get(round_and_link, False) or has_qubits
 
 
 def timeline_of_circuit(compiled: CompiledProtocol, key: str | None) -> Timeline:
-    """A step that takes no round shares the phase of the one that follows it."""
+    """The timeline of the shot with the measured bits `key`, or with all 0. Its phases are the protocol's steps.
+
+    A step that takes no round shares the phase of the one that follows it.
+    """
+    if key is None:
+        key = "0" * compiled.num_clbits
     traffic: Traffic = {}
-    replay = _replay(compiled, "0" * compiled.num_clbits if key is None else key, _Watch(traffic, 1))
-    steps = groupby(replay.steps, key=lambda step: step[0])
-    phases = [(start, phase_name(compiled, [label for _, label in group])) for start, group in steps]
+    replay = _replay(compiled, key, _TrafficRecorder(traffic, first_round=1))
+    phases = []
+    for first_round, steps in groupby(replay.steps, key=lambda step: step[0]):
+        labels = [label for _, label in steps]
+        phases.append(Phase(first_round, phase_name(compiled, labels)))
     return Timeline(replay.cost.rounds, traffic, phases)
 
 
 def timeline_of_run(result: StagedResult) -> Timeline:
+    """The timeline of a run's first shot. Its phases are the stages, or the protocol's steps if it has no stages."""
+    outside = _timeline_outside_stages(result)
+    if not result.stages:
+        return outside
+    rounds_outside = {number for number, _ in outside.traffic}
+    stage_rounds = _place_stages(result, rounds_outside, outside.rounds)
+    traffic = dict(outside.traffic)
+    for stage, rounds in zip(result.stages, stage_rounds, strict=True):
+        recorder = _TrafficRecorder(traffic, rounds.start)
+        for sub_protocol in stage.values():
+            _record_sub_protocol(sub_protocol, recorder)
+    return Timeline(outside.rounds, traffic, _phases_of_stages(stage_rounds, rounds_outside))
+
+
+def _timeline_outside_stages(result: StagedResult) -> Timeline:
+    """The timeline of a run without what is sent within its stages. It refuses a run that cannot be replayed."""
     if result.outside_stages is None:
         raise InputError("A result from a file holds no circuits, so its messages are unknown. Run it again.")
     if result.out_of_step:
         raise InputError("Noise made the parties fall out of step, so this run has no diagram. Draw another run.")
-    own = timeline_of_circuit(result.outside_stages, result.first_shot[0] if result.first_shot else "")
-    if not result.stages:
-        return own
-    lengths = [max((call.result.tally.known.rounds for call in stage.values()), default=0) for stage in result.stages]
-    between = {number for number, _ in own.traffic}
-    # The stages fill the rounds in which nothing else is sent.
-    if sum(lengths) + len(between) != own.rounds:
+    key = result.first_shot[0] if result.first_shot else ""
+    return timeline_of_circuit(result.outside_stages, key)
+
+
+def _place_stages(result: StagedResult, rounds_outside: Collection[int], total_rounds: int) -> list[range]:
+    """The rounds of each stage. The stages fill those in which nothing is sent outside them."""
+    lengths = []
+    for stage in result.stages:
+        # A stage's sub-protocols run side by side, so it lasts as long as the longest.
+        durations = [sub_protocol.result.tally.known.rounds for sub_protocol in stage.values()]
+        lengths.append(max(durations, default=0))
+    if sum(lengths) + len(rounds_outside) != total_rounds:
         raise InputError("This run waits between its stages, so they cannot be placed. Draw one circuit of a stage.")
-    start, phases = 1, []
-    for number, (stage, length) in enumerate(zip(result.stages, lengths, strict=True), 1):
-        phases += [(start, "between stages")] * (start in between)
-        while start in between:
-            start += 1
-        phases.append((start, f"stage {number}"))
-        for call in stage.values():
-            _watch_call(call, own.traffic, start)
-        start += length
-    return Timeline(own.rounds, own.traffic, phases + [(start, "after the stages")] * (start in between))
+    stage_rounds = []
+    next_round = 1
+    for length in lengths:
+        while next_round in rounds_outside:
+            next_round += 1
+        stage_rounds.append(range(next_round, next_round + length))
+        next_round += length
+    return stage_rounds
 
 
-def _watch_call(call: CallResult, traffic: Traffic, start: int) -> None:
-    program, result = call
+def _phases_of_stages(stage_rounds: Sequence[range], rounds_outside: Collection[int]) -> list[Phase]:
+    """A phase for each stage, and one for each run of rounds before, between or after them."""
+    phases = []
+    next_round = 1
+    for number, rounds in enumerate(stage_rounds, 1):
+        if next_round in rounds_outside:
+            phases.append(Phase(next_round, "between stages"))
+        phases.append(Phase(rounds.start, f"stage {number}"))
+        next_round = rounds.stop
+    if next_round in rounds_outside:
+        phases.append(Phase(next_round, "after the stages"))
+    return phases
+
+
+def _record_sub_protocol(sub_protocol: CallResult, recorder: _TrafficRecorder) -> None:
+    """Show the recorder all that one sub-protocol of a stage sent in its first shot."""
+    program, result = sub_protocol
     if isinstance(result, StagedResult):
         for (number, link), has_qubits in timeline_of_run(result).traffic.items():
-            traffic[number + start - 1, link] = traffic.get((number + start - 1, link), False) or has_qubits
+            recorder.record(number, link, has_qubits)
         return
     assert program is not None
-    watch = _Watch(traffic, start)
-    # Circuits that share a compilation differ only in their gates, and use the links alike.
+    # Circuits that share a compilation differ only in their gates, and use the links alike. So one stands for all.
     shots = {part.compilation: (part, key) for part, key in zip(program.parts, result.first_shot, strict=True)}
     for part, key in shots.values():
-        _replay(part, key, watch)
+        _replay(part, key, recorder)
     if isinstance(program, Combined) and isinstance(program.combination, Combination):
-        with program.combination.setup.snapshot.in_use() as copy:
-            known = program.combination.copied(copy)
-            for name in known.protocols[0].shared:
-                programs = tuple(protocol.shared[name] for protocol in known.protocols)
-                replace(known.setup, programs=programs, shared=(), caller=None).run(None, watch)
+        _record_shared_programs(program.combination, recorder)
 
 
-def _replay(compiled: CompiledProtocol, key: str, watch: _Watch) -> Replay:
+def _record_shared_programs(combination: Combination, recorder: _TrafficRecorder) -> None:
+    """Run again, for the recorder, the classical programs that run once beside all circuits of a `SideBySide`."""
+    with combination.setup.snapshot.in_use() as copy:
+        as_compiled = combination.copied(copy)
+        for name in as_compiled.protocols[0].shared:
+            programs = tuple(protocol.shared[name] for protocol in as_compiled.protocols)
+            setup = replace(as_compiled.setup, programs=programs, shared=(), caller=None)
+            setup.run(None, recorder)
+
+
+def _replay(compiled: CompiledProtocol, key: str, recorder: _TrafficRecorder) -> Replay:
+    """Run the party programs with the measured bits `key`, and show the recorder their messages."""
     if not isinstance(compiled.compilation, Compilation):
-        return compiled.replay(key)  # It refuses, and says why.
-    return compiled.compilation.replay(compiled.shot_of(key), None, log=watch)
+        return compiled.replay(key)  # A circuit from a file has no programs. This refuses, and says why.
+    return compiled.compilation.replay(compiled.shot_of(key), None, log=recorder)
