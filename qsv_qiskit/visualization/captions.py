@@ -1,130 +1,112 @@
-"""What a circuit's gates, measured bits and conditions are called in a picture."""
+"""What a circuit's gates are called in a picture.
+
+A gate has a *mark* on each of its qubits: a control's dot, a target's ⊕, or the text of a box, which may hold
+Matplotlib's LaTeX. A controlled rotation, for one, has the marks `[CONTROL_DOT, "Rx(π/2)"]`.
+"""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import CircuitInstruction, Clbit, ControlledGate, Gate
-from qiskit.circuit.classical import expr
+from qiskit.circuit import CircuitInstruction, ControlledGate, Gate
 from scipy.linalg import logm
 
-from ..compiler.compiled import CompiledProtocol
 from ..simulation.actions import LOOP_SEND
 from ..simulation.gate_table import STANDARD_GATES, facts_of
-from ..support.display import counted
-from .style import literal
+from .style import escaped
 
-DOT, PLUS = "\0dot", "\0plus"
+# No text of a box begins with a null character.
+CONTROL_DOT = "\0dot"
+TARGET_PLUS = "\0plus"
 
-_SWAPPED = [0, 2, 1, 3]
-_MOST_STEPS, _MOST_LISTED = 40, 6
+_SWAPPED_BASIS = [0, 2, 1, 3]
+"""What the basis states of two qubits become when the qubits change places."""
+
+_Matrix = NDArray[np.complex128]
 
 
 def gate_marks(gate: CircuitInstruction, needs_box: bool) -> list[str]:
-    """For each qubit, DOT or the text of a box. Boxes whose order matters are numbered."""
-    width = len(gate.qubits)
+    """For each of a gate's qubits, CONTROL_DOT or the text of a box. With `needs_box`, not all of them are dots."""
+    qubit_count = len(gate.qubits)
     if gate.label == LOOP_SEND:
-        return [r"$\circlearrowleft$"] * width
-    if gate.name != "unitary":
-        # A box must be left to bear the angle or the condition.
-        controls = min(facts_of(gate.name).controls, width - (needs_box or gate.name == "cp"))
-        text = _labelled(gate.label) if gate.label else _named(gate.name[controls:], gate.params)
-        return [DOT] * controls + [text] * (width - controls)
-    matrix = gate.operation.params[0]
-    if (standard := _standard_gate(gate.label, matrix)) is None:
-        has_angles = gate.label in STANDARD_GATES and bool(STANDARD_GATES[gate.label].params)
-        text = _labelled(gate.label or "U") + "(…)" * has_angles
-    elif isinstance(standard, ControlledGate):
-        return [DOT, _named(standard.base_gate.name, standard.params)]
+        return [r"$\circlearrowleft$"] * qubit_count
+    if gate.name == "unitary":
+        return _marks_of_matrix(gate.label, gate.operation.params[0], qubit_count)
+    controls = facts_of(gate.name).controls
+    if needs_box or gate.name == "cp":  # A box must be left to bear the condition or the angle.
+        controls = min(controls, qubit_count - 1)
+    base_name = gate.name[controls:]  # Each control puts a "c" before the name.
+    text = _text_of_label(gate.label) if gate.label else _text_of_gate(base_name, gate.params)
+    return [CONTROL_DOT] * controls + [text] * (qubit_count - controls)
+
+
+def _marks_of_matrix(label: str | None, matrix: _Matrix, qubit_count: int) -> list[str]:
+    """The marks of a gate that the circuit has as a matrix. Boxes whose order matters are numbered."""
+    standard = _recognised_gate(label, matrix)
+    if isinstance(standard, ControlledGate):
+        return [CONTROL_DOT, _text_of_gate(standard.base_gate.name, standard.params)]
+    if standard is not None:
+        text = _text_of_gate(standard.name, standard.params)
     else:
-        text = _named(standard.name, standard.params)
-    is_symmetric = width == 1 or (width == 2 and np.allclose(matrix, matrix[np.ix_(_SWAPPED, _SWAPPED)]))
-    return [text if is_symmetric else f"{text}[{place}]" for place in range(width)]
+        text = _text_of_label(label or "U")
+        if label in STANDARD_GATES and STANDARD_GATES[label].params:
+            text += "(…)"  # It has angles, which are not known.
+    if qubit_count == 1 or (qubit_count == 2 and _is_symmetric(matrix)):
+        return [text] * qubit_count
+    return [f"{text}[{index}]" for index in range(qubit_count)]
 
 
-def _standard_gate(label: str | None, matrix: NDArray[np.complex128]) -> Gate | None:
-    """The compiler keeps only the name and matrix of a gate that Aer may lack. A single angle can be read back."""
+def _is_symmetric(matrix: _Matrix) -> bool:
+    """Whether a gate on two qubits stays the same when they change places."""
+    return np.allclose(matrix, matrix[np.ix_(_SWAPPED_BASIS, _SWAPPED_BASIS)])
+
+
+def _recognised_gate(label: str | None, matrix: _Matrix) -> Gate | None:
+    """The standard gate that has this name and matrix, or None.
+
+    The compiler keeps only the name and matrix of a gate that Aer may lack. A single angle can be read back.
+    """
     gate = STANDARD_GATES.get(label or "")
     if not isinstance(gate, Gate) or len(gate.params) > 1 or gate.num_qubits > 2 or len(matrix) != 2**gate.num_qubits:
         return None
     if gate.params:
+        # The matrix is exp(angle · generator), so its logarithm is a multiple of that of the gate with angle 1.
         generator = logm(gate.base_class(1.0).to_matrix())
-        gate = gate.base_class((np.vdot(generator, logm(matrix)) / np.vdot(generator, generator)).real)
+        angle = (np.vdot(generator, logm(matrix)) / np.vdot(generator, generator)).real
+        gate = gate.base_class(angle)
     return gate if np.allclose(gate.to_matrix(), matrix) else None
 
 
-def _labelled(label: str) -> str:
-    indexed = re.fullmatch(r"([A-Za-z])_(\d+)", label)
-    return f"{indexed[1]}$_{{{indexed[2]}}}$" if indexed else literal(label, 10)
+def _text_of_label(label: str) -> str:
+    """A user's label for a gate, shortened. One such as W_2 gets a subscript."""
+    match = re.fullmatch(r"([A-Za-z])_(\d+)", label)
+    if not match:
+        return escaped(label, 10)
+    letter, index = match.groups()
+    return f"{letter}$_{{{index}}}$"
 
 
-def _named(name: str, angles: Sequence[float]) -> str:
-    symbol = r"$|0\rangle$" if name == "reset" else facts_of(name).symbol or name.upper()
-    return symbol + f"({', '.join(_angle(float(each)) for each in angles)})" * bool(angles)
+def _text_of_gate(name: str, angles: Sequence[float]) -> str:
+    """A standard gate with its angles, such as H or Rz(π/2). A reset is |0⟩."""
+    if name == "reset":
+        return r"$|0\rangle$"
+    spelling = facts_of(name).symbol or name.upper()
+    if not angles:
+        return spelling
+    arguments = ", ".join(_text_of_angle(float(angle)) for angle in angles)
+    return f"{spelling}({arguments})"
 
 
-def _angle(radians: float) -> str:
-    turn = Fraction(radians / math.pi).limit_denominator(128)
-    if not turn or abs(turn * math.pi - radians) > 1e-9:
-        return format(radians, ".3g" if abs(radians) < 10 else ".2f").replace("-", "−")
-    times, over = abs(turn.numerator), turn.denominator
-    return "−" * (turn < 0) + str(times) * (times > 1) + "π" + f"/{over}" * (over > 1)
-
-
-class Conditions:
-    """In terms of the measured bits. Those that share a name are numbered through the whole circuit."""
-
-    def __init__(self, compiled: CompiledProtocol) -> None:
-        circuit, names = compiled.circuit, compiled.layout.clbit_names
-        stores = (each.operation for each in circuit.data if each.name == "store")
-        self._stored: dict[Clbit, expr.Expr] = {store.lvalue.var: store.rvalue for store in stores}
-        own = [(bit, name) for bit, name in zip(circuit.clbits, names, strict=False) if bit not in self._stored]
-        totals, seen = Counter(name for _, name in own), Counter[str]()
-        self._registers = {bit: literal(name, 10) for bit, name in own}
-        self.names: dict[Clbit, str] = {}
-        for bit, name in own:
-            self.names[bit] = self._registers[bit] + f"$_{{{seen[name]}}}$" * (totals[name] > 1)
-            seen[name] += 1
-
-    def bits(self, instruction: CircuitInstruction) -> list[Clbit]:
-        """The measured bits that an instruction writes or depends on."""
-        found, seen = list(instruction.clbits), set(instruction.clbits)
-        for bit in found:
-            if bit in self._stored:
-                new = dict.fromkeys(each.var for each in expr.iter_vars(self._stored[bit]) if each.var not in seen)
-                found.extend(new)
-                seen.update(new)
-        return [bit for bit in found if bit in self.names]
-
-    def texts(self, instruction: CircuitInstruction) -> list[str]:
-        """Ever shorter ways to give its condition."""
-        bits = self.bits(instruction)
-        formula = self._formula(instruction.operation.condition, False, "", count())
-        listed = f"f({', '.join(self.names[bit] for bit in bits)})" if len(bits) <= _MOST_LISTED else None
-        number, registers = counted(len(bits), "bit"), ", ".join(sorted({self._registers[bit] for bit in bits}))
-        return [text for text in (formula, listed, f"f({number} of {registers})", f"f({number})") if text]
-
-    def _formula(self, test: object, negated: bool, within: str, steps: Iterator[int]) -> str | None:
-        """None if it is long. Negations are moved onto the bits."""
-        if next(steps) > _MOST_STEPS:
-            return None
-        if isinstance(test, expr.Var) and test.var in self._stored:
-            return self._formula(self._stored[test.var], negated, within, steps)
-        if isinstance(test, expr.Var) and test.var in self.names:
-            return r"$\neg$" * negated + self.names[test.var]
-        if isinstance(test, expr.Unary):
-            return self._formula(test.operand, not negated, within, steps)
-        if not isinstance(test, expr.Binary) or test.op.name not in ("BIT_XOR", "LOGIC_OR"):
-            return None
-        is_xor = test.op.name == "BIT_XOR"
-        sign = r"$\oplus$" if is_xor else r"$\wedge$" if negated else r"$\vee$"
-        left = self._formula(test.left, negated, sign, steps)
-        right = self._formula(test.right, negated and not is_xor, sign, steps)
-        if left is None or right is None:
-            return None
-        return f"{left}{sign}{right}" if within in ("", sign) else f"({left}{sign}{right})"
+def _text_of_angle(radians: float) -> str:
+    """An angle as a fraction of π, such as −3π/4, if it is one; and otherwise in decimals."""
+    of_pi = Fraction(radians / math.pi).limit_denominator(128)
+    if of_pi == 0 or abs(of_pi * math.pi - radians) > 1e-9:
+        digits = ".3g" if abs(radians) < 10 else ".2f"
+        return format(radians, digits).replace("-", "−")
+    sign = "−" if of_pi < 0 else ""
+    multiple = "" if abs(of_pi.numerator) == 1 else abs(of_pi.numerator)
+    divisor = "" if of_pi.denominator == 1 else f"/{of_pi.denominator}"
+    return f"{sign}{multiple}π{divisor}"

@@ -1,4 +1,9 @@
-"""Circuits, whole or by round. Qiskit's own drawer cannot mark parties, or show which way a send goes."""
+"""Plots of circuits, whole or by round. Qiskit's own drawer cannot mark parties, or show which way a send goes.
+
+A circuit is cut into *strips* as wide as the sheet, which stand one below the other. `strips.py` says where each
+operation goes, and this module draws it there. A data unit is a point: x is 0 where the qubits' lines begin, with the
+names in a margin to the left, and y grows downwards.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -10,12 +15,12 @@ from ..compiler.compiled import CompiledProtocol
 from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import whole_number
-from .captions import DOT, PLUS
-from .labels import note
-from .rounds import ONE_CIRCUIT, as_drawn, chosen_rounds
+from .captions import CONTROL_DOT, TARGET_PLUS
+from .labels import note_not_shown
+from .rounds import ONE_CIRCUIT, chosen_rounds, circuit_to_draw
 from .sheet import Sheet
-from .strips import ADVANCE, END, ROW, Folder, Strip, Symbol
-from .style import accent, ink, literal, note_missing_glyphs, paper, stroke, tint
+from .strips import AT_THE_END, IN_ADVANCE, ROW_HEIGHT, Strip, StripPacker, Symbol
+from .style import accent, background, escaped, foreground, line_width, tint, warn_of_missing_glyphs
 
 
 def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = None) -> Axes:
@@ -38,10 +43,12 @@ def plot_round(instance: CompiledProtocol, number: int, *, ax: Axes | None = Non
     """
     if not isinstance(instance, CompiledProtocol):
         raise InputError(f"plot_round takes {ONE_CIRCUIT}.")
-    instance = as_drawn(instance)
-    if whole_number(number, "The round", 1) > (total := len(instance.layout.round_ends)):
+    instance = circuit_to_draw(instance)
+    whole_number(number, "The round", 1)
+    total = len(instance.layout.round_ends)
+    if number > total:
         raise InputError(f"There is no round {number}. Choose from 1 to {total}.")
-    return _draw(Sheet(ax), instance, range(number, number + 1))
+    return _draw_circuit(Sheet(ax), instance, range(number, number + 1))
 
 
 def plot_circuit(instance: CompiledProtocol, *, rounds: Sequence[int] | None = None, ax: Axes | None = None) -> Axes:
@@ -67,93 +74,136 @@ def plot_circuit(instance: CompiledProtocol, *, rounds: Sequence[int] | None = N
     """
     if not isinstance(instance, CompiledProtocol):
         raise InputError(f"plot_circuit takes {ONE_CIRCUIT}.")
-    instance = as_drawn(instance)
+    instance = circuit_to_draw(instance)
     shown = chosen_rounds(rounds, len(instance.layout.round_ends))
-    return _draw(Sheet(ax), instance, shown)
+    return _draw_circuit(Sheet(ax), instance, shown)
 
 
-def _draw(sheet: Sheet, instance: CompiledProtocol, rounds: range) -> Axes:
-    ax, em, folder = sheet.ax, sheet.em, Folder(sheet, instance, rounds)
+def _draw_circuit(sheet: Sheet, compiled: CompiledProtocol, rounds: range) -> Axes:
+    """Draw these rounds in as many strips as fit on a page, and count the operations that are left out."""
+    ax = sheet.ax
+    packer = StripPacker(sheet, compiled, rounds)
     ax.axis("off")
-    if not folder.operations:
-        sheet.settle(3 * sheet.line)
-        text = f"No gates: {'this round is' if len(rounds) == 1 else 'these rounds are'} classical."
-        ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes)
+    if not packer.operation_count:
+        sheet.lay_out(3 * sheet.line_height)
+        subject = "this round is" if len(rounds) == 1 else "these rounds are"
+        ax.text(0.5, 0.5, f"No gates: {subject} classical.", ha="center", va="center", transform=ax.transAxes)
         return ax
-    note_missing_glyphs(instance.network.names)
-    if folder.has_sends:
-        sheet.legend([Line2D([], [], color=accent(1), marker=">", markersize=0.6 * em, label="a qubit is sent")])
-    sheet.settle()
-    most = max(4, int(sheet.width / em / 2.2))
-    names = [literal(name, min(most, 18)) for name in instance.network.names]
-    widest_party = max(map(sheet.width_of, ["party", *names]))
-    margin = widest_party + max(map(sheet.width_of, ["", *folder.wire_names])) + 1.2 * em
-    strips = folder.strips(sheet.width - margin, sheet.most_height - sheet.line)
-    left_out = folder.operations - sum(len(strip.symbols) for strip in strips)
-    sheet.settle(sum(len(strip.wires) + 1 for strip in strips) * ROW * em + sheet.line * bool(left_out) + 1)
+    warn_of_missing_glyphs(compiled.network.names)
+    if packer.has_sends:
+        send = Line2D([], [], color=accent(1), marker=">", markersize=0.6 * sheet.em, label="a qubit is sent")
+        sheet.add_legend([send])
+    sheet.lay_out()
+
+    max_name_length = min(max(4, int(sheet.width / sheet.em / 2.2)), 18)
+    party_names = [escaped(name, max_name_length) for name in compiled.network.names]
+    party_column = max(map(sheet.text_width, ["party", *party_names]))
+    qubit_column = max(map(sheet.text_width, ["", *packer.qubit_names]))
+    margin = party_column + qubit_column + 1.2 * sheet.em
+    strips = packer.pack(sheet.width - margin, sheet.max_height - sheet.line_height)
+
+    left_out = packer.operation_count - sum(len(strip.symbols) for strip in strips)
+    strips_height = sum(strip.rows for strip in strips) * ROW_HEIGHT * sheet.em
+    note_height = sheet.line_height if left_out else 0
+    sheet.lay_out(strips_height + note_height + 1)
     ax.set(xlim=(-margin, sheet.width - margin), ylim=(sheet.height, 0))
+
     top = 0.0
     for strip in strips:
-        y_of = {qubit: top + (row + 1.5) * ROW * em for row, qubit in enumerate(sorted(strip.wires))}
-        _draw_wires(sheet, strip, y_of, margin, names, instance.layout.qubit_owners)
-        _draw_rounds(sheet, strip, top, margin)
+        # The strip's first row is for its headings, and a qubit's line runs along the middle of its row.
+        qubits = sorted(strip.first_names)
+        y_of_qubit = {qubit: top + (row + 0.5) * ROW_HEIGHT * sheet.em for row, qubit in enumerate(qubits, 1)}
+        for party, party_qubits in groupby(qubits, key=lambda qubit: compiled.layout.qubit_owners[qubit]):
+            y_in_band = {qubit: y_of_qubit[qubit] for qubit in party_qubits}
+            _draw_band(sheet, strip, y_in_band, margin, party_names[party], tint(accent(party), 0.14))
+        _draw_headings(sheet, strip, top, margin)
         for x, symbol in strip.symbols:
-            _draw_symbol(sheet, x, symbol, [y_of[qubit] for qubit in symbol.qubits])
-        top += (len(strip.wires) + 1) * ROW * em
-    note(sheet, f"{left_out:,} of {counted(folder.operations, 'operation')}" * bool(left_out))
+            _draw_symbol(sheet, x, symbol, [y_of_qubit[qubit] for qubit in symbol.qubits])
+        top += strip.rows * ROW_HEIGHT * sheet.em
+    if left_out:
+        note_not_shown(sheet, f"{left_out:,} of {counted(packer.operation_count, 'operation')}")
     return ax
 
 
-def _draw_wires(
-    sheet: Sheet, strip: Strip, y_of: dict[int, float], margin: float, names: Sequence[str], owners: Sequence[int]
+def _draw_band(
+    sheet: Sheet, strip: Strip, y_of_qubit: dict[int, float], margin: float, party_name: str, colour: str
 ) -> None:
-    ax, em, end = sheet.ax, sheet.em, strip.rounds[-1][1]
-    for party, group in groupby(y_of, key=owners.__getitem__):
-        qubits = list(group)
-        heights, band = [y_of[qubit] for qubit in qubits], tint(accent(party), 0.14)
-        low, high = heights[0] - 0.44 * ROW * em, heights[-1] + 0.44 * ROW * em
-        ax.fill_between([-margin, end], low, high, color=band, linewidth=0, zorder=0)
-        ax.hlines(heights, 0, end, color=tint(ink(), 0.6), linewidth=stroke(0.45), zorder=1)
-        ax.text(0.2 * em - margin, (low + high) / 2, names[party], va="center")
-        for qubit in qubits:
-            ax.text(-0.2 * em, y_of[qubit], strip.wires[qubit], ha="right", va="center", style="italic")
-        backing = {"facecolor": band, "linewidth": 0, "boxstyle": "square,pad=0.1"}
-        for x, qubit, name in strip.names:
-            if qubit in qubits:
-                ax.text(x, y_of[qubit], name, ha="center", va="center", style="italic", bbox=backing)
+    """Draw one party's part of a strip: a coloured band with its name, and a named line for each of its qubits."""
+    ax = sheet.ax
+    right = strip.headings[-1].right
+    ys = list(y_of_qubit.values())
+    top = ys[0] - 0.44 * ROW_HEIGHT * sheet.em
+    bottom = ys[-1] + 0.44 * ROW_HEIGHT * sheet.em
+    ax.fill_between([-margin, right], top, bottom, color=colour, linewidth=0, zorder=0)
+    ax.hlines(ys, 0, right, color=tint(foreground(), 0.6), linewidth=line_width(0.45), zorder=1)
+    ax.text(0.2 * sheet.em - margin, (top + bottom) / 2, party_name, va="center")
+    for qubit, y in y_of_qubit.items():
+        ax.text(-0.2 * sheet.em, y, strip.first_names[qubit], ha="right", va="center", style="italic")
+    backing = {"facecolor": colour, "linewidth": 0, "boxstyle": "square,pad=0.1"}
+    for x, qubit, name in strip.later_names:
+        if qubit in y_of_qubit:
+            ax.text(x, y_of_qubit[qubit], name, ha="center", va="center", style="italic", bbox=backing)
 
 
-def _draw_rounds(sheet: Sheet, strip: Strip, top: float, margin: float) -> None:
-    ax, row = sheet.ax, ROW * sheet.em
-    ax.text(0.2 * sheet.em - margin, top + 0.6 * row, "party", va="center")
-    for place, (start, end, label) in enumerate(strip.rounds):
-        long = {END: "at the end", ADVANCE: ADVANCE}.get(label, f"round{'s' * ('–' in label)} {label}")
-        is_roomy = sheet.width_of(long) + sheet.em / 2 < end - start
-        if is_roomy or place or sheet.width_of(f"party {long}") > margin + end - sheet.em:
-            ax.text((start + end) / 2, top + 0.6 * row, long if is_roomy else label, ha="center", va="center")
-        else:  # The first may reach into the margin, so that the bare numbers after it are understood.
-            ax.text(end - sheet.em / 2, top + 0.6 * row, long, ha="right", va="center")
-    borders = [start for start, _, _ in strip.rounds[1:]]
-    bottom = top + (len(strip.wires) + 1) * row
-    ax.vlines(borders, top + 0.3 * row, bottom, color=ink(), linewidth=stroke(0.5), linestyles=":", zorder=1)
-
-
-def _draw_symbol(sheet: Sheet, x: float, symbol: Symbol, heights: list[float]) -> None:
-    ax, em, thin = sheet.ax, sheet.em, stroke(0.5)
-    if not symbol.marks:
-        arrow = {"arrowstyle": "-|>", "color": accent(1), "lw": stroke(1), "shrinkA": 0, "shrinkB": 0}
-        ax.annotate("", (x, heights[1]), (x, heights[0]), arrowprops=arrow, zorder=3)
-        ax.plot(x, heights[0], "s", color=accent(1), markersize=0.45 * em)
-        return
-    if len(heights) > 1:
-        ax.plot([x, x], [min(heights), max(heights)], "-", color=ink(), linewidth=thin)
-    frame = {"boxstyle": "square,pad=0.22", "facecolor": paper(), "edgecolor": ink(), "linewidth": thin}
-    for y, mark in zip(heights, symbol.marks, strict=True):
-        if mark == DOT:
-            ax.plot(x, y, "o", color=ink(), markersize=0.4 * em, mew=0)
-        elif mark == PLUS:
-            for shape in "o+":
-                ax.plot(x, y, shape, mfc=paper(), mec=ink(), markersize=0.85 * em, mew=thin, zorder=3)
+def _draw_headings(sheet: Sheet, strip: Strip, top: float, margin: float) -> None:
+    """Write the heading of each of a strip's rounds, in full if there is room, and draw a dotted line between them."""
+    ax = sheet.ax
+    row_height = ROW_HEIGHT * sheet.em
+    y = top + 0.6 * row_height
+    ax.text(0.2 * sheet.em - margin, y, "party", va="center")
+    for index, (left, right, short_text) in enumerate(strip.headings):
+        full_text = _heading_in_full(short_text)
+        middle = (left + right) / 2
+        if sheet.text_width(full_text) + sheet.em / 2 < right - left:
+            ax.text(middle, y, full_text, ha="center", va="center")
+        elif index == 0 and sheet.text_width(f"party {full_text}") <= margin + right - sheet.em:
+            # The first may reach into the margin, so that the bare numbers after it are understood.
+            ax.text(right - sheet.em / 2, y, full_text, ha="right", va="center")
         else:
-            dashes = {"linestyle": "--" if symbol.is_conditional else "-"}
-            ax.text(x, y, mark, ha="center", va="center", bbox=frame | dashes, zorder=4)
+            ax.text(middle, y, short_text, ha="center", va="center")
+    borders = [heading.left for heading in strip.headings[1:]]
+    start = top + 0.3 * row_height
+    end = top + strip.rows * row_height
+    ax.vlines(borders, start, end, color=foreground(), linewidth=line_width(0.5), linestyles=":", zorder=1)
+
+
+def _heading_in_full(short_text: str) -> str:
+    """Spell out a heading such as "3" or "4–6"."""
+    if short_text == AT_THE_END:
+        return "at the end"
+    if short_text == IN_ADVANCE:
+        return short_text
+    return f"rounds {short_text}" if "–" in short_text else f"round {short_text}"
+
+
+def _draw_symbol(sheet: Sheet, x: float, symbol: Symbol, ys: list[float]) -> None:
+    """Draw one operation, given the y of each of its qubits. A box has a dashed frame if the gate has a condition."""
+    if symbol.is_send:
+        _draw_send(sheet, x, from_y=ys[0], to_y=ys[1])
+        return
+    ax = sheet.ax
+    thin = line_width(0.5)
+    if len(ys) > 1:
+        ax.plot([x, x], [min(ys), max(ys)], "-", color=foreground(), linewidth=thin)
+    for y, mark in zip(ys, symbol.marks, strict=True):
+        if mark == CONTROL_DOT:
+            ax.plot(x, y, "o", color=foreground(), markersize=0.4 * sheet.em, mew=0)
+        elif mark == TARGET_PLUS:
+            for shape in ("o", "+"):
+                ax.plot(x, y, shape, mfc=background(), mec=foreground(), markersize=0.85 * sheet.em, mew=thin, zorder=3)
+        else:
+            box = {
+                "boxstyle": "square,pad=0.22",
+                "facecolor": background(),
+                "edgecolor": foreground(),
+                "linewidth": thin,
+                "linestyle": "--" if symbol.is_conditional else "-",
+            }
+            ax.text(x, y, mark, ha="center", va="center", bbox=box, zorder=4)
+
+
+def _draw_send(sheet: Sheet, x: float, from_y: float, to_y: float) -> None:
+    """Draw an arrow from a square on the sender's line to the receiver's line."""
+    arrow = {"arrowstyle": "-|>", "color": accent(1), "lw": line_width(1), "shrinkA": 0, "shrinkB": 0}
+    sheet.ax.annotate("", (x, to_y), (x, from_y), arrowprops=arrow, zorder=3)
+    sheet.ax.plot(x, from_y, "s", color=accent(1), markersize=0.45 * sheet.em)

@@ -7,19 +7,40 @@ from ..solitude.program import Instance
 from ..support.errors import InputError, brief
 
 ONE_CIRCUIT = "one circuit, such as program.instances[2, 3], or program.instances[2] of the lean variant"
+"""What a plot of a circuit takes, for its error message."""
 
 
-def as_drawn(compiled: CompiledProtocol) -> CompiledProtocol:
-    """A user's gates stand in the rounds that the program gives them. Solitude would need too many wires for that."""
-    is_reordered = any(each.reuse_qubits for each in compiled.compilations)
-    return (compiled.as_written() or compiled) if is_reordered and not isinstance(compiled, Instance) else compiled
+def circuit_to_draw(compiled: CompiledProtocol) -> CompiledProtocol:
+    """The version of a circuit that pictures show, in which each gate stands in the round that the program gives it.
+
+    The compiler moves gates so that it can reuse qubits, and this undoes that. An instance of solitude verification
+    stays as it is, since it would need too many qubits. So does a circuit that was loaded or edited.
+    """
+    is_reordered = any(compilation.reuse_qubits for compilation in compiled.compilations)
+    if not is_reordered or isinstance(compiled, Instance):
+        return compiled
+    return compiled.as_written() or compiled
 
 
 def chosen_rounds(rounds: Sequence[int] | None, total: int) -> range:
-    ends = (
-        (1, total) if rounds is None else (rounds.start or 1, rounds.stop - 1) if isinstance(rounds, range) else rounds
-    )
+    """Check a plot's argument `rounds`, and give the rounds that it names, as far as the last of `total`.
+
+    It is a pair (first, last), a `range` without gaps, or None for all rounds. They count from 1.
+    """
+    refusal = f"Cannot draw the rounds {brief(rounds)}. Give (first, last), from 1 to {total}."
+    ends: Sequence[int]
+    if rounds is None:
+        ends = (1, total)
+    elif isinstance(rounds, range):
+        ends = (rounds.start or 1, rounds.stop - 1)
+    else:
+        ends = rounds
     is_pair = isinstance(ends, tuple | list) and len(ends) == 2 and all(isinstance(end, int) for end in ends)
-    if not is_pair or getattr(rounds, "step", 1) != 1 or not 1 <= ends[0] <= min(ends[1], total):
-        raise InputError(f"Cannot draw the rounds {brief(rounds)}. Give (first, last), from 1 to {total}.")
-    return range(ends[0], min(ends[1], total) + 1)
+    has_gaps = getattr(rounds, "step", 1) != 1
+    if not is_pair or has_gaps:
+        raise InputError(refusal)
+    first = ends[0]
+    last = min(ends[1], total)
+    if not 1 <= first <= last:
+        raise InputError(refusal)
+    return range(first, last + 1)

@@ -17,41 +17,57 @@ from ..support.errors import InputError
 from ..support.storage import PathLike, write_atomically
 
 # Okabe and Ito's palette for colour-blind readers.
-BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+VERMILION = "#D55E00"
+
 GREY = "#808080"
 _ACCENTS = (BLUE, VERMILION, ORANGE, GREEN, PINK, SKY)
 _FILE_FORMATS = ("png", "svg", "pdf")
 
 
 class FittedFigure(Figure):
-    """It takes the height that its picture asks for."""
+    """A figure whose height a plot may change, unlike that of a figure which the user made."""
 
 
-def ink() -> str:
+def foreground() -> str:
+    """The colour of text and outlines."""
     return to_hex(rcParams["text.color"])
 
 
-def paper() -> str:
-    return to_hex(next((c for c in (rcParams["axes.facecolor"], rcParams["figure.facecolor"]) if to_rgba(c)[3]), "w"))
+def background() -> str:
+    """The colour behind a picture: that of the axes, or of the figure if they are transparent, or else white."""
+    for colour in (rcParams["axes.facecolor"], rcParams["figure.facecolor"]):
+        opacity = to_rgba(colour)[3]
+        if opacity:
+            return to_hex(colour)
+    return to_hex("white")
 
 
 def accent(number: int) -> str:
-    """From the user's cycle of colours, if they have set one."""
+    """The colour with this number in our palette, or in the user's cycle of colours if they have set one."""
     cycle = rcParams["axes.prop_cycle"]
-    colours = _ACCENTS if cycle == rcParamsDefault["axes.prop_cycle"] else cycle.by_key().get("color", [ink()])
+    is_default = cycle == rcParamsDefault["axes.prop_cycle"]
+    colours = _ACCENTS if is_default else cycle.by_key().get("color", [foreground()])
     return to_hex(colours[number % len(colours)])
 
 
 def tint(colour: str, share: float) -> str:
-    """Mixed with the background."""
-    return to_hex(tuple(share * np.array(to_rgb(colour)) + (1 - share) * np.array(to_rgb(paper()))))
+    """A paler colour, which is `share` of `colour` and for the rest the background."""
+    mixed = share * np.array(to_rgb(colour)) + (1 - share) * np.array(to_rgb(background()))
+    return to_hex(tuple(mixed))
 
 
-def stroke(times: float) -> float:
-    return float(times * rcParams["lines.linewidth"])
+def line_width(factor: float) -> float:
+    """A multiple of the user's default line width, in points."""
+    return float(factor * rcParams["lines.linewidth"])
 
 
 def figure_of(ax: Axes) -> Figure:
+    """The whole figure, even if the axes lie in a subfigure."""
     return ax.figure.figure
 
 
@@ -61,6 +77,7 @@ def offscreen_axes() -> Axes:
 
 
 def rendered(ax: Axes, file_format: str = "png", dpi: int = 150) -> bytes:
+    """The content of an image file that shows the figure of these axes."""
     buffer = io.BytesIO()
     figure_of(ax).savefig(buffer, format=file_format, dpi=dpi, bbox_inches="tight")
     return buffer.getvalue()
@@ -68,6 +85,7 @@ def rendered(ax: Axes, file_format: str = "png", dpi: int = 150) -> bytes:
 
 @contextmanager
 def figure_file(path: PathLike) -> Iterator[Axes]:
+    """Give axes to draw on, and then save their figure in the format that the file's name ends in."""
     file_format = Path(path).suffix.lower().lstrip(".")
     if file_format not in _FILE_FORMATS:
         raise InputError(f"Cannot draw to {path}. End the name in .png, .svg or .pdf.")
@@ -76,20 +94,32 @@ def figure_file(path: PathLike) -> Iterator[Axes]:
     write_atomically(path, rendered(ax, file_format))
 
 
-def literal(text: object, most: int = 24) -> str:
-    """A user's text, shortened, in a form that Matplotlib will not take for a formula."""
+def escaped(text: object, max_length: int = 24) -> str:
+    """A user's text, shortened, in a form that Matplotlib will not take for a formula.
+
+    A character that the font lacks becomes a box.
+    """
     shown = "".join(char if _has_glyph(char) else "□" for char in printable(text))
-    return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
+    if len(shown) > max_length:
+        shown = shown[: max_length - 1] + "…"
+    return shown.replace("$", r"\$")
 
 
 def _has_glyph(char: str) -> bool:
-    fonts = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in rcParams["font.family"])
-    return char.isascii() or any(font_manager.get_font(font).get_char_index(ord(char)) for font in fonts)
+    """Whether one of the user's fonts can draw the character."""
+    if char.isascii():
+        return True
+    for family in rcParams["font.family"]:
+        font_path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        if font_manager.get_font(font_path).get_char_index(ord(char)):
+            return True
+    return False
 
 
-def note_missing_glyphs(names: Iterable[str]) -> None:
-    """One note in place of Matplotlib's warning for each character."""
-    if not all(map(_has_glyph, set(printable("".join(names))))):
+def warn_of_missing_glyphs(names: Iterable[str]) -> None:
+    """Warn once if the font cannot draw all of the names. Matplotlib would warn for each character."""
+    characters = set(printable("".join(names)))
+    if not all(map(_has_glyph, characters)):
         warnings.warn(
             "The font lacks some characters of the names, so they are drawn as boxes. "
             "Add a font that has them to Matplotlib's font.family.",

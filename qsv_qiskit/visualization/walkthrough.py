@@ -29,8 +29,8 @@ from .choices import Branch, Choice, as_in, branch_of, keeping, numbered_branch
 from .circuits import plot_round
 from .kets import symbol_of
 from .networks import plot_messages
-from .qubit_names import own_names
-from .rounds import as_drawn
+from .qubit_names import display_names
+from .rounds import circuit_to_draw
 from .steps import step_sentences
 from .style import offscreen_axes, rendered
 from .typeset import Ket, formulas, kets, spelled
@@ -65,10 +65,10 @@ class Walkthrough:
     def __init__(self, compiled: CompiledProtocol, number: int, key: str | None = None) -> None:
         if not isinstance(compiled.compilation, Compilation):
             raise InputError("A bundle holds no party program, so its messages are unknown. Compile it afresh.")
-        compiled = as_drawn(compiled)
+        compiled = circuit_to_draw(compiled)
         assert isinstance(compiled.compilation, Compilation)
         self.compiled, self._compilation, self._ends = compiled, compiled.compilation, (0, *compiled.layout.round_ends)
-        self._inputs, self._names = self._compilation.setup.inputs, own_names(self._compilation)
+        self._inputs, self._names = self._compilation.setup.inputs, display_names(self._compilation)
         self._measured_in = {(holding.end - 1, holding.qubit): holding.name for holding in compiled.layout.holdings}
         self._stops = {*self._ends, *self._around_w().values()}
         self._is_fixed = key is not None or self._compilation.recorded is not None

@@ -1,0 +1,229 @@
+"""Draw a graph whose nodes have their places: its links, its nodes, and as many names and port numbers as fit."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.path import Path
+
+from ..network.wiring import Link
+from ..support.display import counted
+from .graph_geometry import MAX_CURVES_CONSIDERED, DrawnGraph, GraphFit, LinkCurve, fit_graph, link_curves
+from .labels import LabelPlacer, note_not_shown
+from .layout import Points
+from .sheet import Sheet
+from .style import accent, background, foreground, line_width, tint
+
+_MAX_LINKS_WITH_PORTS = 40
+_MAX_NAMES = 100
+"""In a graph with more nodes, only the leader and the contenders are named, and at most this many of them."""
+
+# The spots that are tried for a label, the best first.
+_OUT_PORT_SPOTS = np.array([0.2, 0.28, 0.12, 0.36, 0.44])
+"""As shares of the way along a link."""
+_IN_PORT_SPOTS = np.array([0.74, 0.66, 0.82, 0.58, 0.5])
+_NAME_DISTANCES = (0.1, 0.5, 1.2, 2)
+"""Of a name from its node, in font sizes."""
+_NAME_DIRECTIONS = np.array(
+    [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1), (0.6, -1), (-0.6, -1), (0.6, 1), (-0.6, 1)]
+)
+
+
+class Highlights(NamedTuple):
+    """The nodes and links of a graph that are drawn to stand out."""
+
+    contenders: Collection[int] = ()
+    leader: int | None = None
+    messages: Mapping[Link, bool] | None = None
+    """The links in use, and whether each carries qubits."""
+
+
+def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | None, ax: Axes | None) -> Axes:
+    """Draw a graph. If `show_ports` is None, the port numbers are shown if there is room for them."""
+    sheet = Sheet(ax)
+    sheet.ax.axis("off")
+    sheet.lay_out()
+    if show_ports is None:
+        show_ports = _has_room_for_ports(sheet, graph)
+    sheet.add_legend(_legend_handles(sheet.em, highlights, show_ports and bool(graph.links)))
+    fit = _scale_axes(sheet, graph)
+    placer = LabelPlacer(sheet)
+    sheet.ax.set_aspect("equal")
+
+    radius = fit.node_radius / fit.scale  # In data units.
+    merge_opposite = not show_ports and highlights.messages is None
+    curves = link_curves(graph.points, graph.links, radius, merge_opposite)
+    _draw_links(sheet, curves, highlights.messages or {}, fit)
+    _draw_nodes(sheet, graph.points, highlights.contenders, radius, fit.names_inside)
+    placer.reserve(graph.points, radius)
+    if highlights.leader is not None:
+        star = graph.points[highlights.leader] + max(0.95 * radius, 0.55 * sheet.em / fit.scale)
+        _draw_star(sheet, placer, star)
+
+    if fit.names_inside:
+        for name, (x, y) in zip(graph.names, graph.points, strict=True):
+            sheet.ax.text(x, y, name, ha="center", va="center", zorder=4)
+    missing_ports = _write_ports(placer, curves) if show_ports else 0
+    missing_names = 0 if fit.names_inside else _write_names_beside(sheet, placer, graph, highlights, curves, radius)
+
+    omissions = []
+    if missing_names:
+        omissions.append(counted(missing_names, "name"))
+    if missing_ports:
+        omissions.append(counted(missing_ports, "port"))
+    note_not_shown(sheet, *omissions)
+    return sheet.ax
+
+
+def _has_room_for_ports(sheet: Sheet, graph: DrawnGraph) -> bool:
+    """Whether the links are few, and even the shortest is long enough for a number at each end."""
+    if len(graph.links) > _MAX_LINKS_WITH_PORTS:
+        return False
+    points = graph.points
+    lengths = [np.linalg.norm(points[link.tail] - points[link.head]) for link in graph.links if link.tail != link.head]
+    shortest_on_paper = min(lengths, default=np.inf) * fit_graph(sheet, graph).scale
+    return bool(shortest_on_paper > 4.5 * sheet.em)
+
+
+def _scale_axes(sheet: Sheet, graph: DrawnGraph) -> GraphFit:
+    """Give the axes the height and the limits that suit the graph, and say how it then fits them."""
+    sheet.lay_out()
+    sheet.lay_out(fit_graph(sheet, graph).best_height)
+    fit = fit_graph(sheet, graph)  # The sheet may not have got that height.
+    half_size = np.array([sheet.width, sheet.height]) / fit.scale / 2
+    left, bottom = fit.centre - half_size
+    right, top = fit.centre + half_size
+    sheet.ax.set(xlim=(left, right), ylim=(bottom, top))
+    return fit
+
+
+def _draw_links(sheet: Sheet, curves: Sequence[LinkCurve], messages: Mapping[Link, bool], fit: GraphFit) -> None:
+    """Draw the links: thick where they carry qubits, dashed where only bits, and grey where nothing."""
+    for curve in curves:
+        carries_qubits = messages.get(curve.link)  # None for an idle link.
+        if carries_qubits is None:
+            colour, weight, dashes = tint(foreground(), 0.5), 0.65, "-"
+        elif carries_qubits:
+            colour, weight, dashes = accent(1), 1.6, "-"
+        else:
+            colour, weight, dashes = accent(0), 0.65, "--"
+        arrow = FancyArrowPatch(
+            path=Path(curve.points),
+            arrowstyle="-" if curve.is_two_way else "-|>",
+            mutation_scale=min(1.2 * sheet.em, 3 * fit.node_radius),
+            color=colour,
+            linewidth=line_width(weight),
+            linestyle=dashes,
+        )
+        sheet.ax.add_patch(arrow)
+
+
+def _draw_nodes(sheet: Sheet, points: Points, contenders: Collection[int], radius: float, names_inside: bool) -> None:
+    """Draw a circle for each node. A contender's has a thick rim and a colour, which is paler if a name is on it."""
+    for node, point in enumerate(points):
+        if node in contenders:
+            face = tint(accent(2), 0.6 if names_inside else 1)
+            rim_width = line_width(1.3)
+        else:
+            face = background()
+            rim_width = line_width(0.55)
+        sheet.ax.add_patch(Circle(point, radius, facecolor=face, edgecolor=foreground(), lw=rim_width, zorder=3))
+
+
+def _draw_star(sheet: Sheet, placer: LabelPlacer, place: Points) -> None:
+    """Draw the leader's star, and keep labels off it."""
+    sheet.ax.plot(
+        *place, "*", markersize=1.7 * sheet.em, color=accent(0), mec=background(), mew=line_width(0.4), zorder=5
+    )
+    placer.reserve(place, 0.7 * sheet.em * placer.units_per_point)
+
+
+def _write_ports(placer: LabelPlacer, curves: Sequence[LinkCurve]) -> int:
+    """Write each link's out-port near its start and its in-port near its end. Give how many found no room."""
+    missing = 0
+    for link, points, _ in curves:
+        near_start = points[(_OUT_PORT_SPOTS * len(points)).astype(int)]
+        if placer.write(near_start, str(link.out_port), colour=foreground()) is None:
+            missing += 1
+        near_end = points[(_IN_PORT_SPOTS * len(points)).astype(int)]
+        if placer.write(near_end, str(link.in_port), colour=accent(0), italic=True) is None:
+            missing += 1
+    return missing
+
+
+def _write_names_beside(
+    sheet: Sheet,
+    placer: LabelPlacer,
+    graph: DrawnGraph,
+    highlights: Highlights,
+    curves: Sequence[LinkCurve],
+    radius: float,
+) -> int:
+    """Write the names beside their nodes, off the links where possible. Give how many are left out."""
+    points_on_links = [curve.points[::3] for curve in curves[:MAX_CURVES_CONSIDERED]]
+    avoided = np.vstack([graph.points, *points_on_links])
+
+    def write_name(node: int, distance: float) -> bool:
+        """Write a node's name at this distance from it, and say whether there was room."""
+        name = graph.names[node]
+        point = graph.points[node]
+        half_size = placer.half_size(name)
+        offset = half_size + radius + distance * sheet.em * placer.units_per_point
+        spot = placer.write(point + _NAME_DIRECTIONS * offset, name, avoided)
+        if spot is None:
+            return False
+        if distance > _NAME_DISTANCES[0]:
+            _tie_name_to_node(sheet, placer, point, spot, half_size)
+        return True
+
+    missing = len(graph.names)
+    for waiting in _nodes_by_priority(len(graph.names), highlights):
+        # All try the near places first, since a name beside another node would be taken for that node's.
+        for distance in _NAME_DISTANCES:
+            for node in list(waiting):
+                if write_name(node, distance):
+                    waiting.remove(node)
+                    missing -= 1
+    return missing
+
+
+def _nodes_by_priority(node_count: int, highlights: Highlights) -> list[list[int]]:
+    """The nodes that are to be named, in groups: first the leader and the contenders, and then any others."""
+    leader = [] if highlights.leader is None else [highlights.leader]
+    highlighted = list(dict.fromkeys([*leader, *highlights.contenders]))
+    if node_count > _MAX_NAMES:
+        return [highlighted[:_MAX_NAMES]]
+    others = [node for node in range(node_count) if node not in highlighted]
+    return [highlighted, others]
+
+
+def _tie_name_to_node(sheet: Sheet, placer: LabelPlacer, node: Points, name: Points, half_size: Points) -> None:
+    """Draw a dotted line from a node to the nearest point of its name, whose centre and half size are given."""
+    end = np.clip(node, name - 0.8 * half_size, name + 0.8 * half_size)
+    sheet.ax.plot(*np.transpose([node, end]), ":", color=foreground(), linewidth=line_width(0.5))
+    placer.reserve(np.linspace(node, end, 6), 0)  # No later name may hide the line.
+
+
+def _legend_handles(em: float, highlights: Highlights, has_ports: bool) -> list[Line2D]:
+    """The legend's entries for the highlights, and for the port numbers unless messages are shown."""
+
+    def marker(shape: str, colour: str, label: str, size: float, edge: str = "none") -> Line2D:
+        return Line2D(
+            [], [], marker=shape, color=colour, mec=edge, mew=line_width(1.3), ms=size * em, ls="", label=label
+        )
+
+    handles = []
+    if highlights.contenders:
+        handles.append(marker("o", tint(accent(2), 0.8), "contender", 0.9, edge=foreground()))
+    if highlights.leader is not None:
+        handles.append(marker("*", accent(0), "leader", 1.4))
+    if highlights.messages is not None:
+        handles.append(Line2D([], [], color=accent(1), lw=line_width(1.6), ls="-", label="qubits"))
+        handles.append(Line2D([], [], color=accent(0), lw=line_width(0.65), ls="--", label="bits"))
+    elif has_ports:
+        handles.append(marker(r"$\mathrm{1}$", foreground(), "out-port", 0.75))
+        handles.append(marker(r"$\mathit{1}$", accent(0), "in-port", 0.75))
+    return handles
