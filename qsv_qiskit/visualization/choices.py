@@ -1,4 +1,8 @@
-"""Which branch of a circuit the explorer shows: a numbered one, or one whose outcomes the user picked."""
+"""Which branch of a circuit the explorer shows: a numbered one, or one whose outcomes the user picked.
+
+A *branch* is one combination of measurement outcomes. The circuit is simulated once for it, and at each measurement a
+`Choose` function picks one of the outcomes that are then possible. A *position* is the index of an instruction.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -10,10 +14,12 @@ from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..simulation.actions import Action, Measurement, Store
 from ..support.errors import InputError
 
-_DRAWS = 4
+_RANDOM_TRIES = 4
 
 
 class Choice(NamedTuple):
+    """What one measurement gave in a branch, and what it could have given."""
+
     outcome: int
     chances: dict[int, float]
     """Of the possible outcomes, given the earlier ones."""
@@ -21,38 +27,47 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Branch:
+    """What a circuit does in one branch."""
+
     states: dict[int, dict[int, complex]]
-    """The amplitudes before some of the instructions."""
+    """The state just before some of the positions, as an amplitude for each basis string."""
     key: str
-    readings: dict[int, Choice]
+    """All clbits at the end, as in Qiskit's counts: clbit 0 is the last character."""
+    choices: dict[int, Choice]
     """By the position of the measurement."""
     skipped: tuple[Action, ...]
     """The gates whose conditions were false."""
 
     @property
     def outcomes(self) -> dict[int, int]:
-        return {position: reading.outcome for position, reading in self.readings.items()}
+        """The outcome of the measurement at each position."""
+        return {position: choice.outcome for position, choice in self.choices.items()}
 
 
-def branch_of(compiled: CompiledProtocol, stops: Iterable[int], choose: Choose) -> Branch:
-    readings: dict[int, Choice] = {}
+def follow_branch(compiled: CompiledProtocol, stops: Iterable[int], choose: Choose) -> Branch:
+    """Simulate the branch that `choose` picks, and keep its state before each of the positions `stops`."""
+    choices: dict[int, Choice] = {}
 
-    def noted(action: Measurement, chances: dict[int, float]) -> int:
-        readings[action.position] = Choice(choose(action, chances), chances)
-        return readings[action.position].outcome
+    def choose_and_record(action: Measurement, chances: dict[int, float]) -> int:
+        outcome = choose(action, chances)
+        choices[action.position] = Choice(outcome, chances)
+        return outcome
 
     stops = sorted(stops)
-    states, clbits = follow(compiled, stops, noted)
+    states, clbits = follow(compiled, stops, choose_and_record)
     key = "".join(str(clbits[clbit]) for clbit in reversed(range(compiled.num_clbits)))
-    return Branch(dict(zip(stops, states, strict=True)), key, readings, _skipped(compiled, readings))
+    return Branch(dict(zip(stops, states, strict=True)), key, choices, _skipped_gates(compiled, choices))
 
 
-def _skipped(compiled: CompiledProtocol, readings: Mapping[int, Choice]) -> tuple[Action, ...]:
+def _skipped_gates(compiled: CompiledProtocol, choices: Mapping[int, Choice]) -> tuple[Action, ...]:
+    """The gates whose conditions are false, if the measurements give these outcomes."""
     (listing,) = parse_circuits([compiled])
-    clbits, skipped = defaultdict[int, int](int), []
+    clbits: dict[int, int] = defaultdict(int)
+    skipped = []
+    # A store's value and a gate's condition are ints that name Boolean expressions in the clbits.
     for action in listing.actions:
         if isinstance(action, Measurement):
-            clbits[action.clbit] = readings[action.position].outcome
+            clbits[action.clbit] = choices[action.position].outcome
         elif isinstance(action, Store):
             clbits[action.clbit] = listing.logic.value(action.value, clbits)
         elif not listing.logic.value(action.condition, clbits):
@@ -61,23 +76,33 @@ def _skipped(compiled: CompiledProtocol, readings: Mapping[int, Choice]) -> tupl
 
 
 def numbered_branch(compiled: CompiledProtocol, stops: Iterable[int], number: int) -> Branch:
-    """Branch 0 is the one of a few that skips the least. Any other number seeds the measurements."""
+    """The branch with this number, which seeds the measurements. Branch 0 is the one of a few that skips the least."""
     if number:
-        return branch_of(compiled, stops, at_random(number))
+        return follow_branch(compiled, stops, at_random(number))
     # A gate that waits for many checks to pass is too rare to be drawn, so all 0 and all 1 are tried too.
-    rules: list[Choose] = [lambda _, chances: min(chances), lambda _, chances: max(chances)]
-    tried = (branch_of(compiled, stops, rule) for rule in (*rules, *map(at_random, range(_DRAWS))))
-    return min(tried, key=lambda branch: sum(len(gate.qubits) for gate in branch.skipped))
+    choosers: list[Choose] = [lambda _, chances: min(chances), lambda _, chances: max(chances)]
+    choosers += [at_random(seed) for seed in range(_RANDOM_TRIES)]
+    branches = (follow_branch(compiled, stops, choose) for choose in choosers)
+    return min(branches, key=lambda branch: sum(len(gate.qubits) for gate in branch.skipped))
 
 
-def keeping(outcomes: Mapping[int, int]) -> Choose:
-    """The outcome at each position, unless the earlier ones rule it out."""
-    return lambda action, chances: own if (own := outcomes[action.position]) in chances else min(chances)
+def choose_preferring(outcomes: Mapping[int, int]) -> Choose:
+    """A `Choose` that takes the given outcome at each position, unless the earlier outcomes rule it out."""
 
-
-def as_in(key: str) -> Choose:
     def choose(action: Measurement, chances: dict[int, float]) -> int:
-        if (outcome := int(key.replace(" ", "")[-1 - action.clbit])) not in chances:
+        preferred = outcomes[action.position]
+        return preferred if preferred in chances else min(chances)
+
+    return choose
+
+
+def choose_from_key(key: str) -> Choose:
+    """A `Choose` that repeats a shot, given its key in Qiskit's counts. It refuses an outcome that cannot occur."""
+    clbits = key.replace(" ", "")[::-1]
+
+    def choose(action: Measurement, chances: dict[int, float]) -> int:
+        outcome = int(clbits[action.clbit])
+        if outcome not in chances:
             raise InputError("This outcome needs noise, so it has no pure state. Explore a run without noise.")
         return outcome
 

@@ -1,4 +1,10 @@
-"""The explorer's widgets: choose a circuit and a branch, and step through the rounds."""
+"""The explorer's widgets: choose a circuit and a branch, and step through the rounds.
+
+A *branch* is one combination of measurement outcomes, and a `Walkthrough` holds all that happens in it. The controls
+form a chain, in which a change redoes all that follows it:
+
+    network → contenders, variant → circuit, branch → measurement, outcome → round → the panels
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,16 +26,26 @@ from ..solitude.variants import VARIANTS, guess_name
 from ..support.errors import InputError, QsvError, missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
+from .frame_pictures import circuit_picture, closing_picture, network_picture
+from .narration import measurement_caption, states_of_frame, story_of_frame
 from .page import write_page
-from .walkthrough import MOST_PARTIES, Explorable, Walkthrough, explorable_of, walkthroughs
+from .walkthrough import Explorable, Walkthrough, check_explorable_size, explorable_of, walkthroughs
 
 if TYPE_CHECKING:
     from ipywidgets import Widget
 
+_SUGGESTED_NETWORKS = ["ring:2", "ring:3", "ring:4", "biring:4", "line:3", "star:4", "complete:3"]
+
+# Every panel has a fixed size and scrolls, so that nothing moves from round to round.
 _PANEL_HEIGHT = "380px"
+_NETWORK_LAYOUT = {"width": "280px", "height": _PANEL_HEIGHT, "object_fit": "contain", "object_position": "top"}
+_TEXT_LAYOUT = {"flex": "1 1 300px", "min_width": "0", "height": _PANEL_HEIGHT, "overflow": "auto"}
+_CIRCUIT_LAYOUT = {"max_width": "100%", "object_fit": "contain", "align_self": "flex-start", "flex": "none"}
+_ROW_LAYOUT = {"flex_flow": "row wrap", "grid_gap": "0 24px"}
+_GATES_ROW_LAYOUT = _ROW_LAYOUT | {"height": _PANEL_HEIGHT, "overflow": "auto"}
 
 
-def _widgets() -> ModuleType:
+def _import_ipywidgets() -> ModuleType:
     try:
         import ipywidgets
     except ImportError:
@@ -38,16 +54,34 @@ def _widgets() -> ModuleType:
 
 
 class Explorer:
-    """The controls are `guess`, which chooses the circuit, `branch` and `round`.
+    """A Jupyter widget that steps through the rounds of a circuit.
 
-    `measurement` lists what is left to chance in the branch, and `outcome` sets its result.
+    The controls are `guess`, which chooses the circuit, `branch` and `round`. `measurement` lists what is left to
+    chance in the branch, and `outcome` sets its result. A subclass may pass further `controls`, which stand first.
     """
 
     def __init__(self, *controls: "Widget") -> None:
-        widgets = _widgets()
-        self._busy = False
+        """Make the widgets and connect them. The panels stay empty until a subclass loads a walkthrough."""
+        widgets = _import_ipywidgets()
+        self._is_updating = False
         self._walkthrough: Walkthrough | None = None
-        self._fault = ""
+        self._last_error = ""
+        control_rows = self._make_controls(widgets, controls)
+        self.problem = widgets.HTML()
+        self._panels = self._make_panels(widgets)
+        self.widget = widgets.VBox([*control_rows, self.problem, self._panels])
+        self._on_change(self.guess, self._load_walkthrough)
+        self._on_change(self.branch, self._load_walkthrough)
+        self._on_change(self.round, self._show_round)
+        self._on_change(self.measurement, self._go_to_measurement)
+        self._on_change(self.outcome, self._set_outcome)
+
+    def save(self, path: PathLike) -> None:
+        """Write the chosen circuit, in this branch and a few others, as one web page that plays on its own."""
+        write_page(self._current_walkthrough(), [], path)
+
+    def _make_controls(self, widgets: ModuleType, extra_controls: tuple["Widget", ...]) -> list["Widget"]:
+        """Make the controls, and give the rows in which they stand."""
         self.guess = widgets.Dropdown(description="Circuit")
         self.branch = widgets.BoundedIntText(
             0, min=0, max=10**6, description="Branch", tooltip="0 skips few gates; other numbers seed the measurements"
@@ -57,46 +91,42 @@ class Explorer:
         )
         self.outcome = widgets.Dropdown(description="Outcome")
         self.round = widgets.IntSlider(1, min=1, max=1, description="Round", continuous_update=False)
-        back, forward = (widgets.Button(description=text, layout={"width": "80px"}) for text in ("Back", "Next"))
-        self.problem, self.story, self.state = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        fitted = {"max_width": "100%", "object_fit": "contain", "align_self": "flex-start", "flex": "none"}
-        self.circuit, self._closing = (widgets.Image(format="png", layout=fitted) for _ in range(2))
-        boxed = {"width": "280px", "height": _PANEL_HEIGHT, "object_fit": "contain", "object_position": "top"}
-        self.messages = widgets.Image(format="png", layout=boxed)
-        # Every panel has a fixed size and scrolls, so that nothing moves from round to round.
-        for text in (self.story, self.state):
-            text.layout = {"flex": "1 1 300px", "min_width": "0", "height": _PANEL_HEIGHT, "overflow": "auto"}
-        wrapped = {"flex_flow": "row wrap", "grid_gap": "0 24px"}
-        gates = widgets.HBox(
-            [self.circuit, self._closing], layout=wrapped | {"height": _PANEL_HEIGHT, "overflow": "auto"}
-        )
-        self._panels = widgets.VBox([widgets.HBox([self.messages, self.story, self.state], layout=wrapped), gates])
-        choices = widgets.HBox([*controls, widgets.VBox([self.guess, self.branch])], layout={"flex_flow": "row wrap"})
-        rows = widgets.HBox([self.measurement, self.outcome]), widgets.HBox([self.round, back, forward])
-        self.widget = widgets.VBox([choices, *rows, self.problem, self._panels])
-        for control in (self.guess, self.branch):
-            self._on(control, self._follow)
-        self._on(self.round, self._show)
-        self._on(self.measurement, self._go_to_measurement)
-        self._on(self.outcome, self._set_outcome)
-        back.on_click(lambda _: setattr(self.round, "value", self.round.value - 1))
-        forward.on_click(lambda _: setattr(self.round, "value", self.round.value + 1))
+        back = widgets.Button(description="Back", layout={"width": "80px"})
+        back.on_click(lambda _: self._move_round(-1))
+        forward = widgets.Button(description="Next", layout={"width": "80px"})
+        forward.on_click(lambda _: self._move_round(1))
+        return [
+            widgets.HBox([*extra_controls, widgets.VBox([self.guess, self.branch])], layout={"flex_flow": "row wrap"}),
+            widgets.HBox([self.measurement, self.outcome]),
+            widgets.HBox([self.round, back, forward]),
+        ]
 
-    def save(self, path: PathLike) -> None:
-        """Write the chosen circuit, in this branch and a few others, as one web page that plays on its own."""
-        write_page(self._current(), [], path)
+    def _make_panels(self, widgets: ModuleType) -> "Widget":
+        """Make the panels that show a round, and give the box that holds them."""
+        self.messages = widgets.Image(format="png", layout=_NETWORK_LAYOUT)
+        self.story = widgets.HTML(layout=_TEXT_LAYOUT)
+        self.state = widgets.HTML(layout=_TEXT_LAYOUT)
+        self.circuit = widgets.Image(format="png", layout=_CIRCUIT_LAYOUT)
+        self._closing_circuit = widgets.Image(format="png", layout=_CIRCUIT_LAYOUT)
+        upper_row = widgets.HBox([self.messages, self.story, self.state], layout=_ROW_LAYOUT)
+        gates_row = widgets.HBox([self.circuit, self._closing_circuit], layout=_GATES_ROW_LAYOUT)
+        return widgets.VBox([upper_row, gates_row])
 
-    def _chosen(self) -> Walkthrough:
+    def _make_walkthrough(self) -> Walkthrough:
+        """Make the walkthrough that the controls ask for."""
         raise NotImplementedError
 
-    def _current(self) -> Walkthrough:
+    def _current_walkthrough(self) -> Walkthrough:
+        """The walkthrough that is shown. If there is none, raise the error that prevented it."""
         if self._walkthrough is None:
-            raise InputError(self._fault or "There is nothing to step through. Choose another network or variant.")
+            raise InputError(self._last_error or "There is nothing to step through. Choose another network or variant.")
         return self._walkthrough
 
-    def _on(self, control: "Widget", update: Callable[[], None]) -> None:
+    def _on_change(self, control: "Widget", update: Callable[[], None]) -> None:
+        """Call `update` whenever the user changes the control's value."""
+
         def changed(_: object) -> None:
-            if not self._busy:  # One change sets other controls, which must not start it over.
+            if not self._is_updating:  # One change sets other controls, which must not start it over.
                 with self._updating():
                     update()
 
@@ -104,56 +134,84 @@ class Explorer:
 
     @contextmanager
     def _updating(self) -> Iterator[None]:
-        self._busy = True
+        """Let controls be set without effect. One of our errors is not raised, but shown in place of the panels."""
+        self._is_updating = True
         try:
             yield
-            self.problem.value, self._panels.layout.display = "", None
+            self.problem.value = ""
+            self._panels.layout.display = None
         except QsvError as error:
-            self._fault = str(error)
+            self._last_error = str(error)
             self._walkthrough = None
-            self.problem.value, self._panels.layout.display = f"<b>{escape(str(error))}</b>", "none"
+            self.problem.value = f"<b>{escape(str(error))}</b>"
+            self._panels.layout.display = "none"
         finally:
-            self._busy = False
+            self._is_updating = False
 
-    def _follow(self) -> None:
-        self._walkthrough = self._chosen()
+    def _move_round(self, rounds: int) -> None:
+        self.round.value += rounds
+
+    def _load_walkthrough(self) -> None:
+        """Show the circuit and the branch that the controls ask for."""
+        self._walkthrough = self._make_walkthrough()
         self.round.max = self._walkthrough.frames
-        self._list_measurements(None)
+        self._list_measurements(selected=None)
+        self._show_round()
 
-    def _list_measurements(self, chosen: int | None) -> None:
-        walk = self._current()
-        options = [(f"{place}. {walk.measurement(at)}", at) for place, at in enumerate(walk.choices(), 1)]
-        self.measurement.options = options
-        self.measurement.value = next(iter(walk.choices()), None) if chosen is None else chosen
-        self.measurement.disabled = self.outcome.disabled = not options
+    def _list_measurements(self, selected: int | None) -> None:
+        """Offer the measurements that are left to chance. Select that at the position `selected`, or else the first."""
+        walk = self._current_walkthrough()
+        positions = list(walk.open_choices())
+        self.measurement.options = [
+            (f"{number}. {measurement_caption(walk, position)}", position)
+            for number, position in enumerate(positions, 1)
+        ]
+        if selected is None and positions:
+            selected = positions[0]
+        self.measurement.value = selected
+        self.measurement.disabled = not positions
+        self.outcome.disabled = not positions
         self._list_outcomes()
-        self._show()
 
     def _list_outcomes(self) -> None:
-        outcome, chances = self._current().choices().get(self.measurement.value, (None, {}))
-        self.outcome.options = [(f"{bit} (chance {chance:.3g})", bit) for bit, chance in sorted(chances.items())]
-        self.outcome.value = outcome
+        """Offer the possible outcomes of the selected measurement, and select the one that it has in this branch."""
+        choice = self._current_walkthrough().open_choices().get(self.measurement.value)
+        if choice is None:
+            self.outcome.options = []
+            self.outcome.value = None
+            return
+        self.outcome.options = [(f"{bit} (chance {chance:.3g})", bit) for bit, chance in sorted(choice.chances.items())]
+        self.outcome.value = choice.outcome
 
     def _go_to_measurement(self) -> None:
-        if self.measurement.value is None:
+        """Show the round of the selected measurement."""
+        position = self.measurement.value
+        if position is None:
             return
         self._list_outcomes()
-        self.round.value = self._current().frame_of(self.measurement.value)
-        self._show()
+        self.round.value = self._current_walkthrough().frame_of(position)
+        self._show_round()
 
     def _set_outcome(self) -> None:
-        if None in (self.measurement.value, self.outcome.value):
+        """Change to the branch in which the selected measurement has the selected outcome."""
+        position = self.measurement.value
+        if position is None or self.outcome.value is None:
             return
-        self._walkthrough = self._current().with_outcome(self.measurement.value, self.outcome.value)
-        self._list_measurements(self.measurement.value)
+        self._walkthrough = self._current_walkthrough().with_outcome(position, self.outcome.value)
+        self._list_measurements(selected=position)
+        self._show_round()
 
-    def _show(self) -> None:
-        walk, number = self._current(), self.round.value
-        self.messages.value = walk.network_picture(number)
-        self.circuit.value, self._closing.value = walk.circuit_picture(number), walk.closing_picture(number)
-        for picture in (self.circuit, self._closing):
-            picture.layout.display = None if picture.value else "none"
-        self.story.value, self.state.value = walk.story(number), walk.state(number)
+    def _show_round(self) -> None:
+        """Fill the panels with the round that the slider is at."""
+        walk = self._current_walkthrough()
+        frame = self.round.value
+        self.messages.value = network_picture(walk, frame)
+        self.circuit.value = circuit_picture(walk, frame)
+        self._closing_circuit.value = closing_picture(walk, frame)
+        for image in (self.circuit, self._closing_circuit):
+            image.layout.display = None if image.value else "none"
+        self.story.value = story_of_frame(walk, frame)
+        self.state.value = states_of_frame(walk, frame)
 
     def __repr__(self) -> str:
         return "<Explorer: run this cell in JupyterLab to use it>"
@@ -162,31 +220,38 @@ class Explorer:
         return self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
 
 
-class _OfProtocol(Explorer):
-    def __init__(self, of_seed: Callable[[int], Explorable]) -> None:
+class _ProtocolExplorer(Explorer):
+    """The explorer of a given program or run. `explorable_of_seed` gives that for each number of a branch."""
+
+    def __init__(self, explorable_of_seed: Callable[[int], Explorable]) -> None:
         super().__init__()
-        self._of_seed = of_seed
+        self._explorable_of_seed = explorable_of_seed
         with self._updating():
-            self._follow()
+            self._load_walkthrough()
 
-    def _chosen(self) -> Walkthrough:
-        # Another branch of a program that reads may have other stages.
-        found, name = walkthroughs(self._of_seed(self.branch.value), self.branch.value), self.guess.value
-        self.guess.options = list(found)
-        self.guess.value = name if name in found else next(iter(found))
-        return found[self.guess.value]()
+    def _make_walkthrough(self) -> Walkthrough:
+        # Another branch of a program that reads may have other stages, so the circuits are listed anew.
+        seed = self.branch.value
+        makers = walkthroughs(self._explorable_of_seed(seed), seed)
+        selected_name = self.guess.value
+        self.guess.options = list(makers)
+        self.guess.value = selected_name if selected_name in makers else next(iter(makers))
+        return makers[self.guess.value]()
 
 
-class _OfSolitude(Explorer):
-    """It also has the controls `network`, `contenders` and `variant`."""
+class _SolitudeExplorer(Explorer):
+    """The explorer of solitude verification. It also has the controls `network`, `contenders` and `variant`."""
 
     def __init__(self, network: NetworkLike, inputs: Inputs | None, variant: str, bound: int | None) -> None:
-        widgets = _widgets()
-        self._network, self._bound = load_network(network), bound
-        self._first = {network if isinstance(network, str) else "your network": self._network}
-        families = ["ring:2", "ring:3", "ring:4", "biring:4", "line:3", "star:4", "complete:3"]
+        """Make the further controls, set to these arguments of `explore`, and show the instance of the true guess."""
+        widgets = _import_ipywidgets()
+        self._network = load_network(network)
+        self._bound = bound
+        # The first network may be an object, which cannot be loaded again from the text in the control.
+        self._first_name = network if isinstance(network, str) else "your network"
+        self._first_network = self._network
         self.network = widgets.Combobox(
-            next(iter(self._first)), options=families, description="Network", continuous_update=False
+            self._first_name, options=_SUGGESTED_NETWORKS, description="Network", continuous_update=False
         )
         self.contenders = widgets.SelectMultiple(description="Contenders", rows=3)
         self.variant = widgets.Dropdown(
@@ -196,32 +261,43 @@ class _OfSolitude(Explorer):
         self.guess.description = "Guess"
         with self._updating():
             self._load_network(inputs)
-        self._on(self.network, lambda: self._load_network(None))
-        for control in (self.contenders, self.variant):
-            self._on(control, self._list_guesses)
+        self._on_change(self.network, lambda: self._load_network(None))
+        self._on_change(self.contenders, self._list_guesses)
+        self._on_change(self.variant, self._list_guesses)
 
     def _load_network(self, inputs: Inputs | None) -> None:
-        network = self._first.get(self.network.value) or load_network(self.network.value)
-        if network.size > MOST_PARTIES:
-            raise InputError(f"The explorer shows up to {MOST_PARTIES} parties. Choose a smaller network.")
-        bits = input_bits(network, dict.fromkeys(network.names[:2], 1) if inputs is None else inputs)
-        self._network, self.contenders.options = network, network.names
-        self.contenders.value = [name for name, bit in zip(network.names, bits, strict=True) if bit]
+        """Change to the network that its control names. Without `inputs`, the first two parties contend."""
+        name = self.network.value
+        network = self._first_network if name == self._first_name else load_network(name)
+        check_explorable_size(network)
+        if inputs is None:
+            inputs = dict.fromkeys(network.names[:2], 1)
+        bits = input_bits(network, inputs)
+        self._network = network
+        self.contenders.options = network.names
+        self.contenders.value = [party for party, bit in zip(network.names, bits, strict=True) if bit]
         self._list_guesses()
 
     def _known_bound(self) -> int:
+        """The bound N that the parties know. It is at least 2, so that there is an instance to show."""
         return max(2, checked_bound(self._bound, self._network.size))
 
     def _list_guesses(self) -> None:
-        variant, size, weight = variant_named(self.variant.value), self._network.size, len(self.contenders.value)
+        """Offer the variant's guesses (h, m), and show the true one, or the first if that is not among them."""
+        variant = variant_named(self.variant.value)
         guesses = list(variant.for_bound(self._known_bound()))
         self.guess.options = [(guess_name(guess), guess) for guess in guesses]
-        self.guess.value = next((guess for guess in guesses if guess in ((weight, size), (weight, None))), guesses[0])
-        self._follow()
+        contender_count = len(self.contenders.value)
+        true_guesses = [(h, m) for h, m in guesses if h == contender_count and m in (self._network.size, None)]
+        self.guess.value = true_guesses[0] if true_guesses else guesses[0]
+        self._load_walkthrough()
 
-    def _chosen(self) -> Walkthrough:
-        inputs, guess = input_bits(self._network, dict.fromkeys(self.contenders.value, 1)), self.guess.value
-        instance = compile_instance(self._network, inputs, self._known_bound(), self.variant.value, True, guess)
+    def _make_walkthrough(self) -> Walkthrough:
+        inputs = input_bits(self._network, dict.fromkeys(self.contenders.value, 1))
+        reuse_qubits = True
+        instance = compile_instance(
+            self._network, inputs, self._known_bound(), self.variant.value, reuse_qubits, self.guess.value
+        )
         return Walkthrough(instance, self.branch.value)
 
 
@@ -256,9 +332,9 @@ def explore(
         >>> explorer.round.value = 2
     """
     if isinstance(network, Compiled | StagedResult):
-        if any(each is not None for each in (inputs, protocol, bound, preshared)):
+        if any(argument is not None for argument in (inputs, protocol, bound, preshared)):
             raise InputError("A compiled program or a result fixes its inputs, bound and protocol. Leave them out.")
-        return _OfProtocol(lambda _: network)
+        return _ProtocolExplorer(lambda _: network)
     if isinstance(network, RunResult):
         raise InputError("This result holds no circuits. Explore the compiled program, or a result of run_stages.")
     if callable(network):
@@ -266,6 +342,6 @@ def explore(
     if protocol is None:
         if preshared is not None:
             raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")
-        return _OfSolitude(network, inputs, variant, bound)
+        return _SolitudeExplorer(network, inputs, variant, bound)
     route = route_of(protocol, network, inputs, bound, preshared, Needs())
-    return _OfProtocol(lambda seed: explorable_of(route, seed))
+    return _ProtocolExplorer(lambda seed: explorable_of(route, seed))

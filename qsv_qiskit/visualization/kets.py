@@ -1,11 +1,13 @@
-"""A state of an instance's registers, in the paper's symbols."""
+"""A state of the registers of one instance of solitude verification, in the paper's symbols.
 
-import cmath
+The registers fall into three *groups*: each party's coin R, its flag Y, and the garbage G that comparing the coins
+leaves behind. A state is held as an amplitude for each *basis string*, an int whose bit k is the value of qubit k.
+"""
+
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import groupby, islice
 from typing import NamedTuple
 
@@ -16,17 +18,34 @@ from ..simulation.walking.branch_groups import TOLERANCE
 from ..support.display import Displayable, Summary, Table, counted, listed
 from ..support.errors import InputError, suggestion
 from ..support.limits import check_memory, whole_number
+from .amplitude_text import amplitude_as_decimal, amplitude_as_latex
 
+GROUPS = ("R", "Y", "G")
+"""In the order in which they are written."""
+
+# The paper's symbol for each content of a register.
 R_SYMBOLS = {"00": "0̂", "01": "1̂", "10": "∅", "11": "×"}
-_SET_SYMBOLS = {"10": "0̂", "01": "1̂", "00": "∅", "11": "×"}
 _FLAG_SYMBOLS = {"0": "consistent", "1": "inconsistent"}
+_SET_SYMBOLS = {"10": "0̂", "01": "1̂", "00": "∅", "11": "×"}
 _LATEX = {"0̂": r"\hat{0}", "1̂": r"\hat{1}", "∅": r"\emptyset", "×": r"{\times}"}
-_TERMS_SHOWN = 8
+
+_MAX_TERMS_IN_SUMMARY = 8
+_MAX_SYMBOLS_IN_KET = 60
+_BYTES_PER_AMPLITUDE = 32
+
+
+def bits_at(string: int, qubits: Iterable[int]) -> str:
+    """The values of these qubits in a basis string, such as "01", in the order given."""
+    return "".join(str((string >> qubit) & 1) for qubit in qubits)
 
 
 def symbol_of(name: str, bits: str) -> str:
-    """Every register but R and Y holds a set."""
-    return {"R": R_SYMBOLS, "Y": _FLAG_SYMBOLS}.get(name, _SET_SYMBOLS).get(bits, bits)
+    """The paper's symbol for the bits in the register `name`, or the bits themselves if it has none.
+
+    Every register but R and Y holds a set.
+    """
+    symbols = {"R": R_SYMBOLS, "Y": _FLAG_SYMBOLS}.get(name, _SET_SYMBOLS)
+    return symbols.get(bits, bits)
 
 
 def symbol_in_latex(symbol: str) -> str:
@@ -34,17 +53,20 @@ def symbol_in_latex(symbol: str) -> str:
 
 
 class Register(NamedTuple):
+    """Some qubits that one party holds, and that together have one of the paper's symbols."""
+
     name: str
     """As in the circuit without reuse: p0_R, p0_Y2, p1_Z1_in1."""
     owner: str
     group: str
     """R, Y or G."""
     is_contenders: bool
+    """Whether its owner is a contender."""
     qubits: tuple[int, ...]
 
     def symbol(self, string: int) -> str:
-        bits = "".join(str(string >> qubit & 1) for qubit in self.qubits)
-        return symbol_of(self.group, bits)
+        """What the register holds in a basis string, whose bit k is the value of qubit k."""
+        return symbol_of(self.group, bits_at(string, self.qubits))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,22 +91,22 @@ class State(Displayable):
         Name registers, or the groups R, Y, G and R_S (the contenders' R). A ket such as `'0101'` reads
         from left to right in the order asked for, as in the paper.
         """
-        wishes = [registers] if isinstance(registers, str) else registers
-        qubits = list(dict.fromkeys(q for wish in wishes for each in self._select(wish) for q in each.qubits))
-        check_memory(32 << len(qubits), f"A dense state of {len(qubits)} qubits", "Ask for fewer, or use `terms`.")
-        mask = sum(1 << qubit for qubit in qubits)
-        columns: dict[int, dict[int, complex]] = defaultdict(dict)
-        for string, amplitude in self._amplitudes.items():
-            index = sum((string >> qubit & 1) << place for place, qubit in enumerate(reversed(qubits)))
-            columns[string & ~mask][index] = amplitude
-        first = next(iter(columns.values()))
-        vector = np.zeros(1 << len(qubits), dtype=complex)
-        vector[list(first)] = list(first.values())
+        names = [registers] if isinstance(registers, str) else registers
+        qubits = _qubits_of(self._registers_named(names))
+        dimension = 2 ** len(qubits)
+        what = f"A dense state of {len(qubits)} qubits"
+        check_memory(_BYTES_PER_AMPLITUDE * dimension, what, "Ask for fewer, or use `terms`.")
+
+        # The qubits have a state of their own just if that is the same, up to a factor, beside each value of the rest.
+        parts = self._parts_by_rest(qubits)
+        vector = np.zeros(dimension, dtype=complex)
+        vector[list(parts[0])] = list(parts[0].values())
         vector /= np.linalg.norm(vector)
-        weight = sum(abs(np.vdot(vector[list(each)], list(each.values()))) ** 2 for each in columns.values())
-        if weight < 1 - TOLERANCE:
+        fidelity = sum(abs(np.vdot(vector[list(part)], list(part.values()))) ** 2 for part in parts)
+        if fidelity < 1 - TOLERANCE:
+            _, _, when = self.title.partition(" ")  # The title reads "ψ(2) after step 3".
             raise InputError(
-                f"{listed(wishes)} is entangled with other registers {self.title.partition(' ')[2]}, so it has no "
+                f"{listed(names)} is entangled with other registers {when}, so it has no "
                 "statevector of its own. Ask for those too, or use `terms`."
             )
         return Statevector(vector)
@@ -95,90 +117,131 @@ class State(Displayable):
         Name `registers` as for `statevector` to get their state alone. Terms past `most_terms` are counted, not shown.
         """
         whole_number(most_terms, "The number of terms", 1)
-        chosen, amplitudes = list(self.registers), self._amplitudes
-        if registers is not None:
+        if registers is None:
+            chosen = list(self.registers)
+            amplitudes = self._amplitudes
+        else:
             self.statevector(registers)  # It refuses those that are entangled with the rest.
-            wishes = [registers] if isinstance(registers, str) else registers
-            chosen = list(dict.fromkeys(each for wish in wishes for each in self._select(wish)))
-            rest, first = ~sum(1 << qubit for each in chosen for qubit in each.qubits), next(iter(amplitudes))
-            amplitudes = {string: value for string, value in amplitudes.items() if not (string ^ first) & rest}
+            chosen = self._registers_named([registers] if isinstance(registers, str) else registers)
+            amplitudes = self._terms_with_first_rest(_qubits_of(chosen))
         norm = math.hypot(*map(abs, amplitudes.values()))
         terms = [
-            _coefficient(value / norm) + _latex_kets(string, chosen)
-            for string, value in islice(amplitudes.items(), most_terms)
+            amplitude_as_latex(amplitude / norm) + _kets_as_latex(string, chosen)
+            for string, amplitude in islice(amplitudes.items(), most_terms)
         ]
-        if (more := len(amplitudes) - len(terms)) > 0:
-            terms.append(rf"+ \cdots\ (\mbox{{{counted(more, 'more term')}}})")
+        left_out = len(amplitudes) - len(terms)
+        if left_out:
+            terms.append(rf"+ \cdots\ (\mbox{{{counted(left_out, 'more term')}}})")
         return " ".join(terms).removeprefix("+ ")
-
-    def _select(self, wish: str) -> list[Register]:
-        chosen = [
-            register
-            for register in self.registers
-            if wish in (register.name, register.group)
-            or (wish, register.group, register.is_contenders) == ("R_S", "R", True)
-        ]
-        if not chosen:
-            names = [*dict.fromkeys(r.group for r in self.registers), *(r.name for r in self.registers)]
-            raise InputError(f"{self.title} has no register {wish!r}. {suggestion(str(wish), names)}")
-        return chosen
 
     def __repr__(self) -> str:
         return f"<State {self.title}: {counted(len(self._amplitudes), 'term')} on {len(self.registers)} registers>"
 
     def summary(self) -> Summary:
-        shown = list(self._amplitudes.items())[:_TERMS_SHOWN]
-        lines = [f"{_number(amplitude)} {self._kets(string)}" for string, amplitude in shown]
-        if len(self._amplitudes) > len(shown):
-            lines.append(f"… and {len(self._amplitudes) - len(shown):,} more terms")
-        owners: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for register in self.registers:
-            owners[register.owner][register.group].append(register.name)
-        groups = list(dict.fromkeys(register.group for register in self.registers))
-        rows = [(owner, *(listed(held[group], 24) for group in groups)) for owner, held in owners.items()]
-        return Summary(self.title, lines, [Table(("owner", *groups), rows)] if rows else [])
+        """The first terms as text, and a table of who holds which register."""
+        lines = [
+            f"{amplitude_as_decimal(amplitude)} {_kets_as_text(string, self.registers)}"
+            for string, amplitude in islice(self._amplitudes.items(), _MAX_TERMS_IN_SUMMARY)
+        ]
+        left_out = len(self._amplitudes) - len(lines)
+        if left_out:
+            lines.append(f"… and {left_out:,} more terms")
+        tables = [_table_of_owners(self.registers)] if self.registers else []
+        return Summary(self.title, lines, tables)
 
-    def _kets(self, string: int) -> str:
-        kets = []
-        for group in "RYG":
-            symbols = [register.symbol(string) for register in self.registers if register.group == group]
-            if len(symbols) > 1 and len(set(symbols)) == 1 and group != "R":
-                kets.append(f"|{symbols[0]}⟩^{len(symbols)}_{group}")
-            elif symbols:
-                kets.append(f"|{' '.join(symbols[:60])}{' …' * (len(symbols) > 60)}⟩_{group}")
-        return " ".join(kets)
+    def _registers_named(self, names: Iterable[str]) -> list[Register]:
+        """The registers that these names of registers or groups stand for, each once, in the order asked for."""
+        chosen = []
+        for name in names:
+            matches = [register for register in self.registers if _answers_to(register, name)]
+            if not matches:
+                choices = _groups_of(self.registers) + [register.name for register in self.registers]
+                raise InputError(f"{self.title} has no register {name!r}. {suggestion(str(name), choices)}")
+            chosen += matches
+        return list(dict.fromkeys(chosen))
+
+    def _parts_by_rest(self, qubits: Sequence[int]) -> list[dict[int, complex]]:
+        """Split the state into a part for each value of the other qubits.
+
+        A part has its amplitudes by their index in a dense vector of `qubits`, of which the first is the highest bit.
+        """
+        rest_mask = ~_mask_of(qubits)
+        parts: dict[int, dict[int, complex]] = defaultdict(dict)
+        for string, amplitude in self._amplitudes.items():
+            index = 0
+            for qubit in qubits:
+                bit = (string >> qubit) & 1
+                index = 2 * index + bit
+            parts[string & rest_mask][index] = amplitude
+        return list(parts.values())
+
+    def _terms_with_first_rest(self, qubits: Sequence[int]) -> dict[int, complex]:
+        """The terms that agree with the first on all other qubits. They are the state of `qubits`, up to a factor."""
+        rest_mask = ~_mask_of(qubits)
+        first_rest = next(iter(self._amplitudes)) & rest_mask
+        return {string: amplitude for string, amplitude in self._amplitudes.items() if string & rest_mask == first_rest}
 
 
-def _number(value: complex) -> str:
-    real, imaginary = round(value.real, 3) + 0.0, round(value.imag, 3) + 0.0
-    return f"{real:+.3f}" if not imaginary else f"({real:+.3f}{imaginary:+.3f}i)"
+def _answers_to(register: Register, name: str) -> bool:
+    """Whether `name` is the register's own or that of its group. The group R_S is the contenders' R."""
+    if name in (register.name, register.group):
+        return True
+    return name == "R_S" and register.group == "R" and register.is_contenders
 
 
-def _latex_kets(string: int, registers: Sequence[Register]) -> str:
+def _groups_of(registers: Iterable[Register]) -> list[str]:
+    return list(dict.fromkeys(register.group for register in registers))
+
+
+def _qubits_of(registers: Iterable[Register]) -> list[int]:
+    return list(dict.fromkeys(qubit for register in registers for qubit in register.qubits))
+
+
+def _mask_of(qubits: Iterable[int]) -> int:
+    """The basis string in which just these qubits are 1."""
+    return sum(1 << qubit for qubit in qubits)
+
+
+def _table_of_owners(registers: Sequence[Register]) -> Table:
+    """A table of the registers' names, with a row for each owner and a column for each group."""
+    names: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for register in registers:
+        names[register.owner][register.group].append(register.name)
+    groups = _groups_of(registers)
+    rows = []
+    for owner, names_by_group in names.items():
+        cells = [listed(names_by_group[group], 24) for group in groups]
+        rows.append((owner, *cells))
+    return Table(("owner", *groups), rows)
+
+
+def _is_written_as_power(group: str, symbols: Sequence[str]) -> bool:
+    """Whether a group's ket is shortened to a tensor power of one symbol. That of R is always written out."""
+    return group != "R" and len(symbols) > 1 and len(set(symbols)) == 1
+
+
+def _kets_as_text(string: int, registers: Sequence[Register]) -> str:
+    """A basis string with a ket for each group, such as |0̂ 1̂⟩_R |consistent⟩^2_Y."""
     kets = []
-    for group, own in groupby(registers, lambda register: register.group):
-        symbols = [symbol_in_latex(register.symbol(string)) for register in own]
-        is_power = len(symbols) > 1 and len(set(symbols)) == 1 and group != "R"
-        content, power = (symbols[0], rf"^{{\otimes {len(symbols)}}}") if is_power else (r"\,".join(symbols), "")
-        kets.append(rf"|{content}\rangle_{{{group}}}{power}")
+    for group in GROUPS:
+        symbols = [register.symbol(string) for register in registers if register.group == group]
+        if _is_written_as_power(group, symbols):
+            kets.append(f"|{symbols[0]}⟩^{len(symbols)}_{group}")
+        elif symbols:
+            if len(symbols) > _MAX_SYMBOLS_IN_KET:
+                symbols = [*symbols[:_MAX_SYMBOLS_IN_KET], "…"]
+            kets.append(f"|{' '.join(symbols)}⟩_{group}")
+    return " ".join(kets)
+
+
+def _kets_as_latex(string: int, registers: Sequence[Register]) -> str:
+    """A basis string in LaTeX, with a ket for each run of registers of one group. With no registers it is 1."""
+    kets = []
+    for group, members in groupby(registers, lambda register: register.group):
+        symbols = [symbol_in_latex(register.symbol(string)) for register in members]
+        if _is_written_as_power(group, symbols):
+            kets.append(rf"|{symbols[0]}\rangle_{{{group}}}^{{\otimes {len(symbols)}}}")
+        else:
+            content = r"\,".join(symbols)
+            kets.append(rf"|{content}\rangle_{{{group}}}")
     return " ".join(kets) or "1"
-
-
-def exact_form(value: complex, slack: float) -> tuple[Fraction, int] | None:
-    """The t and n of e^(iπt)/√n, if the value is that with t to within `slack`."""
-    inverse, angle = 1 / abs(value) ** 2, cmath.phase(value) / math.pi
-    turn = Fraction(angle).limit_denominator(48)
-    return None if abs(inverse - round(inverse)) > 1e-6 or abs(angle - turn) > slack else (turn, round(inverse))
-
-
-def _coefficient(value: complex) -> str:
-    """With its sign; exact if it is a root of unity over the root of a whole number."""
-    if (form := exact_form(value, 1e-9)) is None:
-        return f"+ ({value.real:.4f}{value.imag:+.4f}i) "
-    turn, square = form
-    root = math.isqrt(square)
-    sign, turn = ("+", turn) if 0 <= turn < 1 else ("-", turn % 1)
-    power = rf"e^{{{str(turn.numerator) * (turn.numerator > 1)}i\pi/{turn.denominator}}}"
-    above = {1: "1", 2: "i"}.get(turn.denominator, power)
-    below = str(root) if root**2 == square else rf"\sqrt{{{square}}}"
-    return f"{sign} {'' if above == '1' else above + ' '}" if below == "1" else rf"{sign} \frac{{{above}}}{{{below}}} "

@@ -1,4 +1,9 @@
-"""The paper's states ψ(0) to ψ(4), from the compiled circuit, in a branch that the user chooses."""
+"""The paper's states ψ(0) to ψ(4), from the compiled circuit, in a branch that the user chooses.
+
+ψ(k) is the state of one instance of solitude verification after the paper's step k + 1. The circuit is simulated up to
+the end of step 5. Where step 3 measures whether the coins are consistent, and where step 4 measures the garbage in the
+basis ±̂, the outcomes are not drawn but chosen. A *position* is the index of an instruction in the circuit.
+"""
 
 import re
 from collections import defaultdict
@@ -10,7 +15,13 @@ from ..simulation.actions import Measurement
 from ..solitude.program import Instance, Program, compile_instance
 from ..solitude.step_numbers import own_step, paper_step
 from ..support.errors import InputError, suggestion
-from .kets import Register, State
+from .kets import GROUPS, Register, State, bits_at
+
+_STATE_COUNT = 5
+_FLAG_CLBITS = ("y", "check")
+"""The names of the clbits that are 1 for "inconsistent", in the paper's variant and in the lean one."""
+_PARTS_OF_R = ("R", "data", "pad")
+"""The registers that are shown as R. The lean variant's R is (pad, data)."""
 
 
 def states(
@@ -37,72 +48,109 @@ def states(
     """
     instance = program.instances[guess]
     if program.reuse_qubits:
+        reuse_qubits = False  # So that each register has qubits of its own.
         instance = compile_instance(
-            program.network, program.inputs, program.bound, program.variant, False, instance.label
+            program.network, program.inputs, program.bound, program.variant, reuse_qubits, instance.label
         )
-    layout = instance.layout
-    measured_at = {holding.end - 1: f"p{holding.party}_{holding.name}" for holding in layout.holdings}
-    unmet = {minus} if isinstance(minus, str) else set(minus)
-    in_step_4 = [name for at, name in measured_at.items() if 4 in map(paper_step, layout.steps[at : at + 1])]
-    for name in unmet.difference(in_step_4):
-        step = 3 if instance.m is None else 4
-        raise InputError(f"Step {step} measures no register {name!r}. {suggestion(str(name), in_step_4)}")
-    refuted = []
+    chooser = _OutcomeChooser(instance, consistent, minus)
+    stops = [instance.end_of_step(k + 1) for k in range(_STATE_COUNT)]
+    amplitudes_at_stops, _ = follow(instance, stops, chooser.choose)
+    if not consistent and not chooser.saw_inconsistent:
+        raise InputError("With at most one contender, step 3 always says 'consistent'. Choose that branch.")
+    psi = []
+    for k, (stop, amplitudes) in enumerate(zip(stops, amplitudes_at_stops, strict=True)):
+        registers = _registers_before(program, instance, stop)
+        coins = registers[: program.network.size]  # Each party's R.
+        psi.append(State(_title(instance, k), registers, _in_standard_form(amplitudes, coins)))
+    return tuple(psi)
 
-    def choose(action: Measurement, chances: dict[int, float]) -> int:
-        register = measured_at[action.position]
-        if layout.clbit_names[action.clbit] in ("y", "check"):
-            refuted.append(min(chances) if consistent else max(chances))
-            return refuted[-1]
-        if register not in unmet:
+
+class _OutcomeChooser:
+    """Picks each measurement's outcome, as the arguments `consistent` and `minus` of `states` ask."""
+
+    def __init__(self, instance: Instance, consistent: bool, minus: Iterable[str]) -> None:
+        layout = instance.layout
+        self._clbit_names = layout.clbit_names
+        self._consistent = consistent
+        # A measurement is the last instruction in which its register holds the qubit.
+        self._register_at = {holding.end - 1: f"p{holding.party}_{holding.name}" for holding in layout.holdings}
+        self._awaiting_minus = {minus} if isinstance(minus, str) else set(minus)
+        self.saw_inconsistent = False
+        self._check_minus(instance)
+
+    def _check_minus(self, instance: Instance) -> None:
+        """Refuse a register in `minus` that the paper's step 4 does not measure."""
+        steps = instance.layout.steps
+        measured_in_step_4 = [
+            register
+            for position, register in self._register_at.items()
+            if 0 <= position < len(steps) and paper_step(steps[position]) == 4
+        ]
+        for register in self._awaiting_minus.difference(measured_in_step_4):
+            step = 3 if instance.m is None else 4  # The lean variant does this in its step 3.
+            advice = suggestion(str(register), measured_in_step_4)
+            raise InputError(f"Step {step} measures no register {register!r}. {advice}")
+
+    def choose(self, action: Measurement, chances: dict[int, float]) -> int:
+        """The outcome of a measurement, of those that have `chances`. It is 0 where nothing else is asked for."""
+        register = self._register_at[action.position]
+        if self._clbit_names[action.clbit] in _FLAG_CLBITS:
+            flag = min(chances) if self._consistent else max(chances)
+            if flag:
+                self.saw_inconsistent = True
+            return flag
+        if register not in self._awaiting_minus:
             return min(chances)
-        unmet.remove(register)  # The first of its qubits to be measured holds the sign.
+        self._awaiting_minus.remove(register)  # The first of its qubits to be measured holds the sign.
         if 1 not in chances:
             raise InputError(f"{register} holds ∅ in this branch, so it cannot give −̂. Choose another register.")
         return 1
 
-    stops = [instance.end_of_step(step) for step in range(1, 6)]
-    found, _ = follow(instance, stops, choose)
-    if not consistent and not any(refuted):
-        raise InputError("With at most one contender, step 3 always says 'consistent'. Choose that branch.")
-    titles = [f"ψ({k}) after step {own_step(k + 1, instance.m is None)}" for k in range(5)]
-    if instance.m is None:  # The flag is known once step 2 has measured the copies.
-        titles[2] = "ψ(2) after step 2"
-    return tuple(
-        _state(title, _registers(program, instance, stop), amplitudes, program.network.size)
-        for title, stop, amplitudes in zip(titles, stops, found, strict=True)
-    )
+
+def _title(instance: Instance, k: int) -> str:
+    """The title of ψ(k), with the step's number in the instance's own variant."""
+    is_lean = instance.m is None
+    if is_lean and k == 2:  # The flag is known once step 2 has measured the copies.
+        return "ψ(2) after step 2"
+    return f"ψ({k}) after step {own_step(k + 1, is_lean)}"
 
 
-def _state(title: str, registers: tuple[Register, ...], amplitudes: dict[int, complex], parties: int) -> State:
-    qubits = [qubit for register in registers[:parties] for qubit in register.qubits]
-    strings = sorted(amplitudes, key=lambda string: [string >> qubit & 1 for qubit in qubits])
-    phase = amplitudes[strings[0]] / abs(amplitudes[strings[0]])
-    return State(title, registers, {string: amplitudes[string] / phase for string in strings})
+def _in_standard_form(amplitudes: dict[int, complex], coins: Iterable[Register]) -> dict[int, complex]:
+    """A state with its terms in the order of the coins' bits, and the global phase that makes the first positive."""
+    qubits = [qubit for register in coins for qubit in register.qubits]
+    strings = sorted(amplitudes, key=lambda string: bits_at(string, qubits))
+    global_phase = amplitudes[strings[0]] / abs(amplitudes[strings[0]])
+    return {string: amplitudes[string] / global_phase for string in strings}
 
 
-def _registers(program: Program, instance: Instance, position: int) -> tuple[Register, ...]:
-    """The registers that exist before an instruction: R, then Y, then G, each by party."""
-    held: dict[tuple[int, str], list[int]] = defaultdict(list)
+def _registers_before(program: Program, instance: Instance, position: int) -> tuple[Register, ...]:
+    """The registers that exist just before a position: R, then Y, then G, each by party."""
+    qubits_by_register: dict[tuple[int, str], list[int]] = defaultdict(list)
     for party, name, qubit, start, end in instance.layout.holdings:
-        in_r = name in ("R", "data", "pad")  # The lean variant's R is (pad, data).
+        is_in_r = name in _PARTS_OF_R
         # A register that is made at this very position counts only if it is R, which step 1 may leave untouched.
-        if start < position + in_r and position < end:
-            held[party, "R" if in_r else name].insert(0 if name == "pad" else 2, qubit)
+        has_started = start <= position if is_in_r else start < position
+        if has_started and position < end:
+            qubits = qubits_by_register[party, "R" if is_in_r else name]
+            if name == "pad":
+                qubits.insert(0, qubit)
+            else:
+                qubits.append(qubit)
     registers = [
         Register(
-            f"p{party}_{name}",
-            program.network.names[party],
-            name if name in ("R", "Y") else "G",
-            bool(program.inputs[party]),
-            tuple(qubits),
+            name=f"p{party}_{name}",
+            owner=program.network.names[party],
+            group=name if name in ("R", "Y") else "G",
+            is_contenders=bool(program.inputs[party]),
+            qubits=tuple(qubits_by_register[party, name]),
         )
-        for (party, name), qubits in sorted(held.items(), key=lambda item: _reading_order(*item[0]))
+        for party, name in sorted(qubits_by_register, key=lambda register: _reading_order(*register))
     ]
-    return tuple(sorted(registers, key=lambda register: "RYG".index(register.group)))
+    return tuple(sorted(registers, key=lambda register: GROUPS.index(register.group)))
 
 
-def _reading_order(party: int, name: str) -> tuple[object, ...]:
-    """By party, then round, then Y before the Z from each port."""
+def _reading_order(party: int, name: str) -> tuple[int, list[int], str, list[int]]:
+    """The key that sorts registers such as Y2 and Z2_in1: by party, then round, then Y before the Z from each port."""
     numbers = [int(digits) for digits in re.findall(r"\d+", name)]
-    return party, numbers[:1], name[0], numbers
+    round_if_any = numbers[:1]
+    return party, round_if_any, name[0], numbers
