@@ -27,7 +27,6 @@ def chosen_rounds(rounds: Sequence[int] | None, total: int) -> range:
 
     It is a pair (first, last), a `range` without gaps, or None for all rounds. They count from 1.
     """
-    refusal = f"Cannot draw the rounds {brief(rounds)}. Give (first, last), from 1 to {total}."
     ends: Sequence[int]
     if rounds is None:
         ends = (1, total)
@@ -37,10 +36,9 @@ def chosen_rounds(rounds: Sequence[int] | None, total: int) -> range:
         ends = rounds
     is_pair = isinstance(ends, tuple | list) and len(ends) == 2 and all(isinstance(end, int) for end in ends)
     has_gaps = getattr(rounds, "step", 1) != 1
-    if not is_pair or has_gaps:
-        raise InputError(refusal)
-    first = ends[0]
-    last = min(ends[1], total)
-    if not 1 <= first <= last:
-        raise InputError(refusal)
-    return range(first, last + 1)
+    if is_pair and not has_gaps:
+        first = ends[0]
+        last = min(ends[1], total)
+        if 1 <= first <= last:
+            return range(first, last + 1)
+    raise InputError(f"Cannot draw the rounds {brief(rounds)}. Give (first, last), from 1 to {total}.")

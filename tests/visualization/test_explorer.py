@@ -8,11 +8,9 @@ import pytest
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
-from qsv_qiskit.visualization import frame_pictures
-from qsv_qiskit.visualization.amplitude_text import amplitude_as_html
-from qsv_qiskit.visualization.narration import branch_caption, story_of_frame
+from qsv_qiskit.visualization import walkthrough
 from qsv_qiskit.visualization.steps import phase_name
-from qsv_qiskit.visualization.typeset import sentence_as_html
+from qsv_qiskit.visualization.typeset import _number, formulas
 from qsv_qiskit.visualization.walkthrough import Walkthrough
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -68,7 +66,7 @@ def test_the_contenders_readings_stand_beside_the_verdict():
 def test_the_lean_steps_count_up():
     instance = qsv.compile_solitude("ring:3", "110", variant="lean").instances[2]
     walk = Walkthrough(instance, 0)
-    told = re.findall(r"Step (\d):", "".join(story_of_frame(walk, frame) for frame in range(1, 11)))
+    told = re.findall(r"Step (\d):", "".join(map(walk.story, range(1, 11))))
     assert "".join(dict.fromkeys(told)) == "1234567"
     assert told == sorted(told)
     assert phase_name(instance, ["5", "6", "7"]).endswith("steps 6, 7")
@@ -77,8 +75,8 @@ def test_the_lean_steps_count_up():
 
 def test_the_first_branch_applies_w_even_where_that_is_rare():
     instance = qsv.compile_solitude("ring:8", "1" * 8, variant="lean").instances[8]
-    first, second, *_ = Walkthrough(instance, 0).with_other_branches()
-    assert ("copies agree" in branch_caption(first), "copies disagree" in branch_caption(second)) == (True, True)
+    first, second, *_ = Walkthrough(instance, 0).with_others()
+    assert ("copies agree" in first.caption(), "copies disagree" in second.caption()) == (True, True)
 
 
 def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():
@@ -112,15 +110,13 @@ def test_names_are_the_programs_own_and_stay_text():
     explorer = qsv.explore("line:1", protocol=namesakes)
     assert re.findall(r"⟩ (.+?) at 0", words(explorer.state.value)) == ["q", "q #2", "a_2", "b_in1"]
     assert "W_h &lt;b&gt;" in explorer.story.value
-    assert "Q<sub>h,m</sub>" in sentence_as_html("Q_{h,m}")
+    assert "Q<sub>h,m</sub>" in formulas("Q_{h,m}")
 
 
 @pytest.mark.parametrize(("name", "rounds"), [("teleportation", 3), ("chsh", 0)])
 def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, capsys, monkeypatch):
     drawn = set()
-    monkeypatch.setattr(
-        frame_pictures, "rendered", lambda ax, dpi: drawn.update(t.get_text() for t in ax.texts) or b"png"
-    )
+    monkeypatch.setattr(walkthrough, "rendered", lambda ax, dpi: drawn.update(t.get_text() for t in ax.texts) or b"png")
     assert main(["run", "--protocol", name]) == 0
     assert re.search(rf"\b{rounds} rounds", capsys.readouterr().out)
     assert main(["explore", "--protocol", name, "--out", str(tmp_path / "p.html")]) == 0
@@ -142,7 +138,7 @@ def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, c
     ],
 )
 def test_amplitudes_are_exact_where_they_can_be(value, text):
-    assert words(amplitude_as_html(complex(value))) == text
+    assert words(_number(complex(value))) == text
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from matplotlib.patches import Circle
 from matplotlib.text import Text
 
 import qsv_qiskit as qsv
-from qsv_qiskit.visualization.amplitude_text import amplitude_as_latex
+from qsv_qiskit.visualization.kets import _coefficient
 from qsv_qiskit.visualization.timeline import timeline_of_run
 
 COLUMN = {"figure.figsize": (3.4, 2.6), "font.size": 8}
@@ -208,4 +208,4 @@ def test_a_state_as_latex():
     ],
 )
 def test_amplitudes_in_latex(amplitude, text):
-    assert amplitude_as_latex(complex(amplitude)) == text
+    assert _coefficient(complex(amplitude)) == text
