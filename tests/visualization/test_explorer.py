@@ -1,27 +1,38 @@
-import os
-import re
-import shutil
-import subprocess
-from html import unescape
+"""The explorer's widget, and the walkthroughs that it shows."""
 
-import pytest
+import re
+
+from plot_helpers import words
 
 import qsv_qiskit as qsv
-from qsv_qiskit.cli import main
-from qsv_qiskit.visualization import walkthrough
+from qsv_qiskit.visualization.narration import branch_caption, story_of_frame
 from qsv_qiskit.visualization.steps import phase_name
-from qsv_qiskit.visualization.typeset import _number, formulas
+from qsv_qiskit.visualization.typeset import sentence_as_html
 from qsv_qiskit.visualization.walkthrough import Walkthrough
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-NAME = "</script><img src=x onerror=document.title=1>$x"
 
-
-def words(html):
-    return " ".join(unescape(re.sub("<[^>]*>", " ", html)).split())
+def test_the_explorer_follows_its_controls():
+    explorer = qsv.explore()
+    assert (explorer.guess.value, explorer.round.max) == ((2, 3), 14)
+    first_circuit = explorer.circuit.value
+    explorer.round.value = 14
+    assert explorer.circuit.value != first_circuit
+    assert "Verdict: false" in explorer.story.value
+    explorer.contenders.value = ["1"]
+    assert "Verdict: true" in explorer.story.value
+    explorer.variant.value = "lean"
+    explorer.network.value = "biring:4"
+    assert (explorer.guess.value, explorer.contenders.options) == ((2, None), ("0", "1", "2", "3"))
+    explorer.round.value = 11
+    assert "State after W_h" in explorer.state.value
+    explorer.network.value = "rnig:3"
+    assert "Did you mean" in explorer.problem.value
+    explorer.network.value = "ring:2"
+    assert explorer.problem.value == ""
 
 
 def hand_over(party):
+    """The party with input 1 sends half of a Bell pair, and both measure."""
     if party.input:
         mine, theirs = party.qubit("mine"), party.qubit("theirs")
         party.h(mine)
@@ -66,7 +77,8 @@ def test_the_contenders_readings_stand_beside_the_verdict():
 def test_the_lean_steps_count_up():
     instance = qsv.compile_solitude("ring:3", "110", variant="lean").instances[2]
     walk = Walkthrough(instance, 0)
-    told = re.findall(r"Step (\d):", "".join(map(walk.story, range(1, 11))))
+    story = "".join(story_of_frame(walk, frame) for frame in range(1, 11))
+    told = re.findall(r"Step (\d):", story)
     assert "".join(dict.fromkeys(told)) == "1234567"
     assert told == sorted(told)
     assert phase_name(instance, ["5", "6", "7"]).endswith("steps 6, 7")
@@ -75,8 +87,9 @@ def test_the_lean_steps_count_up():
 
 def test_the_first_branch_applies_w_even_where_that_is_rare():
     instance = qsv.compile_solitude("ring:8", "1" * 8, variant="lean").instances[8]
-    first, second, *_ = Walkthrough(instance, 0).with_others()
-    assert ("copies agree" in first.caption(), "copies disagree" in second.caption()) == (True, True)
+    first, second, *_ = Walkthrough(instance, 0).with_other_branches()
+    assert "copies agree" in branch_caption(first)
+    assert "copies disagree" in branch_caption(second)
 
 
 def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():
@@ -110,86 +123,4 @@ def test_names_are_the_programs_own_and_stay_text():
     explorer = qsv.explore("line:1", protocol=namesakes)
     assert re.findall(r"⟩ (.+?) at 0", words(explorer.state.value)) == ["q", "q #2", "a_2", "b_in1"]
     assert "W_h &lt;b&gt;" in explorer.story.value
-    assert "Q<sub>h,m</sub>" in formulas("Q_{h,m}")
-
-
-@pytest.mark.parametrize(("name", "rounds"), [("teleportation", 3), ("chsh", 0)])
-def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, capsys, monkeypatch):
-    drawn = set()
-    monkeypatch.setattr(walkthrough, "rendered", lambda ax, dpi: drawn.update(t.get_text() for t in ax.texts) or b"png")
-    assert main(["run", "--protocol", name]) == 0
-    assert re.search(rf"\b{rounds} rounds", capsys.readouterr().out)
-    assert main(["explore", "--protocol", name, "--out", str(tmp_path / "p.html")]) == 0
-    assert capsys.readouterr().out.endswith(f", {rounds} rounds\n")
-    text = (tmp_path / "p.html").read_text("utf-8")
-    assert set(re.findall(r"Round (\d) of (\d)", text)) == {(str(at + 1), str(rounds)) for at in range(rounds)}
-    assert "at the end measures" in text
-    assert "The gates after the last round" in text
-    assert drawn & {"at the end", f"round {rounds + 1}"} == {"at the end"}
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [
-        (-0.5, "− 1/2"),
-        (-(0.5**0.5) * 1j, "− i /√2"),
-        (0.25 + 0.25j * 3**0.5, "+ e i π/3 /2"),
-        (0.6, "+ (0.600+0.000 i )"),
-    ],
-)
-def test_amplitudes_are_exact_where_they_can_be(value, text):
-    assert words(_number(complex(value))) == text
-
-
-@pytest.fixture(scope="module")
-def page(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("page")
-    qsv.save_network([(NAME, "b")], folder / "n.json")
-    command = [
-        "explore",
-        str(folder / "n.json"),
-        "--inputs",
-        "11",
-        "--variant",
-        "lean",
-        "--out",
-        str(folder / "p.html"),
-    ]
-    assert main(command) == 0
-    assert main(command) == main([*command, "--overwrite", "--circuit", "h=9"]) == 2
-    return folder / "p.html"
-
-
-def test_the_page_is_one_file_with_names_as_text(page):
-    text = page.read_text(encoding="utf-8")
-    assert NAME not in text
-    assert NAME in unescape(text)
-    assert set(re.findall(r'(?:src|href)="(\w+)', text)) == {"data"}
-
-
-@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
-def test_the_page_plays_in_a_browser(page):
-    driver = """<script>
-    const seen = [], look = () => seen.push(document.querySelector("section:not([hidden]) b").textContent);
-    const boxes = new Set(), stories = new Set();
-    for (branch.selectedIndex of [1, 0]) for (let round = sections.length; round; round--) {
-      branch.onchange(); show(round);
-      const parts = document.querySelectorAll("body, nav > *, section:not([hidden]) .panel");
-      boxes.add(JSON.stringify([...parts].map(part => part.getBoundingClientRect())));
-      if (round === 5) stories.add(document.body.innerText.includes("is skipped"));
-    }
-    seen.push(boxes.size, [...stories]);
-    look(); next.click(); look(); back.click(); back.click(); look(); play.click();
-    setTimeout(() => {
-      look();
-      seen.push(play.textContent, [...document.images].every(image => image.naturalWidth), document.title);
-      document.body.dataset.seen = seen.join("|");
-    }, 20000);
-    </script></body>"""
-    (driven := page.with_name("driven.html")).write_text(page.read_text("utf-8").replace("</body>", driver), "utf-8")
-    flags = ["--headless", "--host-resolver-rules=MAP * ~NOTFOUND", "--virtual-time-budget=30000"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [BROWSER, *flags, f"--user-data-dir={page.parent / 'profile'}", "--dump-dom", driven.as_uri()]
-    document = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    seen = re.search('data-seen="([^"]*)"', document)[1]
-    assert seen == "1|true,false|Round 1 of 6|Round 2 of 6|Round 1 of 6|Round 6 of 6|Play|true|Instance h=2"
+    assert "Q<sub>h,m</sub>" in sentence_as_html("Q_{h,m}")

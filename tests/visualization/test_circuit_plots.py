@@ -2,7 +2,9 @@
 
 import math
 
+import matplotlib.pyplot as plt
 import pytest
+from plot_helpers import program_with_hostile_name, ring_program, texts
 from qiskit.circuit.library import CHGate, CRXGate, CUGate, CXGate, RZXGate, RZZGate, U1Gate, UnitaryGate
 
 import qsv_qiskit as qsv
@@ -10,11 +12,17 @@ import qsv_qiskit as qsv
 pytestmark = pytest.mark.usefixtures("closed_figures")
 
 
-def texts(ax):
-    return [text.get_text() for text in ax.texts]
+def test_a_round_marks_its_sends():
+    program = program_with_hostile_name()
+    arrows = [text for text in qsv.plot_round(program.instances[2, 3], 1).texts if hasattr(text, "arrow_patch")]
+    plt.close()
+    assert len(arrows) == 6
+    with pytest.raises(qsv.InputError, match="from 1 to 14"):
+        qsv.plot_round(program.instances[2, 3], 15)
 
 
 def late(party):
+    """A party whose gate T stands in round 3, though it could be applied earlier."""
     party.h(sent := party.qubit("a"))
     party.send(1, sent)
     got = (yield)[1]
@@ -63,6 +71,39 @@ def test_a_shared_state_is_not_prepared_during_the_game():
     assert max(place["H"], place["in advance"]) < border < place["at the end"]
 
 
+def conditional(party):
+    """A party with angles, and with gates that depend on measured bits."""
+    mine, other = party.qubit("mine"), party.qubit("other_1")
+    party.ry(0.3, mine)
+    party.cp(-3 * math.pi / 4, mine, other)
+    a, b = party.measure(mine, "a"), party.measure(party.qubit("spare"), "b")
+    party.rz(math.pi / 2, other, when=a & ~b)
+    party.x(other, when=a ^ b)
+    party.send(1, other)
+    inbox = yield
+    party.z(inbox[1], when=~a)
+    return party.measure(inbox[1], "c")
+
+
+def test_a_circuit_shows_angles_conditions_rounds_and_the_programs_names():
+    ax = qsv.plot_circuit(qsv.compile_protocol(conditional, "ring:1", reuse_qubits=False))
+    shown = {text.replace("$", "") for text in texts(ax)}
+    assert {"Ry(0.3)", "P(−3π/4)", "M: a", r"Z if \nega", "mine", "other_1", "round 1", "at the end"} <= shown
+    assert shown & {r"Rz(π/2) if a\wedge\negb", r"Rz(π/2) if \negb\wedgea"}
+    assert shown & {r"X if a\oplusb", r"X if b\oplusa"}
+    assert not any("_in" in text or "p0_" in text for text in shown)
+
+
+def test_a_conditional_gate_stands_after_its_measurement():
+    places = {
+        text.get_text(): text.get_position() for text in qsv.plot_circuit(ring_program("lean").instances[2]).texts
+    }
+    heads = sorted(y for text, (_, y) in places.items() if text.startswith("round"))
+    measured, used = ((sum(head < y for head in heads), x) for x, y in (places["M: s"], places["Z if s"]))
+    assert measured < used
+    assert not any(text.startswith("Not shown") for text in places)
+
+
 def test_ordinary_mistakes_are_named(tmp_path):
     compiled = qsv.compile_protocol(late, "ring:2")
     with pytest.raises(qsv.InputError, match="Cannot draw the rounds"):
@@ -73,10 +114,3 @@ def test_ordinary_mistakes_are_named(tmp_path):
         qsv.explore(qsv.load_bundle(qsv.export(compiled, tmp_path / "bundle").parent)).save(tmp_path / "page.html")
     with pytest.warns(UserWarning, match="read as names"):
         qsv.plot_network("ring:3", contenders=[0, 0, 1])
-
-
-def test_the_command_draws_a_logarithmic_axis(cli, tmp_path):
-    command = "noise ring:2 --inputs 11 --variant lean --shots 20 --log"
-    assert "--draw" in cli(command, 2).err
-    cli(f"{command} --draw {tmp_path / 'noise.svg'}")
-    assert "no error seen" in (tmp_path / "noise.svg").read_text()
