@@ -1,6 +1,7 @@
 """One party's running program, and how its errors are shown to the user."""
 
 import contextlib
+import re
 import traceback
 from collections.abc import Callable
 from functools import wraps
@@ -18,8 +19,10 @@ from .messages import check_not_lazy, is_immutable
 T = TypeVar("T")
 Arguments = ParamSpec("Arguments")
 
-_PACKAGES_THAT_RUN_PROGRAMS = ("support", "party", "compiler", "noise", "backends", "adaptive")
+_PACKAGES_THAT_RUN_PROGRAMS = ("support", "party", "results", "compiler", "noise", "backends", "adaptive")
 """Their lines are never those of a protocol, unlike the lines in `protocols` or `library`."""
+_GUESSED_NAMES_OF_THE_INBOX = ("inbox", "messages", "receive", "recv")
+_REQUEST_ASSIGNED_DIRECTLY = re.compile(r"= party\.(read|classical|stage)\(")
 
 
 class Actor:
@@ -53,6 +56,8 @@ class Actor:
             host.has_failed = True
             self._check_no_yield_from_is_missing()  # That would be the likely cause.
             error.add_note(f"In round {host.round} of the party program.")
+            if remedy := _likely_remedy(error):
+                error.add_note(remedy)
             raise
         finally:
             host.is_active = False
@@ -77,6 +82,16 @@ class Actor:
         if self.host.unstarted:
             method = self.host.unstarted[0]
             raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
+
+
+def _likely_remedy(error: Exception) -> str | None:
+    """Advice on an exception of Python's own, if it looks like one of two common misuses of the party API."""
+    if isinstance(error, AttributeError) and isinstance(error.obj, Party) and error.name in _GUESSED_NAMES_OF_THE_INBOX:
+        return "A party receives by ending the round. Write `inbox = yield`, which gives the messages by in-port."
+    frame = _innermost_program_frame(error)
+    if isinstance(error, ValueError) and frame and (request := _REQUEST_ASSIGNED_DIRECTLY.search(frame.line or "")):
+        return f"party.{request[1]} gives its values only through `yield from party.{request[1]}(...)`."
+    return None
 
 
 def with_short_tracebacks(function: Callable[Arguments, T]) -> Callable[Arguments, T]:

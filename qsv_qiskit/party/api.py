@@ -216,9 +216,15 @@ class Party(GateMethods):
         if self._host.is_active and not outbox and is_immutable(message):  # Nothing to refuse, and nothing to copy.
             for port in self.out_ports:
                 outbox[port] = message
-        else:
-            for port in self.out_ports:
-                self.send(port, message)
+            return
+        qubits_sent_before = len(self._host.departing)
+        for port in self.out_ports:
+            if len(self._host.departing) > qubits_sent_before:
+                raise ProtocolError(
+                    "A qubit cannot be copied, so it cannot be broadcast to several out-ports. "
+                    "Make one for each port, and use party.send(port, qubit)."
+                )
+            self.send(port, message)
 
     def step(self, label: str) -> None:
         """Name the step of the protocol that begins here, for pictures and inspection."""
@@ -321,8 +327,10 @@ class Party(GateMethods):
         """The port as a plain int, if the party may send on it now. It may be given as a known bit or a NumPy int."""
         self._host.check_turn()
         if unknown_bits(port) or port not in self.out_ports:
-            ports = f"1 to {len(self.out_ports)}" if self.out_ports else "none"
-            raise ProtocolError(f"There is no out-port {port!r}; this party has {ports}. See party.out_ports.")
+            raise ProtocolError(
+                f"There is no out-port {port!r}. Ports count from 1, and this party has {len(self.out_ports)}. "
+                "See party.out_ports."
+            )
         if port in self._host.outbox:
             raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
         return self.out_ports.index(port) + 1
