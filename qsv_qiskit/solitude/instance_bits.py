@@ -5,12 +5,14 @@ and "halted", and a "colour". A *contender*, a party with the input 1, gets its 
 register R. A *literal* is an int that names a Boolean expression in the measured bits (party/logic.py).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..compiler.compiled import CompiledProtocol
 from ..results.decoder import Bits
+from ..simulation.actions import Action, Measurement
+from ..support.errors import InputError
 
 
 def output_literals(instance: CompiledProtocol, name: str) -> list[int]:
@@ -32,3 +34,15 @@ def output_bits(instance: CompiledProtocol, measured: Bits, names: Sequence[str]
 def r_clbits(instance: CompiledProtocol, inputs: Sequence[int]) -> list[list[int]]:
     """For each contender, the clbits into which it measures its R."""
     return [instance.layout.clbits_named(party, "r") for party, contends in enumerate(inputs) if contends]
+
+
+def r_qubits(instance: CompiledProtocol, inputs: Sequence[int], actions: Iterable[Action]) -> list[tuple[int, int]]:
+    """For each contender, the two circuit qubits of its R: those that the circuit's `actions` measure in step 6."""
+    qubit_of_clbit = {action.clbit: action.qubit for action in actions if isinstance(action, Measurement)}
+    registers = []
+    for clbits in r_clbits(instance, inputs):
+        if len(clbits) != 2 or any(clbit not in qubit_of_clbit for clbit in clbits):
+            raise InputError("a contender does not measure its register R")
+        first, second = clbits
+        registers.append((qubit_of_clbit[first], qubit_of_clbit[second]))
+    return registers

@@ -1,4 +1,12 @@
-"""Solitude verification, compiled: the paper's instances put through the general compiler."""
+"""Solitude verification (QSV), compiled: the paper's instances put through the general compiler.
+
+QSV decides whether there is exactly one *contender*, a party with the input 1. It runs side by side an *instance*, one
+circuit, for each *guess* (h, m) at the numbers of contenders and of parties, and T₀, a classical test of whether nobody
+contends. The answer is true if somebody contends and every instance's *verdict* is true.
+
+The paper variant evaluates a classical function of measured bits. Its circuits hold that function's *table*, or a
+*call* of it, which only the sparse sampler can run; variants.py has the rule for which.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -22,12 +30,12 @@ from ..party.traffic import Cost, Tally
 from ..protocols.solitude import Guess, qsv_output
 from ..results.decoder import Bits, bit_string, key_from_bits
 from ..results.runs import Samples
-from ..simulation.actions import Action, Measurement
 from ..support.display import counted
 from ..support.errors import InputError
-from ..support.limits import FEW_TABULATED_BITS, check_memory, checked_bound
+from ..support.limits import check_memory, checked_bound
 from ..support.storage import Document
 from ..support.values import extended
+from .instance_bits import output_bits
 from .result import InstanceResult, Result
 from .step_numbers import paper_step
 from .variants import (
@@ -38,12 +46,13 @@ from .variants import (
     can_tabulate,
     describe,
     guess_name,
+    has_slow_tables,
     protocol_named,
     with_one_guess,
 )
 
 _BYTES_PER_LINK_AND_ROUND = 170_000
-"""Of the paper variant with calls, as measured on Surfnet."""
+"""The memory that the paper variant takes with calls, as measured on the network Surfnet."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,10 +72,12 @@ class Instance(CompiledProtocol):
 
     @property
     def h(self) -> int:
+        """The guess at the number of contenders."""
         return self.label[0]
 
     @property
     def m(self) -> int | None:
+        """The guess at the number of parties. None in the lean variant."""
         return self.label[1]
 
     def decode(self, key: str) -> tuple[bool, ...]:
@@ -74,43 +85,29 @@ class Instance(CompiledProtocol):
         return tuple(bool(outcome["verdict"]) for outcome in super().decode(key))
 
     def shot_of(self, key: str) -> Bits:
-        """It may come from the circuit with a call in place of this one's table. Both end on the same measured bits."""
-        key, own = str(key).replace(" ", ""), self.compilation
-        if len(key) != self.num_clbits and isinstance(own, Compilation) and own.trace.tables:
-            measured = sum(map(len, self.layout.measured))
-            if len(key) == replace(own, policy=CALLS).template.outline.num_clbits:
-                key = key[:measured].ljust(self.num_clbits, "0")
+        """The clbits of one shot, from a key of Aer's `get_counts()`.
+
+        The key may also come from the circuit that has a call in place of this one's table. Both circuits have the
+        same measured bits, with which a key starts, and differ only in the stored bits after them.
+        """
+        key = str(key).replace(" ", "")
+        compilation = self.compilation
+        if len(key) != self.num_clbits and isinstance(compilation, Compilation) and compilation.trace.tables:
+            measured_count = sum(map(len, self.layout.measured))
+            outline_with_call = replace(compilation, policy=CALLS).template.outline
+            if len(key) == outline_with_call.num_clbits:
+                key = key[:measured_count].ljust(self.num_clbits, "0")
         return super().shot_of(key)
 
     def table_error(self) -> InputError:
         return beyond_tables()
 
-    def _literals(self, name: str) -> list[int]:
-        """One bit of the outcome, at every party."""
-        return [outcome[name].literal for outcome in self.decoder.outputs]
-
-    def _output_bits(self, bits: Bits, *names: str) -> list[Bits]:
-        """For each name, a row for each party and a column for each shot."""
-        fields = list(map(self._literals, names))
-        values = self.decoder.evaluate({literal for field in fields for literal in field}, bits)
-        return [np.array([values[literal] for literal in field]) for field in fields]
-
-    def _r_readouts(self, inputs: Sequence[int]) -> list[list[int]]:
-        """The clbits into which each contender measures its R."""
-        return [self.layout.clbits_named(party, "r") for party, bit in enumerate(inputs) if bit]
-
-    def _r_registers(self, inputs: Sequence[int], actions: Iterable[Action]) -> list[tuple[int, int]]:
-        """The two circuit qubits of each contender's R: those that it measures in step 6."""
-        source = {action.clbit: action.qubit for action in actions if isinstance(action, Measurement)}
-        readouts = self._r_readouts(inputs)
-        if any(len(pair) != 2 or not source.keys() >= set(pair) for pair in readouts):
-            raise InputError("a contender does not measure its register R")
-        return [(source[first], source[second]) for first, second in readouts]
-
     def end_of_step(self, step: int) -> int:
         """The position of the first instruction of a later step. `step` is the paper's number, in either variant."""
-        steps = self.layout.steps
-        return next((position for position, label in enumerate(steps) if paper_step(label) > step), len(steps))
+        for position, label in enumerate(self.layout.steps):
+            if paper_step(label) > step:
+                return position
+        return len(self.layout.steps)
 
     def label_text(self) -> str:
         return guess_name(self.label)
@@ -135,60 +132,72 @@ class Program(Combined[Result]):
     inputs: tuple[int, ...]
     reuse_qubits: bool
     _nobody: tuple[bool, ...]
-    """Each party's output of T₀."""
+    """Each party's output of T₀: whether nobody contends."""
 
-    SECTION = "solitude"
+    SECTION = "solitude"  # Its key in a bundle's manifest.
 
     @classmethod
     def of(cls, parts: Combination) -> Self:
-        setup, variant, instances = parts.setup, parts.protocols[0].name, {}
+        """Make the program from what the general compiler gives, with each of the circuits as an `Instance`."""
+        instances = {}
         for (h, m), part in parts.instances.items():
             name = f"lean_h{h}" if m is None else f"q_h{h}_m{m}"
-            circuit = part.circuit if part.is_built else None
+            circuit = part.circuit if part.is_built else None  # Otherwise it is built when it is first asked for.
             instances[h, m] = Instance(part.network, part.compilation, name, part.setting, (h, m), circuit)
+        setup = parts.setup
         return cls(
-            setup.network,
-            variant,
-            setup.bound,
-            parts.shared_tally,
-            replace(parts, instances=instances),
+            network=setup.network,
+            name=parts.protocols[0].name,
+            bound=setup.bound,
+            shared_tally=parts.shared_tally,
+            combination=replace(parts, instances=instances),
             instances=ByGuess(instances),
             inputs=tuple(int(bit == 1) for bit in setup.inputs),
             reuse_qubits=parts.reuse_qubits,
-            _nobody=tuple(bool(own["t0"].value) for own in setup.shared),
+            _nobody=tuple(bool(shared_outputs["t0"].value) for shared_outputs in setup.shared),
         )
 
     @classmethod
     def restored(cls, manifest: Document, network: Network, parts: list[CompiledProtocol]) -> Self:
+        """Rebuild the program from its circuits, and from what `add_to_manifest` wrote."""
         section = manifest[cls.SECTION]
         instances = {(entry["h"], entry["m"]): part for entry, part in zip(manifest["circuits"], parts, strict=True)}
-        shared = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
-        setup = Setup((), network, tuple(section["inputs"]), section["bound"], shared)
-        protocols, tally = [variant_named(section["variant"])] * network.size, Tally(Cost(**section["shared_cost"]))
-        return cls.of(Combination(protocols, setup, instances, tally, section["reuse_qubits"]))
+        shared_outputs = [{"t0": Shared(nobody, 0)} for nobody in section["t0"]]
+        setup = Setup((), network, tuple(section["inputs"]), section["bound"], shared_outputs)
+        protocols = [variant_named(section["variant"])] * network.size
+        shared_tally = Tally(Cost(**section["shared_cost"]))
+        return cls.of(Combination(protocols, setup, instances, shared_tally, section["reuse_qubits"]))
 
     def own_inputs(self) -> tuple[int, ...]:
         return self.inputs
 
     def is_answered_by(self, outputs: Iterable[int | Sequence[int]]) -> bool:
         """Whether every party gives the right answer."""
-        return all(answer_in(each) == (sum(self.inputs) == 1) for each in outputs)
+        right_answer = sum(self.inputs) == 1
+        return all(answer_in(output) == right_answer for output in outputs)
 
     def add_to_manifest(self, manifest: Document) -> None:
+        """Write each circuit's guess, and a section with the setting and the outputs of T₀."""
         for entry, (h, m) in zip(manifest["circuits"], self.instances, strict=True):
             entry.update(h=h, m=m)
         manifest[self.SECTION] = {
-            **{name: getattr(self, name) for name in ("inputs", "bound", "variant", "reuse_qubits")},
+            "inputs": self.inputs,
+            "bound": self.bound,
+            "variant": self.variant,
+            "reuse_qubits": self.reuse_qubits,
             "t0": self._nobody,
             "shared_cost": self.shared_tally.cost.to_json(),
         }
 
     def result_of(self, samples: Samples) -> Result:
-        instances, verdicts = {}, []
+        """Decode the measured bits into each instance's verdicts, and combine those with T₀ into the answers."""
+        instances = {}
+        verdicts = []
         for (guess, instance), bits in zip(self.instances.items(), samples.bits, strict=True):
-            verdict, inconsistent, halted = instance._output_bits(bits, "verdict", "inconsistent", "halted")
+            verdict, inconsistent, halted = output_bits(instance, bits, ("verdict", "inconsistent", "halted"))
             instances[guess] = InstanceResult.of(verdict, inconsistent, halted, key_from_bits(bits[0]))
             verdicts.append(verdict)
+        # Like each verdict, this has a row for each party and a column for each shot.
         nobody = np.repeat(np.array(self._nobody)[:, None], samples.shots, axis=1)
         return Result(
             network=self.network,
@@ -206,21 +215,27 @@ class Program(Combined[Result]):
 
     @property
     def variant(self) -> str:
+        """The variant: "paper" or "lean"."""
         return self.name
 
     def table_error(self) -> InputError:
         return beyond_tables()
 
     def for_sampler(self) -> Self:
-        if self.variant != "paper" or self.network.size <= FEW_TABULATED_BITS or self.has_calls:
+        """The same program with calls, if its tables would take long. One that was loaded or edited stays as it is."""
+        if not has_slow_tables(self.variant, self.network.size) or self.has_calls:
             return self
-        is_as_compiled = len(self.compilations) == len(self.instances) and all(p.is_as_compiled for p in self.parts)
-        return self._with_calls if is_as_compiled else self
+        has_party_programs = len(self.compilations) == len(self.instances)
+        if has_party_programs and all(part.is_as_compiled for part in self.parts):
+            return self._with_calls
+        return self
 
     @cached_property
     def _with_calls(self) -> Self:
+        """This program compiled afresh, with calls in place of tables."""
         assert isinstance(self.combination, Combination)
-        return self.of(replace(self.combination, instances=self.instances).under(CALLS))
+        parts = replace(self.combination, instances=self.instances)
+        return self.of(parts.under(CALLS))
 
     def replay(self, result: Result, delay_seed: int | None = None) -> dict[str, bool]:
         """Each party's answer in the first shot of `result`, by passing all the messages again.
@@ -228,14 +243,17 @@ class Program(Combined[Result]):
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
         shot = shot_of(self, result.first_shot)
-        return dict(zip(self.network.names, map(answer_in, self.outputs_by_messages(shot, delay_seed)), strict=True))
+        outputs = self.outputs_by_messages(shot, delay_seed)
+        return {name: answer_in(output) for name, output in zip(self.network.names, outputs, strict=True)}
 
     def description(self) -> list[str]:
         return [describe(self.network, self.inputs, self.bound, self.variant)]
 
     def advice(self) -> str:
-        lean = "the lean variant (--variant lean), " * (self.variant == "paper")
-        return f"Use {lean}fewer contenders or a smaller network."
+        """What to tell a user for whom this program is too large."""
+        if self.variant == "paper":
+            return "Use the lean variant (--variant lean), fewer contenders or a smaller network."
+        return "Use fewer contenders or a smaller network."
 
     def title(self) -> str:
         return "Solitude verification"
@@ -247,22 +265,30 @@ class Program(Combined[Result]):
         )
 
 
+def t0_outputs(program: Program) -> tuple[bool, ...]:
+    """Each party's output of T₀, which is true if nobody contends."""
+    return program._nobody
+
+
 class Variant(WithOwnProgram):
-    """A way to do QSV, which compiles to a `Program`."""
+    """The protocol of the paper variant or the lean one, which compiles to a `Program`, also as a stage of another."""
 
     def program(self, parts: Combination) -> Program:
-        network, bound = parts.setup.network, parts.setup.bound
+        """Compile with tables if they are possible, and otherwise with calls."""
+        network = parts.setup.network
+        bound = parts.setup.bound
         if not can_tabulate(self.name, network.size, bound):
             check_memory(len(network.links) * bound * _BYTES_PER_LINK_AND_ROUND, "The paper variant", USE_LEAN)
             return Program.of(parts.under(CALLS))
         program = Program.of(parts)
-        # Larger tables take minutes, so they wait until the run has been found to fit and to need them.
-        if self.name == "lean" or program.network.size <= FEW_TABULATED_BITS:
+        # Slow tables wait until the run has been found to fit and to need them. All else is compiled at once.
+        if not has_slow_tables(self.name, network.size):
             program.check()
         return program
 
 
 def variant_named(name: str, parties: int = 1, bound: int = 1) -> Variant:
+    """The variant "paper" or "lean". Raises if there is none of that name, or it cannot take a network this large."""
     return extended(protocol_named(name, parties, bound), Variant)
 
 
@@ -296,13 +322,17 @@ def compile_solitude(
         <Program: paper variant, 3 parties, bound 4, 12 instances>
     """
     network = load_network(network)
-    bits, bound = contender_bits(network, inputs, contenders), checked_bound(bound, network.size)
+    bits = contender_bits(network, inputs, contenders)
+    bound = checked_bound(bound, network.size)
     protocol = variant_named(variant, network.size, bound)
-    return protocol.program(combination_of([protocol] * network.size, network, bits, bound, reuse_qubits))
+    parts = combination_of([protocol] * network.size, network, bits, bound, reuse_qubits)
+    return protocol.program(parts)
 
 
 def compile_instance(
     network: Network, inputs: tuple[int, ...], bound: int, variant: str, reuse: bool, guess: Guess
 ) -> Instance:
-    alone = with_one_guess(variant_named(variant, network.size, bound), bound, guess)
-    return alone.program(combination_of([alone] * network.size, network, inputs, bound, reuse)).instances[guess]
+    """Compile the instance for one guess, without the others. `reuse` is `compile_solitude`'s `reuse_qubits`."""
+    protocol = with_one_guess(variant_named(variant, network.size, bound), bound, guess)
+    parts = combination_of([protocol] * network.size, network, inputs, bound, reuse)
+    return protocol.program(parts).instances[guess]

@@ -25,7 +25,7 @@ from ...compiler.emit import circuit_like
 from ...protocols.gates import w_matrix
 from ...protocols.solitude import Guess
 from ...results.decoder import Bits, bits_from_keys
-from ...solitude.instance_bits import output_literals
+from ...solitude.instance_bits import output_literals, r_qubits
 from ...solitude.program import Instance, Program
 from ...solitude.step_numbers import own_step
 from ...support.errors import InputError
@@ -98,7 +98,7 @@ def check_states(program: Program, seed: int) -> list[Check]:
     simulator = AerSimulator(method=method, max_parallel_threads=1)
     try:
         (footprint,) = checked_footprints([instance], simulator, program.advice())
-        registers = instance._r_registers(program.inputs, parse_circuits([instance])[0].template)
+        registers = r_qubits(instance, program.inputs, parse_circuits([instance])[0].template)
     except InputError as error:
         return _skipped(Status.NOT_CHECKED, str(error))
 

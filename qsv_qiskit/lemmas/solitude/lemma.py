@@ -1,11 +1,15 @@
-"""The checks of solitude verification: choose the methods, run them, and gather the report."""
+"""Check the paper's main lemma for solitude verification: choose the methods, run them, and gather the report.
+
+Two methods are exact: "branches" walks through every branch, and "stabilizer" proves the lean variant at any size. The
+third, "aer", compares some states with those of an independent simulator, and cannot show the lemma by itself.
+"""
 
 from dataclasses import replace
 
 from ...branches.outcomes import outcomes_of
 from ...compiler.compiled import parse_circuits
 from ...noise.links import LinkNoise
-from ...solitude.program import Program
+from ...solitude.program import Program, t0_outputs
 from ...solitude.variants import ByGuess
 from ...support.display import counted
 from ...support.errors import InputError, suggestion
@@ -18,48 +22,56 @@ from .report import LEMMA, Findings, GuessFailure, LemmaReport, right_guesses
 
 METHODS = (branches.METHOD, stabilizer.METHOD, aer_states.METHOD)
 
-# The walk of a lean program takes seconds up to these sizes, and grows as 8^w beyond.
-_WALK_UP_TO_CONTENDERS, _WALK_UP_TO_LINKS, _WALK_UP_TO_BOUND = 5, 128, 64
+# The walk of a lean program takes seconds up to these sizes, and grows eightfold with each further contender.
+_WALK_UP_TO_CONTENDERS = 5
+_WALK_UP_TO_LINKS = 128
+_WALK_UP_TO_BOUND = 64
 
 
 def report_on_lemma(program: Program, methods: list[str], seed: int, claim: Claim | None) -> LemmaReport:
-    chosen = _chosen_methods(program, methods)
+    """Check locality, T₀ and the lemma by these methods, or by the default ones; and the user's `claim`, if any."""
+    chosen = _checked_methods(program, methods) if methods else _default_methods(program)
     if branches.METHOD in chosen:
         branches.check_fits(program)
     listings = parse_circuits(program.parts)
 
-    found = Findings([check_locality(program.parts, listings, GuessFailure), _t0(program)])
+    findings = Findings([check_locality(program.parts, listings, GuessFailure), _check_t0(program)])
     if branches.METHOD in chosen:
-        branches.check_every_branch(program, listings, found)
+        branches.check_every_branch(program, listings, findings)
     if stabilizer.METHOD in chosen:
-        stabilizer.prove(program, listings, found)
+        stabilizer.prove(program, listings, findings)
     if chosen == (aer_states.METHOD,):
-        found.checks += [Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]
+        findings.checks += [Check(name, "", Status.NOT_CHECKED, "needs an exact method") for name in LEMMA]
     if claim is not None:
-        found.checks.append(check_claim(claim, outcomes_of(program, LinkNoise()), seed))
+        findings.checks.append(check_claim(claim, outcomes_of(program, LinkNoise()), seed))
     if aer_states.METHOD in chosen:
-        found.checks += [replace(each, is_optional=True) for each in aer_states.check_states(program, seed)]
+        findings.checks += [replace(check, is_optional=True) for check in aer_states.check_states(program, seed)]
     return LemmaReport(
         program=program,
         subject="Zero error",
         notes=tuple(program.description()),
         methods=chosen,
-        checks=tuple(found.checks),
-        forbidden_amplitude=max(found.forbidden_amplitudes, default=None),
+        checks=tuple(findings.checks),
+        forbidden_amplitude=max(findings.forbidden_amplitudes, default=None),
         variant=program.variant,
         right_guesses=tuple(right_guesses(program)),
-        p_true=ByGuess({guess: found.p_true.get(guess) for guess in program.instances}),
+        p_true=ByGuess({guess: findings.p_true.get(guess) for guess in program.instances}),
     )
 
 
-def _chosen_methods(program: Program, names: list[str]) -> tuple[str, ...]:
-    if not names:
-        walkable = program.variant == "paper" or (
-            sum(program.inputs) <= _WALK_UP_TO_CONTENDERS
-            and len(program.network.links) <= _WALK_UP_TO_LINKS
-            and program.bound <= _WALK_UP_TO_BOUND
-        )
-        return (branches.METHOD if walkable else stabilizer.METHOD, aer_states.METHOD)
+def _default_methods(program: Program) -> tuple[str, ...]:
+    """The exact method that suits the program, and Aer. The paper variant has no stabilizer proof."""
+    is_small = (
+        sum(program.inputs) <= _WALK_UP_TO_CONTENDERS
+        and len(program.network.links) <= _WALK_UP_TO_LINKS
+        and program.bound <= _WALK_UP_TO_BOUND
+    )
+    exact_method = branches.METHOD if program.variant == "paper" or is_small else stabilizer.METHOD
+    return exact_method, aer_states.METHOD
+
+
+def _checked_methods(program: Program, names: list[str]) -> tuple[str, ...]:
+    """The methods that the user named, once each and in the order in which they run."""
     for name in names:
         if name not in METHODS:
             raise InputError(f"There is no method {name!r}. {suggestion(str(name), METHODS)}")
@@ -68,7 +80,12 @@ def _chosen_methods(program: Program, names: list[str]) -> tuple[str, ...]:
     return tuple(method for method in METHODS if method in names)
 
 
-def _t0(program: Program) -> Check:
-    wrong = [name for name, y0 in zip(program.network.names, program._nobody, strict=True) if y0 == any(program.inputs)]
-    failures = [Failure(None, f"Party {name!r} has the wrong value of T₀.") for name in wrong[:1]]
+def _check_t0(program: Program) -> Check:
+    """Check T₀, the classical test beside the instances: it must be true at each party just if nobody contends."""
+    nobody_contends = not any(program.inputs)
+    failures = []
+    for name, output in zip(program.network.names, t0_outputs(program), strict=True):
+        if output != nobody_contends:
+            failures.append(Failure(None, f"Party {name!r} has the wrong value of T₀."))
+            break
     return Check.of("T₀ is right", "messages", counted(program.network.size, "party", "parties"), failures)
