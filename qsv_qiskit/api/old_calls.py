@@ -32,6 +32,7 @@ def accepting_old_verify_calls(verify: Callable[..., T]) -> Callable[..., T]:
 
     @wraps(verify)
     def verify_in_either_order(*args: object, **kwargs: object) -> T:
+        """Give every argument after the program its name, and call `verify`."""
         from ..compiler.compiled import Compiled
 
         if not 2 <= len(args) <= len(_RELEASED_POSITIONS):

@@ -63,7 +63,7 @@ def _refuse_mistyped_flags(command: Parser, words: Sequence[str], commands: Mapp
 def _unknown_flag_text(flag: str, flags: Sequence[str]) -> str:
     """Say that there is no such flag, and offer those of `flags` that it abbreviates, or else the closest one."""
     word = flag.lstrip("-").lower().replace("_", "-")
-    names = [known.removeprefix("--") for known in flags if known.startswith("--")]
+    names = [option.removeprefix("--") for option in flags if option.startswith("--")]
     nearest = [name for name in names if name.startswith(word)] or get_close_matches(word, names, n=1, cutoff=0.65)
     if not nearest:
         return f"There is no flag {flag}. See --help."
