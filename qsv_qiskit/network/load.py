@@ -3,10 +3,9 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, Union
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Union
 
 import networkx as nx
 import numpy as np
@@ -15,8 +14,8 @@ from ..support.devices import fake_device
 from ..support.display import counted, listed
 from ..support.errors import InputError, brief, suggestion
 from ..support.storage import PathLike
-from .directions import settled
-from .families import EXAMPLES, FAMILIES, family
+from .directions import settle_directions
+from .families import EXAMPLES, FAMILIES, load_family
 from .formats import FORMATS, read_file
 from .model import NOT_CONNECTED, Network, build_network
 from .readers.common import Reading
@@ -28,9 +27,25 @@ if TYPE_CHECKING:
     from rustworkx import PyDiGraph, PyGraph
     from scipy.sparse import sparray, spmatrix
 
-_Held: TypeAlias = Union["PyGraph", "PyDiGraph", "CouplingMap", "BackendV2", "sparray", "spmatrix"]
-NetworkLike: TypeAlias = Network | PathLike | nx.Graph | np.ndarray | Sequence[object] | Mapping[str, object] | _Held
+_LibraryObject: TypeAlias = Union["PyGraph", "PyDiGraph", "CouplingMap", "BackendV2", "sparray", "spmatrix"]
+NetworkLike: TypeAlias = (
+    Network | PathLike | nx.Graph | np.ndarray | Sequence[object] | Mapping[str, object] | _LibraryObject
+)
 """What `load_network` takes."""
+
+_LIKE_A_FAMILY = re.compile(r"\s*\w{2,}:[^/\\]*")
+"""A word and a colon, as in 'ring:5', but neither a Windows drive nor a path."""
+_FAKE_DEVICE = re.compile(r"fake_\w+")
+_WHOLE_NUMBER = re.compile(r"[0-9]{1,18}")
+
+
+class _Flags(NamedTuple):
+    """The arguments of `load_network` that say what to make of the edges."""
+
+    directed: bool
+    two_way: bool
+    parallel: bool
+    largest_component: bool
 
 
 def load_network(
@@ -70,71 +85,125 @@ def load_network(
     if directed and (two_way or parallel):
         other = "--two-way" if two_way else "--parallel"
         raise InputError(f"--directed makes every edge one-way, and {other} two-way. Choose one.")
-
-    def built(reading: Reading, what: str) -> Network:
-        network = settled(reading, directed, two_way, parallel)
-        return _built(network, what, largest_component, None if directed or two_way else reading)
-
-    def rewired(network: Network, what: str) -> Network:
-        if two_way and not all(map(all, network.reply_ports)):
-            return built(replace(read_networkx(network.to_networkx()), kind="a network"), what)
-        if directed or parallel:
-            note = f"{'--directed' if directed else '--parallel'} was ignored, since the links of {what} are fixed."
-            return replace(network, notes=(*network.notes, note))
-        return network
+    flags = _Flags(directed, two_way, parallel, largest_component)
 
     if isinstance(source, Network):
-        return rewired(source, "the Network")
+        return _apply_flags(source, "the Network", flags)
     if not isinstance(source, str | os.PathLike):
-        return built(read_object(source), "it")
+        return _network_from(read_object(source), "it", flags)
+
     path = Path(os.path.expanduser(source))
-    if not os.path.exists(path):
-        if isinstance(source, str) and (re.fullmatch(r"\s*\w{2,}:[^/\\]*", source) or source in FAMILIES):
-            return rewired(family(source), source)
-        if isinstance(source, str) and re.fullmatch(r"fake_\w+", source):
-            return built(read_object(fake_device(source)), source)
-        raise InputError(f"There is no file {brief(str(source), 300)}. Check the path, or name a family: {EXAMPLES}.")
+    if os.path.exists(path):
+        return _load_file(path, format, flags)
+    if isinstance(source, str):
+        if _LIKE_A_FAMILY.fullmatch(source) or source in FAMILIES:
+            return _apply_flags(load_family(source), source, flags)
+        if _FAKE_DEVICE.fullmatch(source):
+            return _network_from(read_object(fake_device(source)), source, flags)
+    raise InputError(f"There is no file {brief(str(source), 300)}. Check the path, or name a family: {EXAMPLES}.")
+
+
+def _load_file(path: Path, chosen_format: str | None, flags: _Flags) -> Network:
+    """The network in a file. Every error begins with the file's path."""
     try:
-        return built(read_file(path, format), path.name)
+        return _network_from(read_file(path, chosen_format), path.name, flags)
     except InputError as error:
-        raise InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+        separator = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{path}{separator}{error}") from None
 
 
-def _built(reading: Reading, what: str, largest_component: bool, unsettled: Reading | None) -> Network:
-    """`unsettled` is the source as it was read, if the user has not chosen a direction."""
-    halves = [edge for edge in reading.edges if not edge.two_way and not edge.is_one_way]
-    two_way = sum(edge.two_way for edge in reading.edges) + sum(1 + (edge.tail == edge.head) for edge in halves) // 2
-    ways = ((two_way, "two-way"), (sum(edge.is_one_way for edge in reading.edges), "one-way"))
-    tally = " and ".join(counted(count, f"{way} edge") for count, way in ways if count) or "no edges"
-    how = f"Read {what} as {reading.kind}: {counted(len(reading.names), 'party', 'parties')}, {tally}."
+def _apply_flags(network: Network, source_name: str, flags: _Flags) -> Network:
+    """Apply the flags to a network that already has its links. Only --two-way can change it."""
+    every_link_is_two_way = all(all(ports) for ports in network.reply_ports)
+    if flags.two_way and not every_link_is_two_way:
+        reading = replace(read_networkx(network.to_networkx()), kind="a network")
+        return _network_from(reading, source_name, flags)
+    if flags.directed or flags.parallel:
+        flag = "--directed" if flags.directed else "--parallel"
+        note = f"{flag} was ignored, since the links of {source_name} are fixed."
+        return replace(network, notes=(*network.notes, note))
+    return network
+
+
+def _network_from(as_read: Reading, source_name: str, flags: _Flags) -> Network:
+    """Build the network that a reader found. Its notes, or else the error, say how the source was read."""
+    reading = settle_directions(as_read, directed=flags.directed, two_way=flags.two_way, parallel=flags.parallel)
+    description = _describe(reading, source_name)
+    may_hint = not (flags.directed or flags.two_way)
+    hints = []
     try:
-        network = build_network(reading.names, reading.edges, largest_component, reading.positions)
+        network = build_network(reading.names, reading.edges, flags.largest_component, reading.positions)
     except InputError as error:
-        hint = _on_two_way(reading, unsettled) if str(error).startswith(NOT_CONNECTED) else []
-        raise InputError(" ".join((str(error), *hint, how, *reading.notes, *_on_names(reading.names)[:1]))) from None
-    hint = _on_two_way(reading, unsettled) if network.size < len(reading.names) else []
-    return replace(network, notes=(how, *reading.notes, *_on_names(network.names), *hint, *network.notes))
+        if may_hint and str(error).startswith(NOT_CONNECTED):
+            hints = _hints_at_two_way(as_read, reading)
+        sentences = [str(error), *hints, description, *reading.notes, *_notes_on_names(reading.names)[:1]]
+        raise InputError(" ".join(sentences)) from None
+
+    if may_hint and network.size < len(reading.names):
+        hints = _hints_at_two_way(as_read, reading)
+    notes = (description, *reading.notes, *_notes_on_names(network.names), *hints, *network.notes)
+    return replace(network, notes=notes)
 
 
-def _on_two_way(reading: Reading, unsettled: Reading | None) -> list[str]:
-    """A hint, if --two-way would connect more parties."""
-    with suppress(InputError):
-        cables = settled(unsettled, False, True, False) if unsettled else reading
-        now, then = (build_network(each.names, each.edges, largest_component=True).size for each in (reading, cables))
-        if then > now:
-            reach = "all parties" if then == len(reading.names) else f"{then} parties, with --largest-component"
-            return [f"If the edges stand for cables, --two-way (two_way=True) connects {reach}."]
-    return []
+def _describe(reading: Reading, source_name: str) -> str:
+    """A sentence such as 'Read lab.gml as GML: 3 parties, 2 two-way edges.'"""
+    one_way_count = 0
+    two_way_count = 0
+    half_count = 0
+    for edge in reading.edges:
+        if edge.two_way:
+            two_way_count += 1
+        elif edge.is_one_way:
+            one_way_count += 1
+        elif edge.tail == edge.head:
+            half_count += 2  # A loop is both halves of a two-way edge.
+        else:
+            half_count += 1
+    two_way_count += half_count // 2
+
+    amounts = []
+    if two_way_count:
+        amounts.append(counted(two_way_count, "two-way edge"))
+    if one_way_count:
+        amounts.append(counted(one_way_count, "one-way edge"))
+    edges = " and ".join(amounts) or "no edges"
+    parties = counted(len(reading.names), "party", "parties")
+    return f"Read {source_name} as {reading.kind}: {parties}, {edges}."
 
 
-def _on_names(names: Sequence[str]) -> list[str]:
+def _hints_at_two_way(as_read: Reading, settled: Reading) -> list[str]:
+    """One sentence if --two-way would connect more parties than the `settled` directions do, and otherwise none."""
+    try:
+        with_two_way = settle_directions(as_read, directed=False, two_way=True, parallel=False)
+        size_without = _connected_size(settled)
+        size_with = _connected_size(with_two_way)
+    except InputError:
+        return []
+    if size_with <= size_without:
+        return []
+    reach = "all parties" if size_with == len(settled.names) else f"{size_with} parties, with --largest-component"
+    return [f"If the edges stand for cables, --two-way (two_way=True) connects {reach}."]
+
+
+def _connected_size(reading: Reading) -> int:
+    """The number of parties in the largest strongly connected part."""
+    return build_network(reading.names, reading.edges, largest_component=True).size
+
+
+def _notes_on_names(names: Sequence[str]) -> list[str]:
+    """Notes on names that may mislead: those that differ only in case, and numbers that are out of order."""
+    first_spelling: dict[str, str] = {}
+    clashes = []
+    for name in names:
+        spelling = first_spelling.setdefault(name.casefold(), name)
+        if spelling != name:
+            clashes.append(f"{spelling!r} and {name!r}")
+
     notes = []
-    first: dict[str, str] = {}
-    if alike := [
-        f"{other!r} and {name!r}" for name in names if (other := first.setdefault(name.casefold(), name)) != name
-    ]:
-        notes.append(f"These differ only in case, and are different parties: {listed(alike)}.")
-    if all(re.fullmatch(r"[0-9]{1,18}", name) for name in names) and list(names) != sorted(names, key=int):
+    if clashes:
+        notes.append(f"These differ only in case, and are different parties: {listed(clashes)}.")
+    are_numbers = all(_WHOLE_NUMBER.fullmatch(name) for name in names)
+    if are_numbers and list(names) != sorted(names, key=int):
         notes.append(
             f"The parties are in the order {listed(names)}, which --inputs follows. --contenders goes by name."
         )

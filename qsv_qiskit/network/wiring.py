@@ -1,4 +1,14 @@
-"""From edges as users give them to links with numbered ports."""
+"""From edges as users give them to links with numbered ports.
+
+A *link* goes one way, from an out-port of its tail to an in-port of its head. Each party numbers its out-ports from 1,
+and its in-ports too. A two-way edge first becomes two *arcs*, which are links whose ports may lack numbers. Ports that
+the source did not number then take the lowest free numbers, in the order of the arcs. So the two-way edges a–b and a–c
+give four links:
+
+    a (out 1) → b (in 1)    b (out 1) → a (in 1)    a (out 2) → c (in 1)    c (out 1) → a (in 2)
+
+The *reply port* of an in-port is the same party's out-port that leads back along the same two-way edge.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,6 +39,7 @@ class Edge(NamedTuple):
     head: int
     two_way: bool
     out_port: object = None
+    """Like the other ports, as the source wrote it and not yet checked; or None if it gave none."""
     in_port: object = None
     reply_port: object = None
     """For a one-way edge that is half of a two-way link: the out-port, at its head, of the other half."""
@@ -37,11 +48,18 @@ class Edge(NamedTuple):
     km: float | None = None
 
     @property
+    def ends(self) -> tuple[int, int]:
+        return self.tail, self.head
+
+    @property
     def is_one_way(self) -> bool:
+        """Whether the edge has no way back: it is not two-way, nor half of a two-way link."""
         return not self.two_way and self.reply_port is None and self.opposite is None
 
 
 class Wiring(NamedTuple):
+    """The fields of a `Network`, in their order."""
+
     names: tuple[str, ...]
     links: tuple[Link, ...]
     notes: tuple[str, ...]
@@ -54,53 +72,38 @@ def wire_up(
     names: Sequence[str], edges: Sequence[Edge], largest_component: bool, positions: Mapping[int, Point]
 ) -> Wiring:
     """Make names distinct, split two-way edges into links, and number the ports that were not given."""
-    distinct, notes = _distinct(names)
-    arcs: list[Edge] = []
-    backwards: dict[int, int] = {}
-    starts = []
-    for edge in edges:
-        starts.append(there := len(arcs))
-        arcs.append(edge)
-        if edge.two_way and edge.tail != edge.head:
-            arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port, km=edge.km))
-        if edge.two_way:
-            backwards |= {there: len(arcs) - 1, len(arcs) - 1: there}
+    names, notes = _make_distinct(names)
+    arcs, way_back = _split_into_arcs(edges)
     check_size(len(names), len(arcs))
-    outs = _numbered([(arc.tail, arc.out_port) for arc in arcs], distinct, "out")
-    ins = _numbered([(arc.head, arc.in_port) for arc in arcs], distinct, "in")
-    links = [Link(arc.tail, i, arc.head, j) for arc, i, j in zip(arcs, outs, ins, strict=True)]
-    leaving = {(link.tail, link.out_port): number for number, link in enumerate(links)}
-    for number, arc in enumerate(arcs):
-        if arc.opposite is not None:
-            backwards[number] = starts[arc.opposite]
-        elif arc.reply_port is not None and not arc.two_way:
-            backwards[number] = leaving.get((arc.head, _port_number(arc.reply_port, distinct[arc.head], "reply")), -1)
-            if backwards[number] < 0 or arcs[backwards[number]].head != arc.tail:
-                raise InputError(
-                    f"The reply port {arc.reply_port} of {distinct[arc.head]!r} does not lead back. Correct it."
-                )
-    placed, places = dict(enumerate(links)), {name: positions.get(party) for party, name in enumerate(distinct)}
+    link_of_arc = _number_links(arcs, names)
+    way_back |= _follow_reply_ports(arcs, link_of_arc, names)
+
+    parties = list(range(len(names)))
     if largest_component and names:
-        kept = largest_component_of(digraph_of(len(names), [(arc.tail, arc.head) for arc in arcs]))
-        if dropped := [name for party, name in enumerate(distinct) if party not in kept]:
+        component = largest_component_of(digraph_of(len(names), [arc.ends for arc in arcs]))
+        dropped = [name for party, name in enumerate(names) if party not in component]
+        if dropped:
             notes.append(f"Kept the largest strongly connected part, and dropped {listed(dropped, 20)}.")
-            placed = {number: link for number, link in placed.items() if {link.tail, link.head} <= kept}
-            distinct, links = _restricted(distinct, list(placed.values()), sorted(kept))
-            placed = dict(zip(placed, links, strict=True))
-    replies: list[list[int]] = [[] for _ in distinct]
-    for number, link in sorted(placed.items(), key=lambda item: item[1].in_port):
-        replies[link.head].append(placed[backwards[number]].out_port if number in backwards else 0)
+            parties = sorted(component)
+            link_of_arc = _restrict_links(link_of_arc, parties)
+
+    lengths = {}
+    for index, link in link_of_arc.items():
+        km = arcs[index].km
+        if km is not None:
+            lengths[link] = km
     return Wiring(
-        tuple(distinct),
-        tuple(sorted(links)),
-        tuple(notes),
-        tuple(map(tuple, replies)),
-        tuple(map(places.get, distinct)) if positions else (),
-        {link: km for number, link in placed.items() if (km := arcs[number].km) is not None},
+        names=tuple(names[party] for party in parties),
+        links=tuple(sorted(link_of_arc.values())),
+        notes=tuple(notes),
+        reply_ports=_reply_ports(len(parties), link_of_arc, way_back),
+        positions=tuple(positions.get(party) for party in parties) if positions else (),
+        lengths=lengths,
     )
 
 
 def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> nx.DiGraph:
+    """A networkx digraph on the nodes 0 to `size` − 1."""
     graph = nx.DiGraph()
     graph.add_nodes_from(range(size))
     graph.add_edges_from(arcs)
@@ -108,55 +111,81 @@ def digraph_of(size: int, arcs: Iterable[tuple[int, int]]) -> nx.DiGraph:
 
 
 def largest_component_of(graph: nx.DiGraph) -> set[int]:
-    return max(nx.strongly_connected_components(graph), key=lambda part: (len(part), -min(part)))
+    """The nodes of the largest strongly connected component. A tie goes to the one with the lowest node."""
+    return max(nx.strongly_connected_components(graph), key=lambda component: (len(component), -min(component)))
 
 
-def _restricted(names: list[str], inside: list[Link], kept: list[int]) -> tuple[list[str], list[Link]]:
-    """The network on `kept`, with the gaps in its port numbers closed."""
-    index = {party: position for position, party in enumerate(kept)}
-    outs, ins = defaultdict(list), defaultdict(list)
-    for u, i, v, j in inside:
-        outs[u].append(i)
-        ins[v].append(j)
-    for ports in (*outs.values(), *ins.values()):
-        ports.sort()
-    return [names[party] for party in kept], [
-        Link(index[u], outs[u].index(i) + 1, index[v], ins[v].index(j) + 1) for u, i, v, j in inside
-    ]
-
-
-def _distinct(names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Give the second 'Rome' the name 'Rome_2'."""
-    taken, seen = set(names), Counter[str]()
-    distinct, renamed = [], []
+def _make_distinct(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The names with repeats numbered, so that the second 'Rome' is 'Rome_2'; and a note if there were any."""
+    taken = set(names)
+    uses = Counter[str]()
+    distinct = []
+    renamed = []
     for name in names:
-        seen[name] += 1
-        if seen[name] > 1:
-            while f"{name}_{seen[name]}" in taken:
-                seen[name] += 1
-            name = f"{name}_{seen[name]}"
+        uses[name] += 1
+        if uses[name] > 1:
+            while f"{name}_{uses[name]}" in taken:
+                uses[name] += 1
+            name = f"{name}_{uses[name]}"
             taken.add(name)
             renamed.append(name)
         distinct.append(name)
-    return distinct, [f"Numbered the repeated names: {listed(renamed)}."] if renamed else []
+    notes = [f"Numbered the repeated names: {listed(renamed)}."] if renamed else []
+    return distinct, notes
 
 
-def _numbered(ends: Sequence[tuple[int, object]], names: Sequence[str], side: str) -> list[int]:
-    """Keep the ports that were given; the others take the lowest free numbers, in order."""
-    given = [None if port is None else _port_number(port, names[party], side) for party, port in ends]
-    taken = {(party, port) for (party, _), port in zip(ends, given, strict=True)}
-    last = Counter[int]()
+def _split_into_arcs(edges: Sequence[Edge]) -> tuple[list[Edge], dict[int, int]]:
+    """One arc for each direction of each edge, and a map from an arc's index to that of its way back.
+
+    A two-way loop is a single arc, and its own way back.
+    """
+    arcs: list[Edge] = []
+    way_back: dict[int, int] = {}
+    arc_of_edge = []
+    for edge in edges:
+        forwards = len(arcs)
+        arc_of_edge.append(forwards)
+        arcs.append(edge)
+        if edge.two_way:
+            if edge.tail != edge.head:
+                arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port, km=edge.km))
+            backwards = len(arcs) - 1
+            way_back[forwards] = backwards
+            way_back[backwards] = forwards
+    for index, arc in enumerate(arcs):
+        if arc.opposite is not None:
+            way_back[index] = arc_of_edge[arc.opposite]
+    return arcs, way_back
+
+
+def _number_links(arcs: list[Edge], names: Sequence[str]) -> dict[int, Link]:
+    """The link that each arc becomes once all ports have numbers, by the arc's index."""
+    out_ports = _number_ports([(arc.tail, arc.out_port) for arc in arcs], names, "out")
+    in_ports = _number_ports([(arc.head, arc.in_port) for arc in arcs], names, "in")
+    return {index: Link(arc.tail, out_ports[index], arc.head, in_ports[index]) for index, arc in enumerate(arcs)}
+
+
+def _number_ports(ends: Sequence[tuple[int, object]], names: Sequence[str], side: str) -> list[int]:
+    """A port number for each of `ends`, which are pairs of a party and the port that the source gave, or None.
+
+    The ports that were given are kept. The others take the lowest free numbers, in order.
+    """
+    parsed_ends = [(party, None if port is None else _parse_port(port, names[party], side)) for party, port in ends]
+    taken = set(parsed_ends)
+    last_assigned = Counter[int]()
     ports = []
-    for (party, _), port in zip(ends, given, strict=True):
+    for party, port in parsed_ends:
         if port is None:
-            last[party] += 1
-            while (party, last[party]) in taken:
-                last[party] += 1
-        ports.append(last[party] if port is None else port)
+            port = last_assigned[party] + 1
+            while (party, port) in taken:
+                port += 1
+            last_assigned[party] = port
+        ports.append(port)
     return ports
 
 
-def _port_number(port: object, name: str, side: str) -> int:
+def _parse_port(port: object, name: str, side: str) -> int:
+    """A port as an int, from a value such as 2, '2' or '2.0'. The party's `name` and the `side` are for the error."""
     try:
         number = float(str(port))
     except ValueError:
@@ -164,3 +193,49 @@ def _port_number(port: object, name: str, side: str) -> int:
     if number < 1 or not number.is_integer():
         raise InputError(f"Party {name!r} has the {side}-port {port!r}. Ports are whole numbers from 1.")
     return int(number)
+
+
+def _follow_reply_ports(arcs: list[Edge], link_of_arc: dict[int, Link], names: Sequence[str]) -> dict[int, int]:
+    """For each arc that names its way back by a `reply_port`, the index of the arc that leaves through that port."""
+    arc_leaving = {(link.tail, link.out_port): index for index, link in link_of_arc.items()}
+    way_back = {}
+    for index, arc in enumerate(arcs):
+        if arc.reply_port is None or arc.two_way or arc.opposite is not None:
+            continue
+        port = _parse_port(arc.reply_port, names[arc.head], "reply")
+        backwards = arc_leaving.get((arc.head, port))
+        if backwards is None or arcs[backwards].head != arc.tail:
+            raise InputError(f"The reply port {arc.reply_port} of {names[arc.head]!r} does not lead back. Correct it.")
+        way_back[index] = backwards
+    return way_back
+
+
+def _restrict_links(link_of_arc: dict[int, Link], parties: list[int]) -> dict[int, Link]:
+    """The links among `parties`, with the gaps in the numbers of parties and ports closed."""
+    new_party = {party: position for position, party in enumerate(parties)}
+    inside = {index: link for index, link in link_of_arc.items() if link.tail in new_party and link.head in new_party}
+    out_ports = defaultdict(list)
+    in_ports = defaultdict(list)
+    for link in inside.values():
+        out_ports[link.tail].append(link.out_port)
+        in_ports[link.head].append(link.in_port)
+    for ports in (*out_ports.values(), *in_ports.values()):
+        ports.sort()
+    return {
+        index: Link(
+            tail=new_party[link.tail],
+            out_port=out_ports[link.tail].index(link.out_port) + 1,
+            head=new_party[link.head],
+            in_port=in_ports[link.head].index(link.in_port) + 1,
+        )
+        for index, link in inside.items()
+    }
+
+
+def _reply_ports(size: int, link_of_arc: dict[int, Link], way_back: dict[int, int]) -> tuple[tuple[int, ...], ...]:
+    """For each party and each of its in-ports, the out-port that leads back, or 0 if there is none."""
+    replies: list[list[int]] = [[] for _ in range(size)]
+    for index in sorted(link_of_arc, key=lambda index: link_of_arc[index].in_port):
+        port = link_of_arc[way_back[index]].out_port if index in way_back else 0
+        replies[link_of_arc[index].head].append(port)
+    return tuple(map(tuple, replies))

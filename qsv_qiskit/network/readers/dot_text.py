@@ -1,97 +1,177 @@
-"""What Graphviz does not do for a DOT file: keep every name, the order of the edges, and the limits."""
+"""What Graphviz does not do for a DOT file: keep every name, the order of the edges, and the limits.
+
+Graphviz would lose a name that starts with '%', and cut 10.0.0.1 or 2nd into several nodes. So we first write a
+*numbered text*, with a number for each name and value, and only the attributes that matter. Apart from spaces,
+
+    graph { "%a" -- 2nd [color=red, km=5] }     becomes     graph { 0 -- 1 [4=5] }
+
+Its line breaks are kept, so that errors name the right line.
+"""
 
 import re
 from itertools import product
+from typing import NamedTuple
 
 from ...support.errors import InputError
 from ...support.limits import MAX_DOT_MARKS, MAX_NESTING, check_size
-from .common import at_line, key_word, too_deep
-from .described import DIRECTION_KEYS, PLACES, PORT_NAMES
+from .attributes import DIRECTION_KEYS, PORT_NAMES, POSITION_KEYS
+from .common import error_at, fold_key, nesting_error
 from .lengths import may_be_a_length
 
+# Quantifiers such as ++ and *+ never backtrack, which keeps the search fast on huge files.
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
+_STRINGS = re.compile(_STRING, re.DOTALL)
 _TOKEN = re.compile(
-    r"(?P<comment>/\*.*?(?:\*/|\Z)|//[^\n]*|#[^\n]*)|--|->|"
-    rf"(?P<quoted>{_STRING}(?:\s*\+\s*{_STRING})*)|"
-    r"(?P<word><(?:[^<>]++|<(?:[^<>]++|<[^<>]*+>)*+>)*+>|(?:(?<!\w)-)?(?:[\w.]|(?<=\d[eE])[-+](?=\d)|[^\s\x00-\x7f])+)|"
-    r'(?P<unclosed>["<].*)',
-    re.DOTALL,
+    rf"""
+      (?P<comment> /\* .*? (?:\*/|\Z) | //[^\n]* | \#[^\n]* )
+    | -- | ->
+    | (?P<quoted> {_STRING} (?: \s*\+\s* {_STRING} )* )             # "a", or "a" + "b"
+    | (?P<word>
+          < (?: [^<>]++ | < (?: [^<>]++ | <[^<>]*+> )*+ > )*+ >     # HTML, up to three brackets deep
+        | (?: (?<!\w) - )?                                          # or perhaps a minus sign, and then
+          (?: [\w.]                                                 #   letters, digits and dots,
+            | (?<=\d[eE]) [-+] (?=\d)                               #   the sign of an exponent,
+            | [^\s\x00-\x7f]                                        #   and anything beyond ASCII
+          )+
+      )
+    | (?P<unclosed> ["<] .* )
+    """,
+    re.DOTALL | re.VERBOSE,
 )
 _KEYWORDS = {word: word for word in ("strict", "graph", "digraph", "subgraph", "edge")} | {"node": "graph"}
-"""A label for all nodes names none of them, so the nodes' defaults go to the graph."""
-_KEPT = {
+"""What is written for each keyword. A label for all nodes names none of them, so their defaults go to the graph."""
+_USED_ATTRIBUTES = {
     "label",
     "dir",
     "style",
     *DIRECTION_KEYS,
-    *map(key_word, PORT_NAMES),
-    *(key for keys in PLACES for key in keys),
+    *map(fold_key, PORT_NAMES),
+    *(key for keys in POSITION_KEYS for key in keys),
 }
 
+# The patterns below are for a numbered text.
+_NUMBER = re.compile(r"\d+")
+_ASSIGNMENT = re.compile(r"\b(\d++)\s*+=\s*+(\d+)")
+_ATTRIBUTE_LIST_OR_ASSIGNMENT = re.compile(r"\[[\d\s=,;]*+\]|\b\d++\s*+=\s*+\d+")
+_ATTRIBUTE_LIST_OR_NODE_PORT = re.compile(r"\[[^\[\]]*+\]|:\s*+\d+")
+_STRUCTURE = re.compile(
+    r"""
+      (?: graph \s*+ (?P<name>\d+) \s*+ )? \{       # the start of a graph or subgraph, perhaps with a name
+    | \}
+    | -- | ->
+    | \d+ (?: \s*+ , \s*+ \d+ )*+                   # a node, or several with commas
+    """,
+    re.VERBOSE,
+)
+_FURTHER_CONTENT = re.compile(r"[^\s;]")
 
-def numbered(text: str) -> tuple[str, list[str]]:
-    """The text with a number for each name and value and only the attributes that matter, and what the numbers mean.
 
-    Graphviz would lose a name that starts with '%', and cut 10.0.0.1 or 2nd into several nodes.
+class _OpenBraces(NamedTuple):
+    """A graph or subgraph whose closing brace is still to come."""
+
+    nodes: dict[str, None]
+    """Its nodes so far, as an ordered set."""
+    tails: list[str]
+    """The nodes from which an edge leads to it, as from a in a -- {b c}."""
+
+
+def number_words(text: str) -> tuple[str, list[str]]:
+    """The numbered text of a DOT file, and the word that each number stands for."""
+    number_of_word: dict[str, int] = {}
+
+    def replace_token(token: re.Match[str]) -> str:
+        """A name or value becomes its number, and a comment a space. Arrows and keywords keep their meaning."""
+        word = token[0]
+        if token["unclosed"]:
+            raise error_at(text.count("\n", 0, token.start()) + 1, f"this {word[0]} is never closed. Close it.")
+        if token["comment"]:
+            return " " + _line_breaks_in(token)
+        if token["quoted"]:
+            word = _unquote(word)
+        elif not token["word"]:  # An arrow.
+            return word
+        elif word.lower() in _KEYWORDS and not _follows_equals_sign(text, token.start()):
+            return _KEYWORDS[word.lower()]
+        number = number_of_word.setdefault(word, len(number_of_word))
+        return f" {number} {_line_breaks_in(token)}"
+
+    numbered_text = _TOKEN.sub(replace_token, text)
+    words = list(number_of_word)
+    numbered_text = _ATTRIBUTE_LIST_OR_ASSIGNMENT.sub(lambda match: _keep_used_attributes(match, words), numbered_text)
+    return numbered_text, words
+
+
+def _line_breaks_in(match: re.Match[str]) -> str:
+    return "\n" * match[0].count("\n")
+
+
+def _unquote(strings: str) -> str:
+    """The content of one quoted string, or of several joined by +."""
+    content = "".join(string[1:-1] for string in _STRINGS.findall(strings))
+    return content.replace("\\\n", "").replace('\\"', '"')
+
+
+def _follows_equals_sign(text: str, position: int) -> bool:
+    """Whether the word here is a value, as in label=Node, and so no keyword."""
+    return text[max(0, position - 9) : position].rstrip().endswith("=")
+
+
+def _keep_used_attributes(match: re.Match[str], words: list[str]) -> str:
+    """A list of attributes with only those that we read. A setting of the graph's becomes an empty statement."""
+    if not match[0].startswith("["):
+        return "graph[]" + _line_breaks_in(match)
+    assignments = []
+    for key, value in _ASSIGNMENT.findall(match[0]):
+        word = words[int(key)]
+        if word == "key":  # Graphviz itself tells parallel edges apart by this one.
+            assignments.append(f"key={value}")
+        elif fold_key(word) in _USED_ATTRIBUTES or may_be_a_length(word):
+            assignments.append(f"{key}={value}")
+    return f"[{' '.join(assignments)}]" + _line_breaks_in(match)
+
+
+def edges_in_file_order(numbered_text: str) -> list[tuple[str, str]]:
+    """The two ends of each edge of a numbered text, in the order in which they are written.
+
+    This also checks the limits, since Graphviz would build a million edges for {…} -- {…} before we could refuse them.
     """
-    numbers: dict[str, int] = {}
-
-    def is_value(start: int) -> bool:
-        return text[max(0, start - 9) : start].rstrip().endswith("=")
-
-    def token(match: re.Match[str]) -> str:
-        word, breaks = match[0], "\n" * match[0].count("\n")
-        if match["unclosed"]:
-            raise at_line(text.count("\n", 0, match.start()) + 1, f"this {word[0]} is never closed. Close it.")
-        if match["quoted"]:
-            word = "".join(part[1:-1] for part in re.findall(_STRING, word, re.DOTALL))
-            word = word.replace("\\\n", "").replace('\\"', '"')
-        elif not match["word"] or (word.lower() in _KEYWORDS and not is_value(match.start())):
-            return f" {breaks}" if match["comment"] else _KEYWORDS.get(word.lower(), word)
-        return f" {numbers.setdefault(word, len(numbers))} {breaks}"
-
-    def setting(match: re.Match[str]) -> str:
-        pairs = ((words[int(key)], key, value) for key, value in re.findall(r"\b(\d++)\s*+=\s*+(\d+)", match[0]))
-        kept = [
-            f"key={v}" if word == "key" else f"{k}={v}"
-            for word, k, v in pairs
-            if key_word(word) in _KEPT or word == "key" or may_be_a_length(word)
-        ]
-        return (f"[{' '.join(kept)}]" if match[0].startswith("[") else "graph[]") + "\n" * match[0].count("\n")
-
-    plain = _TOKEN.sub(token, text)
-    words = list(numbers)
-    return re.sub(r"\[[\d\s=,;]*+\]|\b\d++\s*+=\s*+\d+", setting, plain), words
-
-
-def pairs_as_written(plain: str) -> list[tuple[str, str]]:
-    """The ends of the edges in a `numbered` text. Graphviz would build a million for {…} -- {…} before a refusal."""
-    pairs: list[tuple[str, str]] = []
-    subgraphs: dict[str, dict[str, None]] = {}
-    opened: list[tuple[dict[str, None], list[str]]] = []
-    last: list[str] = []
-    tails: list[str] = []
-    bare = re.sub(r"\[[^\[\]]*+\]|:\s*+\d+", lambda match: "\n" * match[0].count("\n"), plain)
-    marks = re.finditer(r"(?:graph\s*+(\d+)\s*+)?\{|\}|--|->|\d+(?:\s*+,\s*+\d+)*+", bare)
-    for count, mark in enumerate(marks):
+    structure = _ATTRIBUTE_LIST_OR_NODE_PORT.sub(_line_breaks_in, numbered_text)
+    edges: list[tuple[str, str]] = []
+    nodes_of_subgraph: dict[str, dict[str, None]] = {}
+    stack: list[_OpenBraces] = []
+    latest_nodes: list[str] = []  # Those of the latest node, list of nodes or subgraph.
+    tails: list[str] = []  # Those before an arrow whose other side is still to come.
+    for count, token in enumerate(_STRUCTURE.finditer(structure)):
         if count > MAX_DOT_MARKS:
             raise InputError(f"The file has more than {MAX_DOT_MARKS:,} names, edges and braces. Use a smaller one.")
-        if mark[0].endswith("{"):
-            opened.append((subgraphs.setdefault(mark[1], {}) if mark[1] and opened else {}, tails))
+        if token[0].endswith("{"):
+            # A subgraph with a name may be opened again, and then still has its earlier nodes.
+            nodes = nodes_of_subgraph.setdefault(token["name"], {}) if token["name"] and stack else {}
+            stack.append(_OpenBraces(nodes, tails))
             tails = []
-            if len(opened) > MAX_NESTING:
-                raise too_deep()
-        elif mark[0] in ("--", "->"):
-            tails = last
-        elif opened:
-            members, tails = opened.pop() if mark[0] == "}" else (re.findall(r"\d+", mark[0]), tails)
-            if not opened:
-                if rest := re.compile(r"[^\s;]").search(bare, mark.end()):
-                    raise at_line(bare.count("\n", 0, rest.start()) + 1, "broken DOT: the graph has ended. Keep one.")
-                break
-            last = list(members)
-            opened[-1][0].update(dict.fromkeys(last))
-            check_size(len(opened[-1][0]), len(pairs) + len(tails) * len(last), partial=True)
-            pairs += product(tails, last)
+            if len(stack) > MAX_NESTING:
+                raise nesting_error()
+        elif token[0] in ("--", "->"):
+            tails = latest_nodes
+        elif stack:
+            if token[0] == "}":
+                closed = stack.pop()
+                if not stack:
+                    _check_nothing_follows(structure, token.end())
+                    break
+                latest_nodes = list(closed.nodes)
+                tails = closed.tails
+            else:
+                latest_nodes = _NUMBER.findall(token[0])
+            enclosing_nodes = stack[-1].nodes
+            enclosing_nodes.update(dict.fromkeys(latest_nodes))
+            check_size(len(enclosing_nodes), len(edges) + len(tails) * len(latest_nodes), partial=True)
+            edges += product(tails, latest_nodes)
             tails = []
-    return pairs
+    return edges
+
+
+def _check_nothing_follows(structure: str, end_of_graph: int) -> None:
+    if content := _FURTHER_CONTENT.search(structure, end_of_graph):
+        line = structure.count("\n", 0, content.start()) + 1
+        raise error_at(line, "broken DOT: the graph has ended. Keep one.")

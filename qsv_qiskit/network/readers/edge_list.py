@@ -1,74 +1,113 @@
-"""Edge lists: rows of cells, with or without a header."""
+"""Edge lists: rows of cells, with or without a header.
+
+Two columns hold the ends of each edge. Another column is used if it gives ports, lengths or directions, and the rest
+are ignored with a note.
+"""
 
 import ast
 
 from ...support.display import listed
+from .assembly import Connection, assemble_from_names
+from .attributes import DIRECTION_KEYS, PORT_NAMES, Attributes, says_two_way
 from .cells import Row
 from .columns import check_no_absent_edges, end_columns
-from .common import Reading, at_line, key_word
-from .described import DIRECTION_KEYS, PORT_NAMES, Attributes, Connection, named_reading, way_of
+from .common import Reading, error_at, fold_key
 from .lengths import may_be_a_length
-from .names import check_names
+from .names import NamedEdge, check_names
 
 
-def read_rows(rows: list[Row], header: Row | None, text: str) -> Reading:
-    rows = [row for row in rows if not header or row.cells != header.cells]
-    source, target = ends = (header and end_columns(header)) or (0, 1)
+def read_edge_rows(rows: list[Row], header: Row | None, text: str) -> Reading:
+    """Read one edge from each row. `text` is the whole file, which shows whether a name was quoted."""
+    ends = (0, 1)
+    if header:
+        rows = [row for row in rows if row.cells != header.cells]  # Files that were joined repeat their header.
+        ends = end_columns(header) or ends
+    source, target = ends
+    _check_rows(rows, header, source, target, text)
+
+    key_of_column = {}
+    ignored_columns = []
+    for column in range(max((len(row.cells) for row in rows), default=0)):
+        if column in ends:
+            continue
+        if key := _attribute_key(column, header, rows):
+            key_of_column[column] = key
+        elif any(not cell.startswith("{") for cell in _filled_cells(rows, column)):
+            ignored_columns.append(column)
+    check_no_absent_edges(rows, ends, ignored_columns)
+
+    connections = []
     for row in rows:
-        if len(row.cells) <= max(ends) or not row.cells[source] or not row.cells[target]:
-            raise at_line(row.line, "this row does not name two parties. Complete it, or start it with '#'.")
-        if header and any(row.cells[len(header.cells) :]):
-            raise at_line(row.line, "this row has more cells than the header. Put names with a delimiter in quotes.")
-    check_names([(row.line, row.cells[source], row.cells[target]) for row in rows], text)
-    if not header and rows[1:] and all(row.cells[target].lower() in ("directed", "undirected") for row in rows):
-        raise at_line(rows[0].line, "the second column holds directions, not parties. Add the missing column.")
-    others = [at for at in range(max((len(row.cells) for row in rows), default=0)) if at not in ends]
-    used = {at: key for at in others if (key := _meaning(at, header, rows))}
-    ignored = [
-        at
-        for at in others
-        if at not in used and any(at < len(row.cells) and row.cells[at][:1] not in "{" for row in rows)
-    ]
-    check_no_absent_edges(rows, ends, ignored)
+        attributes: dict[str, object] = {
+            key: row.cells[column] for column, key in key_of_column.items() if column < len(row.cells)
+        }
+        attributes.update(_attributes_in_braces(row))
+        connections.append(Connection(row.cells[source], row.cells[target], None, attributes, row.line))
+    reading = assemble_from_names("an edge list", connections)
 
-    edges = []
-    for row in rows:
-        attributes = {key: row.cells[at] for at, key in used.items() if at < len(row.cells)} | dict(_attributes(row))
-        edges.append(Connection(row.cells[source], row.cells[target], None, attributes, row.line))
-    reading = named_reading("an edge list", edges)
-    titles = [header.cells[at] or str(at + 1) for at in ignored] if header else ["all after the second"]
-    reading.notes += [f"Ignored columns: {listed(titles)}."] if ignored else []
+    titles = ["all after the second"]
+    if header:
+        titles = [header.cells[column] or str(column + 1) for column in ignored_columns]
+    if ignored_columns:
+        reading.notes.append(f"Ignored columns: {listed(titles)}.")
     return reading
 
 
-def _meaning(at: int, header: Row | None, rows: list[Row]) -> str | None:
-    """The attribute that a column gives, if it bears on the graph. For a direction, its cells must show that."""
-    title = key_word(header.cells[at]) if header and at < len(header.cells) else ""
-    for name in PORT_NAMES:
-        if title == key_word(name):
-            return name
-    if header and may_be_a_length(title):
-        return header.cells[at]
+def _check_rows(rows: list[Row], header: Row | None, source: int, target: int, text: str) -> None:
+    """Refuse rows that do not name two parties in the columns `source` and `target`, or are wider than the header."""
+    for row in rows:
+        if len(row.cells) <= max(source, target) or not row.cells[source] or not row.cells[target]:
+            raise error_at(row.line, "this row does not name two parties. Complete it, or start it with '#'.")
+        if header and any(row.cells[len(header.cells) :]):
+            raise error_at(row.line, "this row has more cells than the header. Put names with a delimiter in quotes.")
+    check_names([NamedEdge(row.line, row.cells[source], row.cells[target]) for row in rows], text)
+    if not header and len(rows) > 1 and all(row.cells[target].lower() in ("directed", "undirected") for row in rows):
+        raise error_at(rows[0].line, "the second column holds directions, not parties. Add the missing column.")
+
+
+def _filled_cells(rows: list[Row], column: int) -> list[str]:
+    return [row.cells[column] for row in rows if column < len(row.cells) and row.cells[column]]
+
+
+def _attribute_key(column: int, header: Row | None, rows: list[Row]) -> str | None:
+    """The key under which a column's cells become attributes of the edges, or None if it does not bear on the graph."""
+    title = header.cells[column] if header and column < len(header.cells) else ""
+    folded_title = fold_key(title)
+    for port_name in PORT_NAMES:
+        if folded_title == fold_key(port_name):
+            return port_name
+    if may_be_a_length(folded_title):
+        return title
+    return _direction_key(folded_title, _filled_cells(rows, column), rows[0].line)
+
+
+def _direction_key(title: str, cells: list[str], first_line: int) -> str | None:
+    """The key for a column whose cells show that it gives the edges' directions, and None for any other column."""
+    # Under a title that does not speak of directions, only plain words such as 'one-way' count, as they do for 'type'.
     key = title if title in DIRECTION_KEYS and title != "arrows" else "type"
-    ways = {way_of(key, row.cells[at]) for row in rows if at < len(row.cells) and row.cells[at]}
-    if ways == {None} and way_of(key, "yes") is not None:
-        raise at_line(rows[0].line, f"the column {title!r} is not understood. Write yes or no in it, or delete it.")
+    verdicts = {says_two_way(key, cell) for cell in cells}
+    title_asks_yes_or_no = says_two_way(key, "yes") is not None
+    if verdicts == {None} and title_asks_yes_or_no:
+        raise error_at(first_line, f"the column {title!r} is not understood. Write yes or no in it, or delete it.")
+
+    some_say_one_way = False in verdicts
     # One 'mutual' among other remarks changes nothing, unless the title shows that they are directions too.
-    if False in ways or ways == {True} or (True in ways and key != "type"):
-        return "direction" if "type" in key else key
-    return None
+    clearly_say_two_way = verdicts == {True} or (True in verdicts and key != "type")
+    if not (some_say_one_way or clearly_say_two_way):
+        return None
+    return "direction" if key in ("type", "edgetype") else key
 
 
-def _attributes(row: Row) -> Attributes:
-    """The {…} that networkx writes after an edge, if it holds ports or a direction; and otherwise only a length."""
-    last = row.cells[-1]
-    if len(row.cells) < 3 or not last.startswith("{"):
+def _attributes_in_braces(row: Row) -> Attributes:
+    """The {…} that networkx writes after an edge: all of it if it holds ports or a direction, and else its lengths."""
+    last_cell = row.cells[-1]
+    if len(row.cells) < 3 or not last_cell.startswith("{"):
         return {}
-    bears_on_the_graph = any(word in last.lower() for word in ("port", "direct"))
+    bears_on_the_graph = any(word in last_cell.lower() for word in ("port", "direct"))
     try:
-        attributes = dict(ast.literal_eval(last))
+        attributes = dict(ast.literal_eval(last_cell))
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         if not bears_on_the_graph:
             return {}
-        raise at_line(row.line, "the attributes in {…} cannot be read. Write {'out_port': 1}.") from None
+        raise error_at(row.line, "the attributes in {…} cannot be read. Write {'out_port': 1}.") from None
     return {key: value for key, value in attributes.items() if bears_on_the_graph or may_be_a_length(key)}

@@ -1,4 +1,9 @@
-"""GML. networkx is no help here: it refuses much that real files hold, and loses the order of the edges."""
+"""GML. networkx is no help here: it refuses much that real files hold, and loses the order of the edges.
+
+A file is a list of keys, each followed by a value or by a *block* in brackets, which is such a list again:
+
+    graph [ directed 1  node [ id 0 label "Elm" ]  node [ id 1 ]  edge [ source 0 target 1 ] ]
+"""
 
 import re
 from collections import Counter
@@ -10,86 +15,145 @@ from networkx.readwrite.gml import unescape
 from ...support.display import counted
 from ...support.errors import InputError
 from ...support.limits import MAX_NESTING, check_size
-from .common import Reading, at_line, too_deep
-from .described import Connection, Node, described, drawn_ends, is_true, loosely, visible_name, way_of
+from .assembly import Connection, Node, assemble
+from .attributes import look_up, parse_directed, says_two_way, visible_name, yed_arrowheads
+from .common import Reading, error_at, nesting_error
 
-_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
+_TOKEN = re.compile(
+    r"""
+      "[^"]*"           # a string
+    | \#[^\n]*          # a comment
+    | [\[\]]
+    | [^\s\[\]"]+       # a key or a number
+    | "                 # a string that is never closed
+    """,
+    re.VERBOSE,
+)
+_START_OF_KEY = re.compile(r"[^\W\d]")
+_PORT_IN_ONE_WORD = re.compile(r"[a-z]+port", re.IGNORECASE)
+_USED_BLOCKS = ("graph", "node", "edge", "graphics")
+_UNIQUE_KEYS = {"node": ("id",), "edge": ("source", "target")}
 
 
 class _Block(NamedTuple):
+    """A key with a list in brackets. The list's plain values are kept apart from its own blocks."""
+
     key: str
     line: int
     values: dict[str, str]
     blocks: list["_Block"]
 
-    def inner(self, key: str) -> list["_Block"]:
+    def children(self, key: str) -> list["_Block"]:
         return [block for block in self.blocks if block.key == key]
 
     def graphics(self) -> dict[str, str]:
-        return {key: value for block in self.inner("graphics") for key, value in block.values.items()}
+        """The values that say how a node or an edge is drawn."""
+        return {key: value for block in self.children("graphics") for key, value in block.values.items()}
 
 
 def read_gml(text: str) -> Reading:
-    root = _parsed(text)
-    if len(graphs := root.inner("graph")) != 1:
+    """Read a GML graph. In a file from the editor yEd, groups are no parties, and arrowheads give the directions."""
+    root = _parse(text)
+    graphs = root.children("graph")
+    if len(graphs) != 1:
         raise InputError(f"The file has {len(graphs)} 'graph [ … ]' blocks. Keep exactly one.")
-    graph, nodes, edges = graphs[0], [], []
-    is_directed = is_true(graph.values.get("directed", way_of("directed", loosely(graph.values, "directed")) is False))
-    groups = {node.values.get("id") for node in graph.inner("node") if node.values.get("isGroup") == "1"}
-    groups = groups if root.values.get("Creator") == "yFiles" else set()
-    for node in (node for node in graph.inner("node") if node.values.get("id") not in groups):
-        own = loosely(node.values, "id")
-        nodes.append(Node(own, visible_name(node.values, own), node.values | node.graphics(), node.line))
-    for edge in graph.inner("edge"):
-        own_way = way_of("directed", edge.values.get("directed"))  # Gephi writes it in a mixed graph.
-        tail, head = (loosely(edge.values, end) for end in ("source", "target"))
-        if tail in groups or head in groups:
-            raise at_line(edge.line, "this edge ends at a group, which is no party. Lead it to a node in the group.")
-        # GML has only ever given ports as out_port and in_port, so InPort is the user's own.
-        values = {key: value for key, value in edge.values.items() if not re.fullmatch(r"(?i)[a-z]+port", key)}
-        # yEd calls every graph directed, whatever it shows.
-        style = edge.graphics() if is_directed and root.values.get("Creator") == "yFiles" else {}
-        heads = drawn_ends(style, "sourceArrow", "targetArrow") if style and "arrow" not in style else None
-        edges.append(Connection(tail, head, not is_directed if own_way is None else own_way, values, edge.line, heads))
-    reading = described("GML", nodes, edges)
-    if differing := sum(edge.two_way == is_directed for edge in edges):
-        reading.notes.append(f"{counted(differing, 'edge')} overruled the graph's 'directed' with their own.")
+    (graph,) = graphs
+    is_directed = _is_directed(graph)
+    is_from_yed = root.values.get("Creator") == "yFiles"
+
+    group_ids: set[object] = set()
+    if is_from_yed:
+        group_ids = {node.values.get("id") for node in graph.children("node") if node.values.get("isGroup") == "1"}
+    nodes = [_node(node) for node in graph.children("node") if node.values.get("id") not in group_ids]
+
+    connections = []
+    for edge in graph.children("edge"):
+        connection = _connection(edge, is_directed, is_from_yed)
+        if group_ids.intersection(connection.ends):
+            raise error_at(edge.line, "this edge ends at a group, which is no party. Lead it to a node in the group.")
+        connections.append(connection)
+
+    reading = assemble("GML", nodes, connections)
+    if overruling_count := sum(connection.two_way == is_directed for connection in connections):
+        reading.notes.append(f"{counted(overruling_count, 'edge')} overruled the graph's 'directed' with their own.")
     return reading
 
 
+def _is_directed(graph: _Block) -> bool:
+    """Whether the graph calls itself directed. Under another spelling of that key, an unclear value is no error."""
+    if "directed" in graph.values:
+        return parse_directed(graph.values["directed"])
+    return says_two_way("directed", look_up(graph.values, "directed")) is False
+
+
+def _node(node: _Block) -> Node:
+    node_id = look_up(node.values, "id")
+    return Node(node_id, visible_name(node.values, node_id), node.values | node.graphics(), node.line)
+
+
+def _connection(edge: _Block, graph_is_directed: bool, is_from_yed: bool) -> Connection:
+    """The edge of a block, with its own direction or else the graph's."""
+    two_way = says_two_way("directed", edge.values.get("directed"))  # Gephi writes it in a mixed graph.
+    if two_way is None:
+        two_way = not graph_is_directed
+
+    arrowheads = None
+    if graph_is_directed and is_from_yed:  # yEd calls every graph directed, whatever it shows.
+        style = edge.graphics()
+        if style and "arrow" not in style:
+            arrowheads = yed_arrowheads(style, "sourceArrow", "targetArrow")
+
+    # In GML, ports are given only as out_port and in_port, so InPort is the user's own attribute.
+    attributes = {key: value for key, value in edge.values.items() if not _PORT_IN_ONE_WORD.fullmatch(key)}
+    tail = look_up(edge.values, "source")
+    head = look_up(edge.values, "target")
+    return Connection(tail, head, two_way, attributes, edge.line, arrowheads)
+
+
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
-    line, seen = 1, 0
+    """Each token that is no comment, after the number of its line."""
+    line = 1
+    previous_start = 0
     for match in _TOKEN.finditer(text):
-        line += text.count("\n", seen, match.start())
-        seen = match.start()
+        line += text.count("\n", previous_start, match.start())
+        previous_start = match.start()
         if match[0] == '"':
-            raise at_line(line, "a quoted string is never closed. Close it.")
+            raise error_at(line, "a quoted string is never closed. Close it.")
         if not match[0].startswith("#"):
             yield line, match[0]
 
 
-def _parsed(text: str) -> _Block:
-    path, counts, tokens = [_Block("", 1, {}, [])], Counter[str](), _tokens(text)
+def _parse(text: str) -> _Block:
+    """The whole file as one block. Blocks that we do not use are checked and then dropped."""
+    root = _Block("", 1, {}, [])
+    open_blocks = [root]
+    counts_in_graph = Counter[str]()
+    tokens = _tokens(text)
     for line, key in tokens:
-        if key == "]" and path[1:]:
-            path.pop()
+        block = open_blocks[-1]
+        if key == "]" and block is not root:
+            open_blocks.pop()
             continue
         _, value = next(tokens, (line, "]"))
-        if not re.match(r"[^\W\d]", key) or value == "]":
-            raise at_line(line, f"expected a key and its value, but found {key[:40]!r}. Correct the GML.")
-        block = path[-1]
+        if not _START_OF_KEY.match(key) or value == "]":
+            raise error_at(line, f"expected a key and its value, but found {key[:40]!r}. Correct the GML.")
+
         if value == "[":
-            path.append(_Block(key.lower(), line, {}, []))
-            if len(path) > MAX_NESTING + 1:
-                raise too_deep()
-            if path[-1].key in ("graph", "node", "edge", "graphics"):
-                block.blocks.append(path[-1])
-                counts[path[-1].key] += block.key == "graph"
-                check_size(counts["node"], counts["edge"], partial=True)
-        elif key in block.values and key in {"node": ("id",), "edge": ("source", "target")}.get(block.key, ()):
-            raise at_line(line, f"this {block.key} has a second {key}. Keep one.")
+            child = _Block(key.lower(), line, {}, [])
+            open_blocks.append(child)
+            if len(open_blocks) > MAX_NESTING + 1:
+                raise nesting_error()
+            if child.key in _USED_BLOCKS:
+                block.blocks.append(child)
+                if block.key == "graph":
+                    counts_in_graph[child.key] += 1
+                    check_size(counts_in_graph["node"], counts_in_graph["edge"], partial=True)
+        elif key in block.values and key in _UNIQUE_KEYS.get(block.key, ()):
+            raise error_at(line, f"this {block.key} has a second {key}. Keep one.")
         else:
             block.values[key] = unescape(" ".join(value.strip('"').split()))
-    if path[1:]:
-        raise at_line(path[-1].line, f"'{path[-1].key} [' is never closed. Is the file cut short?")
-    return path[0]
+
+    innermost = open_blocks[-1]
+    if innermost is not root:
+        raise error_at(innermost.line, f"'{innermost.key} [' is never closed. Is the file cut short?")
+    return root

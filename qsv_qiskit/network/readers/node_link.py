@@ -1,120 +1,147 @@
-"""Records of nodes and edges, as networkx, rustworkx, d3, graphology, Cytoscape and SeQUeNCe write them."""
+"""Node-link JSON, as networkx, rustworkx, d3, graphology, Cytoscape and the JSON Graph Format write it.
 
-from collections import defaultdict
+All have a list of nodes and a list of edges, such as
+
+    {"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "a", "target": "b"}]}
+
+They differ in where they say that the graph is directed, and in how an edge refers to a node (see records.py).
+"""
+
 from collections.abc import Sequence
 
 from ...support.display import listed
 from ...support.errors import InputError, brief
 from ...support.storage import Document
-from .common import Reading, key_word
-from .described import Attributes, Connection, is_true, loosely, way_of
-from .records import connection, ends_of, flattened, joined, records_of
+from .assembly import Connection
+from .attributes import parse_directed, says_two_way
+from .common import Reading, fold_key
+from .records import assemble_records, connection_from, end_keys, flatten, node_records, records_under
 
-_KINDS = {"directed": True, "digraph": True, "mixed": True, "undirected": False}
+_TYPE_IS_DIRECTED = {"directed": True, "digraph": True, "mixed": True, "undirected": False}
 
 
-def read_node_link(data: Document, is_directed: bool | None = None) -> Reading:
-    """`is_directed` holds where the file does not say."""
+def read_node_link(data: Document, directed_by_default: bool | None = None) -> Reading:
+    """Read a node-link document. `directed_by_default` holds where the file does not say."""
     if data.get("links") and data.get("edges") and data["links"] != data["edges"]:
         raise InputError("The file has both 'links' and 'edges', and they differ. Keep one.")
     if data.get("hyperedges"):
         raise InputError("The file has hyperedges. A link joins two parties: use plain edges.")
-    records = records_of(data, "links" if data.get("links") else "edges")
-    is_directed = is_directed if (said := _says_directed(data)) is None else said
-    if is_directed is None and any(record.get("undirected") is True for record in records):
+    edge_records = records_under(data, "links" if data.get("links") else "edges")
+
+    is_directed = _says_directed(data)
+    if is_directed is None:
+        is_directed = directed_by_default
+    if is_directed is None and any(record.get("undirected") is True for record in edge_records):
         is_directed = True  # In a mixed graph, graphology marks only the two-way edges.
-    edges = []
-    for record in records:
-        two_way = None if is_directed is None else not is_directed
-        # graphology and the JSON Graph Format let an edge differ from its graph. networkx does not.
-        for key in ("directed", "undirected") if two_way is not None and "multigraph" not in data else ():
-            two_way = two_way if (own := way_of(key, record.get(key))) is None else own
-        edges.append(connection(record, two_way))
-    nodes, groups = _without_groups(_nodes_of(data), edges)
-    reading = joined("node-link JSON", nodes, edges, ("id",) if "links" in data else ("id", "key"))  # d3 has no 'key'.
-    reading.notes += [f"Left out the groups {listed(groups)}."] if groups else []
+    # graphology and the JSON Graph Format let an edge differ from its graph. networkx, known by 'multigraph', does not.
+    edges_may_differ = "multigraph" not in data
+    connections = [
+        connection_from(record, _is_two_way(record, is_directed, edges_may_differ)) for record in edge_records
+    ]
+
+    nodes, group_ids = _without_groups(node_records(data), connections)
+    id_keys = ("id",) if "links" in data else ("id", "key")  # d3 has no 'key'.
+    reading = assemble_records("node-link JSON", nodes, connections, id_keys)
+    if group_ids:
+        reading.notes.append(f"Left out the groups {listed(group_ids)}.")
     for key, value in data.items():
-        first = value[0] if isinstance(value, list) and value and key not in ("nodes", "links", "edges") else None
-        if (first and key == "arcs") or (isinstance(first, dict) and ends_of(first)):
+        if _is_unread_list_of_edges(key, value):
             reading.notes.append(f"Left out the list {brief(key)}. If it holds links, move them to 'edges'.")
     return reading
 
 
-def cytoscape_lists(elements: Sequence[object]) -> Document | None:
-    """Cytoscape's one list of elements as two, if this is one."""
-    records = [each for each in elements if isinstance(each, dict) and isinstance(each.get("data"), dict)]
-    if len(records) < len(elements) or all(ends_of(each) and each.get("group") != "nodes" for each in records):
+def split_cytoscape_elements(elements: Sequence[object]) -> Document | None:
+    """Cytoscape's one list of elements as a node-link document, or None if this is another kind of list."""
+    records = [item for item in elements if isinstance(item, dict) and isinstance(item.get("data"), dict)]
+    if len(records) < len(elements):
         return None
-    lists: Document = {"nodes": [], "edges": []}
-    for each in records:
-        is_edge = each.get("group") != "nodes" and {"source", "target"} <= each["data"].keys()
-        lists["edges" if is_edge or each.get("group") == "edges" else "nodes"].append(each)
-    return lists
-
-
-def _nodes_of(data: Document) -> list[Document]:
-    nodes = data["nodes"]
-    if isinstance(nodes, dict):
-        return [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
-    return [node if isinstance(node, dict) else {"id": node} for node in nodes]
-
-
-def _without_groups(nodes: list[Document], edges: list[Connection]) -> tuple[list[Document], list[str]]:
-    """In Cytoscape, another node's `parent` is a box around it. One with edges of its own is still a party."""
-    inner: list[Document] = [
-        node["data"] if isinstance(node.get("data"), dict) and "id" not in node else {} for node in nodes
-    ]
-    ids = [str(data["id"]) if "id" in data else None for data in inner]
-    groups = {str(data["parent"]) for data in inner if "parent" in data}
-    groups -= {str(end) for edge in edges for end in edge[:2]}
-    kept = [node for node, own in zip(nodes, ids, strict=True) if own not in groups]
-    return kept, [own for own in ids if own in groups]
+    has_only_edges = all(end_keys(record) and record.get("group") != "nodes" for record in records)
+    if has_only_edges:
+        return None
+    nodes = []
+    edges = []
+    for record in records:
+        group = record.get("group")
+        has_ends = "source" in record["data"] and "target" in record["data"]
+        if group == "edges" or (group != "nodes" and has_ends):
+            edges.append(record)
+        else:
+            nodes.append(record)
+    return {"nodes": nodes, "edges": edges}
 
 
 def _says_directed(data: Document) -> bool | None:
+    """Whether the document calls its graph directed, or None if it does not say.
+
+    Its own key 'directed' goes first, then graphology's 'options', and then the graph's attributes.
+    """
     if "directed" in data:
-        return is_true(data["directed"])
-    for keys in (["options"], ["graph", "attributes", "attrs", "metadata"]):
-        parts = [data.get(key) for key in keys] + [data] * ("graph" in keys)
-        said = set()
-        for key, value in (item for part in parts if isinstance(part, dict) for item in flattened(part).items()):
-            if key_word(key) in ("type", "graphtype", "edgedefault"):
-                said.add(_KINDS.get(str(value).lower()))
-            elif key_word(key).endswith("directed") and (two_way := way_of(key, value)) is not None:
-                said.add(not two_way)
-        if said >= {True, False}:
+        return parse_directed(data["directed"])
+    options = [data.get("options")]
+    graph_attributes = [data.get("graph"), data.get("attributes"), data.get("attrs"), data.get("metadata"), data]
+    for sections in (options, graph_attributes):
+        verdicts = set()
+        for section in sections:
+            if isinstance(section, dict):
+                verdicts |= {_entry_says_directed(key, value) for key, value in flatten(section).items()}
+        verdicts.discard(None)
+        if len(verdicts) > 1:
             raise InputError("The file says both that it is directed and that it is not. Keep the one that holds.")
-        if said - {None}:
-            return True in said
+        if verdicts:
+            return verdicts.pop()
     return None
 
 
-def read_sequence(data: Document) -> Reading:
-    """Routers are parties. Two channels into one Bell-measurement node join their routers."""
-    nodes = _nodes_of(data)
-    midpoints = {str(loosely(node, "name")) for node in nodes if loosely(node, "type") == "BSMNode"}
-    edges = [connection(record, True, ("node1", "node2")) for record in records_of(data, "qconnections")]
-    meeting: dict[str, list[Document]] = defaultdict(list)
-    for channel in records_of(data, "qchannels"):
-        if (destination := str(loosely(channel, "destination"))) in midpoints:
-            meeting[destination].append(channel)
+def _entry_says_directed(key: str, value: object) -> bool | None:
+    """What one entry, such as "type": "digraph" or "is_directed": false, says of the graph. None for any other."""
+    folded_key = fold_key(key)
+    if folded_key in ("type", "graphtype", "edgedefault"):
+        return _TYPE_IS_DIRECTED.get(str(value).lower())
+    two_way = says_two_way(key, value) if folded_key.endswith("directed") else None
+    return None if two_way is None else not two_way
+
+
+def _is_two_way(edge: Document, graph_is_directed: bool | None, edges_may_differ: bool) -> bool | None:
+    """What the format's own keys say of an edge's direction. None if the graph does not say whether it is directed."""
+    if graph_is_directed is None:
+        return None
+    if edges_may_differ:
+        for key in ("undirected", "directed"):
+            two_way = says_two_way(key, edge.get(key))
+            if two_way is not None:
+                return two_way
+    return not graph_is_directed
+
+
+def _without_groups(nodes: list[Document], connections: list[Connection]) -> tuple[list[Document], list[str]]:
+    """The nodes that are parties, and the ids of those that are Cytoscape's groups.
+
+    A group is another node's `parent`, and is drawn as a box around it. One with edges of its own is still a party.
+    """
+    node_data = [_cytoscape_data(node) for node in nodes]
+    parent_ids = {str(data["parent"]) for data in node_data if "parent" in data}
+    linked_ids = {str(end) for connection in connections for end in connection.ends}
+    unlinked_parent_ids = parent_ids - linked_ids
+    parties = []
+    group_ids = []
+    for node, data in zip(nodes, node_data, strict=True):
+        if "id" in data and str(data["id"]) in unlinked_parent_ids:
+            group_ids.append(str(data["id"]))
         else:
-            edges.append(connection(channel, False, ("source", "destination")))
-    edges = [edge._replace(attributes=_with_a_unit(edge.attributes)) for edge in edges]
-    for midpoint, channels in meeting.items():
-        ends, halves = ([loosely(channel, key) for channel in channels] for key in ("source", "distance"))
-        distances = [half for half in halves if isinstance(half, int | float)]
-        if len(ends) != 2:
-            raise InputError(f"{len(ends)} quantum channel(s) lead to {midpoint!r}. A BSM node needs two.")
-        edges.append(
-            Connection(
-                ends[0], ends[1], True, {"source": ends, "distance (m)": sum(distances) if distances[1:] else None}
-            )
-        )
-    routers = [node for node in nodes if loosely(node, "type") != "BSMNode"]
-    return joined("a SeQUeNCe topology (its quantum connections)", routers, edges, ("name",))
+            parties.append(node)
+    return parties, group_ids
 
 
-def _with_a_unit(attributes: Attributes) -> Attributes:
-    """SeQUeNCe's distances are in metres."""
-    return {"distance (m)" if key == "distance" else key: value for key, value in attributes.items()}
+def _cytoscape_data(node: Document) -> Document:
+    """A node's 'data' if it is one of Cytoscape's, which keep their id there. Empty for any other node."""
+    return node["data"] if isinstance(node.get("data"), dict) and "id" not in node else {}
+
+
+def _is_unread_list_of_edges(key: str, value: object) -> bool:
+    """Whether an entry of the document, other than those that we read, looks like a list of edges."""
+    if key in ("nodes", "links", "edges") or not isinstance(value, list) or not value:
+        return False
+    first_item = value[0]
+    if key == "arcs":
+        return bool(first_item)
+    return isinstance(first_item, dict) and end_keys(first_item) is not None

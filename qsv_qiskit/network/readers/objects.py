@@ -9,34 +9,27 @@ import numpy as np
 from ...support.errors import InputError
 from ...support.limits import check_size
 from ..wiring import Edge
+from .assembly import Connection, Node, assemble
+from .attributes import PORT_NAMES, Attributes, positions_of, visible_name
 from .common import Reading
-from .described import PORT_NAMES, Connection, Node, coordinates, described, visible_name
 from .lengths import with_lengths
 from .pairs import read_coupling, read_list, read_neighbours
 from .weights import matrix_reading
 
 
-def read_networkx(graph: nx.Graph) -> Reading:
-    check_size(len(graph), 0)
-    index = {node: position for position, node in enumerate(graph)}
-    edges = [
-        Edge(index[tail], index[head], not graph.is_directed(), *map(data.get, PORT_NAMES))
-        for tail, head, data in graph.edges(data=True)
-    ]
-    reading = Reading("a networkx graph", list(map(str, graph)), edges, [], coordinates(graph.nodes.values()))
-    return with_lengths(reading, list(graph.nodes.values()), [data for _, _, data in graph.edges(data=True)])
-
-
 def read_object(source: object) -> Reading:
+    """Read any Python object that `load_network` takes, other than a name, a path or a `Network`."""
     if isinstance(source, nx.Graph):
         return read_networkx(source)
     if isinstance(source, Mapping):
         return read_neighbours(list(source), source, "lists of neighbours")
+    if isinstance(source, set | frozenset):  # Their own order may differ from one run to the next.
+        return read_list(sorted(source, key=str))
     if isinstance(source, Sequence | Set) and not isinstance(source, bytes):
-        return read_list(sorted(source, key=str) if isinstance(source, set | frozenset) else list(source))
-    if isinstance(source, np.ndarray) or ((sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(source)):
-        return _matrix(source)  # type: ignore[arg-type]
-    if reading := _rustworkx(source) or _device(source):
+        return read_list(list(source))
+    if isinstance(source, np.ndarray) or _is_sparse_matrix(source):
+        return _read_array(source)  # type: ignore[arg-type]
+    if reading := _try_rustworkx(source) or _try_qiskit(source):
         return reading
     raise InputError(
         f"A {type(source).__name__} is no network. Give a file, a family such as ring:5, a networkx or rustworkx "
@@ -44,38 +37,75 @@ def read_object(source: object) -> Reading:
     )
 
 
-def _matrix(matrix: np.ndarray) -> Reading:
+def read_networkx(graph: nx.Graph) -> Reading:
+    """Read a networkx graph. Its nodes are the names, and its class alone says whether the edges are two-way."""
+    check_size(len(graph), 0)
+    party_of_node = {node: party for party, node in enumerate(graph)}
+    two_way = not graph.is_directed()
+    edges = []
+    edge_attributes = []
+    for tail, head, attributes in graph.edges(data=True):
+        ports = [attributes.get(name) for name in PORT_NAMES]
+        edges.append(Edge(party_of_node[tail], party_of_node[head], two_way, *ports))
+        edge_attributes.append(attributes)
+    names = [str(node) for node in graph]
+    node_attributes = list(graph.nodes.values())
+    reading = Reading("a networkx graph", names, edges, positions=positions_of(node_attributes))
+    return with_lengths(reading, node_attributes, edge_attributes)
+
+
+def _is_sparse_matrix(source: object) -> bool:
+    # SciPy is slow to import, and nobody can hold one of its matrices without having done so.
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and sparse.issparse(source)
+
+
+def _read_array(matrix: np.ndarray) -> Reading:
+    """Read an adjacency matrix of NumPy's or SciPy's. A masked entry is no link."""
     shape = matrix.shape
-    if len(shape) != 2 or shape[0] != shape[1] or matrix.dtype.kind not in "biuf":
+    is_real = matrix.dtype.kind in "biuf"  # Bool, int, unsigned or float.
+    if len(shape) != 2 or shape[0] != shape[1] or not is_real:
         raise InputError(
             f"A network's matrix is square and real, not {matrix.dtype} of shape {shape}. "
             "If its rows are pairs of parties, pass its .tolist()."
         )
     check_size(shape[0], 0)
-    dense = np.ma.filled(matrix.toarray() if hasattr(matrix, "toarray") else matrix, 0)
-    return matrix_reading("an adjacency matrix", [str(party) for party in range(shape[0])], dense)
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    names = [str(party) for party in range(shape[0])]
+    return matrix_reading("an adjacency matrix", names, np.ma.filled(dense, 0))
 
 
-def _rustworkx(graph: object) -> Reading | None:
+def _try_rustworkx(source: object) -> Reading | None:
+    """The reading of a rustworkx graph or list of edges, and None for any other object."""
     import rustworkx as rx
 
-    if isinstance(graph, rx.EdgeList | rx.WeightedEdgeList):
-        return read_list([tuple(edge[:2]) for edge in graph])
-    if not isinstance(graph, rx.PyGraph | rx.PyDiGraph):
+    if isinstance(source, rx.EdgeList | rx.WeightedEdgeList):
+        return read_list([tuple(edge[:2]) for edge in source])
+    if not isinstance(source, rx.PyGraph | rx.PyDiGraph):
         return None
-    check_size(len(graph), 0)
+    check_size(len(source), 0)
     nodes = []
-    for node, payload in zip(graph.node_indices(), graph.nodes(), strict=True):
-        record = payload if isinstance(payload, dict) else {"name": payload} if isinstance(payload, str | int) else {}
-        nodes.append(Node(node, visible_name(record, node), record))
-    edges = [
-        Connection(tail, head, isinstance(graph, rx.PyGraph), data if isinstance(data, dict) else {})
-        for tail, head, data in graph.weighted_edge_list()
+    for index, payload in zip(source.node_indices(), source.nodes(), strict=True):
+        attributes = _attributes_of_node_payload(payload)
+        nodes.append(Node(index, visible_name(attributes, index), attributes))
+    two_way = isinstance(source, rx.PyGraph)
+    connections = [
+        Connection(tail, head, two_way, payload if isinstance(payload, dict) else {})
+        for tail, head, payload in source.weighted_edge_list()
     ]
-    return described("a rustworkx graph", nodes, edges)
+    return assemble("a rustworkx graph", nodes, connections)
 
 
-def _device(source: object) -> Reading | None:
+def _attributes_of_node_payload(payload: object) -> Attributes:
+    if isinstance(payload, dict):
+        return payload
+    if isinstance(payload, str | int):
+        return {"name": payload}
+    return {}
+
+
+def _try_qiskit(source: object) -> Reading | None:
+    """The reading of a coupling map, a backend or a `Target`, and None for any other object."""
     from qiskit.providers import BackendV2
     from qiskit.transpiler import CouplingMap, Target
 
@@ -83,6 +113,6 @@ def _device(source: object) -> Reading | None:
         return read_coupling(list(source.get_edges()), source.size(), "a coupling map")
     if not isinstance(source, BackendV2 | Target):
         return None
-    coupling = source.build_coupling_map() if isinstance(source, Target) else source.coupling_map
-    pairs = None if coupling is None else sorted(coupling.get_edges())
+    coupling_map = source.build_coupling_map() if isinstance(source, Target) else source.coupling_map
+    pairs = None if coupling_map is None else sorted(coupling_map.get_edges())
     return read_coupling(pairs, source.num_qubits, "a device's coupling map")

@@ -6,72 +6,103 @@ from numbers import Integral, Real
 from ...support.errors import InputError, brief
 from ...support.limits import check_size
 from ..wiring import Edge
-from .common import Reading, mutual_edges, tidy
-from .described import Connection, named_reading
+from .assembly import Connection, assemble_from_names
+from .common import Reading, edges_from_arcs, tidy
 from .matrix import NamedMatrix
-from .records import connection, ends_of
+from .records import connection_from, end_keys
 
 
 def read_list(items: Sequence[object]) -> Reading:
-    """Whole numbers as names are put in order, since the inputs follow that order."""
+    """Read a list of edges, or the rows of a matrix.
+
+    If the parties are all whole numbers they are put in order, since the inputs follow that order.
+    """
     check_size(0, len(items))
-    rows = [list(item) for item in items if isinstance(item, list | tuple)]
-    if len(rows) == len(items) > 2 and all(
-        len(row) == len(rows) and all(isinstance(x, Real) for x in row) for row in rows
-    ):
-        check_size(len(rows), 0)
-        matrix = NamedMatrix([str(party) for party in range(len(rows))], rows, False)
+    if matrix := _as_matrix(items):
+        check_size(len(items), 0)
         if matrix.could_be_edge_list():
             raise InputError("These rows could be a matrix or weighted edges. Give plain pairs, or only 0 and 1.")
-        return matrix.reading()
-    found = list(map(_edge, items))
-    if not found:
+        return matrix.to_reading()
+
+    connections = [_connection(item) for item in items]
+    if not connections:
         raise InputError("The list is no network, since it is empty. Give pairs such as [(0, 1), (1, 2)].")
-    ends = [end for edge in found for end in edge[:2]]
-    order = sorted(ends, key=lambda end: int(str(end))) if all(isinstance(end, Integral) for end in ends) else []
-    edges = [edge._replace(tail=tidy(edge.tail), head=tidy(edge.head)) for edge in found]
-    return named_reading("a list of pairs", edges, map(tidy, order))
+    ends = [end for connection in connections for end in connection.ends]
+    ordered_names = []
+    if all(isinstance(end, Integral) for end in ends):
+        ordered_names = sorted(map(tidy, ends), key=int)
+    connections = [edge._replace(tail=tidy(edge.tail), head=tidy(edge.head)) for edge in connections]
+    return assemble_from_names("a list of pairs", connections, ordered_names)
 
 
-def _edge(item: object) -> Connection:
-    edge = connection(item, None) if isinstance(item, dict) and ends_of(item) else None
-    if isinstance(item, list | tuple) and len(item) in (2, 3) and all(isinstance(x, dict | Real) for x in item[2:]):
-        edge = Connection(item[0], item[1], None, item[-1] if isinstance(item[-1], dict) else {})
-    if edge is None or any(isinstance(end, bool | list | dict | None) for end in edge[:2]):
+def _as_matrix(items: Sequence[object]) -> NamedMatrix | None:
+    """The items as a matrix, if they are a square of numbers. Two rows of two are rather two pairs."""
+    size = len(items)
+    if size <= 2:
+        return None
+    rows = []
+    for item in items:
+        if not isinstance(item, list | tuple) or len(item) != size:
+            return None
+        if not all(isinstance(entry, Real) for entry in item):
+            return None
+        rows.append(list(item))
+    return NamedMatrix([str(party) for party in range(size)], rows, is_named_twice=False)
+
+
+def _connection(item: object) -> Connection:
+    """The edge of one item: a pair, perhaps with a weight or a dict of attributes; or a dict that names both ends."""
+    connection = None
+    if isinstance(item, dict) and end_keys(item):
+        connection = connection_from(item, two_way=None)
+    elif isinstance(item, list | tuple):
+        match item:
+            case [tail, head] | [tail, head, Real()]:
+                connection = Connection(tail, head, None, {})
+            case [tail, head, dict(attributes)]:
+                connection = Connection(tail, head, None, attributes)
+    if connection is None or any(isinstance(end, bool | list | dict | None) for end in connection.ends):
         raise InputError(f"The list is no network, since {brief(item)} is no pair of parties. Write [(0, 1), (1, 2)].")
-    return edge
+    return connection
 
 
 def read_coupling(pairs: object, size: object, kind: str) -> Reading:
+    """Read a device's coupled pairs of qubits as two-way edges. `size` is its number of qubits, or None if unknown."""
     if not isinstance(pairs, list | tuple):
         raise InputError("There is no coupling map, so all qubits may be coupled. For that, use complete:N.")
     check_size(0, len(pairs))
     edges = []
     for pair in pairs:
-        if not isinstance(pair, list | tuple) or len(pair) != 2 or not all(type(q) is int and q >= 0 for q in pair):
+        is_pair = isinstance(pair, list | tuple) and len(pair) == 2
+        if not is_pair or not all(type(qubit) is int and qubit >= 0 for qubit in pair):
             raise InputError(f"The coupling map has {brief(pair)}, which is no pair of qubits. Correct it.")
-        edges.append(Edge(pair[0], pair[1], True))
-    least = max((max(edge[:2]) + 1 for edge in edges), default=0)
-    size = least if size is None else size
-    if not isinstance(size, int) or size < least:
+        edges.append(Edge(pair[0], pair[1], two_way=True))
+
+    least_size = max((max(edge.ends) + 1 for edge in edges), default=0)
+    if size is None:
+        size = least_size
+    if not isinstance(size, int) or size < least_size:
         raise InputError(
-            f"The coupling map has {least} qubits, but their number is given as {brief(size)}. Correct it."
+            f"The coupling map has {least_size} qubits, but their number is given as {brief(size)}. Correct it."
         )
     check_size(size, 0)
     return Reading(kind, [str(qubit) for qubit in range(size)], edges, listing="couplings")
 
 
 def read_neighbours(names: Sequence[object], topology: object, kind: str) -> Reading:
-    """Each party with those that it can send to. None means all pairs."""
+    """Read a `topology` that maps each party to a list of those that it can send to. None means all pairs."""
     check_size(len(names), len(names) * (len(names) - 1) if topology is None else 0)
-    index = {str(name): position for position, name in enumerate(names)}
+    party_of_name = {str(name): party for party, name in enumerate(names)}
     if topology is None:
-        topology = {tail: [head for head in index if head != tail] for tail in index}
-    if not isinstance(topology, Mapping) or not all(isinstance(each, list | tuple) for each in topology.values()):
+        topology = {tail: [head for head in party_of_name if head != tail] for tail in party_of_name}
+    if not isinstance(topology, Mapping) or not all(isinstance(heads, list | tuple) for heads in topology.values()):
         raise InputError("The topology must map each node to a list of its neighbours. Correct it.")
-    check_size(0, sum(map(len, topology.values())))
-    arcs = [(str(tail), str(head)) for tail, heads in topology.items() for head in heads]
-    if unknown := [name for name in (*map(str, topology), *(head for _, head in arcs)) if name not in index]:
-        raise InputError(f"The topology names {brief(unknown[0])}, which is no node. Correct it.")
-    edges = mutual_edges(list(dict.fromkeys((index[u], index[v]) for u, v in arcs)))
-    return Reading(kind, list(map(tidy, index)), edges, is_exact=True)
+    check_size(0, sum(len(heads) for heads in topology.values()))
+
+    named_arcs = [(str(tail), str(head)) for tail, heads in topology.items() for head in heads]
+    mentioned_names = [str(tail) for tail in topology] + [head for _, head in named_arcs]
+    for name in mentioned_names:
+        if name not in party_of_name:
+            raise InputError(f"The topology names {brief(name)}, which is no node. Correct it.")
+    distinct_arcs = dict.fromkeys((party_of_name[tail], party_of_name[head]) for tail, head in named_arcs)
+    return Reading(kind, [tidy(name) for name in party_of_name], edges_from_arcs(list(distinct_arcs)), is_exact=True)

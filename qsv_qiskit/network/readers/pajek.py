@@ -1,4 +1,16 @@
-"""Pajek. networkx is no help here: it mixes arcs with edges, and drops lists and matrices."""
+"""Pajek. networkx is no help here: it mixes arcs with edges, and drops lists and matrices.
+
+A file is a series of *sections*, each under a heading that starts with '*'. Vertices are numbered from 1.
+
+    *Vertices 3
+    1 "Elm" 0.5 0.2     a vertex, with its name and position
+    *Arcs
+    1 2                 a one-way edge
+    *Edgeslist
+    3 1 2               two-way edges from 3 to 1 and to 2
+
+A *relation* is one of several kinds of edge, written as '*Arcs :2' or '2: 1 3'. We merge them all.
+"""
 
 import re
 from typing import NamedTuple
@@ -9,105 +21,169 @@ from ...support.display import listed
 from ...support.errors import InputError, brief
 from ...support.limits import check_size
 from ..wiring import Edge
-from .cells import Row, number, unquoted
-from .common import Reading, at_line, point
+from .cells import Row, parse_number, unquote
+from .common import Reading, error_at, point
 from .weights import nonzero_edges
 
-_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
-_ASIDES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_IGNORED_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+_CELL = re.compile(r'"[^"]*"|\S+')
+_WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
+_POSITIVE_NUMBER = re.compile(r"0*[1-9][0-9]{0,8}")
+_RELATION_IN_HEADING = re.compile(r":\s*(?P<relation>\d+)")
+_RELATION_IN_ROW = re.compile(r"(?P<relation>\d+):")
+_TIME_INTERVALS = re.compile(r"\[[-\d,*]+\]")  # [1-3,7-*]
 
 
 class _Section(NamedTuple):
+    """A heading and the rows below it."""
+
     keyword: str
-    head: Row
+    """The heading's first cell, in lower case."""
+    heading: Row
     rows: list[Row]
 
 
 def read_pajek(text: str) -> Reading:
-    sections = _sections(text)
-    vertices = [each for each in sections if each.keyword == "*vertices"]
-    if not vertices:
+    """Read the one network of a Pajek file, with the edges of all its relations and times."""
+    sections = _split_sections(text)
+    vertex_sections = [section for section in sections if section.keyword == "*vertices"]
+    if not vertex_sections:
         raise InputError("The file has no *Vertices. Save the network in Pajek's format.")
-    if vertices[1:]:
-        raise at_line(vertices[1].head.line, "a second network starts here. Keep exactly one.")
-    reading, relations = _vertices(vertices[0]), []
-    size, filled = len(reading.names), [each for each in sections if each.keyword in _LINKS and each.rows]
-    reading.is_exact = any(each.keyword == "*matrix" for each in filled)
-    for section in filled:
-        relation = re.match(r":\s*(\d+)", " ".join(section.head.cells[1:]))
-        relations += [relation[1]] if relation else []
+    if len(vertex_sections) > 1:
+        raise error_at(vertex_sections[1].heading.line, "a second network starts here. Keep exactly one.")
+    (vertices,) = vertex_sections
+    reading = _read_vertices(vertices)
+
+    link_sections = [section for section in sections if section.keyword in _LINK_SECTIONS and section.rows]
+    reading.is_exact = any(section.keyword == "*matrix" for section in link_sections)
+    for section in link_sections:
         if section.keyword == "*matrix":
-            reading.edges += _matrix(section, size, "".join(vertices[0].head.cells[2:3]))
-        elif reading.is_exact:
-            raise at_line(section.head.line, "the file lists edges and also has a *Matrix. Keep one of the two.")
-        for line, cells in section.rows if section.keyword != "*matrix" else ():
-            relations += [cells.pop(0)[:-1]] if cells[1:] and re.fullmatch(r"\d+:", cells[0]) else []
-            is_list = section.keyword.endswith("list")
-            if not is_list and len(cells) < 2:
-                raise at_line(line, "this edge has one end. Correct it, or start the line with '%'.")
-            tail, *heads = (_party(cell, line, size) for cell in (cells if is_list else cells[:2]))
-            reading.edges += [Edge(tail, head, "edges" in section.keyword) for head in heads]
+            reading.edges += _matrix_edges(section, len(reading.names), _cell(vertices.heading, 2))
             check_size(0, len(reading.edges), partial=True)
-        check_size(0, len(reading.edges), partial=True)
-    if len(merged := list(dict.fromkeys(relations))) > 1:
-        reading.notes.append(f"Merged {len(merged)} relations into one network: {listed(merged)}.")
-    if any(re.fullmatch(r"\[[-\d,*]+\]", row.cells[-1]) for section in filled for row in section.rows):
+        elif reading.is_exact:
+            raise error_at(section.heading.line, "the file lists edges and also has a *Matrix. Keep one of the two.")
+        else:
+            for row in section.rows:
+                reading.edges += _row_edges(row, section.keyword, len(reading.names))
+                check_size(0, len(reading.edges), partial=True)
+
+    relations = _relations_in(link_sections)
+    if len(relations) > 1:
+        reading.notes.append(f"Merged {len(relations)} relations into one network: {listed(relations)}.")
+    if any(_TIME_INTERVALS.fullmatch(row.cells[-1]) for section in link_sections for row in section.rows):
         reading.notes.append("Merged the edges of all times into one network.")
-    if asides := [each.head.cells[0] for each in sections if each.keyword in _ASIDES]:
-        reading.notes.append(f"Left out {listed(list(dict.fromkeys(asides)))}.")
+    ignored = dict.fromkeys(section.heading.cells[0] for section in sections if section.keyword in _IGNORED_SECTIONS)
+    if ignored:
+        reading.notes.append(f"Left out {listed(list(ignored))}.")
     return reading
 
 
-def _sections(text: str) -> list[_Section]:
+def _split_sections(text: str) -> list[_Section]:
+    """The file's sections, without blank lines and comments."""
     sections: list[_Section] = []
-    for line, content in enumerate(text.split("\n"), 1):
-        row = Row(line, re.findall(r'"[^"]*"|\S+', content))
+    for line, content in enumerate(text.split("\n"), start=1):
+        row = Row(line, _CELL.findall(content))
         if not row.cells or row.cells[0].startswith("%"):
             continue
-        keyword, current = row.cells[0].lower(), sections[-1] if sections else _Section("*network", row, [])
-        # A partition or a vector has a line *Vertices of its own.
-        if keyword.startswith("*") and not (keyword == "*vertices" and current.keyword in _ASIDES and not current.rows):
-            if keyword not in ("*network", "*vertices", *_LINKS, *_ASIDES):
-                raise at_line(line, f"the section {brief(row.cells[0])} is not read. Keep *Vertices and their links.")
+        keyword = row.cells[0].lower()
+        current = sections[-1] if sections else None
+        if _starts_section(keyword, current):
+            if keyword not in ("*network", "*vertices", *_LINK_SECTIONS, *_IGNORED_SECTIONS):
+                raise error_at(line, f"the section {brief(row.cells[0])} is not read. Keep *Vertices and their links.")
             sections.append(_Section(keyword, row, []))
-        elif current.keyword == "*network":
-            raise at_line(line, "this is neither a vertex nor an edge. Correct it, or start it with '%'.")
+        elif current is None or current.keyword == "*network":
+            raise error_at(line, "this is neither a vertex nor an edge. Correct it, or start it with '%'.")
         elif current.keyword == "*vertices" and content.count('"') % 2:
-            raise at_line(line, "this vertex's name is never closed. Close it.")
+            raise error_at(line, "this vertex's name is never closed. Close it.")
         else:
             current.rows.append(row)
-            check_size(0, len(current.rows) * (current.keyword in ("*arcs", "*edges")), partial=True)
+            if current.keyword in ("*arcs", "*edges"):
+                check_size(0, len(current.rows), partial=True)
     return sections
 
 
-def _vertices(section: _Section) -> Reading:
-    if not re.fullmatch(r"0*[1-9][0-9]{0,8}", size := "".join(section.head.cells[1:2])):
-        raise at_line(section.head.line, "*Vertices needs their number. Add it.")
-    check_size(int(size), 0)
-    reading, seen = Reading("Pajek", [str(vertex + 1) for vertex in range(int(size))], []), set()
-    for line, cells in section.rows:
-        if (vertex := _party(cells[0], line, int(size))) in seen:
-            raise at_line(line, "this vertex comes twice. Keep one.")
-        seen.add(vertex)
-        reading.names[vertex] = unquoted("".join(cells[1:2])) or cells[0]
-        if place := point(cells[2:4], downwards=True):
-            reading.positions[vertex] = place
+def _starts_section(keyword: str, current: _Section | None) -> bool:
+    """Whether a line's first cell begins a new section. A partition or a vector has a line *Vertices of its own."""
+    if keyword == "*vertices" and current and current.keyword in _IGNORED_SECTIONS and not current.rows:
+        return False
+    return keyword.startswith("*")
+
+
+def _cell(row: Row, column: int) -> str:
+    """The row's cell in this column, or '' if the row is shorter."""
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _read_vertices(section: _Section) -> Reading:
+    """A reading with the parties' names and positions, and no edges yet. A vertex without a name has its number."""
+    if not _POSITIVE_NUMBER.fullmatch(_cell(section.heading, 1)):
+        raise error_at(section.heading.line, "*Vertices needs their number. Add it.")
+    size = int(section.heading.cells[1])
+    check_size(size, 0)
+    reading = Reading("Pajek", [str(party + 1) for party in range(size)], [])
+    listed_parties = set()
+    for row in section.rows:
+        party = _parse_vertex(row.cells[0], row.line, size)
+        if party in listed_parties:
+            raise error_at(row.line, "this vertex comes twice. Keep one.")
+        listed_parties.add(party)
+        reading.names[party] = unquote(_cell(row, 1)) or row.cells[0]
+        if position := point(row.cells[2:4], downwards=True):
+            reading.positions[party] = position
     return reading
 
 
-def _party(cell: str, line: int, size: int) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", cell) or not 1 <= int(cell) <= size:
-        raise at_line(line, f"{brief(cell)} is no vertex. They are numbered 1 to {size}.")
+def _parse_vertex(cell: str, line: int, size: int) -> int:
+    """The party, counted from 0, whose vertex has the number in this cell."""
+    if not _WHOLE_NUMBER.fullmatch(cell) or not 1 <= int(cell) <= size:
+        raise error_at(line, f"{brief(cell)} is no vertex. They are numbered 1 to {size}.")
     return int(cell) - 1
 
 
-def _matrix(section: _Section, size: int, first_mode: str) -> list[Edge]:
-    """In a two-mode network, the rows are the vertices of the first mode and the columns are the others."""
-    split = int(first_mode) % size if re.fullmatch(r"[0-9]{1,9}", first_mode) else 0
-    height, width = split or size, size - split
-    entries = [number(cell) for row in section.rows for cell in row.cells]
+def _relation_of(row: Row) -> str | None:
+    """The relation's number that a row such as '2: 1 3' begins with, if any."""
+    match = _RELATION_IN_ROW.fullmatch(row.cells[0])
+    return match["relation"] if match and len(row.cells) > 1 else None
+
+
+def _relations_in(link_sections: list[_Section]) -> list[str]:
+    """The numbers of all relations, in order of mention."""
+    relations = []
+    for section in link_sections:
+        if match := _RELATION_IN_HEADING.match(" ".join(section.heading.cells[1:])):
+            relations.append(match["relation"])
+        for row in section.rows:
+            if relation := _relation_of(row):
+                relations.append(relation)
+    return list(dict.fromkeys(relations))
+
+
+def _row_edges(row: Row, keyword: str, size: int) -> list[Edge]:
+    """The edges of one row of *Arcs, *Edges, *Arcslist or *Edgeslist."""
+    cells = row.cells[1:] if _relation_of(row) else row.cells
+    if keyword in ("*arcs", "*edges"):
+        if len(cells) < 2:
+            raise error_at(row.line, "this edge has one end. Correct it, or start the line with '%'.")
+        cells = cells[:2]  # A weight and a style may follow.
+    tail, *heads = (_parse_vertex(cell, row.line, size) for cell in cells)
+    two_way = keyword in ("*edges", "*edgeslist")
+    return [Edge(tail, head, two_way) for head in heads]
+
+
+def _matrix_edges(section: _Section, size: int, first_mode_cell: str) -> list[Edge]:
+    """The edges of a *Matrix, in which every entry but 0 is a link.
+
+    '*Vertices 5 2' declares a two-mode network, and its 2 is the `first_mode_cell`. Then the rows are the first two
+    vertices, the columns are the other three, and the edges are two-way.
+    """
+    first_mode_size = int(first_mode_cell) % size if _WHOLE_NUMBER.fullmatch(first_mode_cell) else 0
+    height = first_mode_size or size
+    width = size - first_mode_size
+    entries = [parse_number(cell) for row in section.rows for cell in row.cells]
     if len(entries) != height * width or None in entries:
-        raise at_line(section.head.line, f"this *Matrix needs {height} rows of {width} numbers. Correct it.")
+        raise error_at(section.heading.line, f"this *Matrix needs {height} rows of {width} numbers. Correct it.")
     matrix = np.zeros((size, size))
-    matrix[:height, split:] = np.reshape(np.array(entries), (height, width))
-    return nonzero_edges(matrix + matrix.T if split else matrix)
+    matrix[:height, first_mode_size:] = np.reshape(np.array(entries), (height, width))
+    return nonzero_edges(matrix + matrix.T if first_mode_size else matrix)

@@ -1,80 +1,113 @@
-"""SquidASM's YAML: stacks and their quantum links."""
+"""The YAML networks of the simulator SquidASM. Its *stacks* are the parties, and its quantum links two-way edges."""
 
 from collections.abc import Hashable
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import yaml
 
 from ...support.errors import InputError, brief
 from ...support.limits import MAX_NESTING
 from ...support.storage import Document
-from .common import Reading, at_line, too_deep
-from .records import connection, joined, records_of
+from .common import Reading, error_at, nesting_error
+from .records import assemble_records, connection_from, records_under
 
-_MOST_VALUES = 300_000
-_MERGE = "tag:yaml.org,2002:merge"
+_MAX_VALUES = 300_000
+_MERGE_TAG = "tag:yaml.org,2002:merge"
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves scalars as text, so that parties called 'No' or '007' keep their names."""
+    """A safe loader that refuses repeated keys, and leaves scalars as text so that 'No' and '007' stay names."""
 
+    # Of YAML's guesses at a scalar's type, only that of the merge key '<<' is kept.
     yaml_implicit_resolvers: ClassVar[Document] = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}  # type: ignore[misc]
 
     def compose_mapping_node(self, anchor: dict[Hashable, yaml.Node]) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
-        seen = set()
+        earlier_keys = set()
         for key, _ in node.value:
-            if key.tag != _MERGE and str(key.value) in seen:
-                raise at_line(key.start_mark.line + 1, f"the key {brief(key.value)} comes twice. Keep one.")
-            seen.add(str(key.value))
+            if key.tag != _MERGE_TAG and str(key.value) in earlier_keys:
+                raise error_at(key.start_mark.line + 1, f"the key {brief(key.value)} comes twice. Keep one.")
+            earlier_keys.add(str(key.value))
         return node
 
 
+class _Extent(NamedTuple):
+    """How many values a list or mapping holds once its aliases are written out, and how many levels deep it is."""
+
+    values: int
+    depth: int
+
+
 def read_squidasm(text: str) -> Reading:
-    try:
-        _check_expansion(text)
-        data = yaml.load(text, _Loader)
-    except InputError:
-        raise
-    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a bad value")
-        raise at_line(mark.line + 1 if mark else 1, f"broken or unsafe YAML ({problem}). Correct it.") from None
+    """Read a SquidASM network, whose parties are listed under either 'stacks' or 'nodes'."""
+    data = _parse(text)
     if not isinstance(data, dict) or ("stacks" in data) == ("nodes" in data):
         raise InputError("This YAML is no SquidASM network. It needs a list 'stacks', and a list 'links'.")
-    parties, ends = ("stacks", ("stack1", "stack2")) if "stacks" in data else ("nodes", ("node_name1", "node_name2"))
+    if "stacks" in data:
+        parties_key = "stacks"
+        end_keys = ("stack1", "stack2")
+    else:
+        parties_key = "nodes"
+        end_keys = ("node_name1", "node_name2")
     for key, value in data.items():
-        if key not in (parties, "links", "clinks") and isinstance(value, list) and value:
+        if key not in (parties_key, "links", "clinks") and isinstance(value, list) and value:
             raise InputError(f"The list {brief(key)} may join stacks, and is not read. Write its links under 'links'.")
-    edges = [connection(_with_its_length(link), True, ends) for link in records_of(data, "links")]
-    reading = joined("a SquidASM network", records_of(data, parties), edges, ("name",))
-    reading.notes += ["Left out 'clinks', which are classical."] if data.get("clinks") else []
+
+    links = records_under(data, "links")
+    connections = [connection_from(_with_length(link), two_way=True, keys=end_keys) for link in links]
+    reading = assemble_records("a SquidASM network", records_under(data, parties_key), connections, ("name",))
+    if data.get("clinks"):
+        reading.notes.append("Left out 'clinks', which are classical.")
     return reading
 
 
-def _with_its_length(link: Document) -> Document:
-    """That of a heralded link is in kilometres."""
+def _parse(text: str) -> object:
+    try:
+        _check_expansion(text)
+        return yaml.load(text, _Loader)
+    except InputError:  # It is a ValueError too.
+        raise
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", "a bad value")
+        raise error_at(mark.line + 1 if mark else 1, f"broken or unsafe YAML ({problem}). Correct it.") from None
+
+
+def _with_length(link: Document) -> Document:
+    """The link with the length from its 'cfg' as an attribute. That of a heralded link is in kilometres."""
     settings = link.get("cfg")
-    return link | {"length (km)": settings.get("length")} if isinstance(settings, dict) else link
+    if not isinstance(settings, dict):
+        return link
+    return link | {"length (km)": settings.get("length")}
 
 
 def _check_expansion(text: str) -> None:
-    """Count values and depth as if every alias were written out, before anything is built."""
-    anchors: dict[str | None, tuple[int, int]] = {}
-    opened: list[tuple[str | None, int]] = []
-    heights, total = [0], 0
+    """Refuse YAML that would be too large or too deep with every alias written out, before anything is built.
+
+    An alias (*a) repeats all that its anchor (&a) holds, so a few lines can stand for billions of values.
+    """
+    extent_of_anchor: dict[str | None, _Extent] = {}
+    value_count = 0
+    # For each list or mapping that is still open: its anchor, and the count of values at its start.
+    open_collections: list[tuple[str | None, int]] = []
+    # For the document and then each of those: the depth of its deepest item so far.
+    item_depths = [0]
     for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
         if isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event.anchor, total))
-            anchors[event.anchor] = (_MOST_VALUES, 0)  # An alias inside its own anchor never ends.
-            heights.append(0)
+            open_collections.append((event.anchor, value_count))
+            item_depths.append(0)
+            extent_of_anchor[event.anchor] = _Extent(_MAX_VALUES, 0)  # An alias inside its own anchor never ends.
         elif isinstance(event, yaml.CollectionEndEvent):
-            (anchor, start), height = opened.pop(), heights.pop() + 1
-            anchors[anchor], heights[-1] = (total - start, height), max(heights[-1], height)
+            anchor, count_at_start = open_collections.pop()
+            depth = item_depths.pop() + 1
+            extent_of_anchor[anchor] = _Extent(value_count - count_at_start, depth)
+            item_depths[-1] = max(item_depths[-1], depth)
         elif isinstance(event, yaml.AliasEvent):
-            size, height = anchors.get(event.anchor, (0, 0))
-            total, heights[-1] = total + size, max(heights[-1], height)
-        total += 1
-        if len(opened) + heights[-1] > MAX_NESTING:
-            raise too_deep()
-        if total > _MOST_VALUES:
-            raise InputError(f"The YAML expands past the limit of {_MOST_VALUES:,} values. Use a smaller file.")
+            extent = extent_of_anchor.get(event.anchor, _Extent(0, 0))
+            value_count += extent.values
+            item_depths[-1] = max(item_depths[-1], extent.depth)
+        value_count += 1
+        if len(open_collections) + item_depths[-1] > MAX_NESTING:
+            raise nesting_error()
+        if value_count > _MAX_VALUES:
+            raise InputError(f"The YAML expands past the limit of {_MAX_VALUES:,} values. Use a smaller file.")
