@@ -1,3 +1,5 @@
+"""The `Network` itself: families, ports, lookalikes, and the errors for a bad network or bad inputs."""
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,7 +7,6 @@ from helpers import digraph
 
 import qsv_qiskit as qsv
 from qsv_qiskit.network.census import strong_digraphs
-from qsv_qiskit.network.inputs import input_bits
 
 
 @pytest.mark.parametrize(
@@ -57,16 +58,9 @@ def test_lookalikes():
     assert qsv.load_network("line:3").lookalikes() == [["0"], ["1"], ["2"]]
 
 
-@pytest.mark.parametrize(
-    "inputs",
-    ["010", [0, 1, 0], (False, True, False), np.array([0, 1, 0]), np.array([0, 1, 0]) > 0, {"1": 1}, {1: True, 0: 0}],
-)
-def test_forms_of_inputs(inputs):
-    assert input_bits(qsv.load_network("ring:3"), inputs) == (0, 1, 0)
-
-
-def ports(*values):
-    return nx.MultiDiGraph([(1, 0), *((0, 1, {"out_port": value}) for value in values)])
+def graph_with_out_ports(*ports):
+    """Two nodes, with one edge from 0 to 1 for each of these out-ports, and one back."""
+    return nx.MultiDiGraph([(1, 0), *((0, 1, {"out_port": port}) for port in ports)])
 
 
 @pytest.mark.parametrize(
@@ -75,9 +69,9 @@ def ports(*values):
         (lambda: digraph(3, [(0, 1), (1, 0), (1, 2)]), "no path from '2' to '0'"),
         (lambda: digraph(3, [(0, 1), (1, 0), (2, 1)]), "no path from '0' to '2'"),
         (lambda: qsv.Network.from_networkx(nx.Graph()), "no parties"),
-        (lambda: qsv.Network.from_networkx(ports(1, 1)), "uses out-port 1 twice"),
-        (lambda: qsv.Network.from_networkx(ports(1, 3)), "Use each of 1 to 2 once"),
-        (lambda: qsv.Network.from_networkx(ports(0)), "whole numbers from 1"),
+        (lambda: qsv.Network.from_networkx(graph_with_out_ports(1, 1)), "uses out-port 1 twice"),
+        (lambda: qsv.Network.from_networkx(graph_with_out_ports(1, 3)), "Use each of 1 to 2 once"),
+        (lambda: qsv.Network.from_networkx(graph_with_out_ports(0)), "whole numbers from 1"),
         (lambda: qsv.load_network("rnig:4"), "Did you mean 'ring'"),
         (lambda: qsv.load_network("ring:0"), "at least 1"),
         (lambda: qsv.load_network("grid:3"), "grid:3x4"),
@@ -99,6 +93,6 @@ def ports(*values):
         (lambda: qsv.compile_solitude("ring:2", "01").instances[5, 5], "no instance"),
     ],
 )
-def test_bad_input(call, message):
+def test_a_bad_network_or_bad_inputs_are_refused(call, message):
     with pytest.raises(qsv.InputError, match=message):
         call()

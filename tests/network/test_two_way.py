@@ -36,7 +36,10 @@ def test_the_refusal_names_the_flag_and_the_flag_helps(capsys):
 def test_the_hint_comes_only_where_it_helps(load, text, options, hint):
     with pytest.raises(qsv.InputError, match="not strongly connected") as caught:
         load("a.txt", text, **options)
-    assert hint in str(caught.value) if hint else "cables" not in str(caught.value)
+    if hint:
+        assert hint in str(caught.value)
+    else:
+        assert "cables" not in str(caught.value)
 
 
 def test_the_hint_comes_with_a_part_that_need_not_be_dropped(load):
@@ -46,8 +49,9 @@ def test_the_hint_comes_with_a_part_that_need_not_be_dropped(load):
 @pytest.mark.parametrize(
     "source", [nx.path_graph(3, nx.DiGraph), [(0, 1), (1, 0), (1, 2)], np.eye(3, k=1), {0: [1], 1: [2], 2: [1]}]
 )
-def test_what_python_holds_becomes_a_line(source):
-    network, line = qsv.load_network(source, two_way=True), qsv.load_network("line:3")
+def test_a_one_way_path_in_any_python_object_becomes_a_line(source):
+    network = qsv.load_network(source, two_way=True)
+    line = qsv.load_network("line:3")
     assert (network, network.reply_ports) == (line, line.reply_ports)
 
 
@@ -85,15 +89,18 @@ def test_flags_that_cannot_apply_are_refused_or_noted():
 
 
 def test_random_digraphs_get_as_many_links_back_as_forth(load):
+    """An opposite edge serves as the way back, unless `parallel` is set. A loop is its own way back."""
     generator = random.Random(18)
     for _ in range(60):
         size = generator.randint(2, 5)
-        arcs = [(at, (at + 1) % size) for at in range(size)]
+        arcs = [(party, (party + 1) % size) for party in range(size)]
         arcs += [(generator.randrange(size), generator.randrange(size)) for _ in range(generator.randrange(7))]
         text = "".join(f"{tail} -> {head}\n" for tail, head in arcs)
-        one_way, forth, back = load("a.txt", text), Counter(arcs), Counter(arc[::-1] for arc in arcs)
-        apart = forth + Counter(arc[::-1] for arc in arcs if arc[0] != arc[1])
-        for parallel, expected in ((False, forth | back), (True, apart)):
+        one_way = load("a.txt", text)
+        forth = Counter(arcs)
+        joined = forth | Counter((head, tail) for tail, head in arcs)
+        apart = forth + Counter((head, tail) for tail, head in arcs if tail != head)
+        for parallel, expected in ((False, joined), (True, apart)):
             rewired = qsv.load_network(one_way, two_way=True, parallel=parallel)
             assert set(one_way.links) <= set(rewired.links)
             for network in (rewired, load("a.txt", text, two_way=True, parallel=parallel)):

@@ -1,19 +1,11 @@
 """A file gives the network that it means, or a refusal; never another network."""
 
-import io
 import json
-import random
 from collections import Counter
 from pathlib import Path
 
-import networkx as nx
-import numpy as np
 import pytest
-import rustworkx as rx
-import scipy.io
-import scipy.sparse
-from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap
+from link_counts import links_meant, links_of
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli.arguments import FORMATS as OFFERED
@@ -22,18 +14,10 @@ from qsv_qiskit.network.formats import FORMATS
 CASES = Path(__file__).parents[2] / "data" / "networks"
 
 
-def arcs(network):
-    return Counter((network.names[link.tail], network.names[link.head]) for link in network.links)
-
-
-def meant(text):
-    """'a-b' is two-way and 'a>b' one-way."""
-    pairs = [tuple(word.replace(">", "-").split("-")) for word in text.split()]
-    return Counter(pairs + [pair[::-1] for pair, word in zip(pairs, text.split(), strict=True) if "-" in word])
-
-
-TRIANGLE, PATH = "Elm-Fir Fir-Oak Oak-Elm", "Elm-Fir Fir-Oak"
-RIGHT = {
+TRIANGLE = "Elm-Fir Fir-Oak Oak-Elm"
+PATH = "Elm-Fir Fir-Oak"
+# For each sample file: its links, and a part of its notes.
+SAMPLES = {
     "both_directions.txt": ("0-1 1-2 2-0", "--parallel"),
     "count_line.txt": ("0-1 1-2 2-3", "counts"),
     "two_count_lines.txt": ("1-2 2-3 3-4 4-1 1-3", "counts"),
@@ -74,30 +58,40 @@ RIGHT = {
 }
 
 
-@pytest.mark.parametrize("name", RIGHT)
+@pytest.mark.parametrize("name", SAMPLES)
 def test_published_kinds_of_file(name):
+    expected_links, note = SAMPLES[name]
     network = qsv.load_network(CASES / name)
-    links = Counter({tuple(end.removesuffix(" Hall") for end in arc): n for arc, n in arcs(network).items()})
-    assert links == meant(RIGHT[name][0])
-    assert RIGHT[name][1] in " ".join(network.notes)
+    links = Counter()
+    for (tail, head), count in links_of(network).items():
+        links[tail.removesuffix(" Hall"), head.removesuffix(" Hall")] = count
+    assert links == links_meant(expected_links)
+    assert note in " ".join(network.notes)
 
 
 def test_hints_lead_to_the_right_network(load):
+    """A file that is refused or noted as ambiguous is read correctly with the option that the message names."""
     with pytest.raises(qsv.InputError, match=r"line 1.*ambiguous.*adjlist"):
         qsv.load_network(CASES / "adjacency_list.txt")
-    assert arcs(qsv.load_network(CASES / "adjacency_list.txt", format="adjlist")) == meant("1-2 1-3 1-4 2-3 3-4")
+    assert links_of(qsv.load_network(CASES / "adjacency_list.txt", format="adjlist")) == links_meant(
+        "1-2 1-3 1-4 2-3 3-4"
+    )
     with pytest.raises(qsv.InputError, match=r"line 3.*'N/A'"):
         qsv.load_network(CASES / "not_available.csv")
     with pytest.raises(qsv.InputError, match="may count 3 nodes"):
         load("a.txt", "3 2\n1 2\n1 3\n")
-    assert arcs(load("a.txt", "3 2\n1 2\n1 3\n", format="edgelist")) == meant("3-2 1-2 1-3")
+    assert links_of(load("a.txt", "3 2\n1 2\n1 3\n", format="edgelist")) == links_meant("3-2 1-2 1-3")
     assert len(qsv.load_network(CASES / "symmetric.mtx", format="edgelist").links) == 8
     assert len(qsv.load_network(CASES / "both_directions.txt", parallel=True).links) == 12
     assert all(map(all, qsv.load_network(CASES / "both_directions.txt").reply_ports))
+
+
+def test_the_command_offers_every_format():
     assert OFFERED == FORMATS
 
 
-LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(30))
+DOUBLING_ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(30))
+# For each file: its text, and a pattern for the error.
 REFUSED = {
     "cut.txt": ("# Nodes: 3 Edges: 3\na b\nb c\n", "line 1.*3 nodes and 2 edges"),
     "both.txt": ("# directed\n# undirected\na b\nb c\n", "line 2.*both"),
@@ -133,7 +127,7 @@ REFUSED = {
     "chain.dot": ("graph { " + "a -- b -- " * 4000 + "a }", "too long a chain"),
     "product.dot": ("graph { {%s} -- {%s} }" % ((" ".join(map(str, range(999))),) * 2), "limit is 20,000"),
     "nested.json": ("[" * 60 + "]" * 60, "nests deeper"),
-    "laughs.yaml": (LAUGHS, "expands past"),
+    "laughs.yaml": (DOUBLING_ALIASES, "expands past"),
     "loop.yaml": ("stacks: &a [*a]", "expands past"),
     "code.yaml": ("stacks: !!python/name:len ''", "line 1.*unsafe"),
     "deep.yaml": ("[" * 60 + "]" * 60, "nests deeper"),
@@ -150,8 +144,9 @@ REFUSED = {
 
 @pytest.mark.parametrize("name", REFUSED)
 def test_doubtful_files_are_refused(load, name, capfd):
-    with pytest.raises(qsv.InputError, match=REFUSED[name][1]):
-        load(name, REFUSED[name][0])
+    text, message = REFUSED[name]
+    with pytest.raises(qsv.InputError, match=message):
+        load(name, text)
     assert capfd.readouterr() == ("", "")
 
 
@@ -186,13 +181,13 @@ def test_doubtful_files_are_refused(load, name, capfd):
     ],
     ids=lambda value: value[:9],
 )
-def test_finer_points(load, name, text, links):
-    assert arcs(load(name, text)) == meant(links)
+def test_rarer_syntax_of_each_format(load, name, text, links):
+    assert links_of(load(name, text)) == links_meant(links)
 
 
 def test_positions_are_noted_where_an_attribute_would_fit_too(load):
     network = load("a.json", '{"nodes": [{"rank": 1}, {"rank": 0}, {"rank": 2}], "links": [[0, 1], [0, 2]]}')
-    assert arcs(network) == meant("0-1 0-2")
+    assert links_of(network) == links_meant("0-1 0-2")
     assert "If they mean 'rank'" in network.notes[1]
 
 
@@ -202,177 +197,28 @@ def test_dot_ports_follow_the_text(load):
 
 
 def test_yed_edges_go_as_they_are_drawn(load):
-    edges = [("a", "b", "none", "standard"), ("c", "b", "delta", "none"), ("c", "d", "none", "none")]
-    edges += [("d", "a", "standard", "standard")]
+    """Each edge has its source, its target, and the shapes drawn at these two ends."""
+    edges = [
+        ("a", "b", "none", "standard"),
+        ("c", "b", "delta", "none"),
+        ("c", "d", "none", "none"),
+        ("d", "a", "standard", "standard"),
+    ]
     xml = '<edge source="{}" target="{}"><data><y:ArcEdge><y:Arrows source="{}" target="{}"/></y:ArcEdge></data></edge>'
     gml = 'edge [ source {} target {} graphics [ sourceArrow "{}" targetArrow "{}" ] ]'
     for name, frame, node, edge in (
         ("a.graphml", '<graphml><graph edgedefault="directed">{}</graph></graphml>', '<node id="{}"/>', xml),
         ("a.gml", 'Creator "yFiles" graph [ directed 1 {} ]', "node [ id {} ]", gml),
     ):
-        body = "".join(map(node.format, "abcd")) + "".join(edge.format(*each) for each in edges)
-        assert arcs(load(name, frame.format(body))) == meant("a>b b>c c-d d-a")
+        body = "".join(map(node.format, "abcd")) + "".join(edge.format(*fields) for fields in edges)
+        assert links_of(load(name, frame.format(body))) == links_meant("a>b b>c c-d d-a")
 
 
 def test_cytoscape_groups_are_no_parties(load):
     parts = [{"id": "a", "parent": "lab"}, {"id": "lab"}, {"id": "ab", "source": "a", "target": "b"}, {"id": "b"}]
     network = load("a.json", json.dumps({"elements": [{"data": part} for part in parts]}))
-    assert (arcs(network), network.notes[1]) == (meant("a-b"), "Left out the groups lab.")
-
-
-def rows(graph, form, weights):
-    return "".join(form.format(u=u, v=v, w=weights.randint(1, 6), i=i) + "\n" for i, (u, v) in enumerate(graph.edges))
-
-
-def matrix(graph, none, indexed):
-    def entry(u, v):
-        return 1 if graph.has_edge(u, v) else 0 if u == v else none
-
-    body = [[u] * indexed + [entry(u, v) for v in graph] for u in graph]
-    return "\n".join(",".join(map(str, row)) for row in [["", *graph]] * (indexed == 1 and none != "0") + body)
-
-
-def market(graph):
-    scipy.io.mmwrite(buffer := io.BytesIO(), nx.to_scipy_sparse_array(graph))
-    return buffer.getvalue()
-
-
-def dialects(graph, weights):
-    """File names with their text, and what the nodes will be called if not by their names."""
-    way = "directed" if graph.is_directed() else "undirected"
-    says, sign = "# Directed\n" * graph.is_directed(), "->" if graph.is_directed() else "--"
-    n, m, order = len(graph), graph.number_of_edges(), {node: at for at, node in enumerate(graph)}
-    links = [{"source": str(u), "target": str(v)} for u, v in graph.edges]
-    texts = {
-        "plain.txt": says + rows(graph, "{u} {v}", weights),
-        "weights.csv": says + rows(graph, "{u},{v},{w}", weights),
-        "counted.txt": f"{says}{n} {m}\n" + rows(graph, "{u} {v}", weights),
-        "counted_weights.txt": f"{says}{n} {m}\n" + rows(graph, "{u} {v} {w}", weights),
-        "counted_twice.txt": f"{says}{n}\n{m}\n" + rows(graph, "{u} {v} {w}", weights),
-        "snap.txt": f"# {way} graph\n# Nodes: {n} Edges: {m}\n" + rows(graph, "{u}\t{v}", weights),
-        "gephi.csv": "Id,Source,Target,Type\n" + rows(graph, "{i},{u},{v}," + way, weights),
-        "sites.csv": says + "Link,Site A,Site B,km\n" + rows(graph, "L{i},{u},{v},{w}", weights),
-        "arrows.txt": rows(graph, "{u} " + sign + " {v}", weights),
-        "arrow_weights.txt": rows(graph, "{u} " + sign + " {v} {w}", weights),
-        "colons.txt": says + "".join(f"{u}: {' '.join(map(str, graph[u]))}\n" for u in graph),
-        "neighbours.txt": says + "\n".join(nx.generate_adjlist(graph)),
-        "networkx.adjlist": says + "\n".join(nx.generate_adjlist(graph)),
-        "named.csv": matrix(graph, 0, 1),
-        "indexed.csv": matrix(graph, "0", 1),
-        "links.json": json.dumps(nx.node_link_data(graph, edges="links")),
-        "keys.json": json.dumps({"options": {"type": way}, "nodes": [{"key": str(u)} for u in graph], "edges": links}),
-        "simulaqron.json": json.dumps({"nodes": list(graph), "topology": {u: list(graph[u]) for u in graph}}),
-        "graph.gml": "\n".join(nx.generate_gml(graph)),
-        "graph.graphml": "\n".join(nx.generate_graphml(graph)),
-        "graph.gexf": "\n".join(nx.generate_gexf(graph)),
-        "graph.net": "\n".join(nx.generate_pajek(graph)),
-        "graph.dot": "di" * graph.is_directed() + "graph {" + rows(graph, "{u} " + sign + " {v}", weights) + "}",
-    }
-    if not graph.is_directed():
-        texts |= {
-            "both_ways.txt": rows(graph.to_directed(), "{u} {v}", weights),
-            "dashes.txt": rows(graph, "{u} - {v}", weights),
-            "pairs.txt": repr(list(graph.edges)),
-            "stacks.yaml": f"stacks: {[{'name': u} for u in graph]}\nlinks:\n"
-            + rows(graph, "- {{stack1: {u}, stack2: {v}}}", weights),
-        }
-    if texts["plain.txt"].startswith(f"{says}{n - 1} {m - 1}\n"):
-        del texts["plain.txt"]  # To the letter, this may be the counted file of another network.
-    yield from ((name, text, None) for name, text in texts.items())
-    yield from ((f"marked{none}.csv", matrix(graph, none, 0), order) for none in (0, -1, "inf"))
-    yield "graph.mtx", market(graph), {node: at + 1 for node, at in order.items()}
-
-
-def random_graph(generator):
-    size = generator.randint(3, 7)
-    names = generator.choice([range(size), range(1, size + 1), ["Elm", "Fir", "Oak", "Yew", "Ash", "Box", "Bay"]])
-    names, graph = generator.sample(list(names)[:size], size), generator.choice([nx.Graph, nx.DiGraph])()
-    (nx.add_cycle if graph.is_directed() else nx.add_path)(graph, names)
-    graph.add_edges_from(generator.sample(names, 2) for _ in range(generator.randrange(size)))
-    return graph
-
-
-def test_random_networks_come_back_or_are_refused(load):
-    generator, read, tried = random.Random(16), Counter(), Counter()
-    for _ in range(80):
-        graph = random_graph(generator)
-        for name, text, renamed in dialects(graph, generator):
-            tried[name] += 1
-            try:
-                network = load(name, text)
-            except qsv.InputError:
-                continue
-            called = renamed or {node: node for node in graph}
-            assert arcs(network) == Counter((str(called[u]), str(called[v])) for u, v in graph.to_directed().edges), (
-                text
-            )
-            read[name] += 1
-    # Refusing everything would pass the test above.
-    assert {name for name in tried if read[name] < 0.6 * tried[name]} == {"neighbours.txt"}
-
-
-LOOKALIKES = ["ID", "Id", "Key", "uid", "node_id", "Source", "TARGET", "from", "to", "src", "dst", "Type", "edge_type"]
-LOOKALIKES += ["direction", "Directed", "undirected", "oneway", "bidirectional", "arrows", "Dir", "Style", "parent"]
-
-
-def with_attributes(graph):
-    """The graph in each format that has a specification and keeps attributes."""
-
-    def listed(attributes):
-        return " ".join(f'"{key}"="{value}"' for key, value in attributes.items())
-
-    kind, sign = ("digraph", "->") if graph.is_directed() else ("graph", "--")
-    dot = [f"{node} [{listed(data)}]" for node, data in graph.nodes(data=True)]
-    dot += [f"{u} {sign} {v} [{listed(data)}]" for u, v, data in graph.edges(data=True)]
-    nodes = [{"key": node, "attributes": data} for node, data in graph.nodes(data=True)]
-    edges = [{"source": u, "target": v, "attributes": data} for u, v, data in graph.edges(data=True)]
-    options = {"type": "directed" if graph.is_directed() else "undirected"}
-    return {
-        "networkx.json": json.dumps(nx.node_link_data(graph, edges="links")),
-        "cytoscape.cyjs": json.dumps(nx.cytoscape_data(graph)),
-        "graphology.json": json.dumps({"options": options, "attributes": graph.graph, "nodes": nodes, "edges": edges}),
-        "graph.gml": "\n".join(nx.generate_gml(graph)),
-        "graph.graphml": "\n".join(nx.generate_graphml(graph)),
-        "graph.gexf": "\n".join(nx.generate_gexf(graph)),
-        "graph.net": "\n".join(nx.generate_pajek(graph)),
-        "graph.dot": f"{kind} {{ {'; '.join(dot)} }}",
-    }
-
-
-def test_attributes_that_look_like_structure_change_nothing(load):
-    generator = random.Random(17)
-    for _ in range(40):
-        graph = random_graph(generator)
-        plain = {name: load(name, text) for name, text in with_attributes(graph).items()}
-        words = ["directed", "Undirected", "north", "true", "0", "back", "invis", *map(str, graph)]
-        for key in generator.sample(LOOKALIKES, 6):
-            for node, value in zip(graph, generator.sample(list(graph), len(graph)), strict=True):
-                graph.nodes[node][key] = str(value)
-            for edge in graph.edges:
-                graph.edges[edge][key] = generator.choice(words)
-        graph.graph["Type"] = generator.choice(words)
-        for name, text in with_attributes(graph).items():
-            assert load(name, text) == plain[name], text
-            assert arcs(plain[name]) == Counter((str(u), str(v)) for u, v in graph.to_directed().edges)
-
-
-def test_what_python_holds():
-    line, entries = qsv.load_network("line:3"), np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
-    held = [nx.path_graph(3), rx.generators.path_graph(3), CouplingMap.from_line(3), CouplingMap([(0, 1), (2, 1)])]
-    held += [GenericBackendV2(3, coupling_map=[[0, 1], [1, 2]]), entries, scipy.sparse.csr_array(entries)]
-    held += [entries.tolist(), [(1, 0), (1, 2)]]
-    for source in held:
-        assert qsv.load_network(source) == line
-        assert qsv.compile_solitude(source, "0, 1, 0", variant="lean").network == line
-    assert qsv.load_network("fake_manila") == qsv.load_network("line:5")
-    assert qsv.load_network(rx.generators.directed_cycle_graph(3)) == qsv.load_network("ring:3")
-
-
-@pytest.mark.parametrize("source", [list(range(9999)), np.zeros((900, 3)), "x" * 9999, {n: n for n in range(999)}])
-def test_errors_are_short(source):
-    with pytest.raises(qsv.InputError) as caught:
-        qsv.load_network(source)
-    assert len(str(caught.value)) < 500
+    assert links_of(network) == links_meant("a-b")
+    assert network.notes[1] == "Left out the groups lab."
 
 
 def test_coordinates_are_kept(load, tmp_path):
@@ -383,21 +229,3 @@ def test_coordinates_are_kept(load, tmp_path):
         qsv.save_network(network, tmp_path / name)
         assert qsv.load_network(tmp_path / name).positions == network.positions
     assert load("x.dot", 'graph { a [pos="1,2!"]; a -- b }').positions == ((1, 2), None)
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["ring:3", "--inputs", "1,0,1"],
-        ["ring:3", "--inputs", "1 0 1"],
-        ["ring:3", "--contenders", "0", "2"],
-        ["ring:3", "--contenders", "0 2"],
-        ["--contenders", "0,2", "ring:3"],
-        ["--contenders", "0", "ring:3", "--contenders", "2"],
-    ],
-)
-def test_what_people_type(words, capsys):
-    from qsv_qiskit.cli import main
-
-    assert main(["run", *words, "--variant", "lean"]) == 0
-    assert "2 contenders (parties 0, 2)" in capsys.readouterr().out

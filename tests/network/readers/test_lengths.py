@@ -1,3 +1,5 @@
+"""The lengths of links: where they are read from, when they are left unknown, and that they are kept."""
+
 import json
 
 import networkx as nx
@@ -16,7 +18,7 @@ PLACES = """graph [
 ]"""
 
 
-def by_ends(network):
+def lengths_by_ends(network):
     return {(network.names[link.tail], network.names[link.head]): km for link, km in network.lengths.items()}
 
 
@@ -53,7 +55,7 @@ def by_ends(network):
 )
 def test_a_length_with_a_clear_unit_is_read(load, name, text):
     network = load(name, text)
-    assert by_ends(network) == pytest.approx({("a", "b"): 12.5, ("b", "a"): 12.5})
+    assert lengths_by_ends(network) == pytest.approx({("a", "b"): 12.5, ("b", "a"): 12.5})
     assert "lengths: 1 from" in " ".join(network.notes)
 
 
@@ -69,9 +71,10 @@ def test_a_length_with_a_clear_unit_is_read(load, name, text):
         ("km,miles", "12,12", "left unknown"),
     ],
 )
-def test_any_other_is_left_unknown_with_a_note(load, columns, cells, note):
+def test_an_unclear_length_is_left_unknown_with_a_note(load, columns, cells, note):
     network = load("a.csv", f"source,target,{columns}\na,b,{cells}\n")
-    assert (network.lengths, note in " ".join(network.notes)) == ({}, True)
+    assert network.lengths == {}
+    assert note in " ".join(network.notes)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +89,7 @@ def test_any_other_is_left_unknown_with_a_note(load, columns, cells, note):
     ],
 )
 def test_thousands_and_decimals_are_told_apart(load, cell, beside, km):
-    assert by_ends(load("a.csv", f"source;target;km\na;b;{cell}\nb;c;{beside}\n")).get(("a", "b")) == km
+    assert lengths_by_ends(load("a.csv", f"source;target;km\na;b;{cell}\nb;c;{beside}\n")).get(("a", "b")) == km
 
 
 def test_a_coordinate_that_is_no_number_gives_no_length(load):
@@ -96,9 +99,11 @@ def test_a_coordinate_that_is_no_number_gives_no_length(load):
 
 def test_coordinates_give_great_circles_and_plain_places_give_nothing(load):
     network = load("a.gml", PLACES)
-    lengths = by_ends(network)
-    assert (lengths["Pole", "Equator"], lengths["Twin", "Equator"]) == (pytest.approx(10_007.557), 0)
-    assert (lengths["Twin", "Pole"], len(lengths)) == (7, 6)
+    lengths = lengths_by_ends(network)
+    assert lengths["Pole", "Equator"] == pytest.approx(10_007.557)
+    assert lengths["Twin", "Equator"] == 0
+    assert lengths["Twin", "Pole"] == 7
+    assert len(lengths) == 6
     assert "1 from 'km', 2 along great circles between the coordinates, 1 unknown" in " ".join(network.notes)
     assert not load("b.gml", PLACES.replace("Longitude", "x").replace("Latitude", "y").replace("km 7", "")).lengths
 
@@ -107,15 +112,15 @@ def test_lengths_stay_with_their_links(load, tmp_path):
     network = load("a.gml", PLACES)
     for ending in ("json", "graphml"):
         qsv.save_network(network.shuffle_ports(3), tmp_path / f"saved.{ending}")
-        assert by_ends(qsv.load_network(tmp_path / f"saved.{ending}")) == by_ends(network)
+        assert lengths_by_ends(qsv.load_network(tmp_path / f"saved.{ending}")) == lengths_by_ends(network)
     program = qsv.compile_solitude(network, "1100", variant="lean")
     assert qsv.load_bundle(qsv.export(program, tmp_path / "bundle")).network.lengths == network.lengths
     graph = nx.DiGraph([(9, 0, {"km": 1}), (0, 1, {"km": 2}), (1, 0, {"km": 3})])
-    assert by_ends(qsv.load_network(graph, largest_component=True)) == {("0", "1"): 2, ("1", "0"): 3}
-    assert by_ends(qsv.load_network(graph, two_way=True))["0", "9"] == 1
+    assert lengths_by_ends(qsv.load_network(graph, largest_component=True)) == {("0", "1"): 2, ("1", "0"): 3}
+    assert lengths_by_ends(qsv.load_network(graph, two_way=True))["0", "9"] == 1
 
 
-def test_a_ticket_from_before_lengths_were_read_still_knows_its_work():
+def test_lengths_do_not_change_the_fingerprint_of_a_ticket():
     graphs = (nx.Graph([(0, 1, data)]) for data in ({}, {"km": 5}))
     programs = [qsv.compile_solitude(graph, "11", variant="lean") for graph in graphs]
-    assert len({fingerprint(each, to_manifest(each), {}) for each in programs}) == 1
+    assert len({fingerprint(program, to_manifest(program), {}) for program in programs}) == 1

@@ -1,3 +1,5 @@
+"""One network, saved in many encodings and layouts, is read alike; and an error names the broken file and line."""
+
 import json
 
 import networkx as nx
@@ -179,6 +181,7 @@ def test_saved_networks_load_back(tmp_path_factory, case):
         assert qsv.load_network(folder / name) == network
 
 
+# For each file: its content, and a pattern for the error.
 BROKEN = {
     "short.csv": ("a,b\nb,c\nc\nc,a\n", "line 3.*two parties"),
     "quote.csv": ('a,b\n"b,c\n', "line 2.*never closed"),
