@@ -24,6 +24,7 @@ _STRINGS = re.compile(_STRING, re.DOTALL)
 _TOKEN = re.compile(
     rf"""
       (?P<comment> /\* .*? (?:\*/|\Z) | //[^\n]* | \#[^\n]* )
+    | (?P<space> [^\S\x00-\x7f] )                                   # such as a no-break space
     | -- | ->
     | (?P<quoted> {_STRING} (?: \s*\+\s* {_STRING} )* )             # "a", or "a" + "b"
     | (?P<word>
@@ -84,7 +85,7 @@ def number_words(text: str) -> tuple[str, list[str]]:
         word = token[0]
         if token["unclosed"]:
             raise error_at(text.count("\n", 0, token.start()) + 1, f"this {word[0]} is never closed. Close it.")
-        if token["comment"]:
+        if token["comment"] or token["space"]:  # Graphviz would take a space beyond ASCII for a name.
             return " " + _line_breaks_in(token)
         if token["quoted"]:
             word = _unquote(word)

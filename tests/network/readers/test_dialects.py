@@ -196,6 +196,15 @@ def test_dot_ports_follow_the_text(load):
     assert dot.links == qsv.load_network([(2, 3), (0, 3), (0, 2), (0, 1), (1, 2), (2, 3)]).links
 
 
+@pytest.mark.parametrize("space", ["\N{NO-BREAK SPACE}", "\N{THIN SPACE}", "\N{IDEOGRAPHIC SPACE}"])
+def test_any_space_separates_the_words_of_a_dot_file(load, space):
+    text = 'graph { a -- b [km = 2]; b -- "New York" }'
+    network = load("a.dot", text.replace(" ", space))
+    assert network.names == ("a", "b", "New York")
+    assert network.lengths == load("a.dot", text).lengths
+    assert network == load("a.dot", text)
+
+
 def test_yed_edges_go_as_they_are_drawn(load):
     """Each edge has its source, its target, and the shapes drawn at these two ends."""
     edges = [
