@@ -1,8 +1,21 @@
-"""OpenQASM 3 in the small part of the language that other tools run: U, cx, measure, reset and `if` on single bits."""
+"""OpenQASM 3 in the small part of the language that other tools run: U, cx, measure, reset and `if` on single bits.
+
+Each gate is decomposed into U and cx, each stored value is written out in the conditions that read it, and each
+condition becomes `if`s on single bits (nesting.py). For example, an X with the condition `c[0] ^ c[1]` becomes:
+
+    if (c[0] == true) {
+      U(3.14…, 0.0, 3.14…) q[2];
+    }
+    if (c[1] == true) {
+      U(3.14…, 0.0, 3.14…) q[2];
+    }
+
+That short form of an XOR holds only for a gate that is its own inverse. Any other gate is either put into nested `if`s,
+or split into gates that are their own inverses, whichever is shorter.
+"""
 
 import json
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import NamedTuple, assert_never
 
 import numpy as np
@@ -30,7 +43,7 @@ from ..simulation.actions import (
 from ..simulation.gate_matrix import GateMatrix
 from ..simulation.parsing import CircuitParser
 from ..support.errors import InputError, InvariantError
-from .nesting import DEEPEST, MOST_TESTS, Body, Nesting
+from .nesting import DEEPEST, MOST_TESTS, Block, If, Nester
 from .rewriting import without_dead_gates
 
 # A cx of our own would need `ctrl @`, which Braket's simulator drops in silence on some pairs of qubits.
@@ -39,71 +52,104 @@ include "stdgates.inc"; // For Amazon Braket, replace this line with: gate cx a,
 """
 
 
-class _Basic(NamedTuple):
-    """A U with these angles, or with none a cx, on some of a gate's qubits."""
+class _BasisGate(NamedTuple):
+    """A U or a cx within the decomposition of a larger gate."""
 
     angles: tuple[float, ...]
-    places: tuple[int, ...]
+    """The three angles of a U. A cx has none."""
+    qubit_positions: tuple[int, ...]
+    """Which of the larger gate's qubits it acts on."""
 
-    def on(self, qubits: Sequence[int]) -> str:
-        name = f"U({', '.join(repr(float(angle)) for angle in self.angles)})" if self.angles else "cx"
-        return f"{name} {', '.join(f'q[{qubits[place]}]' for place in self.places)};"
+    def statement(self, qubits: Sequence[int]) -> str:
+        """Write it in OpenQASM, where the larger gate acts on these qubits of the circuit."""
+        operands = ", ".join(f"q[{qubits[position]}]" for position in self.qubit_positions)
+        if not self.angles:
+            return f"cx {operands};"
+        angles = ", ".join(repr(float(angle)) for angle in self.angles)
+        return f"U({angles}) {operands};"
 
-    def involutions(self) -> list["_Basic"]:
-        """Gates that undo themselves and make up this one. Any rotation is two half turns."""
+    def self_inverse_factors(self) -> list["_BasisGate"]:
+        """Split it into gates that are each their own inverse, up to a phase. Any rotation is two half turns."""
         if not self.angles:
             return [self]
         matrix = UGate(*self.angles).to_matrix()
-        eigenvectors = schur(matrix, output="complex")[1]
-        swap = eigenvectors[:, ::-1] @ eigenvectors.conj().T
-        return [_Basic(OneQubitEulerDecomposer("U").angles(half), self.places) for half in (swap, matrix @ swap)]
+        _, eigenvectors = schur(matrix, output="complex")
+        first_half_turn = eigenvectors[:, ::-1] @ eigenvectors.conj().T  # It swaps the two eigenvectors.
+        second_half_turn = matrix @ first_half_turn
+        decomposer = OneQubitEulerDecomposer("U")
+        return [
+            _BasisGate(decomposer.angles(half_turn), self.qubit_positions)
+            for half_turn in (first_half_turn, second_half_turn)
+        ]
+
+
+class _Line(NamedTuple):
+    position: int
+    """The index of the circuit's instruction that it comes from."""
+    text: str
 
 
 class PortableCircuit:
-    """A circuit's text, whole or in stretches. Its qubits are `q` and its clbits `c`, in the circuit's order."""
+    """A circuit translated into portable OpenQASM. Its qubits are `q` and its clbits `c`, in the circuit's order."""
 
     def __init__(self, circuit: QuantumCircuit) -> None:
+        """Translate the whole circuit at once, and refuse it if it has no portable form."""
         listing = CircuitParser().read(circuit)
-        written = [action.clbit for action in listing.actions if isinstance(action, Measurement | Store)]
-        if len(set(written)) < len(written) and "store" in circuit.count_ops():
-            raise InputError(f"{circuit.name} writes a clbit twice, so its stores cannot be left out. Write each once.")
-        self._circuit, self._logic = circuit, listing.logic
-        self._for_any, self._for_involutions = (Nesting(listing.logic, undoes) for undoes in (False, True))
+        _check_stores_can_be_dropped(circuit, listing.actions)
+        self._circuit = circuit
+        self._logic = listing.logic
+        self._nester_for_any_gate = Nester(listing.logic, is_self_inverse=False)
+        self._nester_for_self_inverse = Nester(listing.logic, is_self_inverse=True)
+
         actions = list(with_stores_resolved(listing.actions, listing.logic))
-        gates = dict(
-            zip((action.matrix for action in actions if isinstance(action, Unitary)), _gates_of(circuit), strict=True)
-        )
-        self._in_basis = cache(lambda matrix: _in_basis(gates[matrix]))
-        self._lines = [(0, line) for line in self._links_for_aer(actions)]
-        self._lines += [(action.position, line) for action in actions for line in self._statements(action)]
+        # An action has only its gate's matrix, but Qiskit decomposes a gate better if it knows which gate it is.
+        matrices = [action.matrix for action in actions if isinstance(action, Unitary)]
+        self._gate_of_matrix = dict(zip(matrices, _gates_of(circuit), strict=True))
+        self._decompositions: dict[GateMatrix, list[_BasisGate]] = {}
+
+        self._lines = [_Line(0, text) for text in self._workaround_for_aer(actions)]
+        for action in actions:
+            self._lines += [_Line(action.position, text) for text in self._statements(action)]
 
     def text(self, start: int = 0, end: int | None = None) -> str:
-        """Of the instructions in this span."""
-        span = range(len(self._circuit.data))[start:end]
-        lines = [*self._declarations(), *(line for position, line in self._lines if position in span)]
-        return _HEADER + "".join(f"{line}\n" for line in lines)
+        """Return a whole OpenQASM program with the circuit's instructions from `start` to just before `end`."""
+        positions = range(len(self._circuit.data))[start:end]
+        statements = [line.text for line in self._lines if line.position in positions]
+        return _HEADER + "".join(f"{line}\n" for line in [*self._declarations(), *statements])
 
     def _declarations(self) -> Iterator[str]:
+        """Declare the arrays `q` and `c`, with a comment on where each of the circuit's registers lies in them."""
         circuit = self._circuit
-        for kind, name, bits, registers in (
+        for type_name, array, bits, registers in (
             ("qubit", "q", circuit.qubits, circuit.qregs),
             ("bit", "c", circuit.clbits, circuit.cregs),
         ):
-            for register in filter(len, registers):
-                first, last = (circuit.find_bit(bit).index for bit in (register[0], register[-1]))
-                yield f"// {name}[{first}:{last}] is {json.dumps(register.name)}"
+            for register in registers:
+                if len(register) > 0:
+                    first = circuit.find_bit(register[0]).index
+                    last = circuit.find_bit(register[-1]).index
+                    yield f"// {array}[{first}:{last}] is {json.dumps(register.name)}"
             if bits:
-                yield f"{kind}[{len(bits)}] {name};"
+                yield f"{type_name}[{len(bits)}] {array};"
 
-    def _links_for_aer(self, actions: Sequence[Action]) -> Iterator[str]:
-        """Aer fails on a conditioned gate if no measurement depends on its qubit."""
-        circuit = self._circuit
-        needed = {circuit.find_bit(qubit).index for each in without_dead_gates(circuit).data for qubit in each.qubits}
-        conditioned = {qubit for action in actions if action.condition != TRUE for qubit in action.qubits}
-        for qubit in sorted(conditioned - needed) if needed else ():
-            yield f"cx q[{qubit}], q[{min(needed)}]; // Does nothing here, but keeps Aer from dropping q[{qubit}]."
+    def _workaround_for_aer(self, actions: Sequence[Action]) -> Iterator[str]:
+        """Yield a cx from each qubit that has a conditioned gate, and on which no measurement depends.
+
+        Aer would try to drop such a qubit, and fail on that gate. The cx ties it to a qubit that is needed. It comes
+        first in the circuit, where its control is |0⟩, and so changes nothing.
+        """
+        needed_qubits: set[int] = set()
+        for instruction in without_dead_gates(self._circuit).data:
+            needed_qubits.update(self._circuit.find_bit(qubit).index for qubit in instruction.qubits)
+        if not needed_qubits:
+            return
+        conditioned_qubits = {qubit for action in actions if action.condition != TRUE for qubit in action.qubits}
+        anchor = min(needed_qubits)
+        for qubit in sorted(conditioned_qubits - needed_qubits):
+            yield f"cx q[{qubit}], q[{anchor}]; // Does nothing here, but keeps Aer from dropping q[{qubit}]."
 
     def _statements(self, action: Action) -> list[str]:
+        """Return the lines of OpenQASM for one action."""
         match action:
             case Unitary():
                 return self._gate_statements(action)
@@ -118,53 +164,105 @@ class PortableCircuit:
             case _:
                 assert_never(action)
 
-    def _gate_statements(self, action: Unitary) -> list[str]:
-        parts, in_turn = self._in_basis(action.matrix), self._for_involutions.of(action.condition)
-        whole = in_turn if in_turn and _undoes_itself(action.matrix) else self._for_any.of(action.condition)
-        if whole and (in_turn is None or whole.tests <= 2 * in_turn.tests):
-            return list(_lines(whole, [part.on(action.qubits) for part in parts]))
-        if in_turn:
-            halves = (half.on(action.qubits) for part in parts for half in part.involutions())
-            return [line for half in halves for line in _lines(in_turn, [half])]
+    def _gate_statements(self, gate: Unitary) -> list[str]:
+        """Return the lines of a gate within its condition, in whichever of two forms has fewer tests.
+
+        Either the whole gate stands in one block of `if`s, or each of its self-inverse factors stands in a block.
+        """
+        basis_gates = self._decomposition(gate.matrix)
+        block_for_factors = self._nester_for_self_inverse.block_for(gate.condition)
+        block_for_whole: Block | None
+        if block_for_factors is not None and _is_self_inverse(gate.matrix):
+            block_for_whole = block_for_factors
+        else:
+            block_for_whole = self._nester_for_any_gate.block_for(gate.condition)
+
+        # A U has two factors, each of which repeats the tests.
+        if block_for_whole is not None and (
+            block_for_factors is None or block_for_whole.tests <= 2 * block_for_factors.tests
+        ):
+            gate_lines = [basis_gate.statement(gate.qubits) for basis_gate in basis_gates]
+            return list(_block_lines(block_for_whole, gate_lines))
+        if block_for_factors is not None:
+            lines: list[str] = []
+            for basis_gate in basis_gates:
+                for factor in basis_gate.self_inverse_factors():
+                    lines += _block_lines(block_for_factors, [factor.statement(gate.qubits)])
+            return lines
         raise InputError(
-            f"In {self._circuit.name}, a condition on {len(self._logic.support(action.condition)):,} bits would take "
+            f"In {self._circuit.name}, a condition on {len(self._logic.support(gate.condition)):,} bits would take "
             f"over {MOST_TESTS:,} tests of single bits, or over {DEEPEST} levels of them, in portable form. Use a "
             "smaller network, bound or condition, or leave --portable out."
         )
 
+    def _decomposition(self, matrix: GateMatrix) -> list[_BasisGate]:
+        """Return the U and cx of the circuit's gate with this matrix. Each gate is decomposed only once."""
+        if matrix not in self._decompositions:
+            self._decompositions[matrix] = _decompose(self._gate_of_matrix[matrix])
+        return self._decompositions[matrix]
 
-def _undoes_itself(gate: GateMatrix) -> bool:
-    square = gate.entries @ gate.entries
-    return bool(np.allclose(square, square[0, 0] * np.eye(len(square)), rtol=0, atol=1e-14))
+
+def _check_stores_can_be_dropped(circuit: QuantumCircuit, actions: Sequence[Action]) -> None:
+    """Refuse a circuit that has stores and writes some clbit twice, as one that a user has edited may."""
+    written_clbits = [action.clbit for action in actions if isinstance(action, Measurement | Store)]
+    writes_a_clbit_twice = len(set(written_clbits)) < len(written_clbits)
+    if writes_a_clbit_twice and "store" in circuit.count_ops():
+        raise InputError(f"{circuit.name} writes a clbit twice, so its stores cannot be left out. Write each once.")
 
 
-def _lines(body: Body, gate: Sequence[str]) -> Iterator[str]:
-    """Braket's simulator does not take `!` on a bit."""
-    for step in body.steps if gate else ():
-        if step is None:
-            yield from gate
-            continue
-        first, *second = (each for each in (step.then, step.otherwise) if each.steps)
-        yield f"if (c[{step.clbit}] == {'true' if step.then.steps else 'false'}) {{"
-        yield from (f"  {line}" for line in _lines(first, gate))
-        for other in second:
+def _is_self_inverse(matrix: GateMatrix) -> bool:
+    """Whether applying a gate twice gives the identity, up to a phase."""
+    square = matrix.entries @ matrix.entries
+    phase = square[0, 0]
+    return bool(np.allclose(square, phase * np.eye(len(square)), rtol=0, atol=1e-14))
+
+
+def _block_lines(block: Block, gate_lines: Sequence[str]) -> Iterator[str]:
+    """Write a block in OpenQASM, with `gate_lines` wherever it applies the gate. A gate without lines needs no `if`."""
+    if not gate_lines:
+        return
+    for statement in block.statements:
+        if statement is None:
+            yield from gate_lines
+        else:
+            yield from _if_lines(statement, gate_lines)
+
+
+def _if_lines(statement: If, gate_lines: Sequence[str]) -> Iterator[str]:
+    """Write one `if` with no empty arm. It compares with true or false, since Braket's simulator takes no `!`."""
+
+    def indented(block: Block) -> list[str]:
+        return [f"  {line}" for line in _block_lines(block, gate_lines)]
+
+    if statement.then.statements:
+        yield f"if (c[{statement.clbit}] == true) {{"
+        yield from indented(statement.then)
+        if statement.otherwise.statements:
             yield "} else {"
-            yield from (f"  {line}" for line in _lines(other, gate))
-        yield "}"
+            yield from indented(statement.otherwise)
+    else:
+        yield f"if (c[{statement.clbit}] == false) {{"
+        yield from indented(statement.otherwise)
+    yield "}"
 
 
 def _gates_of(circuit: QuantumCircuit) -> Iterator[Gate]:
+    """Yield a circuit's gates in order, including those within conditionals."""
     for instruction in circuit.data:
         if instruction.is_control_flow():
-            yield from (gate for block in instruction.operation.blocks for gate in _gates_of(block))
+            for block in instruction.operation.blocks:
+                yield from _gates_of(block)
         elif isinstance(instruction.operation, Gate):
             yield instruction.operation
 
 
-def _in_basis(gate: Gate) -> list[_Basic]:
-    alone = QuantumCircuit(gate.num_qubits)
-    alone.append(gate, alone.qubits)
-    plain = transpile(alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)
-    return [
-        _Basic(tuple(each.params), tuple(plain.find_bit(qubit).index for qubit in each.qubits)) for each in plain.data
-    ]
+def _decompose(gate: Gate) -> list[_BasisGate]:
+    """Have Qiskit's transpiler write a gate as U and cx."""
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    decomposed = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)
+    basis_gates = []
+    for instruction in decomposed.data:
+        qubit_positions = tuple(decomposed.find_bit(qubit).index for qubit in instruction.qubits)
+        basis_gates.append(_BasisGate(tuple(instruction.params), qubit_positions))
+    return basis_gates
