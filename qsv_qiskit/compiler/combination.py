@@ -68,8 +68,8 @@ class Combination:
 
     def under(self, policy: Policy) -> "Combination":
         """Return a copy whose circuits will be compiled afresh, with this policy for `party.classical`."""
-        # With calls, our own traces are often alike, and then only the first is kept whole, as the others' model.
-        # A user's trace is always kept whole, since it cannot be made again later.
+        # With calls, our own traces are often alike, and then only the first is held in full, as the others' model.
+        # A user's trace is always held in full, since it cannot be made again later.
         can_have_model = policy == CALLS and not self.setup.snapshot.is_users
         model: Compilation | None = None
         new_compilations: dict[object, Compilation] = {}

@@ -1,10 +1,11 @@
-"""`compile_protocol`: any protocol, for one network and input."""
+"""The entry to the compiler: check a user's protocol, network and inputs, and compile them to circuits."""
 
 from collections.abc import Mapping
 from typing import Any, overload
 
 from ..network.inputs import Inputs, per_party, protocol_inputs
 from ..network.load import NetworkLike, load_network
+from ..network.model import Network
 from ..party.actor import with_short_tracebacks
 from ..party.api import PartyProgram
 from ..party.audit.program_snapshot import ProgramSnapshot
@@ -29,50 +30,13 @@ from .spot_check import spot_check
 Roles = Mapping[Any, PartyProgram]
 """A program for each party, by its name. That under `...` is for all that are not named."""
 Protocol = PartyProgram | Roles | SideBySide
+"""Anything that can be compiled."""
 
-_SYMMETRIES = {
+_NOTE_ON_SYMMETRY = {
     True: "It is symmetric.",
     False: "It is not symmetric, so it can tell parties apart, and the run is not anonymous.",
     None: "It has too many terms to check that it is symmetric; if not, it can tell parties apart.",
 }
-
-
-def protocol_setup(
-    program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
-) -> Setup:
-    network, notes = load_network(network), []
-    given = [program] * network.size
-    if isinstance(program, Mapping):
-        given = per_party(network, {name: each for name, each in program.items() if name is not ...}, program.get(...))
-    programs: list[PartyProgram] = []
-    for name, each in zip(network.names, given, strict=True):
-        if not callable(each):
-            whose = f"The program of party {name!r}" if isinstance(program, Mapping) else "A party program"
-            raise InputError(f"{whose} must be a function of a Party, not {each!r:.60}. Pass the function itself.")
-        programs.append(each)
-    if len(set(map(id, programs))) > 1:
-        notes.append("The parties have different programs, so the run is not anonymous.")
-    elif isinstance(program, Mapping):
-        notes.append("The program is a mapping of roles, so the parties can tell each other apart by their names.")
-    state = None if preshared is None else Preshared.of(preshared, network.size)
-    if state:
-        notes.append(
-            f"{counted(state.share * network.size, 'qubit')} were shared in advance, apart from what is sent. "
-            f"That state takes no round. {_SYMMETRIES[_is_symmetric(state, network.size)]}"
-        )
-    values, bound = own_copy(protocol_inputs(network, inputs)), checked_bound(bound, network.size)
-    snapshot, has_roles = ProgramSnapshot(programs, values), isinstance(program, Mapping)
-    return Setup(
-        tuple(programs), network, values, bound, (), state, tuple(notes), snapshot=snapshot, has_roles=has_roles
-    )
-
-
-def _is_symmetric(state: Preshared, parties: int) -> bool | None:
-    reader = CircuitParser()
-    parts = (each for gate, qubits in state.gates for each in native_gates(gate, qubits))
-    return is_symmetric(
-        (Unitary(0, gate.name, own, reader.matrix_of(gate)) for gate, own in parts), parties, state.share
-    )
 
 
 @overload
@@ -129,25 +93,92 @@ def compile_protocol(
         >>> qsv.compile_protocol(flip, "ring:3").circuit.num_qubits
         3
     """
-    if isinstance(program, SideBySide):
-        check_shares_no_state(preshared)
-        setup = protocol_setup(program.combine, network, inputs, bound)
-        protocols = [program] * setup.network.size
-        return CompiledSideBySide.of(
-            combination_of(protocols, setup.network, setup.inputs, setup.bound, reuse_qubits).under(TABLES_OR_CALLS)
-        )
-    return compile_setup(protocol_setup(program, network, inputs, bound, preshared), reuse_qubits, TABLES_OR_CALLS)
-
-
-def check_shares_no_state(preshared: StateLike | None) -> None:
-    if preshared is not None:
-        raise InputError("Circuits side by side cannot share one state. Write them as one program.")
+    if not isinstance(program, SideBySide):
+        setup = protocol_setup(program, network, inputs, bound, preshared)
+        return compile_setup(setup, reuse_qubits, TABLES_OR_CALLS)
+    check_shares_no_state(preshared)
+    setup = protocol_setup(program.combine, network, inputs, bound)
+    protocols = [program] * setup.network.size
+    combination = combination_of(protocols, setup.network, setup.inputs, setup.bound, reuse_qubits)
+    return CompiledSideBySide.of(combination.under(TABLES_OR_CALLS))
 
 
 def compile_setup(setup: Setup, reuse_qubits: bool = True, policy: Policy = TABLES) -> CompiledProtocol:
+    """Compile a setup to one circuit at once, and try a user's program on a few outcomes to see that the two agree."""
     compilation = Compilation(setup, reuse_qubits, policy)
     compiled = CompiledProtocol(setup.network, compilation, setup.name)
     with setup.snapshot.in_use():
         compiled.check()
     spot_check(compiled)
     return compiled
+
+
+def check_shares_no_state(preshared: StateLike | None) -> None:
+    """Refuse a preshared state for a `SideBySide`, whose circuits have no qubits in common."""
+    if preshared is not None:
+        raise InputError("Circuits side by side cannot share one state. Write them as one program.")
+
+
+def protocol_setup(
+    program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
+) -> Setup:
+    """Check a user's arguments, and gather them in a `Setup` with notes on how it departs from the anonymous model.
+
+    `program` must be one party program for all parties, or `Roles`. The others are as in `compile_protocol`.
+    """
+    network = load_network(network)
+    programs = _program_of_each_party(program, network)
+    has_roles = isinstance(program, Mapping)
+
+    notes = []
+    if len(set(map(id, programs))) > 1:
+        notes.append("The parties have different programs, so the run is not anonymous.")
+    elif has_roles:
+        notes.append("The program is a mapping of roles, so the parties can tell each other apart by their names.")
+    state = None
+    if preshared is not None:
+        state = Preshared.of(preshared, network.size)
+        notes.append(_note_on_preshared_state(state, network.size))
+
+    party_inputs = own_copy(protocol_inputs(network, inputs))
+    return Setup(
+        programs=tuple(programs),
+        network=network,
+        inputs=party_inputs,
+        bound=checked_bound(bound, network.size),
+        preshared=state,
+        notes=tuple(notes),
+        snapshot=ProgramSnapshot(programs, party_inputs),
+        has_roles=has_roles,
+    )
+
+
+def _program_of_each_party(program: object, network: Network) -> list[PartyProgram]:
+    """List each party's program, from one program for all or from `Roles`, and refuse any that is not a function."""
+    candidates = [program] * network.size
+    if isinstance(program, Mapping):
+        named_programs = {name: role for name, role in program.items() if name is not ...}
+        default_program = program.get(...)
+        candidates = per_party(network, named_programs, default_program)
+    programs: list[PartyProgram] = []
+    for name, candidate in zip(network.names, candidates, strict=True):
+        if not callable(candidate):
+            subject = f"The program of party {name!r}" if isinstance(program, Mapping) else "A party program"
+            raise InputError(
+                f"{subject} must be a function of a Party, not {candidate!r:.60}. Pass the function itself."
+            )
+        programs.append(candidate)
+    return programs
+
+
+def _note_on_preshared_state(state: Preshared, parties: int) -> str:
+    """Say how large the state is, and whether it is the same under every permutation of the parties."""
+    parser = CircuitParser()
+    # The gates are made as they are needed, since the check gives up on a state that grows too large.
+    gates_and_qubits = (part for gate, qubits in state.gates for part in native_gates(gate, qubits))
+    actions = (Unitary(0, gate.name, qubits, parser.matrix_of(gate)) for gate, qubits in gates_and_qubits)
+    symmetry = is_symmetric(actions, parties, state.share)
+    return (
+        f"{counted(state.share * parties, 'qubit')} were shared in advance, apart from what is sent. "
+        f"That state takes no round. {_NOTE_ON_SYMMETRY[symmetry]}"
+    )

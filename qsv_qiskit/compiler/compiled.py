@@ -1,4 +1,9 @@
-"""A protocol compiled for one network and input: one or more circuits that run side by side."""
+"""A protocol compiled for one network and input: one or more circuits that run side by side.
+
+`Compiled` is the base of all kinds of compiled program, and `CompiledProtocol` is the kind that is one circuit. Each
+circuit of a program is one of its *parts*, and is itself a `CompiledProtocol`. A shot of a program is one shot of each
+of its parts, so its measured bits come as a sequence with an array for each part.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -7,6 +12,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar, Generic, Self
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 from typing_extensions import TypeVar
 
@@ -28,49 +34,74 @@ from .lower import Template
 from .replay import Replay
 
 R = TypeVar("R", bound=RunResult, covariant=True, default=RunResult)
+"""The type of the result that running a program gives."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Compiled(Displayable, Generic[R]):
-    """All that running, verifying and storing need. A shot of it is one shot of each of its `parts`.
+    """Any protocol compiled for one network and input: one or more circuits, and how to decode their measured bits.
 
-    Running it gives an `R`.
+    It is the base of `CompiledProtocol` and `Program`, and the type that `run`, `verify` and `export` take. Its `parts`
+    are its circuits, which run side by side. Running a `Compiled[R]` gives an `R`, such as a `ProtocolResult`.
+
+    `compile_protocol` and `compile_solitude` make it.
+
+    Example:
+        >>> one = qsv.compile_protocol(qsv.coin_flip, "ring:2", "10")
+        >>> several = qsv.compile_solitude("ring:3", "110", variant="lean")
+        >>> [len(compiled.parts) for compiled in (one, several)]
+        [1, 2]
     """
 
     network: Network
 
     @property
     def parts(self) -> Sequence["CompiledProtocol"]:
+        """Its circuits, each with its own decoder."""
         raise NotImplementedError
 
     @property
     def compilations(self) -> list[Compilation]:
-        """That of each part. A program from files has none."""
+        """The compilation of each part. A program that was read from files has none."""
         return [part.compilation for part in self.parts if isinstance(part.compilation, Compilation)]
 
     @property
     def round_count(self) -> int:
+        """The number of rounds of the longest part."""
         return max((part.compilation.rounds for part in self.parts), default=0)
 
+    @property
+    def variant(self) -> str | None:
+        """Which of several forms of one protocol this is, if it has several."""
+        return None
+
+    @property
+    def has_calls(self) -> bool:
+        """Whether its circuits call a classical function, where others have its table."""
+        return any(part.compilation.has_calls for part in self.parts)
+
     def own_inputs(self) -> Outputs:
-        for compilation in self.compilations:
-            return compilation.setup.inputs
-        raise InputError(
-            "These circuits are from files, which do not hold their inputs. Use a function of the outputs alone."
-        )
+        """Return the input of each party for which it was compiled."""
+        compilations = self.compilations
+        if not compilations:
+            raise InputError(
+                "These circuits are from files, which do not hold their inputs. Use a function of the outputs alone."
+            )
+        return compilations[0].setup.inputs
 
     def result_of(self, samples: Samples) -> R:
+        """Decode the measured bits of a run into its result."""
         raise NotImplementedError
 
     def add_to_manifest(self, manifest: Document) -> None:
         """Write what this kind of program has besides its circuits."""
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
-        """The parties' outputs in each shot, from each part's measured bits."""
+        """Return the parties' outputs in each shot, from each part's measured bits."""
         raise NotImplementedError
 
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
-        """The same for one shot, by passing all the messages again."""
+        """Return the parties' outputs in one shot, by passing all the messages again."""
         raise NotImplementedError
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
@@ -78,82 +109,49 @@ class Compiled(Displayable, Generic[R]):
         raise NotImplementedError
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
-        """The cost of one shot, or over all outcomes."""
+        """Return the cost of one shot; or, without one, the cost over all outcomes."""
         raise NotImplementedError
 
-    @property
-    def variant(self) -> str | None:
-        """Which of several forms of one protocol this is, if it has several."""
-        return None
-
     def check(self) -> None:
-        """Compile all that can fail."""
+        """Compile every part, unless that is done, so that any fault shows at once."""
         for part in track(self.parts, "Compiling", len(self.parts)):
-            _ = part.template
-
-    @property
-    def has_calls(self) -> bool:
-        """Whether its circuits call a classical function, where others have its table."""
-        return any(part.compilation.has_calls for part in self.parts)
+            _ = part.template  # Reading it builds it.
 
     def table_error(self) -> InputError:
-        """For a tool that cannot follow its calls."""
+        """Return the error to raise when a tool needs tables, and this program has calls in their place."""
         return needs_table()
 
     def for_sampler(self) -> Self:
-        """The same program with calls, if its tables would take long."""
+        """Return the form of this program that the sparse simulator can start on soonest.
+
+        A circuit holds each classical function as a table of all its values, which can take minutes to work out. The
+        sparse simulator needs no table, since it can call the function on just the values that its shots meet. So the
+        paper variant of solitude verification, on all but small networks, returns a twin that has such calls in place
+        of its tables. The twin's outputs have the same distribution, but it cannot be exported or run on a device.
+        Any other program returns itself. `run` does this for you.
+        """
         return self
 
     def preview(self) -> "CompiledProtocol | None":
-        """If compiling was put off: a sketch of the first circuit, which is as large but takes far less time."""
-        for first in self.parts[:1]:
-            if isinstance(first.compilation, Compilation) and not (
-                first.compilation.has_calls or first.compilation.is_traced
-            ):
-                return replace(first, compilation=first.compilation.sketch, circuit=None)
-        return None
+        """Return a sketch of the first circuit, which is as large but takes far less time, since it has no tables.
+
+        If that circuit's compiling was not put off, there is no time to save, and this returns None.
+        """
+        if not self.parts:
+            return None
+        first = self.parts[0]
+        compilation = first.compilation
+        if not isinstance(compilation, Compilation) or compilation.has_calls or compilation.is_traced:
+            return None
+        return replace(first, compilation=compilation.sketch, circuit=None)
 
     def description(self) -> list[str]:
-        """What every result of this program should say about it."""
+        """Return the sentences that every result of this program should say about it."""
         return []
 
     def advice(self) -> str:
-        """How to make it smaller."""
+        """Return a sentence on how to make the program smaller, for the error when it does not fit."""
         return "Use a smaller network, or fewer qubits."
-
-
-def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
-    outputs = program.outputs_of(samples.bits, samples.shots)
-    return ProtocolResult(
-        network=program.network,
-        backend=samples.backend,
-        noisy=samples.noisy,
-        seed=samples.seed,
-        cost=program.tally(samples.first_shot),
-        outputs=dict(zip(program.network.names, outputs[0], strict=True)),
-        counts=counts_of(distinct(outputs)),
-        notes=tuple(program.description()),
-        seconds=samples.seconds,
-        _keys=tuple(map(key_from_bits, samples.first_shot)),
-    )
-
-
-def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
-    """Each part's measured bits, from a result's `first_shot`."""
-    return [part.shot_of(key) for key, part in zip(keys, program.parts, strict=True)]
-
-
-def checked_program(program: Compiled[R], one_branch_will_do: bool = False, calls_will_do: bool = False) -> Compiled[R]:
-    if not isinstance(program, Compiled):
-        raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
-    if not one_branch_will_do and any(part.compilation.recorded for part in program.parts):
-        raise InputError(
-            "These circuits are of one branch of a run, and would be wrong in others. Draw and count them, and "
-            "pass the party program itself to run_stages, distribution or verify."
-        )
-    if not calls_will_do and program.has_calls:
-        raise program.table_error()
-    return program
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,47 +168,106 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
     compilation: Compilation | Loaded
     first_name: str
-    """The name that its circuit is given."""
+    """The name that its circuit is given when it is built."""
     setting: int = 0
-    """Which of the circuits of its compilation it is."""
+    """The index of its setting, among the circuits that share its compilation and differ in their tunable gates."""
     label: Hashable = None
     """Its label among circuits that run side by side."""
     circuit: QuantumCircuit = cached_property(lambda self: self.unkept_circuit())
-    """Party i's registers are named p<i>_…; a send is a swap labelled "send"."""
+    """The Qiskit circuit. Party i's registers are named p<i>_…, and a send is a swap labelled "send"."""
     _gives_records: ClassVar[bool] = False
     """Whether each party's output is a dict that could be taken for its verdict, and so must have no truth value."""
 
     def __post_init__(self) -> None:
-        # The circuit is a field, so that `dataclasses.replace` keeps one that was loaded or edited.
+        # `circuit` is a field, so that `dataclasses.replace` keeps one that was loaded or edited. Its default is the
+        # cached property itself. If that or None was stored, it is removed, and the circuit is built when first read.
         if isinstance(self.circuit, cached_property | None):
             del self.__dict__["circuit"]
 
+    @property
+    def template(self) -> Template:
+        return self.compilation.template
+
+    @property
+    def layout(self) -> Layout:
+        """Which party owns each qubit and clbit, and where the rounds and steps lie."""
+        return self.template.layout
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        """The parties' outputs as expressions in the circuit's clbits."""
+        decoder = self.template.decoder
+        if self._gives_records:
+            return Decoder(decoder.logic, tuple(map(OutputRecord, decoder.outputs)))
+        return decoder
+
+    @property
+    def is_built(self) -> bool:
+        """Whether its circuit exists, so that someone may have edited it."""
+        return "circuit" in self.__dict__
+
+    @property
+    def is_as_compiled(self) -> bool:
+        """Whether its circuit is still the one that the compiler gives."""
+        return not self.is_built or self.circuit == self.template.circuit(self.first_name, self.setting)
+
+    @property
+    def name(self) -> str:
+        """The name of its circuit."""
+        return self.circuit.name if self.is_built else self.first_name
+
+    @property
+    def outline(self) -> QuantumCircuit:
+        """A circuit with this one's registers and length, which is at hand without building this one."""
+        return self.circuit if self.is_built else self.template.outline
+
+    @property
+    def num_clbits(self) -> int:
+        return self.outline.num_clbits
+
+    @property
+    def parts(self) -> Sequence["CompiledProtocol"]:
+        """A list of just this circuit."""
+        return [self]
+
     def unkept_circuit(self) -> QuantumCircuit:
-        """For a look at each of many circuits, which together might not fit in memory."""
-        return self.circuit if self.is_built else self.template.circuit(self.first_name, self.setting)
+        """Return the circuit without caching it, for a look at many circuits that together might not fit in memory."""
+        if self.is_built:
+            return self.circuit
+        return self.template.circuit(self.first_name, self.setting)
 
     @cached_property
     def rounds(self) -> list[QuantumCircuit]:
         """A circuit for each round, and one more if gates follow the last. They compose to `circuit`."""
-        spans = enumerate(pairwise((0, *self.layout.round_ends)), 1)
-        return [circuit_like(self.circuit, self.circuit.data[start:end], f"round_{at}") for at, (start, end) in spans]
+        circuits = []
+        for round_number, (start, end) in enumerate(pairwise((0, *self.layout.round_ends)), 1):
+            circuits.append(circuit_like(self.circuit, self.circuit.data[start:end], f"round_{round_number}"))
+        return circuits
+
+    def rounds_compose(self) -> bool:
+        """Whether `rounds` make up `circuit`. After an edit to either they do not."""
+        compiled_length = self.layout.round_ends[-1]
+        if "rounds" not in self.__dict__:  # They would be cut from the circuit, so only its length matters.
+            return len(self.outline.data) == compiled_length
+        instructions = [instruction for circuit in self.rounds for instruction in circuit.data]
+        return len(instructions) == compiled_length and instructions == list(self.circuit.data)
 
     def as_written(self) -> "CompiledProtocol | None":
-        """With no operation moved to save qubits, and with the same clbits. None if it was loaded or edited."""
+        """Return the same protocol with no operation moved to save qubits, and with the same clbits.
+
+        If the circuit was read from files or edited, it cannot be compiled again, and this returns None.
+        """
         if not isinstance(self.compilation, Compilation) or not self.is_as_compiled:
             return None
         return replace(self, compilation=self.compilation.as_written, circuit=None)
 
-    def rounds_compose(self) -> bool:
-        """Whether `rounds` make up `circuit`. After an edit to either they do not."""
-        if "rounds" not in self.__dict__:
-            return len(self.outline.data) == self.layout.round_ends[-1]
-        in_rounds = [instruction for circuit in self.rounds for instruction in circuit.data]
-        return len(in_rounds) == self.layout.round_ends[-1] and in_rounds == list(self.circuit.data)
+    def shot_of(self, key: str) -> Bits:
+        """Return the value of each clbit, from a key of Aer's `get_counts()`."""
+        return bits_from_keys([key], self.num_clbits)[0]
 
     def decode(self, key: str) -> Outputs:
         """Each party's output, from a key of Aer's `get_counts()`."""
-        return self.decoder.decode(self.shot_of(key)[None])[0]
+        return self.decoder.decode(self.shot_of(key)[np.newaxis])[0]
 
     def replay(self, key: str, delay_seed: int | None = None) -> Replay:
         """Pass the parties' messages for one shot: their `outputs`, the `cost` and the `messages`.
@@ -222,48 +279,6 @@ class CompiledProtocol(Compiled[ProtocolResult]):
             return replayed._replace(outputs=tuple(map(OutputRecord, replayed.outputs)))
         return replayed
 
-    def shot_of(self, key: str) -> Bits:
-        return bits_from_keys([key], self.num_clbits)[0]
-
-    @property
-    def template(self) -> Template:
-        return self.compilation.template
-
-    @property
-    def layout(self) -> Layout:
-        return self.template.layout
-
-    @cached_property
-    def decoder(self) -> Decoder:
-        plain = self.template.decoder
-        return Decoder(plain.logic, tuple(map(OutputRecord, plain.outputs))) if self._gives_records else plain
-
-    @property
-    def is_built(self) -> bool:
-        """Whether its circuit exists, so that someone may have edited it."""
-        return "circuit" in self.__dict__
-
-    @property
-    def is_as_compiled(self) -> bool:
-        return not self.is_built or self.circuit == self.template.circuit(self.first_name, self.setting)
-
-    @property
-    def name(self) -> str:
-        return self.circuit.name if self.is_built else self.first_name
-
-    @property
-    def outline(self) -> QuantumCircuit:
-        """A circuit with this one's registers and length, without building it."""
-        return self.circuit if self.is_built else self.template.outline
-
-    @property
-    def num_clbits(self) -> int:
-        return self.outline.num_clbits
-
-    @property
-    def parts(self) -> Sequence["CompiledProtocol"]:
-        return [self]
-
     def result_of(self, samples: Samples) -> ProtocolResult:
         return protocol_result(self, samples)
 
@@ -274,8 +289,8 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         return self.compilation.replay(shot[0], delay_seed).outputs
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        for compilation in self.compilations:
-            compilation.rerun(shot[0])
+        if isinstance(self.compilation, Compilation):
+            self.compilation.rerun(shot[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
         return self.compilation.tally(None if shot is None else shot[0])
@@ -284,47 +299,106 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         return list(self.layout.notes)
 
     def label_text(self) -> str:
+        """Return its label as tables and messages show it."""
         return str(self.label)
 
     def title(self) -> str:
-        return "Protocol" + f" {self.name}" * (self.name != "protocol")
-
-    def _size(self) -> str:
-        return (
-            f"{counted(self.compilation.rounds, 'round')}, {counted(self.outline.num_qubits, 'qubit')}, "
-            f"{counted(len(self.outline.data), 'operation')}"
-        )
+        """Return the heading of its summary. A program that has no name of its own is called "protocol"."""
+        return "Protocol" if self.name == "protocol" else f"Protocol {self.name}"
 
     def __repr__(self) -> str:
-        return f"<{self.title()}: {self._size()}>"
+        return f"<{self.title()}: {self._size_text()}>"
 
     def summary(self) -> Summary:
-        qubits, clbits = Counter(self.layout.qubit_owners), Counter(self.layout.clbit_owners)
-        rows = [(name, f"p{party}_…", qubits[party], clbits[party]) for party, name in enumerate(self.network.names)]
+        """Return what is printed: the circuit's size, and a table of each party's qubits and clbits."""
+        qubit_counts = Counter(self.layout.qubit_owners)
+        clbit_counts = Counter(self.layout.clbit_owners)
+        rows = [
+            (name, f"p{party}_…", qubit_counts[party], clbit_counts[party])
+            for party, name in enumerate(self.network.names)
+        ]
         table = Table(("party", "registers", "qubits", "clbits"), rows)
-        return Summary(self.title(), [self._size(), *self.description()], [table])
+        return Summary(self.title(), [self._size_text(), *self.description()], [table])
+
+    def _size_text(self) -> str:
+        rounds = counted(self.compilation.rounds, "round")
+        qubits = counted(self.outline.num_qubits, "qubit")
+        operations = counted(len(self.outline.data), "operation")
+        return f"{rounds}, {qubits}, {operations}"
+
+
+def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
+    """Decode the measured bits of any program into the general kind of result."""
+    outputs_by_shot = program.outputs_of(samples.bits, samples.shots)
+    return ProtocolResult(
+        network=program.network,
+        backend=samples.backend,
+        noisy=samples.noisy,
+        seed=samples.seed,
+        cost=program.tally(samples.first_shot),
+        outputs=dict(zip(program.network.names, outputs_by_shot[0], strict=True)),
+        counts=counts_of(distinct(outputs_by_shot)),
+        notes=tuple(program.description()),
+        seconds=samples.seconds,
+        _keys=tuple(map(key_from_bits, samples.first_shot)),
+    )
+
+
+def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
+    """Return each part's measured bits, from a result's `first_shot`."""
+    return [part.shot_of(key) for key, part in zip(keys, program.parts, strict=True)]
+
+
+def checked_program(program: Compiled[R], one_branch_will_do: bool = False, calls_will_do: bool = False) -> Compiled[R]:
+    """Return a user's argument if it is a compiled program that the caller can work with, and refuse it otherwise.
+
+    Unless the caller says that they will do, it refuses circuits that were recorded along one branch of a run with real
+    values, and circuits that call a classical function.
+    """
+    if not isinstance(program, Compiled):
+        raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
+    if not one_branch_will_do and any(part.compilation.recorded for part in program.parts):
+        raise InputError(
+            "These circuits are of one branch of a run, and would be wrong in others. Draw and count them, and "
+            "pass the party program itself to run_stages, distribution or verify."
+        )
+    if not calls_will_do and program.has_calls:
+        raise program.table_error()
+    return program
 
 
 def parse_circuits(parts: Sequence[CompiledProtocol], with_calls: bool = False) -> list[Listing]:
-    """Each part's circuit as actions, with conditions in one table.
+    """Parse each part's circuit into the actions that simulators and checks read, with all conditions in one table.
 
     A circuit that exists is read as it is, edits included. Of those that do not, the first of each outline is built
     and read, and the others differ from it in their tunable gates and their calls alone.
     """
-    parser, listings = CircuitParser(with_calls=with_calls), []
-    first: dict[int, Listing] = {}
+    parser = CircuitParser(with_calls=with_calls)
+    listings = []
+    first_listing_by_outline: dict[int, Listing] = {}
     for part in parts:
         if part.is_built:
             listings.append(parser.read(part.circuit))
-        elif (key := id(part.template.outline)) not in first:
-            listings.append(first.setdefault(key, parser.read(part.unkept_circuit())))
+            continue
+        outline_id = id(part.template.outline)
+        if outline_id in first_listing_by_outline:
+            actions = first_listing_by_outline[outline_id].template
+            listing = Listing(actions, parser.logic, _changes_to_outline(part, parser))
         else:
-            gates = part.template.gates(part.setting)
-            read = {
-                key: GateChange(gate.name, parser.matrix_of(gate))
-                for key, gate in {id(g): g for g in gates.values()}.items()
-            }
-            changes: dict[int, Change] = {position: read[id(gate)] for position, gate in gates.items()}
-            changes |= {position: CallChange(call) for position, call in part.template.calls.items()}
-            listings.append(Listing(first[key].template, parser.logic, changes))
+            listing = parser.read(part.unkept_circuit())
+            first_listing_by_outline[outline_id] = listing
+        listings.append(listing)
     return listings
+
+
+def _changes_to_outline(part: CompiledProtocol, parser: CircuitParser) -> dict[int, Change]:
+    """Return a part's own tunable gates and calls, by the position of their instructions."""
+    changes: dict[int, Change] = {}
+    change_by_gate_id: dict[int, GateChange] = {}  # One gate may fill many gaps, and its matrix is read only once.
+    for position, gate in part.template.gates(part.setting).items():
+        if id(gate) not in change_by_gate_id:
+            change_by_gate_id[id(gate)] = GateChange(gate.name, parser.matrix_of(gate))
+        changes[position] = change_by_gate_id[id(gate)]
+    for position, call in part.template.calls.items():
+        changes[position] = CallChange(call)
+    return changes

@@ -13,6 +13,7 @@ from qiskit.circuit.classical import expr
 
 from ..party.gates import Tuned
 from ..party.logic import TRUE, XOR, Logic
+from ..support.errors import InvariantError
 from .classical.calls import CallInstruction, ClassicalCall
 from .placement import Placed, Slot
 from .trace import Kind
@@ -69,7 +70,7 @@ def emit(
                 assert op.call is not None
                 instruction = _call_instruction(op.call, logic, clbit_of)
             case Kind.RESULT:
-                raise AssertionError("A result is never placed, since its call writes the clbit.")
+                raise InvariantError("The result of a call was placed, though the call itself writes its clbit.")
             case _:
                 assert_never(op.kind)
         circuit._append(instruction)

@@ -1,4 +1,9 @@
-"""Rewrite any unitary gate into gates that every Aer method runs, so that no transpiler is needed."""
+"""Rewrite any unitary gate into *native* gates, which every Aer method runs, so that no transpiler is needed.
+
+The native gates are the standard ones in simulation/gate_table.py, and `UnitaryGate`. Any other gate on one or two
+qubits, such as CH, becomes a `UnitaryGate` with its matrix. One on more qubits, such as a QFT, is replaced by the gates
+of its definition, if it has one.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -17,11 +22,16 @@ from ..support.errors import ProtocolError
 
 T = TypeVar("T")
 
-_NATIVE = frozenset({UnitaryGate} | {STANDARD_GATES[name].base_class for name in NATIVE_GATES})
+_NATIVE_CLASSES = frozenset({UnitaryGate} | {STANDARD_GATES[name].base_class for name in NATIVE_GATES})
+_LABELS_OF_SENDS = (SEND, LOOP_SEND)
 
 
 def send_gate() -> Gate:
-    """A swap to Aer and the transpiler, which go by name. Drawings drop the label of a real SwapGate."""
+    """Return the gate that stands for a send, which is a swap with the label "send".
+
+    Drawings drop the label of a real `SwapGate`. So this is a plain gate named "swap", which is enough for Aer and the
+    transpiler, since they go by name.
+    """
     gate = Gate("swap", 2, [], label=SEND)
     gate.definition = QuantumCircuit(2)
     gate.definition.swap(0, 1)
@@ -29,67 +39,84 @@ def send_gate() -> Gate:
 
 
 def control_count(name: str) -> int:
-    """How many of a gate's first qubits it only reads. Gates that only read a qubit commute on it."""
+    """Return how many of a gate's first qubits it only reads. Gates that only read a qubit commute on it."""
     return facts_of(name).controls
 
 
 def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[T, ...]]]:
-    if gate.label in (SEND, LOOP_SEND):
+    """Yield the native gates that make up `gate`, each with those of `qubits` on which it acts."""
+    if gate.label in _LABELS_OF_SENDS:
         raise ProtocolError(f"The label {gate.label!r} is kept for sends. Give the gate another.")
     if _is_native(gate):
-        yield _fixed(gate), tuple(qubits)
+        yield _snapshot(gate), tuple(qubits)
     elif gate.num_qubits > 2 and gate.definition is not None:
-        for part, own in gates_of(gate.definition, qubits):
-            yield from native_gates(part, own)
-    elif qubits:  # A gate on no qubits is a global phase.
+        for part, part_qubits in gates_of(gate.definition, qubits):
+            yield from native_gates(part, part_qubits)
+    elif qubits:  # A gate on no qubits is a global phase, and is dropped.
         yield _as_unitary(gate), tuple(qubits)
 
 
-def _tuned_gate(tunable: Tunable, setting: object) -> Gate:
-    """One native gate, so that the circuits of all settings have the same shape."""
-    gate, again = (as_gate(tunable.gate(setting)) for _ in range(2))
+class Tuner:
+    """Evaluates the `Tunable` gates of one trace, which are functions from a setting to a gate.
+
+    A `Tunable` is evaluated when it is applied, for the settings of all circuits that share the trace.
+    """
+
+    def __init__(self) -> None:
+        self._cache: dict[tuple[int, int], tuple[Tunable, Tuned]] = {}
+        """By the ids of a tunable and its settings. It holds the tunable too, so that its id is not used again."""
+
+    def tuned(self, tunable: Tunable, settings: Sequence[object]) -> Tuned:
+        """Return the native gate that `tunable` gives for each of the settings."""
+        if not settings or any(setting is None for setting in settings):
+            raise ProtocolError("A Tunable gate needs a setting. Give the program one in a SideBySide.")
+        key = (id(tunable), id(settings))
+        if key in self._cache:
+            _, tuned = self._cache[key]
+            return tuned
+        tuned = Tuned(tuple(_gate_for_setting(tunable, setting) for setting in settings))
+        # A user's function may give another gate the next time, if its variables have changed.
+        if all(map(is_immutable, settings)) and not Effects([tunable]).are_possible:
+            self._cache[key] = tunable, tuned
+        return tuned
+
+
+def _gate_for_setting(tunable: Tunable, setting: object) -> Gate:
+    """Evaluate a tunable to a single native gate, so that the circuits of all settings have the same shape."""
+    gate = as_gate(tunable.gate(setting))
+    second_try = as_gate(tunable.gate(setting))
     if gate.num_qubits != tunable.num_qubits:
         raise ProtocolError(
             f"A Tunable for {tunable.num_qubits} qubit(s) gave a gate on {gate.num_qubits}. Make the two agree."
         )
-    if gate != again:
+    if gate != second_try:
         raise ProtocolError("A Tunable gave two different gates for one setting. Make it depend on that alone.")
-    return _fixed(gate) if _is_native(gate) and gate.label not in (SEND, LOOP_SEND) else _as_unitary(gate)
+    if _is_native(gate) and gate.label not in _LABELS_OF_SENDS:
+        return _snapshot(gate)
+    return _as_unitary(gate)
 
 
-class Tuner:
-    """Calls a `Tunable` when it is applied, for every setting of the circuits that share the trace."""
-
-    def __init__(self) -> None:
-        self._known: dict[tuple[int, int], tuple[Tunable, Tuned]] = {}
-
-    def tuned(self, tunable: Tunable, settings: Sequence[object]) -> Tuned:
-        if not settings or any(setting is None for setting in settings):
-            raise ProtocolError("A Tunable gate needs a setting. Give the program one in a SideBySide.")
-        if (key := (id(tunable), id(settings))) in self._known:
-            return self._known[key][1]
-        tuned = Tuned(tuple(_tuned_gate(tunable, setting) for setting in settings))
-        # A user's function may give another gate the next time, if its variables have changed.
-        if all(map(is_immutable, settings)) and not Effects([tunable]).are_possible:
-            self._known[key] = tunable, tuned
-        return tuned
-
-
-def _fixed(gate: Gate) -> Gate:
-    """The program might change the gate later. A matrix that is read-only is shared, since it may be large."""
-    is_fixed = not gate.mutable or (gate.name == "unitary" and not gate.params[0].flags.writeable)
-    if is_fixed or gate.name != "unitary":
-        return gate if is_fixed else gate.copy()
-    return UnitaryGate(gate.params[0].copy(), gate.label, check_input=False)
+def _snapshot(gate: Gate) -> Gate:
+    """Return a native gate as it is now, with a copy if the program could change it later."""
+    if not gate.mutable:
+        return gate
+    if gate.name != "unitary":
+        return gate.copy()
+    matrix = gate.params[0]
+    if not matrix.flags.writeable:  # It is shared and not copied, since it may be large.
+        return gate
+    return UnitaryGate(matrix.copy(), gate.label, check_input=False)
 
 
 def _is_native(gate: Gate) -> bool:
     # A gate with open controls has the class of the usual one, but a name such as cx_o0.
-    return gate.base_class in _NATIVE and "_o" not in gate.name
+    return gate.base_class in _NATIVE_CLASSES and "_o" not in gate.name
 
 
 def _as_unitary(gate: Gate) -> Gate:
+    """Return a `UnitaryGate` with this gate's matrix, labelled with its name unless that would pass for a send."""
+    label = None if gate.name in _LABELS_OF_SENDS else gate.name
     try:
-        return UnitaryGate(Operator(gate), label=None if gate.name in (SEND, LOOP_SEND) else gate.name)
+        return UnitaryGate(Operator(gate), label=label)
     except (QiskitError, ValueError):
         raise ProtocolError(f"Gate {gate.name!r} has no unitary matrix. Give it a definition.") from None

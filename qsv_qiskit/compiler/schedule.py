@@ -116,6 +116,7 @@ class _Scheduler:
     """Builds a `schedule` for reuse, round by round."""
 
     def __init__(self, network: Network, ops: Sequence[Op]) -> None:
+        """`ops` has the operations of all rounds, since a measurement may move up from a later one."""
         self.schedule: Schedule = []
         self._network = network
         self._dependencies = _dependencies(ops)

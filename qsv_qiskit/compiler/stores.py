@@ -142,7 +142,8 @@ class _Storer:
 
     def _shorten(self, literal: int) -> _Shortened:
         """Return the shortened form of a literal, whose node is a variable or has been rebuilt already."""
-        node, is_negated = literal >> 1, literal & 1
+        node = literal >> 1
+        is_negated = literal & 1
         if node not in self._shortened_nodes:
             return _Shortened(literal, _LEAF)
         part = self._shortened_nodes[node]

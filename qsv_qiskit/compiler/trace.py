@@ -261,7 +261,7 @@ class TraceHost(Host):
         if literal in (FALSE, TRUE):
             return bit
         variable = self._record_new_bit(Op(Kind.STORE, (), name=STORE_REGISTER, literal=literal))
-        node = literal_of(variable) >> 1
+        node = literal_of(variable) >> 1  # A literal is twice its node, plus one if it is negated.
         self._tracing.stored[node] = literal
         return variable
 

@@ -217,7 +217,9 @@ class Decoder:
         literal_of_node = {_CONSTANT_NODE: FALSE}
 
         def translate(literal_in_file: int) -> int:
-            node, is_negated = literal_in_file >> 1, literal_in_file & 1
+            # A literal is twice its node, plus one if it is negated.
+            node = literal_in_file >> 1
+            is_negated = literal_in_file & 1
             return literal_of_node[node] ^ is_negated
 
         for node, kind, label_or_operands in data["nodes"]:

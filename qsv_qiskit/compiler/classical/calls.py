@@ -1,4 +1,12 @@
-"""Calls to classical functions whose table would be too large. The sampler evaluates the rows that it meets."""
+"""Calls to classical functions whose table would be too large. The sampler evaluates the rows that it meets.
+
+A *row* is an int that holds one value for each measured bit that the function takes (rows.py). A function of 40 bits
+has 2⁴⁰ rows, but 1,000 shots meet at most 1,000 of them. So the circuit gets a `CallInstruction`, which reads the
+arguments' clbits and writes the results' clbits, and the function runs when a shot gets there.
+
+The rest of the circuit is built before any shot is known. So every row must take the same rounds as the first, give
+results of the same shape, and change nothing outside the function.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,96 +29,117 @@ from ...support.display import listed
 from .rows import Arguments, RowRun, refusing_a_failure, run_row, shape_difference, unfit_function
 
 NUMBER_BITS = 32
-"""A number that a call gives has this many, since its largest value is not known."""
+"""How many bits a number gets that a call gives, since its largest value is not known."""
 _ROWS_REMEMBERED = 4096
 _MESSAGES_COUNTED_AT_ONCE = 1000
+"""If one of our own sub-protocols may send more messages than this, their bits are counted only when someone asks."""
 
 
 class CallInstruction(Instruction):  # type: ignore[misc]
-    """Reads its first clbits and writes the others, as a call of an `extern` does in OpenQASM."""
+    """A call in a circuit. It reads its first clbits and writes the others, as an `extern` does in OpenQASM."""
 
     def __init__(self, subroutine: Subroutine, arguments: int, results: int) -> None:
+        """`arguments` and `results` are numbers of clbits."""
         super().__init__(CALL, 0, arguments + results, [])
-        self.subroutine, self.arguments = subroutine, arguments
+        self.subroutine = subroutine
+        self.arguments = arguments
 
 
-class _Row(NamedTuple):
+class _EvaluatedRow(NamedTuple):
+    """What a call gives on one row."""
+
     results: list[bool]
     bits_sent: int | None
-    """None if they have not been counted."""
+    """How many bits the parties send, or None if they have not been counted."""
 
 
 class ClassicalCall:
-    """One call by one party; or, of a sub-protocol, by all parties from the round `start`.
+    """A circuit's call of one party's function, or of a sub-protocol that all parties run from the round `start`.
 
-    The `first_row` is run at once, and shows what form the results have. Every other row must agree with it.
+    The `first_row` is run at once, and shows what shape the results have. Every other row must agree with it.
     """
 
     def __init__(
         self, setup: Setup, requests: Sequence[Tabulation], start: int, variables: list[int], first_row: int
     ) -> None:
-        self.start, self.variables, self._is_joint = start, variables, requests[0].is_joint
-        self._setup, self._programs = setup, [request.program for request in requests]
-        self._arguments = Arguments.of(requests, variables)
-        self._kept = ProgramSnapshot(self._programs)
+        """`requests` has one party's request for a plain function, or each party's for a sub-protocol."""
+        self.start = start
+        self.variables = variables
+        """The literal (party/logic.py) of each bit of a row."""
         self.labels: list[int] = []
-        """Of the variables that hold its results, once the parties have them."""
-        self._rows: dict[int, _Row] = {}
-        first = self._run(self._programs, first_row, None, requests)
-        self.rounds, self.left_early = first.rounds, first.left_early
-        self._forms = [as_numbers(output) for output in first.outputs]
+        """The labels of the variables that hold the results. The tabulator fills this in."""
+        self._setup = setup
+        self._is_sub_protocol = requests[0].is_joint
+        self._programs = [request.program for request in requests]
+        self._arguments = Arguments.of(requests, variables)
+        self._snapshot = ProgramSnapshot(self._programs)
+        self._evaluated_rows: dict[int, _EvaluatedRow] = {}
+
+        first_run = self._run(self._programs, first_row, meter=None, on_behalf_of=requests)
+        self.rounds = first_run.rounds
+        self.left_early = first_run.left_early
+        self._first_outputs = [as_numbers(output) for output in first_run.outputs]
 
     @property
     def widths(self) -> list[int]:
         """How many bits each party gets."""
-        return [sum(map(_width, _numbers(form))) for form in self._forms]
+        return [sum(map(_width, _as_tuple(output))) for output in self._first_outputs]
 
     def replies(self, results: Sequence[Sequence[Bit]]) -> list[object]:
-        """Each party's output, made of these bits."""
-        replies: list[object] = []
-        for form, own in zip(self._forms, results, strict=True):
-            bits, numbers = iter(own), []
-            for number in _numbers(form):
-                places = [next(bits) for _ in range(_width(number))]
-                numbers.append(MeasuredNumber(places) if isinstance(number, MeasuredNumber) else places[0])
-            replies.append(tuple_like(form, numbers) if isinstance(form, tuple) else numbers[0])
-        return replies
+        """Pack each party's bits of the results into an output with the shape of that in the first row."""
+        return [_packed_like(output, bits) for output, bits in zip(self._first_outputs, results, strict=True)]
 
     def results(self, row: int) -> list[bool]:
-        is_small = len(self._setup.network.links) * self.rounds <= _MESSAGES_COUNTED_AT_ONCE
-        return (self._rows.get(row) or self._evaluated(row, counted=is_small or self._kept.is_users)).results
+        """Return the bits of all parties' results in a row, in the order of `labels`."""
+        if row in self._evaluated_rows:
+            return self._evaluated_rows[row].results
+        most_messages = len(self._setup.network.links) * self.rounds
+        counted = most_messages <= _MESSAGES_COUNTED_AT_ONCE or self._snapshot.is_users
+        return self._evaluate(row, counted).results
 
     def tally(self, row: int) -> Tally:
-        """What the parties send for this row. Where views are large, it is counted only if someone asks."""
-        self.results(row)
-        bits = self._rows[row].bits_sent
-        return Tally(meters=(_Uncounted(self, row),)) if bits is None else Tally().with_bits(bits, 0)
+        """Return the cost of the messages in a row. Where they are many, they are counted only if someone asks."""
+        self.results(row)  # So that the row has been evaluated.
+        bits_sent = self._evaluated_rows[row].bits_sent
+        if bits_sent is None:
+            return Tally(meters=(_UncountedRow(self, row),))
+        return Tally().with_bits(bits_sent, 0)
 
     def bits_sent(self, row: int) -> int:
-        return self._evaluated(row, counted=True).bits_sent or 0
+        """Run a row again, and count the bits that the parties send."""
+        return self._evaluate(row, counted=True).bits_sent or 0
 
-    def _evaluated(self, row: int, counted: bool) -> _Row:
-        """On a copy of the user's functions as they were when they were called."""
+    def _evaluate(self, row: int, counted: bool) -> _EvaluatedRow:
+        """Run a row, check that it agrees with the first, and remember it.
+
+        It runs on a copy of the user's functions as they were when the program called them.
+        """
         meter = Meter() if counted else None
-        copy = self._kept.copier()
+        copy = self._snapshot.copier()
         programs = copy(self._programs)
-        run = self._run(programs, row, meter, None)
-        if run.rounds != self.rounds or not run.left_early <= self.left_early:
+        run = self._run(programs, row, meter, on_behalf_of=None)
+        if run.rounds != self.rounds or not run.left_early.issubset(self.left_early):
             raise self._refusal("takes other rounds on some values than on others")
         results = []
-        for form, output in zip(self._forms, run.outputs, strict=True):
-            results += self._fitted(self._as_a_copy_gives(form, copy), output, programs)
-        found = _Row(results, meter.tally(run.rounds).cost.bits_sent if meter else None)
-        if len(self._rows) >= _ROWS_REMEMBERED:
-            self._rows.clear()
-        self._rows[row] = found
-        return found
+        for first_output, output in zip(self._first_outputs, run.outputs, strict=True):
+            expected = self._with_copied_class(first_output, copy)
+            results += self._checked_bits(output, expected, programs)
+        bits_sent = meter.tally(run.rounds).cost.bits_sent if meter else None
 
-    def _as_a_copy_gives(self, form: Numbers, copy: Copy) -> Numbers:
-        """The copy of a function has its own copies of the classes that it reaches."""
-        if isinstance(form, tuple) and self._kept.reaches(type(form)):
-            return tuple.__new__(copy(type(form)), form)
-        return form
+        evaluated = _EvaluatedRow(results, bits_sent)
+        if len(self._evaluated_rows) >= _ROWS_REMEMBERED:
+            self._evaluated_rows.clear()
+        self._evaluated_rows[row] = evaluated
+        return evaluated
+
+    def _with_copied_class(self, output: Numbers, copy: Copy) -> Numbers:
+        """Return an output as the copy of its function would give it.
+
+        That copy has its own copies of the classes that it reaches, such as that of a named tuple.
+        """
+        if isinstance(output, tuple) and self._snapshot.reaches(type(output)):
+            return tuple.__new__(copy(type(output)), output)
+        return output
 
     def _run(
         self,
@@ -119,44 +148,52 @@ class ClassicalCall:
         meter: Meter | None,
         on_behalf_of: Sequence[Tabulation] | None,
     ) -> RowRun:
-        values, effects = self._arguments.in_row(row), Effects(programs)
-        if self._is_joint:
-            run = run_row(self._setup, programs, values, self.start, meter, True, on_behalf_of)
+        """Run the programs on one row, and refuse them if they may have changed anything outside themselves."""
+        arguments = self._arguments.in_row(row)
+        effects = Effects(programs)
+        if self._is_sub_protocol:
+            run = run_row(self._setup, programs, arguments, self.start, meter, audited=True, on_behalf_of=on_behalf_of)
         else:
-            run = RowRun([self._run_alone(programs[0], values[0], effects.are_possible)], 0, set())
+            output = self._run_plain_function(programs[0], arguments[0], is_users=effects.are_possible)
+            run = RowRun([output], rounds=0, left_early=set())
         # The rest of the program has been compiled without the changes that this row would make.
-        if changed := effects.changed():
-            raise self._refusal(f"of many bits changes {listed([f'`{name}`' for name in changed], 4)} outside itself")
+        if changed_names := effects.changed():
+            names = listed([f"`{name}`" for name in changed_names], 4)
+            raise self._refusal(f"of many bits changes {names} outside itself")
         if effects.found:
             raise self._refusal("of many bits reaches an iterator, which may change unseen")
         return run
 
-    def _run_alone(self, program: Callable[..., object], values: tuple[int, ...], is_users: bool) -> object:
+    def _run_plain_function(self, program: Callable[..., object], arguments: tuple[int, ...], is_users: bool) -> object:
+        """Return a function's output. A user's is run again, and refused if it is random or gives something else."""
         outputs = []
 
         def run() -> None:
-            with refusing_a_failure(self.start, [values]):
-                outputs.append(as_numbers(program(*values)))
+            with refusing_a_failure(self.start, [arguments]):
+                outputs.append(as_numbers(program(*arguments)))
 
         run()
         # Twice, since another thread may have drawn the numbers.
-        if is_users and all(draws_random_numbers(run) for _ in range(2)):
+        if is_users and draws_random_numbers(run) and draws_random_numbers(run):
             raise randomness_error()
         if outputs[-1] != outputs[0]:
             raise self._refusal("gives another result when it is run again")
         return outputs[0]
 
-    def _fitted(self, form: Numbers, output: object, programs: Sequence[object]) -> list[bool]:
-        """The bits of an output, which must have the form that the circuit was built for."""
-        given, bits = as_numbers(output), list[bool]()
-        if difference := shape_difference(form, given, programs):
+    def _checked_bits(self, output: object, expected: Numbers, programs: Sequence[object]) -> list[bool]:
+        """Return the bits of an output, which must have the shape of `expected`, for which the circuit was built."""
+        numbers = as_numbers(output)
+        if difference := shape_difference(expected, numbers, programs):
             raise self._refusal(difference)
-        for model, number in zip(_numbers(form), _numbers(given), strict=True):
-            if isinstance(number, MeasuredNumber) and not isinstance(model, MeasuredNumber):
+        bits: list[bool] = []
+        for expected_number, number in zip(_as_tuple(expected), _as_tuple(numbers), strict=True):
+            if isinstance(number, MeasuredNumber) and not isinstance(expected_number, MeasuredNumber):
                 raise self._refusal("gives a bool on some values and a number on others")
-            if int(number) >> _width(model):
-                raise self._refusal(f"gives a number of more than {_width(model)} bits")
-            bits += [bool(int(number) >> place & 1) for place in range(_width(model))]
+            value = int(number)
+            width = _width(expected_number)
+            if value.bit_length() > width:
+                raise self._refusal(f"gives a number of more than {width} bits")
+            bits += [bool((value >> position) & 1) for position in range(width)]
         return bits
 
     def _refusal(self, fault: str) -> NeedsValuesError:
@@ -164,7 +201,9 @@ class ClassicalCall:
 
 
 @dataclass(frozen=True)
-class _Uncounted:
+class _UncountedRow:
+    """The messages of one row, as a meter of a `Tally`, which counts their bits when its cost is first read."""
+
     call: ClassicalCall
     row: int
 
@@ -173,9 +212,27 @@ class _Uncounted:
         return self.call.bits_sent(self.row)
 
 
-def _numbers(output: Numbers) -> tuple[Bit, ...]:
+def _as_tuple(output: Numbers) -> tuple[Bit, ...]:
+    """Return the bits and numbers of an output, which is one of them or a tuple."""
     return output if isinstance(output, tuple) else (output,)
 
 
 def _width(number: Bit) -> int:
-    return max(NUMBER_BITS, len(bits_of(number))) if isinstance(number, MeasuredNumber) else 1
+    """Return how many clbits a result gets that was this bit or number in the first row."""
+    if isinstance(number, MeasuredNumber):
+        return max(NUMBER_BITS, len(bits_of(number)))
+    return 1
+
+
+def _packed_like(example: Numbers, bits: Sequence[Bit]) -> Numbers:
+    """Build an output with the shape of `example` from these bits, taking as many for each number as its width."""
+    remaining_bits = iter(bits)
+    numbers: list[Bit] = []
+    for example_number in _as_tuple(example):
+        if isinstance(example_number, MeasuredNumber):
+            numbers.append(MeasuredNumber([next(remaining_bits) for _ in range(_width(example_number))]))
+        else:
+            numbers.append(next(remaining_bits))
+    if isinstance(example, tuple):
+        return tuple_like(example, numbers)
+    return numbers[0]

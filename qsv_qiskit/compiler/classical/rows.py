@@ -59,7 +59,8 @@ def possible_rows(logic: Logic, literals: Sequence[int], stored: Mapping[int, in
     node_values = {node: (assignments >> position) & 1 for position, node in enumerate(free_nodes)}
 
     def values_of(literal: int) -> NDArray[np.int64]:
-        node, is_negated = literal >> 1, literal & 1
+        node = literal >> 1
+        is_negated = literal & 1
         return node_values[node] ^ is_negated
 
     for node, operands in reversed(operands_by_node.items()):

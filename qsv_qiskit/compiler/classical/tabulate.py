@@ -216,6 +216,7 @@ class TabulatedCall:
     def __init__(
         self, setup: Setup, requests: Sequence[Tabulation], start: int, variables: list[int], rows: list[int]
     ) -> None:
+        """`requests` has each party's request, and `rows` the rows that can occur. None is run before `replies`."""
         self.start = start
         self.variables = variables
         """The literal of each bit of a row."""
