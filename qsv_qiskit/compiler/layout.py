@@ -107,8 +107,8 @@ class Layout:
     def from_json(cls, data: Document) -> "Layout":
         """Read what `to_json` wrote, turning JSON's lists back into tuples."""
         values: Document = {name: tuple(value) if isinstance(value, list) else value for name, value in data.items()}
-        if "coins" not in values:  # Files of version 1 do not list them.
-            values["coins"] = tuple(clbit for clbit, name in enumerate(data["clbit_names"]) if name == COIN)
+        clbits_named_as_coins = tuple(clbit for clbit, name in enumerate(data["clbit_names"]) if name == COIN)
+        values.setdefault("coins", clbits_named_as_coins)  # Files of version 1 do not list the coins.
         values["measured"] = tuple(map(tuple, data["measured"]))
         values["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
         return cls(**values)

@@ -91,8 +91,9 @@ class ClassicalCall:
 
     def results(self, row: int) -> list[bool]:
         """Return the bits of all parties' results in a row, in the order of `labels`."""
-        if row in self._evaluated_rows:
-            return self._evaluated_rows[row].results
+        evaluated = self._evaluated_rows.get(row)
+        if evaluated is not None:
+            return evaluated.results
         most_messages = len(self._setup.network.links) * self.rounds
         counted = most_messages <= _MESSAGES_COUNTED_AT_ONCE or self._snapshot.is_users
         return self._evaluate(row, counted).results
