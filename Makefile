@@ -1,19 +1,39 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test docs lab notebooks bench mutants
+# Tests of the core that take half a minute together. `make pytest` runs all.
+QUICK_TESTS := tests/test_structure.py tests/test_error_messages.py tests/simulation tests/compiler tests/party
+
+.PHONY: demo test quick lint format types imports pytest random docs lab notebooks bench mutants
 
 demo: .venv/has-core
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0100 --bound 5
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0110 --bound 5
 
-test: .venv/has-dev
+test: lint types imports docs pytest
+
+quick: lint types imports
+	$(BIN)/pytest -q -n 2 $(QUICK_TESTS)
+
+lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+format: .venv/has-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+types: .venv/has-dev
 	$(BIN)/mypy
+
+imports: .venv/has-dev
 	$(BIN)/lint-imports
-	$(BIN)/python docs/build.py
-	$(BIN)/pytest -q -n 2
+
+pytest: .venv/has-dev
+	$(BIN)/pytest -q -n 2 $(OPTIONS)
+
+random: .venv/has-dev
+	$(BIN)/python -m benchmarks.random_programs $(OPTIONS)
 
 docs: .venv/has-docs
 	$(BIN)/python docs/build.py
@@ -41,6 +61,11 @@ $(BIN)/python:
 .venv/has-core: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .
 	touch $@
+
+# The extra "dev" includes "docs".
+.venv/has-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[dev]"
+	touch .venv/has-docs $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[$*]"

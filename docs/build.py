@@ -24,9 +24,9 @@ INTERNAL = (
 )
 
 RETURNED = (
-    "compiler.results.ProtocolResult adaptive.result.StagedResult applications.results.Election "
+    "applications.results.Election "
     "applications.results.SymmetricResult applications.results.SplitResult applications.results.Naming "
-    "verification.error_rates.ErrorRates solitude.rates.SolitudeRates compiler.resources.Resources "
+    "verification.error_rates.ErrorRates solitude.rates.SolitudeRates costs.resources.Resources "
     "backends.planning.plans.Plan sweeps.results.SweepResult sweeps.results.ClaimSweepResult visualization.kets.State"
 )
 
@@ -97,6 +97,7 @@ def index():
     rows = table_rows(ROOT / "README.md", "| Part | Pages |")
     parts = {part: re.findall(r"\((docs/[\w-]+)\.md\)", pages) for part, pages in rows}
     parts["Tutorials"][1:1] = [f"notebooks/{path.stem}" for path in sorted((ROOT / "notebooks").glob("*.ipynb"))]
+    parts["Explanations"].append("CONTRIBUTING")
     parts["Reference"] += ["gallery", "api/index"]
     return (ROOT / "README.md").read_text(encoding="utf-8") + "".join(map(contents, parts, parts.values()))
 
@@ -107,6 +108,7 @@ def main():
         shutil.rmtree(folder, ignore_errors=True)
     for folder in ("docs", "notebooks"):
         shutil.copytree(ROOT / folder, SOURCE / folder, ignore=shutil.ignore_patterns(".*", "*.py", "__pycache__"))
+    shutil.copy(ROOT / "CONTRIBUTING.md", SOURCE)
     (SOURCE / "api").mkdir()
     for name, text in ({"index.md": index(), "gallery.md": "\n".join(gallery())} | api()).items():
         (SOURCE / name).write_text(text, encoding="utf-8")

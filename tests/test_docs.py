@@ -13,7 +13,7 @@ from qsv_qiskit.cli import main
 from qsv_qiskit.cli.arguments import build_parser
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
@@ -68,6 +68,14 @@ def test_links_and_paths_lead_somewhere(page):
     for path in re.findall(r"`([\w/]+\.py)`", text):
         is_in_project = any((ROOT / folder / path).exists() for folder in ("qsv_qiskit", "tests"))
         assert is_in_project or path in dict(saved_files(page)), path
+
+
+def test_neither_the_manual_nor_a_tests_name_mentions_a_commit():
+    commit = re.compile(r"(?<![0-9a-z.])(?=[a-f]*\d)(?=\d*[a-f])[0-9a-f]{7}(?![0-9a-z])")
+    assert commit.search("test_released_c81047f.py")
+    names = [path.name for path in (ROOT / "tests").rglob("*.py")]
+    texts = [page.read_text(encoding="utf-8") for page in PAGES]
+    assert [found for text in (*names, *texts) for found in commit.findall(text)] == []
 
 
 def test_the_version_stands_in_one_place():

@@ -18,14 +18,17 @@ CORE = {
     "network",
     "party",
     "simulation",
+    "results",
     "compiler",
+    "exporting",
+    "costs",
     "noise",
     "backends",
     "branches",
     "adaptive",
     "verification",
 }
-STEPS = {"api", "solitude", "verification", "adaptive", "branches", "backends", "noise", "compiler", "simulation"}
+STEPS = {"api", "lemmas", "solitude", *CORE} - {"support", "network", "party"}
 SOURCES = {path.relative_to(ROOT): ast.parse(path.read_text(encoding="utf-8")) for path in ROOT.glob("*/**/*.py")}
 
 
@@ -50,7 +53,7 @@ def test_no_package_reads_anothers_underscores():
         for name in [node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else ""]
         if re.match("_[^_]", name) and owners[name] and path.parts[0] not in owners[name]
     ]
-    assert reads == [("backends/lookup.py", "_backend")]  # That of IBM's Session.
+    assert reads == []
 
 
 def test_no_message_of_the_core_advises_on_one_protocol():

@@ -17,7 +17,7 @@ from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator, operator_names
 from parso.tree import NodeOrLeaf
 
-PACKAGES = ("simulation", "compiler", "branches", "adaptive", "verification", "party")
+PACKAGES = ("simulation", "compiler", "results", "exporting", "branches", "adaptive", "costs", "verification", "party")
 _OPERATORS = [kind() for kind in map(get_operator, sorted(operator_names())) if not kind.arguments()]
 _TYPE_ALIAS = re.compile(r"\w+: TypeAlias =|_?[A-Z][a-z]\w* = [\w\[\], ]+\|")
 

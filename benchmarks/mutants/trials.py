@@ -18,8 +18,8 @@ from .plugin import ON_IMPORT, PLAN, REACH, RUNNING
 CAUGHT, TIMED_OUT, SURVIVED = "caught", "timed out", "survived"
 _TEST_FILES = (
     *(f"{folder}/**/test_*.py" for folder in (*PACKAGES, "support", "noise", "backends", "api", "library")),
-    "solitude/checks/test_lemma.py",
-    "test_cases.py",
+    "lemmas/solitude/test_lemma.py",
+    "test_error_messages.py",
     "test_released*.py",
 )
 _NOT_COPIED = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist")

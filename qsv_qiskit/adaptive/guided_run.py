@@ -191,7 +191,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
             return super().together(requests)
         answers = self._run_stage(stage_requests)
         replies: list[object] = [
-            {label: answers[label].outputs[party] for label in request.calls}
+            {label: answers[label].outputs[party] for label in request.subprotocols}
             for party, request in enumerate(stage_requests)
         ]
         rounds = max((answer.rounds for answer in answers.values()), default=0)
@@ -200,7 +200,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
 
     def _run_stage(self, requests: list[StageRequest]) -> dict[Hashable, StageAnswer[Detail]]:
         """Choose how each sub-protocol of a stage ends, given the request of each party."""
-        self.forcing.check_tells_apart(requests[0].calls)
+        self.forcing.check_tells_apart(requests[0].subprotocols)
         is_first_visit = self._is_past_history
 
         def prepare() -> Choices[tuple[Mapping[Hashable, PreparedSubprotocol[Load, Detail]], list[Delegation]], Load]:

@@ -18,16 +18,18 @@ from ..support.results import Rows
 from .evaluator import value_of_literal
 
 
-class CallResult(NamedTuple):
+class SubprotocolResult(NamedTuple):
     """One sub-protocol of a stage: its circuits, and what they gave. A saved result keeps no circuits."""
 
     program: Compiled | None
     result: RunResult
 
 
-def _without_programs(stages: Sequence[Mapping[Hashable, RunResult]]) -> tuple[Mapping[Hashable, CallResult], ...]:
+def _without_programs(
+    stages: Sequence[Mapping[Hashable, RunResult]],
+) -> tuple[Mapping[Hashable, SubprotocolResult], ...]:
     """Rebuild the `stages` of a loaded result, whose file has only the result of each sub-protocol."""
-    return tuple({label: CallResult(None, result) for label, result in stage.items()} for stage in stages)
+    return tuple({label: SubprotocolResult(None, result) for label, result in stage.items()} for stage in stages)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
 
     bound: int
     seed: int
-    stages: tuple[Mapping[Hashable, CallResult], ...] = field(metadata=stored_as("stages", _without_programs))
+    stages: tuple[Mapping[Hashable, SubprotocolResult], ...] = field(metadata=stored_as("stages", _without_programs))
     """For each stage, the `program` and the `result` of each sub-protocol, by its label."""
     out_of_step: bool
     """Whether noise made the parties fall out of step. Then all `outputs` are None."""

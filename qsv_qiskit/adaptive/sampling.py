@@ -39,13 +39,13 @@ from ..support.progress import track
 from ..support.seeds import child_seed
 from .evaluator import Evaluator, value_of_literal
 from .guided_run import Choices, Guide, GuidedRun, PreparedSubprotocol, StageAnswer
-from .result import CallResult, FirstShot, StagedResult
+from .result import FirstShot, StagedResult, SubprotocolResult
 from .route import Needs
 from .segmenter import Segmenter
 from .stage import Subprotocol, check_returns_no_qubit
 
-SampledRun = GuidedRun[ShotGroups, CallResult]
-SampledAnswer = StageAnswer[CallResult]
+SampledRun = GuidedRun[ShotGroups, SubprotocolResult]
+SampledAnswer = StageAnswer[SubprotocolResult]
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
 _FEWEST_NOISELESS_SHOTS = 16
@@ -91,7 +91,7 @@ def sample_without_noise(setup: Setup, shots: int) -> Sampled:
 
 
 @dataclass(eq=False, kw_only=True)
-class Sampling(Guide[ShotGroups, CallResult]):
+class Sampling(Guide[ShotGroups, SubprotocolResult]):
     """One sampling of a program on a backend. Call `run` once."""
 
     backend: Backend
@@ -223,7 +223,7 @@ class Sampling(Guide[ShotGroups, CallResult]):
 
     def prepare_stage(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
-    ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, CallResult]]:
+    ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, SubprotocolResult]]:
         """Compile the sub-protocols. Each is sampled later, for the shots of each path that reaches it."""
         programs = self._route_subprotocols(run, subprotocols)
         stage_index = len(run.stages)
@@ -294,7 +294,7 @@ class Sampling(Guide[ShotGroups, CallResult]):
         answer_indices = [index_by_id.setdefault(id(outputs), len(index_by_id)) for outputs in outputs_by_shot]
 
         rounds = first_result.tally.known.rounds
-        detail = CallResult(program, first_result)
+        detail = SubprotocolResult(program, first_result)
         answers = []
         for outputs, _ in distinct(outputs_by_shot):
             check_returns_no_qubit(outputs)
@@ -378,7 +378,7 @@ class Sampling(Guide[ShotGroups, CallResult]):
 
 def answers_of_leaves(sampled: Sampled) -> list[SampledAnswer]:
     """One answer for each leaf of a sub-protocol that was run with real values."""
-    detail = CallResult(sampled.result.compiled, sampled.result)
+    detail = SubprotocolResult(sampled.result.compiled, sampled.result)
     answers = []
     for leaf in sampled.leaves:
         check_returns_no_qubit(leaf.outputs)

@@ -83,11 +83,11 @@ def subprotocols_of(requests: Sequence[StageRequest], delegations: Sequence[Dele
 
     There is one of the `delegations` for each party. A sub-protocol leaves in it what that party's audit must repeat.
     """
-    labels = list(requests[0].calls)
+    labels = list(requests[0].subprotocols)
     check_same_code([_labelled_programs(request, labels) for request in requests])
     subprotocols = {}
     for label in labels:
-        protocols, inputs = zip(*(request.calls[label] for request in requests), strict=True)
+        protocols, inputs = zip(*(request.subprotocols[label] for request in requests), strict=True)
         caller = Caller(delegations, partial(_program_and_input, label))
         subprotocols[label] = Subprotocol(protocols, own_copy(inputs), caller)
     return subprotocols
@@ -95,9 +95,9 @@ def subprotocols_of(requests: Sequence[StageRequest], delegations: Sequence[Dele
 
 def _labelled_programs(request: StageRequest, labels: list[Hashable]) -> list[tuple[Hashable, object]]:
     """One party's (label, program) pairs. They are in the order of `labels`, unless the party has other labels."""
-    order = labels if request.calls.keys() == set(labels) else list(request.calls)
-    return [(label, request.calls[label][0]) for label in order]
+    order = labels if request.subprotocols.keys() == set(labels) else list(request.subprotocols)
+    return [(label, request.subprotocols[label][0]) for label in order]
 
 
 def _program_and_input(label: Hashable, request: StageRequest, party: int) -> tuple[object, object]:
-    return request.calls[label]
+    return request.subprotocols[label]

@@ -29,7 +29,7 @@ from ..simulation.sampling.placed import Integers
 from ..support.errors import InputError
 from ..support.limits import check_memory
 from .guided_run import Choices, PreparedSubprotocol
-from .result import CallResult
+from .result import SubprotocolResult
 from .sampling import Leaf, Sampled, SampledAnswer, SampledRun, Sampling, answers_of_leaves
 from .stage import Subprotocol
 
@@ -129,7 +129,7 @@ class TimedSampling(Sampling):
 
     def prepare_stage(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
-    ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, CallResult]]:
+    ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, SubprotocolResult]]:
         """Run all sub-protocols of a stage at once, and keep each shot's answers by its number.
 
         The qubits of one wait for the pairs of all. So the clock first gets the sends of the compiled ones, then those

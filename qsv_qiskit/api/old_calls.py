@@ -8,11 +8,12 @@ import inspect
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 from ..support.errors import InputError
 
 T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
 
 _RELEASED_POSITIONS = ("program", "methods", "seed", "bound")
 """The positional parameters with which `verify` was released."""
@@ -83,6 +84,34 @@ def _released_signature(verify: Callable[..., object]) -> inspect.Signature:
         if name not in _RELEASED_POSITIONS
     ]
     return signature.replace(parameters=[*positional, *keyword_only])
+
+
+def accepting_the_backend_second(final_state: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """Let `final_state` take a backend in the place of the network, after a compiled program.
+
+    This keeps `final_state(compiled, link_noise(dephasing=0.1))` working.
+    """
+
+    @wraps(final_state)
+    def final_state_in_either_order(*args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
+        from qiskit.providers import BackendV2
+
+        from ..compiler.compiled import Compiled
+
+        try:
+            call = inspect.signature(final_state).bind(*args, **kwargs)
+        except TypeError:
+            call = None
+        if call is None:
+            return final_state(*args, **kwargs)  # Python's own error names the function.
+        arguments = call.arguments
+        network_is_a_backend = isinstance(arguments.get("network"), BackendV2)
+        if isinstance(arguments["protocol"], Compiled) and network_is_a_backend and arguments.get("backend") is None:
+            arguments["backend"] = arguments["network"]
+            arguments["network"] = None
+        return final_state(*call.args, **call.kwargs)
+
+    return final_state_in_either_order
 
 
 def take_network_from_contenders(arguments: Namespace, library_protocols: Sequence[str]) -> None:

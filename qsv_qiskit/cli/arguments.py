@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .. import __version__
 from ..api.old_calls import take_network_from_contenders
-from . import command_flags, examples
+from . import command_flags, help_texts
 from .typos import refuse_mistyped
 
 Parser = argparse.ArgumentParser
@@ -43,7 +43,7 @@ def _add_network(parser: Parser) -> None:
         "network", metavar="NETWORK", nargs="?", help=f"a file, a device such as fake_manila, or one of {families}"
     )
     group = parser.add_argument_group("reading the network")
-    group.add_argument("--network-format", choices=FORMATS, metavar="FORMAT", help=examples.NETWORK_FORMAT)
+    group.add_argument("--network-format", choices=FORMATS, metavar="FORMAT", help=help_texts.NETWORK_FORMAT)
     group.add_argument("--directed", action="store_true", help="read each edge of a file as one-way")
     group.add_argument("--two-way", action="store_true", help="read each edge as two-way, whatever the file says")
     group.add_argument("--parallel", action="store_true", help="read an edge listed in both directions as two edges")
@@ -66,7 +66,7 @@ def _add_bound(parser: Parser) -> None:
 
 
 def _add_variant(parser: Parser, default: str | None = "paper") -> None:
-    parser.add_argument("--variant", choices=["paper", "lean"], default=default, help=examples.VARIANT)
+    parser.add_argument("--variant", choices=["paper", "lean"], default=default, help=help_texts.VARIANT)
 
 
 def _add_program(parser: Parser) -> None:
@@ -142,7 +142,7 @@ def _add_backend(parser: Parser) -> None:
     )
     group.add_argument("--instance", help="the IBM instance to charge (default: the saved account's)")
     _add_account(group)
-    group.add_argument("--sends", choices=["direct", "swap"], help=examples.SENDS)
+    group.add_argument("--sends", choices=["direct", "swap"], help=help_texts.SENDS)
     group.add_argument(
         "--decoupling", action="store_true", help="on a chip: pulse the qubits that wait for feed-forward"
     )
@@ -174,7 +174,7 @@ def _add_noise(parser: Parser) -> None:
 def _add_fibre(parser: Parser) -> None:
     group = parser.add_argument_group("links made of fibre (a model; any of these flags turns it on)")
     group.add_argument("--fibre", action="store_true", help="time the links, with the network's own lengths")
-    for name, (unit, meaning) in examples.FIBRE.items():
+    for name, (unit, meaning) in help_texts.FIBRE.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=meaning)
 
 
@@ -302,7 +302,7 @@ def build_parser() -> Parser:
     parser = Parser(
         prog="qsv-qiskit",
         description="Compile anonymous quantum network protocols to Qiskit, and run them.",
-        epilog=f"Start with: qsv-qiskit {examples.EXAMPLES['run']}. Each command has its own --help.",
+        epilog=f"Start with: qsv-qiskit {help_texts.EXAMPLES['run']}. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     subparsers = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
@@ -311,7 +311,7 @@ def build_parser() -> Parser:
             command.name,
             help=command.purpose,
             description=command.purpose[0].upper() + command.purpose[1:] + ".",
-            epilog=f"example:\n  qsv-qiskit {examples.EXAMPLES[command.name]}",
+            epilog=f"example:\n  qsv-qiskit {help_texts.EXAMPLES[command.name]}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # Abbreviations would break whenever a later release adds a flag.
         )

@@ -13,7 +13,7 @@ import qsv_qiskit as qsv
 from ..support.display import printable
 from ..support.errors import InputError, JobError
 from ..support.storage import Document
-from .examples import FIBRE
+from .help_texts import FIBRE
 from .text import parsed_json
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ Those that several subcommands share are in arguments.py. Like that module, this
 import argparse
 from collections.abc import Sequence
 
-from . import examples
+from . import help_texts
 
 Parser = argparse.ArgumentParser
 
@@ -14,7 +14,7 @@ _STRATEGIES = ["all", "minority", "linear"]
 
 
 def add_run(parser: Parser) -> None:
-    parser.add_argument("--shots", type=int, help=examples.RUN_SHOTS)
+    parser.add_argument("--shots", type=int, help=help_texts.RUN_SHOTS)
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for a real device")
     parser.add_argument(
         "--details", action="store_true", help="list each instance's verdict, or the outputs of a library protocol"
@@ -22,13 +22,13 @@ def add_run(parser: Parser) -> None:
 
 
 def add_verify(parser: Parser) -> None:
-    parser.add_argument("--method", action="append", choices=["branches", "stabilizer", "aer"], help=examples.METHOD)
+    parser.add_argument("--method", action="append", choices=["branches", "stabilizer", "aer"], help=help_texts.METHOD)
     parser.add_argument("--election", action="store_true", help="check the linear election, in place of solitude")
 
 
 def add_compile(parser: Parser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder; run and verify take it as NETWORK")
-    parser.add_argument("--format", choices=["qpy", "qasm3"], help=examples.FORMAT)
+    parser.add_argument("--format", choices=["qpy", "qasm3"], help=help_texts.FORMAT)
     parser.add_argument("--portable", action="store_true", help="write OpenQASM 3 that other tools can run")
     parser.add_argument("--rounds", action="store_true", help="also write each round")
 
@@ -46,7 +46,9 @@ def add_explore(parser: Parser) -> None:
 def add_elect(parser: Parser) -> None:
     parser.add_argument("--exact", action="store_true", help="never give up")
     parser.add_argument("--attempts", type=int, default=1, help="how often to try without --exact (default: 1)")
-    parser.add_argument("--strategy", choices=_STRATEGIES, default="minority", help=f"of --exact. {examples.STRATEGY}")
+    parser.add_argument(
+        "--strategy", choices=_STRATEGIES, default="minority", help=f"of --exact. {help_texts.STRATEGY}"
+    )
 
 
 def add_symmetric(parser: Parser) -> None:
@@ -55,7 +57,7 @@ def add_symmetric(parser: Parser) -> None:
         required=True,
         help="f at weights 0..k, then above, as in 0010; or exactly:2, at-most:3, at-least:2, parity",
     )
-    parser.add_argument("--strategy", choices=_STRATEGIES, default="all", help=examples.STRATEGY)
+    parser.add_argument("--strategy", choices=_STRATEGIES, default="all", help=help_texts.STRATEGY)
 
 
 def add_name(parser: Parser) -> None:
@@ -67,10 +69,10 @@ def add_noise(parser: Parser, link_noises: Sequence[str]) -> None:
     parser.add_argument(
         "--kind",
         type=lambda text: text.replace("-", "_"),
-        choices=[*link_noises, *examples.FIBRE],
+        choices=[*link_noises, *help_texts.FIBRE],
         default="depolarizing",
         metavar="KIND",
-        help=examples.KIND,
+        help=help_texts.KIND,
     )
     parser.add_argument(
         "--strengths", metavar="P,P", help="or the values of that parameter (default: 0,0.01,0.03,0.1,0.3)"

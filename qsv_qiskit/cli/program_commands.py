@@ -19,8 +19,8 @@ from ..support.storage import Document
 from .answers import Answer, attributes, dephased_control, report_answer, run_answer, staged_answer
 from .arguments import NOISES
 from .backend_options import backend_of, exact_backend_of, links_of
-from .examples import FIBRE
 from .figures import figure_if_asked
+from .help_texts import FIBRE
 from .options import chosen_protocol, chosen_route, claim_of, example_name_of, goal_of, network_of, program_of
 from .text import note
 

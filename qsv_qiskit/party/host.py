@@ -25,7 +25,20 @@ class Role(Enum):
 
 
 class NeedsValuesError(ProtocolError):
-    """The program cannot be one circuit, but `run_stages` can run it."""
+    """A party program cannot be compiled to one circuit, because it reads or stages, or otherwise needs real values.
+
+    Give the function itself, with its network, to `run`, `distribution` or `verify`.
+
+    Example:
+        >>> def reads(party):
+        ...     (heads,) = yield from party.read(party.coin())
+        ...     return "heads" if heads else "tails"
+        >>> try:
+        ...     qsv.compile_protocol(reads, "ring:1")
+        ... except qsv.NeedsValuesError:
+        ...     sorted(qsv.distribution(reads, "ring:1"))
+        [('heads',), ('tails',)]
+    """
 
 
 class Wire:

@@ -65,7 +65,7 @@ class Tabulation(Delegation):
 class StageRequest(Delegation):
     """A party's request to run sub-protocols side by side: a protocol and its own input for each label."""
 
-    calls: Mapping[Hashable, tuple[object, object]]
+    subprotocols: Mapping[Hashable, tuple[object, object]]
 
 
 class Caller(NamedTuple):

@@ -55,6 +55,10 @@ class ProtocolError(InputError):
     """
 
 
+class TooLargeError(InputError):
+    """A state, or a number of branches, has outgrown what it was allowed."""
+
+
 class JobError(QsvError, RuntimeError):
     """A backend did not deliver its results.
 
@@ -73,7 +77,17 @@ class InvariantError(QsvError, RuntimeError):
 
 
 class NoiseWarning(UserWarning):
-    """The noise of a run is not what one might expect."""
+    """The noise of a run is not what one might expect: it met no gate or no link, or a pair would take hours to make.
+
+    Example:
+        >>> import warnings
+        >>> def silent(party):
+        ...     return party.coin()
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     chances = qsv.distribution(silent, "ring:2", backend=qsv.link_noise(dephasing=0.1))
+        >>> caught[0].category is qsv.NoiseWarning
+        True
+    """
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

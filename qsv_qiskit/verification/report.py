@@ -81,7 +81,7 @@ class Report(AnyResult, kind="report"):
 
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
-        >>> qsv.verify(program, "branches").verified
+        >>> qsv.verify(program, methods="branches").verified
         True
     """
 

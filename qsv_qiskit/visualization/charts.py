@@ -88,7 +88,7 @@ def plot_guesses(report: LemmaReport, *, ax: Axes | None = None) -> Axes:
 
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
-        >>> ax = qsv.plot_guesses(qsv.verify(program, "branches"))
+        >>> ax = qsv.plot_guesses(qsv.verify(program, methods="branches"))
     """
     if not isinstance(report, LemmaReport) or not report.p_true or None in report.p_true.values():
         raise InputError("plot_guesses needs exact chances. Pass verify(program, 'branches'), with a bound over 1.")

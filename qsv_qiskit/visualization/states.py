@@ -88,7 +88,7 @@ class _OutcomeChooser:
         ]
         for register in self._awaiting_minus.difference(measured_in_step_4):
             step = 3 if instance.m is None else 4  # The lean variant does this in its step 3.
-            advice = suggestion(str(register), measured_in_step_4)
+            advice = suggestion(str(register), dict.fromkeys(measured_in_step_4))
             raise InputError(f"Step {step} measures no register {register!r}. {advice}")
 
     def choose(self, action: Measurement, chances: dict[int, float]) -> int:

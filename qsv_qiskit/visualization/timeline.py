@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from ..adaptive.result import CallResult, StagedResult
+from ..adaptive.result import StagedResult, SubprotocolResult
 from ..compiler.combination import Combination
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol
@@ -138,7 +138,7 @@ def _phases_of_stages(stage_rounds: Sequence[range], rounds_outside: Collection[
     return phases
 
 
-def _record_sub_protocol(sub_protocol: CallResult, recorder: _TrafficRecorder) -> None:
+def _record_sub_protocol(sub_protocol: SubprotocolResult, recorder: _TrafficRecorder) -> None:
     """Show the recorder all that one sub-protocol of a stage sent in its first shot."""
     program, result = sub_protocol
     if isinstance(result, StagedResult):

@@ -11,7 +11,7 @@ import pytest
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
 from qsv_qiskit.cli.arguments import build_parser
-from qsv_qiskit.cli.examples import EXAMPLES
+from qsv_qiskit.cli.help_texts import EXAMPLES
 
 COMMANDS = next(each for each in build_parser()._actions if isinstance(each, argparse._SubParsersAction)).choices
 

@@ -9,7 +9,6 @@ import qsv_qiskit as qsv
 from qsv_qiskit.adaptive import exploration
 from qsv_qiskit.simulation.walking import branch_groups, walker
 from qsv_qiskit.support.errors import InvariantError
-from qsv_qiskit.verification import distribution
 
 
 def plus(party, into="m"):
@@ -45,7 +44,7 @@ def test_a_state_of_another_trace_is_not_given(monkeypatch):
     density = branch_groups.HeldQubits.density.fget
     monkeypatch.setattr(branch_groups.HeldQubits, "density", property(lambda held: 2 * density(held)))
     with pytest.raises(InvariantError, match="trace"):
-        distribution.final_state(lambda party: party.qubit(), "ring:1")
+        qsv.final_state(lambda party: party.qubit(), "ring:1")
 
 
 @pytest.mark.parametrize("place", range(8))

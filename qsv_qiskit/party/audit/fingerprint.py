@@ -143,7 +143,7 @@ def _parts_of(value: object) -> Iterator[object]:
     elif isinstance(value, MeasuredAngle):
         yield value.terms
     elif isinstance(value, StageRequest):
-        yield value.calls
+        yield value.subprotocols
     elif isinstance(value, partial):
         yield from (value.func, value.args, value.keywords)
     elif isinstance(value, FunctionType):

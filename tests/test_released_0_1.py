@@ -1,4 +1,4 @@
-"""What commit fbf4239 released, used as a user's script would. Its assertions and its data never change."""
+"""What release 0.1 (commit fbf4239) offered, used as a user's script would. Its assertions and its data never change."""
 
 import inspect
 import json
@@ -18,7 +18,7 @@ import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
 
 DATA = Path(__file__).parent / "data"
-RELEASED = json.loads((DATA / "released.json").read_text())
+RELEASED = json.loads((DATA / "released_0_1.json").read_text())
 
 
 def relay(party):

@@ -1,15 +1,15 @@
-"""What commit c81047f released. Its assertions and its data never change."""
+"""What release 0.3 (commit c81047f) offered. Its assertions and its data never change."""
 
 import json
 from operator import attrgetter
 
 import pytest
-from test_released import DATA, assert_arguments_kept, flags, keys, relay
-from test_released_214bb36 import all_returned_objects, answers, arguments
+from test_released_0_1 import DATA, assert_arguments_kept, flags, keys, relay
+from test_released_0_2 import all_returned_objects, answers, arguments
 
 import qsv_qiskit as qsv
 
-RELEASED = json.loads((DATA / "released_c81047f.json").read_text())
+RELEASED = json.loads((DATA / "released_0_3.json").read_text())
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
 

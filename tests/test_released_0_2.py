@@ -1,4 +1,4 @@
-"""What commit 214bb36 released, `qsv_qiskit.library` included. Its assertions and its data never change."""
+"""What release 0.2 (commit 214bb36) offered, `qsv_qiskit.library` included. Its assertions and its data never change."""
 
 import json
 import pickle
@@ -7,12 +7,12 @@ from operator import attrgetter
 from pathlib import Path
 
 import pytest
-from test_released import DATA, assert_arguments_kept, flags, keys, parameters, relay, returned_objects
+from test_released_0_1 import DATA, assert_arguments_kept, flags, keys, parameters, relay, returned_objects
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
 
-RELEASED = json.loads((DATA / "released_214bb36.json").read_text())
+RELEASED = json.loads((DATA / "released_0_2.json").read_text())
 
 OWN_FILE = """
 from qiskit import QuantumCircuit
