@@ -20,6 +20,7 @@ INTERNAL = (
     "check, compilation, compilations, description, end_of_step, first_name, from_json, "
     "is_built, label_text, of, outline, outputs_by_messages, outputs_of, preview, restored, result_of, "
     "rounds_compose, setting, stored_values, summary, tally, template, to_json, unkept_circuit, "
+    "check_with_plain_values, for_sampler, has_calls, table_error, "
     "is_answered_by, is_as_compiled, link_name, own_inputs, round_count, with_ports"
 )
 

@@ -1,4 +1,4 @@
-"""What release 0.1 (commit fbf4239) offered, used as a user's script would. Its assertions and its data never change."""
+"""What release 0.1 (commit fbf4239) offered to a user's script. Its assertions and its data never change."""
 
 import inspect
 import json

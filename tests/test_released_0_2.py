@@ -1,4 +1,4 @@
-"""What release 0.2 (commit 214bb36) offered, `qsv_qiskit.library` included. Its assertions and its data never change."""
+"""What release 0.2 (commit 214bb36) offered, the library included. Its assertions and its data never change."""
 
 import json
 import pickle

@@ -28,7 +28,7 @@ from typing import Generic, NamedTuple, TypeVar
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.forcing import Forcing
-from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, take_operations
 from ..party.audit.auditor import PassedRecords
 from ..party.bits import Bit, RunLogic, bit_of, literal_in
 from ..party.host import COIN
@@ -309,7 +309,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
 
     def _end_chunk(self) -> None:
         """Collect the parties' operations since the last read, and note which measurements among them are forced."""
-        chunk = gathered(self._hosts)
+        chunk = take_operations(self._hosts)
         self.chunks.append(chunk)
         if not self.forcing:
             return

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..results.decoder import Bits, key_from_bits
-from ..results.runs import NOISE_CAVEAT, ProtocolResult, RunResult, on_fibre, output_rows, ran_on
+from ..results.runs import NOISE_CAVEAT, ProtocolResult, RunResult, fibre_time_lines, output_rows, ran_on
 from ..support.display import Summary, Table, counted
 from ..support.encoding import NOT_STORED, stored_as
 from ..support.results import Rows
@@ -156,7 +156,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
         """The summary of the run: what ran and what it cost, the outputs, and a table of any stages."""
         lines = [*self.details(), *self.notes, self._what_ran()]
         lines.append(f"First shot: {self.tally}" if self.shots > 1 else str(self.tally))
-        lines += on_fibre(self.seconds, self.shots)
+        lines += fibre_time_lines(self.seconds, self.shots)
         if self.out_of_step:
             lines.append("The parties disagreed on how to go on, so the run was stopped.")
         if self.noisy:

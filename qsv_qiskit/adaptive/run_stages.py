@@ -83,7 +83,7 @@ def run_stages(
     if isinstance(program, SideBySide):
         check_shares_no_state(preshared)
         # It is run as a program's only stage. The user's names of registers do not have that stage's prefix.
-        forcing = replace(forcing, unspoken=f"1/{program.name}/")
+        forcing = replace(forcing, implicit_prefix=f"1/{program.name}/")
         program = partial(_as_one_stage, program)
     setup = protocol_setup(program, network, inputs, bound, preshared)
     if delay_seed is not None:

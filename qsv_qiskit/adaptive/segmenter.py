@@ -88,7 +88,7 @@ class Segmenter:
             labels=list(clbit_of_variable),
             forced=forced,
             earlier=len(earlier),
-            has_gates_in_parts=any(op.is_a_part for op in ops),
+            has_gates_in_parts=any(op.is_decomposed for op in ops),
             rounds=[instruction.round for instruction in instructions],
         )
 

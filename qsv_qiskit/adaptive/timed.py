@@ -25,7 +25,7 @@ from ..compiler.trace import Kind
 from ..network.wiring import Link
 from ..noise.waiting import Clock, loads_of
 from ..party.setup import Setup
-from ..simulation.sampling.placed import Integers
+from ..simulation.arrays import Integers
 from ..support.errors import InputError
 from ..support.limits import check_memory
 from .guided_run import Choices, PreparedSubprotocol

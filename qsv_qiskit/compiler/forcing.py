@@ -29,7 +29,7 @@ class Forcing:
     """The path of the sub-protocol, such as "1/a/"."""
     bits_met: dict[str, int] = field(default_factory=dict)
     """How many of each register's bits some run has reached. All sub-protocols share this dict."""
-    unspoken: str = ""
+    implicit_prefix: str = ""
     """The start of all paths, which the user does not write, where we run their protocol as a stage of our own."""
 
     @classmethod
@@ -43,7 +43,7 @@ class Forcing:
 
     def __bool__(self) -> bool:
         """Whether the user named any register of this sub-protocol, or of one within it."""
-        return any(f"{self.unspoken}{register}".startswith(self.prefix) for register in self.bits_by_register)
+        return any(f"{self.implicit_prefix}{register}".startswith(self.prefix) for register in self.bits_by_register)
 
     def within(self, prefix: str) -> "Forcing":
         """Return the forcing of the sub-protocol that has this path from the present one."""
@@ -51,7 +51,7 @@ class Forcing:
 
     def value(self, party: int, name: str, place: int) -> int | None:
         """Return the forced value of bit `place` of a party's register, or None if it is free; and note it as met."""
-        register = f"{self.prefix}p{party}_{name}".removeprefix(self.unspoken)
+        register = f"{self.prefix}p{party}_{name}".removeprefix(self.implicit_prefix)
         bits = self.bits_by_register.get(register, "")
         if place >= len(bits):
             return None

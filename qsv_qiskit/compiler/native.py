@@ -13,7 +13,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from ..party.audit.auditor import Effects
+from ..party.audit.auditor import SideEffectWatcher
 from ..party.gates import Tunable, Tuned, as_gate, gates_of
 from ..party.messages import is_immutable
 from ..simulation.actions import LOOP_SEND, SEND
@@ -76,7 +76,7 @@ class Tuner:
             return tuned
         tuned = Tuned(tuple(_gate_for_setting(tunable, setting) for setting in settings))
         # A user's function may give another gate the next time, if its variables have changed.
-        if all(map(is_immutable, settings)) and not Effects([tunable]).are_possible:
+        if all(map(is_immutable, settings)) and not SideEffectWatcher([tunable]).are_possible:
             self._cache[key] = tunable, tuned
         return tuned
 

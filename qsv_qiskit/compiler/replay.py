@@ -22,7 +22,7 @@ from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
 from ..results.decoder import Outputs, plain_values
 from ..support.errors import ProtocolError, brief
-from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, gathered
+from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, take_operations
 
 _ROTATIONS = ("rx", "ry", "rz", "p", "cp")
 
@@ -116,7 +116,7 @@ def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measure
 
     is_true = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
     traced_ops = [op for op in trace.ops if _is_quantum(op.kind) and is_true[op.literal]]
-    rerun_ops = [*first_ops(setup, hosts), *gathered(hosts)]
+    rerun_ops = [*first_ops(setup, hosts), *take_operations(hosts)]
     expected = _normal_form([*trace.first_ops, *traced_ops])
     if not expected.matches(_normal_form(rerun_ops)):
         raise _two_meanings_error("applies other gates")

@@ -77,7 +77,7 @@ class Op:
     port: int = 0
     role: Role = Role.OUTCOME
     """Why a qubit is measured."""
-    is_a_part: bool = False
+    is_decomposed: bool = False
     """Whether the gate is one of several into which a larger gate was decomposed."""
     is_informed: bool = False
     """Whether its party has used `party.read`, so that it may depend on any bit that the party has."""
@@ -188,7 +188,7 @@ class Tracing:
     stored: dict[int, int] = field(default_factory=dict)
     """From the node of each stored variable to the literal whose value it holds."""
     tuner: Tuner = field(default_factory=Tuner)
-    can_toss_instead: bool = False
+    may_fall_back_on_real_coins: bool = False
     """Whether the caller would rather run the program with real coins than compile much arithmetic on them."""
 
 
@@ -238,7 +238,7 @@ class TraceHost(Host):
             return
         parts = [(gate, wires)] if isinstance(gate, Tuned) else list(native_gates(gate, wires))
         for part, part_wires in parts:
-            self._record(Op(Kind.GATE, part_wires, gate=part, literal=condition, is_a_part=len(parts) > 1))
+            self._record(Op(Kind.GATE, part_wires, gate=part, literal=condition, is_decomposed=len(parts) > 1))
 
     def sent(self, wire: Wire, port: int) -> None:
         self._record(Op(Kind.SEND, (wire,), name=wire.name, port=port))
@@ -246,7 +246,7 @@ class TraceHost(Host):
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         """Record a measurement into the register `into`, and return its outcome as a new variable."""
         if role is Role.COIN:
-            self._logic.can_toss_instead = self._tracing.can_toss_instead
+            self._logic.may_fall_back_on_real_coins = self._tracing.may_fall_back_on_real_coins
         return self._record_new_bit(Op(Kind.MEASURE, (wire,), name=into, place=self.next_place(into), role=role))
 
     def next_place(self, register: str) -> int:
@@ -298,7 +298,7 @@ class TraceHost(Host):
 
 def trace_program(setup: Setup, policy: Policy) -> Trace:
     """Run all parties to their end, and return the record. `policy` says what becomes of `party.classical`."""
-    tracing = Tracing(can_toss_instead=policy.spares_arithmetic)
+    tracing = Tracing(may_fall_back_on_real_coins=policy.spares_arithmetic)
     meter = Meter()
     hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
     tabulator = Tabulator(setup, hosts, tracing.logic, tracing.stored, policy)
@@ -310,7 +310,7 @@ def trace_program(setup: Setup, policy: Policy) -> Trace:
     return Trace(
         setup=setup,
         logic=tracing.logic,
-        ops=gathered(hosts),
+        ops=take_operations(hosts),
         outputs=outputs,
         first_ops=first_ops(setup, hosts),
         sent=meter.tally(rounds),
@@ -340,7 +340,7 @@ def _blaming_missing_values(hosts: Sequence[Host]) -> Iterator[None]:
         raise
 
 
-def gathered(hosts: Sequence[TraceHost]) -> list[Op]:
+def take_operations(hosts: Sequence[TraceHost]) -> list[Op]:
     """Take the operations so far out of the hosts, mark each with its party, and sort them by round, step and party."""
     ops = []
     for party, host in enumerate(hosts):
@@ -360,7 +360,7 @@ def first_ops(setup: Setup, hosts: Sequence[Host]) -> list[Op]:
     for gate, qubits in setup.preshared.gates:
         for part, part_qubits in native_gates(gate, qubits):
             part_wires = tuple(wires[qubit] for qubit in part_qubits)
-            ops.append(Op(Kind.GATE, part_wires, gate=part, is_a_part=True))
+            ops.append(Op(Kind.GATE, part_wires, gate=part, is_decomposed=True))
     return ops
 
 

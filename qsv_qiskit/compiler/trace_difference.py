@@ -19,7 +19,7 @@ from .lower import Template
 from .trace import Trace
 
 _fields_that_must_agree = attrgetter(
-    "kind", "name", "literal", "variable", "place", "port", "role", "is_a_part", "step", "party"
+    "kind", "name", "literal", "variable", "place", "port", "role", "is_decomposed", "step", "party"
 )
 
 

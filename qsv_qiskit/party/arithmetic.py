@@ -31,9 +31,9 @@ from .bits import (
     Bit,
     ComputedInt,
     RunLogic,
-    Spelled,
+    TextRequest,
     is_number,
-    no_text,
+    placeholder_text,
     refusal,
     unknown_bits,
 )
@@ -117,8 +117,8 @@ class ComputedNumber(MeasuredNumber):
         return not self._sum.weights
 
     @property
-    def _spelled(self) -> Spelled:
-        return Spelled(self._sum.logic, self._sum.least, self._sum.most)
+    def _spelled(self) -> TextRequest:
+        return TextRequest(self._sum.logic, self._sum.least, self._sum.most)
 
     def in_binary(self) -> "ComputedNumber":
         """The same number as a sum of its binary digits, which is how a message holds it.
@@ -189,9 +189,9 @@ class MeasuredAngle:
         return self._sum.terms
 
     def __repr__(self) -> str:
-        speller = SPELLER.get() or no_text
+        speller = SPELLER.get() or placeholder_text
         most_texts = 2 ** len(self.terms)  # A speller only knows whole numbers, so it gets a range as large as this.
-        return speller(Spelled(self._sum.logic, least=0, most=most_texts - 1))
+        return speller(TextRequest(self._sum.logic, least=0, most=most_texts - 1))
 
     def __deepcopy__(self, memo: object) -> "MeasuredAngle":
         return self  # As for a bit, its table of expressions must not be copied.

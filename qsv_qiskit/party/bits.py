@@ -30,7 +30,7 @@ NO_VALUE = (
 )
 
 
-class Spelled(NamedTuple):
+class TextRequest(NamedTuple):
     """A number that has no value yet, and whose text a program asks for, as by `str` or `print`."""
 
     logic: "RunLogic"
@@ -38,7 +38,7 @@ class Spelled(NamedTuple):
     most: int
 
 
-Speller = Callable[[Spelled], str]
+Speller = Callable[[TextRequest], str]
 SPELLER: ContextVar[Speller | None] = ContextVar("speller", default=None)
 """While a program runs: what gives the text of a number that has no value yet. The audit tries several texts, to see
 that the program does not act on them."""
@@ -46,7 +46,7 @@ SPELLS_KNOWN_BITS: ContextVar[bool] = ContextVar("spells known bits", default=Fa
 """Whether the speller also gets the bits that have a value. In a claim these may stand for True as well as for 1."""
 
 
-def no_text(number: Spelled) -> str:
+def placeholder_text(number: TextRequest) -> str:
     """The usual speller, which gives the same placeholder for every number."""
     return "Bit(?)"
 
@@ -92,7 +92,7 @@ class RunLogic(Logic):
         its circuit alone.
         """
 
-        self.can_toss_instead = False
+        self.may_fall_back_on_real_coins = False
         """Whether tracing may be given up, and the program be run with real values for its coins instead.
 
         Set by the tracer at a coin, if the tool at work allows it. `Sum.lowest_bits` then gives up as soon as the
@@ -232,11 +232,11 @@ class Bit:
         return not self._unknown_bits
 
     @property
-    def _spelled(self) -> Spelled:
+    def _spelled(self) -> TextRequest:
         """What a speller is told of this number: its run, and the range of its values."""
         unknown = self._unknown_bits
         logic = unknown[0]._logic if unknown else CONSTANTS
-        return Spelled(logic, least=0, most=2 ** len(self._digits) - 1)
+        return TextRequest(logic, least=0, most=2 ** len(self._digits) - 1)
 
     def __getitem__(self, place: int) -> "Bit":
         """The binary digit in this place, where 0 is the lowest."""
@@ -317,7 +317,7 @@ class Bit:
 
     def __str__(self) -> str:
         if unknown_bits(self) or SPELLS_KNOWN_BITS.get():
-            speller = SPELLER.get() or no_text
+            speller = SPELLER.get() or placeholder_text
             return speller(self._spelled)
         return str(self.__index__())
 

@@ -12,7 +12,7 @@ from .api import Party, PartyProgram, Ports
 from .asynchronous import run_asynchronously
 from .audit.auditor import Audit, PassedRecords, spelled_by
 from .audit.program_snapshot import ProgramSnapshot
-from .bits import no_text
+from .bits import placeholder_text
 from .host import Host, Shared, Wire
 from .inbox import explain_missing_message
 from .lockstep import Finished, Observer, Service, run_lockstep
@@ -108,7 +108,7 @@ class Setup:
         make_actor = Actor if audit is None else audit.witness
         actors = [make_actor(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
         auditing = nullcontext() if audit is None else audit.watching()
-        with self._explaining_missing_messages(hosts), spelled_by(no_text), auditing:
+        with self._explaining_missing_messages(hosts), spelled_by(placeholder_text), auditing:
             if delay_seed is None:
                 return run_lockstep(self.network, actors, observer, service or Service())
             seed = whole_number(delay_seed, "The delay seed", 0)

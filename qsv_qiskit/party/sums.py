@@ -140,7 +140,7 @@ class Sum(NamedTuple):
                 terms.append((~bit, -int(weight)))
                 constant += int(weight)
         bits = weighted_sum([*terms, (ONE, constant)], width)
-        if self.logic.can_toss_instead and _outgrows_its_branches(self.logic):
+        if self.logic.may_fall_back_on_real_coins and _outgrows_its_branches(self.logic):
             raise refusal(self.logic, "Its arithmetic on a few coins would make a very large circuit.")
         return bits
 

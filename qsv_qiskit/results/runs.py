@@ -11,7 +11,7 @@ from ..party.traffic import Cost, Tally
 from ..support.display import Summary, Table, counted, duration
 from ..support.encoding import ADDED_LATER, stored_as
 from ..support.results import AnyResult, Rows
-from ..support.values import listed_forms
+from ..support.values import canonical_forms
 from .decoder import Bits, Outputs
 
 NOISE_CAVEAT = "This run was noisy. What holds in every branch holds only without noise."
@@ -147,7 +147,7 @@ class ProtocolResult(RunResult, kind="protocol result"):
     def plain_summary(self) -> Summary:
         """Return the summary without findings: where it ran, what it cost, and the table of counts."""
         title = ran_on(self.shots, self.backend, self.seed)
-        lines = [*self.notes, str(self.tally), *on_fibre(self.seconds, self.shots)]
+        lines = [*self.notes, str(self.tally), *fibre_time_lines(self.seconds, self.shots)]
         if self.noisy:
             lines.append(NOISE_CAVEAT)
         counts = Table(("outputs, by party", "shots"), list(self.counts.items()))
@@ -168,7 +168,7 @@ def counts_of(groups: Iterable[tuple[Outputs, int]]) -> dict[Outputs, int]:
     """Add up pairs of outputs and a number of shots, by a hashable form of the outputs, most frequent first."""
     outputs_of_groups, shots_of_groups = zip(*groups, strict=True)
     counts = Counter[Outputs]()
-    for hashable_outputs, shots in zip(listed_forms(outputs_of_groups), shots_of_groups, strict=True):
+    for hashable_outputs, shots in zip(canonical_forms(outputs_of_groups), shots_of_groups, strict=True):
         counts[hashable_outputs] += shots
     return dict(counts.most_common())
 
@@ -178,7 +178,7 @@ def output_rows(outputs: Mapping[str, object]) -> Rows:
     return [{"party": name, "output": output} for name, output in outputs.items()]
 
 
-def on_fibre(seconds: float | None, shots: int) -> list[str]:
+def fibre_time_lines(seconds: float | None, shots: int) -> list[str]:
     """Return a summary's line on how long a run takes on fibre, or no line if it did not run on fibre."""
     if seconds is None:
         return []

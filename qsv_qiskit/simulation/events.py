@@ -17,7 +17,8 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, assert_never
 
 from ..party.logic import FALSE, TRUE, Logic
-from ..support.errors import InputError, InvariantError
+from ..support.errors import InvariantError
+from ..support.errors import TooLargeError as TooLargeError
 from .actions import (
     Action,
     AmplitudeDamping,
@@ -44,10 +45,6 @@ NO_INSTRUCTION = -1
 
 _LABELS_PER_RESULT = 1 << 40
 """More than any position, so that the results of calls get labels that no measurement has."""
-
-
-class TooLargeError(InputError):
-    """A state has outgrown what it was allowed."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from ..network.model import Network
 from ..party.traffic import Cost
 from ..protocols.solitude import Guess
 from ..results.decoder import Bits, bit_string
-from ..results.runs import NOISE_CAVEAT, CostField, RunResult, on_fibre, output_rows, ran_on, wilson_interval
+from ..results.runs import NOISE_CAVEAT, CostField, RunResult, fibre_time_lines, output_rows, ran_on, wilson_interval
 from ..support.display import Summary, Table, counted
 from ..support.results import KIND_OF_VERSION_1, Rows
 from ..support.storage import Document
@@ -255,7 +255,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
         ]
         if self.instances:
             lines.append(self._line_on_instances())
-        lines += [str(self.tally), *on_fibre(self.seconds, self.shots)]
+        lines += [str(self.tally), *fibre_time_lines(self.seconds, self.shots)]
         if self.noisy:
             lines += self._lines_on_noise()
         tables = [self._instance_table()] if self.instances else []

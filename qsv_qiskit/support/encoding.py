@@ -19,7 +19,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .storage import Document
-from .values import unfit
+from .values import unfit_output_error
 
 NOT_STORED = {"stored as": None}
 """The metadata of a field that is None after loading."""
@@ -115,13 +115,13 @@ def encoded(value: object) -> object:
         return {tag: list(map(encoded, items))}
     if isinstance(value, np.ndarray):
         if value.dtype == object and not _is_regular(value):
-            raise unfit(value, "stored while its items differ in shape")
+            raise unfit_output_error(value, "stored while its items differ in shape")
         return {"array": encoded(value.tolist())}
     if isinstance(value, bytes):
         return {"bytes": value.hex()}
     if isinstance(value, Fraction | complex):
         return {type(value).__name__: str(value)}
-    raise unfit(value, "stored")
+    raise unfit_output_error(value, "stored")
 
 
 def _is_regular(array: np.ndarray) -> bool:

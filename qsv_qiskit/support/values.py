@@ -150,13 +150,13 @@ def frozen(value: object, is_ordered: bool = True) -> Hashable:
         if isinstance(leaf, tuple):
             return frozen(tuple(leaf), is_ordered)
         if not isinstance(leaf, Hashable):
-            raise unfit(leaf, "counted")
+            raise unfit_output_error(leaf, "counted")
         return leaf
 
     return folded(value, freeze_leaf, freeze_container)
 
 
-def listed_forms(values: Sequence[tuple[object, ...]]) -> list[tuple[Hashable, ...]]:
+def canonical_forms(values: Sequence[tuple[object, ...]]) -> list[tuple[Hashable, ...]]:
     """Freeze each tuple of outputs, so that equal tuples get one form even if their dicts are in different orders.
 
     That form is the one of theirs with the least `repr`, so it does not depend on which came first.
@@ -170,7 +170,7 @@ def listed_forms(values: Sequence[tuple[object, ...]]) -> list[tuple[Hashable, .
     return [chosen_forms.get(unordered, form) for unordered, form in zip(unordered_forms, forms, strict=True)]
 
 
-def unfit(value: object, purpose: str) -> InputError:
+def unfit_output_error(value: object, purpose: str) -> InputError:
     """The error for a part of an output that cannot be "counted" or "stored", as `purpose` says."""
     return InputError(
         f"An output holds a {type(value).__name__}, which cannot be {purpose}. "

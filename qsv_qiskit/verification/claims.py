@@ -19,7 +19,7 @@ from ..party.api import takes
 from ..party.messages import own_copy
 from ..results.decoder import Outputs, ReturnedQubit
 from ..support.errors import InputError
-from ..support.values import is_container, listed_forms
+from ..support.values import canonical_forms, is_container
 
 Claim = Callable[[Outputs], object] | Callable[[Outputs, Outputs], object]
 
@@ -54,7 +54,7 @@ def with_inputs(function: Callable[..., object], inputs: Outputs) -> Callable[..
 def answers_of(function: Callable[..., object], all_outputs: Sequence[Outputs], what: str) -> list[object]:
     """Call a user's function on a copy of each tuple of outputs. `what` is its name in the message if it fails."""
     try:
-        forms = listed_forms(all_outputs)
+        forms = canonical_forms(all_outputs)
     except InputError:  # These outputs have no listed form, so `distribution` cannot have shown the user one.
         forms = list(all_outputs)
     answers = []

@@ -9,7 +9,7 @@ from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
 from ..party.preshared import StateLike
 from ..results.decoder import Outputs
-from ..support.values import listed_forms
+from ..support.values import canonical_forms
 from .search import AnyProgram, Search
 
 
@@ -60,7 +60,7 @@ def distribution(
     search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
     outcomes = search.outcomes_on(backend)
     # Lists and dicts are turned into tuples, so that outputs can be keys.
-    keys = listed_forms([outcome.outputs for outcome in outcomes.found])
+    keys = canonical_forms([outcome.outputs for outcome in outcomes.found])
     chances: dict[Outputs, float] = defaultdict(float)
     for outputs, outcome in zip(keys, outcomes.found, strict=True):
         chances[outputs] += outcome.chance

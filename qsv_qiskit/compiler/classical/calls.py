@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import Instruction
 
-from ...party.audit.auditor import Effects
+from ...party.audit.auditor import SideEffectWatcher
 from ...party.audit.program_snapshot import ProgramSnapshot
 from ...party.audit.randomness import draws_random_numbers, randomness_error
 from ...party.bits import Bit
@@ -151,17 +151,17 @@ class ClassicalCall:
     ) -> RowRun:
         """Run the programs on one row, and refuse them if they may have changed anything outside themselves."""
         arguments = self._arguments.in_row(row)
-        effects = Effects(programs)
+        effects = SideEffectWatcher(programs)
         if self._is_sub_protocol:
             run = run_row(self._setup, programs, arguments, self.start, meter, audited=True, on_behalf_of=on_behalf_of)
         else:
             output = self._run_plain_function(programs[0], arguments[0], is_users=effects.are_possible)
             run = RowRun([output], rounds=0, left_early=set())
         # The rest of the program has been compiled without the changes that this row would make.
-        if changed_names := effects.changed():
+        if changed_names := effects.changed_names():
             names = listed([f"`{name}`" for name in changed_names], 4)
             raise self._refusal(f"of many bits changes {names} outside itself")
-        if effects.found:
+        if effects.may_have_occurred:
             raise self._refusal("of many bits reaches an iterator, which may change unseen")
         return run
 

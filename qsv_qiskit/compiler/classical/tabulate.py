@@ -16,7 +16,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
-from ...party.audit.auditor import Effects
+from ...party.audit.auditor import SideEffectWatcher
 from ...party.bits import ZERO, Bit, RunLogic, literal_in, literal_of
 from ...party.host import NeedsValuesError
 from ...party.lockstep import Service
@@ -102,7 +102,7 @@ class Tabulator(Service):
         asks again together with the others.
         """
         variables = self._variables([request])
-        effects = Effects([request.program])
+        effects = SideEffectWatcher([request.program])
         if self._is_for_a_call(variables):
             return self._call_plain_function(request, self._hosts[party], number)
 
@@ -117,7 +117,7 @@ class Tabulator(Service):
                 outputs_by_row[row] = as_numbers(output)
             if effects.are_possible:  # It is a user's function, so the party's audit will repeat this row.
                 repeat = partial(_gives_same_output, arguments, outputs_by_row[row])
-                request.rehearsals.append(Rehearsal(repeat, effects.look()))
+                request.rehearsals.append(Rehearsal(repeat, effects.check()))
         _check_one_shape(outputs_by_row, [request.program], number)
         return Synthesiser(self._logic, variables).output(outputs_by_row)
 
@@ -264,13 +264,15 @@ class TabulatedCall:
         To audit every row would take many times as long. So only the first, the last and those with a single 1 are
         audited, until the programs are seen to change something outside themselves. From that row on, all are.
         """
-        effects = Effects(self._programs)
+        effects = SideEffectWatcher(self._programs)
         runs = {}
         for row in track(self._rows, "Tabulating", len(self._rows)):
             is_sample = row.bit_count() <= 1 or row in (self._rows[0], self._rows[-1])
-            audited = effects.found or is_sample
-            runs[row] = self._run(row, counted=effects.are_possible, audited=audited, has_effects=effects.found)
-            if effects.look() and not audited:
+            audited = effects.may_have_occurred or is_sample
+            runs[row] = self._run(
+                row, counted=effects.are_possible, audited=audited, has_effects=effects.may_have_occurred
+            )
+            if effects.check() and not audited:
                 runs[row] = self._run(row, counted=True, audited=True, has_effects=True)
         return runs
 

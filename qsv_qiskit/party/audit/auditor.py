@@ -27,7 +27,7 @@ from ...support.display import listed
 from ...support.errors import ProtocolError
 from ..actor import Actor
 from ..api import Party, PartyProgram
-from ..bits import NO_VALUE, SPELLER, Spelled, Speller, no_text
+from ..bits import NO_VALUE, SPELLER, Speller, TextRequest, placeholder_text
 from ..host import NeedsValuesError
 from ..requests import Caller, Copy, Delegation, Rehearsal
 from . import side_effects
@@ -187,17 +187,17 @@ class Audit:
         witness = self._witnesses[party]
         return witness.first_differing_round(copy(witness.program), copy(self._inputs[party]), copy, only)
 
-    def _check_alone(self, party: int, copy: Copier, changed_names: list[str]) -> list[Spelled]:
+    def _check_alone(self, party: int, copy: Copier, changed_names: list[str]) -> list[TextRequest]:
         """Refuse a party that draws random numbers, or acts differently, when it runs alone on `copy`.
 
         Gives the measured numbers that it turned into text, as by printing them.
         """
         differing_rounds: list[int | None] = []
-        spelled: list[Spelled] = []
+        spelled: list[TextRequest] = []
 
-        def note_and_spell(number: Spelled) -> str:
+        def note_and_spell(number: TextRequest) -> str:
             spelled.append(number)
-            return no_text(number)
+            return placeholder_text(number)
 
         def run_alone() -> None:
             spelled.clear()
@@ -251,7 +251,7 @@ class Audit:
                         "leave their changes. Let them return their results, and change nothing but logs and caches."
                     )
 
-    def _check_texts_are_unused(self, party: int, copy: Copier, spelled: list[Spelled]) -> None:
+    def _check_texts_are_unused(self, party: int, copy: Copier, spelled: list[TextRequest]) -> None:
         """Refuse a party that acts on the text of a measured number. It may print one, but nothing may follow."""
         if can_try_all_values(spelled, party_count=len(self._witnesses)):
             trials = all_values(spelled)
@@ -282,7 +282,7 @@ def _goes_the_same_again(witness: Witness, caller: Caller, party: int, request: 
     return witness.first_differing_round(program, party_input, copy) is None
 
 
-class Effects:
+class SideEffectWatcher:
     """Watches a user's functions for side effects: changes to anything that outlives a call.
 
     Make it before the functions run, and ask it afterwards.
@@ -292,20 +292,20 @@ class Effects:
         self._reachable = reachable_from(programs, ())
         self.are_possible = bool(self._reachable.functions)
         """Whether any of the code is the user's. This package's own has no side effects."""
-        self.found = self.are_possible and self._reachable.has_unreadable_state
+        self.may_have_occurred = self.are_possible and self._reachable.has_unreadable_state
         """Whether `look` has seen a change, or the functions reach something that could change unseen."""
 
-    def changed(self) -> list[str]:
+    def changed_names(self) -> list[str]:
         """The names of what the functions have changed so far, apart from the caches of `functools`."""
         changed_keys = self._reachable.changes(self._reachable.start)
         places = [self._reachable.places[key] for key in changed_keys]
         return [place.name for place in places if place.form is not Form.CACHE]
 
-    def look(self) -> bool:
+    def check(self) -> bool:
         """Look for a change, and say whether there may have been one, at this look or at an earlier one."""
-        if self.are_possible and not self.found:
-            self.found = bool(self._reachable.changes(self._reachable.start))
-        return self.found
+        if self.are_possible and not self.may_have_occurred:
+            self.may_have_occurred = bool(self._reachable.changes(self._reachable.start))
+        return self.may_have_occurred
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from ...branches.outcomes import Outcome, Outcomes
 from ...compiler.compiled import Compiled
 from ...party.audit.auditor import spelled_by
-from ...party.bits import SPELLS_KNOWN_BITS, Bit, RunLogic, Spelled, literal_of, refusal
+from ...party.bits import SPELLS_KNOWN_BITS, Bit, RunLogic, TextRequest, literal_of, refusal
 from ...results.decoder import Outputs
 from ...simulation.actions import Listing
 from ...simulation.stabilizer.affine import NotAffineError
@@ -174,7 +174,7 @@ def _answer_on_expressions(claim: Callable[..., object], outputs: Outputs, logic
 def _refusing_text(logic: RunLogic) -> Iterator[None]:
     """Refuse the text of every bit: even that of a constant would be "1" where ints give "True"."""
 
-    def refuse(number: Spelled) -> str:
+    def refuse(number: TextRequest) -> str:
         raise refusal(logic, "It has no text.")
 
     token = SPELLS_KNOWN_BITS.set(True)

@@ -1,3 +1,0 @@
-"""Where `adaptive` finds a type of `arrays`."""
-
-from ..arrays import Integers as Integers
