@@ -293,7 +293,7 @@ class SideEffectWatcher:
         self.are_possible = bool(self._reachable.functions)
         """Whether any of the code is the user's. This package's own has no side effects."""
         self.may_have_occurred = self.are_possible and self._reachable.has_unreadable_state
-        """Whether `look` has seen a change, or the functions reach something that could change unseen."""
+        """Whether `check` has seen a change, or the functions reach something that could change unseen."""
 
     def changed_names(self) -> list[str]:
         """The names of what the functions have changed so far, apart from the caches of `functools`."""
@@ -302,7 +302,7 @@ class SideEffectWatcher:
         return [place.name for place in places if place.form is not Form.CACHE]
 
     def check(self) -> bool:
-        """Look for a change, and say whether there may have been one, at this look or at an earlier one."""
+        """Look for a change, and say whether there may have been one, now or at an earlier check."""
         if self.are_possible and not self.may_have_occurred:
             self.may_have_occurred = bool(self._reachable.changes(self._reachable.start))
         return self.may_have_occurred
