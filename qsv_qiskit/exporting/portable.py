@@ -38,6 +38,7 @@ from ..simulation.actions import (
     Store,
     SubroutineCall,
     Unitary,
+    clbits_written_by,
     with_stores_resolved,
 )
 from ..simulation.gate_matrix import GateMatrix
@@ -204,7 +205,7 @@ class PortableCircuit:
 
 def _check_stores_can_be_dropped(circuit: QuantumCircuit, actions: Sequence[Action]) -> None:
     """Refuse a circuit that has stores and writes some clbit twice, as one that a user has edited may."""
-    written_clbits = [action.clbit for action in actions if isinstance(action, Measurement | Store)]
+    written_clbits = [clbit for action in actions for clbit in clbits_written_by(action)]
     writes_a_clbit_twice = len(set(written_clbits)) < len(written_clbits)
     if writes_a_clbit_twice and "store" in circuit.count_ops():
         raise InputError(f"{circuit.name} writes a clbit twice, so its stores cannot be left out. Write each once.")

@@ -8,6 +8,10 @@ ends in `assert_never`, so mypy lists the places that a new kind must reach. A B
     Unitary(2, "x", (2,), …, condition=logic.variable(0))
 
 A condition is a *literal*: an int that names a Boolean expression in a `Logic`. Here its variables are the clbits.
+
+A *send* takes a qubit from one party to another, and is a swap with a special label. A *shot* is one run of a circuit.
+The noise on a qubit that waits depends on how long the protocol's rounds last, which on fibre differs from shot to
+shot.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -220,6 +224,21 @@ def is_send(action: Action) -> bool:
 def literal_read_by(action: Action) -> int:
     """The expression in the clbits that an action depends on: the value that it stores, or else its condition."""
     return action.value if isinstance(action, Store) else action.condition
+
+
+def clbits_written_by(action: Action) -> tuple[int, ...]:
+    """The clbits that an action gives a new value."""
+    match action:
+        case Unitary() | Reset():
+            return ()
+        case Measurement() | Store():
+            return (action.clbit,)
+        case SubroutineCall():
+            return action.result_clbits
+        case PauliNoise() | AmplitudeDamping() | IdleDamping() | IdleDephasing() | ChannelNoise():
+            return ()
+        case _:
+            assert_never(action)
 
 
 def with_stores_resolved(actions: Iterable[Action], logic: Logic) -> Iterator[Action]:

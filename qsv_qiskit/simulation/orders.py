@@ -3,6 +3,9 @@
 Take H on each of 40 qubits, and then a measurement of each. As written, the state grows to 2⁴⁰ terms. With each H moved
 to just before its own measurement, it never has more than two. No one order suits every circuit, so an engine tries
 `gates_late` and `measurements_early` under a limit on the size, and raises the limit if neither fits.
+
+An *event* (see `events`) is a gate, some noise, a reset, a readout or a classical call. Its condition names earlier
+outcomes directly, so a gate may move later and a readout earlier, as long as the order on each qubit stays.
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -10,7 +13,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from .actions import Reset
-from .events import CallEvent, Event, Readout, TooLargeError
+from .events import CallEvent, Event, Readout
 
 T = TypeVar("T")
 

@@ -5,6 +5,10 @@ a matter of *time*, which is counted in rounds. A qubit that is sent in round r 
 that is computed from it, even where that stands in round r's circuit. A measured bit takes one round for each link.
 
 For example, on the ring 0 → 1 → 2, a bit that party 0 measures at time 1 may condition a gate of party 2 from time 3.
+
+The check reads a circuit's *actions* (simulation/actions.py), which are its instructions as parsed from the circuit
+itself. Each circuit is a *part* of a program, and its `layout` says who owns each qubit and where the rounds end. A
+condition is a *literal*, an int that names a Boolean expression in the clbits.
 """
 
 from bisect import bisect_right
@@ -16,9 +20,10 @@ from typing import NamedTuple
 from ..branches.outcomes import ParsedCircuits
 from ..compiler.compiled import CompiledProtocol
 from ..party.logic import TRUE, Logic
-from ..simulation.actions import Action, Listing, Measurement, Reset, Store, Unitary, literal_read_by
+from ..simulation.actions import Action, Listing, Reset, SubroutineCall, Unitary, clbits_written_by, literal_read_by
 from ..simulation.gate_table import facts_of
 from ..support.display import counted
+from ..support.errors import InvariantError
 from .goal import MOST_COUNTEREXAMPLES
 from .report import Check, Failure
 
@@ -39,7 +44,7 @@ def check_locality(
 ) -> Check:
     """Check the locality of a program's circuits, given their actions. The first violation in each is a `failure`."""
     failures = []
-    # Locality does not depend on a gate's entries, which is all that most circuits of one compilation differ in.
+    # Locality does not depend on a gate's entries, which is all that most circuits of one template differ in.
     violation_by_shape: dict[Hashable, str | None] = {}
     for part, listing in zip(parts, listings, strict=True):
         changed_names = [change.name for change in listing.changes.values()]
@@ -89,6 +94,8 @@ class _LocalityTracker:
 
     def take(self, action: Action, round_number: int) -> str | None:
         """Go past one action, which stands in this round's circuit. Gives the rule that it breaks, if any."""
+        if isinstance(action, SubroutineCall):  # The clbits that it reads are no literal, and would go unchecked.
+            raise InvariantError("The locality of a call cannot be checked.")
         layout = self._layout
         qubits = action.qubits
         if action.position < layout.prepared and isinstance(action, Unitary) and self._qubits_in_use.issuperset(qubits):
@@ -96,8 +103,9 @@ class _LocalityTracker:
         if any(qubit >= len(layout.qubit_owners) for qubit in qubits):
             return f"{action.name} acts on a qubit that no party owns"
         owners = [layout.qubit_owners[qubit] for qubit in qubits]
-        if isinstance(action, Measurement | Store):
-            owners.append(layout.clbit_owners[action.clbit])
+        written_clbits = clbits_written_by(action)
+        for clbit in written_clbits:
+            owners.append(layout.clbit_owners[clbit])
 
         control_count = facts_of(action.name).controls
         controls = qubits[:control_count]
@@ -123,8 +131,8 @@ class _LocalityTracker:
         for clbit in self._clbits_in(literal_read_by(action)):
             if fault := self._fault_of_reading(clbit, owners[0], time):
                 break
-        if isinstance(action, Measurement | Store):
-            self._bit_origins[action.clbit] = _BitOrigin(owners[0], time)
+        for clbit in written_clbits:
+            self._bit_origins[clbit] = _BitOrigin(owners[0], time)
         if isinstance(action, Reset):
             self._record_vacated(action.qubit)
         else:

@@ -1,5 +1,5 @@
 from collections import Counter
-from itertools import permutations, product
+from itertools import permutations
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,7 +13,6 @@ from against_qiskit import (
     by_sampler,
     chances_of,
     entangled,
-    followed,
     listing_of,
     noise,
     question_about,
@@ -24,16 +23,14 @@ from helpers import assert_sampled_from
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import IGate
-from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
+from qiskit.quantum_info import DensityMatrix, partial_trace
 
-from qsv_qiskit.branches import one_branch
 from qsv_qiskit.compiler.native import send_gate
 from qsv_qiskit.simulation.actions import LOOP_SEND, GateChange, Listing
 from qsv_qiskit.simulation.gate_matrix import GateMatrix
 from qsv_qiskit.simulation.sampling.batch import ImpossibleOutcomeError
 from qsv_qiskit.simulation.sampling.sampler import compile_samplers, sample
 from qsv_qiskit.simulation.walking.walk import walk
-from qsv_qiskit.support.errors import InputError
 
 
 def assert_samples_agree(script, *circuits):
@@ -57,49 +54,6 @@ def test_a_random_circuit_has_qiskits_chances_when_no_state_is_kept(seed):
             chances[tuple(map(ending.values.get, question.literals))] += ending.chance
     assert chances == pytest.approx(chances_of(circuit))
     assert_samples_agree(*compile_samplers([listing_of(circuit)], [(4, 3)]), circuit)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_all_single_branches_of_a_random_circuit_add_up_to_qiskits_states(seed):
-    circuit, found = random_circuit(seed, kinds=("store", "send", "if", "else")), {}
-    for outcomes in product((0, 1), repeat=2):
-        weights = []
-
-        def choose(_, chances, outcomes=outcomes, weights=weights):
-            wish = outcomes[len(weights)]
-            weights.append(chances.get(wish, 0))
-            return wish if wish in chances else 1 - wish
-
-        (vector,), bits = followed(circuit, choose)
-        if all(weights):
-            found[bits] = found.get(bits, 0) + np.prod(weights) * np.outer(vector, vector.conj())
-    assert_same(found, by_qiskit(circuit))
-
-
-def test_one_branch_gives_the_state_before_each_stop():
-    circuit = entangled(2)
-    circuit.h(0)
-    circuit.cx(0, 1)
-    expected = [Statevector.from_label("00")]
-    for instruction in circuit.data:
-        expected.append(expected[-1].evolve(instruction.operation, range(len(instruction.qubits))))
-    assert np.allclose(followed(circuit, stops=range(4))[0], [state.data for state in expected])
-
-
-def test_one_branch_is_drawn_by_its_chance_and_its_seed():
-    def draws(seed):
-        choose = one_branch.at_random(seed)
-        return [choose(None, {1: 0.1, 0: 0.9}) for _ in range(500)]
-
-    assert draws(1) == draws(1) != draws(2)
-    assert 25 < sum(draws(1)) < 75
-
-
-def test_one_branch_stops_at_too_many_terms(monkeypatch):
-    monkeypatch.setattr(one_branch, "_MOST_STRINGS", 4)
-    assert np.count_nonzero(followed(entangled(2))[0]) == 4
-    with pytest.raises(InputError, match="more than 4 terms"):
-        followed(entangled(3))
 
 
 @pytest.mark.parametrize("steps", ["m", "r", "mr", "mm", "rm", "rr", "mh", "mrh", "mhm", "mhr", "mrm", "mmr"])

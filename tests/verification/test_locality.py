@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 import qsv_qiskit as qsv
+from qsv_qiskit.simulation.actions import SubroutineCall
 from qsv_qiskit.simulation.parsing import CircuitParser
+from qsv_qiskit.support.errors import InvariantError
 from qsv_qiskit.verification.locality import violations
 
 
@@ -53,3 +55,8 @@ def test_the_circuit_as_compiled_is_local():
 def test_each_fault_is_named_once(edit, message):
     (fault,) = faults_after(edit)
     assert message in fault
+
+
+def test_a_call_is_never_taken_for_local():
+    with pytest.raises(InvariantError, match="call"):
+        faults_after(lambda _, early, last, **rest: {"last": SubroutineCall(last.position, None, (early.clbit,), ())})

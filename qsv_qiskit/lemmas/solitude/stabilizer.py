@@ -25,7 +25,7 @@ from qiskit.circuit.library import CXGate, HGate
 
 from ...party.logic import OR, TRUE, Logic
 from ...protocols.gates import SWAP_ORDER, w_matrix
-from ...simulation.actions import Action, Listing, Measurement, Store, Unitary
+from ...simulation.actions import Action, Listing, Measurement, Unitary, clbits_written_by
 from ...simulation.stabilizer.affine import NotAffineError, parities_of
 from ...simulation.stabilizer.parities import Span
 from ...simulation.walking.branch_groups import TOLERANCE
@@ -147,9 +147,9 @@ def _checks_that_guard(gates: Sequence[Unitary], clifford: Sequence[Action], lis
     logic = listing.logic
     checks = logic.support(gates[0].condition if gates else TRUE)
 
-    written = [action.clbit for action in listing.actions if isinstance(action, Measurement | Store)]
+    written = [clbit for action in listing.actions for clbit in clbits_written_by(action)]
     is_written_twice = len(set(written)) < len(written)
-    written_at = {action.clbit: action.position for action in clifford if isinstance(action, Measurement | Store)}
+    written_at = {clbit: action.position for action in clifford for clbit in clbits_written_by(action)}
     first_gate_at = min((gate.position for gate in gates), default=0)
     checks_come_first = all(clbit in written_at and written_at[clbit] < first_gate_at for clbit in checks)
     if is_written_twice or not checks_come_first:
@@ -172,7 +172,7 @@ def _state_fault(logic: Logic, clifford: Sequence[Action], registers: _Pairs, ch
     1, if that is fixed wherever the span's parities are all 0, and otherwise a larger number.
     """
     contenders = len(registers)
-    written = [action.clbit for action in clifford if isinstance(action, Measurement | Store)]
+    written = [clbit for action in clifford for clbit in clbits_written_by(action)]
     num_clbits = 1 + max(written, default=0)
     qubits = [second for _, second in registers] + [first for first, _ in registers]
     try:

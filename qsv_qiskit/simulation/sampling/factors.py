@@ -5,7 +5,9 @@ factors that it touches, and a measurement takes its axis out again. An axis tha
 belongs to no factor, so it costs little and merges nothing as a control. Ten Bell pairs are thus ten factors of 2
 terms, and not one state of 1,024.
 
-Within a factor, the shots that have the same state share one *version* of it; see `terms`.
+Within a factor, the shots that have the same state share one *version* of it, which is a list of *terms*: basis
+strings with their amplitudes (see `terms`). A *mask* is a bool for each shot, or one for all. A gate comes as a choice
+of matrices, of which each shot takes one. They are *monomial* if each takes a basis state to a basis state.
 """
 
 from collections.abc import Sequence
@@ -13,7 +15,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Bools, Complex, Integers, Reals
-from ..events import TooLargeError
 from .masks import Mask, both, mask_of_shots, simplest
 from .matrices import MatrixChoices, PlacedMatrices
 from .terms import NO_CHOICE, Factor

@@ -1,7 +1,8 @@
 """Fuse the gates that only choose the basis in which two qubits are measured.
 
 The sampler sorts its terms for each gate that opens a superposition, so one 4 × 4 matrix is faster than its parts.
-`cx a b, h a, s b, readout a, readout b` becomes `unitary a b, readout a, readout b`.
+`cx a b, h a, s b, readout a, readout b` becomes `unitary a b, readout a, readout b`. A *readout* is a measurement that
+returns its qubit to |0⟩, and an event's *position* is the index of its instruction in the circuit.
 """
 
 from collections.abc import Container, Iterable, Sequence
@@ -27,7 +28,10 @@ class _GateOnPair(NamedTuple):
 
 
 def with_fused_bases(events: Iterable[Event], positions_left_alone: Container[int]) -> list[Event]:
-    """The events, with the gates that directly precede two readouts, and act on their qubits alone, made into one."""
+    """The events, with the gates that directly precede two readouts, and act on their qubits alone, made into one.
+
+    A gate at one of `positions_left_alone` is never fused, since it differs among the circuits that share the events.
+    """
     fused: list[Event] = []
     for event in events:
         if isinstance(event, Readout) and fused:

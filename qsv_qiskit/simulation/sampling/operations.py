@@ -9,8 +9,12 @@ qubit, and so needs no operation:
     send from q7 to q20
     readout of q20                  Collapse of axis 0
 
-Several circuits of one shape share their operations. Where they differ, an operation has a matrix, a condition or a
-subroutine for each. A condition is a literal of a `Logic`: twice the number of a node, plus one if it is negated.
+An *event* is a gate, some noise, a reset, a readout or a classical call, with its *position* in the circuit (see
+`events`). A *send* is the swap that takes a qubit to another party.
+
+Several circuits that differ only in details share their operations. Where they differ, an operation has a matrix, a
+condition or a subroutine for each. A condition is a literal of a `Logic`: twice the number of a node, plus one if it is
+negated.
 """
 
 import heapq

@@ -3,6 +3,9 @@
 Preparing sorts the circuits by shape (`shapes`), puts each shape's events in an order that keeps the state small, and
 turns them into operations (`operations`). Circuits of one shape are then sampled as more shots of one batch (`batch`).
 So 20 circuits that differ in one angle, with 100 shots each, are one pass over the operations with 2,000 shots.
+
+A `Listing` is a parsed circuit. The state is a product of *factors*, each a list of *terms*: basis strings with their
+amplitudes. What a clbit holds is a *literal*, which names a Boolean expression in the outcomes; its parts are *nodes*.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

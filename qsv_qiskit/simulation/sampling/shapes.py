@@ -4,6 +4,10 @@ Circuits have the same *shape* if they do the same kinds of things to the same q
 in their gates' matrices, their conditions and their subroutines. `h a, p(π/2) a, measure a` and `h a, p(π/3) a,
 measure a` have one shape. A shape keeps the events of its first circuit, and for each circuit the events that differ.
 
+A `Listing` is a circuit's actions: a *template*, which several circuits may share, and its own changes to that. An
+*event* is an action whose condition names the outcomes of measurements and not clbits (see `events`). Each has a
+*position*, by which changes refer to it. A *literal* is an int that names a Boolean expression in a `Logic`.
+
 The sorting goes by content, so that a seed's shots do not depend on whether a circuit was built or loaded.
 """
 

@@ -10,7 +10,9 @@ qubit in a few. They take four terms:
 
 and `version_of_shot` has a 0 or a 1 for each shot. So a gate is a few NumPy calls, whatever the number of shots.
 
-The *content* of a gate's axes in a term is the number that their bits spell, with the gate's first axis lowest.
+The *content* of a gate's axes in a term is the number that their bits spell, with the gate's first axis lowest. A
+gate comes as a choice of matrices with lookup tables (see `matrices`). Its `patterns` have, for each word of a string,
+the bits that each content sets, so the last pattern is the mask of all its axes there.
 """
 
 from collections.abc import Sequence

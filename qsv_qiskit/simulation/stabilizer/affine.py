@@ -7,6 +7,9 @@ Bell pair are the same coin, so they agree in every branch.
 The parities are found by following a *Pauli frame*, the product of Pauli gates by which a branch's state differs from
 that of one reference shot. `frames` does that with random bits for each shot. Here a new coin stands wherever it would
 draw, so each qubit's X and Z in the frame is a parity.
+
+The circuit is first translated into *pieces* (see `clifford`): each a conditioned Pauli correction, followed by lines
+in Stim's language. A *literal* is an int that names a Boolean expression in the outcomes.
 """
 
 import operator

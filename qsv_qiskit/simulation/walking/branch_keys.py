@@ -1,9 +1,9 @@
-"""The least that a branch must remember of its measured bits.
+"""What a branch, which is one combination of outcomes, must remember of its measured bits.
 
 The rest of a circuit sees those bits only through some expressions, which are made of XORs and ORs. Each XOR or OR
 takes in its operands as they become known, and they are then forgotten. For a ⊕ b ⊕ c, the branches (a, b) = (0, 1) and
-(1, 0) both remember "1 so far", and so merge before c is measured. The hundreds of garbage outcomes of a party are thus
-remembered as one running parity.
+(1, 0) both remember "1 so far", and so merge before c is measured. Hundreds of outcomes that matter only through their
+XOR are thus remembered as one running parity.
 
 The expressions are *literals* of a `Logic`: twice the number of a node, plus one if it is negated.
 """
@@ -23,7 +23,8 @@ class _Parent(NamedTuple):
     """An XOR or OR that has some node among its operands."""
 
     node: int
-    negates_operand: bool
+    is_negated: bool
+    """Whether the parent takes the operand's negation."""
 
 
 class _Transfer(NamedTuple):
@@ -39,6 +40,7 @@ class BranchKeys:
     """The layout of the branches' keys, and which of their nodes are finished.
 
     A *key* is an integer with a bit for each node: its value if it is finished, and else what it has taken in so far.
+    A finished node that is no longer wanted is forgotten, and its bit is then 0.
     """
 
     def __init__(self, logic: Logic, roots: Iterable[int]) -> None:
@@ -52,7 +54,7 @@ class BranchKeys:
         self._missing_operands: dict[int, int] = {}
         """For each node, how many of its operands are not yet known."""
         for node in nodes:
-            kind, label = logic.nodes[node]
+            kind, label = logic.nodes[node]  # Only for a variable is the second a label.
             if kind == VARIABLE:
                 self._variable_nodes[label] = node
             operands = logic.operands(node)
@@ -60,6 +62,7 @@ class BranchKeys:
             for operand in operands:
                 self._parents[operand >> 1].append(_Parent(node, bool(operand & 1)))
         self._unfinished_bits = sum(self._bit_of[node] for node in nodes if self._missing_operands[node])
+        """The bits of the XORs and ORs that still lack an operand."""
 
     def narrowed(self, roots: Iterable[int]) -> "BranchKeys":
         """A copy that goes on separately, and needs only `roots`."""
@@ -74,7 +77,7 @@ class BranchKeys:
         return sum(self._bit_of[node] for node in nodes)
 
     def value(self, key: int, literal: int) -> bool:
-        """The value that a finished literal has in the branches with this key."""
+        """The value of a literal in the branches with this key. It must be finished, and not forgotten."""
         value_of_node = bool(key & self._bit_of[literal >> 1])
         return value_of_node ^ bool(literal & 1)
 
@@ -93,8 +96,11 @@ class BranchKeys:
                 if value:
                     key |= bit
             for operand_bit, is_negated, parent_bit, parent_is_or in transfers:
-                if bool(key & operand_bit) != is_negated:
-                    key = key | parent_bit if parent_is_or else key ^ parent_bit
+                operand_is_true = bool(key & operand_bit) != is_negated
+                if operand_is_true and parent_is_or:
+                    key |= parent_bit
+                elif operand_is_true:
+                    key ^= parent_bit
             return key & remembered_bits
 
         return update

@@ -6,6 +6,10 @@ For a Bell pair that is measured into c0 and c1, the literal c0 ⊕ c1 gives one
 
 This module turns each question into a list of events, in an order that keeps the state small, and has a `Walker` take
 them. Circuits that are asked about together often begin alike, and that beginning is walked once.
+
+A circuit comes as a `Listing`: a *template* of actions, which several circuits may share, and its own changes to that.
+An *event* is an action whose condition names the outcomes themselves, each by a *label*, and not clbits. A *readout*
+measures a qubit and returns it to |0⟩. The walker keeps branches in *groups*, each on some basis *strings*.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +19,7 @@ from ...party.logic import Logic
 from ...support.errors import InvariantError
 from ...support.progress import track
 from ..actions import AmplitudeDamping, ChannelNoise, IdleDamping, IdleDephasing, Listing, PauliNoise, Reset, Unitary
-from ..events import CallEvent, Event, EventReader, Readout, TooLargeError, event_with_change
+from ..events import CallEvent, Event, EventReader, Readout, event_with_change
 from ..orders import Order, in_best_order
 from .branch_keys import BranchKeys
 from .walker import (

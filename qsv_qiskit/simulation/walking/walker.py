@@ -8,7 +8,9 @@ group by outcome, gives each piece a new key, and merges the pieces that have eq
 In teleportation, the two measurements give four groups, since the corrections need both bits. Once the corrections are
 made no key needs them, and the next measurement merges the four again.
 
-Conditions are *literals*: ints that name Boolean expressions in the outcomes.
+A group has a density matrix, and also the states of a few real branches that span all of its own. Groups on the same
+basis strings lie side by side in a *stack*, whose *columns* are those states (`stacks`). A *record* is one branch's
+outcomes. Conditions are *literals*: ints that name Boolean expressions in the outcomes.
 """
 
 import copy
@@ -24,7 +26,6 @@ from ...party.logic import TRUE
 from ...support.errors import check_total
 from ..actions import AmplitudeDamping, PauliNoise, Unitary
 from ..arrays import Complex
-from ..events import TooLargeError
 from ..gate_matrix import PAULIS
 from .branch_groups import TOLERANCE, BranchGroup, HeldQubits, Record, merged
 from .branch_keys import BranchKeys
