@@ -12,6 +12,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
+from ..support.errors import TooLargeError
 from .actions import Reset
 from .events import CallEvent, Event, Readout
 

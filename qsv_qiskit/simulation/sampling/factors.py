@@ -14,6 +14,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...support.errors import TooLargeError
 from ..arrays import Bools, Complex, Integers, Reals
 from .masks import Mask, both, mask_of_shots, simplest
 from .matrices import MatrixChoices, PlacedMatrices

@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
 from ...party.logic import Logic
-from ...support.errors import InvariantError
+from ...support.errors import InvariantError, TooLargeError
 from ...support.progress import track
 from ..actions import AmplitudeDamping, ChannelNoise, IdleDamping, IdleDephasing, Listing, PauliNoise, Reset, Unitary
 from ..events import CallEvent, Event, EventReader, Readout, event_with_change

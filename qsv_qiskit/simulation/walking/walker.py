@@ -23,7 +23,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from ...party.logic import TRUE
-from ...support.errors import check_total
+from ...support.errors import TooLargeError, check_total
 from ..actions import AmplitudeDamping, PauliNoise, Unitary
 from ..arrays import Complex
 from ..gate_matrix import PAULIS
