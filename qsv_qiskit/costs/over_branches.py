@@ -43,7 +43,7 @@ class BranchResources(Resources, kind="resources of branches"):
     mean_is_exact: bool = field(default=False, metadata=ADDED_LATER)
     """It is not if branches are left, or if a circuit is too large to walk for the lengths of its messages."""
 
-    def fibre_time_lines(self, time: str) -> str:
+    def on_fibre(self, time: str) -> str:
         run = "a run of the branches that were followed" if self.unexplored else "a run"
         return f"On fibre {run} takes {self.mean['qubits_sent']:,.6g} ebits and {time} on average."
 

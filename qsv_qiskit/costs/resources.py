@@ -44,7 +44,7 @@ class Resources(AnyResult, kind="resources"):
     def __repr__(self) -> str:
         return f"<Resources: {self.circuits} circuits, width {self.width}, depth {self.depth}; {self.cost}>"
 
-    def fibre_time_lines(self, time: str) -> str:
+    def on_fibre(self, time: str) -> str:
         """The summary's sentence on what a run takes on fibre. `time` is its mean duration, in words."""
         return f"On fibre a run takes {counted(self.ebits, 'ebit')}, and {time} on average."
 
@@ -59,7 +59,7 @@ class Resources(AnyResult, kind="resources"):
         size = f"Largest circuit: {self.width:,} qubits ({self.qubits_per_party} a party), depth {self.depth:,}"
         lines = [cost, size]
         if self.seconds is not None:
-            lines.append(f"{self.fibre_time_lines(duration(self.seconds))} {MODEL_CAVEAT}")
+            lines.append(f"{self.on_fibre(duration(self.seconds))} {MODEL_CAVEAT}")
         rows = [(name, f"{count:,}") for name, count in self.operations.items()]
         return Summary(title, lines, [Table(("operation", "count"), rows)])
 

@@ -2,6 +2,7 @@
 
 A `Bit` costs one bit, a whole number its binary digits and one more for a minus sign, a string or bytes eight for each
 byte, a float 64, and None nothing. A container costs what it holds, so `(Bit(1), 5, "ab")` costs 1 + 3 + 16 bits.
+A `Fraction` costs its two numbers, a number that has no value yet counts at its longest, and qubits are counted apart.
 An object with a `bit_size` method is *self-sized*: it says what it costs, which may take long to work out.
 
 A `Meter` watches a run's messages, and gives a `Tally`, from which the `Cost` is taken.

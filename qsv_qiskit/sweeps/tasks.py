@@ -67,7 +67,7 @@ def _basic_entry(case: Case, report: Report | None) -> Document:
 def check_lemma(variant: str, case: Case) -> Document:
     """Verify solitude verification on one case, through every branch, and give its entry."""
     program = compile_solitude(case.network, case.inputs, case.bound, variant)
-    report = verify(program, branches.METHOD)
+    report = verify(program, methods=branches.METHOD)
     entry = _basic_entry(case, report)
     if not report:
         entry |= {"links": case.network.links, "failures": list(map(str, report.failures))}

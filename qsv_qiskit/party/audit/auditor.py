@@ -165,7 +165,8 @@ class Audit:
             parties_per_copy = 1 + items_per_copy * len(parties) // _MOST_ITEMS_COPIED
 
         copy_from_after = Copier(self._reachable, after)
-        # Otherwise the variables are the same before and after, and the copies from before show as much.
+        # A later audit with a copy for each party can skip this. The variables are then the same before and after,
+        # and the copies from before show as much.
         if is_first_audit or parties_per_copy > 1:
             for party in reversed(parties):
                 self._check_alone(party, copy_from_after, changed_names)

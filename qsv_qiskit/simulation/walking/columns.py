@@ -11,11 +11,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.errors import InputError
+from ...support.errors import InputError, TooLargeError
 from ...support.limits import check_memory
 from ..actions import Unitary
 from ..arrays import Complex
-from ..events import TooLargeError
 from ..gate_matrix import ROUNDING
 from ..gate_table import facts_of
 
