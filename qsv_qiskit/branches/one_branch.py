@@ -22,6 +22,7 @@ from ..simulation.actions import (
     SubroutineCall,
     Unitary,
 )
+from ..simulation.gate_matrix import PAULI_X
 from ..simulation.walking.branch_groups import TOLERANCE
 from ..simulation.walking.columns import SURELY_ROUNDING, Columns
 from ..support.errors import InputError, InvariantError
@@ -71,9 +72,13 @@ class _PureRun:
         self.clbits = defaultdict[int, int](int)
         self._logic = logic
         self._choose = choose
+        self._measured_as_one: set[int] = set()
+        """The qubits that the circuit has left in |1⟩ by measuring them, and that `state` shows as |0⟩."""
 
     def take(self, action: Action) -> None:
         """Change the state and the clbits as the action says."""
+        if not isinstance(action, Reset):
+            self._restore(action)
         match action:
             case Unitary():
                 if self._logic.value(action.condition, self.clbits):
@@ -83,7 +88,7 @@ class _PureRun:
             case Store():
                 self.clbits[action.clbit] = self._logic.value(action.value, self.clbits)
             case Reset():
-                pass  # Only measured qubits are reset, and measuring has already cleared them.
+                self._reset(action.qubit)
             case (
                 SubroutineCall() | PauliNoise() | AmplitudeDamping() | IdleDamping() | IdleDephasing() | ChannelNoise()
             ):
@@ -104,3 +109,20 @@ class _PureRun:
         outcome = self._choose(measurement, chances)
         self.state = Columns(parts[outcome].strings, parts[outcome].rows / norms[outcome])
         self.clbits[measurement.clbit] = outcome
+        if outcome:
+            self._measured_as_one.add(measurement.qubit)
+
+    def _restore(self, action: Action) -> None:
+        """Put the value back into each measured qubit that the action uses again. Only an edited circuit does that."""
+        for qubit in self._measured_as_one.intersection(action.qubits):
+            self.state = self.state.after(Unitary(action.position, "x", (qubit,), PAULI_X))
+            self._measured_as_one.remove(qubit)
+
+    def _reset(self, qubit: int) -> None:
+        """Take the reset of a qubit that `state` shows as |0⟩, as it does a measured one. Any other is refused."""
+        self._measured_as_one.discard(qubit)
+        if any(string >> qubit & 1 for string in self.state.strings):
+            raise InputError(
+                "This circuit resets a qubit that it has not measured, so a branch of it has no pure state. "
+                "Measure the qubit first, or compile the program afresh."
+            )

@@ -11,7 +11,7 @@ condition becomes `if`s on single bits (nesting.py). For example, an X with the 
     }
 
 That short form of an XOR holds only for a gate that is its own inverse. Any other gate is either put into nested `if`s,
-or split into gates that are their own inverses, whichever is shorter.
+or split into gates that are their own inverses, whichever is estimated to be shorter.
 """
 
 import json
@@ -166,7 +166,7 @@ class PortableCircuit:
                 assert_never(action)
 
     def _gate_statements(self, gate: Unitary) -> list[str]:
-        """Return the lines of a gate within its condition, in whichever of two forms has fewer tests.
+        """Return the lines of a gate within its condition, in whichever of two forms seems to need fewer tests.
 
         Either the whole gate stands in one block of `if`s, or each of its self-inverse factors stands in a block.
         """

@@ -13,7 +13,16 @@ from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..compiler.layout import Sites
 from ..network.model import Network
 from ..network.wiring import Link
-from ..simulation.actions import Action, AmplitudeDamping, Listing, Measurement, PauliChances, PauliNoise, is_send
+from ..simulation.actions import (
+    Action,
+    AmplitudeDamping,
+    Listing,
+    Measurement,
+    PauliChances,
+    PauliNoise,
+    Reset,
+    is_send,
+)
 from ..support.errors import InputError, NoiseWarning, warn
 
 T = TypeVar("T")
@@ -82,19 +91,29 @@ class LinkNoise:
         links_of_send = links_of_sends(actions, network, sites)
 
         noisy: list[Action] = []
+        misread_qubits: set[int] = set()
         for action in actions:
+            if isinstance(action, Reset):
+                misread_qubits.discard(action.qubit)
+            elif not misread_qubits.isdisjoint(action.qubits):
+                raise InputError(
+                    "Readout noise cannot be added to a circuit that uses a measured qubit again without a reset. "
+                    "Reset the qubit after its measurement, or compile the program afresh."
+                )
             if isinstance(action, Measurement) and action.clbit not in sites.coins:
-                noisy += self._before_measurement(action, readout_errors.get(sites.qubit_owners[action.qubit], 0))
+                error = readout_errors.get(sites.qubit_owners[action.qubit], 0)
+                if error:
+                    noisy.append(self._readout_error(action, error))
+                    misread_qubits.add(action.qubit)
             noisy.append(action)
             if is_send(action):
                 noisy += self._after_send(action, links_of_send[action.position], on_links)
         return noisy
 
-    def _before_measurement(self, measurement: Measurement, error: float) -> Iterator[Action]:
-        """A readout error. A measured qubit is reset before it is used again, so flipping it flips the bit alone."""
-        if error:
-            self.met.add("readout")
-            yield PauliNoise(measurement.position, measurement.qubit, (1 - error, error, 0.0, 0.0))
+    def _readout_error(self, measurement: Measurement, error: float) -> PauliNoise:
+        """A flip of the qubit just before it is measured. That flips the bit alone, if the qubit is then reset."""
+        self.met.add("readout")
+        return PauliNoise(measurement.position, measurement.qubit, (1 - error, error, 0.0, 0.0))
 
     def _after_send(
         self, send: Action, possible_links: Sequence[Link], on_links: Mapping[str, Mapping[Link, float]]

@@ -301,7 +301,7 @@ class Bit:
     bit_count = arithmetic_method(int.bit_count)
 
     def __index__(self) -> int:
-        """Its value, which must be known. `int`, `bool`, `hash`, and `format` with a specification, all come through here."""
+        """Its value, which must be known. `int`, `bool`, `hash` and a format specification all come through here."""
         if self._literal > TRUE:
             raise refusal(self._logic, f"Python cannot branch on a measured bit, or use its value: {NO_VALUE}")
         return self._literal

@@ -1,7 +1,8 @@
 """A circuit as a flat list of actions. Every simulation and check starts from these, not from the trace.
 
-Each kind of action is a class, and `Action` is their union. Code that treats the kinds differently uses a `match` that
-ends in `assert_never`, so mypy lists the places that a new kind must reach. A Bell measurement with its correction is:
+Each kind of action is a class, and `Action` is their union. Each engine goes through the kinds in a `match` that ends
+in `assert_never`, and so does `clbits_written_by`, on which the checks rely. So mypy lists the places that a new kind
+must reach. A parity measurement with its correction is:
 
     Unitary(0, "cx", (0, 1), …)
     Measurement(1, qubit=1, clbit=0)

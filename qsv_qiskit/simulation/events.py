@@ -2,7 +2,8 @@
 
 A clbit can be overwritten, so an action's meaning depends on where it stands. In an event each condition is a literal
 (an int that names a Boolean expression) over the measurements' outcomes themselves, each a variable with its own label.
-Stores are thus gone, and events on different qubits can be reordered freely. For example:
+Stores are thus gone, and events on different qubits can be reordered, as long as each follows those whose outcomes it
+reads. For example:
 
     actions                            events
     0: measure q0 into c0              Readout of q0, as the variable v0

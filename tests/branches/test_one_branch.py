@@ -11,6 +11,7 @@ from against_qiskit import (
     followed,
     random_circuit,
 )
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from qsv_qiskit.branches import one_branch
@@ -58,3 +59,21 @@ def test_one_branch_stops_at_too_many_terms(monkeypatch):
     assert np.count_nonzero(followed(entangled(2))[0]) == 4
     with pytest.raises(InputError, match="more than 4 terms"):
         followed(entangled(3))
+
+
+@pytest.mark.parametrize(("between", "second"), [([], 1), (["x"], 0), (["reset"], 0), (["reset", "x"], 1)])
+def test_a_measured_qubit_keeps_its_value_until_it_is_reset(between, second):
+    circuit = QuantumCircuit(1, 2)
+    circuit.x(0)
+    circuit.measure(0, 0)
+    for name in between:
+        getattr(circuit, name)(0)
+    circuit.measure(0, 1)
+    assert followed(circuit, one_branch.at_random(0))[1] == (1, second)
+
+
+def test_the_reset_of_a_qubit_that_was_not_measured_is_refused():
+    circuit = entangled(2)
+    circuit.reset(0)
+    with pytest.raises(InputError, match="resets a qubit that it has not measured"):
+        followed(circuit)

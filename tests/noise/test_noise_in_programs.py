@@ -54,3 +54,13 @@ def test_noise_that_meets_nothing_is_pointed_out():
         warnings.simplefilter("always")
         qsv.error_rates(qsv.compile_protocol(plus, "ring:2"), "depolarizing", [0.3], 10, claim=lambda o: o[0] == o[1])
     assert any("noise" in str(each.message).lower() for each in caught)
+
+
+def test_readout_noise_is_refused_where_a_measured_qubit_is_used_again():
+    """The noise flips the qubit, so a second measurement would be wrong with the chance 0.18 and not 0.1."""
+    protocol = qsv.compile_protocol(lambda party: party.measure(party.qubit()), "ring:1")
+    noise = qsv.link_noise(readout=0.1)
+    assert qsv.distribution(protocol, backend=noise)[1,] == pytest.approx(0.1)
+    protocol.circuit.measure(0, 0)
+    with pytest.raises(qsv.InputError, match="measured qubit again without a reset"):
+        qsv.distribution(protocol, backend=noise)
