@@ -1,4 +1,8 @@
-"""Transpile a program for a device, and check it before anything is sent."""
+"""Transpile a program for a device, and check it before anything is sent.
+
+`make_plan` rewrites each circuit to suit the chip (`passes`), transpiles it with several layouts and keeps the best,
+checks it against the device's `rules`, and splits the circuits into jobs.
+"""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +30,9 @@ from .rules import Demands, Job, can_store, checked_demands, split_into_jobs
 NOISE_BELOW_FIDELITY = 0.5
 SENDS = ("direct", "swap")
 LAYOUTS = 12
+"""The most layouts that are tried for one circuit."""
 _OPERATIONS_TO_TRANSPILE = 1000
+"""A long circuit gets fewer layouts, so that their number times its length stays within this."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,30 +46,34 @@ class Plan(Displayable):
     circuits: list[QuantumCircuit]
     jobs: list[Job]
     _demands: list[Demands]
+    """What each circuit asks of the device."""
     _advice: str
+    """How to make the program smaller."""
 
     @property
     def qubits(self) -> int:
         """The most device qubits that one circuit uses."""
-        return max((len(each.qubits) for each in self._demands), default=0)
+        return max((len(demands.qubits) for demands in self._demands), default=0)
 
     @property
     def two_qubit_gates(self) -> int:
-        """The most in one circuit."""
-        return max((each.two_qubit_gates for each in self._demands), default=0)
+        """The most two-qubit gates in one circuit."""
+        return max((demands.two_qubit_gates for demands in self._demands), default=0)
 
     @property
     def fidelity(self) -> float:
         """The estimated chance that one shot of all circuits meets no gate or readout error."""
-        return math.prod(each.fidelity for each in self._demands)
+        return math.prod(demands.fidelity for demands in self._demands)
 
     @property
     def warning(self) -> str | None:
+        """What to tell the user if the fidelity is too low for an answer, or else None."""
         if self.fidelity >= NOISE_BELOW_FIDELITY:
             return None
         return f"The estimated fidelity is {self.fidelity:.2g}, so expect noise rather than an answer. {self._advice}"
 
     def simulated_circuits(self) -> list[QuantumCircuit]:
+        """The circuits without the timing of their decoupling, which no simulator takes."""
         return list(map(without_stretches, self.circuits))
 
     def __repr__(self) -> str:
@@ -75,9 +85,11 @@ class Plan(Displayable):
             f"in {counted(len(self.jobs), 'job')}",
             f"Up to {self.qubits:,} qubits and {self.two_qubit_gates:,} two-qubit gates a circuit",
             f"Estimated fidelity of a whole shot: {self.fidelity:.3g}",
-            *([f"Instance: {self.instance}"] if self.instance else []),
-            *([f"Warning: {self.warning}"] if self.warning else []),
         ]
+        if self.instance:
+            lines.append(f"Instance: {self.instance}")
+        if self.warning:
+            lines.append(f"Warning: {self.warning}")
         return Summary(f"Plan for {self.backend}", lines)
 
 
@@ -86,6 +98,7 @@ class Tuning:
     """How circuits are fitted to a chip."""
 
     sends: str = "direct"
+    """With "swap" a sent qubit's state moves to its receiver's qubit. With "direct" it stays where it is."""
     decoupling: bool = False
 
     def __post_init__(self) -> None:
@@ -93,9 +106,9 @@ class Tuning:
             raise InputError(f"There is no way to send {self.sends!r}. {suggestion(str(self.sends), SENDS)}")
 
     def fitted(self, circuit: QuantumCircuit, backend: BackendV2, advice: str) -> QuantumCircuit:
-        """The circuit that the transpiler gets, if the chip can take it."""
+        """Rewrite a circuit for the transpiler. Raises InputError if the chip cannot take it."""
         target = backend.target
-        most = target.num_qubits or backend.num_qubits or circuit.num_qubits
+        chip_qubits = target.num_qubits or backend.num_qubits or circuit.num_qubits
         if "if_else" not in target and circuit.has_control_flow_op():
             raise InputError(
                 f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston."
@@ -103,35 +116,51 @@ class Tuning:
         if self.sends == "swap":
             circuit = with_moves(circuit)
         else:
-            circuit = with_folded_sends(without_dead_gates(without_idle_halves(circuit)), most)
-        if circuit.num_qubits > most:
-            raise InputError(f"The circuits need {circuit.num_qubits} qubits, and {backend.name} has {most}. {advice}")
+            circuit = without_dead_gates(without_idle_halves(circuit))
+            circuit = with_folded_sends(circuit, chip_qubits)
+        if circuit.num_qubits > chip_qubits:
+            raise InputError(
+                f"The circuits need {circuit.num_qubits} qubits, and {backend.name} has {chip_qubits}. {advice}"
+            )
         return circuit if can_store(backend) else without_stores(circuit)
 
 
 def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str | None, tuning: Tuning) -> Plan:
-    """`instance` is given for a real device."""
-    target, advice = backend.target, program.advice()
+    """Transpile and check a program's circuits, and split them into jobs. `instance` is given for a real device."""
+    target = backend.target
+    advice = program.advice()
+    # A preview is as large as the first circuit, but takes far less time to compile. So a refusal comes early.
     if preview := program.preview():
         tuning.fitted(preview.circuit, backend, advice)
     fitted = [tuning.fitted(part.circuit, backend, advice) for part in program.parts]
+
     transpiler = Transpiler(backend)
-    circuits = [_best_layout(each, backend, transpiler, advice) for each in track(fitted, "Transpiling", len(fitted))]
-    if instance is not None and "measure_2" in target:
+    circuits = [
+        _best_layout(circuit, backend, transpiler, advice) for circuit in track(fitted, "Transpiling", len(fitted))
+    ]
+    if instance is not None and "measure_2" in target:  # Aer does not know it, so only real devices get it.
         circuits = [with_mid_circuit_measures(circuit, target) for circuit in circuits]
     if tuning.decoupling:
         circuits = [with_decoupling(circuit, target) for circuit in circuits]
+
     demands = [checked_demands(circuit, backend, advice) for circuit in circuits]
-    measuring = {number: each for number, each in enumerate(demands) if circuits[number].num_clbits}
-    return Plan(backend.name, instance, shots, circuits, split_into_jobs(measuring, shots), demands, advice)
+    # A circuit that measures nothing is not run.
+    demands_to_run = {number: demands[number] for number, circuit in enumerate(circuits) if circuit.num_clbits}
+    jobs = split_into_jobs(demands_to_run, shots)
+    return Plan(backend.name, instance, shots, circuits, jobs, demands, advice)
 
 
 def _best_layout(circuit: QuantumCircuit, backend: BackendV2, transpiler: Transpiler, advice: str) -> QuantumCircuit:
-    """Of several layouts, the one with the least calibrated error. The seeds are fixed, so a dry run shows it."""
+    """Transpile with several layouts, and keep the one with the least calibrated error.
+
+    The seeds are fixed, so a dry run shows the circuit that will be sent.
+    """
     layouts = min(LAYOUTS, _OPERATIONS_TO_TRANSPILE // max(1, len(circuit.data)))
     patch = patch_for(circuit, backend.target)
+    if patch is not None:
+        layouts //= 2  # Each is transpiled twice.
     candidates = []
-    for seed in range(max(1, layouts if patch is None else layouts // 2)):
+    for seed in range(max(1, layouts)):
         try:
             # The first is always routed on the whole chip, which may suit the circuit better than the patch does.
             routed = circuit if patch is None or seed == 0 else routed_on(patch, circuit, seed)

@@ -1,10 +1,10 @@
-"""IBM's rules for dynamic circuits. Local mode enforces none of them, so they are checked here."""
+"""IBM's rules for dynamic circuits and for jobs. Local mode enforces none of them, so they are checked here."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from qiskit.circuit import Clbit, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.circuit.classical import expr
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
@@ -12,11 +12,15 @@ from qiskit.transpiler import Target
 from ...support.errors import InputError
 
 MAX_EXECUTIONS_PER_JOB = 10_000_000
+"""The limit on a job's circuits times its shots."""
 MAX_TRANSFERS_PER_JOB = 2_400
 MAX_TWO_QUBIT_GATES = 100_000
 MAX_OPERAND_BITS = 32
 
 _ARITHMETIC = frozenset({"ADD", "SUB", "MUL", "DIV", "NEGATE"})
+
+_Expression: TypeAlias = expr.Expr | tuple[Clbit, int]
+"""A stored value or a condition. Qiskit also writes a condition as a pair of a clbit or register and its value."""
 
 
 @dataclass
@@ -27,97 +31,128 @@ class Demands:
     two_qubit_gates: int = 0
     transfers: int = 0
     """Bits sent to the control logic. One that several conditions read counts once, until it is written again."""
-    sent: set[Clbit] = field(default_factory=set, repr=False)
+    transferred: set[Clbit] = field(default_factory=set, repr=False)
+    """While counting: the clbits whose present values the control logic already has."""
     fidelity: float = 1.0
     """The product of 1 − error over all operations. It leaves out the decay of idle qubits."""
 
-    def read(self, operand: expr.Expr | tuple[Clbit, int]) -> None:
-        new = set(_operand_bits(operand)) - self.sent
-        self.transfers += len(new)
-        self.sent |= new
+    def count_transfers(self, expression: _Expression) -> None:
+        """Count the bits that must be sent to the control logic for this expression."""
+        new_bits = set(_checked_bits_of(expression)) - self.transferred
+        self.transfers += len(new_bits)
+        self.transferred |= new_bits
 
 
 class Job(NamedTuple):
+    """One submission to a device: the indices of some of a plan's circuits, and the shots of each."""
+
     circuits: list[int]
     shots: int
 
 
 def can_store(chip: BackendV2) -> bool:
-    """IBM's devices list `store` among their instructions, but their `Target` never has it."""
+    """Whether the chip has `store`. IBM's devices list it in their configuration, but their `Target` never has it."""
     configuration = chip.configuration() if hasattr(chip, "configuration") else None
-    return "store" in chip.target or "store" in (getattr(configuration, "supported_instructions", None) or ())
+    listed_instructions = getattr(configuration, "supported_instructions", None) or ()
+    return "store" in chip.target or "store" in listed_instructions
 
 
 def checked_demands(circuit: QuantumCircuit, chip: BackendV2, advice: str) -> Demands:
-    """Raises an error for the first rule that the circuit breaks."""
-    found, target = Demands(), chip.target
+    """What a transpiled circuit asks of the chip. Raises InputError for the first rule that it breaks."""
+    target = chip.target
+    demands = Demands()
     try:
         if "store" in circuit.count_ops() and not can_store(chip):
             raise InputError("it uses store, which the device lacks")
-        if circuit.num_qubits > (target.num_qubits or circuit.num_qubits):
+        if target.num_qubits and circuit.num_qubits > target.num_qubits:
             raise InputError(f"it has {circuit.num_qubits} qubits, and the device {target.num_qubits}")
-        _check_block(circuit, range(circuit.num_qubits), target, found, conditional=False)
-        if found.two_qubit_gates > MAX_TWO_QUBIT_GATES:
-            raise InputError(f"it has {found.two_qubit_gates:,} two-qubit gates; the limit is {MAX_TWO_QUBIT_GATES:,}")
-        if found.transfers > MAX_TRANSFERS_PER_JOB:
-            raise InputError(f"it feeds {found.transfers:,} bits forward; the limit is {MAX_TRANSFERS_PER_JOB:,}")
+        _check_block(circuit, range(circuit.num_qubits), target, demands, is_conditional=False)
+        if demands.two_qubit_gates > MAX_TWO_QUBIT_GATES:
+            raise InputError(
+                f"it has {demands.two_qubit_gates:,} two-qubit gates; the limit is {MAX_TWO_QUBIT_GATES:,}"
+            )
+        if demands.transfers > MAX_TRANSFERS_PER_JOB:
+            raise InputError(f"it feeds {demands.transfers:,} bits forward; the limit is {MAX_TRANSFERS_PER_JOB:,}")
     except InputError as error:
         raise InputError(f"The device cannot run {circuit.name}: {error}. {advice}") from None
-    return found
+    return demands
 
 
-def split_into_jobs(demands: dict[int, Demands], shots: int) -> list[Job]:
+def split_into_jobs(demands_by_circuit: dict[int, Demands], shots: int) -> list[Job]:
     """Jobs within the limits that together run each of these circuits `shots` times."""
-    jobs = []
-    for done in range(0, shots, MAX_EXECUTIONS_PER_JOB):
-        job, transfers = Job([], min(MAX_EXECUTIONS_PER_JOB, shots - done)), 0
-        for number, needs in demands.items():
-            too_many = (len(job.circuits) + 1) * job.shots > MAX_EXECUTIONS_PER_JOB
-            if too_many or transfers + needs.transfers > MAX_TRANSFERS_PER_JOB:
-                jobs.append(job)
-                job, transfers = Job([], job.shots), 0
-            job.circuits.append(number)
-            transfers += needs.transfers
-        jobs += [job] if job.circuits else []
+    jobs: list[Job] = []
+    for start in range(0, shots, MAX_EXECUTIONS_PER_JOB):
+        jobs += _filled_jobs(demands_by_circuit, min(MAX_EXECUTIONS_PER_JOB, shots - start))
     return jobs
 
 
+def _filled_jobs(demands_by_circuit: dict[int, Demands], shots: int) -> Iterator[Job]:
+    """Put the circuits into jobs of so many shots, in order, and begin a new job where a limit would be passed."""
+    circuits: list[int] = []
+    transfers = 0
+    for number, demands in demands_by_circuit.items():
+        has_too_many_executions = (len(circuits) + 1) * shots > MAX_EXECUTIONS_PER_JOB
+        has_too_many_transfers = transfers + demands.transfers > MAX_TRANSFERS_PER_JOB
+        if has_too_many_executions or has_too_many_transfers:
+            yield Job(circuits, shots)
+            circuits, transfers = [], 0
+        circuits.append(number)
+        transfers += demands.transfers
+    if circuits:
+        yield Job(circuits, shots)
+
+
 def _check_block(
-    block: QuantumCircuit, physical: Sequence[int], target: Target, found: Demands, conditional: bool
+    block: QuantumCircuit, physical_qubits: Sequence[int], target: Target, demands: Demands, is_conditional: bool
 ) -> None:
-    index = dict(zip(block.qubits, physical, strict=True))
+    """Check a circuit, or the body of a conditional, that lies on these qubits of the chip. Add it to `demands`."""
+    physical_of = dict(zip(block.qubits, physical_qubits, strict=True))
     for instruction in block.data:
-        name, qubits = instruction.name, tuple(index[qubit] for qubit in instruction.qubits)
-        if conditional and (instruction.is_control_flow() or name.startswith(("measure", "reset"))):
+        name = instruction.name
+        qubits = tuple(physical_of[qubit] for qubit in instruction.qubits)
+        if is_conditional and (instruction.is_control_flow() or name.startswith(("measure", "reset"))):
             raise InputError(f"it has {name} inside a conditional")
         if name == "store":
-            found.read(instruction.operation.rvalue)
-            found.sent.discard(instruction.operation.lvalue.var)
+            demands.count_transfers(instruction.operation.rvalue)
+            demands.transferred.discard(instruction.operation.lvalue.var)
         elif instruction.is_control_flow():
             if name != "if_else" or name not in target:
                 raise InputError(f"it uses the control flow {name}, which the device lacks")
-            found.read(instruction.operation.condition)
-            for inner in instruction.operation.blocks:
-                _check_block(inner, qubits, target, found, conditional=True)
+            demands.count_transfers(instruction.operation.condition)
+            for body in instruction.operation.blocks:
+                _check_block(body, qubits, target, demands, is_conditional=True)
         elif name != "barrier":
-            if not target.instruction_supported(name, qubits):
-                raise InputError(f"the device has no {name} on the qubits {qubits}")
-            found.qubits.update(qubits)
-            found.sent.difference_update(instruction.clbits)
-            found.two_qubit_gates += len(qubits) == 2
-            found.fidelity *= 1 - (getattr(target[name].get(qubits), "error", None) or 0)
+            _check_operation(instruction, qubits, target, demands)
 
 
-def _operand_bits(node: expr.Expr | tuple[Clbit, int]) -> Iterator[Clbit]:
-    if isinstance(node, tuple | expr.Var):
-        operand = node[0] if isinstance(node, tuple) else node.var
-        bits = [operand] if isinstance(operand, Clbit) or not hasattr(operand, "__len__") else list(operand)
+def _check_operation(
+    instruction: CircuitInstruction, qubits: tuple[int, ...], target: Target, demands: Demands
+) -> None:
+    """Check that the chip has this gate, measurement or reset on these qubits. Add it to `demands`."""
+    name = instruction.name
+    if not target.instruction_supported(name, qubits):
+        raise InputError(f"the device has no {name} on the qubits {qubits}")
+    demands.qubits.update(qubits)
+    demands.transferred.difference_update(instruction.clbits)
+    if len(qubits) == 2:
+        demands.two_qubit_gates += 1
+    error = getattr(target[name].get(qubits), "error", None) or 0
+    demands.fidelity *= 1 - error
+
+
+def _checked_bits_of(expression: _Expression) -> Iterator[Clbit]:
+    """The clbits that an expression reads. Raises InputError for arithmetic, or for a register that is too wide."""
+    if isinstance(expression, tuple | expr.Var):
+        operand = expression[0] if isinstance(expression, tuple) else expression.var
+        is_register = not isinstance(operand, Clbit) and hasattr(operand, "__len__")
+        bits = list(operand) if is_register else [operand]
         if len(bits) > MAX_OPERAND_BITS:
             raise InputError(f"a condition has an operand of {len(bits)} bits; the limit is {MAX_OPERAND_BITS}")
         yield from bits
-    elif isinstance(node, expr.Unary | expr.Binary) and node.op.name in _ARITHMETIC:
+    elif isinstance(expression, expr.Unary | expr.Binary) and expression.op.name in _ARITHMETIC:
         raise InputError("a condition uses arithmetic")
     else:
+        # These are the names under which Qiskit's kinds of expression keep their parts.
         for child in ("operand", "left", "right", "target"):
-            if hasattr(node, child):
-                yield from _operand_bits(getattr(node, child))
+            if hasattr(expression, child):
+                yield from _checked_bits_of(getattr(expression, child))
