@@ -29,11 +29,9 @@ QUBITS = 16
 
 @cache
 def calibration(kind):
-    """That of the first row of fake_kingston."""
-    path = Path(
-        FakeKingston.dirname, FakeKingston.conf_filename if kind == "configuration" else FakeKingston.props_filename
-    )
-    data = json.loads(path.read_text())
+    """The "configuration" or the "properties" of fake_kingston, cut down to its first row of qubits."""
+    file_name = FakeKingston.conf_filename if kind == "configuration" else FakeKingston.props_filename
+    data = json.loads(Path(FakeKingston.dirname, file_name).read_text())
     if kind == "properties":
         gates = [gate for gate in data["gates"] if max(gate["qubits"]) < QUBITS]
         return data | {"qubits": data["qubits"][:QUBITS], "gates": gates, "general": [], "general_qlists": []}
@@ -43,64 +41,88 @@ def calibration(kind):
     return data | {"n_qubits": QUBITS, "coords": data["coords"][:QUBITS]}
 
 
-def sampled(circuit, shots):
-    """An array for each register into which something is measured."""
+def sample_registers(circuit, shots):
+    """Run a circuit on Aer without noise. As on a device, only a register that is measured into gets an array."""
     circuit = without_stretches(circuit).copy()
     for position, instruction in enumerate(circuit.data):
         if instruction.name == "measure_2":
             circuit.data[position] = instruction.replace(operation=Measure())
     keys = AerSimulator(method="matrix_product_state").run(circuit, shots=shots, memory=True).result().get_memory(0)
-    columns = zip(*(key.split()[::-1] for key in keys), strict=True)
+    # A key has the last register first, and within each the last bit first.
+    strings_by_register = zip(*(key.split()[::-1] for key in keys), strict=True)
     measured = {instruction.clbits[0] for instruction in circuit.data if instruction.name == "measure"}
-    return {
-        register.name: np.array([[bit == "1" for bit in row[::-1]] for row in own])
-        for register, own in zip(circuit.cregs, columns, strict=True)
-        if measured.intersection(register)
-    }
+    arrays = {}
+    for register, strings in zip(circuit.cregs, strings_by_register, strict=True):
+        if measured.intersection(register):
+            arrays[register.name] = np.array([[bit == "1" for bit in string[::-1]] for string in strings])
+    return arrays
 
 
-def twirled(item, shots):
+def sample_twirled(item, shots):
+    """Run each randomization of a twirled circuit, and give the arrays with the flips that the client must undo."""
     drawn = dict(item.samplex.finalize().sample(item.samplex_arguments, num_randomizations=item.shape[0], rng=1))
-    runs = [sampled(item.circuit.assign_parameters(values), shots) for values in drawn.pop("parameter_values")]
+    runs = [sample_registers(item.circuit.assign_parameters(values), shots) for values in drawn.pop("parameter_values")]
     return {name: np.array([run[name] for run in runs]) for name in runs[0]} | drawn
 
 
-def executed(params):
+def result_of_job(params):
+    """Run the circuits in a job's parameters, and give the result in the service's JSON."""
     converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS[params["schema_version"]]
     program, _ = converter.decoder(converter.model.model_validate(params))
     items = []
     for item in program.items:
-        arrays = twirled(item, program.shots) if hasattr(item, "samplex") else sampled(item.circuit, program.shots)
-        items.append(
-            {
-                "results": {n: CompressedTensorModel.from_numpy(a).model_dump(mode="json") for n, a in arrays.items()},
-                "metadata": {},
-            }
-        )
-    kept = {key: params["quantum_program"][key] for key in ("passthrough_data", "semantic_role")}
-    return {"schema_version": "v2.0", "data": items, "metadata": {"chunk_timing": []}, **kept}
+        if hasattr(item, "samplex"):
+            arrays = sample_twirled(item, program.shots)
+        else:
+            arrays = sample_registers(item.circuit, program.shots)
+        tensors = {
+            name: CompressedTensorModel.from_numpy(array).model_dump(mode="json") for name, array in arrays.items()
+        }
+        items.append({"results": tensors, "metadata": {}})
+    echoed = {key: params["quantum_program"][key] for key in ("passthrough_data", "semantic_role")}
+    return {"schema_version": "v2.0", "data": items, "metadata": {"chunk_timing": []}, **echoed}
+
+
+def access_token(api_key):
+    """The answer to a login: an unsigned JSON web token, whose last part tells later requests' owner."""
+    now = int(time.time())
+    parts = ({"alg": "none"}, {"iat": now, "exp": now + 3600}, api_key)
+    token = ".".join(base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") for part in parts)
+    return {"access_token": token, "expires_in": 3600, "expiration": now + 3600}
+
+
+def refusal(status, message):
+    return status, {"errors": [{"message": message, "code": 1}]}
 
 
 class Cloud:
+    """IBM's service, with each job as a file in `folder`. Tests set its attributes to make it misbehave."""
+
     def __init__(self, folder):
         self.folder = Path(folder)
         self.status = "Completed"
-        """Of the jobs that are accepted from now on."""
+        """The status of the jobs that are accepted from now on."""
         self.accepts = 1000
+        """With so many jobs, it refuses more."""
         self.loses_replies = 0
+        """How many of the next jobs are accepted with no reply."""
         self.listing_lags = False
+        """Whether a search by tag finds nothing."""
         self.troubles = {}
         """For a path's ending: what its next requests raise or answer."""
 
     def jobs(self):
+        """The jobs of all accounts, by id."""
         return {path.name: json.loads(path.read_text()) for path in sorted(self.folder.glob("job-*"))}
 
     def change(self, job_id, **changes):
+        """Set some entries of a job, and create it if it is new."""
         (self.folder / job_id).write_text(json.dumps(self.jobs().get(job_id, {}) | changes))
 
     def send(self, request, **options):
+        """Respond to an HTTP request, in place of the adapter of `requests`."""
         url = urlparse(request.url)
-        trouble = next((own.pop(0) for ending, own in self.troubles.items() if own and url.path.endswith(ending)), None)
+        trouble = self.next_trouble(url.path)
         if isinstance(trouble, BaseException):
             trouble.request = request
             raise trouble
@@ -111,12 +133,17 @@ class Cloud:
         response.headers["Content-Type"] = "application/json"
         return response
 
+    def next_trouble(self, path):
+        """Take the next of the `troubles` that wait for this path, if there is one."""
+        for ending, troubles in self.troubles.items():
+            if troubles and path.endswith(ending):
+                return troubles.pop(0)
+        return None
+
     def answer(self, request, path, query):
+        """The status and the JSON body for a request. `path` is the list of the URL's segments."""
         if path[-1] == "token":
-            owner, now = parse_qs(request.body)["apikey"][0], int(time.time())
-            parts = ({"alg": "none"}, {"iat": now, "exp": now + 3600}, owner)
-            token = ".".join(base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") for part in parts)
-            return 200, {"access_token": token, "expires_in": 3600, "expiration": now + 3600}
+            return 200, access_token(parse_qs(request.body)["apikey"][0])
         if path[-1] == "search":
             names = {INSTANCE: "one", OTHER_INSTANCE: "two"}
             extras = {"service_plan_unique_id": "plan", "tags": [], "doc": {"extensions": {"any": 1}}}
@@ -131,46 +158,59 @@ class Cloud:
             return 200, {"state": True, "status": "active"}
         if "sessions" in path:
             return 200, {"id": "session-1"}
-        return self.about_jobs(
-            request, path[path.index("jobs") + 1 :], query, request.headers["Authorization"].split(".")[-1]
-        )
+        owner = request.headers["Authorization"].split(".")[-1]
+        return self.about_jobs(request, path[path.index("jobs") + 1 :], query, owner)
 
     def about_jobs(self, request, path, query, owner):
-        own = {job_id: job for job_id, job in self.jobs().items() if job["owner"] == owner}
+        """Answer a request whose URL has this `path` after "jobs". An account sees only its own jobs."""
         if request.method == "POST" and not path:
-            if len(self.jobs()) >= self.accepts:
-                return 403, {"errors": [{"message": "the queue is full", "code": 1}]}
-            sent, job_id = json.loads(request.body), f"job-{len(self.jobs())}"
-            described = {
-                "id": job_id,
-                "program": {"id": sent["program_id"]},
-                "state": {"status": self.status},
-                "owner": owner,
-            }
-            self.change(
-                job_id, **sent, **described, instance=request.headers["Service-CRN"], result=executed(sent["params"])
-            )
-            if self.loses_replies:
-                self.loses_replies -= 1
-                raise requests.ConnectionError("connection reset", request=request)
-            return 200, {"id": job_id, "backend": sent["backend"]}
+            return self.accept_job(request, owner)
+        visible_jobs = {job_id: job for job_id, job in self.jobs().items() if job["owner"] == owner}
         if not path:
-            found = [job for job in own.values() if set(query["tags"]) <= set(job.get("tags", ()))]
-            found = [] if self.listing_lags else found
-            return 200, {"jobs": found, "count": len(found)}
-        if path[0] not in own:
-            return 404, {"errors": [{"message": "no such job", "code": 1}]}
+            tagged = [job for job in visible_jobs.values() if set(query["tags"]) <= set(job.get("tags", ()))]
+            listed = [] if self.listing_lags else tagged
+            return 200, {"jobs": listed, "count": len(listed)}
+
+        job_id = path[0]
+        if job_id not in visible_jobs:
+            return refusal(404, "no such job")
+        job = visible_jobs[job_id]
         if path[-1] == "cancel":
-            self.change(path[0], state={"status": "Cancelled"})
-        if path[-1] == "results" and own[path[0]].get("private"):
-            self.change(path[0], result=None)
-            if own[path[0]]["result"] is None:
-                return 404, {"errors": [{"message": "no result", "code": 1}]}
-        return 200, own[path[0]]["result"] if path[-1] == "results" else own[path[0]]
+            self.change(job_id, state={"status": "Cancelled"})
+        if path[-1] != "results":
+            return 200, job
+        if job.get("private"):  # Its result can be read only once.
+            self.change(job_id, result=None)
+            if job["result"] is None:
+                return refusal(404, "no result")
+        return 200, job["result"]
+
+    def accept_job(self, request, owner):
+        """Run a submitted job at once, and store it with its result."""
+        if len(self.jobs()) >= self.accepts:
+            return refusal(403, "the queue is full")
+        submitted = json.loads(request.body)
+        job_id = f"job-{len(self.jobs())}"
+        self.change(
+            job_id,
+            **submitted,
+            id=job_id,
+            program={"id": submitted["program_id"]},
+            state={"status": self.status},
+            owner=owner,
+            instance=request.headers["Service-CRN"],
+            result=result_of_job(submitted["params"]),
+        )
+        if self.loses_replies:
+            self.loses_replies -= 1
+            raise requests.ConnectionError("connection reset", request=request)
+        return 200, {"id": job_id, "backend": submitted["backend"]}
 
 
 def install(set_attribute, folder):
-    cloud, accounts = Cloud(folder), Path(folder, "accounts.json")
+    """Route all HTTP requests to a new `Cloud`, and save accounts for it. `set_attribute` is like `setattr`."""
+    cloud = Cloud(folder)
+    accounts = Path(folder, "accounts.json")
     common = {"channel": "ibm_quantum_platform", "url": "https://cloud.invalid", "instance": INSTANCE}
     accounts.write_text(json.dumps({name: {"token": token, **common} for name, token in TOKENS.items()}))
     set_attribute(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(accounts))

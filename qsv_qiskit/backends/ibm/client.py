@@ -23,6 +23,7 @@ class UnknownJobError(JobError):
 
 
 def runtime() -> ModuleType:
+    """The module `qiskit_ibm_runtime`, IBM's client. If it is missing, the error says how to install it."""
     try:
         import qiskit_ibm_runtime
     except ImportError:
@@ -32,7 +33,7 @@ def runtime() -> ModuleType:
 
 @contextmanager
 def clear_errors(doing: str) -> Iterator[None]:
-    """Turn the client's errors into ours."""
+    """Turn the client's errors into ours. `doing` completes "Cannot …", as in "submit the job"."""
     client = runtime()
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
     from qiskit_ibm_runtime.accounts import AccountNotFoundError
@@ -73,9 +74,13 @@ def was_refused(error: BaseException) -> bool:
     After an error of the server the client repeats a request by itself, and the first may have gone through.
     """
     response = getattr(_failed_request(_causes(error)), "response", None)
-    if response is None or getattr(getattr(response.raw, "retries", None), "history", None):
+    if response is None:
         return False
-    return 400 <= response.status_code < 500 and response.status_code != HTTPStatus.REQUEST_TIMEOUT
+    retries = getattr(response.raw, "retries", None)
+    if getattr(retries, "history", None):
+        return False
+    is_client_error = 400 <= response.status_code < 500
+    return is_client_error and response.status_code != HTTPStatus.REQUEST_TIMEOUT
 
 
 def made_no_job(error: BaseException, earlier: BaseException | None) -> bool:
@@ -84,23 +89,33 @@ def made_no_job(error: BaseException, earlier: BaseException | None) -> bool:
     `earlier` is the error that the caller was handling already, which says nothing about this one.
     """
     causes = list(takewhile(lambda cause: cause is not earlier, _causes(error)))
-    if (failed := _failed_request(causes)) is None:
+    failure = _failed_request(causes)
+    if failure is None:  # No request failed, so it counts only if the client itself objected.
         return isinstance(causes[-1], QiskitError)
-    url = getattr(getattr(failed, "request", None), "url", "")
-    return was_refused(failed) or urlparse(url).path.endswith(("/usage", "/status"))
+    if was_refused(failure):
+        return True
+    # The client asks for the account's usage and the device's status before it sends a job.
+    request = getattr(failure, "request", None)
+    return urlparse(getattr(request, "url", "")).path.endswith(("/usage", "/status"))
 
 
 def _failed_request(causes: Iterable[BaseException]) -> BaseException | None:
-    return next((cause for cause in causes if isinstance(cause, OSError) and hasattr(cause, "request")), None)
+    """The first of these errors that comes from an HTTP request, as those of the package `requests` do."""
+    for cause in causes:
+        if isinstance(cause, OSError) and hasattr(cause, "request"):
+            return cause
+    return None
 
 
 def _causes(error: BaseException) -> Iterator[BaseException]:
+    """The error, then the one during whose handling it was raised, and so on."""
     yield error
     if error.__context__ is not None:
         yield from _causes(error.__context__)
 
 
 def connect(instance: str | None, account: str | None = None) -> IbmService:
+    """Open IBM's service with a saved account. None stands for the default instance or account."""
     with clear_errors("reach IBM"):
         try:
             return runtime().QiskitRuntimeService(instance=instance, name=account)
@@ -111,16 +126,17 @@ def connect(instance: str | None, account: str | None = None) -> IbmService:
 
 
 def saved_name(service: IbmService) -> str | None:
-    """The name under which its account is saved here, unless that is the default one."""
+    """The name under which the service's account is saved here. None if it is the default one, or is not saved."""
     token = (service.active_account() or {}).get("token")
-    names = [
-        None if name.startswith("default-") or account.get("is_default_account") else name
-        for name, account in runtime().QiskitRuntimeService.saved_accounts().items()
-        if account.get("token") == token
-    ]
-    return names[0] if names and all(names) else None
+    saved_accounts = runtime().QiskitRuntimeService.saved_accounts()
+    matches = {name: account for name, account in saved_accounts.items() if account.get("token") == token}
+    for name, account in matches.items():
+        if not name or name.startswith("default-") or account.get("is_default_account"):
+            return None
+    return next(iter(matches), None)
 
 
 def real_device(service: IbmService, name: str) -> BackendV2:
+    """The client's backend for the device of this name."""
     with clear_errors(f"use {name}"):
         return service.backend(name)

@@ -32,7 +32,7 @@ def start_job(
     settings: SamplerSettings,
     tag: str | None = None,
 ) -> "RuntimeJobV2":
-    """The one way in which circuits reach a device, real or fake."""
+    """Submit circuits to IBM's Sampler. This is the one way in which they reach a device, real or fake."""
     options = sampler_options.parsed(settings)
     if tag:
         options.environment.job_tags = [*(options.environment.job_tags or ()), tag]
@@ -46,28 +46,34 @@ def start_job(
 def jobs_tagged(service: IbmService, tag: str, instance: str | None) -> list[str]:
     """The ids of the jobs with this tag. The service's listing may lag, so none is no proof that there is none."""
     with clear_errors("look for a job that may have been accepted"):
-        found = service.jobs(job_tags=[tag], instance=instance, include_mocks=True)
-        return [job.job_id() for job in found if tag in (job.tags or ())]
+        listed_jobs = service.jobs(job_tags=[tag], instance=instance, include_mocks=True)
+        return [job.job_id() for job in listed_jobs if tag in (job.tags or ())]
 
 
 def status_of(service: IbmService, job_id: str) -> str:
+    """The service's word for the job's state, such as "QUEUED" or "DONE"."""
     with clear_errors(f"get the status of job {job_id}"):
         return str(service.job(job_id).status())
 
 
 def cancel_job(service: IbmService, job_id: str) -> None:
-    with clear_errors(f"cancel job {job_id}"), suppress(runtime().RuntimeInvalidStateError):  # It has just ended.
+    """Cancel a job. It is no error if the job has just ended."""
+    with clear_errors(f"cancel job {job_id}"), suppress(runtime().RuntimeInvalidStateError):
         service.job(job_id).cancel()
 
 
 def finished_job(
     service: IbmService, job_id: str, deadline: float | None, known_by: float, can_keep: bool
 ) -> "PrimitiveResult":
-    """The job's result, after waiting until `deadline` on the monotonic clock at most.
+    """Wait for a job's result, and try again after a pause while the trouble may pass.
 
-    Until the time `known_by`, the service may not know the job yet; the client does not allow for that.
+    Args:
+        deadline: When to give up, on the monotonic clock.
+        known_by: The time of day until which the service may not know the job yet. The client does not allow for that.
+        can_keep: Whether the result can be saved. If not, a private job is left unread.
     """
-    pauses, failed_at = iter(PAUSES), 0.0
+    pauses = iter(PAUSES)
+    failed_at = 0.0
     while True:
         try:
             timeout = None if deadline is None else max(0.0, deadline - time.monotonic())
@@ -75,15 +81,18 @@ def finished_job(
         except (PassingError, UnknownJobError) as error:
             if isinstance(error, UnknownJobError) and time.time() > known_by:
                 raise
-            if time.monotonic() - failed_at > 2 * max(PAUSES) + 1:  # The last trouble has passed.
+            is_new_trouble = time.monotonic() - failed_at > 2 * max(PAUSES) + 1
+            if is_new_trouble:
                 pauses = iter(PAUSES)
-            pause, failed_at = next(pauses, None), time.monotonic()
+            failed_at = time.monotonic()
+            pause = next(pauses, None)
             if pause is None or (deadline is not None and failed_at + pause > deadline):
                 raise
             time.sleep(pause)
 
 
 def _result(service: IbmService, job_id: str, timeout: float | None, can_keep: bool) -> "PrimitiveResult":
+    """Try once to get a job's result, waiting `timeout` seconds at most."""
     once = f"Job {job_id} is private, so its result can be read only once"
     with clear_errors(f"fetch job {job_id}"):
         job = service.job(job_id)
@@ -98,7 +107,8 @@ def _result(service: IbmService, job_id: str, timeout: float | None, can_keep: b
         except (ValueError, KeyError) as error:
             raise JobError(f"The result of job {job_id} cannot be read ({error!r:.200}). Fetch it again.") from None
         except QiskitError as error:
-            if not (job.private and was_refused(error) and job.done()):
+            was_read_before = job.private and was_refused(error) and job.done()
+            if not was_read_before:
                 raise
             result = None
     if result is None and job.private:

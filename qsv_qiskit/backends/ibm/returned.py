@@ -1,4 +1,4 @@
-"""The bits that a job returned, and their copy beside its ticket."""
+"""The bits that a job returned, and their copy beside its ticket, the file that records the job."""
 
 import base64
 import os
@@ -18,35 +18,46 @@ from ...support.errors import InputError, JobError, warn
 from ...support.storage import Document, opened_document, save_document
 
 MARK = "qsv-qiskit"
-"""The key in a circuit's metadata, which comes back with its result."""
+"""The key in a circuit's metadata under which we say which circuit it is. That comes back with its result."""
 
 
 class Returned(NamedTuple):
     """What came back for one circuit."""
 
     registers: dict[str, Bits]
+    """For each classical register, a row of bits for each shot."""
     mark: str | None
+    """What the circuit's metadata had under `MARK`."""
     is_twirled: bool
 
     @classmethod
     def of(cls, result: SamplerPubResult) -> "Returned":
-        arrays = {name: own.to_bool_array("little") for name, own in result.data.items() if isinstance(own, BitArray)}
-        mark = (result.metadata.get("circuit_metadata") or {}).get(MARK)
-        return cls(arrays, mark, "num_randomizations" in result.metadata)
+        """Take what we need from the Sampler's result for one circuit."""
+        registers = {
+            name: array.to_bool_array("little") for name, array in result.data.items() if isinstance(array, BitArray)
+        }
+        circuit_metadata = result.metadata.get("circuit_metadata") or {}
+        return cls(registers, circuit_metadata.get(MARK), is_twirled="num_randomizations" in result.metadata)
 
     def bits(self, circuit: QuantumCircuit, measured: Container[int] = ()) -> Bits:
-        """A device returns one array for each register; perhaps none for a register that is only stored to."""
+        """Join the registers into a row of all the circuit's clbits for each shot.
+
+        A device may return nothing for a register that is only stored to, which then gets zeros. It is an error if a
+        register with one of the `measured` clbits is missing.
+        """
         if not self.registers:
             raise JobError(f"The result of {circuit.name} has no bits. Run it without the option meas_type.")
-        shots, columns = len(next(iter(self.registers.values()))), []
+        shots = len(next(iter(self.registers.values())))
+        blocks = []
         for register in circuit.cregs:
-            if register.name in self.registers and self.registers[register.name].shape == (shots, register.size):
-                columns.append(self.registers[register.name])
-            elif any(circuit.find_bit(bit).index in measured for bit in register):
+            rows = self.registers.get(register.name)
+            if rows is not None and rows.shape == (shots, register.size):
+                blocks.append(rows)
+            elif any(circuit.find_bit(clbit).index in measured for clbit in register):
                 raise JobError(f"The result of {circuit.name} lacks the register {register.name}. Check the job's id.")
             else:
-                columns.append(np.zeros((shots, register.size), dtype=bool))
-        return np.hstack(columns)
+                blocks.append(np.zeros((shots, register.size), dtype=bool))
+        return np.hstack(blocks)
 
 
 @dataclass(frozen=True)
@@ -57,25 +68,28 @@ class KeptBits:
 
     @classmethod
     def beside(cls, ticket: Path) -> "KeptBits":
+        """The folder that belongs to a ticket: `t.json.bits` for `t.json`."""
         return cls(ticket.with_name(f"{ticket.name}.bits"))
 
     @property
     def is_writable(self) -> bool:
-        place = self.folder if self.folder.exists() else self.folder.parent
-        return place.is_dir() and os.access(place, os.W_OK)
+        """Whether the folder can be written to, or made if it does not exist."""
+        folder = self.folder if self.folder.exists() else self.folder.parent
+        return folder.is_dir() and os.access(folder, os.W_OK)
 
     def file_of(self, names: Iterable[str | None]) -> Path | None:
-        return next((self._path(name) for name in names if name and self._path(name).is_file()), None)
+        """The file of the first of these names that has one."""
+        for name in names:
+            if name and self._path(name).is_file():
+                return self._path(name)
+        return None
 
     def save(self, name: str, circuits: Sequence[Returned]) -> None:
-        """The result is in hand, so a failure here must not lose it."""
-        stored = [
-            each._asdict() | {"registers": {name: _packed(bits) for name, bits in each.registers.items()}}
-            for each in circuits
-        ]
+        """Write a job's file. A failure is only a warning, since the result is in hand and must not be lost."""
+        documents = [_to_document(returned) for returned in circuits]
         try:
             self.folder.mkdir(exist_ok=True)
-            save_document(self._path(name), "job result", {"circuits": stored})
+            save_document(self._path(name), "job result", {"circuits": documents})
         except (InputError, OSError):
             warn(f"The bits cannot be kept in {self.folder}. Save the result, or fetch it again when you need it.")
 
@@ -84,27 +98,36 @@ class KeptBits:
 
 
 def load_returned(path: Path) -> list[Returned]:
+    """Read a file that `KeptBits.save` wrote."""
     try:
         with opened_document(path, "job result") as content:
-            return [
-                Returned(
-                    {name: _unpacked(own) for name, own in each["registers"].items()}, each["mark"], each["is_twirled"]
-                )
-                for each in content["circuits"]
-            ]
+            return [_from_document(document) for document in content["circuits"]]
     except InputError as error:
         raise InputError(f"{error} Or, unless the job was private, delete it to fetch the job again.") from None
 
 
+def _to_document(returned: Returned) -> Document:
+    registers = {name: _packed(bits) for name, bits in returned.registers.items()}
+    return {"registers": registers, "mark": returned.mark, "is_twirled": returned.is_twirled}
+
+
+def _from_document(document: Document) -> Returned:
+    registers = {name: _unpacked(packed) for name, packed in document["registers"].items()}
+    return Returned(registers, document["mark"], document["is_twirled"])
+
+
 def _packed(bits: Bits) -> Document:
-    """zlib has a checksum, so damage does not turn into other bits."""
-    return {"shape": bits.shape, "zlib": base64.b64encode(zlib.compress(np.packbits(bits).tobytes())).decode()}
+    """An array of bits as JSON. zlib has a checksum, so damage does not turn into other bits."""
+    compressed = zlib.compress(np.packbits(bits).tobytes())
+    return {"shape": bits.shape, "zlib": base64.b64encode(compressed).decode()}
 
 
-def _unpacked(stored: Document) -> Bits:
+def _unpacked(packed: Document) -> Bits:
+    """The array that `_packed` was given. Raises ValueError if it is damaged."""
     try:
-        content = np.frombuffer(zlib.decompress(base64.b64decode(stored["zlib"])), dtype=np.uint8)
+        raw_bytes = zlib.decompress(base64.b64decode(packed["zlib"]))
     except zlib.error as error:
         raise ValueError(error) from None
-    count = int(np.prod(stored["shape"]))
-    return np.unpackbits(content)[:count].astype(bool).reshape(stored["shape"])
+    bit_count = int(np.prod(packed["shape"]))
+    padded_bits = np.unpackbits(np.frombuffer(raw_bytes, dtype=np.uint8))
+    return padded_bits[:bit_count].astype(bool).reshape(packed["shape"])

@@ -71,7 +71,7 @@ def test_changed_settings_are_other_work_but_a_longer_time_limit_is_not(cloud, p
     assert qsv.run(program, DEVICE, ticket="t.json", options={"max_execution_time": 99}).counts == {(0,): 1}
 
 
-def test_a_run_in_stages_of_release_214bb36_resumes(cloud):
+def test_a_run_in_stages_resumes_from_tickets_of_format_version_2(cloud):
     """It had sent two of its three stages when the queue was full."""
     shutil.copytree(DATA / "v2-stages", ".", dirs_exist_ok=True)
     with pytest.warns(UserWarning, match="do not record conditions"):
