@@ -29,39 +29,52 @@ SavedState: TypeAlias = Statevector | tuple[list[tuple[Complex, Complex]], list[
 
 _SECONDS_PER_OPERATION = 5e-6
 _SETUP_OPERATIONS = 16
+"""Setting up one instruction takes about as long as running so many."""
+_LARGEST_TIMED_BOND = 1024
 
 
 def method_for(simulator: "AerSimulator", qubits: int) -> str:
-    """The user's choice, if there is one. Left alone, Aer would pick a dense state for 30 qubits."""
-    chosen = simulator.options.method
-    if chosen not in (None, "automatic"):
-        return chosen
+    """The method of simulation: the user's, if there is one. Left alone, Aer would pick a dense state for 30 qubits."""
+    method = simulator.options.method
+    if method not in (None, "automatic"):
+        return method
     return "statevector" if qubits <= DENSE_UP_TO_QUBITS else MPS
 
 
 def checked_footprints(parts: Sequence[CompiledProtocol], simulator: "AerSimulator", advice: str) -> list[Footprint]:
-    """What each circuit needs with the method that it will get; refused if that does not fit."""
+    """What each circuit needs with the method that it will get. Raises an error if that does not fit in memory."""
+    # The circuits of one compilation differ only in some gates, so one stands for all.
+    part_of_compilation = {part.compilation: part for part in parts}
     needs = {}
-    for compilation, part in {part.compilation: part for part in parts}.items():
+    for compilation, part in part_of_compilation.items():
         qubits = part.outline.num_qubits
         method = method_for(simulator, qubits)
         if method == MPS:
-            needs[compilation], remedy = footprint(part), f"{advice} Or try the backend 'sparse'."
+            need = footprint(part)
+            remedy = f"{advice} Or try the backend 'sparse'."
         else:
-            exponent = {"statevector": qubits, "density_matrix": 2 * qubits}.get(method, 0)
-            needs[compilation] = Footprint(2 ** max(0, exponent // 2 - 3), BYTES_PER_AMPLITUDE << exponent)
+            need = _dense_footprint(method, qubits)
             remedy = f"Use the method {MPS!r}, or leave the choice open."
-        check_memory(needs[compilation].state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
+        check_memory(need.state_bytes, f"Simulating {qubits} qubits by {method}", remedy)
+        needs[compilation] = need
     return [needs[part.compilation] for part in parts]
 
 
+def _dense_footprint(method: str, qubits: int) -> Footprint:
+    """The size of a dense state, with a bond that stands for its cost in time. Other methods count as tiny."""
+    log_amplitudes = {"statevector": qubits, "density_matrix": 2 * qubits}.get(method, 0)
+    bond = 2 ** max(0, log_amplitudes // 2 - 3)
+    return Footprint(bond, BYTES_PER_AMPLITUDE * 2**log_amplitudes)
+
+
 def run_directly(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
+    """The measured bits of one batch of shots, from a plain Aer job."""
     result = run_on_aer(simulator, circuit, method, shots, seed)
     return bits_from_keys(result.get_memory(0), circuit.num_clbits)
 
 
 def active_qubits(circuit: QuantumCircuit) -> int:
-    """Aer drops the idle qubits, of which a device's circuit has many, unless it has a store."""
+    """How many qubits Aer simulates. It drops the idle ones, of which a device has many, unless there is a store."""
     if "store" in circuit.count_ops():
         return circuit.num_qubits
     return len({qubit for instruction in circuit.data for qubit in instruction.qubits})
@@ -79,45 +92,62 @@ def sample(
     """The measured bits of `circuits`, which are those of `program` in the form that `simulator` takes."""
     parts = program.parts
     needs = checked_footprints(parts, simulator, program.advice())
-    works: list[Work | None] = []
-    for part, circuit, need in zip(parts, circuits, needs, strict=True):
-        setup, shot = len(circuit.data) * _SETUP_OPERATIONS * _SECONDS_PER_OPERATION, shot_seconds(circuit, need)
-        method = method_for(simulator, active_qubits(circuit))
-        is_ring = len(part.network.links) == part.network.size  # There any order of the sends will do.
-        is_routed, circuit = circuit.layout is not None, without_dead_gates(circuit)
-        if method == MPS and not is_routed and not is_ring:
-            circuit = pinned(circuit)
-        # Aer gives no counts where nothing is measured.
-        works.append(Work((simulator, circuit, method), setup, shot, need.state_bytes) if circuit.num_clbits else None)
+    works = [
+        _work_of(part, circuit, need, simulator) for part, circuit, need in zip(parts, circuits, needs, strict=True)
+    ]
     return run_batches(run_batch, works, shots, seed, workers)
 
 
+def _work_of(
+    part: CompiledProtocol, circuit: QuantumCircuit, need: Footprint, simulator: "AerSimulator"
+) -> Work | None:
+    """The part's circuit made ready for Aer, with its cost. None if it measures nothing, for Aer gives no counts."""
+    setup_seconds = len(circuit.data) * _SETUP_OPERATIONS * _SECONDS_PER_OPERATION
+    seconds_per_shot = shot_seconds(circuit, need)
+    method = method_for(simulator, active_qubits(circuit))
+    is_ring = len(part.network.links) == part.network.size  # There any order of the sends will do.
+    is_routed = circuit.layout is not None
+
+    circuit = without_dead_gates(circuit)
+    if method == MPS and not is_routed and not is_ring:
+        circuit = pinned(circuit)
+    if not circuit.num_clbits:
+        return None
+    return Work((simulator, circuit, method), setup_seconds, seconds_per_shot, need.state_bytes)
+
+
 def shot_seconds(circuit: QuantumCircuit, need: Footprint) -> float:
-    return len(circuit.data) * min(need.bond, 1024) ** 1.5 * _SECONDS_PER_OPERATION
+    """Estimate the time of one shot from the circuit's length and bond dimension."""
+    return len(circuit.data) * min(need.bond, _LARGEST_TIMED_BOND) ** 1.5 * _SECONDS_PER_OPERATION
 
 
 def pinned(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with barriers that keep its sends in order.
+    """The circuit with barriers that keep its sends, which are swaps, in order.
 
     Aer reorders a dynamic circuit by qubit number, which can entangle far more than our order does.
     """
     copy = circuit.copy_empty_like()
-    busy: dict[Qubit, None] = {}
+    used_since_barrier: dict[Qubit, None] = {}  # A set that keeps its order.
     for instruction in circuit.data:
-        busy.update(dict.fromkeys(instruction.qubits))
+        used_since_barrier.update(dict.fromkeys(instruction.qubits))
         if instruction.name == "swap":
-            copy._append(CircuitInstruction(Barrier(len(busy)), list(busy)))
-            busy = dict.fromkeys(instruction.qubits)
+            copy._append(CircuitInstruction(Barrier(len(used_since_barrier)), list(used_since_barrier)))
+            used_since_barrier = dict.fromkeys(instruction.qubits)
         copy._append(instruction)
     return copy
 
 
 def run_on_aer(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Result:
+    """Run one job and wait for it. Raises JobError if Aer fails."""
     from qiskit.exceptions import QiskitError
 
-    # Shot branching gives wrong readout noise and wrong saved states.
-    options = {"method": method, "seed_simulator": seed, "memory": True, "shot_branching_enable": False}
-    options["enable_truncation"] = active_qubits(circuit) < circuit.num_qubits
+    options = {
+        "method": method,
+        "seed_simulator": seed,
+        "memory": True,
+        "shot_branching_enable": False,  # It gives wrong readout noise and wrong saved states.
+        "enable_truncation": active_qubits(circuit) < circuit.num_qubits,
+    }
     try:
         result = simulator.run(circuit, shots=shots, **options).result()
         failure = None if result.success else result.status

@@ -1,4 +1,13 @@
-"""What every backend does with a program. To add one, put a subclass in a file of this package."""
+"""The base classes of all backends. To add a backend, put a subclass in a file of this package.
+
+A *program* is a `Compiled`: one or more circuits that run side by side, its *parts*. A run of one goes
+
+    backend, program = backend.ready_for(program, shots)
+    samples = backend.sample(program, shots, seed)
+
+where `sample` checks that the work fits, calls `measure`, and checks the bits. A subclass need only write `measure`.
+The *exact tools* are those that follow every branch and take no shots, such as `distribution` and `verify`.
+"""
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
@@ -34,6 +43,7 @@ _SHOTS_THAT_ALWAYS_FIT = 100_000
 
 
 def warn_of_noise(plan: Plan) -> None:
+    """Warn if a device is expected to give noise rather than an answer."""
     if plan.warning:
         warn(plan.warning, NoiseWarning)
 
@@ -57,46 +67,58 @@ class RunOptions:
 
     @property
     def tuning(self) -> Tuning:
+        """The options that say how circuits are fitted to a chip."""
         return Tuning(self.sends or "direct", self.decoupling)
 
 
 @dataclass(kw_only=True)
 class Backend:
-    """One object serves one run. `class Exact(Simulator, called="exact")` is what `backend="exact"` gives."""
+    """Something that runs a compiled program and gives its measured bits. One object serves one run.
+
+    A subclass registers itself by name: `class Exact(Simulator, called="exact")` is what `backend="exact"` gives.
+    """
 
     options: RunOptions = field(default_factory=RunOptions)
 
     most_tabulated_bits: ClassVar[int] = MAX_TABULATED_BITS
-    """Beyond this, a stage reads its bits."""
+    """The most bits on which a stage's classical function becomes a table. Beyond this, the stage reads its bits."""
 
     called: ClassVar[str]
-    _kinds: ClassVar[dict[str, type["Backend"]]] = {}
+    _classes_by_name: ClassVar[dict[str, type["Backend"]]] = {}
 
     def __init_subclass__(cls, called: str = "") -> None:
         if called:
-            cls.called, Backend._kinds[called] = called, cls
+            cls.called = called
+            Backend._classes_by_name[called] = cls
 
     @property
     def name(self) -> str:
-        """What results call it."""
+        """The name that results show for this backend."""
         return self.called
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
-        """For each of the program's parts, a row of bools for each shot. Column k is clbit k."""
+        """Run the program, and give for each of its parts a row of bools for each shot. Column k is clbit k."""
         raise NotImplementedError
 
     @property
     def is_noisy(self) -> bool:
-        """If so, results carry a caveat, and no exact tool stands in for it."""
+        """Whether it is set up with noise, whatever it runs.
+
+        If so, results carry a caveat, and no exact tool stands in for it.
+        """
         return True
 
     @property
     def has_met_noise(self) -> bool:
-        """Whether noise may have acted so far. If not, a released qubit that is not in |0⟩ is an error."""
+        """Whether noise may have acted on a circuit that it has run. If not, a released qubit must be in |0⟩.
+
+        This differs from `is_noisy` only under link noise, which never acts if no qubit takes a noisy link and no
+        noisy party measures.
+        """
         return self.is_noisy
 
     def exact_noise(self) -> LinkNoise:
-        """What the exact tools put in its place."""
+        """The noise with which the exact tools stand in for this backend. Raises InputError if they cannot."""
         if self.is_noisy:
             raise InputError(
                 "Exact results are for no noise, or for that of link_noise. Sample other backends with run."
@@ -104,20 +126,21 @@ class Backend:
         return LinkNoise()
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
-        """May refuse a circuit that is too large, before the others are compiled."""
+        """Refuse a circuit that is too large, before the others are compiled. `advice` says how to shrink it."""
 
     def warn_of_idle_noise(self) -> None:
-        """After a whole run: may point out the noise that none of its circuits met."""
+        """After a whole run, warn of any noise that was asked for and that none of the circuits met."""
 
     def suited_to(self, programs: Sequence[Compiled], shots: int) -> "Backend":
-        """The backend for this work, if the choice was left open."""
+        """The backend for all stages of a run, given the first stage's programs. It is this, unless this chooses."""
         return self
 
     def for_reading(self) -> "Backend":
-        """The backend for a program that reads, if the choice was left open."""
+        """The backend for a program that reads measured bits midway. It is this, unless this chooses."""
         return self
 
     def seed_of_stages(self, seed: int | None) -> int:
+        """The seed for a run in stages: the user's, or else a fresh one."""
         return chosen_seed(seed)
 
     def runnable(self, program: Compiled[R]) -> Compiled[R]:
@@ -129,20 +152,27 @@ class Backend:
         return self, self.runnable(program)
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
-        self.check_ready_for(program, shots := checked_shots(shots))
-        return self.checked_samples(program, self.measure(program, shots, seed), shots, seed)
+        """Run the program, with the checks before and after `measure`."""
+        shots = checked_shots(shots)
+        self.check_ready_for(program, shots)
+        bits = self.measure(program, shots, seed)
+        return self.checked_samples(program, bits, shots, seed)
 
     def check_ready_for(self, program: Compiled, shots: int) -> None:
+        """Refuse a program that is too large or faulty, or whose shots would not fit in memory."""
+        # A preview is as large as the first circuit, but takes far less time to compile.
         if preview := program.preview():
             self.check_fits(preview, program.advice())
         program.check()
         parties = program.network.size
-        bits = shots * (parties + sum(part.num_clbits + parties for part in program.parts))
-        check_memory(bits * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
+        bits_per_shot = parties + sum(part.num_clbits + parties for part in program.parts)
+        check_memory(shots * bits_per_shot * _BYTES_PER_SAMPLED_BIT, f"Decoding {shots:,} shots", "Use fewer shots.")
 
     def checked_samples(self, program: Compiled, bits: Sequence[Bits], shots: int, seed: int) -> Samples:
+        """Wrap what `measure` gave as `Samples`, after checking its shape, the released qubits and the rounding."""
         for part, rows in zip(program.parts, bits, strict=True):
-            if not isinstance(rows, np.ndarray) or rows.dtype != bool or rows.shape != (shots, part.num_clbits):
+            is_bool_array = isinstance(rows, np.ndarray) and rows.dtype == bool
+            if not is_bool_array or rows.shape != (shots, part.num_clbits):
                 raise JobError(f"{self.name} must give {shots} × {part.num_clbits} bools for {part.name}. Use another.")
             if not self.has_met_noise and rows[:, list(part.layout.released)].any():
                 raise released_error()
@@ -153,17 +183,24 @@ class Backend:
 
 @dataclass(kw_only=True)
 class Simulator(Backend):
-    """Runs the circuits as they were compiled, with the `noise` on their links."""
+    """A backend that runs the circuits as they were compiled, with the `noise` on their links."""
 
     noise: LinkNoise = field(default_factory=LinkNoise)
 
     @property
+    def _has_other_noise(self) -> bool:
+        """Whether it has noise besides that on the links. That is always taken to have acted."""
+        return False
+
+    @property
     def is_noisy(self) -> bool:
-        return bool(self.noise)
+        return bool(self.noise) or self._has_other_noise
 
     @property
     def has_met_noise(self) -> bool:
-        return bool(self.noise.met) if self.noise else self.is_noisy
+        if not self.noise:
+            return self.is_noisy
+        return bool(self.noise.met) or self._has_other_noise
 
     def exact_noise(self) -> LinkNoise:
         return self.noise or super().exact_noise()
@@ -174,14 +211,16 @@ class Simulator(Backend):
 
 @cache
 def _import_every_backend() -> None:
-    """So no file of this package may import a heavy library at its top."""
+    """Import each file of this package, so that its backends register. So none may import a heavy library on top."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f".{module.name}", __package__)
 
 
-def named_backends(kind: type[B]) -> Mapping[str, type[B]]:
+def named_backends(base: type[B]) -> Mapping[str, type[B]]:
+    """The registered subclasses of `base`, by name and in alphabetical order."""
     _import_every_backend()
-    return {name: each for name, each in sorted(Backend._kinds.items()) if issubclass(each, kind)}
+    registered = sorted(Backend._classes_by_name.items())
+    return {name: backend_class for name, backend_class in registered if issubclass(backend_class, base)}
 
 
 def checked_shots(shots: int) -> int:

@@ -1,7 +1,6 @@
 """IBM's fake devices, whose calibration is simulated on this machine."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -23,7 +22,7 @@ from .device import Device
 from .footprint import footprint
 from .ibm import jobs
 from .ibm.returned import Returned
-from .sparse import sampled, seconds_for
+from .sparse import sample_circuits, seconds_for
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
@@ -31,16 +30,20 @@ if TYPE_CHECKING:
 
 
 class _Patch(BackendV2):  # type: ignore[misc]
-    """A device's calibration on some of its qubits."""
+    """A device's calibration on some of its qubits, in the form from which Aer makes a noise model."""
 
     def __init__(self, backend: BackendV2, qubits: set[int]) -> None:
         super().__init__(name=backend.name)
         whole = backend.target
         self._target = Target(num_qubits=whole.num_qubits, dt=whole.dt, qubit_properties=whole.qubit_properties)
-        for name, properties in whole.items():
-            if None not in properties and not DEVICE_VARIANT.fullmatch(name):
-                kept = {where: each for where, each in properties.items() if qubits.issuperset(where)}
-                self._target.add_instruction(whole.operation_from_name(name), kept, name=name)
+        for name, properties_by_qubits in whole.items():
+            is_global = None in properties_by_qubits  # Such as if_else, which has no calibration.
+            if is_global or DEVICE_VARIANT.fullmatch(name):
+                continue
+            in_patch = {
+                place: properties for place, properties in properties_by_qubits.items() if qubits.issuperset(place)
+            }
+            self._target.add_instruction(whole.operation_from_name(name), in_patch, name=name)
 
     @property
     def target(self) -> Target:
@@ -68,38 +71,59 @@ def fake_simulator(backend: BackendV2, qubits: set[int]) -> "AerSimulator":
 
 @dataclass
 class Fake(Device):
-    """On Aer if that is quick, and otherwise on the sparse simulator if that is quicker."""
+    """A fake device. It runs on Aer if that is quick, and otherwise on the sparse sampler if that is quicker."""
 
     was_sparse: bool = field(default=False, init=False)
+    """Whether the sparse sampler has run some of its circuits, which its name then says."""
 
     @property
     def name(self) -> str:
         return f"{self.chip.name} (sparse)" if self.was_sparse else self.chip.name
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
-        plan, workers = self.reviewed_plan(program, shots), self.options.workers
-        if not plan.jobs:
+        """Transpile the circuits, and simulate them with the calibrated noise of the qubits that they use."""
+        plan = self.reviewed_plan(program, shots)
+        if not plan.jobs:  # Nothing is measured.
             return [stacked([], shots) for _ in plan.circuits]
         circuits = plan.simulated_circuits()
-        simulator = fake_simulator(self.chip, set().union(*(each.qubits for each in plan._demands)))
+        used_qubits = set[int]().union(*(demands.qubits for demands in plan._demands))
+        simulator = fake_simulator(self.chip, used_qubits)
+
         pairs = zip(circuits, program.parts, strict=True)
-        on_aer = shots * sum(aer_jobs.shot_seconds(circuit, footprint(part)) for circuit, part in pairs)
-        if on_aer > AER_UP_TO_SECONDS:
-            with suppress(TooLargeError):
-                scripts = scripts_under(simulator.options.noise_model, circuits)
-                if sum(seconds_for(script, shots) for script in scripts) < on_aer:
-                    bits, self.was_sparse = sampled(scripts, shots, seed, workers)[0], True
-                    return bits
-        return aer_jobs.sample(program, circuits, simulator, shots, seed, workers, _run_on_fake)
+        seconds_on_aer = shots * sum(aer_jobs.shot_seconds(circuit, footprint(part)) for circuit, part in pairs)
+        if seconds_on_aer > AER_UP_TO_SECONDS:
+            bits = self._on_sparse_within(seconds_on_aer, simulator.options.noise_model, circuits, shots, seed)
+            if bits is not None:
+                self.was_sparse = True
+                return bits
+        return aer_jobs.sample(program, circuits, simulator, shots, seed, self.options.workers, _run_on_fake)
+
+    def _on_sparse_within(
+        self, seconds: float, model: "NoiseModel", circuits: Sequence[QuantumCircuit], shots: int, seed: int
+    ) -> list[Bits] | None:
+        """The measured bits from the sparse sampler, or None if it would take so long or a state grows too large."""
+        try:
+            samplers = samplers_under(model, circuits)
+            if sum(seconds_for(sampler, shots) for sampler in samplers) >= seconds:
+                return None
+            (bits,) = sample_circuits(samplers, shots, seed, self.options.workers)
+        except TooLargeError:
+            return None
+        return bits
 
 
-def scripts_under(model: "NoiseModel", circuits: Sequence[QuantumCircuit]) -> list[CompiledSampler]:
+def samplers_under(model: "NoiseModel", circuits: Sequence[QuantumCircuit]) -> list[CompiledSampler]:
+    """Compile circuits for the sparse sampler, with the errors of one of Aer's noise models."""
     sizes = [(circuit.num_qubits, circuit.num_clbits) for circuit in circuits]
-    return compile_samplers(list(map(KrausNoise(model).listing, circuits)), sizes, TRIAL_TERMS)
+    noise = KrausNoise(model)
+    return compile_samplers([noise.listing(circuit) for circuit in circuits], sizes, TRIAL_TERMS)
 
 
 def _run_on_fake(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:
-    """Local mode gives all circuits of a job the same seed, so each circuit is a job of its own."""
+    """Run one batch of shots through IBM's Sampler in local mode, as they would go to a real device.
+
+    Local mode gives all circuits of a job the same seed, so each circuit is a job of its own.
+    """
     from qiskit_aer import AerSimulator
 
     simulator = AerSimulator(method=method, noise_model=simulator.options.noise_model)

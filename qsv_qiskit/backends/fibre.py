@@ -15,6 +15,8 @@ from ..results.decoder import Bits
 from ..results.runs import Samples
 from ..simulation.actions import Action, Listing
 from ..simulation.arrays import Integers
+from ..simulation.sampling.batch import MOST_TERMS
+from ..simulation.sampling.sampler import CompiledSampler
 from ..support.errors import InputError
 from ..support.seeds import child_seed
 from .automatic import Automatic
@@ -42,12 +44,12 @@ class FibreLinks(Sparse):
         return f"fibre links ({self.model})"
 
     @property
-    def is_noisy(self) -> bool:
-        return bool(self.noise) or self.model.has_decay
+    def _has_other_noise(self) -> bool:
+        return self.model.has_decay
 
-    @property
-    def has_met_noise(self) -> bool:
-        return bool(self.noise.met) or self.model.has_decay
+    def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = MOST_TERMS) -> list[CompiledSampler]:
+        """One sampler for each shape among the circuits."""
+        return self.samplers(parts, most_terms)
 
     def exact_noise(self) -> LinkNoise:
         if self.model.has_decay:

@@ -1,4 +1,12 @@
-"""Simulators that take a run's circuits one after another, and carry each shot's state between them."""
+"""Simulators that take a run's circuits one after another, and carry each shot's state between them.
+
+A program *reads* when it asks for the real value of a measured bit, and its next gates may depend on that. So it runs
+as *segments*, the circuits between two reads. All shots start as one group, and a segment splits each group by what it
+measures: 100 shots that measure |+⟩ become two groups of about 50, each with its own state.
+
+A `Logic` is a table of Boolean expressions. Each measured bit is one of its *variables*, which has a *label*. A *node*
+is an expression's number in the table, and its *literal* is twice that, plus one if it is negated.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -28,26 +36,32 @@ class Segment(NamedTuple):
     """On all qubits so far. Its first clbits were measured earlier or are stored, and its conditions read them."""
     network: Network
     sites: Sites
+    """Who holds each qubit, and which link each send takes."""
     logic: Logic
     labels: list[int]
-    """The variable of each clbit."""
+    """The label of each clbit's variable."""
     forced: Mapping[int, int]
-    """The outcomes of some measurements, by their variables."""
+    """The outcomes that some measurements must have, by the labels of their variables."""
     earlier: int = 0
+    """How many of the first clbits this segment does not measure."""
     has_gates_in_parts: bool = False
+    """Whether some gates are parts of a larger one. The sparse sampler then measures as early as it can."""
     rounds: Sequence[int] = ()
-    """That of each instruction."""
+    """The round of each instruction."""
 
     @property
     def nodes(self) -> list[int]:
-        """Where each clbit lies in the `bits` of some shots."""
-        return [self.logic.variable(label) >> 1 for label in self.labels]
+        """The node of each clbit's variable, which is its place in the `bits` of some shots."""
+        literals = map(self.logic.variable, self.labels)
+        return [literal >> 1 for literal in literals]
 
     @property
     def earlier_nodes(self) -> list[int]:
+        """The nodes of the clbits that this segment does not measure."""
         return self.nodes[: self.earlier]
 
     def actions(self, noise: LinkNoise) -> list[Action]:
+        """The circuit as a flat list of actions, with this noise and without stores."""
         actions = CircuitParser(self.logic).read(self.circuit, self.labels).template
         if any(isinstance(action, Store) for action in actions):
             actions = list(with_stores_resolved(actions, self.logic))
@@ -55,42 +69,48 @@ class Segment(NamedTuple):
 
 
 class Shots(NamedTuple):
-    """Some shots that have had the same outcomes so far, and are in the same state."""
+    """A group of shots that have had the same outcomes so far, and are in the same state."""
 
     state: object
-    """What its simulator makes of it; None at first. Nothing changes it."""
+    """The quantum state, in its simulator's own form; None at first. Nothing changes it."""
     bits: int
-    """One for each node of the logic, as `Evaluator` takes them."""
+    """The outcomes: bit k is the value of node k of the logic, as `Evaluator` takes them."""
     number: int
+    """How many shots there are."""
     shot: int = 0
     """On fibre each shot is a group of its own, and this says which it is."""
 
 
 class ShotGroups(NamedTuple):
-    """The shots on one path."""
+    """The shots in which the parties have seen the same values so far."""
 
     groups: Sequence[Shots]
     axis_map: AxisMap | None = None
+    """On the sparse sampler: the place of each qubit in the states' basis strings."""
     stored: Mapping[int, Stored] | None = None
+    """On fibre: the qubits that are alive, and so decay."""
     timed_chunks: int = 0
+    """On fibre: of how many stretches between reads the clock has been told the sends."""
     timed_round: int = 0
-    """On fibre: the qubits that are alive, and how far the clock has been told of the sends."""
+    """On fibre: the round before which the clock has been told all sends."""
 
     @classmethod
     def of(cls, shots: int) -> "ShotGroups":
-        return cls([Shots(None, 0, shots)])
+        """So many shots before anything has happened, as one group."""
+        return cls([Shots(state=None, bits=0, number=shots)])
 
     @property
     def shots(self) -> int:
+        """The number of shots in all groups."""
         return sum(group.number for group in self.groups)
 
 
 class SegmentSimulator(Simulator):
-    """It can hand out values while qubits are held, and so runs programs that read."""
+    """A simulator that can hand out values while qubits are held, and so runs programs that read."""
 
     most_tabulated_bits = FEW_TABULATED_BITS
 
-    def advanced(self, crowd: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
+    def advanced(self, shot_groups: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
         """The shots after the segment, in groups with equal outcomes."""
         raise NotImplementedError
 
@@ -101,22 +121,27 @@ class SegmentSimulator(Simulator):
     def forced_shots(
         self, part: CompiledProtocol, forced: Mapping[int, int], shots: int, generator: np.random.Generator
     ) -> Bits:
-        """The measured bits of a whole circuit, in which some clbits have these values."""
-        whole = Segment(part.circuit, part.network, part.layout.sites, Logic(), list(range(part.num_clbits)), forced)
-        groups, nodes = self.advanced(ShotGroups.of(shots), whole, generator).groups, whole.nodes
-        rows = np.array([[each.bits >> node & 1 for node in nodes] for each in groups], dtype=bool)
-        return generator.permutation(np.repeat(rows, [each.number for each in groups], axis=0))
+        """The measured bits of a whole circuit, in which the clbits in `forced` must have those values."""
+        labels = list(range(part.num_clbits))
+        whole = Segment(part.circuit, part.network, part.layout.sites, Logic(), labels, forced)
+        groups = self.advanced(ShotGroups.of(shots), whole, generator).groups
+        nodes = whole.nodes
+        row_of_group = np.array([[(group.bits >> node) & 1 for node in nodes] for group in groups], dtype=bool)
+        rows = np.repeat(row_of_group, [group.number for group in groups], axis=0)
+        return generator.permutation(rows)
 
 
 class CannotReadError(InputError):
-    """The backend takes only whole circuits."""
+    """The program reads while it holds qubits, and the backend takes only whole circuits."""
 
 
 def can_read(backend: Backend) -> bool:
+    """Whether the backend can hand out values while qubits are held."""
     return isinstance(backend, SegmentSimulator)
 
 
 def stepwise(backend: Backend) -> SegmentSimulator:
+    """The simulator that takes segments for this backend. Raises CannotReadError if there is none."""
     if not isinstance(backend, SegmentSimulator):
         raise CannotReadError(
             f"{backend.name} cannot hand out values while qubits are held, which a program needs that is not one "

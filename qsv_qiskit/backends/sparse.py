@@ -1,4 +1,8 @@
-"""The backend "sparse"."""
+"""The backend "sparse": our own sampler, which keeps only the basis states that have an amplitude, its *terms*.
+
+The sampler itself is in `simulation/sampling`. This file gives it a program's circuits, with their noise, as
+*listings*, which are flat lists of actions. It compiles those into one `CompiledSampler` for all circuits of a shape.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,63 +21,102 @@ from ..simulation.actions import Action, Listing
 from ..simulation.arrays import Integers, Reals
 from ..simulation.events import TooLargeError, events_labelled_by_clbit
 from ..simulation.orders import gates_late, measurements_early
-from ..simulation.sampling import batch as sampler
-from ..simulation.sampling.batch import Batch, RandomSource
-from ..simulation.sampling.factors import TERMS_PER_BATCH, States
-from ..simulation.sampling.masks import mask_of_shots
-from ..simulation.sampling.operations import Collapse, Operation, OperationBuilder
+from ..simulation.sampling.batch import BYTES_PER_TERM, MOST_TERMS, ImpossibleOutcomeError
+from ..simulation.sampling.factors import TERMS_PER_BATCH
+from ..simulation.sampling.operations import OperationBuilder
 from ..simulation.sampling.sampler import CompiledSampler, compile_samplers, sample, waits_in
 from ..support.seeds import child_seed
 from .batches import Work, run_batches
-from .segments import Segment, SegmentSimulator, ShotGroups, Shots
+from .segments import Segment, SegmentSimulator, ShotGroups
+from .sparse_groups import groups_after
 
-_WIDE = 4
-_SECONDS_PER_STEP, _SECONDS_PER_TERM = 15e-6, 8e-9
-_SHOTS_PER_SEGMENT = 1 << 14
+_LEAST_QUBITS_BY_REFERENCE = 4
+_SECONDS_PER_OPERATION = 15e-6
+_SECONDS_PER_TERM = 8e-9
 _SHOTS_KEPT_OF_A_CURVE = 1 << 15
+"""The most shots, over all strengths of a noise curve, whose bits are held at once."""
 
 
-def seconds_for(script: CompiledSampler, shots: int, circuits: int | None = None) -> float:
-    """For all its circuits, or so many. Fitted to noisy runs on one core; shots that share their states take less."""
-    together = shots * (len(script.circuits) if circuits is None else circuits)
-    return len(script.operations) * (_SECONDS_PER_STEP + together * (1 + script.peak_terms) * _SECONDS_PER_TERM)
+class Sparse(SegmentSimulator, called="sparse"):
+    """The simulator for circuits whose states have few terms, however many qubits they have."""
 
+    def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
+        """The actions of each circuit, with its noise and its calls of classical functions."""
+        return self.noise.listings(parts, with_calls=True)
 
-def sampled(
-    scripts: Sequence[CompiledSampler],
-    shots: int,
-    seed: int,
-    workers: int | None,
-    noise: Sequence[float] = (1.0,),
-    waited: Callable[[range], Reals] | None = None,
-) -> list[list[Bits]]:
-    """For each factor on the `noise`, each circuit's measured bits. `waited` has each shot's seconds in some rounds."""
-    works, owners = [], []
-    for script in scripts:
-        runs = list(product(range(len(script.circuits)), range(len(noise))))
-        together = max(1, script.batch_size // shots)
-        waits = {rounds: waited(rounds) for rounds in waits_in(script.operations)} if waited else None
-        for own in (runs[start : start + together] for start in range(0, len(runs), together)):
-            arguments = script, [(circuit, noise[level]) for circuit, level in own]
-            seconds = (setup := seconds_for(script, 0)), seconds_for(script, 1, len(own)) - setup
-            memory = max(script.peak_terms, TERMS_PER_BATCH) * sampler.BYTES_PER_TERM
-            works.append(Work(arguments, *seconds, memory, script.batch_size, waits))
-            owners.append([(script.circuits[at], level, len(script.clbits[at])) for at, level in own])
-    # A subroutine holds the parties' own code and objects, which stay in this process.
-    batches = run_batches(sample, works, shots, seed, 1 if any(each.has_calls for each in scripts) else workers)
-    found = {
-        (circuit, level): rows[:, at, :width]
-        for rows, own in zip(batches, owners, strict=True)
-        for at, (circuit, level, width) in enumerate(own)
-    }
-    return [[found[circuit, level] for circuit in range(len(found) // len(noise))] for level in range(len(noise))]
+    def samplers(self, parts: Sequence[CompiledProtocol], most_terms: int = MOST_TERMS) -> list[CompiledSampler]:
+        """One sampler for each shape among the circuits. Raises TooLargeError if a state outgrows `most_terms`."""
+        sizes = [(part.outline.num_qubits, part.num_clbits) for part in parts]
+        return compile_samplers(self.listings(parts), sizes, most_terms)
 
+    def check_fits(self, part: CompiledProtocol, advice: str) -> None:
+        with _advice_if_too_large(advice):
+            self.samplers([part])
 
-class _Held(NamedTuple):
-    """The state of one shot of a batch."""
+    def runnable(self, program: Compiled[R]) -> Compiled[R]:
+        return program.for_sampler()
 
-    states: States
-    place: int
+    def measure(
+        self, program: Compiled, shots: int, seed: int, waited: Callable[[range], Reals] | None = None
+    ) -> Sequence[Bits]:
+        """Sample each part's bits. On fibre, `waited` gives the seconds that a span of rounds lasts in each shot."""
+        with _advice_if_too_large(program.advice(), suggest_aer=not program.has_calls):
+            (bits,) = sample_circuits(self.samplers(program.parts), shots, seed, self.options.workers, waited=waited)
+            return bits
+
+    def at_strengths(self, program: Compiled, factors: Sequence[float], shots: int, seed: int) -> Iterator[Samples]:
+        """Run the program once for each factor on the chances of its noise. The runs are more shots of one work."""
+        runs_at_once = max(1, min(len(factors), _SHOTS_KEPT_OF_A_CURVE // shots))
+        self.check_ready_for(program, shots * runs_at_once)
+        with _advice_if_too_large(program.advice(), suggest_aer=not program.has_calls):
+            samplers = self.samplers(program.parts)
+            for start in range(0, len(factors), runs_at_once):
+                some_factors = factors[start : start + runs_at_once]
+                runs = sample_circuits(samplers, shots, child_seed(seed, start), self.options.workers, some_factors)
+                for factor, bits in zip(some_factors, runs, strict=True):
+                    # The run at the factor 0 is checked and labelled as one without noise.
+                    backend = self if factor else Sparse()
+                    yield backend.checked_samples(program, bits, shots, seed)
+
+    def advanced(self, shot_groups: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
+        return self.after(segment.actions(self.noise), shot_groups, segment, generator)
+
+    def after(
+        self,
+        actions: Sequence[Action],
+        shot_groups: ShotGroups,
+        segment: Segment,
+        generator: np.random.Generator,
+        waited: Callable[[range, Integers], Reals] | None = None,
+    ) -> ShotGroups:
+        """The shots after these `actions`, which are the segment's with their noise.
+
+        On fibre, `waited` gives the seconds that a span of rounds lasts in the shots with some numbers.
+        """
+        all_qubits = range(segment.circuit.num_qubits)
+        order = measurements_early if segment.has_gates_in_parts else gates_late
+        events = list(events_labelled_by_clbit(actions))
+        builder = OperationBuilder(segment.logic, shot_groups.axis_map, segment.forced)
+        operations = builder.operations(order(events, all_qubits))
+        try:
+            with _advice_if_too_large("Use fewer qubits, or measure them sooner."):
+                groups = groups_after(operations, shot_groups.groups, segment, generator, waited)
+        except ImpossibleOutcomeError:
+            raise impossible_branch(self.is_noisy) from None
+        return shot_groups._replace(groups=groups, axis_map=builder.axis_map)
+
+    def stand_in(self, gate: Gate) -> Gate:
+        """The gate itself, or for a wide matrix a gate that only refers to it, and is the same for every use."""
+        if gate.name != "unitary" or gate.num_qubits < _LEAST_QUBITS_BY_REFERENCE:
+            return gate
+        if id(gate) not in self._references:
+            self._references[id(gate)] = _ByReference(gate)
+        return self._references[id(gate)]
+
+    @cached_property
+    def _references(self) -> dict[int, Gate]:
+        """The stand-in of each wide gate so far, by that gate's id."""
+        return {}
 
 
 class _ByReference(Gate):  # type: ignore[misc]
@@ -87,128 +130,87 @@ class _ByReference(Gate):  # type: ignore[misc]
         return self._gate.params[0]
 
 
-class Sparse(SegmentSimulator, called="sparse"):
-    def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = sampler.MOST_TERMS) -> list[CompiledSampler]:
-        sizes = [(part.outline.num_qubits, part.num_clbits) for part in parts]
-        return compile_samplers(self.listings(parts), sizes, most_terms)
+def seconds_for(sampler: CompiledSampler, shots: int, circuits: int | None = None) -> float:
+    """Estimate the time for so many shots of each of the sampler's circuits, or of only that number of `circuits`.
 
-    def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
-        return self.noise.listings(parts, with_calls=True)
-
-    def check_fits(self, part: CompiledProtocol, advice: str) -> None:
-        with _advised(advice):
-            self.scripts([part])
-
-    def runnable(self, program: Compiled[R]) -> Compiled[R]:
-        return program.for_sampler()
-
-    def measure(
-        self, program: Compiled, shots: int, seed: int, waited: Callable[[range], Reals] | None = None
-    ) -> Sequence[Bits]:
-        with _advised(program.advice(), not program.has_calls):
-            return sampled(self.scripts(program.parts), shots, seed, self.options.workers, waited=waited)[0]
-
-    def at_strengths(self, program: Compiled, factors: Sequence[float], shots: int, seed: int) -> Iterator[Samples]:
-        """A run for each factor on the chances of its noise. They are more shots of the same work."""
-        together = max(1, min(len(factors), _SHOTS_KEPT_OF_A_CURVE // shots))
-        self.check_ready_for(program, shots * together)
-        with _advised(program.advice(), not program.has_calls):
-            scripts = self.scripts(program.parts)
-            for start in range(0, len(factors), together):
-                own = factors[start : start + together]
-                runs = sampled(scripts, shots, child_seed(seed, start), self.options.workers, own)
-                for factor, bits in zip(own, runs, strict=True):
-                    yield (self if factor else Sparse()).checked_samples(program, bits, shots, seed)
-
-    def advanced(self, crowd: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
-        return self.after(segment.actions(self.noise), crowd, segment, generator)
-
-    def after(
-        self,
-        actions: Sequence[Action],
-        crowd: ShotGroups,
-        segment: Segment,
-        generator: np.random.Generator,
-        waited: Callable[[range, Integers], Reals] | None = None,
-    ) -> ShotGroups:
-        """`actions` are the segment's, with their noise."""
-        qubits = segment.circuit.num_qubits
-        order = measurements_early if segment.has_gates_in_parts else gates_late
-        events = list(events_labelled_by_clbit(actions))
-        builder = OperationBuilder(segment.logic, crowd.axis_map, segment.forced)
-        steps, groups = builder.operations(order(events, range(qubits))), list[Shots]()
-        try:
-            with _advised("Use fewer qubits, or measure them sooner."):
-                for start, sources in _batches(crowd.groups, segment):
-                    if waited:
-                        shots = np.array([group.shot for group in sources])[start.circuits]
-                        start.waits = {rounds: waited(rounds, shots) for rounds in waits_in(steps)}
-                    for batch in sampler.run_operations(start, steps, RandomSource(generator)):
-                        groups += _regrouped(batch, sources, steps)
-        except sampler.ImpossibleOutcomeError:
-            raise impossible_branch(self.is_noisy) from None
-        return crowd._replace(groups=groups, axis_map=builder.axis_map)
-
-    def stand_in(self, gate: Gate) -> Gate:
-        if gate.name != "unitary" or gate.num_qubits < _WIDE:
-            return gate
-        if id(gate) not in self._references:
-            self._references[id(gate)] = _ByReference(gate)
-        return self._references[id(gate)]
-
-    @cached_property
-    def _references(self) -> dict[int, Gate]:
-        return {}
+    It was fitted to noisy runs on one core. Shots that share their states take less.
+    """
+    if circuits is None:
+        circuits = len(sampler.circuits)
+    terms = shots * circuits * (1 + sampler.peak_terms)
+    return len(sampler.operations) * (_SECONDS_PER_OPERATION + terms * _SECONDS_PER_TERM)
 
 
-def _batches(groups: Sequence[Shots], segment: Segment) -> Iterator[tuple[Batch, list[Shots]]]:
-    """Each batch comes with some groups, and a shot's entry in its `circuits` is the place of its group."""
-    by_states: dict[States | None, list[Shots]] = {}
-    for group in groups:
-        by_states.setdefault(group.state.states if isinstance(group.state, _Held) else None, []).append(group)
-    for states, own in by_states.items():
-        ends = np.cumsum([group.number for group in own])
-        places = np.array([group.state.place if isinstance(group.state, _Held) else 0 for group in own])
-        known = {node: np.array([group.bits >> node & 1 for group in own], bool) for node in segment.earlier_nodes}
-        for first in range(0, ends[-1], _SHOTS_PER_SEGMENT):
-            sources = np.searchsorted(ends, np.arange(first, min(first + _SHOTS_PER_SEGMENT, ends[-1])), "right")
-            batch = Batch.fresh(len(sources), segment.circuit.num_qubits)
-            batch.states, batch.circuits = states.of_shots(places[sources]) if states else batch.states, sources
-            batch.nodes.update((node, mask_of_shots(values, sources)) for node, values in known.items())
-            yield batch, own
+class _Run(NamedTuple):
+    """One of a sampler's circuits under one factor on its noise."""
+
+    circuit: int
+    """Its index among the circuits of that sampler."""
+    level: int
+    """The index of the factor."""
 
 
-def _regrouped(batch: Batch, sources: Sequence[Shots], steps: Sequence[Operation]) -> Iterator[Shots]:
-    """Shots stay together if they came from one group, measured the same, and have the same state."""
-    nodes = [step.effect.node for step in steps if isinstance(step.effect, Collapse) and step.effect.node is not None]
-    outcomes, places, counts = batch.rows([2 * node for node in nodes]), [0], [1]
-    if len(batch.shots) > 1:
-        places, counts = _distinct(
-            [batch.circuits, *np.packbits(outcomes, axis=1).T, *batch.states.distinguishing_columns()]
-        )
-    by_node = np.zeros((len(places), max(nodes, default=0) + 1), bool)
-    by_node[:, nodes] = outcomes[places]
-    for place, count, row in zip(places, counts, np.packbits(by_node, axis=1, bitorder="little"), strict=True):
-        source = sources[batch.circuits[place]]
-        yield Shots(
-            _Held(batch.states, place), source.bits | int.from_bytes(row.tobytes(), "little"), count, source.shot
-        )
+def sample_circuits(
+    samplers: Sequence[CompiledSampler],
+    shots: int,
+    seed: int,
+    workers: int | None,
+    noise_factors: Sequence[float] = (1.0,),
+    waited: Callable[[range], Reals] | None = None,
+) -> list[list[Bits]]:
+    """The measured bits of all the samplers' circuits, indexed by the factor on the noise and then by circuit.
+
+    On fibre, `waited` gives the seconds that a span of rounds lasts in each shot.
+    """
+    works = []
+    contents = []  # The sampler and the runs of each work.
+    for sampler in samplers:
+        waits = {rounds: waited(rounds) for rounds in waits_in(sampler.operations)} if waited else None
+        for runs in _runs_that_share_a_batch(sampler, len(noise_factors), shots):
+            works.append(_work_of(sampler, runs, noise_factors, waits))
+            contents.append((sampler, runs))
+
+    if any(sampler.has_calls for sampler in samplers):
+        workers = 1  # A subroutine holds the parties' own code and objects, which stay in this process.
+    rows_of_works = run_batches(sample, works, shots, seed, workers)
+
+    bits_by_level: list[dict[int, Bits]] = [{} for _ in noise_factors]
+    for rows, (sampler, runs) in zip(rows_of_works, contents, strict=True):
+        for place, run in enumerate(runs):
+            num_clbits = len(sampler.clbits[run.circuit])
+            bits_by_level[run.level][sampler.circuits[run.circuit]] = rows[:, place, :num_clbits]
+    return [[bits[circuit] for circuit in range(len(bits))] for bits in bits_by_level]
 
 
-def _distinct(columns: Sequence[np.ndarray]) -> tuple[list[int], list[int]]:
-    """The place of one of each kind of row, and how many there are of it."""
-    kinds = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        _, places, kinds, counts = np.unique(kinds * (int(column.max()) + 1) + column, True, True, True)
-        if len(places) == len(kinds):
-            break
-    return places.tolist(), counts.tolist()
+def _runs_that_share_a_batch(sampler: CompiledSampler, levels: int, shots: int) -> list[list[_Run]]:
+    """Each circuit at each level of noise, in lists of as many runs as fill one of the sampler's batches."""
+    runs = [_Run(circuit, level) for circuit, level in product(range(len(sampler.circuits)), range(levels))]
+    runs_at_once = max(1, sampler.batch_size // shots)
+    return [runs[start : start + runs_at_once] for start in range(0, len(runs), runs_at_once)]
+
+
+def _work_of(
+    sampler: CompiledSampler, runs: Sequence[_Run], noise_factors: Sequence[float], waits: dict[range, Reals] | None
+) -> Work:
+    """The work of sampling these runs together."""
+    setup_seconds = seconds_for(sampler, shots=0)
+    return Work(
+        arguments=(sampler, [(run.circuit, noise_factors[run.level]) for run in runs]),
+        setup_seconds=setup_seconds,
+        shot_seconds=seconds_for(sampler, shots=1, circuits=len(runs)) - setup_seconds,
+        state_bytes=max(sampler.peak_terms, TERMS_PER_BATCH) * BYTES_PER_TERM,
+        batch_size=sampler.batch_size,
+        waits=waits,
+    )
 
 
 @contextmanager
-def _advised(advice: str, aer_may_do: bool = True) -> Iterator[None]:
+def _advice_if_too_large(advice: str, suggest_aer: bool = True) -> Iterator[None]:
+    """Add what the user can do to a TooLargeError from within."""
     try:
         yield
     except TooLargeError as error:
-        other = " Or try the backend 'aer'." * aer_may_do
-        raise TooLargeError(f"{error} More would exhaust memory or time. {advice}{other}") from None
+        message = f"{error} More would exhaust memory or time. {advice}"
+        if suggest_aer:
+            message += " Or try the backend 'aer'."
+        raise TooLargeError(message) from None

@@ -1,4 +1,8 @@
-"""The backend "stim", for Clifford circuits."""
+"""The backend "stim", for Clifford circuits.
+
+Each circuit is parsed into a *listing*, a flat list of actions with its noise. `simulation/stabilizer` translates that
+for Stim and samples it. Most of this file explains to the user why a circuit is not Clifford.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -22,44 +26,51 @@ class NotCliffordError(InputError):
 
 
 class Stim(Simulator, called="stim"):
+    """The simulator for Clifford gates and Pauli noise, with conditions only on Pauli gates."""
+
     def seconds_for(self, parts: Sequence[CompiledProtocol], shots: int) -> float | None:
-        """An estimate for one core, from the circuits alone; None if one of them is not Clifford."""
+        """Estimate the time on one core from the circuits alone. None if one of them is not Clifford."""
         try:
             circuits = self._translations(parts)
         except NotCliffordError:
             return None
-        self._estimated.update(zip(parts, circuits, strict=True))
-        return sum(work.seconds(shots) for work in map(_work, circuits) if work)
+        self._saved_translations.update(zip(parts, circuits, strict=True))
+        works = map(_work_of, circuits)
+        return sum(work.seconds(shots) for work in works if work)
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         self._checked_listings([part])
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
-        works = list(map(_work, self._translations(program.parts)))
+        works = [_work_of(circuit) for circuit in self._translations(program.parts)]
         for part in program.parts:  # Its circuit may be edited before another run.
-            self._estimated.pop(part, None)
-        largest = max((work.state_bytes for work in works if work), default=0)
-        check_memory(largest, "Simulating on Stim", program.advice())
+            self._saved_translations.pop(part, None)
+        largest_state = max((work.state_bytes for work in works if work), default=0)
+        check_memory(largest_state, "Simulating on Stim", program.advice())
         return run_batches(frames.sample, works, shots, seed, self.options.workers)
 
     @cached_property
-    def _estimated(self) -> WeakKeyDictionary[CompiledProtocol, CliffordCircuit]:
-        """Translations that wait for their run."""
+    def _saved_translations(self) -> WeakKeyDictionary[CompiledProtocol, CliffordCircuit]:
+        """The translations that an estimate made, kept for the run that follows it."""
         return WeakKeyDictionary()
 
     def _translations(self, parts: Sequence[CompiledProtocol]) -> list[CliffordCircuit]:
-        listings = self._checked_listings([part for part in parts if part not in self._estimated])
+        """Each circuit in Stim's form: the saved translation, or else a new one."""
+        saved = self._saved_translations
+        listings = self._checked_listings([part for part in parts if part not in saved])
         return [
-            self._estimated.get(part) or translated(listings[part], part.outline.num_qubits, part.num_clbits)
-            for part in parts
+            saved.get(part) or translated(listings[part], part.outline.num_qubits, part.num_clbits) for part in parts
         ]
 
     def _checked_listings(self, parts: Sequence[CompiledProtocol]) -> dict[CompiledProtocol, Listing]:
-        """Parts that share a template are read together, and none is read after one that is not Clifford."""
-        groups, listings = defaultdict(list), {}
+        """The listing of each part. Raises NotCliffordError for the first that is not Clifford, and parses no more."""
+        # Parts that share a template are parsed together. One whose circuit was built may have been edited.
+        parts_by_template = defaultdict(list)
         for part in parts:
-            groups[part if part.is_built else part.compilation].append(part)
-        for group in groups.values():
+            parts_by_template[part if part.is_built else part.compilation].append(part)
+
+        listings = {}
+        for group in parts_by_template.values():
             for part, listing in zip(group, self.noise.listings(group), strict=True):
                 if obstacle := first_obstacle(listing):
                     raise _refusal(part, listing, obstacle)
@@ -67,32 +78,46 @@ class Stim(Simulator, called="stim"):
         return listings
 
 
-def _work(circuit: CliffordCircuit) -> Work | None:
+def _work_of(circuit: CliffordCircuit) -> Work | None:
+    """The circuit with its cost, or None if it measures nothing."""
     if not circuit.clbits:
         return None
-    return Work((circuit,), *frames.estimated_seconds(circuit), frames.state_bytes(circuit))
+    setup_seconds, shot_seconds = frames.estimated_seconds(circuit)
+    return Work((circuit,), setup_seconds, shot_seconds, frames.state_bytes(circuit))
 
 
 def _refusal(part: CompiledProtocol, listing: Listing, obstacle: Obstacle) -> NotCliffordError:
-    action, layout = obstacle.action, part.layout
-    what = f"the {'gate' if isinstance(action, Unitary) else 'instruction'} {action.name!r}"
+    """The error that says which action Stim cannot take, where it stands in the protocol, and what to do."""
+    action = obstacle.action
+    layout = part.layout
+    noun = "gate" if isinstance(action, Unitary) else "instruction"
+    culprit = f"the {noun} {action.name!r}"
     remedy = "keep to Clifford gates, with conditions only on Pauli gates"
+
     # An edit to the circuit may leave its layout behind.
-    if part.rounds_compose() and len(layout.qubit_owners) == part.outline.num_qubits:
-        if action.position < layout.prepared:
-            what, remedy = f"{what} that prepares the preshared state", "give the state as a circuit of Clifford gates"
-        else:
-            if _is_coin(action, listing, layout.coins):
-                what, remedy = f"{what} of a coin", "give coins the chance 0, 1/2 or 1"
-            if action.qubits:
-                what += f" at party {part.network.names[layout.qubit_owners[action.qubits[0]]]!r}"
-            what += f" in round {bisect_right(layout.round_ends, action.position) + 1}"
+    layout_is_valid = part.rounds_compose() and len(layout.qubit_owners) == part.outline.num_qubits
+    if layout_is_valid and action.position < layout.prepared:
+        culprit += " that prepares the preshared state"
+        remedy = "give the state as a circuit of Clifford gates"
+    elif layout_is_valid:
+        if _is_coin(action, listing, layout.coins):
+            culprit += " of a coin"
+            remedy = "give coins the chance 0, 1/2 or 1"
+        if action.qubits:
+            party = layout.qubit_owners[action.qubits[0]]
+            culprit += f" at party {part.network.names[party]!r}"
+        round_number = bisect_right(layout.round_ends, action.position) + 1
+        culprit += f" in round {round_number}"
     return NotCliffordError(
-        f"Stim cannot run {part.name}: {what} {obstacle.reason}. Use the backend 'sparse' or 'aer', or {remedy}."
+        f"Stim cannot run {part.name}: {culprit} {obstacle.reason}. Use the backend 'sparse' or 'aer', or {remedy}."
     )
 
 
-def _is_coin(gate: Action, listing: Listing, coins: Sequence[int]) -> bool:
-    later = (each for each in listing.actions if each.position > gate.position and each.qubits == gate.qubits)
-    following = next(later, None)
-    return gate.name == "ry" and isinstance(following, Measurement) and following.clbit in coins
+def _is_coin(gate: Action, listing: Listing, coin_clbits: Sequence[int]) -> bool:
+    """Whether the gate tosses a coin: it is an `ry` whose qubit is next measured into a coin's clbit."""
+    if gate.name != "ry":
+        return False
+    for action in listing.actions:
+        if action.position > gate.position and action.qubits == gate.qubits:
+            return isinstance(action, Measurement) and action.clbit in coin_clbits
+    return False

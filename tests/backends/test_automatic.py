@@ -1,3 +1,5 @@
+"""The choice of a simulator when no backend is named, and the refusal of work that is too large."""
+
 import pytest
 from helpers import is_plausible
 from qiskit.circuit.library import RYGate

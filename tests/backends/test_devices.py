@@ -1,3 +1,5 @@
+"""Fake and generic devices, and the rules that a device's circuits must keep."""
+
 import sys
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""A backend that someone adds, as the architecture page describes it."""
+
 import re
 import shutil
 import subprocess

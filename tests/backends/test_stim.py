@@ -31,7 +31,8 @@ TURN = qsv.Tunable(RYGate, 1)
 
 def scripted(party):
     """Its input has each round's gates. Three bits in a gate's entry make its condition."""
-    qubits, bits = list(party.qubits(2)), [party.coin(), party.coin(1)]
+    qubits = list(party.qubits(2))
+    bits = [party.coin(), party.coin(1)]
     for gates, sent in party.input:
         for number, order, condition in gates:
             matrix, when = MATRICES[number], 1
@@ -43,7 +44,8 @@ def scripted(party):
         if sent:
             party.send(1, (qubits.pop(), bits[-1]))
             qubit, bit = (yield)[1]
-            qubits, bits = [qubit, *qubits], [*bits, bit]
+            qubits = [qubit, *qubits]
+            bits = [*bits, bit]
         else:
             bits.append(party.measure(qubits.pop()))
             qubits.insert(0, party.qubit())
@@ -76,7 +78,8 @@ def test_a_table_with_stores():
         return sum(values) + (yield)[1] > 2
 
     def corrected(party):
-        first, second = party.coin(), party.coin()
+        first = party.coin()
+        second = party.coin()
         party.x(qubit := party.qubit(), when=(yield from party.classical(majority, first ^ second, first | second)))
         return first, second, party.measure(qubit)
 
@@ -103,7 +106,8 @@ def test_each_setting_has_its_own_gate():
 
 def test_a_seed_gives_the_same_shots_on_any_number_of_workers(monkeypatch):
     monkeypatch.setattr(batches, "_SECONDS_PER_BATCH", 1e-3)
-    program, noise = random_program(1), LinkNoise(depolarizing=0.123456789, readout=1 / 3)
+    program = random_program(1)
+    noise = LinkNoise(depolarizing=0.123456789, readout=1 / 3)
     one, two, other = (
         Stim(options=RunOptions(workers=workers), noise=noise).measure(program, 100_000, seed)[0]
         for workers, seed in ((1, 5), (2, 5), (1, 6))
@@ -126,7 +130,8 @@ def test_preshared_states():
 
 
 def late(party):
-    qubit, coin = party.qubit(), party.coin()
+    qubit = party.qubit()
+    coin = party.coin()
     party.send(1, qubit)
     party.send(1, (yield)[1])
     qubit = (yield)[1]
@@ -173,7 +178,8 @@ def test_released_qubits_and_no_clbits():
 def test_an_estimate_keeps_its_translation_for_one_run(monkeypatch):
     calls, translated = [], stim_backend.translated
     monkeypatch.setattr(stim_backend, "translated", lambda *given: calls.append(1) or translated(*given))
-    program, backend = qsv.compile_protocol(teleport, "line:2", [math.pi / 2, 0]), Stim()
+    program = qsv.compile_protocol(teleport, "line:2", [math.pi / 2, 0])
+    backend = Stim()
     assert 0 < backend.seconds_for(program.parts, 1) < backend.seconds_for(program.parts, 10**6)
     assert backend.sample(program, 5, 1).shots == 5
     assert len(calls) == 1

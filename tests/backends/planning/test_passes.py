@@ -91,7 +91,8 @@ def test_no_stretch_has_to_be_negative_though_a_conditional_takes_no_time():
     target = fake_device("fake_kingston").target
     (circuit,) = qsv.plan(qsv.compile_protocol(program, "ring:1"), "fake_kingston", decoupling=True).circuits
     start, end = (position for position, each in enumerate(circuit.data) if each.name == "barrier")
-    fixed, stretched = Counter(), set()
+    fixed = Counter()
+    stretched = set()
     for each in circuit.data[start + 1 : end]:
         qubit = circuit.find_bit(each.qubits[0]).index
         if each.name == "x":

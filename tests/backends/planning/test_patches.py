@@ -16,7 +16,8 @@ MATRICES = [random_unitary(8, seed=seed) for seed in range(6)]
 
 
 def wide_conditionals(party):
-    qubits, coin = party.qubits(4), party.coin(0.3)
+    qubits = party.qubits(4)
+    coin = party.coin(0.3)
     for number, matrix in enumerate(MATRICES):
         party.apply(matrix, *qubits[:2], qubits[2 + number % 2], when=coin ^ (number < 3))
     return coin, *map(party.measure, qubits)

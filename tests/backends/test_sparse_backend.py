@@ -13,26 +13,24 @@ from scipy.stats import chi2_contingency
 import qsv_qiskit as qsv
 from qsv_qiskit.backends import fake
 from qsv_qiskit.backends.automatic import Automatic
-from qsv_qiskit.backends.sparse import Sparse, sampled
+from qsv_qiskit.backends.sparse import Sparse, sample_circuits
 from qsv_qiskit.results.decoder import key_from_bits
-from qsv_qiskit.simulation.sampling import sampler as scripts
+from qsv_qiskit.simulation.sampling import sampler
 
 
 def assert_alike(first, second):
-    """Two counts, with the rare outcomes taken together."""
+    """Assert that two counts may come from one distribution. The rare outcomes are taken together."""
     common = [key for key, count in (Counter(first) + Counter(second)).items() if count >= 20]
-    table = np.array([[*(own.get(key, 0) for key in common), sum(own.values())] for own in (first, second)])
+    table = np.array([[*(counts.get(key, 0) for key in common), sum(counts.values())] for counts in (first, second)])
     table[:, -1] -= table[:, :-1].sum(axis=1)
     assert chi2_contingency(table[:, table.any(axis=0)]).pvalue > 1e-4
 
 
 @pytest.mark.parametrize("variant", ["lean", "paper"])
 def test_a_seed_gives_the_same_on_any_workers_and_after_a_look_at_the_circuits(monkeypatch, variant):
-    monkeypatch.setattr(scripts, "_MOST_SHOTS_AT_ONCE", 500)
-    program, noise = (
-        qsv.compile_solitude("ring:4", "1010", variant=variant),
-        qsv.link_noise(dephasing=0.1, backend="sparse"),
-    )
+    monkeypatch.setattr(sampler, "_MOST_SHOTS_AT_ONCE", 500)
+    program = qsv.compile_solitude("ring:4", "1010", variant=variant)
+    noise = qsv.link_noise(dephasing=0.1, backend="sparse")
     first = qsv.run(program, noise, 200, 1, workers=1)
     assert first == qsv.run(program, noise, 200, 1, workers=2) != qsv.run(program, noise, 200, 2, workers=1)
     for part in program.parts[::2]:
@@ -42,7 +40,7 @@ def test_a_seed_gives_the_same_on_any_workers_and_after_a_look_at_the_circuits(m
 
 def test_instances_that_run_together_are_independent():
     program = qsv.compile_solitude("ring:5", "11000", variant="lean")
-    assert len(Sparse().scripts(program.parts)) == 1
+    assert len(Sparse().samplers(program.parts)) == 1
     first, second, *_ = Sparse().measure(program, 20_000, 1)
     (coin,) = program.parts[0].layout.clbits_named(2, "s")
     assert is_plausible(np.count_nonzero(first[:, coin] ^ second[:, coin]), 20_000, 0.5)
@@ -50,7 +48,8 @@ def test_instances_that_run_together_are_independent():
 
 @pytest.mark.parametrize("kind", ["depolarizing", "dephasing", "readout"])
 def test_the_strengths_of_a_curve_each_have_their_exact_rate(kind):
-    program, strengths = qsv.compile_solitude("ring:3", "110", variant="lean"), [0.3, 0, 0.05, 1, 0.6]
+    program = qsv.compile_solitude("ring:3", "110", variant="lean")
+    strengths = [0.3, 0, 0.05, 1, 0.6]
     rates = qsv.error_rates(program, kind, strengths, 8000, 1)
     assert isinstance(Automatic().ready_for(program, 8000)[0], Sparse)
     for strength, errors in zip(strengths, rates.errors, strict=True):
@@ -70,7 +69,8 @@ def test_a_noise_model_gives_what_it_gives_on_aer():
     circuit.sx(1)
     circuit.cx(1, 0)
     circuit.measure([0, 1], [2, 3])
-    model, relaxation = NoiseModel(), thermal_relaxation_error(10, 15, 3)
+    model = NoiseModel()
+    relaxation = thermal_relaxation_error(10, 15, 3)
     model.add_quantum_error(amplitude_damping_error(0.4), "sx", [1])
     model.add_quantum_error(
         depolarizing_error(0.1, 2).compose(relaxation.expand(depolarizing_error(0.2, 1))), "cx", [0, 1]
@@ -78,7 +78,7 @@ def test_a_noise_model_gives_what_it_gives_on_aer():
     model.add_quantum_error(depolarizing_error(0.3, 1), "reset", [0])
     model.add_quantum_error(relaxation, "measure", [1])
     model.add_readout_error([[0.9, 0.1], [0.3, 0.7]], [0])
-    (rows,) = sampled(fake.scripts_under(model, [circuit]), 20_000, 1, 1)[0]
+    (rows,) = sample_circuits(fake.samplers_under(model, [circuit]), 20_000, 1, 1)[0]
     on_aer = AerSimulator(noise_model=model).run(circuit, shots=20_000, seed_simulator=1).result().get_counts()
     assert_alike(Counter(map(key_from_bits, rows)), on_aer)
 
