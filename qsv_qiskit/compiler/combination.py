@@ -9,6 +9,10 @@ A `SideBySide` has three kinds of program:
 To decode many shots, `combine` is run once on symbolic bits. If the circuits "a" and "b" each give a party one bit, and
 `combine` returns their XOR, we get a `Joint` decoder for "variable 0 XOR variable 1", with a list that says which bit
 of which part each variable is. A *literal* is an int that names such an expression (party/logic.py).
+
+A `Setup` is programs with their network and inputs. Its `snapshot` holds the variables of a user's code. With one, a
+run can be *audited*: each party is run again, to see that the parties share nothing but messages. A *stage* is a
+`party.stage`, by which running parties ask for sub-protocols such as a `SideBySide`; they are then its `Caller`.
 """
 
 import re
@@ -38,7 +42,7 @@ from .compiled import CompiledProtocol
 _ChooseProgram = Callable[[SideBySide, int], PartyProgram]
 """Picks one of the programs of a party's `SideBySide`, given that and the party's index."""
 _Circuits = Mapping[Hashable, tuple[PartyProgram, object]]
-"""Each label's program, and the setting of its tunable gates."""
+"""Each label's program and *setting*: the value from which the program's `Tunable` gates are made."""
 
 _LONGEST_WORD = 40
 """The most characters that the protocol's name, or a label, takes in the name of a circuit."""
@@ -68,14 +72,15 @@ class Combination:
 
     def under(self, policy: Policy) -> "Combination":
         """Return a copy whose circuits will be compiled afresh, with this policy for `party.classical`."""
-        # With calls, our own traces are often alike, and then only the first is held in full, as the others' model.
-        # A user's trace is always held in full, since it cannot be made again later.
+        # Under CALLS every classical function is one instruction, so the circuits of this package's protocols often
+        # differ in little else. The first is then the *model*, which the others patch in place of keeping their own
+        # operations. A user's operations are always kept, since they cannot be recorded again later.
         can_have_model = policy == CALLS and not self.setup.snapshot.is_users
         model: Compilation | None = None
         new_compilations: dict[object, Compilation] = {}
         for part in self.instances.values():
             old = part.compilation
-            if isinstance(old, Compilation) and old not in new_compilations:
+            if isinstance(old, Compilation) and old not in new_compilations:  # Several parts may share one.
                 new_compilations[old] = replace(old, policy=policy, model=model)
                 if can_have_model and model is None:
                     model = new_compilations[old]
@@ -96,13 +101,13 @@ class Combination:
                 if literal not in (FALSE, TRUE):
                     bits[literal] = bit_of(logic, logic.variable(len(sources)))
                     sources.append((part_index, literal))
-            outputs_by_part.append(part.decoder.filled(bits))
+            outputs_by_part.append(part.decoder.filled(bits))  # The part's outputs, with these bits for its literals.
         combined_outputs = self._run_combine(outputs_by_part, self.setup)
         return Joint(Decoder.of(logic, combined_outputs), sources)
 
     def of_one_shot(self, values: Sequence[Outputs]) -> Outputs:
         """Return the parties' final outputs, given each part's outputs in one shot."""
-        unaudited = replace(self.setup, snapshot=ProgramSnapshot())
+        unaudited = replace(self.setup, snapshot=ProgramSnapshot())  # An empty snapshot turns the audit off.
         return plain_values(tuple(self._run_combine(values, unaudited)))
 
     def copied(self, copy: Copy) -> "Combination":
@@ -138,7 +143,8 @@ def combination_of(
 ) -> Combination:
     """Run the shared programs of each party's own `SideBySide`, and set up a circuit for each label.
 
-    A circuit is traced only when it is first needed. A `SideBySide` that runs within a stage has a `caller`.
+    A circuit is compiled only when it is first needed. A `SideBySide` that runs within a stage has a `caller`. With
+    `has_roles` the parties may know their names.
     """
     # Parties mostly have one and the same `circuits`. Each distinct one is a *variant*, and is evaluated only once.
     variant_of_party = [id(protocol.circuits) for protocol in protocols]
@@ -149,7 +155,7 @@ def combination_of(
     protocols = tuple(protocols)
     snapshot = ProgramSnapshot([protocols, variants], inputs)
     setup = Setup((), network, inputs, bound, caller=caller, snapshot=snapshot, has_roles=has_roles)
-    with snapshot.in_use():
+    with snapshot.in_use():  # What the programs change in here is not later taken for a change by the user.
         shared, shared_tally = run_shared(protocols, setup)
     setup = replace(setup, shared=shared)
 
@@ -159,7 +165,7 @@ def combination_of(
     for group in _group_by_programs(labels, variants):
         compilation = Compilation(_setup_of_circuits(setup, group, variants, variant_of_party), reuse_qubits)
         for setting, label in enumerate(group):
-            instances[label] = CompiledProtocol(network, compilation, names[label], setting, label)
+            instances[label] = CompiledProtocol(network, compilation, names[label], setting=setting, label=label)
     in_order_of_labels = {label: instances[label] for label in labels}
     return Combination(protocols, setup, in_order_of_labels, shared_tally, reuse_qubits)
 
@@ -167,13 +173,16 @@ def combination_of(
 def run_shared(
     protocols: Sequence[SideBySide], setup: Setup, delay_seed: int | None = None
 ) -> tuple[list[dict[str, Shared]], Tally]:
-    """Run the shared programs. Return each party's outputs by the programs' names, and the cost of them all."""
+    """Run the shared programs. Return each party's outputs by the programs' names, and the cost of them all.
+
+    With `delay_seed` the links are asynchronous. The programs run in the same rounds, so the longest sets the rounds.
+    """
     outputs_by_party: list[dict[str, Shared]] = [{} for _ in protocols]
     tallies = []
     for name in protocols[0].shared:
         meter = Meter()
         program_setup = _setup_of_program(replace(setup, shared=()), protocols, partial(_shared_program, name))
-        outputs, rounds = program_setup.run(None, meter, delay_seed=delay_seed, audited=True)
+        outputs, rounds = program_setup.run(observer=meter, delay_seed=delay_seed, audited=True)
         for outputs_by_name, output in zip(outputs_by_party, outputs, strict=True):
             outputs_by_name[name] = Shared(own_copy(output), rounds)
         tallies.append(meter.tally(rounds))
@@ -235,10 +244,12 @@ def _caller_of_program(caller: Caller | None, choose: _ChooseProgram) -> Caller 
 
 
 def _shared_program(name: str, protocol: SideBySide, party: int) -> PartyProgram:
+    """Pick the shared program of this name. With `name` bound, this is a `_ChooseProgram`."""
     return protocol.shared[name]
 
 
 def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: int) -> PartyProgram:
+    """Pick the program of this label. With `label` and `bound` bound, this is a `_ChooseProgram`."""
     program, _ = protocol.for_bound(bound)[label]
     return program
 

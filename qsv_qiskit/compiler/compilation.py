@@ -1,8 +1,15 @@
-"""The passes from a setup to its circuit, each run when it is first needed; or what files hold of their outcome.
+"""Take a program to its circuit, running each pass when it is first needed, and relate shots back to the program.
 
-A `Compilation` traces the program, and lowers the trace to a `Template`. It keeps both, so it can also relate a shot of
-the circuit, which is a row of clbits, to the program: work out that shot's cost, or run the parties on it again. The
-trace knows each of its bits as a *variable* with an int *label*, and the template gives the clbit of each label.
+A `Compilation` runs the parties once on symbolic measurement results. The record of that is the *trace*: their
+operations and their outputs. It then schedules the operations and lowers them to a `Template`, which is the circuit.
+`Loaded` stands in for a compilation where the circuit was read from files.
+
+A *shot* is an array with the value of each clbit. The trace knows each bit as a *variable* with an int *label*, and a
+*literal* is an int that names an expression over variables. A variable is measured, given by a call, or *stored*, which
+means that the circuit computes it from others.
+
+A function given to `party.classical` becomes a *table* or a *call*. For a table it is run on all values of its bits,
+and its results go into the conditions of gates. A call is an instruction that runs it during each shot.
 """
 
 from collections.abc import Mapping
@@ -22,8 +29,9 @@ from ..support.workers import rare_collections
 from .classical.calls import ClassicalCall
 from .classical.tabulate import TABLES, Policy
 from .lower import Template, lower
-from .replay import Replay, check_same_outputs, replay, rerun
-from .schedule import as_written, for_reuse
+from .replay import Replay, check_same_outputs, replay_messages, rerun_against_trace
+from .schedule import as_written as schedule_as_written
+from .schedule import for_reuse as schedule_for_reuse
 from .stores import with_stores
 from .trace import Kind, Trace, trace_program
 from .trace_difference import TraceDifference, trace_difference
@@ -31,27 +39,39 @@ from .trace_difference import TraceDifference, trace_difference
 
 @dataclass(frozen=True, eq=False)
 class Compilation:
-    """One program on its way to a circuit. Circuits that differ only in the settings of tunable gates share one."""
+    """One program on its way to a circuit. Circuits that differ only in the settings of tunable gates share one.
+
+    The trace is that of `origin` if there is one, else the `recorded` one, else made by running the program. `model`
+    can go with any of these, and only spares the work of building the template.
+    """
 
     setup: Setup
+    """The party programs, the network and the inputs. Its `snapshot` has the user's variables as they were at first."""
     reuse_qubits: bool
     policy: Policy = TABLES
     """Whether `party.classical` becomes a table or a call."""
     recorded: Trace | None = None
-    """A trace that was made elsewhere, of one branch of a program that uses real values."""
+    """A trace made elsewhere, of a program that was told its coins or outcomes. It holds only for those values."""
     model: "Compilation | None" = None
-    """A compilation whose template this one shares, if their traces turn out to be alike (trace_difference.py)."""
+    """Another program's compilation, whose template is patched to give this one's if the two traces are *alike*.
+
+    Alike traces differ only in their tunable gates, the functions that they call, and the rounds that those take.
+    """
     origin: "Compilation | None" = None
-    """A compilation whose trace this one takes, in order to lower it in another way."""
+    """The same program's compilation, from which `as_written` made this one, and whose trace this one takes."""
 
     @property
     def is_traced(self) -> bool:
-        """Whether the trace has been made. Asking does not make it."""
+        """Whether this object holds its trace yet; that of its `origin` does not count. Asking does not make it."""
         return self.recorded is not None or "_trace_and_difference" in self.__dict__
 
     @cached_property
     def sketch(self) -> "Compilation":
-        """The same compilation with no table worked out. Its conditions are wrong, so it serves only to judge size."""
+        """A quick stand-in, which serves only to judge the circuit's size.
+
+        Classical functions that the parties run together are run on zeros alone, so the gates' conditions are wrong.
+        With an `origin` or a `recorded` trace, that trace is used as it is.
+        """
         return replace(self, policy=self.policy._replace(is_sketch=True))
 
     @cached_property
@@ -64,6 +84,7 @@ class Compilation:
 
     @property
     def trace(self) -> Trace:
+        """The record of the parties' run, which is made when it is first read."""
         trace, _ = self._trace_and_difference
         return trace
 
@@ -79,8 +100,10 @@ class Compilation:
         difference = trace_difference(trace, model_trace)
         if difference is None:
             return trace, None
-        # The operations take most of the memory, so those of the model stand for them.
-        return replace(trace, ops=model_trace.ops, logic=model_trace.logic, outputs=model_trace.outputs), difference
+        # Operations take most of the memory, so keep only the model's: `difference` and `trace.calls` have all that
+        # differs. Alike traces have equal expressions and outputs, so the model's serve for those too.
+        slim_trace = replace(trace, ops=model_trace.ops, logic=model_trace.logic, outputs=model_trace.outputs)
+        return slim_trace, difference
 
     @property
     def has_calls(self) -> bool:
@@ -88,69 +111,85 @@ class Compilation:
         return self.policy.may_call and bool(self.trace.calls)
 
     @cached_property
-    @rare_collections()
+    @rare_collections()  # Of garbage: Python would scan the many new objects again and again.
     def template(self) -> Template:
         """The circuit with a gap for each tunable gate, and its layout and decoder."""
         trace, difference = self._trace_and_difference
         if self.model is not None and difference is not None:
             return difference.applied_to(self.model.template, trace)
+        # Parts of very large conditions get clbits of their own, which keeps the circuit's expressions small.
         trace = replace(trace, ops=with_stores(trace.ops, trace.logic))
-        make_schedule = for_reuse if self.reuse_qubits else as_written
+        make_schedule = schedule_for_reuse if self.reuse_qubits else schedule_as_written
         schedule = make_schedule(self.setup.network, trace.ops)
         return lower(trace, schedule, self.reuse_qubits)
 
     @property
     def rounds(self) -> int:
+        """How many rounds of messages the protocol takes."""
         return self.trace.rounds
 
     def tally(self, shot: Bits | None = None) -> Tally:
-        """Return the cost of one shot; or, without one, the cost over all outcomes, which a call does not allow."""
+        """Return the rounds, qubits and bits that one shot takes; or, without a shot, the most that any can take.
+
+        The most is not known for a circuit with calls, so that raises an `InputError`.
+        """
         trace = self.trace
         if shot is None:
             if trace.calls:
                 raise needs_table()
             return trace.tally()
 
+        # Outcomes decide what is sent within a tabulated function, and how many digits a measured number has.
         depends_on_outcomes = trace.tables or trace.numbers
         outside_calls = trace.tally_of(self._values_by_label(shot)) if depends_on_outcomes else trace.tally()
         if not trace.calls:
             return outside_calls
-        within_calls = [call.tally(self._row_of(call, shot)) for call in trace.calls]
-        return side_by_side([outside_calls, *within_calls])
+        # A function that the parties run together sends messages of its own, which depend on its arguments.
+        within_calls = [call.tally(self._packed_arguments(call, shot)) for call in trace.calls]
+        return side_by_side([outside_calls, *within_calls])  # It adds up what is sent, and takes the most rounds.
 
     @cached_property
     def clbit_of_variable(self) -> dict[int, int]:
-        """The clbit of each measurement and of each result of a call, by its label. Stored bits are left out."""
+        """The template's `clbit_of_label` without the stored bits, so for measurements and results of calls alone."""
         clbit_of_label = self.template.clbit_of_label
         labels = [op.variable for op in self.trace.ops if op.kind in (Kind.MEASURE, Kind.RESULT)]
         return {label: clbit_of_label[label] for label in labels}
 
     def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False, log: Log | None = None) -> Replay:
-        """Pass the parties' messages for one shot, and check that their outputs are those of the decoder.
+        """Run the parties on one shot's outcomes to list their messages, and check their outputs against the decoder.
 
-        With `keep_bits` the outputs hold each `Bit` as the party returned it, and otherwise an int.
+        With `delay_seed` the links are asynchronous, with random delays from that seed. With `keep_bits` the outputs
+        hold each `Bit` as the party returned it, and otherwise an int. `log` is shown each message.
         """
         self._check_is_of_traced_branch(shot)
-        with self.setup.snapshot.in_use() as copy:
-            setup = self.setup.copied(copy)
-            replayed = replay(setup, self._outcomes_by_party(shot), delay_seed, self.trace.answers, log or Log())
+        # If the user has changed the program's variables since compiling, the copier puts the old values back.
+        with self.setup.snapshot.in_use() as copier:
+            setup = self.setup.copied(copier)
+            outcomes = self._outcomes_by_party(shot)
+            coins_and_stage_results = self.trace.answers  # Only a recorded trace has any.
+            replayed = replay_messages(setup, outcomes, delay_seed, coins_and_stage_results, log or Log())
         check_same_outputs(replayed.outputs, self._decode(shot))
         if keep_bits:
             return replayed
         return replayed._replace(outputs=plain_values(replayed.outputs))
 
     def rerun(self, shot: Bits) -> Outputs:
-        """Run a silent copy of the program on one shot, and refuse it unless it does all that its circuit does.
+        """Test the circuit against the program on one shot, and return the program's outputs, with each `Bit` kept.
 
-        The outputs that it returns hold each `Bit` as the party returned it.
+        It refuses a program whose gates, sends, measurements or outputs differ from the circuit's. Unlike `replay`, it
+        lists no messages, and always runs a copy of the user's code, which prints nothing.
         """
-        setup = self.setup.copied(self.setup.snapshot.copier())
-        outputs = rerun(setup, self._outcomes_by_party(shot), self.trace, self._values_by_label(shot))
+        setup = self.setup.copied(self.setup.snapshot.copier(is_quiet=True))
+        outputs = rerun_against_trace(setup, self._outcomes_by_party(shot), self.trace, self._values_by_label(shot))
         check_same_outputs(outputs, self._decode(shot))
         return outputs
 
     def shot_with(self, measured: Mapping[int, int]) -> Bits:
-        """Return all clbits of a run whose measurements, by their labels, had these outcomes."""
+        """Return the shot in which the measurements, by their labels, have these outcomes.
+
+        The stored bits are computed, and the calls are run. It raises `NeedsValuesError` if a call fails on these
+        values, or if they make an angle too large, as in `check_rounding`.
+        """
         values = self.trace.with_stored(measured, runs_calls=True)
         self.trace.check_rounding(values)
         shot = np.zeros(self.template.outline.num_clbits, dtype=bool)
@@ -159,17 +198,22 @@ class Compilation:
         return shot
 
     def check_rounding(self, shots: Bits) -> None:
-        """Refuse shots in which a call gave so large a number that an angle is not the one that Python means."""
+        """Raise `NeedsValuesError` if, in any of these shots, the circuit turns by another angle than Python would.
+
+        For `party.rz(0.1 * n, qubit)` the circuit has one rotation for each bit of n, and these add up exactly. Python
+        rounds the product, by more than the 1e-8 that is allowed if n is 3,999,999,999. A call can give so large a
+        number, so the trace has a check for each such angle, with the literals on which the angle depends.
+        """
         if not self.has_calls or not self.trace.logic.rounding_checks:
             return
         literals = [literal for check in self.trace.logic.rounding_checks for literal in check.literals]
-        labels = self.trace.logic.support(*literals)
+        labels = self.trace.logic.support(*literals)  # The variables in those expressions.
         clbits = [self.template.clbit_of_label[label] for label in labels]
         for values in np.unique(shots[:, clbits], axis=0).tolist():
             self.trace.check_rounding(dict(zip(labels, values, strict=True)))
 
     def _check_is_of_traced_branch(self, shot: Bits) -> None:
-        """Where the trace stands for only some branches, refuse a shot of another."""
+        """Refuse a shot unless it has the values for which the trace was recorded, so that all `given` bits are 1."""
         requirements = list(map(literal_of, self.trace.given))
         if not requirements:
             return
@@ -179,7 +223,7 @@ class Compilation:
                 "These circuits are of one branch, and this outcome is of another. Use the result's first_shot."
             )
 
-    def _row_of(self, call: ClassicalCall, shot: Bits) -> int:
+    def _packed_arguments(self, call: ClassicalCall, shot: Bits) -> int:
         """Return the bits that a call got in one shot, as a number whose bit k is the call's k-th variable."""
         values = []
         for literal in call.variables:
@@ -188,6 +232,7 @@ class Compilation:
         return number_of(values)
 
     def _decode(self, shot: Bits) -> Outputs:
+        """Return the parties' outputs in one shot, computed from its clbits without running the program."""
         return self.template.decoder.decode(shot[np.newaxis])[0]
 
     def _outcomes_by_party(self, shot: Bits) -> list[Bits]:
@@ -204,9 +249,9 @@ class Loaded:
     """Stands in for the `Compilation` of a circuit that was read from files, which hold no program and no trace."""
 
     template: Template
-    """Its outline has the registers, but no instructions."""
+    """It has the layout and the decoder. Its circuit has the registers, but no instructions."""
     cost: Cost
-    """The cost over all outcomes."""
+    """The most that any shot can take."""
     recorded = None
     has_calls = False
 
@@ -215,8 +260,9 @@ class Loaded:
         return self.cost.rounds
 
     def tally(self, shot: Bits | None = None) -> Tally:
-        """Return the cost over all outcomes, even for one shot, since files hold no other."""
+        """Return the most that any shot can take, even for one shot, since files hold no other cost."""
         return Tally(self.cost)
 
     def replay(self, shot: Bits, delay_seed: int | None, keep_bits: bool = False) -> Replay:
+        """Refuse, since there is no program to run. Callers that have a `log` make sure of a `Compilation` first."""
         raise InputError("This was loaded from files, which hold no party program. Compile it afresh.")

@@ -1,4 +1,9 @@
-"""The entry to the compiler: check a user's protocol, network and inputs, and compile them to circuits."""
+"""The entry to the compiler: check a user's protocol, network and inputs, and compile them to circuits.
+
+A `Setup` holds the checked arguments. A `SideBySide` is a protocol of several circuits, each with a label, whose
+outputs its `combine` function joins. A `Policy` says what becomes of a function given to `party.classical`: with TABLES
+all its values are written into the circuit, and with TABLES_OR_CALLS one of too many bits is run in each shot instead.
+"""
 
 from collections.abc import Mapping
 from typing import Any, overload
@@ -97,18 +102,20 @@ def compile_protocol(
         setup = protocol_setup(program, network, inputs, bound, preshared)
         return compile_setup(setup, reuse_qubits, TABLES_OR_CALLS)
     check_shares_no_state(preshared)
+    # This setup only checks the arguments. Each circuit gets one of its own.
     setup = protocol_setup(program.combine, network, inputs, bound)
     protocols = [program] * setup.network.size
     combination = combination_of(protocols, setup.network, setup.inputs, setup.bound, reuse_qubits)
-    return CompiledSideBySide.of(combination.under(TABLES_OR_CALLS))
+    return CompiledSideBySide.of(combination.under(policy=TABLES_OR_CALLS))
 
 
 def compile_setup(setup: Setup, reuse_qubits: bool = True, policy: Policy = TABLES) -> CompiledProtocol:
     """Compile a setup to one circuit at once, and try a user's program on a few outcomes to see that the two agree."""
     compilation = Compilation(setup, reuse_qubits, policy)
     compiled = CompiledProtocol(setup.network, compilation, setup.name)
+    # What the program changes in its own variables within this block is not later taken for a change by the user.
     with setup.snapshot.in_use():
-        compiled.check()
+        compiled.check()  # This compiles it.
     spot_check(compiled)
     return compiled
 
@@ -148,7 +155,7 @@ def protocol_setup(
         bound=checked_bound(bound, network.size),
         preshared=state,
         notes=tuple(notes),
-        snapshot=ProgramSnapshot(programs, party_inputs),
+        snapshot=ProgramSnapshot(programs, party_inputs),  # The user's variables as they are, for later runs.
         has_roles=has_roles,
     )
 
@@ -176,9 +183,13 @@ def _note_on_preshared_state(state: Preshared, parties: int) -> str:
     parser = CircuitParser()
     # The gates are made as they are needed, since the check gives up on a state that grows too large.
     gates_and_qubits = (part for gate, qubits in state.gates for part in native_gates(gate, qubits))
-    actions = (Unitary(0, gate.name, qubits, parser.matrix_of(gate)) for gate, qubits in gates_and_qubits)
-    symmetry = is_symmetric(actions, parties, state.share)
+    actions = (
+        Unitary(position=0, name=gate.name, qubits=qubits, matrix=parser.matrix_of(gate))
+        for gate, qubits in gates_and_qubits
+    )
+    qubits_per_party = state.share
+    symmetry = is_symmetric(actions, parties, qubits_per_party)
     return (
-        f"{counted(state.share * parties, 'qubit')} were shared in advance, apart from what is sent. "
+        f"{counted(qubits_per_party * parties, 'qubit')} were shared in advance, apart from what is sent. "
         f"That state takes no round. {_NOTE_ON_SYMMETRY[symmetry]}"
     )

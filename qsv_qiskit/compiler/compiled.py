@@ -3,6 +3,10 @@
 `Compiled` is the base of all kinds of compiled program, and `CompiledProtocol` is the kind that is one circuit. Each
 circuit of a program is one of its *parts*, and is itself a `CompiledProtocol`. A shot of a program is one shot of each
 of its parts, so its measured bits come as a sequence with an array for each part.
+
+A part's `compilation` makes its circuit lazily, in the form of a *template*: an *outline* of the circuit, with gaps for
+the gates that differ between parts. A function given to `party.classical` is in a circuit either as a *table* of all
+its values, written into the gates' conditions, or as a *call*: an instruction that only the sparse simulator can run.
 """
 
 from collections import Counter
@@ -94,22 +98,22 @@ class Compiled(Displayable, Generic[R]):
         raise NotImplementedError
 
     def add_to_manifest(self, manifest: Document) -> None:
-        """Write what this kind of program has besides its circuits."""
+        """Add to the JSON manifest of an export what this kind of program has besides its circuits."""
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
         """Return the parties' outputs in each shot, from each part's measured bits."""
         raise NotImplementedError
 
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
-        """Return the parties' outputs in one shot, by passing all the messages again."""
+        """Return the parties' outputs in one shot by running them again; with `delay_seed`, over delayed links."""
         raise NotImplementedError
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
-        """Refuse a program that does or returns something else when its measurements give these values at once."""
+        """Run the program with this shot's outcomes as plain bits, and refuse it if it departs from its circuits."""
         raise NotImplementedError
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
-        """Return the cost of one shot; or, without one, the cost over all outcomes."""
+        """Return the rounds, qubits and bits that one shot takes; or, without a shot, the most that any can take."""
         raise NotImplementedError
 
     def check(self) -> None:
@@ -135,13 +139,15 @@ class Compiled(Displayable, Generic[R]):
     def preview(self) -> "CompiledProtocol | None":
         """Return a sketch of the first circuit, which is as large but takes far less time, since it has no tables.
 
-        If that circuit's compiling was not put off, there is no time to save, and this returns None.
+        It returns None where no time can be saved: the circuit is from files, has calls, or its program has been run.
         """
         if not self.parts:
             return None
         first = self.parts[0]
         compilation = first.compilation
-        if not isinstance(compilation, Compilation) or compilation.has_calls or compilation.is_traced:
+        if not isinstance(compilation, Compilation):
+            return None
+        if compilation.has_calls or compilation.is_traced:
             return None
         return replace(first, compilation=compilation.sketch, circuit=None)
 
@@ -167,6 +173,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     """
 
     compilation: Compilation | Loaded
+    """What makes its circuit; a `Loaded` if the circuit was read from files. The `network` field is inherited."""
     first_name: str
     """The name that its circuit is given when it is built."""
     setting: int = 0
@@ -186,6 +193,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
     @property
     def template(self) -> Template:
+        """The circuit's outline, layout and decoder. Reading it compiles the program, unless that is done."""
         return self.compilation.template
 
     @property
@@ -223,6 +231,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
 
     @property
     def num_clbits(self) -> int:
+        """How many clbits its circuit has."""
         return self.outline.num_clbits
 
     @property
@@ -280,22 +289,28 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         return replayed
 
     def result_of(self, samples: Samples) -> ProtocolResult:
+        """Decode the measured bits of a run into its result."""
         return protocol_result(self, samples)
 
     def outputs_of(self, samples: Sequence[Bits], shots: int) -> list[Outputs]:
+        """Return the parties' outputs in each shot. `samples` has one array, since this is the only part."""
         return self.decoder.decode(samples[0])
 
     def outputs_by_messages(self, shot: Sequence[Bits], delay_seed: int | None) -> Outputs:
+        """Return the parties' outputs in one shot, by running them again on its outcomes."""
         return self.compilation.replay(shot[0], delay_seed).outputs
 
     def check_with_plain_values(self, shot: Sequence[Bits]) -> None:
+        """Refuse the program if it departs from its circuit on this shot. One from files has no program to check."""
         if isinstance(self.compilation, Compilation):
             self.compilation.rerun(shot[0])
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
+        """Return the cost of one shot; or, without a shot, the most that any can take."""
         return self.compilation.tally(None if shot is None else shot[0])
 
     def description(self) -> list[str]:
+        """Return the sentences that say how the protocol departs from the anonymous model."""
         return list(self.layout.notes)
 
     def label_text(self) -> str:
@@ -345,15 +360,15 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
 
 
 def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:
-    """Return each part's measured bits, from a result's `first_shot`."""
+    """Return each part's measured bits, from a key of Aer's counts for each, as in a result's `first_shot`."""
     return [part.shot_of(key) for key, part in zip(keys, program.parts, strict=True)]
 
 
 def checked_program(program: Compiled[R], one_branch_will_do: bool = False, calls_will_do: bool = False) -> Compiled[R]:
     """Return a user's argument if it is a compiled program that the caller can work with, and refuse it otherwise.
 
-    Unless the caller says that they will do, it refuses circuits that were recorded along one branch of a run with real
-    values, and circuits that call a classical function.
+    Unless the caller says that they will do, it refuses circuits that call a classical function, and circuits of one
+    *branch*: those recorded while the program was told its outcomes, which hold only for those outcomes.
     """
     if not isinstance(program, Compiled):
         raise InputError(f"Expected a compiled program, not {type(program).__name__}. Call compile_protocol first.")
@@ -368,7 +383,7 @@ def checked_program(program: Compiled[R], one_branch_will_do: bool = False, call
 
 
 def parse_circuits(parts: Sequence[CompiledProtocol], with_calls: bool = False) -> list[Listing]:
-    """Parse each part's circuit into the actions that simulators and checks read, with all conditions in one table.
+    """Parse each part's circuit into a `Listing`: the actions that simulators and checks read, in one shared `Logic`.
 
     A circuit that exists is read as it is, edits included. Of those that do not, the first of each outline is built
     and read, and the others differ from it in their tunable gates and their calls alone.
@@ -383,7 +398,7 @@ def parse_circuits(parts: Sequence[CompiledProtocol], with_calls: bool = False) 
         outline_id = id(part.template.outline)
         if outline_id in first_listing_by_outline:
             actions = first_listing_by_outline[outline_id].template
-            listing = Listing(actions, parser.logic, _changes_to_outline(part, parser))
+            listing = Listing(actions, parser.logic, changes=_changes_to_outline(part, parser))
         else:
             listing = parser.read(part.unkept_circuit())
             first_listing_by_outline[outline_id] = listing

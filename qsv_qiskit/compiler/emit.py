@@ -3,6 +3,9 @@
 An operation names its condition by a *literal*, an int that stands for a Boolean expression in a `Logic`
 (party/logic.py), and each bit by the *label* of its variable there. Here the labels become clbits, the literals become
 Qiskit's classical expressions, and a gate with a condition becomes an `if` around that gate.
+
+A `Placed` is an operation with its *slots*, which stand for qubits of the circuit. A STORE writes the value of its
+literal to a clbit. A CALL runs a classical function, and itself writes the clbit of each RESULT.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,7 +30,7 @@ class Condition(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """The place in a circuit of a tunable gate, which differs from one setting to the next."""
+    """The place of a *tunable* gate, which differs between otherwise equal circuits according to their *setting*."""
 
     position: int
     """The index of the instruction."""
@@ -51,7 +54,7 @@ def emit(
     gaps = []
     for position, (_, op, operation, slots) in enumerate(placed):
         qubits = [qubit_of[slot] for slot in slots]
-        condition = conditions.get(op.literal)
+        condition = conditions.get(op.literal)  # None for the literal TRUE.
         match op.kind:
             case Kind.GATE:
                 if isinstance(operation, Tuned):
@@ -99,6 +102,7 @@ def instruction_of(gate: Instruction, qubits: Iterable[Qubit], condition: Condit
 
 def _call_instruction(call: ClassicalCall, logic: Logic, clbit_of: Mapping[int, Clbit]) -> CircuitInstruction:
     """Return the instruction of a call, which acts on the clbits of its arguments and then those of its results."""
+    # `support` gives the labels in an expression. Each of a call's `variables` is a single stored bit.
     arguments = [clbit_of[label] for literal in call.variables for label in logic.support(literal)]
     results = [clbit_of[label] for label in call.labels]
     return CircuitInstruction(CallInstruction(call, len(arguments), len(results)), (), [*arguments, *results])
@@ -109,6 +113,7 @@ def _conditions(logic: Logic, literals: set[int], clbit_of: Mapping[int, Clbit])
 
     The expressions are balanced trees over single clbits: Aer misreads whole registers, and overflows on long chains.
     """
+    # `fold` builds each expression from its variables up, with these four in place of its own operations.
     tests = logic.fold(
         literals - {TRUE},
         false=expr.lift(False),

@@ -3,6 +3,8 @@
 For example, `force={"p0_m": "1?0"}` makes the first bit that party 0 measures into its register `m` a 1, leaves the
 second free, and makes the third a 0. A register of a sub-protocol has a path before its name: `a/p0_m` is in the
 circuit with the label `a` of a `SideBySide`, and `1/a/p0_m` is in the sub-protocol with that label in the first stage.
+A *stage* is one `party.stage`, by which the parties run labelled sub-protocols, and a *branch* is one combination of
+outcomes.
 """
 
 import re
@@ -59,12 +61,12 @@ class Forcing:
         return _VALUE_OF_CHARACTER.get(bits[place])
 
     def clbits_of(self, part: CompiledProtocol) -> dict[int, int]:
-        """Return the value of each forced clbit of a compiled circuit."""
+        """Return the value of each forced clbit of a compiled circuit, and note those bits as met."""
         forcing = self if part.label is None else self.within(f"{part.label}/")
         if not forcing:
             return {}
         forced_values = {}
-        for party, clbits in enumerate(part.layout.measured):
+        for party, clbits in enumerate(part.layout.measured):  # In the order in which the party's program measures.
             bits_so_far = Counter[str]()
             for clbit in clbits:
                 name = part.layout.clbit_names[clbit]

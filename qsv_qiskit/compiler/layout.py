@@ -1,4 +1,8 @@
-"""What a circuit does not say about itself: who owns what, and where rounds and steps lie."""
+"""What a circuit does not say about itself: who owns what, and where rounds and steps lie.
+
+A *round* is one exchange of messages, and a *step* is a stretch of a program that `party.step` has named. A *send* is
+the instruction that moves a qubit to another party, over the link at one of the sender's numbered *out-ports*.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -21,7 +25,7 @@ class Holding(NamedTuple):
 
 
 class Sites(NamedTuple):
-    """The part of a `Layout` that says where noise on the links can strike in a circuit."""
+    """The fields of a `Layout` that say where noise on the links can strike in a circuit."""
 
     qubit_owners: Sequence[int]
     send_ports: Sequence[int]
@@ -54,7 +58,7 @@ class Layout:
     coins: tuple[int, ...] = ()
     """The clbits that hold the outcomes of `party.coin`."""
     released: tuple[int, ...] = ()
-    """The clbits into which released qubits are measured. They must be 0."""
+    """The clbits of the qubits that `party.release` gave up as being in |0⟩. They must be 0."""
     returned: tuple[int, ...] = ()
     """The qubits in the parties' outputs."""
     preshared: tuple[int, ...] = ()
@@ -66,6 +70,7 @@ class Layout:
 
     @property
     def sites(self) -> Sites:
+        """The fields that a model of noisy links needs."""
         return Sites(self.qubit_owners, self.send_ports, set(self.coins))
 
     @property
@@ -101,6 +106,7 @@ class Layout:
         return {register: bits for register, bits in registers.items() if bits}
 
     def to_json(self) -> Document:
+        """Return every field by its name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @classmethod

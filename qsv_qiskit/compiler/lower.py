@@ -1,8 +1,13 @@
 """Build the Qiskit circuit of a schedule, with its layout and its decoder.
 
-The qubits come from the `Placer`. Each variable of the trace, which is a bit that is measured, stored or given by a
-call, gets a clbit of its own in a register of its party, such as `p0_m`. So no clbit is written twice. A variable is
-known by its *label*, and a *literal* is an int that names an expression over variables (party/logic.py).
+The *trace* is the record of the parties' operations, and the *schedule* is the order chosen for them. The `Placer`
+puts each of the program's qubits into a *slot*, which is a qubit of the circuit. The *layout* says who owns what, and
+the *decoder* computes the parties' outputs from clbits.
+
+A *variable* of the trace is a bit that is measured, *stored* (computed by the circuit from other bits), or given by a
+*call* (an instruction that runs a classical function). Each gets a clbit of its own in a register of its party, such as
+`p0_m`, so no clbit is written twice. A variable is known by its *label*, and a *literal* is an int that names an
+expression over variables (party/logic.py).
 """
 
 from collections import defaultdict
@@ -28,7 +33,10 @@ from .trace import NO_VARIABLE, Kind, Op, Trace
 
 @dataclass(frozen=True)
 class Template:
-    """A circuit with a gap for each tunable gate, from which the circuit of each setting is made."""
+    """A circuit with a gap for each tunable gate, from which the circuit of each setting is made.
+
+    A *tunable* gate is a function from a *setting*, such as an angle, to a gate. Settings go by their index.
+    """
 
     outline: QuantumCircuit
     """The circuit, with a barrier in each gap."""
@@ -36,7 +44,7 @@ class Template:
     layout: Layout
     decoder: Decoder
     given: list[int]
-    """Literals of the decoder that are true in all branches that the circuit stands for; see `Trace.given`."""
+    """Literals of the decoder that must be true in a shot, if the circuit was recorded for certain outcomes only."""
     calls: Mapping[int, ClassicalCall] = field(default_factory=dict)
     """The calls of classical functions, by the position of their instructions."""
     clbit_of_label: Mapping[int, int] = field(default_factory=dict)
@@ -55,7 +63,7 @@ class Template:
             circuit.data[position] = instruction_of(tuned.gates[setting], barrier.qubits, condition)
         # The outline may be shared with another template, whose calls it then holds.
         for position, call in self.calls.items():
-            operation = CallInstruction(call, len(call.variables), len(call.labels))
+            operation = CallInstruction(call, arguments=len(call.variables), results=len(call.labels))
             circuit.data[position] = circuit.data[position].replace(operation)
         return circuit
 
@@ -72,8 +80,8 @@ class _Clbits(NamedTuple):
 def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     """Turn a trace's operations, in the order of `schedule`, into a circuit. With `reuse`, qubits are used again."""
     placer = Placer(trace.setup.network, reuse)
-    for op in trace.first_ops:
-        placer.place(1, op)
+    for op in trace.first_ops:  # They prepare the state that the parties share in advance.
+        placer.place(round_number=1, op=op)
     preparing_instructions = len(placer.placed)
     preshared_slots = list(placer.placement.slots)
     for round_number, op in schedule:
@@ -149,7 +157,10 @@ def _round_ends(instructions: Sequence[Placed], rounds: int) -> tuple[int, ...]:
 
 
 def _holdings(placer: Placer, qubit_index: Mapping[Slot, int]) -> tuple[Holding, ...]:
-    """Describe each stay of a qubit in a slot by indices. One that never ends lasts beyond the last instruction."""
+    """List each *stay*, which is the time of one of the program's qubits in one slot, with the slot's index.
+
+    One that never ends lasts beyond the last instruction.
+    """
     beyond_the_end = len(placer.placed) + 1
     return tuple(
         Holding(stay.slot.party, stay.name, qubit_index[stay.slot], stay.start, stay.end or beyond_the_end)
@@ -161,6 +172,7 @@ def _decoder_and_given(trace: Trace, clbit_of_label: Mapping[int, int]) -> tuple
     """Rewrite the trace's outputs and its `given` bits as expressions whose variables are the circuit's clbits.
 
     A device does not return stored clbits, so each stored variable is replaced by the expression that it holds.
+    `adopt` and `moved` copy expressions into the new `Logic`, with `substitute(label)` in place of each variable.
     """
     logic = Logic()
     literal_of_label = {}
@@ -170,7 +182,8 @@ def _decoder_and_given(trace: Trace, clbit_of_label: Mapping[int, int]) -> tuple
     substitute = literal_of_label.__getitem__
     for op in trace.ops:
         if op.kind is Kind.STORE:
-            literal_of_label[op.variable] = logic.adopt(trace.logic, [op.literal], substitute)[op.literal]
+            new_literals = logic.adopt(trace.logic, [op.literal], substitute)
+            literal_of_label[op.variable] = new_literals[op.literal]
 
     given = logic.adopt(trace.logic, map(literal_of, trace.given), substitute)
     decoder = Decoder.of(trace.logic, trace.outputs).moved(logic, substitute)

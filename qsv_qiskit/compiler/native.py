@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 _NATIVE_CLASSES = frozenset({UnitaryGate} | {STANDARD_GATES[name].base_class for name in NATIVE_GATES})
 _LABELS_OF_SENDS = (SEND, LOOP_SEND)
+"""The labels of the gates that stand for sending a qubit: to another party, and over a link back to the sender."""
 
 
 def send_gate() -> Gate:
@@ -48,7 +49,7 @@ def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[
     if gate.label in _LABELS_OF_SENDS:
         raise ProtocolError(f"The label {gate.label!r} is kept for sends. Give the gate another.")
     if _is_native(gate):
-        yield _snapshot(gate), tuple(qubits)
+        yield _safe_from_changes(gate), tuple(qubits)
     elif gate.num_qubits > 2 and gate.definition is not None:
         for part, part_qubits in gates_of(gate.definition, qubits):
             yield from native_gates(part, part_qubits)
@@ -57,9 +58,10 @@ def native_gates(gate: Gate, qubits: Sequence[T]) -> Iterator[tuple[Gate, tuple[
 
 
 class Tuner:
-    """Evaluates the `Tunable` gates of one trace, which are functions from a setting to a gate.
+    """Evaluates the `Tunable` gates of one program, which are functions from a *setting*, such as an angle, to a gate.
 
-    A `Tunable` is evaluated when it is applied, for the settings of all circuits that share the trace.
+    One run of the program gives several circuits, each with its own setting. So a `Tunable` is evaluated when it is
+    applied, for all the settings, and a `Tuned` holds the resulting gates.
     """
 
     def __init__(self) -> None:
@@ -76,9 +78,14 @@ class Tuner:
             return tuned
         tuned = Tuned(tuple(_gate_for_setting(tunable, setting) for setting in settings))
         # A user's function may give another gate the next time, if its variables have changed.
-        if all(map(is_immutable, settings)) and not SideEffectWatcher([tunable]).are_possible:
+        if all(map(is_immutable, settings)) and not _has_user_code(tunable):
             self._cache[key] = tunable, tuned
         return tuned
+
+
+def _has_user_code(tunable: Tunable) -> bool:
+    """Whether a tunable reaches a function from outside this package, which may have side effects."""
+    return SideEffectWatcher([tunable]).are_possible
 
 
 def _gate_for_setting(tunable: Tunable, setting: object) -> Gate:
@@ -92,11 +99,11 @@ def _gate_for_setting(tunable: Tunable, setting: object) -> Gate:
     if gate != second_try:
         raise ProtocolError("A Tunable gave two different gates for one setting. Make it depend on that alone.")
     if _is_native(gate) and gate.label not in _LABELS_OF_SENDS:
-        return _snapshot(gate)
+        return _safe_from_changes(gate)
     return _as_unitary(gate)
 
 
-def _snapshot(gate: Gate) -> Gate:
+def _safe_from_changes(gate: Gate) -> Gate:
     """Return a native gate as it is now, with a copy if the program could change it later."""
     if not gate.mutable:
         return gate
@@ -109,6 +116,7 @@ def _snapshot(gate: Gate) -> Gate:
 
 
 def _is_native(gate: Gate) -> bool:
+    """Whether a gate can go into the circuit as it is."""
     # A gate with open controls has the class of the usual one, but a name such as cx_o0.
     return gate.base_class in _NATIVE_CLASSES and "_o" not in gate.name
 

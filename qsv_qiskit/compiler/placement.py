@@ -7,6 +7,10 @@ With reuse, a slot is free again once its wire is sent on or measured. After a s
 that was swapped in. After a measurement it is *dirty*, and is reset before its next use. For example, one slot does for
 
     new a, measure a, new b, h b    which becomes    measure, reset, h
+
+The input is the parties' operations (`Op`), in the order of the schedule. Three kinds of them use no qubit: a STORE
+computes a clbit, a CALL runs a classical function, and a RESULT hands a party one bit of that. A `Link` leads from the
+party `tail` to the party `head`.
 """
 
 from collections import Counter, defaultdict
@@ -57,6 +61,7 @@ class Placement:
         self._free_slots_by_party: list[list[Slot]] = [[] for _ in range(parties)]
         self._taken_names_by_party: list[set[str]] = [{_WORK_REGISTER} for _ in range(parties)]
         self._name_clashes = Counter[tuple[int, str]]()
+        """By party and wanted name, how many candidates have been found taken."""
 
     def unique_name(self, party: int, wanted_name: str) -> str:
         """Reserve a name for a register of this party. If "q" is taken, it is the first free one of "q_2", "q_3", …"""
@@ -132,7 +137,7 @@ class Placed(NamedTuple):
     op: Op
     """The operation that it carries out. For a reset, that is the one which needs the slot."""
     operation: Instruction | Tuned | None
-    """The gate, measurement or reset. A store and a call have none."""
+    """The gate, measurement or reset; a `Tuned` is a gate that is filled in later. A store and a call have none."""
     slots: tuple[Slot, ...]
 
     @property
@@ -155,6 +160,7 @@ class Placer:
         self._network = network
         self._present_stay: dict[Wire, Stay] = {}
         self._arrival_names: dict[tuple[int, Link, str], str] = {}
+        """The receiver's register, by the round, the link and the sender's register."""
 
     def place(self, round_number: int, op: Op) -> None:
         """Add the instructions of the next operation to `placed`."""
@@ -176,12 +182,14 @@ class Placer:
                 assert_never(op.kind)
 
     def _place_new_qubits(self, round_number: int, op: Op) -> None:
+        """Give each qubit of a new register a slot in |0⟩. That takes no instruction, unless the slot needs a reset."""
         name = self.placement.unique_name(op.party, op.name)
         for wire in op.wires:
             slot = self._take_clean_slot(round_number, op, op.party, name)
             self._begin_stay(wire, name, slot, start=len(self.placed))
 
     def _place_measurement(self, round_number: int, op: Op) -> None:
+        """Add a measurement, which ends its wire's stay and gives up the slot."""
         (wire,) = op.wires
         slot = self.slot_of[wire]
         self.placed.append(Placed(round_number, op, _MEASURE, (slot,)))
@@ -219,6 +227,7 @@ class Placer:
         return slot
 
     def _begin_stay(self, wire: Wire, name: str, slot: Slot, start: int) -> None:
+        """Note that a wire is in this slot from the instruction `start` on, as part of the register `name`."""
         stay = Stay(slot, name, start)
         self.slot_of[wire] = slot
         self._present_stay[wire] = stay

@@ -1,8 +1,12 @@
 """Run the parties again with the real outcomes of one shot, and let them exchange their messages.
 
-`replay` does so to list the messages and their cost. `rerun` does so as a check. A program can behave otherwise with
-real values than with the symbolic ones of its trace, as by `isinstance(bit, int)`, and its circuit is then wrong. So
-`rerun` records the operations of the new run, and compares them with those of the trace whose conditions hold.
+A program is compiled from its *trace*: the record of a run in which measurements gave symbolic bits. It can behave
+otherwise with real values, as by `isinstance(bit, int)`, and its circuit is then wrong. `rerun_against_trace` checks
+for that: it records the operations of the new run, and compares them with those of the trace whose conditions hold.
+`replay_messages` only lists the messages and their cost.
+
+A *host* is the object through which one party acts on qubits. `Answers` are the values that a run got from elsewhere
+than measurements: its coins, and the results of each *stage*, which is the sub-protocols that `party.stage` runs.
 """
 
 import cmath
@@ -70,10 +74,11 @@ class _RecordingReplayHost(TraceHost):
 
     def __init__(self, setup: Setup, party: int, tracing: Tracing, replay_host: ReplayHost) -> None:
         super().__init__(setup, party, tracing, replay_host.toss)
-        self.tabulates = False
+        self.tabulates = False  # Bits have values here, so `party.classical` just calls its function.
         self._replay_host = replay_host
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
+        """Record the measurement, but return the shot's outcome in place of a symbolic bit."""
         super().measure(wire, into, role)
         return self._replay_host.measure(wire, into, role)
 
@@ -85,10 +90,11 @@ class _RecordedStages(Service):
         self._remaining_stages = iter(stages)
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
+        """Answer the stage that all parties ask for with a copy of the next record, which they may then change."""
         return own_copy(next(self._remaining_stages))
 
 
-def replay(
+def replay_messages(
     setup: Setup, outcomes: Sequence[Iterable[int]], delay_seed: int | None, answers: Answers | None, log: Log
 ) -> Replay:
     """Run the parties on recorded values, and note their messages in `log`.
@@ -101,21 +107,26 @@ def replay(
     return Replay(tuple(outputs), log.tally(rounds).cost, log.messages, hosts[0].steps)
 
 
-def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measured: Mapping[int, int]) -> Outputs:
+def rerun_against_trace(
+    setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measured: Mapping[int, int]
+) -> Outputs:
     """Run the parties on one shot's outcomes and return their outputs, but refuse them if they depart from `trace`.
 
-    The shot comes in two forms: `outcomes` by party, and `measured` by the labels of the trace's variables.
+    The shot comes in two forms: `outcomes` by party, and `measured` by the int labels that the trace gives its bits.
     """
     tracing = Tracing()
     replay_hosts = _replay_hosts(setup, outcomes, trace.answers)
     hosts = [_RecordingReplayHost(setup, party, tracing, host) for party, host in enumerate(replay_hosts)]
     try:
-        outputs, _ = setup.run(hosts, None, _stage_service(trace.answers))
+        outputs, _ = setup.run(hosts, observer=None, service=_stage_service(trace.answers))
     except Exception as error:
         raise _two_meanings_error(f"fails with {error!r:.200}") from error
 
-    is_true = trace.logic.values({op.literal for op in trace.ops}, trace.with_stored(measured))
+    conditions = {op.literal for op in trace.ops}
+    values_by_label = trace.with_stored(measured)  # It adds the bits that the circuit computes from measured ones.
+    is_true = trace.logic.values(conditions, values_by_label)
     traced_ops = [op for op in trace.ops if _is_quantum(op.kind) and is_true[op.literal]]
+    # In both runs, the `first_ops` prepare the state that the parties share in advance.
     rerun_ops = [*first_ops(setup, hosts), *take_operations(hosts)]
     expected = _normal_form([*trace.first_ops, *traced_ops])
     if not expected.matches(_normal_form(rerun_ops)):
@@ -126,11 +137,13 @@ def rerun(setup: Setup, outcomes: Sequence[Iterable[int]], trace: Trace, measure
 def check_same_outputs(plain: Outputs, decoded: Outputs) -> None:
     """Refuse a program whose outputs in a run with plain values differ from those that its decoder gives."""
     values = plain_values(plain)
+    # A fingerprint is a value turned into nested tuples of plain data, which can be compared between two runs.
     if Fingerprints().of(values) != Fingerprints().of(decoded):
         raise _two_meanings_error(f"returns {brief(values)}, and not {brief(decoded)}")
 
 
 def _replay_hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answers | None) -> list[ReplayHost]:
+    """Make each party's host, which holds that party's outcomes and coins."""
     hosts = []
     for party, party_outcomes in enumerate(outcomes):
         coins = None if answers is None else answers.coins[party]
@@ -139,6 +152,7 @@ def _replay_hosts(setup: Setup, outcomes: Sequence[Iterable[int]], answers: Answ
 
 
 def _stage_service(answers: Answers | None) -> Service | None:
+    """Return what answers the parties' `party.stage` from the record, if there is a record."""
     return None if answers is None else _RecordedStages(answers.stages)
 
 
@@ -162,6 +176,7 @@ class _NormalForm(NamedTuple):
     """For each rotation by θ, exp(iθ/2), which is the same for angles that give the same gate."""
 
     def matches(self, other: "_NormalForm") -> bool:
+        """Whether both runs do the same, up to the rounding of angles."""
         if self.operations != other.operations:
             return False
         return np.allclose(self.phases, other.phases, rtol=0, atol=SAME_ANGLE)

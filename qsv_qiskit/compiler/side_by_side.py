@@ -1,6 +1,9 @@
 """A compiled `SideBySide`: a circuit for each label, and how each party combines their outputs.
 
-Each circuit is a *part*. combination.py explains the programs of a `SideBySide`, and runs them.
+Each circuit is a *part*, and a *shot* is an array of clbits for each part. Beside the parts run the classical *shared*
+programs, and at the end each party's `combine` turns its outputs of the parts into its final output. A `Combination`
+holds these programs and can run them. A *decoder* computes outputs from bits without any program: it has a *literal*,
+an int that names a Boolean expression, for each bit of the outputs. The `Joint` decoder does so for `combine`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,10 +30,14 @@ from .spot_check import spot_check
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Combined(Compiled[R]):
-    """The base of compiled programs that have a circuit for each label, and combine the circuits' outputs."""
+    """The base of compiled programs that have a circuit for each label, and combine the circuits' outputs.
+
+    From `Compiled` it has the `network`, and the `compilations` that make the parts' circuits.
+    """
 
     name: str
     bound: int
+    """The bound N on the number of parties, which all of them know."""
     shared_tally: Tally
     """The cost of the classical programs that run once, beside all circuits."""
     combination: Combination | Joint
@@ -47,6 +54,7 @@ class Combined(Compiled[R]):
 
     @property
     def parts(self) -> Sequence[CompiledProtocol]:
+        """The circuits, in the order of their labels."""
         return list(self.instances.values())
 
     @property
@@ -60,11 +68,14 @@ class Combined(Compiled[R]):
         combination = self.combination
         # To run `combine` on one shot is far cheaper than to build the joint decoder. That of a user's protocol,
         # though, was built when it was compiled.
-        if shots == 1 and isinstance(combination, Combination) and not combination.setup.snapshot.is_users:
-            outputs_by_part = [part.decoder.decode_to_bits(bits[0]) for part, bits in parts_with_bits]
-            return [combination.of_one_shot(outputs_by_part)]
+        if shots == 1 and isinstance(combination, Combination):
+            is_users_protocol = combination.setup.snapshot.is_users
+            if not is_users_protocol:
+                outputs_by_part = [part.decoder.decode_to_bits(bits[0]) for part, bits in parts_with_bits]
+                return [combination.of_one_shot(outputs_by_part)]
 
         values_by_part = [part.decoder.evaluate(part.decoder.literals, bits) for part, bits in parts_with_bits]
+        # Each variable of the joint decoder is one literal of one part.
         values_by_variable = [values_by_part[part_index][literal] for part_index, literal in self.joint.sources]
         # The reshaping keeps a row for each shot where there is no variable.
         values_by_shot = np.array(values_by_variable, dtype=bool).reshape(-1, shots).T
@@ -78,8 +89,10 @@ class Combined(Compiled[R]):
         ]
         if isinstance(self.combination, Joint):
             raise ProtocolError("This was loaded from files, which hold no party program. Compile it afresh.")
-        with self.combination.setup.snapshot.in_use() as copy:
-            combination = self.combination.copied(copy)
+        # If the user has changed the programs' variables since compiling, the copier puts the old values back.
+        with self.combination.setup.snapshot.in_use() as copier:
+            combination = self.combination.copied(copier)
+            # The check that parties share nothing but messages was made then. An empty snapshot turns it off.
             unaudited = replace(combination.setup, snapshot=ProgramSnapshot())
             shared, _ = run_shared(combination.protocols, unaudited, delay_seed)
             combination = replace(combination, setup=replace(combination.setup, shared=shared))
@@ -91,18 +104,23 @@ class Combined(Compiled[R]):
         if not isinstance(self.combination, Combination) or len(compilations) != len(shot):
             return  # It was read from files, so there is no program to run.
         outputs_by_part = [compilation.rerun(bits) for compilation, bits in zip(compilations, shot, strict=True)]
-        silent_copy = self.combination.copied(self.combination.setup.snapshot.copier())
+        # A copy of the user's code as it was when it was compiled, which prints nothing.
+        silent_copy = self.combination.copied(self.combination.setup.snapshot.copier(is_quiet=True))
         plain_outputs = silent_copy.of_one_shot(outputs_by_part)
         (decoded_outputs,) = self.outputs_of([bits[np.newaxis] for bits in shot], shots=1)
         check_same_outputs(plain_outputs, decoded_outputs)
 
     def tally(self, shot: Sequence[Bits] | None = None) -> Tally:
-        """Return the cost of the shared programs and all parts, in one shot or over all outcomes."""
+        """Return the cost of the shared programs and all parts in one shot; or, without one, the most in any shot.
+
+        What they send adds up, and the rounds are those of the longest.
+        """
         bits_by_part = [None] * len(self.parts) if shot is None else shot
         tallies = [part.compilation.tally(bits) for part, bits in zip(self.parts, bits_by_part, strict=True)]
         return side_by_side([self.shared_tally, *tallies])
 
     def title(self) -> str:
+        """Return the heading of its summary."""
         return f"Protocol {self.name}"
 
     def __repr__(self) -> str:
@@ -123,7 +141,7 @@ class CompiledSideBySide(Combined[ProtocolResult]):
     """What `compile_protocol` makes of a `SideBySide`. Its `instances` has a `CompiledProtocol` for each label."""
 
     SECTION = "side_by_side"
-    """The key under which a manifest holds what is special to this kind of program."""
+    """The key under which the *manifest*, the JSON file of an export, holds what is special to this kind of program."""
 
     @classmethod
     def of(cls, parts: Combination) -> Self:
@@ -136,14 +154,17 @@ class CompiledSideBySide(Combined[ProtocolResult]):
             combination=parts,
             instances=parts.instances,
         )
+        # What the programs change in their own variables within this block is not later taken for a change by the user.
         with parts.setup.snapshot.in_use():
+            # Reading a layout compiles that part. `returned` has the qubits in its outputs.
             if any(part.layout.returned for part in compiled.parts):
                 raise ProtocolError("A circuit of a SideBySide returned a qubit. Measure it, and return the bit.")
             _ = compiled.joint  # Reading it builds it.
-        spot_check(compiled)
+        spot_check(compiled)  # It runs a user's programs on a few outcomes, to see that they agree with the circuits.
         return compiled
 
     def result_of(self, samples: Samples) -> ProtocolResult:
+        """Decode the measured bits of a run into its result."""
         return protocol_result(self, samples)
 
     def add_to_manifest(self, manifest: Document) -> None:

@@ -1,8 +1,9 @@
 """Run a user's program with plain values along a few branches, to see that it means what its circuits do.
 
-A program can tell a number that has no value from one that has, as by `isinstance(a + b, int)`, and then does
-something else than was compiled. A *branch* is one combination of measurement outcomes. A trace must be right for any
-outcomes of its measurements, so the branches here need not be possible ones, and nothing is simulated.
+Circuits are made from a *trace*: the record of a run in which measured bits have no values. A program can tell a number
+that has no value from one that has, as by `isinstance(a + b, int)`, and then does something else than was compiled.
+A *branch* is one combination of measurement outcomes. A trace must be right for any outcomes of its measurements, so
+the branches here need not be possible ones, and nothing is simulated.
 """
 
 import dis
@@ -29,11 +30,12 @@ _OPCODES_THAT_TEST_A_TYPE = {"MATCH_CLASS", "PUSH_EXC_INFO"}
 def spot_check(program: Compiled) -> None:
     """Refuse a user's program that does something else with plain values than its circuits do.
 
-    If the trace withheld values that a run with real values would give, the error is a `NeedsValuesError`, so that the
-    caller can try such a run.
+    If the program tossed coins or used `party.classical`, the trace *withheld* values that a simulator can give it as
+    it runs. The error is then a `NeedsValuesError`, so that the caller can try such a run.
     """
     compilations = program.compilations
-    if not any(compilation.setup.snapshot.is_users for compilation in compilations):
+    has_user_code = any(compilation.setup.snapshot.is_users for compilation in compilations)
+    if not has_user_code:
         return
     traces = [compilation.trace for compilation in compilations]
     labels_by_circuit = [_labels_of_measurements(trace) for trace in traces]
@@ -44,8 +46,8 @@ def spot_check(program: Compiled) -> None:
         try:
             for compilation, labels in zip(compilations, labels_by_circuit, strict=True):
                 measured = {label: next(remaining_outcomes) for label in labels}
-                shot.append(compilation.shot_with(measured))
-        except NeedsValuesError:  # A call need not take values that may never occur.
+                shot.append(compilation.shot_with(measured))  # All clbits, for which it runs classical functions.
+        except NeedsValuesError:  # Such a function may fail on these values, since they may never occur.
             continue
         try:
             program.check_with_plain_values(shot)
@@ -59,14 +61,15 @@ def may_test_a_number(trace: Trace) -> bool:
     """Whether the program both computes with bits that have no value, and has code that asks for a type."""
     if not trace.logic.has_arithmetic:
         return False
-    code_objects = [code for function in trace.setup.snapshot.functions for code in codes_in(function.__code__)]
+    user_functions = trace.setup.snapshot.functions
+    code_objects = [code for function in user_functions for code in codes_in(function.__code__)]
     names = {name for code in code_objects for name in code.co_names}
     opcodes = {instruction.opname for code in code_objects for instruction in dis.get_instructions(code)}
     return bool(names & _TESTS_OF_A_TYPE or opcodes & _OPCODES_THAT_TEST_A_TYPE)
 
 
 def _labels_of_measurements(trace: Trace) -> list[int]:
-    """Return the label of the variable that each measurement writes."""
+    """Return the label of each measurement, which is the int by which the trace knows its outcome."""
     return [op.variable for op in trace.ops if op.kind is Kind.MEASURE]
 
 

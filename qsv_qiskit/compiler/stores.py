@@ -6,6 +6,9 @@ condition in a Qiskit circuit is a tree, which writes a shared part out at each 
 than once, so the tree grows exponentially. Where a tree would be too large or too deep, the party first stores parts:
 
     x if (carry & a) | (carry & b)    becomes    store s = carry;  x if (s & a) | (s & b)
+
+A node is a *variable*, which is a measured or stored bit known by an int *label*, or else an XOR or OR of literals. An
+`Op` is one operation of a party, and has its condition in `literal`. A STORE writes that literal into `variable`.
 """
 
 from collections import Counter
@@ -48,6 +51,7 @@ class _Shortened(NamedTuple):
 
 def with_stores(ops: Sequence[Op], logic: Logic) -> list[Op]:
     """Return the operations, with stores put before each whose condition would be too large or too deep."""
+    # `fold` works out a value for each literal from its variables up, by these four rules.
     sizes = logic.fold(
         {op.literal for op in ops},
         false=_LEAF,
@@ -89,6 +93,7 @@ def _is_unwieldy(logic: Logic, literal: int, size: _TreeSize) -> bool:
         return True
     if size.leaves <= _ALWAYS_WRITTEN_OUT:
         return False
+    # A node is a pair of its kind and an int that has one bit set for each operand.
     operand_sets = (logic.nodes[node][1] for node in _compound_nodes(logic, literal))
     size_when_shared = sum(operand_set.bit_count() for operand_set in operand_sets)
     return size.leaves > _MOST_GROWTH * size_when_shared
@@ -103,6 +108,7 @@ class _Storer:
     """Splits the conditions of one party, and remembers what the party has stored so that it stores nothing twice."""
 
     def __init__(self, logic: Logic, uses: Counter[int], labels: Iterator[int]) -> None:
+        """`uses` says how often each node is used, and `labels` gives the label of each new stored variable."""
         self._logic = logic
         self._uses = uses
         self._labels = labels
@@ -137,6 +143,7 @@ class _Storer:
         return _Shortened(literal, _size_of_node([operand.size for operand in operands]))
 
     def _should_store(self, node: int, size: _TreeSize) -> bool:
+        """Whether a part gets a clbit: if it is as deep as a tree may be, or is repeated and not tiny."""
         is_repeated = self._uses[node] > 1
         return size.depth >= _DEEPEST or (is_repeated and size.leaves > _LARGEST_REPEATED_PART)
 

@@ -9,6 +9,10 @@ an expression in a `Logic` (party/logic.py). A *wire* is one qubit through all i
     party.x(b, when=~bit)        GATE     on the second wire, with the literal of "not variable 0"
 
 So one run stands for every *branch*, which is one combination of measurement outcomes.
+
+A function given to `party.classical` becomes a *table* of its results on all values of its bits or, if that is too
+large, a *call* that runs it in each shot. A program that needs *real values*, as for `if coin` or `party.read`, cannot
+be traced once for all. The package `adaptive` runs it on these same hosts, and its trace holds for those values only.
 """
 
 from collections import Counter
@@ -52,7 +56,7 @@ class Kind(Enum):
     MEASURE = auto()
     """Measures one wire into `variable`."""
     STORE = auto()
-    """Writes the value of `literal` into `variable`."""
+    """Writes the value of `literal` into `variable`, which is then a *stored* bit with a clbit of its own."""
     CALL = auto()
     """Evaluates the classical function `call`."""
     RESULT = auto()
@@ -68,6 +72,7 @@ class Op:
     name: str = ""
     """The register that is made, sent or written."""
     gate: Gate | Tuned | None = None
+    """A `Tuned` has a gate for each of several circuits that share the trace."""
     literal: int = TRUE
     """A gate's condition, or the value that is stored."""
     variable: int = NO_VARIABLE
@@ -97,7 +102,7 @@ class Answers(NamedTuple):
     coins: Sequence[Sequence[int]]
     """For each party, the values of its coins in order."""
     stages: Sequence[tuple[list[object], int]]
-    """For each stage, the replies to all parties and the number of its rounds."""
+    """For each `party.stage`, which runs sub-protocols, the replies to all parties and the number of its rounds."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +117,7 @@ class Trace:
     sent: Tally
     """The number of all rounds, and the cost of the messages outside the `tables` and `calls`."""
     tables: list[TabulatedCall]
-    """The classical sub-protocols that were tabulated."""
+    """The tables of classical functions that the parties run together, and which so send messages of their own."""
     first_ops: list[Op]
     """The operations that prepare the preshared state, before the first round."""
     given: Sequence[Bit] = ()
@@ -120,13 +125,15 @@ class Trace:
     numbers: Sequence[tuple[Bit, ...]] = ()
     """The bits of each number sent without a value. Only these and the tables make the cost depend on outcomes."""
     answers: Answers | None = None
+    """Only a run with real values has them."""
     calls: Sequence[ClassicalCall] = ()
     """The classical functions that the circuit calls, where a table would be too large."""
     withheld_bits: int = 0
-    """How many bits have no value here that would have one in a run with real values."""
+    """How many coins and bits given to `party.classical` have no value here, but would in a run with real values."""
 
     @property
     def rounds(self) -> int:
+        """How many rounds of messages the protocol takes."""
         return self.sent.known.rounds
 
     def tally(self) -> Tally:
@@ -137,7 +144,7 @@ class Trace:
             fewest, most = table.fewest_and_most_bits
             bits_in_tables += most
             slack += most - fewest
-        return self.sent.with_bits(bits_in_tables, slack)
+        return self.sent.with_bits(more=bits_in_tables, slack=slack)
 
     def tally_of(self, measured: Mapping[int, int]) -> Tally:
         """Return the cost of one branch, given the value of each measurement's variable by its label."""
@@ -148,10 +155,14 @@ class Trace:
         for table in self.tables:
             arguments = {literal: self.logic.value(literal, values) for literal in table.variables}
             bits_in_tables += table.bits_sent(arguments)
-        return self.sent.with_bits(bits_in_tables - unsent_bits, 0)
+        return self.sent.with_bits(more=bits_in_tables - unsent_bits, slack=0)
 
     def check_rounding(self, values: Mapping[int, int]) -> None:
-        """Refuse the values of the variables if Python would round an angle otherwise than the circuit does."""
+        """Refuse these values of the variables if they make an angle so large that Python would round it noticeably.
+
+        The circuit adds up an angle such as `0.1 * n` exactly, bit by bit. Each angle at risk has left a check in
+        `logic`, which takes the values of some literals, and raises `NeedsValuesError`.
+        """
         for literals, check in self.logic.rounding_checks or ():
             check(self.logic.values(literals, values))
 
@@ -170,8 +181,8 @@ class Trace:
                 case Kind.CALL:
                     assert op.call is not None
                     if runs_calls:
-                        row = number_of(self.logic.value(literal, values) for literal in op.call.variables)
-                        results = map(int, op.call.results(row))
+                        argument_bits = (self.logic.value(literal, values) for literal in op.call.variables)
+                        results = map(int, op.call.results(number_of(argument_bits)))
                         values.update(zip(op.call.labels, results, strict=True))
                 case _:
                     assert_never(op.kind)
@@ -186,14 +197,19 @@ class Tracing:
     labels: Iterator[int] = field(default_factory=count)
     """Gives the label of each new variable."""
     stored: dict[int, int] = field(default_factory=dict)
-    """From the node of each stored variable to the literal whose value it holds."""
+    """From the node (`literal >> 1`) of each stored variable to the literal whose value it holds."""
     tuner: Tuner = field(default_factory=Tuner)
+    """Evaluates each `Tunable`, which is a function from a circuit's setting to a gate."""
     may_fall_back_on_real_coins: bool = False
     """Whether the caller would rather run the program with real coins than compile much arithmetic on them."""
 
 
 class TraceHost(Host):
-    """One party's equipment during a trace. It records each of the party's operations in `ops`."""
+    """One party's equipment during a trace. It records each of the party's operations in `ops`.
+
+    From `Host` it has the party's present `round`, its `steps` so far as (round, name), whether it `has_read` a value,
+    whether its program `has_failed`, its count of `withheld_bits`, and its `preshared` wires.
+    """
 
     def __init__(
         self,
@@ -217,6 +233,7 @@ class TraceHost(Host):
         self._before_qubits = before_qubits
 
     def new_qubits(self, wires: tuple[Wire, ...]) -> None:
+        """Record that the party makes a register of qubits."""
         if self._before_qubits:
             self._before_qubits()
             self._before_qubits = None
@@ -228,11 +245,12 @@ class TraceHost(Host):
             return self._tracing.tuner.tuned(tunable, self._settings)
         except Exception as error:
             # The failure may be of another circuit's setting, so the program must not catch it and go on.
+            # With a `refusal` noted, it is refused at its end even if it does.
             self._logic.refusal = f"A Tunable failed with {error!r:.200}. Make it give a gate for every setting."
             raise
 
     def gate(self, gate: Gate | Tuned, wires: tuple[Wire, ...], when: Bit) -> None:
-        """Record a gate as the native gates that make it up, unless its condition can never hold."""
+        """Record a gate as the standard gates and unitaries that make it up, unless its condition can never hold."""
         condition = literal_in(self._logic, when)
         if condition == FALSE:
             return
@@ -241,11 +259,12 @@ class TraceHost(Host):
             self._record(Op(Kind.GATE, part_wires, gate=part, literal=condition, is_decomposed=len(parts) > 1))
 
     def sent(self, wire: Wire, port: int) -> None:
+        """Record that a qubit leaves through an out-port."""
         self._record(Op(Kind.SEND, (wire,), name=wire.name, port=port))
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         """Record a measurement into the register `into`, and return its outcome as a new variable."""
-        if role is Role.COIN:
+        if role is Role.COIN:  # From the first coin on, arithmetic that grows large may give up the trace.
             self._logic.may_fall_back_on_real_coins = self._tracing.may_fall_back_on_real_coins
         return self._record_new_bit(Op(Kind.MEASURE, (wire,), name=into, place=self.next_place(into), role=role))
 
@@ -297,14 +316,19 @@ class TraceHost(Host):
 
 
 def trace_program(setup: Setup, policy: Policy) -> Trace:
-    """Run all parties to their end, and return the record. `policy` says what becomes of `party.classical`."""
+    """Run all parties to their end, and return the record.
+
+    `policy` says what becomes of `party.classical`. If it `may_fall_back`, the caller will try real values next, so a
+    failure that they might cure raises `NeedsValuesError`.
+    """
     tracing = Tracing(may_fall_back_on_real_coins=policy.spares_arithmetic)
     meter = Meter()
     hosts = [TraceHost(setup, party, tracing) for party in range(setup.network.size)]
     tabulator = Tabulator(setup, hosts, tracing.logic, tracing.stored, policy)
     with _blaming_missing_values(hosts) if policy.may_fall_back else nullcontext():
-        outputs, rounds = setup.run(hosts, meter, tabulator, audited=True)
-        tabulator.check_in_step()
+        # The audit refuses a user's program whose parties share anything but messages.
+        outputs, rounds = setup.run(hosts, observer=meter, service=tabulator, audited=True)
+        tabulator.check_in_step()  # No party may leave a joint classical function early and take further rounds.
         if policy.may_fall_back:
             Decoder.of(tracing.logic, outputs)  # It refuses an output that only real values can fill in.
     return Trace(

@@ -1,10 +1,14 @@
 """Let traces that are almost the same share one template, so that only one of them is scheduled and lowered.
 
+A *trace* is the record of a program's operations, and a *template* is the circuit made of it. A template has a *gap*
+for each *tunable* gate, which is one that the program leaves open, and an instruction for each *call* of a classical
+function.
+
 Two traces may differ in their tunable gates, in the classical functions that they call, and in how many rounds those
 calls take. In all else they must agree, operation by operation. For example, the paper's circuits for different m do
 the same things with other gates and another function. The first is the *model*. For each of the others,
-`trace_difference` finds what it has in place of the model's parts, and `TraceDifference.applied_to` puts that into the
-model's template.
+`trace_difference` finds what it has in place of the model's gates and rounds, and `TraceDifference.applied_to` puts
+that into the model's template.
 """
 
 from collections.abc import Hashable, Mapping
@@ -34,7 +38,7 @@ class TraceDifference(NamedTuple):
     def applied_to(self, model: Template, trace: Trace) -> Template:
         """Return the template of `trace`, which is the model's with other gates, calls and ends of rounds."""
         gaps = [gap._replace(tuned=self.tuned[id(gap.tuned)]) for gap in model.gaps]
-        # Calls that correspond write the same variables.
+        # Calls that correspond write the same bits, which their `labels` name.
         call_by_labels = {tuple(call.labels): call for call in trace.calls}
         calls = {position: call_by_labels[tuple(call.labels)] for position, call in model.calls.items()}
         layout = replace(model.layout, round_ends=self._round_ends(model, trace))
@@ -52,29 +56,34 @@ class TraceDifference(NamedTuple):
 
 
 def trace_difference(trace: Trace, model: Trace) -> TraceDifference | None:
-    """Return what `trace` has in place of the parts of `model`, or None if the two cannot share a template."""
+    """Return how `trace` differs from `model`, or None if the two cannot share a template."""
     if len(trace.ops) != len(model.ops) or not _have_same_expressions(trace, model):
         return None
-    if trace.tables or trace.first_ops or trace.numbers or model.numbers:
+    # These are not compared below, so they rule out sharing: classical functions that were tabulated and not called,
+    # the operations that prepare a preshared state, and measured numbers in messages.
+    if trace.tables or trace.first_ops:
+        return None
+    if trace.numbers or model.numbers:
         return None
     difference = _match_operations(trace, model)
     if difference is None or _variables_of_calls(trace) != _variables_of_calls(model):
         return None
+    # A decoder's outputs have a placeholder for each measured bit, so they can be compared with `!=`.
     if Decoder.of(trace.logic, trace.outputs).outputs != Decoder.of(model.logic, model.outputs).outputs:
         return None
     return difference
 
 
 def _have_same_expressions(trace: Trace, model: Trace) -> bool:
-    """Whether each literal means the same in both traces."""
+    """Whether each *literal*, the int that names an expression in measured bits, means the same in both traces."""
     return trace.logic.nodes == model.logic.nodes and trace.logic.has_operands_of(model.logic)
 
 
 def _match_operations(trace: Trace, model: Trace) -> TraceDifference | None:
     """Pair the operations of two traces in order, or return None if some pair does not fit.
 
-    Each round, wire and tunable gate of the model must always meet the same one of the trace. The first meeting, which
-    `setdefault` records, says which one that is.
+    Each round, qubit (`Wire`) and tunable gate of the model must always meet the same one of the trace. The first
+    meeting, which `setdefault` records, says which one that is.
     """
     rounds = {1: 1}
     wires: dict[Wire, Wire] = {}
@@ -102,5 +111,5 @@ def _is_one_to_one(mapping: Mapping[int, Hashable] | Mapping[Wire, Hashable]) ->
 
 
 def _variables_of_calls(trace: Trace) -> list[tuple[list[int], list[int]]]:
-    """Return the literals that each call reads, and the labels of the variables that it writes."""
+    """Return, for each call, the ints that name the bits which it reads and the bits which it writes."""
     return [(call.variables, call.labels) for call in trace.calls]

@@ -1,4 +1,4 @@
-"""Calls to classical functions whose table would be too large. The sampler evaluates the rows that it meets.
+"""Calls to classical functions that have too many bits to list all their values. The simulator runs them as needed.
 
 A *row* is an int that holds one value for each measured bit that the function takes (rows.py). A function of 40 bits
 has 2⁴⁰ rows, but 1,000 shots meet at most 1,000 of them. So the circuit gets a `CallInstruction`, which reads the
@@ -6,6 +6,10 @@ arguments' clbits and writes the results' clbits, and the function runs when a s
 
 The rest of the circuit is built before any shot is known. So every row must take the same rounds as the first, give
 results of the same shape, and change nothing outside the function.
+
+The function is one party's own, or a *sub-protocol*: a generator that all parties run together, passing messages. A
+party's request for either is a `Tabulation`. Its output is a `Bit`, a `MeasuredNumber` of several bits, or a tuple of
+those, and `as_numbers` turns Python's bools and ints into that form.
 """
 
 from collections.abc import Callable, Sequence
@@ -65,19 +69,21 @@ class ClassicalCall:
         """`requests` has one party's request for a plain function, or each party's for a sub-protocol."""
         self.start = start
         self.variables = variables
-        """The literal (party/logic.py) of each bit of a row."""
+        """For each bit of a row, the int that names its expression in measured bits (party/logic.py)."""
         self.labels: list[int] = []
-        """The labels of the variables that hold the results. The tabulator fills this in."""
+        """The int by which the compiler knows each bit of the results. The `Tabulator` fills this in."""
         self._setup = setup
         self._is_sub_protocol = requests[0].is_joint
         self._programs = [request.program for request in requests]
         self._arguments = Arguments.of(requests, variables)
         self._snapshot = ProgramSnapshot(self._programs)
+        """The variables that the functions reach, as they are now. It `is_users` unless all the code is our own."""
         self._evaluated_rows: dict[int, _EvaluatedRow] = {}
 
         first_run = self._run(self._programs, first_row, meter=None, on_behalf_of=requests)
         self.rounds = first_run.rounds
         self.left_early = first_run.left_early
+        """The parties that take fewer rounds than the others."""
         self._first_outputs = [as_numbers(output) for output in first_run.outputs]
 
     @property
@@ -90,7 +96,7 @@ class ClassicalCall:
         return [_packed_like(output, bits) for output, bits in zip(self._first_outputs, results, strict=True)]
 
     def results(self, row: int) -> list[bool]:
-        """Return the bits of all parties' results in a row, in the order of `labels`."""
+        """Return the bits of all parties' results in a row, in the order of `labels`. Recent rows are remembered."""
         evaluated = self._evaluated_rows.get(row)
         if evaluated is not None:
             return evaluated.results
@@ -104,7 +110,7 @@ class ClassicalCall:
         bits_sent = self._evaluated_rows[row].bits_sent
         if bits_sent is None:
             return Tally(meters=(_UncountedRow(self, row),))
-        return Tally().with_bits(bits_sent, 0)
+        return Tally().with_bits(more=bits_sent, slack=0)
 
     def bits_sent(self, row: int) -> int:
         """Run a row again, and count the bits that the parties send."""
@@ -139,7 +145,8 @@ class ClassicalCall:
         That copy has its own copies of the classes that it reaches, such as that of a named tuple.
         """
         if isinstance(output, tuple) and self._snapshot.reaches(type(output)):
-            return tuple.__new__(copy(type(output)), output)
+            copied_class = copy(type(output))
+            return tuple.__new__(copied_class, output)
         return output
 
     def _run(
@@ -149,7 +156,11 @@ class ClassicalCall:
         meter: Meter | None,
         on_behalf_of: Sequence[Tabulation] | None,
     ) -> RowRun:
-        """Run the programs on one row, and refuse them if they may have changed anything outside themselves."""
+        """Run the programs on one row, and refuse them if they may have changed anything outside themselves.
+
+        `meter` counts the messages. With the requests in `on_behalf_of`, the check that runs each party a second time
+        repeats this row too.
+        """
         arguments = self._arguments.in_row(row)
         effects = SideEffectWatcher(programs)
         if self._is_sub_protocol:
@@ -159,9 +170,9 @@ class ClassicalCall:
             run = RowRun([output], rounds=0, left_early=set())
         # The rest of the program has been compiled without the changes that this row would make.
         if changed_names := effects.changed_names():
-            names = listed([f"`{name}`" for name in changed_names], 4)
+            names = listed([f"`{name}`" for name in changed_names], most=4)
             raise self._refusal(f"of many bits changes {names} outside itself")
-        if effects.may_have_occurred:
+        if effects.may_have_occurred:  # No change was seen, so this is state that cannot be read.
             raise self._refusal("of many bits reaches an iterator, which may change unseen")
         return run
 
@@ -174,9 +185,11 @@ class ClassicalCall:
                 outputs.append(as_numbers(program(*arguments)))
 
         run()
-        # Twice, since another thread may have drawn the numbers.
-        if is_users and draws_random_numbers(run) and draws_random_numbers(run):
-            raise randomness_error()
+        if is_users:
+            # Each test runs the function again. It takes two, since another thread may have drawn the numbers.
+            is_random = draws_random_numbers(run) and draws_random_numbers(run)
+            if is_random:
+                raise randomness_error()
         if outputs[-1] != outputs[0]:
             raise self._refusal("gives another result when it is run again")
         return outputs[0]
@@ -198,6 +211,7 @@ class ClassicalCall:
         return bits
 
     def _refusal(self, fault: str) -> NeedsValuesError:
+        """Return the error which says that the function does `fault`, so that the program cannot be one circuit."""
         return unfit_function(self.start, fault)
 
 
@@ -210,6 +224,7 @@ class _UncountedRow:
 
     @cached_property
     def self_sized_bits(self) -> int:
+        """All bits that are sent in the row. A `Tally` reads the bits whose counting was put off by this name."""
         return self.call.bits_sent(self.row)
 
 

@@ -7,6 +7,9 @@ int whose bit k is the value of variable k.
 
 For example, `party.classical(f, a, ~a, a | b)` has the variables `a` and `a | b`. Of its four rows, 0b01 cannot occur,
 since `a` implies `a | b`. In row 0b10 the arguments are (0, 1, 1).
+
+The function is one party's own, or a *sub-protocol*: a generator that all parties run together, passing messages. A
+party's request for either is a `Tabulation`. A `NeedsValuesError` says that the program cannot be one circuit.
 """
 
 import operator
@@ -46,7 +49,7 @@ def possible_rows(logic: Logic, literals: Sequence[int], stored: Mapping[int, in
 
     It follows the expressions down to some nodes that it takes as free, and evaluates them on all assignments of those.
     So no row is missing; but where the expressions have very many bits, some that cannot occur may be listed too.
-    `stored` maps the node of each stored bit to the literal whose value it holds.
+    A *stored* bit is a clbit into which the circuit writes an expression. `stored` maps its node to that literal.
     """
     if len(literals) > most_bits:
         raise NeedsValuesError(
@@ -59,12 +62,13 @@ def possible_rows(logic: Logic, literals: Sequence[int], stored: Mapping[int, in
     node_values = {node: (assignments >> position) & 1 for position, node in enumerate(free_nodes)}
 
     def values_of(literal: int) -> NDArray[np.int64]:
+        """Return a literal's value under every assignment."""
         node = literal >> 1
         is_negated = literal & 1
         return node_values[node] ^ is_negated
 
     for node, operands in reversed(operands_by_node.items()):
-        kind, _ = logic.nodes[node]
+        kind, _ = logic.nodes[node]  # An XOR, an OR, or a stored bit, whose single operand needs no joining.
         join = operator.xor if kind == XOR else operator.or_
         node_values[node] = reduce(join, map(values_of, operands))
 
@@ -96,6 +100,7 @@ def _expand(logic: Logic, literals: Sequence[int], stored: Mapping[int, int]) ->
 
 def row_of_zeros(logic: Logic, literals: Sequence[int], stored: Mapping[int, int]) -> int:
     """Return the row that occurs when every measurement gives 0. `stored` is as in `possible_rows`."""
+    # `Logic` knows each measured or stored bit by an int label. Those that are not set here read as 0.
     values_by_label = defaultdict[int, int](int)
     for node, literal in stored.items():
         _, label = logic.nodes[node]
@@ -112,6 +117,7 @@ class Source(NamedTuple):
     is_negated: bool
 
     def value_in(self, row: int) -> int:
+        """Return the bit's value in this row."""
         position, is_negated = self
         value = 0 if position is None else (row >> position) & 1
         return value ^ is_negated
@@ -153,8 +159,11 @@ def shape_difference(first: Numbers, other: Numbers, programs: Sequence[object])
     """
     if not isinstance(first, tuple) and not isinstance(other, tuple):
         return None
-    if not isinstance(first, tuple) or not isinstance(other, tuple) or len(first) != len(other):
-        return "gives more results on some values than on others"
+    unequal_counts = "gives more results on some values than on others"
+    if not isinstance(first, tuple) or not isinstance(other, tuple):
+        return unequal_counts
+    if len(first) != len(other):
+        return unequal_counts
     if not _count_as_one_class(type(first), type(other), programs):
         return f"gives a {type(first).__name__} on some values and a {type(other).__name__} on others"
     return None
@@ -170,7 +179,7 @@ def _count_as_one_class(first: type, other: type, programs: Sequence[object]) ->
         return True
     if _name_and_fields(first) != _name_and_fields(other):
         return False
-    reachable_ids = reachable_from(programs).places
+    reachable_ids = reachable_from(programs).places  # Keyed by the id of each object in their globals and closures.
     return id(first) not in reachable_ids and id(other) not in reachable_ids
 
 
@@ -208,11 +217,14 @@ def run_row(
 ) -> RowRun:
     """Run a classical sub-protocol on each party's `arguments`, by passing its messages from the round `start`.
 
-    `meter` counts the messages. `on_behalf_of` has the parties' requests, if their own audits are to repeat this run,
-    and `has_effects` tells those audits that the programs are known to change something outside themselves.
+    `meter` counts the messages. An `audited` run refuses a user's parties if they share anything but messages.
+    The parties that asked for the sub-protocol are audited too, by being run again. `on_behalf_of` has their requests,
+    if those audits are to repeat this run, and `has_effects` tells them that the programs are known to change something
+    outside themselves.
     """
 
     def locate(request: Tabulation, party: int) -> tuple[Callable[[Party], object], None]:
+        """Give an audit the program of this row from the request that the party repeats, and None as its input."""
         return partial(_apply, request.program, arguments[party]), None
 
     party_programs = tuple(
@@ -221,7 +233,7 @@ def run_row(
     caller = Caller(on_behalf_of, locate, has_effects) if on_behalf_of else None
     setup = replace(setup, programs=party_programs, caller=caller)
     hosts = [Host(setup.shared_with(party), first_round=start) for party in range(len(party_programs))]
-    with refusing_a_failure(None, arguments):
+    with refusing_a_failure(round_number=None, arguments=arguments):
         outputs, rounds = setup.run(hosts, meter, audited=audited)
     left_early = {party for party, host in enumerate(hosts) if host.round < start + rounds}
     return RowRun(outputs, rounds, left_early)

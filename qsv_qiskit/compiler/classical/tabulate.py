@@ -1,4 +1,4 @@
-"""Answer `party.classical` during a trace, when its arguments are measured bits that have no values yet.
+"""Answer `party.classical` during a *trace*: the run from which a circuit is made, in which bits have no values yet.
 
 The function is run on every *row*, which is one combination of values of those bits (rows.py). A `Synthesiser` then
 turns this table into Boolean expressions, which the party gets as the function's result. For example:
@@ -7,7 +7,12 @@ turns this table into Boolean expressions, which the party gets as the function'
 
 A plain function takes the bits of one party. A *sub-protocol* is a generator that all parties run together, and each
 of its rows is run by real message passing. Where a table would be too large, the `Policy` may allow a
-`ClassicalCall` in its place (calls.py). A *literal* is an int that names an expression (party/logic.py).
+*call* in its place: an instruction that runs the function in each shot (calls.py). Where neither will do,
+`NeedsValuesError` says that the program needs *real values*, from a simulator that measures as the program runs.
+
+A *literal* is an int that names an expression (party/logic.py), and a *stored* bit is one whose expression the circuit
+writes to a clbit. A party's request is a `Tabulation`, with the function as its `program` and the arguments' `bits`.
+The *audit* runs a user's party again, with some of the rows, to see that running all rows has not affected it.
 """
 
 import inspect
@@ -60,7 +65,7 @@ class Policy(NamedTuple):
     may_fall_back: bool = False
     """Whether real values will be tried next. A failure that may come from their lack is then a NeedsValuesError."""
     spares_arithmetic: bool = False
-    """Whether it also falls back where arithmetic on a few coins grows large."""
+    """Whether it also gives up in favour of real values where arithmetic on a few coins grows large."""
     stops_at_slow_tables: bool = False
     """Whether a table that would take seconds raises SlowTableError."""
 
@@ -71,13 +76,19 @@ CALLS = Policy(most_bits=0, may_call=True)
 
 
 class RecordingHost(Protocol):
-    """What the tabulator needs of a party's `TraceHost`, which describes these methods."""
+    """What the tabulator needs of a `TraceHost`, which records one party's operations."""
 
     round: int
+    """The party's present round."""
 
-    def stored(self, bit: Bit) -> Bit: ...
-    def record_call(self, call: ClassicalCall, end_round: int) -> None: ...
-    def record_result(self, end_round: int) -> Bit: ...
+    def stored(self, bit: Bit) -> Bit:
+        """Write a bit to a clbit of its own, and return that clbit's bit."""
+
+    def record_call(self, call: ClassicalCall, end_round: int) -> None:
+        """Record a call whose results are known in `end_round`."""
+
+    def record_result(self, end_round: int) -> Bit:
+        """Return a new bit for the party's next result of the last call."""
 
 
 class Tabulator(Service):
@@ -86,7 +97,7 @@ class Tabulator(Service):
     def __init__(
         self, setup: Setup, hosts: Sequence[RecordingHost], logic: RunLogic, stored: dict[int, int], policy: Policy
     ) -> None:
-        """`stored` maps the node of each stored bit to the literal whose value it holds. The hosts add to it."""
+        """`stored` maps each stored bit's node (`literal >> 1`) to the literal that it holds. The hosts add to it."""
         self.tables: list[TabulatedCall] = []
         self.calls: list[ClassicalCall] = []
         self._setup = replace(setup, preshared=None)
@@ -95,8 +106,8 @@ class Tabulator(Service):
         self._stored = stored
         self._policy = policy
 
-    def tabulate(self, request: Tabulation, party: int, number: int) -> object:
-        """Return the result of one party's plain function in round `number`, as expressions in the measured bits.
+    def tabulate(self, request: Tabulation, party: int, round_number: int) -> object:
+        """Return the result of one party's plain function, as expressions in the measured bits.
 
         If the function turns out to return a generator, it is a sub-protocol. The reply is then None, and the party
         asks again together with the others.
@@ -104,28 +115,28 @@ class Tabulator(Service):
         variables = self._variables([request])
         effects = SideEffectWatcher([request.program])
         if self._is_for_a_call(variables):
-            return self._call_plain_function(request, self._hosts[party], number)
+            return self._call_plain_function(request, self._hosts[party], round_number)
 
         argument_reader = Arguments.of([request], variables)
         outputs_by_row = {}
         for row in self._rows(variables, MAX_TABULATED_BITS):
             (arguments,) = argument_reader.in_row(row)
-            with refusing_a_failure(number, [arguments]):
+            with refusing_a_failure(round_number, [arguments]):
                 output = request.program(*arguments)
                 if inspect.isgenerator(output):
                     return None
                 outputs_by_row[row] = as_numbers(output)
             if effects.are_possible:  # It is a user's function, so the party's audit will repeat this row.
                 repeat = partial(_gives_same_output, arguments, outputs_by_row[row])
-                request.rehearsals.append(Rehearsal(repeat, effects.check()))
-        _check_one_shape(outputs_by_row, [request.program], number)
+                request.rehearsals.append(Rehearsal(repeat, had_effects=effects.check()))
+        _check_one_shape(outputs_by_row, [request.program], round_number)
         return Synthesiser(self._logic, variables).output(outputs_by_row)
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
         """Return each party's result of a sub-protocol that all have asked for, and the rounds that it takes."""
         tabulations = [request for request in requests if isinstance(request, Tabulation)]
         if not tabulations:
-            return super().together(requests)
+            return super().together(requests)  # It refuses any other request.
         if self._policy.is_sketch:
             tabulations = [replace(request, bits=(ZERO,) * len(request.bits)) for request in tabulations]
         variables = self._variables(tabulations)
@@ -195,9 +206,10 @@ class Tabulator(Service):
         return ClassicalCall(self._setup, requests, start, variables, first_row)
 
     def _record_call(self, call: ClassicalCall, hosts: Sequence[RecordingHost]) -> list[object]:
-        """Put a call into the trace, and return the result of each of these parties, made of new variables."""
+        """Put a call into the trace, and return the result of each of these parties, made of new symbolic bits."""
         self.calls.append(call)
-        # A circuit with a call is only ever sampled, so the rounding of its angles can be checked shot by shot.
+        # A circuit with a call is only ever sampled. So an angle that may be too large for a float need not be refused
+        # outright: a list in place of None lets it leave a check for each shot.
         self._logic.rounding_checks = self._logic.rounding_checks or []
         end_round = call.start + call.rounds
         hosts[0].record_call(call, end_round)
@@ -206,7 +218,7 @@ class Tabulator(Service):
             bits = [host.record_result(end_round) for _ in range(width)]
             bits_by_party.append(bits)
             for bit in bits:
-                call.labels += self._logic.support(literal_of(bit))
+                call.labels += self._logic.support(literal_of(bit))  # The one int label of that new variable.
         return call.replies(bits_by_party)
 
 
@@ -244,7 +256,7 @@ class TabulatedCall:
         for party in range(len(self._requests)):
             outputs_by_row = {row: as_numbers(run.outputs[party]) for row, run in runs.items()}
             _check_one_shape(outputs_by_row, self._programs, self.start)
-            replies.append(synthesiser.output(outputs_by_row, self._farthest_first(party)))
+            replies.append(synthesiser.output(outputs_by_row, least_wanted=self._farthest_first(party)))
         return replies
 
     def bits_sent(self, values: Mapping[int, int]) -> int:
@@ -265,14 +277,14 @@ class TabulatedCall:
         audited, until the programs are seen to change something outside themselves. From that row on, all are.
         """
         effects = SideEffectWatcher(self._programs)
+        is_user_code = effects.are_possible
         runs = {}
         for row in track(self._rows, "Tabulating", len(self._rows)):
             is_sample = row.bit_count() <= 1 or row in (self._rows[0], self._rows[-1])
             audited = effects.may_have_occurred or is_sample
-            runs[row] = self._run(
-                row, counted=effects.are_possible, audited=audited, has_effects=effects.may_have_occurred
-            )
-            if effects.check() and not audited:
+            runs[row] = self._run(row, counted=is_user_code, audited=audited, has_effects=effects.may_have_occurred)
+            has_changed_something = effects.check()  # This also updates `may_have_occurred`.
+            if has_changed_something and not audited:
                 runs[row] = self._run(row, counted=True, audited=True, has_effects=True)
         return runs
 
@@ -300,7 +312,10 @@ class TabulatedCall:
         return self._bits_sent_by_row[row]
 
     def _run(self, row: int, counted: bool, audited: bool = False, has_effects: bool = False) -> RowRun:
-        """Run one row, and note who left early and, if it is `counted`, how many bits were sent."""
+        """Run one row, and note who left early and, if it is `counted`, how many bits were sent.
+
+        `has_effects` tells the audit that the programs are known to change something outside themselves.
+        """
         meter = Meter() if counted else None
         arguments = self._arguments.in_row(row)
         run = run_row(self._setup, self._programs, arguments, self.start, meter, audited, self._requests, has_effects)
@@ -319,5 +334,8 @@ def _check_one_shape(outputs_by_row: Mapping[int, Numbers], programs: Sequence[o
 
 
 def _gives_same_output(arguments: tuple[int, ...], output: object, request: Tabulation, copy: Copy) -> bool:
-    """Whether the function that a party asks for in its audit gives the `output` that was tabulated for a row."""
+    """Whether the function that a party asks for in its audit gives the `output` that was tabulated for a row.
+
+    The audit passes the last two arguments. Its `copy` is not needed, since the request holds the copied function.
+    """
     return bool(as_numbers(request.program(*arguments)) == output)
