@@ -6,7 +6,7 @@ from functools import partial
 from ..backends.backend import Backend, RunOptions, checked_shots
 from ..backends.fibre import FibreLinks
 from ..backends.lookup import BackendLike, as_backend
-from ..backends.segments import CannotReadError
+from ..backends.reading import CannotReadError
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.forcing import Force, Forcing

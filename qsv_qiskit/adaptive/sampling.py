@@ -22,7 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.backend import Backend, RunOptions
-from ..backends.segments import Segment, ShotGroups, Shots, can_read, stepwise
+from ..backends.reading import can_read, segment_simulator_of
+from ..backends.segments import Segment, ShotGroups, Shots
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Forcing, impossible_branch
@@ -187,7 +188,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         """Settle on a simulator that can read while it holds qubits, or raise CannotReadError."""
         if not self._has_used_backend:
             self.backend = self.backend.for_reading()
-        stepwise(self.backend)  # For its refusal.
+        segment_simulator_of(self.backend)  # For its refusal.
         self._has_used_backend = True
 
     def toss(self, run: SampledRun, party: int, chance: float, forced: int | None) -> Choices[int, ShotGroups]:
@@ -213,13 +214,13 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         has_operations = run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops)
         if not has_operations:
             return run.load
-        stand_in = stepwise(self.backend).stand_in
+        stand_in = segment_simulator_of(self.backend).stand_in
         if self._segmenter is None:
             self._segmenter = Segmenter(self.setup.network, self.logic, run.first_ops, stand_in, self._schedule)
         return self._simulate(run.load, self._segmenter.last_segment(run.chunks, run.forced))
 
     def _simulate(self, shot_groups: ShotGroups, segment: Segment) -> ShotGroups:
-        return stepwise(self.backend).advanced(shot_groups, segment, self._generator)
+        return segment_simulator_of(self.backend).advanced(shot_groups, segment, self._generator)
 
     def prepare_stage(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
@@ -304,7 +305,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     def _sample_forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
         """Sample a compiled sub-protocol in which some measurements have forced outcomes."""
         forcing.check_tells_apart([part.label for part in program.parts])
-        simulator = stepwise(self.backend)
+        simulator = segment_simulator_of(self.backend)
         generator = np.random.default_rng(seed)
         bits = [simulator.forced_shots(part, forcing.clbits_of(part), shots, generator) for part in program.parts]
         return self.backend.checked_samples(program, bits, shots, seed)

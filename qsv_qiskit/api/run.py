@@ -11,7 +11,7 @@ from ..backends.device import Device
 from ..backends.ibm.device import IbmDevice
 from ..backends.lookup import BackendLike, as_backend
 from ..backends.planning.plans import Plan
-from ..backends.segments import CannotReadError, can_read
+from ..backends.reading import CannotReadError, can_read
 from ..backends.stim import NotCliffordError
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled, R

@@ -13,6 +13,7 @@ The first of these rules that applies decides:
 
 The order is that of the estimates' own cost: Aer's needs a look at the circuits, Stim's a translation, and the sparse
 sampler's a trial shot. Each is made only when a rule asks for it. Stim takes part only if all circuits are Clifford.
+A program whose tables of classical functions would take long to trace is judged from rule 5 on, and without Stim.
 """
 
 import math
@@ -25,6 +26,7 @@ from ..simulation.events import TooLargeError
 from ..simulation.sampling.sampler import CompiledSampler
 from .aer import Aer
 from .backend import Simulator, checked_shots
+from .delegating import DelegatingBackend
 from .footprint import Footprint, footprint
 from .sparse import Sparse, seconds_for
 from .stim import Stim
@@ -40,25 +42,26 @@ _NO_ENTANGLEMENT = Footprint(bond=1, state_bytes=0)
 _DYNAMIC_INSTRUCTIONS = frozenset({"reset", "if_else", "store"})
 
 
-class Automatic(Sparse):
+class Automatic(DelegatingBackend):
     """The backend when none is named. It hands each run to Aer, Stim or the sparse sampler."""
 
     @property
     def name(self) -> str:
-        return "aer_simulator"  # Until there is work that Aer would be slow at.
+        """The name in the result of a run that had no circuit, and so chose no simulator."""
+        return "aer_simulator"
 
     def for_reading(self) -> Sparse:
-        return Sparse(options=self.options, noise=self.noise)
+        return self._sparse
 
     def ready_for(self, program: Compiled[R], shots: int) -> tuple[Simulator, Compiled[R]]:
         shots = checked_shots(shots)
         stim = Stim(options=self.options, noise=self.noise)
-        simulator = _Choice([program], shots, self.for_reading(), stim).simulator()
+        simulator = _Choice([program], shots, self._sparse, stim).simulator()
         return simulator, simulator.runnable(program)
 
     def suited_to(self, programs: Sequence[Compiled], shots: int) -> Simulator:
         """The simulator for all stages of a run. It is never Stim, since a later stage may not be Clifford."""
-        return _Choice(programs, shots, self.for_reading(), stim=None).simulator()
+        return _Choice(programs, shots, self._sparse, stim=None).simulator()
 
 
 @dataclass

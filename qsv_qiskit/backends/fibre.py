@@ -1,37 +1,49 @@
-"""The backend of `fibre_links`."""
+"""The backend of `fibre_links`: a simulation in which rounds take time, and waiting qubits may decay.
 
-from collections.abc import Sequence
+A run first tells a `Clock` which qubits are sent in which round, and that draws each round's length for each shot. If
+the memories decay, those lengths set the noise, and only the sparse simulator can run it. With perfect memories they
+only give the result's `seconds`, and the simulator is chosen as if no backend were named.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from qiskit.circuit import Gate
 
 from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..noise.fibre import FibreModel, Setting
 from ..noise.links import LinkNoise
-from ..noise.memory import Memory
 from ..noise.waiting import Clock, Timetable, loads_of
 from ..party.setup import Setup
 from ..results.decoder import Bits
 from ..results.runs import Samples
 from ..simulation.actions import Action, Listing
-from ..simulation.arrays import Integers
+from ..simulation.arrays import Integers, Reals
 from ..simulation.sampling.batch import MOST_TERMS
 from ..simulation.sampling.sampler import CompiledSampler
 from ..support.errors import InputError
 from ..support.seeds import child_seed
 from .automatic import Automatic
 from .backend import Simulator, checked_shots
+from .delegating import DelegatingBackend
+from .fibre_sparse import SparseOnFibre
 from .segments import Segment, ShotGroups
-from .sparse import Sparse
+
+_CLOCK_SEED = 3
+"""The child of a run's seed from which the rounds' lengths are drawn."""
 
 
 @dataclass(kw_only=True, repr=False)
-class FibreLinks(Sparse):
-    """Only the sparse sampler can give each shot a noise of its own. With perfect memories any simulator will do."""
+class FibreLinks(DelegatingBackend):
+    """A backend that times a run on the fibre of its `model`, and has a simulator sample it with that fibre's noise."""
 
     model: FibreModel
     plain: Simulator | None = None
-    """The one that was chosen for a run with perfect memories."""
+    """The simulator that `ready_for` chose for a run with perfect memories. Without one, the sparse simulator runs."""
+
+    called = SparseOnFibre.called
 
     def __post_init__(self) -> None:
         self.noise = self.model.noise
@@ -39,17 +51,13 @@ class FibreLinks(Sparse):
     def __repr__(self) -> str:
         return f"<Fibre links: {self.model}>"
 
+    @cached_property
+    def _sparse(self) -> SparseOnFibre:
+        return SparseOnFibre(options=self.options, noise=self.noise, model=self.model)
+
     @property
     def name(self) -> str:
-        return f"fibre links ({self.model})"
-
-    @property
-    def _has_other_noise(self) -> bool:
-        return self.model.has_decay
-
-    def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = MOST_TERMS) -> list[CompiledSampler]:
-        """One sampler for each shape among the circuits."""
-        return self.samplers(parts, most_terms)
+        return self._sparse.name
 
     def exact_noise(self) -> LinkNoise:
         if self.model.has_decay:
@@ -60,9 +68,10 @@ class FibreLinks(Sparse):
         return self.model.noise
 
     def warn_of_idle_noise(self) -> None:
-        """Links that carry no qubit still take their time."""
+        """Give no warning, since links that carry no qubit still take their time."""
 
-    def ready_for(self, program: Compiled[R], shots: int) -> tuple[Simulator, Compiled[R]]:
+    def ready_for(self, program: Compiled[R], shots: int) -> tuple["FibreLinks", Compiled[R]]:
+        """These links and the program's form for them. With perfect memories, a copy that has chosen its simulator."""
         self.model.fibres(program.network)  # A missing length shows before the compiling.
         if self.model.has_decay:
             return self, self.runnable(program)
@@ -70,63 +79,92 @@ class FibreLinks(Sparse):
         return replace(self, plain=plain), runnable
 
     def clock_for(self, program: Compiled | Setup, shots: int, seed: int) -> Clock:
-        self.model.relaxations(program.network)
-        return Clock(Timetable(self.model, program.network), shots, np.random.default_rng(child_seed(seed, 3)))
+        """A new clock for so many shots on the program's network, which has not been told of any send."""
+        self.model.relaxations(program.network)  # This refuses a t1 or t2 that does not suit the network.
+        timetable = Timetable(self.model, program.network)
+        return Clock(timetable, shots, np.random.default_rng(child_seed(seed, _CLOCK_SEED)))
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
+        """Time and run a whole program. The samples have the mean `seconds` of a shot."""
         shots = checked_shots(shots)
         (self.plain or self).check_ready_for(program, shots)
         clock = self.clock_for(program, shots, seed)
-        everyone = np.arange(shots)
-        clock.add(loads_of(program.parts), everyone)
-        seconds = clock.waited(range(1, 1 + program.round_count), everyone)
-        return self.sample_by(clock, 0, program, everyone, seed)._replace(seconds=float(seconds.mean()))
+        all_shots = np.arange(shots)
+        clock.add(loads_of(program.parts), all_shots)
+        seconds = clock.waited(range(1, 1 + program.round_count), all_shots)
+        samples = self.sample_by(clock, 0, program, all_shots, seed)
+        return samples._replace(seconds=float(seconds.mean()))
 
     def sample_by(self, clock: Clock, rounds_before: int, program: Compiled, shots: Integers, seed: int) -> Samples:
-        """These shots of the clock, which already has all sends of the program's rounds."""
+        """Run a program in the clock's shots with these numbers, starting after `rounds_before` of its rounds.
+
+        The clock must already have all sends of the program's rounds.
+        """
+
+        def waited(rounds: range) -> Reals:
+            return clock.waited(range(rounds_before + rounds.start, rounds_before + rounds.stop), shots)
+
         if self.plain:
-            bits: Sequence[Bits] = replace(self.plain, noise=self.noise).measure(program, len(shots), seed)
+            bits = replace(self.plain, noise=self.noise).measure(program, len(shots), seed)
         else:
-            bits = self.measure(
-                program,
-                len(shots),
-                seed,
-                lambda rounds: clock.waited(range(rounds.start + rounds_before, rounds.stop + rounds_before), shots),
-            )
+            bits = self.measure(program, len(shots), seed, waited)
         return self.checked_samples(program, bits, len(shots), seed)
 
-    def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
-        if not self.model.has_decay or not parts:
-            return super().listings(parts)
-        written, relaxations = list(map(_as_written, parts)), self.model.relaxations(parts[0].network)
-        listings, decaying = super().listings(written), dict[object, list[Action]]()
-        for at, (part, listing) in enumerate(zip(written, listings, strict=True)):
-            layout = part.layout
-            if (key := (id(listing.template), layout.round_ends)) not in decaying:
-                added = Memory(relaxations).added_to(
-                    listing.template, layout.rounds_of_instructions, layout.qubit_owners
-                )
-                decaying[key] = list(added)
-            listings[at] = replace(listing, template=decaying[key])
-        return listings
+    def measure(
+        self, program: Compiled, shots: int, seed: int, waited: Callable[[range], Reals] | None = None
+    ) -> Sequence[Bits]:
+        """Sample each part's bits. `waited` gives the seconds that a span of rounds lasts in each shot."""
+        return self._sparse.measure(program, shots, seed, waited)
 
     def advanced_by(
-        self, clock: Clock, rounds_before: int, crowd: ShotGroups, segment: Segment, generator: np.random.Generator
+        self,
+        clock: Clock,
+        rounds_before: int,
+        shot_groups: ShotGroups,
+        segment: Segment,
+        generator: np.random.Generator,
     ) -> ShotGroups:
-        memory = Memory(self.model.relaxations(segment.network), crowd.stored)
-        rounds = [rounds_before + number for number in segment.rounds]
-        actions = list(memory.added_to(segment.actions(self.noise), rounds, segment.sites.qubit_owners))
-        return self.after(actions, crowd, segment, generator, clock.waited)._replace(stored=memory.stored)
+        """The shots after a segment, the circuit between two reads, with the decay that the clock's rounds cause."""
+        return self._sparse.advanced_by(clock, rounds_before, shot_groups, segment, generator)
 
+    # The package itself calls none of the methods below. They are released members of what `fibre_links` returns.
 
-def _as_written(part: CompiledProtocol) -> CompiledProtocol:
-    """A qubit lives for as long as the program says, whatever the compiler has moved."""
-    if (written := part.as_written()) is None:
-        raise InputError(
-            "A circuit that was loaded or edited does not show how long its program holds each qubit. "
-            "Compile it afresh, or leave out t1 and t2."
-        )
-    return written
+    def listings(self, parts: Sequence[CompiledProtocol]) -> list[Listing]:
+        """The actions of each circuit, with the noise of its sends and the decay of its waiting qubits."""
+        return self._sparse.listings(parts)
+
+    def scripts(self, parts: Sequence[CompiledProtocol], most_terms: int = MOST_TERMS) -> list[CompiledSampler]:
+        """One compiled sampler for each shape among the circuits, as from `Sparse.samplers`."""
+        return self._sparse.samplers(parts, most_terms)
+
+    def at_strengths(self, program: Compiled, factors: Sequence[float], shots: int, seed: int) -> Iterator[Samples]:
+        """Run the program once for each factor on the chances of its noise."""
+        return self._sparse.at_strengths(program, factors, shots, seed)
+
+    def advanced(self, shot_groups: ShotGroups, segment: Segment, generator: np.random.Generator) -> ShotGroups:
+        """The shots after a segment, with the noise of its sends and no decay."""
+        return self._sparse.advanced(shot_groups, segment, generator)
+
+    def after(
+        self,
+        actions: Sequence[Action],
+        shot_groups: ShotGroups,
+        segment: Segment,
+        generator: np.random.Generator,
+        waited: Callable[[range, Integers], Reals] | None = None,
+    ) -> ShotGroups:
+        """The shots after these `actions`, which are the segment's with their noise."""
+        return self._sparse.after(actions, shot_groups, segment, generator, waited)
+
+    def stand_in(self, gate: Gate) -> Gate:
+        """What a segment's circuit should hold for this gate."""
+        return self._sparse.stand_in(gate)
+
+    def forced_shots(
+        self, part: CompiledProtocol, forced: Mapping[int, int], shots: int, generator: np.random.Generator
+    ) -> Bits:
+        """The measured bits of a whole circuit, in which the clbits in `forced` must have those values."""
+        return self._sparse.forced_shots(part, forced, shots, generator)
 
 
 def fibre_links(
@@ -179,6 +217,7 @@ def fibre_links(
 
 
 def checked_links(links: FibreLinks) -> FibreLinks:
+    """What a user gave as `links=`, unless it is not from `fibre_links`."""
     if not isinstance(links, FibreLinks):
         raise InputError(f"links= takes what fibre_links gives, not {type(links).__name__}.")
     return links

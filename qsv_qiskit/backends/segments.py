@@ -24,9 +24,8 @@ from ..results.decoder import Bits
 from ..simulation.actions import Action, Store, with_stores_resolved
 from ..simulation.parsing import CircuitParser
 from ..simulation.sampling.operations import AxisMap
-from ..support.errors import InputError
-from ..support.limits import FEW_TABULATED_BITS, MAX_TABULATED_BITS
-from .backend import Backend, Simulator
+from ..support.limits import FEW_TABULATED_BITS
+from .backend import Simulator
 
 
 class Segment(NamedTuple):
@@ -129,23 +128,3 @@ class SegmentSimulator(Simulator):
         row_of_group = np.array([[(group.bits >> node) & 1 for node in nodes] for group in groups], dtype=bool)
         rows = np.repeat(row_of_group, [group.number for group in groups], axis=0)
         return generator.permutation(rows)
-
-
-class CannotReadError(InputError):
-    """The program reads while it holds qubits, and the backend takes only whole circuits."""
-
-
-def can_read(backend: Backend) -> bool:
-    """Whether the backend can hand out values while qubits are held."""
-    return isinstance(backend, SegmentSimulator)
-
-
-def stepwise(backend: Backend) -> SegmentSimulator:
-    """The simulator that takes segments for this backend. Raises CannotReadError if there is none."""
-    if not isinstance(backend, SegmentSimulator):
-        raise CannotReadError(
-            f"{backend.name} cannot hand out values while qubits are held, which a program needs that is not one "
-            "circuit and has qubits outside its stages. Use the backend 'sparse' or 'aer'; or use when= and "
-            f"party.classical on up to {MAX_TABULATED_BITS} bits; or measure all within party.stage."
-        )
-    return backend

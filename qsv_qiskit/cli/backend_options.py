@@ -36,7 +36,8 @@ class DryRun(Exception):
 
 def backend_of(arguments: Namespace) -> "Backend":
     """The simulator or device on which to run. A device shows each plan first, and a real one asks before it sends."""
-    from ..backends.backend import RunOptions, Simulator
+    from ..backends.backend import RunOptions
+    from ..backends.delegating import SimulatorLike
     from ..backends.device import Device
     from ..backends.lookup import as_backend
 
@@ -49,7 +50,7 @@ def backend_of(arguments: Namespace) -> "Backend":
     backend = as_backend(links or arguments.backend, options)
     noise = link_noise_of(arguments)
     if noise:
-        if not isinstance(backend, Simulator):
+        if not isinstance(backend, SimulatorLike):
             raise InputError("A device has noise of its own. Use --depolarizing and its relatives without it.")
         backend.noise = noise
     if arguments.dry_run and not isinstance(backend, Device):

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from ..adaptive.run_stages import sample_stages
 from ..backends.automatic import Automatic
-from ..backends.backend import Simulator, checked_shots
+from ..backends.backend import checked_shots
+from ..backends.delegating import SimulatorLike
 from ..backends.fibre import FibreLinks
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
@@ -105,7 +106,7 @@ class SweptParameter(NamedTuple):
     links: FibreLinks | None
     """On fibre: the links, with the parameters that stay as they are."""
 
-    def backend(self, strength: float) -> Simulator:
+    def backend(self, strength: float) -> SimulatorLike:
         """A simulator on which the parameter has this value."""
         setting: Document = {self.kind: strength}
         if self.links is None:
@@ -121,7 +122,7 @@ class CurvePlan(NamedTuple):
     shots: int
     seed: int
 
-    def backends(self) -> list[Simulator]:
+    def backends(self) -> list[SimulatorLike]:
         """A simulator for each strength."""
         return [self.parameter.backend(strength) for strength in self.strengths]
 
@@ -132,7 +133,7 @@ class NoiseCurve:
 
     program: Compiled
     plan: CurvePlan
-    simulator: Simulator
+    simulator: SimulatorLike
     """It serves all strengths, with its noise replaced for each."""
     runnable: Compiled
     """The form of the program that the simulator takes."""
@@ -146,7 +147,7 @@ class NoiseCurve:
         """Choose one simulator for all strengths, and get the program ready for it."""
         plan = CurvePlan(parameter, strengths, shots, seed)
         simulator, runnable = _most_demanding_backend(plan).ready_for(program, shots)
-        assert isinstance(simulator, Simulator)
+        assert isinstance(simulator, SimulatorLike)
         return cls(program, plan, simulator, runnable)
 
     @property
@@ -169,7 +170,7 @@ class NoiseCurve:
             yield samples
         _warn_of_idle_noise(backends)
 
-    def _simulator_at(self, strength: float) -> Simulator:
+    def _simulator_at(self, strength: float) -> SimulatorLike:
         """The chosen simulator, with the noise of this strength."""
         backend = self.plan.parameter.backend(strength)
         if isinstance(self.simulator, FibreLinks) and isinstance(backend, FibreLinks):
@@ -246,7 +247,7 @@ def _note_on_fibre(links: FibreLinks, swept_name: str) -> str:
     return f"Fibre links with {', '.join(fixed_settings)}. {MODEL_CAVEAT}"
 
 
-def _most_demanding_backend(plan: CurvePlan) -> Simulator:
+def _most_demanding_backend(plan: CurvePlan) -> SimulatorLike:
     """The setting that asks the most of a simulator: link noise at full strength, or fibre whose memories decay."""
     backends = plan.backends()  # This also refuses a strength that is out of range.
     links = plan.parameter.links
@@ -258,7 +259,7 @@ def _most_demanding_backend(plan: CurvePlan) -> Simulator:
     return backends[0] if backends else links
 
 
-def _warn_of_idle_noise(backends: Sequence[Simulator]) -> None:
+def _warn_of_idle_noise(backends: Sequence[SimulatorLike]) -> None:
     """Warn if the noise met nothing in the program. The first noisy backend speaks for all."""
     noisy_backends = [backend for backend in backends if backend.is_noisy]
     if noisy_backends:
