@@ -1,1 +1,1 @@
-"""Runs in which the parties use real values, so that later circuits depend on earlier outcomes."""
+"""Runs in which the parties get their coins and measured bits as ints, so that later circuits can depend on them."""

@@ -1,4 +1,4 @@
-"""Evaluate Boolean expressions on the bits that a group of shots has measured.
+"""Evaluate Boolean expressions on measured bits that are packed into one integer.
 
 An expression is a *literal* of party/logic.py: twice the number of a node, plus one if it is negated. The values of
 all nodes are packed into one integer, whose bit k is the value of node k. A simulator sets the bits of the nodes that
@@ -16,40 +16,46 @@ class _CompoundNode(NamedTuple):
     """An OR or an XOR, as masks on the packed values."""
 
     is_or: bool
-    plain_operands: int
-    negated_operands: int
-    """An XOR has none, since the logic moves negations out of it."""
-    result_bit: int
+    plain_mask: int
+    """The bits of the operands that are not negated."""
+    negated_mask: int
+    """The bits of the negated operands. An XOR has none, since the logic moves negations out of it."""
+    result_mask: int
+    """The bit of the node itself."""
 
 
 class Evaluator:
-    """Works out some expressions for one group of shots after another."""
+    """Works out the same expressions many times, for different measured bits."""
 
     def __init__(self, logic: Logic, literals: Iterable[int]) -> None:
-        """Turn each OR and XOR within the literals into masks, once for all groups."""
+        """Turn each OR and XOR within the literals into masks."""
         self._nodes: list[_CompoundNode] = []
         """Each comes after its operands."""
         for node in logic.reachable(literals):
             kind, _ = logic.nodes[node]
             if node == 0 or kind == VARIABLE:  # Node 0 is the constant false.
                 continue
-            plain_operands = negated_operands = 0
+            plain_mask = negated_mask = 0
             for operand in logic.operands(node):
                 operand_node, is_negated = divmod(operand, 2)
                 if is_negated:
-                    negated_operands |= 1 << operand_node
+                    negated_mask |= 1 << operand_node
                 else:
-                    plain_operands |= 1 << operand_node
-            self._nodes.append(_CompoundNode(kind == OR, plain_operands, negated_operands, 1 << node))
+                    plain_mask |= 1 << operand_node
+            self._nodes.append(_CompoundNode(kind == OR, plain_mask, negated_mask, 1 << node))
 
     def evaluate(self, bits: int) -> int:
-        """Add the values of all nodes in the expressions to `bits`, which has those of the measured variables."""
-        for is_or, plain_operands, negated_operands, result_bit in self._nodes:
+        """Return `bits` with the bit set of each OR and XOR that is true.
+
+        `bits` has the values of the measured variables. No bit is ever cleared, so those of the ORs and XORs must not
+        be left over from other values.
+        """
+        for is_or, plain_mask, negated_mask, result_mask in self._nodes:
             if is_or:
-                if bits & plain_operands or ~bits & negated_operands:
-                    bits |= result_bit
-            elif (bits & plain_operands).bit_count() % 2:
-                bits |= result_bit
+                if (bits & plain_mask) or (~bits & negated_mask):
+                    bits |= result_mask
+            elif (bits & plain_mask).bit_count() % 2:
+                bits |= result_mask
         return bits
 
 

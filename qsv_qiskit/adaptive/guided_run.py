@@ -1,5 +1,9 @@
 """Run a protocol whose parties use real values: coins, the bits that they read, and the outputs of stages.
 
+A *real value* is a plain int or object. A measured bit is only an expression until its party *reads* it. A *stage* is
+a request by all parties to run some labelled *sub-protocols* side by side, and to get their outputs. The user may
+*force* the results of some coins and measurements.
+
 Wherever the parties need such a value, the run comes to a *choice* and asks its `Guide` for the answers. One guide
 samples them (sampling.py), and another lists all that are possible (exploration.py). The run goes on with the first
 answer, and the guide keeps the others for later.
@@ -17,6 +21,9 @@ Each such run follows one *path*. A path carries a *load*, which is divided amon
 shots with their states for the guide that samples, and a chance for the other.
 
 A *literal* is an int that names a Boolean expression in the measured bits; its lowest bit negates it (party/logic.py).
+Each measured bit is a *variable* there, and is known by an int, its *label*.
+
+The *audit* checks that a user's parties share nothing but messages, by running each again alone (party/audit).
 """
 
 from abc import ABC, abstractmethod
@@ -68,8 +75,10 @@ class Guide(ABC, Generic[Load, Detail]):
     """Gives the answers at the choices of a program, and holds what all its runs share."""
 
     setup: Setup
+    """The program, with its network and inputs."""
     forcing: Forcing = field(default_factory=Forcing)
     logic: RunLogic = field(default_factory=RunLogic, init=False)
+    """The table of the expressions that literals name."""
     passed_audits: PassedRecords = field(default_factory=PassedRecords, init=False)
     """What the audit has accepted on one path, and need not repeat on another."""
 
@@ -93,7 +102,11 @@ class Guide(ABC, Generic[Load, Detail]):
 
     @abstractmethod
     def excuses_divergence(self) -> bool:
-        """Whether noise may be why the parties fell out of step. It raises if they do so without noise too."""
+        """Whether noise may be why the parties fell *out of step*, that is, disagreed on how to go on.
+
+        If so, the run ends with None for every output, and otherwise their error is raised. The method itself raises if
+        the program fails without noise too.
+        """
 
     def before_choice(self, run: "GuidedRun[Load, Detail]") -> None:
         """Called before each choice that is not in the history. It may stop the run by raising a `BaseException`."""
@@ -129,13 +142,16 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self.stage_rounds: list[int] = []
         """The round in which each stage began."""
         self.meter = Meter()
+        """Counts the messages that the parties send."""
         self.outputs: list[object] = []
         self.rounds = 0
+        """How many rounds the run took. Like `outputs`, it is set when the run ends."""
         self.is_out_of_step = False
         self._choices_made = 0
         self._stage_replies: list[tuple[list[object], int]] = []
         """What `together` has returned for each stage."""
         tracing = Tracing(self.logic)
+        # A host stands behind each party: it records the party's operations on qubits, and supplies its coins.
         self._hosts = [
             TraceHost(
                 self.setup, party, tracing=tracing, before_qubits=guide.before_qubits, toss=partial(self._toss, party)
@@ -144,15 +160,24 @@ class GuidedRun(Service, Generic[Load, Detail]):
         ]
 
     def finish(self, delay_seed: int | None = None) -> None:
-        """Run the parties to their end. If noise makes them fall out of step, every output is None."""
+        """Run the parties to their end. If noise makes them fall out of step, every output is None.
+
+        With a `delay_seed`, their messages take random times, and otherwise they go in lockstep.
+        """
         if self.setup.preshared:
             self.guide.before_qubits()
         try:
             self.outputs, self.rounds = self.setup.run(
-                self._hosts, self.meter, self, delay_seed=delay_seed, audited=True, passed=self.guide.passed_audits
+                self._hosts,
+                observer=self.meter,
+                service=self,
+                delay_seed=delay_seed,
+                audited=True,
+                passed=self.guide.passed_audits,
             )
         except Exception as error:
-            if not (is_divergence(error, self.setup.network, self._hosts) and self.guide.excuses_divergence()):
+            has_diverged = is_divergence(error, self.setup.network, self._hosts)
+            if not (has_diverged and self.guide.excuses_divergence()):
                 raise
             self.is_out_of_step = True
             self.outputs = [None] * len(self._hosts)
@@ -175,7 +200,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         for literals in literals_by_party:
             for literal in literals:
                 unnegated = literal & ~1
-                if literal > TRUE and unnegated not in self.read_values:
+                is_constant = literal <= TRUE  # FALSE is 0, and TRUE is 1.
+                if not is_constant and unnegated not in self.read_values:
                     unread.append(unnegated)
         return list(dict.fromkeys(unread))
 
@@ -185,7 +211,10 @@ class GuidedRun(Service, Generic[Load, Detail]):
         return self.read_values.get(literal & ~1, 0) ^ is_negated
 
     def together(self, requests: list[object]) -> tuple[list[object], int]:
-        """Answer a request that all parties make at once. Gives each party's reply, and the rounds that it took."""
+        """Run the stage that all parties ask for. Gives each party's outputs by label, and the rounds that it took.
+
+        Any other request goes to the base class, which refuses it.
+        """
         stage_requests = [request for request in requests if isinstance(request, StageRequest)]
         if not stage_requests:
             return super().together(requests)
@@ -200,10 +229,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
 
     def _run_stage(self, requests: list[StageRequest]) -> dict[Hashable, StageAnswer[Detail]]:
         """Choose how each sub-protocol of a stage ends, given the request of each party."""
-        self.forcing.check_tells_apart(requests[0].subprotocols)
+        self.forcing.check_tells_apart(labels=requests[0].subprotocols)  # `force=` names labels by their text.
         is_first_visit = self._is_past_history
 
         def prepare() -> Choices[tuple[Mapping[Hashable, PreparedSubprotocol[Load, Detail]], list[Delegation]], Load]:
+            """Have the guide prepare the stage. Each party's `Delegation` collects the rehearsals for its audit."""
             delegations = [Delegation() for _ in requests]
             prepared = self.guide.prepare_stage(self, subprotocols_of(requests, delegations))
             return [((prepared, delegations), self.load)]
@@ -216,7 +246,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         for label, list_answers in prepared.items():
             answers[label] = self._choose(partial(list_answers, self))
 
-        # On a later path the stage is not run again. Its audit must still see that what it changed does not matter.
+        # A *rehearsal* is a run of a sub-protocol that the party's audit repeats. The first path hands over all of
+        # them. A later path does not run the stage again, and needs only those that may have changed some variable.
         for request, delegation in zip(requests, delegations, strict=True):
             for rehearsal in delegation.rehearsals:
                 if is_first_visit or rehearsal.had_effects:
@@ -235,7 +266,10 @@ class GuidedRun(Service, Generic[Load, Detail]):
     def _compile(
         self, outputs: Sequence[object], sent: Tally, numbers_sent: Sequence[tuple[Bit, ...]]
     ) -> CompiledProtocol:
-        """Make a trace of the run, and compile it. `numbers_sent` are those whose lengths depend on unread bits."""
+        """Compile the run so far, from a `Trace`: the record of its operations, outputs and cost.
+
+        `numbers_sent` has the bits of each number in a message whose length depends on unread bits.
+        """
         ops = [op for chunk in self.chunks for op in chunk]
         ops.sort(key=lambda op: (op.round, op.steps_begun))
         coins_by_party = [list(coins.values()) for coins in self.coins]
@@ -245,7 +279,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
             ops=ops,
             outputs=list(outputs),
             sent=sent,
-            tables=[],
+            tables=[],  # With real values, classical functions are simply called.
             first_ops=self.first_ops,
             given=self._conditions(),
             numbers=numbers_sent,
@@ -259,7 +293,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
         forced_values = {self.logic.variable(label): value for label, value in self.forced.items()}
         conditions = []
         for literal, value in (*self.read_values.items(), *forced_values.items()):
-            true_literal = literal if value else literal ^ 1
+            true_literal = literal if value else literal ^ 1  # Negated, if its value is 0.
             conditions.append(bit_of(self.logic, true_literal))
         return conditions
 
@@ -281,11 +315,12 @@ class GuidedRun(Service, Generic[Load, Detail]):
     def stage_forcing(self, label: Hashable) -> Forcing:
         """The outcomes that are forced in one sub-protocol of the stage that is being prepared."""
         stage_number = len(self.stages) + 1
+        # `force=` names a register there by a path, as in "1/left/p0_m".
         return self.forcing.within(f"{stage_number}/{label}/")
 
     def _toss(self, party: int, chance: float) -> int:
         """Give a party the value of its next coin."""
-        place = self._hosts[party].next_place(COIN)
+        place = self._hosts[party].next_place(COIN)  # Its index in the party's register of coins.
         forced = self.forcing.value(party, COIN, place)
         side = self._choose(lambda: self.guide.toss(self, party, chance, forced))
         self.coins[party][place] = side

@@ -1,4 +1,9 @@
-"""The result of a run with real values, which may have stages."""
+"""The result of a run in which the parties get their coins and the bits that they read as *real values*, plain ints.
+
+Such a run may have *stages*. In each, all parties run some labelled *sub-protocols* side by side, and get their
+outputs. Some released names here say "branch" for a sub-protocol. Under noise the parties may fall *out of step*: they
+disagree on how to go on, and the run is stopped.
+"""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -40,8 +45,9 @@ class FirstShot:
     """
 
     compiled: CompiledProtocol
+    """The run's circuit."""
     bits: int
-    """Packed by the nodes of the logic, as in evaluator.py."""
+    """All that was measured, packed into an int from which `value_of_literal` reads one bit."""
 
     @cached_property
     def clbits(self) -> Bits:
@@ -50,7 +56,8 @@ class FirstShot:
         assert isinstance(compilation, Compilation)
         shot = np.zeros(self.compiled.num_clbits, dtype=bool)
         for label, clbit in compilation.clbit_of_variable.items():
-            shot[clbit] = value_of_literal(compilation.trace.logic.variable(label), self.bits)
+            literal = compilation.trace.logic.variable(label)  # The int that names this measured bit in `bits`.
+            shot[clbit] = value_of_literal(literal, self.bits)
         return shot
 
     def __iter__(self) -> Iterator[str]:
@@ -81,7 +88,11 @@ class StagedResult(ProtocolResult, kind="staged result"):
         {'0': 1, '1': 1}
     """
 
+    # `ProtocolResult` adds the fields network, backend, noisy, cost, outputs, counts, notes, seconds and findings. It
+    # also has `shots`, `first_shot`, and `tally`, which is the cost in a form that is counted when it is needed.
+    # The metadata says how a field is saved: NOT_STORED is None after loading, and `stored_as` names its loader.
     bound: int
+    """The upper bound on the number of parties, which all of them know."""
     seed: int
     stages: tuple[Mapping[Hashable, SubprotocolResult], ...] = field(metadata=stored_as("stages", _without_programs))
     """For each stage, the `program` and the `result` of each sub-protocol, by its label."""
@@ -98,6 +109,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
         return self.compiled.rounds if self.compiled else []
 
     def tables(self) -> dict[str, Rows]:
+        """The tables "outputs", with a row for each party; "counts", of the tuples of outputs; and "stages"."""
         return {"outputs": output_rows(self.outputs), **super().tables(), "stages": self.stage_rows()}
 
     def stage_rows(self) -> Rows:
@@ -150,10 +162,11 @@ class StagedResult(ProtocolResult, kind="staged result"):
         return f"<{type(self).__name__}: {self.headline()}; {counted(len(self.stages), 'stage')}>"
 
     def about_the_run(self, plain: Summary) -> Sequence[str]:
+        """The lines of the plain summary that are shown below any `findings`: all but its title."""
         return plain.lines
 
     def plain_summary(self) -> Summary:
-        """The summary of the run: what ran and what it cost, the outputs, and a table of any stages."""
+        """The summary without `findings`: what ran and what it cost, the outputs, and a table of any stages."""
         lines = [*self.details(), *self.notes, self._what_ran()]
         lines.append(f"First shot: {self.tally}" if self.shots > 1 else str(self.tally))
         lines += fibre_time_lines(self.seconds, self.shots)
@@ -170,6 +183,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
 
     def _what_ran(self) -> str:
         """The summary's line on the stages, shots, backend and bound."""
+        # A loaded result has no `compiled`, but its `first_shot` still shows that there was a circuit.
         is_quantum = self.stages or self.compiled or self.first_shot
         if not is_quantum and self.shots <= 1:
             return f"Classical messages only, bound {self.bound}"

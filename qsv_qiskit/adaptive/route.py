@@ -3,14 +3,19 @@
 A compiled program is a circuit, in which coins and measured bits are expressions that have no values yet. A run with
 *real values* gives the parties plain ints, and runs them again for each value that they can get (guided_run.py).
 
-Compiling comes first: one circuit is walked in one pass, where with real values every coin doubles the runs. Real
-values take over only for one of these causes, which is the route's `reason`.
+The program comes as a `Setup`, which holds it with its network and inputs. To compile it, its parties are run once, and
+the record of that run is its *trace*. A classical function of measured bits (`party.classical`) goes into the circuit
+as a *table* of its results for all their values, or, if that is too large, as a *call* that a simulator makes.
 
-- The program reads or stages, or needs the value of a coin or of a classical function's result.
+Compiling comes first: the *walk*, an exact simulation, covers all outcomes of a circuit in one pass, where with real
+values every coin doubles the runs. Real values take over only for one of these causes, which is the route's `reason`.
+A *tool* is whatever asks for the route, such as `run` or `verify`.
+
+- The program uses `party.read` or `party.stage`, or needs the value of a coin or of a classical function's result.
 - A classical function has too many bits for a table; or so many that the table is slow, while few values occur.
 - Arithmetic on a few coins would make a very large circuit.
 - With plain values the program does something else than its circuit, or might.
-- Some outcomes are forced.
+- The user has fixed some outcomes with `force=`.
 - The circuit turns out not to suit the tool: a coin is too rare for the walk, the walk is too large, or Stim cannot
   toss a coin. Only the tool sees that, and it then takes the route's `fallback`.
 """
@@ -51,6 +56,7 @@ class Needs(NamedTuple):
     most_tabulated_bits: int = MAX_TABULATED_BITS
     """The most bits on which a classical function is turned into a table."""
     reuse_qubits: bool = True
+    """Whether the circuit may use a measured qubit again."""
     spares_arithmetic: bool = False
     """Whether real values should replace a very large circuit of arithmetic, for a tool that wants only outputs."""
     has_few_branches: Callable[[Setup], bool] | None = None
@@ -88,7 +94,11 @@ def route_of(
     preshared: StateLike | None,
     needs: Needs,
 ) -> Route:
-    """Decide how to run what a user has passed. A compiled program stays as it is, with any classical calls."""
+    """Decide how to run what a user has passed: a party program with its network, a compiled program, or a route.
+
+    The last two stay as they are, even if the circuits have calls. A `SideBySide`, which is several programs that run
+    at once, is always compiled.
+    """
     if isinstance(program, Route):
         return program
     if isinstance(program, Compiled):
@@ -104,8 +114,8 @@ def route_of(
         return Route(checked_program(program, calls_will_do=True))
     if network is None:
         raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
-    if isinstance(program, SideBySide):  # Its parts are circuits, whatever happens.
-        check_shares_no_state(preshared)
+    if isinstance(program, SideBySide):
+        check_shares_no_state(preshared)  # It cannot take a preshared state.
         return Route(compile_protocol(program, network, inputs, bound, reuse_qubits=needs.reuse_qubits))
     return route_of_setup(protocol_setup(program, network, inputs, bound, preshared), needs)
 
@@ -114,8 +124,8 @@ def route_of_setup(setup: Setup, needs: Needs) -> Route:
     """Compile the program, unless one of the causes at the head of this module calls for real values."""
     if needs.is_forced:
         return Route(setup, "Some outcomes are forced.")
-    policy = Policy(
-        needs.most_tabulated_bits,
+    policy = Policy(  # It tells the compiler when to give up, by raising one of the two errors below.
+        most_bits=needs.most_tabulated_bits,
         may_fall_back=True,
         spares_arithmetic=needs.spares_arithmetic and needs.can_read,
         stops_at_slow_tables=needs.has_few_branches is not None,
@@ -129,7 +139,8 @@ def route_of_setup(setup: Setup, needs: Needs) -> Route:
     except NeedsValuesError as cause:
         return Route(setup, str(cause))
     (compilation,) = compiled.compilations
-    if not compilation.trace.withheld_bits:  # Real values would tell the parties nothing that the trace did not.
+    # The withheld bits are the coins and the results of classical functions, which only real values would reveal.
+    if not compilation.trace.withheld_bits:
         return Route(compiled)
     doubt = _reason_to_doubt(compilation.trace) if needs.can_read else None
     if doubt:
@@ -139,10 +150,11 @@ def route_of_setup(setup: Setup, needs: Needs) -> Route:
 
 def _reason_to_doubt(trace: Trace) -> str | None:
     """Why the program might do something else with the values of its coins than its circuit does; or None."""
-    if trace.logic.has_untried_texts:
+    if trace.logic.has_untried_texts:  # It makes strings of bits that have no values yet, and might act on them.
         return "The program takes the text of more bits than can be tried."
     measurements = sum(op.kind is Kind.MEASURE for op in trace.ops)
     can_be_followed = min(trace.withheld_bits, measurements) <= _MOST_BITS_FOLLOWED
+    # In a trace a sum of bits is no int, so a test such as `isinstance(total, int)` would go the other way.
     if can_be_followed and may_test_a_number(trace):
         return "The program may ask for the type of a number, which differs in a circuit."
     return None
@@ -157,14 +169,18 @@ def without_calls(route: Route) -> Route:
     program = route.program
     if not isinstance(program, Compiled) or not program.has_calls:
         return route
+    # A circuit with a label is only one part of a `SideBySide`.
     is_one_circuit = isinstance(program, CompiledProtocol) and program.label is None
-    if not is_one_circuit or not all(part.is_as_compiled for part in program.parts):
-        raise program.table_error()
+    is_unedited_circuit = is_one_circuit and all(part.is_as_compiled for part in program.parts)
+    if not is_unedited_circuit:
+        raise program.table_error()  # It says that this tool needs tables in place of the calls.
     (compilation,) = program.compilations
     return Route(_setup_as_compiled(compilation), "A classical function has too many bits for a table.")
 
 
 def _setup_as_compiled(compilation: Compilation) -> Setup:
     """A copy of the program as it was when it was compiled, whatever the user has changed since."""
-    setup = compilation.setup.copied(compilation.setup.snapshot.copier())
+    # A snapshot holds the values that the program's globals and closures had. The copy gets one of its own.
+    copy_as_of_snapshot = compilation.setup.snapshot.copier()
+    setup = compilation.setup.copied(copy_as_of_snapshot)
     return replace(setup, snapshot=ProgramSnapshot(setup.programs, setup.inputs))

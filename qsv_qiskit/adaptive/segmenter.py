@@ -2,6 +2,11 @@
 
 Such a run is simulated piece by piece. Its operations are cut into *chunks* wherever the parties read, and each chunk
 becomes a *segment*: a circuit on all qubits so far, which starts from the state that the last segment has left.
+
+The parties' operations act on qubits of their own, and are *placed* by giving each such qubit a *slot*, which is one
+qubit of the circuit and may be used again. Each measured bit is a *variable* of the run's `Logic`, the table of the
+expressions on which gates are conditioned. A *store* saves the value of an expression as another variable, so that a
+large condition can be written in pieces.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -36,6 +41,7 @@ class Segmenter:
         stand_in: Callable[[Gate], Gate],
         schedule: Callable[[Network, Sequence[Op]], Schedule],
     ) -> None:
+        """Start with no chunk placed. The class describes the arguments."""
         self._network = network
         self._logic = logic
         self._first_ops = first_ops
@@ -58,19 +64,25 @@ class Segmenter:
     def _place(self, chunk: list[Op]) -> None:
         """Give the chunk's qubits their slots, and leave just its instructions in the placer."""
         self._placer.placed.clear()
-        schedule = self._schedule(self._network, with_stores(chunk, self._logic))
-        for op in self._first_ops:
-            self._placer.place(1, op)
+        ops = with_stores(chunk, self._logic)  # A store comes before each condition that is too large.
+        schedule = self._schedule(self._network, ops)
+        for op in self._first_ops:  # Only the first chunk has any.
+            self._placer.place(round_number=1, op=op)
         self._first_ops = []
         for round_number, op in schedule:
             self._placer.place(round_number, op)
 
     def _build(self, instructions: Sequence[Placed], forced: Mapping[int, int]) -> Segment:
-        """Write the circuit. The clbits of the variables that it reads or stores come before those it measures."""
+        """Write the placed instructions as a circuit, and wrap it as a segment.
+
+        Its first clbits are for the variables that its conditions take from earlier segments, and for those that it
+        stores. The clbits of its own measurements follow.
+        """
         ops = [instruction.op for instruction in instructions]
         measured = [op.variable for op in ops if op.kind is Kind.MEASURE]
         stored = [op.variable for op in ops if op.kind is Kind.STORE]
-        in_conditions = self._logic.support(*{op.literal for op in ops})
+        conditions = {op.literal for op in ops}  # For a store, the expression that it saves.
+        in_conditions = self._logic.support(*conditions)  # The variables that occur in them.
         earlier = sorted({*in_conditions, *stored}.difference(measured))
 
         qubit_of_slot = {slot: Qubit() for slot in self._placer.placement.slots}
@@ -83,16 +95,17 @@ class Segmenter:
         return Segment(
             circuit=circuit,
             network=self._network,
-            sites=Sites(qubit_owners, send_ports, coins=()),
+            sites=Sites(qubit_owners, send_ports, coins=()),  # Where noise on the links can strike.
             logic=self._logic,
             labels=list(clbit_of_variable),
             forced=forced,
-            earlier=len(earlier),
-            has_gates_in_parts=any(op.is_decomposed for op in ops),
+            earlier=len(earlier),  # How many clbits come before those that it measures.
+            has_gates_in_parts=any(op.is_decomposed for op in ops),  # Whether a larger gate was broken down.
             rounds=[instruction.round for instruction in instructions],
         )
 
     def _with_stand_ins(self, instructions: Sequence[Placed]) -> list[Placed]:
+        """The instructions, with each gate replaced by what the simulator wants for it."""
         replaced = []
         for instruction in instructions:
             if instruction.op.gate:

@@ -1,8 +1,12 @@
 """The sub-protocols of a stage, put together from what each party has passed to `party.stage`.
 
 Every party passes a mapping such as {"left": (flip, 0), "right": (flip, 1)}, which has its own program and input for
-each *label*. The entries of all parties under one label make one *sub-protocol*. A stage runs its sub-protocols side
-by side, on the network of the program that asked for it.
+each *label*. The entries of all parties under one label make one *sub-protocol*. A stage runs its sub-protocols side by
+side, on the network of the program that asked for it.
+
+A party's program may also be a `SideBySide`: several programs that are compiled to a circuit each, with a function that
+combines their outputs. The *audit* checks that a user's parties share nothing but messages, by running each again
+alone. It also repeats some runs of the sub-protocols that the party asked for.
 """
 
 from collections.abc import Hashable, Sequence
@@ -27,7 +31,7 @@ class WithOwnProgram(SideBySide):
     """A protocol that compiles to its own subclass of `Compiled`, also where it is part of another's stage."""
 
     def program(self, parts: Combination) -> Compiled:
-        """Wrap the protocol's circuits in that subclass."""
+        """Wrap the protocol's compiled circuits, `parts`, in that subclass."""
         raise NotImplementedError
 
 
@@ -37,12 +41,19 @@ class Subprotocol(NamedTuple):
     protocols: tuple[Any, ...]
     """One for each party. Either all are party programs, or all are a `SideBySide`."""
     inputs: tuple[object, ...]
+    """One for each party."""
     caller: Caller
+    """The parties that asked for the stage, as their audits need them."""
 
     def route(self, outer: Setup, needs: Needs) -> Route:
-        """Decide how it is run, on the network of the program `outer` that has asked for the stage."""
+        """Compile it, or decide that it must be run with real values, that is, with its coins and reads as ints.
+
+        It takes its network and bound from `outer`, the program that has asked for the stage. `needs` says what the
+        simulator or search can work with.
+        """
         if isinstance(self.protocols[0], SideBySide):  # That is always compiled.
             return Route(self._compile_side_by_side(outer))
+        # The audit needs a snapshot of the programs' variables. Our own are not audited, and get an empty one.
         snapshot = ProgramSnapshot(self.protocols, self.inputs) if outer.snapshot.is_users else ProgramSnapshot()
         setup = Setup(
             self.protocols,
@@ -79,16 +90,17 @@ def check_returns_no_qubit(outputs: Outputs) -> None:
 
 
 def subprotocols_of(requests: Sequence[StageRequest], delegations: Sequence[Delegation]) -> dict[Hashable, Subprotocol]:
-    """Regroup the parties' requests by label, in the first party's order.
+    """Regroup the parties' requests by label, in the first party's order. All must have the same labels and code.
 
-    There is one of the `delegations` for each party. A sub-protocol leaves in it what that party's audit must repeat.
+    `delegations` has a collector for each party. When a sub-protocol runs, it adds to that the runs which the party's
+    audit must repeat.
     """
     labels = list(requests[0].subprotocols)
     check_same_code([_labelled_programs(request, labels) for request in requests])
     subprotocols = {}
     for label in labels:
         protocols, inputs = zip(*(request.subprotocols[label] for request in requests), strict=True)
-        caller = Caller(delegations, partial(_program_and_input, label))
+        caller = Caller(delegations, locate=partial(_program_and_input, label))
         subprotocols[label] = Subprotocol(protocols, own_copy(inputs), caller)
     return subprotocols
 
@@ -100,4 +112,5 @@ def _labelled_programs(request: StageRequest, labels: list[Hashable]) -> list[tu
 
 
 def _program_and_input(label: Hashable, request: StageRequest, party: int) -> tuple[object, object]:
+    """Look up a label in a party's request. `Caller.locate` is also passed the party's index, which is not needed."""
     return request.subprotocols[label]

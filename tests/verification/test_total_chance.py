@@ -35,7 +35,7 @@ def test_a_walk_that_loses_a_branch_gives_no_result(monkeypatch):
 
 
 def test_a_search_that_loses_a_branch_gives_no_result(monkeypatch):
-    monkeypatch.setattr(exploration, "_likeliest_first", lambda options: options[:1])
+    monkeypatch.setattr(exploration, "_sort_or_stop_run", lambda options: options[:1])
     with pytest.raises(InvariantError, match=r"came to 0\.5"):
         with_real_values(qsv.verify)(lambda party: party.coin(), "ring:1", claim=lambda outputs: outputs == (0,))
 
