@@ -3,9 +3,10 @@
 A *claim* is a function from the tuple of all parties' outputs, and perhaps that of their inputs, to True or False.
 
 It gets its own copy of the outputs, which differs from them in two ways. `distribution` needs outputs that can be
-hashed, so it lists [1, 2] as (1, 2), and {"a": 1} as (("a", 1),). That is a value's *listed form*. In the copy, a list
-or a dict also equals its listed form, so a claim may be written in either way. And a returned qubit refuses to be
-compared, since it has no value.
+hashed, so it lists [1, 2] as (1, 2), and {"a": 1} as (("a", 1),). That is a value's *listed form*, and is what
+`canonical_forms` gives. In the copy, a list or a dict also equals its listed form, so a claim may be written in either
+way. And a qubit that a party returns, which the outputs show as a `ReturnedQubit`, refuses to be compared, since it
+has no value.
 """
 
 from collections.abc import Callable, Sequence
@@ -31,8 +32,8 @@ def check_is_a_claim(claim: Claim | None, what: str = "A claim") -> None:
 
 
 def takes_inputs(function: Callable[..., object]) -> bool:
-    """Whether a function needs the inputs as a second argument. A second parameter with a default keeps that."""
-    return not takes(function, 1) and takes(function, 2)
+    """Whether a function needs the inputs: it cannot be called with one argument, but can be with two."""
+    return not takes(function, count=1) and takes(function, count=2)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class WithInputs:
     inputs: Outputs
 
     def __call__(self, outputs: Outputs) -> object:
+        """Call the function with a fresh copy of the inputs, which it may change without harm."""
         return self.function(outputs, own_copy(self.inputs))
 
 
@@ -54,7 +56,7 @@ def with_inputs(function: Callable[..., object], inputs: Outputs) -> Callable[..
 def answers_of(function: Callable[..., object], all_outputs: Sequence[Outputs], what: str) -> list[object]:
     """Call a user's function on a copy of each tuple of outputs. `what` is its name in the message if it fails."""
     try:
-        forms = canonical_forms(all_outputs)
+        forms = canonical_forms(all_outputs)  # The listed form of each.
     except InputError:  # These outputs have no listed form, so `distribution` cannot have shown the user one.
         forms = list(all_outputs)
     answers = []
@@ -87,7 +89,11 @@ class FinishedRun(Protocol):
 
 
 def verdicts_on_runs(claim: Claim, runs: Sequence[FinishedRun], what: str = "The claim") -> list[bool]:
-    """Whether the claim holds of each run. It is false, and is not asked, where noise put the parties out of step."""
+    """Whether the claim holds of each run.
+
+    Noise may put the parties *out of step*, so that they disagree on how to go on and the run stops without outputs.
+    For such a run the verdict is False, and the claim is not called.
+    """
     outputs_in_step = [run.outputs for run in runs if not run.is_out_of_step]
     verdicts_in_step = iter(verdicts(claim, outputs_in_step, what))
     return [False if run.is_out_of_step else next(verdicts_in_step) for run in runs]
@@ -109,7 +115,7 @@ class _View:
         """Copy a value, and all that is nested in it. `form` is its listed form."""
         if isinstance(value, ReturnedQubit):
             return _Incomparable()
-        if not is_container(value):
+        if not is_container(value):  # It is no plain tuple, list, dict or set.
             return own_copy(value)
         if isinstance(value, set | frozenset):
             return type(value)(self.copy(item, item) for item in value)
@@ -122,7 +128,7 @@ class _View:
         return container
 
     def _copy_list_or_dict(self, value: Any, form: Any) -> object:
-        """Copy it into a subclass of its own type that also equals `form`."""
+        """Copy a list or a dict into a subclass of its own type that also equals its listed `form`."""
         kind: type = type(value)
         container = _listed_subclass(kind)()
         container.form = form
@@ -142,10 +148,15 @@ class _Listed:
     """A mixin for a list or a dict that also equals its listed form, which is a tuple, and hashes like that."""
 
     form: tuple[object, ...]
+    """Its listed form."""
     view: _View
+    """The maker of the copy that it is in, which knows the other containers there."""
 
     def __eq__(self, other: object) -> bool:
-        """Compare as usual, except with a tuple that the claim has got from elsewhere than the outputs."""
+        """Compare as usual, but also equal a tuple of the same items, or of a dict's pairs in any order.
+
+        That does not go for a tuple that is itself among the outputs.
+        """
         if not isinstance(other, tuple):
             return super().__eq__(other)
         # Outputs compare with each other as in Python, where [1] != (1,). All empty tuples are one object, though.
@@ -160,6 +171,7 @@ class _Listed:
         return not self == other
 
     def __hash__(self) -> int:
+        """Hash like the listed form. A dict refuses if an equal one among the outputs would hash differently."""
         if isinstance(self, dict) and self._equals_a_dict_of_another_form():
             raise InputError("Equal dicts in different orders would be two members of a set. Compare them with ==.")
         return hash(self.form)
@@ -185,6 +197,7 @@ class _Incomparable(ReturnedQubit):
     __hash__ = ReturnedQubit.__hash__
 
     def __eq__(self, other: object) -> bool:
+        """Equal a plain `ReturnedQubit`, differ from None and from strings, and refuse any other comparison."""
         if type(other) is ReturnedQubit:  # That is how `distribution` lists one.
             return True
         if other is None or isinstance(other, str):
@@ -196,4 +209,5 @@ class _Incomparable(ReturnedQubit):
 
 
 def _no_value_error() -> InputError:
+    """The error for a claim that tests or compares a returned qubit."""
     return InputError("A returned qubit has no value to compare. Measure it, or use state= or final_state.")

@@ -1,4 +1,8 @@
-"""The exact output distribution of any protocol."""
+"""The exact output distribution of any protocol.
+
+It covers every *branch*, that is, every combination of coins and measurement results. A `Search` lists them as
+outcomes, each a tuple of outputs with a chance, and here the chances of equal outputs are added up.
+"""
 
 from collections import defaultdict
 

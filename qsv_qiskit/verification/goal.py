@@ -1,15 +1,18 @@
 """What `verify` is asked to show, and the verdict on it from the outcomes that a method has found.
 
 A `Goal` is a claim about the outputs, a target for the state of the returned qubits, or both. It must be met in every
-*branch*, that is, for every combination of measurement outcomes; or with a chance of `at_least`. A method gives
-`Evidence`: the walk lists all outcomes, and the proof lists either all, or some examples with what it has shown of the
-rest. `judge` turns either into checks.
+*branch*, that is, for every combination of measurement outcomes; or with a chance of `at_least`. A *claim* is a
+user's function from the outputs to True or False. An *outcome* is a tuple of outputs, with its chance and one branch
+that gives it.
+
+A method gives `Evidence`. The *walk*, which simulates every branch, lists all outcomes. The *proof* for Clifford
+circuits lists either all, or some examples with what it has shown of the rest. `judge` turns either into checks.
 
 A check fails on a counterexample. Without one it still does not pass, but is "not checked", in each of these cases:
 
-- some branches were not followed to their end;
-- an amplitude was too small to follow, and yet too large for an error of rounding;
-- a party takes the text of more measured bits than could be tried;
+- some branches were not followed to their end, and their chance is *unexplored*;
+- an amplitude was *neglected*: it was too small to follow, and yet too large for an error of rounding;
+- a party makes strings of more measured bits than could be tried, so that it might act on them unseen;
 - there is a target, but no branch had a state to compare with it.
 
 For example, take the claim that a loop gives 1, with a chance of 1e-9 left unexplored. It is not checked for every
@@ -115,6 +118,7 @@ class _Verdict(NamedTuple):
 
     claim_holds: bool
     state: StateComparison
+    """The outcome, with its fidelity to the target and its `distance`, the largest amplitude outside the target."""
 
     @property
     def outcome(self) -> Outcome:
@@ -144,13 +148,16 @@ class _Chances(NamedTuple):
 
 
 def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
-    """Make the checks of a goal from the evidence. The seed picks the branches that are also run with plain values."""
+    """Make the checks of a goal from the evidence.
+
+    As a safeguard, the parties are also run with *plain values*, the ints of one branch, along the counterexamples and
+    a few branches that the seed picks. That raises an error if they do something else than their circuits.
+    """
     outcomes = evidence.outcomes.found
     verdicts = _verdicts(goal, evidence)
     chances = _chances(evidence, verdicts)
     refuting, off_target = _counterexamples(evidence, verdicts)
 
-    # The evidence is about circuits. It holds for the program only if that does the same with plain values.
     counterexamples = [*refuting, *(comparison.outcome for comparison in off_target)]
     plain_runs = check_with_plain_values(outcomes, counterexamples, seed)
     extent = _extent(evidence, plain_runs)
@@ -194,7 +201,7 @@ def no_claim() -> Check:
 
 
 def compared_nothing(check: Check) -> bool:
-    """Whether a check lacks only a branch with a target. Another input or network may have one."""
+    """Whether a check was left "not checked" because no branch had a state to compare with the target."""
     return check.extent == _NOTHING_COMPARED
 
 
@@ -209,7 +216,7 @@ def unchecked_if_incomplete(check: Check, outcomes: Outcomes) -> Check:
 def _verdicts(goal: Goal, evidence: Evidence) -> list[_Verdict]:
     """Try the claim on each outcome, and compare its state with the target."""
     outcomes = evidence.outcomes.found
-    # Even without a claim, an outcome in which the parties fell out of step does not meet the goal.
+    # Noise may make the parties fall out of step, which stops the run. Even without a claim, that misses the goal.
     claim_holds = verdicts_on_runs(_always_true if goal.claim is None else goal.claim, outcomes)
     if goal.state is not None and evidence.off_target is None:
         comparisons = compare_states(goal.state, outcomes)
@@ -223,11 +230,12 @@ def _verdicts(goal: Goal, evidence: Evidence) -> list[_Verdict]:
 
 
 def _always_true(outputs: Outputs) -> bool:
+    """The claim of a goal that has none."""
     return True
 
 
 def _chances(evidence: Evidence, verdicts: Sequence[_Verdict]) -> _Chances:
-    """Add up the chances that the goal is met and missed. A proof's examples have none, so there its word counts."""
+    """Add up the chances that the goal is met and missed. A proof's examples have no chances, so its own is taken."""
     if evidence.proof:
         met = evidence.chance or 0.0
         return _Chances(met, missed=1 - met)
@@ -241,6 +249,7 @@ def _counterexamples(evidence: Evidence, verdicts: Sequence[_Verdict]) -> tuple[
     most = 1 if evidence.proof else MOST_COUNTEREXAMPLES  # A proof's examples are all alike.
     likeliest_first = sorted(verdicts, key=lambda verdict: -verdict.outcome.chance)
     refuting = [verdict.outcome for verdict in likeliest_first if not verdict.claim_holds]
+    # An amplitude up to TOLERANCE counts as zero.
     off_target = [verdict.state for verdict in likeliest_first if verdict.state.distance > TOLERANCE]
     return refuting[:most], off_target[:most]
 
@@ -255,6 +264,7 @@ def _has_compared_a_state(evidence: Evidence) -> bool:
     """Whether the method has compared the state itself, or some outcome has returned qubits."""
     if evidence.off_target is not None:
         return True
+    # `held` is the state of the returned qubits.
     return any(outcome.held is not None for outcome in evidence.outcomes.found)
 
 
@@ -272,18 +282,22 @@ def _extent(evidence: Evidence, plain_runs: int) -> str:
 
 def _failure(goal: Goal, evidence: Evidence, outcome: Outcome, fault: str, postscript: str = "") -> Failure:
     """Describe one counterexample. `fault` begins the message, as in "The claim is false"."""
-    if outcome.is_out_of_step:
+    if outcome.is_out_of_step:  # Noise made them disagree on how to go on.
         fault = "The parties fall out of step"
     inputs = "" if goal.inputs is None else f"the inputs {goal.inputs!r:.300} and "
     chance = "" if evidence.proof else f", with chance {outcome.chance:.3g}"
     message = f"{fault} for {inputs}the outputs {outcome.outputs!r:.300}{chance}.{postscript}"
-    return Failure(None, message, outcome.branch(), outcome.outputs, goal.inputs)
+    return Failure(guess=None, message=message, branch=outcome.branch(), outputs=outcome.outputs, inputs=goal.inputs)
 
 
 def _check_every_branch(
     name: str, evidence: Evidence, extent: str, failures: list[Failure], doubtful_amplitude: float
 ) -> Check:
-    """The check that no branch fails. It cannot pass with a `doubtful_amplitude`, which may be a branch that does."""
+    """Make the check that no branch fails.
+
+    A `doubtful_amplitude` other than 0 was too small to judge, and may belong to a branch that fails. Then the check
+    cannot pass.
+    """
     if doubtful_amplitude and not failures:
         reason = f"an amplitude of {doubtful_amplitude:.1e} is too small to follow, and is no error of rounding"
         return Check(name, evidence.method, Status.NOT_CHECKED, reason)
@@ -315,7 +329,8 @@ def _check_chance(
 
     inputs = "" if goal.inputs is None else f" for the inputs {goal.inputs!r:.300}"
     shortfall = f"The chance{inputs} is {chances.met:.12g}, which is below {least:.12g}."
-    first, *others = counterexamples or [Failure(None, "", inputs=goal.inputs)]
+    # The shortfall opens the first counterexample, or stands alone if there is none.
+    first, *others = counterexamples or [Failure(guess=None, message="", inputs=goal.inputs)]
     first = replace(first, message=f"{shortfall} {first.message}")
     return Check.of(name, evidence.method, extent, [first, *others])
 

@@ -1,11 +1,14 @@
 """Run a program itself along some branches of its circuits, to see that it means what they do.
 
 While a program is compiled, its measurements give expressions and not ints, and a program may notice that. For example,
-`party.measure(a) is party.measure(b)` is always False of two expressions, but is True of two ints that are equal. A
-walk of the circuit would then verify something else than the program. So the parties are run again with *plain
+`party.measure(a) is party.measure(b)` is always False of two expressions, but is True of two ints that are equal. To
+verify the circuit would then be to verify something else than the program. So the parties are run again with *plain
 values*, the ints of one branch, and must apply the same gates and give the same outputs as the circuit does there.
 
-A *shot* here is the measured bits of one branch, as an array for each of the program's circuits.
+A *branch* is one combination of measurement results, and a *shot* here is its bits, as an array for each of the
+program's circuits, its `parts`. An *outcome* is a tuple of outputs with one branch that gives it, as a simulation has
+found it. If the program has *stages*, which run sub-protocols, each of those has an outcome and a program of its own.
+A program's `compilations` hold the Python code behind its circuits, and `is_users` tells a user's code from ours.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -45,7 +48,11 @@ def check_with_plain_values(outcomes: Sequence[Outcome], counterexamples: Sequen
 
 
 def has_untried_texts(outcomes: Sequence[Outcome]) -> bool:
-    """Whether the program might act on the text of its measured bits in a way that the audit has not seen."""
+    """Whether a party turned more measured bits into strings than could be tried for all their values.
+
+    While it is compiled, such a string is a placeholder. So the program might act on the real one in a way that its
+    circuit does not.
+    """
     programs = {piece.program for outcome in outcomes for piece in outcome.with_its_stages()}
     logics: list[Logic] = []
     for program in programs:
@@ -59,7 +66,7 @@ def _logics_of_users_code(program: Compiled) -> list[Logic]:
     logics: list[Logic] = [
         compilation.trace.logic for compilation in program.compilations if compilation.setup.snapshot.is_users
     ]
-    if logics and isinstance(program, Combined):
+    if logics and isinstance(program, Combined):  # Several circuits, whose outputs a function of the user's combines.
         logics.append(program.joint.decoder.logic)
     return logics
 
@@ -70,20 +77,20 @@ def _distinct_runs(outcomes: Sequence[Outcome], generator: np.random.Generator) 
     for outcome in outcomes:
         for piece in outcome.with_its_stages():
             program = piece.program
-            if program is None or piece.is_out_of_step:
+            if program is None or piece.is_out_of_step:  # Out of step: noise stopped the run, so it has no outputs.
                 continue
-            walked_shot = _shot_of(piece)
-            for shot in [walked_shot, *_variations(walked_shot, program, generator)]:
+            example_shot = _shot_of(piece)
+            for shot in [example_shot, *_variations(example_shot, program, generator)]:
                 key = (program, *(bits.tobytes() for bits in shot))
                 runs[key] = (program, shot)
     return list(runs.values())
 
 
 def _shot_of(outcome: Outcome) -> _Shot:
-    """The measured bits of the branch that the walk has kept for an outcome."""
+    """The measured bits of an outcome's branch. A clbit that was never written is 0."""
     shot = []
     for part, ending in outcome.endings:
-        measured = ending.measured()
+        measured = ending.measured()  # From clbit to value.
         shot.append(np.array([measured.get(clbit, 0) for clbit in range(part.num_clbits)], dtype=bool))
     return shot
 
@@ -91,7 +98,8 @@ def _shot_of(outcome: Outcome) -> _Shot:
 def _variations(shot: _Shot, program: Compiled, generator: np.random.Generator) -> Iterator[_Shot]:
     """Two more shots for a user's program: one with all the bits that nobody read cleared, and one with them random.
 
-    The walk keeps only one branch for each outcome, but a trace must be right for any values of those bits.
+    An outcome has only one branch. But a party learns a bit only through `party.read`, so its circuit must be right for
+    any values of the others.
     """
     if not any(compilation.setup.snapshot.is_users for compilation in program.compilations):
         return
@@ -107,7 +115,9 @@ def _variations(shot: _Shot, program: Compiled, generator: np.random.Generator) 
 
 
 def _unread_clbits(part: CompiledProtocol) -> Bits:
-    """A mask of the clbits that play no part in anything that was read or forced."""
+    """A mask of the clbits that play no part in anything that a party read, or that the user fixed with `force=`."""
     is_unread = np.ones(part.num_clbits, dtype=bool)
-    is_unread[part.decoder.logic.support(*part.template.given)] = False
+    conditions = part.template.given  # The expressions that say what was read and forced.
+    clbits_in_conditions = part.decoder.logic.support(*conditions)
+    is_unread[clbits_in_conditions] = False
     return is_unread

@@ -1,4 +1,9 @@
-"""What verification found: a `Report` is made of `Check`s, and a check that fails has `Failure`s."""
+"""What verification found: a `Report` is made of `Check`s, and a check that fails has `Failure`s.
+
+A *branch* is one combination of measurement outcomes, and a *claim* is a user's function that says whether the outputs
+are right. All three classes can be saved, under the name that is their `kind`. A field that is `NOT_STORED` is None
+after loading, and one that was `ADDED_LATER` gets its default from an older file.
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
@@ -38,7 +43,7 @@ class Failure(Storable, kind="failure"):
     """Their inputs, if all were tried or the claim takes them."""
 
     def label_text(self) -> str:
-        """How the message names the circuit at fault."""
+        """The label of the circuit at fault, as the text of the failure shows it."""
         return str(self.guess)
 
     def __str__(self) -> str:
@@ -57,7 +62,8 @@ class Check(Storable, kind="check"):
 
     name: str
     method: str
-    status: Status = field(metadata=stored_as("status", Status))
+    """How it was checked, such as "branches" for a simulation of all of them."""
+    status: Status = field(metadata=stored_as("status", load=Status))
     extent: str
     """How much was checked, or why nothing was."""
     failures: tuple[Failure, ...] = ()
@@ -88,7 +94,9 @@ class Report(AnyResult, kind="report"):
     program: Compiled | None = field(metadata=NOT_STORED, compare=False)
     """What was verified; None in a report that was loaded."""
     subject: str
+    """What was to be verified, in words, as the title of the summary."""
     notes: tuple[str, ...]
+    """The lines that describe the program, at the top of the summary."""
     methods: tuple[str, ...]
     checks: tuple[Check, ...]
     forbidden_amplitude: float | None
@@ -112,6 +120,7 @@ class Report(AnyResult, kind="report"):
         return not self.failures and all(check or check.is_optional for check in self.checks)
 
     def tables(self) -> dict[str, Rows]:
+        """The tables "checks" and "failures", with a row for each. The inherited `rows` picks one by its name."""
         checks: Rows = [
             {"check": check.name, "result": str(check.status), "method": check.method, "extent": check.extent}
             for check in self.checks

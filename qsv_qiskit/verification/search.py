@@ -1,8 +1,16 @@
 """List the outcomes of any program with their exact chances, for `verify`, `distribution` and their relatives.
 
-A compiled program is *walked*: its circuits are simulated in all branches at once. A program that needs real values is
-*explored*: its parties are run again for each value that they can get (adaptive/exploration.py). A `Search` does
-whichever its route says. It then checks that no chance was lost, and conditions on what the user has forced or given.
+A *branch* is one combination of measurement results. An *outcome* is a tuple of outputs, with its chance and a branch
+that gives it.
+
+A `Compiled` program is *walked*: its circuits are simulated in all branches at once. A program that needs *real
+values*, its coins and measured bits as plain ints, stays a `Setup` and is *explored*: its parties are run again for
+each value that they can get (adaptive/exploration.py). The program's `Route` says which it is. For a compiled program
+it may also have a *fallback*, the `Setup` to explore if the walk does not suit.
+
+A `Search` walks or explores. It then checks that no chance was lost, and conditions on the measurements that the user
+has fixed with `force=`, and on the outcomes that `given=` selects. The chance of branches that it has not followed to
+their end is *unexplored*.
 """
 
 from collections.abc import Callable
@@ -32,7 +40,7 @@ from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_te
 AnyProgram: TypeAlias = Compiled | Protocol
 
 OF_A_SEARCH = Needs(spares_arithmetic=True, has_few_branches=has_few_branches)
-"""What a search asks of a route by default."""
+"""What a search asks of a route by default: real values wherever they are much quicker than compiling."""
 
 
 class UnexploredWarning(UserWarning):
@@ -81,7 +89,8 @@ class Search:
             branches = whole_number(branches, "The number of branches", 1)
         forcing = Forcing.of(force)
         needs = needs._replace(is_forced=bool(forcing))
-        route = without_calls(route_of(program, network, inputs, bound, preshared, needs))
+        route = route_of(program, network, inputs, bound, preshared, needs)
+        route = without_calls(route)  # The walk cannot follow a circuit that calls a Python function.
         was_passed_compiled = route.program is program
         if branches is not None and was_passed_compiled:
             warn("branches= has no effect: a compiled program is walked in full.")
@@ -89,6 +98,7 @@ class Search:
 
     @property
     def program(self) -> Compiled | Setup:
+        """The circuits to walk, or the `Setup` to explore."""
         return self.route.program
 
     @property
@@ -126,6 +136,7 @@ class Search:
             outcomes = outcomes_or_fallback
             check_without_noise = partial(_walk_without_noise, self.program)
         else:
+            # Under noise the parties may fail to agree on how to go on. This tells that from a mistake in the program.
             check_without_noise = noiseless_check(self.program, self._explore_without_noise)
             exploration = Exploration(
                 self.program,
@@ -141,7 +152,8 @@ class Search:
             )
             outcomes = exploration.outcomes()
         if noise and any(map(_releases_qubits, outcomes.found)):
-            # Noise excuses a released qubit that is not back in |0⟩, but only if it is back there without noise.
+            # A qubit that is given up with `party.release` must be in |0⟩. Noise may spoil that, so it is checked
+            # without noise.
             check_without_noise()
         self._check_chances(outcomes)
         if selection is not None:
@@ -162,18 +174,24 @@ class Search:
         This is for results that have no report in which to say so. The other arguments are as for `outcomes`.
         """
         noise = noise_of(backend)
-        outcomes = self.outcomes(noise, None, keep_states, for_costs, selection)
-        if isinstance(self.program, Setup) and self.program.snapshot.is_users and not for_costs:
+        outcomes = self.outcomes(noise, keep_states=keep_states, for_costs=for_costs, selection=selection)
+        is_users_setup = isinstance(self.program, Setup) and self.program.snapshot.is_users  # Not one of our own.
+        if is_users_setup and not for_costs:
+            # Run the parties with ints along a few branches, and raise if they do something else than their circuits.
             # A compiled program had this check when it was compiled.
             check_with_plain_values(outcomes.found, counterexamples=[], seed=0)
-        noise.warn_if_idle()
+        noise.warn_if_idle()  # Of any kind of noise that met nothing to act on.
         _warn_of_gaps(outcomes, is_conditioned=selection is not None)
         return outcomes
 
     def _walk(
         self, program: Compiled, noise: LinkNoise, circuits: list[ParsedCircuits] | None, keep_states: bool
     ) -> Outcomes | Setup:
-        """Walk the circuits. If that is too large or drops a rare coin, give the route's fallback, where it has one."""
+        """Walk the circuits, and give their outcomes.
+
+        If the route has a fallback, give that instead where the walk is too large, or has dropped an amplitude as too
+        small. That may be the rare side of a coin, which real values would follow.
+        """
         fallback = self.route.fallback
         # A user who limits the branches wants no long walk either, where real values can keep to that limit.
         is_quick = fallback is not None and self.branches is not None
@@ -187,6 +205,7 @@ class Search:
         return outcomes if fallback is None else fallback
 
     def _explore_without_noise(self, setup: Setup) -> None:
+        """Explore a program without noise or forcing, only to raise any mistake that it has."""
         Exploration(setup, most_branches=self.branches).outcomes()
 
     def _check_chances(self, outcomes: Outcomes) -> None:
@@ -197,7 +216,7 @@ class Search:
         check_total(max(outcomes.total, 1), "The chances of all outcomes")
         if not outcomes.total:
             raise impossible_branch()
-        self.forcing.check_all_met()
+        self.forcing.check_all_met()  # It refuses a forced bit that was never measured.
 
 
 def noise_of(backend: BackendLike) -> LinkNoise:
@@ -206,13 +225,17 @@ def noise_of(backend: BackendLike) -> LinkNoise:
 
 
 def _walk_without_noise(program: Compiled) -> None:
+    """Walk a program without noise, only to raise any mistake that it has."""
     outcomes_of(program, LinkNoise())
 
 
 def _releases_qubits(outcome: Outcome) -> bool:
-    """Whether a party releases a qubit in any circuit that has led to this outcome, also within a stage."""
-    parts = (part for piece in outcome.with_its_stages() for part, _ in piece.endings)
-    return any(part.layout.released for part in parts)
+    """Whether any circuit that has led to this outcome uses `party.release`, also in a sub-protocol of a stage."""
+    for piece in outcome.with_its_stages():  # The outcome itself, and that of each sub-protocol.
+        for circuit, _ in piece.endings:
+            if circuit.layout.released:
+                return True
+    return False
 
 
 def _select(outcomes: Outcomes, selection: Selection) -> Outcomes:
@@ -233,7 +256,7 @@ def _normalise(outcomes: Outcomes) -> Outcomes:
 
 def _warn_of_gaps(outcomes: Outcomes, is_conditioned: bool) -> None:
     """Warn of each way in which the outcomes may fall short of the exact result."""
-    if has_untried_texts(outcomes.found):
+    if has_untried_texts(outcomes.found):  # A party makes strings of measured bits, and might act on them unseen.
         warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
     if outcomes.unexplored > NEGLIGIBLE:
         opening = "Given that condition, a chance of up to" if is_conditioned else "A chance of"

@@ -1,4 +1,9 @@
-"""Compare the qubits that the parties return in each outcome with the state that they are claimed to be in."""
+"""Compare the qubits that the parties return in each outcome with the state that they are claimed to be in.
+
+A *branch* is one combination of measurement results. An *outcome* is a tuple of the parties' outputs, and stands for
+some branches that give it. It holds the states of the returned qubits in those, and the measured bits of one as an
+example. The *target* is the pure state that is claimed.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -44,11 +49,12 @@ class StateComparison(NamedTuple):
 def compare_states(state: Target | Callable[..., object], outcomes: Sequence[Outcome]) -> list[StateComparison]:
     """Compare each outcome with the target, or with the one that a function gives for its outputs.
 
-    An outcome in which noise put the parties out of step has no outputs and no state, and is a mismatch.
+    Noise may put the parties *out of step*, so that they disagree on how to go on and the run is stopped. Such an
+    outcome has no outputs and no state, and is a mismatch.
     """
     in_step = [outcome.outputs for outcome in outcomes if not outcome.is_out_of_step]
     if callable(state):
-        targets = iter(answers_of(state, in_step, "The function of state="))
+        targets = iter(answers_of(state, in_step, what="The function of state="))  # One call for each.
     else:
         targets = iter([state for _ in in_step])
     comparisons = []
@@ -62,13 +68,15 @@ def compare_states(state: Target | Callable[..., object], outcomes: Sequence[Out
 
 def _compare(outcome: Outcome, state: object) -> StateComparison:
     """Compare one outcome with a state in any form that a user may give. None stands for no returned qubit."""
-    held = outcome.held
+    held = outcome.held  # The returned qubits with their states, or None if there are none.
     if state is None and held is None:
         return StateComparison.match(outcome)
     target = state if isinstance(state, Target) else Target(state)
-    target.check_is_for(len(held.qubits) if held else 0)
+    target.check_is_for(returned=len(held.qubits) if held else 0)
     assert held is not None
     fidelity, distance, furthest_branch = held.compared_with(target.vector)
+    # Make the furthest branch the outcome's example. Its `endings` pair each circuit with a `record` of measured bits,
+    # and a program that returns qubits has one circuit.
     ((part, ending),) = outcome.endings
     furthest_ending = ending._replace(record=furthest_branch)
     return StateComparison(outcome._replace(endings=((part, furthest_ending),)), fidelity, distance)

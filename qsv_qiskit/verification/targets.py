@@ -1,4 +1,8 @@
-"""The state that the returned qubits are claimed to be in."""
+"""The state that the qubits which the parties return are claimed to be in.
+
+It is needed in two forms. The *walk*, which simulates every branch, compares with its amplitudes. The proof for
+Clifford circuits compares with the gates that prepare it, and so can take far more qubits.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -39,6 +43,7 @@ class Target:
     """A pure state to compare with, made from any of the forms of `PureState`. It refuses anything else."""
 
     def __init__(self, state: object) -> None:
+        """Keep the state as a circuit if it was given as gates or a label, and else as a vector."""
         circuit = _circuit_of(state)
         self._source: QuantumCircuit | Statevector = _statevector_of(state) if circuit is None else circuit
         self.preparation: Preparation | None = None if circuit is None else _native_preparation(circuit)
@@ -53,7 +58,7 @@ class Target:
 
     def check_fits_a_walk(self) -> None:
         """Raise TooLargeError if its amplitudes would take too much memory."""
-        check_walk_fits(2**self._source.num_qubits, "Return fewer qubits.")
+        check_walk_fits(entries=2**self._source.num_qubits, remedy="Return fewer qubits.")
 
     def check_is_for(self, returned: int) -> None:
         """Refuse it unless it is a state of as many qubits as the parties have returned."""
@@ -87,9 +92,10 @@ def _circuit_of_label(label: str) -> QuantumCircuit:
 
 
 def _native_preparation(circuit: QuantumCircuit) -> Preparation:
-    """Break a circuit down into the gates that the simulators know, as is done for a preshared state."""
+    """Break a circuit down into the gates that the simulators know, each with the indices of its qubits."""
     if not circuit.num_qubits:
         return []
+    # `Preshared` checks and unpacks a circuit that prepares a state. Here one party stands for the holder of it all.
     gates = Preshared.of(circuit, 1).gates
     return [native for gate, qubits in gates for native in native_gates(gate, qubits)]
 

@@ -1,8 +1,14 @@
 """Make the report on any protocol: its locality and a goal, for one string of inputs or for all.
 
+A protocol is *local* if each gate acts within one party, and no qubit or bit travels more than one link a round. A
+*goal* is a claim about the outputs, a target state for the returned qubits, or both. It must hold with some chance, or
+in every *branch*, that is, for every combination of measurement outcomes. The protocol comes as a `Search`, with any
+outcomes that the user has *forced*. Its `program` is `Compiled` to circuits, its `parts`; or it is a `Setup`, whose
+parties must be run with real values, so that its circuits are known only as it runs.
+
 Two methods give evidence on a goal. The *walk*, named "branches", simulates every branch. The *proof*, named
-"stabilizer", covers all branches of a Clifford circuit at once. Unless the user names one, a small program is walked.
-A large one is first given to the proof, and is walked if that leaves it undecided.
+"stabilizer", covers all branches of a Clifford circuit at once. Unless the user names one, a small program is walked. A
+large one is first given to the proof, and is walked if that leaves it undecided.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -58,7 +64,10 @@ class _GoalFindings(NamedTuple):
 
 
 def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int) -> Report:
-    """Check a program's locality and a goal. With no `methods` named, the program's size decides between them."""
+    """Check a program's locality and a goal. With no `methods` named, the program's size decides between them.
+
+    The seed picks the branches that are used for spot checks.
+    """
     _check_method_names(methods)
     if goal.inputs is None and goal.takes_inputs:
         goal = goal.for_inputs(search.route.inputs)
@@ -67,6 +76,7 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
     findings = _check_goal(search, goal, noise, methods, seed, circuits)
     locality = _check_locality(search.program, circuits)
     if goal.is_of_every_branch:  # Otherwise a branch that is unexplored already counts against the chance.
+        # A branch that was not followed may have circuits that were never seen.
         locality = unchecked_if_incomplete(locality, findings.outcomes)
 
     notes = list(search.notes)
@@ -110,8 +120,8 @@ def _check_goal(
     search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[ParsedCircuits]
 ) -> _GoalFindings:
     """Gather evidence and judge the goal by it. Without a goal, the program is simulated only if it must be."""
-    no_outcomes = Outcomes([], 0)
-    if not goal and not _must_be_simulated(search):
+    no_outcomes = Outcomes(found=[], neglected=0)
+    if not goal and not _must_be_simulated(search):  # A goal is false if it asks for nothing.
         return _GoalFindings(BRANCHES, [no_claim()], no_outcomes)
     try:
         evidence = _gather_evidence(search, goal, noise, methods, seed, circuits)
@@ -128,8 +138,8 @@ def _check_goal(
 def _must_be_simulated(search: Search) -> bool:
     """Whether a program must be simulated even without a goal.
 
-    Only that shows that a forced branch can happen, which circuits a run with real values has, and that the released
-    qubits are in |0⟩.
+    Only a simulation shows that the forced outcomes can happen, which circuits a run with real values has, and that
+    each qubit which a party gives up with `party.release` is in |0⟩.
     """
     if search.forcing or not isinstance(search.program, Compiled):
         return True
@@ -137,7 +147,7 @@ def _must_be_simulated(search: Search) -> bool:
 
 
 def _check_locality(program: Compiled | Setup, circuits: list[ParsedCircuits]) -> Check:
-    """Check the circuits that a method has parsed; or, if there are none, those of the compiled program."""
+    """Check the locality of the circuits that a method has parsed; or, if there are none, of the compiled ones."""
     if circuits:
         return check_all_local(circuits)
     if isinstance(program, Compiled):
@@ -177,8 +187,10 @@ def _should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool
 def _evidence_by_proof(
     search: Search, goal: Goal, noise: LinkNoise, seed: int, circuits: list[ParsedCircuits]
 ) -> Evidence:
+    """Try the proof, and add what it parsed to `circuits`. Raises UndecidedError if it does not apply or decide."""
     program = search.program
-    if not isinstance(program, Compiled) or search.forcing or noise:
+    is_forced_or_noisy = search.forcing or noise
+    if not isinstance(program, Compiled) or is_forced_or_noisy:
         raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
     listings = parse_circuits(program.parts)
     evidence = prove(program, listings, goal, seed)
@@ -187,8 +199,9 @@ def _evidence_by_proof(
 
 
 def _evidence_by_walk(search: Search, goal: Goal, noise: LinkNoise, circuits: list[ParsedCircuits]) -> Evidence:
+    """List all outcomes, with their states if there is a target. What is simulated is added to `circuits`."""
     if isinstance(goal.state, Target):
-        goal.state.check_fits_a_walk()
+        goal.state.check_fits_a_walk()  # Refuse a target that is too large for a vector, before the work begins.
     return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
 
 
@@ -231,7 +244,11 @@ def _merge_reports(reports: Mapping[_InputBits, Report]) -> Report:
 
 
 def _merge_checks(checks: Mapping[_InputBits, Check]) -> Check:
-    """Make one check of the same one for all inputs. It fails if any does, and else is not checked if any is not."""
+    """Merge the results of one check for all inputs.
+
+    It fails if it does for any inputs. Otherwise it is "not checked" if it is so for any, unless that is only because
+    those inputs gave no state to compare.
+    """
     first = next(iter(checks.values()))
     method = " and ".join(dict.fromkeys(check.method for check in checks.values()))
     all_strings = f"{len(checks):,} strings of inputs"
@@ -264,4 +281,5 @@ def _interleave_failures(failures_by_inputs: Mapping[_InputBits, Sequence[Failur
 
 
 def _bit_string(inputs: _InputBits) -> str:
+    """Write the inputs as in "0110"."""
     return "".join(map(str, inputs))

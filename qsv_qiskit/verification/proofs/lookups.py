@@ -1,8 +1,11 @@
-"""NumPy's arrays and numbers in a claim that is given expressions in place of ints.
+"""Stand-ins for NumPy's arrays and numbers, for a claim that is being proved.
 
-They have a fixed width, so `weight * bit` may overflow with ints where the expression would not. A claim may still use
-them to look things up, as in `if adjacent[u, v]` or `outputs[order[k]]`. So it gets each as a `Lookup`, which takes
-no operand that is made of measured bits.
+A *claim* is a user's function that says whether a protocol's outputs are right. To prove it for all measurement results
+at once, it is called with symbolic *expressions* in place of the measured bits.
+
+NumPy's numbers have a fixed width, so `weight * bit` may overflow with ints where the expression would not. A claim may
+still use them to look things up, as in `if adjacent[u, v]` or `outputs[order[k]]`. So it gets each as a `Lookup`, which
+takes no operand that is made of measured bits.
 """
 
 import operator
@@ -27,7 +30,7 @@ def _method(operation: Callable[..., object], is_reflected: bool = False) -> Cal
     """Make the method of `Lookup` for a binary operator. If it `is_reflected`, the lookup is the right operand."""
 
     def method(self: "Lookup", other: object) -> "Lookup":
-        operand = map_leaves(other, _plain_operand)  # An index may be a tuple.
+        operand = map_leaves(other, _plain_operand)  # Also each item of a tuple, which an index may be.
         if is_reflected:
             return Lookup(operation(operand, self._value))
         return Lookup(operation(self._value, operand))
@@ -45,7 +48,10 @@ def _plain_operand(operand: object) -> object:
 
 
 class Lookup:
-    """An array or a number of NumPy, which can be indexed, tested and combined with plain numbers alone."""
+    """An array or a number of NumPy, which can be indexed, tested and combined with plain numbers alone.
+
+    Each method does what the wrapped value does. The result of an operator, or of iterating, is wrapped again.
+    """
 
     __slots__ = ("_value",)
 

@@ -1,6 +1,11 @@
-"""The instructions of Python that a claim may use in a proof. Any that is not listed here leaves it undecided.
+"""The bytecode instructions that a claim may use in a proof.
 
-Left out on purpose are `~`, class patterns, `except`, `with` and imports.
+A *claim* is a user's function that says whether a protocol's outputs are right. The *proof* calls it once, with
+symbolic *expressions* in place of the measured bits. That is sound only if its code cannot tell an expression from an
+int, so a claim with any instruction that is not listed here is left undecided.
+
+Left out on purpose are `~`, class patterns, `except`, `with` and imports. `is` is allowed only with a right side that
+no number can be, such as None.
 """
 
 import dis
@@ -70,6 +75,7 @@ def attributes_in(code: CodeType) -> set[str]:
 
 
 def _names_loaded_by(code: CodeType, opnames: set[str]) -> set[str]:
+    """The names that the instructions of these kinds take as their argument. Nested functions are not searched."""
     return {instruction.argval for instruction in dis.get_instructions(code) if instruction.opname in opnames}
 
 

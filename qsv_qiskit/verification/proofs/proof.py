@@ -1,14 +1,23 @@
 """Decide a claim about a Clifford circuit for all its branches at once.
 
-The outputs of such a circuit are expressions in some fair and independent *free bits* (space.py). If those are few,
+A *claim* is a user's function that says whether the outputs are right, and a *branch* is one combination of measurement
+results. The *goal* is a claim, a target state for the returned qubits, or both, in every branch or with some chance.
+The other way to decide it is the *walk*, which simulates the branches and lists each *outcome*: a tuple of outputs,
+with its chance and a branch that gives it.
+
+The outputs of a Clifford circuit are expressions in some fair and independent *free bits* (space.py). If those are few,
 all their values are listed. Otherwise the claim is called once, with the expressions in place of ints. If its answer is
-a constant, it holds in every branch or in none; and if that is an XOR of free bits, it holds in just half of them.
+a constant, it holds in every branch or in none; and if it is an XOR of free bits, it holds in half of them.
 
 For example, let three outputs be a, b and a ^ b. Then `sum(outputs) % 2 == 0` comes out as the constant true, so it is
 proved. `outputs[0] == outputs[1]` comes out as a ^ b ^ 1, so it has the chance 1/2.
 
 A claim might treat an expression otherwise than an int, and two things guard against that. It may reach only what is
 known to be safe (transparency.py). And its answer must agree with what it says of some random branches, on plain ints.
+
+Every measured bit is a *parity*: the XOR of a constant and some fair *coins*. A parity is an int, with the constant in
+bit 0 and a higher bit for each coin. A *point* is an int with the bits of the coins that show 1, and so names one
+branch.
 """
 
 import random
@@ -60,9 +69,14 @@ class _ProvedChance(NamedTuple):
 
 
 def prove(program: Compiled, listings: Sequence[Listing], goal: Goal, seed: int) -> Evidence:
-    """Settle a goal for all branches, or raise UndecidedError. `listings` are the program's parsed circuits."""
+    """Settle a goal for all branches, or raise UndecidedError. `listings` are the program's parsed circuits.
+
+    The evidence is either a list of all outcomes, or some examples together with the chance that was proved. The seed
+    picks those examples.
+    """
     space = _output_space(program, listings, goal)
-    deviation = max(space.deviations, default=0)  # Any one that is not 0 shows a branch whose state is not the target.
+    # Each returned qubit has a parity that is 1 where it deviates from the target. Any that is not 0 will do.
+    deviation = max(space.deviations, default=0)
     if deviation and not goal.is_of_every_branch:
         raise UndecidedError("the state is not always the target, and the proof gives no fidelity")
     # A list of the outputs would not show the branch that is off the target.
@@ -85,14 +99,15 @@ def prove(program: Compiled, listings: Sequence[Listing], goal: Goal, seed: int)
     is_refuted = goal.is_of_every_branch and False in sampled_verdicts
     if chance is not None or is_refuted:
         return Evidence(
-            Outcomes(examples + off_target, 0),
-            STABILIZER,
+            Outcomes(examples + off_target, neglected=0),
+            method=STABILIZER,
             proof=f"all branches at once, whose outputs have {space.dimension:,} free bits",
             chance=None if deviation else chance,
             off_target=off_target,
         )
     if can_be_listed:
         return _evidence_by_listing(space)
+    # If every output is an XOR, each value of the free bits is another outcome. The walk holds at most MOST_GROUPS.
     has_too_many_outcomes = space.is_affine and 2**space.dimension > MOST_GROUPS
     raise UndecidedError(
         f"the outputs have {space.dimension:,} free bits, and the claim is not one that XORs decide.{proved.obstacle} "
@@ -104,6 +119,7 @@ def prove(program: Compiled, listings: Sequence[Listing], goal: Goal, seed: int)
 def _output_space(program: Compiled, listings: Sequence[Listing], goal: Goal) -> OutputSpace:
     """Work out the program's outputs in free bits. It is undecided unless circuit and target are both Clifford."""
     target = goal.state
+    # The proof needs the gates that prepare the target. Amplitudes will not do, nor will a function of the outputs.
     if target is not None and not (isinstance(target, Target) and target.preparation is not None):
         raise UndecidedError("the target state is not one circuit of Clifford gates")
     try:
@@ -113,13 +129,13 @@ def _output_space(program: Compiled, listings: Sequence[Listing], goal: Goal) ->
 
 
 def _has_few_outputs(space: OutputSpace, parties: int) -> bool:
-    """Whether all values of the free bits can be tried."""
+    """Whether all values of the free bits can be tried. The `dimension` of the space is their number."""
     return space.dimension <= _MOST_LISTED and parties * 2**space.dimension <= _MOST_LISTED_OUTPUTS
 
 
 def _evidence_by_listing(space: OutputSpace) -> Evidence:
     """Give every outcome, as the walk would. This is only for a program whose state is the target in every branch."""
-    return Evidence(Outcomes(space.all_outcomes(), 0), STABILIZER, off_target=())
+    return Evidence(Outcomes(space.all_outcomes(), neglected=0), method=STABILIZER, off_target=())
 
 
 def _random_examples(space: OutputSpace, seed: int) -> list[Outcome]:
@@ -130,7 +146,7 @@ def _random_examples(space: OutputSpace, seed: int) -> list[Outcome]:
 
 
 def _point_where_true(parity: int) -> int:
-    """Find a branch in which a parity is 1. It must not be the constant 0."""
+    """Find a point at which a parity is 1. The parity must not be the constant 0."""
     if parity & 1:  # Its constant is 1, so no coin need be.
         return 0
     return parity & -parity  # Its lowest coin alone.
@@ -155,8 +171,10 @@ def _prove_chance(claim: Claim, space: OutputSpace) -> _ProvedChance:
         answer = _answer_on_expressions(safe_claim, outputs, space.logic)
     except Exception:  # The same claim is called with ints too, and its own errors show there.
         return _ProvedChance(None)
-    parity = as_parities(space.logic, [answer], lambda free_bit: 1 << free_bit)[answer]
-    # If an expression has refused anything, the answer is not to be trusted, even where the error did not get out.
+    # The answer as a parity with a bit for each free bit; or None, if it is no XOR.
+    parity = as_parities(space.logic, [answer], variable=lambda free_bit: 1 << free_bit)[answer]
+    # An expression raises an error for what only an int can do, and notes that as the logic's `refusal`. Then the
+    # answer is not to be trusted, even where the error did not get out.
     if parity is None or space.logic.refusal:
         return _ProvedChance(None)
     is_constant = parity in (0, 1)
@@ -164,22 +182,25 @@ def _prove_chance(claim: Claim, space: OutputSpace) -> _ProvedChance:
 
 
 def _answer_on_expressions(claim: Callable[..., object], outputs: Outputs, logic: RunLogic) -> int:
-    """Call a claim on outputs that hold expressions, and give its answer as a literal of their logic."""
+    """Call a claim on outputs that hold expressions. Gives the int that names its answer in `logic`, their table."""
     with _refusing_text(logic):
-        answer = claim(as_a_claim_sees(outputs, outputs))
+        answer = claim(as_a_claim_sees(outputs, form=outputs))  # It gets a copy of its own.
         return literal_of(answer if isinstance(answer, Bit) else Bit(answer))  # type: ignore[arg-type]
 
 
 @contextmanager
 def _refusing_text(logic: RunLogic) -> Iterator[None]:
-    """Refuse the text of every bit: even that of a constant would be "1" where ints give "True"."""
+    """Within this block, make `str`, `repr` and formatting raise an error for any bit.
+
+    That goes even for a constant bit, whose text would be "1" where ints give "True".
+    """
 
     def refuse(number: TextRequest) -> str:
         raise refusal(logic, "It has no text.")
 
-    token = SPELLS_KNOWN_BITS.set(True)
+    token = SPELLS_KNOWN_BITS.set(True)  # Constant bits then ask for their text like the others.
     try:
-        with spelled_by(refuse):
+        with spelled_by(refuse):  # A bit calls this function for its text.
             yield
     finally:
         SPELLS_KNOWN_BITS.reset(token)

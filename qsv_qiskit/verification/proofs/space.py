@@ -4,8 +4,13 @@ In a Clifford circuit whose conditions are XORs, every measured bit is a *parity
 independent *coins* (simulation/stabilizer/affine.py). A parity is an int, with the constant in bit 0 and a higher bit
 for each coin. A *point* is an int with the bits of the coins that show 1, and so stands for one branch.
 
-The outputs may depend on far fewer *free bits* than there are coins. For example, if three parties measure a GHZ
-state in the X basis, their outputs are a, b and a ^ b. That is a space of dimension 2, with four equally likely tuples.
+The outputs may depend on far fewer *free bits* than there are coins. For example, if three parties measure a GHZ state
+in the X basis, their outputs are a, b and a ^ b. That is a space of dimension 2, with four equally likely tuples.
+
+A *branch* is one combination of measurement results, and a *shot* is the values of all clbits in it. An *outcome* is a
+tuple of outputs, with its chance and a branch that gives it. A program has one or more circuits, its `parts`. The
+`decoder` of each holds its outputs as Boolean expressions in its clbits, and a *literal* is an int that names such an
+expression in a `Logic`.
 """
 
 from collections.abc import Sequence
@@ -33,7 +38,10 @@ class OutputSpace:
     """The outputs of a Clifford program, as expressions in free bits. It raises NotAffineError for other circuits."""
 
     def __init__(self, program: Compiled, listings: Sequence[Listing], target: Target | None) -> None:
-        """Find the parities of all clbits in the parsed circuits, and from those the free bits of the outputs."""
+        """Find the parities of all clbits, and from those the free bits of the outputs.
+
+        `listings` are the program's circuits, parsed. `target` is the state that the returned qubits should be in.
+        """
         self._program = program
         self._clbit_parities: list[list[int]] = []
         """For each circuit, the parity of each of its clbits. No two circuits share a coin."""
@@ -42,13 +50,14 @@ class OutputSpace:
         self.deviations: list[int] = []
         """A parity for each returned qubit. They are all 0 in just the branches whose state is the target."""
         if target is not None:
-            target.check_is_for(sum(len(part.layout.returned) for part in program.parts))
+            target.check_is_for(returned=sum(len(part.layout.returned) for part in program.parts))
         for part, listing in zip(program.parts, listings, strict=True):
             self._add_circuit(part, listing, target)
 
         self.logic = RunLogic()
         """Its variables are the free bits."""
         self._free_bits = Span()
+        """The independent parities among the outputs. Its `coins` has one for each, and those can set them all."""
         self.is_affine = True
         """Whether every output is an XOR. Then each value of the free bits gives another tuple of outputs."""
         self.outputs = self._express_outputs()
@@ -63,6 +72,7 @@ class OutputSpace:
         else:
             parities = parities_of(listing, part.num_clbits, target.preparation or (), part.layout.returned)
         self.deviations = parities.deviations  # Circuits side by side return no qubits, so only one can have any.
+        # A qubit that is given up with `party.release` is measured, and must show 0 in every branch.
         if any(parities.clbits[clbit] for clbit in part.layout.released):
             raise released_error()
         shifted = [_shift_coins(parity, self.point_width) for parity in parities.clbits]
@@ -76,19 +86,22 @@ class OutputSpace:
             self._express_outputs_of(part, clbit_parities)
             for part, clbit_parities in zip(program.parts, self._clbit_parities, strict=True)
         ]
-        if isinstance(program, Combined):
+        if isinstance(program, Combined):  # It has several circuits, and one more decoder that combines their outputs.
             decoder, sources = program.joint
 
             def circuit_output(variable: int) -> int:
+                """Write a variable of that decoder, which is a bit of some circuit's outputs, in the free bits."""
                 part_index, literal = sources[variable]
                 return literals_by_part[part_index][literal]
 
+            # Copy the decoder's expressions into our logic, with that in place of each variable.
             literals = self.logic.adopt(decoder.logic, decoder.literals, circuit_output)
             self.is_affine = False  # The combination may tell few of the circuits' outputs apart.
         else:
             decoder = program.parts[0].decoder
             (literals,) = literals_by_part
-        return decoder.filled({old: bit_of(self.logic, new) for old, new in literals.items()})
+        bit_by_literal = {old: bit_of(self.logic, new) for old, new in literals.items()}
+        return decoder.filled(bit_by_literal)  # The outputs, with these bits in place of the decoder's literals.
 
     def _express_outputs_of(self, part: CompiledProtocol, clbit_parities: list[int]) -> dict[int, int]:
         """Map each literal in one circuit's outputs to the same expression in the free bits.
@@ -96,7 +109,7 @@ class OutputSpace:
         An output that is an XOR adds at most one free bit. Any other, such as an OR, may add one for each clbit in it.
         """
         decoder = part.decoder
-        parities = as_parities(decoder.logic, decoder.literals, clbit_parities.__getitem__)
+        parities = as_parities(decoder.logic, decoder.literals, variable=clbit_parities.__getitem__)  # None if no XOR.
         xors = {}
         for literal in decoder.literals:
             parity = parities[literal]
@@ -105,9 +118,9 @@ class OutputSpace:
         if len(xors) != len(decoder.literals):
             self.is_affine = False
         others = [literal for literal in decoder.literals if literal not in xors]
-        return xors | self.logic.adopt(
-            decoder.logic, others, lambda clbit: self._literal_of_parity(clbit_parities[clbit])
-        )
+        # These are copied into our logic as they stand, with each clbit written in the free bits.
+        copies = self.logic.adopt(decoder.logic, others, lambda clbit: self._literal_of_parity(clbit_parities[clbit]))
+        return xors | copies
 
     def _literal_of_parity(self, parity: int) -> int:
         """Write a parity as an XOR of free bits. If it is independent of those so far, it becomes one itself."""
@@ -119,12 +132,12 @@ class OutputSpace:
             lowest = remaining & -remaining
             variables.append(self.logic.variable(lowest.bit_length()))
             remaining ^= lowest
-        return self.logic.combine(XOR, variables) ^ constant
+        return self.logic.combine(XOR, variables) ^ constant  # The lowest bit of a literal negates it.
 
     def example_at(self, point: int) -> Outcome:
         """The outcome of one branch. As a mere example it has no chance."""
         shot = self._shot_at(point)
-        (outputs,) = self._program.outputs_of(self._split_by_part(shot[np.newaxis]), 1)
+        (outputs,) = self._program.outputs_of(self._split_by_part(shot[np.newaxis]), shots=1)
         return self._outcome(outputs, shot, chance=0.0)
 
     def all_outcomes(self) -> list[Outcome]:
@@ -135,7 +148,7 @@ class OutputSpace:
             flipped_by_coin = origin ^ self._shot_at(1 << coin)
             shots = np.vstack([shots, shots ^ flipped_by_coin])
         outputs_by_shot = self._program.outputs_of(self._split_by_part(shots), len(shots))
-        # Shots with the same outputs share one tuple.
+        # Shots with the same outputs share one tuple, and `distinct` counts the repeats of each.
         shot_index_by_id = {id(outputs): index for index, outputs in enumerate(outputs_by_shot)}
         return [
             self._outcome(outputs, shots[shot_index_by_id[id(outputs)]], chance=repeats / len(shots))
@@ -148,10 +161,10 @@ class OutputSpace:
         return np.array(values, dtype=bool)
 
     def _outcome(self, outputs: Outputs, shot: Bits, chance: float) -> Outcome:
-        """Put a shot into the form in which the walk gives an outcome, so that it can show its branch."""
+        """Make the outcome of one shot. For each circuit it gets an `Ending`, whose `Record` has the measured bits."""
         endings = []
         for part, (clbits,) in zip(self._program.parts, self._split_by_part(shot[np.newaxis]), strict=True):
-            record = Record(None, range(len(clbits)), clbits.view(np.uint8).tobytes())
+            record = Record(earlier=None, clbits=range(len(clbits)), values=clbits.view(np.uint8).tobytes())
             endings.append((part, Ending(values={}, chance=chance, amplitude=1.0, record=record)))
         return Outcome(outputs, chance, tuple(endings), program=self._program)
 

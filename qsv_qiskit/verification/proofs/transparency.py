@@ -1,8 +1,9 @@
 """Decide whether a claim treats expressions in measured bits just as it would treat ints.
 
-The proof calls a claim once, with an expression in place of each output bit. An expression refuses what it cannot
-answer. But it cannot pass for an int to `is`, to `~`, to a test of its type or to NumPy, and would not say so. For
-example, `lambda outputs: outputs[0] is not 1` is true of every expression, and false of the int 1.
+A *claim* is a user's function that says whether a protocol's outputs are right. The *proof* calls it once, with a
+symbolic *expression*, a `Bit`, in place of each output bit. An expression raises an error for what it cannot answer.
+But it cannot pass for an int to `is`, to `~`, to a test of its type or to NumPy, and would not say so. For example,
+`lambda outputs: outputs[0] is not 1` is true of every expression, and false of the int 1.
 
 So all that the claim can reach is compared with lists of what is allowed: its instructions (opcodes.py), the builtins
 and library functions that it names, and the kinds of value that it holds. What is on no list leaves the claim
@@ -68,18 +69,21 @@ class OpaqueClaimError(Exception):
 
 
 def for_expressions(claim: Callable[..., object], outputs: Outputs) -> tuple[Callable[..., object], Outputs]:
-    """Make a claim and the outputs safe for a proof, or raise OpaqueClaimError.
+    """Give a claim and the outputs in a form that is safe for a proof, or raise OpaqueClaimError.
 
-    If they reach values of NumPy, they are copied, with a `Lookup` in place of each.
+    If they reach values of NumPy, they are copied. In place of each such value the copy has a `Lookup`, a wrapper that
+    refuses to compute with expressions. Otherwise they are given back as they are.
     """
-    if isinstance(claim, WithInputs):
+    if isinstance(claim, WithInputs):  # The user's function, with the parties' inputs bound to it.
         function, inputs = claim.function, claim.inputs
     else:
         function, inputs = claim, None
     numpy_values = _Inspection([function, inputs, outputs]).numpy_values
     if numpy_values:
+        # The copier copies a function with its globals and closure, as they are now. The copy may still print.
         reachable = reachable_from([function])
-        copier = Copier(reachable, reachable.start, is_quiet=False)
+        present_values = reachable.start
+        copier = Copier(reachable, present_values, is_quiet=False)
         for value in numpy_values:
             copier.substitute(value, Lookup(value))
         function, inputs, outputs = copier((function, inputs, outputs))
@@ -97,8 +101,10 @@ class _Inspection:
         """Look through the roots, and through all that they lead to."""
         self.numpy_values: list[object] = []
         """NumPy's arrays and numbers, which are allowed once they are replaced."""
-        self._is_users = reachable_from(roots).is_users
+        self._is_users_package = reachable_from(roots).is_users
+        """Tells from a package's name whether it is the user's own code, and not a library."""
         self._modules: list[ModuleType] = []
+        """The modules that were reached so far."""
         self._names: set[str] = set()
         """Every name of a global or an attribute in the functions so far."""
         seen: dict[int, object] = {}  # It holds the values too, so that no id is used again.
@@ -114,12 +120,13 @@ class _Inspection:
     def _parts_of(self, value: Any) -> Iterable[object]:
         """Give what must be looked at next, if the value itself is of a kind that is allowed. Otherwise raise."""
         kind = type(value)
-        if kind in _ATOMIC_TYPES or isinstance(value, Bit) or id(value) in _IDS_OF_ALLOWED_MEMBERS:
+        is_atom = kind in _ATOMIC_TYPES or isinstance(value, Bit)
+        if is_atom or id(value) in _IDS_OF_ALLOWED_MEMBERS:
             return ()
         if is_of_numpy(value):
             self.numpy_values.append(value)
             return ()
-        if kind is ModuleType and (value in _ALLOWED_MEMBERS or self._is_readable(value)):
+        if kind is ModuleType and self._is_allowed_module(value):
             self._modules.append(value)
             return ()
         if kind is FunctionType and self._is_readable(value):
@@ -131,23 +138,27 @@ class _Inspection:
             return wrapped
         if _is_of_a_graph(value):
             return attributes_of(value).values() if kind is not FunctionType else ()
-        if kind in _ALLOWED_BASES or isinstance(value, PlainDict) or _is_our_record(value):
+        if kind in _ALLOWED_BASES or _is_our_container(value):
             return _items_of(value)
         if self._is_readable(kind):  # An instance of a user's class.
             return [kind, *_items_of(value), *attributes_of(value).values()]
         raise OpaqueClaimError(f"`{getattr(value, '__name__', kind.__name__)}`")
 
+    def _is_allowed_module(self, module: ModuleType) -> bool:
+        """Whether a claim may reach a module. Each member that it takes from there is still checked."""
+        return module in _ALLOWED_MEMBERS or self._is_readable(module)
+
     def _is_readable(self, value: FunctionType | type | ModuleType) -> bool:
         """Whether code is the user's or of our library of protocols. That is on no list, and is looked through."""
         module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
         is_a_protocol = module == OUR_PACKAGE or module.startswith(f"{OUR_PACKAGE}.library")
-        return is_a_protocol or self._is_users(package_of(value))
+        return is_a_protocol or self._is_users_package(package_of(value))
 
     def _parts_of_function(self, function: FunctionType) -> Iterable[object]:
         """Check a function's code, and give the globals that it names, its closure, its defaults and its attributes."""
-        for code in codes_in(function.__code__):
+        for code in codes_in(function.__code__):  # Its own, and that of all that is defined within it.
             _check_code(code, function.__globals__)
-        names = names_in(function.__code__)
+        names = names_in(function.__code__)  # Of the globals and attributes in all that code.
         self._names.update(names)
         yield from (function.__globals__[name] for name in names if name in function.__globals__)
         yield from cell_contents(function).values()
@@ -159,7 +170,9 @@ class _Inspection:
         for name, member in attributes_of(kind).items():
             is_annotations = name.startswith("__annotate")
             is_special_data = name.startswith("__") and not callable(member)  # Such as __module__ and __doc__.
-            if not (is_annotations or is_special_data or _is_generated(name, member, kind)):
+            if is_annotations or is_special_data:
+                continue
+            if not _is_generated(name, member, kind):
                 yield member
 
     def _members_of_modules(self) -> Iterable[object]:
@@ -195,7 +208,7 @@ def _parts_of_wrapper(value: Any) -> list[object] | None:
         return [value.fget]
     if kind is weakref.ref:  # The views of a graph may hold it in this way.
         return [value()]
-    if kind is operator.itemgetter:
+    if kind is operator.itemgetter:  # Only its recipe for pickling shows the keys that it gets.
         return list(value.__reduce__()[1])
     if kind is BuiltinMethodType and type(value.__self__) in _CONTAINERS:
         return [value.__self__]
@@ -209,8 +222,10 @@ def _items_of(value: object) -> list[object]:
     return list(value) if isinstance(value, _CONTAINERS) else []
 
 
-def _is_our_record(value: object) -> bool:
-    """Whether a value is a named tuple of this package, such as a link."""
+def _is_our_container(value: object) -> bool:
+    """Whether a value is a dict or a named tuple of this package, such as a link. Those hold only their items."""
+    if isinstance(value, PlainDict):
+        return True
     return isinstance(value, tuple) and package_of(type(value)) == OUR_PACKAGE
 
 
@@ -230,6 +245,7 @@ def _is_generated(name: str, member: object, kind: type) -> bool:
     function = getattr(member, "__func__", member)
     if type(function) is not FunctionType:
         return False
-    is_from_a_template = function.__code__.co_filename == "<string>" and name.startswith("__")
-    is_of_a_dataclass = is_from_a_template and "__dataclass_fields__" in attributes_of(kind)
+    # `dataclass` compiles the methods that it adds from strings.
+    is_from_a_string = function.__code__.co_filename == "<string>" and name.startswith("__")
+    is_of_a_dataclass = is_from_a_string and "__dataclass_fields__" in attributes_of(kind)
     return is_of_a_dataclass or bool(_WRITTEN_BY_PYTHON.fullmatch(package_of(function)))
