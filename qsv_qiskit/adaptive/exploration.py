@@ -106,7 +106,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
 
     noise: LinkNoise = field(default_factory=LinkNoise)
     most_branches: int | None = None
-    """The most runs to start, finished or not. If it is given, no path is given up as endless or as negligible."""
+    """The most runs to start, finished or not. A user who gives it wants no path left as endless or negligible."""
     circuits: list[ParsedCircuits] | None = None
     """A list that gets the circuits of each finished path and each stage, for the caller to inspect."""
     keep_states: bool = False
@@ -120,7 +120,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
     selection: Selection | None = None
     """Picks the outcomes on which the result will be conditioned. What is left must be negligible beside those."""
     is_quick: bool = False
-    """Whether it raises TooLargeError for a circuit that would take long to walk."""
+    """Whether it raises TooLargeError for a long walk, and abandons an endless path even with `most_branches`."""
 
     def __post_init__(self) -> None:
         self._serial_numbers = count()
@@ -184,7 +184,9 @@ class Exploration(Guide[_PathLoad, Outcome]):
 
     def before_choice(self, run: _Run) -> None:
         """Abandon a path that seems endless, and put off one that has become far less likely than another."""
-        if run.load.reads_and_stages >= _MOST_READS_AND_STAGES and not self.most_branches:
+        seems_endless = run.load.reads_and_stages >= _MOST_READS_AND_STAGES
+        may_abandon = self.is_quick or not self.most_branches
+        if seems_endless and may_abandon:
             self._abandoned_chance += run.load.chance
             self._has_abandoned_paths = True
             raise _StopRun

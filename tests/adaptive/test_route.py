@@ -209,6 +209,20 @@ def test_a_slow_table_is_not_made_if_few_of_its_rows_occur(basis, is_compiled):
     assert (report.program is not None) == is_compiled
 
 
+def test_an_endless_loop_after_a_slow_table_is_given_up(monkeypatch):
+    monkeypatch.setattr("qsv_qiskit.adaptive.exploration._MOST_READS_AND_STAGES", 5)
+
+    def program(party):
+        bits = [party.measure(party.qubit()) for _ in range(11)]
+        yield from party.classical(lambda party, *values: sorted(values)[0] == 1, *bits)
+        for _ in range(20):  # Far past the limit, so that a search which ignores it fails and does not hang.
+            yield from party.read(party.measure(party.qubit()))
+        raise AssertionError("The path was followed past the limit.")
+
+    with pytest.warns(UserWarning, match="left unexplored"):
+        assert qsv.distribution(program, "ring:1").unexplored == 1
+
+
 def test_a_limit_of_branches_holds_where_the_walk_would_be_long(monkeypatch):
     monkeypatch.setattr("qsv_qiskit.simulation.walking.walk._FEW_GROUPS", 100)
     with pytest.warns(UserWarning, match="left unexplored"):
