@@ -1,4 +1,11 @@
-"""Run a protocol whose later circuits depend on the outcomes of earlier ones."""
+"""Run a protocol whose later circuits depend on the outcomes of earlier ones.
+
+Its parties use *real values*: their coins and the bits that they *read* are plain ints, and a *stage* hands them the
+outputs of sub-protocols. So it is not one circuit, and a `Sampling` runs it piece by piece, from a `Setup`: the program
+with its network and inputs. A backend *can read* if it can hand out measured values while it keeps the other qubits. On
+any other, a program that holds qubits runs only if it compiles to one circuit after all. Its `Route` says whether it
+does, or else why not.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -80,8 +87,8 @@ def run_stages(
         {'0': 'heads'}
     """
     forcing = Forcing.of(force)
-    if isinstance(program, SideBySide):
-        check_shares_no_state(preshared)
+    if isinstance(program, SideBySide):  # Several programs that run at once, each as a circuit of its own.
+        check_shares_no_state(preshared)  # It cannot take a preshared state.
         # It is run as a program's only stage. The user's names of registers do not have that stage's prefix.
         forcing = replace(forcing, implicit_prefix=f"1/{program.name}/")
         program = partial(_as_one_stage, program)
@@ -114,10 +121,14 @@ def run_with_real_values(
     forcing: Forcing | None = None,
     delay_seed: int | None = None,
 ) -> StagedResult:
-    """Sample a program piece by piece. It raises CannotReadError if the backend cannot take its qubits."""
-    seed = backend.seed_of_stages(seed)
+    """Sample a program piece by piece. It raises CannotReadError if the backend cannot take its qubits.
+
+    `forcing` has the outcomes that the user has fixed. Afterwards it refuses any of those that was never measured, and
+    warns of noise that met nothing to act on.
+    """
+    seed = backend.seed_of_stages(seed)  # The backend supplies one if the user gave none.
     if forcing:
-        backend = backend.for_reading()  # Aer cannot force an outcome.
+        backend = backend.for_reading()  # Only a simulator that can read can force an outcome, and Aer cannot.
     result = sample_stages(setup, backend, shots, seed, forcing, delay_seed).result
     if forcing is not None:
         forcing.check_all_met()
@@ -135,10 +146,11 @@ def _run_as_one_circuit(
     seed = backend.seed_of_stages(seed)
     samples = backend.sample(backend.runnable(compiled), shots, seed)
     backend.warn_of_idle_noise()
-    if delay_seed is not None:  # This refuses outputs that the delays would change.
+    if delay_seed is not None:
+        # Run the parties on the first shot with their messages delayed. This refuses outputs that the delays change.
         compiled.outputs_by_messages(samples.first_shot, delay_seed)
     result = compiled.result_of(samples)
-    return extended(
+    return extended(  # A `StagedResult` with the fields of `result`, and these.
         result,
         StagedResult,
         bound=setup.bound,
@@ -153,7 +165,8 @@ def _run_as_one_circuit(
 def sample_stages(
     setup: Setup, backend: Backend, shots: int, seed: int, forcing: Forcing | None = None, delay_seed: int | None = None
 ) -> Sampled:
-    """Sample a program with real values, and on fibre also time its shots."""
+    """Sample a program with real values. On a model of fibre links, also time its shots."""
+    # If the parties disagree on how to go on under noise, this tells whether they would do so without it too.
     check = noiseless_check(setup, partial(sample_without_noise, shots=shots))
     sampling: Sampling
     if isinstance(backend, FibreLinks):
@@ -169,7 +182,7 @@ def sample_stages(
         sampling = Sampling(
             setup, forcing, backend=backend, seed=seed, delay_seed=delay_seed, check_without_noise=check
         )
-    with setup.snapshot.in_use():
+    with setup.snapshot.in_use():  # It keeps track of what the run does to the program's globals and closures.
         return sampling.run(shots)
 
 

@@ -1,13 +1,20 @@
-"""Sample the shots of a protocol that uses real values.
+"""Sample the shots of a protocol whose parties use *real values*: their coins, and the bits that they *read*, as ints.
 
-A `Sampling` is a guide (see guided_run.py) that draws an answer for each shot. Shots go along one path for as long as
-the parties see the same values in them, so the parties run once for each path and not once for each shot. For example,
-if a party reads one fair bit in 1,000 shots, the run goes on with the 500 or so that read the same as the first shot,
-and the parties run a second time for the rest.
+The parties may also start a *stage*, which runs some labelled *sub-protocols* side by side and hands back their
+outputs. Each coin, read and sub-protocol is a *choice* with several answers, and a *path* is one sequence of answers. A
+`GuidedRun` runs the parties from their start along the answers of its `history`, and at each further choice asks its
+guide, here a `Sampling`. The run takes the first answer, and hands the others back to `fork` for later.
 
-The load of a path is its `ShotGroups`. Each group has some shots that agree on all measured bits, read or not, and
-their quantum state. Before a read, the simulator takes the groups through the *segment*, the circuit since the last
-read. A stage's sub-protocols share no qubits with their caller, so each is sampled on its own, as a whole.
+A `Sampling` draws an answer for each shot. Shots go along one path for as long as the parties see the same values in
+them, so the parties run once for each path and not once for each shot. For example, if a party reads one fair bit in
+1,000 shots, the run goes on with the 500 or so that read the same as the first shot, and the parties run a second time
+for the rest.
+
+The shots on a path are its `load`, a `ShotGroups`. Each group has a `number` of shots that agree on all measured
+`bits`, read or not, and their quantum state. The run's operations since its last read are a *chunk*. Before a read, the
+simulator takes the groups through the circuit of that chunk, its *segment*. A stage's sub-protocols share no qubits
+with their caller, so each is sampled on its own, as a whole. A *literal* is an int that names a Boolean expression in
+the measured bits, and its lowest bit negates it.
 
 The result shows one *first shot* in detail. The first answer at each choice is that shot's, so it is on the first path.
 """
@@ -64,10 +71,11 @@ class Leaf(NamedTuple):
     rounds: int
     shots: int
     bits: int
-    """The measured bits of one of these shots, packed as in evaluator.py."""
+    """The measured bits of one of these shots, packed into an int for an `Evaluator`."""
     is_out_of_step: bool
+    """Whether noise made the parties disagree on how to go on, so that the run was stopped."""
     shot_numbers: list[int]
-    """Which shots they are. Only on fibre do shots have numbers."""
+    """Which shots they are. Only the subclass that times shots on fibre links numbers them."""
 
 
 class Sampled(NamedTuple):
@@ -93,7 +101,11 @@ def sample_without_noise(setup: Setup, shots: int) -> Sampled:
 
 @dataclass(eq=False, kw_only=True)
 class Sampling(Guide[ShotGroups, SubprotocolResult]):
-    """One sampling of a program on a backend. Call `run` once."""
+    """One sampling of a program on a backend. Call `run` once.
+
+    Three fields come from `Guide`: `setup`, the program with its network and inputs; `forcing`, the coins and
+    measurements whose results the user has fixed; and `logic`, the table of the expressions that literals name.
+    """
 
     backend: Backend
     seed: int = 0
@@ -106,9 +118,10 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         self._generator = np.random.default_rng(child_seed(self.seed, _SHOT_STREAM))
         self._coin_generator = cache(lambda party: random.Random(child_seed(self.seed, _COIN_STREAM, party)))
         self._schedule = for_reuse
+        """Orders the operations of a segment, so that few qubits are alive at once."""
         self._waiting: list[_WaitingShots] = []
         self._segmenter: Segmenter | None = None
-        """That of the path that is being followed, once it has needed one."""
+        """Builds the segments of the path that is being followed, once that has needed one."""
         self._has_used_backend = False
         self._finished_paths = 0
         self._leaves: list[Leaf] = []
@@ -121,8 +134,9 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return self._follow_all_paths(shots)
 
     def _follow_all_paths(self, shots: int) -> Sampled:
+        """Follow paths until none is waiting, check that no shot was lost, and make the result."""
         while_some_wait = iter(lambda: bool(self._waiting), False)
-        for _ in track(while_some_wait, "Running the shots' branches", None):
+        for _ in track(while_some_wait, "Running the shots' branches", total=None):  # With a progress report.
             self._follow_next_path()
         check_total(sum(leaf.shots for leaf in self._leaves), "The shots of all branches", shots)
         assert self._first_run is not None
@@ -139,8 +153,9 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
 
     def _leaves_of(self, run: SampledRun) -> list[Leaf]:
         """Simulate the last segment of a finished run, and sort its shots by the measured bits in their outputs."""
+        # The decoder lists the literals in the outputs, and can fill their values in.
         decoder = Decoder.of(self.logic, run.outputs)
-        # A released qubit is measured, to see that it was back in |0⟩.
+        # A qubit that is given up with `party.release` is measured, to see that it was back in |0⟩.
         released = [self.logic.variable(op.variable) for chunk in run.chunks for op in chunk if op.role is Role.RELEASE]
         leaves = []
         for values, shot_groups in self.read(run, [*decoder.literals, *released]):
@@ -171,6 +186,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return shot_groups.groups[self._draw_by_size(sizes)]
 
     def fork(self, history: list[object], load: ShotGroups) -> None:
+        """Keep a path and its shots, to be followed later."""
         self._waiting.append(_WaitingShots(history, load))
 
     @property
@@ -179,19 +195,31 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return self._has_used_backend and self.backend.is_noisy
 
     def excuses_divergence(self) -> bool:
+        """Whether noise explains why the parties of a run fell *out of step*, that is, disagreed on how to go on.
+
+        If so, the run ends with None for every output, and otherwise its error is raised. A program that fails without
+        noise too has a mistake, which `check_without_noise` raises here.
+        """
         if not self._is_noisy:
             return False
         self.check_without_noise()
         return True
 
     def before_qubits(self) -> None:
-        """Settle on a simulator that can read while it holds qubits, or raise CannotReadError."""
+        """Settle on a simulator that can read while it holds qubits, or raise CannotReadError.
+
+        A run calls this when its parties use qubits outside their stages.
+        """
         if not self._has_used_backend:
             self.backend = self.backend.for_reading()
-        segment_simulator_of(self.backend)  # For its refusal.
+        segment_simulator_of(self.backend)  # It raises if the backend cannot run segments.
         self._has_used_backend = True
 
     def toss(self, run: SampledRun, party: int, chance: float, forced: int | None) -> Choices[int, ShotGroups]:
+        """Toss a party's coin in each shot, and split the shots by its side. `chance` is that of a 1.
+
+        If the user has `forced` a side, all shots get that one.
+        """
         if forced is not None:
             is_other_side_certain = chance == 1 - forced
             if is_other_side_certain:
@@ -214,18 +242,22 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         has_operations = run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops)
         if not has_operations:
             return run.load
-        stand_in = segment_simulator_of(self.backend).stand_in
+        stand_in = segment_simulator_of(self.backend).stand_in  # Gives what the simulator wants in place of a gate.
         if self._segmenter is None:
             self._segmenter = Segmenter(self.setup.network, self.logic, run.first_ops, stand_in, self._schedule)
         return self._simulate(run.load, self._segmenter.last_segment(run.chunks, run.forced))
 
     def _simulate(self, shot_groups: ShotGroups, segment: Segment) -> ShotGroups:
+        """Take the groups through a segment, which splits them by what it measures."""
         return segment_simulator_of(self.backend).advanced(shot_groups, segment, self._generator)
 
     def prepare_stage(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
     ) -> Mapping[Hashable, PreparedSubprotocol[ShotGroups, SubprotocolResult]]:
-        """Compile the sub-protocols. Each is sampled later, for the shots of each path that reaches it."""
+        """Compile the sub-protocols, and give by label a function that samples one for the shots of a run.
+
+        The run keeps these functions in its history, so every path that forks from it uses them too.
+        """
         programs = self._route_subprotocols(run, subprotocols)
         stage_index = len(run.stages)
         return {
@@ -236,7 +268,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     def _route_subprotocols(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
     ) -> dict[Hashable, Compiled | Setup]:
-        """Compile each sub-protocol, or leave it a `Setup` if it needs real values. Then choose the simulator."""
+        """Compile each sub-protocol, or leave it a `Setup` if it needs real values. Also settle `self.backend`."""
         programs = {}
         for label, subprotocol in track(subprotocols.items(), "Compiling", len(subprotocols)):
             needs = Needs(
@@ -246,7 +278,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
             )
             programs[label] = subprotocol.route(self.setup, needs).program
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
-        if len(compiled) < len(programs):
+        if len(compiled) < len(programs):  # Some need real values, and so a simulator that can read.
             self.before_qubits()
         self.backend = self.backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
         self._has_used_backend = True
@@ -265,6 +297,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         seed = self._subprotocol_seed(stage_index, label_index)
         shots = run.load.shots
         if isinstance(program, Setup):
+            # It needs real values, so it gets a fresh sampling of its own.
             sampled = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
             answers = answers_of_leaves(sampled)
             answer_indices = self._leaf_of_each_shot(sampled.leaves)
@@ -285,7 +318,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     def _answers_of_samples(self, program: Compiled, samples: Samples) -> tuple[list[SampledAnswer], list[int]]:
         """Decode a compiled sub-protocol's shots. Gives the distinct answers, and each shot's index among them."""
         outputs_by_shot = program.outputs_of(samples.bits, samples.shots)
-        if self.delay_seed is not None:
+        if self.delay_seed is not None:  # Run the parties themselves on the first shot, with their messages delayed.
             outputs_by_shot[0] = program.outputs_by_messages(samples.first_shot, self.delay_seed)
         first_shot = samples._replace(bits=[rows[:1] for rows in samples.bits], shots=1)
         first_result = program.result_of(first_shot)
@@ -294,7 +327,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         index_by_id: dict[int, int] = {}
         answer_indices = [index_by_id.setdefault(id(outputs), len(index_by_id)) for outputs in outputs_by_shot]
 
-        rounds = first_result.tally.known.rounds
+        rounds = first_result.tally.known.rounds  # Unlike `cost`, this does not count the bits of all messages.
         detail = SubprotocolResult(program, first_result)
         answers = []
         for outputs, _ in distinct(outputs_by_shot):
@@ -337,11 +370,13 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         stages = tuple({label: answer.detail for label, answer in stage.items()} for stage in first_run.stages)
         sent_outside_stages = self._sent_outside_stages(first_run, first_leaf.bits)
         sent_in_stages = [result.tally for stage in stages for _, result in stage.values()]
-        sent = side_by_side([sent_outside_stages, *sent_in_stages])
+        sent = side_by_side([sent_outside_stages, *sent_in_stages])  # Its rounds are replaced by the run's below.
 
         outside_stages = first_run.as_circuit(first_run.outputs, sent_outside_stages)
-        if self.setup.snapshot.is_users and self.logic.has_arithmetic and not first_run.is_out_of_step:
-            # What was measured and not read has no value here either, and the program may have noticed.
+        user_computes_with_unread_bits = self.setup.snapshot.is_users and self.logic.has_arithmetic
+        if user_computes_with_unread_bits and not first_run.is_out_of_step:
+            # A sum of unread bits is an expression and no int, and the program may have noticed. So run it again with
+            # the first shot's bits as ints, and raise if it does something else.
             outside_stages.check_with_plain_values([FirstShot(outside_stages, first_leaf.bits).clbits])
         compiled = outside_stages if first_run.has_qubits else None
 
@@ -368,13 +403,14 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     def _sent_outside_stages(self, run: SampledRun, measured_bits: int) -> Tally:
         """Count what the parties sent outside their stages, in a shot with these measured bits.
 
-        The meter has counted each number made of unread bits at its longest, but its leading zeros are not sent.
+        The run's meter has counted its messages, and each number made of unread bits at its longest. But the leading
+        zeros that such a number has in this shot are not sent, so they are taken off.
         """
         numbers = run.meter.unknown_numbers
         literals = [literal_of(bit) for number in numbers for bit in number]
         values = Evaluator(self.logic, literals).evaluate(measured_bits)
         unsent_bits = leading_zeros(numbers, lambda bit: value_of_literal(literal_of(bit), values))
-        return run.meter.tally(run.rounds).with_bits(-unsent_bits, 0)
+        return run.meter.tally(run.rounds).with_bits(more=-unsent_bits, slack=0)  # The count is then exact.
 
 
 def answers_of_leaves(sampled: Sampled) -> list[SampledAnswer]:

@@ -1,8 +1,14 @@
-"""Sample the shots of a protocol that uses real values, on fibre.
+"""Sample and time the shots of a protocol that reads measured bits or has stages, on a model of fibre links.
+
+The base class `Sampling` runs the parties once for each *path*, a sequence of the values that they get. A run has the
+`history` of those values, its shots as its `load`, and its operations in `chunks`, cut wherever it reads. The circuit
+of a chunk is a *segment*. Paths that are yet to be run are in `_waiting`. A *leaf* is the shots that end one path with
+the same outputs. A *stage* runs labelled *sub-protocols* side by side. Each is `Compiled`, or is a `Setup` that needs
+*real values*, its coins and reads as ints, and so a sampling of its own.
 
 On fibre a round lasts until each link has made the entangled pairs for its sends, which takes a random time. A `Clock`
 is told the sends of each round, and draws the round's length for each shot. So here every shot is a group of its own,
-with a number by which a stage and its caller look up the same times.
+with a number, `shot`, by which a stage and its caller look up the same times.
 
 The sub-protocols of a stage share the links. If memories decay, none can simulate a round before the clock has that
 round's sends from all of them. For example, if A reads in round 5 while B has got only to round 2, then A is paused at
@@ -43,7 +49,11 @@ class _Paused(BaseException):
 
 @dataclass(eq=False, kw_only=True)
 class TimedSampling(Sampling):
-    """A `Sampling` that also tells a clock what is sent, and so times each shot."""
+    """A `Sampling` that also tells a clock what is sent, and so times each shot.
+
+    It inherits `setup`, the program with its network and inputs, and `seed`. It also keeps the base class's `_leaves`
+    so far, its `_first_run`, which is the run of the shot that the result shows in detail, and its random `_generator`.
+    """
 
     backend: FibreLinks
     clock: Clock
@@ -54,7 +64,7 @@ class TimedSampling(Sampling):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        # The usual schedule measures early, and swaps gates between which a qubit may decay.
+        # `for_reuse` reorders operations to save qubits, which would change their decay. `as_written` does not.
         self._schedule = as_written if self.backend.model.has_decay else for_reuse
         self._first_shot_number = 0
 
@@ -64,6 +74,7 @@ class TimedSampling(Sampling):
         self._start(np.arange(shots))
         leaves, result = self._follow_all_paths(shots)
         total_seconds = sum(self._total_seconds(leaf) for leaf in leaves)
+        # `replace` would read `cost` and so count all bits at once. The `tally` is the same cost, still uncounted.
         return Sampled(leaves, replace(result, cost=result.tally, seconds=float(total_seconds / shots)))
 
     def _total_seconds(self, leaf: Leaf) -> float:
@@ -101,7 +112,11 @@ class TimedSampling(Sampling):
         return min(shot_groups.groups, key=lambda group: group.shot)
 
     def read(self, run: SampledRun, literals: list[int]) -> Choices[tuple[int, ...], ShotGroups]:
-        """Tell the clock of the run's sends, and then read; or pause the run, if a sibling is behind it."""
+        """Tell the clock of the run's sends, and split its shots by the values of the bits that `literals` name.
+
+        If it must keep pace and a sibling is behind, the path goes back among the waiting ones instead, and the run
+        ends.
+        """
         self._tell_clock_of_sends(run)
         if self._must_keep_pace and self._has_sibling_behind(run.round):
             self.fork(run.history, run.load)
@@ -109,6 +124,7 @@ class TimedSampling(Sampling):
         return super().read(run, literals)
 
     def _has_sibling_behind(self, round_number: int) -> bool:
+        """Whether another sub-protocol of the stage has a waiting path that has not reached this round."""
         return any(sibling._earliest_round < round_number for sibling in self.siblings if sibling is not self)
 
     def _tell_clock_of_sends(self, run: SampledRun) -> None:
@@ -123,6 +139,7 @@ class TimedSampling(Sampling):
         run.load = run.load._replace(timed_chunks=len(run.chunks), timed_round=run.round)
 
     def _simulate(self, shot_groups: ShotGroups, segment: Segment) -> ShotGroups:
+        """Take the shots through a segment. If memories decay, they do so for the times that the clock gives."""
         if not self.backend.model.has_decay:
             return super()._simulate(shot_groups, segment)
         return self.backend.advanced_by(self.clock, self.rounds_before, shot_groups, segment, self._generator)
@@ -134,13 +151,15 @@ class TimedSampling(Sampling):
 
         The qubits of one wait for the pairs of all. So the clock first gets the sends of the compiled ones, then those
         with real values run abreast, and only then are the compiled ones simulated.
+
+        It gives, by label, a function that splits a run's shots by their answers: how that sub-protocol ended in each.
         """
         if self._must_keep_pace:
             raise InputError(
                 "Memories that decay cannot be timed in a nested stage while another call of the outer stage reads or "
                 "stages too. Call the inner program with `yield from`, or leave out t1 and t2."
             )
-        programs = self._route_subprotocols(run, subprotocols)
+        programs = self._route_subprotocols(run, subprotocols)  # By label, each compiled or left as a `Setup`.
         shot_numbers = _shot_numbers(run.load)
         rounds_before = self.rounds_before + run.round - 1
         seeds = {label: self._subprotocol_seed(len(run.stages), index) for index, label in enumerate(programs)}
@@ -172,7 +191,8 @@ class TimedSampling(Sampling):
                 compiled[label] = self.backend.runnable(program)
         for program in compiled.values():
             self.backend.check_ready_for(program, len(shot_numbers))
-            self.clock.add(loads_of(program.parts, rounds_before), shot_numbers)
+            sends = loads_of(program.parts, rounds_before)  # The number of qubits, by round and link.
+            self.clock.add(sends, shot_numbers)
         return compiled
 
     def _samplings_of(
@@ -207,6 +227,7 @@ def _run_abreast(samplings: Sequence[TimedSampling], shot_numbers: Integers) -> 
 
 
 def _shot_numbers(shot_groups: ShotGroups) -> Integers:
+    """The numbers of these shots, in ascending order."""
     return np.sort([group.shot for group in shot_groups.groups])
 
 

@@ -1,8 +1,12 @@
 """How often noise on the links makes a claim false.
 
-A *curve* is the error rate at several *strengths* of one swept parameter, such as dephasing at 0, 0.1 and 0.3. There
-are two ways to measure one: `NoiseCurve` samples a compiled program, and `rates_with_real_values` a program that reads
-or stages. Both count the errors at each strength, and hand them to `_error_rates` for the result.
+A *claim* is a user's function that says whether the parties' outputs are right. A *curve* is the error rate at several
+*strengths* of one swept parameter, such as dephasing at 0, 0.1 and 0.3. That may also be a parameter of a model of
+fibre links, on which shots take time.
+
+There are two ways to measure a curve. `NoiseCurve` samples a compiled program. `rates_with_real_values` samples one
+that is not a circuit, because its parties need *real values*: coins, measured bits or the outputs of sub-protocols, as
+plain values while they run. Both count the errors at each strength, and hand them to `_error_rates` for the result.
 """
 
 import re
@@ -39,8 +43,11 @@ class ErrorRates(AnyResult, kind="error rates"):
     """
 
     program: Compiled | None = field(metadata=NOT_STORED, compare=False)
+    """The compiled program; None after loading, or if it was run with real values."""
     variant: str | None
+    """Which of several forms of one protocol it is, such as "lean"; None if there is only one."""
     notes: tuple[str, ...]
+    """The lines that describe the program and the links, at the top of the summary."""
     kind: str
     """The kind of noise, or the parameter of the fibre, that was varied."""
     shots: int
@@ -57,6 +64,7 @@ class ErrorRates(AnyResult, kind="error rates"):
     @property
     def axis(self) -> str:
         """What the strengths are, with their unit."""
+        # PARAMETERS has those of the fibre. Any other kind is one of link noise.
         return PARAMETERS[self.kind].title if self.kind in PARAMETERS else f"strength of {self.kind} noise"
 
     @property
@@ -70,6 +78,7 @@ class ErrorRates(AnyResult, kind="error rates"):
         return [wilson_interval(errors, self.shots) for errors in self.errors]
 
     def tables(self) -> dict[str, Rows]:
+        """The one table "rates", with a row for each strength. The inherited `rows` gives it too."""
         columns = zip(self.strengths, self.errors, self.rates, self.intervals, strict=True)
         rows: Rows = [
             {"strength": strength, "shots": self.shots, "errors": errors, "rate": rate, "low": low, "high": high}
@@ -110,7 +119,7 @@ class SweptParameter(NamedTuple):
         """A simulator on which the parameter has this value."""
         setting: Document = {self.kind: strength}
         if self.links is None:
-            return Automatic(noise=LinkNoise(**setting))
+            return Automatic(noise=LinkNoise(**setting))  # It picks a simulator once it sees the program.
         return replace(self.links, model=replace(self.links.model, **setting))
 
 
@@ -152,12 +161,14 @@ class NoiseCurve:
 
     @property
     def shots(self) -> int:
+        """The number of shots at each strength."""
         return self.plan.shots
 
     def samples(self) -> Iterator[Samples]:
         """Sample the program at one strength after another. At the end, warn if the noise met nothing."""
         strengths = [float(strength) for strength in self.plan.strengths]
-        if isinstance(self.simulator, Sparse) and strengths and self.plan.parameter.links is None:
+        has_link_noise_to_sample = bool(strengths) and self.plan.parameter.links is None
+        if isinstance(self.simulator, Sparse) and has_link_noise_to_sample:
             # The sparse sampler takes all strengths of link noise in one batch.
             yield from self.simulator.at_strengths(self.runnable, strengths, self.shots, self.plan.seed)
             if any(strengths):
@@ -194,13 +205,17 @@ class NoiseCurve:
 def rates_with_real_values(
     setup: Setup, parameter: SweptParameter, strengths: Sequence[float], shots: int, seed: int, claim: Claim
 ) -> ErrorRates:
-    """Measure the curve of a program that needs real values. A shot whose parties fall out of step is an error."""
+    """Measure the curve of a program that needs real values.
+
+    Noise may put the parties *out of step*, so that they disagree on how to go on. Such a shot is an error.
+    """
     plan = CurvePlan(parameter, strengths, shots, seed)
     backends = plan.backends()
     errors = []
     seconds = []
     some_fell_out_of_step = False
     for index, backend in enumerate(track(backends, "Noise strengths", len(backends))):
+        # Each leaf stands for some `shots` that have the same outputs.
         leaves, result = sample_stages(setup, backend, checked_shots(shots), child_seed(seed, index))
         right_leaves = compress(leaves, verdicts_on_runs(claim, leaves))
         errors.append(shots - sum(leaf.shots for leaf in right_leaves))
