@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-# Tests of the core that take half a minute together. `make pytest` runs all.
-QUICK_TESTS := tests/test_structure.py tests/test_error_messages.py tests/simulation tests/compiler tests/party
+# The tests of the core, less the few files that take longest. `make pytest` runs all.
+QUICK_TESTS := test_structure.py test_error_messages.py simulation branches results compiler party verification
+SLOW_TESTS := compiler/test_random_programs.py compiler/test_large_conditions.py party/audit/test_auditor.py \
+	verification/test_against_reference.py verification/proofs/test_proof.py
 
 .PHONY: demo test quick lint format types imports pytest random docs lab notebooks bench mutants
 
@@ -13,7 +15,7 @@ demo: .venv/has-core
 test: lint types imports docs pytest
 
 quick: lint types imports
-	$(BIN)/pytest -q -n 2 $(QUICK_TESTS)
+	$(BIN)/pytest -q -n 2 $(QUICK_TESTS:%=tests/%) $(SLOW_TESTS:%=--ignore=tests/%)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ from qsv_qiskit.backends.backend import RunOptions
 from qsv_qiskit.backends.sparse import Sparse
 from qsv_qiskit.backends.stim import Stim
 from qsv_qiskit.noise.links import LinkNoise
-from qsv_qiskit.simulation.events import TooLargeError
+from qsv_qiskit.support.errors import TooLargeError
 
 from .measure import best_of
 from .protocols import graph_state

@@ -16,7 +16,7 @@ from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.host import Host
 from ..party.lockstep import OutOfStepError
 from ..party.setup import Setup
-from ..simulation.events import TooLargeError
+from ..support.errors import TooLargeError
 
 
 def is_divergence(error: Exception, network: Network, hosts: Sequence[Host]) -> bool:

@@ -23,7 +23,8 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from ..branches.outcomes import Outcome, Outcomes, ParsedCircuits, outcomes_of
+from ..branches.outcomes import Outcome, Outcomes, outcomes_of
+from ..branches.violations import Locality
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
@@ -31,7 +32,7 @@ from ..party.bits import bit_of
 from ..party.host import COIN
 from ..party.setup import Setup
 from ..party.traffic import Tally
-from ..simulation.events import TooLargeError
+from ..support.errors import TooLargeError
 from ..support.limits import FEW_TABULATED_BITS
 from ..support.progress import track
 from ..support.workers import rare_collections
@@ -107,8 +108,8 @@ class Exploration(Guide[_PathLoad, Outcome]):
     noise: LinkNoise = field(default_factory=LinkNoise)
     most_branches: int | None = None
     """The most runs to start, finished or not. A user who gives it wants no path left as endless or negligible."""
-    circuits: list[ParsedCircuits] | None = None
-    """A list that gets the circuits of each finished path and each stage, for the caller to inspect."""
+    localities: list[Locality] | None = None
+    """A list that gets, for each finished path and each stage, whether its circuits could run on the network."""
     keep_states: bool = False
     """Whether each outcome has the state of the returned qubits."""
     keep_outputs: bool = True
@@ -209,7 +210,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
         """
         bits = tuple(bit_of(self.logic, literal) for literal in literals)
         circuit = _circuit_with_rounds_as_cost(run, outputs=[bits])
-        outcomes = self._walk(circuit, circuits=None, keep_states=False)
+        outcomes = self._walk(circuit, localities=None, keep_states=False)
         load = run.load._replace(reads_and_stages=run.load.reads_and_stages + 1)
         choices = []
         for outcome in outcomes:
@@ -244,7 +245,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
         route = subprotocol.route(self.setup, needs)  # It tries to compile the sub-protocol.
         if isinstance(route.program, Setup):  # It is not compiled, and must be run with real values.
             return self._search_within_stage(route.program, forcing)
-        outcomes = outcomes_of(route.program, self.noise, forcing, self.circuits, is_quick=self.is_quick)
+        outcomes = outcomes_of(route.program, self.noise, forcing, self.localities, is_quick=self.is_quick)
         fallback = route.fallback_for_rare_coin(outcomes)
         return outcomes if fallback is None else self._search_within_stage(fallback, forcing)
 
@@ -277,7 +278,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
             program = run.as_circuit_with_messages(outputs)
         else:
             program = _circuit_with_rounds_as_cost(run, outputs)
-        walked = self._walk(program, self.circuits, self.keep_states)
+        walked = self._walk(program, self.localities, self.keep_states)
         outcomes = [
             outcome._replace(
                 chance=outcome.chance * run.load.classical,  # The walk's own chance includes `load.quantum`.
@@ -292,12 +293,14 @@ class Exploration(Guide[_PathLoad, Outcome]):
         selected = self.selection(outcomes) if self.selection else outcomes
         self._selected_chance += sum(outcome.chance for outcome in selected)
 
-    def _walk(self, program: Compiled, circuits: list[ParsedCircuits] | None, keep_states: bool) -> list[Outcome]:
+    def _walk(self, program: Compiled, localities: list[Locality] | None, keep_states: bool) -> list[Outcome]:
         """Walk the circuit of a run, and note any amplitude that was too small to follow.
 
         The circuit has what was read and forced as its own conditions, so the walk needs no forcing.
         """
-        outcomes = outcomes_of(program, self.noise, circuits=circuits, keep_states=keep_states, is_quick=self.is_quick)
+        outcomes = outcomes_of(
+            program, self.noise, localities=localities, keep_states=keep_states, is_quick=self.is_quick
+        )
         self._neglected_amplitude = max(self._neglected_amplitude, outcomes.neglected)
         return outcomes.found
 

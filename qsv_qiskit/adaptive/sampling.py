@@ -28,7 +28,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backends.backend import Backend, RunOptions
+from ..backends.backend import Backend, RunOptions, has_met_noise
 from ..backends.reading import can_read, segment_simulator_of
 from ..backends.segments import Segment, ShotGroups, Shots
 from ..backends.sparse import Sparse
@@ -161,7 +161,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         for values, shot_groups in self.read(run, [*decoder.literals, *released]):
             output_values = values[: len(decoder.literals)]
             released_values = values[len(decoder.literals) :]
-            if any(released_values) and not self.backend.has_met_noise:
+            if any(released_values) and not has_met_noise(self.backend):
                 raise released_error()
             leaf = Leaf(
                 outputs=decoder.filled(dict(zip(decoder.literals, output_values, strict=True))),

@@ -22,8 +22,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..compiler.compiled import Compiled, CompiledProtocol, R
-from ..simulation.events import TooLargeError
 from ..simulation.sampling.sampler import CompiledSampler
+from ..support.errors import TooLargeError
 from .aer import Aer
 from .backend import Simulator, checked_shots
 from .delegating import DelegatingBackend

@@ -109,7 +109,7 @@ class Backend:
         return True
 
     @property
-    def has_met_noise(self) -> bool:
+    def _has_met_noise(self) -> bool:
         """Whether noise may have acted on a circuit that it has run. If not, a released qubit must be in |0⟩.
 
         This differs from `is_noisy` only under link noise, which never acts if no qubit takes a noisy link and no
@@ -174,7 +174,7 @@ class Backend:
             is_bool_array = isinstance(rows, np.ndarray) and rows.dtype == bool
             if not is_bool_array or rows.shape != (shots, part.num_clbits):
                 raise JobError(f"{self.name} must give {shots} × {part.num_clbits} bools for {part.name}. Use another.")
-            if not self.has_met_noise and rows[:, list(part.layout.released)].any():
+            if not self._has_met_noise and rows[:, list(part.layout.released)].any():
                 raise released_error()
             for compilation in part.compilations:
                 compilation.check_rounding(rows)
@@ -197,7 +197,7 @@ class Simulator(Backend):
         return bool(self.noise) or self._has_other_noise
 
     @property
-    def has_met_noise(self) -> bool:
+    def _has_met_noise(self) -> bool:
         if not self.noise:
             return self.is_noisy
         return bool(self.noise.met) or self._has_other_noise
@@ -221,6 +221,11 @@ def named_backends(base: type[B]) -> Mapping[str, type[B]]:
     _import_every_backend()
     registered = sorted(Backend._classes_by_name.items())
     return {name: backend_class for name, backend_class in registered if issubclass(backend_class, base)}
+
+
+def has_met_noise(backend: Backend) -> bool:
+    """Whether noise may have acted on a circuit that this backend has run."""
+    return backend._has_met_noise
 
 
 def checked_shots(shots: int) -> int:

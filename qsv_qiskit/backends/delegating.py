@@ -39,8 +39,8 @@ class DelegatingBackend(Backend):
         return self._sparse.is_noisy
 
     @property
-    def has_met_noise(self) -> bool:
-        return self._sparse.has_met_noise
+    def _has_met_noise(self) -> bool:
+        return self._sparse._has_met_noise
 
     def exact_noise(self) -> LinkNoise:
         return self._sparse.exact_noise()

@@ -13,9 +13,8 @@ from ..compiler.compiled import Compiled
 from ..noise.device_model import DEVICE_VARIANT
 from ..noise.kraus import KrausNoise
 from ..results.decoder import Bits, stacked
-from ..simulation.events import TooLargeError
 from ..simulation.sampling.sampler import CompiledSampler, compile_samplers
-from ..support.errors import JobError
+from ..support.errors import JobError, TooLargeError
 from . import aer_jobs
 from .automatic import AER_UP_TO_SECONDS, TRIAL_TERMS
 from .device import Device

@@ -19,12 +19,13 @@ from ..results.decoder import Bits
 from ..results.runs import Samples
 from ..simulation.actions import Action, Listing
 from ..simulation.arrays import Integers, Reals
-from ..simulation.events import TooLargeError, events_labelled_by_clbit
+from ..simulation.events import events_labelled_by_clbit
 from ..simulation.orders import gates_late, measurements_early
 from ..simulation.sampling.batch import BYTES_PER_TERM, MOST_TERMS, ImpossibleOutcomeError
 from ..simulation.sampling.factors import TERMS_PER_BATCH
 from ..simulation.sampling.operations import OperationBuilder
 from ..simulation.sampling.sampler import CompiledSampler, compile_samplers, sample, waits_in
+from ..support.errors import TooLargeError
 from ..support.seeds import child_seed
 from .batches import Work, run_batches
 from .segments import Segment, SegmentSimulator, ShotGroups

@@ -24,16 +24,10 @@ from ..simulation.walking.branch_keys import BranchKeys
 from ..simulation.walking.columns import check_walk_fits
 from ..simulation.walking.walk import Question, walk
 from ..simulation.walking.walker import Ending, Walked
+from .violations import Locality, locality_of
 
 _ENTRIES_PER_OUTCOME = 4
 """An outcome takes about the memory that the walk needs for so many amplitudes."""
-
-
-class ParsedCircuits(NamedTuple):
-    """A program's circuits, each with the actions that were read from it."""
-
-    parts: Sequence[CompiledProtocol]
-    listings: Sequence[Listing]
 
 
 class Outcome(NamedTuple):
@@ -148,19 +142,19 @@ def outcomes_of(
     program: Compiled,
     noise: LinkNoise,
     forcing: Forcing | None = None,
-    circuits: list[ParsedCircuits] | None = None,
+    localities: list[Locality] | None = None,
     keep_states: bool = False,
     is_quick: bool = False,
 ) -> Outcomes:
     """Walk the program's circuits, and decode their endings. Chances are joint with the forced outcomes.
 
-    What is walked is added to `circuits`, so that the caller can check its locality. With `keep_states`, each outcome
+    If `localities` is given, it gets the violations of locality in these circuits. With `keep_states`, each outcome
     holds the qubits that the parties return. A walk that `is_quick` raises TooLargeError within seconds.
     """
     listings = noise.listings(program.parts)
     noisy = bool(noise)
-    if circuits is not None:
-        circuits.append(ParsedCircuits(program.parts, listings))
+    if localities is not None:
+        localities.append(locality_of(program.parts, listings))
     if forcing:
         forcing.check_tells_apart([part.label for part in program.parts])
     walks = walk_parts(program.parts, listings, noisy, keep_states, forcing, is_quick)

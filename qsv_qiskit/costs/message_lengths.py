@@ -22,8 +22,8 @@ from ..noise.links import LinkNoise
 from ..party.bits import literal_of
 from ..party.measured_numbers import number_of
 from ..simulation.actions import Listing
-from ..simulation.events import TooLargeError
 from ..simulation.walking.walk import Question, walk
+from ..support.errors import TooLargeError
 
 _MOST_OPERATIONS_WALKED = 200_000
 """The limit on the operations of all walks together, where each message needs a walk of its own."""

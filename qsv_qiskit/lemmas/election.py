@@ -21,7 +21,7 @@ from itertools import islice
 
 from ..adaptive.route import Route
 from ..adaptive.run_stages import run_stages
-from ..branches.outcomes import ParsedCircuits
+from ..branches.violations import Locality
 from ..compiler.compile import protocol_setup
 from ..compiler.forcing import Forcing, ImpossibleBranchError
 from ..network.load import NetworkLike, load_network
@@ -74,16 +74,16 @@ def verify_election(network: NetworkLike, bound: int | None = None, *, seed: int
     seed = chosen_seed(seed)
     bound = linear_bound(bound, network)
     checks = []
-    circuits: list[ParsedCircuits] = []
+    localities: list[Locality] = []
     for d, p in right_guesses(network.size).items():
         name = f"d = {d} never gives the bad event"
         if d ** (network.size - 1) <= _MOST_DIFFERENCES:
-            checks.append(_check_every_branch(name, network, bound, d, p, seed, circuits))
+            checks.append(_check_every_branch(name, network, bound, d, p, seed, localities))
         else:
             checks.append(_check_chosen_branches(network, bound, d, p, seed))
             checks.append(Check(name, BRANCHES, Status.NOT_CHECKED, f"the rest of {d}^{network.size - 1} branches"))
-    if circuits:
-        checks.append(check_all_local(circuits))
+    if localities:
+        checks.append(check_all_local(localities))
     checks.append(_check_one_leader(network, bound, seed))
     # A check is true if it passed. That of locality is "static", which is no method of following branches.
     methods = [check.method for check in checks if check and check.method != "static"]
@@ -161,12 +161,12 @@ def periodic_numbers(network: Network, d: int, seed: int) -> Iterator[list[int]]
 
 
 def _check_every_branch(
-    name: str, network: Network, bound: int, d: int, p: int, seed: int, circuits: list[ParsedCircuits]
+    name: str, network: Network, bound: int, d: int, p: int, seed: int, localities: list[Locality]
 ) -> Check:
-    """Check that no branch of the instance d gives the bad event. It adds the circuits that it meets to `circuits`."""
+    """Check that no branch of the instance d gives the bad event. Each circuit that it meets adds to `localities`."""
     setup = protocol_setup(partial(linear.linear_instance, d=d, p=p), network, None, bound)
     route = Route(setup, "Most rows of its table cannot occur.")
-    outcomes = Search(route, Forcing(), _MOST_BRANCHES).outcomes(LinkNoise(), circuits)
+    outcomes = Search(route, Forcing(), _MOST_BRANCHES).outcomes(LinkNoise(), localities)
     check = check_claim(partial(is_good, d=d, p=p), outcomes, seed)
     chance_of_5a = sum(outcome.chance for outcome in outcomes.found if _is_case_5a(outcome.outputs))
     failures = tuple(_bad_event(d, p, failure.outputs or (), dict(failure.branch)) for failure in check.failures)

@@ -19,7 +19,6 @@ from typing import ClassVar, assert_never
 
 from ..party.logic import FALSE, TRUE, Logic
 from ..support.errors import InvariantError
-from ..support.errors import TooLargeError as TooLargeError
 from .actions import (
     Action,
     AmplitudeDamping,

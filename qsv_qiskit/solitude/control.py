@@ -21,8 +21,8 @@ from ..noise.links import LinkNoise
 from ..protocols.solitude import Guess
 from ..results.decoder import Outputs
 from ..results.runs import wilson_interval
-from ..simulation.events import TooLargeError
 from ..support.encoding import Storable
+from ..support.errors import TooLargeError
 from ..verification.distribution import distribution
 from .variants import answer_in, protocol_named, sampler_gets_calls, with_one_guess
 

@@ -1,186 +1,26 @@
-"""Check that a circuit could run on its network: nothing acts at a distance, or travels too fast.
+"""The check of locality in a report: that no circuit acts at a distance, or sends anything too fast.
 
-Every qubit and clbit belongs to one party. Only a send may touch those of two, and it must follow a link. The rest is
-a matter of *time*, which is counted in rounds. A qubit that is sent in round r arrives at time r + 1, and so does all
-that is computed from it, even where that stands in round r's circuit. A measured bit takes one round for each link.
-
-For example, on the ring 0 → 1 → 2, a bit that party 0 measures at time 1 may condition a gate of party 2 from time 3.
-
-The check reads a circuit's *actions* (simulation/actions.py), which are its instructions as parsed from the circuit
-itself. Each circuit is a *part* of a program, and its `layout` says who owns each qubit and where the rounds end. A
-condition is a *literal*, an int that names a Boolean expression in the clbits.
+`branches/violations.py` has the rules, and gives a `Locality` for each program that is walked. This makes them a
+`Check`.
 """
 
-from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from ..branches.outcomes import ParsedCircuits
-from ..compiler.compiled import CompiledProtocol
-from ..party.logic import TRUE, Logic
-from ..simulation.actions import Action, Listing, Reset, SubroutineCall, Unitary, clbits_written_by, literal_read_by
-from ..simulation.gate_table import facts_of
+from ..branches.violations import Locality
 from ..support.display import counted
-from ..support.errors import InvariantError
 from .goal import MOST_COUNTEREXAMPLES
 from .report import Check, Failure
 
-_GATES_OF_A_SEND = ("swap", "id")
-"""A send is a swap into the receiver's qubit, or the identity where a party sends to itself."""
+
+def check_locality(locality: Locality, failure: type[Failure] = Failure) -> Check:
+    """The check of one program. Each violation becomes a failure of the given class."""
+    failures = [failure(label, message) for label, message in locality.violations]
+    return Check.of("locality", "static", counted(locality.operations, "operation"), failures)
 
 
-def check_all_local(circuits: Sequence[ParsedCircuits]) -> Check:
-    """Make one check of the locality of all the circuits that a search has walked."""
-    checks = [check_locality(parts, listings) for parts, listings in circuits]
+def check_all_local(localities: Sequence[Locality]) -> Check:
+    """One check of all the programs that a search has walked."""
+    checks = list(map(check_locality, localities))
     failures = [failure for check in checks for failure in check.failures]
     extent = checks[0].extent if len(checks) == 1 else counted(len(checks), "circuit")
     return Check.of("locality", "static", extent, failures[:MOST_COUNTEREXAMPLES])
-
-
-def check_locality(
-    parts: Sequence[CompiledProtocol], listings: Sequence[Listing], failure: type[Failure] = Failure
-) -> Check:
-    """Check the locality of a program's circuits, given their actions. The first violation in each is a `failure`."""
-    failures = []
-    # Locality does not depend on a gate's entries, which is all that most circuits of one template differ in.
-    violation_by_shape: dict[Hashable, str | None] = {}
-    for part, listing in zip(parts, listings, strict=True):
-        changed_names = [change.name for change in listing.changes.values()]
-        shape = (part.compilation, id(listing.template), *changed_names)
-        if shape not in violation_by_shape:
-            violation_by_shape[shape] = next(violations(part, listing.actions, listing.logic), None)
-        if violation := violation_by_shape[shape]:
-            failures.append(failure(part.label, violation))
-        if not part.rounds_compose():
-            failures.append(failure(part.label, "the circuit was edited, and its rounds no longer compose to it."))
-    operations = sum(len(listing.template) for listing in listings)
-    return Check.of("locality", "static", counted(operations, "operation"), failures)
-
-
-def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> Iterator[str]:
-    """Describe each action by which the circuit is not local."""
-    tracker = _LocalityTracker(part, logic)
-    round_ends = part.layout.round_ends
-    for action in actions:
-        round_number = bisect_right(round_ends, action.position) + 1
-        if fault := tracker.take(action, round_number):
-            yield f"Round {round_number}, instruction {action.position}: {fault}."
-
-
-class _BitOrigin(NamedTuple):
-    """Where and when a clbit got its value."""
-
-    party: int
-    time: int
-
-
-class _LocalityTracker:
-    """Follows a circuit action by action, and keeps the earliest time at which each qubit and bit has its value."""
-
-    def __init__(self, part: CompiledProtocol, logic: Logic) -> None:
-        self._part = part
-        self._layout = part.layout
-        self._network = part.network
-        self._links = {(link.tail, link.head) for link in part.network.links}
-        self._clbits_in = cache(logic.support)
-        self._time_changed: dict[int, int] = defaultdict(int)
-        """For each qubit, when it arrived or was last acted on other than as a control."""
-        self._time_as_control: dict[int, int] = defaultdict(int)
-        """For each qubit, the latest time at which it was a control. Such uses commute, so they delay only a change."""
-        self._qubits_in_use = set(part.layout.preshared)
-        self._bit_origins: dict[int, _BitOrigin] = {}
-
-    def take(self, action: Action, round_number: int) -> str | None:
-        """Go past one action, which stands in this round's circuit. Gives the rule that it breaks, if any."""
-        if isinstance(action, SubroutineCall):  # The clbits that it reads are no literal, and would go unchecked.
-            raise InvariantError("The locality of a call cannot be checked.")
-        layout = self._layout
-        qubits = action.qubits
-        if action.position < layout.prepared and isinstance(action, Unitary) and self._qubits_in_use.issuperset(qubits):
-            return None  # It prepares the preshared state.
-        if any(qubit >= len(layout.qubit_owners) for qubit in qubits):
-            return f"{action.name} acts on a qubit that no party owns"
-        owners = [layout.qubit_owners[qubit] for qubit in qubits]
-        written_clbits = clbits_written_by(action)
-        for clbit in written_clbits:
-            owners.append(layout.clbit_owners[clbit])
-
-        control_count = facts_of(action.name).controls
-        controls = qubits[:control_count]
-        targets = qubits[control_count:]
-        time = max(
-            [
-                round_number,
-                *(self._time_changed[qubit] for qubit in qubits),
-                *(self._time_as_control[qubit] for qubit in targets),
-            ]
-        )
-
-        # A gate that merely bears a send's label is checked like any other.
-        if isinstance(action, Unitary) and action.is_send and action.name in _GATES_OF_A_SEND:
-            fault = self._fault_of_send(action, owners[0], owners[-1], is_early=time > round_number)
-            self._record_send(action, round_number)
-            return fault
-        if len(set(owners)) > 1:
-            parties = " and ".join(repr(self._network.names[owner]) for owner in dict.fromkeys(owners))
-            return f"{action.name} acts across the parties {parties}"
-
-        fault = None
-        for clbit in self._clbits_in(literal_read_by(action)):
-            if fault := self._fault_of_reading(clbit, owners[0], time):
-                break
-        for clbit in written_clbits:
-            self._bit_origins[clbit] = _BitOrigin(owners[0], time)
-        if isinstance(action, Reset):
-            self._record_vacated(action.qubit)
-        else:
-            self._record_use(controls, targets, time)
-        return fault
-
-    def _fault_of_send(self, send: Unitary, sender: int, receiver: int, is_early: bool) -> str | None:
-        """What is wrong with a send, if anything. It `is_early` if it needs a qubit that arrives after its round."""
-        source, target = send.qubits[0], send.qubits[-1]
-        if (sender, receiver) not in self._links:
-            names = self._network.names
-            return f"there is no link for the send from {names[sender]!r} to {names[receiver]!r}"
-        if target != source and target in self._qubits_in_use:
-            return "the send's target is in use, so a qubit would travel against the link"
-        if is_early or send.condition != TRUE:
-            return "the send is conditional, or depends on a qubit that has not yet arrived"
-        return None
-
-    def _fault_of_reading(self, clbit: int, party: int, time: int) -> str | None:
-        """Why a party cannot know a clbit at this time; or None, if it can."""
-        origin = self._bit_origins.get(clbit)
-        if origin is None:
-            reason = "has not been measured yet"
-        else:
-            arrival = origin.time + self._network.distances[origin.party][party]
-            if arrival <= time:
-                return None
-            reason = f"cannot reach it before round {arrival}"
-        circuit = self._part.outline
-        register, index = circuit.find_bit(circuit.clbits[clbit]).registers[0]
-        return f"party {self._network.names[party]!r} uses the bit {register.name}[{index}], which {reason}"
-
-    def _record_send(self, send: Unitary, round_number: int) -> None:
-        source, target = send.qubits[0], send.qubits[-1]
-        self._record_vacated(source)
-        self._qubits_in_use.add(target)
-        self._time_changed[target] = round_number + 1
-
-    def _record_vacated(self, qubit: int) -> None:
-        """Note that a qubit holds nothing any more, so that its past delays nothing."""
-        self._qubits_in_use.discard(qubit)
-        self._time_changed[qubit] = 0
-        self._time_as_control[qubit] = 0
-
-    def _record_use(self, controls: Sequence[int], targets: Sequence[int], time: int) -> None:
-        """Note that an action within one party has used these qubits at this time."""
-        self._qubits_in_use.update(controls, targets)
-        for qubit in controls:
-            self._time_as_control[qubit] = max(self._time_as_control[qubit], time)
-        for qubit in targets:
-            self._time_changed[qubit] = time

@@ -23,7 +23,8 @@ from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection, has_few_b
 from ..adaptive.route import Needs, Route, route_of, without_calls
 from ..backends.backend import RunOptions
 from ..backends.lookup import BackendLike, as_backend
-from ..branches.outcomes import Outcome, Outcomes, ParsedCircuits, outcomes_of
+from ..branches.outcomes import Outcome, Outcomes, outcomes_of
+from ..branches.violations import Locality
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force, Forcing, impossible_branch
@@ -32,8 +33,7 @@ from ..network.load import NetworkLike
 from ..noise.links import LinkNoise
 from ..party.preshared import StateLike
 from ..party.setup import Setup
-from ..simulation.events import TooLargeError
-from ..support.errors import InputError, check_total, warn
+from ..support.errors import InputError, TooLargeError, check_total, warn
 from ..support.limits import whole_number
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 
@@ -112,7 +112,7 @@ class Search:
     def outcomes(
         self,
         noise: LinkNoise,
-        circuits: list[ParsedCircuits] | None = None,
+        localities: list[Locality] | None = None,
         keep_states: bool = False,
         for_costs: bool = False,
         selection: Selection | None = None,
@@ -122,17 +122,17 @@ class Search:
         What is unexplored counts as if it all met those conditions.
 
         Args:
-            circuits: A list that gets every circuit that is walked.
+            localities: A list that gets the locality of the compiled program, or of each finished path and each stage.
             keep_states: Whether each outcome has the state of the returned qubits.
             for_costs: Whether outcomes with real values have the cost of their messages, in place of outputs.
             selection: Picks the outcomes to keep, for the user's `given=`.
         """
         check_without_noise: Callable[[], None]
         if isinstance(self.program, Compiled):
-            outcomes_or_fallback = self._walk(self.program, noise, circuits, keep_states)
+            outcomes_or_fallback = self._walk(self.program, noise, localities, keep_states)
             if isinstance(outcomes_or_fallback, Setup):
                 with_real_values = replace(self, route=Route(outcomes_or_fallback))
-                return with_real_values.outcomes(noise, circuits, keep_states, for_costs, selection)
+                return with_real_values.outcomes(noise, localities, keep_states, for_costs, selection)
             outcomes = outcomes_or_fallback
             check_without_noise = partial(_walk_without_noise, self.program)
         else:
@@ -143,7 +143,7 @@ class Search:
                 self.forcing,
                 noise,
                 most_branches=self.branches,
-                circuits=circuits,
+                localities=localities,
                 keep_states=keep_states,
                 keep_outputs=not for_costs,
                 counts_messages=for_costs,
@@ -185,7 +185,7 @@ class Search:
         return outcomes
 
     def _walk(
-        self, program: Compiled, noise: LinkNoise, circuits: list[ParsedCircuits] | None, keep_states: bool
+        self, program: Compiled, noise: LinkNoise, localities: list[Locality] | None, keep_states: bool
     ) -> Outcomes | Setup:
         """Walk the circuits, and give their outcomes.
 
@@ -196,7 +196,7 @@ class Search:
         # A user who limits the branches wants no long walk either, where real values can keep to that limit.
         is_quick = fallback is not None and self.branches is not None
         try:
-            outcomes = outcomes_of(program, noise, self.forcing, circuits, keep_states, is_quick)
+            outcomes = outcomes_of(program, noise, self.forcing, localities, keep_states, is_quick)
         except TooLargeError:
             if fallback is None:
                 raise

@@ -16,12 +16,12 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from ..branches.outcomes import Outcomes, ParsedCircuits
+from ..branches.outcomes import Outcomes
+from ..branches.violations import Locality, locality_of
 from ..compiler.compiled import Compiled, parse_circuits
 from ..noise.links import LinkNoise
 from ..party.setup import Setup
-from ..simulation.events import TooLargeError
-from ..support.errors import InputError, suggestion
+from ..support.errors import InputError, TooLargeError, suggestion
 from ..support.progress import track
 from .goal import (
     BRANCHES,
@@ -72,9 +72,9 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
     if goal.inputs is None and goal.takes_inputs:
         goal = goal.for_inputs(search.route.inputs)
 
-    circuits: list[ParsedCircuits] = []  # Gets all that a method parses, so that their locality can be checked.
-    findings = _check_goal(search, goal, noise, methods, seed, circuits)
-    locality = _check_locality(search.program, circuits)
+    localities: list[Locality] = []  # A method adds an entry for each program that it simulates.
+    findings = _check_goal(search, goal, noise, methods, seed, localities)
+    locality = _check_locality(search.program, localities)
     if goal.is_of_every_branch:  # Otherwise a branch that is unexplored already counts against the chance.
         # A branch that was not followed may have circuits that were never seen.
         locality = unchecked_if_incomplete(locality, findings.outcomes)
@@ -117,14 +117,14 @@ def _subject(goal: Goal) -> str:
 
 
 def _check_goal(
-    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[ParsedCircuits]
+    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, localities: list[Locality]
 ) -> _GoalFindings:
     """Gather evidence and judge the goal by it. Without a goal, the program is simulated only if it must be."""
     no_outcomes = Outcomes(found=[], neglected=0)
     if not goal and not _must_be_simulated(search):  # A goal is false if it asks for nothing.
         return _GoalFindings(BRANCHES, [no_claim()], no_outcomes)
     try:
-        evidence = _gather_evidence(search, goal, noise, methods, seed, circuits)
+        evidence = _gather_evidence(search, goal, noise, methods, seed, localities)
     except UndecidedError as reason:
         name = STATE if goal.claim is None and goal.state is not None else CLAIM
         undecided = Check(name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")
@@ -146,30 +146,30 @@ def _must_be_simulated(search: Search) -> bool:
     return any(part.layout.released for part in search.program.parts)
 
 
-def _check_locality(program: Compiled | Setup, circuits: list[ParsedCircuits]) -> Check:
-    """Check the locality of the circuits that a method has parsed; or, if there are none, of the compiled ones."""
-    if circuits:
-        return check_all_local(circuits)
+def _check_locality(program: Compiled | Setup, localities: list[Locality]) -> Check:
+    """Make the check of what a method has simulated; or, if that is nothing, of the compiled circuits."""
+    if localities:
+        return check_all_local(localities)
     if isinstance(program, Compiled):
-        return check_all_local([ParsedCircuits(program.parts, parse_circuits(program.parts))])
+        return check_all_local([locality_of(program.parts, parse_circuits(program.parts))])
     return Check("locality", "", Status.NOT_CHECKED, "no branch ended")
 
 
 def _gather_evidence(
-    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, circuits: list[ParsedCircuits]
+    search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, localities: list[Locality]
 ) -> Evidence:
     """Try the proof if it is called for, and else walk. Raises UndecidedError if no walk may follow a failed proof."""
     why_no_proof = None
     if _should_try_proof(search.program, methods):
         try:
-            return _evidence_by_proof(search, goal, noise, seed, circuits)
+            return _evidence_by_proof(search, goal, noise, seed, localities)
         except UndecidedError as undecided:
             user_allows_walk = not methods or BRANCHES in methods
             if not (undecided.may_be_walked and user_allows_walk):
                 raise
             why_no_proof = undecided
     try:
-        return _evidence_by_walk(search, goal, noise, circuits)
+        return _evidence_by_walk(search, goal, noise, localities)
     except TooLargeError as error:
         if why_no_proof is None:
             raise error from None
@@ -184,25 +184,23 @@ def _should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool
     return has_many_clbits or program.network.size > _FEW_PARTIES
 
 
-def _evidence_by_proof(
-    search: Search, goal: Goal, noise: LinkNoise, seed: int, circuits: list[ParsedCircuits]
-) -> Evidence:
-    """Try the proof, and add what it parsed to `circuits`. Raises UndecidedError if it does not apply or decide."""
+def _evidence_by_proof(search: Search, goal: Goal, noise: LinkNoise, seed: int, localities: list[Locality]) -> Evidence:
+    """Try the proof, and add an entry to `localities`. Raises UndecidedError if it does not apply or decide."""
     program = search.program
     is_forced_or_noisy = search.forcing or noise
     if not isinstance(program, Compiled) or is_forced_or_noisy:
         raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
     listings = parse_circuits(program.parts)
     evidence = prove(program, listings, goal, seed)
-    circuits.append(ParsedCircuits(program.parts, listings))
+    localities.append(locality_of(program.parts, listings))
     return evidence
 
 
-def _evidence_by_walk(search: Search, goal: Goal, noise: LinkNoise, circuits: list[ParsedCircuits]) -> Evidence:
-    """List all outcomes, with their states if there is a target. What is simulated is added to `circuits`."""
+def _evidence_by_walk(search: Search, goal: Goal, noise: LinkNoise, localities: list[Locality]) -> Evidence:
+    """List all outcomes, with their states if there is a target. Each program that is walked adds to `localities`."""
     if isinstance(goal.state, Target):
         goal.state.check_fits_a_walk()  # Refuse a target that is too large for a vector, before the work begins.
-    return Evidence(search.outcomes(noise, circuits, keep_states=goal.state is not None))
+    return Evidence(search.outcomes(noise, localities, keep_states=goal.state is not None))
 
 
 def report_on_all_inputs(parties: int, report_for: Callable[[_InputBits], Report]) -> Report:

@@ -4,7 +4,7 @@ import pytest
 
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.automatic import Automatic
-from qsv_qiskit.backends.backend import Simulator
+from qsv_qiskit.backends.backend import Simulator, has_met_noise
 from qsv_qiskit.backends.reading import can_read, segment_simulator_of
 from qsv_qiskit.backends.sparse import Sparse
 from qsv_qiskit.noise.links import LinkNoise
@@ -27,9 +27,9 @@ def test_the_held_simulator_follows_a_change_of_noise():
     assert not backend.is_noisy
     backend.noise = LinkNoise(readout=0.5)
     assert backend.is_noisy
-    assert not backend.has_met_noise
+    assert not has_met_noise(backend)
     backend.sample(qsv.compile_solitude("ring:2", "11", variant="lean"), 3, 1)
-    assert backend.has_met_noise
+    assert has_met_noise(backend)
 
 
 def test_fibre_links_name_themselves_in_what_their_simulator_samples():

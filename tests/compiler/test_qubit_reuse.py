@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from qiskit.circuit.library import RYGate
 
 import qsv_qiskit as qsv
+from qsv_qiskit.branches.violations import violations
 from qsv_qiskit.simulation.parsing import CircuitParser
-from qsv_qiskit.verification.locality import violations
 
 
 def test_width_on_a_ring_does_not_grow_with_the_bound():

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
-from qsv_qiskit.simulation.events import TooLargeError
 from qsv_qiskit.solitude import control
+from qsv_qiskit.support.errors import TooLargeError
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -7,6 +7,7 @@ third, "aer", compares some states with those of an independent simulator, and c
 from dataclasses import replace
 
 from ...branches.outcomes import outcomes_of
+from ...branches.violations import locality_of
 from ...compiler.compiled import parse_circuits
 from ...noise.links import LinkNoise
 from ...solitude.program import Program, t0_outputs
@@ -35,7 +36,7 @@ def report_on_lemma(program: Program, methods: list[str], seed: int, claim: Clai
         branches.check_fits(program)
     listings = parse_circuits(program.parts)
 
-    findings = Findings([check_locality(program.parts, listings, GuessFailure), _check_t0(program)])
+    findings = Findings([check_locality(locality_of(program.parts, listings), GuessFailure), _check_t0(program)])
     if branches.METHOD in chosen:
         branches.check_every_branch(program, listings, findings)
     if stabilizer.METHOD in chosen:

@@ -6,7 +6,6 @@ from against_qiskit import GATES, ORDERS, entangled, events_of, listing_of, ques
 from qiskit.circuit import QuantumCircuit
 
 from qsv_qiskit.simulation.actions import Unitary
-from qsv_qiskit.simulation.events import TooLargeError
 from qsv_qiskit.simulation.gate_matrix import GateMatrix
 from qsv_qiskit.simulation.orders import gates_late, in_best_order, measurements_early
 from qsv_qiskit.simulation.sampling import batch as sampler
@@ -16,6 +15,7 @@ from qsv_qiskit.simulation.sampling.sampler import compile_samplers
 from qsv_qiskit.simulation.walking import walk as walking
 from qsv_qiskit.simulation.walking.columns import Columns, check_walk_fits
 from qsv_qiskit.support import limits
+from qsv_qiskit.support.errors import TooLargeError
 
 
 def matrix(name):

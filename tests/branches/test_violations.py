@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 import qsv_qiskit as qsv
+from qsv_qiskit.branches.violations import violations
 from qsv_qiskit.simulation.actions import SubroutineCall
 from qsv_qiskit.simulation.parsing import CircuitParser
 from qsv_qiskit.support.errors import InvariantError
-from qsv_qiskit.verification.locality import violations
 
 
 def relay(party):
