@@ -94,6 +94,7 @@ def accepting_the_backend_second(final_state: Callable[Arguments, T]) -> Callabl
 
     @wraps(final_state)
     def final_state_in_either_order(*args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
+        """Move a backend that stands in the place of `network` to `backend`, and make the call."""
         from qiskit.providers import BackendV2
 
         from ..compiler.compiled import Compiled

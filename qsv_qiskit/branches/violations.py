@@ -23,9 +23,6 @@ from ..simulation.actions import Action, Listing, Reset, SubroutineCall, Unitary
 from ..simulation.gate_table import facts_of
 from ..support.errors import InvariantError
 
-_GATES_OF_A_SEND = ("swap", "id")
-"""A send is a swap into the receiver's qubit, or the identity where a party sends to itself."""
-
 
 class Violation(NamedTuple):
     """A way in which one circuit of a program is not local."""
@@ -110,9 +107,9 @@ class _LocalityTracker:
         for clbit in written_clbits:
             owners.append(layout.clbit_owners[clbit])
 
-        control_count = facts_of(action.name).controls
-        controls = qubits[:control_count]
-        targets = qubits[control_count:]
+        facts = facts_of(action.name)
+        controls = qubits[: facts.controls]
+        targets = qubits[facts.controls :]
         time = max(
             [
                 round_number,
@@ -122,7 +119,7 @@ class _LocalityTracker:
         )
 
         # A gate that merely bears a send's label is checked like any other.
-        if isinstance(action, Unitary) and action.is_send and action.name in _GATES_OF_A_SEND:
+        if isinstance(action, Unitary) and action.is_send and facts.can_be_send:
             fault = self._fault_of_send(action, owners[0], owners[-1], is_early=time > round_number)
             self._record_send(action, round_number)
             return fault

@@ -25,10 +25,9 @@ from ..party.rotations import SAME_ANGLE
 from ..party.setup import Setup
 from ..party.traffic import Cost, Log, Message
 from ..results.decoder import Outputs, plain_values
+from ..simulation.gate_table import facts_of
 from ..support.errors import ProtocolError, brief
 from .trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, take_operations
-
-_ROTATIONS = ("rx", "ry", "rz", "p", "cp")
 
 
 class Replay(NamedTuple):
@@ -200,7 +199,7 @@ def _normal_form(ops: Sequence[Op]) -> _NormalForm:
     for op in ops:
         qubits = [wire_numbers[wire] for wire in op.wires]
         site = (op.party, op.kind, op.port, qubits)
-        if not isinstance(op.gate, Gate) or op.gate.name not in _ROTATIONS:
+        if not isinstance(op.gate, Gate) or not facts_of(op.gate.name).is_rotation:
             operations.append((site, fingerprints_by_id[id(op.gate)]))
             continue
         rotation = (site, op.gate.name)

@@ -83,9 +83,9 @@ class Op:
     role: Role = Role.OUTCOME
     """Why a qubit is measured."""
     is_decomposed: bool = False
-    """Whether the gate is one of several into which a larger gate was decomposed."""
+    """Whether the gate is one of several into which a larger gate was decomposed, or prepares the preshared state."""
     is_informed: bool = False
-    """Whether its party has used `party.read`, so that it may depend on any bit that the party has."""
+    """Whether its party has been told the value of a measured bit, so that it may depend on any that the party has."""
     call: ClassicalCall | None = None
     round: int = 0
     step: str = ""

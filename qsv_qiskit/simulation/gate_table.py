@@ -19,12 +19,16 @@ class GateFacts(NamedTuple):
     """Whether it takes each basis state of one qubit to a basis state, with a phase, and so opens no superposition."""
     tilts_by_first_angle: bool = False
     """Whether it moves the amplitude sin(θ/2) from |0⟩ to |1⟩, where θ is its first parameter."""
+    is_rotation: bool = False
+    """Whether its one parameter is an angle, so that two such gates in a row are one with the sum of their angles."""
+    can_be_send: bool = False
+    """Whether, with a send's label, it only moves a qubit. The identity is a send from a party to itself."""
     symbol: str | None = None
     """How a diagram writes it, unless that is its name in capitals."""
 
 
 NATIVE_GATES = {
-    "id": GateFacts(is_single_qubit_monomial=True),
+    "id": GateFacts(is_single_qubit_monomial=True, can_be_send=True),
     "x": GateFacts(is_single_qubit_monomial=True, is_flip=True),
     "y": GateFacts(is_single_qubit_monomial=True),
     "z": GateFacts(is_single_qubit_monomial=True),
@@ -32,18 +36,18 @@ NATIVE_GATES = {
     "sdg": GateFacts(is_single_qubit_monomial=True, symbol=r"S$^\dagger$"),
     "t": GateFacts(is_single_qubit_monomial=True),
     "tdg": GateFacts(is_single_qubit_monomial=True, symbol=r"T$^\dagger$"),
-    "p": GateFacts(is_single_qubit_monomial=True),
-    "rz": GateFacts(is_single_qubit_monomial=True, symbol="Rz"),
+    "p": GateFacts(is_single_qubit_monomial=True, is_rotation=True),
+    "rz": GateFacts(is_single_qubit_monomial=True, is_rotation=True, symbol="Rz"),
     "h": GateFacts(),
     "sx": GateFacts(),
-    "rx": GateFacts(tilts_by_first_angle=True, symbol="Rx"),
-    "ry": GateFacts(tilts_by_first_angle=True, symbol="Ry"),
+    "rx": GateFacts(tilts_by_first_angle=True, is_rotation=True, symbol="Rx"),
+    "ry": GateFacts(tilts_by_first_angle=True, is_rotation=True, symbol="Ry"),
     "u": GateFacts(tilts_by_first_angle=True),
     "cx": GateFacts(controls=1, is_flip=True),
     "cy": GateFacts(controls=1),
     "cz": GateFacts(controls=2),
-    "cp": GateFacts(controls=2),
-    "swap": GateFacts(),
+    "cp": GateFacts(controls=2, is_rotation=True),
+    "swap": GateFacts(can_be_send=True),
     "ccx": GateFacts(controls=2, is_flip=True),
     "cswap": GateFacts(controls=1),
 }

@@ -303,4 +303,6 @@ class OperationBuilder:
 
 def _is_plain_send(event: Event) -> bool:
     """Whether an event only moves a qubit. In an edited circuit, any gate may bear the label of a send."""
-    return isinstance(event, Unitary) and event.is_send and event.condition == TRUE and event.name in ("swap", "id")
+    if not isinstance(event, Unitary) or not event.is_send:
+        return False
+    return event.condition == TRUE and facts_of(event.name).can_be_send
