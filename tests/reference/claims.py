@@ -1,6 +1,8 @@
 """Claims about one bit of each party. Many of them treat an expression otherwise than an int."""
 
+import enum
 import operator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,71 @@ def one_unless_it_fails(bit):
         return int(bit)
     except Exception:
         return 0
+
+
+class OneByAClassMethod:
+    @classmethod
+    def __call__(cls, bit):
+        return bit is ONE
+
+
+class OneByIndexing:
+    def __class_getitem__(cls, bit):
+        return bit is ONE
+
+
+class _IndexesItsClasses(type):
+    def __getitem__(cls, bit):
+        return bit is ONE
+
+
+class OneByAMetaclass(metaclass=_IndexesItsClasses):
+    pass
+
+
+class OneByASetter:
+    def __call__(self, bit):
+        self.bit = bit
+        return self.is_one
+
+    def _set_bit(self, bit):
+        self.is_one = bit is ONE
+
+    bit = property(fset=_set_bit)
+    del _set_bit
+
+
+class _Box(NamedTuple):
+    bit: int
+
+
+class OneByAField(_Box):
+    @property
+    def bit(self):
+        return self[0] is ONE
+
+
+class OneByAnEnum(enum.Enum):
+    NO, YES = False, True
+
+    @classmethod
+    def _missing_(cls, bits):
+        return cls.YES if bits[0] is ONE else cls.NO
+
+
+HIDDEN_IN_A_CLASS = {
+    "a special class method": OneByAClassMethod(),
+    "an indexed class": lambda bit: OneByIndexing[bit],
+    "a metaclass": lambda bit: OneByAMetaclass[bit],
+    "a setter": lambda bit: OneByASetter()(bit),
+    "a field's property": lambda bit: OneByAField(bit).bit,
+    "an enum's hook": lambda bit: OneByAnEnum([bit]).value,
+}
+"""Each says whether a bit is 1, by an `is` in some unusual member of a class."""
+
+
+def _first_is_not(is_one):
+    return lambda bits: not is_one(bits[0])
 
 
 def _in_binary(bits):
@@ -32,6 +99,7 @@ OF_BITS = {
     "except": lambda bits: not one_unless_it_fails(bits[0]),
     "~": lambda bits: ~bits[0] != -2,
     "text": lambda bits: f"{bits[0]}" != "1",
+    **{name: _first_is_not(is_one) for name, is_one in HIDDEN_IN_A_CLASS.items()},
 }
 
 

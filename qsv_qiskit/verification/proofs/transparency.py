@@ -6,8 +6,8 @@ But it cannot pass for an int to `is`, to `~`, to a test of its type or to NumPy
 `lambda outputs: outputs[0] is not 1` is true of every expression, and false of the int 1.
 
 So all that the claim can reach is compared with lists of what is allowed: its instructions (opcodes.py), the builtins
-and library functions that it names, and the kinds of value that it holds. What is on no list leaves the claim
-undecided.
+and library functions that it names, and the kinds of value that it holds. The user's own functions and classes are
+looked into in turn. Anything else that is on no list leaves the claim undecided.
 """
 
 import builtins
@@ -18,9 +18,17 @@ import math
 import operator
 import re
 import weakref
-from collections.abc import Callable, Iterable
-from enum import Enum
-from types import BuiltinMethodType, CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from collections.abc import Callable, Iterable, Sequence
+from enum import Enum, EnumType
+from types import (
+    BuiltinMethodType,
+    CodeType,
+    FunctionType,
+    GetSetDescriptorType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any
 
 from ...network.model import Network
@@ -61,7 +69,13 @@ _CONTAINERS = (tuple, list, set, frozenset, dict, collections.deque, collections
 _ALLOWED_BASES = (object, *_CONTAINERS, collections.defaultdict, Enum)
 """The types of Python's own that a value may have, and from which a user's class may inherit."""
 _WRITTEN_BY_PYTHON = re.compile("collections|dataclasses|enum|reprlib|namedtuple_.*")
-"""The modules of the methods that a named tuple, a dataclass or an enum is given."""
+"""The modules of the methods that Python gives a class.
+
+A named tuple's `_replace` is from collections, and its `__new__` from a module named after it. A dataclass's `__repr__`
+is from dataclasses or, in later Pythons, from reprlib.
+"""
+_ALLOWED_METACLASSES = (type, EnumType)
+_FIELD_OF_A_NAMED_TUPLE = type(collections.namedtuple("Example", "field").field)  # type: ignore[attr-defined]
 
 
 class OpaqueClaimError(Exception):
@@ -80,10 +94,10 @@ def for_expressions(claim: Callable[..., object], outputs: Outputs) -> tuple[Cal
         function, inputs = claim, None
     numpy_values = _Inspection([function, inputs, outputs]).numpy_values
     if numpy_values:
-        # The copier copies a function with its globals and closure, as they are now. The copy may still print.
+        # To copy a function, the copier needs what its globals and its closure hold. `start` has that, as it is at this
+        # moment. The inputs and the outputs are plain data, and need no such record. The copy may still print.
         reachable = reachable_from([function])
-        present_values = reachable.start
-        copier = Copier(reachable, present_values, is_quiet=False)
+        copier = Copier(reachable, reachable.start, is_quiet=False)
         for value in numpy_values:
             copier.substitute(value, Lookup(value))
         function, inputs, outputs = copier((function, inputs, outputs))
@@ -97,7 +111,7 @@ def for_expressions(claim: Callable[..., object], outputs: Outputs) -> tuple[Cal
 class _Inspection:
     """One pass through all that some values reach. It raises OpaqueClaimError at the first thing that is not listed."""
 
-    def __init__(self, roots: Iterable[object]) -> None:
+    def __init__(self, roots: Sequence[object]) -> None:
         """Look through the roots, and through all that they lead to."""
         self.numpy_values: list[object] = []
         """NumPy's arrays and numbers, which are allowed once they are replaced."""
@@ -114,7 +128,7 @@ class _Inspection:
             if id(value) not in seen:
                 seen[id(value)] = value
                 waiting += self._parts_of(value)
-            if not waiting:  # Any function may get any module, and take from it any name that it has.
+            if not waiting:  # A module can be handed from function to function, so try all their names on each.
                 waiting = [member for member in self._members_of_modules() if id(member) not in seen]
 
     def _parts_of(self, value: Any) -> Iterable[object]:
@@ -137,7 +151,9 @@ class _Inspection:
         if wrapped is not None:
             return wrapped
         if _is_of_a_graph(value):
-            return attributes_of(value).values() if kind is not FunctionType else ()
+            if kind is FunctionType:  # A method of a graph, or a filter of one of its views. It only looks things up.
+                return ()
+            return attributes_of(value).values()
         if kind in _ALLOWED_BASES or _is_our_container(value):
             return _items_of(value)
         if self._is_readable(kind):  # An instance of a user's class.
@@ -149,7 +165,7 @@ class _Inspection:
         return module in _ALLOWED_MEMBERS or self._is_readable(module)
 
     def _is_readable(self, value: FunctionType | type | ModuleType) -> bool:
-        """Whether code is the user's or of our library of protocols. That is on no list, and is looked through."""
+        """Whether code is the user's, or of our library of protocols. Such code is looked into, in place of a list."""
         module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
         is_a_protocol = module == OUR_PACKAGE or module.startswith(f"{OUR_PACKAGE}.library")
         return is_a_protocol or self._is_users_package(package_of(value))
@@ -165,14 +181,12 @@ class _Inspection:
         yield from (function.__defaults__, function.__kwdefaults__, *attributes_of(function).values())
 
     def _parts_of_class(self, kind: type) -> Iterable[object]:
-        """Give a class's bases and members, except those that come from Python itself."""
+        """Give a class's metaclass, bases and members, except those that come from Python itself."""
+        if type(kind) not in _ALLOWED_METACLASSES:
+            yield type(kind)
         yield from (base for base in kind.__bases__ if base not in _ALLOWED_BASES)
         for name, member in attributes_of(kind).items():
-            is_annotations = name.startswith("__annotate")
-            is_special_data = name.startswith("__") and not callable(member)  # Such as __module__ and __doc__.
-            if is_annotations or is_special_data:
-                continue
-            if not _is_generated(name, member, kind):
+            if not _is_special_data(name, member) and not _is_generated(name, member, kind):
                 yield member
 
     def _members_of_modules(self) -> Iterable[object]:
@@ -205,7 +219,7 @@ def _parts_of_wrapper(value: Any) -> list[object] | None:
     if kind in (staticmethod, classmethod, CACHED_FUNCTION):
         return [value.__wrapped__]
     if kind is property:
-        return [value.fget]
+        return [value.fget, value.fset, value.fdel]
     if kind is weakref.ref:  # The views of a graph may hold it in this way.
         return [value()]
     if kind is operator.itemgetter:  # Only its recipe for pickling shows the keys that it gets.
@@ -223,24 +237,39 @@ def _items_of(value: object) -> list[object]:
 
 
 def _is_our_container(value: object) -> bool:
-    """Whether a value is a dict or a named tuple of this package, such as a link. Those hold only their items."""
+    """Whether a value is a dict or a tuple of a class of this package, such as a link. Those hold only their items."""
     if isinstance(value, PlainDict):
         return True
     return isinstance(value, tuple) and package_of(type(value)) == OUR_PACKAGE
 
 
 def _is_of_a_graph(value: object) -> bool:
-    """Whether a value is a graph of NetworkX, or a part of one. They only store and look up."""
+    """Whether a value is a graph of NetworkX, a view of one, or one of their functions. They only store and look up."""
     owner = value if type(value) is FunctionType else type(value)
     return owner.__module__.startswith("networkx.classes") and not isinstance(value, type)
 
 
+def _may_run_code(member: object) -> bool:
+    """Whether a class's member can be called, or runs code when it is looked up, as a property does."""
+    if isinstance(member, GetSetDescriptorType):  # Such as __dict__, which Python gives every class.
+        return False
+    return callable(member) or hasattr(type(member), "__get__")
+
+
+def _is_special_data(name: str, member: object) -> bool:
+    """Whether a class's member is one such as `__doc__`, which a claim may not name, and which runs no code."""
+    if name.startswith("__annotate"):
+        return True
+    return name.startswith("__") and not _may_run_code(member)
+
+
 def _is_generated(name: str, member: object, kind: type) -> bool:
     """Whether Python has made this member of a named tuple, a dataclass or an enum. Those only store and compare."""
-    is_field = isinstance(member, MemberDescriptorType) or name in getattr(kind, "_fields", ())
-    if is_field:
+    if isinstance(member, (MemberDescriptorType, _FIELD_OF_A_NAMED_TUPLE)):
         return True
-    if issubclass(kind, Enum) and (name == "__new__" or re.fullmatch("_[a-z].*_", name)):  # Such as _member_map_.
+    # An enum keeps tables such as _member_map_, and what it made its members with. Only `_missing_` is called later.
+    is_bookkeeping = name == "__new__" or (re.fullmatch("_[a-z].*_", name) and name != "_missing_")
+    if issubclass(kind, Enum) and is_bookkeeping:
         return True
     function = getattr(member, "__func__", member)
     if type(function) is not FunctionType:

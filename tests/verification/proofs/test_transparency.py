@@ -1,5 +1,6 @@
 """A proof gives a claim expressions in place of ints only if all that the claim reaches is on a list."""
 
+import enum
 import functools
 import math
 import operator
@@ -12,7 +13,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers import coin
-from reference.claims import one_unless_it_fails
+from reference.claims import HIDDEN_IN_A_CLASS, one_unless_it_fails
 
 import qsv_qiskit as qsv
 
@@ -53,6 +54,10 @@ class HasParity:
         return sum(outputs) % 2 == self.parity
 
 
+class Parity(enum.Enum):
+    EVEN, ODD = 0, 1
+
+
 class Multiple:
     def __init__(self, factor):
         self.factor = factor
@@ -73,6 +78,7 @@ class Multiple:
         lambda outputs: Pair(outputs[0], sum(outputs)).second % Counter("aab")["a"] == 0,
         lambda outputs, inputs: sum(outputs) % 2 == sum(inputs) and outputs[0] is not None,
         HasParity(0),
+        lambda outputs: sum(outputs) % 2 == Parity.EVEN.value,
         Multiple(2).holds,
     ],
 )
@@ -116,6 +122,7 @@ ONE, is_an_int = 1, int.__instancecheck__
         lambda bit: Fraction(1).__eq__(bit) is True,
         one_unless_it_fails,
         one_by_its_class,
+        *HIDDEN_IN_A_CLASS.values(),
     ],
 )
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
