@@ -11,6 +11,7 @@ import matplotlib.pyplot as plt
 from sphinx.cmd.build import build_main
 
 import qsv_qiskit as qsv
+from qsv_qiskit.api.examples import example_inputs, preshared_state
 
 ROOT = Path(__file__).parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
@@ -41,8 +42,8 @@ def gallery():
     for name, example in qsv.library.EXAMPLES.items():
         result = qsv.run_example(name, shots=2000, seed=1)
         network = qsv.load_network(example.network)
-        preshared = example.preshared and example.preshared(network.size)
-        inputs = example.inputs.ljust(network.size, "0")
+        preshared = preshared_state(example.preshared, network)
+        inputs = example_inputs(example, network, None)
         drawn = qsv.run_stages(example.program, network, inputs, preshared=preshared, seed=1)
         if drawn.cost.qubits_sent or drawn.cost.bits_sent:
             ax = qsv.plot_spacetime(drawn.compiled, drawn.first_shot[0])

@@ -21,9 +21,13 @@ Each such run follows one *path*. A path carries a *load*, which is divided amon
 shots with their states for the guide that samples, and a chance for the other.
 
 A *literal* is an int that names a Boolean expression in the measured bits; its lowest bit negates it (party/logic.py).
-Each measured bit is a *variable* there, and is known by an int, its *label*.
+Each measured bit is a *variable* there, and is known by an int, its *label*. (A sub-protocol's label is the user's
+name for it.) A path leaves open the measurements that nobody read, so it stands for many *branches*, each of which is
+one combination of all outcomes.
 
 The *audit* checks that a user's parties share nothing but messages, by running each again alone (party/audit).
+A sub-protocol's code may change the user's Python variables too, as by appending to a list. So each run of it leaves a
+*rehearsal*, a record by which the audit of the calling party can repeat it. A `Delegation` is a party's list of those.
 """
 
 from abc import ABC, abstractmethod
@@ -68,6 +72,9 @@ class StageAnswer(NamedTuple, Generic[Detail]):
 
 PreparedSubprotocol = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], Load]]
 """A sub-protocol of a stage, as a function that gives its answers to each run that reaches it."""
+
+_PreparedStage = tuple[Mapping[Hashable, PreparedSubprotocol[Load, Detail]], list[Delegation]]
+"""The sub-protocols of a stage by their labels, and a delegation for each party."""
 
 
 @dataclass(eq=False)
@@ -130,13 +137,13 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self.history = history
         self.load = load
         self.chunks: list[list[Op]] = []
-        """The parties' operations, cut wherever they read."""
+        """The parties' operations, cut wherever they read something new. Those since the last cut are in the hosts."""
         self.read_values: dict[int, int] = {}
         """The value of each literal that was read. None of them is negated."""
         self.forced: dict[int, int] = {}
         """The value of each measurement that is forced, by its variable's label."""
         self.coins: list[dict[int, int]] = [{} for _ in self.setup.inputs]
-        """Each party's coins, by their places in its register. They share that with what is measured into it."""
+        """Each party's coins, by their places in its register of coins. Measurements into it take places too."""
         self.stages: list[dict[Hashable, StageAnswer[Detail]]] = []
         """For each stage so far, how the sub-protocol of each label has ended."""
         self.stage_rounds: list[int] = []
@@ -164,7 +171,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
 
         With a `delay_seed`, their messages take random times, and otherwise they go in lockstep.
         """
-        if self.setup.preshared:
+        if self.setup.preshared is not None:
             self.guide.before_qubits()
         try:
             self.outputs, self.rounds = self.setup.run(
@@ -232,8 +239,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self.forcing.check_tells_apart(labels=requests[0].subprotocols)  # `force=` names labels by their text.
         is_first_visit = self._is_past_history
 
-        def prepare() -> Choices[tuple[Mapping[Hashable, PreparedSubprotocol[Load, Detail]], list[Delegation]], Load]:
-            """Have the guide prepare the stage. Each party's `Delegation` collects the rehearsals for its audit."""
+        def prepare() -> Choices[_PreparedStage[Load, Detail], Load]:
+            """Have the guide prepare the stage. As its sub-protocols run, they add rehearsals to the delegations."""
             delegations = [Delegation() for _ in requests]
             prepared = self.guide.prepare_stage(self, subprotocols_of(requests, delegations))
             return [((prepared, delegations), self.load)]
@@ -246,8 +253,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         for label, list_answers in prepared.items():
             answers[label] = self._choose(partial(list_answers, self))
 
-        # A *rehearsal* is a run of a sub-protocol that the party's audit repeats. The first path hands over all of
-        # them. A later path does not run the stage again, and needs only those that may have changed some variable.
+        # The first path hands all rehearsals to the parties' audits. A later path does not run the stage again, and
+        # needs only those that may have changed one of the user's Python variables.
         for request, delegation in zip(requests, delegations, strict=True):
             for rehearsal in delegation.rehearsals:
                 if is_first_visit or rehearsal.had_effects:
@@ -255,11 +262,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
         return answers
 
     def as_circuit(self, outputs: Sequence[object], sent: Tally) -> CompiledProtocol:
-        """Compile all that the parties have done so far into one circuit, with these outputs and this cost."""
+        """Compile the `chunks` so far into one circuit, with these outputs and this cost."""
         return self._compile(outputs, sent, numbers_sent=())
 
     def as_circuit_with_messages(self, outputs: Sequence[object]) -> CompiledProtocol:
-        """Like `as_circuit`, with the cost of the run's messages in all the branches that it stands for."""
+        """Like `as_circuit`, with the cost of the run's messages. Unread bits can make that differ between branches."""
         sent = self.meter.tally(self.rounds)
         return self._compile(outputs, sent, self.meter.unknown_numbers)
 
@@ -271,6 +278,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
         `numbers_sent` has the bits of each number in a message whose length depends on unread bits.
         """
         ops = [op for chunk in self.chunks for op in chunk]
+        # One party may be a read ahead of another. So sort by round, and within it by the steps of `party.step`.
         ops.sort(key=lambda op: (op.round, op.steps_begun))
         coins_by_party = [list(coins.values()) for coins in self.coins]
         trace = Trace(
@@ -279,11 +287,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
             ops=ops,
             outputs=list(outputs),
             sent=sent,
-            tables=[],  # With real values, classical functions are simply called.
+            tables=[],  # No `party.classical` function is tabulated, since it gets real values.
             first_ops=self.first_ops,
             given=self._conditions(),
             numbers=numbers_sent,
-            answers=Answers(coins_by_party, self._stage_replies),
+            answers=Answers(coins_by_party, self._stage_replies),  # With these the path can be replayed.
         )
         compilation = Compilation(self.setup, reuse_qubits=True, recorded=trace)
         return CompiledProtocol(self.setup.network, compilation, self.setup.name)
@@ -335,7 +343,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         """Give the next answer of the history. Past its end, take the first of the choices and fork for the others."""
         if self._is_past_history:
             self.guide.before_choice(self)
-            (answer, self.load), *alternatives = list_choices()
+            first_choice, *alternatives = list_choices()
+            answer, self.load = first_choice
             for other_answer, other_load in alternatives:
                 self.guide.fork([*self.history, other_answer], other_load)
             self.history.append(answer)

@@ -156,8 +156,8 @@ class TimedSampling(Sampling):
         """
         if self._must_keep_pace:
             raise InputError(
-                "Memories that decay cannot be timed in a nested stage while another call of the outer stage reads or "
-                "stages too. Call the inner program with `yield from`, or leave out t1 and t2."
+                "Memories that decay cannot be timed in a nested stage while another sub-protocol of the outer stage "
+                "reads or stages too. Call the inner program with `yield from`, or leave out t1 and t2."
             )
         programs = self._route_subprotocols(run, subprotocols)  # By label, each compiled or left as a `Setup`.
         shot_numbers = _shot_numbers(run.load)

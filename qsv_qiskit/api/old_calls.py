@@ -39,10 +39,15 @@ def accepting_old_verify_calls(verify: Callable[..., T]) -> Callable[..., T]:
         if not 2 <= len(args) <= len(_RELEASED_POSITIONS):
             return verify(*args, **kwargs)
         program, *after_program = args
-        if isinstance(program, Compiled) or kwargs.get("network") is not None:
+        if any(map(callable, after_program)):
+            raise InputError("verify takes the claim by name. Write verify(program, ..., claim=function).")
+        has_its_network = isinstance(program, Compiled) or kwargs.get("network") is not None
+        if has_its_network and not _is_surely_a_network(after_program[0]):
             by_position = dict(zip(_RELEASED_POSITIONS[1:], after_program, strict=False))
             return verify(program, **by_position, **kwargs)
         network, *after_network = after_program
+        if kwargs.get("network") is not None:
+            raise InputError("verify got the network twice, by position and by name. Give it once.")
         by_name = kwargs | {"network": network}
         if after_network:
             by_name |= _third_argument_by_name(after_network[0], kwargs)
@@ -51,6 +56,11 @@ def accepting_old_verify_calls(verify: Callable[..., T]) -> Callable[..., T]:
 
     verify_in_either_order.__signature__ = _released_signature(verify)  # type: ignore[attr-defined]
     return verify_in_either_order
+
+
+def _is_surely_a_network(value: object) -> bool:
+    """Whether a value names a family or a file, as "ring:3" and "net.gml" do, and so cannot be a method."""
+    return isinstance(value, str) and (":" in value or "." in value)
 
 
 def _third_argument_by_name(value: object, kwargs: Mapping[str, object]) -> dict[str, object]:

@@ -126,8 +126,8 @@ def run(
     """
     if not isinstance(program, Compiled) and network is None:
         raise InputError(
-            f"Expected a compiled program, not {type(program).__name__}. Give a party program its network by name, "
-            "as in run(program, network='ring:3')."
+            "There is no network to run on. Give a party program its network by name, as in "
+            "run(program, network='ring:3'). Or pass a compiled program, such as that of compile_solitude."
         )
     shots = checked_shots(shots)
     run_options = RunOptions(

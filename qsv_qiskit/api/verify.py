@@ -96,6 +96,8 @@ def verify(
 
     A party program is checked as `verify(program, network, inputs, bound, claim=...)`, and a compiled one as
     `verify(program, claim=...)`. A program from `compile_solitude` has a claim of its own, the paper's main lemma.
+    Give all other arguments by name. The signature that `help` shows has the order of the first release, which still
+    works.
 
     Args:
         program: A party program, or a compiled program.

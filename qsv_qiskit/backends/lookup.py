@@ -110,10 +110,10 @@ def _from_local_backend(backend: BackendV2, options: RunOptions) -> Backend:
             return AerDevice(backend, options=options)
         return Aer(backend, options=options)
     if not isinstance(backend, BackendV2):
-        raise InputError(
-            f"A backend is a name or a Qiskit BackendV2, not {type(backend).__name__}. "
-            "For a noise model, pass AerSimulator(noise_model=...)."
-        )
+        remedy = "For a noise model, pass AerSimulator(noise_model=...)."
+        if isinstance(backend, int):
+            remedy = f"For a number of shots, write shots={backend}."
+        raise InputError(f"A backend is a name or a Qiskit BackendV2, not {type(backend).__name__}. {remedy}")
     if _is_ibm_client_loaded():
         from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 

@@ -19,9 +19,8 @@ from typing import NamedTuple
 
 from ..compiler.compiled import CompiledProtocol
 from ..party.logic import TRUE, Logic
-from ..simulation.actions import Action, Listing, Reset, SubroutineCall, Unitary, clbits_written_by, literal_read_by
+from ..simulation.actions import Action, Listing, Reset, Unitary, clbits_written_by, literal_read_by
 from ..simulation.gate_table import facts_of
-from ..support.errors import InvariantError
 
 
 class Violation(NamedTuple):
@@ -94,8 +93,7 @@ class _LocalityTracker:
 
     def take(self, action: Action, round_number: int) -> str | None:
         """Go past one action, which stands in this round's circuit. Gives the rule that it breaks, if any."""
-        if isinstance(action, SubroutineCall):  # The clbits that it reads are no literal, and would go unchecked.
-            raise InvariantError("The locality of a call cannot be checked.")
+        literal = literal_read_by(action)  # It refuses a call, whose arguments would go unchecked.
         layout = self._layout
         qubits = action.qubits
         if action.position < layout.prepared and isinstance(action, Unitary) and self._qubits_in_use.issuperset(qubits):
@@ -128,7 +126,7 @@ class _LocalityTracker:
             return f"{action.name} acts across the parties {parties}"
 
         fault = None
-        for clbit in self._clbits_in(literal_read_by(action)):
+        for clbit in self._clbits_in(literal):
             if fault := self._fault_of_reading(clbit, owners[0], time):
                 break
         for clbit in written_clbits:

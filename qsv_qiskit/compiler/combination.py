@@ -42,7 +42,10 @@ from .compiled import CompiledProtocol
 _ChooseProgram = Callable[[SideBySide, int], PartyProgram]
 """Picks one of the programs of a party's `SideBySide`, given that and the party's index."""
 _Circuits = Mapping[Hashable, tuple[PartyProgram, object]]
-"""Each label's program and *setting*: the value from which the program's `Tunable` gates are made."""
+"""Each label's program and *setting*: the value, such as an angle, that fills in the gates which it leaves open.
+
+Labels that have one program and differ only in their settings are compiled once.
+"""
 
 _LONGEST_WORD = 40
 """The most characters that the protocol's name, or a label, takes in the name of a circuit."""
@@ -69,18 +72,21 @@ class Combination:
     shared_tally: Tally
     """The cost of the shared programs."""
     reuse_qubits: bool
+    """Whether its circuits were compiled to measure early and use qubits again."""
 
     def under(self, policy: Policy) -> "Combination":
-        """Return a copy whose circuits will be compiled afresh, with this policy for `party.classical`."""
-        # Under CALLS every classical function is one instruction, so the circuits of this package's protocols often
-        # differ in little else. The first is then the *model*, which the others patch in place of keeping their own
-        # operations. A user's operations are always kept, since they cannot be recorded again later.
+        """Return a copy whose circuits will be compiled afresh, with this policy for classical functions."""
+        # Under the policy CALLS, each such function is one instruction that runs it, and not a table of its values. The
+        # circuits of this package's protocols then differ in little else. To save memory, the first is the *model*, and
+        # the others store only their differences from it. A user's circuits are stored whole, since the user's code may
+        # change before they could be recorded again.
         can_have_model = policy == CALLS and not self.setup.snapshot.is_users
         model: Compilation | None = None
         new_compilations: dict[object, Compilation] = {}
         for part in self.instances.values():
             old = part.compilation
-            if isinstance(old, Compilation) and old not in new_compilations:  # Several parts may share one.
+            assert isinstance(old, Compilation)  # A circuit from files cannot be compiled afresh.
+            if old not in new_compilations:  # Several parts may share one.
                 new_compilations[old] = replace(old, policy=policy, model=model)
                 if can_have_model and model is None:
                     model = new_compilations[old]
@@ -111,7 +117,11 @@ class Combination:
         return plain_values(tuple(self._run_combine(values, unaudited)))
 
     def copied(self, copy: Copy) -> "Combination":
-        """Return the same with the user's functions and values passed through `copy`, to run them again."""
+        """Return the same with the user's functions and values passed through `copy`.
+
+        A replay uses it to run the shared programs and `combine` as they were when they were compiled, whatever the
+        user has changed since. The circuits are left as they are, since each compilation makes its own copy.
+        """
         return replace(self, protocols=copy(self.protocols), setup=self.setup.copied(copy))
 
     def _run_combine(self, outputs_by_part: Sequence[Outputs], setup: Setup) -> list[object]:
@@ -144,12 +154,13 @@ def combination_of(
     """Run the shared programs of each party's own `SideBySide`, and set up a circuit for each label.
 
     A circuit is compiled only when it is first needed. A `SideBySide` that runs within a stage has a `caller`. With
-    `has_roles` the parties may know their names.
+    `has_roles` the parties are not anonymous. `bound` is the bound N on their number, on which the labels may depend.
     """
     # Parties mostly have one and the same `circuits`. Each distinct one is a *variant*, and is evaluated only once.
     variant_of_party = [id(protocol.circuits) for protocol in protocols]
     protocol_of_variant = dict(zip(variant_of_party, protocols, strict=True))
     variants = {variant: protocol.for_bound(bound) for variant, protocol in protocol_of_variant.items()}
+    # All variants must have the same labels, and the same code under each. They may differ in closures and settings.
     check_same_code([_labelled_programs(circuits) for circuits in variants.values()])
 
     protocols = tuple(protocols)
@@ -164,8 +175,8 @@ def combination_of(
     instances = {}
     for group in _group_by_programs(labels, variants):
         compilation = Compilation(_setup_of_circuits(setup, group, variants, variant_of_party), reuse_qubits)
-        for setting, label in enumerate(group):
-            instances[label] = CompiledProtocol(network, compilation, names[label], setting=setting, label=label)
+        for place, label in enumerate(group):  # A circuit knows its setting by that place.
+            instances[label] = CompiledProtocol(network, compilation, names[label], setting=place, label=label)
     in_order_of_labels = {label: instances[label] for label in labels}
     return Combination(protocols, setup, in_order_of_labels, shared_tally, reuse_qubits)
 
@@ -249,7 +260,7 @@ def _shared_program(name: str, protocol: SideBySide, party: int) -> PartyProgram
 
 
 def _circuit_program(label: Hashable, bound: int, protocol: SideBySide, party: int) -> PartyProgram:
-    """Pick the program of this label. With `label` and `bound` bound, this is a `_ChooseProgram`."""
+    """Pick the program of this label. Given its first two arguments, this is a `_ChooseProgram`."""
     program, _ = protocol.for_bound(bound)[label]
     return program
 
@@ -262,7 +273,7 @@ def _combine_as_program(combine: Callable[..., object], outputs: dict[Hashable, 
 def _circuit_names(protocol: SideBySide, labels: Sequence[Hashable]) -> dict[Hashable, str]:
     """Name each label's circuit after the protocol and the label, as in "vote_a".
 
-    The names must differ even as the names of files, whose case may be ignored. Otherwise the circuits are numbered.
+    The names must differ even as the names of files, whose case may be ignored. If they collide, they are numbered.
     """
     stem = _as_word(protocol.name) or "protocol"
     endings = [_as_word(label) for label in labels]

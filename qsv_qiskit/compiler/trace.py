@@ -35,7 +35,7 @@ from ..party.traffic import Meter, Tally, leading_zeros
 from ..results.decoder import Decoder
 from ..support.errors import ProtocolError, QsvError
 from .classical.calls import ClassicalCall
-from .classical.tabulate import Policy, TabulatedCall, Tabulator
+from .classical.tabulate import JointTable, Policy, Tabulator
 from .native import Tuner, native_gates
 
 NO_VARIABLE = -1
@@ -116,7 +116,7 @@ class Trace:
     outputs: list[object]
     sent: Tally
     """The number of all rounds, and the cost of the messages outside the `tables` and `calls`."""
-    tables: list[TabulatedCall]
+    tables: list[JointTable]
     """The tables of classical functions that the parties run together, and which so send messages of their own."""
     first_ops: list[Op]
     """The operations that prepare the preshared state, before the first round."""

@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ..compiler.classical.tabulate import TabulatedCall
+from ..compiler.classical.tabulate import JointTable
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.trace import Trace
 from ..noise.links import LinkNoise
@@ -71,7 +71,7 @@ def _saved_by_number(literals: Sequence[int], times_sent: int, values: Mapping[i
     return times_sent * (len(literals) - length)
 
 
-def _saved_by_table(table: TabulatedCall, values: Mapping[int, int]) -> int:
+def _saved_by_table(table: JointTable, values: Mapping[int, int]) -> int:
     """How many bits fewer a classical sub-protocol sends on these values than in the longest row of its table."""
     _, most_bits = table.fewest_and_most_bits
     return most_bits - table.bits_sent(values)

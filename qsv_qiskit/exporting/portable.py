@@ -85,6 +85,8 @@ class _BasisGate(NamedTuple):
 
 
 class _Line(NamedTuple):
+    """A line of OpenQASM, with the place in the circuit of the instruction that it is from."""
+
     position: int
     """The index of the circuit's instruction that it comes from."""
     text: str

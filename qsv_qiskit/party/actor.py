@@ -21,7 +21,15 @@ Arguments = ParamSpec("Arguments")
 
 _PACKAGES_THAT_RUN_PROGRAMS = ("support", "party", "results", "compiler", "noise", "backends", "adaptive")
 """Their lines are never those of a protocol, unlike the lines in `protocols` or `library`."""
-_GUESSED_NAMES_OF_THE_INBOX = ("inbox", "messages", "receive", "recv")
+_HOW_TO_RECEIVE = "A party receives by ending the round. Write `inbox = yield`, which gives the messages by in-port."
+_REMEDY_FOR_GUESSED_NAME = {
+    "inbox": _HOW_TO_RECEIVE,
+    "messages": _HOW_TO_RECEIVE,
+    "receive": _HOW_TO_RECEIVE,
+    "recv": _HOW_TO_RECEIVE,
+    "cnot": "Write party.cx(control, target).",
+    "toffoli": "Write party.ccx(control, control, target).",
+}
 _REQUEST_ASSIGNED_DIRECTLY = re.compile(r"= party\.(read|classical|stage)\(")
 
 
@@ -85,9 +93,9 @@ class Actor:
 
 
 def _likely_remedy(error: Exception) -> str | None:
-    """Advice on an exception of Python's own, if it looks like one of two common misuses of the party API."""
-    if isinstance(error, AttributeError) and isinstance(error.obj, Party) and error.name in _GUESSED_NAMES_OF_THE_INBOX:
-        return "A party receives by ending the round. Write `inbox = yield`, which gives the messages by in-port."
+    """Advice on an exception of Python's own, if it looks like a common misuse of the party API."""
+    if isinstance(error, AttributeError) and isinstance(error.obj, Party):
+        return _REMEDY_FOR_GUESSED_NAME.get(error.name or "")
     frame = _innermost_program_frame(error)
     if isinstance(error, ValueError) and frame and (request := _REQUEST_ASSIGNED_DIRECTLY.search(frame.line or "")):
         return f"party.{request[1]} gives its values only through `yield from party.{request[1]}(...)`."

@@ -12,6 +12,7 @@ from functools import partial, wraps
 from numbers import Integral, Real
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+from ..support.display import counted
 from ..support.errors import ProtocolError, suggestion, warn
 from .bits import ONE, Bit, as_bit, literal_of, unknown_bits
 from .gate_methods import GateMethods
@@ -328,7 +329,8 @@ class Party(GateMethods):
         self._host.check_turn()
         if unknown_bits(port) or port not in self.out_ports:
             raise ProtocolError(
-                f"There is no out-port {port!r}. Ports count from 1, and this party has {len(self.out_ports)}. "
+                f"There is no out-port {port!r}. Ports count from 1, and this party has "
+                f"{counted(len(self.out_ports), 'out-port')}. "
                 "See party.out_ports."
             )
         if port in self._host.outbox:

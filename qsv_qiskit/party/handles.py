@@ -11,12 +11,21 @@ from .host import Host, Qubit, Wire
 def held_wire(host: Host, qubit: Qubit) -> Wire:
     """The wire behind a handle, which must belong to this host and not have ended."""
     if not isinstance(qubit, Qubit):
-        raise ProtocolError(f"{qubit!r:.60} is not a qubit. Pass one from party.qubit() or from a message.")
+        raise ProtocolError(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
     if qubit._fate is not None:
-        raise ProtocolError(f"Qubit {qubit._wire.name!r} was already {qubit._fate}. Make a new one.")
+        remedy = "Use it before the send, or at the receiver." if qubit._fate.startswith("sent") else "Make a new one."
+        raise ProtocolError(f"Qubit {qubit._wire.name!r} was already {qubit._fate}. {remedy}")
     if qubit._host is not host:
         raise ProtocolError(f"Qubit {qubit._wire.name!r} belongs to another party. It must come in a message.")
     return qubit._wire
+
+
+def _remedy_for_no_qubit(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return "Pass the qubits of a register one at a time."
+    if callable(value):
+        return "Call it, as in party.qubit()."
+    return "Pass one from party.qubit() or from a message."
 
 
 def end_handle(host: Host, qubit: Qubit, how: str) -> Wire:

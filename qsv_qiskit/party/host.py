@@ -25,7 +25,7 @@ class Role(Enum):
 
 
 class NeedsValuesError(ProtocolError):
-    """A party program cannot be compiled to one circuit, because it reads or stages, or otherwise needs real values.
+    """A party program cannot be compiled to one circuit, as one that reads or stages cannot.
 
     Give the function itself, with its network, to `run`, `distribution` or `verify`.
 

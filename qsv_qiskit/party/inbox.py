@@ -54,8 +54,10 @@ def explain_missing_message(error: KeyError, party_name: str, in_ports: range, r
     if port not in in_ports:
         cause = f"It has no such port; its in-ports are {listed(in_ports) or 'none'}. See party.in_ports."
     else:
-        where = f"only on in-port {listed(port.ports_with_messages)}" if port.ports_with_messages else "on no port"
-        cause = f"Messages came {where}. Send one in the round before, or use inbox.get({port})."
+        arrivals = "No message came at all."
+        if port.ports_with_messages:
+            arrivals = f"Messages came only on in-port {listed(port.ports_with_messages)}."
+        cause = f"{arrivals} Send one in the round before, or use inbox.get({port})."
     port.text = f"In round {round_number}, party {party_name!r} finds no message on in-port {port}. {cause}"
     _drop_inbox_frame(error.__traceback__)
 

@@ -1,8 +1,8 @@
 """A circuit as a flat list of actions. Every simulation and check starts from these, not from the trace.
 
 Each kind of action is a class, and `Action` is their union. Each engine goes through the kinds in a `match` that ends
-in `assert_never`, and so does `clbits_written_by`, on which the checks rely. So mypy lists the places that a new kind
-must reach. A parity measurement with its correction is:
+in `assert_never`, and so do `literal_read_by` and `clbits_written_by`, on which the checks rely. So mypy lists the
+places that a new kind must reach. A parity measurement with its correction is:
 
     Unitary(0, "cx", (0, 1), …)
     Measurement(1, qubit=1, clbit=0)
@@ -21,6 +21,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol, assert_never
 
 from ..party.logic import TRUE, Logic
+from ..support.errors import InvariantError
 from .channels import Channel
 from .gate_matrix import GateMatrix
 
@@ -224,7 +225,17 @@ def is_send(action: Action) -> bool:
 
 def literal_read_by(action: Action) -> int:
     """The expression in the clbits that an action depends on: the value that it stores, or else its condition."""
-    return action.value if isinstance(action, Store) else action.condition
+    match action:
+        case Unitary() | ChannelNoise():
+            return action.condition
+        case Store():
+            return action.value
+        case Measurement() | Reset() | PauliNoise() | AmplitudeDamping() | IdleDamping() | IdleDephasing():
+            return TRUE
+        case SubroutineCall():
+            raise InvariantError("The arguments of a call are no single expression.")
+        case _:
+            assert_never(action)
 
 
 def clbits_written_by(action: Action) -> tuple[int, ...]:

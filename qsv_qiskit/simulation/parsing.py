@@ -37,6 +37,8 @@ def needs_table(limit: str = f"{MAX_TABULATED_BITS} measured bits", remedy: str 
 
 
 class _ParsedCondition(NamedTuple):
+    """The condition of an `if` block, with the literal that it was found to be."""
+
     condition: QiskitCondition
     literal: int
 

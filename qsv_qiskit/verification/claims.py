@@ -75,7 +75,8 @@ def verdicts(claim: Claim, all_outputs: Sequence[Outputs], what: str = "The clai
         # Anything else, such as a generator or a tuple, would count as true by accident.
         is_truth_value = isinstance(answer, int | np.integer | np.bool_) and answer in (0, 1)
         if not is_truth_value:
-            raise InputError(f"{what} gave {answer!r:.60} for the outputs {outputs!r:.200}. Return True or False.")
+            remedy = "Return True or False, and do not assert it." if answer is None else "Return True or False."
+            raise InputError(f"{what} gave {answer!r:.60} for the outputs {outputs!r:.200}. {remedy}")
     return list(map(bool, answers))
 
 

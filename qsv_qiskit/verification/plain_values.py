@@ -26,6 +26,7 @@ UNTRIED_TEXTS = (
     "a party takes the text of too many measured bits to show that nothing follows from it. Print fewer, or get "
     "their values with party.read"
 )
+"""The reason that a report or a warning gives where `has_untried_texts` holds."""
 _OUTCOMES_DRAWN = 2
 
 _Shot = list[Bits]
@@ -34,12 +35,14 @@ _Shot = list[Bits]
 def check_with_plain_values(outcomes: Sequence[Outcome], counterexamples: Sequence[Outcome], seed: int) -> int:
     """Run the program with plain values along the counterexamples, and along a few outcomes that are drawn at random.
 
-    It is refused if it then does something else than its circuits. Gives the number of outcomes that were tried, which
+    It is refused if it then does something else than its circuits. Gives the number of outcomes that were chosen, which
     is 0 if the circuits came without a program, as those from a file do.
     """
     generator = np.random.default_rng(seed)
-    drawn = [outcomes[index] for index in generator.permutation(len(outcomes))[:_OUTCOMES_DRAWN]]
-    chosen = list({id(outcome): outcome for outcome in (*counterexamples, *drawn)}.values())
+    shuffled_indices = generator.permutation(len(outcomes))
+    drawn = [outcomes[index] for index in shuffled_indices[:_OUTCOMES_DRAWN]]
+    each_once = {id(outcome): outcome for outcome in (*counterexamples, *drawn)}
+    chosen = list(each_once.values())
     runs = _distinct_runs(chosen, generator)
     for program, shot in runs:
         program.check_with_plain_values(shot)
@@ -50,8 +53,9 @@ def check_with_plain_values(outcomes: Sequence[Outcome], counterexamples: Sequen
 def has_untried_texts(outcomes: Sequence[Outcome]) -> bool:
     """Whether a party turned more measured bits into strings than could be tried for all their values.
 
-    While it is compiled, such a string is a placeholder. So the program might act on the real one in a way that its
-    circuit does not.
+    While a program is compiled, `str(bit)` is a placeholder, as in `print(bit)`. The audit (party/audit/texts.py) then
+    runs the party again with each true text, to see that it acts alike. With more than a few bits it cannot, and sets
+    the flag that is read here. The program might then act on a true text in a way that its circuit does not.
     """
     programs = {piece.program for outcome in outcomes for piece in outcome.with_its_stages()}
     logics: list[Logic] = []
@@ -66,7 +70,8 @@ def _logics_of_users_code(program: Compiled) -> list[Logic]:
     logics: list[Logic] = [
         compilation.trace.logic for compilation in program.compilations if compilation.setup.snapshot.is_users
     ]
-    if logics and isinstance(program, Combined):  # Several circuits, whose outputs a function of the user's combines.
+    # Where a function combines the outputs of several circuits, `is_users` covers that function too.
+    if logics and isinstance(program, Combined):
         logics.append(program.joint.decoder.logic)
     return logics
 
@@ -89,14 +94,14 @@ def _distinct_runs(outcomes: Sequence[Outcome], generator: np.random.Generator) 
 def _shot_of(outcome: Outcome) -> _Shot:
     """The measured bits of an outcome's branch. A clbit that was never written is 0."""
     shot = []
-    for part, ending in outcome.endings:
+    for part, ending in outcome.endings:  # For each of the program's parts in order, how its branch has ended.
         measured = ending.measured()  # From clbit to value.
         shot.append(np.array([measured.get(clbit, 0) for clbit in range(part.num_clbits)], dtype=bool))
     return shot
 
 
 def _variations(shot: _Shot, program: Compiled, generator: np.random.Generator) -> Iterator[_Shot]:
-    """Two more shots for a user's program: one with all the bits that nobody read cleared, and one with them random.
+    """Two more shots for a user's program: one with all unread and unforced bits cleared, and one with them random.
 
     An outcome has only one branch. But a party learns a bit only through `party.read`, so its circuit must be right for
     any values of the others.
@@ -115,9 +120,10 @@ def _variations(shot: _Shot, program: Compiled, generator: np.random.Generator) 
 
 
 def _unread_clbits(part: CompiledProtocol) -> Bits:
-    """A mask of the clbits that play no part in anything that a party read, or that the user fixed with `force=`."""
+    """A mask of the clbits on which nothing depends that a party has read or the user has forced."""
     is_unread = np.ones(part.num_clbits, dtype=bool)
-    conditions = part.template.given  # The expressions that say what was read and forced.
+    conditions = part.template.given  # Expressions that are true in just the branches with what was read and forced.
+    # `support` lists the variables in some expressions, and here each variable's label is the index of its clbit.
     clbits_in_conditions = part.decoder.logic.support(*conditions)
     is_unread[clbits_in_conditions] = False
     return is_unread

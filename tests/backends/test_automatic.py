@@ -7,7 +7,7 @@ from qiskit.circuit.library import RYGate
 import qsv_qiskit as qsv
 from qsv_qiskit.backends.aer import Aer
 from qsv_qiskit.backends.automatic import Automatic
-from qsv_qiskit.compiler.classical.tabulate import TabulatedCall
+from qsv_qiskit.compiler.classical.tabulate import JointTable
 from qsv_qiskit.party import traffic
 
 
@@ -67,9 +67,9 @@ def test_a_state_that_grows_too_large_stops_with_advice(monkeypatch):
 def test_what_cannot_fit_is_refused_before_any_table_is_worked_out(monkeypatch, backend, message):
     rows = []
     monkeypatch.setattr(
-        TabulatedCall,
+        JointTable,
         "_run",
-        lambda *args, real=TabulatedCall._run, **options: rows.append(1) or real(*args, **options),
+        lambda *args, real=JointTable._run, **options: rows.append(1) or real(*args, **options),
     )
     monkeypatch.setattr("qsv_qiskit.support.limits.available_memory", lambda: 10**9)
     with pytest.raises(qsv.InputError, match=message):

@@ -98,7 +98,7 @@ class Tabulator(Service):
         self, setup: Setup, hosts: Sequence[RecordingHost], logic: RunLogic, stored: dict[int, int], policy: Policy
     ) -> None:
         """`stored` maps each stored bit's node (`literal >> 1`) to the literal that it holds. The hosts add to it."""
-        self.tables: list[TabulatedCall] = []
+        self.tables: list[JointTable] = []
         self.calls: list[ClassicalCall] = []
         self._setup = replace(setup, preshared=None)
         self._hosts = hosts
@@ -147,7 +147,7 @@ class Tabulator(Service):
             if call.rounds:
                 return self._record_call(call, self._hosts), call.rounds
         rows = self._rows(variables, self._policy.most_bits)
-        table = TabulatedCall(self._setup, tabulations, start, variables, rows)
+        table = JointTable(self._setup, tabulations, start, variables, rows)
         self.tables.append(table)
         return table.replies(self._logic), table.rounds
 
@@ -156,7 +156,7 @@ class Tabulator(Service):
 
         In a circuit all parties leave a sub-protocol together, so such a party's rounds would be shifted.
         """
-        sub_protocols: list[TabulatedCall | ClassicalCall] = [*self.tables, *self.calls]
+        sub_protocols: list[JointTable | ClassicalCall] = [*self.tables, *self.calls]
         for sub_protocol in sub_protocols:
             end_round = sub_protocol.start + sub_protocol.rounds
             if any(self._hosts[party].round > end_round for party in sub_protocol.left_early):
@@ -222,7 +222,7 @@ class Tabulator(Service):
         return call.replies(bits_by_party)
 
 
-class TabulatedCall:
+class JointTable:
     """The table of a classical sub-protocol that all parties run from the round `start`, with its messages' sizes."""
 
     def __init__(

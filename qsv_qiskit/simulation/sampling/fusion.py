@@ -22,6 +22,8 @@ _QUBITS_SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 class _GateOnPair(NamedTuple):
+    """A gate on one or both of the two qubits that are measured."""
+
     matrix: GateMatrix
     places: tuple[int, ...]
     """Which of the pair, 0 or 1, each of its qubits is."""
