@@ -6,7 +6,7 @@ grammar imports this module, so it imports nothing heavy at its head.
 
 import inspect
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -39,7 +39,8 @@ def accepting_old_verify_calls(verify: Callable[..., T]) -> Callable[..., T]:
         if not 2 <= len(args) <= len(_RELEASED_POSITIONS):
             return verify(*args, **kwargs)
         program, *after_program = args
-        if any(map(callable, after_program)):
+        # A view of NetworkX, such as `graph.degree`, can be called too, and may be the inputs.
+        if any(callable(argument) and not isinstance(argument, Iterable) for argument in after_program):
             raise InputError("verify takes the claim by name. Write verify(program, ..., claim=function).")
         has_its_network = isinstance(program, Compiled) or kwargs.get("network") is not None
         if has_its_network and not _is_surely_a_network(after_program[0]):

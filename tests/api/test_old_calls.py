@@ -2,6 +2,7 @@
 
 import inspect
 
+import networkx as nx
 import pytest
 
 import qsv_qiskit as qsv
@@ -48,3 +49,8 @@ def test_the_network_may_follow_the_contenders():
     assert (arguments.network, arguments.contenders) == ("ring:3", [["0"]])
     arguments = parse(["run", "--protocol", "mermin", "--contenders", "0", "1"])
     assert (arguments.network, arguments.contenders) == (None, [["0", "1"]])
+
+
+def test_inputs_that_can_be_called_are_not_taken_for_a_claim():
+    graph = nx.path_graph(3)
+    assert qsv.verify(lambda party: party.input, graph, graph.degree, claim=lambda outputs: len(outputs) == 3).verified
