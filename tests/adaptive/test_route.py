@@ -297,3 +297,12 @@ def test_run_refuses_a_setting_that_does_not_fit_the_program():
         qsv.run(coin, "ring:2")
     with pytest.raises(qsv.InputError, match="takes no network, inputs"):
         qsv.run(qsv.compile_protocol(coin, "ring:2"), inputs="10")
+
+
+def test_a_test_of_an_angles_type_gets_real_values():
+    def program(party):
+        first = party.coin()
+        isinstance(0.5 * first, float)  # No output depends on it, so only a look at the code can tell.
+        return first
+
+    assert "type of a number" in route_of(program, "ring:1", None, None, None, OF_A_SEARCH).reason

@@ -16,8 +16,10 @@ from helpers import coin
 from reference.claims import HIDDEN_IN_A_CLASS, one_unless_it_fails
 
 import qsv_qiskit as qsv
+from qsv_qiskit.party.inbox import Inbox
 
 PARTIES = 40
+ONE = 1
 NARROW, ORDER, RING = np.full(PARTIES, 4, dtype=np.int8), np.arange(PARTIES)[::-1], nx.cycle_graph(PARTIES)
 
 
@@ -136,3 +138,24 @@ def test_what_is_on_no_list_is_named(program):
     report = qsv.verify(program, claim=lambda outputs: sum(outputs) % len(bin(0)[1:]) == 0)
     assert report.verdict() == "not fully checked"
     assert "It uses `bin`" in report.checks[-1].extent
+
+
+def test_a_method_that_the_user_wrote_into_a_dataclass_is_read(program):
+    @dataclass
+    class IsNeverOne:
+        def __call__(self, outputs):
+            return outputs[0] is not ONE
+
+    assert not qsv.verify(program, claim=IsNeverOne(), methods="stabilizer").verified
+
+
+def test_numbers_of_numpy_keep_the_order_of_their_operands(program):
+    def claim(outputs):
+        return ORDER[0] - 1 == PARTIES - 2 and 1 - ORDER[0] == 2 - PARTIES and sum(outputs) % 2 == 0
+
+    assert qsv.verify(program, claim=claim, methods="stabilizer").verified
+
+
+def test_a_claim_may_hold_a_dict_of_ours(program):
+    inbox = Inbox({1: 0})
+    assert qsv.verify(program, claim=lambda outputs: sum(outputs) % 2 == inbox[1], methods="stabilizer").verified
