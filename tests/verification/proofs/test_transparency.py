@@ -142,11 +142,11 @@ def test_what_is_on_no_list_is_named(program):
 
 def test_a_method_that_the_user_wrote_into_a_dataclass_is_read(program):
     @dataclass
-    class IsNeverOne:
+    class IsNeverAllOnes:
         def __call__(self, outputs):
-            return outputs[0] is not ONE
+            return any(bit is not ONE for bit in outputs)
 
-    assert not qsv.verify(program, claim=IsNeverOne(), methods="stabilizer").verified
+    assert qsv.verify(program, claim=IsNeverAllOnes(), methods="stabilizer").verdict() == "not fully checked"
 
 
 def test_numbers_of_numpy_keep_the_order_of_their_operands(program):
