@@ -71,7 +71,7 @@ def resources(
     """
     backend, links = _checked_backend_and_links(backend, links)
     has_no_setting = all(argument is None for argument in (network, inputs, bound, preshared))
-    if isinstance(program, Compiled) and has_no_setting and not program.has_calls:
+    if isinstance(program, Compiled) and has_no_setting and _can_be_counted(program):
         return _count_circuits(program, links)
     search = Search.of(program, network, inputs, bound, preshared, None, branches, Needs())
     return _count_branches(search, backend, links)
@@ -82,7 +82,7 @@ def resources_along(route: Route, *, backend: BackendLike, branches: int | None)
     """Do what `resources` does, for a program whose route has been chosen. The `backend` may be `fibre_links(...)`."""
     backend, links = _checked_backend_and_links(backend, None)
     compiled = only_compiled(route)
-    if compiled is not None and not compiled.has_calls:
+    if compiled is not None and _can_be_counted(compiled):
         return _count_circuits(compiled, links)
     return _count_branches(search_along(route, branches), backend, links)
 
@@ -98,8 +98,14 @@ def _checked_backend_and_links(backend: BackendLike, links: FibreLinks | None) -
     return backend, links
 
 
+def _can_be_counted(program: Compiled) -> bool:
+    """Whether the circuits show all that a program sends. Only a family's calls have a bound on their bits."""
+    return all(compilation.policy.family or not compilation.has_calls for compilation in program.compilations)
+
+
 def _count_circuits(program: Compiled, links: FibreLinks | None) -> Resources:
-    """The resources of a compiled program, which are read off its circuits."""
+    """The resources of a compiled program, which are read off its circuits. Tables that take long are not built."""
+    program = program.for_sampler()
     outcomes = _single_outcome(program)
     return _with_seconds(resources_of(program), outcomes, links, program.network)
 

@@ -55,9 +55,12 @@ def run(arguments: Namespace) -> Answer:
     assert isinstance(route.program, Compiled) and isinstance(result, qsv.Result | ProtocolResult)
     if arguments.delay_seed is None:
         return run_answer(result)
-    shot = shot_of(route.program, result.first_shot)
-    delayed_outputs = route.program.outputs_by_messages(shot, arguments.delay_seed)
-    is_same = delayed_outputs == route.program.outputs_by_messages(shot, None)
+    if isinstance(route.program, qsv.Program) and isinstance(result, qsv.Result):
+        is_same = route.program.replay(result, arguments.delay_seed) == route.program.replay(result)
+    else:
+        shot = shot_of(route.program, result.first_shot)
+        delayed_outputs = route.program.outputs_by_messages(shot, arguments.delay_seed)
+        is_same = delayed_outputs == route.program.outputs_by_messages(shot, None)
     note(f"Over asynchronous links, the first shot gives {'the same' if is_same else 'DIFFERENT'} outputs.")
     return run_answer(result)._replace(failed=not is_same)
 

@@ -35,7 +35,7 @@ from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Meter, Tally, side_by_side
 from ..results.decoder import Decoder, Outputs, plain_values
 from ..support.errors import ProtocolError
-from .classical.tabulate import CALLS, Policy
+from .classical.tabulate import Policy
 from .compilation import Compilation
 from .compiled import CompiledProtocol
 
@@ -76,11 +76,7 @@ class Combination:
 
     def under(self, policy: Policy) -> "Combination":
         """Return a copy whose circuits will be compiled afresh, with this policy for classical functions."""
-        # Under the policy CALLS, each such function is one instruction that runs it, and not a table of its values. The
-        # circuits of this package's protocols then differ in little else. To save memory, the first is the *model*, and
-        # the others store only their differences from it. A user's circuits are stored whole, since the user's code may
-        # change before they could be recorded again.
-        can_have_model = policy == CALLS and not self.setup.snapshot.is_users
+        # In a family of calls only the first program is traced. It is the *model* of the others.
         model: Compilation | None = None
         new_compilations: dict[object, Compilation] = {}
         for part in self.instances.values():
@@ -88,7 +84,7 @@ class Combination:
             assert isinstance(old, Compilation)  # A circuit from files cannot be compiled afresh.
             if old not in new_compilations:  # Several parts may share one.
                 new_compilations[old] = replace(old, policy=policy, model=model)
-                if can_have_model and model is None:
+                if policy.family and model is None:
                     model = new_compilations[old]
         instances = {
             label: replace(part, compilation=new_compilations[part.compilation], circuit=None)
@@ -113,8 +109,12 @@ class Combination:
 
     def of_one_shot(self, values: Sequence[Outputs]) -> Outputs:
         """Return the parties' final outputs, given each part's outputs in one shot."""
+        return plain_values(self.combined(values))
+
+    def combined(self, outputs_by_part: Sequence[Outputs]) -> Outputs:
+        """Return the parties' final outputs, given each part's outputs, whose bits need not have values."""
         unaudited = replace(self.setup, snapshot=ProgramSnapshot())  # An empty snapshot turns the audit off.
-        return plain_values(tuple(self._run_combine(values, unaudited)))
+        return tuple(self._run_combine(outputs_by_part, unaudited))
 
     def copied(self, copy: Copy) -> "Combination":
         """Return the same with the user's functions and values passed through `copy`.

@@ -32,17 +32,17 @@ from .lower import Template, lower
 from .replay import Replay, check_same_outputs, replay_messages, rerun_against_trace
 from .schedule import as_written as schedule_as_written
 from .schedule import for_reuse as schedule_for_reuse
+from .siblings import sibling_template, sibling_trace
 from .stores import with_stores
 from .trace import Kind, Trace, trace_program
-from .trace_difference import TraceDifference, trace_difference
 
 
 @dataclass(frozen=True, eq=False)
 class Compilation:
     """One program on its way to a circuit. Circuits that differ only in the settings of tunable gates share one.
 
-    The trace is that of `origin` if there is one, else the `recorded` one, else made by running the program. `model`
-    can go with any of these, and only spares the work of building the template.
+    The trace is that of `origin` if there is one, else the `recorded` one, else derived from that of the `model`, and
+    else made by running the program.
     """
 
     setup: Setup
@@ -53,17 +53,14 @@ class Compilation:
     recorded: Trace | None = None
     """A trace made elsewhere, of a program that was told its coins or outcomes. It holds only for those values."""
     model: "Compilation | None" = None
-    """Another program's compilation, whose template is patched to give this one's if the two traces are *alike*.
-
-    Alike traces differ only in their tunable gates, the functions that they call, and the rounds that those take.
-    """
+    """That of another program of the same family of calls, whose trace and template this one shares (siblings.py)."""
     origin: "Compilation | None" = None
     """The same program's compilation, from which `as_written` made this one, and whose trace this one takes."""
 
     @property
     def is_traced(self) -> bool:
         """Whether this object holds its trace yet; that of its `origin` does not count. Asking does not make it."""
-        return self.recorded is not None or "_trace_and_difference" in self.__dict__
+        return self.recorded is not None or "trace" in self.__dict__
 
     @cached_property
     def sketch(self) -> "Compilation":
@@ -82,28 +79,16 @@ class Compilation:
         model = None if self.model is None else self.model.as_written
         return replace(self, reuse_qubits=False, origin=self, model=model)
 
-    @property
+    @cached_property
     def trace(self) -> Trace:
         """The record of the parties' run, which is made when it is first read."""
-        trace, _ = self._trace_and_difference
-        return trace
-
-    @cached_property
-    def _trace_and_difference(self) -> tuple[Trace, TraceDifference | None]:
-        """The trace, and its difference from that of the model if the two can share a template."""
         if self.origin:
-            return self.origin._trace_and_difference
-        trace = self.recorded or trace_program(self.setup, self.policy)
-        if self.model is None:
-            return trace, None
-        model_trace = self.model.trace
-        difference = trace_difference(trace, model_trace)
-        if difference is None:
-            return trace, None
-        # Operations take most of the memory, so keep only the model's: `difference` and `trace.calls` have all that
-        # differs. Alike traces have equal expressions and outputs, so the model's serve for those too.
-        slim_trace = replace(trace, ops=model_trace.ops, logic=model_trace.logic, outputs=model_trace.outputs)
-        return slim_trace, difference
+            return self.origin.trace
+        if self.recorded:
+            return self.recorded
+        if self.model:
+            return sibling_trace(self.model.trace, self.setup)
+        return trace_program(self.setup, self.policy)
 
     @property
     def has_calls(self) -> bool:
@@ -114,9 +99,9 @@ class Compilation:
     @rare_collections()  # Of garbage: Python would scan the many new objects again and again.
     def template(self) -> Template:
         """The circuit with a gap for each tunable gate, and its layout and decoder."""
-        trace, difference = self._trace_and_difference
-        if self.model is not None and difference is not None:
-            return difference.applied_to(self.model.template, trace)
+        trace = self.trace
+        if self.model:
+            return sibling_template(self.model.template, trace)
         # Parts of very large conditions get clbits of their own, which keeps the circuit's expressions small.
         trace = replace(trace, ops=with_stores(trace.ops, trace.logic))
         make_schedule = schedule_for_reuse if self.reuse_qubits else schedule_as_written
@@ -131,13 +116,13 @@ class Compilation:
     def tally(self, shot: Bits | None = None) -> Tally:
         """Return the rounds, qubits and bits that one shot takes; or, without a shot, the most that any can take.
 
-        The most is not known for a circuit with calls, so that raises an `InputError`.
+        The most is not known for a circuit with calls, so that raises an `InputError`, unless they are of a family.
         """
         trace = self.trace
         if shot is None:
-            if trace.calls:
+            if trace.calls and self.policy.family is None:
                 raise needs_table()
-            return trace.tally()
+            return side_by_side([trace.tally(), *(call.tally_of_any_row for call in trace.calls)])
 
         # Outcomes decide what is sent within a tabulated function, and how many digits a measured number has.
         depends_on_outcomes = trace.tables or trace.numbers

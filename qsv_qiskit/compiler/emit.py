@@ -37,6 +37,7 @@ class Gap(NamedTuple):
     tuned: Tuned
     """The gate for each setting."""
     condition: Condition | None
+    party: int
 
 
 def emit(
@@ -58,7 +59,7 @@ def emit(
         match op.kind:
             case Kind.GATE:
                 if isinstance(operation, Tuned):
-                    gaps.append(Gap(position, operation, condition))
+                    gaps.append(Gap(position, operation, condition, op.party))
                     instruction = CircuitInstruction(Barrier(len(qubits)), qubits)
                 else:
                     instruction = instruction_of(operation, qubits, condition)

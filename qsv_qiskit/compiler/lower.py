@@ -58,9 +58,9 @@ class Template:
         """Build the circuit of the setting with this index."""
         circuit = self.outline.copy_empty_like(name)
         circuit.compose(self.outline, inplace=True, copy=False)  # A plain copy would clone every send.
-        for position, tuned, condition in self.gaps:
-            barrier = circuit.data[position]
-            circuit.data[position] = instruction_of(tuned.gates[setting], barrier.qubits, condition)
+        for gap in self.gaps:
+            barrier = circuit.data[gap.position]
+            circuit.data[gap.position] = instruction_of(gap.tuned.gates[setting], barrier.qubits, gap.condition)
         # The outline may be shared with another template, whose calls it then holds.
         for position, call in self.calls.items():
             operation = CallInstruction(call, arguments=len(call.variables), results=len(call.labels))

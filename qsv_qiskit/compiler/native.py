@@ -65,6 +65,8 @@ class Tuner:
     """
 
     def __init__(self) -> None:
+        self.tunables: dict[Tuned, Tunable] = {}
+        """What each of its results was made of."""
         self._cache: dict[tuple[int, int], tuple[Tunable, Tuned]] = {}
         """By the ids of a tunable and its settings. It holds the tunable too, so that its id is not used again."""
 
@@ -77,6 +79,7 @@ class Tuner:
             _, tuned = self._cache[key]
             return tuned
         tuned = Tuned(tuple(_gate_for_setting(tunable, setting) for setting in settings))
+        self.tunables[tuned] = tunable
         # A user's function may give another gate the next time, if its variables have changed.
         if all(map(is_immutable, settings)) and not _has_user_code(tunable):
             self._cache[key] = tunable, tuned

@@ -130,6 +130,8 @@ class Trace:
     """The classical functions that the circuit calls, where a table would be too large."""
     withheld_bits: int = 0
     """How many coins and bits given to `party.classical` have no value here, but would in a run with real values."""
+    tunables: Mapping[Tuned, Tunable] = field(default_factory=dict)
+    """What each tunable gate of the `ops` was made of."""
 
     @property
     def rounds(self) -> int:
@@ -342,6 +344,7 @@ def trace_program(setup: Setup, policy: Policy) -> Trace:
         numbers=meter.unknown_numbers,
         calls=tabulator.calls,
         withheld_bits=sum(host.withheld_bits for host in hosts),
+        tunables=tracing.tuner.tunables,
     )
 
 

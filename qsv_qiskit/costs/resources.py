@@ -1,12 +1,13 @@
 """What a program costs, counted without simulating it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..party.traffic import Cost
 from ..results.runs import MODEL_CAVEAT
-from ..simulation.actions import LOOP_SEND, SEND
+from ..simulation.actions import CALL, LOOP_SEND, SEND
 from ..support.display import Summary, Table, counted, duration
 from ..support.encoding import ADDED_LATER
 from ..support.results import AnyResult, Rows
@@ -58,6 +59,8 @@ class Resources(AnyResult, kind="resources"):
             cost += f"; {self.preshared_qubits:,} shared in advance"
         size = f"Largest circuit: {self.width:,} qubits ({self.qubits_per_party} a party), depth {self.depth:,}"
         lines = [cost, size]
+        if CALL in self.operations:
+            lines.append("A classical function counts as one call, and the range of its bits may be too wide.")
         if self.seconds is not None:
             lines.append(f"{self.on_fibre(duration(self.seconds))} {MODEL_CAVEAT}")
         rows = [(name, f"{count:,}") for name, count in self.operations.items()]
@@ -65,26 +68,40 @@ class Resources(AnyResult, kind="resources"):
 
 
 def resources_of(program: Compiled) -> Resources:
-    """Count the resources of a compiled program. Its circuits are built one at a time, and are not kept."""
-    parts = checked_program(program, one_branch_will_do=True).parts
+    """Count the resources of a compiled program. Of its circuits that are alike, one is built, and is not kept."""
+    parts = checked_program(program, one_branch_will_do=True, calls_will_do=True).parts
+    cost = program.tally().cost
+    alike_parts = defaultdict(list)
+    for part in parts:
+        alike_parts[_kind_of(part)].append(part)
+
     operations = Counter[str]()
     depth = 0
-    for part in parts:
-        circuit = part.unkept_circuit()
-        operations.update(
-            "send" if instruction.label in (SEND, LOOP_SEND) else instruction.name for instruction in circuit.data
-        )
+    for first, *others in alike_parts.values():
+        circuit = first.unkept_circuit()
+        for instruction in circuit.data:
+            name = "send" if instruction.label in (SEND, LOOP_SEND) else instruction.name
+            operations[name] += 1 + len(others)
         depth = max(depth, circuit.depth())
     return Resources(
         variant=program.variant,
         circuits=len(parts),
-        cost=program.tally().cost,
+        cost=cost,
         width=max((part.outline.num_qubits for part in parts), default=0),
-        qubits_per_party=max(map(_most_qubits_of_a_party, parts), default=0),
+        qubits_per_party=max((_most_qubits_of_a_party(first) for first, *_ in alike_parts.values()), default=0),
         depth=depth,
         operations=dict(operations.most_common()),
         preshared_qubits=sum(len(part.layout.preshared) for part in parts),
     )
+
+
+def _kind_of(part: CompiledProtocol) -> Hashable:
+    """A key that is equal for circuits whose instructions have the same names, qubits and clbits."""
+    if part.is_built:
+        return part
+    template = part.template
+    gate_names = [gap.tuned.gates[part.setting].name for gap in template.gaps]
+    return id(template.outline), *gate_names
 
 
 def _most_qubits_of_a_party(part: CompiledProtocol) -> int:

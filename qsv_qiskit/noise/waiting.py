@@ -36,6 +36,7 @@ def loads_of(parts: Sequence[CompiledProtocol], rounds_before: int = 0) -> Count
     """The number of qubits that these circuits send together, by round and link. They start after `rounds_before`."""
     loads = Counter[tuple[int, Link]]()
     sends_by_template: dict[int, dict[int, Link]] = {}
+    alike_parts = defaultdict(list)  # The circuits with one template and one layout send the same.
     for part, listing in zip(parts, parse_circuits(parts, with_calls=True), strict=True):
         if not part.rounds_compose():
             raise InputError("This circuit was edited, so the rounds of its sends are not known. Compile it afresh.")
@@ -43,9 +44,11 @@ def loads_of(parts: Sequence[CompiledProtocol], rounds_before: int = 0) -> Count
         if template_id not in sends_by_template:
             candidates = links_of_sends(listing.template, part.network, part.layout.sites)
             sends_by_template[template_id] = {position: only_one(links) for position, links in candidates.items()}
-        rounds = part.layout.rounds_of_instructions
+        alike_parts[template_id, id(part.layout)].append(part)
+    for (template_id, _), alike in alike_parts.items():
+        rounds = alike[0].layout.rounds_of_instructions
         for position, link in sends_by_template[template_id].items():
-            loads[rounds_before + rounds[position], link] += 1
+            loads[rounds_before + rounds[position], link] += len(alike)
     return loads
 
 

@@ -365,6 +365,20 @@ def _run_at_stand_in(
     return program(stand_in, *values)
 
 
+def joint_sub_protocol(request: Tabulation) -> Callable[..., object]:
+    """The sub-protocol that a party has passed to `party.classical`, from its request for a joint table."""
+    assert isinstance(request.program, partial)
+    sub_protocol, _ = request.program.args
+    return sub_protocol
+
+
+def with_sub_protocol(request: Tabulation, sub_protocol: Callable[..., object]) -> Tabulation:
+    """The request for a joint table that the same party would have made with another sub-protocol."""
+    assert isinstance(request.program, partial)
+    _, attributes = request.program.args
+    return Tabulation(partial(_run_at_stand_in, sub_protocol, attributes), request.bits, request.widths, is_joint=True)
+
+
 def _is_a_pair(value: object) -> bool:
     return isinstance(value, tuple | list) and len(value) == 2
 

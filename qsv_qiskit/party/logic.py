@@ -86,10 +86,6 @@ class Logic:
             slots ^= lowest_bit
         return literals
 
-    def has_operands_of(self, other: "Logic") -> bool:
-        """Whether a bit set of operands means the same in this table and in `other`."""
-        return self._slot_literals == other._slot_literals
-
     def reachable(self, literals: Iterable[int]) -> list[int]:
         """The nodes that `literals` are built from, operands first."""
         seen = {literal >> 1 for literal in literals}

@@ -18,8 +18,7 @@ def flood(party: Party, value: T, union: Callable[[T, T], T], rounds: int) -> Ro
         party.broadcast(value)
         inbox = yield
         for other in inbox.values():
-            if other is not value:
-                value = union(value, other)
+            value = union(value, other)
     return value
 
 
@@ -43,7 +42,9 @@ def _is_colour(colour: Sequence[Bit], candidate: Sequence[int]) -> Bit:
 
 def _union(a: tuple[Bit, ...], b: tuple[Bit, ...]) -> tuple[Bit, ...]:
     """The union of two sets of colours. In a flood most of what arrives is the very same set, which is quick to see."""
-    return a if all(map(operator.is_, a, b)) else tuple(map(operator.or_, a, b))
+    if a is b or all(map(operator.is_, a, b)):
+        return a
+    return tuple(map(operator.or_, a, b))
 
 
 def consistency(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[Bit]:

@@ -1,4 +1,8 @@
-"""Algorithm Q_{h,m} (the paper's Section 4). The guess h enters through the gates CORRECTION and W_H."""
+"""Algorithm Q_{h,m} (the paper's Section 4).
+
+The program holds neither guess, so one trace serves all instances. The guess h enters through the gates CORRECTION and
+W_H, and the guess m through the classical sub-protocol of step 4.
+"""
 
 from typing import TypedDict
 
@@ -6,7 +10,7 @@ from qsv_qiskit import Bit, Party, Rounds
 from qsv_qiskit.protocols.flooding import consistency
 from qsv_qiskit.protocols.gates import W_H
 from qsv_qiskit.protocols.qconsistency import Qubits, qconsistency
-from qsv_qiskit.protocols.scaledown import ghz_scaledown
+from qsv_qiskit.protocols.scaledown import SubProtocol, ghz_scaledown
 
 
 class InstanceOutput(TypedDict):
@@ -21,8 +25,11 @@ class InstanceOutput(TypedDict):
     """The two bits measured from R."""
 
 
-def q_hm(party: Party, m: int) -> Rounds[InstanceOutput]:
-    """One party's program for the guesses of m parties and h contenders. Its verdict is 0 for "not alone"."""
+def q_hm(party: Party, sub_protocol: SubProtocol) -> Rounds[InstanceOutput]:
+    """One party's program for the guesses of m parties and h contenders. Its verdict is 0 for "not alone".
+
+    The `sub_protocol` is `agreed_parity` for the guess m.
+    """
     party.step("1")
     r = party.qubits(2, "R")
     if party.input:
@@ -37,7 +44,7 @@ def q_hm(party: Party, m: int) -> Rounds[InstanceOutput]:
     inconsistent = party.measure(y, into="y")
 
     party.step("4")
-    halted = yield from ghz_scaledown(party, r, garbage, m)
+    halted = yield from ghz_scaledown(party, r, garbage, sub_protocol)
 
     colour, consistent = yield from break_symmetry(party, r, inconsistent)
     # A circuit cannot halt, so an earlier verdict overrules the last one.

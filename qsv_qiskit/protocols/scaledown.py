@@ -1,8 +1,7 @@
 """GHZ-SCALEDOWN (step 4): measure the garbage out of the GHZ state and correct the phase."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 
 from qiskit.circuit.library import RYGate
 
@@ -12,21 +11,24 @@ from qsv_qiskit.protocols.gates import CORRECTION
 from qsv_qiskit.protocols.qconsistency import Qubits
 from qsv_qiskit.protocols.views import count
 
+SubProtocol = Callable[[Party, int], Rounds[tuple[bool, bool]]]
+"""`agreed_parity`, with its guess m filled in."""
+
 _TILT = RYGate(math.pi / 4)
 _UNTILT = RYGate(-math.pi / 4)
 
 
-def ghz_scaledown(party: Party, r: Qubits, garbage: Sequence[Qubits], m: int) -> Rounds[Bit]:
+def ghz_scaledown(party: Party, r: Qubits, garbage: Sequence[Qubits], sub_protocol: SubProtocol) -> Rounds[Bit]:
     """Measure the garbage, and correct the phase that this leaves on the registers R.
 
-    Gives the bit "halt with true". The guess h enters through the gate CORRECTION.
+    Gives the bit "halt with true". The guess h enters through the gate CORRECTION, and m through the `sub_protocol`.
     """
     # (i), (ii)
     s = Bit(0)
     for register in garbage:
         s ^= measure_minus(party, register)
     # (iii), (iv)
-    halt, odd = yield from party.classical(partial(agreed_parity, m=m), s)
+    halt, odd = yield from party.classical(sub_protocol, s)
     # (v)
     if party.input:
         party.apply(CORRECTION, r[1], when=odd)

@@ -12,6 +12,7 @@ from qsv_qiskit import Bit, Party, Rounds, SideBySide
 from qsv_qiskit.protocols.flooding import t0
 from qsv_qiskit.protocols.lean import lean_guesses, lean_instance, route
 from qsv_qiskit.protocols.q_hm import InstanceOutput, q_hm
+from qsv_qiskit.protocols.scaledown import agreed_parity
 
 Label = TypeVar("Label")
 Truth = TypeVar("Truth", Bit, NDArray[np.bool_])
@@ -22,7 +23,7 @@ Instances = dict[Guess, tuple[Callable[[Party], object], int]]
 
 def paper_instances(bound: int) -> Instances:
     """The instances Q_{h,m}, for each m from 2 to the bound and each h from 0 to m."""
-    programs = {m: partial(q_hm, m=m) for m in range(2, bound + 1)}
+    programs = {m: partial(q_hm, sub_protocol=partial(agreed_parity, m=m)) for m in range(2, bound + 1)}
     return {(h, m): (program, h) for m, program in programs.items() for h in range(m + 1)}
 
 

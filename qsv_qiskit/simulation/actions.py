@@ -42,6 +42,9 @@ class Subroutine(Protocol):
     def results(self, row: int) -> Sequence[bool]:
         """Its output bits, where bit k of `row` is argument k."""
 
+    def results_of_all(self, requests: Sequence[tuple["Subroutine", int]]) -> Sequence[Sequence[bool]]:
+        """The output bits of many subroutines, each on a row. They stand at this one's place in their circuits."""
+
     def __hash__(self) -> int: ...
 
 

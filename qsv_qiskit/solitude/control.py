@@ -12,7 +12,6 @@ from functools import lru_cache
 
 from ..backends.backend import RunOptions
 from ..backends.sparse import Sparse
-from ..compiler.classical.tabulate import CALLS
 from ..compiler.combination import combination_of
 from ..compiler.compiled import Compiled, protocol_result
 from ..compiler.side_by_side import CompiledSideBySide
@@ -24,7 +23,7 @@ from ..results.runs import wilson_interval
 from ..support.encoding import Storable
 from ..support.errors import TooLargeError
 from ..verification.distribution import distribution
-from .variants import answer_in, protocol_named, sampler_gets_calls, with_one_guess
+from .variants import PAPER_CALLS, answer_in, protocol_named, sampler_gets_calls, with_one_guess
 
 # Work is counted, never timed, so that a case gives the same figure on every machine.
 _MOST_WALKED = 1 << 23
@@ -96,7 +95,7 @@ def _compile_right_guess(case: ControlCase) -> CompiledSideBySide:
     protocol = with_one_guess(protocol_named(case.variant), case.bound, case.guess)
     parts = combination_of([protocol] * case.network.size, case.network, case.inputs, case.bound)
     if sampler_gets_calls(case.variant, case.network.size, case.bound):
-        parts = parts.under(CALLS)
+        parts = parts.under(PAPER_CALLS)
     return CompiledSideBySide.of(parts)
 
 

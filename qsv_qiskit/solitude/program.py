@@ -16,7 +16,6 @@ from typing import Self
 import numpy as np
 
 from ..adaptive.stage import WithOwnProgram
-from ..compiler.classical.tabulate import CALLS
 from ..compiler.combination import Combination, combination_of
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol, shot_of
@@ -39,6 +38,7 @@ from .instance_bits import output_bits
 from .result import InstanceResult, Result
 from .step_numbers import paper_step
 from .variants import (
+    PAPER_CALLS,
     USE_LEAN,
     ByGuess,
     answer_in,
@@ -94,7 +94,7 @@ class Instance(CompiledProtocol):
         compilation = self.compilation
         if len(key) != self.num_clbits and isinstance(compilation, Compilation) and compilation.trace.tables:
             measured_count = sum(map(len, self.layout.measured))
-            outline_with_call = replace(compilation, policy=CALLS).template.outline
+            outline_with_call = replace(compilation, policy=PAPER_CALLS).template.outline
             if len(key) == outline_with_call.num_clbits:
                 key = key[:measured_count].ljust(self.num_clbits, "0")
         return super().shot_of(key)
@@ -235,15 +235,18 @@ class Program(Combined[Result]):
         """This program compiled afresh, with calls in place of tables."""
         assert isinstance(self.combination, Combination)
         parts = replace(self.combination, instances=self.instances)
-        return self.of(parts.under(CALLS))
+        return self.of(parts.under(PAPER_CALLS))
 
     def replay(self, result: Result, delay_seed: int | None = None) -> dict[str, bool]:
         """Each party's answer in the first shot of `result`, by passing all the messages again.
 
         With `delay_seed` the links are asynchronous, with random delays from that seed.
         """
-        shot = shot_of(self, result.first_shot)
-        outputs = self.outputs_by_messages(shot, delay_seed)
+        # A result of the circuits with calls is replayed on those, so that no slow table is built.
+        program = self.for_sampler()
+        if program is not self and list(map(len, result.first_shot[:1])) != [program.parts[0].num_clbits]:
+            program = self
+        outputs = program.outputs_by_messages(shot_of(program, result.first_shot), delay_seed)
         return {name: answer_in(output) for name, output in zip(self.network.names, outputs, strict=True)}
 
     def description(self) -> list[str]:
@@ -279,7 +282,7 @@ class Variant(WithOwnProgram):
         bound = parts.setup.bound
         if not can_tabulate(self.name, network.size, bound):
             check_memory(len(network.links) * bound * _BYTES_PER_LINK_AND_ROUND, "The paper variant", USE_LEAN)
-            return Program.of(parts.under(CALLS))
+            return Program.of(parts.under(PAPER_CALLS))
         program = Program.of(parts)
         # Slow tables wait until the run has been found to fit and to need them. All else is compiled at once.
         if not has_slow_tables(self.name, network.size):

@@ -15,9 +15,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..compiler.classical.families import CallFamily
+from ..compiler.classical.tabulate import CALLS
 from ..network.model import Network
 from ..party.side_by_side import SideBySide
 from ..protocols import solitude
+from ..protocols.parity_together import agreed_parity_together, longest_messages
 from ..protocols.solitude import Guess
 from ..simulation.parsing import needs_table
 from ..support.display import counted, listed
@@ -34,6 +37,8 @@ MAX_TABULATED_BOUND = 24
 USE_LEAN = "Use the lean variant: --variant lean, or variant='lean'."
 
 VARIANTS = {protocol.name: protocol for protocol in (solitude.PAPER, solitude.LEAN)}
+PAPER_CALLS = CALLS._replace(family=CallFamily(agreed_parity_together, longest_messages))
+"""How the paper variant is compiled with calls of χ. Its circuits for all m are then one family, and share a trace."""
 
 
 def guess_name(guess: Guess) -> str:

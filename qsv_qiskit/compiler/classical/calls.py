@@ -14,11 +14,12 @@ those, and `as_numbers` turns Python's bools and ints into that form.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from qiskit.circuit import Instruction
 
+from ...party.api import joint_sub_protocol, with_sub_protocol
 from ...party.audit.auditor import SideEffectWatcher
 from ...party.audit.program_snapshot import ProgramSnapshot
 from ...party.audit.randomness import draws_random_numbers, randomness_error
@@ -30,7 +31,11 @@ from ...party.setup import Setup
 from ...party.traffic import Meter, Tally
 from ...simulation.actions import CALL, Subroutine
 from ...support.display import listed
+from ...support.errors import InvariantError
+from ...support.progress import track
+from .families import CallFamily, settings_of
 from .rows import Arguments, RowRun, refusing_a_failure, run_row, shape_difference, unfit_function
+from .together import FEWEST_ROWS_TOGETHER, results_together
 
 NUMBER_BITS = 32
 """How many bits a number gets that a call gives, since its largest value is not known."""
@@ -64,7 +69,13 @@ class ClassicalCall:
     """
 
     def __init__(
-        self, setup: Setup, requests: Sequence[Tabulation], start: int, variables: list[int], first_row: int
+        self,
+        setup: Setup,
+        requests: Sequence[Tabulation],
+        start: int,
+        variables: list[int],
+        first_row: int,
+        family: CallFamily | None = None,
     ) -> None:
         """`requests` has one party's request for a plain function, or each party's for a sub-protocol."""
         self.start = start
@@ -72,10 +83,16 @@ class ClassicalCall:
         """For each bit of a row, the int that names its expression in measured bits (party/logic.py)."""
         self.labels: list[int] = []
         """The int by which the compiler knows each bit of the results. The `Tabulator` fills this in."""
+        self.network = setup.network
+        """That over which a sub-protocol's messages go."""
         self._setup = setup
+        self._requests = requests
+        self._first_row = first_row
+        self._family = family
         self._is_sub_protocol = requests[0].is_joint
         self._programs = [request.program for request in requests]
-        self._arguments = Arguments.of(requests, variables)
+        self.arguments = Arguments.of(requests, variables)
+        """How each party's arguments are read from a row."""
         self._snapshot = ProgramSnapshot(self._programs)
         """The variables that the functions reach, as they are now. It `is_users` unless all the code is our own."""
         self._evaluated_rows: dict[int, _EvaluatedRow] = {}
@@ -91,6 +108,30 @@ class ClassicalCall:
         """How many bits each party gets."""
         return [sum(map(_width, _as_tuple(output))) for output in self._first_outputs]
 
+    @property
+    def sub_protocol(self) -> Callable[..., object] | None:
+        """What every party passed to `party.classical`; None if they differ, or it is one party's own function."""
+        if not self._is_sub_protocol:
+            return None
+        first, *others = map(joint_sub_protocol, self._requests)
+        return first if all(other is first for other in others) else None
+
+    def sibling(self, sub_protocol: Callable[..., object]) -> "ClassicalCall":
+        """Return the same call of another sub-protocol, which must give as many bits and take no fewer rounds."""
+        requests = [with_sub_protocol(request, sub_protocol) for request in self._requests]
+        call = ClassicalCall(self._setup, requests, self.start, self.variables, self._first_row, self._family)
+        if call.widths != self.widths or call.rounds < self.rounds or call.left_early:
+            raise InvariantError("A sub-protocol does not fit into the circuit of the first of its family.")
+        call.labels = self.labels
+        return call
+
+    def run_in_its_place(
+        self, sub_protocol: Callable[..., object], arguments: Sequence[tuple[object, ...]], meter: Meter | None = None
+    ) -> RowRun:
+        """Let the same parties run another sub-protocol of our own on these arguments, from the same round."""
+        programs = [with_sub_protocol(request, sub_protocol).program for request in self._requests]
+        return run_row(self._setup, programs, arguments, self.start, meter, audited=False, on_behalf_of=None)
+
     def replies(self, results: Sequence[Sequence[Bit]]) -> list[object]:
         """Pack each party's bits of the results into an output with the shape of that in the first row."""
         return [_packed_like(output, bits) for output, bits in zip(self._first_outputs, results, strict=True)]
@@ -100,17 +141,41 @@ class ClassicalCall:
         evaluated = self._evaluated_rows.get(row)
         if evaluated is not None:
             return evaluated.results
-        most_messages = len(self._setup.network.links) * self.rounds
-        counted = most_messages <= _MESSAGES_COUNTED_AT_ONCE or self._snapshot.is_users
-        return self._evaluate(row, counted).results
+        return self._evaluate(row, counted=self._is_counted_at_once).results
+
+    def results_of_all(self, requests: Sequence[tuple[Subroutine, int]]) -> Sequence[Sequence[bool]]:
+        """Return the results of many calls, each on a row. Those of this one's family are run together."""
+        members = [(call, row) for call, row in requests if isinstance(call, ClassicalCall) and self._is_sibling(call)]
+        if self._family and len(members) == len(requests) >= FEWEST_ROWS_TOGETHER:
+            return results_together(self._family, members)
+        return [call.results(row) for call, row in track(requests, "Calling", len(requests))]
+
+    def _is_sibling(self, other: "ClassicalCall") -> bool:
+        return other.labels is self.labels
+
+    @property
+    def _is_counted_at_once(self) -> bool:
+        most_messages = len(self.network.links) * self.rounds
+        return most_messages <= _MESSAGES_COUNTED_AT_ONCE or self._snapshot.is_users
 
     def tally(self, row: int) -> Tally:
         """Return the cost of the messages in a row. Where they are many, they are counted only if someone asks."""
-        self.results(row)  # So that the row has been evaluated.
-        bits_sent = self._evaluated_rows[row].bits_sent
-        if bits_sent is None:
+        if self._is_counted_at_once:
+            self.results(row)  # So that the row has been evaluated.
+        evaluated = self._evaluated_rows.get(row)
+        if evaluated is None or evaluated.bits_sent is None:
             return Tally(meters=(_UncountedRow(self, row),))
-        return Tally().with_bits(more=bits_sent, slack=0)
+        return Tally().with_bits(more=evaluated.bits_sent, slack=0)
+
+    @cached_property
+    def tally_of_any_row(self) -> Tally:
+        """For a call of a family: a bound on the bits that any row sends, and by how many it may send fewer."""
+        assert self._family is not None
+        meter = Meter()
+        longest = partial(self._family.longest, **settings_of(self.sub_protocol))
+        self.run_in_its_place(longest, [()] * len(self._programs), meter)
+        most = meter.tally(self.rounds).cost.bits_sent
+        return Tally().with_bits(more=most, slack=most - self.bits_sent(0))
 
     def bits_sent(self, row: int) -> int:
         """Run a row again, and count the bits that the parties send."""
@@ -161,7 +226,7 @@ class ClassicalCall:
         `meter` counts the messages. With the requests in `on_behalf_of`, the check that runs each party a second time
         repeats this row too.
         """
-        arguments = self._arguments.in_row(row)
+        arguments = self.arguments.in_row(row)
         effects = SideEffectWatcher(programs)
         if self._is_sub_protocol:
             run = run_row(self._setup, programs, arguments, self.start, meter, audited=True, on_behalf_of=on_behalf_of)

@@ -208,7 +208,7 @@ class RowRun(NamedTuple):
 def run_row(
     setup: Setup,
     programs: Sequence[Callable[..., object]],
-    arguments: Sequence[tuple[int, ...]],
+    arguments: Sequence[tuple[object, ...]],
     start: int,
     meter: Meter | None,
     audited: bool,
@@ -239,13 +239,13 @@ def run_row(
     return RowRun(outputs, rounds, left_early)
 
 
-def _apply(program: Callable[..., object], arguments: tuple[int, ...], party: Party) -> object:
+def _apply(program: Callable[..., object], arguments: tuple[object, ...], party: Party) -> object:
     """Call a sub-protocol. With its first two parameters bound, this is a party program."""
     return program(party, *arguments)
 
 
 @contextmanager
-def refusing_a_failure(round_number: int | None, arguments: Sequence[tuple[int, ...]]) -> Iterator[None]:
+def refusing_a_failure(round_number: int | None, arguments: Sequence[tuple[object, ...]]) -> Iterator[None]:
     """Turn an exception of a classical function on these arguments into a `NeedsValuesError`.
 
     The arguments may be ones that no run measures, so the function's own exception is not the program's. Given a

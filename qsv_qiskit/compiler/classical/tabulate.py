@@ -34,6 +34,7 @@ from ...party.traffic import Meter
 from ...support.limits import MAX_TABULATED_BITS
 from ...support.progress import track
 from .calls import ClassicalCall
+from .families import CallFamily
 from .rows import (
     Arguments,
     RowRun,
@@ -68,6 +69,8 @@ class Policy(NamedTuple):
     """Whether it also gives up in favour of real values where arithmetic on a few coins grows large."""
     stops_at_slow_tables: bool = False
     """Whether a table that would take seconds raises SlowTableError."""
+    family: CallFamily | None = None
+    """It is given if the programs of all circuits are one family, and so differ only in the settings of a call."""
 
 
 TABLES = Policy()
@@ -203,7 +206,7 @@ class Tabulator(Service):
         """Make a call, which runs the function on one row to learn its rounds and the shape of its results."""
         variables = self._variables(requests)
         first_row = row_of_zeros(self._logic, variables, self._stored)
-        return ClassicalCall(self._setup, requests, start, variables, first_row)
+        return ClassicalCall(self._setup, requests, start, variables, first_row, self._policy.family)
 
     def _record_call(self, call: ClassicalCall, hosts: Sequence[RecordingHost]) -> list[object]:
         """Put a call into the trace, and return the result of each of these parties, made of new symbolic bits."""

@@ -19,7 +19,6 @@ from typing import assert_never
 import numpy as np
 
 from ...support.limits import available_memory
-from ...support.progress import track
 from ..actions import Subroutine, Wait
 from ..arrays import Bools, Integers, Reals
 from .factors import SplitBatchError, States
@@ -225,14 +224,13 @@ def _apply_damping(batch: Batch, damping: ApplyDamping, random: RandomSource) ->
 def _call_subroutine(batch: Batch, call: CallSubroutine) -> None:
     """Set the call's result nodes. Each subroutine is evaluated once for each row of arguments that its shots have."""
     packed_rows = np.packbits(batch.rows(call.arguments), axis=1, bitorder="little")
-    circuits_and_rows = zip(batch.circuits.tolist(), packed_rows, strict=True)
-    results = np.empty((len(batch.shots), len(call.result_nodes)), bool)
-    results_by_row: dict[tuple[Subroutine, bytes], Sequence[bool]] = {}
-    for shot, (circuit, packed_row) in enumerate(track(circuits_and_rows, "Calling", len(results))):
-        subroutine = call.subroutine_of_circuit[circuit]
-        row = packed_row.tobytes()
-        if (subroutine, row) not in results_by_row:
-            results_by_row[subroutine, row] = subroutine.results(int.from_bytes(row, "little"))
-        results[shot] = results_by_row[subroutine, row]
+    # A request is a subroutine with a row. Each distinct one gets a number.
+    numbers: dict[tuple[Subroutine, int], int] = {}
+    number_of_shot = []
+    for circuit, packed_row in zip(batch.circuits.tolist(), packed_rows, strict=True):
+        request = (call.subroutine_of_circuit[circuit], int.from_bytes(packed_row.tobytes(), "little"))
+        number_of_shot.append(numbers.setdefault(request, len(numbers)))
+    results_of_requests = call.subroutine_of_circuit[0].results_of_all(list(numbers))
+    results = np.array(results_of_requests, bool).reshape(len(numbers), len(call.result_nodes))[number_of_shot]
     for node, values in zip(call.result_nodes, np.ascontiguousarray(results.T), strict=True):
         batch.nodes[node] = simplest(values)
