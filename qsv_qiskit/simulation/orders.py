@@ -2,7 +2,8 @@
 
 Take H on each of 40 qubits, and then a measurement of each. As written, the state grows to 2⁴⁰ terms. With each H moved
 to just before its own measurement, it never has more than two. No one order suits every circuit, so an engine tries
-`gates_late` and `measurements_early` under a limit on the size, and raises the limit if neither fits.
+`gates_late` and `measurements_early` under a limit on the size, and raises the limit if neither fits. The sampler also
+tries `gates_depth_first`.
 
 An *event* (see `events`) is a gate, some noise, a reset, a readout or a classical call. Its condition names earlier
 outcomes directly, so a gate may move later and a readout earlier, as long as the order on each qubit stays.
@@ -27,6 +28,22 @@ def gates_late(events: Sequence[Event], kept_qubits: Collection[int]) -> list[Ev
 
     This suits a layer of gates before a layer of measurements. A gate that nothing needs is left out.
     """
+    return _on_demand(events, kept_qubits, arrange=sorted)
+
+
+def gates_depth_first(events: Sequence[Event], kept_qubits: Collection[int]) -> list[Event]:
+    """Like `gates_late`, but of the gates that are due together, each comes just before the first that needs it.
+
+    This suits a transpiled circuit. There a CX is a CZ between rotations, and the rotations of many such gates stand in
+    one layer, so that they would all open a superposition at once.
+    """
+    return _on_demand(events, kept_qubits, arrange=list)
+
+
+def _on_demand(
+    events: Sequence[Event], kept_qubits: Collection[int], arrange: Callable[[list[int]], list[int]]
+) -> list[Event]:
+    """Let the gates wait until they are needed. `arrange` gets the indices of those that are due, depth first."""
     ordered: list[Event] = []
     # Gates and noise are known by their indices among the events.
     last_gate_on: dict[int, int] = {}
@@ -35,13 +52,16 @@ def gates_late(events: Sequence[Event], kept_qubits: Collection[int]) -> list[Ev
     def emit_gates_on(qubits: Iterable[int]) -> None:
         """Put out the waiting gates on these qubits, with all the waiting gates that they follow."""
         due = []
-        stack = [last_gate_on[qubit] for qubit in qubits if qubit in last_gate_on]
+        # Each entry says whether its gate's predecessors are out already. The latest of those is taken up first.
+        stack = [(last_gate_on[qubit], False) for qubit in qubits if qubit in last_gate_on]
         while stack:
-            index = stack.pop()
-            if index in predecessors_of_waiting:
+            index, is_ready = stack.pop()
+            if is_ready:
                 due.append(index)
-                stack += predecessors_of_waiting.pop(index)
-        ordered.extend([events[index] for index in sorted(due)])
+            elif index in predecessors_of_waiting:
+                stack.append((index, True))
+                stack += [(earlier, False) for earlier in sorted(predecessors_of_waiting.pop(index))]
+        ordered.extend([events[index] for index in arrange(due)])
 
     for index, event in enumerate(events):
         if isinstance(event, (Readout, Reset, CallEvent)):
@@ -73,9 +93,13 @@ def measurements_early(events: Sequence[Event], kept_qubits: Collection[int]) ->
     return [event for block in blocks for event in block]
 
 
-def in_best_order(attempt: Callable[[Order, int], T], size_limits: Sequence[int]) -> T:
+def in_best_order(
+    attempt: Callable[[Order, int], T],
+    size_limits: Sequence[int],
+    orders: Sequence[Order] = (gates_late, measurements_early),
+) -> T:
     """The result of the first `attempt(order, limit)` that raises no TooLargeError. The limits ascend."""
-    *earlier_tries, last_try = [(order, limit) for limit in size_limits for order in (gates_late, measurements_early)]
+    *earlier_tries, last_try = [(order, limit) for limit in size_limits for order in orders]
     for order, limit in earlier_tries:
         with suppress(TooLargeError):
             return attempt(order, limit)

@@ -2,7 +2,8 @@
 
 Preparing sorts the circuits by shape (`shapes`), puts each shape's events in an order that keeps the state small, and
 turns them into operations (`operations`). Circuits of one shape are then sampled as more shots of one batch (`batch`).
-So 20 circuits that differ in one angle, with 100 shots each, are one pass over the operations with 2,000 shots.
+So 20 circuits that differ in one angle, with 100 shots each, are one pass over the operations with 2,000 shots. A
+circuit with many coins draws them first, where that changes no chance (simulation/coins/coins_first.py).
 
 A `Listing` is a parsed circuit. The state is a product of *factors*, each a list of *terms*: basis strings with their
 amplitudes. What a clbit holds is a *literal*, which names a Boolean expression in the outcomes; its parts are *nodes*.
@@ -18,11 +19,13 @@ from ...party.logic import FALSE, Logic
 from ...support.workers import rare_collections
 from ..actions import Listing
 from ..arrays import Bools, Reals
-from ..orders import Order, in_best_order
+from ..coins.coins_first import with_coins_first
+from ..orders import Order, gates_depth_first, gates_late, in_best_order, measurements_early
 from .batch import MOST_TERMS, Batch, RandomSource, run_operations
 from .operations import ApplyChannel, ApplyDamping, CallSubroutine, LogicNode, Operation, OperationBuilder
 from .shapes import CircuitSize, Shape, shapes_of
 
+_ORDERS = (gates_late, measurements_early, gates_depth_first)
 _TERMS_TO_TRY = (1 << 9, 1 << 14)
 _MOST_SHOTS_AT_ONCE = 1 << 16
 _BYTES_FOR_BITS = 1 << 27
@@ -67,8 +70,10 @@ def compile_samplers(
     """
     logic = Logic()
     shapes = shapes_of(listings, [CircuitSize(*size) for size in sizes], logic)
+    for shape in shapes:
+        shape.events = list(with_coins_first(shape.events, shape.changes, logic))
     limits = [limit for limit in _TERMS_TO_TRY if limit < most_terms] + [most_terms]
-    return [in_best_order(partial(_compile_in_order, shape, logic), limits) for shape in shapes]
+    return [in_best_order(partial(_compile_in_order, shape, logic), limits, _ORDERS) for shape in shapes]
 
 
 def _compile_in_order(shape: Shape, logic: Logic, order: Order, most_terms: int) -> CompiledSampler:
