@@ -92,7 +92,7 @@ def test_only_what_inspects_a_users_code_looks_into_another_object():
         return isinstance(node, ast.Name) and node.id == "vars"
 
     outside_the_audit = {name for name in files_with(looks_in) if not name.startswith("party/audit/")}
-    assert outside_the_audit == {"cli/user_code.py", "sweeps/packing.py"}
+    assert outside_the_audit == {"cli/user_code.py", "lemmas/solitude/coins/guard.py", "sweeps/packing.py"}
 
 
 def test_no_two_classes_share_a_name():

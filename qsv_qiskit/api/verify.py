@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple, overload
 
-from ..adaptive.route import Route
+from ..adaptive.route import Route, route_of
 from ..backends.lookup import BackendLike
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
@@ -21,7 +21,7 @@ from ..support.seeds import chosen_seed
 from ..verification.claims import Claim
 from ..verification.goal import Goal
 from ..verification.report import Report
-from ..verification.search import AnyProgram, Search, noise_of
+from ..verification.search import OF_A_SEARCH, AnyProgram, Search, checked_branches, noise_of
 from ..verification.targets import TargetLike
 from ..verification.verify import report_on, report_on_all_inputs
 from .old_calls import accepting_old_verify_calls
@@ -105,7 +105,8 @@ def verify(
             The inputs "all" are every string of bits in turn.
         claim: From the tuple of the parties' outputs, and that of their inputs if it takes two, to True or False.
         methods: "branches" walks through every branch, and "stabilizer" decides all branches of a Clifford circuit
-            at once. For the lemma there is also "aer". The default is the exact method that suits the size.
+            at once. For the lemma there are also "coins", which proves the paper variant on up to 64 parties, and
+            "aer". The default is the exact method that suits the size.
         seed: Chooses the branches that Aer visits, and those along which the program is also run with plain values.
         state: What the returned qubits must be in, up to a global phase: a `Statevector`, its amplitudes, a label or a
             circuit that prepares it. Or a function to one, with the arguments of a claim.
@@ -133,6 +134,10 @@ def verify(
     request = _checked_request(program, claim, state, at_least, methods, seed, backend)
     wants_all_inputs = isinstance(inputs, str) and inputs == "all"
     if not wants_all_inputs or network is None or isinstance(program, Compiled):
+        if request.lemma_of is not None:
+            needs = OF_A_SEARCH._replace(is_forced=bool(force))
+            route_of(program, network, inputs, bound, preshared, needs)  # It refuses what a compiled program has.
+            return _report_on_lemma(request.lemma_of, request, branches)
         search = Search.of(program, network, inputs, bound, preshared, force, branches)
         return _report_on_search(search, request)
 
@@ -161,6 +166,8 @@ def verify_along(
 ) -> Report:
     """Do what `verify` does, for a program whose route has been chosen."""
     request = _checked_request(route.program, claim, state, at_least, methods, seed, backend)
+    if request.lemma_of is not None:
+        return _report_on_lemma(request.lemma_of, request, branches)
     return _report_on_search(search_along(route, branches), request)
 
 
@@ -201,13 +208,17 @@ def _method_names(methods: Methods) -> list[str]:
     return [str(methods)]
 
 
-def _report_on_search(search: Search, request: _Request) -> Report:
-    """Check one program with one set of inputs, against the main lemma or the request's goal."""
-    if request.lemma_of is not None:
-        from ..lemmas.solitude.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
+def _report_on_lemma(program: Program, request: _Request, branches: int | None) -> Report:
+    """Check solitude verification against the main lemma."""
+    from ..lemmas.solitude.lemma import report_on_lemma  # It imports Aer, which no other protocol needs.
 
-        claim = request.goal.for_inputs(request.lemma_of.inputs).claim
-        return report_on_lemma(request.lemma_of, request.methods, request.seed, claim)
+    checked_branches(branches, is_compiled=True)
+    claim = request.goal.for_inputs(program.inputs).claim
+    return report_on_lemma(program, request.methods, request.seed, claim)
+
+
+def _report_on_search(search: Search, request: _Request) -> Report:
+    """Check one program with one set of inputs against the request's goal."""
     report = report_on(search, request.goal, request.noise, request.methods, request.seed)
     _warn_if_noise_was_idle(report, request.noise)
     return report

@@ -5,6 +5,8 @@ a matter of *time*, which is counted in rounds. A qubit that is sent in round r 
 that is computed from it, even where that stands in round r's circuit. A measured bit takes one round for each link.
 
 For example, on the ring 0 → 1 → 2, a bit that party 0 measures at time 1 may condition a gate of party 2 from time 3.
+A *call* of a classical sub-protocol passes its own messages along the links. Each party must know its arguments when
+that begins, and has its results only when all its rounds are over.
 
 This reads a circuit's *actions* (simulation/actions.py), which are its instructions as parsed from the circuit
 itself. Each circuit is a *part* of a program, and its `layout` says who owns each qubit and where the rounds end. A
@@ -14,12 +16,14 @@ condition is a *literal*, an int that names a Boolean expression in the clbits.
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from copy import copy
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from ..compiler.classical.calls import ClassicalCall
 from ..compiler.compiled import CompiledProtocol
 from ..party.logic import TRUE, Logic
-from ..simulation.actions import Action, Listing, Reset, Unitary, clbits_written_by, literal_read_by
+from ..simulation.actions import Action, Listing, Reset, SubroutineCall, Unitary, clbits_written_by, literal_read_by
 from ..simulation.gate_table import facts_of
 
 
@@ -44,11 +48,12 @@ def locality_of(parts: Sequence[CompiledProtocol], listings: Sequence[Listing]) 
     violations_found = []
     # Locality does not depend on a gate's entries, which is all that most circuits of one template differ in.
     message_by_shape: dict[Hashable, str | None] = {}
+    openings: dict[Hashable, _Opening] = {}
     for part, listing in zip(parts, listings, strict=True):
         changed_names = [change.name for change in listing.changes.values()]
         shape = (part.compilation, id(listing.template), *changed_names)
         if shape not in message_by_shape:
-            message_by_shape[shape] = next(violations(part, listing.actions, listing.logic), None)
+            message_by_shape[shape] = _first_violation(part, listing, openings)
         if message := message_by_shape[shape]:
             violations_found.append(Violation(part.label, message))
         if not part.rounds_compose():
@@ -58,9 +63,42 @@ def locality_of(parts: Sequence[CompiledProtocol], listings: Sequence[Listing]) 
     return Locality(violations_found, operations=sum(len(listing.template) for listing in listings))
 
 
+class _Opening(NamedTuple):
+    """What was found in the actions before a circuit's first call."""
+
+    tracker: "_LocalityTracker"
+    violation: str | None
+
+
+def _first_violation(part: CompiledProtocol, listing: Listing, openings: dict[Hashable, _Opening]) -> str | None:
+    """Describe a circuit's first violation, if it has one.
+
+    The paper's circuits for all guesses are the same up to their call, which is nearly their end. So that much is
+    followed once, and is kept in `openings` under all that it depends on.
+    """
+    actions = listing.actions
+    calls = (index for index, action in enumerate(actions) if isinstance(action, SubroutineCall))
+    cut = next(calls, None)
+    if cut is None:
+        return next(violations(part, actions, listing.logic), None)
+
+    position = actions[cut].position
+    round_ends = tuple(end for end in part.layout.round_ends if end < position)
+    changed_names = tuple((at, change.name) for at, change in listing.changes.items() if at < position)
+    key = (id(listing.template), round_ends, changed_names)
+    if key not in openings:
+        tracker = _LocalityTracker(part, listing.logic)
+        openings[key] = _Opening(tracker, next(_violations_among(part, actions[:cut], tracker), None))
+    tracker, violation = openings[key]
+    return violation or next(_violations_among(part, actions[cut:], tracker.copy()), None)
+
+
 def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> Iterator[str]:
     """Describe each action by which the circuit is not local."""
-    tracker = _LocalityTracker(part, logic)
+    return _violations_among(part, actions, _LocalityTracker(part, logic))
+
+
+def _violations_among(part: CompiledProtocol, actions: list[Action], tracker: "_LocalityTracker") -> Iterator[str]:
     round_ends = part.layout.round_ends
     for action in actions:
         round_number = bisect_right(round_ends, action.position) + 1
@@ -91,9 +129,22 @@ class _LocalityTracker:
         self._qubits_in_use = set(part.layout.preshared)
         self._bit_origins: dict[int, _BitOrigin] = {}
 
+    def copy(self) -> Self:
+        """A tracker that goes on from the same point by itself."""
+        tracker = copy(self)
+        tracker._time_changed = copy(self._time_changed)
+        tracker._time_as_control = copy(self._time_as_control)
+        tracker._qubits_in_use = copy(self._qubits_in_use)
+        tracker._bit_origins = copy(self._bit_origins)
+        return tracker
+
     def take(self, action: Action, round_number: int) -> str | None:
         """Go past one action, which stands in this round's circuit. Gives the rule that it breaks, if any."""
-        literal = literal_read_by(action)  # It refuses a call, whose arguments would go unchecked.
+        if any(clbit >= len(self._layout.clbit_owners) for clbit in clbits_written_by(action)):
+            return f"{action.name} writes a clbit that no party owns"
+        if isinstance(action, SubroutineCall):
+            return self._take_call(action, round_number)
+        literal = literal_read_by(action)
         layout = self._layout
         qubits = action.qubits
         if action.position < layout.prepared and isinstance(action, Unitary) and self._qubits_in_use.issuperset(qubits):
@@ -136,6 +187,29 @@ class _LocalityTracker:
         else:
             self._record_use(controls, targets, time)
         return fault
+
+    def _take_call(self, action: SubroutineCall, round_number: int) -> str | None:
+        """Go past a call, which stands in the round in which its results are known."""
+        call = action.subroutine
+        owners = [self._layout.clbit_owners[clbit] for clbit in action.result_clbits]
+        for clbit, owner in zip(action.result_clbits, owners, strict=True):
+            self._bit_origins[clbit] = _BitOrigin(owner, round_number)
+        if not isinstance(call, ClassicalCall) or len(action.argument_clbits) != len(call.variables):
+            return "a call is not as it was compiled, so its messages are not known"
+        if call.network != self._network:
+            return "a call passes its messages over another network"
+
+        # A sub-protocol is run by all parties, and a plain function by the one that gets its results.
+        parties = range(self._network.size) if call.rounds else owners[:1]
+        receivers = [party for party, width in zip(parties, call.widths, strict=False) for _ in range(width)]
+        if owners != receivers:
+            return "a call writes one party's result to another's clbit"
+        for party, sources in zip(parties, call.arguments.sources, strict=False):
+            clbits = [action.argument_clbits[source.position] for source in sources if source.position is not None]
+            for clbit in clbits:
+                if fault := self._fault_of_reading(clbit, party, round_number - call.rounds):
+                    return fault
+        return None
 
     def _fault_of_send(self, send: Unitary, sender: int, receiver: int, is_early: bool) -> str | None:
         """What is wrong with a send, if anything. It `is_early` if it needs a qubit that arrives after its round."""

@@ -22,7 +22,9 @@ def add_run(parser: Parser) -> None:
 
 
 def add_verify(parser: Parser) -> None:
-    parser.add_argument("--method", action="append", choices=["branches", "stabilizer", "aer"], help=help_texts.METHOD)
+    parser.add_argument(
+        "--method", action="append", choices=["branches", "coins", "stabilizer", "aer"], help=help_texts.METHOD
+    )
     parser.add_argument("--election", action="store_true", help="check the linear election, in place of solitude")
 
 

@@ -25,8 +25,9 @@ EXAMPLES = {
 RUN_SHOTS = "default: 1; or 1000 for a protocol of the library, unless with --json, --save or a device"
 VARIANT = "paper: Tani's circuits, up to 64 parties (default); lean: ours, with 2 qubits a party, up to 1,024"
 METHOD = (
-    "branches: follow every outcome; stabilizer: a proof at any size, for the lean variant and Clifford circuits; "
-    "aer: compare some states with Aer's. May be repeated (default: an exact one, and aer)"
+    "branches: follow every outcome; coins: a proof for the paper variant; stabilizer: a proof at any size, for the "
+    "lean variant and Clifford circuits; aer: compare some states with Aer's. May be repeated (default: the exact one "
+    "that suits the size, mostly with aer)"
 )
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
 KIND = (

@@ -85,16 +85,11 @@ class Search:
         needs: Needs = OF_A_SEARCH,
     ) -> "Search":
         """Check the user's arguments, and decide whether the program is compiled or run with real values."""
-        if branches is not None:
-            branches = whole_number(branches, "The number of branches", 1)
         forcing = Forcing.of(force)
         needs = needs._replace(is_forced=bool(forcing))
         route = route_of(program, network, inputs, bound, preshared, needs)
         route = without_calls(route)  # The walk cannot follow a circuit that calls a Python function.
-        was_passed_compiled = route.program is program
-        if branches is not None and was_passed_compiled:
-            warn("branches= has no effect: a compiled program is walked in full.")
-        return cls(route, forcing, branches)
+        return cls(route, forcing, checked_branches(branches, is_compiled=route.program is program))
 
     @property
     def program(self) -> Compiled | Setup:
@@ -217,6 +212,16 @@ class Search:
         if not outcomes.total:
             raise impossible_branch()
         self.forcing.check_all_met()  # It refuses a forced bit that was never measured.
+
+
+def checked_branches(branches: int | None, is_compiled: bool) -> int | None:
+    """The user's limit on the branches, if it is valid. It warns if the user has passed a compiled program."""
+    if branches is None:
+        return None
+    branches = whole_number(branches, "The number of branches", 1)
+    if is_compiled:
+        warn("branches= has no effect: a compiled program is walked in full.")
+    return branches
 
 
 def noise_of(backend: BackendLike) -> LinkNoise:

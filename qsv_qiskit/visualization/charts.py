@@ -91,7 +91,10 @@ def plot_guesses(report: LemmaReport, *, ax: Axes | None = None) -> Axes:
         >>> ax = qsv.plot_guesses(qsv.verify(program, methods="branches"))
     """
     if not isinstance(report, LemmaReport) or not report.p_true or None in report.p_true.values():
-        raise InputError("plot_guesses needs exact chances. Pass verify(program, 'branches'), with a bound over 1.")
+        raise InputError(
+            "plot_guesses needs exact chances, which only the walk gives. Pass verify(program, methods='branches'), "
+            "for a small network with a bound over 1."
+        )
     grid = _chance_grid(report)
     sheet = Sheet(ax)
     ax = sheet.ax

@@ -8,7 +8,6 @@ import qsv_qiskit as qsv
 from qsv_qiskit.branches.violations import violations
 from qsv_qiskit.simulation.actions import SubroutineCall
 from qsv_qiskit.simulation.parsing import CircuitParser
-from qsv_qiskit.support.errors import InvariantError
 
 
 def relay(party):
@@ -57,6 +56,8 @@ def test_each_fault_is_named_once(edit, message):
     assert message in fault
 
 
-def test_a_call_is_never_taken_for_local():
-    with pytest.raises(InvariantError, match="call"):
-        faults_after(lambda _, early, last, **rest: {"last": SubroutineCall(last.position, None, (early.clbit,), ())})
+def test_a_call_of_an_unknown_function_is_not_taken_for_local():
+    (fault,) = faults_after(
+        lambda _, early, last, **rest: {"last": SubroutineCall(last.position, None, (early.clbit,), ())}
+    )
+    assert "its messages are not known" in fault

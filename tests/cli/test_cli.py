@@ -67,7 +67,7 @@ def test_commands(cli, command, expected, text):
         ("run ring:3 --inputs 010 --save no/r.json", "Cannot write"),
         ("run ring:3 --inputs 010 --backend fake_kingston --readout 0.1", "noise of its own"),
         ("run . --inputs 010", "folder"),
-        ("verify ring:12 --inputs 111111111111", "memory"),
+        ("verify ring:12 --inputs 111111111111 --method branches", "memory"),
         pytest.param(f"network ring:3 --save {'n' * 300}.json", "File name too long", id="long name"),
         ("elect ring:3 --exact --attempts 2", "never gives up"),
         ("symmetric ring:3 --inputs 010 --table 0", "too short"),

@@ -17,9 +17,21 @@ from ...solitude.program import Instance, Program
 from ...support.display import counted
 from ...verification.goal import BRANCHES
 from ...verification.report import Failure
-from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, GuessFailure, lemma_checks, right_guesses
+from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, lemma_checks, right_guesses, wrong_branch
 
 METHOD: str = BRANCHES
+
+# These were fitted to walks on one core.
+_ENTRIES_THAT_COST_AS_THE_GATES = 100
+_MOST_WORK_OF_A_QUICK_WALK = 1_750_000
+
+
+def is_quick_for_the_paper(program: Program) -> bool:
+    """Whether the walk of the paper variant takes about 3 s or less. It is judged by the sizes, and never timed."""
+    network = program.network
+    garbage_registers = len(program.instances) * len(network.links) * program.bound
+    entries = _ENTRIES_THAT_COST_AS_THE_GATES + 2 ** (network.size + sum(program.inputs))
+    return not program.has_calls and garbage_registers * entries <= _MOST_WORK_OF_A_QUICK_WALK
 
 
 def check_fits(program: Program) -> None:
@@ -27,7 +39,7 @@ def check_fits(program: Program) -> None:
     contenders = sum(program.inputs)
     parities = program.network.size if program.variant == "paper" else contenders
     # A group for each value of the parities that are remembered, and four basis states for each contender's register.
-    check_walk_fits(2**parities * 4**contenders, "Use a smaller case; the lean variant is proved at any size.")
+    check_walk_fits(2**parities * 4**contenders, "Leave the choice of the method to verify, or use a smaller case.")
 
 
 def check_every_branch(program: Program, listings: Sequence[Listing], findings: Findings) -> None:
@@ -55,7 +67,8 @@ def check_every_branch(program: Program, listings: Sequence[Listing], findings: 
             worst = max(forbidden_endings, key=lambda ending: ending.amplitude, default=None)
             findings.forbidden_amplitudes.append(worst.amplitude if worst else 0.0)
             if worst and worst.possible:
-                failures[name].append(_failure(program, instance, worst))
+                outputs = instance.decoder.filled(worst.values)
+                failures[name].append(wrong_branch(program, instance, outputs, worst.amplitude, worst.measured()))
     extents = {name: f"every branch, merged into {counted(count, 'group')}" for name, count in group_counts.items()}
     findings.checks += lemma_checks(program, METHOD, extents, failures)
 
@@ -64,15 +77,3 @@ def _with_verdicts(instance: Instance, endings: Sequence[Ending]) -> list[tuple[
     """Each ending with the set of the verdicts that the parties give in it: {0}, {1} or {0, 1}."""
     literals = set(output_literals(instance, "verdict"))
     return [(ending, {ending.values[literal] for literal in literals}) for ending in endings]
-
-
-def _failure(program: Program, instance: Instance, ending: Ending) -> Failure:
-    """Describe a forbidden ending that can occur: what the parties say and read, and a branch that leads there."""
-    outputs = instance.decoder.filled(ending.values)
-    verdicts = ", ".join("true" if output["verdict"] else "false" for output in outputs)
-    contenders_outputs = [output for output, contends in zip(outputs, program.inputs, strict=True) if contends]
-    colours = ", ".join("{}{}".format(*output["colour"]) for output in contenders_outputs)
-    message = f"the parties say {verdicts}, with amplitude {ending.amplitude:.3g}. The contenders read {colours}."
-    if any(output["halted"] for output in outputs):
-        message += " They halted at step 4."
-    return GuessFailure((instance.h, instance.m), message, instance.layout.branch(ending.measured()))

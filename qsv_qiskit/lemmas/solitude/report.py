@@ -5,21 +5,24 @@ with the input 1. The lemma has three parts, each about every branch: all partie
 an instance with a *right guess* is never wrong; and with at most one contender, every instance says true.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ...protocols.solitude import Guess
-from ...solitude.program import Program
+from ...results.decoder import Outputs
+from ...solitude.program import Instance, Program
 from ...solitude.variants import ByGuess, guess_name, guesses_that_fit
 from ...support.display import Summary, Table, counted
 from ...support.encoding import stored_as
 from ...support.results import Rows
 from ...verification.report import Check, Failure, Report, Status
 
-# The names of the checks: the lemma's three parts, and two claims about the states in between.
+# The names of the checks: the lemma's three parts, what follows from them, and two claims about the states in between.
 AGREEMENT = "all parties agree"
 RIGHT_GUESS = "the right guess is never wrong"
 AT_MOST_ONE = "true for at most one contender"
 LEMMA = (AGREEMENT, RIGHT_GUESS, AT_MOST_ONE)
+ANSWERS = "every party's answer is right"
 GHZ = "GHZ state after step 4"
 VANISHING = "equal outcomes vanish after step 5"
 # Programs look checks up by name, so only the printed table has the lean variant's own numbers.
@@ -50,6 +53,19 @@ class Findings:
 def right_guesses(program: Program) -> list[Guess]:
     """The guesses of the program's instances that fit its numbers of contenders and parties."""
     return guesses_that_fit(program.instances, sum(program.inputs), program.network.size)
+
+
+def wrong_branch(
+    program: Program, instance: Instance, outputs: Outputs, amplitude: float, measured: Mapping[int, int]
+) -> Failure:
+    """Describe a forbidden branch that can occur: what the parties say and read in it, and its `measured` clbits."""
+    verdicts = ", ".join("true" if output["verdict"] else "false" for output in outputs)
+    contenders_outputs = [output for output, contends in zip(outputs, program.inputs, strict=True) if contends]
+    colours = ", ".join("{}{}".format(*output["colour"]) for output in contenders_outputs)
+    message = f"the parties say {verdicts}, with amplitude {amplitude:.3g}. The contenders read {colours}."
+    if any(output["halted"] for output in outputs):
+        message += " They halted at step 4."
+    return GuessFailure((instance.h, instance.m), message, instance.layout.branch(measured))
 
 
 def lemma_checks(

@@ -9,8 +9,8 @@ from helpers import is_plausible
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.classical import calls
-from qsv_qiskit.compiler.classical.tabulate import CALLS
 from qsv_qiskit.compiler.compiled import shot_of
+from qsv_qiskit.solitude.variants import PAPER_CALLS
 
 
 def coins(party, count=8):
@@ -78,8 +78,9 @@ def test_what_needs_the_table_names_its_limit(use, tmp_path, monkeypatch):
     can_fall_back = use in (qsv.verify, qsv.distribution, qsv.resources)
     with pytest.raises(qsv.InputError, match="limited to 14 measured bits"):
         use(qsv.compile_protocol(qsv.SideBySide({"a": corrected}) if can_fall_back else corrected, "ring:2"))
-    with pytest.raises(qsv.InputError, match=r"limited to 12 parties and a bound of 24.*lean"):
-        use(qsv.compile_solitude("ring:2", "11", 25))
+    if use not in (qsv.verify, qsv.resources):
+        with pytest.raises(qsv.InputError, match=r"limited to 12 parties and a bound of 24.*lean"):
+            use(qsv.compile_solitude("ring:2", "11", 25))
     assert not list(tmp_path.iterdir())
 
 
@@ -181,7 +182,7 @@ def test_a_row_that_one_circuit_cannot_follow_is_refused(fault, message):
 @pytest.fixture(scope="module")
 def twins():
     tables = qsv.compile_solitude("random:4:2", "1010", 5)
-    return tables, tables.of(tables.combination.under(CALLS))
+    return tables, tables.of(tables.combination.under(PAPER_CALLS))
 
 
 def test_the_paper_variant_with_calls_has_the_papers_gates_rounds_and_messages(twins):
@@ -211,7 +212,7 @@ def test_the_paper_variant_with_calls_has_the_exact_chances(twins):
 def test_bits_that_are_counted_later_are_the_same(twins, monkeypatch):
     tables, called = twins
     monkeypatch.setattr(calls, "_MESSAGES_COUNTED_AT_ONCE", 0)
-    later = qsv.run(tables.of(tables.combination.under(CALLS)), seed=2)
+    later = qsv.run(tables.of(tables.combination.under(PAPER_CALLS)), seed=2)
     assert "take long to count" in str(later)
     assert later.cost == qsv.run(called, seed=2).cost
 
