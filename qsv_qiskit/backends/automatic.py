@@ -3,17 +3,16 @@
 The first of these rules that applies decides:
 
 1. A circuit that calls classical functions goes to the sparse sampler, since nothing else can run it.
-2. What Aer does at once, in 0.1 s, stays on Aer.
+2. What Aer does at once, in 0.05 s, stays on Aer.
 3. What Stim does at once goes to Stim. In bulk it is far ahead of the others, and it loses only by its set-up, for few
    shots of many qubits.
-4. What Aer does in 2 s stays on Aer.
-5. If a trial shot outgrows the sparse sampler, the work goes to Stim, or else to Aer if its state fits.
-6. Stim gets what it does faster than the sparse sampler.
-7. The sparse sampler gets the rest, unless its state is large and Aer is faster.
+4. The rest goes to the one with the least estimated time. The sparse sampler takes part if a trial shot stays small,
+   and Aer if that state is not tiny and its own fits in memory. If none takes part, the sparse sampler tries.
 
 The order is that of the estimates' own cost: Aer's needs a look at the circuits, Stim's a translation, and the sparse
 sampler's a trial shot. Each is made only when a rule asks for it. Stim takes part only if all circuits are Clifford.
-A program whose tables of classical functions would take long to trace is judged from rule 5 on, and without Stim.
+A program whose tables of classical functions would take long to trace goes to Aer only if the trial shot fails.
+`benchmarks/choices.py` compares the choices with measured times.
 """
 
 import math
@@ -25,21 +24,25 @@ from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..simulation.sampling.sampler import CompiledSampler
 from ..support.errors import TooLargeError
 from .aer import Aer
+from .aer_times import aer_seconds
 from .backend import Simulator, checked_shots
 from .delegating import DelegatingBackend
-from .footprint import Footprint, footprint
+from .footprint import footprint
 from .sparse import Sparse, seconds_for
 from .stim import Stim
 
-AER_UP_TO_SECONDS = 2.0
 TRIAL_TERMS = 1 << 14
-"""The most terms that a trial shot on the sparse sampler may reach."""
-_AT_ONCE_SECONDS = 0.1
+"""The most terms that a trial shot on the sparse sampler may reach, as a rule."""
+_TRIAL_TERMS_IF_AER_IS_SLOW = 1 << 18
+_SLOW_SECONDS = 2.0
+_AT_ONCE_SECONDS = 0.05
 _SURELY_SPARSE_TERMS = 256
 _MOST_AER_BYTES = 4 * 10**9
 
-_NO_ENTANGLEMENT = Footprint(bond=1, state_bytes=0)
-_DYNAMIC_INSTRUCTIONS = frozenset({"reset", "if_else", "store"})
+
+def trial_terms(seconds_on_aer: float) -> int:
+    """The most terms for a trial shot. A longer trial pays where Aer would be slow."""
+    return _TRIAL_TERMS_IF_AER_IS_SLOW if seconds_on_aer > _SLOW_SECONDS else TRIAL_TERMS
 
 
 class Automatic(DelegatingBackend):
@@ -76,47 +79,31 @@ class _Choice:
 
     def simulator(self) -> Simulator:
         """The simulator of the first rule that applies."""
-        return (
-            self._sparse_for_calls()
-            or self._aer_within(_AT_ONCE_SECONDS)
-            or self._stim_within(_AT_ONCE_SECONDS)
-            or self._aer_within(AER_UP_TO_SECONDS)
-            or self._another_if_too_large_for_sparse()
-            or self._stim_if_faster_than_sparse()
-            or self._sparse_unless_aer_is_faster()
-        )
+        return self._sparse_for_calls() or self._aer_if_at_once() or self._stim_if_at_once() or self._fastest()
 
     def _sparse_for_calls(self) -> Simulator | None:
         return self.sparse if any(program.has_calls for program in self.programs) else None
 
-    def _aer_within(self, seconds: float) -> Simulator | None:
-        return self._new_aer() if self._seconds_on_aer <= seconds else None
-
-    def _stim_within(self, seconds: float) -> Simulator | None:
-        return self.stim if self._seconds_on_stim <= seconds else None
-
-    def _another_if_too_large_for_sparse(self) -> Simulator | None:
-        """After a failed trial: Stim or else Aer. If neither will do, the sparse sampler tries with its full limit."""
-        if self._trial_sampler is not None:
+    def _aer_if_at_once(self) -> Simulator | None:
+        if self._parts_with_calls or aer_seconds(self._parts, self.shots, with_entanglement=False) > _AT_ONCE_SECONDS:
             return None
-        if self._seconds_on_stim < math.inf:
-            return self.stim
-        fits_on_aer = footprint(self._largest_part).state_bytes <= _MOST_AER_BYTES
-        return self._new_aer() if fits_on_aer else self.sparse
+        return self._new_aer() if self._seconds_on_aer <= _AT_ONCE_SECONDS else None
 
-    def _stim_if_faster_than_sparse(self) -> Simulator | None:
-        assert self._trial_sampler is not None
-        seconds_on_sparse = seconds_for(self._trial_sampler, self.shots) * len(self._parts)
-        return self.stim if self._seconds_on_stim < seconds_on_sparse else None
+    def _stim_if_at_once(self) -> Simulator | None:
+        return self.stim if self._seconds_on_stim <= _AT_ONCE_SECONDS else None
 
-    def _sparse_unless_aer_is_faster(self) -> Simulator:
-        """The last rule, which compares the two on the largest circuit."""
-        assert self._trial_sampler is not None
-        if self._trial_sampler.peak_terms <= _SURELY_SPARSE_TERMS:
-            return self.sparse
-        if seconds_for(self._trial_sampler, self.shots) < _aer_seconds([self._largest_part], self.shots):
-            return self.sparse
-        return self._new_aer()
+    def _fastest(self) -> Simulator:
+        """The last rule, which always applies."""
+        sampler = self._trial_sampler(TRIAL_TERMS)
+        is_stim_out = self._seconds_on_stim == math.inf
+        if sampler is None and is_stim_out and trial_terms(self._seconds_on_aer) > TRIAL_TERMS:
+            sampler = self._trial_sampler(trial_terms(self._seconds_on_aer))
+        seconds_on_sparse = math.inf if sampler is None else seconds_for(sampler, self.shots, len(self._parts))
+
+        is_aer_out = sampler is not None and (sampler.peak_terms <= _SURELY_SPARSE_TERMS or self._parts_with_calls)
+        if not is_aer_out and self._seconds_on_aer < min(seconds_on_sparse, self._seconds_on_stim):
+            return self._new_aer()
+        return self.stim if self.stim and self._seconds_on_stim < seconds_on_sparse else self.sparse
 
     def _new_aer(self) -> Aer:
         """Aer with the same options and noise. It is made only once it is chosen, since that imports qiskit-aer."""
@@ -148,12 +135,10 @@ class _Choice:
 
     @cached_property
     def _seconds_on_aer(self) -> float:
-        """Aer's time for all the work, or infinity if even a quick lower bound is too long for any rule."""
-        if self._parts_with_calls:
+        """Aer's time for all the work, or infinity if its state would not fit."""
+        if self._parts and footprint(self._largest_part).state_bytes > _MOST_AER_BYTES:
             return math.inf
-        if _aer_seconds(self._parts, self.shots, with_entanglement=False) > AER_UP_TO_SECONDS:
-            return math.inf
-        return _aer_seconds(self._parts, self.shots)
+        return aer_seconds(self._parts, self.shots)
 
     @cached_property
     def _seconds_on_stim(self) -> float:
@@ -163,34 +148,10 @@ class _Choice:
         seconds = self.stim.seconds_for(self._parts, self.shots)
         return math.inf if seconds is None else seconds
 
-    @cached_property
-    def _trial_sampler(self) -> CompiledSampler | None:
-        """The sparse sampler of the largest circuit, or None if a trial shot outgrows `TRIAL_TERMS`."""
-        largest_part = self._largest_part
+    def _trial_sampler(self, most_terms: int) -> CompiledSampler | None:
+        """The sparse sampler of the largest circuit, or None if a trial shot outgrows so many terms."""
         try:
-            (sampler,) = self.sparse.samplers([largest_part], TRIAL_TERMS)
+            (sampler,) = self.sparse.samplers([self._largest_part], most_terms)
         except TooLargeError:
             return None
         return sampler
-
-
-def _aer_seconds(parts: Sequence[CompiledProtocol], shots: int, with_entanglement: bool = True) -> float:
-    """Estimate Aer's time for these circuits. Without their entanglement, it is a lower bound that is quick to get."""
-    # The circuits of one compilation differ only in some gates, so one stands for all.
-    part_of_compilation = {part.compilation: part for part in parts}
-    seconds = {}
-    for compilation, part in part_of_compilation.items():
-        need = footprint(part) if with_entanglement else _NO_ENTANGLEMENT
-        seconds[compilation] = _aer_seconds_of_circuit(part, need.bond, shots)
-    return sum(seconds[part.compilation] for part in parts if part.num_clbits)
-
-
-def _aer_seconds_of_circuit(part: CompiledProtocol, bond: int, shots: int) -> float:
-    """Estimate Aer's time for one circuit with this bond dimension. The constants were fitted to runs on one core."""
-    circuit = part.outline
-    setup = 0.002 + len(circuit.data) * (60 + 0.5 * circuit.num_qubits) * 1e-6
-    one_pass = len(circuit.data) * bond**1.5 * 2.5e-6
-    is_dynamic = not _DYNAMIC_INSTRUCTIONS.isdisjoint(circuit.count_ops())
-    # Aer simulates a circuit once for all shots if nothing follows its measurements.
-    per_shot = one_pass if is_dynamic else circuit.num_clbits * bond * 1e-6
-    return setup + one_pass + shots * per_shot

@@ -1,6 +1,7 @@
 """IBM's fake devices, whose calibration is simulated on this machine."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -16,9 +17,9 @@ from ..results.decoder import Bits, stacked
 from ..simulation.sampling.sampler import CompiledSampler, compile_samplers
 from ..support.errors import JobError, TooLargeError
 from . import aer_jobs
-from .automatic import AER_UP_TO_SECONDS, TRIAL_TERMS
+from .aer_times import fake_device_seconds
+from .automatic import TRIAL_TERMS, trial_terms
 from .device import Device
-from .footprint import footprint
 from .ibm import jobs
 from .ibm.returned import Returned
 from .sparse import sample_circuits, seconds_for
@@ -26,6 +27,9 @@ from .sparse import sample_circuits, seconds_for
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel
+
+AER_UP_TO_SECONDS = 2.0
+"""For each circuit. So much stays on Aer and IBM's own Sampler, since fitting a circuit to the chip takes half that."""
 
 
 class _Patch(BackendV2):  # type: ignore[misc]
@@ -88,34 +92,36 @@ class Fake(Device):
         used_qubits = set[int]().union(*(demands.qubits for demands in plan._demands))
         simulator = fake_simulator(self.chip, used_qubits)
 
-        pairs = zip(circuits, program.parts, strict=True)
-        seconds_on_aer = shots * sum(aer_jobs.shot_seconds(circuit, footprint(part)) for circuit, part in pairs)
-        if seconds_on_aer > AER_UP_TO_SECONDS:
-            bits = self._on_sparse_within(seconds_on_aer, simulator.options.noise_model, circuits, shots, seed)
-            if bits is not None:
+        samplers = self._samplers_if_quicker(program, circuits, simulator.options.noise_model, shots)
+        if samplers is not None:
+            with suppress(TooLargeError):  # Noise may make a shot larger than the trial.
+                (bits,) = sample_circuits(samplers, shots, seed, self.options.workers)
                 self.was_sparse = True
                 return bits
         return aer_jobs.sample(program, circuits, simulator, shots, seed, self.options.workers, _run_on_fake)
 
-    def _on_sparse_within(
-        self, seconds: float, model: "NoiseModel", circuits: Sequence[QuantumCircuit], shots: int, seed: int
-    ) -> list[Bits] | None:
-        """The measured bits from the sparse sampler, or None if it would take so long or a state grows too large."""
+    def _samplers_if_quicker(
+        self, program: Compiled, circuits: Sequence[QuantumCircuit], model: "NoiseModel", shots: int
+    ) -> list[CompiledSampler] | None:
+        """The circuits made ready for the sparse sampler; or None if Aer is quick, or quicker, or the only way."""
+        pairs = zip(circuits, program.parts, strict=True)
+        seconds_on_aer = sum(fake_device_seconds(circuit, part, shots) for circuit, part in pairs)
+        if seconds_on_aer <= AER_UP_TO_SECONDS * len(circuits):
+            return None
         try:
-            samplers = samplers_under(model, circuits)
-            if sum(seconds_for(sampler, shots) for sampler in samplers) >= seconds:
-                return None
-            (bits,) = sample_circuits(samplers, shots, seed, self.options.workers)
+            samplers = samplers_under(model, circuits, trial_terms(seconds_on_aer))
         except TooLargeError:
             return None
-        return bits
+        return samplers if sum(seconds_for(sampler, shots) for sampler in samplers) < seconds_on_aer else None
 
 
-def samplers_under(model: "NoiseModel", circuits: Sequence[QuantumCircuit]) -> list[CompiledSampler]:
+def samplers_under(
+    model: "NoiseModel", circuits: Sequence[QuantumCircuit], most_terms: int = TRIAL_TERMS
+) -> list[CompiledSampler]:
     """Compile circuits for the sparse sampler, with the errors of one of Aer's noise models."""
     sizes = [(circuit.num_qubits, circuit.num_clbits) for circuit in circuits]
     noise = KrausNoise(model)
-    return compile_samplers([noise.listing(circuit) for circuit in circuits], sizes, TRIAL_TERMS)
+    return compile_samplers([noise.listing(circuit) for circuit in circuits], sizes, most_terms)
 
 
 def _run_on_fake(simulator: "AerSimulator", circuit: QuantumCircuit, method: str, shots: int, seed: int) -> Bits:

@@ -61,7 +61,7 @@ class _Sources:
         elif name == "cx" and all(is_parity[qubit] for qubit in qubits):
             control, target = qubits
             sources[target] ^= sources[control]
-        elif name not in ("store", "barrier") and not facts_of(name).is_single_qubit_monomial:
+        elif qubits and name != "barrier" and not facts_of(name).is_single_qubit_monomial:
             self._mix(qubits, facts_of(name).is_flip)
 
     def of_parities(self) -> list[int]:

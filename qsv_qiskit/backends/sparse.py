@@ -23,7 +23,7 @@ from ..simulation.events import events_labelled_by_clbit
 from ..simulation.orders import gates_late, measurements_early
 from ..simulation.sampling.batch import BYTES_PER_TERM, MOST_TERMS, ImpossibleOutcomeError
 from ..simulation.sampling.factors import TERMS_PER_BATCH
-from ..simulation.sampling.operations import OperationBuilder
+from ..simulation.sampling.operations import ApplyChannel, ApplyDamping, Collapse, OperationBuilder
 from ..simulation.sampling.sampler import CompiledSampler, compile_samplers, sample, waits_in
 from ..support.errors import TooLargeError
 from ..support.seeds import child_seed
@@ -134,12 +134,22 @@ class _ByReference(Gate):  # type: ignore[misc]
 def seconds_for(sampler: CompiledSampler, shots: int, circuits: int | None = None) -> float:
     """Estimate the time for so many shots of each of the sampler's circuits, or of only that number of `circuits`.
 
-    It was fitted to noisy runs on one core. Shots that share their states take less.
+    Shots share one version of a state until a measurement or some noise tells them apart. The constants were fitted to
+    runs on one core.
     """
     if circuits is None:
         circuits = len(sampler.circuits)
-    terms = shots * circuits * (1 + sampler.peak_terms)
-    return len(sampler.operations) * (_SECONDS_PER_OPERATION + terms * _SECONDS_PER_TERM)
+    outcomes = 1  # The most combinations of outcomes so far.
+    hits = 0.0  # The mean number of shots that some noise has hit so far.
+    versions = 0.0  # Summed over the operations.
+    for effect, _, _ in sampler.operations:
+        if isinstance(effect, Collapse):
+            outcomes = min(shots, 2 * outcomes)
+        elif isinstance(effect, ApplyChannel | ApplyDamping):
+            hits += shots * effect.chance
+        versions += min(shots, outcomes * (1 + hits))
+    terms = circuits * (shots * len(sampler.operations) + versions * sampler.peak_terms)
+    return len(sampler.operations) * _SECONDS_PER_OPERATION + terms * _SECONDS_PER_TERM
 
 
 class _Run(NamedTuple):
@@ -168,7 +178,7 @@ def sample_circuits(
     for sampler in samplers:
         waits = {rounds: waited(rounds) for rounds in waits_in(sampler.operations)} if waited else None
         for runs in _runs_that_share_a_batch(sampler, len(noise_factors), shots):
-            works.append(_work_of(sampler, runs, noise_factors, waits))
+            works.append(_work_of(sampler, runs, shots, noise_factors, waits))
             contents.append((sampler, runs))
 
     if any(sampler.has_calls for sampler in samplers):
@@ -191,14 +201,18 @@ def _runs_that_share_a_batch(sampler: CompiledSampler, levels: int, shots: int) 
 
 
 def _work_of(
-    sampler: CompiledSampler, runs: Sequence[_Run], noise_factors: Sequence[float], waits: dict[range, Reals] | None
+    sampler: CompiledSampler,
+    runs: Sequence[_Run],
+    shots: int,
+    noise_factors: Sequence[float],
+    waits: dict[range, Reals] | None,
 ) -> Work:
     """The work of sampling these runs together."""
     setup_seconds = seconds_for(sampler, shots=0)
     return Work(
         arguments=(sampler, [(run.circuit, noise_factors[run.level]) for run in runs]),
         setup_seconds=setup_seconds,
-        shot_seconds=seconds_for(sampler, shots=1, circuits=len(runs)) - setup_seconds,
+        shot_seconds=(seconds_for(sampler, shots, circuits=len(runs)) - setup_seconds) / shots,
         state_bytes=max(sampler.peak_terms, TERMS_PER_BATCH) * BYTES_PER_TERM,
         batch_size=sampler.batch_size,
         waits=waits,

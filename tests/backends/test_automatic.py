@@ -1,12 +1,16 @@
 """The choice of a simulator when no backend is named, and the refusal of work that is too large."""
 
+from itertools import pairwise
+
 import pytest
 from helpers import is_plausible
 from qiskit.circuit.library import RYGate
 
 import qsv_qiskit as qsv
+from qsv_qiskit.backends import fake
 from qsv_qiskit.backends.aer import Aer
 from qsv_qiskit.backends.automatic import Automatic
+from qsv_qiskit.backends.sparse import sample_circuits
 from qsv_qiskit.compiler.classical.tabulate import JointTable
 from qsv_qiskit.party import traffic
 
@@ -29,7 +33,7 @@ def chain(party):
 
 def test_short_work_stays_on_aer_and_long_work_goes_where_it_suits():
     small = lean("ring:3", "110")
-    assert qsv.run(small, shots=100, seed=1) == qsv.run(small, "aer", 100, seed=1)
+    assert qsv.run(small, shots=10, seed=1) == qsv.run(small, "aer", 10, seed=1)
     assert qsv.run(small, shots=100_000).backend == "sparse"
     assert {qsv.run(lean("random:40", "10" * 20), seed=seed).backend for seed in range(3)} == {"sparse"}
     assert qsv.run(lean("grid:6x6", "100" * 12), qsv.link_noise(dephasing=0.1), 20).backend == "sparse"
@@ -85,3 +89,31 @@ def test_a_count_that_is_put_off_is_the_same_count(monkeypatch):
     assert put_off.cost == at_once.cost
     assert str(at_once.cost) in str(put_off)
     assert "take long to count" in str(qsv.elect_leader("ring:2", variant="lean", exact=True, seed=1))
+
+
+def test_entanglement_within_a_party_and_shared_states_count_in_the_choice():
+    def layers(party):
+        qubits = party.qubits(party.input)
+        for _ in range(6):
+            for qubit in qubits:
+                party.ry(0.9, qubit)
+            for left, right in pairwise(qubits):
+                party.cz(left, right)
+        for left, right in pairwise(reversed(qubits)):
+            party.cx(left, right)
+        return party.measure(qubits[0])
+
+    for width in (13, 16):
+        assert qsv.run(qsv.compile_protocol(layers, "ring:1", [width]), shots=1000).backend == "sparse"
+    assert qsv.run(qsv.compile_solitude("ring:2", "11"), shots=200).backend == "sparse"
+
+
+@pytest.mark.filterwarnings("ignore:The estimated fidelity")
+def test_the_papers_circuit_on_a_fake_device_keeps_few_terms(monkeypatch):
+    samplers = []
+    monkeypatch.setattr(
+        fake, "sample_circuits", lambda made, *rest: samplers.extend(made) or sample_circuits(made, *rest)
+    )
+    result = qsv.run(qsv.compile_solitude("ring:2", "11").instances[2, 2], "fake_kingston", shots=20, seed=1)
+    assert result.backend == "fake_kingston (sparse)"
+    assert samplers[0].peak_terms <= 8192

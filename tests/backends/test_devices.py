@@ -38,7 +38,7 @@ def kingston():
 def test_a_ring_of_3_on_fake_kingston(inputs):
     result = qsv.run(lean("ring:3", inputs), "fake_kingston", shots=300, seed=1)
     assert result.counts[sum(inputs) == 1] >= (300 if sum(inputs) < 2 else 293)
-    assert (result.noisy, result.backend) == (True, "fake_kingston")
+    assert (result.noisy, result.backend.removesuffix(" (sparse)")) == (True, "fake_kingston")
     assert ("one coin each would" in str(result)) == (sum(inputs) > 1)
     assert (
         sum(inputs) != 2

@@ -71,7 +71,7 @@ def test_every_party_of_a_ring_can_win():
 
 
 def test_small_instances_are_circuits_and_large_ones_read(tmp_path):
-    election = elect("ring:3", seed=1)
+    election = elect("ring:3", seed=1, backend="aer")
     assert (election.backend, "not been peer reviewed" in str(election)) == ("aer_simulator", True)
     instance = election.stages[0][3].program
     assert qsv.verify(qsv.load_bundle(qsv.export(instance, tmp_path)), claim=partial(check.is_good, d=3, p=3))
