@@ -12,6 +12,7 @@ from typing import NamedTuple
 import psutil
 
 import qsv_qiskit as qsv
+from qsv_qiskit.support.display import counted
 
 from .networks import SIZES, network_named, shown, spread_out
 
@@ -26,10 +27,11 @@ class Command(NamedTuple):
 
 
 LEAN = "--variant lean"
+PAPER = "--variant paper"
 MAGIC_SQUARE = "--protocol benchmarks/protocols.py:magic_square --preshared benchmarks/protocols.py:BELL_PAIRS"
 COMMANDS = [
     Command("run", "ring:128", 2, LEAN, "false at every", 3),
-    Command("run", "ring:8", 2, "--variant paper", "false at every", 5),
+    Command("run", "ring:8", 2, PAPER, "false at every", 5),
     Command("run", "Surfnet", 2, f"{LEAN} --shots 100", "false at every", 8),
     Command("run", "random:60", 30, LEAN, "false at every", 4),
     Command("run", "Cogentco", 10, LEAN, "false at every", 10),
@@ -38,14 +40,24 @@ COMMANDS = [
     Command("elect", "Surfnet", None, LEAN, "Leader", 30),
     Command("elect", "ring:32", None, "--exact --strategy linear", "Leader", 15),
     Command("elect", "Surfnet", None, "--exact --strategy linear", "Leader", 60),
-    Command("verify", "ring:4", 4, "--variant paper", "Zero error: verified", 10),
-    Command("verify", "ring:5", 5, "--variant paper", "Zero error: verified", 120),
+    Command("verify", "ring:4", 4, PAPER, "Zero error: verified", 10),
+    Command("verify", "ring:5", 5, PAPER, "Zero error: verified", 120),
+    Command("verify", "ring:7", 7, PAPER, "Zero error: verified", 5),
+    Command("verify", "Abilene", 2, PAPER, "Zero error: verified", 5),
+    Command("verify", "Surfnet", 50, PAPER, "Zero error: verified", 30),
+    Command("verify", "ring:64", 64, PAPER, "Zero error: verified", 30),
+    Command("verify", "ring:64", 1, PAPER, "Zero error: verified", 30),
     Command("verify", "ring:1024", 2, LEAN, "Zero error: verified", 120),
     Command("verify", "ring:256", 256, LEAN, "Zero error: verified", 20),
-    Command("run", "Abilene", 2, "--variant paper", "false at every", 6),
-    Command("run", "ring:24", 2, "--variant paper", "false at every", 30),
-    Command("run", "Surfnet", 2, "--variant paper", "false at every", 600),
-    Command("run", "ring:64", 2, "--variant paper", "false at every", 600),
+    Command("run", "Abilene", 2, PAPER, "false at every", 6),
+    Command("run", "ring:24", 2, PAPER, "false at every", 4),
+    Command("run", "ring:24", 24, PAPER, "false at every", 5),
+    Command("run", "Surfnet", 2, PAPER, "false at every", 35),
+    Command("run", "ring:64", 2, PAPER, "false at every", 35),
+    Command("run", "ring:64", 64, PAPER, "false at every", 50),
+    Command("run", "ring:2", 2, f"{PAPER} --backend fake_kingston --shots 200", "false ", 15),
+    Command("elect", "ring:16", None, f"{PAPER} --exact", "Leader", 15),
+    Command("resources", "ring:64", 2, PAPER, "Resources of", 60),
     Command("noise", "Surfnet", 2, f"{LEAN} --shots 1000", "Error rate", 5),
     Command("noise", "ring:8", 2, f"{LEAN} --shots 100000", "Error rate", 6),
     Command("run", "ring:8", 2, f"{LEAN} --backend fake_kingston --shots 2000", "false at every", 12),
@@ -80,11 +92,12 @@ def table() -> Iterator[str]:
             if name in SIZES:
                 qsv.save_network(network, source := str(Path(folder, "network.json")))
             inputs = [] if contenders is None else ["--inputs", spread_out(network.size, contenders)]
-            printed, seconds, megabytes = measured([verb, source, *inputs, *flags.split(), "--seed", "1"])
+            seed = [] if verb == "resources" else ["--seed", "1"]
+            printed, seconds, megabytes = measured([verb, source, *inputs, *flags.split(), *seed])
         assert any(line.startswith(answer) for line in printed.splitlines()), printed
         if seconds > guide or megabytes > MOST_MEGABYTES:
             print(f"MISSED: {verb} {name} should take {guide} s and {MOST_MEGABYTES} MB", file=sys.stderr)
-        who = "" if contenders is None else f", {contenders} contenders"
+        who = "" if contenders is None else f", {counted(contenders, 'contender')}"
         refused = " (refused)" * ("error:" in answer and verb == "run")
         if MAGIC_SQUARE in flags:
             flags, who = flags.replace(f"{MAGIC_SQUARE} ", ""), ", the magic square game"

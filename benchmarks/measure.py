@@ -1,10 +1,14 @@
 """Clocks and memory."""
 
+import multiprocessing
 import resource
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -15,6 +19,17 @@ def timed(work: Callable[[], object]) -> float:
 
 def best_of(repeats: int, work: Callable[[], object]) -> float:
     return min(timed(work) for _ in range(repeats))
+
+
+def within(seconds: float, work: Callable[[], T]) -> T | None:
+    """What `work` gives, in a copy of this process; None if that takes longer than these seconds, or dies."""
+    context = multiprocessing.get_context("fork")
+    answers = context.SimpleQueue()
+    process = context.Process(target=lambda: answers.put(work()))
+    process.start()
+    process.join(seconds)
+    process.kill()
+    return None if answers.empty() else answers.get()
 
 
 def peak_megabytes() -> float:

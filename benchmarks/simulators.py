@@ -1,9 +1,8 @@
 """Simulation alone, side by side: from compiled circuits to their shots, with and without noise."""
 
-import multiprocessing
 import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ from qsv_qiskit.noise.links import LinkNoise
 from qsv_qiskit.party.logic import TRUE
 from qsv_qiskit.simulation.actions import Unitary
 
-from .measure import timed
+from .measure import timed, within
 from .networks import network_named, shown, spread_out
 
 
@@ -102,17 +101,6 @@ def on_aer(simulator: AerSimulator, circuits: list[QuantumCircuit], shots: int) 
         assert simulator.run(circuit, seed_simulator=seed * 10**9, **options).result().success
 
 
-def within_the_limit(work: Callable[[], float]) -> float | None:
-    """What `work` gives, in a copy of this process; None if that takes too long or dies."""
-    context = multiprocessing.get_context("fork")
-    answers = context.SimpleQueue()
-    process = context.Process(target=lambda: answers.put(work()))
-    process.start()
-    process.join(LIMIT_SECONDS)
-    process.kill()
-    return None if answers.empty() else answers.get()
-
-
 def row(case: Case) -> list[tuple[float, bool]]:
     """Seconds for a shot of a circuit on Aer, on qblaze and on ours; and whether that is only a lower bound."""
     network, noise = network_named(case.network), LinkNoise(depolarizing=case.depolarizing)
@@ -123,7 +111,7 @@ def row(case: Case) -> list[tuple[float, bool]]:
     simulator = qsv.link_noise(depolarizing=case.depolarizing) if noise else AerSimulator()
     few, some = min(case.shots, MOST_SHOTS_ON_AER), min(case.shots, MOST_SHOTS_ON_QBLAZE)
     sparse = partial(Sparse, options=RunOptions(workers=1), noise=noise)
-    aer = within_the_limit(lambda: timed(lambda: on_aer(simulator, circuits, few)))
+    aer = within(LIMIT_SECONDS, lambda: timed(lambda: on_aer(simulator, circuits, few)))
     # In turns, since a shared machine's speed may change within seconds.
     pair = (lambda: on_qblaze(program, rewritten, noise, some), lambda: sparse().measure(program, case.shots, 1))
     qblaze_seconds, ours = map(min, zip(*([timed(work) for work in pair] for _ in range(REPEATS)), strict=True))
