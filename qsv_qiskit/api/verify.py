@@ -194,6 +194,11 @@ def _checked_request(
             lemma_of = program
         elif claim is None:
             claim = program.is_answered_by
+    if "coins" in method_names and lemma_of is None:
+        raise InputError(
+            "The method 'coins' is for a whole program from compile_solitude, with no noise, state or chance to check. "
+            "Leave the method out."
+        )
     return _Request(Goal.of(claim, state, at_least), noise, method_names, seed, lemma_of)
 
 

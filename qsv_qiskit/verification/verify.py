@@ -100,11 +100,6 @@ def _check_method_names(methods: Sequence[str]) -> None:
     if not unknown_names:
         return
     name = next(iter(unknown_names))
-    if name == "coins":
-        raise InputError(
-            "The method 'coins' is for a whole program from compile_solitude, with no noise, state or chance to check. "
-            "Leave the method out."
-        )
     if name == "all":
         remedy = "For all inputs, pass the party program and its network."
     else:
