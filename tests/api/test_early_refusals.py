@@ -88,7 +88,8 @@ def test_an_export_that_fails_leaves_the_old_bundle(tmp_path):
 
 
 @only_on_linux
-def test_a_walk_that_would_not_fit_is_refused(tmp_path):
+def test_a_walk_that_would_not_fit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # Each further thread takes address space, at a moment of its own.
     script = """
         import resource
         import psutil
