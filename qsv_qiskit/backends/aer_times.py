@@ -10,13 +10,12 @@ gives, so it cannot change.
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
 
 from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
 from .aer_jobs import active_qubits
-from .footprint import footprint
+from .footprint import count_across_cuts, footprint
 
 _DYNAMIC_INSTRUCTIONS = frozenset({"reset", "if_else", "store"})
 _LARGEST_EXPONENT = 30
@@ -77,10 +76,5 @@ def _largest_bond(part: CompiledProtocol) -> int:
 def _gates_across_cuts(circuit: QuantumCircuit) -> list[int]:
     """For the cut after each qubit, how many instructions have qubits on both sides."""
     index_of_qubit = {qubit: index for index, qubit in enumerate(circuit.qubits)}
-    changes = [0] * circuit.num_qubits
-    for instruction in circuit.data:
-        if len(instruction.qubits) > 1:
-            indices = [index_of_qubit[qubit] for qubit in instruction.qubits]
-            changes[min(indices)] += 1
-            changes[max(indices)] -= 1
-    return list(accumulate(changes))
+    groups = ([index_of_qubit[qubit] for qubit in instruction.qubits] for instruction in circuit.data)
+    return count_across_cuts(circuit.num_qubits, filter(None, groups))

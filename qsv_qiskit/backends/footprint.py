@@ -12,7 +12,7 @@ A set of sources is an int with a 1 in the place of each.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate
@@ -20,7 +20,6 @@ from operator import or_
 from weakref import WeakKeyDictionary
 
 from ..compiler.compiled import CompiledProtocol
-from ..network.model import Network
 from ..simulation.gate_table import facts_of
 
 BYTES_PER_AMPLITUDE = 16
@@ -127,7 +126,7 @@ def _bond_exponents(part: CompiledProtocol, widths: Sequence[int]) -> list[int]:
     gaps = set() if part.is_built else {gap.position for gap in part.template.gaps}
     qubits_to_the_left = list(accumulate(widths))
     qubits_on_smaller_side = [min(left, qubits_to_the_left[-1] - left) for left in qubits_to_the_left]
-    crossing_links = _links_across_cuts(part.network)
+    crossing_links = count_across_cuts(parties, [(link.tail, link.head) for link in part.network.links])
     checkpoint_spacing = 1 + len(circuit.data) // _CHECKPOINTS
 
     sources = _Sources(circuit.num_qubits)
@@ -146,12 +145,12 @@ def _bond_exponents(part: CompiledProtocol, widths: Sequence[int]) -> list[int]:
     return exponents
 
 
-def _links_across_cuts(network: Network) -> list[int]:
-    """For the cut after each party, how many links cross it."""
-    changes = [0] * network.size
-    for link in network.links:
-        changes[min(link.tail, link.head)] += 1
-        changes[max(link.tail, link.head)] -= 1
+def count_across_cuts(length: int, groups: Iterable[Sequence[int]]) -> list[int]:
+    """For the cut after each place of a row, how many of these groups of places have members on both sides."""
+    changes = [0] * length
+    for places in groups:
+        changes[min(places)] += 1
+        changes[max(places)] -= 1
     return list(accumulate(changes))
 
 

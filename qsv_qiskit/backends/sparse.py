@@ -208,7 +208,7 @@ def _work_of(
     waits: dict[range, Reals] | None,
 ) -> Work:
     """The work of sampling these runs together."""
-    setup_seconds = seconds_for(sampler, shots=0)
+    setup_seconds = len(sampler.operations) * _SECONDS_PER_OPERATION
     return Work(
         arguments=(sampler, [(run.circuit, noise_factors[run.level]) for run in runs]),
         setup_seconds=setup_seconds,

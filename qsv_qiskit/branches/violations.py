@@ -140,7 +140,8 @@ class _LocalityTracker:
 
     def take(self, action: Action, round_number: int) -> str | None:
         """Go past one action, which stands in this round's circuit. Gives the rule that it breaks, if any."""
-        if any(clbit >= len(self._layout.clbit_owners) for clbit in clbits_written_by(action)):
+        written_clbits = clbits_written_by(action)
+        if any(clbit >= len(self._layout.clbit_owners) for clbit in written_clbits):
             return f"{action.name} writes a clbit that no party owns"
         if isinstance(action, SubroutineCall):
             return self._take_call(action, round_number)
@@ -152,7 +153,6 @@ class _LocalityTracker:
         if any(qubit >= len(layout.qubit_owners) for qubit in qubits):
             return f"{action.name} acts on a qubit that no party owns"
         owners = [layout.qubit_owners[qubit] for qubit in qubits]
-        written_clbits = clbits_written_by(action)
         for clbit in written_clbits:
             owners.append(layout.clbit_owners[clbit])
 

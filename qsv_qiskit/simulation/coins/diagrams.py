@@ -94,10 +94,6 @@ class Diagrams:
         """The function that is true where this one has the value 0 or 1."""
         return function if value else self.negated(function)
 
-    def either(self, a: Function, b: Function) -> Function:
-        """`a` OR `b`."""
-        return self.negated(self.both(self.negated(a), self.negated(b)))
-
     def all_of(self, functions: Iterable[Function]) -> Function:
         """The AND of any number of functions."""
         return reduce(self.both, self._last_first(functions), ALWAYS)

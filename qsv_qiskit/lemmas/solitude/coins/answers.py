@@ -17,6 +17,11 @@ from ....verification.report import Check, Failure, Status
 from ..report import ANSWERS
 
 
+def unproved_answers(method: str) -> Check:
+    """The check where the answers do not follow from what has been proved."""
+    return Check(ANSWERS, method, Status.NOT_CHECKED, "it depends on verdicts that were not proved")
+
+
 def check_answers(program: Program, settled: Mapping[Guess, int], method: str) -> Check:
     """Check every party's answer, given the verdict that all parties give in each of the `settled` instances."""
     logic = RunLogic()
@@ -40,7 +45,7 @@ def check_answers(program: Program, settled: Mapping[Guess, int], method: str) -
     for name, final in zip(program.network.names, program.combination.combined(outputs_by_instance), strict=True):
         answer = final[0] if isinstance(final, tuple) else final  # QSV′ puts the answer before a colour.
         if not isinstance(answer, Bit | int) or unknown_bits(answer):
-            return Check(ANSWERS, method, Status.NOT_CHECKED, "it depends on verdicts that were not proved")
+            return unproved_answers(method)
         if int(answer) != right_answer:
             failures.append(Failure(None, f"Party {name!r} combines the verdicts into the wrong answer."))
     return Check.of(ANSWERS, method, f"every branch, at {counted(program.network.size, 'party', 'parties')}", failures)

@@ -124,6 +124,5 @@ def _fraction(*numbers: int | Unknown) -> Fraction:
     return _known_fraction(*(int(number) if isinstance(number, Unknown) else number for number in numbers))
 
 
-_known_fraction = lru_cache(maxsize=4096, typed=True)(
-    Fraction
-)  # Equal counts are then one object, and compare at once.
+# Equal counts are then one object, and compare at once.
+_known_fraction = lru_cache(maxsize=4096, typed=True)(Fraction)

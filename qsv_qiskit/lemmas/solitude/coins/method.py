@@ -21,8 +21,8 @@ from ....support.progress import track
 from ....support.workers import rare_collections
 from ....verification.proofs.proof import UndecidedError
 from ....verification.report import Check, Failure, Status
-from ..report import AGREEMENT, ANSWERS, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, lemma_checks, right_guesses
-from .answers import check_answers
+from ..report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, lemma_checks, right_guesses
+from .answers import check_answers, unproved_answers
 from .instance import BY_THE_COINS_ALONE, Conclusion, InstanceProof
 
 METHOD = "coins"
@@ -98,7 +98,4 @@ def _lemma_checks(program: Program, extent: str, failures: dict[str, list[Failur
 
 def _undecided_checks(has_at_most_one_contender: bool, reason: str) -> list[Check]:
     at_stake = AT_MOST_ONE if has_at_most_one_contender else RIGHT_GUESS
-    return [
-        Check(at_stake, METHOD, Status.NOT_CHECKED, reason),
-        Check(ANSWERS, METHOD, Status.NOT_CHECKED, "it depends on verdicts that were not proved"),
-    ]
+    return [Check(at_stake, METHOD, Status.NOT_CHECKED, reason), unproved_answers(METHOD)]
