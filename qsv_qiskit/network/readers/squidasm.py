@@ -1,7 +1,6 @@
 """The YAML networks of the simulator SquidASM. Its *stacks* are the parties, and its quantum links two-way edges."""
 
-from collections.abc import Hashable
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import yaml
 
@@ -19,9 +18,9 @@ class _Loader(yaml.SafeLoader):
     """A safe loader that refuses repeated keys, and leaves scalars as text so that 'No' and '007' stay names."""
 
     # Of YAML's guesses at a scalar's type, only that of the merge key '<<' is kept.
-    yaml_implicit_resolvers: ClassVar[Document] = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}  # type: ignore[misc]
+    yaml_implicit_resolvers = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}  # noqa: RUF012
 
-    def compose_mapping_node(self, anchor: dict[Hashable, yaml.Node]) -> yaml.MappingNode:
+    def compose_mapping_node(self, anchor: str | None) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         earlier_keys = set()
         for key, _ in node.value:
