@@ -264,7 +264,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
         choices = []
         for outcome in outcomes.found:
             check_returns_no_qubit(outcome.outputs)
-            answer = StageAnswer(outcome.outputs, outcome.rounds, detail=outcome)
+            answer = StageAnswer(outcome.outputs, outcome.rounds, detail=outcome, is_out_of_step=outcome.is_out_of_step)
             choices.append((answer, load.times(outcome.chance)))
         return _sort_or_stop_run(choices)
 
@@ -323,7 +323,7 @@ def _stage_outcomes(run: _Run) -> list[tuple[str, Outcome]]:
     """The outcome of each sub-protocol on a run's path, with the prefix of its registers, such as "1/left/"."""
     outcomes = []
     for index, answers in enumerate(run.stages):
-        first_round = run.stage_rounds[index]  # Rounds count from 1.
+        first_round = run.stage_rounds[index].start  # Rounds count from 1.
         for label, answer in answers.items():
             outcome = answer.detail._replace(rounds_before=first_round - 1)
             outcomes.append((f"{index + 1}/{label}/", outcome))

@@ -43,7 +43,7 @@ from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first
 from ..party.audit.auditor import PassedRecords
 from ..party.bits import Bit, RunLogic, bit_of, literal_in
 from ..party.host import COIN
-from ..party.lockstep import Service
+from ..party.lockstep import OutOfStepError, Service
 from ..party.logic import TRUE
 from ..party.messages import own_copy
 from ..party.requests import Delegation, StageRequest
@@ -68,6 +68,8 @@ class StageAnswer(NamedTuple, Generic[Detail]):
     rounds: int
     detail: Detail
     """Whatever else the guide wants to keep of it."""
+    is_out_of_step: bool
+    """Whether noise made its parties disagree on how to go on. That ends the caller's run too."""
 
 
 PreparedSubprotocol = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], Load]]
@@ -146,8 +148,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         """Each party's coins, by their places in its register of coins. Measurements into it take places too."""
         self.stages: list[dict[Hashable, StageAnswer[Detail]]] = []
         """For each stage so far, how the sub-protocol of each label has ended."""
-        self.stage_rounds: list[int] = []
-        """The round in which each stage began."""
+        self.stage_rounds: list[range] = []
+        """The rounds that each stage took, counted from 1."""
         self.meter = Meter()
         """Counts the messages that the parties send."""
         self.outputs: list[object] = []
@@ -188,7 +190,9 @@ class GuidedRun(Service, Generic[Load, Detail]):
                 raise
             self.is_out_of_step = True
             self.outputs = [None] * len(self._hosts)
-            self.rounds = self.round - 1
+            # If a stage broke off, the parties were not resumed, and are still in its first round.
+            next_round = max([self.round, *(rounds.stop for rounds in self.stage_rounds)])
+            self.rounds = next_round - 1
         self._end_chunk()
 
     def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
@@ -226,11 +230,14 @@ class GuidedRun(Service, Generic[Load, Detail]):
         if not stage_requests:
             return super().together(requests)
         answers = self._run_stage(stage_requests)
+        rounds = max((answer.rounds for answer in answers.values()), default=0)
+        self.stage_rounds.append(range(self.round, self.round + rounds))
+        if any(answer.is_out_of_step for answer in answers.values()):
+            raise OutOfStepError("The parties fell out of step within a stage.")
         replies: list[object] = [
             {label: answers[label].outputs[party] for label in request.subprotocols}
             for party, request in enumerate(stage_requests)
         ]
-        rounds = max((answer.rounds for answer in answers.values()), default=0)
         self._stage_replies.append((replies, rounds))
         return own_copy(self._stage_replies[-1])
 
@@ -249,7 +256,6 @@ class GuidedRun(Service, Generic[Load, Detail]):
         prepared, delegations = self._choose(prepare)
         answers: dict[Hashable, StageAnswer[Detail]] = {}
         self.stages.append(answers)
-        self.stage_rounds.append(self.round)
         for label, list_answers in prepared.items():
             answers[label] = self._choose(partial(list_answers, self))
 

@@ -332,7 +332,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         answers = []
         for outputs, _ in distinct(outputs_by_shot):
             check_returns_no_qubit(outputs)
-            answers.append(StageAnswer(outputs, rounds, detail))
+            answers.append(StageAnswer(outputs, rounds, detail, is_out_of_step=False))
         return answers, answer_indices
 
     def _sample_forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
@@ -419,7 +419,7 @@ def answers_of_leaves(sampled: Sampled) -> list[SampledAnswer]:
     answers = []
     for leaf in sampled.leaves:
         check_returns_no_qubit(leaf.outputs)
-        answers.append(StageAnswer(leaf.outputs, leaf.rounds, detail))
+        answers.append(StageAnswer(leaf.outputs, leaf.rounds, detail, leaf.is_out_of_step))
     return answers
 
 

@@ -95,6 +95,56 @@ def under_noise(tool, *arguments):
     return tool(*arguments, backend=qsv.link_noise(readout=0.3), **{"shots": 50} if tool is qsv.run_stages else {})
 
 
+def ignore_a_stage(party):
+    yield from party.stage({"inner": (stop_on_one, first_message)})
+    return True
+
+
+def ignore_a_nested_stage(party):
+    yield from party.stage({"outer": (ignore_a_stage, None)})
+    return True
+
+
+@pytest.mark.parametrize("program", [ignore_a_stage, ignore_a_nested_stage])
+def test_falling_out_of_step_in_a_stage_ends_the_whole_run(program):
+    noise = qsv.link_noise(readout=0.1)
+    chances = qsv.distribution(program, "ring:2", backend=noise)
+    assert chances == pytest.approx({(True, True): 0.82, (None, None): 0.18})
+    report = qsv.verify(program, "ring:2", claim=all, backend=noise)
+    assert (report.verified, report.chance) == (False, pytest.approx(0.82))
+
+    branch = report.failures[0].branch
+    assert qsv.distribution(program, "ring:2", backend=noise, force=branch) == pytest.approx({(None, None): 1})
+    rates = qsv.error_rates(program, "readout", [0.1], 2000, seed=1, network="ring:2", claim=all)
+    assert rates.rates == [pytest.approx(0.18, abs=0.03)]
+
+
+def late_disagreement(party):
+    party.send(1, party.qubit())
+    (value,) = yield from party.read(party.measure((yield)[1]))
+    yield
+    yield from party.stage({value: (lambda party: 0, None)})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"backend": qsv.link_noise(depolarizing=1)},
+        {"backend": qsv.link_noise(depolarizing=1), "delay_seed": 1},
+        {"backend": qsv.fibre_links(km=1, fidelity=0.25)},
+    ],
+)
+def test_a_run_that_a_stage_ends_counts_the_rounds_of_that_stage(options):
+    def program(party):
+        yield
+        yield from party.stage({"inner": (late_disagreement, None)})
+        return True
+
+    results = [qsv.run_stages(program, "ring:2", seed=seed, **options) for seed in range(8)]
+    endings = {(result.out_of_step, result.outputs["0"], result.cost.rounds) for result in results}
+    assert endings == {(False, True, 3), (True, None, 3)}
+
+
 @pytest.mark.parametrize("tool", [qsv.run_stages, qsv.distribution])
 def test_a_mistake_that_only_noise_reaches_is_raised(tool):
     with pytest.raises(KeyError, match="typo"):

@@ -23,7 +23,7 @@ FEATURES = {
     *("partial table", "bit as a stage's input"),
     *("read", "outcome in one branch", "stage", "nested stage", "stage parameter"),
     *("side by side", "side by side in a stage", "tunable", "shared", "shared in a circuit", "combine"),
-    *("depolarizing", "dephasing", "damping", "readout", "out of step"),
+    *("depolarizing", "dephasing", "damping", "readout", "out of step", "out of step in a stage"),
 }
 NETWORKS = [
     *map(load_network, ["ring:1", "ring:1", "ring:2", "ring:2", "line:2", "ring:3", "line:3", "biring:2"]),

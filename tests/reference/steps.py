@@ -302,8 +302,15 @@ def fall_out_of_step(protocol):
     writer, by_stage = protocol.writer, protocol.choices.random() < 0.5
     writer.features.add("out of step")
     idle = writer.define("idle", "def {name}(party):", "    return 0")
+    inner = None
+    if by_stage and protocol.choices.random() < 0.5:
+        writer.features.add("out of step in a stage")
+        body = f'    yield from party.stage({{"ab"[party.input]: ({idle}, 0)}})'
+        inner = writer.define("disagree", "def {name}(party):", body)
     for script, name in alarm(protocol):
-        if by_stage:
+        if inner:
+            script.write(f'yield from party.stage({{"a": ({inner}, {name})}})')
+        elif by_stage:
             script.write(f'yield from party.stage({{"ab"[{name}]: ({idle}, 0)}})')
         else:
             script.write(f"if {name}:", '    return "stopped"', "party.broadcast(0)", "(yield)[1]")
