@@ -396,6 +396,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
             out_of_step=first_run.is_out_of_step,
             compiled=compiled,
             outside_stages=outside_stages,
+            _stage_rounds=first_run.stage_rounds,
             _keys=() if compiled is None else FirstShot(compiled, first_leaf.bits),
             cost=sent.lasting(first_run.rounds),
         )

@@ -112,14 +112,7 @@ class FibreModel:
         return LinkNoise(depolarizing=_depolarizing_strength(self.fidelity))
 
     def __str__(self) -> str:
-        phrases = []
-        for name in PARAMETERS:
-            setting = getattr(self, name)
-            if isinstance(setting, Mapping):
-                phrases.append(f"{name} by party" if name in _BY_PARTY else f"{name} by link")
-            elif setting is not None:
-                phrases.append(f"{name}={setting:g}")
-        return ", ".join(phrases)
+        return ", ".join(settings_in_words(self).values())
 
     def fibres(self, network: Network) -> dict[Link, Fibre]:
         """The figures of each link of a network. A length that the model gives wins over the network's own."""
@@ -148,6 +141,18 @@ class FibreModel:
             Relaxation.of(t1.get(party), t2.get(party), where=f" at {name!r}")
             for party, name in enumerate(network.names)
         ]
+
+
+def settings_in_words(model: FibreModel) -> dict[str, str]:
+    """A phrase such as "km=20" or "t2 by party" for each parameter that has a setting, by its name."""
+    phrases = {}
+    for name in PARAMETERS:
+        setting = getattr(model, name)
+        if isinstance(setting, Mapping):
+            phrases[name] = f"{name} by party" if name in _BY_PARTY else f"{name} by link"
+        elif setting is not None:
+            phrases[name] = f"{name}={setting:g}"
+    return phrases
 
 
 def _check_setting(name: str, setting: Setting) -> None:

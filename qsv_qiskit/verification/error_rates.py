@@ -9,7 +9,6 @@ that is not a circuit, because its parties need *real values*: coins, measured b
 plain values while they run. Both count the errors at each strength, and hand them to `_error_rates` for the result.
 """
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -22,7 +21,7 @@ from ..backends.delegating import SimulatorLike
 from ..backends.fibre import FibreLinks
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
-from ..noise.fibre import PARAMETERS
+from ..noise.fibre import PARAMETERS, settings_in_words
 from ..noise.links import LinkNoise
 from ..party.setup import Setup
 from ..results.runs import MODEL_CAVEAT, NOISE_CAVEAT, Samples, distinct, wilson_interval
@@ -257,8 +256,8 @@ def _error_rates(
 
 def _note_on_fibre(links: FibreLinks, swept_name: str) -> str:
     """Describe the parameters of the fibre, all but the one that is swept."""
-    settings = str(links.model).split(", ")
-    fixed_settings = [setting for setting in settings if not re.match(rf"{swept_name}\b", setting)]
+    phrases = settings_in_words(links.model)
+    fixed_settings = [phrase for name, phrase in phrases.items() if name != swept_name]
     return f"Fibre links with {', '.join(fixed_settings)}. {MODEL_CAVEAT}"
 
 

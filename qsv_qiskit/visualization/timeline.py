@@ -1,18 +1,14 @@
 """What crosses the links in each round of one circuit, or of a whole run in stages such as an election.
 
 The messages are found by *replaying* a shot: the party programs run again with its measured bits, and are watched.
-
-A run in stages does not record when each stage began. But it is known how many rounds each took, and in which rounds
-something was sent outside the stages. The stages fill the other rounds, in order. If a run of 9 rounds has messages
-of its own in rounds 1 and 5, and stages of 3 and 4 rounds, then these begin in rounds 2 and 6.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from ..adaptive.result import StagedResult, SubprotocolResult
+from ..adaptive.result import StagedResult, SubprotocolResult, stage_rounds_of
 from ..compiler.combination import Combination
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol
@@ -85,14 +81,13 @@ def timeline_of_run(result: StagedResult) -> Timeline:
     outside = _timeline_outside_stages(result)
     if not result.stages:
         return outside
-    rounds_outside = {number for number, _ in outside.traffic}
-    stage_rounds = _place_stages(result, rounds_outside, outside.rounds)
+    stage_rounds = stage_rounds_of(result)
     traffic = dict(outside.traffic)
     for stage, rounds in zip(result.stages, stage_rounds, strict=True):
         recorder = _TrafficRecorder(traffic, rounds.start)
         for sub_protocol in stage.values():
             _record_sub_protocol(sub_protocol, recorder)
-    return Timeline(outside.rounds, traffic, _phases_of_stages(stage_rounds, rounds_outside))
+    return Timeline(outside.rounds, traffic, _phases_of_stages(stage_rounds, outside.rounds))
 
 
 def _timeline_outside_stages(result: StagedResult) -> Timeline:
@@ -105,35 +100,16 @@ def _timeline_outside_stages(result: StagedResult) -> Timeline:
     return timeline_of_circuit(result.outside_stages, key)
 
 
-def _place_stages(result: StagedResult, rounds_outside: Collection[int], total_rounds: int) -> list[range]:
-    """The rounds of each stage. The stages fill those in which nothing is sent outside them."""
-    lengths = []
-    for stage in result.stages:
-        # A stage's sub-protocols run side by side, so it lasts as long as the longest.
-        durations = [sub_protocol.result.tally.known.rounds for sub_protocol in stage.values()]
-        lengths.append(max(durations, default=0))
-    if sum(lengths) + len(rounds_outside) != total_rounds:
-        raise InputError("This run waits between its stages, so they cannot be placed. Draw one circuit of a stage.")
-    stage_rounds = []
-    next_round = 1
-    for length in lengths:
-        while next_round in rounds_outside:
-            next_round += 1
-        stage_rounds.append(range(next_round, next_round + length))
-        next_round += length
-    return stage_rounds
-
-
-def _phases_of_stages(stage_rounds: Sequence[range], rounds_outside: Collection[int]) -> list[Phase]:
+def _phases_of_stages(stage_rounds: Sequence[range], total_rounds: int) -> list[Phase]:
     """A phase for each stage, and one for each run of rounds before, between or after them."""
     phases = []
     next_round = 1
     for number, rounds in enumerate(stage_rounds, 1):
-        if next_round in rounds_outside:
+        if next_round < rounds.start:
             phases.append(Phase(next_round, "between stages"))
         phases.append(Phase(rounds.start, f"stage {number}"))
         next_round = rounds.stop
-    if next_round in rounds_outside:
+    if next_round <= total_rounds:
         phases.append(Phase(next_round, "after the stages"))
     return phases
 

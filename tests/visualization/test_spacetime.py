@@ -53,6 +53,39 @@ def test_the_diagram_of_an_election(method):
     assert stars == [int(name) for name in elected.leaders]
 
 
+@pytest.mark.parametrize("delay_seed", [None, 1])
+def test_the_diagram_of_a_run_that_waits_around_its_stages(delay_seed):
+    def two_rounds(party):
+        yield
+        party.send(1, party.qubit())
+        yield
+
+    def program(party):
+        yield
+        yield from party.stage({"first": (two_rounds, None)})
+        party.broadcast(0)
+        yield
+        yield
+        yield from party.stage({"second": (two_rounds, None)})
+        yield
+
+    result = qsv.run_stages(program, "ring:2", delay_seed=delay_seed)
+    timeline = timeline_of_run(result)
+    assert {(number, has_qubits) for (number, _), has_qubits in timeline.traffic.items()} == {
+        (3, True),
+        (4, False),
+        (7, True),
+    }
+    assert [tuple(phase) for phase in timeline.phases] == [
+        (1, "between stages"),
+        (2, "stage 1"),
+        (4, "between stages"),
+        (6, "stage 2"),
+        (8, "after the stages"),
+    ]
+    assert "stage 2" in texts(qsv.plot_spacetime(result))
+
+
 def test_an_election_has_its_own_key():
     with pytest.raises(qsv.InputError, match="Leave out the key"):
         qsv.plot_spacetime(election(), "0")
