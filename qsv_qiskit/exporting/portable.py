@@ -32,6 +32,7 @@ from ..simulation.actions import (
     ChannelNoise,
     IdleDamping,
     IdleDephasing,
+    Listing,
     Measurement,
     PauliNoise,
     Reset,
@@ -98,7 +99,7 @@ class PortableCircuit:
     def __init__(self, circuit: QuantumCircuit) -> None:
         """Translate the whole circuit at once, and refuse it if it has no portable form."""
         listing = CircuitParser().read(circuit)
-        _check_stores_can_be_dropped(circuit, listing.actions)
+        _check_stores_can_be_dropped(circuit, listing)
         self._circuit = circuit
         self._logic = listing.logic
         self._nester_for_any_gate = Nester(listing.logic, is_self_inverse=False)
@@ -205,12 +206,20 @@ class PortableCircuit:
         return self._decompositions[matrix]
 
 
-def _check_stores_can_be_dropped(circuit: QuantumCircuit, actions: Sequence[Action]) -> None:
-    """Refuse a circuit that has stores and writes some clbit twice, as one that a user has edited may."""
-    written_clbits = [clbit for action in actions for clbit in clbits_written_by(action)]
-    writes_a_clbit_twice = len(set(written_clbits)) < len(written_clbits)
-    if writes_a_clbit_twice and "store" in circuit.count_ops():
-        raise InputError(f"{circuit.name} writes a clbit twice, so its stores cannot be left out. Write each once.")
+def _check_stores_can_be_dropped(circuit: QuantumCircuit, listing: Listing) -> None:
+    """Refuse a circuit with stores in which a clbit's value changes after it was set or copied, as an edited one may."""
+    if "store" not in circuit.count_ops():
+        return
+    settled_clbits: set[int] = set()
+    for action in listing.actions:
+        if isinstance(action, Store):
+            settled_clbits.update(listing.logic.support(action.value))
+        if not settled_clbits.isdisjoint(clbits_written_by(action)):
+            raise InputError(
+                f"{circuit.name} writes a clbit twice, or after a store has read it, so its stores cannot be left out. "
+                "Write each once, before it is read."
+            )
+        settled_clbits.update(clbits_written_by(action))
 
 
 def _is_self_inverse(matrix: GateMatrix) -> bool:
