@@ -102,7 +102,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
     """What the parties did with qubits outside their stages, as one circuit; None if nothing, or after loading."""
     outside_stages: CompiledProtocol | None = field(default=None, metadata=NOT_STORED)
     """Internal: the same even if it has no qubits, for its messages."""
-    _stage_rounds: Sequence[range] = field(default=(), metadata=NOT_STORED)
+    _stage_rounds: Sequence[range] | None = field(default=None, metadata=NOT_STORED)
 
     @property
     def rounds(self) -> list[QuantumCircuit]:
@@ -196,4 +196,4 @@ class StagedResult(ProtocolResult, kind="staged result"):
 
 def stage_rounds_of(result: StagedResult) -> Sequence[range]:
     """The rounds that each stage took in the first shot, counted from 1. A result from a file does not have them."""
-    return result._stage_rounds
+    return result._stage_rounds or ()

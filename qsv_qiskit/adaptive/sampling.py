@@ -75,7 +75,7 @@ class Leaf(NamedTuple):
     is_out_of_step: bool
     """Whether noise made the parties disagree on how to go on, so that the run was stopped."""
     shot_numbers: list[int]
-    """Which shots they are. Only the subclass that times shots on fibre links numbers them."""
+    """Which shots they are. It means something only in a `TimedSampling`, which numbers shots to time them on fibre."""
 
 
 class Sampled(NamedTuple):
@@ -208,7 +208,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     def before_qubits(self) -> None:
         """Settle on a simulator that can read while it holds qubits, or raise CannotReadError.
 
-        A run calls this when its parties use qubits outside their stages.
+        It is needed once the parties use qubits outside their stages, or a sub-protocol uses real values.
         """
         if not self._has_used_backend:
             self.backend = self.backend.for_reading()
@@ -238,11 +238,15 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return [choices[first], *choices[:first], *choices[first + 1 :]]
 
     def _simulate_last_chunk(self, run: SampledRun) -> ShotGroups:
-        """The run's shots after the operations since its last read. The first chunk also prepares a preshared state."""
+        """The run's shots after the operations since its last read.
+
+        The first chunk also has the run's `first_ops`, which prepare the state that the parties share in advance.
+        """
         has_operations = run.chunks[-1] or (len(run.chunks) == 1 and run.first_ops)
         if not has_operations:
             return run.load
-        stand_in = segment_simulator_of(self.backend).stand_in  # Gives what the simulator wants in place of a gate.
+        # This function may replace a gate by an equal one that is cheaper for the simulator.
+        stand_in = segment_simulator_of(self.backend).stand_in
         if self._segmenter is None:
             self._segmenter = Segmenter(self.setup.network, self.logic, run.first_ops, stand_in, self._schedule)
         return self._simulate(run.load, self._segmenter.last_segment(run.chunks, run.forced))
@@ -268,7 +272,11 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     def _route_subprotocols(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
     ) -> dict[Hashable, Compiled | Setup]:
-        """Compile each sub-protocol, or leave it a `Setup` if it needs real values. Also settle `self.backend`."""
+        """Compile each sub-protocol, or leave it a `Setup` if it needs real values. Also settle `self.backend`.
+
+        What can be compiled depends on the backend, by the `Needs`. A classical function is compiled to a table of
+        its values, for example, only if it takes at most `most_tabulated_bits` measured bits.
+        """
         programs = {}
         for label, subprotocol in track(subprotocols.items(), "Compiling", len(subprotocols)):
             needs = Needs(
@@ -280,7 +288,8 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):  # Some need real values, and so a simulator that can read.
             self.before_qubits()
-        self.backend = self.backend.suited_to(compiled, run.load.shots)  # The first stage settles it for all.
+        # The default backend gives way to a simulator here. In later stages that simulator returns itself.
+        self.backend = self.backend.suited_to(compiled, run.load.shots)
         self._has_used_backend = True
         return programs
 
@@ -327,7 +336,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         index_by_id: dict[int, int] = {}
         answer_indices = [index_by_id.setdefault(id(outputs), len(index_by_id)) for outputs in outputs_by_shot]
 
-        rounds = first_result.tally.known.rounds  # Unlike `cost`, this does not count the bits of all messages.
+        rounds = first_result.tally.known.rounds  # The result's `cost` would count all bits, which is slow.
         detail = SubprotocolResult(program, first_result)
         answers = []
         for outputs, _ in distinct(outputs_by_shot):
@@ -336,7 +345,8 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return answers, answer_indices
 
     def _sample_forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
-        """Sample a compiled sub-protocol in which some measurements have forced outcomes."""
+        """Sample each circuit, or *part*, of a compiled sub-protocol in which some measurements have forced outcomes."""
+        # The user names a part by the text of its label, so no two labels may have the same text.
         forcing.check_tells_apart([part.label for part in program.parts])
         simulator = segment_simulator_of(self.backend)
         generator = np.random.default_rng(seed)
@@ -372,13 +382,11 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         sent_in_stages = [result.tally for stage in stages for _, result in stage.values()]
         sent = side_by_side([sent_outside_stages, *sent_in_stages])  # Its rounds are replaced by the run's below.
 
+        # The circuit of the first shot's path. A diagram replays its messages, so it is kept even if it has no qubits.
         outside_stages = first_run.as_circuit(first_run.outputs, sent_outside_stages)
-        user_computes_with_unread_bits = self.setup.snapshot.is_users and self.logic.has_arithmetic
-        if user_computes_with_unread_bits and not first_run.is_out_of_step:
-            # A sum of unread bits is an expression and no int, and the program may have noticed. So run it again with
-            # the first shot's bits as ints, and raise if it does something else.
-            outside_stages.check_with_plain_values([FirstShot(outside_stages, first_leaf.bits).clbits])
-        compiled = outside_stages if first_run.has_qubits else None
+        first_shot = FirstShot(outside_stages, first_leaf.bits)
+        if not first_run.is_out_of_step:
+            self._check_with_plain_values(first_shot)
 
         notes = list(self.setup.notes)
         if self.forcing:
@@ -394,24 +402,35 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
             counts=counts_of((leaf.outputs, leaf.shots) for leaf in leaves),
             stages=stages,
             out_of_step=first_run.is_out_of_step,
-            compiled=compiled,
+            compiled=outside_stages if first_run.has_qubits else None,
             outside_stages=outside_stages,
             _stage_rounds=first_run.stage_rounds,
-            _keys=() if compiled is None else FirstShot(compiled, first_leaf.bits),
+            _keys=first_shot if first_run.has_qubits else (),  # The result shows these as its `first_shot`.
             cost=sent.lasting(first_run.rounds),
         )
+
+    def _check_with_plain_values(self, first_shot: FirstShot) -> None:
+        """Run the parties again with the first shot's bits as ints, and raise if they do something else.
+
+        A sum of unread bits is an expression and no int, and a user's program may have noticed. The package's own
+        programs are trusted.
+        """
+        is_code_of_a_user = self.setup.snapshot.is_users
+        if is_code_of_a_user and self.logic.has_arithmetic:
+            first_shot.compiled.check_with_plain_values([first_shot.clbits])
 
     def _sent_outside_stages(self, run: SampledRun, measured_bits: int) -> Tally:
         """Count what the parties sent outside their stages, in a shot with these measured bits.
 
-        The run's meter has counted its messages, and each number made of unread bits at its longest. But the leading
-        zeros that such a number has in this shot are not sent, so they are taken off.
+        A number costs its binary digits. The run's meter did not know the value of one that is made of unread bits, and
+        counted it at its longest. So the leading zeros that it has in this shot are taken off.
         """
         numbers = run.meter.unknown_numbers
         literals = [literal_of(bit) for number in numbers for bit in number]
         values = Evaluator(self.logic, literals).evaluate(measured_bits)
         unsent_bits = leading_zeros(numbers, lambda bit: value_of_literal(literal_of(bit), values))
-        return run.meter.tally(run.rounds).with_bits(more=-unsent_bits, slack=0)  # The count is then exact.
+        # The slack says by how much a count may be too high, and this one is exact.
+        return run.meter.tally(run.rounds).with_bits(more=-unsent_bits, slack=0)
 
 
 def answers_of_leaves(sampled: Sampled) -> list[SampledAnswer]:

@@ -1,8 +1,8 @@
-"""A circuit as a flat list of actions. Every simulation and check starts from these, not from the trace.
+"""A circuit as a flat list of actions. Simulations and checks start from these, and not from the parties' programs.
 
-Each kind of action is a class, and `Action` is their union. Each engine goes through the kinds in a `match` that ends
-in `assert_never`, and so do `literal_read_by` and `clbits_written_by`, on which the checks rely. So mypy lists the
-places that a new kind must reach. A parity measurement with its correction is:
+Each kind of action is a class, and `Action` is their union. Each *engine*, that is, each way to simulate, goes through
+the kinds in a `match` that ends in `assert_never`. So do `literal_read_by` and `clbits_written_by`, on which the checks
+rely. So mypy lists the places that a new kind must reach. A parity measurement with its correction is:
 
     Unitary(0, "cx", (0, 1), …)
     Measurement(1, qubit=1, clbit=0)
@@ -43,7 +43,10 @@ class Subroutine(Protocol):
         """Its output bits, where bit k of `row` is argument k."""
 
     def results_of_all(self, requests: Sequence[tuple["Subroutine", int]]) -> Sequence[Sequence[bool]]:
-        """The output bits of many subroutines, each on a row. They stand at this one's place in their circuits."""
+        """The `results` of each subroutine on its row, perhaps by a quicker way than one after another.
+
+        It serves circuits that are alike but for the function that they call. Any one of those functions can be asked.
+        """
 
     def __hash__(self) -> int: ...
 
@@ -132,7 +135,10 @@ class AmplitudeDamping(OnOneQubit):
 
 
 class Wait(NamedTuple):
-    """The strength 1 − e^(−rate · t) of some noise, where t is how long these rounds last in a shot."""
+    """The rounds of the protocol for which a qubit waits, and the rate per second at which it decays.
+
+    If those rounds last t seconds in a shot, the noise there has the strength 1 − e^(−rate · t).
+    """
 
     rounds: range
     rate: float
@@ -257,13 +263,17 @@ def clbits_written_by(action: Action) -> tuple[int, ...]:
 
 
 def with_stores_resolved(actions: Iterable[Action], logic: Logic) -> Iterator[Action]:
-    """The actions without their stores. A condition on a stored clbit gets the expression that was stored there."""
+    """The actions without their stores. A condition on a stored clbit gets the expression that was stored there.
+
+    The caller must see to it that there is no call, and that no clbit is written twice or after a store has read it.
+    """
     stored_values: dict[int, int] = {}
 
     def value_of_clbit(clbit: int) -> int:
         return stored_values.get(clbit, logic.variable(clbit))
 
     def resolved(literal: int) -> int:
+        """A copy of the expression, with each clbit replaced by its value."""
         return logic.adopt(logic, [literal], value_of_clbit)[literal]
 
     for action in actions:

@@ -137,7 +137,7 @@ class CurvePlan(NamedTuple):
 
 @dataclass(frozen=True)
 class NoiseCurve:
-    """The measurement of a compiled program's curve. Count the errors in each of its `samples`, and call `rates`."""
+    """The measurement of a compiled program's curve. Go through its `samples` once, and then call `rates`."""
 
     program: Compiled
     plan: CurvePlan
@@ -164,7 +164,7 @@ class NoiseCurve:
         return self.plan.shots
 
     def samples(self) -> Iterator[Samples]:
-        """Sample the program at one strength after another. At the end, warn if the noise met nothing."""
+        """Sample the program at one strength after another. At the end, warn if the noise had nothing to act on."""
         strengths = [float(strength) for strength in self.plan.strengths]
         has_link_noise_to_sample = bool(strengths) and self.plan.parameter.links is None
         if isinstance(self.simulator, Sparse) and has_link_noise_to_sample:
@@ -178,7 +178,7 @@ class NoiseCurve:
             samples = backend.sample(self.runnable, self.shots, child_seed(self.plan.seed, index))
             self.seconds.append(samples.seconds)
             yield samples
-        _warn_of_idle_noise(backends)
+        _warn_of_unused_noise(backends)
 
     def _simulator_at(self, strength: float) -> SimulatorLike:
         """The chosen simulator, with the noise of this strength."""
@@ -220,7 +220,7 @@ def rates_with_real_values(
         errors.append(shots - sum(leaf.shots for leaf in right_leaves))
         seconds.append(result.seconds)
         some_fell_out_of_step |= any(leaf.is_out_of_step for leaf in leaves)
-    _warn_of_idle_noise(backends)
+    _warn_of_unused_noise(backends)
     notes = list(setup.notes)
     if some_fell_out_of_step:
         notes.append("Shots in which the parties fell out of step count as errors.")
@@ -262,7 +262,10 @@ def _note_on_fibre(links: FibreLinks, swept_name: str) -> str:
 
 
 def _most_demanding_backend(plan: CurvePlan) -> SimulatorLike:
-    """The setting that asks the most of a simulator: link noise at full strength, or fibre whose memories decay."""
+    """The setting that fewest simulators can take: link noise at full strength, or fibre whose memories decay.
+
+    Only the sparse sampler simulates that decay. A simulator that takes this setting takes all the others.
+    """
     backends = plan.backends()  # This also refuses a strength that is out of range.
     links = plan.parameter.links
     if links is None:
@@ -273,8 +276,11 @@ def _most_demanding_backend(plan: CurvePlan) -> SimulatorLike:
     return backends[0] if backends else links
 
 
-def _warn_of_idle_noise(backends: Sequence[SimulatorLike]) -> None:
-    """Warn if the noise met nothing in the program. The first noisy backend speaks for all."""
+def _warn_of_unused_noise(backends: Sequence[SimulatorLike]) -> None:
+    """Warn if the noise had nothing to act on, as readout noise has where nothing is measured.
+
+    All these backends ran the same program, so the first noisy one speaks for all.
+    """
     noisy_backends = [backend for backend in backends if backend.is_noisy]
     if noisy_backends:
         noisy_backends[0].warn_of_idle_noise()

@@ -106,7 +106,7 @@ def _phases_of_stages(stage_rounds: Sequence[range], total_rounds: int) -> list[
     next_round = 1
     for number, rounds in enumerate(stage_rounds, 1):
         if next_round < rounds.start:
-            phases.append(Phase(next_round, "between stages"))
+            phases.append(Phase(next_round, "between stages" if number > 1 else "before the stages"))
         phases.append(Phase(rounds.start, f"stage {number}"))
         next_round = rounds.stop
     if next_round <= total_rounds:

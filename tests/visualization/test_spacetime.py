@@ -77,7 +77,7 @@ def test_the_diagram_of_a_run_that_waits_around_its_stages(delay_seed):
         (7, True),
     }
     assert [tuple(phase) for phase in timeline.phases] == [
-        (1, "between stages"),
+        (1, "before the stages"),
         (2, "stage 1"),
         (4, "between stages"),
         (6, "stage 2"),

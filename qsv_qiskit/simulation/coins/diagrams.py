@@ -26,6 +26,8 @@ MOST_STEPS = 3_000_000
 
 
 class _Node(NamedTuple):
+    """A test of one variable, with the function that is left for each of its values."""
+
     variable: float
     """That of the two constants is infinite, since they come last on every path."""
     if_0: Function

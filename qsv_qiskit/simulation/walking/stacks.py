@@ -1,8 +1,11 @@
 """Groups of branches, stacked side by side in one array, so that a gate is applied to all of them at once.
 
-A group (see `branch_groups`) has two matrices with a row for each basis string: a *mixture*, which gives its density
-matrix, and the normalised *states* of a few branches that span it. Each group is known by a *key*, an int with what it
-remembers of its outcomes. Groups on the same strings share a stack, whose columns are:
+A group (see `branch_groups`) has two matrices with a row for each basis string. Its *mixture* M gives the density
+matrix MM†, whose trace is the group's chance. Its *states* are those of a few branches that span it, and are
+normalised, so that a very rare branch still shows. Each state has a *record* of its branch's outcomes.
+
+Each group is known by a *key*, an int with what it remembers of its outcomes. Groups on the same strings share a stack,
+whose columns are:
 
     mixture of group A | states of group A | mixture of group B | states of group B | …
 """
@@ -41,8 +44,8 @@ class MeasuredGroup(NamedTuple):
     record: Record
     """The earlier outcomes of the branch that has that amplitude."""
     neglected: float
-    """The largest of those amplitudes that is too small to follow; or 0."""
-    rest: BranchGroup | None
+    """The outcome's largest amplitude in the spanning branches in which it is too small to follow; or 0."""
+    survivors: BranchGroup | None
     """The branches in which the outcome is possible; or None if there are none."""
 
 
@@ -57,7 +60,10 @@ class GroupStack(NamedTuple):
         return GroupStack(self.columns.after(gate), self.entries)
 
     def largest_lost_amplitude(self, gate: Unitary) -> float:
-        """The largest real amplitude of a spanning branch that the gate makes too small to follow; or 0."""
+        """The largest amplitude that the gate leaves too small to tell from rounding, though it is not 0; or 0.
+
+        A rotation by 10⁻¹³ leaves such an amplitude. The walk drops it, and has to report that.
+        """
         state_columns = [column for entry in self.entries for column in range(entry.states_start, entry.end)]
         return self.columns.largest_lost_amplitude(gate, state_columns)
 
@@ -93,12 +99,12 @@ class GroupStack(NamedTuple):
             if len(possible) < len(amplitudes):
                 neglected = max(amplitude for amplitude in amplitudes if amplitude <= TOLERANCE)
                 states = states[:, possible] if possible else states
-            rest = None
+            survivors = None
             if possible:
                 new_records = [Record(records[branch], clbits, outcome) for branch in possible]
-                rest = BranchGroup(strings, rows[:, mixture_start:states_start], states, new_records)
+                survivors = BranchGroup(strings, rows[:, mixture_start:states_start], states, new_records)
             largest = max(amplitudes)
-            yield MeasuredGroup(key, largest, records[amplitudes.index(largest)], neglected, rest)
+            yield MeasuredGroup(key, largest, records[amplitudes.index(largest)], neglected, survivors)
 
 
 def stacks_of(groups: Mapping[int, BranchGroup]) -> list[GroupStack]:

@@ -1,15 +1,16 @@
 """The exact walk: the joint distribution of some expressions in a dynamic circuit's clbits, over all its branches.
 
 A `Question` names a circuit and the expressions, which are *literals*: ints that name Boolean expressions in a `Logic`.
-For a Bell pair that is measured into c0 and c1, the literal c0 ⊕ c1 gives one ending, with the value 0 and the chance
-1.
+The answer is a list of *endings*, each with the literals' values and their chance. For a Bell pair that is measured
+into c0 and c1, the literal c0 ⊕ c1 gives one ending, with the value 0 and the chance 1.
 
 This module turns each question into a list of events, in an order that keeps the state small, and has a `Walker` take
 them. Circuits that are asked about together often begin alike, and that beginning is walked once.
 
 A circuit comes as a `Listing`: a *template* of actions, which several circuits may share, and its own changes to that.
 An *event* is an action whose condition names the outcomes themselves, each by a *label*, and not clbits. A *readout*
-measures a qubit and returns it to |0⟩. The walker keeps branches in *groups*, each on some basis *strings*.
+measures a qubit and returns it to |0⟩; if the circuit uses the qubit again, a conditional X restores it. The walker
+keeps branches in *groups*, each on some basis *strings*.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -37,6 +38,7 @@ from .walker import (
 MOST_GROUPS = 1 << 20
 _FEW_GROUPS = 1 << 14
 _STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
+"""Limits on the size of the state. Each order of the events is tried under one, before any is tried under the next."""
 _MOST_MEASURED_AT_ONCE = 4
 
 
@@ -106,17 +108,22 @@ def _tasks_of(
             event_with_change(event, listing.changes[event.position]) if event.position in listing.changes else event
             for event in ordered_templates[key]
         )
+        # `adopt` copies expressions, and here replaces each clbit by what it holds in the end, in terms of outcomes.
         conditions = logic.adopt(question.logic, question.given, template.reader.content_of)
         _insert_postselections(events, conditions.values(), logic)
         if question.kept:
-            events.append(NO_READOUT)  # The final states must include the gates after the last measurement.
+            # The walker updates its groups at each readout. An empty one brings the last gates into the final states.
+            events.append(NO_READOUT)
         literals = logic.adopt(question.logic, question.literals, template.reader.content_of)
         tasks.append(_Task(events, literals, question.kept))
     return tasks
 
 
 def _walk_events(events: Iterable[Event]) -> list[WalkEvent]:
-    """The events as the walker takes them. A reset is a readout whose outcome goes nowhere."""
+    """The events as the walker takes them, with neighbouring readouts joined.
+
+    A reset is a readout whose outcome goes nowhere. Its label is its position, as a measurement's is, and so is unique.
+    """
     walk_events: list[WalkEvent] = []
     for event in events:
         match event:

@@ -230,14 +230,14 @@ class Walker:
         likeliest: dict[int, _Likeliest] = {}
         for stack in self._stacks:
             for outcome, part in parts_of(stack.columns):
-                for key, amplitude, earlier, neglected, rest in stack.groups_after(part, readout.clbits, outcome):
+                for key, amplitude, earlier, neglected, survivors in stack.groups_after(part, readout.clbits, outcome):
                     next_key = next_key_of(key, outcome)
                     if next_key not in likeliest or amplitude >= likeliest[next_key].amplitude:
                         likeliest[next_key] = _Likeliest(amplitude, Record(earlier, readout.clbits, outcome))
                     if neglected > SURELY_ROUNDING:
                         self._neglected = max(self._neglected, neglected)
-                    if rest is not None:
-                        parts_by_key[next_key].append(rest)
+                    if survivors is not None:
+                        parts_by_key[next_key].append(survivors)
             if len(parts_by_key) > self._limits.most_groups:
                 raise TooLargeError(
                     f"Over {self._limits.most_groups:,} branches must be told apart. Use a smaller case."
