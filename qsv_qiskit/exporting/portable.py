@@ -32,21 +32,19 @@ from ..simulation.actions import (
     ChannelNoise,
     IdleDamping,
     IdleDephasing,
-    Listing,
     Measurement,
     PauliNoise,
     Reset,
     Store,
     SubroutineCall,
     Unitary,
-    clbits_written_by,
     with_stores_resolved,
 )
 from ..simulation.gate_matrix import GateMatrix
 from ..simulation.parsing import CircuitParser
 from ..support.errors import InputError, InvariantError
 from .nesting import DEEPEST, MOST_TESTS, Block, If, Nester
-from .rewriting import without_dead_gates
+from .rewriting import check_stores_can_be_dropped, without_dead_gates
 
 # A cx of our own would need `ctrl @`, which Braket's simulator drops in silence on some pairs of qubits.
 _HEADER = """OPENQASM 3.0;
@@ -99,7 +97,7 @@ class PortableCircuit:
     def __init__(self, circuit: QuantumCircuit) -> None:
         """Translate the whole circuit at once, and refuse it if it has no portable form."""
         listing = CircuitParser().read(circuit)
-        _check_stores_can_be_dropped(circuit, listing)
+        check_stores_can_be_dropped(circuit)
         self._circuit = circuit
         self._logic = listing.logic
         self._nester_for_any_gate = Nester(listing.logic, is_self_inverse=False)
@@ -204,22 +202,6 @@ class PortableCircuit:
         if matrix not in self._decompositions:
             self._decompositions[matrix] = _decompose(self._gate_of_matrix[matrix])
         return self._decompositions[matrix]
-
-
-def _check_stores_can_be_dropped(circuit: QuantumCircuit, listing: Listing) -> None:
-    """Refuse a circuit with stores in which a clbit's value changes after it was set or copied, as an edited one may."""
-    if "store" not in circuit.count_ops():
-        return
-    settled_clbits: set[int] = set()
-    for action in listing.actions:
-        if isinstance(action, Store):
-            settled_clbits.update(listing.logic.support(action.value))
-        if not settled_clbits.isdisjoint(clbits_written_by(action)):
-            raise InputError(
-                f"{circuit.name} writes a clbit twice, or after a store has read it, so its stores cannot be left out. "
-                "Write each once, before it is read."
-            )
-        settled_clbits.update(clbits_written_by(action))
 
 
 def _is_self_inverse(matrix: GateMatrix) -> bool:

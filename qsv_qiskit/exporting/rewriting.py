@@ -24,12 +24,35 @@ class _Inlined(NamedTuple):
     depth: int = 0
 
 
+def check_stores_can_be_dropped(circuit: QuantumCircuit) -> None:
+    """Refuse a circuit that needs its stores to give the right bits, as one that a user has edited may."""
+    if "store" not in circuit.count_ops():
+        return
+    measured_clbits: set[Clbit] = set()
+    clbits_of_stores: set[Clbit] = set()
+    for instruction in circuit.data:
+        is_overwriting = False
+        if instruction.name == "store":
+            store = instruction.operation
+            clbits_of_stores.add(store.lvalue.var)
+            clbits_of_stores.update(variable.var for variable in expr.iter_vars(store.rvalue))
+            is_overwriting = store.lvalue.var in measured_clbits
+        elif instruction.name == "measure":
+            measured_clbits.update(instruction.clbits)
+            is_overwriting = not clbits_of_stores.isdisjoint(instruction.clbits)
+        if is_overwriting:
+            raise InputError(
+                f"{circuit.name} stores into a measured clbit, or measures into one that a store has used, so its "
+                "stores cannot be left out. Give each value a clbit of its own."
+            )
+
+
 def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
     """Return a copy with no `store`, in which each stored value is written out in the conditions that read it.
 
-    So `s = a ^ b; if (s) x q;` becomes `if (a ^ b) x q;`. The circuit must be as it was compiled: each clbit is written
-    once, and each conditional holds one gate.
+    So `s = a ^ b; if (s) x q;` becomes `if (a ^ b) x q;`. An edited circuit is refused where that would not do.
     """
+    check_stores_can_be_dropped(circuit)
     stored_values: dict[Clbit, _Inlined] = {}
     copy = circuit.copy_empty_like()
     for instruction in circuit.data:
@@ -40,6 +63,11 @@ def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
             conditional = instruction.operation
             test = _inline(conditional.condition, stored_values).expression
             clbits = list(dict.fromkeys(variable.var for variable in expr.iter_vars(test)))
+            if [len(block.data) for block in conditional.blocks] != [1]:
+                raise InputError(
+                    f"A device cannot store a bit, and {circuit.name} has a block on a stored bit with an else or "
+                    "several gates. Give each gate an if of its own."
+                )
             (gate,) = conditional.blocks[0].data
             copy._append(instruction_of(gate.operation, instruction.qubits, Condition(test, clbits)))
         else:

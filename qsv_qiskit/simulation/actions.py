@@ -265,7 +265,7 @@ def clbits_written_by(action: Action) -> tuple[int, ...]:
 def with_stores_resolved(actions: Iterable[Action], logic: Logic) -> Iterator[Action]:
     """The actions without their stores. A condition on a stored clbit gets the expression that was stored there.
 
-    The caller must see to it that there is no call, and that no clbit is written twice or after a store has read it.
+    It holds for a circuit without calls, in which no measurement writes a clbit that an earlier store has used.
     """
     stored_values: dict[int, int] = {}
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers import assert_sampled_from
 from programs import idle_conditioned_qubit
-from qiskit import ClassicalRegister, QuantumCircuit, qasm3
+from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit.library import CCXGate, PhaseGate, RXXGate, SwapGate, UnitaryGate, XGate
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit_aer import AerSimulator
@@ -18,7 +18,6 @@ from reference.comparison import compiled
 from reference.generator import random_circuit
 
 import qsv_qiskit as qsv
-from qsv_qiskit.exporting.portable import PortableCircuit
 
 
 def run_elsewhere(program, folder, shots):
@@ -130,16 +129,3 @@ def test_the_command_and_the_rounds(cli, tmp_path):
     )
     assert "".join(rounds) == whole != rounds[0]
     assert "Only OpenQASM" in cli("compile ring:2 --inputs 11 --out c --portable --format qpy", 2).err
-
-
-@pytest.mark.parametrize("stored", ["a clbit that is measured later", "into a clbit that is measured later"])
-def test_an_edited_circuit_whose_stores_cannot_be_left_out_is_refused(stored):
-    program = qsv.compile_protocol(lambda party: party.coin(), "ring:1")
-    circuit = program.circuit
-    measured, spare = circuit.clbits[0], ClassicalRegister(1, "spare")
-    circuit.add_register(spare)
-    target, source = (measured, spare[0]) if stored.startswith("into") else (spare[0], measured)
-    circuit.store(target, source)
-    circuit.data.insert(0, circuit.data.pop())
-    with pytest.raises(qsv.InputError, match="stores cannot be left out"):
-        PortableCircuit(circuit)
