@@ -47,6 +47,8 @@ def states(
         2
     """
     instance = program.instances[guess]
+    if program.has_calls:
+        raise program.table_error()
     if program.reuse_qubits:
         reuse_qubits = False  # So that each register has qubits of its own.
         instance = compile_instance(

@@ -184,6 +184,8 @@ def check_explorable_size(network: Network) -> None:
 
 def explorable_of(route: Route, seed: int) -> Explorable:
     """What to step through for a program: its compiled circuits, or one run if it needs real values."""
+    if isinstance(route.program, Program):
+        return route.program  # With calls it has no states to show, but still its messages.
     program = without_calls(route).program
     if isinstance(program, Compiled):
         return program

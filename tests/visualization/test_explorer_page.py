@@ -11,6 +11,7 @@ from plot_helpers import texts
 
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
+from qsv_qiskit.solitude import variants
 from qsv_qiskit.visualization import frame_pictures
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -35,6 +36,13 @@ def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, c
     assert "at the end measures" in text
     assert "The gates after the last round" in text
     assert drawn & {"at the end", f"round {rounds + 1}"} == {"at the end"}
+
+
+def test_the_paper_variant_with_calls_has_a_page_without_states(tmp_path, monkeypatch):
+    monkeypatch.setattr(frame_pictures, "rendered", lambda ax, dpi: b"png")
+    monkeypatch.setattr(variants, "MAX_TABULATED_BOUND", 1)
+    assert main(["explore", "ring:2", "--inputs", "11", "--out", str(tmp_path / "p.html")]) == 0
+    assert "It cannot be shown in full." in (tmp_path / "p.html").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,11 @@ import qsv_qiskit as qsv
 from qsv_qiskit.visualization.amplitude_text import amplitude_as_html, amplitude_as_latex
 
 
+def test_states_names_the_limit_of_the_paper_variant():
+    with pytest.raises(qsv.InputError, match="12 parties and a bound of 24"):
+        qsv.states(qsv.compile_solitude("ring:2", "11", bound=25), (2, 2))
+
+
 def test_a_state_as_latex():
     psi = qsv.states(qsv.compile_solitude("ring:2", "11"), (2, 2))
     ghz = r"\frac{1}{\sqrt{2}} |\hat{0}\,\hat{0}\rangle_{R} + \frac{1}{\sqrt{2}} |\hat{1}\,\hat{1}\rangle_{R}"
