@@ -345,7 +345,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return answers, answer_indices
 
     def _sample_forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
-        """Sample each circuit, or *part*, of a compiled sub-protocol in which some measurements have forced outcomes."""
+        """Sample each circuit, or *part*, of a compiled sub-protocol in which some outcomes are forced."""
         # The user names a part by the text of its label, so no two labels may have the same text.
         forcing.check_tells_apart([part.label for part in program.parts])
         simulator = segment_simulator_of(self.backend)

@@ -77,6 +77,8 @@ class Election(_SolitudeStages, kind="election"):
         all_gave_up = not (self.leaders or self.out_of_step or False in self.outputs.values())
         if not all_gave_up:
             return f"No leader: noise broke the election (claimed by {listed(self.leaders) or 'nobody'})"
+        if self.noisy and self.success_chance == 1:  # Without noise this election never gives up.
+            return "No leader: noise broke the election, and every party gave up"
         return (
             "No leader: every party gave up. Run it again, allow more tries (--attempts 5), or never give up (--exact)"
         )

@@ -54,7 +54,9 @@ def _add_network(parser: Parser) -> None:
 def _add_inputs(parser: Parser) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument(
-        "--inputs", metavar="BITS", help="a bit for each party, such as 0100 or 0,1,0,0; verify also takes all"
+        "--inputs",
+        metavar="BITS",
+        help="a bit for each party, such as 0100 or 0,1,0,0; verify --protocol also takes all",
     )
     group.add_argument(
         "--contenders", metavar="NAME", nargs="+", action="append", help="the names of the parties with input 1"

@@ -69,7 +69,7 @@ def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer |
     receivers_to_sort = _receivers_with_unordered_ports(network)
     most_rounds = MAX_ROUNDS * (1 + actors[0].party.bound // 8)
 
-    for _ in track(range(most_rounds), "Passing messages", None):
+    for _ in track(range(most_rounds), "Rounds of messages passed", None):
         requests, senders, some_may_be_done = _take_turns(running, replies, service, round_number)
         while requests and (values_by_party := answer_reads(requests, service)):
             # The readers go on with their turns, in which they may send, end, or ask again.

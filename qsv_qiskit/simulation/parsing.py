@@ -27,12 +27,12 @@ _MOST_DEFECT_OF_A_UNITARY = 1e-3
 _DEFECT_OF_ROUNDING = 1e-12
 
 
-def needs_table(limit: str = f"{MAX_TABULATED_BITS} measured bits", remedy: str = "") -> InputError:
+def needs_table() -> InputError:
     """The error of a tool that meets a call of a classical function, which only the sparse sampler can follow."""
-    remedy = remedy or "Or pass the party program itself to run_stages, distribution or verify."
     return InputError(
-        f"This needs a classical function as a table, which is limited to {limit}. These circuits call it instead, "
-        f"so only the sparse simulator can run them. {remedy}"
+        f"This needs a classical function as a table, which is limited to {MAX_TABULATED_BITS} measured bits. These "
+        "circuits call it instead, so only the sparse simulator can run them. Or pass the party program itself to "
+        "run_stages, distribution or verify."
     )
 
 

@@ -22,7 +22,6 @@ from ..party.side_by_side import SideBySide
 from ..protocols import solitude
 from ..protocols.parity_together import agreed_parity_together, longest_messages
 from ..protocols.solitude import Guess
-from ..simulation.parsing import needs_table
 from ..support.display import counted, listed
 from ..support.errors import InputError, suggestion
 from ..support.limits import FEW_TABULATED_BITS
@@ -122,8 +121,11 @@ def sampler_gets_calls(variant: str, parties: int, bound: int) -> bool:
 
 def beyond_tables() -> InputError:
     """The error for a tool that needs tables, where the paper variant is too large for them."""
-    limit = f"{MAX_TABULATED_PARTIES} parties and a bound of {MAX_TABULATED_BOUND} in the paper variant"
-    return needs_table(limit, USE_LEAN)
+    return InputError(
+        f"In the paper variant this is limited to {MAX_TABULATED_PARTIES} parties and a bound of "
+        f"{MAX_TABULATED_BOUND}, since it needs the count χ as a table. A larger program can be run on the sparse "
+        f"simulator, counted, and verified whole with no noise or claim. {USE_LEAN}"
+    )
 
 
 def with_one_guess(protocol: S, bound: int, guess: Guess) -> S:

@@ -92,8 +92,9 @@ def plot_guesses(report: LemmaReport, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(report, LemmaReport) or not report.p_true or None in report.p_true.values():
         raise InputError(
-            "plot_guesses needs exact chances, which only the walk gives. Pass verify(program, methods='branches'), "
-            "for a small network with a bound over 1."
+            "plot_guesses needs exact chances, which only the walk gives. Pass verify(program, methods='branches') "
+            "of a program with a bound over 1. In the paper variant that suits up to 6 parties, or 10 with two "
+            "contenders."
         )
     grid = _chance_grid(report)
     sheet = Sheet(ax)

@@ -47,6 +47,14 @@ def test_noise_does_not_crash_an_election():
     assert all("only without noise" in str(result) for result in results)
 
 
+def test_an_exact_election_that_gives_up_blames_the_noise():
+    noise = qsv.link_noise(depolarizing=0.3, backend="sparse")
+    results = [qsv.elect_leader("ring:2", exact=True, seed=seed, backend=noise) for seed in range(12)]
+    headlines = {result.headline() for result in results}
+    assert "No leader: noise broke the election, and every party gave up" in headlines
+    assert not any("--exact" in headline for headline in headlines)
+
+
 def test_error_rates():
     alone = qsv.error_rates(qsv.compile_solitude("ring:3", "100", variant="lean"), "depolarizing", [0, 1], 300, seed=1)
     assert (alone.errors, alone.classical, alone.right_guess_errors) == ((0, 0), 0, ())

@@ -88,6 +88,8 @@ def _left_out(program: Program, examined: Program, methods: tuple[str, ...]) -> 
         notes.append("Where the count χ does not matter to the answer, it assumes that counting raises no error.")
     if examined is not program:
         notes.append("It read the circuits that call χ, and not those with a table of χ, which take long to build.")
+    elif program.has_calls:
+        notes.append("These circuits call χ, so only the sparse simulator can run them.")
     return notes
 
 

@@ -19,6 +19,7 @@ from typing import assert_never
 import numpy as np
 
 from ...support.limits import available_memory
+from ...support.progress import track
 from ..actions import Subroutine, Wait
 from ..arrays import Bools, Integers, Reals
 from .factors import SplitBatchError, States
@@ -123,6 +124,12 @@ class Batch:
 
 def run_operations(start: Batch, operations: Sequence[Operation], random: RandomSource) -> Iterator[Batch]:
     """Run the operations, which changes `start`. Gives its shots in one batch, or in several if they grew too large."""
+    steps = track(_steps(start, operations, random), "Operations simulated", total=None)
+    return (batch for batch in steps if batch is not None)
+
+
+def _steps(start: Batch, operations: Sequence[Operation], random: RandomSource) -> Iterator[Batch | None]:
+    """Run the operations. Yields None after each, so that progress can be shown, and each batch once it is done."""
     pending = [(0, start)]
     while pending:
         first_index, batch = pending.pop()
@@ -130,6 +137,7 @@ def run_operations(start: Batch, operations: Sequence[Operation], random: Random
         try:
             for index in range(first_index, len(operations)):
                 _run_operation(batch, operations[index], random)
+                yield None
         except SplitBatchError as split:
             for mask in (~split.mask, split.mask):
                 pending.append((index, batch.subset(np.flatnonzero(mask))))

@@ -22,6 +22,7 @@ from qiskit.circuit.library import HGate
 from qiskit.quantum_info import DensityMatrix, Kraus, SuperOp, random_quantum_channel
 from qiskit_aer.noise import amplitude_damping_error, depolarizing_error, thermal_relaxation_error
 
+import qsv_qiskit as qsv
 from qsv_qiskit.party.logic import Logic
 from qsv_qiskit.simulation.actions import ChannelNoise, Listing
 from qsv_qiskit.simulation.channels import Channel
@@ -155,3 +156,11 @@ def test_gates_that_choose_a_basis_are_fused(order):
     circuit.measure(order, order)
     assert len(operations.OperationBuilder(Logic()).operations(events_of(circuit))) == 4
     assert_same(by_sampler(circuit, lambda events, kept: events), by_qiskit(circuit))
+
+
+def test_a_single_long_shot_shows_progress(monkeypatch, capsys):
+    program = qsv.compile_protocol(lambda party: party.coin(), "ring:2")
+    monkeypatch.setattr("qsv_qiskit.support.progress.QUIET_SECONDS", -1)
+    monkeypatch.delenv("QSV_PROGRESS", raising=False)
+    qsv.run(program, "sparse")
+    assert "Operations simulated" in capsys.readouterr().err

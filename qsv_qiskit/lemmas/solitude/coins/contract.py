@@ -79,7 +79,7 @@ def _by_unknown_bits(call: ClassicalCall) -> Contract:
     weights = set()
     turns_of_a_run = len(call.widths) * (call.rounds + 1)
     most_runs = min(_MOST_RUNS, _MOST_PARTY_TURNS // turns_of_a_run)
-    for number, run in enumerate(track(_runs(call), "Proving χ", None)):
+    for number, run in enumerate(track(_runs(call), "Runs that prove χ", None)):
         if number == most_runs:
             raise UndecidedError(f"it would take over {most_runs:,} runs, as a very symmetric network may")
         is_of_new_kind = run.pattern not in patterns or run.example.bit_count() not in weights
