@@ -103,6 +103,12 @@ _living: dict[tuple[object, ...], _Entry] = {}
 """Every tree that is in use, by what it was made of. A WeakValueDictionary would double the time that views take."""
 
 
+def is_stored_by(tree: Folded, parts: tuple[object, ...]) -> bool:
+    """Whether `Folded.of` has stored this tree by exactly these parts, and so gives it for no others."""
+    entry = _living.get(parts)
+    return entry is not None and entry() is tree
+
+
 def _forget(entry: _Entry, living: dict[tuple[object, ...], _Entry] = _living) -> None:
     """Remove the entry of a tree that has been freed, unless a new tree has already taken its key."""
     if living.get(entry.key) is entry:

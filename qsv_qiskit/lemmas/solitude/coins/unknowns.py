@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from random import Random
 from typing import Self
 
-from ....protocols.folding import ViewLabel
+from ....protocols.folding import ViewLabel, is_stored_by
 from ....protocols.views import View
 from ....simulation.coins.diagrams import ALWAYS, NEVER, Diagrams, Function
 from ....verification.proofs.proof import UndecidedError
@@ -146,7 +146,12 @@ class WatchedView(View):
         unknowns = _bit_of(label).unknowns
         unknowns.is_building_a_view = True
         view = super().of(label, shallower, children)
+        is_as_asked = view.label is label and view.children == children and (shallower or view).label is label
+        # Were a part left out of what it is stored by, unlike views could be one object in rows with equal labels.
+        is_stored_whole = id(view) in unknowns.views or is_stored_by(view, (shallower or label, *children))
         unknowns.is_building_a_view = False
+        if not (is_as_asked and is_stored_whole):
+            raise UndecidedError("views that differ may be taken for one")
         unknowns.views[id(view)] = view
         return view
 

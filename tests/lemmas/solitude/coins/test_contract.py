@@ -198,3 +198,16 @@ def test_a_bit_cannot_pass_for_a_port(monkeypatch):
     rewrite(monkeypatch, views.build_view, "inbox[port] for", "(label, inbox[port][1]) for")
     with pytest.raises(UndecidedError, match="a port that is not a plain number"):
         contract.contract_of(call_of("ring:13"))
+
+
+@pytest.mark.parametrize("children", ["*[child for _, child in children]", "*children[:0]"])
+def test_views_that_are_not_stored_by_all_their_parts_are_not_proved(monkeypatch, children):
+    rewrite(monkeypatch, Folded.of.__func__, "(shallower or label, *children)", f"(shallower or label, {children})")
+    with pytest.raises(UndecidedError, match="views that differ may be taken for one"):
+        contract.contract_of(call_of("ring:13"))
+
+
+def test_a_view_may_not_change_its_label_as_it_grows(monkeypatch):
+    rewrite(monkeypatch, views.build_view, "View.of(label, view,", "View.of(inbox[1][1].label, view,")
+    with pytest.raises(UndecidedError, match="views that differ may be taken for one"):
+        contract.contract_of(call_of("ring:13"))
