@@ -35,6 +35,7 @@ from ..party.side_by_side import SideBySide, check_same_code
 from ..party.traffic import Meter, Tally, side_by_side
 from ..results.decoder import Decoder, Outputs, plain_values
 from ..support.errors import ProtocolError
+from .classical.families import with_sealed_sub_protocol
 from .classical.tabulate import Policy
 from .compilation import Compilation
 from .compiled import CompiledProtocol
@@ -76,16 +77,18 @@ class Combination:
 
     def under(self, policy: Policy) -> "Combination":
         """Return a copy whose circuits will be compiled afresh, with this policy for classical functions."""
-        # In a family of calls only the first program is traced. It is the *model* of the others.
-        model: Compilation | None = None
-        new_compilations: dict[object, Compilation] = {}
+        old_compilations = []
         for part in self.instances.values():
-            old = part.compilation
-            assert isinstance(old, Compilation)  # A circuit from files cannot be compiled afresh.
-            if old not in new_compilations:  # Several parts may share one.
-                new_compilations[old] = replace(old, policy=policy, model=model)
-                if policy.family and model is None:
-                    model = new_compilations[old]
+            assert isinstance(part.compilation, Compilation)  # A circuit from files cannot be compiled afresh.
+            old_compilations.append(part.compilation)
+        model = None
+        if policy.family and old_compilations:  # Only one program is traced, as the *model* of all.
+            first = old_compilations[0]
+            model = replace(first, setup=with_sealed_sub_protocol(first.setup), policy=policy, model=None)
+        # Several parts may share one.
+        new_compilations: dict[object, Compilation] = {
+            old: replace(old, policy=policy, model=model) for old in dict.fromkeys(old_compilations)
+        }
         instances = {
             label: replace(part, compilation=new_compilations[part.compilation], circuit=None)
             for label, part in self.instances.items()

@@ -53,7 +53,7 @@ class Compilation:
     recorded: Trace | None = None
     """A trace made elsewhere, of a program that was told its coins or outcomes. It holds only for those values."""
     model: "Compilation | None" = None
-    """That of another program of the same family of calls, whose trace and template this one shares (siblings.py)."""
+    """That which is traced for a whole family of calls, and whose trace and template this one shares (siblings.py)."""
     origin: "Compilation | None" = None
     """The same program's compilation, from which `as_written` made this one, and whose trace this one takes."""
 

@@ -217,7 +217,11 @@ class CompiledProtocol(Compiled[ProtocolResult]):
     @property
     def is_as_compiled(self) -> bool:
         """Whether its circuit is still the one that the compiler gives."""
-        return not self.is_built or self.circuit == self.template.circuit(self.first_name, self.setting)
+        if not self.is_built:
+            return True
+        fresh = self.template.circuit(self.first_name, self.setting)
+        # Qiskit's == misses an edit made in place to an `if` block, which the simulators do see.
+        return self.circuit == fresh and _conditionals_of(self.circuit) == _conditionals_of(fresh)
 
     @property
     def name(self) -> str:
@@ -357,6 +361,12 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
         seconds=samples.seconds,
         _keys=tuple(map(key_from_bits, samples.first_shot)),
     )
+
+
+def _conditionals_of(circuit: QuantumCircuit) -> list[tuple[object, Sequence[QuantumCircuit]]]:
+    """Return the condition and the blocks of each `if` in a circuit."""
+    operations = [instruction.operation for instruction in circuit.data if instruction.name == "if_else"]
+    return [(operation.condition, operation.blocks) for operation in operations]
 
 
 def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:

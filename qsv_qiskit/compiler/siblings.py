@@ -2,9 +2,9 @@
 
 A *trace* is the record of a program's operations, and a *template* is the circuit made of it. The programs of a
 *family* (classical/families.py) have one text, and differ only in their tunable gates and in the sub-protocol that they
-call. One of them, the *model*, is traced. Each other one is a *sibling*: it has the model's operations, with its own
-gates and its own call. That call may take more rounds, in which nothing else happens. If the model's call takes the
-rounds 3 and 4, and the sibling's takes 3 to 6, their rounds end after these numbers of instructions:
+call. That text is traced once, as the *model*. Each program is then a *sibling*: it has the model's operations, with
+its own gates and its own call. That call may take more rounds, in which nothing else happens. If the model's call
+takes the rounds 3 and 4, and the sibling's takes 3 to 6, their rounds end after these numbers of instructions:
 
     model      16  66  124  124  133
     sibling    16  66  124  124  124  124  133
@@ -14,7 +14,7 @@ from dataclasses import replace
 
 from ..party.setup import Setup
 from ..support.errors import InvariantError
-from .classical.families import sub_protocol_of
+from .classical.families import Member
 from .lower import Template
 from .native import Tuner
 from .trace import Trace
@@ -25,9 +25,13 @@ def sibling_trace(model: Trace, setup: Setup) -> Trace:
     if len(model.calls) != 1 or model.tables:
         raise InvariantError("A program of a family of calls must make one call, and no table.")
     (model_call,) = model.calls
-    if model_call.sub_protocol is not sub_protocol_of(model.setup.programs[0]):
+    traced = Member.of(model.setup.programs)
+    sibling = Member.of(setup.programs)
+    if sibling.program is not traced.program:
+        raise InvariantError("The programs of a family of calls must be one function.")
+    if model_call.sub_protocol is not traced.sub_protocol:
         raise InvariantError("A program of a family of calls must call the sub-protocol that it is given.")
-    call = model_call.sibling(sub_protocol_of(setup.programs[0]))
+    call = model_call.sibling(sibling.sub_protocol)
     rounds = model.rounds + call.rounds - model_call.rounds
     return replace(model, setup=setup, calls=[call], sent=model.sent.lasting(rounds))
 

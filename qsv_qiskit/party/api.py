@@ -379,6 +379,11 @@ def with_sub_protocol(request: Tabulation, sub_protocol: Callable[..., object]) 
     return Tabulation(partial(_run_at_stand_in, sub_protocol, attributes), request.bits, request.widths, is_joint=True)
 
 
+def is_being_traced(party: Party) -> bool:
+    """Whether this is a party of the program that is being compiled, and no stand-in that runs a row of a table."""
+    return party._host.tabulates
+
+
 def _is_a_pair(value: object) -> bool:
     return isinstance(value, tuple | list) and len(value) == 2
 

@@ -227,15 +227,15 @@ class Program(Combined[Result]):
             return self
         has_party_programs = len(self.compilations) == len(self.instances)
         if has_party_programs and all(part.is_as_compiled for part in self.parts):
-            return self._with_calls
+            return self.of(self._parts_with_calls)  # A new one, so that an edit to its circuits stays its own.
         return self
 
     @cached_property
-    def _with_calls(self) -> Self:
-        """This program compiled afresh, with calls in place of tables."""
+    def _parts_with_calls(self) -> Combination:
+        """This program's parts compiled afresh, with calls in place of tables."""
         assert isinstance(self.combination, Combination)
         parts = replace(self.combination, instances=self.instances)
-        return self.of(parts.under(PAPER_CALLS))
+        return parts.under(PAPER_CALLS)
 
     def replay(self, result: Result, delay_seed: int | None = None) -> dict[str, bool]:
         """Each party's answer in the first shot of `result`, by passing all the messages again.

@@ -8,12 +8,18 @@ program of this form, in which the keywords of the inner `partial` are the *sett
 The `program` is the same for all, and does nothing with its `sub_protocol` but hand it to `party.classical`. So the
 circuits are alike by construction, and only one of them is traced (compiler/siblings.py). The paper's circuits for all
 guesses m are such a family. It is for this package's own protocols, which need no audit.
+
+The program that is traced gets a *sealed* sub-protocol, which shows no settings and runs only within `party.classical`.
+So a program that breaks this rule is refused, and does not get the circuit of another setting.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from ...party.api import Party, Rounds, is_being_traced
+from ...party.setup import Setup
 from ...support.errors import InvariantError
 
 
@@ -28,11 +34,34 @@ class CallFamily(NamedTuple):
     must have the shortest."""
 
 
-def sub_protocol_of(program: object) -> Callable[..., object]:
-    """Return the sub-protocol that a program of a family is given."""
-    if not isinstance(program, partial) or program.args or list(program.keywords) != ["sub_protocol"]:
-        raise InvariantError("A program of a family of calls must be given a sub-protocol, and nothing else.")
-    return program.keywords["sub_protocol"]
+class Member(NamedTuple):
+    """The two halves of one program of a family."""
+
+    program: Callable[..., object]
+    sub_protocol: Callable[..., Rounds[object]]
+
+    @classmethod
+    def of(cls, programs: Sequence[object]) -> "Member":
+        """Take apart the program that all these parties run."""
+        first, *others = programs
+        if any(other is not first for other in others):
+            raise InvariantError("The parties of a family of calls must all have one program.")
+        if not isinstance(first, partial) or first.args or list(first.keywords) != ["sub_protocol"]:
+            raise InvariantError("A program of a family of calls must be given a sub-protocol, and nothing else.")
+        return cls(first.func, first.keywords["sub_protocol"])
+
+
+def with_sealed_sub_protocol(setup: Setup) -> Setup:
+    """Return the setup of a family's program, in the form in which it is traced for the whole family."""
+    program, sub_protocol = Member.of(setup.programs)
+    sealed_program = partial(program, sub_protocol=partial(_run_sealed, sub_protocol))
+    return replace(setup, programs=(sealed_program,) * len(setup.programs))
+
+
+def _run_sealed(sub_protocol: Callable[..., Rounds[object]], party: Party, bit: int) -> Rounds[object]:
+    if is_being_traced(party):
+        raise InvariantError("A program of a family of calls must hand its sub-protocol to party.classical.")
+    return (yield from sub_protocol(party, bit))
 
 
 def settings_of(sub_protocol: object) -> Mapping[str, object]:

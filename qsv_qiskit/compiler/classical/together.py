@@ -7,7 +7,7 @@ transposed on the way in, and again on the way out:
     the rows 0b01, 0b11 and 0b00    give party 0 the number 0b011, and party 1 the number 0b010
 
 The two forms could disagree. So some rows are also run by the first form, which is the one that the circuit calls. They
-are chosen to differ in their results and in their numbers of ones, and are as many as take a moment.
+are chosen to differ in their results, their numbers of ones and their calls, and are as many as take a moment.
 """
 
 from collections import defaultdict
@@ -88,11 +88,14 @@ def _run_together(family: CallFamily, requests: Sequence[tuple[Call, int]]) -> l
 
 def _compare_some(requests: Sequence[tuple[Call, int]], results: Sequence[list[bool]]) -> None:
     """Run some rows one by one, and raise an error unless they give what they gave together."""
-    # For each result, the last request with each number of ones.
-    examples: dict[tuple[bool, ...], dict[int, _Example]] = defaultdict(dict)
+    # For each result, the last request with each number of ones. And for each call, the last with each result.
+    examples_by_result: dict[tuple[bool, ...], dict[int, _Example]] = defaultdict(dict)
+    examples_by_call: dict[tuple[Call, tuple[bool, ...]], _Example] = {}
     for (call, row), result in zip(requests, results, strict=True):
-        examples[tuple(result)][row.bit_count()] = _Example(call, row, result)
-    in_turns = zip_longest(*(by_ones.values() for by_ones in examples.values()))
+        example = _Example(call, row, result)
+        examples_by_result[tuple(result)][row.bit_count()] = example
+        examples_by_call[call, tuple(result)] = example
+    in_turns = zip_longest(examples_by_call.values(), *(by_ones.values() for by_ones in examples_by_result.values()))
 
     party_turns = 0
     for number, (call, row, result) in enumerate(filter(None, chain.from_iterable(in_turns))):

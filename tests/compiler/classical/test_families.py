@@ -1,6 +1,7 @@
 """The paper's circuits with calls are one family: one trace, χ for all rows at once, and a bound on its bits."""
 
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 import pytest
@@ -14,8 +15,11 @@ from qsv_qiskit.compiler import compilation
 from qsv_qiskit.compiler.classical import together
 from qsv_qiskit.compiler.classical.calls import ClassicalCall
 from qsv_qiskit.compiler.classical.tabulate import CALLS
+from qsv_qiskit.compiler.combination import combination_of
 from qsv_qiskit.compiler.compiled import parse_circuits
-from qsv_qiskit.protocols import parity_together, scaledown
+from qsv_qiskit.protocols import parity_together, scaledown, solitude
+from qsv_qiskit.protocols.q_hm import q_hm
+from qsv_qiskit.solitude import variants
 from qsv_qiskit.solitude.variants import PAPER_CALLS
 from qsv_qiskit.support.errors import InvariantError
 
@@ -34,6 +38,37 @@ def test_the_program_is_traced_once(monkeypatch):
     monkeypatch.setattr(compilation, "trace_program", lambda *both: traced.append(1) or trace_program(*both))
     assert qsv.run(qsv.compile_solitude("ring:13", {0: 1})).output
     assert len(traced) == 1
+
+
+def looks_at_the_guess(party, sub_protocol):
+    output = yield from q_hm(party, sub_protocol)
+    return output | {"verdict": output["verdict"] ^ (sub_protocol.keywords["m"] == 13)}
+
+
+def counts_by_itself(party, sub_protocol):
+    yield from sub_protocol(party, 1)
+    return (yield from q_hm(party, sub_protocol))
+
+
+@pytest.mark.parametrize(
+    ("program", "error"), [(looks_at_the_guess, "'m'"), (counts_by_itself, "hand its sub-protocol to party.classical")]
+)
+def test_a_program_that_could_learn_its_guess_is_not_traced_for_all(monkeypatch, program, error):
+    monkeypatch.setattr(solitude, "q_hm", program)
+    with pytest.raises((KeyError, qsv.QsvError, InvariantError), match=error):
+        qsv.verify(qsv.compile_solitude("ring:13", {0: 1}))
+
+
+def test_a_guess_with_a_program_of_its_own_does_not_get_the_circuit_of_the_others():
+    def instances(bound):
+        paper = solitude.paper_instances(bound)
+        program, h = paper[1, 3]
+        return paper | {(1, 3): (partial(looks_at_the_guess, **program.keywords), h)}
+
+    network = qsv.load_network("ring:3")
+    parts = combination_of([replace(solitude.PAPER, circuits=instances)] * 3, network, (1, 0, 0), 3)
+    with pytest.raises(InvariantError, match="must be one function"):
+        _ = parts.under(PAPER_CALLS).instances[1, 3].circuit
 
 
 @pytest.mark.parametrize("reuse", [True, False])
@@ -80,6 +115,18 @@ def test_a_run_is_refused_if_the_two_texts_of_chi_disagree(monkeypatch):
     monkeypatch.setattr(scaledown, "count", one_more)
     with pytest.raises(InvariantError, match="two forms"):
         qsv.run(qsv.compile_solitude("ring:13", {0: 1, 1: 1}), shots=3, seed=1)
+
+
+def test_a_run_is_refused_if_the_two_texts_disagree_for_one_small_guess(monkeypatch):
+    count = scaledown.count
+
+    def whole_at_3(party, bit, m):
+        chi = yield from count(party, bit, m)
+        return chi * 0 if m == 3 else chi
+
+    monkeypatch.setattr(scaledown, "count", whole_at_3)
+    with pytest.raises(InvariantError, match="two forms"):
+        qsv.run(qsv.compile_solitude("ring:9", {0: 1, 1: 1}), shots=50, seed=1)
 
 
 @pytest.mark.parametrize(("network", "bound"), [("ring:4", 4), ("complete:3", 5), ("random:5:1", 5), ("ring:1", 3)])
@@ -164,3 +211,33 @@ def test_a_run_with_calls_is_replayed_without_the_slow_tables():
     program = qsv.compile_solitude("ring:10", {0: 1})
     assert set(program.replay(qsv.run(program, seed=1), delay_seed=2).values()) == {True}
     assert not any(compilation.is_traced for compilation in program.compilations)
+
+
+def last_conditional(instance):
+    return [instruction.operation for instruction in instance.circuit.data if instruction.name == "if_else"][-1]
+
+
+EDITS_IN_PLACE = {
+    "an emptied block": lambda conditional: conditional.blocks[0].data.clear(),
+    "a longer block": lambda conditional: conditional.blocks[0].h(1),
+    "another condition": lambda conditional: setattr(conditional, "condition", (conditional.blocks[0].clbits[0], 1)),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS_IN_PLACE)
+def test_an_edit_within_a_conditional_is_run(monkeypatch, edit):
+    monkeypatch.setattr(variants, "FEW_TABULATED_BITS", 2)
+    program = qsv.compile_solitude("ring:3", "110")
+    conditional = last_conditional(program.instances[2, 3])
+    assert program.for_sampler().has_calls
+    EDITS_IN_PLACE[edit](conditional)
+    assert qsv.run(program, "sparse", shots=200, seed=1).instances[2, 3].counts[True] > 5
+
+
+def test_an_edit_to_the_twin_with_calls_stays_its_own(monkeypatch):
+    monkeypatch.setattr(variants, "FEW_TABULATED_BITS", 2)
+    program = qsv.compile_solitude("ring:3", "110")
+    twin = program.for_sampler()
+    last_conditional(twin.instances[2, 3]).blocks[0].data.clear()
+    assert (qsv.verify(twin).verified, qsv.verify(program, methods="coins").verified) == (False, True)
+    assert qsv.run(program, "sparse", shots=200, seed=1).instances[2, 3].counts.get(True, 0) == 0
