@@ -66,7 +66,8 @@ class _GoalFindings(NamedTuple):
 def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int) -> Report:
     """Check a program's locality and a goal. With no `methods` named, the program's size decides between them.
 
-    The seed picks the branches that are used for spot checks.
+    The `search` holds the program, and its `route` the inputs. The seed picks a few branches along which the parties
+    are also run with plain values, to see that they do what their circuits do.
     """
     _check_method_names(methods)
     if goal.inputs is None and goal.takes_inputs:
@@ -88,7 +89,7 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         notes=tuple(notes),
         methods=(findings.method,),
         checks=(locality, *findings.checks),
-        forbidden_amplitude=None,
+        forbidden_amplitude=None,  # Only a report on the paper's lemma has one.
         unexplored=findings.outcomes.unexplored,
         chance=findings.chance,
     )
@@ -99,7 +100,7 @@ def _check_method_names(methods: Sequence[str]) -> None:
     unknown_names = set(methods) - {BRANCHES, STABILIZER}
     if not unknown_names:
         return
-    name = next(iter(unknown_names))
+    name = min(unknown_names)
     if name == "all":
         remedy = "For all inputs, pass the party program and its network."
     else:
@@ -147,7 +148,10 @@ def _must_be_simulated(search: Search) -> bool:
 
 
 def _check_locality(program: Compiled | Setup, localities: list[Locality]) -> Check:
-    """Make the check of what a method has simulated; or, if that is nothing, of the compiled circuits."""
+    """Check the locality of the circuits that were simulated, or else of the compiled ones.
+
+    A run with real values has a circuit only for each branch that it has followed to the end, and so may have none.
+    """
     if localities:
         return check_all_local(localities)
     if isinstance(program, Compiled):
@@ -245,10 +249,11 @@ def _merge_checks(checks: Mapping[_InputBits, Check]) -> Check:
     """Merge the results of one check for all inputs.
 
     It fails if it does for any inputs. Otherwise it is "not checked" if it is so for any, unless that is only because
-    those inputs gave no state to compare.
+    those inputs gave no state to compare, as when the target is None for them. A check's `extent` says in words what
+    it covers.
     """
     first = next(iter(checks.values()))
-    method = " and ".join(dict.fromkeys(check.method for check in checks.values()))
+    method = " and ".join(dict.fromkeys(check.method for check in checks.values() if check.method))
     all_strings = f"{len(checks):,} strings of inputs"
 
     failures = {inputs: check.failures for inputs, check in checks.items() if check.failures}
@@ -265,7 +270,10 @@ def _merge_checks(checks: Mapping[_InputBits, Check]) -> Check:
 
     if first.status is Status.NOT_APPLICABLE:
         return first
-    return Check.of(first.name, method, f"all {all_strings}", [])
+    extent = f"all {all_strings}"
+    if without_a_state := sum(map(compared_nothing, checks.values())):
+        extent += f", of which {without_a_state:,} had no state to compare"
+    return Check.of(first.name, method, extent, [])
 
 
 def _interleave_failures(failures_by_inputs: Mapping[_InputBits, Sequence[Failure]]) -> list[Failure]:

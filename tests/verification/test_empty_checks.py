@@ -27,7 +27,9 @@ def test_a_state_that_is_compared_for_some_inputs_is_verified(tmp_path):
     def target(outputs, inputs):
         return "0" * sum(inputs) or None
 
-    assert qsv.verify(program, "ring:2", "all", state=target)
+    report = qsv.verify(program, "ring:2", "all", state=target)
+    assert report.verified
+    assert "had no state to compare" in report.checks[-1].extent
     with ThreadPoolExecutor(1) as executor:
         assert qsv.sweep(2, tmp_path / "some", program=program, state=target, executor=executor).verified
         assert not qsv.sweep(2, tmp_path / "none", program=coin, state=lambda _: None, executor=executor).verified

@@ -1,8 +1,8 @@
 """Bring a circuit into *coin form*: coins, then reversible logic, then small clusters of qubits that are measured.
 
-A *coin* is a Hadamard gate on a qubit in |0⟩. As long as a qubit meets only X, CX and Toffoli gates and swaps, its
-value is a Boolean function of the coins. Any other gate puts its qubits into a *cluster*, which they leave only by
-being measured. A cluster's *inputs* are the functions that its qubits held when they joined it. For example:
+A *coin* is a Hadamard gate on a qubit in |0⟩. As long as a qubit meets only X, CX and Toffoli gates and swaps, none
+under a condition, its value is a Boolean function of the coins. Any other gate puts its qubits into a *cluster*, which
+they leave only by being measured. A cluster's *inputs* are the functions that its qubits held when they joined it:
 
     h a, h b, ccx a b c, h c, measure c    has two coins, and a cluster with the input (a AND b) and one gate
 
@@ -15,7 +15,10 @@ where the branch decides which conditional gates are applied. Each value of the 
 
 The circuit comes as *events* (simulation/events.py). There each outcome is a variable with an int *label*, and a
 condition is a *literal* that names an expression in those. A qubit that is reset, or is left over at the end, counts as
-measured. That changes no other outcome's chance.
+measured. That changes no other outcome's chance. A *readout* measures a qubit and returns it to |0⟩, and an event's
+*position* is the index of its instruction.
+
+A `Function` of the coins is kept as a binary decision diagram (diagrams.py). `NEVER` and `ALWAYS` are constants.
 """
 
 from collections.abc import Container, Iterable, Sequence
@@ -38,7 +41,7 @@ MOST_COINS = 128
 _MOST_QUBITS_OF_A_CLUSTER = 4
 _EXACT = 1e-15
 """A gate is taken for one of the logic if no entry differs by more."""
-# What is left of amplitudes that cancel counts as 0 if it is this small, both in itself and beside them.
+# What is left of amplitudes that cancel counts as 0 if it is this small, both in itself and as a share of their sum.
 _MOST_ROUNDING = 1e-12
 _MOST_SHARE_OF_ROUNDING = 1e-6
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
@@ -248,6 +251,7 @@ class _Builder:
                 self._held[holder] = _Member(cluster, offset + held.place)
 
     def measure(self, qubit: int, label: int) -> None:
+        """Read a qubit out, which leaves it in |0⟩. Once all of its cluster is measured, that is the next step."""
         cluster, place = self._member(qubit)
         del self._held[qubit]
         cluster.labels[place] = label
@@ -268,6 +272,7 @@ class _Builder:
         self._known_labels.update(self._logic.support(*call.results))
 
     def _check_is_known(self, *literals: int) -> None:
+        """Refuse expressions that depend on an outcome whose cluster is not yet among the steps."""
         if self._known_literals.issuperset(literals):
             return
         if not self._known_labels.issuperset(self._logic.support(*literals)):
@@ -312,7 +317,7 @@ def _product(gates: Sequence[tuple[GateMatrix, tuple[int, ...]]], width: int) ->
             contents |= ((np.arange(size) >> place) & 1) << index
         others = np.arange(size) & ~sum(1 << place for place in places)
         whole = np.where(np.equal.outer(others, others), matrix.entries[np.ix_(contents, contents)], 0)
-        whole[np.abs(whole) <= matrix.rounding] = 0
+        whole[np.abs(whole) <= matrix.rounding] = 0  # Such as the cosine of π/2.
         without_cancelling = np.abs(whole) @ np.abs(product)
         product = whole @ product
         is_rounding = np.abs(product) <= np.minimum(_MOST_ROUNDING, _MOST_SHARE_OF_ROUNDING * without_cancelling)

@@ -6,8 +6,12 @@ gives a *mask*, the shots in which it holds. So `if m: x` is one flip under the 
 If the states grow too large together, they raise `SplitBatchError`, and the two parts of the batch repeat that
 operation separately. That must happen before the operation draws anything, since to draw again would bias the shots.
 
-An *axis* is a qubit's place in the basis strings. A *literal* names a Boolean expression in the measured bits: it is
-twice the number of a node of the logic, plus one if it is negated.
+A shot's state is a product of *factors*, each a list of *terms*: basis strings with their amplitudes. Shots that have
+gone the same way share one *version* of a factor. An *axis* is a qubit's place in the basis strings; one that is in no
+factor is simply |0⟩ or |1⟩. A *literal* names a Boolean expression in the measured bits: it is twice the number of a
+node of the logic, plus one if it is negated.
+
+On fibre the protocol's rounds take a random time, and a qubit that *waits* through some of them decays for that long.
 """
 
 import operator
@@ -31,7 +35,7 @@ MOST_TERMS = 1 << 21
 BYTES_PER_TERM = 400
 _TERMS_THAT_SURELY_FIT = 1 << 14
 _IMPOSSIBLE = 1e-18
-"""The square of the least amplitude that the walk follows, so that each of its branches can be forced."""
+"""The square of the least amplitude that `verify` follows, so that each of its branches can be forced."""
 
 
 class ImpossibleOutcomeError(Exception):
@@ -65,7 +69,7 @@ class Batch:
     circuits: Integers
     """For each shot, its circuit's index among those that share the operations."""
     noise_factor: Reals | float = 1.0
-    """A factor on the chances of all noise: one for each shot, or one for all."""
+    """A factor on the chances of all noise but that of waiting: one for each shot, or one for all."""
     nodes: dict[int, Mask] = field(default_factory=lambda: {0: False})
     """The values of the logic's nodes, as far as they are known. Node 0 is the constant."""
     waits: Mapping[range, Reals] = field(default_factory=dict)
@@ -91,7 +95,10 @@ class Batch:
         )
 
     def noise_chances(self, chance: float, wait: Wait | None) -> Reals | float:
-        """Each shot's chance of some noise: `chance` times the strength of its wait, or else its noise factor."""
+        """Each shot's chance of some noise.
+
+        For a qubit that waits t seconds, it is `chance` · (1 − e^(−rate · t)). Other noise has the `noise_factor`.
+        """
         if wait is None:
             return chance * self.noise_factor
         seconds = self.waits[wait.rounds][self.shots]
@@ -146,7 +153,7 @@ def _steps(start: Batch, operations: Sequence[Operation], random: RandomSource) 
 
 
 def _run_operation(batch: Batch, operation: Operation, random: RandomSource) -> None:
-    """Run one operation in the shots where its condition holds."""
+    """Run one operation in the shots where its condition holds. Only gates and channels can differ between shots."""
     effect, condition, new_nodes = operation
     if new_nodes:
         batch.evaluate(new_nodes)
@@ -181,17 +188,17 @@ def _collapse(batch: Batch, measurement: Collapse, random: RandomSource) -> None
     """Draw each shot's outcome, unless it is forced or certain, and keep the part of the state that has it."""
     states = batch.states
     axis, node, forced = measurement
-    states.split_if_full(axis)
+    states.split_if_full(axis)  # The outcomes may double the versions. If those would not fit, the batch splits now.
     if forced is not None:
         if states.chances(axis, forced).min() < _IMPOSSIBLE:
             raise ImpossibleOutcomeError
         outcomes: Mask = forced
     elif axis in states.factors:
         outcomes = simplest(random.happens(states.chances(axis, True), batch.shots))
-    else:
+    else:  # The qubit is in no superposition.
         outcomes = states.basis_values.get(axis, False)
     states.collapse(axis, outcomes)
-    if node is not None:
+    if node is not None:  # A reset keeps no outcome.
         batch.nodes[node] = outcomes
 
 
@@ -203,7 +210,7 @@ def _apply_channel(batch: Batch, channel: ApplyChannel, when: Mask, random: Rand
     for axis in operators.axes:
         states.split_if_full(axis)
     if len(operators.axes) > 1:
-        states.join(operators.axes, when)
+        states.join(operators.axes, when)  # Into one factor.
 
     chances = batch.noise_chances(channel.chance, channel.wait)
     if when is not True:
@@ -223,6 +230,7 @@ def _apply_channel(batch: Batch, channel: ApplyChannel, when: Mask, random: Rand
 def _apply_damping(batch: Batch, damping: ApplyDamping, random: RandomSource) -> None:
     """Draw the shots in which the axis jumps from |1⟩ to |0⟩, and damp the states accordingly."""
     strength = batch.noise_chances(damping.chance, damping.wait)
+    # Where the shots have strengths of their own, each ends with its own version of the state.
     batch.states.split_if_full(damping.axis, each_shot_apart=not isinstance(strength, float))
     chances_of_one = batch.states.chances(damping.axis, True)
     jumps = random.happens(strength * chances_of_one, batch.shots)
@@ -238,6 +246,7 @@ def _call_subroutine(batch: Batch, call: CallSubroutine) -> None:
     for circuit, packed_row in zip(batch.circuits.tolist(), packed_rows, strict=True):
         request = (call.subroutine_of_circuit[circuit], int.from_bytes(packed_row.tobytes(), "little"))
         number_of_shot.append(numbers.setdefault(request, len(numbers)))
+    # Any of the subroutines can answer for all.
     results_of_requests = call.subroutine_of_circuit[0].results_of_all(list(numbers))
     results = np.array(results_of_requests, bool).reshape(len(numbers), len(call.result_nodes))[number_of_shot]
     for node, values in zip(call.result_nodes, np.ascontiguousarray(results.T), strict=True):

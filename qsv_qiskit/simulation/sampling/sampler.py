@@ -1,9 +1,11 @@
 """The sparse sampler's two entry points: `compile_samplers` prepares circuits once, and `sample` draws their shots.
 
-Preparing sorts the circuits by shape (`shapes`), puts each shape's events in an order that keeps the state small, and
-turns them into operations (`operations`). Circuits of one shape are then sampled as more shots of one batch (`batch`).
-So 20 circuits that differ in one angle, with 100 shots each, are one pass over the operations with 2,000 shots. A
-circuit with many coins draws them first, where that changes no chance (simulation/coins/coins_first.py).
+Circuits have one *shape* if they differ only in their matrices, conditions and classical functions, which are each
+circuit's *changes* (`shapes`). Preparing puts each shape's *events*, its gates and measurements, in the first of a few
+orders that keeps the state small, and turns them into operations (`operations`). Circuits of one shape are then sampled
+as more shots of one batch (`batch`). So 20 circuits that differ in one angle, with 100 shots each, are one pass over
+the operations with 2,000 shots. A circuit with many *coins*, Hadamard gates on fresh qubits, draws them first where
+that changes no chance (simulation/coins/coins_first.py).
 
 A `Listing` is a parsed circuit. The state is a product of *factors*, each a list of *terms*: basis strings with their
 amplitudes. What a clbit holds is a *literal*, which names a Boolean expression in the outcomes; its parts are *nodes*.
@@ -55,12 +57,12 @@ class CompiledSampler(NamedTuple):
 
 
 def waits_in(operations: Iterable[Operation]) -> set[range]:
-    """The spans of rounds whose duration the noise of these operations depends on."""
+    """The spans of the protocol's rounds whose duration the noise of these operations depends on."""
     effects = (operation.effect for operation in operations)
     return {effect.wait.rounds for effect in effects if isinstance(effect, ApplyChannel | ApplyDamping) and effect.wait}
 
 
-@rare_collections()
+@rare_collections()  # Of garbage: Python would scan the many new objects again and again.
 def compile_samplers(
     listings: Sequence[Listing], sizes: Sequence[tuple[int, int]], most_terms: int = MOST_TERMS
 ) -> list[CompiledSampler]:
@@ -82,7 +84,8 @@ def _compile_in_order(shape: Shape, logic: Logic, order: Order, most_terms: int)
     The order is judged by a shot of its own. To try another whenever a real shot grew large would bias the shots.
     """
     builder = OperationBuilder(logic, changes=shape.changes)
-    operations = builder.operations(order(shape.events, ()))
+    kept_qubits = ()  # Only measured bits are wanted, and no qubit's final state.
+    operations = builder.operations(order(shape.events, kept_qubits))
     trial = _trial_shot(operations, shape.qubits, most_terms)
 
     most_clbits = max(map(len, shape.clbits))
@@ -110,7 +113,7 @@ def _trial_shot(operations: Sequence[Operation], qubits: int, most_terms: int) -
 
 
 def _distinct_lists(lists: Iterable[list[int]]) -> dict[int, list[int]]:
-    """Each list once, by its id. Circuits that share a template share their list of clbits."""
+    """Each list once, by its id. Circuits that were compiled from one text share their list of clbits."""
     return {id(literals): literals for literals in lists}
 
 
@@ -123,8 +126,8 @@ def sample(
 ) -> Bools:
     """The measured bits, indexed by shot, then by run, then by clbit.
 
-    A run is the index of one of the sampler's circuits, with a factor on the chances of its noise. `waits` has, for
-    some spans of rounds, the seconds that they last in each shot.
+    A run is a place in `sampler.circuits`, with a factor on the chances of that circuit's noise. `waits` has, for each
+    span of `waits_in`, the seconds that it lasts in each shot. The caller keeps to the sampler's `batch_size`.
     """
     start = _batch_of_runs(sampler, runs, shots, waits or {})
     most_clbits = max(map(len, sampler.clbits))

@@ -1,8 +1,10 @@
 """Groups of branches, stacked side by side in one array, so that a gate is applied to all of them at once.
 
-A group (see `branch_groups`) has two matrices with a row for each basis string. Its *mixture* M gives the density
-matrix MM†, whose trace is the group's chance. Its *states* are those of a few branches that span it, and are
-normalised, so that a very rare branch still shows. Each state has a *record* of its branch's outcomes.
+The *walk* follows every *branch*, or combination of outcomes. A *group* is the branches that the rest of the circuit
+can no longer tell apart (see `branch_groups`). It has two matrices with a row for each basis string. Its *mixture* M
+gives the density matrix MM†, whose trace is the group's chance. Its *states* are those of a few branches, of which all
+its other branches' states are linear combinations. They are normalised, so that a very rare branch still shows. Each
+has a *record* of its branch's outcomes, which is a linked list, and from which a counterexample is told.
 
 Each group is known by a *key*, an int with what it remembers of its outcomes. Groups on the same strings share a stack,
 whose columns are:
@@ -40,7 +42,7 @@ class MeasuredGroup(NamedTuple):
     key: int
     """The group's key before the measurement."""
     amplitude: float
-    """The largest amplitude that the outcome has in any of the spanning branches."""
+    """The largest amplitude that the outcome has in any of the group's normalised states."""
     record: Record
     """The earlier outcomes of the branch that has that amplitude."""
     neglected: float
