@@ -115,9 +115,11 @@ def _plain_files(part: CompiledProtocol, format: str, with_rounds: bool) -> list
 def _portable_files(part: CompiledProtocol, with_rounds: bool) -> list[bytes]:
     """The portable OpenQASM of the whole circuit, and then that of each round if they are wanted."""
     from ..exporting.portable import PortableCircuit
+    from ..exporting.rewriting import check_outputs_need_no_store
 
     if with_rounds and not part.rounds_compose():
         raise InputError(f"{part.name} was edited, so its rounds do not make it up. Leave the rounds out.")
+    check_outputs_need_no_store(part)
     circuit = PortableCircuit(part.circuit)
     texts = [circuit.text()]
     if with_rounds:

@@ -16,6 +16,7 @@ from qiskit.quantum_info import Statevector
 
 from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.emit import circuit_like
+from ..exporting.rewriting import check_outputs_need_no_store
 from ..noise.gates import GateNoise
 from ..results.decoder import Bits
 from ..simulation.actions import Action
@@ -82,6 +83,9 @@ class Aer(SegmentSimulator, called="aer"):
 
     def measure(self, program: Compiled, shots: int, seed: int) -> Sequence[Bits]:
         aer_jobs.checked_footprints(program.parts, self.simulator, program.advice())
+        if self._has_other_noise and self.gate_noise.is_of_a_device:  # Routing onto its chip leaves the stores out.
+            for part in program.parts:
+                check_outputs_need_no_store(part)
         circuits = [part.circuit for part in program.parts]
         listings = self.noise.listings(program.parts) if self.noise else []
         simulator, circuits = self._with_noise(circuits, [listing.template for listing in listings])

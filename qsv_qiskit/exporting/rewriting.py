@@ -3,11 +3,13 @@
 from collections.abc import Container
 from typing import NamedTuple
 
-from qiskit.circuit import Clbit, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.classical import expr
+from qiskit.circuit.controlflow import condition_resources
 from qiskit.providers import BackendV2
 from qiskit.transpiler import StagedPassManager, Target, TranspilerError, generate_preset_pass_manager
 
+from ..compiler.compiled import CompiledProtocol
 from ..compiler.emit import Condition, circuit_like, instruction_of
 from ..support.errors import InputError
 
@@ -41,10 +43,23 @@ def check_stores_can_be_dropped(circuit: QuantumCircuit) -> None:
             measured_clbits.update(instruction.clbits)
             is_overwriting = not clbits_of_stores.isdisjoint(instruction.clbits)
         if is_overwriting:
-            raise InputError(
-                f"{circuit.name} stores into a measured clbit, or measures into one that a store has used, so its "
-                "stores cannot be left out. Give each value a clbit of its own."
-            )
+            raise _needs_its_stores(circuit)
+
+
+def check_outputs_need_no_store(part: CompiledProtocol) -> None:
+    """Refuse a circuit in which an edit has put a store in the place of a measurement that outputs are decoded from."""
+    circuit = part.circuit
+    decoded_clbits = {circuit.clbits[clbit] for clbits in part.layout.measured for clbit in clbits}
+    for instruction in circuit.data:
+        if instruction.name == "store" and instruction.operation.lvalue.var in decoded_clbits:
+            raise _needs_its_stores(circuit)
+
+
+def _needs_its_stores(circuit: QuantumCircuit) -> InputError:
+    return InputError(
+        f"{circuit.name} stores into the clbit of a measurement, or measures into one that a store has used, so its "
+        "stores cannot be left out. Give each value a clbit of its own."
+    )
 
 
 def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -59,26 +74,50 @@ def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
         if instruction.name == "store":
             store = instruction.operation
             stored_values[store.lvalue.var] = _inline(store.rvalue, stored_values)
-        elif instruction.name == "if_else" and not stored_values.keys().isdisjoint(instruction.clbits):
-            conditional = instruction.operation
-            test = _inline(conditional.condition, stored_values).expression
-            clbits = list(dict.fromkeys(variable.var for variable in expr.iter_vars(test)))
-            if [len(block.data) for block in conditional.blocks] != [1]:
-                raise InputError(
-                    f"A device cannot store a bit, and {circuit.name} has a block on a stored bit with an else or "
-                    "several gates. Give each gate an if of its own."
-                )
-            (gate,) = conditional.blocks[0].data
-            copy._append(instruction_of(gate.operation, instruction.qubits, Condition(test, clbits)))
+        elif instruction.name == "if_else" and _tests_any_of(instruction, stored_values):
+            copy._append(_with_inlined_condition(instruction, stored_values))
         else:
             copy._append(instruction)
     return copy
+
+
+def _condition_of(conditional: CircuitInstruction) -> expr.Expr:
+    """The condition of an `if` as an expression, even if it was given as a pair of a clbit and its value."""
+    condition = conditional.operation.condition
+    return expr.lift_legacy_condition(condition) if isinstance(condition, tuple) else condition
+
+
+def _tests_any_of(conditional: CircuitInstruction, clbits: Container[Clbit]) -> bool:
+    """Whether the condition of an `if` reads one of these clbits."""
+    tested_clbits = condition_resources(conditional.operation.condition).clbits
+    return any(clbit in clbits for clbit in tested_clbits)
+
+
+def _with_inlined_condition(
+    conditional: CircuitInstruction, stored_values: dict[Clbit, _Inlined]
+) -> CircuitInstruction:
+    """Return an `if` around the same gate, whose condition reads no stored clbit."""
+    test = _inline(_condition_of(conditional), stored_values).expression
+    clbits = list(dict.fromkeys(variable.var for variable in expr.iter_vars(test)))
+    body, *else_blocks = conditional.operation.blocks
+    holds_one_gate = not else_blocks and len(body.data) == 1 and not body.data[0].clbits
+    if not holds_one_gate or not all(isinstance(clbit, Clbit) for clbit in clbits):
+        raise InputError(
+            "A device cannot store a bit, and this circuit has an `if` on a stored bit that cannot be rewritten. "
+            "Give it one gate and no else, and let it test single clbits."
+        )
+    (gate,) = body.data
+    qubits = [conditional.qubits[body.find_bit(qubit).index] for qubit in gate.qubits]
+    return instruction_of(gate.operation, qubits, Condition(test, clbits))
 
 
 def _inline(node: expr.Expr, stored_values: dict[Clbit, _Inlined]) -> _Inlined:
     """Replace each stored clbit in an expression by its value, and refuse a result that is too large."""
     if isinstance(node, expr.Var) and node.var in stored_values:
         return stored_values[node.var]
+    if isinstance(node, expr.Cast):
+        operand = _inline(node.operand, stored_values)
+        return operand._replace(expression=expr.Cast(operand.expression, node.type, node.implicit))
     if isinstance(node, expr.Unary):
         operand = _inline(node.operand, stored_values)
         return _Inlined(expr.Unary(node.op, operand.expression, node.type), operand.terms, operand.depth + 1)

@@ -41,6 +41,11 @@ class GateNoise:
         self._device = DeviceModel(model, self._local_sites) if is_a_device(model, self._local_sites) else None
         self._sites_met: set[Site] = set()
 
+    @property
+    def is_of_a_device(self) -> bool:
+        """Whether the model describes a chip, onto which circuits are routed."""
+        return self._device is not None
+
     def fitted(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """The circuit in the model's gates. If that describes a device, it is routed onto the noisy pairs."""
         try:

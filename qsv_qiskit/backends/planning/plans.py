@@ -12,7 +12,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import TranspilerError
 
 from ...compiler.compiled import Compiled
-from ...exporting.rewriting import Transpiler, without_dead_gates, without_stores
+from ...exporting.rewriting import Transpiler, check_outputs_need_no_store, without_dead_gates, without_stores
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError, suggestion
 from ...support.progress import track
@@ -132,6 +132,9 @@ def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str |
     # A preview is as large as the first circuit, but takes far less time to compile. So a refusal comes early.
     if preview := program.preview():
         tuning.fitted(preview.circuit, backend, advice)
+    if not can_store(backend):
+        for part in program.parts:
+            check_outputs_need_no_store(part)
     fitted = [tuning.fitted(part.circuit, backend, advice) for part in program.parts]
 
     transpiler = Transpiler(backend)
