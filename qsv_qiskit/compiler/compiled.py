@@ -220,8 +220,8 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         if not self.is_built:
             return True
         fresh = self.template.circuit(self.first_name, self.setting)
-        # Qiskit's == misses an edit made in place to an `if` block, which the simulators do see.
-        return self.circuit == fresh and _conditionals_of(self.circuit) == _conditionals_of(fresh)
+        # Qiskit's == misses an edit made in place to an `if` block or a store, which the simulators do see.
+        return self.circuit == fresh and _have_same_actions(self.circuit, fresh)
 
     @property
     def name(self) -> str:
@@ -363,10 +363,13 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
     )
 
 
-def _conditionals_of(circuit: QuantumCircuit) -> list[tuple[object, Sequence[QuantumCircuit]]]:
-    """Return the condition and the blocks of each `if` in a circuit."""
-    operations = [instruction.operation for instruction in circuit.data if instruction.name == "if_else"]
-    return [(operation.condition, operation.blocks) for operation in operations]
+def _have_same_actions(first: QuantumCircuit, second: QuantumCircuit) -> bool:
+    """Whether the simulators and checks read two circuits alike."""
+    parser = CircuitParser(with_calls=True)
+    try:
+        return parser.read(first).template == parser.read(second).template
+    except InputError:  # Only an edit makes a circuit that cannot be read.
+        return False
 
 
 def shot_of(program: Compiled, keys: Sequence[str]) -> list[Bits]:

@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import pytest
 from helpers import is_plausible
+from qiskit.circuit.classical import expr
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.classical import calls
@@ -233,3 +234,17 @@ def test_the_limits_of_the_paper_variant(monkeypatch):
     monkeypatch.setattr("qsv_qiskit.support.limits.available_memory", lambda: 10**10)
     with pytest.raises(qsv.InputError, match=r"memory.*lean"):
         qsv.compile_solitude("complete:64", {0: 1})
+
+
+def test_a_store_that_is_edited_in_place_counts_as_an_edit():
+    def any_of_many(party):
+        bits = [party.measure(party.qubit()) for _ in range(15)]
+        return (yield from party.classical(lambda party, *values: any(values), *bits))
+
+    compiled = qsv.compile_protocol(any_of_many, "ring:1")
+    store = next(instruction.operation for instruction in compiled.circuit.data if instruction.name == "store")
+    assert qsv.verify(compiled, claim=lambda outputs: not outputs[0]).verified
+    store.params[1] = expr.lift(True)
+    assert qsv.run(compiled).counts == {(1,): 1}
+    with pytest.raises(qsv.InputError, match="as a table"):
+        qsv.verify(compiled, claim=lambda outputs: not outputs[0])
