@@ -14,6 +14,7 @@ from ..protocols.solitude import Guess
 from ..simulation.actions import Measurement
 from ..solitude.program import Instance, Program, compile_instance
 from ..solitude.step_numbers import own_step, paper_step
+from ..solitude.variants import can_tabulate
 from ..support.errors import InputError, suggestion
 from .kets import GROUPS, Register, State, bits_at
 
@@ -47,9 +48,9 @@ def states(
         2
     """
     instance = program.instances[guess]
-    if program.has_calls:
+    if not can_tabulate(program.variant, program.network.size, program.bound):
         raise program.table_error()
-    if program.reuse_qubits:
+    if program.reuse_qubits or program.has_calls:
         reuse_qubits = False  # So that each register has qubits of its own.
         instance = compile_instance(
             program.network, program.inputs, program.bound, program.variant, reuse_qubits, instance.label

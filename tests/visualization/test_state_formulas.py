@@ -13,6 +13,13 @@ def test_states_names_the_limit_of_the_paper_variant():
         qsv.states(qsv.compile_solitude("ring:2", "11", bound=25), (2, 2))
 
 
+def test_a_program_with_calls_has_states_if_it_could_have_tables(monkeypatch):
+    monkeypatch.setattr("qsv_qiskit.solitude.variants.FEW_TABULATED_BITS", 1)
+    with_calls = qsv.compile_solitude("ring:2", "11", reuse_qubits=False).for_sampler()
+    assert with_calls.has_calls
+    assert len(qsv.states(with_calls, (2, 2))[3].terms) == 2
+
+
 def test_a_state_as_latex():
     psi = qsv.states(qsv.compile_solitude("ring:2", "11"), (2, 2))
     ghz = r"\frac{1}{\sqrt{2}} |\hat{0}\,\hat{0}\rangle_{R} + \frac{1}{\sqrt{2}} |\hat{1}\,\hat{1}\rangle_{R}"
