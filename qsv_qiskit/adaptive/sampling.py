@@ -113,6 +113,8 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     """If it is given, the links are asynchronous, with random delays from this seed."""
     check_without_noise: Callable[[], None] = lambda: None
     """Raises any mistake that the program has without noise."""
+    is_in_a_stage: bool = False
+    """Whether the program is a sub-protocol, which noise may reach through the inputs that its caller gives it."""
 
     def __post_init__(self) -> None:
         self._generator = np.random.default_rng(child_seed(self.seed, _SHOT_STREAM))
@@ -200,7 +202,8 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         If so, the run ends with None for every output, and otherwise its error is raised. A program that fails without
         noise too has a mistake, which `check_without_noise` raises here.
         """
-        if not self._is_noisy:
+        may_have_noisy_inputs = self.is_in_a_stage and self.backend.is_noisy
+        if not (self._is_noisy or may_have_noisy_inputs):
             return False
         self.check_without_noise()
         return True
@@ -307,7 +310,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         shots = run.load.shots
         if isinstance(program, Setup):
             # It needs real values, so it gets a fresh sampling of its own.
-            sampled = replace(self, setup=program, forcing=forcing, seed=seed).run(shots)
+            sampled = replace(self, setup=program, forcing=forcing, seed=seed, is_in_a_stage=True).run(shots)
             answers = answers_of_leaves(sampled)
             answer_indices = self._leaf_of_each_shot(sampled.leaves)
         else:

@@ -204,7 +204,12 @@ class TimedSampling(Sampling):
         for label, program in programs.items():
             if isinstance(program, Setup):
                 sampling = replace(
-                    self, setup=program, seed=seeds[label], rounds_before=rounds_before, siblings=siblings
+                    self,
+                    setup=program,
+                    seed=seeds[label],
+                    is_in_a_stage=True,
+                    rounds_before=rounds_before,
+                    siblings=siblings,
                 )
                 samplings[label] = sampling
                 siblings.append(sampling)

@@ -119,6 +119,23 @@ def test_falling_out_of_step_in_a_stage_ends_the_whole_run(program):
     assert rates.rates == [pytest.approx(0.18, abs=0.03)]
 
 
+@pytest.mark.parametrize("backend", [qsv.link_noise(depolarizing=0.4), qsv.fibre_links(km=1, fidelity=0.7)])
+def test_noisy_inputs_can_put_a_classical_stage_out_of_step(backend):
+    def stop_if_told(party):
+        yield from party.read(party.coin())
+        if party.input:
+            return "stopped"
+        party.broadcast(0)
+        return (yield)[1]
+
+    def program(party):
+        party.send(1, party.qubit())
+        return (yield from party.stage({"inner": (stop_if_told, party.measure((yield)[1]))}))["inner"]
+
+    counts = qsv.run_stages(program, "ring:2", backend=backend, shots=1000, seed=1).counts
+    assert counts[None, None] == pytest.approx(320, abs=50)
+
+
 def late_disagreement(party):
     party.send(1, party.qubit())
     (value,) = yield from party.read(party.measure((yield)[1]))
