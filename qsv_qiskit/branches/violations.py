@@ -17,6 +17,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -49,11 +50,13 @@ def locality_of(parts: Sequence[CompiledProtocol], listings: Sequence[Listing]) 
     # Locality does not depend on a gate's entries, which is all that most circuits of one template differ in.
     message_by_shape: dict[Hashable, str | None] = {}
     openings: dict[Hashable, _Opening] = {}
+    templates = {id(listing.template): listing.template for listing in listings}
+    cuts = {template_id: _index_of_first_call(template) for template_id, template in templates.items()}
     for part, listing in zip(parts, listings, strict=True):
         changed_names = [change.name for change in listing.changes.values()]
         shape = (part.compilation, id(listing.template), *changed_names)
         if shape not in message_by_shape:
-            message_by_shape[shape] = _first_violation(part, listing, openings)
+            message_by_shape[shape] = _first_violation(part, listing, cuts[id(listing.template)], openings)
         if message := message_by_shape[shape]:
             violations_found.append(Violation(part.label, message))
         if not part.rounds_compose():
@@ -70,27 +73,31 @@ class _Opening(NamedTuple):
     violation: str | None
 
 
-def _first_violation(part: CompiledProtocol, listing: Listing, openings: dict[Hashable, _Opening]) -> str | None:
-    """Describe a circuit's first violation, if it has one.
+def _first_violation(
+    part: CompiledProtocol, listing: Listing, cut: int | None, openings: dict[Hashable, _Opening]
+) -> str | None:
+    """Describe a circuit's first violation, if it has one. `cut` is the index of its first call among its actions.
 
     The paper's circuits for all guesses are the same up to their call, which is nearly their end. So that much is
     followed once, and is kept in `openings` under all that it depends on.
     """
-    actions = listing.actions
-    calls = (index for index, action in enumerate(actions) if isinstance(action, SubroutineCall))
-    cut = next(calls, None)
     if cut is None:
-        return next(violations(part, actions, listing.logic), None)
+        return next(violations(part, listing.actions, listing.logic), None)
 
-    position = actions[cut].position
+    position = listing.template[cut].position
     round_ends = tuple(end for end in part.layout.round_ends if end < position)
     changed_names = tuple((at, change.name) for at, change in listing.changes.items() if at < position)
     key = (id(listing.template), round_ends, changed_names)
     if key not in openings:
         tracker = _LocalityTracker(part, listing.logic)
-        openings[key] = _Opening(tracker, next(_violations_among(part, actions[:cut], tracker), None))
+        openings[key] = _Opening(tracker, next(_violations_among(part, listing.actions[:cut], tracker), None))
     tracker, violation = openings[key]
-    return violation or next(_violations_among(part, actions[cut:], tracker.copy()), None)
+    rest = replace(listing, template=listing.template[cut:])
+    return violation or next(_violations_among(part, rest.actions, tracker.copy()), None)
+
+
+def _index_of_first_call(actions: Sequence[Action]) -> int | None:
+    return next((index for index, action in enumerate(actions) if isinstance(action, SubroutineCall)), None)
 
 
 def violations(part: CompiledProtocol, actions: list[Action], logic: Logic) -> Iterator[str]:

@@ -15,6 +15,7 @@ from ...solitude.program import Program, t0_outputs
 from ...solitude.variants import MAX_TABULATED_BOUND, MAX_TABULATED_PARTIES, ByGuess
 from ...support.display import counted
 from ...support.errors import InputError, suggestion
+from ...support.workers import rare_collections
 from ...verification.claims import Claim
 from ...verification.goal import check_claim
 from ...verification.locality import check_locality
@@ -31,6 +32,7 @@ _WALK_UP_TO_LINKS = 128
 _WALK_UP_TO_BOUND = 64
 
 
+@rare_collections()  # Of garbage: Python would scan the circuits' many objects again and again.
 def report_on_lemma(program: Program, methods: list[str], seed: int, claim: Claim | None) -> LemmaReport:
     """Check locality, T₀ and the lemma by these methods, or by the default ones; and the user's `claim`, if any."""
     chosen = _checked_methods(program, methods) if methods else _default_methods(program, claim)

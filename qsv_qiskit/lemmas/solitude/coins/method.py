@@ -18,7 +18,6 @@ from ....simulation.coins.form import NoCoinFormError
 from ....solitude.program import Program
 from ....support.errors import ProtocolError, TooLargeError
 from ....support.progress import track
-from ....support.workers import rare_collections
 from ....verification.proofs.proof import UndecidedError
 from ....verification.report import Check, Failure, Status
 from ..report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, lemma_checks, right_guesses
@@ -31,7 +30,6 @@ _MOST_INSTANCES_TRIED = 3
 """Of the instances that share a circuit in which a wrong verdict is not ruled out."""
 
 
-@rare_collections()
 def prove(program: Program, listings: Sequence[Listing], findings: Findings) -> None:
     """Prove the lemma, as far as the answer needs it, from the parsed circuits. Add the checks to the `findings`."""
     listing_of = dict(zip(program.instances, listings, strict=True))

@@ -160,7 +160,7 @@ class WatchedView(View):
         unknowns = self.label.unknowns  # type: ignore[union-attr]
         depth = operator.index(depth)
         unknowns.is_cutting_a_view = True
-        view = super().cut(depth)
+        view = View.cut(self, depth)  # This is called millions of times, and `super()` is slow.
         unknowns.is_cutting_a_view = False
         return view
 
@@ -171,19 +171,31 @@ class WatchedView(View):
         return variable
 
     def __hash__(self) -> int:
-        unknowns = self.label.unknowns  # type: ignore[union-attr]
-        if not unknowns.is_building_a_view:
-            unknowns.compared[id(self)] = self
-        return id(self)
+        if not self.label.unknowns.is_building_a_view:  # type: ignore[union-attr]
+            self._note_as_compared()
+        return object.__hash__(self)
 
     def __eq__(self, other: object) -> bool:
         for view in (self, other):
             if isinstance(view, WatchedView):
-                _bit_of(view.label).unknowns.compared[id(view)] = view
+                view._note_as_compared()
         return self is other
+
+    def _note_as_compared(self) -> None:
+        _bit_of(self.label).unknowns.compared[id(self)] = self
+        self.__class__ = _NotedView
 
     def __repr__(self) -> str:
         return repr(self.label)
+
+
+class _NotedView(WatchedView):
+    """What a view becomes once it has been noted. It is hashed millions of times more, and then runs no Python."""
+
+    __slots__ = ()
+    __hash__ = object.__hash__
+    # A new view has not been noted, even if it is made by `noted_view.of`.
+    of = WatchedView.of  # type: ignore[assignment]
 
 
 def _bit_of(label: object) -> Unknown:

@@ -11,6 +11,7 @@ from helpers import digraph
 
 import qsv_qiskit as qsv
 from qsv_qiskit.lemmas.solitude.coins import contract
+from qsv_qiskit.lemmas.solitude.coins.unknowns import Unknowns, WatchedView
 from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.protocols import flooding, scaledown, views
 from qsv_qiskit.protocols.folding import Folded
@@ -211,3 +212,14 @@ def test_a_view_may_not_change_its_label_as_it_grows(monkeypatch):
     rewrite(monkeypatch, views.build_view, "View.of(label, view,", "View.of(inbox[1][1].label, view,")
     with pytest.raises(UndecidedError, match="views that differ may be taken for one"):
         contract.contract_of(call_of("ring:13"))
+
+
+def test_a_view_that_is_made_by_way_of_a_noted_one_is_still_watched():
+    unknowns = Unknowns(2)
+    first = WatchedView.of(unknowns.bits[0])
+    hash(first)
+    second = first.of(unknowns.bits[1])
+    assert list(unknowns.compared) == [id(first)]
+    hash(second)
+    assert list(unknowns.compared) == [id(first), id(second)]
+    unknowns.close()
