@@ -36,6 +36,10 @@ class Test(NamedTuple):
     seconds: float
     lines: dict[str, list[int]]
 
+    @property
+    def file(self) -> str:
+        return self.name.partition("::")[0]
+
     def reaches(self, path: str, lines: range) -> bool:
         return any(line in lines for line in self.lines.get(path, ()))
 
@@ -84,13 +88,18 @@ class Copy:
         chosen = _within(budget, relevant)
         if not chosen:
             return Verdict(SURVIVED, "no test reaches it", 0)
-        limits = {test.name: 10 + 4 * test.seconds for test in chosen}
+        # A fixture that a file's tests share was timed with the first of them. Here any test may have to make it.
+        slowest_in_file: dict[str, float] = {}
+        for test in tests:
+            slowest_in_file[test.file] = max(test.seconds, slowest_in_file.get(test.file, 0))
+        limits = {test.name: 10 + 4 * (test.seconds + slowest_in_file[test.file]) for test in chosen}
         (self.root / PLAN).write_text(json.dumps(limits))
         (self.root / RUNNING).write_text("importing")
         self._write(mutant.path, mutant.changed)
         try:
-            files = dict.fromkeys(name.partition("::")[0] for name in limits)
-            status, output = self._pytest(files, _SECONDS_TO_START + 4 * sum(test.seconds for test in chosen))
+            files = dict.fromkeys(test.file for test in chosen)
+            expected_seconds = sum(test.seconds for test in chosen) + sum(map(slowest_in_file.__getitem__, files))
+            status, output = self._pytest(files, _SECONDS_TO_START + 4 * expected_seconds)
         finally:
             self._write(mutant.path, mutant.original)
         seconds = round(time.perf_counter() - start, 1)
