@@ -212,7 +212,9 @@ def install(set_attribute, folder):
     cloud = Cloud(folder)
     accounts = Path(folder, "accounts.json")
     common = {"channel": "ibm_quantum_platform", "url": "https://cloud.invalid", "instance": INSTANCE}
-    accounts.write_text(json.dumps({name: {"token": token, **common} for name, token in TOKENS.items()}))
+    saved = {name: {"token": token, **common} for name, token in TOKENS.items()}
+    saved["no-instance"] = common | {"token": "third-secret", "instance": None}
+    accounts.write_text(json.dumps(saved))
     set_attribute(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(accounts))
     set_attribute(requests.adapters.HTTPAdapter, "send", lambda adapter, request, **options: cloud.send(request))
     return cloud

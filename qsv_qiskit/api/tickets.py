@@ -3,8 +3,10 @@
 from functools import cache
 
 from ..backends.backend import IbmService
-from ..backends.ibm import jobs
+from ..backends.ibm import jobs, tracking
+from ..backends.ibm.fetching import collect
 from ..backends.ibm.tickets import Ticket, is_in_doubt
+from ..backends.ibm.time_limits import deadline_after
 from ..results.runs import ProtocolResult
 from ..solitude.result import Result
 from ..support.errors import warn
@@ -22,7 +24,8 @@ def fetch(
 
     Args:
         ticket: The file that `submit` or `run` wrote.
-        timeout: The seconds to wait, also through errors of the network. None waits for ever.
+        timeout: The seconds to wait, also through errors of the network. None waits for ever. A request that is
+            under way then gets 10 s more, or 30 s if it is a login or a download.
         service: The `QiskitRuntimeService` to ask.
         account: Or the name of a saved account. The default is the one that the ticket names, or the default one.
 
@@ -38,13 +41,14 @@ def fetch(
         >>> qsv.fetch(ticket, timeout=None).shots
         20
     """
+    deadline = deadline_after(timeout)
     opened = Ticket.open(ticket)
     with opened_document(ticket, "ticket") as content:
         program = from_manifest(content["program"])
     if opened.content.get("seed") is not None:
         warn(f"This is one stage of a run. For the run's result, start it again with the ticket {opened.first}.")
-    connect = cache(lambda: opened.service(service, account))  # Called only if some bits are not kept yet.
-    return program.result_of(opened.collect(connect, timeout, program))
+    connect = cache(lambda: opened.service(service, account, deadline))  # Called only if some bits are not kept yet.
+    return program.result_of(collect(opened, connect, deadline, program))
 
 
 def status(ticket: PathLike, *, service: "IbmService | None" = None, account: str | None = None) -> Rows:
@@ -57,7 +61,8 @@ def status(ticket: PathLike, *, service: "IbmService | None" = None, account: st
 
     Returns:
         For each job a dict of its `id`, `status`, `circuits` and `shots`. The status is the service's, or "NOT SENT",
-        or "UNKNOWN" for a job that was sent without an answer and is not listed.
+        or "UNKNOWN" for a job that was sent without an answer and is not listed. If the service has accepted a job
+        more than once, each duplicate follows it, and has the job's id under `duplicate_of`.
 
     Raises:
         JobError: If the service cannot be reached, or does not know a job.
@@ -70,11 +75,21 @@ def status(ticket: PathLike, *, service: "IbmService | None" = None, account: st
     """
     opened = Ticket.open(ticket)
     service = opened.service(service, account)
-    opened.find_lost_ids(service)
-    return [
-        {"id": job["id"], "status": _job_status(job, service), "circuits": len(job["circuits"]), "shots": job["shots"]}
-        for job in opened.content["jobs"]
-    ]
+    duplicates = tracking.look_up(opened, service)
+    tracking.warn_of(duplicates, opened)
+    return _rows(opened, duplicates, service)
+
+
+def _rows(ticket: Ticket, duplicates: list[tracking.Duplicate], service: "IbmService") -> Rows:
+    """A row for each of the ticket's jobs, followed by one for each of its duplicates."""
+    rows: Rows = []
+    for job in ticket.content["jobs"]:
+        work = {"circuits": len(job["circuits"]), "shots": job["shots"]}
+        rows.append({"id": job["id"], "status": _job_status(job, service), **work})
+        for duplicate in duplicates:
+            if duplicate.original is job:
+                rows.append({"id": duplicate.id, "status": duplicate.status, **work, "duplicate_of": job["id"]})
+    return rows
 
 
 def _job_status(job: Document, service: "IbmService") -> str:
@@ -85,7 +100,7 @@ def _job_status(job: Document, service: "IbmService") -> str:
 
 
 def cancel(ticket: PathLike, *, service: "IbmService | None" = None, account: str | None = None) -> Rows:
-    """Cancel the jobs on a ticket that have not ended.
+    """Cancel the jobs on a ticket that have not ended, and any duplicates that the service has of them.
 
     Args:
         ticket: The file that `submit` or `run` wrote.
@@ -104,10 +119,11 @@ def cancel(ticket: PathLike, *, service: "IbmService | None" = None, account: st
         >>> len(qsv.cancel(ticket))
         1
     """
-    service = Ticket.open(ticket).service(service, account)
-    for job in status(ticket, service=service):
+    opened = Ticket.open(ticket)
+    service = opened.service(service, account)
+    for job in _rows(opened, tracking.look_up(opened, service), service):
         if job["status"] == "UNKNOWN":
             warn("One job may exist but is not listed, so it cannot be cancelled yet. Cancel again later.")
-        elif job["status"] not in ("DONE", "NOT SENT", *jobs.LOST):
+        elif job["status"] not in ("NOT SENT", *jobs.ENDED):
             jobs.cancel_job(service, str(job["id"]))
     return status(ticket, service=service)

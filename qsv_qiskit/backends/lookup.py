@@ -78,7 +78,8 @@ def _real_device(name: str, options: RunOptions) -> IbmDevice:
     ticket = Ticket.at(options.ticket) if options.service is None else None
     if ticket:
         account = options.account or ticket.content.get("account")
-        instance = options.instance or ticket.content["instance"]
+        is_instance_open = options.instance in (None, "", client.ANY_INSTANCE)
+        instance = ticket.content["instance"] if is_instance_open else options.instance
         options = replace(options, account=account, instance=instance)
     service = options.service or client.connect(options.instance, options.account)
     return IbmDevice(client.real_device(service, name), options=options)

@@ -44,7 +44,9 @@ def cancel(arguments: Namespace) -> Answer:
 
 
 def _jobs_answer(jobs: Rows) -> Answer:
-    tables = [Table.of(jobs)] if jobs else []
+    has_duplicates = any("duplicate_of" in job for job in jobs)
+    rows = [job | {"duplicate_of": job.get("duplicate_of", "")} for job in jobs] if has_duplicates else jobs
+    tables = [Table.of(rows)] if rows else []
     summary = Summary(counted(len(jobs), "job"), (), tables)
     return Answer(summary.text(), lambda: {"jobs": jobs})
 

@@ -1,10 +1,10 @@
 """Reaching IBM through qiskit-ibm-runtime, with its errors turned into ours."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
-from itertools import takewhile
 from types import ModuleType
+from typing import TypeVar
 from urllib.parse import urlparse
 
 from qiskit.exceptions import QiskitError
@@ -12,14 +12,28 @@ from qiskit.providers import BackendV2
 
 from ...support.errors import InputError, JobError, QsvError, missing_extra
 from ..backend import IbmService
+from .time_limits import OPENING, QUESTION, Patience, within
+
+T = TypeVar("T")
+
+ANY_INSTANCE = "auto"
+"""The client's word for leaving the choice of an instance to it."""
 
 
 class PassingError(JobError):
     """Trouble that may be over in a moment, such as a dropped connection."""
 
 
+class SilenceError(PassingError):
+    """A request has had no answer within its limit of time."""
+
+
 class UnknownJobError(JobError):
     """The service denies a job, perhaps only for now."""
+
+
+class NotSentError(JobError):
+    """A submission is known to have made no job."""
 
 
 def runtime() -> ModuleType:
@@ -53,10 +67,16 @@ def clear_errors(doing: str) -> Iterator[None]:
             "was sent a moment ago, try again."
         ) from None
     except client.RuntimeJobMaxTimeoutError:
-        raise JobError(f"Cannot {doing}: it ran past its time limit. Submit fewer shots.") from None
-    except client.RuntimeJobFailureError as error:
         raise JobError(
-            f"Cannot {doing}: it failed ({error.message}). To resend just this job, submit again with its ticket."
+            f"Cannot {doing}: it ran past its time limit. Submit it again with its ticket and a larger "
+            "max_execution_time in the Sampler's options; or submit fewer shots, with a new ticket."
+        ) from None
+    except client.RuntimeJobFailureError as error:
+        reason = error.message.removeprefix("Unable to retrieve job result. ")
+        if reason == "None":
+            reason = "the service no longer says why"
+        raise JobError(
+            f"Cannot {doing}: it failed ({reason}). To resend just this job, submit again with its ticket."
         ) from None
     except client.RuntimeInvalidStateError:
         raise JobError(
@@ -64,8 +84,16 @@ def clear_errors(doing: str) -> Iterator[None]:
         ) from None
     except QsvError:
         raise
+    except TimeoutError as error:
+        raise SilenceError(f"Cannot {doing}: {error}. Check your connection, and try again.") from None
     except (QiskitError, OSError) as error:
         raise PassingError(f"Cannot {doing}: {error}. Check your account and connection, and try again.") from None
+
+
+def ask(doing: str, request: Callable[[], T], patience: Patience = QUESTION, deadline: float | None = None) -> T:
+    """Make a call that reaches the service, with a limit of time and with our errors. `doing` is for those."""
+    with clear_errors(doing):
+        return within(patience.seconds(deadline), request)
 
 
 def was_refused(error: BaseException) -> bool:
@@ -83,12 +111,12 @@ def was_refused(error: BaseException) -> bool:
     return is_client_error and response.status_code != HTTPStatus.REQUEST_TIMEOUT
 
 
-def made_no_job(error: BaseException, earlier: BaseException | None) -> bool:
+def made_no_job(error: BaseException) -> bool:
     """Whether a submission is known to have failed: it was refused, or one of the client's checks before it failed.
 
-    `earlier` is the error that the caller was handling already, which says nothing about this one.
+    Call this in the submission's own thread, where no error that the user was handling is among the causes.
     """
-    causes = list(takewhile(lambda cause: cause is not earlier, _causes(error)))
+    causes = list(_causes(error))
     failure = _failed_request(causes)
     if failure is None:  # No request failed, so it counts only if the client itself objected.
         return isinstance(causes[-1], QiskitError)
@@ -114,15 +142,15 @@ def _causes(error: BaseException) -> Iterator[BaseException]:
         yield from _causes(error.__context__)
 
 
-def connect(instance: str | None, account: str | None = None) -> IbmService:
+def connect(instance: str | None, account: str | None = None, deadline: float | None = None) -> IbmService:
     """Open IBM's service with a saved account. None stands for the default instance or account."""
-    with clear_errors("reach IBM"):
-        try:
-            return runtime().QiskitRuntimeService(instance=instance, name=account)
-        except AttributeError:  # What the client raises for a CRN that it cannot take apart.
-            raise InputError(
-                f"Cannot use the instance {instance!r}. Give its name or whole CRN, or pass service=."
-            ) from None
+    service_class = runtime().QiskitRuntimeService
+    try:
+        return ask("reach IBM", lambda: service_class(instance=instance, name=account), OPENING, deadline)
+    except AttributeError:  # What the client raises for a CRN that it cannot take apart.
+        raise InputError(
+            f"Cannot use the instance {instance!r}. Give its name or whole CRN, or pass service=."
+        ) from None
 
 
 def saved_name(service: IbmService) -> str | None:
@@ -138,5 +166,4 @@ def saved_name(service: IbmService) -> str | None:
 
 def real_device(service: IbmService, name: str) -> BackendV2:
     """The client's backend for the device of this name."""
-    with clear_errors(f"use {name}"):
-        return service.backend(name)
+    return ask(f"use {name}", lambda: service.backend(name), OPENING)

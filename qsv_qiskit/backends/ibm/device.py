@@ -23,8 +23,10 @@ from ...support.storage import Document
 from ..device import Device
 from ..planning.plans import Plan
 from ..planning.rules import Job
-from . import client, jobs, sampler_options, sending
+from . import client, jobs, sampler_options, sending, tracking
+from .fetching import collect
 from .tickets import Ticket, fresh_ticket_path, locked
+from .time_limits import OPENING, deadline_after
 
 if TYPE_CHECKING:
     from qiskit_ibm_runtime import Session
@@ -47,14 +49,14 @@ class IbmDevice(Device):
         self.instance = str(getattr(self.chip, "_instance", None) or self._service.active_instance())
         with client.clear_errors(f"use {self.name}"):
             self._account = self.options.account or client.saved_name(self._service)
-            self._check_instance()
+        self._check_instance()
 
     def _check_instance(self) -> None:
         """Refuse if the user has named an instance, by CRN or by name, other than the one that would be charged."""
         wanted = self.options.instance
-        if wanted in (None, self.instance):
+        if wanted in (None, client.ANY_INSTANCE, self.instance):
             return
-        for instance in self._service.instances():
+        for instance in client.ask(f"use {self.name}", self._service.instances, OPENING):
             if (instance["crn"], instance["name"]) == (self.instance, wanted):
                 return
         raise InputError(
@@ -63,8 +65,7 @@ class IbmDevice(Device):
         )
 
     def plan(self, program: Compiled, shots: int) -> Plan:
-        with client.clear_errors(f"load the calibration of {self.name}"):
-            _ = self.chip.target  # The first use downloads it.
+        client.ask(f"load the calibration of {self.name}", lambda: self.chip.target, OPENING)  # The chip keeps it.
         plan = super().plan(program, shots)
         sampler_options.check_for(plan, self.chip, self.options.sampler)
         return plan
@@ -97,12 +98,14 @@ class IbmDevice(Device):
             self._note_successor()
             for job in missing_jobs:
                 sending.send(ticket, job, plan.circuits, self._service, self._start)
+            if missing_jobs:
+                tracking.warn_of(tracking.look_up(ticket, self._service), ticket)
         self._last_ticket = ticket
         return ticket
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
         ticket = self.submit(program, shots)
-        return ticket.collect(lambda: self._service, self.options.timeout, program)
+        return collect(ticket, lambda: self._service, deadline_after(self.options.timeout), program)
 
     def _reviewed_ticket(self, path: Path, program: Compiled, plan: Plan) -> tuple[Ticket, list[Document]]:
         """The ticket for this work, stored or new, and its jobs that must be sent, once the review has passed them."""
@@ -174,7 +177,7 @@ class IbmDevice(Device):
 
     def _start(self, circuits: list[QuantumCircuit], shots: int, tag: str) -> str:
         """Submit one job, and give its id."""
-        return jobs.start_job(self.session or self.chip, circuits, shots, self.options.sampler, tag).job_id()
+        return jobs.send_job(self.session or self.chip, circuits, shots, self.options.sampler, tag)
 
     def _next_path(self) -> Path:
         """Take the path of the next ticket. Those of a run in stages are numbered after the first."""

@@ -6,7 +6,6 @@ the reply is lost, the job has a tag and no id. It is then *in doubt*, and is lo
 
 import secrets
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +16,8 @@ from qiskit.circuit import QuantumCircuit
 from ...support.errors import InputError, JobError
 from ...support.storage import Document
 from ..backend import IbmService
-from . import client, jobs
+from . import jobs, tracking
+from .client import NotSentError
 from .returned import MARK
 from .tickets import Ticket, is_in_doubt
 
@@ -33,7 +33,7 @@ def jobs_to_send(ticket: Ticket, service: IbmService, account: str | None, resen
 
     A job in doubt is an error, unless `resend` is set and this is the account from which it was sent.
     """
-    ticket.find_lost_ids(service)
+    tracking.warn_of(tracking.look_up(ticket, service), ticket)
     unfetched = [job for job in ticket.content["jobs"] if not ticket.kept_file(job)]
     doubtful = [job for job in unfetched if is_in_doubt(job)]
     if doubtful:
@@ -50,15 +50,14 @@ def jobs_to_send(ticket: Ticket, service: IbmService, account: str | None, resen
 def send(ticket: Ticket, job: Document, circuits: Sequence[QuantumCircuit], service: IbmService, start: Start) -> None:
     """Send one of the ticket's jobs, and save the ticket before and after. `circuits` are those of the whole plan."""
     for number in job["circuits"]:
-        circuits[number].metadata = {MARK: ticket.mark(number)}
+        circuits[number].metadata[MARK] = ticket.mark(number)
     _tag_for_sending(job)
     ticket.save()  # If this fails, nothing has been paid for yet.
-    earlier_error = sys.exception()
     with _ctrl_c_deferred():
         try:
             job["id"] = start([circuits[number] for number in job["circuits"]], job["shots"], job["tag"])
         except JobError as error:
-            if client.made_no_job(error, earlier_error) and not job["resent"]:
+            if isinstance(error, NotSentError) and not job["resent"]:
                 job["tag"] = None
                 ticket.save()
                 raise JobError(
@@ -75,9 +74,11 @@ def send(ticket: Ticket, job: Document, circuits: Sequence[QuantumCircuit], serv
 
 
 def _tag_for_sending(job: Document) -> None:
-    """Give a job the tag under which it will be sent. If an earlier try failed, its id goes into `earlier_ids`."""
+    """Give a job the tag under which it will be sent. The id and the tag of a try that failed are kept."""
     if job["id"] is not None:
         job.setdefault("earlier_ids", []).append(job["id"])
+        if job.get("tag"):
+            job.setdefault("earlier_tags", []).append(job["tag"])
         job.update(id=None, tag=None)
     job["resent"] = is_in_doubt(job)
     # A job in doubt keeps its tag, so that both are found if the first turns up.
@@ -93,7 +94,7 @@ def _look_for(ticket: Ticket, job: Document, service: IbmService) -> None:
             return
         time.sleep(pause)
         with suppress(JobError):
-            ticket.find_lost_ids(service)
+            tracking.look_up_job(ticket, job, service)
 
 
 @contextmanager

@@ -7,34 +7,28 @@ before the job is sent until it is known to be refused, and an `id` once it is a
     {"id": None, "tag": "qsv-5050…", …}                in doubt: it was sent, and no answer was heard
     {"id": "d3f9…", "tag": "qsv-5050…", …}             accepted
 
+A job that failed and was sent again also has its `earlier_ids` and `earlier_tags`.
+
 A run in stages has several tickets. Each `follows` the id of the one before it, and names the `first`.
 """
 
 import json
 import secrets
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-
-from qiskit.primitives import PrimitiveResult
 
 from ...compiler.compiled import Compiled
 from ...exporting.manifest import to_manifest
-from ...results.decoder import Bits, stacked
-from ...results.runs import Samples
-from ...support.errors import InputError, JobError, warn
-from ...support.progress import track
+from ...support.errors import InputError, warn
 from ...support.storage import Document, PathLike, check_writable, opened_document, save_document
 from ..backend import IbmService
 from ..planning.plans import Plan
-from . import client, jobs
+from . import client
 from .fingerprint import fingerprint, fingerprint_of_version_2
-from .returned import KeptBits, Returned, load_returned
-
-_SECONDS_UNTIL_KNOWN = 60
-"""How long after its acceptance the service may still deny a job."""
+from .returned import KeptBits
 
 
 def fresh_ticket_path() -> Path:
@@ -78,6 +72,8 @@ class Ticket:
 
     path: Path
     content: Document
+    reported_duplicates: set[str] = field(default_factory=set)
+    """The ids of the jobs at the service of which the user has been warned. The file does not have them."""
 
     @classmethod
     def new(cls, path: Path, program: Compiled, plan: Plan, settings: Document, **more: object) -> "Ticket":
@@ -172,32 +168,14 @@ class Ticket:
         """The path of the ticket from which its run resumes."""
         return self.path.with_name(self.content.get("first") or self.path.name)
 
-    def service(self, service: "IbmService | None" = None, account: str | None = None) -> IbmService:
+    def service(self, service: "IbmService | None", account: str | None, deadline: float | None = None) -> IbmService:
         """The user's service, or else a connection to the ticket's instance with this account or the ticket's."""
-        return service or client.connect(self.content["instance"], account or self.content.get("account"))
+        return service or client.connect(self.content["instance"], account or self.content.get("account"), deadline)
 
     def save(self) -> None:
         """Write the ticket. If its path is a symbolic link, that stays one."""
         path = self.path.resolve() if self.path.is_symlink() else self.path
         save_document(path, "ticket", self.content)
-
-    def find_lost_ids(self, service: IbmService) -> None:
-        """Look up by their tags the ids of the jobs whose acceptance was never heard, or that were sent again."""
-        for job in self.content["jobs"]:
-            if is_in_doubt(job) or job.get("resent"):
-                self._find_id(job, service)
-
-    def _find_id(self, job: Document, service: IbmService) -> None:
-        """Set the job's id from its tag. One that was sent again may turn up twice: then one that is alive is taken."""
-        tagged_ids = jobs.jobs_tagged(service, job["tag"], self.content["instance"])
-        ids = [job_id for job_id in dict.fromkeys([job["id"], *tagged_ids]) if job_id]
-        if len(ids) <= 1:
-            job["id"] = ids[0] if ids else None
-            return
-        live_ids = [job_id for job_id in ids if jobs.status_of(service, job_id) not in jobs.LOST]
-        job["id"], *duplicates = live_ids or ids[:1]
-        if duplicates:
-            warn(f"Job {job['id']} was accepted more than once. Cancel {', '.join(duplicates)} at the service.")
 
     def doubt_message(self, job: Document) -> str:
         """What to tell the user about a job in doubt."""
@@ -216,81 +194,3 @@ class Ticket:
     def mark(self, number: int) -> str:
         """What the circuit of this number carries to the service and back, to show whose result it is."""
         return f"{self.content.get('fingerprint')}/{number}"
-
-    def collect(self, service: Callable[[], IbmService], timeout: float | None, program: Compiled) -> Samples:
-        """Wait for all jobs, and join their bits. `service` is called only for those whose bits are not kept yet."""
-        all_jobs = self.content["jobs"]
-        shots = self.content["shots"]
-        backend = self.content["backend"]
-        # Fetching does not write the ticket, so the bits of a job in doubt are kept under its tag.
-        names = [job["id"] or job.get("tag") for job in all_jobs]
-        self._check_all_accepted(names, service)
-
-        bits_of_circuit: list[list[Bits]] = [[] for _ in program.parts]
-        deadline = None if timeout is None else time.monotonic() + timeout
-        for job, name in track(zip(all_jobs, names, strict=True), "Fetching", len(all_jobs)):
-            if names.count(name) > 1:
-                raise self._wrong_job_error(job, "it stands there twice")
-            kept_file = self.kept_file(job)
-            results = load_returned(kept_file) if kept_file else self._fetched(job, name, service(), deadline)
-            for number, bits in self._checked_bits(job, results, program):
-                bits_of_circuit[number].append(bits)
-        if self.content.get("is_mock") or backend.startswith("mock_"):
-            raise JobError(
-                f"The jobs went through, but {backend} returns random bits, which are no answer. "
-                "Use a real or a fake device."
-            )
-        return Samples([stacked(rows, shots) for rows in bits_of_circuit], shots, backend, noisy=True, seed=None)
-
-    def _check_all_accepted(self, names: Sequence[str | None], service: Callable[[], IbmService]) -> None:
-        """Look for lost ids, and refuse if a job is still in doubt or was not sent. `names` has each id or tag."""
-        unfetched = [job for job in self.content["jobs"] if not self.kept_file(job)]
-        if unfetched:
-            self.find_lost_ids(service())
-        for job in unfetched:
-            if is_in_doubt(job):
-                raise JobError(self.doubt_message(job))
-        if None in names:
-            raise JobError(
-                f"Only {len(names) - names.count(None)} of the {len(names)} jobs on {self.path} were submitted. "
-                "Submit again with the same arguments and this ticket to send the rest."
-            )
-
-    def _fetched(self, job: Document, name: str, service: IbmService, deadline: float | None) -> list[Returned]:
-        """Wait for a job's result, and keep it under `name`.
-
-        It is kept before it is checked, since a private job can be read only once.
-        """
-        kept_bits = KeptBits.beside(self.path)
-        known_by = job.get("sent_at", 0) + _SECONDS_UNTIL_KNOWN
-        result = jobs.finished_job(service, job["id"], deadline, known_by, kept_bits.is_writable)
-        if not isinstance(result, PrimitiveResult):
-            raise self._wrong_job_error(job, "it is no job of the Sampler")
-        results = [Returned.of(circuit_result) for circuit_result in result]
-        kept_bits.save(name, results)
-        return results
-
-    def _checked_bits(
-        self, job: Document, results: Sequence[Returned], program: Compiled
-    ) -> Iterator[tuple[int, Bits]]:
-        """The number and the bits of each of the job's circuits. Raises JobError if the results are another job's."""
-        if len(results) != len(job["circuits"]):
-            raise self._wrong_job_error(job, "it has another number of circuits")
-        for number, returned in zip(job["circuits"], results, strict=True):
-            # A ticket of format version 1 has no fingerprint, and its jobs have neither a tag nor a mark.
-            is_marked = returned.mark or job.get("tag")
-            if is_marked and returned.mark != self.mark(number):
-                raise self._wrong_job_error(job, "it ran other circuits")
-            part = program.parts[number]
-            measured_clbits = set[int]().union(*part.layout.measured)
-            bits = returned.bits(part.outline, measured_clbits)
-            # Twirling may round the shots up.
-            has_too_many = len(bits) > job["shots"] and not returned.is_twirled
-            if len(bits) < job["shots"] or has_too_many:
-                raise self._wrong_job_error(job, f"it has {len(bits):,} shots, not {job['shots']:,}")
-            yield number, bits[: job["shots"]]
-
-    def _wrong_job_error(self, job: Document, why: str) -> JobError:
-        return JobError(
-            f"Job {job['id'] or job['tag']} is not the one that {self.path} describes: {why}. Check its id."
-        )

@@ -15,7 +15,7 @@ from programs import corrected, corrected_in_stages
 from qiskit_ibm_runtime import Batch, QiskitRuntimeService
 
 import qsv_qiskit as qsv
-from qsv_qiskit.backends.ibm import client, jobs, returned, sampler_options, tickets
+from qsv_qiskit.backends.ibm import client, fetching, jobs, returned, sampler_options
 from qsv_qiskit.cli import main
 
 DEVICE = "ibm_standin"
@@ -177,8 +177,8 @@ def test_a_job_in_doubt_is_sent_again_if_asked_and_its_twin_is_pointed_out(cloud
     cloud.loses_replies, cloud.listing_lags = 1, True
     assert [main(command), main(command), main([*command, "--resend"])] == [1, 1, 0]
     cloud.listing_lags = False
-    with pytest.warns(UserWarning, match="Cancel job-0"):
-        assert [job["id"] for job in qsv.status("t")] == ["job-1"]
+    with pytest.warns(UserWarning, match="duplicate job-0 has run too"):
+        assert [job["id"] for job in qsv.status("t")] == ["job-1", "job-0"]
 
 
 def test_the_second_try_uses_the_tickets_account_and_instance(cloud, program):
@@ -232,7 +232,7 @@ def test_a_closed_batch_takes_no_job(cloud, program):
 def test_a_job_may_be_unknown_just_after_it_was_accepted(cloud, program, monkeypatch):
     cloud.troubles = {"job-0": [(404, {})] * 2}
     assert qsv.run(program, DEVICE).counts == {(0,): 1}
-    monkeypatch.setattr(tickets, "_SECONDS_UNTIL_KNOWN", -1)
+    monkeypatch.setattr(fetching, "_SECONDS_UNTIL_KNOWN", -1)
     cloud.troubles = {"job-1": [(404, {})] * 2}
     with pytest.raises(qsv.JobError, match="knows no such job"):
         qsv.run(program, DEVICE)
@@ -294,3 +294,27 @@ def test_kept_bits_that_are_damaged_or_another_jobs_are_refused(cloud, program):
     shutil.copy("u.json.bits/job-1.json", kept)
     with pytest.raises(qsv.JobError, match="other circuits"):
         qsv.fetch("t.json")
+
+
+def test_a_private_job_that_failed_can_be_sent_again_after_its_error_was_read(cloud, program):
+    qsv.submit(program, DEVICE, ticket="t.json", options=PRIVATE)
+    cloud.change("job-0", state={"status": "Failed"}, result="a qubit broke")
+    with pytest.raises(qsv.JobError, match="a qubit broke"):
+        qsv.fetch("t.json")
+    with pytest.raises(qsv.JobError, match=r"it failed \(the service no longer says why"):
+        qsv.fetch("t.json", timeout=None)
+    assert [job["status"] for job in qsv.status("t.json")] == ["ERROR"]
+    assert qsv.run(program, DEVICE, ticket="t.json", options=PRIVATE).counts == {(0,): 1}
+    assert list(cloud.jobs()) == ["job-0", "job-1"]
+
+
+def test_the_advice_after_a_time_limit_can_be_followed(cloud, program):
+    qsv.submit(program, DEVICE, 9, ticket="t.json")
+    cloud.change("job-0", state={"status": "Cancelled", "reason": "too long", "reason_code": 1305})
+    with pytest.raises(
+        qsv.JobError, match=r"with its ticket and a larger max_execution_time.*shots, with a new ticket"
+    ):
+        qsv.fetch("t.json")
+    with pytest.raises(qsv.InputError, match="Choose another path"):
+        qsv.submit(program, DEVICE, 3, ticket="t.json")
+    assert qsv.run(program, DEVICE, 3, ticket="new.json").shots == 3

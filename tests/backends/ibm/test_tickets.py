@@ -271,3 +271,12 @@ def test_options_a_batch_and_decoupling_reach_the_service(cloud, program):
     for bad in ({"shoots": 1}, {"dynamical_decoupling": {"enable": True}}):
         with pytest.raises(qsv.InputError, match="Sampler"):
             qsv.submit(program, DEVICE, options=bad)
+
+
+def test_the_instance_auto_is_chosen_by_the_client_and_then_by_the_ticket(cloud, program, capsys):
+    assert main([*RUN, "--dry-run", "--account", "no-instance", "--instance", "auto"]) == 0
+    assert json.loads(capsys.readouterr().out)["instance"] == standin.INSTANCE
+    cloud.status = "Failed"
+    qsv.submit(program, DEVICE, ticket="t.json", account="no-instance", instance="two")
+    qsv.submit(program, DEVICE, ticket="t.json", instance="auto")
+    assert [job["instance"] for job in cloud.jobs().values()] == [standin.OTHER_INSTANCE] * 2

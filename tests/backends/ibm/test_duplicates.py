@@ -1,0 +1,90 @@
+"""Every job that the service has made of a submission is shown, and can be cancelled."""
+
+import json
+import warnings
+
+import pytest
+import requests
+from programs import corrected
+
+import qsv_qiskit as qsv
+from qsv_qiskit.cli import main
+
+DEVICE = "ibm_standin"
+RIGHT_COUNTS = {(0,): 1}
+
+pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
+
+
+@pytest.fixture
+def program():
+    return qsv.compile_protocol(corrected, "ring:1")
+
+
+@pytest.fixture
+def twice(cloud, program):
+    """The ticket has job-0, which is queued. Its duplicate job-1 was not listed when it was sent."""
+    cloud.status = "Queued"
+    qsv.submit(program, DEVICE, ticket="t.json", options={"environment": {"private": True}})
+    cloud.change("job-1", **cloud.jobs()["job-0"] | {"id": "job-1"})
+    return cloud
+
+
+def statuses(rows):
+    return {row["id"]: row["status"] for row in rows}
+
+
+def test_the_command_shows_a_duplicate(twice, capsys):
+    assert main(["status", "t.json", "--json"]) == main(["status", "t.json"]) == 0
+    shown = capsys.readouterr()
+    as_json, title, header, _, duplicate = shown.out.replace("\n\n", "\n").splitlines()
+    work = {"status": "QUEUED", "circuits": 1, "shots": 1}
+    assert json.loads(as_json)["jobs"] == [{"id": "job-0", **work}, {"id": "job-1", **work, "duplicate_of": "job-0"}]
+    assert (title, header.split()[-1], duplicate.split()[-1]) == ("2 jobs", "duplicate_of", "job-0")
+
+
+def test_fetch_takes_the_one_that_is_done_and_cancel_then_ends_the_other(twice):
+    twice.change("job-1", state={"status": "Completed"})
+    with pytest.warns(UserWarning, match="Cancel job-0 at the service"):
+        assert qsv.fetch("t.json").counts == RIGHT_COUNTS
+    assert statuses(qsv.cancel("t.json")) == {"job-1": "DONE", "job-0": "CANCELLED"}
+    assert qsv.fetch("t.json").counts == RIGHT_COUNTS  # It is private, so these are the bits that were kept.
+
+
+def test_a_duplicate_that_is_listed_only_after_the_wait_is_reported(twice):
+    twice.change("job-0", state={"status": "Completed"})
+    twice.troubles = {"/jobs": [(200, {"jobs": [], "count": 0})]}
+    with pytest.warns(UserWarning, match="Cancel job-1"):
+        qsv.fetch("t.json", timeout=None)
+
+
+def test_the_duplicate_of_a_try_that_failed_is_not_forgotten(twice, program):
+    twice.change("job-0", state={"status": "Failed"})
+    twice.listing_lags = True
+    qsv.submit(program, DEVICE, ticket="t.json")
+    twice.listing_lags = False
+    assert statuses(qsv.cancel("t.json")) == {"job-2": "CANCELLED", "job-1": "CANCELLED"}
+
+
+def test_a_failed_duplicate_of_an_earlier_try_settles_no_doubt(twice, program):
+    qsv.cancel("t.json")
+    twice.troubles = {"/jobs": [None, (504, {})]}
+    for _ in range(2):
+        with pytest.raises(qsv.JobError, match="not known whether"):
+            qsv.submit(program, DEVICE, ticket="t.json")
+    assert statuses(qsv.status("t.json")) == {None: "UNKNOWN", "job-1": "CANCELLED"}
+
+
+def test_a_search_that_fails_is_reported_and_loses_no_job(cloud, program):
+    dropped = requests.ConnectionError("connection reset")
+    cloud.troubles = {"/jobs": [None, dropped, dropped]}
+    with pytest.warns(UserWarning, match="accepted twice would go unnoticed"):
+        qsv.submit(program, DEVICE, ticket="t.json")
+    with pytest.warns(UserWarning, match="accepted twice would go unnoticed"):
+        assert qsv.fetch("t.json").counts == RIGHT_COUNTS
+
+
+def test_a_single_job_gets_no_warning(cloud, program):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        qsv.run(program, DEVICE, ticket="t.json")
+        assert qsv.status("t.json") == [{"id": "job-0", "status": "DONE", "circuits": 1, "shots": 1}]
