@@ -1,4 +1,6 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.14
+OLDEST_PYTHON ?= python3.11
 BIN := .venv/bin
 
 # The tests of the core, less the few files that take longest. `make pytest` runs all.
@@ -7,6 +9,7 @@ SLOW_TESTS := compiler/test_random_programs.py compiler/test_large_conditions.py
 	verification/test_against_reference.py verification/proofs/test_proof.py
 
 .PHONY: demo test quick lint format types imports pytest random docs lab notebooks bench mutants
+.PHONY: test-newest test-lowest wheels-on-arm
 
 demo: .venv/has-core
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0100 --bound 5
@@ -33,6 +36,24 @@ imports: .venv/has-dev
 
 pytest: .venv/has-dev
 	$(BIN)/pytest -q -n 2 $(OPTIONS)
+
+# These two make a new environment each time, since what pip would choose is what they test.
+test-newest:
+	$(NEWEST_PYTHON) -m venv --clear build/newest
+	build/newest/bin/pip install -q -e ".[test]"
+	build/newest/bin/pytest -q -n 2 $(OPTIONS)
+
+test-lowest: .venv/has-core
+	$(OLDEST_PYTHON) -m venv --clear build/lowest
+	$(BIN)/python .ci/requirements.py lowest > build/lowest/bounds.txt
+	build/lowest/bin/pip install -q -c build/lowest/bounds.txt -e ".[test]"
+	build/lowest/bin/pytest -q -n 2 $(OPTIONS)
+
+wheels-on-arm: .venv/has-core
+	mkdir -p build/arm
+	$(BIN)/python .ci/requirements.py arm > build/arm/requirements.txt
+	$(BIN)/pip download -q --only-binary :all: --dest build/arm -r build/arm/requirements.txt \
+		--platform manylinux2014_aarch64 $(foreach glibc,24 26 27 28,--platform manylinux_2_$(glibc)_aarch64)
 
 random: .venv/has-dev
 	$(BIN)/python -m benchmarks.random_programs $(OPTIONS)

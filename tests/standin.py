@@ -11,13 +11,12 @@ from urllib.parse import parse_qs, urlparse
 import numpy as np
 import requests
 from ibm_quantum_schemas.common.tensor import CompressedTensorModel
-from qiskit.circuit import Measure
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.accounts import management
 from qiskit_ibm_runtime.fake_provider import FakeKingston
 from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
-from qsv_qiskit.backends.planning.passes import without_stretches
+from qsv_qiskit.backends.planning.passes import with_plain_measures, without_stretches
 
 TOKENS = {"default-ibm-quantum-platform": "secret-token", "lab": "other-secret"}
 INSTANCE, OTHER_INSTANCE = (
@@ -43,10 +42,7 @@ def calibration(kind):
 
 def sample_registers(circuit, shots):
     """Run a circuit on Aer without noise. As on a device, only a register that is measured into gets an array."""
-    circuit = without_stretches(circuit).copy()
-    for position, instruction in enumerate(circuit.data):
-        if instruction.name == "measure_2":
-            circuit.data[position] = instruction.replace(operation=Measure())
+    circuit = with_plain_measures(without_stretches(circuit))
     keys = AerSimulator(method="matrix_product_state").run(circuit, shots=shots, memory=True).result().get_memory(0)
     # A key has the last register first, and within each the last bit first.
     strings_by_register = zip(*(key.split()[::-1] for key in keys), strict=True)

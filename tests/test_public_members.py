@@ -10,7 +10,16 @@ import qsv_qiskit as qsv
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
 
-ADDED_SINCE_0_3 = {"resources of a function": ["mean_is_exact"], "resources of branches": ["mean_is_exact"]}
+ADDED_SINCE_0_3 = {
+    "resources of a function": ["mean_is_exact"],
+    "resources of branches": ["mean_is_exact"],
+    "protocol": ["circuits"],
+    "instance": ["circuits"],
+    "program": ["circuits", "decode"],
+    "election's program": ["circuits", "decode"],
+    "compiled side by side": ["circuits", "decode"],
+    "plan": ["check"],
+}
 """Each of these is in the manual. A new member that only the package uses must start with an underscore."""
 
 

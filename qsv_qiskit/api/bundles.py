@@ -21,8 +21,8 @@ from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.side_by_side import CompiledSideBySide
 from ..exporting.manifest import parts_of, to_manifest
 from ..network.model import Network
-from ..results.decoder import Bits, bits_from_keys, stacked
-from ..results.runs import ProtocolResult, Samples
+from ..results.decoder import Bits, bits_from_keys
+from ..results.runs import ProtocolResult, outside_samples
 from ..solitude.program import Program
 from ..solitude.result import Result
 from ..support.errors import InputError, suggestion
@@ -229,12 +229,7 @@ def decode_bundle(folder: PathLike, measured: Mapping[Any, object]) -> Result | 
     if not isinstance(measured, Mapping):
         raise InputError("The measured bits must map each circuit's name to its bit strings or counts.")
     bits_by_name = _bits_by_circuit(program.parts, files, measured)
-    shot_counts = {len(bits) for bits in bits_by_name.values()} or {1}
-    if len(shot_counts) > 1 or 0 in shot_counts:
-        raise InputError(f"The circuits have {sorted(shot_counts)} shots. Give all the same number, at least 1.")
-    (shots,) = shot_counts
-    bits_in_order = [bits_by_name.get(part.circuit.name, stacked([], shots)) for part in program.parts]
-    return program.result_of(Samples(bits_in_order, shots, "an outside backend", noisy=True, seed=None))
+    return program.result_of(outside_samples([bits_by_name.get(part.circuit.name) for part in program.parts]))
 
 
 def _bits_by_circuit(

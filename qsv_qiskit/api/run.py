@@ -190,24 +190,30 @@ def plan(
     instance: str | None = None,
     account: str | None = None,
     service: "IbmService | None" = None,
+    check: bool = False,
 ) -> Plan:
     """Transpile for a device and check its rules, without sending anything.
 
     Args:
         program: With `backend`, `shots`, `sends`, `decoupling`, `instance`, `account` and `service`, as for `run`.
+        check: Also walk every branch of the transpiled circuits, and compare their outputs with the compiled ones'.
 
     Returns:
         The `circuits` and `jobs` that would be sent, with their `qubits`, `two_qubit_gates` and estimated `fidelity`.
+        Its `check`, if asked for, has the `status` "passed", "FAILED" or "not checked", and is true just if it passed.
 
     Raises:
         InputError: If the device cannot run them.
 
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
-        >>> len(qsv.plan(program, "fake_kingston").circuits)
-        2
+        >>> plan = qsv.plan(program, "fake_kingston", check=True)
+        >>> len(plan.circuits), plan.check.status
+        (2, 'passed')
     """
-    run_options = RunOptions(sends=sends, decoupling=decoupling, instance=instance, account=account, service=service)
+    run_options = RunOptions(
+        sends=sends, decoupling=decoupling, instance=instance, account=account, service=service, check=check
+    )
     device = as_backend(backend, run_options)
     if not isinstance(device, Device):
         raise InputError("A simulator needs no plan. Name a device such as fake_kingston, or see `resources`.")

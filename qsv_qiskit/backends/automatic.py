@@ -10,9 +10,9 @@ The first of these rules that applies decides:
    and Aer if that state is not tiny and its own fits in memory. If none takes part, the sparse sampler tries.
 
 The order is that of the estimates' own cost: Aer's needs a look at the circuits, Stim's a translation, and the sparse
-sampler's a trial shot. Each is made only when a rule asks for it. Stim takes part only if all circuits are Clifford.
-A program whose tables of classical functions would take long to trace goes to Aer only if the trial shot fails.
-`benchmarks/choices.py` compares the choices with measured times.
+sampler's a trial shot. Each is made only when a rule asks for it. Stim takes part only if it is installed, and all
+circuits are Clifford. A program whose tables of classical functions would take long to trace goes to Aer only if the
+trial shot fails. `benchmarks/choices.py` compares the choices with measured times.
 """
 
 import math
@@ -23,6 +23,7 @@ from functools import cached_property
 from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..simulation.sampling.sampler import CompiledSampler
 from ..support.errors import TooLargeError
+from ..support.installing import has_stim
 from .aer import Aer
 from .aer_times import aer_seconds
 from .backend import Simulator, checked_shots
@@ -58,7 +59,7 @@ class Automatic(DelegatingBackend):
 
     def ready_for(self, program: Compiled[R], shots: int) -> tuple[Simulator, Compiled[R]]:
         shots = checked_shots(shots)
-        stim = Stim(options=self.options, noise=self.noise)
+        stim = Stim(options=self.options, noise=self.noise) if has_stim() else None
         simulator = _Choice([program], shots, self._sparse, stim).simulator()
         return simulator, simulator.runnable(program)
 

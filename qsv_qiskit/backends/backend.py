@@ -62,6 +62,8 @@ class RunOptions:
     ticket: PathLike | None = None
     resend: bool = False
     timeout: float | None = None
+    check: bool = False
+    """Whether each plan compares its circuits with the compiled ones."""
     review: Callable[[Plan], None] = warn_of_noise
     """Sees each plan before it is carried out, and may raise to stop it."""
 

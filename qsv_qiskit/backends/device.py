@@ -1,7 +1,7 @@
 """Backends for which the circuits are fitted to a chip."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
@@ -13,6 +13,7 @@ from ..support.errors import JobError
 from ..support.progress import track
 from ..support.seeds import child_seed
 from .backend import Backend, checked_shots
+from .planning.comparison import compare
 from .planning.plans import Plan, make_plan
 
 
@@ -30,7 +31,10 @@ class Device(Backend):
 
     def plan(self, program: Compiled, shots: int) -> Plan:
         """Transpile the program, check it against the chip's rules, and split it into jobs. Nothing is run."""
-        return make_plan(checked_program(program), self.chip, checked_shots(shots), self.instance, self.options.tuning)
+        plan = make_plan(checked_program(program), self.chip, checked_shots(shots), self.instance, self.options.tuning)
+        if self.options.check:
+            return replace(plan, check=compare(program.parts, plan.circuits))
+        return plan
 
     def check_fits(self, part: CompiledProtocol, advice: str) -> None:
         self.options.tuning.fitted(part.circuit, self.chip, advice)

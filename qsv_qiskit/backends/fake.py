@@ -14,6 +14,7 @@ from ..compiler.compiled import Compiled
 from ..noise.device_model import DEVICE_VARIANT
 from ..noise.kraus import KrausNoise
 from ..results.decoder import Bits, stacked
+from ..results.returned import Returned
 from ..simulation.sampling.sampler import CompiledSampler, compile_samplers
 from ..support.errors import JobError, TooLargeError
 from . import aer_jobs
@@ -21,7 +22,6 @@ from .aer_times import fake_device_seconds
 from .automatic import TRIAL_TERMS, trial_terms
 from .device import Device
 from .ibm import jobs
-from .ibm.returned import Returned
 from .sparse import sample_circuits, seconds_for
 
 if TYPE_CHECKING:

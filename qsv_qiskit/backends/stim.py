@@ -16,6 +16,7 @@ from ..simulation.actions import Action, Listing, Measurement, Unitary
 from ..simulation.stabilizer import frames
 from ..simulation.stabilizer.clifford import CliffordCircuit, Obstacle, first_obstacle, translated
 from ..support.errors import InputError
+from ..support.installing import check_stim
 from ..support.limits import check_memory
 from .backend import Simulator
 from .batches import Work, run_batches
@@ -64,6 +65,7 @@ class Stim(Simulator, called="stim"):
 
     def _checked_listings(self, parts: Sequence[CompiledProtocol]) -> dict[CompiledProtocol, Listing]:
         """The listing of each part. Raises NotCliffordError for the first that is not Clifford, and parses no more."""
+        check_stim("The backend 'stim'")
         # Parts that share a template are parsed together. One whose circuit was built may have been edited.
         parts_by_template = defaultdict(list)
         for part in parts:

@@ -22,7 +22,7 @@ from ..simulation.actions import Listing
 from ..simulation.walking.branch_groups import HeldQubits
 from ..simulation.walking.branch_keys import BranchKeys
 from ..simulation.walking.columns import check_walk_fits
-from ..simulation.walking.walk import Question, walk
+from ..simulation.walking.walk import FULL_EFFORT, QUICK_EFFORT, Question, walk
 from ..simulation.walking.walker import Ending, Walked
 from .violations import Locality, locality_of
 
@@ -118,7 +118,7 @@ def walk_parts(
         literals = [*part.decoder.literals, _any_released(part, noisy)]
         kept_qubits = part.layout.returned if keep_states else ()
         questions.append(Question(listing, part.decoder.logic, literals, conditions, kept_qubits))
-    return walk(questions, is_quick)
+    return walk(questions, QUICK_EFFORT if is_quick else FULL_EFFORT)
 
 
 def _forced_literals(part: CompiledProtocol, forcing: Forcing | None) -> list[int]:

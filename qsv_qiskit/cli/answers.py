@@ -67,7 +67,11 @@ def _output_counts(result: "ProtocolResult") -> list[Document]:
 def plan_answer(plan: "Plan") -> Answer:
     """The answer that shows what a device would get."""
     data = attributes(plan, "backend", "instance", "shots", "qubits", "two_qubit_gates", "fidelity", "warning")
-    return Answer(plan, lambda: data | {"circuits": len(plan.circuits), "jobs": len(plan.jobs)})
+    data |= {"circuits": len(plan.circuits), "jobs": len(plan.jobs)}
+    if plan.check is None:
+        return Answer(plan, lambda: data)
+    data["check"] = asdict(plan.check) | {"status": plan.check.status.lower()}
+    return Answer(plan, lambda: data, failed=plan.check.has_failed)
 
 
 def run_answer(result: "qsv.Result | ProtocolResult") -> Answer:

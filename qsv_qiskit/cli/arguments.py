@@ -152,6 +152,7 @@ def _add_backend(parser: Parser) -> None:
         "--sampler-options", metavar="JSON", help="for a real device, as in '{\"max_execution_time\": 60}'"
     )
     group.add_argument("--dry-run", action="store_true", help="check and show what a device would get, then stop")
+    group.add_argument("--check", action="store_true", help="on a chip: compare its circuits with the compiled ones")
     group.add_argument("--yes", action="store_true", help="use a real device without asking")
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..backends.planning.plans import Plan
     from ..noise.links import LinkNoise
 
-_RUN_OPTIONS = ("workers", "instance", "account", "sends", "decoupling", "ticket", "resend", "timeout")
+_RUN_OPTIONS = ("workers", "instance", "account", "sends", "decoupling", "ticket", "resend", "timeout", "check")
 """The flags that go into `RunOptions` as they are."""
 
 
@@ -55,6 +55,10 @@ def backend_of(arguments: Namespace) -> "Backend":
         backend.noise = noise
     if arguments.dry_run and not isinstance(backend, Device):
         raise InputError("--dry-run checks a device. Name one, as in --backend fake_kingston, or see `resources`.")
+    if arguments.check and not isinstance(backend, Device):
+        raise InputError(
+            "--check is for a device's circuits. Name one, as in --backend fake_kingston, or see `verify`."
+        )
     return backend
 
 
@@ -92,6 +96,8 @@ def _review_plan(arguments: Namespace, plan: "Plan") -> None:
     if arguments.dry_run:
         raise DryRun(plan)
     print(plan, file=sys.stderr)
+    if plan.check is not None and plan.check.has_failed:
+        raise JobError("The transpiled circuits failed their check, so they were not sent. To send them, drop --check.")
     may_cost_money = plan.instance is not None and not plan.backend.startswith("mock_")
     if may_cost_money and not arguments.yes:
         _confirm(f"This runs on {plan.backend}, under the instance {plan.instance}, and may cost money.")

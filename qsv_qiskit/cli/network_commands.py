@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import qsv_qiskit as qsv
 
-from ..support.errors import InputError, JobError, missing_extra
+from ..support.errors import InputError, JobError
+from ..support.installing import missing_extra
 from .answers import Answer, attributes
 from .figures import figure_if_asked
 from .options import goal_of, network_of, protocol_of

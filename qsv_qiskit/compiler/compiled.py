@@ -14,7 +14,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import ClassVar, Generic, Self
+from typing import TYPE_CHECKING, ClassVar, Generic, Self, overload
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -23,6 +23,7 @@ from typing_extensions import TypeVar
 from ..network.model import Network
 from ..party.traffic import Tally
 from ..results.decoder import Bits, Decoder, Outputs, bits_from_keys, key_from_bits
+from ..results.own_sampler import marked, samples_of
 from ..results.runs import ProtocolResult, RunResult, Samples, counts_of, distinct
 from ..simulation.actions import CallChange, Change, GateChange, Listing
 from ..simulation.parsing import CircuitParser, needs_table
@@ -36,6 +37,9 @@ from .emit import circuit_like
 from .layout import Layout
 from .lower import Template
 from .replay import Replay
+
+if TYPE_CHECKING:
+    from qiskit.primitives import PrimitiveResult
 
 R = TypeVar("R", bound=RunResult, covariant=True, default=RunResult)
 """The type of the result that running a program gives."""
@@ -63,6 +67,25 @@ class Compiled(Displayable, Generic[R]):
     def parts(self) -> Sequence["CompiledProtocol"]:
         """Its circuits, each with its own decoder."""
         raise NotImplementedError
+
+    @property
+    def circuits(self) -> list[QuantumCircuit]:
+        """A copy of each circuit that measures something, to transpile and give to a Sampler of your own.
+
+        The `metadata` of each says which circuit it is, so that `decode` can tell whose bits it has been given.
+        """
+        return [marked(part.circuit, part.circuit) for part in checked_program(self).parts if part.num_clbits]
+
+    def decode(self, result: "PrimitiveResult") -> R:
+        """Decode what a `SamplerV2` gave for this program's `circuits`, or for those of its `plan`.
+
+        It returns what `run` does. The circuits may have been transpiled, and run in any order. For several jobs, pass
+        a list with the results of all their circuits. It raises InputError if the results are of other circuits.
+        """
+        parts = checked_program(self).parts
+        circuits = [part.circuit for part in parts]
+        measured_clbits = [part.layout.measured for part in parts]
+        return self.result_of(samples_of(result, circuits, measured_clbits))
 
     @property
     def compilations(self) -> list[Compilation]:
@@ -278,8 +301,17 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         """Return the value of each clbit, from a key of Aer's `get_counts()`."""
         return bits_from_keys([key], self.num_clbits)[0]
 
-    def decode(self, key: str) -> Outputs:
-        """Each party's output, from a key of Aer's `get_counts()`."""
+    @overload
+    def decode(self, key: str) -> Outputs: ...
+    @overload
+    def decode(self, key: "PrimitiveResult") -> ProtocolResult: ...
+    def decode(self, key: "str | PrimitiveResult") -> Outputs | ProtocolResult:
+        """Each party's output, from a key of Aer's `get_counts()`. Or what `run` gives, from a Sampler's result."""
+        if isinstance(key, str | int):
+            return self._outputs_of_key(str(key))
+        return super().decode(key)
+
+    def _outputs_of_key(self, key: str) -> Outputs:
         return self.decoder.decode(self.shot_of(key)[np.newaxis])[0]
 
     def replay(self, key: str, delay_seed: int | None = None) -> Replay:

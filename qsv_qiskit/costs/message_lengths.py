@@ -22,7 +22,7 @@ from ..noise.links import LinkNoise
 from ..party.bits import literal_of
 from ..party.measured_numbers import number_of
 from ..simulation.actions import Listing
-from ..simulation.walking.walk import Question, walk
+from ..simulation.walking.walk import QUICK_EFFORT, Question, walk
 from ..support.errors import TooLargeError
 
 _MOST_OPERATIONS_WALKED = 200_000
@@ -88,7 +88,7 @@ def _mean_saving(savings: Sequence[_Saving], part: CompiledProtocol, listing: Li
         compilation.trace.logic, trace_literals, lambda label: logic.variable(clbit_of_label[label])
     )
     question = Question(listing, logic, list(in_clbits.values()), part.template.given)
-    (walked,) = walk([question], is_quick=True)
+    (walked,) = walk([question], QUICK_EFFORT)
 
     weighted_bits = total_chance = 0.0
     for ending in walked.endings:

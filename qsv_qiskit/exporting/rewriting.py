@@ -81,7 +81,7 @@ def without_stores(circuit: QuantumCircuit) -> QuantumCircuit:
     return copy
 
 
-def _condition_of(conditional: CircuitInstruction) -> expr.Expr:
+def condition_of(conditional: CircuitInstruction) -> expr.Expr:
     """The condition of an `if` as an expression, even if it was given as a pair of a clbit and its value."""
     condition = conditional.operation.condition
     return expr.lift_legacy_condition(condition) if isinstance(condition, tuple) else condition
@@ -97,7 +97,7 @@ def _with_inlined_condition(
     conditional: CircuitInstruction, stored_values: dict[Clbit, _Inlined]
 ) -> CircuitInstruction:
     """Return an `if` around the same gate, whose condition reads no stored clbit."""
-    test = _inline(_condition_of(conditional), stored_values).expression
+    test = _inline(condition_of(conditional), stored_values).expression
     clbits = list(dict.fromkeys(variable.var for variable in expr.iter_vars(test)))
     body, *else_blocks = conditional.operation.blocks
     holds_one_gate = not else_blocks and len(body.data) == 1 and not body.data[0].clbits

@@ -34,9 +34,10 @@ from ..solitude.linear_election import OURS, linear_bound
 from ..support.display import counted
 from ..support.progress import track
 from ..support.seeds import child_seed, chosen_seed
+from ..support.statuses import Status
 from ..verification.goal import BRANCHES, check_claim
 from ..verification.locality import check_all_local
-from ..verification.report import Check, Failure, Report, Status
+from ..verification.report import Check, Failure, Report
 from ..verification.search import Search
 
 CHOSEN = "chosen branches"

@@ -10,9 +10,10 @@ from ..network.model import Network
 from ..party.traffic import Cost, Tally
 from ..support.display import Summary, Table, counted, duration
 from ..support.encoding import ADDED_LATER, stored_as
+from ..support.errors import InputError
 from ..support.results import AnyResult, Rows
 from ..support.values import canonical_forms
-from .decoder import Bits, Outputs
+from .decoder import Bits, Outputs, stacked
 
 NOISE_CAVEAT = "This run was noisy. What holds in every branch holds only without noise."
 MODEL_CAVEAT = "This is a model of the links; nothing was measured on a fibre."
@@ -36,6 +37,16 @@ class Samples(NamedTuple):
     def first_shot(self) -> list[Bits]:
         """The first row of each circuit."""
         return [rows[0] for rows in self.bits]
+
+
+def outside_samples(bits: Sequence[Bits | None]) -> Samples:
+    """The samples of a run that the user has made elsewhere. None stands for a circuit that measures nothing."""
+    shot_counts = {len(rows) for rows in bits if rows is not None} or {1}
+    if len(shot_counts) > 1 or 0 in shot_counts:
+        raise InputError(f"The circuits have {sorted(shot_counts)} shots. Give all the same number, at least 1.")
+    (shots,) = shot_counts
+    all_bits = [stacked([], shots) if rows is None else rows for rows in bits]
+    return Samples(all_bits, shots, "an outside backend", noisy=True, seed=None)
 
 
 class CostField:

@@ -59,7 +59,7 @@ _BYTES_PER_LINK_AND_ROUND = 170_000
 class Instance(CompiledProtocol):
     """One run of :math:`Q_{h,m}`, where h guesses the number of contenders, and m (None if lean) that of the parties.
 
-    A `Program` has them in `instances`.
+    A `Program` has them in `instances`. Its `decode` turns a key of Aer's `get_counts()` into each party's verdict.
 
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
@@ -80,9 +80,9 @@ class Instance(CompiledProtocol):
         """The guess at the number of parties. None in the lean variant."""
         return self.label[1]
 
-    def decode(self, key: str) -> tuple[bool, ...]:
-        """Each party's verdict, from a key of Aer's `get_counts()`."""
-        return tuple(bool(outcome["verdict"]) for outcome in super().decode(key))
+    def _outputs_of_key(self, key: str) -> tuple[bool, ...]:
+        """What `decode` gives for a key of Aer's `get_counts()`: each party's verdict."""
+        return tuple(bool(outcome["verdict"]) for outcome in super()._outputs_of_key(key))
 
     def shot_of(self, key: str) -> Bits:
         """The clbits of one shot, from a key of Aer's `get_counts()`.

@@ -4,7 +4,8 @@ from functools import cache
 from inspect import getmembers
 from typing import TYPE_CHECKING
 
-from .errors import InputError, missing_extra, suggestion
+from .errors import InputError, suggestion
+from .installing import missing_extra
 
 if TYPE_CHECKING:
     from qiskit.providers import BackendV2

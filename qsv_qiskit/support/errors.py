@@ -128,8 +128,3 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if len(options) > _MOST_CHOICES_SHOWN:
         shown.append("...")
     return f"Choose from {', '.join(shown)}."
-
-
-def missing_extra(purpose: str, extra: str) -> InputError:
-    """The error for an optional dependency that is not installed."""
-    return InputError(f"{purpose} needs the {extra!r} extra. In a clone of qsv-qiskit, run: pip install '.[{extra}]'")

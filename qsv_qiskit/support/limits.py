@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import product
 from numbers import Integral
 from pathlib import Path
 
@@ -24,11 +25,16 @@ MAX_ROUNDS = 100_000
 # Linux limits a container's memory through control groups.
 _GROUPS_OF_THIS_PROCESS = Path("/proc/self/cgroup")
 _GROUPS_FOLDER = Path("/sys/fs/cgroup")
-_MEMORY_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
-"""The file with a group's limit, and the line of its memory.stat with the memory that it cannot free.
+_MEMORY_FILES = {
+    "": [("memory.max", "anon"), ("memory.high", "anon")],
+    "memory": [("memory.limit_in_bytes", "total_rss")],
+}
+"""The files with a group's limits, each with the line of its memory.stat that has the memory which it cannot free.
 
 The key is the name of the controller, which is empty in version 2 of the control groups.
 """
+_USAGE_BY_ULIMIT = {"RLIMIT_AS": "vms", "RLIMIT_DATA": "data"}
+"""The limits of `ulimit -v` and `ulimit -d`, each with psutil's name for what counts towards it."""
 
 
 def whole_number(value: object, name: str, least: int) -> int:
@@ -62,13 +68,20 @@ def available_memory() -> int:
     """The bytes that this process may still take. psutil knows only what the whole machine has free."""
     import psutil
 
-    amounts = [psutil.virtual_memory().available, *_room_in_container()]
-    if hasattr(psutil, "RLIMIT_AS"):
-        process = psutil.Process()
-        limit, _ = process.rlimit(psutil.RLIMIT_AS)
-        if limit != psutil.RLIM_INFINITY:
-            amounts.append(limit - process.memory_info().vms)
+    amounts = [psutil.virtual_memory().available, *_room_in_container(), *_room_under_ulimit()]
     return max(0, min(amounts))
+
+
+def _room_under_ulimit() -> Iterator[int]:
+    """Yield the bytes that each of this process's own limits still allows, on a system that enforces them."""
+    import psutil
+
+    process = psutil.Process()
+    for name, usage in _USAGE_BY_ULIMIT.items():
+        if hasattr(psutil, name):
+            limit, _ = process.rlimit(getattr(psutil, name))
+            if limit != psutil.RLIM_INFINITY:
+                yield limit - getattr(process.memory_info(), usage)
 
 
 def _room_in_container() -> Iterator[int]:
@@ -82,18 +95,18 @@ def _room_in_container() -> Iterator[int]:
 
 @cache
 def _control_groups() -> list[tuple[Path, tuple[str, str]]]:
-    """The folder of each control group around this process, with its row of `_MEMORY_FILES`."""
+    """The folder of each control group around this process, once with each of its `_MEMORY_FILES`."""
     try:
         lines = _GROUPS_OF_THIS_PROCESS.read_text().splitlines()
     except OSError:
         return []
-    groups = []
+    groups: list[tuple[Path, tuple[str, str]]] = []
     for line in lines:
-        _, controller, group = line.split(":", 2)
-        if controller in _MEMORY_FILES:
-            path = Path(group.lstrip("/"))
-            for enclosing in (path, *path.parents):
-                groups.append((_GROUPS_FOLDER / controller / enclosing, _MEMORY_FILES[controller]))
+        _, controllers, group = line.split(":", 2)
+        path = Path(group.lstrip("/"))
+        folders = [_GROUPS_FOLDER / controllers / enclosing for enclosing in (path, *path.parents)]
+        for controller in controllers.split(","):  # In version 1, several may share a folder.
+            groups += product(folders, _MEMORY_FILES.get(controller, ()))
     return groups
 
 

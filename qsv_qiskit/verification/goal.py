@@ -31,9 +31,10 @@ from ..simulation.walking.branch_groups import TOLERANCE
 from ..simulation.walking.columns import SURELY_ROUNDING
 from ..support.display import counted
 from ..support.errors import InputError
+from ..support.statuses import Status
 from .claims import Claim, check_is_a_claim, takes_inputs, verdicts_on_runs, with_inputs
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
-from .report import Check, Failure, Status
+from .report import Check, Failure
 from .state_comparison import StateComparison, compare_states
 from .targets import Target, TargetLike
 

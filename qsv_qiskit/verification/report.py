@@ -7,25 +7,16 @@ after loading, and one that was `ADDED_LATER` gets its default from an older fil
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
 
 from ..compiler.compiled import Compiled
 from ..results.decoder import Outputs
 from ..support.display import Summary, Table
 from ..support.encoding import ADDED_LATER, NOT_STORED, Storable, stored_as
 from ..support.results import AnyResult, Rows
+from ..support.statuses import Status
 
 _FAILURES_SHOWN = 5
 _BRANCH_CHARACTERS_SHOWN = 1500
-
-
-class Status(StrEnum):
-    """How a check came out. Only `PASSED` and `NOT_APPLICABLE` count towards a verified report."""
-
-    PASSED = "passed"
-    FAILED = "FAILED"
-    NOT_CHECKED = "not checked"
-    NOT_APPLICABLE = "does not apply"
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,9 @@ from ..compiler.compiled import Compiled, parse_circuits
 from ..noise.links import LinkNoise
 from ..party.setup import Setup
 from ..support.errors import InputError, TooLargeError, suggestion
+from ..support.installing import has_stim, how_to_get_stim
 from ..support.progress import track
+from ..support.statuses import Status
 from .goal import (
     BRANCHES,
     CLAIM,
@@ -38,7 +40,7 @@ from .goal import (
 )
 from .locality import check_all_local
 from .proofs.proof import UndecidedError, prove
-from .report import Check, Failure, Report, Status
+from .report import Check, Failure, Report
 from .search import Search
 from .targets import Target
 
@@ -194,6 +196,8 @@ def _evidence_by_proof(search: Search, goal: Goal, noise: LinkNoise, seed: int, 
     is_forced_or_noisy = search.forcing or noise
     if not isinstance(program, Compiled) or is_forced_or_noisy:
         raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
+    if not has_stim():
+        raise UndecidedError(f"the proof needs Stim; {how_to_get_stim()}")
     listings = parse_circuits(program.parts)
     evidence = prove(program, listings, goal, seed)
     localities.append(locality_of(program.parts, listings))

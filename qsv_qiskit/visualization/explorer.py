@@ -23,7 +23,8 @@ from ..party.preshared import StateLike
 from ..results.runs import RunResult
 from ..solitude.program import compile_instance, variant_named
 from ..solitude.variants import VARIANTS, guess_name
-from ..support.errors import InputError, QsvError, missing_extra
+from ..support.errors import InputError, QsvError
+from ..support.installing import missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
 from .frame_pictures import circuit_picture, closing_picture, network_picture

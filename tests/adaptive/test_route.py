@@ -11,6 +11,7 @@ from reference.routes import as_one_circuit, with_real_values
 import qsv_qiskit as qsv
 from qsv_qiskit.adaptive.guided_run import GuidedRun
 from qsv_qiskit.adaptive.route import Needs, route_of
+from qsv_qiskit.branches import outcomes
 from qsv_qiskit.verification.search import OF_A_SEARCH
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
@@ -224,7 +225,7 @@ def test_an_endless_loop_after_a_slow_table_is_given_up(monkeypatch):
 
 
 def test_a_limit_of_branches_holds_where_the_walk_would_be_long(monkeypatch):
-    monkeypatch.setattr("qsv_qiskit.simulation.walking.walk._FEW_GROUPS", 100)
+    monkeypatch.setattr(outcomes, "QUICK_EFFORT", outcomes.QUICK_EFFORT._replace(most_groups=100))
     with pytest.warns(UserWarning, match="left unexplored"):
         assert len(qsv.distribution(lambda party: party.coin(0.01), "ring:8", branches=9)) == 9
     assert len(qsv.distribution(lambda party: party.coin(0.01), "ring:6", branches=9)) == 64

@@ -118,13 +118,43 @@ def test_a_walk_that_would_not_fit_is_refused(tmp_path, monkeypatch):
     assert " ".join(words_printed_by(script, tmp_path)).startswith("Walking every branch")
 
 
-def test_the_limit_of_a_container_counts(monkeypatch, tmp_path):
-    (tmp_path / "memory.max").write_text("5000\n")
-    (tmp_path / "memory.stat").write_text("anon 1000\nfile 3000\n")
-    monkeypatch.setattr(limits, "_control_groups", lambda: [(tmp_path, ("memory.max", "anon"))])
+@pytest.mark.parametrize(
+    ("line", "folder", "limit_file", "usage"),
+    [
+        ("0::/hub/user", "hub", "memory.max", "anon"),
+        ("0::/hub/user", "hub/user", "memory.high", "anon"),
+        ("0::/not/mounted/here", "", "memory.max", "anon"),
+        ("4:memory:/slurm/job", "memory/slurm/job", "memory.limit_in_bytes", "total_rss"),
+        ("4:cpu,memory:/job", "cpu,memory/job", "memory.limit_in_bytes", "total_rss"),
+    ],
+)
+def test_the_limit_of_a_control_group_counts(monkeypatch, tmp_path, line, folder, limit_file, usage):
+    (tmp_path / "cgroup").write_text(f"7:pids:/other\n{line}\n")
+    monkeypatch.setattr(limits, "_GROUPS_OF_THIS_PROCESS", tmp_path / "cgroup")
+    monkeypatch.setattr(limits, "_GROUPS_FOLDER", tmp_path)
+    monkeypatch.setattr(limits, "_control_groups", limits._control_groups.__wrapped__)
+    group = tmp_path / folder
+    group.mkdir(parents=True, exist_ok=True)
+    (group / limit_file).write_text("5000\n")
+    (group / "memory.stat").write_text(f"{usage} 1000\nfile 3000\n")
     assert limits.available_memory() == 4000
-    (tmp_path / "memory.max").write_text("max\n")
+    (group / limit_file).write_text("max\n")
     assert limits.available_memory() > 5000
+
+
+@only_on_linux
+@pytest.mark.parametrize(("name", "usage"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_the_limit_of_ulimit_counts(tmp_path, name, usage):
+    script = f"""
+        import resource
+        import psutil
+        from qsv_qiskit.support.limits import available_memory
+
+        limit = psutil.Process().memory_info().{usage} + 100 * 2**20
+        resource.setrlimit(resource.{name}, (limit, limit))
+        print(90 < available_memory() / 2**20 <= 100)
+    """
+    assert words_printed_by(script, tmp_path) == ["True"]
 
 
 def test_threads_leave_the_garbage_collector_as_it_was():

@@ -1,7 +1,5 @@
 """Fake and generic devices, and the rules that a device's circuits must keep."""
 
-import sys
-
 import numpy as np
 import pytest
 from helpers import is_plausible
@@ -12,10 +10,9 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qsv_qiskit as qsv
-from qsv_qiskit.backends import aer_jobs, fake
+from qsv_qiskit.backends import fake
 from qsv_qiskit.backends.planning import rules
 from qsv_qiskit.backends.planning.passes import with_mid_circuit_measures
-from qsv_qiskit.results.runs import Samples
 from qsv_qiskit.support.devices import fake_device
 from qsv_qiskit.support.errors import NoiseWarning
 
@@ -57,31 +54,6 @@ def test_the_fake_simulator_has_the_devices_own_noise(kingston):
     model = fake.fake_simulator(kingston, {0, 1}).options.noise_model
     assert model._local_readout_errors[1,].probabilities[0][1] == pytest.approx(kingston.target["measure"][1,].error)
     assert model._local_quantum_errors["cz"].keys() == {(0, 1), (1, 0)}
-
-
-@pytest.mark.parametrize(
-    ("variant", "network", "inputs"),
-    [
-        ("lean", "ring:3", "111"),
-        ("lean", "ring:3", "011"),
-        ("lean", "line:3", "010"),
-        ("paper", "ring:2", "11"),
-        ("paper", "ring:2", "10"),
-    ],
-)
-def test_transpiled_circuits_never_err_without_noise(kingston, variant, network, inputs):
-    program = qsv.compile_solitude(network, inputs, variant=variant)
-    parts, circuits = list(program.instances.values()), qsv.plan(program, kingston).circuits
-    samples = aer_jobs.sample(program, circuits, AerSimulator(), 40, seed=1, workers=1)
-    result = program.result_of(Samples(samples, 40, "aer", False, 1))
-    assert result.counts[inputs.count("1") == 1] == 40
-    if variant == "paper":
-        return  # Toffolis in native gates make states too dense to walk.
-    # Sampling cannot show zero error, so the transpiled circuits are walked through every branch too.
-    weight = inputs.count("1")
-    right = program.instances[max(2, weight)]
-    transpiled = qsv.CompiledProtocol(right.network, right.compilation, "right", circuit=circuits[parts.index(right)])
-    assert {dict(outputs[0])["verdict"] for outputs in qsv.distribution(transpiled)} == {weight == 1}
 
 
 def test_no_label_hides_a_gate_from_the_devices_noise(kingston):
@@ -128,12 +100,6 @@ def test_unsuitable_devices(size, backend, message):
         qsv.run(lean(f"ring:{size}", "1" * size), backend)
 
 
-def test_without_the_extra_the_error_gives_the_install_command(monkeypatch):
-    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
-    with pytest.raises(qsv.InputError, match=r"pip install '\.\[ibm\]'"):
-        qsv.run(lean("ring:2", "10"), "fake_boston")
-
-
 def inside_if(circuit, fill, condition=None):
     with circuit.if_test((circuit.clbits[0], 1) if condition is None else condition):
         fill()
@@ -154,13 +120,14 @@ BROKEN_RULES = {
     r"no cz on the qubits \(0, 5\)": lambda c: inside_if(c, lambda: c.cz(0, 5)),
     "no h on": lambda c: c.h(0),
     "157 qubits": lambda c: c.add_register(QuantumRegister(151)),
-    "100,001 two-qubit gates": lambda c: c.cz([0] * 100_000, [1] * 100_000),
+    "101 two-qubit gates": lambda c: c.cz([0] * 100, [1] * 100),
     "2,401 bits forward": lambda c: [(c.measure(0, 0), inside_if(c, lambda: c.x(0))) for _ in range(2401)],
 }
 
 
 @pytest.mark.parametrize("rule", BROKEN_RULES)
-def test_each_hardware_rule(kingston, rule):
+def test_each_hardware_rule(kingston, rule, monkeypatch):
+    monkeypatch.setattr(rules, "MAX_TWO_QUBIT_GATES", 100)
     circuit = QuantumCircuit(QuantumRegister(6), ClassicalRegister(33), ClassicalRegister(2))
     circuit.cz(0, 1)
     assert rules.checked_demands(circuit, kingston, "").two_qubit_gates == 1

@@ -10,7 +10,8 @@ from urllib.parse import urlparse
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
-from ...support.errors import InputError, JobError, QsvError, missing_extra
+from ...support.errors import InputError, JobError, QsvError
+from ...support.installing import missing_extra
 from ..backend import IbmService
 from .time_limits import OPENING, QUESTION, Patience, within
 

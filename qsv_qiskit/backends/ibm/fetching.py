@@ -7,6 +7,7 @@ from qiskit.primitives import PrimitiveResult
 
 from ...compiler.compiled import Compiled
 from ...results.decoder import Bits, stacked
+from ...results.returned import Returned
 from ...results.runs import Samples
 from ...support.errors import JobError
 from ...support.progress import track
@@ -14,7 +15,7 @@ from ...support.storage import Document
 from ..backend import IbmService
 from . import jobs, tracking
 from .client import SilenceError
-from .returned import KeptBits, Returned, load_returned
+from .kept_bits import KeptBits, load_returned
 from .tickets import Ticket, is_in_doubt
 from .time_limits import has_passed
 
@@ -92,8 +93,9 @@ def _checked_bits(
         if is_marked and returned.mark != ticket.mark(number):
             raise _wrong_job_error(ticket, job, "it ran other circuits")
         part = program.parts[number]
-        measured_clbits = set[int]().union(*part.layout.measured)
-        bits = returned.bits(part.outline, measured_clbits)
+        if lack := returned.lack(part.outline, part.layout.measured):
+            raise _wrong_job_error(ticket, job, lack)
+        bits = returned.bits(part.outline)
         # Twirling may round the shots up.
         has_too_many = len(bits) > job["shots"] and not returned.is_twirled
         if len(bits) < job["shots"] or has_too_many:

@@ -13,12 +13,12 @@ from contextlib import contextmanager, suppress
 
 from qiskit.circuit import QuantumCircuit
 
+from ...results.returned import MARK
 from ...support.errors import InputError, JobError
 from ...support.storage import Document
 from ..backend import IbmService
 from . import jobs, tracking
 from .client import NotSentError
-from .returned import MARK
 from .tickets import Ticket, is_in_doubt
 
 Start = Callable[[list[QuantumCircuit], int, str], str]

@@ -28,7 +28,7 @@ from ..backend import IbmService
 from ..planning.plans import Plan
 from . import client
 from .fingerprint import fingerprint, fingerprint_of_version_2
-from .returned import KeptBits
+from .kept_bits import KeptBits
 
 
 def fresh_ticket_path() -> Path:

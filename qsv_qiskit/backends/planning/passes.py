@@ -6,13 +6,14 @@ of the receiver's. A chip has no parties, so a send can be made cheaper (`with_m
 """
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Clbit, Gate, QuantumCircuit, Qubit, Reset
+from qiskit.circuit import CircuitInstruction, Clbit, Gate, Measure, QuantumCircuit, Qubit, Reset
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CXGate, UnitaryGate
 from qiskit.transpiler import Target
 
 from ...compiler.emit import Condition, instruction_of
 from ...simulation.actions import LOOP_SEND, SEND
+from .tidying import clbits_read_by, clbits_written_by
 
 
 def with_moves(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -104,18 +105,16 @@ def _last_uses(circuit: QuantumCircuit) -> dict[Qubit, int]:
 def without_idle_halves(circuit: QuantumCircuit) -> QuantumCircuit:
     """Turn each two-qubit matrix that leaves one qubit alone into a gate on the other.
 
-    A qubit that nothing has touched is then not measured: its bit stays 0.
+    A qubit that nothing has touched then needs no place on the chip. Its measurement is left out, and its bit stays 0.
     """
     lighter = circuit.copy_empty_like()
     occupied: set[Qubit] = set()
-    # A device does not return a register into which nothing is measured, so each keeps a measurement.
-    measurements_left = {register: register.size for register in circuit.cregs}
+    written: set[Clbit] = set()
     for instruction in map(_narrowed, circuit.data):
-        if instruction.name == "measure" and instruction.qubits[0] not in occupied:
-            register, _ = circuit.find_bit(instruction.clbits[0]).registers[0]
-            measurements_left[register] -= 1
-            if measurements_left[register]:
-                continue
+        reads_zero = instruction.name == "measure" and instruction.qubits[0] not in occupied
+        if reads_zero and instruction.clbits[0] not in written:
+            continue
+        written.update(clbits_written_by(instruction))
         _update_occupied(occupied, instruction)
         lighter._append(instruction)
     return lighter
@@ -193,11 +192,18 @@ def with_mid_circuit_measures(circuit: QuantumCircuit, target: Target) -> Quantu
             qubit = circuit.find_bit(instruction.qubits[0]).index
             if target.instruction_supported("measure_2", (qubit,)):
                 converted.data[position] = instruction.replace(operation=MidCircuitMeasure())
-        elif instruction.name == "store":  # It does not list the clbits that it reads.
-            used_later.update(variable.var for variable in expr.iter_vars(instruction.operation.rvalue))
         if instruction.name != "barrier":
-            used_later.update(operands)
+            used_later.update(operands, clbits_read_by(instruction))
     return converted
+
+
+def with_plain_measures(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Undo `with_mid_circuit_measures`, for a simulator. None knows `MidCircuitMeasure`."""
+    plain = circuit.copy()
+    for position, instruction in enumerate(circuit.data):
+        if instruction.name == "measure_2":
+            plain.data[position] = instruction.replace(operation=Measure())
+    return plain
 
 
 def _narrowed(instruction: CircuitInstruction) -> CircuitInstruction:

@@ -1,7 +1,8 @@
 """Transpile a program for a device, and check it before anything is sent.
 
 `make_plan` rewrites each circuit to suit the chip (`passes`), transpiles it with several layouts and keeps the best,
-checks it against the device's `rules`, and splits the circuits into jobs.
+rids it of shapes that a device may not like (`tidying`), checks it against the device's `rules`, and splits the
+circuits into jobs.
 """
 
 import math
@@ -13,9 +14,11 @@ from qiskit.transpiler import TranspilerError
 
 from ...compiler.compiled import Compiled
 from ...exporting.rewriting import Transpiler, check_outputs_need_no_store, without_dead_gates, without_stores
+from ...results.own_sampler import marked
 from ...support.display import Displayable, Summary, counted
 from ...support.errors import InputError, suggestion
 from ...support.progress import track
+from .comparison import Comparison
 from .passes import (
     with_decoupling,
     with_folded_sends,
@@ -26,6 +29,7 @@ from .passes import (
 )
 from .patches import patch_for, routed_on
 from .rules import Demands, Job, can_store, checked_demands, split_into_jobs
+from .tidying import with_every_bit_measured, without_empty_blocks
 
 NOISE_BELOW_FIDELITY = 0.5
 SENDS = ("direct", "swap")
@@ -49,6 +53,8 @@ class Plan(Displayable):
     """What each circuit asks of the device."""
     _advice: str
     """How to make the program smaller."""
+    check: Comparison | None = None
+    """If it was asked for: whether the circuits give the exact distribution of the compiled ones. True if they do."""
 
     @property
     def qubits(self) -> int:
@@ -86,6 +92,8 @@ class Plan(Displayable):
             f"Up to {self.qubits:,} qubits and {self.two_qubit_gates:,} two-qubit gates a circuit",
             f"Estimated fidelity of a whole shot: {self.fidelity:.3g}",
         ]
+        if self.check is not None:
+            lines.append(str(self.check))
         if self.instance:
             lines.append(f"Instance: {self.instance}")
         if self.warning:
@@ -141,10 +149,12 @@ def make_plan(program: Compiled, backend: BackendV2, shots: int, instance: str |
     circuits = [
         _best_layout(circuit, backend, transpiler, advice) for circuit in track(fitted, "Transpiling", len(fitted))
     ]
+    circuits = [with_every_bit_measured(without_empty_blocks(circuit), target) for circuit in circuits]
     if instance is not None and "measure_2" in target:  # Aer does not know it, so only real devices get it.
         circuits = [with_mid_circuit_measures(circuit, target) for circuit in circuits]
     if tuning.decoupling:
         circuits = [with_decoupling(circuit, target) for circuit in circuits]
+    circuits = [marked(circuit, part.circuit) for circuit, part in zip(circuits, program.parts, strict=True)]
 
     demands = [checked_demands(circuit, backend, advice) for circuit in circuits]
     # A circuit that measures nothing is not run.

@@ -14,7 +14,7 @@ from ...support.errors import InputError
 MAX_EXECUTIONS_PER_JOB = 10_000_000
 """The limit on a job's circuits times its shots."""
 MAX_TRANSFERS_PER_JOB = 2_400
-MAX_TWO_QUBIT_GATES = 100_000
+MAX_TWO_QUBIT_GATES = 5_000_000
 MAX_OPERAND_BITS = 32
 
 _ARITHMETIC = frozenset({"ADD", "SUB", "MUL", "DIV", "NEGATE"})

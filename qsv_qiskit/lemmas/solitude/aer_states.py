@@ -31,8 +31,9 @@ from ...solitude.step_numbers import own_step
 from ...support.errors import InputError
 from ...support.progress import track
 from ...support.seeds import child_seed
+from ...support.statuses import Status
 from ...support.workers import in_parallel
-from ...verification.report import Check, Failure, Status
+from ...verification.report import Check, Failure
 from .report import GHZ, VANISHING, GuessFailure, right_guesses
 
 if TYPE_CHECKING:

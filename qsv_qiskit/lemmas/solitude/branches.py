@@ -15,6 +15,7 @@ from ...simulation.walking.walker import Ending
 from ...solitude.instance_bits import output_literals
 from ...solitude.program import Instance, Program
 from ...support.display import counted
+from ...support.installing import has_stim, how_to_get_stim
 from ...verification.goal import BRANCHES
 from ...verification.report import Failure
 from .report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, lemma_checks, right_guesses, wrong_branch
@@ -38,8 +39,11 @@ def check_fits(program: Program) -> None:
     """Refuse a walk that would not fit in memory, before any circuit is parsed."""
     contenders = sum(program.inputs)
     parities = program.network.size if program.variant == "paper" else contenders
+    remedy = "Leave the choice of the method to verify, or use a smaller case."
+    if program.variant == "lean" and not has_stim():
+        remedy = f"Use a smaller case. A proof at any size needs Stim; {how_to_get_stim()}."
     # A group for each value of the parities that are remembered, and four basis states for each contender's register.
-    check_walk_fits(2**parities * 4**contenders, "Leave the choice of the method to verify, or use a smaller case.")
+    check_walk_fits(2**parities * 4**contenders, remedy)
 
 
 def check_every_branch(program: Program, listings: Sequence[Listing], findings: Findings) -> None:

@@ -15,11 +15,13 @@ from ...solitude.program import Program, t0_outputs
 from ...solitude.variants import MAX_TABULATED_BOUND, MAX_TABULATED_PARTIES, ByGuess
 from ...support.display import counted
 from ...support.errors import InputError, suggestion
+from ...support.installing import check_stim, has_stim
+from ...support.statuses import Status
 from ...support.workers import rare_collections
 from ...verification.claims import Claim
 from ...verification.goal import check_claim
 from ...verification.locality import check_locality
-from ...verification.report import Check, Failure, Status
+from ...verification.report import Check, Failure
 from . import aer_states, branches, stabilizer
 from .coins import method as coins
 from .report import LEMMA, Findings, GuessFailure, LemmaReport, right_guesses
@@ -105,7 +107,7 @@ def _default_methods(program: Program, claim: Claim | None) -> tuple[str, ...]:
         and len(program.network.links) <= _WALK_UP_TO_LINKS
         and program.bound <= _WALK_UP_TO_BOUND
     )
-    exact_method = branches.METHOD if is_small else stabilizer.METHOD
+    exact_method = branches.METHOD if is_small or not has_stim() else stabilizer.METHOD
     return exact_method, aer_states.METHOD
 
 
@@ -116,6 +118,8 @@ def _checked_methods(program: Program, names: list[str]) -> tuple[str, ...]:
             raise InputError(f"There is no method {name!r}. {suggestion(str(name), METHODS)}")
     if stabilizer.METHOD in names and program.variant != "lean":
         raise InputError("The paper's circuits are not Clifford, so they have no stabilizer proof. Use 'coins'.")
+    if stabilizer.METHOD in names:
+        check_stim("The method 'stabilizer'")
     if coins.METHOD in names and program.variant != "paper":
         raise InputError("The method 'coins' is for the paper variant. For the lean one, use 'stabilizer'.")
     return tuple(method for method in METHODS if method in names)

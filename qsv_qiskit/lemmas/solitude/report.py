@@ -15,7 +15,8 @@ from ...solitude.variants import ByGuess, guess_name, guesses_that_fit
 from ...support.display import Summary, Table, counted
 from ...support.encoding import stored_as
 from ...support.results import Rows
-from ...verification.report import Check, Failure, Report, Status
+from ...support.statuses import Status
+from ...verification.report import Check, Failure, Report
 
 # The names of the checks: the lemma's three parts, what follows from them, and two claims about the states in between.
 AGREEMENT = "all parties agree"

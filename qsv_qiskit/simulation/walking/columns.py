@@ -25,6 +25,10 @@ SURELY_ROUNDING = 1e-12
 _MOST_LEFT_BY_CANCELLING = 1e-6
 """Terms that leave more than this share of their size have not cancelled, however small they are."""
 
+# The time that goes on a basis string, and on any gate, is that of so many amplitudes.
+_AMPLITUDES_PER_STRING = 30
+_AMPLITUDES_PER_GATE = 2000
+
 _BYTES_PER_ENTRY = 16 * 6  # Several copies are alive during a measurement.
 _UNCHECKED_BYTES = 10**8
 
@@ -60,6 +64,11 @@ class Columns:
     def all_zeros(cls) -> "Columns":
         """The one state in which every qubit is |0⟩."""
         return cls([0], np.ones((1, 1), complex))
+
+    @property
+    def work(self) -> int:
+        """What it takes to apply a gate to them, as a number of amplitudes."""
+        return self.rows.size + _AMPLITUDES_PER_STRING * len(self.strings) + _AMPLITUDES_PER_GATE
 
     def after(self, gate: Unitary) -> "Columns":
         """The states after a gate, whose condition is not looked at."""

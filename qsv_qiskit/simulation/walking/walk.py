@@ -13,6 +13,7 @@ measures a qubit and returns it to |0⟩; if the circuit uses the qubit again, a
 keeps branches in *groups*, each on some basis *strings*.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
@@ -21,7 +22,7 @@ from ...support.errors import InvariantError, TooLargeError
 from ...support.progress import track
 from ..actions import AmplitudeDamping, ChannelNoise, IdleDamping, IdleDephasing, Listing, PauliNoise, Reset, Unitary
 from ..events import CallEvent, Event, EventReader, Readout, event_with_change
-from ..orders import Order, in_best_order
+from ..orders import Order, gates_late, in_best_order, measurements_early
 from .branch_keys import BranchKeys
 from .walker import (
     NO_CLBIT,
@@ -36,10 +37,23 @@ from .walker import (
 )
 
 MOST_GROUPS = 1 << 20
-_FEW_GROUPS = 1 << 14
-_STRINGS_TO_TRY = (1 << 10, 1 << 14, 1 << 21)
-"""Limits on the size of the state. Each order of the events is tried under one, before any is tried under the next."""
 _MOST_MEASURED_AT_ONCE = 4
+
+
+class Effort(NamedTuple):
+    """How hard a walk tries before it raises TooLargeError."""
+
+    strings_to_try: Sequence[int]
+    """Limits on the size of the state. Each order of the events is tried under one, before any is under the next."""
+    most_groups: int
+    orders: Sequence[Order] = (gates_late, measurements_early)
+    most_work: float = math.inf
+    """For each try, the amplitudes that gates may update in all. It bounds the time, without a look at a clock."""
+
+
+FULL_EFFORT = Effort(strings_to_try=(1 << 10, 1 << 14, 1 << 21), most_groups=MOST_GROUPS)
+QUICK_EFFORT = Effort(strings_to_try=(1 << 10,), most_groups=1 << 14)
+"""It gives up within seconds."""
 
 
 class Question(NamedTuple):
@@ -71,8 +85,8 @@ class _Task(NamedTuple):
     kept_qubits: Sequence[int]
 
 
-def walk(questions: Sequence[Question], is_quick: bool = False) -> list[Walked]:
-    """Answer each question, or raise TooLargeError. A walk that `is_quick` gives up within seconds."""
+def walk(questions: Sequence[Question], effort: Effort = FULL_EFFORT) -> list[Walked]:
+    """Answer each question, or raise TooLargeError."""
     logic = Logic()
     templates: dict[int, _Template] = {}
     for question in questions:
@@ -80,14 +94,13 @@ def walk(questions: Sequence[Question], is_quick: bool = False) -> list[Walked]:
         if id(listing.template) not in templates:
             reader = EventReader(listing.logic, logic)
             templates[id(listing.template)] = _Template(reader.read(listing.template), reader)
-    most_groups = _FEW_GROUPS if is_quick else MOST_GROUPS
 
     def attempt(order: Order, most_strings: int) -> list[Walked]:
         tasks = _tasks_of(questions, templates, logic, order)
-        return _walk_together(tasks, logic, WalkLimits(most_strings, most_groups))
+        return _walk_together(tasks, logic, WalkLimits(most_strings, effort.most_groups, effort.most_work))
 
     try:
-        return in_best_order(attempt, _STRINGS_TO_TRY[:1] if is_quick else _STRINGS_TO_TRY)
+        return in_best_order(attempt, effort.strings_to_try, effort.orders)
     except MemoryError:  # The checks on the way are estimates, and other processes take memory too.
         raise TooLargeError("Walking every branch has run out of memory. Use a smaller case.") from None
 

@@ -109,6 +109,8 @@ class WalkLimits(NamedTuple):
 
     most_strings: int
     most_groups: int
+    most_work: float
+    """Of the amplitudes that gates update, in all."""
 
 
 class _Likeliest(NamedTuple):
@@ -138,6 +140,7 @@ class Walker:
         self._likeliest = {0: _Likeliest(1.0, start)}
         """By key. It also has the keys whose outcome was too faint to leave a group."""
         self._peak_groups = 1
+        self._work = 0
         self._neglected = 0.0
         self._excluded_chance = 0.0
         """The chance of the branches that postselection has dropped."""
@@ -204,6 +207,9 @@ class Walker:
             changed = acted_on.after(gate)
             if len(changed.columns.strings) > self._limits.most_strings:
                 raise TooLargeError(f"A branch has more than {self._limits.most_strings:,} terms. Use a smaller case.")
+            self._work += changed.columns.work
+            if self._work > self._limits.most_work:
+                raise TooLargeError("Walking every branch would take too long. Use a smaller case.")
             new_entries += changed.columns.rows.size - acted_on.columns.rows.size
             check_walk_fits(new_entries)  # Each stack may be small, and all of them too large.
             stacks.append(changed)

@@ -15,7 +15,7 @@ from programs import corrected, corrected_in_stages
 from qiskit_ibm_runtime import Batch, QiskitRuntimeService
 
 import qsv_qiskit as qsv
-from qsv_qiskit.backends.ibm import client, fetching, jobs, returned, sampler_options
+from qsv_qiskit.backends.ibm import client, fetching, jobs, kept_bits, sampler_options
 from qsv_qiskit.cli import main
 
 DEVICE = "ibm_standin"
@@ -284,7 +284,7 @@ def test_kept_bits_that_are_damaged_or_another_jobs_are_refused(cloud, program):
     qsv.run(program, DEVICE, 20, ticket="t.json")
     qsv.run(qsv.compile_protocol(partial(corrected, combine=lambda a, b: a | b), "ring:1"), DEVICE, 20, ticket="u.json")
     kept = Path("t.json.bits/job-0.json")
-    (own,) = returned.load_returned(kept)
+    (own,) = kept_bits.load_returned(kept)
     assert own.registers["p0_m"].shape == (20, 3)
     text = kept.read_text()
     place = text.index('"zlib": "') + 14

@@ -148,13 +148,18 @@ def test_a_walk_beyond_the_free_memory_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "limit", "message"), [("_STRINGS_TO_TRY", (2, 4), "more than 4 terms"), ("MOST_GROUPS", 4, "Over 4 br")]
+    ("limit", "message"),
+    [
+        ({"strings_to_try": (2, 4)}, "more than 4 terms"),
+        ({"most_groups": 4}, "Over 4 br"),
+        ({"most_work": 5000}, "too long"),
+    ],
 )
-def test_a_walk_may_reach_its_limits_but_not_pass_them(monkeypatch, name, limit, message):
-    monkeypatch.setattr(walking, name, limit)
-    assert walking.walk([question_about(all_measured(2))])[0].groups == 4
+def test_a_walk_may_reach_its_limits_but_not_pass_them(limit, message):
+    effort = walking.FULL_EFFORT._replace(**limit)
+    assert walking.walk([question_about(all_measured(2))], effort)[0].groups == 4
     with pytest.raises(TooLargeError, match=message):
-        walking.walk([question_about(all_measured(3))])
+        walking.walk([question_about(all_measured(3))], effort)
 
 
 def test_a_measurement_before_any_gate_stays_first():

@@ -13,7 +13,8 @@ from ....protocols.q_hm import InstanceOutput
 from ....protocols.solitude import Guess
 from ....solitude.program import Program
 from ....support.display import counted
-from ....verification.report import Check, Failure, Status
+from ....support.statuses import Status
+from ....verification.report import Check, Failure
 from ..report import ANSWERS
 
 

@@ -18,8 +18,9 @@ from ....simulation.coins.form import NoCoinFormError
 from ....solitude.program import Program
 from ....support.errors import ProtocolError, TooLargeError
 from ....support.progress import track
+from ....support.statuses import Status
 from ....verification.proofs.proof import UndecidedError
-from ....verification.report import Check, Failure, Status
+from ....verification.report import Check, Failure
 from ..report import AGREEMENT, AT_MOST_ONE, LEMMA, RIGHT_GUESS, Findings, lemma_checks, right_guesses
 from .answers import check_answers, unproved_answers
 from .instance import BY_THE_COINS_ALONE, Conclusion, InstanceProof

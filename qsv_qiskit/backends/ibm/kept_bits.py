@@ -1,63 +1,19 @@
-"""The bits that a job returned, and their copy beside its ticket, the file that records the job."""
+"""The copy of a job's bits that is kept beside its ticket, the file that records the job."""
 
 import base64
 import os
 import zlib
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import quote
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
-from qiskit.primitives import BitArray, SamplerPubResult
 
 from ...results.decoder import Bits
-from ...support.errors import InputError, JobError, warn
+from ...results.returned import Returned
+from ...support.errors import InputError, warn
 from ...support.storage import Document, opened_document, save_document
-
-MARK = "qsv-qiskit"
-"""The key in a circuit's metadata under which we say which circuit it is. That comes back with its result."""
-
-
-class Returned(NamedTuple):
-    """What came back for one circuit."""
-
-    registers: dict[str, Bits]
-    """For each classical register, a row of bits for each shot."""
-    mark: str | None
-    """What the circuit's metadata had under `MARK`."""
-    is_twirled: bool
-
-    @classmethod
-    def of(cls, result: SamplerPubResult) -> "Returned":
-        """Take what we need from the Sampler's result for one circuit."""
-        registers = {
-            name: array.to_bool_array("little") for name, array in result.data.items() if isinstance(array, BitArray)
-        }
-        circuit_metadata = result.metadata.get("circuit_metadata") or {}
-        return cls(registers, circuit_metadata.get(MARK), is_twirled="num_randomizations" in result.metadata)
-
-    def bits(self, circuit: QuantumCircuit, measured: Container[int] = ()) -> Bits:
-        """Join the registers into a row of all the circuit's clbits for each shot.
-
-        A device may return nothing for a register that is only stored to, which then gets zeros. It is an error if a
-        register with one of the `measured` clbits is missing.
-        """
-        if not self.registers:
-            raise JobError(f"The result of {circuit.name} has no bits. Run it without the option meas_type.")
-        shots = len(next(iter(self.registers.values())))
-        blocks = []
-        for register in circuit.cregs:
-            rows = self.registers.get(register.name)
-            if rows is not None and rows.shape == (shots, register.size):
-                blocks.append(rows)
-            elif any(circuit.find_bit(clbit).index in measured for clbit in register):
-                raise JobError(f"The result of {circuit.name} lacks the register {register.name}. Check the job's id.")
-            else:
-                blocks.append(np.zeros((shots, register.size), dtype=bool))
-        return np.hstack(blocks)
 
 
 @dataclass(frozen=True)
