@@ -152,7 +152,7 @@ def test_a_walk_beyond_the_free_memory_is_refused(monkeypatch):
     [
         ({"strings_to_try": (2, 4)}, "more than 4 terms"),
         ({"most_groups": 4}, "Over 4 br"),
-        ({"most_work": 5000}, "too long"),
+        ({"most_work": 2200}, "too long"),
     ],
 )
 def test_a_walk_may_reach_its_limits_but_not_pass_them(limit, message):
