@@ -6,6 +6,7 @@ each line), and its *field*, such as 'real', or 'pattern' for coordinates withou
 
 import io
 import re
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,7 +49,9 @@ def _parse(text: str) -> "np.ndarray | coo_matrix":
             raise InputError(f"The matrix is {rows} by {columns} and {field}. A network's is square and real.")
         check_size(rows, entry_count if layout == "coordinate" else 0)
         _check_entry_lines(text, _numbers_per_line(layout, field))
-        return mmread(io.BytesIO(content))
+        with warnings.catch_warnings():  # SciPy is changing the class of the sparse matrix, and either will do.
+            warnings.filterwarnings("ignore", "The default value for `spmatrix`", DeprecationWarning)
+            return mmread(io.BytesIO(content))
     except InputError:  # It is a ValueError too.
         raise
     except (ValueError, OverflowError) as error:
