@@ -5,11 +5,11 @@ from functools import cache
 from ..backends.backend import IbmService
 from ..backends.ibm import jobs, tracking
 from ..backends.ibm.fetching import collect
-from ..backends.ibm.tickets import Ticket, is_in_doubt
+from ..backends.ibm.tickets import Ticket, is_in_doubt, known_ids
 from ..backends.ibm.time_limits import deadline_after
 from ..results.runs import ProtocolResult
 from ..solitude.result import Result
-from ..support.errors import warn
+from ..support.errors import JobError, warn
 from ..support.results import Rows
 from ..support.storage import Document, PathLike, opened_document
 from .bundles import from_manifest
@@ -75,9 +75,13 @@ def status(ticket: PathLike, *, service: "IbmService | None" = None, account: st
     """
     opened = Ticket.open(ticket)
     service = opened.service(service, account)
-    duplicates = tracking.look_up(opened, service)
-    tracking.warn_of(duplicates, opened)
-    return _rows(opened, duplicates, service)
+    _warn_of_later_stages(opened)
+    return _rows(opened, tracking.look_up_and_warn(opened, service), service)
+
+
+def _warn_of_later_stages(ticket: Ticket) -> None:
+    if ticket.content.get("has_successor"):
+        warn(f"This is one stage of a run. Each later one has its own ticket, numbered after {ticket.first}.")
 
 
 def _rows(ticket: Ticket, duplicates: list[tracking.Duplicate], service: "IbmService") -> Rows:
@@ -95,7 +99,7 @@ def _rows(ticket: Ticket, duplicates: list[tracking.Duplicate], service: "IbmSer
 def _job_status(job: Document, service: "IbmService") -> str:
     """The service's status of a ticket's job, or our own word for a job that has no id."""
     if job["id"] is None:
-        return "UNKNOWN" if is_in_doubt(job) else "NOT SENT"
+        return tracking.UNKNOWN if is_in_doubt(job) else "NOT SENT"
     return jobs.status_of(service, job["id"])
 
 
@@ -111,7 +115,7 @@ def cancel(ticket: PathLike, *, service: "IbmService | None" = None, account: st
         Their `status` afterwards.
 
     Raises:
-        JobError: If the service cannot be reached, or does not know a job.
+        JobError: If the service cannot be reached, or does not know a job. All others are cancelled first.
 
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
@@ -121,9 +125,33 @@ def cancel(ticket: PathLike, *, service: "IbmService | None" = None, account: st
     """
     opened = Ticket.open(ticket)
     service = opened.service(service, account)
-    for job in _rows(opened, tracking.look_up(opened, service), service):
-        if job["status"] == "UNKNOWN":
+    troubles = []
+    for job in opened.content["jobs"]:
+        troubles += _cancel_with_duplicates(opened, job, service)
+    if troubles:
+        raise JobError(f"Some jobs may not have been cancelled, so cancel again. {' '.join(map(str, troubles))}")
+
+    _warn_of_later_stages(opened)
+    rows = _rows(opened, tracking.look_up_and_warn(opened, service), service)
+    for row in rows:
+        if row["id"] is None and row["status"] == tracking.UNKNOWN:
             warn("One job may exist but is not listed, so it cannot be cancelled yet. Cancel again later.")
-        elif job["status"] not in ("NOT SENT", *jobs.ENDED):
-            jobs.cancel_job(service, str(job["id"]))
-    return status(ticket, service=service)
+        elif row["status"] not in ("NOT SENT", *jobs.ENDED):
+            warn(f"Job {row['id']} is still {str(row['status']).lower()}. If it stays so, cancel again.")
+    return rows
+
+
+def _cancel_with_duplicates(ticket: Ticket, job: Document, service: "IbmService") -> list[JobError]:
+    """Cancel what has not ended of one of a ticket's jobs. An error stops nothing, and all are given back."""
+    troubles = []
+    try:
+        tracking.look_up(ticket, job, service)
+    except JobError as error:
+        troubles.append(error)
+    for job_id in known_ids(job):
+        try:
+            if jobs.status_of(service, job_id) not in jobs.ENDED:
+                jobs.cancel_job(service, job_id)
+        except JobError as error:
+            troubles.append(error)
+    return troubles

@@ -97,7 +97,10 @@ def _review_plan(arguments: Namespace, plan: "Plan") -> None:
         raise DryRun(plan)
     print(plan, file=sys.stderr)
     if plan.check is not None and plan.check.has_failed:
-        raise JobError("The transpiled circuits failed their check, so they were not sent. To send them, drop --check.")
+        raise JobError(
+            "These transpiled circuits failed their check, so they were not sent. To send them, leave out --check, and "
+            "name the ticket of any earlier stages with --ticket."
+        )
     may_cost_money = plan.instance is not None and not plan.backend.startswith("mock_")
     if may_cost_money and not arguments.yes:
         _confirm(f"This runs on {plan.backend}, under the instance {plan.instance}, and may cost money.")

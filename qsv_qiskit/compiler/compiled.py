@@ -80,7 +80,7 @@ class Compiled(Displayable, Generic[R]):
         """Decode what a `SamplerV2` gave for this program's `circuits`, or for those of its `plan`.
 
         It returns what `run` does. The circuits may have been transpiled, and run in any order. For several jobs, pass
-        a list with the results of all their circuits. It raises InputError if the results are of other circuits.
+        a list of their results. It raises InputError if the results are of other circuits.
         """
         parts = checked_program(self).parts
         circuits = [part.circuit for part in parts]

@@ -75,20 +75,19 @@ def samples_of(
 
 
 def _circuit_results(sampler_result: object) -> list["PubResult"]:
-    """The result of each circuit, from a job's whole result, a list of such results, or a single one."""
+    """The result of each circuit, from a job's whole result, one circuit's, or a list of either."""
     from qiskit.primitives import PrimitiveResult, PubResult
 
-    is_collection = isinstance(sampler_result, PrimitiveResult | list | tuple)
-    results = list(sampler_result) if is_collection else [sampler_result]  # type: ignore[call-overload]
-    for result in results:
-        if not isinstance(result, PubResult):
-            raise InputError(
-                f"decode takes what sampler.run(program.circuits).result() gives, not a {type(result).__name__}. "
-                "For counts or bit strings, see decode_bundle."
-            )
-        if result.data.shape:
-            raise InputError(f"This result is for an array of parameters, which no circuit of ours has. {_REMEDY}")
-    return results
+    if isinstance(sampler_result, PrimitiveResult | list | tuple):
+        return [result for piece in sampler_result for result in _circuit_results(piece)]
+    if not isinstance(sampler_result, PubResult):
+        raise InputError(
+            f"decode takes what sampler.run(program.circuits).result() gives, not a {type(sampler_result).__name__}. "
+            "For counts or bit strings, see decode_bundle."
+        )
+    if sampler_result.data.shape:
+        raise InputError(f"This result is for an array of parameters, which no circuit of ours has. {_REMEDY}")
+    return [sampler_result]
 
 
 def _in_order(results: Sequence["PubResult"], circuits: Sequence[QuantumCircuit]) -> list["PubResult"]:

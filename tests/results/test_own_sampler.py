@@ -62,8 +62,8 @@ def test_ibms_sampler_on_a_fake_device(through_plan):
 
 def test_the_order_does_not_matter_nor_the_number_of_jobs():
     program = lean("110")
-    first, second = (sampled([circuit])[0] for circuit in program.circuits)
-    assert program.decode([second, first]) == program.decode([first, second])
+    first, second = (sampled([circuit]) for circuit in program.circuits)
+    assert program.decode([second, first]) == program.decode([first[0], second[0]])
     assert program.decode([second, first]).instances[2].counts[True] == 0
 
 

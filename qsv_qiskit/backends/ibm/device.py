@@ -98,8 +98,9 @@ class IbmDevice(Device):
             self._note_successor()
             for job in missing_jobs:
                 sending.send(ticket, job, plan.circuits, self._service, self._start)
-            if missing_jobs:
-                tracking.warn_of(tracking.look_up(ticket, self._service), ticket)
+            has_duplicates = missing_jobs and tracking.look_up_and_warn(ticket, self._service)
+            if has_duplicates:
+                ticket.save()
         self._last_ticket = ticket
         return ticket
 

@@ -14,7 +14,7 @@ from ...support.progress import track
 from ...support.storage import Document
 from ..backend import IbmService
 from . import jobs, tracking
-from .client import SilenceError
+from .client import PassingError, SilenceError
 from .kept_bits import KeptBits, load_returned
 from .tickets import Ticket, is_in_doubt
 from .time_limits import has_passed
@@ -28,23 +28,24 @@ def collect(ticket: Ticket, service: Callable[[], IbmService], deadline: float |
     all_jobs = ticket.content["jobs"]
     shots = ticket.content["shots"]
     backend = ticket.content["backend"]
-    names = [job["id"] or job.get("tag") for job in all_jobs]
+    stored_ids = [job["id"] for job in all_jobs]
     needs_service = not all(map(ticket.kept_file, all_jobs))
     if needs_service:
-        tracking.warn_of(tracking.look_up(ticket, service(), deadline), ticket)
+        tracking.look_up_and_warn(ticket, service(), deadline)
+    names = [job["id"] or job.get("tag") for job in all_jobs]
     _check_all_accepted(ticket, names)
 
     bits_of_circuit: list[list[Bits]] = [[] for _ in program.parts]
-    for job, name in track(zip(all_jobs, names, strict=True), "Fetching", len(all_jobs)):
+    for job, name, stored_id in track(zip(all_jobs, names, stored_ids, strict=True), "Fetching", len(all_jobs)):
         if names.count(name) > 1:
             raise _wrong_job_error(ticket, job, "it stands there twice")
         kept_file = ticket.kept_file(job)
-        results = load_returned(kept_file) if kept_file else _fetched(ticket, job, name, service(), deadline)
+        results = load_returned(kept_file) if kept_file else _fetched(ticket, job, stored_id, service(), deadline)
         for number, bits in _checked_bits(ticket, job, results, program):
             bits_of_circuit[number].append(bits)
     if needs_service and not has_passed(deadline):  # The service's list may have caught up during the wait.
         with suppress(SilenceError):  # The result is in hand.
-            tracking.warn_of(tracking.look_up(ticket, service(), deadline), ticket)
+            tracking.look_up_and_warn(ticket, service(), deadline)
     if ticket.content.get("is_mock") or backend.startswith("mock_"):
         raise JobError(
             f"The jobs went through, but {backend} returns random bits, which are no answer. "
@@ -65,20 +66,40 @@ def _check_all_accepted(ticket: Ticket, names: Sequence[str | None]) -> None:
         )
 
 
-def _fetched(ticket: Ticket, job: Document, name: str, service: IbmService, deadline: float | None) -> list[Returned]:
-    """Wait for a job's result, and keep it. `name` is the job's id on the stored ticket, or else its tag.
+def _fetched(
+    ticket: Ticket, job: Document, stored_id: str | None, service: IbmService, deadline: float | None
+) -> list[Returned]:
+    """Wait for a job's result, and keep it. `stored_id` is the job's id in the ticket's file.
 
     It is kept before it is checked, since a private job can be read only once.
     """
     kept_bits = KeptBits.beside(ticket.path)
-    known_by = job.get("sent_at", 0) + _SECONDS_UNTIL_KNOWN
-    result = jobs.finished_job(service, job["id"], deadline, known_by, kept_bits.is_writable)
+    result = _result_of_job_or_duplicate(ticket, job, service, deadline, kept_bits.is_writable)
     if not isinstance(result, PrimitiveResult):
         raise _wrong_job_error(ticket, job, "it is no job of the Sampler")
     results = [Returned.of(circuit_result) for circuit_result in result]
     # Fetching does not write the ticket, so the bits of a job whose id was looked up are kept under its tag.
-    kept_bits.save(name if name == job["id"] else job["tag"], results)
+    was_looked_up = job["id"] != stored_id and job.get("tag")
+    kept_bits.save(job["tag"] if was_looked_up else job["id"], results)
     return results
+
+
+def _result_of_job_or_duplicate(
+    ticket: Ticket, job: Document, service: IbmService, deadline: float | None, can_keep: bool
+) -> object:
+    """Wait for a job. If it gives no result, take that of a duplicate which has got further in the meantime."""
+    known_by = job.get("sent_at", 0) + _SECONDS_UNTIL_KNOWN
+    awaited_id = job["id"]
+    try:
+        return jobs.finished_job(service, awaited_id, deadline, known_by, can_keep)
+    except PassingError:
+        raise
+    except JobError:
+        with suppress(JobError):
+            tracking.warn_of(tracking.look_up(ticket, job, service, deadline), ticket)
+        if job["id"] == awaited_id:
+            raise
+    return jobs.finished_job(service, job["id"], deadline, known_by, can_keep)
 
 
 def _checked_bits(

@@ -122,7 +122,9 @@ def finished_job(
         raise JobError(f"{once}, and it cannot be kept beside the ticket. Move the ticket to a writable folder.")
     while (status := patiently(lambda: _status(job))) not in ENDED:
         if has_passed(deadline):
-            raise JobError(f"Job {job_id} is still {status.lower()}. Fetch it later, or wait with --wait.")
+            raise JobError(
+                f"Job {job_id} is still {status.lower()}. Fetch it later, or wait with --wait or timeout=None."
+            )
         time.sleep(_SECONDS_BETWEEN_POLLS)
 
     # To break off the one reading of a private result would lose it, so that does not heed the deadline.

@@ -19,7 +19,7 @@ from ...support.storage import Document
 from ..backend import IbmService
 from . import jobs, tracking
 from .client import NotSentError
-from .tickets import Ticket, is_in_doubt
+from .tickets import Ticket, is_in_doubt, known_ids
 
 Start = Callable[[list[QuantumCircuit], int, str], str]
 """Takes the circuits, the shots and the tag, and gives the job's id."""
@@ -33,8 +33,9 @@ def jobs_to_send(ticket: Ticket, service: IbmService, account: str | None, resen
 
     A job in doubt is an error, unless `resend` is set and this is the account from which it was sent.
     """
-    tracking.warn_of(tracking.look_up(ticket, service), ticket)
     unfetched = [job for job in ticket.content["jobs"] if not ticket.kept_file(job)]
+    for job in unfetched:  # A search that fails is an error, since a job that seems lost may have a duplicate.
+        tracking.warn_of(tracking.look_up(ticket, job, service), ticket)
     doubtful = [job for job in unfetched if is_in_doubt(job)]
     if doubtful:
         sender = ticket.content.get("account")
@@ -74,9 +75,10 @@ def send(ticket: Ticket, job: Document, circuits: Sequence[QuantumCircuit], serv
 
 
 def _tag_for_sending(job: Document) -> None:
-    """Give a job the tag under which it will be sent. The id and the tag of a try that failed are kept."""
+    """Give a job the tag under which it will be sent. The ids and the tag of a try that failed are kept."""
     if job["id"] is not None:
-        job.setdefault("earlier_ids", []).append(job["id"])
+        job.setdefault("earlier_ids", []).extend(known_ids(job))
+        job.pop("duplicate_ids", None)
         if job.get("tag"):
             job.setdefault("earlier_tags", []).append(job["tag"])
         job.update(id=None, tag=None)
@@ -94,7 +96,7 @@ def _look_for(ticket: Ticket, job: Document, service: IbmService) -> None:
             return
         time.sleep(pause)
         with suppress(JobError):
-            tracking.look_up_job(ticket, job, service)
+            tracking.look_up(ticket, job, service)
 
 
 @contextmanager

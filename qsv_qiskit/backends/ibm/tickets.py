@@ -7,7 +7,8 @@ before the job is sent until it is known to be refused, and an `id` once it is a
     {"id": None, "tag": "qsv-5050…", …}                in doubt: it was sent, and no answer was heard
     {"id": "d3f9…", "tag": "qsv-5050…", …}             accepted
 
-A job that failed and was sent again also has its `earlier_ids` and `earlier_tags`.
+A job that was accepted more than once also has `duplicate_ids`. One that failed and was sent again has its
+`earlier_ids` and `earlier_tags`.
 
 A run in stages has several tickets. Each `follows` the id of the one before it, and names the `first`.
 """
@@ -64,6 +65,11 @@ def locked(path: Path) -> Iterator[None]:
 def is_in_doubt(job: Document) -> bool:
     """Whether a ticket's job was sent, and no answer was heard."""
     return job["id"] is None and bool(job.get("tag"))
+
+
+def known_ids(job: Document) -> list[str]:
+    """The id of a ticket's job, if it has one, and then those of its duplicates."""
+    return [] if job["id"] is None else [job["id"], *job.get("duplicate_ids", ())]
 
 
 @dataclass
@@ -189,7 +195,7 @@ class Ticket:
 
     def kept_file(self, job: Document) -> Path | None:
         """The file beside the ticket that has the job's bits, if they were fetched before."""
-        return KeptBits.beside(self.path).file_of([job["id"], job.get("tag")])
+        return KeptBits.beside(self.path).file_of([*known_ids(job), job.get("tag")])
 
     def mark(self, number: int) -> str:
         """What the circuit of this number carries to the service and back, to show whose result it is."""

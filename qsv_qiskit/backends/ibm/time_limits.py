@@ -9,7 +9,10 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from numbers import Real
 from typing import NamedTuple, TypeVar
+
+from ...support.errors import InputError, brief
 
 T = TypeVar("T")
 
@@ -41,7 +44,11 @@ TRANSFER = Patience(least=30, most=900)
 
 def deadline_after(timeout: float | None) -> float | None:
     """The moment on the monotonic clock when so many seconds have passed. None stands for never."""
-    return None if timeout is None else time.monotonic() + timeout
+    if timeout is None:
+        return None
+    if not isinstance(timeout, Real):
+        raise InputError(f"The timeout must be a number of seconds or None, not {brief(timeout)}.")
+    return time.monotonic() + float(timeout)
 
 
 def has_passed(deadline: float | None, seconds_ahead: float = 0) -> bool:

@@ -11,9 +11,12 @@ from ...support.errors import JobError, warn
 from ...support.storage import Document
 from ..backend import IbmService
 from . import jobs
-from .client import SilenceError
-from .tickets import Ticket, is_in_doubt
+from .client import SilenceError, UnknownJobError
+from .tickets import Ticket, is_in_doubt, known_ids
 from .time_limits import has_passed
+
+UNKNOWN = "UNKNOWN"
+"""Our own status for a job that may exist, but of which the service says nothing."""
 
 
 class Duplicate(NamedTuple):
@@ -25,8 +28,8 @@ class Duplicate(NamedTuple):
     """The ticket's job."""
 
 
-def look_up(ticket: Ticket, service: IbmService, deadline: float | None = None) -> list[Duplicate]:
-    """Give each of the ticket's jobs the best id that the service lists for it, and give the duplicates.
+def look_up_and_warn(ticket: Ticket, service: IbmService, deadline: float | None = None) -> list[Duplicate]:
+    """Look up all of a ticket's jobs, warn of their duplicates, and give those.
 
     If the search fails, that is only a warning, unless it leaves a job in doubt, or the deadline has passed in silence.
     """
@@ -34,42 +37,62 @@ def look_up(ticket: Ticket, service: IbmService, deadline: float | None = None) 
     duplicates = []
     try:
         for job in all_jobs:
-            duplicates += look_up_job(ticket, job, service, deadline)
+            duplicates += look_up(ticket, job, service, deadline)
     except JobError as error:
         is_doubt_left = any(is_in_doubt(job) and not ticket.kept_file(job) for job in all_jobs)
         if is_doubt_left or (isinstance(error, SilenceError) and has_passed(deadline)):
             raise
         warn(f"A job that was accepted twice would go unnoticed, so ask for the status of {ticket.path} later. {error}")
+    warn_of(duplicates, ticket)
     return duplicates
 
 
-def look_up_job(ticket: Ticket, job: Document, service: IbmService, deadline: float | None = None) -> list[Duplicate]:
-    """Do the work of `look_up` for one job. Raises JobError if the search fails."""
+def look_up(ticket: Ticket, job: Document, service: IbmService, deadline: float | None = None) -> list[Duplicate]:
+    """Give a job the best id that the service has for it, note the others, and give those. Raises JobError if it fails.
+
+    The ticket is not saved.
+    """
 
     def ids_tagged(tag: str | None) -> list[str]:
         return jobs.jobs_tagged(service, tag, ticket.content["instance"], deadline) if tag else []
 
-    known_ids = [job["id"]] if job["id"] else []
-    ids_of_last_try = list(dict.fromkeys(known_ids + ids_tagged(job.get("tag"))))
+    ids = list(dict.fromkeys(known_ids(job) + ids_tagged(job.get("tag"))))
     # A try that was given up as failed may have had a duplicate, which the service did not list then.
-    accounted_for = {*ids_of_last_try, *job.get("earlier_ids", ())}
-    ids_of_earlier_tries = [job_id for tag in job.get("earlier_tags", ()) for job_id in ids_tagged(tag)]
-    stray_ids = [job_id for job_id in ids_of_earlier_tries if job_id not in accounted_for]
-    if len(ids_of_last_try) <= 1 and not stray_ids:
-        job["id"] = next(iter(ids_of_last_try), None)
+    for tag in job.get("earlier_tags", ()):
+        for job_id in ids_tagged(tag):
+            is_new = job_id not in (*ids, *job["earlier_ids"])
+            if is_new and _status(service, job_id, deadline) not in jobs.LOST:
+                ids.append(job_id)
+    _set_ids(job, ids)
+    if len(ids) <= 1:
         return []
 
-    statuses = {job_id: jobs.status_of(service, job_id, deadline) for job_id in ids_of_last_try + stray_ids}
-    candidates = ids_of_last_try + [job_id for job_id in stray_ids if statuses[job_id] not in jobs.LOST]
-    job["id"] = max(candidates, key=lambda job_id: _progress(statuses[job_id]), default=None)  # A tie keeps the id.
-    return [Duplicate(job_id, status, job) for job_id, status in statuses.items() if job_id != job["id"]]
+    statuses = {job_id: _status(service, job_id, deadline) for job_id in ids}
+    _set_ids(job, sorted(ids, key=lambda job_id: -_progress(statuses[job_id])))  # A tie keeps the job's id.
+    return [Duplicate(job_id, statuses[job_id], job) for job_id in job["duplicate_ids"]]
+
+
+def _set_ids(job: Document, ids: list[str]) -> None:
+    """Let the first of these serve as the job, and note the others as its duplicates."""
+    if ids:
+        job["id"] = ids[0]
+    if len(ids) > 1:
+        job["duplicate_ids"] = ids[1:]
+
+
+def _status(service: IbmService, job_id: str, deadline: float | None) -> str:
+    """A job's status, which is UNKNOWN if the service denies it. It may be very new, or have been deleted."""
+    try:
+        return jobs.status_of(service, job_id, deadline)
+    except UnknownJobError:
+        return UNKNOWN
 
 
 def _progress(status: str) -> int:
     """A number that is the higher the nearer a job with this status is to its result."""
     if status in jobs.LOST:
         return 0
-    return {"RUNNING": 2, "DONE": 3}.get(status, 1)
+    return {UNKNOWN: 1, "RUNNING": 3, "DONE": 4}.get(status, 2)
 
 
 def warn_of(duplicates: list[Duplicate], ticket: Ticket) -> None:
