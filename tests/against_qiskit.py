@@ -132,7 +132,7 @@ def states_in(walked, question):
 
 def by_walk(circuit, order):
     question = question_about(circuit)
-    with patch.object(walking, "in_best_order", lambda attempt, sizes: attempt(order, sizes[-1])):
+    with patch.object(walking, "in_best_order", lambda attempt, sizes, orders: attempt(order, sizes[-1])):
         (walked,) = walking.walk([question])
     return states_in(walked, question)
 

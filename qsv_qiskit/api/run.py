@@ -208,8 +208,8 @@ def plan(
     Example:
         >>> program = qsv.compile_solitude("ring:3", "110", variant="lean")
         >>> plan = qsv.plan(program, "fake_kingston", check=True)
-        >>> len(plan.circuits), plan.check.status
-        (2, 'passed')
+        >>> len(plan.circuits), bool(plan.check)
+        (2, True)
     """
     run_options = RunOptions(
         sends=sends, decoupling=decoupling, instance=instance, account=account, service=service, check=check

@@ -53,7 +53,7 @@ def is_a_wrong_branch(instance, branch, right_verdict):
             for clbit, bit in zip(instance.layout.clbits_named(party, name), branch[f"p{party}_{name}"], strict=True):
                 forced.append(logic.variable(clbit) ^ (bit == "0"))
     (listing,) = parse_circuits([instance])
-    (walked,) = walk([Question(listing, logic, instance.decoder.literals, forced, ())], False)
+    (walked,) = walk([Question(listing, logic, instance.decoder.literals, forced, ())])
     outputs = [instance.decoder.filled(ending.values) for ending in walked.endings if ending.possible]
     return bool(outputs) and all(any(output["verdict"] != right_verdict for output in parties) for parties in outputs)
 
