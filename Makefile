@@ -15,7 +15,9 @@ demo: .venv/has-core
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0100 --bound 5
 	$(BIN)/qsv-qiskit run ring:4 --inputs 0110 --bound 5
 
-test: lint types imports docs pytest
+test: .venv/has-dev
+	$(MAKE) -j2 docs types imports lint
+	$(MAKE) pytest OPTIONS='-m "not slow"'
 
 quick: lint types imports
 	$(BIN)/pytest -q -n 2 $(QUICK_TESTS:%=tests/%) $(SLOW_TESTS:%=--ignore=tests/%)
@@ -35,19 +37,19 @@ imports: .venv/has-dev
 	$(BIN)/lint-imports
 
 pytest: .venv/has-dev
-	$(BIN)/pytest -q -n 2 $(OPTIONS)
+	$(BIN)/pytest -q -n 2 --dist worksteal $(OPTIONS)
 
 # These two make a new environment each time, since what pip would choose is what they test.
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear build/newest
 	build/newest/bin/pip install -q -e ".[test]"
-	build/newest/bin/pytest -q -n 2 $(OPTIONS)
+	build/newest/bin/pytest -q -n 2 --dist worksteal $(OPTIONS)
 
 test-lowest: .venv/has-core
 	$(OLDEST_PYTHON) -m venv --clear build/lowest
 	$(BIN)/python .ci/requirements.py lowest > build/lowest/bounds.txt
 	build/lowest/bin/pip install -q -c build/lowest/bounds.txt -e ".[test]"
-	build/lowest/bin/pytest -q -n 2 $(OPTIONS)
+	build/lowest/bin/pytest -q -n 2 --dist worksteal $(OPTIONS)
 
 wheels-on-arm: .venv/has-core
 	mkdir -p build/arm

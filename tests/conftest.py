@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import signal
@@ -20,6 +21,11 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 # A shell's background job ignores Ctrl-C, and so would every command that a test starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the modules and the tests themselves, which it would scan again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
+import pytest
 from hypothesis import strategies as st
 from qiskit.circuit.library import RYGate
 from scipy.stats import binomtest
@@ -18,6 +19,16 @@ from qsv_qiskit.solitude.variants import ByGuess
 
 DATA = Path(__file__).parent / "data"
 EXPECTED = json.loads((DATA / "q_hm.json").read_text())
+
+
+def slow(*values):
+    """A case of a parametrized test that `make test` leaves out."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def seeds(count, quick):
+    """So many seeds, of which `make test` takes only the first `quick`."""
+    return [*range(quick), *map(slow, range(quick, count))]
 
 
 def digraph(size, arcs):

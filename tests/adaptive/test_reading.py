@@ -2,7 +2,7 @@ from functools import reduce
 from operator import and_, xor
 
 import pytest
-from helpers import assert_sampled_from
+from helpers import assert_sampled_from, seeds
 from qiskit_aer import AerSimulator
 from reference.comparison import load
 from reference.generator import random_circuit
@@ -44,7 +44,7 @@ def test_a_party_branches_while_it_holds_qubits(backend, delay_seed):
     assert result.backend.startswith("sparse" if backend in (None, "sparse") else "aer_simulator")
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=8))
 def test_random_programs_that_read_behave_as_a_plain_simulation(seed):
     drawn = random_circuit(seed, reads=True)
     program, network, inputs = load(drawn)["protocol"], drawn.network, drawn.inputs

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import DATA, EXPECTED, expected_chances, expected_program, is_plausible, small_digraphs
+from helpers import DATA, EXPECTED, expected_chances, expected_program, is_plausible, slow, small_digraphs
 from qiskit_aer import AerSimulator
 
 import qsv_qiskit as qsv
@@ -156,7 +156,7 @@ def test_too_much_entanglement_is_refused_before_simulating():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
-@pytest.mark.parametrize("backend", ["aer", "sparse"])
+@pytest.mark.parametrize("backend", [slow("aer"), "sparse"])
 def test_long_work_shows_progress_and_ctrl_c_stops_it(backend):
     command = [sys.executable, "-m", "qsv_qiskit", "run", "ring:4", "--inputs", "0110", "--shots", "50000"]
     command += ["--backend", backend]

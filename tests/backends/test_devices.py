@@ -43,6 +43,7 @@ def test_a_ring_of_3_on_fake_kingston(inputs):
     )
 
 
+@pytest.mark.slow
 def test_instances_on_a_fake_device_are_independent_and_seeded(kingston):
     result = qsv.run(lean("ring:2", "11", 3), kingston, shots=400, seed=2)
     two, three = (np.array(list(result.instances[h].steps)) for h in (2, 3))
@@ -66,6 +67,7 @@ def test_no_label_hides_a_gate_from_the_devices_noise(kingston):
     assert labels(qsv.plan(program, kingston).circuits[1]) == {None}
 
 
+@pytest.mark.slow
 def test_the_paper_variant_gets_a_warning(kingston):
     plan = qsv.plan(qsv.compile_solitude("ring:2", "10"), kingston)
     assert plan.fidelity < 0.5 < 0.7 < qsv.plan(lean("ring:2", "10"), kingston).fidelity

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import assert_sampled_from, teleport
+from helpers import assert_sampled_from, seeds, teleport
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RYGate
 from qiskit.quantum_info import Pauli, Statevector, random_clifford
@@ -63,7 +63,7 @@ def random_program(seed):
     return qsv.compile_protocol(scripted, "ring:2", inputs)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20, quick=8))
 def test_random_programs(seed):
     program, noise = random_program(seed), NOISES[seed % len(NOISES)]
     backend = qsv.link_noise(**noise, backend="stim") if noise else "stim"

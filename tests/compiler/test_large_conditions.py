@@ -83,6 +83,7 @@ def test_a_deep_condition_runs_with_real_values(backend):
 
 
 @pytest.mark.parametrize(("program", "size"), [(deep, 400), (adder, 20)])
+@pytest.mark.slow
 def test_a_device_without_store_refuses_a_condition_that_is_too_large_when_written_out(program, size):
     with pytest.raises(qsv.InputError, match="cannot store a bit"):
         qsv.plan(qsv.compile_protocol(program, "ring:2", [size] * 2), GenericBackendV2(12, control_flow=True))

@@ -1,6 +1,6 @@
 import programs
 import pytest
-from helpers import assert_sampled_from
+from helpers import assert_sampled_from, seeds
 from reference.comparison import compiled
 from reference.generator import random_circuit
 from reference.interpreter import branches_of, chances_of
@@ -8,7 +8,7 @@ from reference.interpreter import branches_of, chances_of
 import qsv_qiskit as qsv
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60, quick=20))
 def test_a_random_program_behaves_as_a_plain_simulation_of_it(seed):
     program = random_circuit(seed)
     expected = chances_of(branches_of(program))

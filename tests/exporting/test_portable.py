@@ -8,7 +8,7 @@ from operator import or_, xor
 
 import numpy as np
 import pytest
-from helpers import assert_sampled_from
+from helpers import assert_sampled_from, slow
 from programs import idle_conditioned_qubit
 from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit.library import CCXGate, PhaseGate, RXXGate, SwapGate, UnitaryGate, XGate
@@ -84,7 +84,7 @@ def test_random_programs_keep_their_distribution(tmp_path, seed):
     assert_sampled_from(run_elsewhere(program, tmp_path, 300), qsv.distribution(program))
 
 
-@pytest.mark.parametrize(("network", "inputs", "variant"), [("ring:3", "110", "lean"), ("ring:2", "11", "paper")])
+@pytest.mark.parametrize(("network", "inputs", "variant"), [("ring:3", "110", "lean"), slow("ring:2", "11", "paper")])
 def test_solitude_verification_has_no_error_elsewhere(tmp_path, network, inputs, variant):
     result = run_elsewhere(qsv.compile_solitude(network, inputs, variant=variant), tmp_path, 40)
     assert result.counts == {True: 0, False: 40}

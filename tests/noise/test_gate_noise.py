@@ -46,6 +46,7 @@ def test_a_model_with_other_ways_to_measure_and_reset_runs_and_avoids_a_faulty_q
     assert qsv.run(program, AerSimulator(noise_model=model), 200, seed=1).right_guess.share < 0.2
 
 
+@pytest.mark.slow
 def test_the_model_of_a_recommended_device_runs():
     simulator = AerSimulator(noise_model=NoiseModel.from_backend(FakeBoston()))
     assert {"measure_2", "reset_2"} <= set(simulator.options.noise_model.noise_instructions)

@@ -38,6 +38,7 @@ def test_noisy_shots_are_all_counted():
     assert wilson_interval(50, 100) == pytest.approx((0.4038, 0.5962), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_noise_does_not_crash_an_election():
     results = [
         qsv.elect_leader("ring:2", 4, exact=True, seed=seed, backend=qsv.link_noise(readout=0.03, backend="sparse"))

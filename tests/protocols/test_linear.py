@@ -5,7 +5,7 @@ from itertools import accumulate, islice
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import digraph, networks_with_inputs, small_digraphs
+from helpers import digraph, networks_with_inputs, slow, small_digraphs
 from hypothesis import given
 
 import qsv_qiskit as qsv
@@ -101,7 +101,9 @@ def test_noise_ends_cleanly_with_the_leaders_that_came():
 SOME_OF_4 = [digraph(4, arcs) for arcs in strong_digraphs(4)[::21]]
 
 
-@pytest.mark.parametrize("network", [*small_digraphs(3), *SOME_OF_4, "ring:4", torus(2, 2), "ring:6", dihedral(3)])
+@pytest.mark.parametrize(
+    "network", [*small_digraphs(3), *SOME_OF_4, "ring:4", torus(2, 2), slow("ring:6"), slow(dihedral(3))]
+)
 def test_no_branch_is_bad(network):
     report = qsv.verify_election(network)
     assert report.verified, str(report)

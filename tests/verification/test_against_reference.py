@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import reference
+from helpers import slow
 from reference.comparison import Comparison, compare
 from reference.generator import FEATURES, random_program
 from reference.misuses import MISUSES
@@ -13,8 +14,10 @@ from reference.program import Program
 
 import qsv_qiskit as qsv
 
-SEEDS = [*range(3 * len(MISUSES)), 66, 67, 172]
-"""The last three have the rarer kinds of stage."""
+QUICK_SEEDS = [1, 2, 5, 6, 7, 8, 10, 11, 13, 14, 17, 19, 20, 23, 26, 27, 29, 32, 35, 38, 40, 41, 42, 44, 47, 49, 50, 51]
+QUICK_SEEDS += [53, 54, 55, 56, 57, 59, 61, 62, 65, 66, 67, 172]
+"""They take little time, and have every feature and every misuse between them."""
+SEEDS = [*QUICK_SEEDS, *(slow(seed) for seed in range(3 * len(MISUSES)) if seed not in QUICK_SEEDS)]
 ROUTES = ("compiled", "from the program", "with real values")
 
 COPIES_OF_A_COIN = Program(
@@ -38,7 +41,7 @@ def test_every_tool_agrees_with_the_reference(seed):
 
 
 def test_those_seeds_have_every_feature_and_every_misuse():
-    programs = list(map(random_program, SEEDS))
+    programs = list(map(random_program, QUICK_SEEDS))
     assert set().union(*(each.features for each in programs if not each.misuse)) == FEATURES
     assert {each.misuse for each in programs} == {None, *(misuse.__name__ for misuse in MISUSES)}
 

@@ -81,6 +81,7 @@ def test_a_seed_gives_what_separate_traces_and_single_rows_give(reuse):
 
 @settings(max_examples=15)
 @given(networks_with_inputs(most=6))
+@pytest.mark.slow
 def test_all_rows_together_give_what_each_gives_alone(case):
     network, inputs = case
     program = with_calls(qsv.compile_solitude(network, inputs, network.size + 2))

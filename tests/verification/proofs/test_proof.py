@@ -7,6 +7,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from helpers import seeds
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import IGate
 
@@ -39,7 +40,7 @@ def compiled(seed, **options):
     return qsv.compile_protocol(lambda party: clifford_party(party, seed, **options), "ring:2", "01")
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=8))
 def test_the_proof_and_the_walk_agree_on_random_protocols(seed, monkeypatch):
     program, choices = compiled(seed), random.Random(seed)
     chances = qsv.distribution(program)
@@ -58,7 +59,7 @@ def test_the_proof_and_the_walk_agree_on_random_protocols(seed, monkeypatch):
             assert tuple(again.outputs.values()) == failure.outputs
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(16, quick=6))
 def test_they_agree_on_states(seed):
     program = compiled(seed, returns_qubits=True)
     for letters in ("ii", "xi", "hi", "ih", "hh", "xx"):

@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from helpers import conditionals, edited, networks_with_inputs, small_digraphs
+from helpers import conditionals, edited, networks_with_inputs, slow, small_digraphs
 from hypothesis import given, settings
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import CXGate, CZGate, HGate, RYGate, SGate, UnitaryGate, XGate, ZGate
@@ -114,7 +114,7 @@ def changes_to(instance, random):
         ("ring:2", "11", (2, 2), 1),
         ("ring:2", "10", (2, 2), 1),
         ("ring:2", "00", (1, 2), 1),
-        ("ring:3", "111", (3, 3), 0.2),
+        slow("ring:3", "111", (3, 3), 0.2),
     ],
 )
 def test_no_circuit_with_a_harmful_change_is_proved(network, inputs, guess, share):
