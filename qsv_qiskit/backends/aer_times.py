@@ -19,6 +19,7 @@ from .footprint import count_across_cuts, footprint
 
 _DYNAMIC_INSTRUCTIONS = frozenset({"reset", "if_else", "store"})
 _LARGEST_EXPONENT = 30
+_LEAST_QUBITS_OF_A_WIDE_GATE = 6
 _SECONDS_FOR_A_JOB = 0.01
 _SECONDS_FOR_A_JOB_ON_A_FAKE_DEVICE = 0.25
 _SECONDS_PER_NOISY_OPERATION = 1e-4
@@ -49,12 +50,18 @@ def fake_device_seconds(circuit: QuantumCircuit, part: CompiledProtocol, shots: 
 
 def _seconds_of_circuit(circuit: QuantumCircuit, bond: int, shots: int) -> float:
     setup = 0.002 + len(circuit.data) * (60 + 0.5 * circuit.num_qubits) * 1e-6
-    one_pass = len(circuit.data) * bond**1.5 * 2.5e-6
+    one_pass = len(circuit.data) * bond**1.5 * 2.5e-6 + _seconds_of_wide_gates(circuit)
     if not _DYNAMIC_INSTRUCTIONS.isdisjoint(circuit.count_ops()):
         return setup + (1 + shots) * one_pass
     # Aer simulates a circuit once if nothing follows its measurements, and then measures a copy of the state each time.
     per_shot = circuit.num_qubits * (3 + 0.15 * bond**2) * 1e-6
     return setup + one_pass + shots * per_shot
+
+
+def _seconds_of_wide_gates(circuit: QuantumCircuit) -> float:
+    """The time for the gates on many qubits, after each of which Aer has to take its state apart again."""
+    widths = [len(instruction.qubits) for instruction in circuit.data if instruction.name in ("unitary", "if_else")]
+    return sum(8**width * 2e-7 for width in widths if width >= _LEAST_QUBITS_OF_A_WIDE_GATE)
 
 
 def _largest_bond(part: CompiledProtocol) -> int:

@@ -28,7 +28,7 @@ from .passes import (
     without_stretches,
 )
 from .patches import patch_for, routed_on
-from .rules import Demands, Job, can_store, checked_demands, split_into_jobs
+from .rules import Demands, Job, can_store, check_matrices, checked_demands, split_into_jobs
 from .tidying import with_every_bit_measured, without_empty_blocks
 
 NOISE_BELOW_FIDELITY = 0.5
@@ -121,6 +121,7 @@ class Tuning:
             raise InputError(
                 f"{backend.name} cannot feed measurements forward. Use one that can, such as fake_kingston."
             )
+        check_matrices(circuit, backend.name)
         if self.sends == "swap":
             circuit = with_moves(circuit)
         else:

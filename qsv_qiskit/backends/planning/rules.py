@@ -16,6 +16,9 @@ MAX_EXECUTIONS_PER_JOB = 10_000_000
 MAX_TRANSFERS_PER_JOB = 2_400
 MAX_TWO_QUBIT_GATES = 5_000_000
 MAX_OPERAND_BITS = 32
+MAX_MATRIX_ENTRIES = 100_000
+"""Of a circuit's wide matrices together. This limit is our own: each entry becomes about one two-qubit gate."""
+_LEAST_QUBITS_OF_A_WIDE_MATRIX = 5
 
 _ARITHMETIC = frozenset({"ADD", "SUB", "MUL", "DIV", "NEGATE"})
 
@@ -55,6 +58,28 @@ def can_store(chip: BackendV2) -> bool:
     configuration = chip.configuration() if hasattr(chip, "configuration") else None
     listed_instructions = getattr(configuration, "supported_instructions", None) or ()
     return "store" in chip.target or "store" in listed_instructions
+
+
+def check_matrices(circuit: QuantumCircuit, chip_name: str) -> None:
+    """Refuse a circuit whose wide matrices would take minutes or hours to turn into native gates."""
+    widths = [width for width in _widths_of_matrices(circuit) if width >= _LEAST_QUBITS_OF_A_WIDE_MATRIX]
+    entries = sum(4**width for width in widths)
+    if entries > MAX_MATRIX_ENTRIES:
+        raise InputError(
+            f"{circuit.name} has gates given as matrices on up to {max(widths)} qubits. On {chip_name} they would "
+            f"become some {entries:,} two-qubit gates; the limit for such gates is {MAX_MATRIX_ENTRIES:,}. Use a "
+            "simulator or a smaller bound, or give the gates as circuits."
+        )
+
+
+def _widths_of_matrices(block: QuantumCircuit) -> Iterator[int]:
+    """The number of qubits of each gate that is given as a matrix, also within conditionals."""
+    for instruction in block.data:
+        if instruction.name == "unitary":
+            yield len(instruction.qubits)
+        elif instruction.is_control_flow():
+            for body in instruction.operation.blocks:
+                yield from _widths_of_matrices(body)
 
 
 def checked_demands(circuit: QuantumCircuit, chip: BackendV2, advice: str) -> Demands:
