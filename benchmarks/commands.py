@@ -36,6 +36,8 @@ COMMANDS = [
     Command("run", "random:60", 30, LEAN, "false at every", 4),
     Command("run", "Cogentco", 10, LEAN, "false at every", 10),
     Command("run", "ring:1024", 2, LEAN, "false at every", 60),
+    Command("run", "Surfnet", 2, "--protocol no-guess --shots 1", "With 2 contenders, every party rightly", 10),
+    Command("run", "ring:128", 2, "--protocol no-guess --shots 1", "With 2 contenders, every party rightly", 30),
     Command("elect", "Surfnet", None, f"{LEAN} --exact", "Leader", 6),
     Command("elect", "Surfnet", None, LEAN, "Leader", 30),
     Command("elect", "ring:32", None, "--exact --strategy linear", "Leader", 15),

@@ -1,18 +1,21 @@
-"""The diagrams of the proofs in docs/lean.md and docs/linear-election.md: `python -m benchmarks.diagrams`.
+"""The diagrams of the proofs in the manual: `python -m benchmarks.diagrams`.
 
-They show the worked cases of those pages, on a one-way ring of 6, in black and grey.
+They show the worked cases of lean.md, no-guess.md and linear-election.md, in black and grey.
 """
 
 import cmath
 import math
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from qsv_qiskit.protocols.gates import w_matrix
+from qsv_qiskit.protocols.power_sums import exponential_zeros
 
 from .complexity import PICTURES
 
@@ -103,6 +106,39 @@ def lean_guesses() -> None:
                 write(ax, tip * (1.28 + 0.2j * side), f"${name}^{w}$", 12)
 
 
+def no_guess_powers() -> None:
+    titles = {1: "They add up to 1.", 2: "They cancel.", 3: "They cancel."}
+    zeros = exponential_zeros(5)
+    first_title = "The zeros $x_j$ of\n$1 + x + \\ldots + x^5/120$"
+    with picture(
+        "no-guess-powers", first_title, *(f"$z_j^{w}$, tip to tail\n{text}" for w, text in titles.items())
+    ) as (
+        plane,
+        *panels,
+    ):
+        scale = 1.3 / abs(zeros).max()
+        arrow(plane, -1.55 + 0j, 1.55 + 0j, FAINT)
+        arrow(plane, -1.55j, 1.55j, FAINT)
+        for number, zero in enumerate(zeros * scale, 1):
+            plane.plot(zero.real, zero.imag, "ko", markersize=5)
+            write(plane, zero + 0.22 + 0.18j, f"$x_{number}$")
+        plane.plot(scale, 0, "|", color="0.4")
+        write(plane, scale - 0.2j, 1, 9, "0.4")
+        for ax, w in zip(panels, titles, strict=True):
+            corners = np.cumsum([0, *(-1 / zeros) ** w])
+            middle = complex(
+                np.mean([corners.real.min(), corners.real.max()]), np.mean([corners.imag.min(), corners.imag.max()])
+            )
+            corners = (corners - middle) * 1.4 / abs(corners - middle).max()
+            for number, (start, end) in enumerate(pairwise(corners), 1):
+                arrow(ax, start, end)
+                share = {1: 0.3, 5: 0.7}.get(number, 0.5)  # Other arrows may cross the middle of the first and last.
+                label_at = start + share * (end - start)
+                beside = 0.16j * (end - start) / abs(end - start)
+                write(ax, label_at + beside, number, 9, "0.35")
+            ax.plot(corners[0].real, corners[0].imag, "o", color="black", markerfacecolor="white", zorder=3)
+
+
 def linear_classes() -> None:
     titles = "Colours of $d = 2$\nClasses of 3 remain.", "Colours of $d = 3$\nClasses of 2 remain."
     with picture("linear-classes", *titles, "Both together\nEvery party is alone.") as (two, three, both):
@@ -151,6 +187,7 @@ if __name__ == "__main__":
         quotient,
         lean_phase,
         lean_guesses,
+        no_guess_powers,
         linear_classes,
         linear_no_potential,
         linear_potential,

@@ -45,7 +45,10 @@ def gallery():
         preshared = preshared_state(example.preshared, network)
         inputs = example_inputs(example, network, None)
         drawn = qsv.run_stages(example.program, network, inputs, preshared=preshared, seed=1)
-        if drawn.cost.qubits_sent or drawn.cost.bits_sent:
+        if drawn.stages:  # A `SideBySide` runs as one stage.
+            ((program, stage_result),) = drawn.stages[0].values()
+            ax = qsv.plot_spacetime(program.parts[0], stage_result.first_shot[0])
+        elif drawn.cost.qubits_sent or drawn.cost.bits_sent:
             ax = qsv.plot_spacetime(drawn.compiled, drawn.first_shot[0])
         else:
             ax = qsv.plot_round(drawn.compiled, 1)

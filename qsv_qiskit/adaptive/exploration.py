@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.violations import Locality
-from ..compiler.compiled import Compiled, CompiledProtocol
+from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.forcing import Forcing
 from ..noise.links import LinkNoise
 from ..party.bits import bit_of
@@ -38,7 +38,7 @@ from ..support.progress import track
 from ..support.workers import rare_collections
 from .guided_run import Answer, Choices, Guide, GuidedRun, PreparedSubprotocol, StageAnswer
 from .route import Needs
-from .stage import Subprotocol, check_returns_no_qubit
+from .stage import Subprotocol, SubprotocolMemo, check_returns_no_qubit
 
 Selection = Callable[[list[Outcome]], list[Outcome]]
 """Picks the outcomes that meet a condition."""
@@ -127,6 +127,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
         self._serial_numbers = count()
         self._waiting: list[_WaitingPath] = []
         self._outcomes: list[Outcome] = []
+        self._listed = SubprotocolMemo[Outcomes]()
         self._selected_chance = 0.0
         """The chance of the outcomes so far that the selection picks."""
         self._abandoned_chance = 0.0
@@ -228,7 +229,9 @@ class Exploration(Guide[_PathLoad, Outcome]):
         """
         prepared = {}
         for label, subprotocol in subprotocols.items():
-            outcomes = self._outcomes_of_subprotocol(subprotocol, run.stage_forcing(label))
+            forcing = run.stage_forcing(label)
+            list_outcomes = partial(self._outcomes_of_subprotocol, subprotocol, forcing)
+            outcomes = list_outcomes() if forcing else self._listed.value_for(subprotocol, list_outcomes)
             self._neglected_amplitude = max(self._neglected_amplitude, outcomes.neglected)
             if not outcomes.is_complete:
                 self._has_abandoned_paths = True
@@ -245,7 +248,8 @@ class Exploration(Guide[_PathLoad, Outcome]):
         route = subprotocol.route(self.setup, needs)  # It tries to compile the sub-protocol.
         if isinstance(route.program, Setup):  # It is not compiled, and must be run with real values.
             return self._search_within_stage(route.program, forcing)
-        outcomes = outcomes_of(route.program, self.noise, forcing, self.localities, is_quick=self.is_quick)
+        program = checked_program(route.program)  # It refuses circuits with calls, which no walk follows.
+        outcomes = outcomes_of(program, self.noise, forcing, self.localities, is_quick=self.is_quick)
         fallback = route.fallback_for_rare_coin(outcomes)
         return outcomes if fallback is None else self._search_within_stage(fallback, forcing)
 

@@ -48,9 +48,9 @@ from ..support.seeds import child_seed
 from .evaluator import Evaluator, value_of_literal
 from .guided_run import Choices, Guide, GuidedRun, PreparedSubprotocol, StageAnswer
 from .result import FirstShot, StagedResult, SubprotocolResult
-from .route import Needs
+from .route import Needs, Route
 from .segmenter import Segmenter
-from .stage import Subprotocol, check_returns_no_qubit
+from .stage import Subprotocol, SubprotocolMemo, check_returns_no_qubit
 
 SampledRun = GuidedRun[ShotGroups, SubprotocolResult]
 SampledAnswer = StageAnswer[SubprotocolResult]
@@ -124,6 +124,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         self._waiting: list[_WaitingShots] = []
         self._segmenter: Segmenter | None = None
         """Builds the segments of the path that is being followed, once that has needed one."""
+        self._routes = SubprotocolMemo[Route]()
         self._has_used_backend = False
         self._finished_paths = 0
         self._leaves: list[Leaf] = []
@@ -287,7 +288,8 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
                 can_read=can_read(self.backend),
                 most_tabulated_bits=self.backend.most_tabulated_bits,
             )
-            programs[label] = subprotocol.route(self.setup, needs).program
+            route = self._routes.value_for(subprotocol, partial(subprotocol.route, self.setup, needs))
+            programs[label] = route.program
         compiled = [program for program in programs.values() if isinstance(program, Compiled)]
         if len(compiled) < len(programs):  # Some need real values, and so a simulator that can read.
             self.before_qubits()

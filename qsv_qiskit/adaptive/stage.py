@@ -9,9 +9,9 @@ combines their outputs. The *audit* checks that a user's parties share nothing b
 alone. It also repeats some runs of the sub-protocols that the party asked for.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..compiler.combination import Combination, combination_of
 from ..compiler.compiled import Compiled
@@ -26,13 +26,17 @@ from ..support.errors import ProtocolError
 from ..support.values import leaves
 from .route import Needs, Route, route_of_setup
 
+T = TypeVar("T")
 
-class WithOwnProgram(SideBySide):
-    """A protocol that compiles to its own subclass of `Compiled`, also where it is part of another's stage."""
+_MOST_REMEMBERED = 64
+
+
+class OwnProtocol(SideBySide):
+    """A protocol of this package. It depends on nothing but its network, its bound and a bit from each party."""
 
     def program(self, parts: Combination) -> Compiled:
-        """Wrap the protocol's compiled circuits, `parts`, in that subclass."""
-        raise NotImplementedError
+        """Wrap the protocol's compiled circuits, `parts`, in a program. A subclass may have its own kind."""
+        return CompiledSideBySide.of(parts)
 
 
 class Subprotocol(NamedTuple):
@@ -78,9 +82,30 @@ class Subprotocol(NamedTuple):
             has_roles=outer.has_roles,
         )
         protocol = self.protocols[0]
-        if isinstance(protocol, WithOwnProgram):
+        if isinstance(protocol, OwnProtocol):
             return protocol.program(parts)
         return CompiledSideBySide.of(parts)
+
+
+class SubprotocolMemo(Generic[T]):
+    """What one search or sampling has lately worked out about sub-protocols that are an `OwnProtocol`.
+
+    A loop asks for the same few again and again. A user's sub-protocol is never remembered, since it may have changed.
+    """
+
+    def __init__(self) -> None:
+        self._values: dict[Hashable, T] = {}
+
+    def value_for(self, subprotocol: Subprotocol, work_out: Callable[[], T]) -> T:
+        """The value that was worked out for the same protocols and inputs, or else a new one."""
+        if not all(isinstance(protocol, OwnProtocol) for protocol in subprotocol.protocols):
+            return work_out()
+        key = (subprotocol.protocols, tuple(map(bool, subprotocol.inputs)))
+        value = self._values.pop(key) if key in self._values else work_out()
+        self._values[key] = value  # It is now the latest.
+        if len(self._values) > _MOST_REMEMBERED:
+            del self._values[next(iter(self._values))]
+        return value
 
 
 def check_returns_no_qubit(outputs: Outputs) -> None:

@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from ..library import anonymous_transmission, chsh, graph_state, mermin, teleportation, w_election
+from ..library import anonymous_transmission, chsh, graph_state, mermin, no_guess, teleportation, w_election
+from ..protocols.no_guess import OURS
 from ..results.decoder import Outputs
 from ..results.runs import ProtocolResult, wilson_interval
 from ..support.display import counted
@@ -158,6 +159,18 @@ def _graph_state_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
     ]
 
 
+def _no_guess_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
+    """How often every party answers rightly, and why that shows little."""
+    contenders = _count_ones(inputs)
+    answer = "true" if contenders == 1 else "false"
+    hits = _count_shots(result, partial(no_guess.answers_rightly, inputs=inputs))
+    share = _share_text(hits, result.shots)
+    findings = [f"With {counted(contenders, 'contender')}, every party rightly says {answer} in {share}"]
+    if contenders > 1:
+        findings.append("Classical coins of this size would seldom err either. Only verify shows that the error is 0.")
+    return [*findings, OURS]
+
+
 FINDINGS = {
     "teleportation": _bell_pair_findings,
     "swapping": _bell_pair_findings,
@@ -169,5 +182,6 @@ FINDINGS = {
     "tkm": _election_findings,
     "mermin": _mermin_findings,
     "graph-state": _graph_state_findings,
+    "no-guess": _no_guess_findings,
 }
 """The function for each key of `library.EXAMPLES`."""

@@ -31,6 +31,7 @@ LIBRARY = (
     "tkm",
     "mermin",
     "graph-state",
+    "no-guess",
 )
 FORMATS = ("gml", "gexf", "graphml", "json", "yaml", "dot", "mtx", "pajek", "edgelist", "adjlist", "matrix")
 NOISES = ("depolarizing", "dephasing", "damping", "readout")

@@ -89,7 +89,10 @@ class Actor:
     def _check_no_yield_from_is_missing(self) -> None:
         if self.host.unstarted:
             method = self.host.unstarted[0]
-            raise ProtocolError(f"party.{method} was called but never run. Write `yield from party.{method}(...)`.")
+            raise ProtocolError(
+                f"party.{method} was called but never run. Write `yield from party.{method}(...)`. If a block of the "
+                "library called it, write `yield from` before that block."
+            )
 
 
 def _likely_remedy(error: Exception) -> str | None:

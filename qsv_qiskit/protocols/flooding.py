@@ -36,6 +36,19 @@ def colorcount(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[tupl
     return at_least_one, at_least_two
 
 
+def colorcount_by_bits(party: Party, colour: Sequence[Bit], active: bool) -> Rounds[tuple[Bit, Bit]]:
+    """What `colorcount` gives, with two flags for each bit of a colour in place of one for each colour.
+
+    They say if some active party has a 0 there, and if some has a 1. Colours differ just if some bit has both.
+    """
+    own_flags = (*(~bit & active for bit in colour), *(bit & active for bit in colour))
+    flags = yield from flood(party, own_flags, _union, party.bound)
+    has_zero = flags[: len(colour)]
+    has_one = flags[len(colour) :]
+    at_least_two = reduce(operator.or_, map(operator.and_, has_zero, has_one))
+    return has_zero[0] | has_one[0], at_least_two
+
+
 def _is_colour(colour: Sequence[Bit], candidate: Sequence[int]) -> Bit:
     return reduce(operator.and_, map(operator.eq, colour, candidate), Bit(1))
 

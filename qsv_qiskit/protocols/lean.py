@@ -1,16 +1,20 @@
 """The lean variant: this project's own instance, on 2 qubits a party. docs/lean.md gives the argument.
 
 Its own steps are 1 to 5. It then ends as Q_{h,m} does: it applies W_h and measures (6), and compares (7).
+The protocol with no guess shares the steps 2 to 5, and so they take a register where the lean variant has one qubit.
 """
 
 import operator
 from collections import deque
-from functools import reduce
 
-from qsv_qiskit import Bit, Party, Qubit, Rounds
+from qsv_qiskit import Bit, Party, Rounds
 from qsv_qiskit.protocols.flooding import flood
 from qsv_qiskit.protocols.q_hm import InstanceOutput, break_symmetry
+from qsv_qiskit.protocols.qconsistency import Qubits, add_copy
 from qsv_qiskit.protocols.views import learn_quotient
+
+Parities = tuple[Bit, ...]
+"""A bit for each qubit of a coin, or none at a party that holds none just now."""
 
 
 def lean_guesses(bound: int) -> list[int]:
@@ -26,74 +30,82 @@ def lean_guesses(bound: int) -> list[int]:
 def lean_instance(party: Party) -> Rounds[InstanceOutput]:
     """One party's program for one guess h, which enters through the gate W_H. Its verdict is 0 for "not alone"."""
     party.step("lean 1")
-    data = None
+    coin: Qubits = ()
     if party.input:
-        data = party.qubit("data")
-        party.h(data)
+        coin = party.qubits(1, "data")
+        party.h(*coin)
 
-    party.step("lean 2")
-    data, mismatch = yield from spread(party, data)
-
-    party.step("lean 3")
-    s = None
-    if data is not None and not party.input:
-        party.h(data)
-        s = party.measure(data, "s")
-
-    party.step("lean 4")
-    mismatch = yield from flood(party, mismatch, operator.or_, party.bound - 1)
-
-    party.step("lean 5")
-    parity = yield from route_parities(party, s, party.shared("route"))
-    r: tuple[Qubit, ...] = ()
-    if data is not None and party.input:
-        party.z(data, when=parity)
-        r = (party.qubit("pad"), data)
+    coin, mismatch = yield from compare_coins(party, coin)
+    r = (party.qubit("pad"), *coin) if party.input else ()
 
     colour, consistent = yield from break_symmetry(party, r, mismatch)
     # A mismatch shows in the colours anyway. Left out of the verdict, it cannot raise a false alarm under noise.
     return {"verdict": consistent, "inconsistent": mismatch, "halted": Bit(0), "colour": colour}
 
 
-def spread(party: Party, data: Qubit | None) -> Rounds[tuple[Qubit | None, Bit]]:
-    """Copy the data qubit once over every link, and compare the copies that meet.
+def compare_coins(party: Party, coin: Qubits) -> Rounds[tuple[Qubits, Bit]]:
+    """Steps 2 to 5, for coins of any number of qubits. A party that does not contend has none.
 
-    A party without a data qubit keeps the first copy that arrives. Gives its qubit, and whether two copies differed.
+    Gives the party's coin, and whether there was a mismatch anywhere. If there was none, all coins have the same value
+    in each term of their state, and no term has changed its sign.
+    """
+    party.step("lean 2")
+    data, mismatch = yield from spread(party, coin)
+
+    party.step("lean 3")
+    s = []
+    if not coin:
+        for qubit in data:
+            party.h(qubit)
+            s.append(party.measure(qubit, "s"))
+
+    party.step("lean 4")
+    mismatch = yield from flood(party, mismatch, operator.or_, party.bound - 1)
+
+    party.step("lean 5")
+    parities = yield from route_parities(party, tuple(s), party.shared("route"))
+    for qubit, parity in zip(coin, parities, strict=False):  # There are none if no bit has reached this contender.
+        party.z(qubit, when=parity)
+    return coin, mismatch
+
+
+def spread(party: Party, data: Qubits) -> Rounds[tuple[Qubits, Bit]]:
+    """Copy the data register once over every link, and compare the copies that meet.
+
+    A party without one keeps the first copy that arrives. Gives its register, and whether two copies differed.
     """
     mismatch = Bit(0)
     has_sent = False
     for _ in range(party.bound):
-        if data is not None and not has_sent:
+        if data and not has_sent:
             has_sent = True
             for port in party.out_ports:
-                copy = party.qubit("copy")
-                party.cx(data, copy)
-                party.send(port, copy)
+                party.send(port, add_copy(party, data, party.qubits(len(data), "copy")))
         inbox = yield
         for copy in inbox.values():
-            if data is None:
+            if not data:
                 data = copy
-            else:
-                party.cx(data, copy)
-                mismatch |= party.measure(copy, "check")
+                continue
+            for qubit in add_copy(party, data, copy):
+                mismatch |= party.measure(qubit, "check")
     return data, mismatch
 
 
-def route_parities(party: Party, held: Bit | None, port: int | None) -> Rounds[Bit]:
-    """Pass parities on through `port`. A contender has no port, and ends with all that reached it."""
+def route_parities(party: Party, held: Parities, port: int | None) -> Rounds[Parities]:
+    """Pass parities on through `port`. A contender has no port, and ends with the XOR of all that reached it."""
     for _ in range(party.bound - 1):
-        if port is not None and held is not None:
+        if port is not None and held:
             party.send(port, held)
-            held = None
+            held = ()
         inbox = yield
-        if inbox:
-            held = reduce(operator.xor, inbox.values(), Bit(0) if held is None else held)
-    return Bit(0) if held is None else held
+        for arrived in inbox.values():
+            held = tuple(map(operator.xor, held, arrived)) if held else arrived
+    return held
 
 
 def route(party: Party) -> Rounds[int | None]:
     """The first hop of a shortest path to a contender; None for a contender, or if there is none."""
-    own_class, senders = yield from learn_quotient(party, party.input)
+    own_class, senders = yield from learn_quotient(party, 1 if party.input else 0)
     # Search the quotient graph breadth first, backwards from the classes of the contenders.
     queue = deque(node for node in senders if node.label)
     ports: dict[object, int | None] = dict.fromkeys(queue)

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from qsv_qiskit import Bit, Party, Rounds
+from qsv_qiskit import Bit, InputError, Party, Rounds
 from qsv_qiskit.protocols.modular import subtract, twist, uniform, width_of
 from qsv_qiskit.protocols.views import Quotient, learn_quotient, ordered_classes
+
+MAX_BOUND = 128
 
 Readings = tuple[Bit, tuple[Bit, ...]]
 """A party's output of one instance: whether there was a potential, and the bits of x as measured."""
@@ -27,14 +29,35 @@ class Survey(NamedTuple):
     """By id."""
 
 
+def check_bound(bound: int) -> None:
+    """Refuse a bound N for which the election's gates would be too large."""
+    if bound > MAX_BOUND:
+        raise InputError(
+            f"The linear election takes a bound of up to {MAX_BOUND}. Use a smaller one, or elect_leader with the "
+            "strategy 'minority'."
+        )
+
+
 def linear_election(party: Party) -> Rounds[Survey]:
+    """The whole protocol, after which every party knows all inputs."""
+    return survey_network(party, party.input)
+
+
+def survey_network(party: Party, own_input: int) -> Rounds[Survey]:
     """Run an instance for each prime power, and then learn the network as coloured by their outcomes."""
     guesses = prime_powers(party.bound)
-    readings = yield from party.stage({d: (partial(linear_instance, d=d, p=p), 0) for d, p in guesses.items()})
-    colours = [colour_of(readings[d], d, p) for d, p in guesses.items()]
+    # The stage is asked for at once, so that a call without `yield from` is noticed.
+    stage = party.stage({d: (partial(linear_instance, d=d, p=p), 0) for d, p in guesses.items()})
+    return _survey_after(party, stage, own_input)
+
+
+def _survey_after(party: Party, stage: Rounds[dict[int, tuple[int, Sequence[int]]]], own_input: int) -> Rounds[Survey]:
+    """Wait for the instances, and take step 6."""
+    readings = yield from stage
+    colours = [colour_of(readings[d], d, p) for d, p in prime_powers(party.bound).items()]
 
     party.step("6")
-    quotient = yield from learn_quotient(party, (party.input, *colours))
+    quotient = yield from learn_quotient(party, (own_input, *colours))
     ids = {view: number for number, view in enumerate(ordered_classes(quotient))}
     links = [
         (ids[sender], out_port, ids[receiver], in_port)

@@ -29,7 +29,7 @@ def on_register(matrix: Matrix) -> Matrix:
 @cache
 def uniform(d: int) -> Gate:
     """The gate that takes 0 to the uniform superposition of 0..d − 1."""
-    return _gate(on_register(fourier(d)), f"F_{d}")
+    return shared_gate(on_register(fourier(d)), f"F_{d}")
 
 
 @lru_cache(maxsize=32)
@@ -38,7 +38,7 @@ def subtract(d: int, amount: int, is_controlled: bool = False) -> Gate:
     matrix = on_register(np.roll(np.eye(d, dtype=complex), -amount, axis=0))
     if is_controlled:
         matrix = np.kron(np.diag([1, 0]), np.eye(len(matrix))) + np.kron(np.diag([0, 1]), matrix)
-    return _gate(matrix, f"-{amount}")
+    return shared_gate(matrix, f"-{amount}")
 
 
 @cache
@@ -47,10 +47,11 @@ def twist(d: int, p: int) -> Gate:
     phases = np.diag(np.exp(2j * np.pi * np.arange(p) / (p * d)))
     on_lowest_digit = fourier(p).conj() @ phases
     on_number = np.kron(np.eye(d // p), on_lowest_digit)
-    return _gate(on_register(on_number), f"T_{d}")
+    return shared_gate(on_register(on_number), f"T_{d}")
 
 
-def _gate(matrix: Matrix, label: str) -> Gate:
+def shared_gate(matrix: Matrix, label: str) -> Gate:
+    """The gate of a unitary matrix, which is made read-only so that all its uses can share it."""
     gate = UnitaryGate(matrix, label=label, check_input=False)
-    gate.params[0].flags.writeable = False  # So that all its uses can share it.
+    gate.params[0].flags.writeable = False
     return gate

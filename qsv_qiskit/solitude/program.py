@@ -15,7 +15,7 @@ from typing import Self
 
 import numpy as np
 
-from ..adaptive.stage import WithOwnProgram
+from ..adaptive.stage import OwnProtocol
 from ..compiler.combination import Combination, combination_of
 from ..compiler.compilation import Compilation
 from ..compiler.compiled import CompiledProtocol, shot_of
@@ -273,7 +273,7 @@ def t0_outputs(program: Program) -> tuple[bool, ...]:
     return program._nobody
 
 
-class Variant(WithOwnProgram):
+class Variant(OwnProtocol):
     """The protocol of the paper variant or the lean one, which compiles to a `Program`, also as a stage of another."""
 
     def program(self, parts: Combination) -> Program:

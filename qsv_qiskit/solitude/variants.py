@@ -36,6 +36,8 @@ MAX_TABULATED_BOUND = 24
 USE_LEAN = "Use the lean variant: --variant lean, or variant='lean'."
 
 VARIANTS = {protocol.name: protocol for protocol in (solitude.PAPER, solitude.LEAN)}
+NO_GUESS_NAME = "no-guess"
+"""It is a variant of the block `is_alone`, and a protocol of the library."""
 PAPER_CALLS = CALLS._replace(family=CallFamily(agreed_parity_together, longest_messages))
 """How the paper variant is compiled with calls of χ. Its circuits for all m are then one family, and share a trace."""
 
@@ -94,6 +96,11 @@ class ByGuess(Mapping[Guess, T]):
 
 def protocol_named(name: str, parties: int = 1, bound: int = 1) -> SideBySide:
     """The protocol of the variant with this name. Raises if there is none, or it cannot take a network this large."""
+    if isinstance(name, str) and name == NO_GUESS_NAME:
+        raise InputError(
+            "The protocol with no guess is no variant here, but one of the library. Use --protocol no-guess, "
+            "run_example('no-guess'), or library.solitude.is_alone in a program of your own."
+        )
     if not isinstance(name, str) or name not in VARIANTS:
         raise InputError(f"There is no variant {name!r}. {suggestion(str(name), VARIANTS)}")
     if name == "paper" and max(parties, bound) > MAX_PAPER_BOUND:

@@ -38,9 +38,10 @@ def test_each_has_its_figure_exactly_and_runs_by_name(name, cli):
     example = EXAMPLES[name]
     program = example.program
     chances = qsv.distribution(program, **setting(example))
-    if name != "bb84":  # With real values its 16 coins would make 65,536 runs.
+    if name not in ("bb84", "no-guess"):  # One has 16 coins, and so 65,536 runs. The other is always compiled.
         assert with_real_values(qsv.distribution)(program, **setting(example)) == pytest.approx(chances)
-    claim = partial(example.claim, inputs=(0, 1, 1)) if name == "mermin" else example.claim
+    inputs = tuple(map(int, setting(example)["inputs"]))
+    claim = partial(example.claim, inputs=inputs) if name in ("mermin", "no-guess") else example.claim
     assert sum(chance for outputs, chance in chances.items() if claim(outputs)) == pytest.approx(example.chance)
     counts = json.loads(cli(f"run --protocol {name} --shots 20 --json").out)["counts"]
     assert sum(each["shots"] for each in counts) == 20
