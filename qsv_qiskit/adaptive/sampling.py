@@ -117,6 +117,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
     """Whether the program is a sub-protocol, which noise may reach through the inputs that its caller gives it."""
 
     def __post_init__(self) -> None:
+        """Derive the random streams from the seed, and start with no path."""
         self._generator = np.random.default_rng(child_seed(self.seed, _SHOT_STREAM))
         self._coin_generator = cache(lambda party: random.Random(child_seed(self.seed, _COIN_STREAM, party)))
         self._schedule = for_reuse

@@ -72,6 +72,14 @@ def known_ids(job: Document) -> list[str]:
     return [] if job["id"] is None else [job["id"], *job.get("duplicate_ids", ())]
 
 
+def _check_lists_of_names(job: Document) -> None:
+    """Raise ValueError unless a job's further ids and tags are lists of texts."""
+    for key in ("duplicate_ids", "earlier_ids", "earlier_tags"):
+        names = job.get(key, [])
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise ValueError(f"{key} is no list of texts")
+
+
 @dataclass
 class Ticket:
     """A ticket's path and its JSON content. Changes to the content reach the file only by `save`."""
@@ -105,6 +113,8 @@ class Ticket:
             # What is missing or malformed fails here, where the error is turned into one about the file.
             _ = content["backend"], content["instance"], content["shots"], content["program"]["shapes"]
             _ = [(job["id"], list(job["circuits"]), int(job["shots"])) for job in content["jobs"]]
+            for job in content["jobs"]:
+                _check_lists_of_names(job)
             return cls(Path(path), {key: value for key, value in content.items() if not key.startswith("format")})
 
     @classmethod

@@ -60,7 +60,7 @@ def look_up(ticket: Ticket, job: Document, service: IbmService, deadline: float 
     # A try that was given up as failed may have had a duplicate, which the service did not list then.
     for tag in job.get("earlier_tags", ()):
         for job_id in ids_tagged(tag):
-            is_new = job_id not in (*ids, *job["earlier_ids"])
+            is_new = job_id not in (*ids, *job.get("earlier_ids", ()))
             if is_new and _status(service, job_id, deadline) not in jobs.LOST:
                 ids.append(job_id)
     _set_ids(job, ids)

@@ -86,6 +86,7 @@ class Plan(Displayable):
         return f"<Plan: {counted(len(self.jobs), 'job')} on {self.backend}, fidelity {self.fidelity:.2g}>"
 
     def summary(self) -> Summary:
+        """What is printed: the size of the work, its fidelity, and any check, instance and warning."""
         lines = [
             f"{counted(len(self.circuits), 'circuit')} × {counted(self.shots, 'shot')} "
             f"in {counted(len(self.jobs), 'job')}",

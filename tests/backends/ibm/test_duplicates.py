@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from pathlib import Path
 
 import pytest
 import requests
@@ -171,4 +172,12 @@ def test_a_duplicate_serves_where_the_second_try_was_refused(twice, program):
 def test_the_first_ticket_of_a_run_in_stages_points_to_the_others(cloud):
     qsv.run_stages(corrected_in_stages, "ring:1", backend=DEVICE, ticket="t.json")
     with pytest.warns(UserWarning, match="Each later one has its own ticket"):
+        qsv.cancel("t.json")
+
+
+def test_a_ticket_with_a_damaged_list_of_duplicates_is_refused(twice):
+    ticket = json.loads(Path("t.json").read_text())
+    ticket["jobs"][0]["duplicate_ids"] = "job-1"
+    Path("t.json").write_text(json.dumps(ticket))
+    with pytest.raises(qsv.InputError, match="duplicate_ids"):
         qsv.cancel("t.json")
