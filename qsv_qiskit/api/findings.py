@@ -160,14 +160,14 @@ def _graph_state_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
 
 
 def _no_guess_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
-    """How often every party answers rightly, and why that shows little."""
+    """How often every party answers rightly, and what that cannot show."""
     contenders = _count_ones(inputs)
     answer = "true" if contenders == 1 else "false"
     hits = _count_shots(result, partial(no_guess.answers_rightly, inputs=inputs))
     share = _share_text(hits, result.shots)
     findings = [f"With {counted(contenders, 'contender')}, every party rightly says {answer} in {share}"]
     if contenders > 1:
-        findings.append("Classical coins of this size would seldom err either. Only verify shows that the error is 0.")
+        findings.append("Shots cannot tell a rare error from none. Only verify shows that there is none without noise.")
     return [*findings, OURS]
 
 

@@ -88,7 +88,7 @@ def _add_protocol(parser: Parser) -> None:
         "--protocol",
         metavar="FILE.py:FUNCTION",
         help="in place of solitude verification: your own protocol, whose --inputs may also be a JSON list; or one of "
-        f"{', '.join(LIBRARY)}, which need no NETWORK",
+        f"{', '.join(LIBRARY)}, which need no NETWORK (no-guess is ours, and not peer reviewed)",
     )
     parser.add_argument(
         "--preshared", metavar="FILE.py:NAME", help="a state shared in advance, or a function from n to one"

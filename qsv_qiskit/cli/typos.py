@@ -15,6 +15,8 @@ Parser = argparse.ArgumentParser
 
 _FLAG = r"--?[A-Za-z][\w-]*"
 """The pattern of a word that is meant as a flag, unlike a negative number."""
+_MISPLACED_CHOICES = {("--variant", "no-guess"): "It is a protocol of the library: use run with --protocol no-guess."}
+"""The remedy for a flag and a value that belongs to another flag."""
 
 
 def subcommands_of(parser: Parser) -> Mapping[str, Parser]:
@@ -52,7 +54,8 @@ def _refuse_mistyped_flags(command: Parser, words: Sequence[str], commands: Mapp
             choices = actions[flag].choices
             # --kind takes db-per-km for db_per_km.
             if choices and value and value not in choices and value.replace("-", "_") not in choices:
-                _refuse(command, f"{flag} has no choice {value!r}. {suggestion(value, choices)}")
+                remedy = _MISPLACED_CHOICES.get((flag, value)) or suggestion(value, choices)
+                _refuse(command, f"{flag} has no choice {value!r}. {remedy}")
         elif re.fullmatch(_FLAG, flag) and " " not in word:  # argparse takes a word with a space as a value.
             owners = [name for name, other in commands.items() if flag in other._option_string_actions]
             if owners:

@@ -62,6 +62,6 @@ EXAMPLES = {
     "tkm": Example(tkm.tkm_election, "biring:3", "", w_election.one_leader),
     "mermin": Example(mermin.mermin, "complete:3", "011", mermin.wins, 1, _GHZ),
     "graph-state": Example(graph_state.ROLES, "biring:4", "101", graph_state.stabilizers_hold),
-    "no-guess": Example(no_guess.NO_GUESS, "ring:4", "101", no_guess.answers_rightly),
+    "no-guess": Example(no_guess.NO_GUESS, "ring:4", "11", no_guess.answers_rightly),
 }
 """Each example by the name that `--protocol` takes."""

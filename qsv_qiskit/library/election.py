@@ -2,6 +2,7 @@
 
 from qsv_qiskit import Party, Rounds
 from qsv_qiskit.protocols.linear import Survey, check_bound, survey_network
+from qsv_qiskit.solitude.block import check_caller
 
 
 def elect(party: Party) -> Rounds[bool]:
@@ -23,6 +24,7 @@ def elect(party: Party) -> Rounds[bool]:
         >>> sorted(qsv.run(role, network="ring:3").outputs.values())
         ['follower', 'follower', 'leader']
     """
+    check_caller(party)
     check_bound(party.bound)
     return _leads(survey_network(party, own_input=0))
 

@@ -1,11 +1,7 @@
 """Solitude verification as a step of your own protocol."""
 
-from numbers import Integral
-
-import numpy as np
-
-from qsv_qiskit import Bit, Party, ProtocolError, Rounds
-from qsv_qiskit.solitude.block import protocol_of_block
+from qsv_qiskit import Bit, Party, Rounds
+from qsv_qiskit.solitude.block import check_caller, contender_bit, protocol_of_block
 
 _LABEL = "is_alone"
 
@@ -31,12 +27,10 @@ def is_alone(party: Party, contends: Bit | int, variant: str = "paper") -> Round
         >>> qsv.run(leads_if_alone, network="ring:3", inputs="010").outputs
         {'0': False, '1': True, '2': False}
     """
+    check_caller(party)
     protocol = protocol_of_block(variant, party.bound)
-    if not isinstance(contends, Bit | Integral | np.bool_):
-        raise ProtocolError(f"A party contends or does not, so {contends!r:.60} will not do. Pass a bool or a bit.")
-    own_input = contends != 0 if isinstance(contends, Bit) else int(contends != 0)
     # The stage is asked for at once, so that a call without `yield from` is noticed.
-    stage = party.stage({_LABEL: (protocol, own_input)})
+    stage = party.stage({_LABEL: (protocol, contender_bit(contends))})
     return _answer_of(stage)
 
 

@@ -141,12 +141,19 @@ def located(error: ProtocolError, round_number: int, cause: Exception | None = N
 
 
 def _innermost_program_frame(error: BaseException) -> traceback.FrameSummary | None:
-    """The innermost frame of the error's traceback that belongs to a protocol, and not to the code that runs it."""
+    """The innermost frame of the error's traceback that belongs to a protocol, and not to the code that runs it.
+
+    A user's frame comes before those of our own protocols, since it has the line that the user can change.
+    """
     root = Path(__file__).parents[1]
     runner_folders = [root / name for name in _PACKAGES_THAT_RUN_PROGRAMS]
+    our_frame = None
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         path = Path(frame.filename)
         is_a_runners = any(path.is_relative_to(folder) for folder in runner_folders)
-        if not is_a_runners and frame.filename != contextlib.__file__:
+        if is_a_runners or frame.filename == contextlib.__file__:
+            continue
+        if not path.is_relative_to(root):
             return frame
-    return None
+        our_frame = our_frame or frame
+    return our_frame

@@ -81,7 +81,7 @@ class Party(GateMethods):
         {'0': 'b', '1': 'a'}
     """
 
-    __slots__ = ("_host", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")
+    __slots__ = ("_given_bound", "_host", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")
 
     def __init__(self, own_input: Any, bound: int, ports: Ports, host: Host) -> None:
         self.input = own_input
@@ -90,6 +90,7 @@ class Party(GateMethods):
         self.out_ports = range(1, ports.out_degree + 1)
         self.preshared = tuple(Qubit(host, wire) for wire in host.preshared)
         """Its qubits of the state that was shared in advance."""
+        self._given_bound = bound
         self._ports = ports
         self._host = host
 
@@ -336,6 +337,11 @@ class Party(GateMethods):
         if port in self._host.outbox:
             raise ProtocolError(f"Out-port {port} already has this round's message. Send both in one tuple.")
         return self.out_ports.index(port) + 1
+
+
+def has_changed_its_bound(party: Party) -> bool:
+    """Whether the program has set `party.bound` to another number than the run's, which its stages still get."""
+    return party.bound != party._given_bound
 
 
 def run_as_generator(program: Callable[..., object], party: Party, *values: int) -> Rounds[object]:

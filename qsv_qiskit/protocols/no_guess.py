@@ -6,6 +6,9 @@ docs/no-guess.md gives the argument, with the same numbers for the steps.
 """
 
 from collections.abc import Callable, Mapping
+from numbers import Real
+
+import numpy as np
 
 from qsv_qiskit import Bit, InputError, Party, Rounds, SideBySide
 from qsv_qiskit.protocols.flooding import colorcount_by_bits
@@ -24,6 +27,7 @@ OURS = (
 
 def no_guess_instance(party: Party) -> Rounds[Bit]:
     """One party's program. It gives whether there is exactly one contender."""
+    _check_input(party.input)
     p = prime_above(party.bound)
     width = width_of(p)
 
@@ -46,6 +50,15 @@ def no_guess_instance(party: Party) -> Rounds[Bit]:
     party.step("7")
     at_least_one, at_least_two = yield from colorcount_by_bits(party, colour, bool(party.input))
     return at_least_one & ~at_least_two
+
+
+def _check_input(own_input: object) -> None:
+    """Refuse what is not a bit. The text "0", for one, would count as a contender."""
+    if not isinstance(own_input, Bit | Real | np.bool_) or own_input not in (0, 1):
+        raise InputError(
+            f"The protocol with no guess takes the inputs 0 and 1, and not {own_input!r:.60}. "
+            "Give them as numbers, or as one string such as '0110'."
+        )
 
 
 def _the_one_instance(bound: int) -> dict[str, Callable[[Party], object]]:

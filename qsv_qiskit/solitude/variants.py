@@ -105,8 +105,8 @@ def protocol_named(name: str, parties: int = 1, bound: int = 1) -> SideBySide:
         raise InputError(f"There is no variant {name!r}. {suggestion(str(name), VARIANTS)}")
     if name == "paper" and max(parties, bound) > MAX_PAPER_BOUND:
         raise InputError(
-            f"The paper variant is limited to {MAX_PAPER_BOUND} parties and a bound of {MAX_PAPER_BOUND}; this "
-            f"has {parties} and {bound}. {USE_LEAN}"
+            f"The paper variant is limited to {MAX_PAPER_BOUND} parties and a bound of {MAX_PAPER_BOUND}, and here "
+            f"the bound is {max(parties, bound)}. {USE_LEAN}"
         )
     return VARIANTS[name]
 

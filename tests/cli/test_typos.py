@@ -14,6 +14,7 @@ from qsv_qiskit.cli.arguments import parse
         ("run ring:3 --delay_seed 3", "Did you mean --delay-seed?"),
         ("compile ring:3 --uot folder", "Did you mean --out?"),
         ("run ring:3 --variant laen", "Did you mean 'lean'?"),
+        ("run ring:3 --variant no-guess", "--protocol no-guess"),
         ("--verison", "Did you mean --version?"),
         ("run ring:3 --noise 0.1", "There is no flag --noise. See --help."),
         ("rnu ring:3", "Did you mean 'run'?"),

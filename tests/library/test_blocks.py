@@ -144,6 +144,11 @@ def only_contenders_call(party):
         yield from is_alone(party, 1)
 
 
+def with_a_lower_bound(party, block):
+    party.bound = 1
+    return (yield from block(party))
+
+
 @pytest.mark.parametrize(
     ("program", "bound", "message"),
     [
@@ -151,10 +156,13 @@ def only_contenders_call(party):
         (forgets_elect, 2, "`yield from` before that block"),
         (only_contenders_call, 2, "in the same round"),
         (lambda party: is_alone(party, 1, "leen"), 2, "Did you mean 'lean'"),
-        (lambda party: is_alone(party, "0"), 2, "Pass a bool or a bit"),
+        (lambda party: is_alone(party, "0"), 2, r"of test_blocks\.py .* Pass a bool or a bit"),
         (lambda party: is_alone(party, 1, VARIANTS[party.input]), 2, "different stages"),
         (lambda party: is_alone(party, 1, VARIANTS[1 + party.input]), 2, "different stages"),
-        (lambda party: is_alone(party, 1), 65, "limited to 64"),
+        (lambda party: is_alone(party, 1), 65, "limited to 64 .* the bound is 65"),
+        (lambda party: is_alone(True, "lean"), 2, "takes the party first"),
+        (partial(with_a_lower_bound, block=elect), 2, "Leave party.bound"),
+        (partial(with_a_lower_bound, block=alone), 2, "Leave party.bound"),
         (lambda party: is_alone(party, 1, "no-guess"), 251, "up to 250"),
         (elect, 129, "up to 128"),
     ],

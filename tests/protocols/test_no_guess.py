@@ -152,6 +152,17 @@ def test_what_is_too_large_is_refused():
         qsv.compile_solitude("ring:2", "11", variant="no-guess")
 
 
+@pytest.mark.parametrize("other", ["0", "", 2, 0.5, [0]])
+def test_an_input_that_is_not_a_bit_is_refused(other):
+    with pytest.raises(qsv.InputError, match="takes the inputs 0 and 1"):
+        qsv.run_example("no-guess", "ring:2", [1, other])
+
+
+@pytest.mark.parametrize("inputs", [[True, False], [1.0, 0.0], np.array([1, 0]), np.array([True, False]), {0: 1}])
+def test_a_bit_may_be_any_kind_of_number(inputs):
+    assert qsv.run_example("no-guess", "ring:2", inputs, shots=2).counts == {(1, 1): 2}
+
+
 def test_a_run_by_name_says_whose_protocol_it_is():
     assert "has not been peer reviewed" in str(qsv.run_example("no-guess", shots=2))
 
