@@ -179,7 +179,7 @@ def test_the_id_of_another_job_is_refused(cloud):
     text = ticket.read_text()
     for other, message in (("job-1", "other circuits"), ("job-2", "6 shots")):
         ticket.write_text(text.replace("job-0", other))
-        with pytest.raises(qsv.JobError, match=message):
+        with pytest.warns(UserWarning, match="job-0"), pytest.raises(qsv.JobError, match=message):
             qsv.fetch(ticket)
 
 
