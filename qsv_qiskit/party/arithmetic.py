@@ -245,7 +245,7 @@ def sum_of(value: object) -> Sum:
 
 def _exact(number: float) -> Exact:
     """A plain number as an int, or as the fraction that a float stands for."""
-    return int(number) if _is_whole(number) else Fraction(*number.as_integer_ratio())
+    return int(number) if is_whole(number) else Fraction(*number.as_integer_ratio())
 
 
 def _scale_of(value: object) -> Exact:
@@ -253,7 +253,7 @@ def _scale_of(value: object) -> Exact:
     return value._scale if isinstance(value, MeasuredAngle) else sum_of(value).magnitude
 
 
-def _is_whole(value: object) -> bool:
+def is_whole(value: object) -> bool:
     """Whether it is of a type of whole numbers, measured or plain. The float 2.0 is not."""
     return isinstance(value, Bit | Integral | np.bool_)
 
@@ -262,7 +262,7 @@ def _is_an_operand(value: object) -> bool:
     """Whether it is a whole number, a finite float or an angle, and so can be written as a `Sum`."""
     if isinstance(value, float | np.floating):
         return math.isfinite(value)
-    return _is_whole(value) or isinstance(value, MeasuredAngle)
+    return is_whole(value) or isinstance(value, MeasuredAngle)
 
 
 def _cannot_compute_error(operands: Sequence[object], what: str = "This") -> ProtocolError:
@@ -292,15 +292,15 @@ def _calculate_on_sums(operation: Callable[..., object], first: object, second: 
         result = left.plus(right.times(sum_of(-1)))
     elif operation is operator.mul:
         if left.weights and right.weights:  # The product has a term for each pair of terms, so keep those few.
-            left = left.with_few_terms() if _is_whole(first) else left
-            right = right.with_few_terms() if _is_whole(second) else right
+            left = left.with_few_terms() if is_whole(first) else left
+            right = right.with_few_terms() if is_whole(second) else right
         result = left.times(right)
     else:
         if right.weights or isinstance(second, MeasuredAngle):
             raise _cannot_compute_error([first, second], "A division by it")
         result = left.times(sum_of(1 / Fraction(right.constant)))
 
-    if operation is not operator.truediv and _is_whole(first) and _is_whole(second):
+    if operation is not operator.truediv and is_whole(first) and is_whole(second):
         return _whole_number(result)
     # Terms that cancel leave Python's rounding errors behind, so only a product with 0 becomes a plain float.
     logic = common_logic(left.logic, right.logic)

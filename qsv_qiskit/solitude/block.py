@@ -1,12 +1,10 @@
 """What the blocks of the library need: checks of their arguments, and the protocols that `is_alone` runs as a stage."""
 
 from functools import cache
-from numbers import Integral
-
-import numpy as np
 
 from ..adaptive.stage import OwnProtocol
 from ..party.api import Party, has_changed_its_bound
+from ..party.arithmetic import is_whole
 from ..party.bits import Bit
 from ..protocols.no_guess import NO_GUESS
 from ..support.errors import ProtocolError, suggestion
@@ -25,7 +23,7 @@ def check_caller(party: Party) -> None:
 
 def contender_bit(contends: Bit | int) -> Bit | int:
     """Whether a party contends, as the input of a stage."""
-    if not isinstance(contends, Bit | Integral | np.bool_):
+    if not is_whole(contends):
         raise ProtocolError(f"A party contends or does not, so {contends!r:.60} will not do. Pass a bool or a bit.")
     return contends != 0 if isinstance(contends, Bit) else int(contends != 0)
 
