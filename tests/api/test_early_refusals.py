@@ -3,6 +3,7 @@
 import gc
 import sys
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from helpers import coin, own_input, words_printed_by
 
 import qsv_qiskit as qsv
+from qsv_qiskit.simulation.walking import walk
 from qsv_qiskit.support import limits
 
 only_on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It sets limits of Linux.")
@@ -116,6 +118,20 @@ def test_a_walk_that_would_not_fit_is_refused(tmp_path, monkeypatch):
             print(error)
     """
     assert " ".join(words_printed_by(script, tmp_path)).startswith("Walking every branch")
+
+
+def test_a_walk_that_runs_out_of_memory_gives_it_back_before_it_is_refused(monkeypatch):
+    def run_out(*_):
+        state = np.zeros(1)
+        states.append(weakref.ref(state))
+        raise MemoryError
+
+    states = []
+    monkeypatch.setattr(walk, "_walk_together", run_out)
+    with pytest.raises(qsv.InputError, match="run out of memory") as refusal:
+        qsv.distribution(qsv.compile_protocol(coin, "ring:1"))
+    assert refusal.value.__context__ is None
+    assert [state() for state in states] == [None]
 
 
 @pytest.mark.parametrize(

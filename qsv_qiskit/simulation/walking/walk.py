@@ -15,6 +15,7 @@ keeps branches in *groups*, each on some basis *strings*.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple, assert_never
 
 from ...party.logic import Logic
@@ -99,10 +100,10 @@ def walk(questions: Sequence[Question], effort: Effort = FULL_EFFORT) -> list[Wa
         tasks = _tasks_of(questions, templates, logic, order)
         return _walk_together(tasks, logic, WalkLimits(most_strings, effort.most_groups, effort.most_work))
 
-    try:
+    with suppress(MemoryError):  # The checks on the way are estimates, and other processes take memory too.
         return in_best_order(attempt, effort.strings_to_try, effort.orders)
-    except MemoryError:  # The checks on the way are estimates, and other processes take memory too.
-        raise TooLargeError("Walking every branch has run out of memory. Use a smaller case.") from None
+    # Within an `except`, this error would keep the walk's frames alive, and leave no memory in which to handle it.
+    raise TooLargeError("Walking every branch has run out of memory. Use a smaller case.")
 
 
 def _tasks_of(
