@@ -6,11 +6,13 @@ from .api.bundles import export as export
 from .api.bundles import load_bundle as load_bundle
 from .api.error_rates import error_rates as error_rates
 from .api.examples import run_example as run_example
+from .api.final_state import channel as channel
 from .api.final_state import final_state as final_state
 from .api.resources import resources as resources
 from .api.run import plan as plan
 from .api.run import run as run
 from .api.run import submit as submit
+from .api.secrecy import verify_secrecy as verify_secrecy
 from .api.tickets import cancel as cancel
 from .api.tickets import fetch as fetch
 from .api.tickets import status as status
@@ -34,6 +36,7 @@ from .party.bits import Bit as Bit
 from .party.gates import Tunable as Tunable
 from .party.host import NeedsValuesError as NeedsValuesError
 from .party.host import Qubit as Qubit
+from .party.preshared import shared_state as shared_state
 from .party.side_by_side import SideBySide as SideBySide
 from .protocols.coins import coin_flip as coin_flip
 from .results.runs import ProtocolResult as ProtocolResult
@@ -47,6 +50,7 @@ from .support.errors import NoiseWarning as NoiseWarning
 from .support.errors import ProtocolError as ProtocolError
 from .support.errors import QsvError as QsvError
 from .sweeps.sweep import sweep as sweep
+from .verification.cases import cases as cases
 from .verification.distribution import distribution as distribution
 from .verification.report import Report as Report
 from .verification.search import UnexploredWarning as UnexploredWarning

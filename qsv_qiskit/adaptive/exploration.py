@@ -227,10 +227,13 @@ class Exploration(Guide[_PathLoad, Outcome]):
         The run keeps these functions in its history. So the paths that fork from it use them too, and do not list the
         outcomes again.
         """
+        outer = self.setup
+        if outer.watch is not None:
+            outer = replace(outer, watch=outer.watch.within_stage(rounds_before=run.round - 1))
         prepared = {}
         for label, subprotocol in subprotocols.items():
             forcing = run.stage_forcing(label)
-            list_outcomes = partial(self._outcomes_of_subprotocol, subprotocol, forcing)
+            list_outcomes = partial(self._outcomes_of_subprotocol, subprotocol, outer, forcing)
             outcomes = list_outcomes() if forcing else self._listed.value_for(subprotocol, list_outcomes)
             self._neglected_amplitude = max(self._neglected_amplitude, outcomes.neglected)
             if not outcomes.is_complete:
@@ -238,25 +241,31 @@ class Exploration(Guide[_PathLoad, Outcome]):
             prepared[label] = partial(self._stage_choices, outcomes)
         return prepared
 
-    def _outcomes_of_subprotocol(self, subprotocol: Subprotocol, forcing: Forcing) -> Outcomes:
+    def _outcomes_of_subprotocol(self, subprotocol: Subprotocol, outer: Setup, forcing: Forcing) -> Outcomes:
         """List a sub-protocol's outcomes: by a walk if it compiles to circuits, and else by a search of its own.
 
         A walk drops tiny amplitudes, and with them the rare side of a very biased coin. If it has dropped any and the
         sub-protocol can be run with real values, that is searched after all.
         """
         needs = Needs(is_forced=bool(forcing), most_tabulated_bits=FEW_TABULATED_BITS)
-        route = subprotocol.route(self.setup, needs)  # It tries to compile the sub-protocol.
+        route = subprotocol.route(outer, needs)  # It tries to compile the sub-protocol.
         if isinstance(route.program, Setup):  # It is not compiled, and must be run with real values.
             return self._search_within_stage(route.program, forcing)
         program = checked_program(route.program)  # It refuses circuits with calls, which no walk follows.
-        outcomes = outcomes_of(program, self.noise, forcing, self.localities, is_quick=self.is_quick)
+        outcomes = outcomes_of(program, self.noise, forcing, self.localities, self._keeps_stages_states, self.is_quick)
         fallback = route.fallback_for_rare_coin(outcomes)
         return outcomes if fallback is None else self._search_within_stage(fallback, forcing)
 
     def _search_within_stage(self, setup: Setup, forcing: Forcing) -> Outcomes:
-        """Search a sub-protocol with the options of this search, but for all its outputs and without states."""
-        inner = replace(self, setup=setup, forcing=forcing, keep_states=False, keep_outputs=True, selection=None)
+        """Search a sub-protocol with the options of this search, but for all its outputs."""
+        keep_states = self._keeps_stages_states
+        inner = replace(self, setup=setup, forcing=forcing, keep_states=keep_states, keep_outputs=True, selection=None)
         return inner.outcomes()
+
+    @property
+    def _keeps_stages_states(self) -> bool:
+        """Whether the qubits of a sub-protocol matter. It returns none, but a coalition may hold some."""
+        return self.keep_states and self.setup.watch is not None
 
     def _stage_choices(self, outcomes: Outcomes, run: _Run) -> Choices[StageAnswer[Outcome], _PathLoad]:
         """Offer a run all outcomes of one sub-protocol. What their search left unexplored stays so on this path."""
@@ -267,8 +276,11 @@ class Exploration(Guide[_PathLoad, Outcome]):
         self._abandoned_chance += load.chance * outcomes.unexplored
         choices = []
         for outcome in outcomes.found:
-            check_returns_no_qubit(outcome.outputs)
-            answer = StageAnswer(outcome.outputs, outcome.rounds, detail=outcome, is_out_of_step=outcome.is_out_of_step)
+            outputs = outcome.outputs
+            if self.setup.watch is not None and not outcome.is_out_of_step:
+                outputs = tuple(watched.output for watched in outputs)  # What was seen stays in the outcome.
+            check_returns_no_qubit(outputs)
+            answer = StageAnswer(outputs, outcome.rounds, detail=outcome, is_out_of_step=outcome.is_out_of_step)
             choices.append((answer, load.times(outcome.chance)))
         return _sort_or_stop_run(choices)
 

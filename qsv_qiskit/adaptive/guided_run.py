@@ -173,7 +173,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
 
         With a `delay_seed`, their messages take random times, and otherwise they go in lockstep.
         """
-        if self.setup.preshared is not None:
+        if self.setup.initial_qubits is not None:
             self.guide.before_qubits()
         try:
             self.outputs, self.rounds = self.setup.run(
@@ -324,7 +324,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
     @property
     def has_qubits(self) -> bool:
         """Whether the parties have used qubits outside their stages."""
-        return any(self.chunks) or self.setup.preshared is not None
+        return any(self.chunks) or self.setup.initial_qubits is not None
 
     def stage_forcing(self, label: Hashable) -> Forcing:
         """The outcomes that are forced in one sub-protocol of the stage that is being prepared."""

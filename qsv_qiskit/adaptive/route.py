@@ -35,7 +35,7 @@ from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.host import NeedsValuesError
-from ..party.preshared import StateLike
+from ..party.preshared import InitialQubitsLike, WithInputQubits
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..results.decoder import Outputs
@@ -91,7 +91,7 @@ def route_of(
     network: NetworkLike | None,
     inputs: Inputs | None,
     bound: int | None,
-    preshared: StateLike | None,
+    initial: InitialQubitsLike | None,
     needs: Needs,
 ) -> Route:
     """Decide how to run what a user has passed: a party program with its network, a compiled program, or a route.
@@ -102,7 +102,8 @@ def route_of(
     if isinstance(program, Route):
         return program
     if isinstance(program, Compiled):
-        arguments = {"network": network, "inputs": inputs, "bound": bound, "preshared": preshared}
+        name_of_initial = "input_qubits" if isinstance(initial, WithInputQubits) else "preshared"
+        arguments = {"network": network, "inputs": inputs, "bound": bound, name_of_initial: initial}
         superfluous = [name for name, value in arguments.items() if value is not None]
         if needs.is_forced:
             superfluous.append("force")
@@ -115,9 +116,9 @@ def route_of(
     if network is None:
         raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
     if isinstance(program, SideBySide):
-        check_shares_no_state(preshared)  # It cannot take a preshared state.
+        check_shares_no_state(initial)
         return Route(compile_protocol(program, network, inputs, bound, reuse_qubits=needs.reuse_qubits))
-    return route_of_setup(protocol_setup(program, network, inputs, bound, preshared), needs)
+    return route_of_setup(protocol_setup(program, network, inputs, bound, initial), needs)
 
 
 def route_of_setup(setup: Setup, needs: Needs) -> Route:

@@ -21,7 +21,7 @@ from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
 from ..party.api import Party, Rounds
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..support.errors import InputError
@@ -47,6 +47,7 @@ def run_stages(
     delay_seed: int | None = None,
     shots: int = 1,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
     force: Force | None = None,
     ticket: PathLike | None = None,
     resend: bool = False,
@@ -63,7 +64,7 @@ def run_stages(
         seed: Reproduces a simulated run.
         delay_seed: Makes the links asynchronous, with random delays from this seed.
         shots: How often to run it.
-        preshared: A state of which the parties hold equal shares from the start.
+        preshared: With `input_qubits`, as for `compile_protocol`.
         force: Outcomes to force, by register, as in `{"p0_m": "1?0"}` or a counterexample's `branch`.
         ticket: On a real device, the first of the tickets. With that of an earlier call, the run resumes.
         resend: As for `run`.
@@ -87,12 +88,13 @@ def run_stages(
         {'0': 'heads'}
     """
     forcing = Forcing.of(force)
+    initial = with_input_state(preshared, input_qubits)
     if isinstance(program, SideBySide):  # Several programs that run at once, each as a circuit of its own.
-        check_shares_no_state(preshared)  # It cannot take a preshared state.
+        check_shares_no_state(initial)
         # It is run as a program's only stage. The user's names of registers do not have that stage's prefix.
         forcing = replace(forcing, implicit_prefix=f"1/{program.name}/")
         program = partial(_as_one_stage, program)
-    setup = protocol_setup(program, network, inputs, bound, preshared)
+    setup = protocol_setup(program, network, inputs, bound, initial)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
     shots = checked_shots(shots)

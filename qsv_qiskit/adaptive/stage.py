@@ -22,7 +22,7 @@ from ..party.requests import Caller, Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
 from ..results.decoder import Outputs, ReturnedQubit
-from ..support.errors import ProtocolError
+from ..support.errors import InputError, ProtocolError
 from ..support.values import leaves
 from .route import Needs, Route, route_of_setup
 
@@ -52,10 +52,12 @@ class Subprotocol(NamedTuple):
     def route(self, outer: Setup, needs: Needs) -> Route:
         """Compile it, or decide that it must be run with real values, that is, with its coins and reads as ints.
 
-        It takes its network and bound from `outer`, the program that has asked for the stage. `needs` says what the
-        simulator or search can work with.
+        It takes its network, bound and watch from `outer`, the program that has asked for the stage. `needs` says
+        what the simulator or search can work with.
         """
         if isinstance(self.protocols[0], SideBySide):  # That is always compiled.
+            if outer.watch is not None:
+                raise no_view_side_by_side()
             return Route(self._compile_side_by_side(outer))
         # The audit needs a snapshot of the programs' variables. Our own are not audited, and get an empty one.
         snapshot = ProgramSnapshot(self.protocols, self.inputs) if outer.snapshot.is_users else ProgramSnapshot()
@@ -67,6 +69,7 @@ class Subprotocol(NamedTuple):
             caller=self.caller,
             snapshot=snapshot,
             has_roles=outer.has_roles,
+            watch=outer.watch,
         )
         return route_of_setup(setup, needs)
 
@@ -106,6 +109,14 @@ class SubprotocolMemo(Generic[T]):
         if len(self._values) > _MOST_REMEMBERED:
             del self._values[next(iter(self._values))]
         return value
+
+
+def no_view_side_by_side() -> InputError:
+    """The error for a `SideBySide` in a run whose view is being recorded."""
+    return InputError(
+        "The view of a coalition is not recorded in a SideBySide, which the library's blocks use too. Run its "
+        "programs as the labels of a party.stage."
+    )
 
 
 def check_returns_no_qubit(outputs: Outputs) -> None:

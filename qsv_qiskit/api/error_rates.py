@@ -13,7 +13,7 @@ from ..network.load import NetworkLike
 from ..noise.fibre import PARAMETERS
 from ..noise.links import KINDS
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state
 from ..solitude.program import Program
 from ..solitude.rates import SolitudeRates, solitude_rates
 from ..support.errors import InputError, brief, suggestion
@@ -57,6 +57,7 @@ def error_rates(
     inputs: Inputs | None = ...,
     bound: int | None = ...,
     preshared: StateLike | None = ...,
+    input_qubits: SharedState | None = ...,
     links: FibreLinks | None = ...,
 ) -> ErrorRates: ...
 @with_short_tracebacks
@@ -72,6 +73,7 @@ def error_rates(
     inputs: Inputs | None = None,
     bound: int | None = None,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
     links: FibreLinks | None = None,
 ) -> ErrorRates:
     """Run a program at each strength of one kind of noise, and count the shots in which a claim is false.
@@ -84,7 +86,7 @@ def error_rates(
         shots: For each strength.
         seed: Reproduces the runs.
         claim: As for `verify`. A program from `compile_solitude` needs none: every party must give the right answer.
-        network: With `inputs`, `bound` and `preshared`, as for `run_stages`.
+        network: With `inputs`, `bound`, `preshared` and `input_qubits`, as for `run_stages`.
         links: `fibre_links(...)`, with the parameters that are not varied.
 
     Returns:
@@ -101,7 +103,8 @@ def error_rates(
     check_is_a_claim(claim)
     _check_kind(kind, lacks_network=network is None and not isinstance(program, Compiled))
     experiment = _checked_experiment(kind, strengths, shots, links)
-    route = route_of(program, network, inputs, bound, preshared, Needs())
+    initial = with_input_state(preshared, input_qubits)
+    route = route_of(program, network, inputs, bound, initial, Needs())
     return _measure_rates(route, experiment, chosen_seed(seed), claim)
 
 

@@ -1,22 +1,23 @@
-"""`final_state`: the exact state of the qubits that a protocol returns."""
+"""`final_state` and `channel`: the exact state of the qubits that a protocol returns, for one input or for any."""
 
 import operator
-from functools import partial, reduce
-from itertools import compress
+from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
-from qiskit.quantum_info import DensityMatrix
+from qiskit.quantum_info import Choi, DensityMatrix
 
 from ..backends.lookup import BackendLike
-from ..branches.outcomes import Outcome, Outcomes
+from ..branches.outcomes import Outcomes
+from ..compiler.compile import Protocol
 from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state, with_references
 from ..support.errors import InputError, check_total
-from ..verification.claims import Claim, check_is_a_claim, takes_inputs, verdicts_on_runs, with_inputs
-from ..verification.search import AnyProgram, Search
+from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
+from ..verification.search import AnyProgram, Search, selection_by
 from .old_calls import accepting_the_backend_second
 
 
@@ -30,6 +31,7 @@ def final_state(
     *,
     backend: BackendLike = None,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
     force: Force | None = None,
     branches: int | None = None,
     given: Claim | None = None,
@@ -37,8 +39,8 @@ def final_state(
     """The exact joint state of the qubits that the parties return, averaged over all branches.
 
     Args:
-        protocol: With `network`, `inputs`, `bound`, `backend`, `preshared`, `force` and `branches`, as for
-            `distribution`.
+        protocol: With `network`, `inputs`, `bound`, `backend`, `preshared`, `input_qubits`, `force` and `branches`, as
+            for `distribution`.
         given: A function like a claim. The average is then over the branches in which it holds. A loop is
             followed until what is left is negligible beside those, and there is a warning if that takes too long.
 
@@ -57,17 +59,70 @@ def final_state(
         [0.0, 0.0, 0.0, 1.0]
     """
     check_is_a_claim(given, "given=")
-    search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
+    initial = with_input_state(preshared, input_qubits)
+    search = Search.of(protocol, network, inputs, bound, initial, force, branches)
+    return _mean_state(_outcomes_with_states(search, backend, given))
+
+
+@with_short_tracebacks
+def channel(
+    protocol: Protocol,
+    network: NetworkLike,
+    inputs: Inputs | None = None,
+    bound: int | None = None,
+    *,
+    input_qubits: Iterable[object],
+    backend: BackendLike = None,
+    preshared: StateLike | None = None,
+    force: Force | None = None,
+    branches: int | None = None,
+    given: Claim | None = None,
+) -> Choi:
+    """The exact map from the state of a protocol's input qubits to that of the qubits which it returns.
+
+    Args:
+        protocol: A party program. With `network`, `inputs`, `bound`, `backend`, `preshared`, `force` and `branches`, as
+            for `distribution`.
+        input_qubits: The name of each input qubit's holder. A party finds its own in `party.input_qubits`.
+        given: As for `final_state`. The map is then divided by the chance of the condition for a random input. It
+            preserves the trace just if that chance is the same for every input.
+
+    Returns:
+        A `Choi` matrix. Its qubits go in as `input_qubits` lists them. They come out in that order too if each party
+        returns as many as it was given, and otherwise party by party.
+
+    Raises:
+        ProtocolError: If the program breaks a rule of the model.
+        InputError: If an argument is wrong, or the work is past a limit.
+
+    Example:
+        >>> from qiskit.quantum_info import process_fidelity
+        >>> def hand_over(party):
+        ...     if party.input_qubits:
+        ...         party.send(1, party.input_qubits[0])
+        ...     return (yield).get(1)
+        >>> noise = qsv.link_noise(depolarizing=0.2)
+        >>> round(process_fidelity(qsv.channel(hand_over, "line:2", input_qubits=["0"], backend=noise)), 9)
+        0.85
+    """
+    check_is_a_claim(given, "given=")
+    initial = with_references(preshared, input_qubits)
+    search = Search.of(protocol, network, inputs, bound, initial, force, branches)
+    # Its low qubits are the returned ones, and its high qubits the other halves of the inputs' Bell pairs.
+    state = _mean_state(_outcomes_with_states(search, backend, given))
+    qubits_in = len(initial.holders)
+    qubits_out = state.num_qubits - qubits_in
+    if not qubits_out:
+        raise InputError("The parties return no qubit, so there is no channel. Return the qubits unmeasured.")
+    return Choi(2**qubits_in * state.data, input_dims=(2,) * qubits_in, output_dims=(2,) * qubits_out)
+
+
+def _outcomes_with_states(search: Search, backend: BackendLike, given: Claim | None) -> Outcomes:
+    """List the outcomes of whose outputs the user's `given=` is true, with the state of the returned qubits."""
     selection = None
     if given is not None:
-        condition = with_inputs(given, search.route.inputs) if takes_inputs(given) else given
-        selection = partial(_outcomes_meeting, condition)
-    return _mean_state(search.outcomes_on(backend, keep_states=True, selection=selection))
-
-
-def _outcomes_meeting(condition: Claim, outcomes: list[Outcome]) -> list[Outcome]:
-    """Keep the outcomes of whose outputs the user's `given=` is true."""
-    return list(compress(outcomes, verdicts_on_runs(condition, outcomes, "given=")))
+        selection = selection_by(with_inputs(given, search.route.inputs) if takes_inputs(given) else given)
+    return search.outcomes_on(backend, keep_states=True, selection=selection)
 
 
 def _mean_state(outcomes: Outcomes) -> DensityMatrix:

@@ -9,7 +9,16 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from ..library import anonymous_transmission, chsh, graph_state, mermin, no_guess, teleportation, w_election
+from ..library import (
+    anonymous_transmission,
+    chsh,
+    graph_state,
+    mermin,
+    no_guess,
+    secret_sharing,
+    teleportation,
+    w_election,
+)
 from ..protocols.no_guess import OURS
 from ..results.decoder import Outputs
 from ..results.runs import ProtocolResult, wilson_interval
@@ -171,6 +180,18 @@ def _no_guess_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
     return [*findings, OURS]
 
 
+def _secret_sharing_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
+    """How often all shares together give the dealer's bit, and what they were in the first shot."""
+    hits = _count_shots(result, partial(secret_sharing.all_together_recover_it, inputs=inputs))
+    players = [output for output in result.outputs.values() if output is not None]
+    shares = "".join(str(int(share)) for share, _announced in players)
+    _share, announced = players[0]
+    return [
+        f"All {len(players)} shares together give the dealer's bit in {_share_text(hits, result.shots)}",
+        f"In the first shot they are {shares}, and the dealer announces {int(announced)}. The XOR of all is its bit.",
+    ]
+
+
 FINDINGS = {
     "teleportation": _bell_pair_findings,
     "swapping": _bell_pair_findings,
@@ -183,5 +204,7 @@ FINDINGS = {
     "mermin": _mermin_findings,
     "graph-state": _graph_state_findings,
     "no-guess": _no_guess_findings,
+    "secret-sharing": _secret_sharing_findings,
+    "remote-cnot": _bell_pair_findings,
 }
 """The function for each key of `library.EXAMPLES`."""

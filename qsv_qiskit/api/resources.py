@@ -17,7 +17,7 @@ from ..network.load import NetworkLike
 from ..network.model import Network
 from ..noise.waiting import Timetable
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state
 from ..support.errors import InputError
 from ..verification.search import AnyProgram, Search, noise_of
 from .routes import only_compiled, search_along
@@ -33,6 +33,7 @@ def resources(
     bound: int | None = ...,
     *,
     preshared: StateLike | None = ...,
+    input_qubits: SharedState | None = ...,
     backend: BackendLike = ...,
     branches: int | None = ...,
     links: FibreLinks | None = ...,
@@ -45,6 +46,7 @@ def resources(
     bound: int | None = None,
     *,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
     backend: BackendLike = None,
     branches: int | None = None,
     links: FibreLinks | None = None,
@@ -53,7 +55,8 @@ def resources(
 
     Args:
         program: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
-        network: With `inputs`, `bound`, `preshared`, `backend` and `branches`, as for `distribution`.
+        network: With `inputs`, `bound`, `preshared`, `input_qubits`, `backend` and `branches`, as for
+            `distribution`.
         links: `fibre_links(...)`, for the mean `seconds` of a run on them. Each send takes one of the `ebits`.
 
     Returns:
@@ -70,10 +73,11 @@ def resources(
         6
     """
     backend, links = _checked_backend_and_links(backend, links)
-    has_no_setting = all(argument is None for argument in (network, inputs, bound, preshared))
+    has_no_setting = all(argument is None for argument in (network, inputs, bound, preshared, input_qubits))
     if isinstance(program, Compiled) and has_no_setting and _can_be_counted(program):
         return _count_circuits(program, links)
-    search = Search.of(program, network, inputs, bound, preshared, None, branches, Needs())
+    initial = with_input_state(preshared, input_qubits)
+    search = Search.of(program, network, inputs, bound, initial, None, branches, Needs())
     return _count_branches(search, backend, links)
 
 

@@ -18,7 +18,7 @@ from ..compiler.compiled import Compiled, R
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state
 from ..party.setup import Setup
 from ..results.runs import ProtocolResult, RunResult
 from ..support.errors import InputError
@@ -60,6 +60,7 @@ def run(
     inputs: Inputs | None = ...,
     bound: int | None = ...,
     preshared: StateLike | None = ...,
+    input_qubits: SharedState | None = ...,
     **settings: Unpack[_RunOptions],
 ) -> ProtocolResult: ...
 @with_short_tracebacks
@@ -73,6 +74,7 @@ def run(
     inputs: Inputs | None = None,
     bound: int | None = None,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
     workers: int | None = None,
     sends: str | None = None,
     decoupling: bool = False,
@@ -97,7 +99,8 @@ def run(
             simulator that suits.
         shots: Each is one independent shot of every circuit.
         seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
-        network: For a party program; with `inputs`, `bound` and `preshared`, as for `compile_protocol`.
+        network: For a party program; with `inputs`, `bound`, `preshared` and `input_qubits`, as for
+            `compile_protocol`.
         workers: The processes that simulate. The default is one for small work, and all cores otherwise.
         sends: On a device, "direct" (the default) folds each send into the gates around it, and "swap" moves the qubit.
         decoupling: On a device, pulse the qubits that wait during feed-forward.
@@ -143,7 +146,8 @@ def run(
         timeout=timeout,
     )
     chosen_backend = as_backend(backend, run_options)
-    route = route_of(program, network, inputs, bound, preshared, needs_of_a_run(chosen_backend))
+    initial = with_input_state(preshared, input_qubits)
+    route = route_of(program, network, inputs, bound, initial, needs_of_a_run(chosen_backend))
     return run_along(route, chosen_backend, shots, seed)
 
 

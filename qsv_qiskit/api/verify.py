@@ -1,7 +1,7 @@
 """`verify`, for a compiled program or for a party program with its network."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, overload
+from typing import NamedTuple, cast, overload
 
 from ..adaptive.route import Route, route_of
 from ..backends.lookup import BackendLike
@@ -9,25 +9,39 @@ from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force
 from ..lemmas.solitude.report import LemmaReport
-from ..network.inputs import Inputs
+from ..network.inputs import Cases, Inputs
 from ..network.load import NetworkLike, load_network
 from ..noise.links import LinkNoise
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import InitialQubitsLike, InputQubits, StateLike, with_input_state, with_references
 from ..party.setup import Setup
+from ..results.decoder import Outputs
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
+from ..verification.cases import is_all, listed_cases
 from ..verification.claims import Claim
 from ..verification.goal import Goal
 from ..verification.report import Report
 from ..verification.search import OF_A_SEARCH, AnyProgram, Search, checked_branches, noise_of
-from ..verification.targets import TargetLike
-from ..verification.verify import report_on, report_on_all_inputs
+from ..verification.several_cases import report_on_cases
+from ..verification.targets import GateTargetLike, TargetLike
+from ..verification.verify import report_on
 from .old_calls import accepting_old_verify_calls
 from .routes import search_along
 
 Methods = str | Iterable[str] | None
+
+
+class _GoalArguments(NamedTuple):
+    """The arguments of `verify` that say what must hold, as the user gave them. They are those of `Goal.of`."""
+
+    claim: Claim | None
+    state: TargetLike | None
+    at_least: float | None
+    given: Claim | None
+    implements: GateTargetLike | None = None
+    input_qubits: int = 0
 
 
 class _Request(NamedTuple):
@@ -56,12 +70,13 @@ def verify(
     state: TargetLike | None = ...,
     at_least: float | None = ...,
     backend: BackendLike = ...,
+    given: Claim | None = ...,
 ) -> Report: ...
 @overload
 def verify(
     program: Protocol,
     network: NetworkLike,
-    inputs: Inputs | None = ...,
+    inputs: Inputs | Cases | None = ...,
     bound: int | None = ...,
     *,
     claim: Claim | None = ...,
@@ -73,13 +88,16 @@ def verify(
     state: TargetLike | None = ...,
     at_least: float | None = ...,
     backend: BackendLike = ...,
+    given: Claim | None = ...,
+    implements: GateTargetLike | None = ...,
+    input_qubits: InputQubits | None = ...,
 ) -> Report: ...
 @with_short_tracebacks
 @accepting_old_verify_calls
 def verify(
     program: AnyProgram,
     network: NetworkLike | None = None,
-    inputs: Inputs | None = None,
+    inputs: Inputs | Cases | None = None,
     bound: int | None = None,
     *,
     claim: Claim | None = None,
@@ -91,6 +109,9 @@ def verify(
     state: TargetLike | None = None,
     at_least: float | None = None,
     backend: BackendLike = None,
+    given: Claim | None = None,
+    implements: GateTargetLike | None = None,
+    input_qubits: InputQubits | None = None,
 ) -> Report:
     """Check that the compiled circuits are local, and that a claim holds in every branch, however rare.
 
@@ -102,7 +123,7 @@ def verify(
     Args:
         program: A party program, or a compiled program.
         network: For a party program; with `inputs`, `bound`, `preshared`, `force` and `branches` as for `distribution`.
-            The inputs "all" are every string of bits in turn.
+            The inputs "all" are every string of bits in turn, and `cases(...)` lists others to try.
         claim: From the tuple of the parties' outputs, and that of their inputs if it takes two, to True or False.
         methods: "branches" walks through every branch, and "stabilizer" decides all branches of a Clifford circuit
             at once. For the lemma there are also "coins", which proves the paper variant on up to 64 parties, and
@@ -112,10 +133,16 @@ def verify(
             circuit that prepares it. Or a function to one, with the arguments of a claim.
         at_least: The claim and the state need not hold always, but with this chance.
         backend: `link_noise(...)`, to check all that under this noise.
+        given: A function like a claim. Only the branches in which it holds are checked, as for a heralded protocol.
+        implements: A gate, circuit or matrix that the protocol must apply to its input qubits, whatever their state. Or
+            a function to one, with the arguments of a claim. The parties return the gate's qubits.
+        input_qubits: With `implements`, the name of each input qubit's holder, in the gate's order. Without it, a
+            `shared_state`. A party finds its own in `party.input_qubits`.
 
     Returns:
         A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
-        Its `chance` is the chance that the claim holds: exact, or a lower bound if some is `unexplored`.
+        Its `chance` is the chance that the claim holds: exact, or a lower bound if some is `unexplored`. For a
+        channel it is the process fidelity. Its `given_chance` is the chance that `given` holds.
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.
@@ -131,23 +158,34 @@ def verify(
         >>> qsv.verify(compiled, claim=lambda outputs: sum(outputs) == 1).verified
         False
     """
-    request = _checked_request(program, claim, state, at_least, methods, seed, backend)
-    wants_all_inputs = isinstance(inputs, str) and inputs == "all"
-    if not wants_all_inputs or network is None or isinstance(program, Compiled):
+    initial: InitialQubitsLike | None
+    if implements is None:
+        initial = with_input_state(preshared, input_qubits)
+        width = 0
+    else:
+        initial = with_references(preshared, input_qubits)
+        width = len(initial.holders)
+    wanted = _GoalArguments(claim, state, at_least, given, implements, width)
+    request = _checked_request(program, wanted, methods, seed, backend)
+
+    has_several_cases = is_all(inputs) or isinstance(inputs, Cases)
+    if not has_several_cases or network is None or isinstance(program, Compiled):
+        inputs = cast("Inputs | None", inputs)  # Otherwise it is refused next.
         if request.lemma_of is not None:
             needs = OF_A_SEARCH._replace(is_forced=bool(force))
-            route_of(program, network, inputs, bound, preshared, needs)  # It refuses what a compiled program has.
+            route_of(program, network, inputs, bound, initial, needs)  # It refuses what a compiled program has.
             return _report_on_lemma(request.lemma_of, request, branches)
-        search = Search.of(program, network, inputs, bound, preshared, force, branches)
+        search = Search.of(program, network, inputs, bound, initial, force, branches)
         return _report_on_search(search, request)
 
     loaded_network = load_network(network)
 
-    def report_for(bits: tuple[int, ...]) -> Report:
-        search = Search.of(program, loaded_network, bits, bound, preshared, force, branches)
-        return report_on(search, request.goal.for_inputs(bits), request.noise, request.methods, request.seed)
+    def report_for(case: Outputs) -> Report:
+        search = Search.of(program, loaded_network, case, bound, initial, force, branches)
+        return report_on(search, request.goal.for_inputs(case), request.noise, request.methods, request.seed)
 
-    report = report_on_all_inputs(loaded_network.size, report_for)
+    all_cases = listed_cases(inputs if isinstance(inputs, Cases) else "all", loaded_network)
+    report = report_on_cases(all_cases, report_for, are_all=is_all(inputs))
     _warn_if_noise_was_idle(report, request.noise)
     return report
 
@@ -159,50 +197,45 @@ def verify_along(
     claim: Claim | None,
     state: TargetLike | None,
     at_least: float | None,
+    given: Claim | None,
     methods: Methods,
     seed: int | None,
     branches: int | None,
     backend: BackendLike,
 ) -> Report:
     """Do what `verify` does, for a program whose route has been chosen."""
-    request = _checked_request(route.program, claim, state, at_least, methods, seed, backend)
+    request = _checked_request(route.program, _GoalArguments(claim, state, at_least, given), methods, seed, backend)
     if request.lemma_of is not None:
         return _report_on_lemma(request.lemma_of, request, branches)
     return _report_on_search(search_along(route, branches), request)
 
 
 def _checked_request(
-    program: AnyProgram | Setup,
-    claim: Claim | None,
-    state: TargetLike | None,
-    at_least: float | None,
-    methods: Methods,
-    seed: int | None,
-    backend: BackendLike,
+    program: AnyProgram | Setup, wanted: _GoalArguments, methods: Methods, seed: int | None, backend: BackendLike
 ) -> _Request:
     """Validate the arguments of `verify` that say what to check and how.
 
-    Solitude verification is checked against the main lemma, unless there is noise, a state or a chance. With those,
-    its default claim is that every party gives the right answer.
+    Solitude verification is checked against the main lemma, unless there is noise, a state, a chance or a condition.
+    With those, its default claim is that every party gives the right answer.
     """
-    method_names = _method_names(methods)
+    method_names = list_of_methods(methods)
     noise = noise_of(backend)
     seed = chosen_seed(seed)
     lemma_of = None
     if isinstance(program, Program):
-        if state is None and at_least is None and not noise:
+        if wanted.state is None and wanted.at_least is None and wanted.given is None and not noise:
             lemma_of = program
-        elif claim is None:
-            claim = program.is_answered_by
+        elif wanted.claim is None:
+            wanted = wanted._replace(claim=program.is_answered_by)
     if "coins" in method_names and lemma_of is None:
         raise InputError(
             "The method 'coins' is for a whole program from compile_solitude, with no noise, state or chance to check. "
             "Leave the method out."
         )
-    return _Request(Goal.of(claim, state, at_least), noise, method_names, seed, lemma_of)
+    return _Request(Goal.of(*wanted), noise, method_names, seed, lemma_of)
 
 
-def _method_names(methods: Methods) -> list[str]:
+def list_of_methods(methods: Methods) -> list[str]:
     """The methods as a list, from None, one name or several. Whoever runs them refuses an unknown name."""
     if callable(methods):
         raise InputError("verify takes the claim by name. Write verify(program, claim=function).")

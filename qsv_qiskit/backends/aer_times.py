@@ -15,7 +15,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
 from .aer_jobs import active_qubits
-from .footprint import count_across_cuts, footprint
+from .footprint import count_across_cuts, footprint, owners_along_the_chain
 
 _DYNAMIC_INSTRUCTIONS = frozenset({"reset", "if_else", "store"})
 _LARGEST_EXPONENT = 30
@@ -67,7 +67,7 @@ def _seconds_of_wide_gates(circuit: QuantumCircuit) -> float:
 def _largest_bond(part: CompiledProtocol) -> int:
     """An estimate of the largest bond across any cut, which errs on the high side."""
     circuit = part.outline
-    owners = part.layout.qubit_owners
+    owners = owners_along_the_chain(part)
     between_parties = footprint(part).bond.bit_length() - 1
     width_of_party = Counter(owners)
     passed = Counter[int]()  # Each party's qubits before the cut.

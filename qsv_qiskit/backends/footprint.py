@@ -20,6 +20,7 @@ from operator import or_
 from weakref import WeakKeyDictionary
 
 from ..compiler.compiled import CompiledProtocol
+from ..party.preshared import NOBODY
 from ..simulation.gate_table import facts_of
 
 BYTES_PER_AMPLITUDE = 16
@@ -107,9 +108,15 @@ def footprint(part: CompiledProtocol) -> Footprint:
     return _footprint_of_compilation[part.compilation]
 
 
+def owners_along_the_chain(part: CompiledProtocol) -> list[int]:
+    """The party of each qubit. Those that nobody holds come last, and so count as the last party's."""
+    last_party = part.network.size - 1
+    return [last_party if owner == NOBODY else owner for owner in part.layout.qubit_owners]
+
+
 def _estimate(part: CompiledProtocol) -> Footprint:
     """The footprint if each qubit has two square matrices, as large as the bond to the right of its party."""
-    qubits_of_party = Counter(part.layout.qubit_owners)
+    qubits_of_party = Counter(owners_along_the_chain(part))
     widths = [qubits_of_party[party] for party in range(part.network.size)]
     exponents = _bond_exponents(part, widths)
     amplitudes = sum(2 * width * 4**exponent for width, exponent in zip(widths, exponents, strict=True))
@@ -119,7 +126,7 @@ def _estimate(part: CompiledProtocol) -> Footprint:
 def _bond_exponents(part: CompiledProtocol, widths: Sequence[int]) -> list[int]:
     """For the cut after each party, log₂ of the largest bond that it needs. `widths` has each party's qubits."""
     circuit = part.outline
-    owners = part.layout.qubit_owners
+    owners = owners_along_the_chain(part)
     parties = len(widths)
     index_of_qubit = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     # An outline leaves a gap for each tunable gate, which may be any gate.

@@ -96,6 +96,8 @@ class Outcomes(NamedTuple):
     """The chance of the branches that the search did not follow to their end."""
     is_complete: bool = True
     """Whether there are no such branches. Their chance may be too small for a float."""
+    selected_chance: float = 1.0
+    """If `found` has only the outcomes that meet a condition: their chance before the others were dropped."""
 
     @property
     def total(self) -> float:
@@ -118,7 +120,9 @@ def walk_parts(
         literals = [*part.decoder.literals, _any_released(part, noisy)]
         kept_qubits = part.layout.returned if keep_states else ()
         questions.append(Question(listing, part.decoder.logic, literals, conditions, kept_qubits))
-    return walk(questions, QUICK_EFFORT if is_quick else FULL_EFFORT)
+    # Views are compared as mixtures, in which a faint branch could go unseen.
+    is_of_views = keep_states and any(compiled.setup.watch for part in parts for compiled in part.compilations)
+    return walk(questions, QUICK_EFFORT if is_quick else FULL_EFFORT, weighs_shares=is_of_views)
 
 
 def _forced_literals(part: CompiledProtocol, forcing: Forcing | None) -> list[int]:

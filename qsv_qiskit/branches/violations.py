@@ -24,6 +24,7 @@ from typing import NamedTuple, Self
 from ..compiler.classical.calls import ClassicalCall
 from ..compiler.compiled import CompiledProtocol
 from ..party.logic import TRUE, Logic
+from ..party.preshared import NOBODY
 from ..simulation.actions import Action, Listing, Reset, SubroutineCall, Unitary, clbits_written_by, literal_read_by
 from ..simulation.gate_table import facts_of
 
@@ -157,7 +158,7 @@ class _LocalityTracker:
         qubits = action.qubits
         if action.position < layout.prepared and isinstance(action, Unitary) and self._qubits_in_use.issuperset(qubits):
             return None  # It prepares the preshared state.
-        if any(qubit >= len(layout.qubit_owners) for qubit in qubits):
+        if any(qubit >= len(layout.qubit_owners) or layout.qubit_owners[qubit] == NOBODY for qubit in qubits):
             return f"{action.name} acts on a qubit that no party owns"
         owners = [layout.qubit_owners[qubit] for qubit in qubits]
         for clbit in written_clbits:

@@ -123,7 +123,7 @@ def staged_answer(result: "StagedResult", *further_attributes: str) -> Answer:
 
 def report_answer(report: "qsv.Report") -> Answer:
     """The answer for a verification. It has failed only if a check did, and not if one was left undone."""
-    data = attributes(report, "verified", "methods", "forbidden_amplitude", "unexplored", "chance")
+    data = attributes(report, "verified", "methods", "forbidden_amplitude", "unexplored", "chance", "given_chance")
     data["checks"] = [asdict(check) | {"status": check.status.lower()} for check in report.checks]
     if "instances" in report.tables():  # A report on the paper's main lemma.
         data |= attributes(report, "variant")

@@ -32,6 +32,8 @@ LIBRARY = (
     "mermin",
     "graph-state",
     "no-guess",
+    "secret-sharing",
+    "remote-cnot",
 )
 FORMATS = ("gml", "gexf", "graphml", "json", "yaml", "dot", "mtx", "pajek", "edgelist", "adjlist", "matrix")
 NOISES = ("depolarizing", "dephasing", "damping", "readout")
@@ -78,6 +80,7 @@ def _add_program(parser: Parser) -> None:
     _add_inputs(parser)
     _add_bound(parser)
     _add_protocol(parser)
+    _add_input_qubits(parser)
     parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
 
 
@@ -93,6 +96,28 @@ def _add_protocol(parser: Parser) -> None:
     parser.add_argument(
         "--preshared", metavar="FILE.py:NAME", help="a state shared in advance, or a function from n to one"
     )
+
+
+def _add_input_qubits(parser: Parser) -> None:
+    parser.add_argument("--input-qubits", metavar="NAME", nargs="+", help=help_texts.INPUT_QUBITS)
+
+
+def _add_setting_of_a_protocol(parser: Parser) -> None:
+    """Add all that makes up a --protocol but its inputs, for a command that takes no other program."""
+    _add_network(parser)
+    _add_bound(parser)
+    _add_protocol(parser)
+    _add_input_qubits(parser)
+
+
+def _add_given(parser: Parser) -> None:
+    parser.add_argument(
+        "--given", metavar="FILE.py:FUNCTION", help="like a claim; only the branches that meet it count"
+    )
+
+
+def _add_cases(parser: Parser) -> None:
+    parser.add_argument("--cases", metavar="INPUTS", nargs="+", help=help_texts.CASES)
 
 
 def _add_claim(parser: Parser) -> None:
@@ -237,8 +262,19 @@ _COMMANDS = (
     _Command(
         "verify",
         "check locality, and zero error or a claim in every branch",
-        [_add_program, _add_goal, _add_seed, _add_save],
+        [_add_program, _add_cases, _add_goal, _add_given, _add_seed, _add_save],
         command_flags.add_verify,
+    ),
+    _Command(
+        "verify-secrecy",
+        "check that a coalition of parties cannot tell some cases apart",
+        [_add_setting_of_a_protocol, _add_cases, _add_branches, _add_seed, _add_save],
+        command_flags.add_verify_secrecy,
+    ),
+    _Command(
+        "channel",
+        "print the Choi matrix of what a protocol does to its input qubits",
+        [_add_setting_of_a_protocol, _add_inputs, _add_given, _add_branches],
     ),
     _Command("resources", "count rounds, messages, qubits and gates", [_add_program, _add_branches, _add_save]),
     _Command(

@@ -26,6 +26,23 @@ def add_verify(parser: Parser) -> None:
         "--method", action="append", choices=["branches", "coins", "stabilizer", "aer"], help=help_texts.METHOD
     )
     parser.add_argument("--election", action="store_true", help="check the linear election, in place of solitude")
+    parser.add_argument("--implements", metavar="GATE", help=help_texts.IMPLEMENTS)
+    parser.add_argument(
+        "--channel", action="store_true", help="check the gate that teleportation or remote-cnot claims to implement"
+    )
+
+
+def add_verify_secrecy(parser: Parser) -> None:
+    parser.add_argument("--coalition", metavar="NAME", nargs="+", help="the parties who pool what they see")
+    parser.add_argument(
+        "--reveals", metavar="FILE.py:FUNCTION", help="from the tuple of inputs to what they are meant to learn"
+    )
+    parser.add_argument(
+        "--at-most", type=float, default=0.0, metavar="DISTANCE", help="the largest that passes (default: 0)"
+    )
+    parser.add_argument(
+        "--method", action="append", choices=["branches", "stabilizer"], help="default: the one that suits the size"
+    )
 
 
 def add_compile(parser: Parser) -> None:

@@ -9,14 +9,16 @@ import qsv_qiskit as qsv
 from ..results.runs import ProtocolResult
 from ..support.display import Displayable, Summary
 from ..support.storage import check_writable
-from . import application_commands, job_commands, network_commands, program_commands
+from . import application_commands, claim_commands, job_commands, network_commands, program_commands
 from .answers import Answer, as_json, plan_answer
 from .backend_options import DryRun
 from .user_code import UserCode
 
 _COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "run": program_commands.run,
-    "verify": program_commands.verify,
+    "verify": claim_commands.verify,
+    "verify-secrecy": claim_commands.verify_secrecy,
+    "channel": claim_commands.channel,
     "resources": program_commands.resources,
     "compile": program_commands.compile,
     "explore": program_commands.explore,

@@ -3,6 +3,8 @@
 EXAMPLES = {
     "run": "run ring:4 --inputs 0100 --bound 5",
     "verify": "verify ring:3 --contenders 0 2",
+    "verify-secrecy": "verify-secrecy complete:4 --protocol anonymous-transmission --cases 1000 0100 --coalition 2 3",
+    "channel": "channel --protocol teleportation --dephasing 0.1",
     "resources": "resources grid:3x3 --contenders 0 8 --variant lean",
     "compile": "compile ring:3 --inputs 110 --out bundle",
     "explore": "explore ring:3 --inputs 110 --out page.html",
@@ -29,6 +31,9 @@ METHOD = (
     "lean variant and Clifford circuits; aer: compare some states with Aer's. May be repeated (default: the exact one "
     "that suits the size, mostly with aer)"
 )
+CASES = "the inputs of a --protocol to try in turn, each as 0100, SRh or a JSON list; or all"
+IMPLEMENTS = "what the protocol must do to its --input-qubits: a gate's name in Qiskit, as cx or id; or FILE.py:NAME"
+INPUT_QUBITS = "for a channel, the holder of each input qubit; otherwise FILE.py:NAME of their shared_state"
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
 KIND = (
     "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; damping: its |1> decays; "

@@ -26,10 +26,10 @@ if TYPE_CHECKING:
     from ..compiler.compile import Protocol
     from ..compiler.compiled import Compiled
     from ..library import Example
-    from ..party.preshared import StateLike
+    from ..party.preshared import InputQubits, StateLike
     from ..verification.claims import Claim
 
-_FIXED_BY_A_BUNDLE = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared")
+_FIXED_BY_A_BUNDLE = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared", "input_qubits")
 _STATE_LABEL = "[-+01rl]+"
 """The pattern of a label that `Statevector.from_label` takes."""
 
@@ -42,6 +42,7 @@ class ChosenProtocol(NamedTuple):
     inputs: Inputs | None
     bound: int | None
     preshared: "StateLike | None"
+    input_qubits: "InputQubits | None"
 
 
 def network_of(arguments: Namespace) -> Network:
@@ -76,16 +77,38 @@ def inputs_of(arguments: Namespace, network: Network) -> Inputs:
     if arguments.contenders is None:
         raise InputError("Say who contends: --inputs with a bit for each party, or --contenders with their names.")
     words = [word for words_of_one_flag in arguments.contenders for word in words_of_one_flag]
-    return {name: 1 for word in words for name in _party_names(word, network)}
+    return dict.fromkeys(party_names(words, network), 1)
 
 
 def any_inputs_of(arguments: Namespace, network: Network) -> Inputs | None:
     """The parties' inputs where they may be left out, or may be any values in a JSON list or object."""
-    if arguments.inputs is None and arguments.contenders is None:
+    if getattr(arguments, "inputs", None) is not None:
+        return text_or_json(arguments.inputs, "--inputs")
+    if getattr(arguments, "contenders", None) is None:
         return None
-    if arguments.inputs is not None and arguments.inputs.lstrip().startswith(("[", "{")):
-        return parsed_json(arguments.inputs, "--inputs", "Write a list such as '[0.5, 0]', in quotes.")
     return inputs_of(arguments, network)
+
+
+def text_or_json(text: str, flag: str) -> Inputs:
+    """The inputs that a flag gives: the values of a JSON list or object, or else the text itself."""
+    if text.lstrip().startswith(("[", "{")):
+        return parsed_json(text, flag, "Write a list such as '[0.5, 0]', in quotes.")
+    return text
+
+
+def party_names(words: Sequence[str], network: Network) -> list[str]:
+    """The parties that the arguments of a flag such as --coalition name, in order."""
+    return [name for word in words for name in _party_names(word, network)]
+
+
+def _input_qubits_of(arguments: Namespace, network: Network) -> "InputQubits | None":
+    """What --input-qubits gives: something from a file, or the names of their holders."""
+    words = arguments.input_qubits
+    if words is None:
+        return None
+    if len(words) == 1 and ".py:" in words[0]:
+        return arguments.user_code.load(words[0], "--input-qubits")
+    return party_names(words, network)
 
 
 def _party_names(text: str, network: Network) -> list[str]:
@@ -157,21 +180,24 @@ def chosen_protocol(arguments: Namespace) -> ChosenProtocol:
     example = _example_of(arguments)
     if example is not None:
         inputs = example_inputs(example, network, inputs)
-    return ChosenProtocol(protocol, network, inputs, arguments.bound, preshared_state(preshared, network))
+    state = preshared_state(preshared, network)
+    return ChosenProtocol(protocol, network, inputs, arguments.bound, state, _input_qubits_of(arguments, network))
 
 
 def program_of(arguments: Namespace) -> "Compiled":
     """The compiled program, for a command that needs circuits: the bundle, the --protocol or solitude verification."""
     reuse_qubits = not arguments.no_reuse
-    if _is_a_bundle(arguments):
+    if is_a_bundle(arguments):
         return _load_bundle(arguments)
     if arguments.protocol is not None:
-        protocol, network, inputs, bound, preshared = chosen_protocol(arguments)
-        options: Document = {"preshared": preshared, "reuse_qubits": reuse_qubits}
+        protocol, network, inputs, bound, preshared, input_qubits = chosen_protocol(arguments)
+        options: Document = {"preshared": preshared, "input_qubits": input_qubits, "reuse_qubits": reuse_qubits}
         return qsv.compile_protocol(protocol, network, inputs, bound, **options)
     network = network_of(arguments)
     if arguments.preshared is not None:
         raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
+    if arguments.input_qubits is not None:
+        raise InputError("Solitude verification has no input qubits. Use --input-qubits with --protocol.")
     variant = arguments.variant or "paper"
     return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse_qubits)
 
@@ -183,15 +209,16 @@ def chosen_route(arguments: Namespace, needs: "Needs | None" = None) -> "Route":
     it in place of a program and its network.
     """
     from ..adaptive.route import Needs, Route, route_of
+    from ..party.preshared import with_input_state
 
-    if arguments.protocol is None or _is_a_bundle(arguments):
+    if arguments.protocol is None or is_a_bundle(arguments):
         return Route(program_of(arguments))
-    protocol, network, inputs, bound, preshared = chosen_protocol(arguments)
+    protocol, network, inputs, bound, preshared, input_qubits = chosen_protocol(arguments)
     needs = (needs or Needs())._replace(reuse_qubits=not arguments.no_reuse)
-    return route_of(protocol, network, inputs, bound, preshared, needs)
+    return route_of(protocol, network, inputs, bound, with_input_state(preshared, input_qubits), needs)
 
 
-def _is_a_bundle(arguments: Namespace) -> bool:
+def is_a_bundle(arguments: Namespace) -> bool:
     return bool(arguments.network) and os.path.isfile(os.path.join(arguments.network, "manifest.json"))
 
 
@@ -207,11 +234,12 @@ def _load_bundle(arguments: Namespace) -> "Compiled":
 
 
 def claim_of(arguments: Namespace) -> "Claim | None":
-    """The function of --claim; or else the example's own claim, unless --state is to be checked in its place."""
+    """The function of --claim; or else the example's own claim, unless --state or --implements takes its place."""
     if arguments.claim is not None:
         return arguments.user_code.load(arguments.claim, "--claim")
     example = _example_of(arguments)
-    if example is not None and getattr(arguments, "state", None) is None:
+    has_a_target = any(getattr(arguments, option, None) is not None for option in ("state", "implements"))
+    if example is not None and not has_a_target:
         return example.claim
     return None
 

@@ -15,25 +15,16 @@ from ..compiler.compiled import Compiled, shot_of
 from ..results.runs import ProtocolResult
 from ..support.display import counted, printable
 from ..support.errors import InputError
-from ..support.storage import Document
-from .answers import Answer, attributes, dephased_control, report_answer, run_answer, staged_answer
-from .arguments import NOISES
+from .answers import Answer, attributes, dephased_control, run_answer, staged_answer
 from .backend_options import backend_of, exact_backend_of, links_of
 from .figures import figure_if_asked
-from .help_texts import FIBRE
-from .options import chosen_protocol, chosen_route, claim_of, example_name_of, goal_of, network_of, program_of
+from .options import chosen_route, claim_of, example_name_of, program_of
 from .text import note
 
 if TYPE_CHECKING:
     from ..backends.backend import Backend
 
 _SHOTS_FOR_FINDINGS = 1000
-
-_NOT_WITH_ELECTION = (
-    *("inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse"),
-    *("state", "at_least", "fibre", *FIBRE, *NOISES),
-)
-"""The options of `verify` that --election has no use for."""
 
 
 def run(arguments: Namespace) -> Answer:
@@ -76,35 +67,6 @@ def _default_shots(arguments: Namespace, backend: "Backend") -> int:
     if example_name_of(arguments) and not is_for_a_script_or_paid:
         return _SHOTS_FOR_FINDINGS
     return 1
-
-
-def verify(arguments: Namespace) -> Answer:
-    """Check a program with its inputs, a --protocol with all inputs, or the linear election."""
-    from ..verification.search import OF_A_SEARCH
-
-    seed = arguments.seed or 0
-    if arguments.election:
-        _refuse_options_beside_election(arguments)
-        return report_answer(qsv.verify_election(network_of(arguments), arguments.bound, seed=seed))
-
-    from ..api.verify import verify_along
-
-    options: Document = goal_of(arguments) | {"methods": arguments.method, "seed": seed}
-    if arguments.inputs != "all":
-        return report_answer(verify_along(chosen_route(arguments, OF_A_SEARCH), **options))
-    if arguments.protocol is None:
-        raise InputError("--inputs all is for a --protocol. For solitude verification with every input, use sweep.")
-    chosen = chosen_protocol(arguments)
-    report = qsv.verify(
-        chosen.protocol, chosen.network, chosen.inputs, chosen.bound, preshared=chosen.preshared, **options
-    )
-    return report_answer(report)
-
-
-def _refuse_options_beside_election(arguments: Namespace) -> None:
-    for option in _NOT_WITH_ELECTION:
-        if getattr(arguments, option) not in (None, False):  # The default strength of noise, 0.0, equals False.
-            raise InputError(f"--election checks the linear election as it is. Leave out --{option.replace('_', '-')}.")
 
 
 def resources(arguments: Namespace) -> Answer:

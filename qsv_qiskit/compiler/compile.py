@@ -15,20 +15,16 @@ from ..party.actor import with_short_tracebacks
 from ..party.api import PartyProgram
 from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.messages import own_copy
-from ..party.preshared import Preshared, StateLike
+from ..party.preshared import InitialQubitsLike, SharedState, StateLike, with_input_state
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
-from ..simulation.actions import Unitary
-from ..simulation.parsing import CircuitParser
-from ..simulation.walking.symmetry import is_symmetric
-from ..support.display import counted
 from ..support.errors import InputError
 from ..support.limits import checked_bound
 from .classical.tabulate import TABLES, TABLES_OR_CALLS, Policy
 from .combination import combination_of
 from .compilation import Compilation
 from .compiled import Compiled, CompiledProtocol
-from .native import native_gates
+from .initial_qubits import dealt_out
 from .side_by_side import CompiledSideBySide
 from .spot_check import spot_check
 
@@ -36,12 +32,6 @@ Roles = Mapping[Any, PartyProgram]
 """A program for each party, by its name. That under `...` is for all that are not named."""
 Protocol = PartyProgram | Roles | SideBySide
 """Anything that can be compiled."""
-
-_NOTE_ON_SYMMETRY = {
-    True: "It is symmetric.",
-    False: "It is not symmetric, so it can tell parties apart, and the run is not anonymous.",
-    None: "It has too many terms to check that it is symmetric; if not, it can tell parties apart.",
-}
 
 
 @overload
@@ -62,6 +52,7 @@ def compile_protocol(
     *,
     reuse_qubits: bool = ...,
     preshared: StateLike | None = ...,
+    input_qubits: SharedState | None = ...,
 ) -> CompiledProtocol: ...
 @with_short_tracebacks
 def compile_protocol(
@@ -72,6 +63,7 @@ def compile_protocol(
     *,
     reuse_qubits: bool = True,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
 ) -> Compiled:
     """Compile any protocol to Qiskit circuits.
 
@@ -81,7 +73,9 @@ def compile_protocol(
         inputs: A string of bits, a sequence with any value for each party, or a mapping from names. The default is 0.
         bound: The bound N on the number of parties that all of them know. The default is n.
         reuse_qubits: Measure early and reuse the qubits. False gives the registers as written.
-        preshared: A `QuantumCircuit` or a `Statevector`. Party i starts with the i-th equal share of its qubits.
+        preshared: A `QuantumCircuit`, a `Statevector` or a `DensityMatrix`. Party i starts with the i-th equal share of
+            its qubits. For other shares, pass a `shared_state`.
+        input_qubits: A `shared_state` of the qubits that the protocol works on, as `party.input_qubits`.
 
     Returns:
         A `CompiledProtocol`; for a `SideBySide`, a program whose `instances` has one for each label.
@@ -98,10 +92,11 @@ def compile_protocol(
         >>> qsv.compile_protocol(flip, "ring:3").circuit.num_qubits
         3
     """
+    initial = with_input_state(preshared, input_qubits)
     if not isinstance(program, SideBySide):
-        setup = protocol_setup(program, network, inputs, bound, preshared)
+        setup = protocol_setup(program, network, inputs, bound, initial)
         return compile_setup(setup, reuse_qubits, TABLES_OR_CALLS)
-    check_shares_no_state(preshared)
+    check_shares_no_state(initial)
     # This setup only checks the arguments. Each circuit gets one of its own.
     setup = protocol_setup(program.combine, network, inputs, bound)
     protocols = [program] * setup.network.size
@@ -120,18 +115,23 @@ def compile_setup(setup: Setup, reuse_qubits: bool = True, policy: Policy = TABL
     return compiled
 
 
-def check_shares_no_state(preshared: StateLike | None) -> None:
-    """Refuse a preshared state for a `SideBySide`, whose circuits have no qubits in common."""
-    if preshared is not None:
+def check_shares_no_state(initial: InitialQubitsLike | None) -> None:
+    """Refuse a preshared state or input qubits for a `SideBySide`, whose circuits have no qubits in common."""
+    if initial is not None:
         raise InputError("Circuits side by side cannot share one state. Write them as one program.")
 
 
 def protocol_setup(
-    program: object, network: NetworkLike, inputs: Inputs | None, bound: int | None, preshared: StateLike | None = None
+    program: object,
+    network: NetworkLike,
+    inputs: Inputs | None,
+    bound: int | None,
+    initial: InitialQubitsLike | None = None,
 ) -> Setup:
     """Check a user's arguments, and gather them in a `Setup` with notes on how it departs from the anonymous model.
 
-    `program` must be one party program for all parties, or `Roles`. The others are as in `compile_protocol`.
+    `program` must be one party program for all parties, or `Roles`. `initial` is the preshared state, with any input
+    qubits. The others are as in `compile_protocol`.
     """
     network = load_network(network)
     programs = _program_of_each_party(program, network)
@@ -142,10 +142,10 @@ def protocol_setup(
         notes.append("The parties have different programs, so the run is not anonymous.")
     elif has_roles:
         notes.append("The program is a mapping of roles, so the parties can tell each other apart by their names.")
-    state = None
-    if preshared is not None:
-        state = Preshared.of(preshared, network.size)
-        notes.append(_note_on_preshared_state(state, network.size))
+    initial_qubits = None
+    if initial is not None:
+        initial_qubits, notes_on_qubits = dealt_out(initial, network)
+        notes += notes_on_qubits
 
     party_inputs = own_copy(protocol_inputs(network, inputs))
     return Setup(
@@ -153,7 +153,7 @@ def protocol_setup(
         network=network,
         inputs=party_inputs,
         bound=checked_bound(bound, network.size),
-        preshared=state,
+        initial_qubits=initial_qubits,
         notes=tuple(notes),
         snapshot=ProgramSnapshot(programs, party_inputs),  # The user's variables as they are, for later runs.
         has_roles=has_roles,
@@ -176,20 +176,3 @@ def _program_of_each_party(program: object, network: Network) -> list[PartyProgr
             )
         programs.append(candidate)
     return programs
-
-
-def _note_on_preshared_state(state: Preshared, parties: int) -> str:
-    """Say how large the state is, and whether it is the same under every permutation of the parties."""
-    parser = CircuitParser()
-    # The gates are made as they are needed, since the check gives up on a state that grows too large.
-    gates_and_qubits = (part for gate, qubits in state.gates for part in native_gates(gate, qubits))
-    actions = (
-        Unitary(position=0, name=gate.name, qubits=qubits, matrix=parser.matrix_of(gate))
-        for gate, qubits in gates_and_qubits
-    )
-    qubits_per_party = state.share
-    symmetry = is_symmetric(actions, parties, qubits_per_party)
-    return (
-        f"{counted(qubits_per_party * parties, 'qubit')} were shared in advance, apart from what is sent. "
-        f"That state takes no round. {_NOTE_ON_SYMMETRY[symmetry]}"
-    )

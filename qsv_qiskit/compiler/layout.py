@@ -11,7 +11,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..party.host import COIN
+from ..party.preshared import NOBODY, PRESHARED
 from ..support.storage import Document
+
+
+def register_name(party: int, name: str) -> str:
+    """What a circuit calls a party's quantum register, as in "p0_pair". One that nobody holds has no prefix."""
+    return name if party == NOBODY else f"p{party}_{name}"
 
 
 class Holding(NamedTuple):
@@ -40,7 +46,7 @@ class Layout:
     """
 
     qubit_owners: tuple[int, ...]
-    """The party of each qubit."""
+    """The party of each qubit. It is −1 for one that nobody holds, and those come last."""
     clbit_owners: tuple[int, ...]
     """The party of each clbit."""
     clbit_names: tuple[str, ...]
@@ -60,11 +66,11 @@ class Layout:
     released: tuple[int, ...] = ()
     """The clbits of the qubits that `party.release` gave up as being in |0⟩. They must be 0."""
     returned: tuple[int, ...] = ()
-    """The qubits in the parties' outputs."""
+    """The qubits in the parties' outputs; for a channel, in the gate's order and followed by the references."""
     preshared: tuple[int, ...] = ()
-    """The qubits of the state that the parties share in advance."""
+    """The qubits that exist before the first round: those that are shared in advance, and any input qubits."""
     prepared: int = 0
-    """How many instructions at the start of the circuit prepare that state."""
+    """How many instructions at the start of the circuit prepare their state."""
     notes: tuple[str, ...] = ()
     """How the protocol departs from the anonymous model, for every result to say."""
 
@@ -87,11 +93,8 @@ class Layout:
 
     def registers_at(self, position: int) -> dict[str, list[int]]:
         """Return the qubits that are held just before an instruction, by register, as in {"p0_a": [0, 1]}."""
-        registers = defaultdict(list)
-        for holding in self.holdings:
-            if holding.start < position < holding.end:
-                registers[f"p{holding.party}_{holding.name}"].append(holding.qubit)
-        return dict(registers)
+        registers = held_registers(self, position)
+        return {register_name(party, name): qubits for (party, name), qubits in registers.items()}
 
     def branch(self, values: Mapping[int, int]) -> dict[str, str]:
         """Write the values of some clbits by register, as in {"p0_m": "10"}.
@@ -118,3 +121,18 @@ class Layout:
         values["measured"] = tuple(map(tuple, data["measured"]))
         values["holdings"] = tuple(Holding(*holding) for holding in data["holdings"])
         return cls(**values)
+
+
+def held_registers(layout: Layout, position: int) -> dict[tuple[int, str], list[int]]:
+    """Return the qubits that are held just before an instruction, by their party and the name of their register."""
+    registers = defaultdict(list)
+    for holding in layout.holdings:
+        if holding.start < position < holding.end:
+            registers[holding.party, holding.name].append(holding.qubit)
+    return dict(registers)
+
+
+def count_preshared(layout: Layout) -> int:
+    """How many qubits the parties hold of a state that was shared in advance."""
+    initial_holdings = layout.holdings[: len(layout.preshared)]
+    return sum(holding.name == PRESHARED for holding in initial_holdings)

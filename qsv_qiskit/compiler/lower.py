@@ -19,8 +19,9 @@ from typing import NamedTuple
 from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
 
 from ..party.bits import literal_of
-from ..party.host import Qubit, Role, wire_of
+from ..party.host import Qubit, Role, Wire, wire_of
 from ..party.logic import Logic
+from ..party.preshared import INPUT, REFERENCE
 from ..results.decoder import Decoder
 from ..support.values import leaves
 from .classical.calls import CallInstruction, ClassicalCall
@@ -80,7 +81,7 @@ class _Clbits(NamedTuple):
 def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     """Turn a trace's operations, in the order of `schedule`, into a circuit. With `reuse`, qubits are used again."""
     placer = Placer(trace.setup.network, reuse)
-    for op in trace.first_ops:  # They prepare the state that the parties share in advance.
+    for op in trace.first_ops:  # They prepare the qubits that exist before the first round.
         placer.place(round_number=1, op=op)
     preparing_instructions = len(placer.placed)
     preshared_slots = list(placer.placement.slots)
@@ -94,7 +95,6 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     gaps = emit(circuit, placer.placed, trace.logic, qubit_of, clbit_of)
 
     qubit_index = {slot: index for index, slot in enumerate(qubit_of)}
-    returned_wires = [wire_of(leaf) for leaf in leaves(trace.outputs) if isinstance(leaf, Qubit)]
     layout = Layout(
         qubit_owners=tuple(slot.party for slot in qubit_of),
         clbit_owners=tuple(op.party for op in clbits.writers),
@@ -106,7 +106,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
         send_ports=tuple(placed.op.port for placed in placer.placed if placed.is_send),
         coins=tuple(clbit for clbit, op in enumerate(clbits.writers) if op.role is Role.COIN),
         released=tuple(clbit for clbit, op in enumerate(clbits.writers) if op.role is Role.RELEASE),
-        returned=tuple(qubit_index[placer.slot_of[wire]] for wire in returned_wires),
+        returned=tuple(qubit_index[placer.slot_of[wire]] for wire in _returned_wires(trace)),
         preshared=tuple(qubit_index[slot] for slot in preshared_slots),
         prepared=preparing_instructions,
         notes=trace.setup.notes,
@@ -114,6 +114,25 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     calls = {position: placed.op.call for position, placed in enumerate(placer.placed) if placed.op.call}
     decoder, given = _decoder_and_given(trace, clbits.index_of_label)
     return Template(circuit, gaps, layout, decoder, given, calls, clbits.index_of_label)
+
+
+def _returned_wires(trace: Trace) -> list[Wire]:
+    """Return the qubits in the outputs, party by party. If the input qubits have references, those follow.
+
+    A gate on the qubits of Bob and Alice, in that order, leaves its results in that order too. So where every party
+    returns as many qubits as it was given, these take the places of its input qubits.
+    """
+    wires_by_party = [[wire_of(leaf) for leaf in leaves(output) if isinstance(leaf, Qubit)] for output in trace.outputs]
+    returned = [wire for wires in wires_by_party for wire in wires]
+    references = [wire for op in trace.first_ops if op.name == REFERENCE for wire in op.wires]
+    if not references:
+        return returned
+    assert trace.setup.initial_qubits is not None
+    input_holders = trace.setup.initial_qubits.holders_of(INPUT)
+    output_holders = [party for party, wires in enumerate(wires_by_party) for _ in wires]
+    if sorted(input_holders) == output_holders:
+        returned = [wires_by_party[party].pop(0) for party in input_holders]
+    return returned + references
 
 
 def _assign_clbits(ops: Sequence[Op], placement: Placement) -> _Clbits:

@@ -24,7 +24,9 @@ from ..network.model import Network
 from ..network.wiring import Link
 from ..party.gates import Tuned
 from ..party.host import Wire
+from ..party.preshared import NOBODY
 from ..simulation.actions import LOOP_SEND
+from .layout import register_name
 from .native import send_gate
 from .schedule import link_of
 from .trace import Kind, Op
@@ -41,7 +43,7 @@ _WORK_REGISTER = "work"
 
 @dataclass(eq=False)
 class Slot:
-    """One physical qubit of one party."""
+    """One physical qubit of one party, or of `NOBODY`."""
 
     party: int
     register_names: list[str] = field(default_factory=list)
@@ -57,9 +59,10 @@ class Placement:
         self.slots: list[Slot] = []
         """The slots of all parties, in the order in which they were first taken."""
         self._reuse = reuse
-        self._slots_by_party: list[list[Slot]] = [[] for _ in range(parties)]
-        self._free_slots_by_party: list[list[Slot]] = [[] for _ in range(parties)]
-        self._taken_names_by_party: list[set[str]] = [{_WORK_REGISTER} for _ in range(parties)]
+        holders = [*range(parties), NOBODY]
+        self._slots_by_party: dict[int, list[Slot]] = {holder: [] for holder in holders}
+        self._free_slots_by_party: dict[int, list[Slot]] = {holder: [] for holder in holders}
+        self._taken_names_by_party = {holder: {_WORK_REGISTER} for holder in holders}
         self._name_clashes = Counter[tuple[int, str]]()
         """By party and wanted name, how many candidates have been found taken."""
 
@@ -96,9 +99,9 @@ class Placement:
         """Make the circuit's quantum registers, party by party, and return them with the qubit of each slot."""
         registers = []
         qubit_of: dict[Slot, Qubit] = {}
-        for party, party_slots in enumerate(self._slots_by_party):
+        for party, party_slots in self._slots_by_party.items():
             for name, slots in _group_into_registers(party_slots).items():
-                register = QuantumRegister(len(slots), f"p{party}_{name}")
+                register = QuantumRegister(len(slots), register_name(party, name))
                 registers.append(register)
                 qubit_of.update(zip(slots, register, strict=True))
         return registers, qubit_of

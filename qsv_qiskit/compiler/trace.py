@@ -30,6 +30,7 @@ from ..party.gates import Tunable, Tuned
 from ..party.host import Host, NeedsValuesError, Role, Wire
 from ..party.logic import FALSE, TRUE
 from ..party.measured_numbers import number_of
+from ..party.preshared import ENVIRONMENT, INPUT, NOBODY, PRESHARED, REFERENCE
 from ..party.setup import Setup
 from ..party.traffic import Meter, Tally, leading_zeros
 from ..results.decoder import Decoder
@@ -119,7 +120,7 @@ class Trace:
     tables: list[JointTable]
     """The tables of classical functions that the parties run together, and which so send messages of their own."""
     first_ops: list[Op]
-    """The operations that prepare the preshared state, before the first round."""
+    """The operations that prepare the preshared state and the input qubits, before the first round."""
     given: Sequence[Bit] = ()
     """Bits that are 1 in all branches that this trace stands for. Only a run with real values has any."""
     numbers: Sequence[tuple[Bit, ...]] = ()
@@ -379,14 +380,26 @@ def take_operations(hosts: Sequence[TraceHost]) -> list[Op]:
 
 
 def first_ops(setup: Setup, hosts: Sequence[Host]) -> list[Op]:
-    """Return the operations that make each party's preshared qubits and prepare their state, if there is one."""
-    if setup.preshared is None:
+    """Return the operations that make the initial qubits and prepare their state, if there are any."""
+    initial = setup.initial_qubits
+    if initial is None:
         return []
-    wires = [wire for host in hosts for wire in host.preshared]
-    ops = [Op(Kind.NEW, host.preshared, name="preshared", party=party) for party, host in enumerate(hosts)]
-    for gate, qubits in setup.preshared.gates:
+    registers = {}
+    for party, host in enumerate(hosts):
+        registers[party, PRESHARED] = host.preshared
+        registers[party, INPUT] = host.input_qubits
+    for name in (ENVIRONMENT, REFERENCE):
+        registers[NOBODY, name] = tuple(Wire(name) for _ in initial.indices_of(NOBODY, name))
+
+    ops = []
+    wire_of_qubit: dict[int, Wire] = {}
+    for (holder, name), wires in registers.items():
+        if wires:
+            ops.append(Op(Kind.NEW, wires, name=name, party=holder))
+            wire_of_qubit.update(zip(initial.indices_of(holder, name), wires, strict=True))
+    for gate, qubits in initial.gates:
         for part, part_qubits in native_gates(gate, qubits):
-            part_wires = tuple(wires[qubit] for qubit in part_qubits)
+            part_wires = tuple(wire_of_qubit[qubit] for qubit in part_qubits)
             ops.append(Op(Kind.GATE, part_wires, gate=part, is_decomposed=True))
     return ops
 

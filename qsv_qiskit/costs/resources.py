@@ -5,6 +5,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
+from ..compiler.layout import count_preshared
+from ..party.preshared import NOBODY
 from ..party.traffic import Cost
 from ..results.runs import MODEL_CAVEAT
 from ..simulation.actions import CALL, LOOP_SEND, SEND
@@ -91,7 +93,7 @@ def resources_of(program: Compiled) -> Resources:
         qubits_per_party=max((_most_qubits_of_a_party(first) for first, *_ in alike_parts.values()), default=0),
         depth=depth,
         operations=dict(operations.most_common()),
-        preshared_qubits=sum(len(part.layout.preshared) for part in parts),
+        preshared_qubits=sum(count_preshared(part.layout) for part in parts),
     )
 
 
@@ -105,5 +107,5 @@ def _kind_of(part: CompiledProtocol) -> Hashable:
 
 
 def _most_qubits_of_a_party(part: CompiledProtocol) -> int:
-    qubits_by_party = Counter(part.layout.qubit_owners)
+    qubits_by_party = Counter(owner for owner in part.layout.qubit_owners if owner != NOBODY)
     return max(qubits_by_party.values(), default=0)

@@ -1,13 +1,15 @@
 """Protocols to run, and blocks to call from your own.
 
 `EXAMPLES` has each protocol with a setting to try. All are from the literature but "no-guess", which is this project's
-own and has not been peer reviewed. The blocks are `solitude.is_alone` and `election.elect`.
+own and has not been peer reviewed. `SECRECY` and `CHANNELS` have what some of them claim besides their outputs. The
+blocks are `solitude.is_alone` and `election.elect`.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import CXGate, IGate
 
 from qsv_qiskit import Party, SideBySide
 from qsv_qiskit.library import (
@@ -18,6 +20,8 @@ from qsv_qiskit.library import (
     graph_state,
     mermin,
     no_guess,
+    remote_cnot,
+    secret_sharing,
     swapping,
     teleportation,
     tkm,
@@ -35,11 +39,32 @@ class Example(NamedTuple):
     inputs: str
     """The input bits of the first parties; the rest have 0."""
     claim: Callable[..., bool]
-    """A test of the outputs; those of `mermin` and `no-guess` also take the inputs."""
+    """A test of the outputs; those of `mermin`, `no-guess` and `secret-sharing` also take the inputs."""
     chance: float = 1.0
     """The chance that the claim holds in this setting, without noise."""
     preshared: Callable[[int], QuantumCircuit] | None = None
     """From the number of parties to the state that they share in advance."""
+
+
+class Secrecy(NamedTuple):
+    """What an example keeps secret, on any network that it runs on."""
+
+    cases: tuple[str, ...]
+    """For each case, the input bits of the first parties; the rest have 0."""
+    coalition: slice
+    """Picks the members from the network's `names`."""
+    reveals: Callable[[Sequence[int]], object] | None = None
+
+
+class Implementation(NamedTuple):
+    """The form of an example that works on input qubits, and the gate that it applies to them."""
+
+    program: Callable[[Party], object]
+    implements: Gate
+    input_qubits: tuple[int, ...]
+    """The holder of each, as an index into the network's `names`."""
+    claim: Callable[..., bool]
+    """A test of who returns the qubits."""
 
 
 _GHZ = anonymous_transmission.ghz_state
@@ -63,5 +88,23 @@ EXAMPLES = {
     "mermin": Example(mermin.mermin, "complete:3", "011", mermin.wins, 1, _GHZ),
     "graph-state": Example(graph_state.ROLES, "biring:4", "101", graph_state.stabilizers_hold),
     "no-guess": Example(no_guess.NO_GUESS, "ring:4", "11", no_guess.answers_rightly),
+    "secret-sharing": Example(
+        secret_sharing.secret_sharing, "star:4", "1", secret_sharing.all_together_recover_it, 1, _GHZ
+    ),
+    "remote-cnot": Example(remote_cnot.remote_cnot, "line:2", "1", teleportation.halves_agree),
 }
 """Each example by the name that `--protocol` takes."""
+
+SECRECY = {
+    "anonymous-transmission": Secrecy(("10", "01"), slice(2, None), anonymous_transmission.the_bit),
+    "secret-sharing": Secrecy(("0", "1"), slice(2, None)),
+}
+"""The claim of secrecy that some examples have, for `verify_secrecy`."""
+
+CHANNELS = {
+    "teleportation": Implementation(
+        teleportation.teleport_along_a_line, IGate(), (0,), teleportation.arrives_at_the_far_end
+    ),
+    "remote-cnot": Implementation(remote_cnot.cnot_on_input_qubits, CXGate(), (0, 1), remote_cnot.each_returns_a_qubit),
+}
+"""The gate that some examples implement, for `verify` and `channel`."""

@@ -34,6 +34,11 @@ def anonymous_transmission(party: Party) -> Rounds[tuple[int, Bit, Bit]]:
     return party.input, announced, parity
 
 
+def the_bit(inputs: Sequence[int]) -> int:
+    """What everyone is meant to learn: the bit that is sent, or the XOR of the bits if several parties send."""
+    return sum(inputs) % 2
+
+
 def all_hear_the_bit(outputs: Sequence[tuple[int, int, int]]) -> bool:
     sent = max(party_input for party_input, _, _ in outputs)
     return all(heard == sent for _, _, heard in outputs)

@@ -3,7 +3,7 @@
 import math
 
 from qsv_qiskit import Bit, Party, Qubit, Rounds
-from qsv_qiskit.library.teleportation import bell_pair, compare_halves
+from qsv_qiskit.library.teleportation import bell_pair, compare_in_a_common_basis
 
 
 def distilled_half(party: Party, levels: int = 2) -> Rounds[Qubit]:
@@ -38,8 +38,4 @@ def distillation(party: Party) -> Rounds[Bit]:
     half = yield from distilled_half(party)
 
     party.step("compare")
-    if party.input:
-        basis = party.coin()
-        party.send(1, basis)
-    inbox = yield
-    return compare_halves(party, half, basis if party.input else inbox[1])
+    return (yield from compare_in_a_common_basis(party, half))

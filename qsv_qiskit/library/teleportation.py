@@ -34,10 +34,41 @@ def teleport(party: Party, qubit: Qubit | None) -> Rounds[Qubit | None]:
     return half
 
 
+def teleport_along_a_line(party: Party) -> Rounds[Qubit | None]:
+    """Teleport the input qubit from one end of a line to the other, which returns it. Each link takes one round."""
+    qubit = party.input_qubits[0] if party.input_qubits else None
+    onwards = list(party.out_ports)
+    for _ in range(party.bound - 1):
+        if qubit is not None and onwards:
+            mine, theirs = bell_pair(party)
+            party.send(onwards[0], (theirs, bell_measurement(party, qubit, mine)))
+            qubit = None
+        inbox = yield
+        for port, (qubit, (phase, flip)) in inbox.items():
+            party.x(qubit, when=flip)
+            party.z(qubit, when=phase)
+            onwards.remove(party.reply_port(port))
+    return qubit
+
+
+def arrives_at_the_far_end(outputs: Sequence[object]) -> bool:
+    """Whether the last party returns something, and no other does."""
+    return all(output is None for output in outputs[:-1]) and outputs[-1] is not None
+
+
 def compare_halves(party: Party, half: Qubit, in_x_basis: Bit) -> Bit:
     """Measure half of a pair in the Z or the X basis. Two halves that read the same in both were a Bell pair."""
     party.h(half, when=in_x_basis)
     return party.measure(half, "half")
+
+
+def compare_in_a_common_basis(party: Party, half: Qubit) -> Rounds[Bit]:
+    """Measure half of a pair in a random basis, which the one of two parties with the input 1 tells the other."""
+    if party.input:
+        basis = party.coin()
+        party.send(1, basis)
+    inbox = yield
+    return compare_halves(party, half, basis if party.input else inbox[1])
 
 
 def teleportation(party: Party) -> Rounds[Bit]:
@@ -47,13 +78,9 @@ def teleportation(party: Party) -> Rounds[Bit]:
     arrived = yield from teleport(party, secret)
 
     party.step("compare")
-    if party.input:
-        basis = party.coin()
-        party.send(1, basis)
-    inbox = yield
     half = reference or arrived
     assert half is not None
-    return compare_halves(party, half, basis if party.input else inbox[1])
+    return (yield from compare_in_a_common_basis(party, half))
 
 
 def halves_agree(outputs: Sequence[int | None]) -> bool:

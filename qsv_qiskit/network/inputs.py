@@ -2,15 +2,28 @@
 
 import re
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
+from ..support.display import counted, listed
 from ..support.errors import InputError, brief, warn
 from .model import Network
 
 Inputs = str | Iterable[object]
 """A string of bits, a value for each party, or a mapping from names."""
+
+
+@dataclass(frozen=True, repr=False)
+class Cases:
+    """Several tuples of inputs to try in turn. `cases` makes it."""
+
+    inputs: tuple[Inputs, ...]
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self.inputs), 'case')}: {listed(list(map(brief, self.inputs)))}>"
+
 
 _IN_BRACKETS = re.compile(r"^\s*[\[(](.*)[\])]\s*$")
 _SEPARATOR = re.compile("[,;]")
@@ -27,6 +40,8 @@ def per_party(network: Network, inputs: Inputs, default: object) -> list[object]
     """One value for each party. A mapping from names gives `default` to those that it leaves out."""
     if isinstance(inputs, Mapping):
         return _values_by_name(network, inputs, default)
+    if isinstance(inputs, Cases):
+        raise InputError("Only verify and verify_secrecy try several cases, of a party program. Give one here.")
     if isinstance(inputs, Set) or not isinstance(inputs, Iterable) or getattr(inputs, "ndim", 1) != 1:
         raise InputError(
             f"The inputs must be a string such as '010', a flat sequence or a mapping from names, "
@@ -34,7 +49,7 @@ def per_party(network: Network, inputs: Inputs, default: object) -> list[object]
         )
     if isinstance(inputs, str) and inputs == "all":
         raise InputError("Only verify tries all inputs, of a party program. Give one string of bits here.")
-    values = list(_split_bits(inputs) if isinstance(inputs, str) else inputs)
+    values = list(split_inputs(inputs) if isinstance(inputs, str) else inputs)
     if len(values) != network.size:
         raise InputError(f"There are {len(values)} inputs for {network.size} parties. Give one for each.")
     return values
@@ -49,7 +64,7 @@ def _values_by_name(network: Network, inputs: Mapping[object, object], default: 
     return [value_of_party.get(party, default) for party in range(network.size)]
 
 
-def _split_bits(text: str) -> list[str]:
+def split_inputs(text: str) -> list[str]:
     """Cut a string into one piece for each party.
 
     '0,1,0', '[0, 1, 0]' and '0 1 0' all mean '010'. Between commas, '10' is one value and no bit.

@@ -12,7 +12,7 @@ from typing import ParamSpec, TypeVar
 from ..support.errors import ProtocolError, QsvError
 from ..support.values import leaves
 from .api import Party, PartyProgram, run_as_generator
-from .handles import end_handle
+from .handles import RETURNED, end_handle
 from .host import Qubit
 from .messages import check_not_lazy, is_immutable
 
@@ -84,7 +84,7 @@ class Actor:
         for leaf in leaves(self.output):
             check_not_lazy(leaf, "An output")
             if isinstance(leaf, Qubit):
-                end_handle(self.host, leaf, "returned")
+                end_handle(self.host, leaf, RETURNED)
 
     def _check_no_yield_from_is_missing(self) -> None:
         if self.host.unstarted:

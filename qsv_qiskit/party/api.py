@@ -33,6 +33,8 @@ Arguments = ParamSpec("Arguments")
 Rounds = Generator[Any, Any, T]
 """What a party program is once called: it yields at the end of each round, and returns its output."""
 PartyProgram = Callable[["Party"], object]
+_Attributes = tuple[object, int, tuple[Qubit, ...], tuple[Qubit, ...]]
+"""A party's input, its bound, its preshared qubits and its input qubits."""
 
 _REGISTER_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
@@ -81,7 +83,17 @@ class Party(GateMethods):
         {'0': 'b', '1': 'a'}
     """
 
-    __slots__ = ("_given_bound", "_host", "_ports", "bound", "in_ports", "input", "out_ports", "preshared")
+    __slots__ = (
+        "_given_bound",
+        "_host",
+        "_ports",
+        "bound",
+        "in_ports",
+        "input",
+        "input_qubits",
+        "out_ports",
+        "preshared",
+    )
 
     def __init__(self, own_input: Any, bound: int, ports: Ports, host: Host) -> None:
         self.input = own_input
@@ -90,6 +102,8 @@ class Party(GateMethods):
         self.out_ports = range(1, ports.out_degree + 1)
         self.preshared = tuple(Qubit(host, wire) for wire in host.preshared)
         """Its qubits of the state that was shared in advance."""
+        self.input_qubits = tuple(Qubit(host, wire) for wire in host.input_qubits)
+        """Its qubits of those that the protocol works on, in the order of `input_qubits=`."""
         self._given_bound = bound
         self._ports = ports
         self._host = host
@@ -102,7 +116,10 @@ class Party(GateMethods):
         wires = tuple(Wire(_checked_name(name)) for _ in range(count))
         self._host.new_qubits(wires)
         self._host.log_operation("new", wires)
-        return tuple(Qubit(self._host, wire) for wire in wires)
+        qubits = tuple(Qubit(self._host, wire) for wire in wires)
+        if self._host.transcript:
+            self._host.transcript.note_new_qubits(self._host.round, qubits)
+        return qubits
 
     def qubit(self, name: str = "q") -> Qubit:
         """A new qubit in `|0⟩`."""
@@ -193,9 +210,7 @@ class Party(GateMethods):
             raise ProtocolError(f"A coin's chance must be from 0 to 1, not {chance!r}.")
         if self._host.toss is not None:
             self._host.log_operation("coin", chance)
-            outcome = Bit(self._host.toss(float(chance)))
-            self._host.log_draw(outcome)
-            return outcome
+            return self._drawn(Bit(self._host.toss(float(chance))), COIN)
         self._host.withheld_bits += 1
         qubit = self.qubit("coin")
         self.ry(_angle_of_a_coin(chance), qubit)
@@ -312,7 +327,7 @@ class Party(GateMethods):
             stored_bit = self._host.stored(bit)
             self._host.log_draw(stored_bit)
             stored_bits.append(stored_bit)
-        program = partial(_run_at_stand_in, sub_protocol, (self.input, self.bound, self.preshared))
+        program = partial(_run_at_stand_in, sub_protocol, (self.input, self.bound, self.preshared, self.input_qubits))
         return (yield Tabulation(program, tuple(stored_bits), widths, is_joint=True))
 
     def _measure(self, qubit: Qubit, into: str, role: Role) -> Bit:
@@ -321,8 +336,13 @@ class Party(GateMethods):
         host.check_turn()
         wire = end_handle(host, qubit, "released" if role is Role.RELEASE else "measured")
         host.log_operation("measure", wire, into)
-        outcome = host.measure(wire, into, role)
-        host.log_draw(outcome)
+        return self._drawn(host.measure(wire, into, role), into)
+
+    def _drawn(self, outcome: Bit, register: str) -> Bit:
+        """Give the party the outcome of a coin or a measurement, once the audit and its transcript have noted it."""
+        self._host.log_draw(outcome)
+        if self._host.transcript:
+            self._host.transcript.note_draw(self._host.round, register, outcome)
         return outcome
 
     def _checked_out_port(self, port: int) -> int:
@@ -363,11 +383,9 @@ def takes(function: Callable[..., object], count: int) -> bool:
     return True
 
 
-def _run_at_stand_in(
-    program: Callable[..., object], attributes: tuple[object, int, tuple[Qubit, ...]], stand_in: Party, *values: int
-) -> object:
+def _run_at_stand_in(program: Callable[..., object], attributes: _Attributes, stand_in: Party, *values: int) -> object:
     """Run one row of a sub-protocol's table at a party that passes its messages, with the caller's `attributes`."""
-    stand_in.input, stand_in.bound, stand_in.preshared = attributes
+    stand_in.input, stand_in.bound, stand_in.preshared, stand_in.input_qubits = attributes
     return program(stand_in, *values)
 
 

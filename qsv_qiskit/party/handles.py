@@ -7,6 +7,9 @@ the host that holds it. It ends when the qubit is measured, released, returned o
 from ..support.errors import ProtocolError
 from .host import Host, Qubit, Wire
 
+RETURNED = "returned"
+"""The one way to end a handle after which its party still has the qubit."""
+
 
 def held_wire(host: Host, qubit: Qubit) -> Wire:
     """The wire behind a handle, which must belong to this host and not have ended."""
@@ -32,6 +35,8 @@ def end_handle(host: Host, qubit: Qubit, how: str) -> Wire:
     """End a handle, and give its wire. `how` is a word such as "measured", for the error if it is used again."""
     wire = held_wire(host, qubit)
     qubit._fate = f"{how} in round {host.round}"
+    if host.transcript and how != RETURNED:
+        host.transcript.note_qubit_given_up(host.round, qubit)
     return wire
 
 
@@ -39,6 +44,7 @@ def send_qubit(host: Host, port: int, qubit: Qubit) -> Qubit:
     """End the sender's handle, and make the receiver's. That has no host until the runner delivers it."""
     host.check_turn()
     wire = end_handle(host, qubit, "sent")
+    wire.was_sent = True
     host.sent(wire, port)
     receivers_handle = Qubit(None, wire)
     host.departing.append((port, receivers_handle))

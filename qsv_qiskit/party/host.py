@@ -1,8 +1,9 @@
 """What stands behind one party's API. A host holds nothing about any other party."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Protocol
 
 from qiskit.circuit import Gate
 
@@ -44,10 +45,11 @@ class NeedsValuesError(ProtocolError):
 class Wire:
     """Stands for a physical qubit, through all its sends."""
 
-    __slots__ = ("name",)
+    __slots__ = ("name", "was_sent")
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.was_sent = False
 
 
 class Qubit:
@@ -72,7 +74,8 @@ class Qubit:
         """How the handle ended, such as "sent in round 2"; None while it can be used."""
 
     def __repr__(self) -> str:
-        return f"<Qubit {self._wire.name}>"
+        # Its name is no part of a message, so a receiver must not learn it.
+        return "<Qubit>" if self._wire.was_sent else f"<Qubit {self._wire.name}>"
 
     def __deepcopy__(self, memo: object) -> "Qubit":
         return self  # The same handle: a qubit cannot be cloned.
@@ -95,6 +98,15 @@ class Shared:
     value: object
     rounds: int
     """How many rounds that program takes. The party may see the value only after them."""
+
+
+class Recorder(Protocol):
+    """Is told what a party sees and holds. A `Transcript` is one."""
+
+    def note_new_qubits(self, round_number: int, qubits: Iterable[Qubit]) -> None: ...
+    def note_qubit_given_up(self, round_number: int, qubit: Qubit) -> None: ...
+    def note_draw(self, round_number: int, register: str, bit: Bit) -> None: ...
+    def note_end_of_stage(self, round_number: int) -> None: ...
 
 
 class Host:
@@ -120,6 +132,9 @@ class Host:
         """Gives a coin's value at once, from its chance. Without it, a coin is a measured qubit."""
         self.preshared: tuple[Wire, ...] = ()
         """The party's qubits of the state that was shared in advance."""
+        self.input_qubits: tuple[Wire, ...] = ()
+        self.transcript: Recorder | None = None
+        """It is there if the party's view is being recorded."""
 
         # The runner keeps these up to date.
         self.round = first_round

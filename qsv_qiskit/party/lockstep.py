@@ -60,8 +60,17 @@ class Finished(NamedTuple):
     rounds: int
 
 
-def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer | None, service: Service) -> Finished:
-    """Run all programs to their ends, with all parties in the same round at any time."""
+def run_lockstep(
+    network: Network,
+    actors: Sequence[Actor],
+    observer: Observer | None,
+    service: Service,
+    last_round: int | None = None,
+) -> Finished:
+    """Run all programs to their ends, with all parties in the same round at any time.
+
+    With a `last_round`, it stops once that round's messages have arrived. A party that is not done has the output None.
+    """
     first_round = actors[0].host.round
     round_number = first_round
     running = list(enumerate(actors))
@@ -89,7 +98,7 @@ def run_lockstep(network: Network, actors: Sequence[Actor], observer: Observer |
         elif running:
             replies = _deliver_messages(network, actors, senders, observer, round_number, receivers_to_sort)
             round_number += 1
-        else:
+        if not running or (last_round is not None and round_number > last_round):
             return Finished([actor.output for actor in actors], round_number - first_round)
     raise ProtocolError(f"The protocol has not ended after {round_number - first_round:,} rounds. Make it return.")
 

@@ -1,162 +1,200 @@
-"""A state that the parties hold before the first round, as gates that prepare it.
+"""The qubits that exist before the first round: a state that is shared in advance, and the input qubits.
 
-A circuit is taken as it is. A state vector is prepared one qubit at a time, from the highest down: for each value of
-the qubits above it, a rotation about Y splits the weight between the qubit's 0 and 1, and one about Z sets their
-relative phase. For (|00⟩ + |11⟩)/√2, qubit 1 is turned by π/2; then qubit 0 is turned by 0 where qubit 1 is 0, and by π
-where it is 1.
+Each has a *holder*, which is a party or `NOBODY`. Nobody holds the *environment* that makes a state mixed, or a
+*reference*: the other half of the Bell pair that stands for any state of an input qubit. No party gets a handle on
+those, so nothing acts on them after they are prepared.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import RYGate, RZGate
-from qiskit.quantum_info import Statevector
+from qiskit.circuit.library import CXGate, HGate
+from qiskit.quantum_info import DensityMatrix, Statevector
 
-from ..support.errors import InputError
-from .gates import gates_of
+from ..network.model import Network
+from ..support.display import counted
+from ..support.errors import InputError, brief
+from .preparation import PreparedState
 
-StateLike: TypeAlias = QuantumCircuit | Statevector
+NOBODY = -1
+"""In place of a party's index: the holder of a qubit that no party holds."""
 
-_MOST_DENSE_QUBITS = 14
-"""The most qubits of a state that is given as a vector."""
-_ROUNDING = 1e-15
-"""An angle or an imaginary part below this is taken to be a rounding error."""
+# The names of the registers.
+PRESHARED = "preshared"
+INPUT = "input"
+ENVIRONMENT = "environment"
+REFERENCE = "reference"
+
+AnyState: TypeAlias = QuantumCircuit | Statevector | DensityMatrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SharedState:
+    """A state with the holder of each of its qubits. `shared_state` makes it."""
+
+    state: AnyState
+    owners: tuple[str | None, ...]
+    """For each qubit, the name of the party that holds it, or None."""
+
+    def __repr__(self) -> str:
+        return f"<Shared state of {counted(len(self.owners), 'qubit')}, held by {list(self.owners)}>"
+
+
+StateLike: TypeAlias = AnyState | SharedState
+InputQubits: TypeAlias = SharedState | Iterable[object]
+"""The input qubits with their state, or just the name of each one's holder."""
+
+
+def shared_state(state: AnyState, owners: Iterable[object]) -> SharedState:
+    """Say who holds each qubit of a state, for `preshared=` or `input_qubits=`.
+
+    Args:
+        state: A `QuantumCircuit` that prepares it, a `Statevector`, or a `DensityMatrix` for a mixed state.
+        owners: The name of each qubit's holder, from qubit 0 up. A party may hold any number of them, and finds its own
+            in that order. None stands for a qubit that nobody holds, which leaves the others in a mixed state.
+
+    Raises:
+        InputError: If it is no state, or there is not one owner for each qubit.
+
+    Example:
+        >>> from qiskit.quantum_info import DensityMatrix
+        >>> def look(party):
+        ...     return [party.measure(qubit) for qubit in party.preshared]
+        >>> biased = qsv.shared_state(DensityMatrix([[0.75, 0], [0, 0.25]]), ["1"])
+        >>> qsv.distribution(look, "ring:2", preshared=biased)
+        {((), (0,)): 0.75, ((), (1,)): 0.25}
+    """
+    names = _names_of_holders(owners, "owners")
+    num_qubits = PreparedState.of(state, "shared state").num_qubits
+    if len(names) != num_qubits:
+        raise InputError(
+            f"The state has {counted(num_qubits, 'qubit')} and {counted(len(names), 'owner')}. "
+            "Name the holder of each qubit, with None for nobody."
+        )
+    if all(name is None for name in names):
+        raise InputError("Nobody holds any qubit of this state. Name a party among its owners.")
+    return SharedState(state.copy(), names)
+
+
+def _names_of_holders(holders: object, argument: str) -> tuple[str | None, ...]:
+    """Read a user's list of the holders of some qubits."""
+    if isinstance(holders, str | Mapping | Set) or not isinstance(holders, Iterable):
+        raise InputError(f"{argument} lists a party for each qubit, as in ['Alice', 'Bob'], not {brief(holders)}.")
+    return tuple(None if holder is None else str(holder) for holder in holders)
+
+
+class WithInputQubits(NamedTuple):
+    """A user's `preshared=` and `input_qubits=` as one value, which goes wherever a preshared state does."""
+
+    preshared: StateLike | None
+    input_qubits: SharedState | tuple[str, ...]
+    """Their state; or their holders, if each is half of a Bell pair with a reference."""
+
+    @property
+    def holders(self) -> list[str]:
+        """The name of each input qubit's holder."""
+        names = self.input_qubits.owners if isinstance(self.input_qubits, SharedState) else self.input_qubits
+        return [name for name in names if name is not None]
+
+
+InitialQubitsLike: TypeAlias = StateLike | WithInputQubits
+
+
+def with_input_state(preshared: StateLike | None, input_qubits: InputQubits | None) -> InitialQubitsLike | None:
+    """Join a user's arguments, for a tool that runs a program on one given state of the input qubits."""
+    if input_qubits is None:
+        return preshared
+    if not isinstance(input_qubits, SharedState):
+        raise InputError(
+            "Here input_qubits needs a state, so pass shared_state(state, owners). A list of holders stands for all "
+            "states at once, and is for channel, and for verify with implements=."
+        )
+    return WithInputQubits(preshared, input_qubits)
+
+
+def with_references(preshared: StateLike | None, input_qubits: InputQubits | None) -> WithInputQubits:
+    """Join a user's arguments, for a tool that covers every state of the input qubits at once."""
+    if input_qubits is None or isinstance(input_qubits, SharedState | AnyState):
+        raise InputError(
+            "A channel acts on every state of its input qubits. List just their holders, as in "
+            "input_qubits=['Alice', 'Bob']."
+        )
+    holders = _names_of_holders(input_qubits, "input_qubits")
+    if not holders or None in holders:
+        raise InputError("Each input qubit of a channel is held by a party. Name one for each, and at least one.")
+    return WithInputQubits(preshared, tuple(map(str, holders)))
+
+
+class InitialQubit(NamedTuple):
+    """Where a qubit is before the first round."""
+
+    holder: int
+    register: str
 
 
 @dataclass(frozen=True)
-class Preshared:
-    """The gates that prepare a preshared state from |0…0⟩, and how its qubits are dealt out."""
+class InitialQubits:
+    """The qubits that exist before the first round, and the gates that prepare them from |0…0⟩."""
 
-    gates: tuple[tuple[Gate, tuple[int, ...]], ...]
+    qubits: tuple[InitialQubit, ...] = ()
+    gates: tuple[tuple[Gate, tuple[int, ...]], ...] = ()
     """Each gate, with the indices of its qubits."""
-    share: int
-    """How many qubits each party holds. Those of party i begin at i · share."""
 
     @classmethod
-    def of(cls, state: StateLike, parties: int) -> "Preshared":
-        """Check the state that a user gave for this many parties, and turn it into gates."""
-        if isinstance(state, np.ndarray | list):
-            state = Statevector(state)
-        if not isinstance(state, QuantumCircuit | Statevector):
-            raise InputError(f"A preshared state is a QuantumCircuit or a Statevector, not {type(state).__name__}.")
-        if not state.num_qubits or state.num_qubits % parties:
-            raise InputError(
-                f"{state.num_qubits} preshared qubits cannot be shared equally by {parties} parties. "
-                "Add qubits in |0⟩ for those that get fewer."
-            )
-        circuit = _checked_preparation(state) if isinstance(state, Statevector) else _without_first_resets(state)
-        gates = tuple(gates_of(circuit, range(circuit.num_qubits)))
-        return cls(gates, share=circuit.num_qubits // parties)
-
-
-def _checked_preparation(state: Statevector) -> QuantumCircuit:
-    """The circuit that prepares a state vector, which must be normalised and not too large."""
-    if not state.is_valid():
-        raise InputError("The preshared state is not normalised. Divide it by its norm.")
-    if state.num_qubits > _MOST_DENSE_QUBITS:
-        raise InputError(f"A Statevector of over {_MOST_DENSE_QUBITS} qubits takes too many gates. Give a circuit.")
-    return preparation(state.data)
-
-
-def preparation(amplitudes: NDArray[np.complex128]) -> QuantumCircuit:
-    """A circuit that prepares these amplitudes, up to a global phase and the norm.
-
-    It uses uniformly controlled rotations (Möttönen et al., quant-ph/0407010). Qiskit's `StatePreparation` merges
-    rotations that are nearly equal, and so loses amplitudes of up to 10⁻⁸.
-    """
-    num_qubits = len(amplitudes).bit_length() - 1
-    magnitudes, phases = _magnitudes_and_phases(amplitudes)
-
-    # Take the state apart from its lowest qubit up. Neighbouring entries differ in that qubit alone, and each such
-    # pair gives two angles and one entry of the state of the qubits above.
-    y_angles = []
-    z_angles = []
-    for _ in range(num_qubits):
-        magnitudes_at_0, magnitudes_at_1 = magnitudes[::2], magnitudes[1::2]
-        phases_at_0, phases_at_1 = phases[::2], phases[1::2]
-        relative_phases = (phases_at_1 - phases_at_0 + np.pi) % (2 * np.pi) - np.pi  # From −π to π.
-        y_angles.append(2 * np.arctan2(magnitudes_at_1, magnitudes_at_0))
-        z_angles.append(relative_phases)
-        magnitudes = np.hypot(magnitudes_at_0, magnitudes_at_1)
-        phases = phases_at_0 + relative_phases / 2
-
-    circuit = QuantumCircuit(num_qubits)
-    for target in reversed(range(num_qubits)):
-        _add_controlled_rotations(circuit, RYGate, y_angles[target], target)
-        _add_controlled_rotations(circuit, RZGate, z_angles[target], target)
-    return circuit
-
-
-def _magnitudes_and_phases(amplitudes: NDArray[np.complex128]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The amplitudes in polar form, after a global phase has made the largest one positive.
-
-    A real state keeps its signs in the magnitudes, and so needs no rotation about Z.
-    """
-    largest = amplitudes[np.argmax(np.abs(amplitudes))]
-    amplitudes = amplitudes / np.exp(1j * np.angle(largest))
-    is_real = np.abs(amplitudes.imag).max() < _ROUNDING
-    if is_real:
-        return amplitudes.real, np.zeros(len(amplitudes))
-    return np.abs(amplitudes), np.angle(amplitudes)
-
-
-def _add_controlled_rotations(
-    circuit: QuantumCircuit, rotation: Callable[[float], Gate], angles: NDArray[np.float64], target: int
-) -> None:
-    """Append gates that rotate the target by `angles[k]` where the qubits above it hold k.
-
-    A flip of the target reverses a rotation about Y or Z. So a rotation between CNOTs from some of the controls adds
-    or subtracts its angle, according to their parity. There is one for each subset, which is written as a bit mask.
-    """
-    controls = range(target + 1, circuit.num_qubits)
-    angle_of_subset = _walsh_transform(angles)
-
-    def add_cnots_from(subset: int) -> None:
-        for place, control in enumerate(controls):
-            if (subset >> place) & 1:
-                circuit.cx(control, target)
-
-    current_subset = 0  # The controls whose parity has been added to the target.
-    for index in range(len(angles)):
-        subset = index ^ (index >> 1)  # In the order of the Gray code, each subset takes just one more CNOT.
-        if abs(angle_of_subset[subset]) > _ROUNDING:
-            add_cnots_from(current_subset ^ subset)
-            circuit.append(rotation(float(angle_of_subset[subset])), [target])
-            current_subset = subset
-    add_cnots_from(current_subset)
-
-
-def _walsh_transform(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The terms for which `values[k]` is the sum of all `±terms[mask]`, with a minus if `k & mask` has odd parity."""
-    terms = values.copy()
-    for place in range(len(values).bit_length() - 1):
-        pairs = terms.reshape(-1, 2, 2**place)  # A view, whose middle axis is this bit of the index.
-        half_sums = (pairs[:, 0] + pairs[:, 1]) / 2
-        half_differences = (pairs[:, 0] - pairs[:, 1]) / 2
-        pairs[:, 0] = half_sums
-        pairs[:, 1] = half_differences
-    return terms
-
-
-def _without_first_resets(circuit: QuantumCircuit) -> QuantumCircuit:
-    """A copy of a circuit without its resets of qubits that are still in |0⟩, also those within `initialize`.
-
-    They do nothing there. Any other reset stays, and is refused later as no gate.
-    """
-    result = circuit.copy_empty_like()
-    used_qubits: set[object] = set()
-    for instruction in circuit.data:
-        is_on_fresh_qubits = used_qubits.isdisjoint(instruction.qubits)
-        if instruction.name == "reset" and is_on_fresh_qubits:
-            continue
-        if instruction.name == "initialize" and is_on_fresh_qubits:
-            definition = _without_first_resets(instruction.operation.definition)
-            result.compose(definition, instruction.qubits, inplace=True)
+    def of_state(cls, state: StateLike, register: str, network: Network) -> "InitialQubits":
+        """Deal a user's state out into this register: to its owners if it names them, and else in equal shares."""
+        if isinstance(state, SharedState):
+            prepared = PreparedState.of(state.state, "shared state")
+            holders = [NOBODY if name is None else network.index(name) for name in state.owners]
         else:
-            result._append(instruction)
-        used_qubits.update(instruction.qubits)
-    return result
+            prepared = PreparedState.of(state, "preshared state")
+            holders = _equal_shares(prepared.num_qubits, network.size)
+        holders += [NOBODY] * prepared.environment_qubits
+        qubits = (InitialQubit(holder, ENVIRONMENT if holder == NOBODY else register) for holder in holders)
+        return cls(tuple(qubits), prepared.gates)
+
+    @classmethod
+    def of_bell_pairs(cls, names: Sequence[str], network: Network) -> "InitialQubits":
+        """An input qubit for each of these holders, in a Bell pair with its reference."""
+        inputs = [InitialQubit(network.index(name), INPUT) for name in names]
+        references = [InitialQubit(NOBODY, REFERENCE) for _ in names]
+        gates: list[tuple[Gate, tuple[int, ...]]] = []
+        for qubit in range(len(names)):
+            reference = len(names) + qubit
+            gates += [(HGate(), (reference,)), (CXGate(), (reference, qubit))]
+        return cls((*inputs, *references), tuple(gates))
+
+    def beside(self, other: "InitialQubits") -> "InitialQubits":
+        """These qubits and then the others, which are not entangled with them."""
+        offset = len(self.qubits)
+        shifted = [(gate, tuple(offset + qubit for qubit in qubits)) for gate, qubits in other.gates]
+        return InitialQubits(self.qubits + other.qubits, (*self.gates, *shifted))
+
+    def indices_of(self, holder: int, register: str) -> list[int]:
+        """The indices of the qubits in one holder's register."""
+        return self._indices_by_place.get(InitialQubit(holder, register), [])
+
+    @cached_property
+    def _indices_by_place(self) -> dict[InitialQubit, list[int]]:
+        indices: dict[InitialQubit, list[int]] = {}
+        for index, qubit in enumerate(self.qubits):
+            indices.setdefault(qubit, []).append(index)
+        return indices
+
+    def holders_of(self, register: str) -> list[int]:
+        """The holder of each qubit in the registers of this name."""
+        return [qubit.holder for qubit in self.qubits if qubit.register == register]
+
+
+def _equal_shares(num_qubits: int, parties: int) -> list[int]:
+    """The holder of each qubit, if the parties get equally many, and the first party gets the lowest."""
+    if not num_qubits or num_qubits % parties:
+        raise InputError(
+            f"{num_qubits} preshared qubits cannot be shared equally by {parties} parties. "
+            "Say who holds each, with shared_state(state, owners)."
+        )
+    share = num_qubits // parties
+    return [qubit // share for qubit in range(num_qubits)]

@@ -61,7 +61,10 @@ def request_stage(
             values = yield from request_values(host, [bits_of(number) for number in unknown_numbers])
             values_by_id = dict(zip(map(id, unknown_numbers), values, strict=True))  # An unknown bit has no hash.
             with_known_inputs[label] = (protocol, _fill_in_values(own_input, values_by_id))
-    return (yield StageRequest(with_known_inputs))
+    outputs = yield StageRequest(with_known_inputs)
+    if host.transcript:
+        host.transcript.note_end_of_stage(host.round)
+    return outputs
 
 
 def _fill_in_values(own_input: object, values_by_id: Mapping[int, int]) -> object:

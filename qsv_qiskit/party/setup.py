@@ -5,6 +5,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 
 from ..network.model import Network
+from ..network.wiring import Link
 from ..support.limits import whole_number
 from ..support.workers import rare_collections
 from .actor import Actor
@@ -18,8 +19,9 @@ from .inbox import explain_missing_message
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
 from .names import Names
-from .preshared import Preshared
+from .preshared import INPUT, PRESHARED, InitialQubits
 from .requests import Caller, Copy
+from .transcript import Transcripts, Watch
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class Setup:
     """The upper bound N on the number of parties, which all of them know."""
     shared: Sequence[Mapping[str, Shared]] = field(default=(), repr=False)
     """For each party, its outputs of the shared programs of a `SideBySide`, by name. Empty if there are none."""
-    preshared: Preshared | None = None
+    initial_qubits: InitialQubits | None = None
+    """The state that is shared in advance, and the input qubits."""
     notes: tuple[str, ...] = ()
     """How it departs from the anonymous model, for every result to say."""
     settings: Sequence[Sequence[object]] = field(default=(), repr=False)
@@ -46,6 +49,8 @@ class Setup:
     nothing is audited."""
     has_roles: bool = False
     """Whether the parties may know their names."""
+    watch: Watch | None = None
+    """With one, a run gives what a coalition has seen in place of the outputs."""
 
     @property
     def name(self) -> str:
@@ -76,9 +81,10 @@ class Setup:
         return self.settings[party] if self.settings else ()
 
     def party(self, index: int, host: Host) -> Party:
-        """Make the `Party` with this index, on the given host. The host gets the party's preshared qubits."""
-        if self.preshared:
-            host.preshared = tuple(Wire("preshared") for _ in range(self.preshared.share))
+        """Make the `Party` with this index, on the given host. The host gets the party's initial qubits."""
+        if self.initial_qubits:
+            host.preshared = tuple(Wire(PRESHARED) for _ in self.initial_qubits.indices_of(index, PRESHARED))
+            host.input_qubits = tuple(Wire(INPUT) for _ in self.initial_qubits.indices_of(index, INPUT))
         names = Names.of(self.network, index) if self.has_roles else None
         ports = Ports(len(self.network.outgoing[index]), self.network.reply_ports[index], names)
         return Party(own_copy(self.inputs[index]), self.bound, ports, host)
@@ -109,10 +115,30 @@ class Setup:
         actors = [make_actor(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
         auditing = nullcontext() if audit is None else audit.watching()
         with self._explaining_missing_messages(hosts), spelled_by(placeholder_text), auditing:
+            if self.watch is not None:
+                return self._run_watched(self.watch, actors, observer, service or Service())
             if delay_seed is None:
                 return run_lockstep(self.network, actors, observer, service or Service())
             seed = whole_number(delay_seed, "The delay seed", 0)
             return run_asynchronously(self.network, actors, seed, observer, service or Service())
+
+    def _run_watched(
+        self, watch: Watch, actors: Sequence[Actor], observer: Observer | None, service: Service
+    ) -> Finished:
+        """Run the parties in lockstep up to the watch's last round, and give what its members have seen."""
+        transcripts = Transcripts(watch)
+        for member, transcript in transcripts.of_member.items():
+            party = actors[member].party
+            actors[member].host.transcript = transcript
+            transcript.note_new_qubits(0, (*party.preshared, *party.input_qubits))
+
+        def observe(round_number: int, link: Link, message: object) -> None:
+            transcripts.note_message(round_number, link, message)
+            if observer is not None:
+                observer(round_number, link, message)
+
+        outputs, rounds = run_lockstep(self.network, actors, observe, service, watch.last_round)
+        return Finished(transcripts.as_outputs(outputs), rounds)
 
     @contextmanager
     def _explaining_missing_messages(self, hosts: Sequence[Host]) -> Iterator[None]:

@@ -32,6 +32,7 @@ _MODULES_WITH_KINDS = (
     "lemmas.solitude.report",
     "solitude.rates",
     "sweeps.results",
+    "verification.secrecy.report",
 )
 """With what they import, these modules define every kind of dataclass that a file may hold."""
 

@@ -11,9 +11,10 @@ from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state
 from ..results.decoder import Outputs
 from ..support.values import canonical_forms
+from .goal import rounded_chance
 from .search import AnyProgram, Search
 
 
@@ -33,6 +34,7 @@ def distribution(
     *,
     backend: BackendLike = None,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
     force: Force | None = None,
     branches: int | None = None,
 ) -> Distribution:
@@ -40,7 +42,7 @@ def distribution(
 
     Args:
         protocol: A compiled program. Or a party program, which may read and stage, and then needs a `network`.
-        network: With `inputs`, `bound`, `preshared` and `force`, as for `run_stages`.
+        network: With `inputs`, `bound`, `preshared`, `input_qubits` and `force`, as for `run_stages`.
         backend: `link_noise(...)`, for the chances under that noise.
         branches: The most branches to follow, of a program that is not one circuit. By default that is 10,000, and a
             search stops in a loop once the chance that is left is below 10⁻⁹.
@@ -61,15 +63,15 @@ def distribution(
         >>> sorted(qsv.distribution(flip, "ring:2"))
         [(0, 0), (0, 1), (1, 0), (1, 1)]
     """
-    search = Search.of(protocol, network, inputs, bound, preshared, force, branches)
+    initial = with_input_state(preshared, input_qubits)
+    search = Search.of(protocol, network, inputs, bound, initial, force, branches)
     outcomes = search.outcomes_on(backend)
     # Lists and dicts are turned into tuples, so that outputs can be keys.
     keys = canonical_forms([outcome.outputs for outcome in outcomes.found])
     chances: dict[Outputs, float] = defaultdict(float)
     for outputs, outcome in zip(keys, outcomes.found, strict=True):
         chances[outputs] += outcome.chance
-    # Twelve digits keep a chance such as 1/2 from showing its rounding error.
-    rounded = {outputs: float(f"{chance:.12g}") for outputs, chance in chances.items()}
+    rounded = {outputs: rounded_chance(chance) for outputs, chance in chances.items()}
     likeliest_first = sorted(rounded, key=lambda outputs: (-rounded[outputs], repr(outputs)))
     result = Distribution((outputs, rounded[outputs]) for outputs in likeliest_first)
     result.unexplored = outcomes.unexplored

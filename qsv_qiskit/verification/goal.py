@@ -1,9 +1,10 @@
 """What `verify` is asked to show, and the verdict on it from the outcomes that a method has found.
 
 A `Goal` is a claim about the outputs, a target for the state of the returned qubits, or both. It must be met in every
-*branch*, that is, for every combination of measurement outcomes; or with a chance of `at_least`. A *claim* is a
-user's function from the outputs to True or False. An *outcome* is a tuple of outputs, with its chance and one branch
-that gives it.
+*branch*, that is, for every combination of measurement outcomes; or with a chance of `at_least`. With `given`, only
+the branches in which that condition holds count. A *claim* is a user's function from the outputs to True or False. An
+*outcome* is a tuple of outputs, with its chance and one branch that gives it. A gate that the protocol is to implement
+is a target too: the state that the gate makes of halves of Bell pairs (targets.py).
 
 A method gives `Evidence`. The *walk*, which simulates every branch, lists all outcomes. The *proof* for Clifford
 circuits lists either all, or some examples with what it has shown of the rest. `judge` turns either into checks.
@@ -13,7 +14,8 @@ A check fails on a counterexample. Without one it still does not pass, but is "n
 - some branches were not followed to their end, and their chance is *unexplored*;
 - an amplitude was *neglected*: it was too small to follow, and yet too large for an error of rounding;
 - a party makes strings of more measured bits than could be tried, so that it might act on them unseen;
-- there is a target, but no branch had a state to compare with it.
+- there is a target, but no branch had a state to compare with it;
+- there is a condition, but it holds in no branch.
 
 For example, take the claim that a loop gives 1, with a chance of 1e-9 left unexplored. It is not checked for every
 branch, but it passes with at_least=0.99, since that holds even if all the unexplored branches fail.
@@ -36,7 +38,7 @@ from .claims import Claim, check_is_a_claim, takes_inputs, verdicts_on_runs, wit
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 from .report import Check, Failure
 from .state_comparison import StateComparison, compare_states
-from .targets import Target, TargetLike
+from .targets import GateTarget, GateTargetLike, Target, TargetLike
 
 # The names of the methods.
 BRANCHES = "branches"
@@ -45,9 +47,11 @@ STABILIZER = "stabilizer"
 # The names of the checks.
 CLAIM = "the claim holds"
 STATE = "the state is the target"
+CHANNEL = "the channel is the gate"
 
 MOST_COUNTEREXAMPLES = 20
 _NOTHING_COMPARED = "no state was compared: in every branch the target is None, and no qubit is returned"
+_NEVER_GIVEN = "given= holds in no branch that was followed"
 
 
 @dataclass(frozen=True)
@@ -61,26 +65,70 @@ class Goal:
     """The chance with which both must hold. None means in every branch."""
     inputs: Outputs | None = None
     """The parties' inputs, if the counterexamples are to name them."""
+    given: Callable[..., object] | None = None
+    """A function like a claim, which picks the branches that count."""
+    input_qubits: int = 0
+    """If the target is a gate: how many input qubits there are."""
 
     @classmethod
-    def of(cls, claim: Claim | None, state: TargetLike | None, at_least: float | None) -> "Goal":
+    def of(
+        cls,
+        claim: Claim | None,
+        state: TargetLike | None,
+        at_least: float | None,
+        given: Claim | None = None,
+        implements: GateTargetLike | None = None,
+        input_qubits: int = 0,
+    ) -> "Goal":
         """Check the user's arguments, and make a goal of them."""
         check_is_a_claim(claim)
+        check_is_a_claim(given, "given=")
+        if state is not None and implements is not None:
+            raise InputError("implements= says what the state must be for every input. Leave out state=.")
+        wanted = state if implements is None else implements
+        asks_nothing = claim is None and wanted is None
         if at_least is not None:
             if not (isinstance(at_least, Real) and 0 <= at_least <= 1):
                 raise InputError(f"at_least is a chance from 0 to 1, not {at_least!r:.60}. Write 85% as 0.85.")
-            if claim is None and state is None:
+            if asks_nothing:
                 raise InputError("at_least is the chance of a claim or of a state. Give one, with claim= or state=.")
-        target = state if state is None or callable(state) else Target(state)
-        return cls(claim, target, None if at_least is None else float(at_least))
+        if given is not None and asks_nothing:
+            raise InputError("given= only picks branches. Say what holds there, with claim=, state= or implements=.")
+        goal = cls(claim, None, None if at_least is None else float(at_least), given=given, input_qubits=input_qubits)
+        if wanted is None:
+            return goal
+        is_a_function = callable(wanted) and not isinstance(wanted, type)
+        return replace(goal, state=wanted if is_a_function else goal.target_of(wanted))  # type: ignore[arg-type]
+
+    def target_of(self, wanted: object) -> Target:
+        """The target for a state, or for a gate if the goal is a channel, in any form that a user may give."""
+        return GateTarget(wanted, self.input_qubits) if self.is_of_channel else Target(wanted)
+
+    @property
+    def is_of_channel(self) -> bool:
+        return self.input_qubits > 0
+
+    @property
+    def name_of_state_check(self) -> str:
+        return CHANNEL if self.is_of_channel else STATE
+
+    @property
+    def what_its_chance_is_of(self) -> str:
+        """The words that stand before the goal's chance in a report, as in "The chance that the claim holds is"."""
+        if self.state is None:
+            return "chance that the claim holds"
+        if self.claim is not None:
+            return "chance that the claim holds and the returned qubits pass a test for the target"
+        return "process fidelity" if self.is_of_channel else "mean fidelity with the target"
 
     def __bool__(self) -> bool:
         return self.claim is not None or self.state is not None
 
     @property
     def takes_inputs(self) -> bool:
-        """Whether the claim, or the function that gives the target, wants the inputs as well as the outputs."""
-        return any(callable(function) and takes_inputs(function) for function in (self.claim, self.state))
+        """Whether one of the user's functions wants the inputs as well as the outputs."""
+        functions = (self.claim, self.state, self.given)
+        return any(callable(function) and takes_inputs(function) for function in functions)
 
     @property
     def is_of_every_branch(self) -> bool:
@@ -91,7 +139,8 @@ class Goal:
         """The goal for one tuple of inputs. Its functions then take the outputs alone."""
         claim = None if self.claim is None else with_inputs(self.claim, inputs)
         state = with_inputs(self.state, inputs) if callable(self.state) else self.state
-        return replace(self, claim=claim, state=state, inputs=inputs)
+        given = None if self.given is None else with_inputs(self.given, inputs)
+        return replace(self, claim=claim, state=state, given=given, inputs=inputs)
 
 
 class Evidence(NamedTuple):
@@ -155,18 +204,20 @@ def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
     a few branches that the seed picks. That raises an error if they do something else than their circuits.
     """
     outcomes = evidence.outcomes.found
+    if goal.given is not None and not outcomes:
+        return Judgement(_checks_without_a_branch(goal, evidence), chance=None)
     verdicts = _verdicts(goal, evidence)
     chances = _chances(evidence, verdicts)
     refuting, off_target = _counterexamples(evidence, verdicts)
 
     counterexamples = [*refuting, *(comparison.outcome for comparison in off_target)]
     plain_runs = check_with_plain_values(outcomes, counterexamples, seed)
-    extent = _extent(evidence, plain_runs)
+    extent = _extent(goal, evidence, plain_runs)
 
     claim_failures = [_failure(goal, evidence, outcome, "The claim is false") for outcome in refuting]
+    fault = "The channel is not the gate" if goal.is_of_channel else "The state is not the target"
     state_failures = [
-        _failure(goal, evidence, comparison.outcome, "The state is not the target", comparison.how_far())
-        for comparison in off_target
+        _failure(goal, evidence, comparison.outcome, fault, comparison.how_far()) for comparison in off_target
     ]
     if goal.is_of_every_branch:
         neglected = evidence.outcomes.neglected
@@ -176,7 +227,8 @@ def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
             checks = [_check_every_branch(CLAIM, evidence, extent, claim_failures, neglected)]
         if goal.state is not None:
             doubtful_amplitude = max(neglected, _largest_distance_above_rounding(verdicts))
-            checks.append(_check_every_branch(STATE, evidence, extent, state_failures, doubtful_amplitude))
+            name = goal.name_of_state_check
+            checks.append(_check_every_branch(name, evidence, extent, state_failures, doubtful_amplitude))
     else:
         checks = [_check_chance(goal, evidence, chances, extent, [*claim_failures, *state_failures])]
 
@@ -187,8 +239,26 @@ def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
 
     if evidence.proof and evidence.chance is None:
         return Judgement(checks, chance=None)
-    # Twelve digits keep a chance such as 1/2 from showing its rounding error.
-    return Judgement(checks, chance=float(f"{chances.met:.12g}"))
+    return Judgement(checks, chance=rounded_chance(chances.met))
+
+
+def rounded_chance(chance: float) -> float:
+    """The chance with twelve digits, which keeps one such as 1/2 from showing its rounding error."""
+    return float(f"{chance:.12g}")
+
+
+def _checks_without_a_branch(goal: Goal, evidence: Evidence) -> list[Check]:
+    """The checks of a goal whose condition never holds. None of them is made."""
+
+    def not_checked(name: str) -> Check:
+        return Check(name, evidence.method, Status.NOT_CHECKED, _NEVER_GIVEN)
+
+    if not goal.is_of_every_branch:
+        return [not_checked(_name_of_chance_check(goal))]
+    checks = [no_claim() if goal.claim is None else not_checked(CLAIM)]
+    if goal.state is not None:
+        checks.append(not_checked(goal.name_of_state_check))
+    return checks
 
 
 def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
@@ -220,7 +290,8 @@ def _verdicts(goal: Goal, evidence: Evidence) -> list[_Verdict]:
     # Noise may make the parties fall out of step, which stops the run. Even without a claim, that misses the goal.
     claim_holds = verdicts_on_runs(_always_true if goal.claim is None else goal.claim, outcomes)
     if goal.state is not None and evidence.off_target is None:
-        comparisons = compare_states(goal.state, outcomes)
+        argument = "implements=" if goal.is_of_channel else "state="
+        comparisons = compare_states(goal.state, outcomes, goal.target_of, argument)
     else:  # There is no target, or the method has compared the states already.
         off_target_ids = {id(outcome) for outcome in evidence.off_target or ()}
         comparisons = [
@@ -269,12 +340,14 @@ def _has_compared_a_state(evidence: Evidence) -> bool:
     return any(outcome.held is not None for outcome in evidence.outcomes.found)
 
 
-def _extent(evidence: Evidence, plain_runs: int) -> str:
+def _extent(goal: Goal, evidence: Evidence, plain_runs: int) -> str:
     """Say how much was checked, as in "every branch, with 8 outcomes; 2 also run with plain values"."""
     if evidence.proof:
         extent = evidence.proof
     else:
         branches = "every branch" if evidence.outcomes.is_complete else "every branch that was followed"
+        if goal.given is not None:
+            branches += " in which given= holds"
         extent = f"{branches}, with {counted(len(evidence.outcomes.found), 'outcome')}"
     if plain_runs:
         extent += f"; {plain_runs} also run with plain values"
@@ -286,7 +359,8 @@ def _failure(goal: Goal, evidence: Evidence, outcome: Outcome, fault: str, posts
     if outcome.is_out_of_step:  # Noise made them disagree on how to go on.
         fault = "The parties fall out of step"
     inputs = "" if goal.inputs is None else f"the inputs {goal.inputs!r:.300} and "
-    chance = "" if evidence.proof else f", with chance {outcome.chance:.3g}"
+    condition = "" if goal.given is None else " given the condition"
+    chance = "" if evidence.proof else f", which occur with chance {outcome.chance:.3g}{condition}"
     message = f"{fault} for {inputs}the outputs {outcome.outputs!r:.300}{chance}.{postscript}"
     return Failure(guess=None, message=message, branch=outcome.branch(), outputs=outcome.outputs, inputs=goal.inputs)
 
@@ -314,26 +388,35 @@ def _check_chance(
     meet it. In between it is not checked.
     """
     least = goal.at_least or 0.0
-    name = f"{STATE if goal.claim is None else CLAIM} with chance at least {least:.12g}"
+    name = _name_of_chance_check(goal)
     unexplored = evidence.outcomes.unexplored
     if unexplored:
         extent += f"; a chance of {unexplored:.1e} is unexplored, and counts against it"
-    if chances.reach(least):
+    neglected = 0.0
+    if evidence.outcomes.neglected:  # The chance of the largest amplitude that a walk may neglect.
+        neglected = TOLERANCE**2 / max(evidence.outcomes.selected_chance, TOLERANCE**2)
+    # Beside a rare condition, even that may weigh.
+    at_worst = chances if goal.given is None else _Chances(chances.met - neglected, chances.missed + neglected)
+    if at_worst.reach(least):
         return Check.of(name, evidence.method, extent, [])
 
-    unseen = unexplored
-    if evidence.outcomes.neglected:
-        unseen += TOLERANCE**2  # The chance of the largest amplitude that a walk may neglect.
+    unseen = unexplored + neglected
     at_best = _Chances(chances.met + unseen, chances.missed - unseen)
     if at_best.reach(least):
         return Check(name, evidence.method, Status.NOT_CHECKED, extent)
 
     inputs = "" if goal.inputs is None else f" for the inputs {goal.inputs!r:.300}"
-    shortfall = f"The chance{inputs} is {chances.met:.12g}, which is below {least:.12g}."
+    shortfall = f"The {goal.what_its_chance_is_of}{inputs} is {chances.met:.12g}, which is below {least:.12g}."
     # The shortfall opens the first counterexample, or stands alone if there is none.
     first, *others = counterexamples or [Failure(guess=None, message="", inputs=goal.inputs)]
     first = replace(first, message=f"{shortfall} {first.message}")
     return Check.of(name, evidence.method, extent, [first, *others])
+
+
+def _name_of_chance_check(goal: Goal) -> str:
+    if goal.claim is None and goal.is_of_channel:
+        return f"the process fidelity is at least {goal.at_least:.12g}"
+    return f"{STATE if goal.claim is None else CLAIM} with chance at least {goal.at_least:.12g}"
 
 
 def _withdraw_pass(check: Check, reason: str) -> Check:

@@ -97,8 +97,15 @@ class Report(AnyResult, kind="report"):
     chance: float | None = field(default=None, metadata=ADDED_LATER)
     """The chance that the claim holds and the state is found to be the target; of all inputs, the least.
 
-    It is exact if nothing is `unexplored`, and is otherwise a lower bound.
+    For a state alone that is its mean fidelity, and for a channel the process fidelity. With `given=` it is conditional
+    on that. It is exact if nothing is `unexplored`, and is otherwise a lower bound.
     """
+    given_chance: float | None = field(default=None, metadata=ADDED_LATER)
+    """The chance that the condition of `given=` holds; of all inputs, the least. It is a bound where `chance` is."""
+    _chance_is_of: str = field(default="chance that the goal is met", metadata=ADDED_LATER)
+    """What `chance` is, in words."""
+    _is_of_cases: bool = field(default=False, metadata=ADDED_LATER)
+    """Whether it covers several tuples of inputs."""
 
     @property
     def failures(self) -> list[Failure]:
@@ -139,14 +146,24 @@ class Report(AnyResult, kind="report"):
     def __repr__(self) -> str:
         return f"<Report: {self.verdict()}, {self.subject.lower()}, by {' and '.join(self.methods)}>"
 
+    def _lines_on_figures(self) -> list[str]:
+        """The sentences that give the report's chances, and say what each is of."""
+        lines = []
+        at_least = "at least " if self.unexplored else ""
+        where = ", for the inputs that make it least" if self._is_of_cases else ""
+        if self.given_chance is not None:
+            lines.append(f"The chance that the condition holds is {at_least}{self.given_chance:.12g}{where}.")
+        if self.chance is not None and self.chance < 1:
+            opening = "The" if self.given_chance is None else "Given the condition, the"
+            lines.append(f"{opening} {self._chance_is_of} is {at_least}{self.chance:.12g}{where}.")
+        return lines
+
     def summary(self) -> Summary:
         """The verdict, with the notes, the first few failures and the table of checks."""
         lines = list(self.notes)
         if self.forbidden_amplitude is not None:
             lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
-        if self.chance is not None and self.chance < 1:
-            at_least = "at least " if self.unexplored else ""
-            lines.append(f"It holds with chance {at_least}{self.chance:.12g}.")
+        lines += self._lines_on_figures()
         lines += map(str, self.failures[:_FAILURES_SHOWN])
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")

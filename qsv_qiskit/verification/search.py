@@ -13,9 +13,11 @@ has fixed with `force=`, and on the outcomes that `given=` selects. The chance o
 their end is *unexplored*.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import TypeAlias
 
 from ..adaptive.divergence import noiseless_check
@@ -31,10 +33,11 @@ from ..compiler.forcing import Force, Forcing, impossible_branch
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..noise.links import LinkNoise
-from ..party.preshared import StateLike
+from ..party.preshared import InitialQubitsLike
 from ..party.setup import Setup
 from ..support.errors import InputError, TooLargeError, check_total, warn
 from ..support.limits import whole_number
+from .claims import verdicts_on_runs
 from .plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 
 AnyProgram: TypeAlias = Compiled | Protocol
@@ -79,7 +82,7 @@ class Search:
         network: NetworkLike | None,
         inputs: Inputs | None,
         bound: int | None,
-        preshared: StateLike | None,
+        initial: InitialQubitsLike | None,
         force: Force | None,
         branches: int | None,
         needs: Needs = OF_A_SEARCH,
@@ -87,7 +90,7 @@ class Search:
         """Check the user's arguments, and decide whether the program is compiled or run with real values."""
         forcing = Forcing.of(force)
         needs = needs._replace(is_forced=bool(forcing))
-        route = route_of(program, network, inputs, bound, preshared, needs)
+        route = route_of(program, network, inputs, bound, initial, needs)
         route = without_calls(route)  # The walk cannot follow a circuit that calls a Python function.
         return cls(route, forcing, checked_branches(branches, is_compiled=route.program is program))
 
@@ -153,7 +156,7 @@ class Search:
         self._check_chances(outcomes)
         if selection is not None:
             outcomes = _select(outcomes, selection)
-        if self.forcing or selection is not None:
+        if outcomes.total and (self.forcing or selection is not None):
             outcomes = _normalise(outcomes)
         return outcomes
 
@@ -170,6 +173,9 @@ class Search:
         """
         noise = noise_of(backend)
         outcomes = self.outcomes(noise, keep_states=keep_states, for_costs=for_costs, selection=selection)
+        if selection is not None and not sum(outcome.chance for outcome in outcomes.found):
+            remedy = "See what can happen with distribution." if outcomes.is_complete else "Raise branches=."
+            raise InputError(f"given= holds in no branch that was followed. {remedy}")
         is_users_setup = isinstance(self.program, Setup) and self.program.snapshot.is_users  # Not one of our own.
         if is_users_setup and not for_costs:
             # Run the parties with ints along a few branches, and raise if they do something else than their circuits.
@@ -243,13 +249,20 @@ def _releases_qubits(outcome: Outcome) -> bool:
     return False
 
 
+def selection_by(given: Callable[..., object]) -> Selection:
+    """The selection of the outcomes of whose outputs a user's `given=` is true. Its inputs are bound already."""
+
+    def select(outcomes: list[Outcome]) -> list[Outcome]:
+        return list(compress(outcomes, verdicts_on_runs(given, outcomes, "given=")))
+
+    return select
+
+
 def _select(outcomes: Outcomes, selection: Selection) -> Outcomes:
-    """Keep the outcomes that the selection picks, and refuse it if they have no chance."""
+    """Keep the outcomes that the selection picks, and note their share of the chance."""
     selected = selection(outcomes.found)
-    if not sum(outcome.chance for outcome in selected):
-        remedy = "See what can happen with distribution." if outcomes.is_complete else "Raise branches=."
-        raise InputError(f"given= holds in no branch that was followed. {remedy}")
-    return outcomes._replace(found=selected)
+    chance = math.fsum(outcome.chance for outcome in selected)
+    return outcomes._replace(found=selected, selected_chance=chance / outcomes.total)
 
 
 def _normalise(outcomes: Outcomes) -> Outcomes:

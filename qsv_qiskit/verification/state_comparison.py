@@ -46,15 +46,22 @@ class StateComparison(NamedTuple):
         return f" In this branch its fidelity is {max(0, 1 - self.distance**2):.6f}."
 
 
-def compare_states(state: Target | Callable[..., object], outcomes: Sequence[Outcome]) -> list[StateComparison]:
+def compare_states(
+    state: Target | Callable[..., object],
+    outcomes: Sequence[Outcome],
+    target_of: Callable[[object], Target],
+    argument: str,
+) -> list[StateComparison]:
     """Compare each outcome with the target, or with the one that a function gives for its outputs.
+
+    `target_of` makes a target of what that function gives, and `argument` is the function's name in messages.
 
     Noise may put the parties *out of step*, so that they disagree on how to go on and the run is stopped. Such an
     outcome has no outputs and no state, and is a mismatch.
     """
     in_step = [outcome.outputs for outcome in outcomes if not outcome.is_out_of_step]
     if callable(state):
-        targets = iter(answers_of(state, in_step, what="The function of state="))  # One call for each.
+        targets = iter(answers_of(state, in_step, what=f"The function of {argument}"))  # One call for each.
     else:
         targets = iter([state for _ in in_step])
     comparisons = []
@@ -62,16 +69,16 @@ def compare_states(state: Target | Callable[..., object], outcomes: Sequence[Out
         if outcome.is_out_of_step:
             comparisons.append(StateComparison.mismatch(outcome))
         else:
-            comparisons.append(_compare(outcome, next(targets)))
+            comparisons.append(_compare(outcome, next(targets), target_of))
     return comparisons
 
 
-def _compare(outcome: Outcome, state: object) -> StateComparison:
+def _compare(outcome: Outcome, state: object, target_of: Callable[[object], Target]) -> StateComparison:
     """Compare one outcome with a state in any form that a user may give. None stands for no returned qubit."""
     held = outcome.held  # The returned qubits with their states, or None if there are none.
     if state is None and held is None:
         return StateComparison.match(outcome)
-    target = state if isinstance(state, Target) else Target(state)
+    target = state if isinstance(state, Target) else target_of(state)
     target.check_is_for(returned=len(held.qubits) if held else 0)
     assert held is not None
     fidelity, distance, furthest_branch = held.compared_with(target.vector)

@@ -9,22 +9,24 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import DensityMatrix, StabilizerState, Statevector
 
 from ..compiler.native import native_gates
-from ..party.preshared import Preshared
+from ..party.gates import GateLike, as_gate, gates_of
+from ..party.preparation import PreparedState
 from ..simulation.arrays import Complex
 from ..simulation.stabilizer.affine import Preparation
 from ..simulation.walking.columns import check_walk_fits
 from ..support.display import counted
-from ..support.errors import InputError, brief
+from ..support.errors import InputError, ProtocolError, brief
 
 PureState: TypeAlias = (
     Statevector | QuantumCircuit | StabilizerState | DensityMatrix | str | Sequence[complex] | Complex
 )
 TargetLike: TypeAlias = PureState | Callable[..., PureState | None]
+GateTargetLike: TypeAlias = GateLike | Callable[..., GateLike]
 
 _NORM_TOLERANCE = 1e-6
 _PURITY_TOLERANCE = 1e-12
@@ -69,6 +71,51 @@ class Target:
             )
 
 
+class GateTarget(Target):
+    """The state that a gate makes of some input qubits, each of which is half of a Bell pair.
+
+    The gate's qubits come first, and then the other halves, its *references*. A protocol gives this state just if it
+    acts as the gate does on every input. That is the isomorphism of Choi and Jamiołkowski.
+    """
+
+    def __init__(self, gate: object, input_qubits: int) -> None:
+        """Refuse what is no gate on that many qubits."""
+        unitary = _checked_gate(gate)
+        if unitary.num_qubits != input_qubits:
+            raise InputError(
+                f"The gate of implements= acts on {counted(unitary.num_qubits, 'qubit')}, and input_qubits lists "
+                f"{input_qubits}. Name a holder for each of the gate's qubits."
+            )
+        circuit = QuantumCircuit(2 * input_qubits)
+        for qubit in range(input_qubits):
+            circuit.h(input_qubits + qubit)
+            circuit.cx(input_qubits + qubit, qubit)
+        for part, qubits in gates_of(unitary, range(input_qubits)):
+            circuit.append(part, qubits)
+        super().__init__(circuit)
+        self._width = input_qubits
+
+    def check_is_for(self, returned: int) -> None:
+        """Refuse it unless the parties have returned a qubit for each of the gate's. `returned` counts references."""
+        if returned != 2 * self._width:
+            raise InputError(
+                f"The gate acts on {counted(self._width, 'qubit')}, and in some branch the parties return "
+                f"{max(0, returned - self._width)}. Return each of its qubits unmeasured, and no others. If only some "
+                "branches succeed, pick those with given=."
+            )
+
+
+def _checked_gate(gate: object) -> Gate | QuantumCircuit:
+    """The gate of a user's `implements=`, in a form that has a number of qubits."""
+    try:
+        if not isinstance(gate, QuantumCircuit):
+            return as_gate(gate)
+        list(gates_of(gate, range(gate.num_qubits)))  # This refuses an instruction that is no gate.
+    except ProtocolError as error:
+        raise InputError(f"implements= takes a unitary. {error}") from None
+    return gate
+
+
 def _circuit_of(state: object) -> QuantumCircuit | None:
     """The circuit that prepares a state, if that was given as a circuit, a stabilizer state or a label."""
     if isinstance(state, StabilizerState):
@@ -95,8 +142,7 @@ def _native_preparation(circuit: QuantumCircuit) -> Preparation:
     """Break a circuit down into the gates that the simulators know, each with the indices of its qubits."""
     if not circuit.num_qubits:
         return []
-    # `Preshared` checks and unpacks a circuit that prepares a state. Here one party stands for the holder of it all.
-    gates = Preshared.of(circuit, 1).gates
+    gates = PreparedState.of(circuit, "target state").gates
     return [native for gate, qubits in gates for native in native_gates(gate, qubits)]
 
 

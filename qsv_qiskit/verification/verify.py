@@ -1,4 +1,4 @@
-"""Make the report on any protocol: its locality and a goal, for one string of inputs or for all.
+"""Make the report on any protocol: its locality and a goal, for one tuple of inputs.
 
 A protocol is *local* if each gate acts within one party, and no qubit or bit travels more than one link a round. A
 *goal* is a claim about the outputs, a target state for the returned qubits, or both. It must hold with some chance, or
@@ -11,48 +11,42 @@ Two methods give evidence on a goal. The *walk*, named "branches", simulates eve
 large one is first given to the proof, and is walked if that leaves it undecided.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 from ..branches.outcomes import Outcomes
 from ..branches.violations import Locality, locality_of
 from ..compiler.compiled import Compiled, parse_circuits
 from ..noise.links import LinkNoise
+from ..party.preshared import NOBODY
 from ..party.setup import Setup
+from ..support.display import listed
 from ..support.errors import InputError, TooLargeError, suggestion
 from ..support.installing import has_stim, how_to_get_stim
-from ..support.progress import track
 from ..support.statuses import Status
 from .goal import (
     BRANCHES,
     CLAIM,
-    MOST_COUNTEREXAMPLES,
     STABILIZER,
-    STATE,
     Evidence,
     Goal,
-    compared_nothing,
     judge,
     no_claim,
+    rounded_chance,
     unchecked_if_incomplete,
 )
 from .locality import check_all_local
 from .proofs.proof import UndecidedError, prove
-from .report import Check, Failure, Report
-from .search import Search
+from .report import Check, Report
+from .search import Search, selection_by
 from .targets import Target
-
-MOST_PARTIES_FOR_ALL_INPUTS = 14
 
 # Up to these sizes the walk is quick, and says more than a proof.
 _FEW_PARTIES = 8
 _FEW_CLBITS = 12
 
-_UNDER_NOISE = "This is under the noise that was given."
-
-_InputBits = tuple[int, ...]
+UNDER_NOISE = "This is under the noise that was given."
 
 
 class _GoalFindings(NamedTuple):
@@ -71,7 +65,7 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
     The `search` holds the program, and its `route` the inputs. The seed picks a few branches along which the parties
     are also run with plain values, to see that they do what their circuits do.
     """
-    _check_method_names(methods)
+    check_method_names(methods)
     if goal.inputs is None and goal.takes_inputs:
         goal = goal.for_inputs(search.route.inputs)
 
@@ -83,8 +77,10 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         locality = unchecked_if_incomplete(locality, findings.outcomes)
 
     notes = list(search.notes)
+    if goal.is_of_channel:
+        notes += _notes_on_output_qubits(findings.outcomes)
     if noise:
-        notes.append(_UNDER_NOISE)
+        notes.append(UNDER_NOISE)
     return Report(
         program=search.program if isinstance(search.program, Compiled) else None,
         subject=_subject(goal),
@@ -94,10 +90,33 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         forbidden_amplitude=None,  # Only a report on the paper's lemma has one.
         unexplored=findings.outcomes.unexplored,
         chance=findings.chance,
+        given_chance=None if goal.given is None else rounded_chance(findings.outcomes.selected_chance),
+        _chance_is_of=_what_the_chance_is_of(goal, findings.checks),
     )
 
 
-def _check_method_names(methods: Sequence[str]) -> None:
+def _what_the_chance_is_of(goal: Goal, checks: Sequence[Check]) -> str:
+    """The words for the report's chance. Beside a target, a claim that always holds makes no difference to it."""
+    claim_always_holds = any(check.name == CLAIM and check.status is Status.PASSED for check in checks)
+    if claim_always_holds and goal.state is not None:
+        goal = replace(goal, claim=None)
+    return goal.what_its_chance_is_of
+
+
+def _notes_on_output_qubits(outcomes: Outcomes) -> list[str]:
+    """Say where a channel's qubits end, since a party that keeps its own qubit also implements the identity."""
+    notes = []
+    for part in dict.fromkeys(part for outcome in outcomes.found for part, _ in outcome.endings):
+        owners = [part.layout.qubit_owners[qubit] for qubit in part.layout.returned]
+        if names := [repr(part.network.names[owner]) for owner in owners if owner != NOBODY]:
+            notes.append(f"The gate's qubits, in its order, end at {listed(names)}.")
+    distinct_notes = list(dict.fromkeys(notes))
+    if len(distinct_notes) > 1:
+        return [note.replace("The gate's", "In some branches the gate's") for note in distinct_notes]
+    return distinct_notes
+
+
+def check_method_names(methods: Sequence[str]) -> None:
     """Refuse any method but the walk and the proof."""
     unknown_names = set(methods) - {BRANCHES, STABILIZER}
     if not unknown_names:
@@ -112,6 +131,8 @@ def _check_method_names(methods: Sequence[str]) -> None:
 
 def _subject(goal: Goal) -> str:
     """The title of the report."""
+    if goal.is_of_channel:
+        return "Locality and the channel"
     if goal.claim is not None:
         return "Locality and the claim"
     if goal.state is not None:
@@ -129,7 +150,7 @@ def _check_goal(
     try:
         evidence = _gather_evidence(search, goal, noise, methods, seed, localities)
     except UndecidedError as reason:
-        name = STATE if goal.claim is None and goal.state is not None else CLAIM
+        name = goal.name_of_state_check if goal.claim is None and goal.state is not None else CLAIM
         undecided = Check(name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")
         return _GoalFindings(STABILIZER, [undecided], no_outcomes)
     if not goal:
@@ -166,7 +187,7 @@ def _gather_evidence(
 ) -> Evidence:
     """Try the proof if it is called for, and else walk. Raises UndecidedError if no walk may follow a failed proof."""
     why_no_proof = None
-    if _should_try_proof(search.program, methods):
+    if should_try_proof(search.program, methods):
         try:
             return _evidence_by_proof(search, goal, noise, seed, localities)
         except UndecidedError as undecided:
@@ -182,7 +203,7 @@ def _gather_evidence(
         raise TooLargeError(f"{error} There is no proof either, since {why_no_proof}.") from None
 
 
-def _should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool:
+def should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool:
     """Whether the user has named the proof, or has named no method for a program that is large."""
     has_many_clbits = isinstance(program, Compiled) and sum(part.num_clbits for part in program.parts) > _FEW_CLBITS
     if methods:
@@ -193,6 +214,8 @@ def _should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool
 def _evidence_by_proof(search: Search, goal: Goal, noise: LinkNoise, seed: int, localities: list[Locality]) -> Evidence:
     """Try the proof, and add an entry to `localities`. Raises UndecidedError if it does not apply or decide."""
     program = search.program
+    if goal.given is not None:
+        raise UndecidedError("the proof takes no given=")
     is_forced_or_noisy = search.forcing or noise
     if not isinstance(program, Compiled) or is_forced_or_noisy:
         raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
@@ -208,88 +231,5 @@ def _evidence_by_walk(search: Search, goal: Goal, noise: LinkNoise, localities: 
     """List all outcomes, with their states if there is a target. Each program that is walked adds to `localities`."""
     if isinstance(goal.state, Target):
         goal.state.check_fits_a_walk()  # Refuse a target that is too large for a vector, before the work begins.
-    return Evidence(search.outcomes(noise, localities, keep_states=goal.state is not None))
-
-
-def report_on_all_inputs(parties: int, report_for: Callable[[_InputBits], Report]) -> Report:
-    """Get a report for every string of input bits, and merge them into one that is as bad as the worst."""
-    if parties > MOST_PARTIES_FOR_ALL_INPUTS:
-        raise InputError(
-            f"{parties} parties have 2^{parties} strings of inputs, and 'all' takes up to "
-            f"{MOST_PARTIES_FOR_ALL_INPUTS} parties. Use a smaller network, or give the inputs."
-        )
-    reports = {}
-    for inputs in track(product((0, 1), repeat=parties), "Trying the inputs", 2**parties):
-        try:
-            reports[inputs] = replace(report_for(inputs), program=None)
-        except InputError as error:
-            raise type(error)(f"With the inputs {_bit_string(inputs)}: {error}") from error
-        except Exception as error:
-            error.add_note(f"With the inputs {_bit_string(inputs)}.")
-            raise
-    return _merge_reports(reports)
-
-
-def _merge_reports(reports: Mapping[_InputBits, Report]) -> Report:
-    """Make one report of those for all inputs. It has the largest unexplored chance, and the least of success."""
-    checks_by_name: dict[str, dict[_InputBits, Check]] = {}
-    for inputs, report in reports.items():
-        for check in report.checks:
-            checks_by_name.setdefault(check.name, {})[inputs] = check
-    methods = [method for report in reports.values() for method in report.methods]
-    chances = [report.chance for report in reports.values() if report.chance is not None]
-    first = next(iter(reports.values()))
-    return replace(
-        first,
-        subject=f"{first.subject}, for all inputs",
-        methods=tuple(dict.fromkeys(methods)),
-        checks=tuple(map(_merge_checks, checks_by_name.values())),
-        unexplored=max(report.unexplored for report in reports.values()),
-        chance=min(chances) if len(chances) == len(reports) else None,
-    )
-
-
-def _merge_checks(checks: Mapping[_InputBits, Check]) -> Check:
-    """Merge the results of one check for all inputs.
-
-    It fails if it does for any inputs. Otherwise it is "not checked" if it is so for any, unless that is only because
-    those inputs gave no state to compare, as when the target is None for them. A check's `extent` says in words what
-    it covers.
-    """
-    first = next(iter(checks.values()))
-    method = " and ".join(dict.fromkeys(check.method for check in checks.values() if check.method))
-    all_strings = f"{len(checks):,} strings of inputs"
-
-    failures = {inputs: check.failures for inputs, check in checks.items() if check.failures}
-    if failures:
-        extent = f"it fails for {len(failures):,} of {all_strings}"
-        return Check.of(first.name, method, extent, _interleave_failures(failures))
-
-    # That some inputs have no state to compare is no gap, so long as others have one.
-    some_inputs_compare = not all(map(compared_nothing, checks.values()))
-    for inputs, check in checks.items():
-        is_excused = some_inputs_compare and compared_nothing(check)
-        if check.status is Status.NOT_CHECKED and not is_excused:
-            return replace(check, extent=f"with the inputs {_bit_string(inputs)}: {check.extent}")
-
-    if first.status is Status.NOT_APPLICABLE:
-        return first
-    extent = f"all {all_strings}"
-    if without_a_state := sum(map(compared_nothing, checks.values())):
-        extent += f", of which {without_a_state:,} had no state to compare"
-    return Check.of(first.name, method, extent, [])
-
-
-def _interleave_failures(failures_by_inputs: Mapping[_InputBits, Sequence[Failure]]) -> list[Failure]:
-    """Pick the counterexamples to show. Each string of inputs gives its first, before any gives its second."""
-    ranked = []
-    for inputs, failures in failures_by_inputs.items():
-        for rank, failure in enumerate(failures):
-            ranked.append((rank, replace(failure, inputs=inputs)))
-    ranked.sort(key=lambda pair: pair[0])
-    return [failure for _, failure in ranked[:MOST_COUNTEREXAMPLES]]
-
-
-def _bit_string(inputs: _InputBits) -> str:
-    """Write the inputs as in "0110"."""
-    return "".join(map(str, inputs))
+    selection = None if goal.given is None else selection_by(goal.given)
+    return Evidence(search.outcomes(noise, localities, keep_states=goal.state is not None, selection=selection))

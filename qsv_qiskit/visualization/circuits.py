@@ -17,6 +17,7 @@ from ..support.errors import InputError
 from ..support.limits import whole_number
 from .captions import CONTROL_DOT, TARGET_PLUS
 from .labels import note_not_shown
+from .qubit_names import holder_name
 from .rounds import ONE_CIRCUIT, chosen_rounds, circuit_to_draw
 from .sheet import Sheet
 from .strips import AT_THE_END, IN_ADVANCE, ROW_HEIGHT, Strip, StripPacker, Symbol
@@ -96,8 +97,11 @@ def _draw_circuit(sheet: Sheet, compiled: CompiledProtocol, rounds: range) -> Ax
     sheet.lay_out()
 
     max_name_length = min(max(4, int(sheet.width / sheet.em / 2.2)), 18)
-    party_names = [escaped(name, max_name_length) for name in compiled.network.names]
-    party_column = max(map(sheet.text_width, ["party", *party_names]))
+    party_names = {
+        party: escaped(holder_name(compiled.network, party), max_name_length)
+        for party in {*range(compiled.network.size), *compiled.layout.qubit_owners}
+    }
+    party_column = max(map(sheet.text_width, ["party", *party_names.values()]))
     qubit_column = max(map(sheet.text_width, ["", *packer.qubit_names]))
     margin = party_column + qubit_column + 1.2 * sheet.em
     strips = packer.pack(sheet.width - margin, sheet.max_height - sheet.line_height)

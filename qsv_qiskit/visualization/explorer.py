@@ -19,7 +19,7 @@ from ..compiler.compiled import Compiled
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
 from ..party.actor import with_short_tracebacks
-from ..party.preshared import StateLike
+from ..party.preshared import SharedState, StateLike, with_input_state
 from ..results.runs import RunResult
 from ..solitude.program import compile_instance, variant_named
 from ..solitude.variants import VARIANTS, guess_name
@@ -311,6 +311,7 @@ def explore(
     protocol: Protocol | None = None,
     bound: int | None = None,
     preshared: StateLike | None = None,
+    input_qubits: SharedState | None = None,
 ) -> Explorer:
     """Step through a protocol in Jupyter: its messages, gates, states, measured outcomes and outputs.
 
@@ -320,7 +321,7 @@ def explore(
         variant: Of solitude verification: "paper" or "lean".
         protocol: A party program to explore in place of solitude verification.
         bound: The bound N that the parties know. The default is n.
-        preshared: As for `compile_protocol`.
+        preshared: With `input_qubits`, as for `compile_protocol`.
 
     Returns:
         The widget. Its `save(path)` writes a web page that plays back without Python.
@@ -333,7 +334,7 @@ def explore(
         >>> explorer.round.value = 2
     """
     if isinstance(network, Compiled | StagedResult):
-        if any(argument is not None for argument in (inputs, protocol, bound, preshared)):
+        if any(argument is not None for argument in (inputs, protocol, bound, preshared, input_qubits)):
             raise InputError("A compiled program or a result fixes its inputs, bound and protocol. Leave them out.")
         return _ProtocolExplorer(lambda _: network)
     if isinstance(network, RunResult):
@@ -341,8 +342,9 @@ def explore(
     if callable(network):
         raise InputError("The network comes first. Write explore(network, inputs, protocol=your_function).")
     if protocol is None:
-        if preshared is not None:
+        if preshared is not None or input_qubits is not None:
             raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")
         return _SolitudeExplorer(network, inputs, variant, bound)
-    route = route_of(protocol, network, inputs, bound, preshared, Needs())
+    initial = with_input_state(preshared, input_qubits)
+    route = route_of(protocol, network, inputs, bound, initial, Needs())
     return _ProtocolExplorer(lambda seed: explorable_of(route, seed))

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from functools import partial
 from html import escape
 
+from ..compiler.layout import held_registers
 from ..solitude.program import Instance
 from ..solitude.step_numbers import own_step
 from ..support.display import Summary, Table, counted, printable
 from .kets import symbol_of
-from .qubit_names import RegisterKey
+from .qubit_names import RegisterKey, holder_name
 from .steps import step_sentences
 from .typeset import ShownRegister, sentence_as_html, state_as_html
 from .value_text import value_as_text
@@ -159,13 +160,11 @@ def _state_before(walk: Walkthrough, position: int, registers_at: int) -> str:
     compiled = walk.compiled
     has_papers_symbols = isinstance(compiled, Instance) and compiled.m is not None
     registers = []
-    for full_name, qubits in compiled.layout.registers_at(registers_at).items():
-        party_digits, _, name = full_name.removeprefix("p").partition("_")  # Such as p0_R.
-        party = int(party_digits)
+    for (party, name), qubits in held_registers(compiled.layout, registers_at).items():
         registers.append(
             ShownRegister(
                 name=walk.register_names[party, name],
-                owner=compiled.network.names[party],
+                owner=holder_name(compiled.network, party),
                 qubits=tuple(qubits),
                 symbol_of_bits=partial(symbol_of, name) if has_papers_symbols else str,
             )

@@ -11,9 +11,16 @@ from collections.abc import Collection, Iterable
 from ..compiler.compilation import Compilation
 from ..compiler.layout import Holding
 from ..compiler.trace import Kind
+from ..network.model import Network
+from ..party.preshared import NOBODY
 
 RegisterKey = tuple[int, str]
 """A party, and the compiler's name for one of its registers."""
+
+
+def holder_name(network: Network, party: int) -> str:
+    """The name of the party that holds a qubit, or "nobody"."""
+    return "nobody" if party == NOBODY else network.names[party]
 
 
 def display_names(compilation: Compilation) -> dict[RegisterKey, str]:

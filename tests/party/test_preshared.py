@@ -7,7 +7,7 @@ from qiskit.quantum_info import DensityMatrix, Statevector, random_statevector
 
 import qsv_qiskit as qsv
 from qsv_qiskit.library.w_election import w_state
-from qsv_qiskit.party.preshared import preparation
+from qsv_qiskit.party.preparation import preparation
 
 
 def hand_back(party):

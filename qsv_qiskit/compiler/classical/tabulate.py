@@ -103,7 +103,7 @@ class Tabulator(Service):
         """`stored` maps each stored bit's node (`literal >> 1`) to the literal that it holds. The hosts add to it."""
         self.tables: list[JointTable] = []
         self.calls: list[ClassicalCall] = []
-        self._setup = replace(setup, preshared=None)
+        self._setup = replace(setup, initial_qubits=None)
         self._hosts = hosts
         self._logic = logic
         self._stored = stored
@@ -140,6 +140,8 @@ class Tabulator(Service):
         tabulations = [request for request in requests if isinstance(request, Tabulation)]
         if not tabulations:
             return super().together(requests)  # It refuses any other request.
+        if self._setup.watch is not None:
+            raise NeedsValuesError("A table would hide the messages of a classical sub-protocol from the view.")
         if self._policy.is_sketch:
             tabulations = [replace(request, bits=(ZERO,) * len(request.bits)) for request in tabulations]
         variables = self._variables(tabulations)

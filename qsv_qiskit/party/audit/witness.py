@@ -42,7 +42,7 @@ class Witness(Actor):
         self.turns: list[Turn] = []
         self._bound = party.bound
         self._fingerprints = Fingerprints()
-        self._fingerprints.of(party.preshared)  # This gives the preshared qubits the first numbers.
+        self._fingerprints.of((party.preshared, party.input_qubits))  # This gives those qubits the first numbers.
 
     def advance(self, reply: object) -> object:
         """Run the party to its next `yield`, record the turn, and give its request."""
@@ -69,7 +69,8 @@ class Witness(Actor):
             return None
         ports = self.party._ports
         name = ports.names and ports.names.own
-        start = (id(self.program), ports.out_degree, ports.replies, name)
+        initial_qubits = (len(self.host.preshared), len(self.host.input_qubits))
+        start = (id(self.program), ports.out_degree, ports.replies, name, initial_qubits)
         input_or_id = party_input if is_immutable(party_input) else id(party_input)
         replies = [turn.reply for turn in self.turns]
         received = Fingerprints().of((input_or_id, self.host.draws, replies))
@@ -116,6 +117,7 @@ class _RepeatingHost(Host):
         super().__init__(shared, self._toss_as_before if first_host.toss else None)
         self.tabulates = first_host.tabulates
         self.preshared = tuple(Wire(wire.name) for wire in first_host.preshared)
+        self.input_qubits = tuple(Wire(wire.name) for wire in first_host.input_qubits)
 
     def _toss_as_before(self, chance: float) -> int:
         return int(next(self._draws))

@@ -13,7 +13,7 @@ in Stim's language. A *literal* is an int that names a Boolean expression in the
 """
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import count
@@ -22,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import Gate
 
+from ...party.logic import TRUE
 from ..actions import Action, Listing, Measurement, Unitary
 from ..gate_matrix import GateMatrix
 from ..parsing import CircuitParser
@@ -53,12 +54,38 @@ def parities_of(listing: Listing, num_clbits: int, state: Preparation = (), qubi
     last_position = max((action.position for action in listing.actions), default=0)
     comparison = _comparison_with(state, qubits, last_position + 1, num_clbits)
     whole = Listing([*listing.actions, *comparison], listing.logic)
-    if obstacle := first_obstacle(whole):
-        raise NotAffineError(f"its {obstacle.action.name} {obstacle.reason}")
-    num_qubits = 1 + max((qubit for action in whole.actions for qubit in action.qubits), default=0)
-    circuit = translated(whole, num_qubits, num_clbits + len(qubits))
-    parities = _SymbolicFrame(circuit).follow()
+    parities = FinalParities(whole, num_clbits + len(qubits)).clbits
     return Parities(parities[:num_clbits], parities[num_clbits:])
+
+
+class FinalParities:
+    """The clbits and the qubits at the end of a circuit, in all its branches. It raises NotAffineError as above."""
+
+    def __init__(self, listing: Listing, num_clbits: int, qubits: Sequence[int] = ()) -> None:
+        """Follow the circuit. `qubits` are those that will be asked about, which it need not use."""
+        if obstacle := first_obstacle(listing):
+            raise NotAffineError(f"its {obstacle.action.name} {obstacle.reason}")
+        used_qubits = [qubit for action in listing.actions for qubit in action.qubits]
+        self._circuit = translated(listing, 1 + max([0, *qubits, *used_qubits]), num_clbits)
+        self._frame = _SymbolicFrame(self._circuit)
+        self.clbits = self._frame.follow()
+        """The parity of each clbit."""
+
+    def flip_of(self, letter: str, qubit: int) -> int:
+        """The parity that says whether "X" or "Z" on a qubit has the opposite value to that in the reference shot."""
+        frame = self._frame.of_qubits[qubit]
+        return frame.x if letter == "Z" else frame.z
+
+    def reference_values(self, products: Sequence[Mapping[int, str]]) -> list[bool]:
+        """Whether each product of Pauli gates, given as a letter for some qubits, is −1 in the reference shot.
+
+        Each must have a certain value there.
+        """
+        if not products:
+            return []
+        lines = ["MPP " + "*".join(f"{letter}{qubit}" for qubit, letter in product.items()) for product in products]
+        pieces = [*self._circuit.pieces, Piece(TRUE, [], lines, [])]
+        return reference_outcomes(self._circuit._replace(pieces=pieces))[-len(products) :]
 
 
 def _comparison_with(
@@ -92,7 +119,7 @@ class _SymbolicFrame:
         self._reference_outcomes = iter(reference_outcomes(circuit))
         self._outcomes: dict[int, int] = {}
         """The parity of each outcome so far, by the label of its variable."""
-        self._frame = [self._frame_of_fresh_qubit() for _ in range(circuit.num_qubits)]
+        self.of_qubits = [self._frame_of_fresh_qubit() for _ in range(circuit.num_qubits)]
 
     def follow(self) -> list[int]:
         """Take the frame through the circuit, and return the parity of each clbit."""
@@ -124,9 +151,9 @@ class _SymbolicFrame:
         (condition,) = self._parities([piece.condition])
         for letter, qubit in piece.paulis:
             if letter in "XY":
-                self._frame[qubit].x ^= condition
+                self.of_qubits[qubit].x ^= condition
             if letter in "YZ":
-                self._frame[qubit].z ^= condition
+                self.of_qubits[qubit].z ^= condition
 
     def _apply_lines(self, piece: Piece) -> None:
         """Take the frame through a piece's gates, its resets (Stim's R) and its measurements with reset (MR)."""
@@ -135,9 +162,9 @@ class _SymbolicFrame:
             name, *targets = line.split()
             qubits = list(map(int, targets))
             if name == "MR":
-                self._outcomes[next(labels)] = self._frame[qubits[0]].x ^ next(self._reference_outcomes)
+                self._outcomes[next(labels)] = self.of_qubits[qubits[0]].x ^ next(self._reference_outcomes)
             if name in ("MR", "R"):
-                self._frame[qubits[0]] = self._frame_of_fresh_qubit()
+                self.of_qubits[qubits[0]] = self._frame_of_fresh_qubit()
             else:
                 self._apply_gate(name, qubits)
 
@@ -146,7 +173,7 @@ class _SymbolicFrame:
         sources = _sources_of_frame_bits(name)
         width = len(sources) // 2
         for start in range(0, len(targets), width):
-            frames = [self._frame[qubit] for qubit in targets[start : start + width]]
+            frames = [self.of_qubits[qubit] for qubit in targets[start : start + width]]
             before = [frame.x for frame in frames] + [frame.z for frame in frames]
             after = [reduce(operator.xor, [before[index] for index in indices]) for indices in sources]
             for place, frame in enumerate(frames):

@@ -6,7 +6,7 @@ integers.
 """
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -58,6 +58,28 @@ class Span:
             parity ^= pivot.parity
             combination ^= pivot.combination
         return _Pivot(parity, combination)
+
+
+def relations_among(parities: Sequence[int]) -> list[list[int]]:
+    """Sets of these parities whose XOR is a constant, as lists of indices. Every other such set is an XOR of them."""
+    span = Span()
+    independent: list[int] = []
+    relations = []
+    for index, parity in enumerate(parities):
+        in_new_coins = span.add(parity) >> 1
+        if in_new_coins == 1 << len(independent):
+            independent.append(index)
+        else:
+            earlier = [independent[place] for place in range(in_new_coins.bit_length()) if in_new_coins >> place & 1]
+            relations.append([*earlier, index])
+    return relations
+
+
+def shift_coins(parity: int, places: int) -> int:
+    """Move a parity's coins up by some places, and leave its constant where it is."""
+    constant = parity & 1
+    coins = parity & ~1
+    return coins << places | constant
 
 
 def value_at(parity: int, coins: int) -> int:

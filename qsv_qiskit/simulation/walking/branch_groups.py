@@ -77,6 +77,18 @@ class HeldQubits(NamedTuple):
             check_total(float(np.trace(density).real), "The trace of a state")
         return density
 
+    def factor(self) -> tuple[list[int], Complex]:
+        """A matrix M for which M·M† is their density matrix, with the index of each row. Other rows would be 0."""
+        blocks = list(self._blocks())
+        row_of_index = {index: row for row, index in enumerate({index for block in blocks for index in block.indices})}
+        width = self.group.mixture.shape[1]
+        check_walk_fits(len(row_of_index) * len(blocks) * width)
+        matrix = np.zeros((len(row_of_index), len(blocks), width), complex)
+        for number, (rows, indices) in enumerate(blocks):
+            matrix[[row_of_index[index] for index in indices], number] = self.group.mixture[rows]
+        matrix /= np.linalg.norm(matrix) or 1.0
+        return list(row_of_index), matrix.reshape(len(row_of_index), -1)
+
     def compared_with(self, target: Complex) -> tuple[float, float, Record]:
         """Compare the qubits with a pure state.
 
@@ -110,6 +122,20 @@ class HeldQubits(NamedTuple):
             block.rows.append(row)
             block.indices.append(sum(bit << place for place, bit in enumerate(bits)))
         return blocks.values()
+
+
+def faintest_share(groups: Sequence[BranchGroup]) -> float:
+    """The least share of these groups' total chance that one of them has on one basis string.
+
+    What has too small a share is lost in the rounding of their density matrix, however much it differs from the rest.
+    """
+    total = sum(group.chance for group in groups)
+    faintest = total
+    for group in groups:
+        is_used = np.abs(group.states).max(axis=1) > SURELY_ROUNDING
+        chances = (np.abs(group.mixture[is_used]) ** 2).sum(axis=1)
+        faintest = chances.min(initial=faintest)
+    return float(faintest / total) if total else 0.0
 
 
 def merged(groups: list[BranchGroup]) -> BranchGroup:

@@ -86,8 +86,8 @@ class _Task(NamedTuple):
     kept_qubits: Sequence[int]
 
 
-def walk(questions: Sequence[Question], effort: Effort = FULL_EFFORT) -> list[Walked]:
-    """Answer each question, or raise TooLargeError."""
+def walk(questions: Sequence[Question], effort: Effort = FULL_EFFORT, weighs_shares: bool = False) -> list[Walked]:
+    """Answer each question, or raise TooLargeError. If it `weighs_shares`, each ending has its `faintest_share`."""
     logic = Logic()
     templates: dict[int, _Template] = {}
     for question in questions:
@@ -98,7 +98,8 @@ def walk(questions: Sequence[Question], effort: Effort = FULL_EFFORT) -> list[Wa
 
     def attempt(order: Order, most_strings: int) -> list[Walked]:
         tasks = _tasks_of(questions, templates, logic, order)
-        return _walk_together(tasks, logic, WalkLimits(most_strings, effort.most_groups, effort.most_work))
+        limits = WalkLimits(most_strings, effort.most_groups, effort.most_work)
+        return _walk_together(tasks, logic, limits, weighs_shares)
 
     with suppress(MemoryError):  # The checks on the way are estimates, and other processes take memory too.
         return in_best_order(attempt, effort.strings_to_try, effort.orders)
@@ -193,7 +194,7 @@ def _common_length(tasks: Sequence[_Task]) -> int:
     return length
 
 
-def _walk_together(tasks: Sequence[_Task], logic: Logic, limits: WalkLimits) -> list[Walked]:
+def _walk_together(tasks: Sequence[_Task], logic: Logic, limits: WalkLimits, weighs_shares: bool) -> list[Walked]:
     """Walk the tasks' common beginning once, and then the rest of each from a copy of where that ended."""
     common_length = _common_length(tasks)
     common_events = tasks[0].events[:common_length] if tasks else []
@@ -201,7 +202,7 @@ def _walk_together(tasks: Sequence[_Task], logic: Logic, limits: WalkLimits) -> 
     # The literals that each task still needs after the common part.
     needs = [conditions_in(tail) + list(task.literals.values()) for task, tail in zip(tasks, tails, strict=True)]
     all_needs = [literal for literals in needs for literal in literals]
-    trunk = Walker(BranchKeys(logic, all_needs + conditions_in(common_events)), limits)
+    trunk = Walker(BranchKeys(logic, all_needs + conditions_in(common_events)), limits, weighs_shares)
     results = []
 
     def take_all_events() -> Iterator[None]:

@@ -27,7 +27,7 @@ from ...support.errors import TooLargeError, check_total
 from ..actions import AmplitudeDamping, PauliNoise, Unitary
 from ..arrays import Complex
 from ..gate_matrix import PAULIS
-from .branch_groups import TOLERANCE, BranchGroup, HeldQubits, Record, merged
+from .branch_groups import TOLERANCE, BranchGroup, HeldQubits, Record, faintest_share, merged
 from .branch_keys import BranchKeys
 from .columns import SURELY_ROUNDING, Columns, check_walk_fits
 from .stacks import GroupStack, stacks_of
@@ -77,6 +77,8 @@ class Ending(NamedTuple):
     """The outcomes of the branch that has this amplitude."""
     held: HeldQubits | None = None
     """The qubits whose final state was asked for."""
+    faintest_share: float = 1.0
+    """If it was asked for: the least share that some branches had, on the way, of the group that they went into."""
 
     @property
     def possible(self) -> bool:
@@ -128,8 +130,11 @@ def conditions_in(events: Iterable[WalkEvent]) -> list[int]:
 class Walker:
     """All branches of a circuit, as far as it has been walked."""
 
-    def __init__(self, branch_keys: BranchKeys, limits: WalkLimits) -> None:
-        """Start with one branch, in which all qubits are |0⟩ and nothing is measured."""
+    def __init__(self, branch_keys: BranchKeys, limits: WalkLimits, weighs_shares: bool = False) -> None:
+        """Start with one branch, in which all qubits are |0⟩ and nothing is measured.
+
+        If it `weighs_shares`, its endings have their `faintest_share`.
+        """
         start = Record(None, (), ())
         self._branch_keys = branch_keys
         self._limits = limits
@@ -142,6 +147,8 @@ class Walker:
         self._peak_groups = 1
         self._work = 0
         self._neglected = 0.0
+        self._weighs_shares = weighs_shares
+        self._faintest_share = 1.0
         self._excluded_chance = 0.0
         """The chance of the branches that postselection has dropped."""
 
@@ -177,7 +184,7 @@ class Walker:
                 endings.append(Ending(values, 0.0, amplitude, record))
             else:
                 held = HeldQubits(group, kept_qubits) if kept_qubits else None
-                endings.append(Ending(values, group.chance, amplitude, record, held))
+                endings.append(Ending(values, group.chance, amplitude, record, held, self._faintest_share))
         total = self._excluded_chance + sum(ending.chance for ending in endings)
         check_total(total, "The chances of a circuit's branches")
         return Walked(endings, self._peak_groups, self._neglected)
@@ -249,6 +256,8 @@ class Walker:
                     f"Over {self._limits.most_groups:,} branches must be told apart. Use a smaller case."
                 )
         self._likeliest = likeliest
+        if self._weighs_shares:
+            self._faintest_share = min([self._faintest_share, *map(faintest_share, parts_by_key.values())])
         self._groups = {key: merged(parts) for key, parts in parts_by_key.items()}
         check_walk_fits(sum(group.mixture.size + group.states.size for group in self._groups.values()))
         self._peak_groups = max(self._peak_groups, len(self._groups))

@@ -28,7 +28,7 @@ from ...results.decoder import Bits, Outputs
 from ...results.runs import distinct
 from ...simulation.actions import Listing
 from ...simulation.stabilizer.affine import parities_of
-from ...simulation.stabilizer.parities import Span, as_parities, value_at
+from ...simulation.stabilizer.parities import Span, as_parities, shift_coins, value_at
 from ...simulation.walking.branch_groups import Record
 from ...simulation.walking.walker import Ending
 from ..targets import Target
@@ -75,7 +75,7 @@ class OutputSpace:
         # A qubit that is given up with `party.release` is measured, and must show 0 in every branch.
         if any(parities.clbits[clbit] for clbit in part.layout.released):
             raise released_error()
-        shifted = [_shift_coins(parity, self.point_width) for parity in parities.clbits]
+        shifted = [shift_coins(parity, self.point_width) for parity in parities.clbits]
         self._clbit_parities.append(shifted)
         self.point_width = max(self.point_width, *map(int.bit_length, shifted), 1)
 
@@ -172,10 +172,3 @@ class OutputSpace:
         """Cut an array with a row for each shot into the columns of each circuit."""
         boundaries = np.cumsum([0, *map(len, self._clbit_parities)])
         return [shots[:, start:end] for start, end in pairwise(boundaries)]
-
-
-def _shift_coins(parity: int, places: int) -> int:
-    """Move a parity's coins up by some places, and leave its constant where it is."""
-    constant = parity & 1
-    coins = parity & ~1
-    return coins << places | constant

@@ -1,0 +1,34 @@
+"""Sharing a secret bit from a GHZ state: Hillery, Bužek and Berthiaume, "Quantum secret sharing" (1999).
+
+This is the round of their scheme in which all measure in the X basis. It leaves out the random bases with which they
+test the state, so it trusts whoever made that.
+"""
+
+from collections.abc import Sequence
+
+from qsv_qiskit import Bit, Party, ProtocolError, Rounds
+
+
+def secret_sharing(party: Party) -> Rounds[tuple[Bit, Bit] | None]:
+    """Share the input of the dealer, the centre of a star, among the others. Each gives its share and what it heard.
+
+    The outcomes of all parties are random but for their parity, which is even. So the dealer's outcome is a one-time
+    pad that the others know only if they all join.
+    """
+    (qubit,) = party.preshared
+    outcome = party.measure(qubit, basis="X")
+    is_dealer = len(party.out_ports) > 1
+    if len(party.out_ports) != (party.bound - 1 if is_dealer else 1) or party.bound < 3:
+        raise ProtocolError("The dealer is the centre of a star. Use one of 3 or more, and its size as the bound.")
+    if is_dealer:
+        party.broadcast(outcome ^ party.input)
+    inbox = yield
+    return None if is_dealer else (outcome, inbox[1])
+
+
+def all_together_recover_it(outputs: Sequence[tuple[int, int] | None], inputs: Sequence[int]) -> bool:
+    """Whether the XOR of all shares and of what the dealer announced is the dealer's input."""
+    (secret,) = (own_input for own_input, output in zip(inputs, outputs, strict=True) if output is None)
+    players = [output for output in outputs if output is not None]
+    shares = sum(share for share, _ in players)
+    return all((shares + announced) % 2 == secret for _, announced in players)
