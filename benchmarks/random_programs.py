@@ -11,7 +11,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from tests.reference.comparison import compare
+from tests.reference.comparison import compare, further_program
 from tests.reference.generator import random_program
 
 
@@ -34,10 +34,12 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=1500, help="how many programs")
     parser.add_argument("--start", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, default=2, help="how many processes")
-    parser.add_argument("--show", type=int, metavar="SEED", help="print this program, and compare it alone")
+    parser.add_argument(
+        "--show", type=int, metavar="SEED", help="print the programs of this seed, and compare them alone"
+    )
     options = parser.parse_args()
     if options.show is not None:
-        print(random_program(options.show), end="\n\n")
+        print(random_program(options.show), further_program(options.show), sep="\n\n", end="\n\n")
         options.start, options.count = options.show, 1
     if min(options.count, options.workers) < 1:
         parser.error("--count and --workers must be at least 1")

@@ -40,9 +40,7 @@ def add_verify_secrecy(parser: Parser) -> None:
     parser.add_argument(
         "--at-most", type=float, default=0.0, metavar="DISTANCE", help="the largest that passes (default: 0)"
     )
-    parser.add_argument(
-        "--method", action="append", choices=["branches", "stabilizer"], help="default: the one that suits the size"
-    )
+    parser.add_argument("--method", action="append", choices=["branches", "stabilizer"], help=help_texts.SECRECY_METHOD)
 
 
 def add_compile(parser: Parser) -> None:

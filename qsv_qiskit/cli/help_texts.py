@@ -31,6 +31,7 @@ METHOD = (
     "lean variant and Clifford circuits; aer: compare some states with Aer's. May be repeated (default: the exact one "
     "that suits the size, mostly with aer)"
 )
+SECRECY_METHOD = "branches: follow every outcome; stabilizer: a proof for Clifford circuits (default: by the size)"
 CASES = "the inputs of a --protocol to try in turn, each as 0100, SRh or a JSON list; or all"
 IMPLEMENTS = "what the protocol must do to its --input-qubits: a gate's name in Qiskit, as cx or id; or FILE.py:NAME"
 INPUT_QUBITS = "for a channel, the holder of each input qubit; otherwise FILE.py:NAME of their shared_state"

@@ -101,7 +101,7 @@ class Shared:
 
 
 class Recorder(Protocol):
-    """Is told what a party sees and holds. A `Transcript` is one."""
+    """Is told what a party sees and holds. A `MemberTranscript` is one."""
 
     def note_new_qubits(self, round_number: int, qubits: Iterable[Qubit]) -> None: ...
     def note_qubit_given_up(self, round_number: int, qubit: Qubit) -> None: ...

@@ -56,6 +56,9 @@ def shared_state(state: AnyState, owners: Iterable[object]) -> SharedState:
         owners: The name of each qubit's holder, from qubit 0 up. A party may hold any number of them, and finds its own
             in that order. None stands for a qubit that nobody holds, which leaves the others in a mixed state.
 
+    Returns:
+        A copy of the `state`, with its `owners`.
+
     Raises:
         InputError: If it is no state, or there is not one owner for each qubit.
 

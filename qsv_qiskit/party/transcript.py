@@ -1,6 +1,6 @@
 """Record all that the members of a coalition see, so that no program has to.
 
-A run with a `Watch` keeps a `Transcript` for each member. It notes the member's coins and measured bits, each message
+A run with a `Watch` keeps a transcript for each member. It notes the member's coins and measured bits, each message
 that reaches it, and each qubit that it gets or gives up. The run stops after the watch's last round, and its outputs
 are then replaced by what was seen. So the view after any round is the output of a shorter program, which every
 simulator can handle as it does any other.
@@ -36,7 +36,7 @@ class Watch(NamedTuple):
         return Watch(self.members, last_round, keeps_outputs=True)
 
 
-class Source(Enum):
+class SightKind(Enum):
     """How a party comes to see something."""
 
     DRAW = auto()
@@ -50,7 +50,7 @@ class Sight(NamedTuple):
     """One thing that a party has seen, without the values of its numbers."""
 
     round: int
-    source: Source
+    kind: SightKind
     where: int | str
     """The in-port of a message, or the register of a draw."""
     form: str
@@ -97,7 +97,7 @@ class _Entry(NamedTuple):
     parts: MessageParts
 
 
-class Transcript:
+class MemberTranscript:
     """The record of one member."""
 
     def __init__(self) -> None:
@@ -112,19 +112,19 @@ class Transcript:
         self._rounds_given_up[qubit] = round_number
 
     def note_draw(self, round_number: int, register: str, bit: Bit) -> None:
-        self._note(round_number, Source.DRAW, register, bit)
+        self._note(round_number, SightKind.DRAW, register, bit)
 
     def note_end_of_stage(self, round_number: int) -> None:
-        self._note(round_number, Source.END_OF_STAGE, "", None)
+        self._note(round_number, SightKind.END_OF_STAGE, "", None)
 
     def note_message(self, round_number: int, in_port: int, message: object) -> None:
-        self._note(round_number, Source.MESSAGE, in_port, message)
+        self._note(round_number, SightKind.MESSAGE, in_port, message)
 
-    def _note(self, round_number: int, source: Source, where: int | str, value: object) -> None:
+    def _note(self, round_number: int, kind: SightKind, where: int | str, value: object) -> None:
         """Take a value apart at once, since the party may change it later."""
         parts = MessageParts()
         form = parts.form_of(value)
-        sight = Sight(round_number, source, where, form, len(parts.numbers))
+        sight = Sight(round_number, kind, where, form, len(parts.numbers))
         in_port = where if isinstance(where, int) else 0
         self._entries.append(_Entry(round_number, in_port, sight, parts))
 
@@ -151,7 +151,7 @@ class Transcripts:
 
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
-        self.of_member = {member: Transcript() for member in watch.members}
+        self.of_member = {member: MemberTranscript() for member in watch.members}
 
     def note_message(self, round_number: int, link: Link, message: object) -> None:
         """Note a message that is delivered, if it goes to a member."""

@@ -20,6 +20,9 @@ def cases(*inputs: Inputs) -> Cases:
         inputs: One argument for each case: a sequence with a value for each party, a mapping from names, or a string.
             A string has a character for each party, or words between commas. Digits there are ints.
 
+    Returns:
+        The cases, to pass in place of the inputs.
+
     Raises:
         InputError: If there is no case.
 

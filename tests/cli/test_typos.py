@@ -8,7 +8,7 @@ from qsv_qiskit.cli.arguments import parse
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ("run ring:3 --input 110", "Did you mean --inputs?"),
+        ("run ring:3 --input 110", "Did you mean --inputs or --input-qubits?"),
         ("run ring:3 --inputs 110 --varaint=lean", "Did you mean --variant?"),
         ("run ring:3 -shots 3", "Did you mean --shots?"),
         ("run ring:3 --delay_seed 3", "Did you mean --delay-seed?"),

@@ -37,6 +37,7 @@ def test_a_party_sees_only_what_the_model_gives_it():
         "bound",
         "in_ports",
         "input",
+        "input_qubits",
         "out_ports",
         "preshared",
     ]

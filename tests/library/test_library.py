@@ -41,7 +41,7 @@ def test_each_has_its_figure_exactly_and_runs_by_name(name, cli):
     if name not in ("bb84", "no-guess"):  # One has 16 coins, and so 65,536 runs. The other is always compiled.
         assert with_real_values(qsv.distribution)(program, **setting(example)) == pytest.approx(chances)
     inputs = tuple(map(int, setting(example)["inputs"]))
-    claim = partial(example.claim, inputs=inputs) if name in ("mermin", "no-guess") else example.claim
+    claim = partial(example.claim, inputs=inputs) if name in ("mermin", "no-guess", "secret-sharing") else example.claim
     assert sum(chance for outputs, chance in chances.items() if claim(outputs)) == pytest.approx(example.chance)
     counts = json.loads(cli(f"run --protocol {name} --shots 20 --json").out)["counts"]
     assert sum(each["shots"] for each in counts) == 20

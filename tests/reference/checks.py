@@ -107,6 +107,41 @@ def check_target(branches, target, report):
     require(not report.failures or min(fidelities) < 1 - 1e-14, "refuted a state that every branch has")
 
 
+def check_secrecy(distances, report):
+    _require_no_error(distances.branches)
+    if not distances.by_round:
+        require(not report.verified, "verified secrecy, though some runs break off")
+        return
+    largest = max(distances.by_round)
+    require(abs(report.distance - largest) < TOLERANCE, f"the distance is {report.distance}, not {largest}")
+    require(not report.verified or largest < 1e-12, f"verified secrecy at the distance {largest}")
+    require(report.verified or largest > 1e-13, f"equal views are {report.verdict()}: {report.checks[-1].extent}")
+    require(report.failures or largest < TOLERANCE, f"gave no failure at the distance {largest}")
+    if largest > 1e-6:
+        first = next(number for number, each in enumerate(distances.by_round, 1) if each > largest * (1 - 1e-6))
+        require(report.failures[0].round == first, f"named the round {report.failures[0].round}, not {first}")
+
+
+def check_channel(choi, channel):
+    require(channel.data.shape == choi.shape, f"has the shape {channel.data.shape}, not {choi.shape}")
+    require((error := np.abs(channel.data - choi).max()) < TOLERANCE, f"the channel is off by {error:.2g}")
+
+
+def check_implements(choi, chance, gate, report):
+    target = gate.T.ravel()
+    fidelity = (target.conj() @ choi @ target).real / len(gate) ** 2
+    require(abs(report.chance - fidelity) < TOLERANCE, f"the process fidelity is {report.chance}, not {fidelity}")
+    require(abs(report.given_chance - chance) < TOLERANCE, f"the condition has {report.given_chance}, not {chance}")
+    require(report.verified == (fidelity > 1 - 1e-12), f"the process fidelity {fidelity} is {report.verdict()}")
+
+
+def check_given(branches, is_given, wanted, report):
+    chosen = [branch for branch in branches if is_given(branch.outputs)]
+    chance = sum(branch.chance for branch in chosen)
+    require(abs(report.given_chance - chance) < TOLERANCE, f"the condition has {report.given_chance}, not {chance}")
+    check_chance(chosen, wanted, 1 - 1e-12, report)
+
+
 def check_error_rate(branches, wanted, rates):
     _require_no_error(branches)
     hits, chance = rates.shots - rates.errors[0], min(1, chances_of(branches)[wanted])

@@ -5,11 +5,13 @@ import random
 import traceback
 import warnings
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from scipy.linalg import polar
 
 import qsv_qiskit as qsv
 from qsv_qiskit.compiler.classical.tabulate import CALLS
@@ -19,16 +21,20 @@ from .checks import (
     MismatchError,
     agreeing,
     check_chance,
+    check_channel,
     check_cost_covers,
     check_cut_off,
     check_distribution,
     check_error_rate,
+    check_given,
+    check_implements,
     check_mean_bits,
     check_not_verified,
     check_possible,
     check_proof,
     check_refuted,
     check_samples,
+    check_secrecy,
     check_state,
     check_sweeps,
     check_target,
@@ -36,10 +42,11 @@ from .checks import (
 )
 from .claims import OF_BITS, Falsy, about_first_bits
 from .edits import sweeps_around_an_edit
-from .generator import random_program
+from .generator import random_clifford_program, random_program, random_program_on_qubits
 from .interpreter import branches_of
 from .routes import with_real_values
-from .values import comparable
+from .values import comparable, map_leaves
+from .views_and_channels import choi_of, distances_of
 
 SHOTS_OF_RUN = {"aer": 100, "sparse": 1000}
 SHOTS_OF_RUN_STAGES = {"aer": 12, "sparse": 150}
@@ -82,10 +89,58 @@ class Comparison:
             self.compare_goals()
             self.compare_empty_checks()
             self.compare_on_fibre()
+            self.compare_secrecy()
             if "parities" in self.program.features:
                 self.compare_proofs()
             if self.program.edit:
                 self.compare_sweeps()
+        return self
+
+    def compare_on_qubits(self):
+        """For a program with input qubits: on one state of them, and as a channel."""
+        program = self.program
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "(?is).*noise", UserWarning)
+            self.compare_chances("on input qubits", self.by_either_route(), self.noisy)
+            call = partial(self.on_program, qsv.run_stages, backend=self.backend(), shots=60, seed=self.seed())
+            self.attempt("run_stages on input qubits", call, self.noisy, partial(check_samples, self.noisy, 60))
+            self.compare_secrecy()
+
+            first_bit = self.choices.choice(self.noisy).outputs[0][0]
+            is_given = self.choices.choice([lambda outputs: True, lambda outputs: outputs[0][0] == first_bit])
+            choi, chance = choi_of(program, is_given)
+            options = {"input_qubits": program.input_holders, "backend": self.backend(), "given": is_given}
+            call = partial(self.by_either_route(), qsv.channel, **options)
+            self.attempt("channel", call, self.noisy, partial(check_channel, choi))
+            # The unitary that is nearest to the channel's main part. It is the channel, if that is unitary.
+            main_part = np.linalg.eigh(choi)[1][:, -1].reshape(2 ** len(program.input_holders), -1).T
+            gate, _ = polar(main_part)
+            call = partial(self.by_either_route(), qsv.verify, implements=gate, **options)
+            self.attempt("verify a channel", call, self.noisy, partial(check_implements, choi, chance, gate))
+        return self
+
+    def compare_secrecy(self, methods=None):
+        """Between the program's own inputs, and those in which one party outside the coalition has the other bit."""
+        program, size = self.program, self.program.network.size
+        if size == 1:
+            return self
+        outsider, *coalition = self.choices.sample(range(size), self.choices.randint(2, size))
+        other = copy.deepcopy(program.inputs)
+        other[outsider] = map_leaves(other[outsider], lambda bit: 1 - bit)
+        distances = distances_of(program, other, coalition, program.noise)
+        branches = distances.branches + self.noiseless + branches_of(replace(program, inputs=other))
+
+        def verify_secrecy(protocol, network, inputs, **options):
+            return qsv.verify_secrecy(protocol, network, qsv.cases(inputs, other), coalition=coalition, **options)
+
+        may_refuse = any("side by side" in feature for feature in program.features)
+        routes = {"from the program": self.on_program, "with real values": with_real_values(self.on_program)}
+        for method in methods or [None]:
+            for how, on_program in routes.items():
+                if method != "stabilizer" or how == "from the program":
+                    call = partial(on_program, verify_secrecy, backend=self.backend(), methods=method)
+                    tool = f"verify_secrecy {how}" + (f" by {method}" if method else "")
+                    self.attempt(tool, call, branches, partial(check_secrecy, distances), may_refuse)
         return self
 
     def attempt(self, tool, call, branches, check=None, may_refuse=False):
@@ -118,7 +173,11 @@ class Comparison:
     def on_program(self, tool, **options):
         program = self.program
         arguments = load(program)["protocol"], program.network, copy.deepcopy(program.inputs)
-        call = partial(tool, *arguments, preshared=program.preshared, **options)
+        preshared = program.preshared
+        if program.input_holders:
+            preshared = qsv.shared_state(preshared, program.owners)
+            options = {"input_qubits": qsv.shared_state(program.input_state, program.input_holders)} | options
+        call = partial(tool, *arguments, preshared=preshared, **options)
         try:
             return call()
         except qsv.QsvError:
@@ -240,6 +299,12 @@ class Comparison:
         on_program = partial(self.by_either_route(), backend=self.backend())
         call = partial(on_program, qsv.verify, claim=is_wanted, at_least=at_least)
         self.attempt("verify a chance", call, noisy, partial(check_chance, noisy, wanted, at_least))
+
+        def is_given(outputs):
+            return comparable(outputs)[0] == wanted[0]
+
+        call = partial(on_program, qsv.verify, claim=is_wanted, given=is_given)
+        self.attempt("verify given outputs", call, noisy, partial(check_given, noisy, is_given, wanted))
         if "returned qubit" in program.features:
             call, chosen = (
                 partial(on_program, qsv.final_state, given=is_wanted),
@@ -336,4 +401,12 @@ class Comparison:
 
 
 def compare(seed):
-    return Comparison(random_program(seed), seed).compare_all()
+    """All tools on the seed's program. Every other seed also has one on input qubits, and the rest a Clifford one."""
+    comparison = Comparison(random_program(seed), seed).compare_all()
+    further = Comparison(further_program(seed), seed)
+    further.faults, further.compared, further.refused = comparison.faults, comparison.compared, comparison.refused
+    return further.compare_on_qubits() if seed % 2 else further.compare_secrecy(["stabilizer", "branches"])
+
+
+def further_program(seed):
+    return random_program_on_qubits(seed) if seed % 2 else random_clifford_program(seed)

@@ -1,11 +1,12 @@
 """A random program from a seed."""
 
 import random
+from dataclasses import replace
 from itertools import count
 
 import networkx as nx
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Statevector, random_density_matrix, random_statevector
 
 from qsv_qiskit import Network, load_network
 
@@ -322,6 +323,58 @@ def random_circuit(seed, reads=False):
         pool = [*QUANTUM_STEPS, steps.gates, steps.conditioned_gate, steps.exchange, steps.exchange]
         protocol.write_steps(choices.choices(pool, k=14) + [steps.read] * 3 * reads)
         protocol.finish()
+        return writer.program(name, {})
+
+    return _first_that_is_small(draw)
+
+
+def random_program_on_qubits(seed):
+    """A program of roles that works on input qubits, with a shared state that may be mixed and unequally shared."""
+    choices = random.Random(f"on qubits {seed}")
+
+    def draw():
+        writer = Writer(choices, network := choices.choice([each for each in NETWORKS if each.size > 1]))
+        protocol, name = writer.main_protocol(Budget(4, 1), has_roles=True, has_preshared=False)
+        holders = choices.choices(range(network.size), k=choices.randint(1, 2))
+        owners = [*choices.choices(range(network.size), k=choices.randint(1, 2)), None][: choices.randint(2, 3)]
+        choices.shuffle(owners)
+        for index, script in enumerate(protocol.scripts):
+            for attribute, held in (("input_qubits", holders.count(index)), ("preshared", owners.count(index))):
+                for place in range(held):
+                    script.assign("qubit", f"party.{attribute}[{place}]", script.qubits)
+        plan = writer.plan(choices.randint(2, 4), may_read=choices.random() < 0.4)[1:]
+        protocol.write_steps([*plan, steps.exchange] + [steps.stage] * (choices.random() < 0.15))
+        returning = holders if choices.random() < 0.6 else choices.choices(range(network.size), k=len(holders))
+        writer.features.add("returned qubit")
+        for index in returning:
+            protocol.scripts[index].results.append(protocol.scripts[index].take_qubit())
+        protocol.finish()
+        noise = {choices.choice(["depolarizing", "damping", "readout"]): 0.25} if choices.random() < 0.3 else {}
+        dimension = 2 ** len(owners)
+        mixed = random_density_matrix(dimension, rank=choices.randint(1, 3 if dimension > 2 else 2), seed=seed)
+        return replace(
+            writer.program(name, noise),
+            preshared=choices.choice([mixed, random_statevector(dimension, seed=seed)]),
+            owners=owners,
+            input_holders=holders,
+            input_state=random_statevector(2 ** len(holders), seed=seed + 1),
+        )
+
+    return _first_that_is_small(draw)
+
+
+def random_clifford_program(seed):
+    """A program of roles that the stabilizer method takes, in which inputs choose gates and are padded by coins."""
+    choices = random.Random(f"clifford {seed}")
+
+    def draw():
+        writer = Writer(choices, choices.choice([each for each in NETWORKS if each.size > 1]))
+        protocol, name = writer.main_protocol(Budget(6, 6), has_roles=True, has_preshared=False)
+        for _ in range(choices.randint(1, 3)):
+            for script in choices.choices(protocol.scripts, k=choices.randint(4, 9)):
+                steps.clifford_step(script)
+            steps.clifford_exchange(protocol)
+        writer.definitions += [script.text() for script in protocol.scripts]
         return writer.program(name, {})
 
     return _first_that_is_small(draw)

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator, Pauli, Statevector
+from qiskit.quantum_info import DensityMatrix, Operator, Pauli, Statevector
 
 from .state import State, TooManyWiresError
 from .values import BrokenRuleError, Qubit, Value, bits_in, comparable, map_leaves, with_ints
@@ -44,12 +45,21 @@ class Branch(NamedTuple):
     """Of the qubits that were returned."""
     error: Exception | None = None
     bits_sent: int = 0
+    holders: tuple = ()
+    """The party that returned each qubit."""
+    view: tuple = ()
+    """What a coalition has seen, in no order."""
+    rounds: int = 0
 
 
 class World:
     """One branch. Its first outcomes are the `given` ones, and each later one is the first that is possible."""
 
-    def __init__(self, program, noise, given, most_wires=16):
+    def __init__(self, program, noise, given, most_wires=16, coalition=(), last_round=math.inf):
+        self.coalition, self.last_round = coalition, last_round
+        self.seen, self.held = [], defaultdict(list)
+        """What the coalition has seen, and by (prefix, member) each qubit that it has ever had."""
+        self.round = 1
         self.size, self.links, self.noise, self.given = len(program.inputs), program.links, noise, given
         self.state, self.chance, self.registers = State(most_wires), 1.0, defaultdict(str)
         self.outcomes, self.other_branches = [], []
@@ -68,12 +78,25 @@ class World:
 
 
 class Party:
-    def __init__(self, world, index, own_input, prefix, setting=None, shared=None, preshared=()):
+    def __init__(self, world, index, own_input, prefix, setting=None, shared=None, preshared=(), input_qubits=()):
         self.input, self.bound, self.preshared = copy.deepcopy(own_input), world.size, preshared
+        self.input_qubits, self._sights = input_qubits, 0
         self.in_ports = range(1, sum(head == index for _, _, head, _ in world.links) + 1)
         self.out_ports = range(1, sum(tail == index for tail, _, _, _ in world.links) + 1)
         self.world, self.outbox, self.name, self._index = world, {}, str(index), index
         self._prefix, self._setting, self._shared = f"{prefix}p{index}_", setting, shared
+        self.gets([preshared, input_qubits])
+
+    def sees(self, *what):
+        """Add something to the view, if this is a member of the coalition."""
+        if self._index in self.world.coalition:
+            self._sights += 1
+            self.world.seen.append((self._prefix, self._sights, self.world.round, repr(with_ints(what))))
+        self.gets(what)
+
+    def gets(self, value):
+        if self._index in self.world.coalition:
+            map_leaves(value, lambda leaf: isinstance(leaf, Qubit) and self.world.held[self._prefix].append(leaf))
 
     def __getattr__(self, name):
         if name not in GATES:
@@ -84,7 +107,8 @@ class Party:
         )
 
     def qubit(self):
-        return Qubit(*self.world.state.add([1, 0]))
+        self.gets(qubit := Qubit(*self.world.state.add([1, 0])))
+        return qubit
 
     def apply(self, gate, *qubits, when=1):
         wires = [_wire_of(qubit) for qubit in qubits]
@@ -105,10 +129,13 @@ class Party:
         return self._measure(qubit, into, self.world.noise.get("readout", 0))
 
     def coin(self, chance=0.5):
-        return Value(self.world.choose(self._prefix + "flip", (1 - chance, chance)))
+        self.sees(value := Value(self.world.choose(self._prefix + "flip", (1 - chance, chance))))
+        return value
 
     def release(self, qubit):
-        if self.world.noise:
+        if self.world.noise and self._index in self.world.coalition:
+            self._measure(qubit, "released", self.world.noise.get("readout", 0))
+        elif self.world.noise:
             self.world.state.remove(_given_up(qubit), (1, 1))
         elif self._measure(qubit, "released", 0):
             raise BrokenRuleError("A released qubit was not in |0⟩.")
@@ -131,12 +158,15 @@ class Party:
         return map_leaves((yield from _in_rounds(function, self, *with_ints(values))), Value)
 
     def stage(self, calls):
-        return (yield calls)
+        outputs = yield calls
+        self.sees("a stage ends")
+        return outputs
 
     def _measure(self, qubit, into, flip):
         wire, confusion = _given_up(qubit), np.array([[1 - flip, flip], [flip, 1 - flip]])
         value = self.world.choose(self._prefix + into, confusion @ self.world.state.chances(wire))
         self.world.state.remove(wire, confusion[value])
+        self.sees(value)
         return Value(value)
 
     def _sent(self, qubit):
@@ -194,7 +224,7 @@ def _run(world, protocols, inputs, prefix="", **belongings):
     ]
     running = dict(enumerate(map(_in_rounds, protocols, parties)))
     outputs, replies, stages = [None] * len(parties), [None] * len(parties), 0
-    while running:
+    while running and world.round <= world.last_round:
         requests = [None] * len(parties)
         for index in list(running):
             try:
@@ -205,8 +235,9 @@ def _run(world, protocols, inputs, prefix="", **belongings):
         if any(requests):
             stages += 1
             replies = _run_stage(world, requests, f"{prefix}{stages}/")
-        else:
+        elif running:
             replies = [_inbox(world, index, parties, running) for index in range(world.size)]
+            world.round += 1
     return outputs
 
 
@@ -214,17 +245,22 @@ def _inbox(world, index, parties, running):
     links = sorted((port, tail, out) for tail, out, head, port in world.links if head == index)
     messages = {port: parties[tail].outbox.pop(out) for port, tail, out in links if out in parties[tail].outbox}
     world.bits_sent += bits_in(list(messages.values()))
+    if messages:
+        parties[index].sees(messages)
     return Inbox(messages, {port for port, tail, _ in links if tail not in running})
 
 
 def _run_stage(world, requests, prefix):
     if not all(requests) or any(each.keys() != requests[0].keys() for each in requests):
         raise OutOfStepError
-    replies = [{} for _ in requests]
+    replies, start, ends = [{} for _ in requests], world.round, []
     for label in requests[0]:
+        world.round = start
         protocols, inputs = zip(*(each[label] for each in requests), strict=True)
         for reply, output in zip(replies, _run(world, protocols, with_ints(inputs), f"{prefix}{label}/"), strict=True):
             reply[label] = with_ints(output)
+        ends.append(world.round)
+    world.round = max(ends)
     return replies
 
 
@@ -249,27 +285,56 @@ def _follow(program, world):
     size = world.size
     protocols = [program.load(Value, SideBySide, Tunable)["protocol"] for _ in range(size)]
     protocols = [each[index] if isinstance(each, dict) else each for index, each in enumerate(protocols)]
-    wires = [] if program.preshared is None else world.state.add(Statevector(program.preshared).data)
-    share = len(wires) // size
-    preshared = [tuple(map(Qubit, wires[index * share : (index + 1) * share])) for index in range(size)]
+    preshared = _dealt_out(world, program.preshared, program.owners)
+    input_qubits = _dealt_out(world, program.input_state, program.input_holders)
+    is_out_of_step = False
     try:
-        outputs = _run(world, protocols, program.inputs, preshared=preshared)
+        outputs = _run(world, protocols, program.inputs, preshared=preshared, input_qubits=input_qubits)
     except (BrokenRuleError, AttributeError, LookupError, ZeroDivisionError) as error:
         if not (world.noise and isinstance(error, OutOfStepError)):
             return Branch(world.chance, dict(world.registers), error=error)
-        outputs = [None] * size
-    leaves = []
-    map_leaves(outputs, leaves.append)
-    returned = [_wire_of(leaf) for leaf in leaves if isinstance(leaf, Qubit)]
+        outputs, is_out_of_step = [None] * size, True
+    if world.coalition:
+        return _branch_with_view(world, is_out_of_step)
+    returned, holders = [], []
+    for index, output in enumerate(outputs):
+        map_leaves(output, lambda leaf: isinstance(leaf, Qubit) and returned.append(_wire_of(leaf)))
+        holders += [index] * (len(returned) - len(holders))
     state = world.state.density_matrix(returned) if returned else None
-    return Branch(world.chance, dict(world.registers), comparable(outputs), state, bits_sent=world.bits_sent)
+    return Branch(world.chance, dict(world.registers), comparable(outputs), state, None, world.bits_sent, (*holders,))
 
 
-def branches_of(program, noise=None):
-    """Every possible branch. `noise` has the strengths, by the names that `link_noise` gives them."""
+def _branch_with_view(world, is_out_of_step):
+    """Its state is that of the coalition's qubits, and its outputs are None if it broke off."""
+    wires = [qubit.wire for prefix in sorted(world.held) for qubit in world.held[prefix] if not qubit.is_gone]
+    outputs, state = None if is_out_of_step else (), world.state.density_matrix(wires)
+    return Branch(world.chance, {}, outputs, state, view=tuple(sorted(world.seen)), rounds=world.round - 1)
+
+
+def _dealt_out(world, state, owners):
+    """Each party's qubits of a state. Without `owners`, the shares are equal."""
+    if state is None:
+        return [()] * world.size
+    if isinstance(state, DensityMatrix):
+        weights, vectors = np.linalg.eigh(state.data)
+        columns = (vectors * np.sqrt(weights.clip(0)))[:, weights > 1e-12]
+        padding = 2 ** (columns.shape[1] - 1).bit_length() - columns.shape[1]
+        wires = world.state.add(np.pad(columns.T, [(0, padding), (0, 0)]).ravel())
+    else:
+        wires = world.state.add(Statevector(state).data)
+    owners = owners or [qubit * world.size // state.num_qubits for qubit in range(state.num_qubits)]
+    held = list(zip(owners, wires, strict=False))
+    return [tuple(Qubit(wire) for owner, wire in held if owner == index) for index in range(world.size)]
+
+
+def branches_of(program, noise=None, **watching):
+    """Every possible branch. `noise` has the strengths, by the names that `link_noise` gives them.
+
+    With a `coalition`, each has its view at the end, or after the `last_round`.
+    """
     branches, waiting = [], [[]]
     while waiting:
-        world = World(program, noise or {}, waiting.pop())
+        world = World(program, noise or {}, waiting.pop(), **watching)
         branches.append(_follow(program, world))
         waiting += world.other_branches
     return branches

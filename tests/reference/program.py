@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import DensityMatrix, Statevector
 
 from qsv_qiskit import Network
 
@@ -17,13 +17,17 @@ class Program:
     """It defines `protocol`."""
     network: Network
     inputs: list
-    preshared: QuantumCircuit | Statevector | None = None
+    preshared: QuantumCircuit | Statevector | DensityMatrix | None = None
     noise: dict = field(default_factory=dict)
     """Arguments of `link_noise`."""
     features: frozenset = frozenset()
     misuse: str | None = None
     edit: tuple | None = None
     """A line of the source, and another that a user might put in its place."""
+    owners: list | None = None
+    """The party of each preshared qubit, or None for nobody. Without them, the shares are equal."""
+    input_holders: list | None = None
+    input_state: Statevector | None = None
 
     @cached_property
     def links(self):
@@ -46,6 +50,6 @@ class Program:
 
     def __str__(self):
         facts = {"links": self.links, "inputs": self.inputs, "noise": self.noise, "misuse": self.misuse}
-        facts["edit"] = self.edit
-        shared = "" if self.preshared is None else f"\n# preshared: {Statevector(self.preshared).data.tolist()}"
+        facts |= {"edit": self.edit, "owners": self.owners, "input holders": self.input_holders}
+        shared = "" if self.preshared is None else f"\n# preshared: {DensityMatrix(self.preshared).data.tolist()}"
         return "".join(f"# {name}: {fact}\n" for name, fact in facts.items()) + self.source + shared

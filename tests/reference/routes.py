@@ -4,6 +4,7 @@ from functools import wraps
 from unittest.mock import patch
 
 from qsv_qiskit.adaptive.route import Route
+from qsv_qiskit.api import secrecy
 from qsv_qiskit.compiler.compile import compile_setup
 
 _CHOICE = "qsv_qiskit.adaptive.route.route_of_setup"
@@ -22,7 +23,7 @@ def as_one_circuit(tool):
 def _by_way_of(tool, choose):
     @wraps(tool)
     def call(*arguments, **options):
-        with patch(_CHOICE, choose):
+        with patch(_CHOICE, choose), patch.object(secrecy, "route_of_setup", choose):
             return tool(*arguments, **options)
 
     return call

@@ -194,6 +194,43 @@ def parities(protocol):
     script.write(f"return {pick([*bits, ' ^ '.join(bits)])}, {pick(bits)}")
 
 
+def clifford_step(script):
+    """A Clifford gate that the input may decide on, a correction by an XOR, a coin or a measurement."""
+    pick = script.choices.choice
+    if len(script.qubits) < 2:
+        script.write(f"party.{pick(['h', 'h', 'x'])}({script.assign('qubit', 'party.qubit()', script.qubits)})")
+    qubit, *others = script.choices.sample(script.qubits, len(script.qubits))
+    kind = pick(["gate", "gate", "pair", "pair", "pad", "coin", "measure"])
+    if kind == "pair" and others:
+        script.write(f"party.{pick(['cx', 'cx', 'cz', 'cy'])}({qubit}, {others[0]})")
+    elif kind == "pad" and script.bits:
+        script.write(f"party.{pick('xyz')}({qubit}, when={pick(script.bits)} ^ {pick([*script.bits, 0, 0])})")
+    elif kind == "coin" and script.spend_outcome():
+        script.assign("bit", "party.coin()", script.bits)
+    elif kind == "measure" and script.spend_outcome():
+        script.measure()
+    else:
+        script.write(
+            f"party.{pick(['h', 's', 'x', 'z', 'sx'])}({qubit}, when={pick(['party.input', 'party.input', 1])})"
+        )
+
+
+def clifford_exchange(protocol):
+    """One round, in which a message may hold a qubit, and an XOR of bits or a number made of them."""
+    pick, arrivals = protocol.choices.choice, []
+    for sender, out_port, receiver, in_port in protocol.lanes():
+        bit = " ^ ".join(pick([*sender.bits * 2, "Bit(party.input)", "Bit(0)"]) for _ in range(2))
+        qubit = sender.take_qubit() if sender.qubits and protocol.choices.random() < 0.7 else None
+        sender.write(f"party.send({out_port}, ({bit}, {qubit}, {pick([0, 0, f'2 * ({bit})'])}))")
+        arrivals.append((receiver, "bit", f"inbox[{in_port}][0]"))
+        if qubit:
+            arrivals.append((receiver, "qubit", f"inbox[{in_port}][1]"))
+    for script in protocol.scripts:
+        script.write("inbox = yield")
+    for receiver, kind, part in arrivals:
+        receiver.assign(kind, part, getattr(receiver, f"{kind}s"))
+
+
 def named_exchange(protocol):
     """One round, in which a party with a role finds a port by name."""
     if len(protocol.scripts) == 1:

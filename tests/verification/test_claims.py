@@ -29,7 +29,7 @@ def test_a_counterexample_is_a_real_branch():
     assert not report
     assert (failure.outputs, failure.branch["p0_m"][0], failure.branch["p1_m"]) == ((None, 1), "1", "1")
     assert protocol.replay("".join(failure.branch.values())[::-1]).outputs == failure.outputs
-    assert "false for the outputs (None, 1), with chance 0.354" in str(report)
+    assert "false for the outputs (None, 1), which occur with chance 0.354" in str(report)
 
 
 def test_a_fault_in_one_branch_of_2_to_the_100_is_found():

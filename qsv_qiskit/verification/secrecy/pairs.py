@@ -16,9 +16,9 @@ from ...results.decoder import Outputs
 from ...support.errors import InputError, brief
 from ...support.values import frozen, leaves
 from ..cases import case_text, naming_the_case
-from .views import Gap, View
+from .views import CoalitionView, Separation
 
-V = TypeVar("V", bound=View)
+V = TypeVar("V", bound=CoalitionView)
 
 Reveals = Callable[[Outputs], object]
 END = None
@@ -91,34 +91,34 @@ class Leak(NamedTuple):
 
 
 class Pair(Generic[V]):
-    """Two cases, with the gaps between their views in the rounds that matter."""
+    """Two cases, with the separations between their views in the rounds that matter."""
 
     def __init__(self, first: CaseViews[V], second: CaseViews[V]) -> None:
         self.first = first
         self.second = second
-        timelines = [case.after(END).timeline for case in (first, second)]
+        exposures = [case.after(END).exposure for case in (first, second)]
         self._rounds_without_qubits = []
-        self._gaps: dict[int | None, Gap] = {}
-        for round_number in sorted(timelines[0].arrivals | timelines[1].arrivals):
-            if not any(timeline.holds_qubits_after(round_number) for timeline in timelines):
+        self._separations: dict[int | None, Separation] = {}
+        for round_number in sorted(exposures[0].arrivals | exposures[1].arrivals):
+            if not any(exposure.holds_qubits_after(round_number) for exposure in exposures):
                 self._rounds_without_qubits.append(round_number)
             elif not self.is_told_apart_for_sure:
-                self._gaps[round_number] = self._gap_after(round_number)
-        self._gaps[END] = self._gap_after(END)
+                self._separations[round_number] = self._separation_after(round_number)
+        self._separations[END] = self._separation_after(END)
 
-    def _gap_after(self, round_number: int | None) -> Gap:
-        return self.first.after(round_number).gap_to(self.second.after(round_number))
+    def _separation_after(self, round_number: int | None) -> Separation:
+        return self.first.after(round_number).separation_from(self.second.after(round_number))
 
     @property
     def least(self) -> float:
         """The distance of the cases; or a lower bound on it, if some branches were not followed."""
-        return max((gap.least for gap in self._gaps.values()), default=0.0)
+        return max((separation.least for separation in self._separations.values()), default=0.0)
 
     @property
     def most(self) -> float:
         """An upper bound on the distance. In the branches that were not followed, something may arrive in any round."""
-        in_rounds_compared = max(gap.found + gap.slack for gap in self._gaps.values())
-        return min(1.0, in_rounds_compared + 2 * self._gaps[END].slack)
+        in_rounds_compared = max(separation.found + separation.slack for separation in self._separations.values())
+        return min(1.0, in_rounds_compared + 2 * self._separations[END].slack)
 
     @property
     def is_told_apart_for_sure(self) -> bool:
@@ -128,24 +128,24 @@ class Pair(Generic[V]):
     @property
     def differs(self) -> bool:
         """Whether the views surely differ in some round, however little."""
-        return any(gap.is_real for gap in self._gaps.values())
+        return any(separation.is_real for separation in self._separations.values())
 
     @property
     def doubt(self) -> str | None:
         """Why the views might differ although no difference was found."""
-        return next((gap.doubt for gap in self._gaps.values() if gap.doubt), None)
+        return next((separation.doubt for separation in self._separations.values() if separation.doubt), None)
 
     def leak(self) -> Leak:
         """Find the first round in which the distance is largest, and say what differs there."""
 
-        def is_largest(gap: Gap) -> bool:
-            return gap.least >= self.least * (1 - _SAME_DISTANCE) and (gap.is_real or not self.differs)
+        def is_largest(separation: Separation) -> bool:
+            return separation.least >= self.least * (1 - _SAME_DISTANCE) and (separation.is_real or not self.differs)
 
-        # The gaps are in the order of their rounds. Without qubits, a later view tells all that an earlier one does.
-        round_number = next((number for number, gap in self._gaps.items() if is_largest(gap)), END)
+        # These are in the order of their rounds. Without qubits, a later view tells all that an earlier one does.
+        round_number = next((number for number, separation in self._separations.items() if is_largest(separation)), END)
         earlier = [number for number in self._rounds_without_qubits if round_number is END or number < round_number]
-        place = bisect_left(earlier, True, key=lambda number: is_largest(self._gap_after(number)))
+        place = bisect_left(earlier, True, key=lambda number: is_largest(self._separation_after(number)))
         if place < len(earlier):
             round_number = earlier[place]
         explanation = self.first.after(round_number).what_differs_from(self.second.after(round_number))
-        return Leak(round_number, max(self.least, self._gap_after(round_number).least), explanation)
+        return Leak(round_number, max(self.least, self._separation_after(round_number).least), explanation)

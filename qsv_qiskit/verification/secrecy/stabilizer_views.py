@@ -13,13 +13,13 @@ from ...compiler.compiled import CompiledProtocol
 from ...compiler.trace import released_error
 from ...party.logic import FALSE, TRUE
 from ...party.measured_numbers import number_of
-from ...party.transcript import Source
+from ...party.transcript import SightKind
 from ...results.decoder import NumberRef, Ref
 from ...simulation.actions import Listing
 from ...simulation.stabilizer.affine import FinalParities, NotAffineError
 from ...simulation.stabilizer.distance import Difference, Subsystem, difference_of
 from ...simulation.stabilizer.parities import as_parities
-from .views import Gap, MemberView, Place, Timeline, joined, texts_by_place
+from .views import Exposure, MemberView, Occasion, Separation, joined, texts_by_occasion
 
 _CERTAINTY_OF_BITS = {0: "always 0", 1: "always 1", None: "a fair coin"}
 _CERTAINTY_OF_SIGN = {0: "always +1", 1: "always −1", None: "a fair coin"}
@@ -58,16 +58,16 @@ class StabilizerView:
         numbers = [number for member in self._members for number in member.numbers]
         self._digits = [[known[literal] for literal in _literals_of(number)] for number in numbers]
         """For each number in the view, the parities of its digits."""
-        self.timeline = Timeline()
+        self.exposure = Exposure()
         for member in self._members:
-            self.timeline.add(member)
+            self.exposure.add(member)
 
-    def gap_to(self, other: Self) -> Gap:
+    def separation_from(self, other: Self) -> Separation:
         """Compare with the view of another case after the same round."""
         if not self._has_the_forms_of(other):
-            return Gap(1.0, is_real=True)
+            return Separation(1.0, is_real=True)
         _, difference = self._compared_with(other)
-        return Gap(0.0) if difference is None else Gap(difference.distance, is_real=True)
+        return Separation(0.0) if difference is None else Separation(difference.distance, is_real=True)
 
     def what_differs_from(self, other: Self) -> str:
         """Name a message whose form differs, or else some bits and qubits that differ when they are taken together."""
@@ -109,30 +109,30 @@ class StabilizerView:
             marks[number] = marks[number].strip("?") + ("★" if is_one_bit else f"★[{place}]")
         texts = self._texts_with(marks)
         unmarked = self._texts_with(["?"] * len(marks))
-        return [place.told(self._network, text) for place, text in texts.items() if text != unmarked[place]]
+        return [occasion.told(self._network, text) for occasion, text in texts.items() if text != unmarked[occasion]]
 
     def _on_forms(self, other: Self) -> str:
-        """Name the first place at which the two views have different forms."""
+        """Name the first occasion at which the two views have different forms."""
         mine = self._texts_with(["?"] * len(self._digits))
         theirs = other._texts_with(["?"] * len(other._digits))
-        places = [place for place in mine | theirs if mine.get(place) != theirs.get(place)]
-        if not any(place.source is Source.MESSAGE for place in places):
+        occasions = [occasion for occasion in mine | theirs if mine.get(occasion) != theirs.get(occasion)]
+        if not any(occasion.kind is SightKind.MESSAGE for occasion in occasions):
             # A member has acted on a number that is a constant in each case.
             mine, theirs = self._texts_with(self._constants()), other._texts_with(other._constants())
-            places = [place for place in mine | theirs if mine.get(place) != theirs.get(place)]
-        place = min(places, key=Place.order)
-        first, second = (place.told(self._network, texts.get(place)) for texts in (mine, theirs))
+            occasions = [occasion for occasion in mine | theirs if mine.get(occasion) != theirs.get(occasion)]
+        occasion = min(occasions, key=Occasion.order)
+        first, second = (occasion.told(self._network, texts.get(occasion)) for texts in (mine, theirs))
         return f"In the first case {first}, and in the second {second}."
 
     def _constants(self) -> list[str]:
         """The text of each number that is the same in all branches, and a question mark for any other."""
         return [str(number_of(digits)) if max(digits) <= 1 else "?" for digits in self._digits]
 
-    def _texts_with(self, marks: Sequence[str]) -> dict[Place, str]:
+    def _texts_with(self, marks: Sequence[str]) -> dict[Occasion, str]:
         """All that the coalition has seen, with these marks in place of the numbers."""
         remaining = iter(marks)
         marked = [member._replace(numbers=tuple(next(remaining) for _ in member.numbers)) for member in self._members]
-        return texts_by_place(marked)
+        return texts_by_occasion(marked)
 
 
 def _literals_of(number: object) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...simulation.walking.columns import SURELY_ROUNDING
-from .views import ClassicalView, Place, texts_by_place
+from .views import ClassicalView, Occasion, texts_by_occasion
 
 _Chances = NDArray[np.number]
 
@@ -19,28 +19,29 @@ _NEGLIGIBLE_SHARE = 1e-6
 
 
 class ClassicalChances:
-    """The classical views of two cases as a table, with a row for each view and a column for each place."""
+    """The classical views of two cases as a table, with a row for each view and a column for each occasion."""
 
     def __init__(self, first: dict[ClassicalView, float], second: dict[ClassicalView, float]) -> None:
         views = list(first | second)
-        self._texts = [texts_by_place(view) for view in views]
-        self.places = sorted({place for texts in self._texts for place in texts}, key=Place.order)
+        self._texts = [texts_by_occasion(view) for view in views]
+        self.occasions = sorted({occasion for texts in self._texts for occasion in texts}, key=Occasion.order)
         self._chances = [[case.get(view, 0.0) for view in views] for case in (first, second)]
         codes: dict[str | None, int] = {}
         self._columns = {
-            place: [codes.setdefault(texts.get(place), len(codes)) for texts in self._texts] for place in self.places
+            occasion: [codes.setdefault(texts.get(occasion), len(codes)) for texts in self._texts]
+            for occasion in self.occasions
         }
 
-    def distance(self, places: Sequence[Place]) -> float:
-        """The distance for someone who sees only these places."""
-        _, first, second = self._grouped(places)
+    def distance(self, occasions: Sequence[Occasion]) -> float:
+        """The distance for someone who sees only these occasions."""
+        _, first, second = self._grouped(occasions)
         return float(_differences(first, second).sum()) / 2
 
-    def fewest_places(self) -> list[Place]:
-        """Some places that give the whole distance, and of which none can be left out. Early ones are preferred."""
-        enough = self.distance(self.places) * (1 - _NEGLIGIBLE_SHARE)
-        needed: list[Place] = []
-        candidates = self.places
+    def fewest_occasions(self) -> list[Occasion]:
+        """Some occasions that give the whole distance, and of which none can be left out. Early ones are preferred."""
+        enough = self.distance(self.occasions) * (1 - _NEGLIGIBLE_SHARE)
+        needed: list[Occasion] = []
+        candidates = self.occasions
 
         def suffices(last: int) -> bool:
             return self.distance([*needed, *candidates[: last + 1]]) >= enough
@@ -51,16 +52,16 @@ class ClassicalChances:
             candidates = candidates[:last_needed]
         return needed
 
-    def most_telling(self, places: Sequence[Place]) -> tuple[dict[Place, str | None], float, float]:
-        """The texts at these places whose chance differs the most, with that chance in each case."""
-        rows, first, second = self._grouped(places)
+    def most_telling(self, occasions: Sequence[Occasion]) -> tuple[dict[Occasion, str | None], float, float]:
+        """The texts at these occasions whose chance differs the most, with that chance in each case."""
+        rows, first, second = self._grouped(occasions)
         group = int(_differences(first, second).argmax())
-        texts = {place: self._texts[rows[group]].get(place) for place in places}
+        texts = {occasion: self._texts[rows[group]].get(occasion) for occasion in occasions}
         return texts, float(first[group]), float(second[group])
 
-    def _grouped(self, places: Sequence[Place]) -> tuple[list[int], _Chances, _Chances]:
-        """Group the views that agree at these places. Gives a row of each group, and the groups' chances by case."""
-        keys = zip([None] * len(self._texts), *(self._columns[place] for place in places), strict=True)
+    def _grouped(self, occasions: Sequence[Occasion]) -> tuple[list[int], _Chances, _Chances]:
+        """Group the views that agree at these occasions. Gives a row of each group, and the groups' chances by case."""
+        keys = zip([None] * len(self._texts), *(self._columns[occasion] for occasion in occasions), strict=True)
         group_of_key: dict[object, int] = {}
         groups = [group_of_key.setdefault(key, len(group_of_key)) for key in keys]
         row_of_group = {group: row for row, group in enumerate(groups)}

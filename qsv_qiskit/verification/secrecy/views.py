@@ -1,4 +1,4 @@
-"""What the two methods have in common: the parts of a view, their names in a report, and the gap between two views."""
+"""What the two methods share: the parts of a view, their names in a report, and how far apart two views are."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, Self
 from ...network.model import Network
 from ...party.host import COIN
 from ...party.message_forms import filled_form
-from ...party.transcript import HoldingTime, Sight, Sights, Source
+from ...party.transcript import HoldingTime, Sight, SightKind, Sights
 from ...support.display import counted
 
 _MOST_PARTS_SHOWN = 6
@@ -26,16 +26,16 @@ class MemberView(NamedTuple):
     sights: Sights
     numbers: tuple[object, ...]
 
-    def parts(self) -> Iterator[tuple["Place", Sight, tuple[object, ...]]]:
-        """Each thing that the member has seen, with its place and its numbers."""
+    def parts(self) -> Iterator[tuple["Occasion", Sight, tuple[object, ...]]]:
+        """Each thing that the member has seen, with its occasion and its numbers."""
         start = 0
-        counts = Counter[tuple[Source, int | str]]()
+        counts = Counter[tuple[SightKind, int | str]]()
         for sight in self.sights.items:
-            serial_number = 0 if sight.source is Source.MESSAGE else counts[sight.source, sight.where]
-            counts[sight.source, sight.where] += 1
+            serial_number = 0 if sight.kind is SightKind.MESSAGE else counts[sight.kind, sight.where]
+            counts[sight.kind, sight.where] += 1
             round_number = self.rounds_before + sight.round
-            place = Place(round_number, self.party, self.stage, sight.source, sight.where, serial_number)
-            yield place, sight, self.numbers[start : start + sight.numbers]
+            occasion = Occasion(round_number, self.party, self.stage, sight.kind, sight.where, serial_number)
+            yield occasion, sight, self.numbers[start : start + sight.numbers]
             start += sight.numbers
 
 
@@ -43,13 +43,13 @@ ClassicalView = tuple[MemberView, ...]
 """All that the coalition has seen in one branch."""
 
 
-class Place(NamedTuple):
+class Occasion(NamedTuple):
     """When, where and how the coalition may see something."""
 
     round: int
     party: int
     stage: str
-    source: Source
+    kind: SightKind
     where: int | str
     """The in-port of a message, or the register of a draw."""
     serial_number: int
@@ -57,29 +57,31 @@ class Place(NamedTuple):
 
     def order(self) -> tuple[bool, int, int, str, str]:
         """A key that sorts what comes from outside before the members' own draws, and each of those by time."""
-        return self.source is Source.DRAW, self.round, self.party, self.stage, f"{self.where:>9}{self.serial_number:9}"
+        return self.kind is SightKind.DRAW, self.round, self.party, self.stage, f"{self.where:>9}{self.serial_number:9}"
 
     def told(self, network: Network, text: str | None) -> str:
         """A clause that says what was seen here, given its text; or that nothing was."""
         who = f"party {network.names[self.party]!r}"
         if text is not None and len(text) > _LONGEST_MESSAGE_SHOWN:
             text = text[:_LONGEST_MESSAGE_SHOWN] + "…"
-        match self.source:
-            case Source.MESSAGE:
+        match self.kind:
+            case SightKind.MESSAGE:
                 sender = network.names[network.incoming[self.party][int(self.where) - 1].tail]
                 clause = f"{who} gets {text or 'nothing'} on in-port {self.where} (from {sender!r})"
-            case Source.DRAW:
+            case SightKind.DRAW:
                 verb = "tosses" if self.where == COIN else "measures"
                 clause = f"{who} {verb} {text or 'nothing'} as {self.where}[{self.serial_number}]"
-            case Source.END_OF_STAGE:
+            case SightKind.END_OF_STAGE:
                 clause = f"{who} {'sees' if text else 'does not see'} stage {self.serial_number + 1} end"
         within = f", within the stage {self.stage.rstrip('/')}" if self.stage else ""
         return f"{clause} in round {self.round}{within}"
 
 
-def texts_by_place(members: Iterable[MemberView]) -> dict[Place, str]:
+def texts_by_occasion(members: Iterable[MemberView]) -> dict[Occasion, str]:
     """The text of all that these members have seen."""
-    return {place: filled_form(sight.form, numbers) for member in members for place, sight, numbers in member.parts()}
+    return {
+        occasion: filled_form(sight.form, numbers) for member in members for occasion, sight, numbers in member.parts()
+    }
 
 
 def joined(clauses: Sequence[str]) -> str:
@@ -91,7 +93,7 @@ def joined(clauses: Sequence[str]) -> str:
 
 
 @dataclass
-class Timeline:
+class Exposure:
     """When a coalition learns something new, and when it holds qubits, in any branch."""
 
     arrivals: set[int] = field(default_factory=set)
@@ -101,7 +103,7 @@ class Timeline:
     def add(self, member: MemberView) -> None:
         """Take in what one member has seen and held in some branch."""
         offset = member.rounds_before
-        self.arrivals.update(offset + sight.round for sight in member.sights.items if sight.source is not Source.DRAW)
+        self.arrivals.update(offset + sight.round for sight in member.sights.items if sight.kind is not SightKind.DRAW)
         for start, stop in member.sights.holding_times:
             self.holding_times.add(HoldingTime(offset + start, None if stop is None else offset + stop))
 
@@ -110,7 +112,7 @@ class Timeline:
         return any(stop is None or round_number < stop for stop in started)
 
 
-class Gap(NamedTuple):
+class Separation(NamedTuple):
     """How far apart two views are."""
 
     found: float
@@ -128,14 +130,14 @@ class Gap(NamedTuple):
         return max(0.0, self.found - self.slack)
 
 
-class View(Protocol):
+class CoalitionView(Protocol):
     """A coalition's view of one case after one round, over all branches."""
 
-    timeline: Timeline
+    exposure: Exposure
     unexplored: float
     """The chance of the branches whose view is not known."""
 
-    def gap_to(self, other: Self) -> Gap: ...
+    def separation_from(self, other: Self) -> Separation: ...
 
     def what_differs_from(self, other: Self) -> str:
         """Sentences on the part of the view that tells this case, "the first", from the other."""

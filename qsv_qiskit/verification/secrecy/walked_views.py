@@ -19,7 +19,7 @@ from ...support.display import counted, listed
 from ...support.errors import InputError
 from .mixtures import Mixture
 from .telling_parts import ClassicalChances
-from .views import ClassicalView, Gap, MemberView, Timeline, joined
+from .views import ClassicalView, Exposure, MemberView, Separation, joined
 
 _SURELY_DIFFERENT = 1e-6
 """A classical view differs between two cases if it does so by this share of its chance, however rare it is."""
@@ -62,16 +62,16 @@ class WalkedView:
             outcomes_by_view[_classical_view(outcome, members)].append(outcome)
         self._branches = {view: _added_up(alike) for view, alike in outcomes_by_view.items()}
 
-        self.timeline = Timeline()
+        self.exposure = Exposure()
         all_members = (member for view in outcomes_by_view for member in view)
         for member in {(id(member.sights), member.rounds_before): member for member in all_members}.values():
-            self.timeline.add(member)
+            self.exposure.add(member)
 
         # Noise has faint branches of its own, so under noise only the distance counts.
         faintest = 1.0 if is_noisy else min(map(_faintest_share, outcomes_by_view.values()), default=1.0)
         self._doubt = _doubt_about(outcomes, math.fsum(broken_off), faintest)
 
-    def gap_to(self, other: Self) -> Gap:
+    def separation_from(self, other: Self) -> Separation:
         """Compare with the view of another case after the same round."""
         distances = []
         largest_share = 0.0
@@ -93,21 +93,21 @@ class WalkedView:
         doubt = self._doubt or other._doubt
         if doubt is None and largest_share:
             doubt = f"the views differ by {found:.1e}, which is too little to tell from an error of rounding"
-        return Gap(found, slack, is_real=differs_in_some_view or found - slack > TOLERANCE, doubt=doubt)
+        return Separation(found, slack, is_real=differs_in_some_view or found - slack > TOLERANCE, doubt=doubt)
 
     def what_differs_from(self, other: Self) -> str:
         """Name a few parts of the classical view that do all that it can to tell the cases apart, and any qubits."""
         chances = ClassicalChances(self._chances(), other._chances())
-        classical_distance = chances.distance(chances.places)
+        classical_distance = chances.distance(chances.occasions)
         sentences = []
         if classical_distance:
-            texts, first_chance, second_chance = chances.most_telling(chances.fewest_places())
-            clauses = [place.told(self._network, text) for place, text in texts.items()]
+            texts, first_chance, second_chance = chances.most_telling(chances.fewest_occasions())
+            clauses = [occasion.told(self._network, text) for occasion, text in texts.items()]
             sentences.append(
                 f"This has the chance {first_chance:.6g} in the first case and {second_chance:.6g} in the second: "
                 f"{joined(clauses)}."
             )
-        if self.gap_to(other).found > classical_distance * (1 + _SURELY_DIFFERENT):
+        if self.separation_from(other).found > classical_distance * (1 + _SURELY_DIFFERENT):
             sentences.append(self._on_qubits(other))
         return " ".join(sentences) or "A view whose chance is too small for a float occurs in one of them alone."
 
