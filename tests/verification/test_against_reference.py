@@ -7,12 +7,14 @@ from pathlib import Path
 import pytest
 import reference
 from helpers import slow
-from reference.comparison import Comparison, compare
+from qiskit.circuit.library import XGate
+from reference.comparison import Comparison, compare, further_program
 from reference.generator import FEATURES, random_program
 from reference.misuses import MISUSES
 from reference.program import Program
 
 import qsv_qiskit as qsv
+from qsv_qiskit.party.transcript import MemberTranscript
 
 QUICK_SEEDS = [1, 2, 5, 6, 7, 8, 10, 11, 13, 14, 17, 19, 20, 23, 26, 27, 29, 32, 35, 38, 40, 41, 42, 44, 47, 49, 50, 51]
 QUICK_SEEDS += [53, 54, 55, 56, 57, 59, 61, 62, 65, 66, 67, 172]
@@ -32,6 +34,12 @@ def protocol(party):
     [0],
     features=frozenset({"returned qubit"}),
 )
+SENDS_ITS_INPUT_AS_A_QUBIT = """
+def protocol(party):
+    party.x(qubit := party.qubit(), when=party.input)
+    party.send(1, qubit)
+    yield
+"""
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -86,6 +94,28 @@ def test_a_verifier_that_passes_every_claim_is_found(monkeypatch):
         "verify a chance",
         "verify a state",
     }
+
+
+def test_a_view_that_lacks_the_qubits_is_found(monkeypatch):
+    as_output = MemberTranscript.as_output
+
+    def without_qubits(transcript, output):
+        watched = as_output(transcript, output)
+        return watched._replace(qubits=(), sights=replace(watched.sights, qubit_count=0))
+
+    program = Program(SENDS_ITS_INPUT_AS_A_QUBIT, qsv.load_network("ring:2"), [0, 0])
+    assert not Comparison(program).compare_secrecy(["stabilizer", "branches"]).faults
+    monkeypatch.setattr(MemberTranscript, "as_output", without_qubits)
+    assert len(Comparison(program).compare_secrecy(["stabilizer", "branches"]).faults) == 3
+
+
+def test_a_channel_that_is_checked_on_basis_states_alone_is_found(monkeypatch):
+    def faults():
+        return dict(Comparison(further_program(1)).compare_on_qubits().faults)
+
+    assert not faults()
+    monkeypatch.setattr("qsv_qiskit.party.preshared.HGate", XGate)
+    assert faults().keys() == {"channel", "verify a channel"}
 
 
 def test_a_force_that_is_ignored_is_found(monkeypatch):
