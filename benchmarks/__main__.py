@@ -12,6 +12,7 @@ TABLES = (
     "choices",
     "threads",
     "proofs",
+    "claims",
     "routes",
     "fibre",
     "scaling",

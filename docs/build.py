@@ -28,7 +28,8 @@ INTERNAL = (
 RETURNED = (
     "applications.results.Election "
     "applications.results.SymmetricResult applications.results.SplitResult applications.results.Naming "
-    "verification.error_rates.ErrorRates solitude.rates.SolitudeRates costs.resources.Resources "
+    "verification.error_rates.ErrorRates solitude.rates.SolitudeRates "
+    "verification.secrecy.report.SecrecyReport verification.secrecy.report.SecrecyFailure costs.resources.Resources "
     "backends.planning.plans.Plan sweeps.results.SweepResult sweeps.results.ClaimSweepResult visualization.kets.State"
 )
 

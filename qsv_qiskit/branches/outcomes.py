@@ -98,6 +98,8 @@ class Outcomes(NamedTuple):
     """Whether there are no such branches. Their chance may be too small for a float."""
     selected_chance: float = 1.0
     """If `found` has only the outcomes that meet a condition: their chance before the others were dropped."""
+    dropped: Sequence[Outcome] = ()
+    """Those others. A program that means something else than its circuits may have put an outcome there wrongly."""
 
     @property
     def total(self) -> float:

@@ -204,6 +204,7 @@ def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
     a few branches that the seed picks. That raises an error if they do something else than their circuits.
     """
     outcomes = evidence.outcomes.found
+    check_with_plain_values(evidence.outcomes.dropped, counterexamples=[], seed=seed)
     if goal.given is not None and not outcomes:
         return Judgement(_checks_without_a_branch(goal, evidence), chance=None)
     verdicts = _verdicts(goal, evidence)
@@ -232,7 +233,7 @@ def judge(goal: Goal, evidence: Evidence, seed: int) -> Judgement:
     else:
         checks = [_check_chance(goal, evidence, chances, extent, [*claim_failures, *state_failures])]
 
-    if has_untried_texts(outcomes):
+    if has_untried_texts([*outcomes, *evidence.outcomes.dropped]):
         checks = [_withdraw_pass(check, UNTRIED_TEXTS) for check in checks]
     if goal.state is not None and not _has_compared_a_state(evidence):
         checks[-1] = _withdraw_pass(checks[-1], _NOTHING_COMPARED)  # The last is that of the state, or of the chance.

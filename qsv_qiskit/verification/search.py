@@ -181,6 +181,7 @@ class Search:
             # Run the parties with ints along a few branches, and raise if they do something else than their circuits.
             # A compiled program had this check when it was compiled.
             check_with_plain_values(outcomes.found, counterexamples=[], seed=0)
+            check_with_plain_values(outcomes.dropped, counterexamples=[], seed=0)
         noise.warn_if_idle()  # Of any kind of noise that met nothing to act on.
         _warn_of_gaps(outcomes, is_conditioned=selection is not None)
         return outcomes
@@ -262,7 +263,9 @@ def _select(outcomes: Outcomes, selection: Selection) -> Outcomes:
     """Keep the outcomes that the selection picks, and note their share of the chance."""
     selected = selection(outcomes.found)
     chance = math.fsum(outcome.chance for outcome in selected)
-    return outcomes._replace(found=selected, selected_chance=chance / outcomes.total)
+    selected_ids = set(map(id, selected))
+    dropped = [outcome for outcome in outcomes.found if id(outcome) not in selected_ids]
+    return outcomes._replace(found=selected, selected_chance=chance / outcomes.total, dropped=dropped)
 
 
 def _normalise(outcomes: Outcomes) -> Outcomes:
@@ -274,7 +277,8 @@ def _normalise(outcomes: Outcomes) -> Outcomes:
 
 def _warn_of_gaps(outcomes: Outcomes, is_conditioned: bool) -> None:
     """Warn of each way in which the outcomes may fall short of the exact result."""
-    if has_untried_texts(outcomes.found):  # A party makes strings of measured bits, and might act on them unseen.
+    # A party may make strings of measured bits, and act on them unseen.
+    if has_untried_texts([*outcomes.found, *outcomes.dropped]):
         warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
     if outcomes.unexplored > NEGLIGIBLE:
         opening = "Given that condition, a chance of up to" if is_conditioned else "A chance of"

@@ -285,6 +285,15 @@ def test_a_rare_condition_is_followed_and_needs_a_goal():
         qsv.verify(toss, "ring:1", given=all)
 
 
+def test_the_branches_that_a_condition_drops_are_run_with_plain_values_too():
+    def asks_for_a_type(party):
+        party.h(qubit := party.qubit())
+        return isinstance(party.measure(qubit) * 0.5, float)
+
+    with pytest.raises(qsv.ProtocolError, match="means something else"):
+        with_real_values(qsv.verify)(asks_for_a_type, "ring:1", claim=any, given=all)
+
+
 def test_a_large_program_with_a_condition_is_walked():
     def report(**options):
         return qsv.verify(toss, "ring:9", "1" * 9, claim=any, given=lambda outputs, inputs: outputs[0], **options)
