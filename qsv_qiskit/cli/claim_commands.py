@@ -181,7 +181,8 @@ def channel(arguments: Namespace) -> Answer:
 
 def _text_of_choi(choi: "Choi") -> str:
     """A line for each entry that is not 0, as in "|0><1| -> 0.9 |0><1|"."""
-    qubits_in, qubits_out = len(choi.input_dims()), len(choi.output_dims())
+    qubits_in = len(choi.input_dims())
+    qubits_out = len(choi.output_dims())
     lines = [
         f"The channel from {counted(qubits_in, 'qubit')} to {qubits_out}, by the entries of its Choi matrix. "
         "The first qubit is the last digit."

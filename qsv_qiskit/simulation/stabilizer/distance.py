@@ -77,7 +77,8 @@ class Difference(NamedTuple):
 
 def difference_of(first: Subsystem, second: Subsystem) -> Difference | None:
     """Compare two subsystems with as many bits and as many qubits. It gives None if their states are equal."""
-    first_flips, second_flips = first.flips(), second.flips()
+    first_flips = first.flips()
+    second_flips = second.flips()
     width = max(map(int.bit_length, first_flips), default=0)
     # With its coins above those of the first, a parity of the second can share an int with it.
     both_flips = [one | shift_coins(other, width) for one, other in zip(first_flips, second_flips, strict=True)]
@@ -85,7 +86,8 @@ def difference_of(first: Subsystem, second: Subsystem) -> Difference | None:
     if opposite := _shortest_with_different_values(first, second, common, distance=1.0):
         return opposite
 
-    first_stabilizers, second_stabilizers = relations_among(first_flips), relations_among(second_flips)
+    first_stabilizers = relations_among(first_flips)
+    second_stabilizers = relations_among(second_flips)
     if len(first_stabilizers) == len(second_stabilizers) == len(common):
         return None
     k = _rank_of_anticommuting(first, first_stabilizers, second_stabilizers)

@@ -10,6 +10,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from ...party.audit.fingerprint import Fingerprints
 from ...party.messages import own_copy
 from ...results.decoder import Outputs
@@ -24,6 +26,7 @@ Reveals = Callable[[Outputs], object]
 END = None
 """In place of a round: the end of the run."""
 
+_PLAIN_TYPES = (type(None), bool, int, float, str)
 _SAME_DISTANCE = 1e-6
 """A round counts as one in which the distance is largest if it falls short by no more than this share."""
 
@@ -62,7 +65,7 @@ def _key_of(value: object) -> Hashable:
 
 def _identity_of(case: Outputs) -> Hashable:
     """A key that is the same only for a case that is listed twice. Any object but a plain value goes by its id."""
-    are_plain = all(type(leaf) in (type(None), bool, int, float, str) for leaf in leaves(case))
+    are_plain = all(type(leaf) in _PLAIN_TYPES or isinstance(leaf, np.number) for leaf in leaves(case))
     return repr(case) if are_plain else tuple(map(id, case))
 
 

@@ -118,7 +118,8 @@ class StabilizerView:
         occasions = [occasion for occasion in mine | theirs if mine.get(occasion) != theirs.get(occasion)]
         if not any(occasion.kind is SightKind.MESSAGE for occasion in occasions):
             # A member has acted on a number that is a constant in each case.
-            mine, theirs = self._texts_with(self._constants()), other._texts_with(other._constants())
+            mine = self._texts_with(self._constants())
+            theirs = other._texts_with(other._constants())
             occasions = [occasion for occasion in mine | theirs if mine.get(occasion) != theirs.get(occasion)]
         occasion = min(occasions, key=Occasion.order)
         first, second = (occasion.told(self._network, texts.get(occasion)) for texts in (mine, theirs))

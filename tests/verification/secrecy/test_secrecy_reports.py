@@ -80,6 +80,7 @@ def test_cases_are_compared_only_if_the_coalition_should_not_tell_them_apart():
         (["10", "10"], {}),
         (["10", {0: 1}], {}),
         (["10"], {}),
+        (np.array([[1, 0], [1, 0]]), {}),
         ("all", {"reveals": tuple}),
         ("all", {"coalition": [0, 1]}),
     ],
