@@ -51,7 +51,7 @@ from ..party.setup import Setup
 from ..party.traffic import Meter, Tally
 from ..results.decoder import Outputs
 from .divergence import is_divergence
-from .stage import Subprotocol, subprotocols_of
+from .stage import Subprotocol, check_labels_suit_a_view, subprotocols_of
 
 Answer = TypeVar("Answer")
 Load = TypeVar("Load")
@@ -249,7 +249,10 @@ class GuidedRun(Service, Generic[Load, Detail]):
         def prepare() -> Choices[_PreparedStage[Load, Detail], Load]:
             """Have the guide prepare the stage. As its sub-protocols run, they add rehearsals to the delegations."""
             delegations = [Delegation() for _ in requests]
-            prepared = self.guide.prepare_stage(self, subprotocols_of(requests, delegations))
+            subprotocols = subprotocols_of(requests, delegations)
+            if self.setup.watch is not None:
+                check_labels_suit_a_view(requests)
+            prepared = self.guide.prepare_stage(self, subprotocols)
             return [((prepared, delegations), self.load)]
 
         # As a choice with one answer, the prepared stage enters the history. So all later paths get it from there.

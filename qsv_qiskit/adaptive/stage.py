@@ -17,12 +17,13 @@ from ..compiler.combination import Combination, combination_of
 from ..compiler.compiled import Compiled
 from ..compiler.side_by_side import CompiledSideBySide
 from ..party.audit.program_snapshot import ProgramSnapshot
+from ..party.message_forms import exact_text
 from ..party.messages import own_copy
 from ..party.requests import Caller, Delegation, StageRequest
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, check_same_code
 from ..results.decoder import Outputs, ReturnedQubit
-from ..support.errors import InputError, ProtocolError
+from ..support.errors import InputError, ProtocolError, brief
 from ..support.values import leaves
 from .route import Needs, Route, route_of_setup
 
@@ -117,6 +118,18 @@ def no_view_side_by_side() -> InputError:
         "The view of a coalition is not recorded in a SideBySide, which the library's blocks use too. Run its "
         "programs as the labels of a party.stage."
     )
+
+
+def check_labels_suit_a_view(requests: Sequence[StageRequest]) -> None:
+    """Refuse a stage's labels unless each has one text of its own, by which a view can name its sub-protocol."""
+    texts_by_party = [{label: exact_text(label) for label in request.subprotocols} for request in requests]
+    texts = texts_by_party[0]
+    is_same_for_all = all(other == texts for other in texts_by_party)
+    if None in texts.values() or not is_same_for_all or len(set(map(str, texts))) < len(texts):
+        raise InputError(
+            f"The labels {brief(list(texts))} cannot name the parts of a view. Use strings or ints with different "
+            "texts, and the same at every party."
+        )
 
 
 def check_returns_no_qubit(outputs: Outputs) -> None:

@@ -121,7 +121,8 @@ def _outcomes_with_states(search: Search, backend: BackendLike, given: Claim | N
     """List the outcomes of whose outputs the user's `given=` is true, with the state of the returned qubits."""
     selection = None
     if given is not None:
-        selection = selection_by(with_inputs(given, search.route.inputs) if takes_inputs(given) else given)
+        condition = with_inputs(given, search.route.inputs) if takes_inputs(given) else given
+        selection = selection_by(condition, keeps_broken_runs=False)
     return search.outcomes_on(backend, keep_states=True, selection=selection)
 
 

@@ -43,7 +43,14 @@ class Actor:
         self.done = False
         self.output: object = None
         """What the program returned, once it is `done`."""
-        self._resume: Callable[[object], object] = run_as_generator(program, party).send
+        self._generator = run_as_generator(program, party)
+        self._resume: Callable[[object], object] = self._generator.send
+
+    def __del__(self) -> None:
+        """Close a program that was stopped midway. Its `finally` can no longer act, which Python would print."""
+        if not self.done:
+            with contextlib.suppress(Exception):
+                self._generator.close()
 
     def advance(self, reply: object) -> object:
         """Run to the next `yield`, and return what the party asks for there: None to end the round.

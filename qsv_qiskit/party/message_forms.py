@@ -5,9 +5,12 @@ number, so `(bit, [qubit, "a"], 5)` has the form `(□, [<qubit>, 'a'], □)`. A
 are all just numbers, since a program means what it would with plain values. All else that Python tells apart stays
 apart: a list and a tuple, True and 1, and two dicts or sets whose items come in different orders.
 
-Only the kinds of value that are listed here are taken, since any other object might hold more than its text shows.
+Only the kinds of value that are listed here are taken, since any other object might hold more than its text shows. That
+goes for a named tuple too, whose class may have any code.
 """
 
+import math
+import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,7 +18,6 @@ from fractions import Fraction
 import numpy as np
 
 from ..support.errors import ProtocolError
-from ..support.values import is_container
 from .arithmetic import MeasuredAngle
 from .bits import Bit, ComputedInt
 from .host import Qubit
@@ -26,6 +28,8 @@ _GAP = "\0"
 """It stands for a number. No `repr` and no name of a class has this character."""
 _CONSTANTS = (type(None), bool, int, float, str, bytes, Fraction)
 """The classes whose `repr` shows all of a value."""
+_NUMPY_CONSTANTS = {np.dtype(code).type for code in "?efdSU" + np.typecodes["AllInteger"]}
+"""NumPy's bools, floats, strings and integers, which hold no more than one of those."""
 
 
 @dataclass
@@ -48,10 +52,13 @@ class MessageParts:
         if isinstance(value, Qubit):
             self.qubits.append(value)
             return "<qubit>"
+        if type(value) is float and math.isnan(value):
+            return f"nan(0x{struct.pack('>d', value).hex()})"  # Its text would not show its sign.
         if type(value) in _CONSTANTS:
             return repr(value)
-        if isinstance(value, np.generic) and type(value.item()) in _CONSTANTS:
-            return f"np.{type(value).__name__}({value.item()!r})"
+        if isinstance(value, np.generic) and type(value) in _NUMPY_CONSTANTS:
+            item = value.item()
+            return f"np.{type(value).__name__}({item if type(item) is int else self.form_of(item)})"
         return self._form_of_container(value)
 
     def _form_of_container(self, value: object) -> str:
@@ -65,10 +72,6 @@ class MessageParts:
         if type(value) is dict or type(value) is Inbox:
             pairs = [f"{self.form_of(key)}: {self.form_of(item)}" for key, item in value.items()]
             return "{" + ", ".join(pairs) + "}"
-        names = getattr(value, "_fields", None)
-        if names is not None and is_container(value):  # A named tuple, without attributes of its own.
-            fields = [f"{name}={self.form_of(item)}" for name, item in zip(names, value, strict=True)]
-            return f"{type(value).__qualname__}({', '.join(fields)})"
         if isinstance(value, MeasuredAngle):
             raise ProtocolError(
                 "The coalition gets a fraction of a measured bit, which cannot go into its view. Send the whole "
@@ -87,3 +90,13 @@ def filled_form(form: str, numbers: Sequence[object]) -> str:
     """The text of a message with this form and these numbers."""
     first_piece, *pieces = form.split(_GAP)
     return first_piece + "".join(f"{number}{piece}" for number, piece in zip(numbers, pieces, strict=True))
+
+
+def exact_text(value: object) -> str | None:
+    """A text that shows all of a plain value; or None for any other."""
+    parts = MessageParts()
+    try:
+        form = parts.form_of(value)
+    except ProtocolError:
+        return None
+    return filled_form(form, parts.numbers)

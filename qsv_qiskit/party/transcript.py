@@ -86,6 +86,9 @@ class Watched(NamedTuple):
     qubits: tuple[Qubit, ...] = ()
     """Those that it holds, in the order in which it got them."""
 
+    def __repr__(self) -> str:
+        return f"<a view with the numbers {self.numbers}>" if self.sights.items else repr(self.output)
+
 
 class _Entry(NamedTuple):
     """One line of a transcript. A qubit that the party makes is an entry without a sight."""

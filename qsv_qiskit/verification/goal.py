@@ -27,6 +27,8 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import NamedTuple
 
+from qiskit.quantum_info.operators.base_operator import BaseOperator
+
 from ..branches.outcomes import Outcome, Outcomes
 from ..results.decoder import Outputs
 from ..simulation.walking.branch_groups import TOLERANCE
@@ -97,7 +99,7 @@ class Goal:
         goal = cls(claim, None, None if at_least is None else float(at_least), given=given, input_qubits=input_qubits)
         if wanted is None:
             return goal
-        is_a_function = callable(wanted) and not isinstance(wanted, type)
+        is_a_function = callable(wanted) and not isinstance(wanted, type | BaseOperator)  # An operator can be called.
         return replace(goal, state=wanted if is_a_function else goal.target_of(wanted))  # type: ignore[arg-type]
 
     def target_of(self, wanted: object) -> Target:

@@ -17,7 +17,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress
 from typing import TypeAlias
 
 from ..adaptive.divergence import noiseless_check
@@ -250,11 +249,15 @@ def _releases_qubits(outcome: Outcome) -> bool:
     return False
 
 
-def selection_by(given: Callable[..., object]) -> Selection:
-    """The selection of the outcomes of whose outputs a user's `given=` is true. Its inputs are bound already."""
+def selection_by(given: Callable[..., object], keeps_broken_runs: bool) -> Selection:
+    """The selection of the outcomes of whose outputs a user's `given=` is true. Its inputs are bound already.
+
+    A run that noise has put out of step has no outputs. It is selected if the selection `keeps_broken_runs`.
+    """
 
     def select(outcomes: list[Outcome]) -> list[Outcome]:
-        return list(compress(outcomes, verdicts_on_runs(given, outcomes, "given=")))
+        verdicts = zip(outcomes, verdicts_on_runs(given, outcomes, "given="), strict=True)
+        return [outcome for outcome, holds in verdicts if holds or (keeps_broken_runs and outcome.is_out_of_step)]
 
     return select
 
@@ -280,6 +283,8 @@ def _warn_of_gaps(outcomes: Outcomes, is_conditioned: bool) -> None:
     # A party may make strings of measured bits, and act on them unseen.
     if has_untried_texts([*outcomes.found, *outcomes.dropped]):
         warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
+    if any(outcome.is_out_of_step for outcome in outcomes.dropped):
+        warn("Noise puts the parties out of step in some runs. Those have no outputs, so given= leaves them out.")
     if outcomes.unexplored > NEGLIGIBLE:
         opening = "Given that condition, a chance of up to" if is_conditioned else "A chance of"
         message = f"{opening} {outcomes.unexplored:.3g} was left unexplored. Raise branches= to follow more."

@@ -231,5 +231,6 @@ def _evidence_by_walk(search: Search, goal: Goal, noise: LinkNoise, localities: 
     """List all outcomes, with their states if there is a target. Each program that is walked adds to `localities`."""
     if isinstance(goal.state, Target):
         goal.state.check_fits_a_walk()  # Refuse a target that is too large for a vector, before the work begins.
-    selection = None if goal.given is None else selection_by(goal.given)
+    # A run that breaks off counts against every goal, and no condition can excuse it.
+    selection = None if goal.given is None else selection_by(goal.given, keeps_broken_runs=True)
     return Evidence(search.outcomes(noise, localities, keep_states=goal.state is not None, selection=selection))

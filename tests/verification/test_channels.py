@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import CXGate, HGate, IGate, QFTGate, RZGate, SwapGate
-from qiskit.quantum_info import Choi, DensityMatrix, Kraus, Operator, Statevector, random_unitary
+from qiskit.quantum_info import Choi, Clifford, DensityMatrix, Kraus, Operator, Pauli, Statevector, random_unitary
 from reference.routes import with_real_values
 
 import qsv_qiskit as qsv
@@ -126,6 +126,11 @@ def test_the_choi_matrix_is_in_qiskits_convention():
 
     isometry = np.array([[1, 0], [0, 0], [0, 0], [0, 1j]])
     assert qsv.channel(copy, "ring:1", input_qubits=[0]) == Choi(Kraus([isometry]))
+
+
+@pytest.mark.parametrize("form", [Operator, Clifford, lambda gate: Pauli("I"), lambda gate: [[1, 0], [0, 1]]])
+def test_the_gate_may_have_any_form_that_a_party_can_apply(form):
+    assert qsv.verify(hand_over, "line:2", implements=form(IGate()), input_qubits=[0]).verified
 
 
 def test_a_copy_that_is_left_behind_spoils_the_channel():
@@ -292,6 +297,20 @@ def test_the_branches_that_a_condition_drops_are_run_with_plain_values_too():
 
     with pytest.raises(qsv.ProtocolError, match="means something else"):
         with_real_values(qsv.verify)(asks_for_a_type, "ring:1", claim=any, given=all)
+
+
+def test_no_condition_excuses_a_run_that_noise_breaks_off():
+    def program(party):
+        (flipped,) = yield from party.read(party.measure(party.qubit()))
+        yield from party.stage({flipped: (toss, 0)})
+        return party.input_qubits
+
+    options = {"input_qubits": [0], "backend": qsv.link_noise(readout=0.25)}
+    for given in (None, lambda outputs: True):
+        report = qsv.verify(program, "ring:2", implements=IGate(), given=given, **options)
+        assert (report.verdict(), report.chance) == ("FAILED", 0.625)
+    with pytest.warns(UserWarning, match="given= leaves them out"):
+        assert qsv.channel(program, "ring:2", given=lambda outputs: True, **options) == Choi(IGate())
 
 
 def test_a_large_program_with_a_condition_is_walked():

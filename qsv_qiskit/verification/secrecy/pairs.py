@@ -1,4 +1,4 @@
-"""Choose the cases to compare, and find the round in which two of them are furthest apart.
+"""Find the round in which the views of two cases are furthest apart.
 
 Few rounds need a look. While nothing reaches the coalition, it only works on what it has, which cannot bring two views
 further apart. And a view without qubits is a part of the view at the end. So it is enough to compare at the end, and
@@ -6,67 +6,20 @@ after each round in which something arrives while the coalition holds qubits.
 """
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
-
-from ...party.audit.fingerprint import Fingerprints
-from ...party.messages import own_copy
 from ...results.decoder import Outputs
-from ...support.errors import InputError, brief
-from ...support.values import frozen, leaves
-from ..cases import case_text, naming_the_case
+from ..cases import naming_the_case
 from .views import CoalitionView, Separation
 
 V = TypeVar("V", bound=CoalitionView)
 
-Reveals = Callable[[Outputs], object]
 END = None
 """In place of a round: the end of the run."""
 
-_PLAIN_TYPES = (type(None), bool, int, float, str)
 _SAME_DISTANCE = 1e-6
 """A round counts as one in which the distance is largest if it falls short by no more than this share."""
-
-
-def groups_of(cases: Sequence[Outputs], members: Sequence[int], reveals: Reveals | None) -> list[list[Outputs]]:
-    """Group the distinct cases in which the members have the same inputs, and `reveals` gives the same."""
-    groups: dict[Hashable, dict[Hashable, Outputs]] = defaultdict(dict)
-    for case in cases:
-        known = [case[member] for member in members]
-        if reveals is not None:
-            known.append(_revealed(reveals, case))
-        groups[tuple(map(_key_of, known))].setdefault(_identity_of(case), case)
-    return [list(group.values()) for group in groups.values()]
-
-
-def _revealed(reveals: Reveals, case: Outputs) -> object:
-    """Call the user's function on a copy of the inputs."""
-    try:
-        revealed = reveals(own_copy(case))
-    except Exception as error:
-        raise InputError(
-            f"reveals= failed with {error!r} on the inputs {case_text(case)}. It takes the tuple of inputs alone."
-        ) from error
-    if any(isinstance(leaf, Iterator) for leaf in leaves(revealed)):
-        raise InputError(f"reveals= gave {brief(revealed)}, which equals nothing else. Turn it into a tuple.")
-    return revealed
-
-
-def _key_of(value: object) -> Hashable:
-    """A key that is the same for equal values. One that has no hash goes by its content."""
-    try:
-        return frozen(value, is_ordered=False)
-    except InputError:
-        return Fingerprints().of(value)
-
-
-def _identity_of(case: Outputs) -> Hashable:
-    """A key that is the same only for a case that is listed twice. Any object but a plain value goes by its id."""
-    are_plain = all(type(leaf) in _PLAIN_TYPES or isinstance(leaf, np.number) for leaf in leaves(case))
-    return repr(case) if are_plain else tuple(map(id, case))
 
 
 class CaseViews(Generic[V]):
@@ -100,6 +53,7 @@ class Pair(Generic[V]):
         self.first = first
         self.second = second
         exposures = [case.after(END).exposure for case in (first, second)]
+        self.involves_qubits = any(exposure.holding_times for exposure in exposures)
         self._rounds_without_qubits = []
         self._separations: dict[int | None, Separation] = {}
         for round_number in sorted(exposures[0].arrivals | exposures[1].arrivals):

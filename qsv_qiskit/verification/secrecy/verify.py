@@ -25,14 +25,19 @@ from ..proofs.proof import UndecidedError
 from ..report import Check, Failure
 from ..search import Search
 from ..verify import UNDER_NOISE, check_method_names, should_try_proof
-from .pairs import END, CaseViews, Pair, Reveals, V
+from .grouping import Reveals
+from .pairs import END, CaseViews, Pair, V
 from .report import SecrecyFailure, SecrecyReport
 from .stabilizer_views import StabilizerView
 from .walked_views import WalkedView
 
-ONLY_IF_IT_FOLLOWS = (
+_ONLY_IF_IT_FOLLOWS = (
     "This covers a coalition that follows the protocol and pools what it sees. It says nothing of one that departs "
     "from the protocol, or puts off its measurements."
+)
+_AFTER_A_FIXED_ROUND = (
+    "A distance is that after one fixed round. A coalition that chooses, by what it has seen, in which round to look "
+    "at its qubits may do better."
 )
 _MOST_LEAKS_SHOWN = 3
 
@@ -69,6 +74,8 @@ class _Findings:
     """The worst few."""
     doubt: str | None = None
     """Why the claim cannot pass, even without a leak."""
+    has_partial_leak_with_qubits: bool = False
+    """Whether some distance is neither 0 nor 1, while the coalition holds qubits at some time."""
 
 
 def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) -> SecrecyReport:
@@ -95,7 +102,9 @@ def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) ->
     if claim.reveals is not None:
         function = getattr(claim.reveals, "__name__", "")
         notes.append(f"It is allowed to learn what {function if function.isidentifier() else 'reveals='} gives.")
-    notes.append(ONLY_IF_IT_FOLLOWS)
+    notes.append(_ONLY_IF_IT_FOLLOWS)
+    if findings is not None and findings.has_partial_leak_with_qubits:
+        notes.append(_AFTER_A_FIXED_ROUND)
     if claim.noise:
         notes.append(UNDER_NOISE)
     return SecrecyReport(
@@ -169,6 +178,8 @@ def _compare_cases(claim: SecrecyClaim, view_of: Callable[[Outputs, int | None],
     """Judge every pair of cases, until one is found that no other could be worse than."""
     for pair in _pairs_of(claim, view_of):
         findings.distance = max(findings.distance, pair.least)
+        if pair.involves_qubits and pair.least and not pair.is_told_apart_for_sure:
+            findings.has_partial_leak_with_qubits = True
         if _is_leak(pair, claim.at_most):
             _note_leak(pair, findings)
             if pair.is_told_apart_for_sure:

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from operator import itemgetter
 from typing import NamedTuple, Self
 
 from ...branches.outcomes import Outcome, Outcomes
@@ -16,7 +17,6 @@ from ...network.model import Network
 from ...simulation.walking.branch_groups import TOLERANCE
 from ...simulation.walking.columns import SURELY_ROUNDING
 from ...support.display import counted, listed
-from ...support.errors import InputError
 from .mixtures import Mixture
 from .telling_parts import ClassicalChances
 from .views import ClassicalView, Exposure, MemberView, Separation, joined
@@ -132,10 +132,7 @@ class WalkedView:
 def _pieces_of(outcome: Outcome, stage: str = "", rounds_before: int = 0) -> Iterator[_Piece]:
     """An outcome, and those of its stages at any depth. Their order does not depend on that of any party's labels."""
     yield _Piece(stage, rounds_before, outcome)
-    inner_by_path = dict(outcome.stages)
-    if len(inner_by_path) < len(outcome.stages):
-        raise InputError("Two labels of a stage have the same text, so a view cannot tell them apart. Change one.")
-    for path, inner in sorted(inner_by_path.items()):
+    for path, inner in sorted(outcome.stages, key=itemgetter(0)):
         yield from _pieces_of(inner, stage + path, rounds_before + inner.rounds_before)
 
 

@@ -39,7 +39,7 @@ METHODS = pytest.mark.parametrize("methods", ["branches", "stabilizer"])
     [
         *[(0, 1), (1, 2), (-1, 1), (1, 1.0), (1, True), (0.0, -0.0), (1, Fraction(1)), (1, np.int64(1))],
         *[(None, ()), ((), []), ((0,), (0, 0)), (((0,), 0), (0, (0,))), ("a", b"a"), ("a", "aa"), ("1", 1)],
-        *[((1, 2), Pair(1, 2)), ({"a": 0, "b": 0}, {"b": 0, "a": 0}), ({0: 1}, {1: 0}), ({0}, frozenset({0}))],
+        *[(float("nan"), -float("nan")), ({"a": 0, "b": 0}, {"b": 0, "a": 0}), ({0: 1}, {1: 0}), ({0}, frozenset({0}))],
         *[(("a', 'b",), ("a", "b")), ("\0", 0)],
     ],
 )
@@ -117,7 +117,10 @@ def test_a_message_that_its_receiver_changes_is_noted_as_it_came():
     assert against(sending([0], [1]), listener).distance == 1
 
 
-@pytest.mark.parametrize("value", [defaultdict(int), type("Sized", (), {"bit_size": lambda self, memo: 1})()])
+@pytest.mark.parametrize(
+    "value",
+    [defaultdict(int), Pair(1, 2), np.timedelta64(1, "ps"), type("Sized", (), {"bit_size": lambda self, memo: 1})()],
+)
 def test_an_object_that_could_hide_something_is_refused(value):
     with pytest.raises(qsv.ProtocolError, match="may hold more than its view would show"):
         against(sending(value, value))
@@ -267,6 +270,52 @@ def test_a_stage_that_leaks_nothing_is_verified_in_any_order_of_its_labels():
         yield from party.stage(dict.fromkeys(labels, (keep_it_padded, party.input)))
 
     assert qsv.verify_secrecy(program, "ring:2", CASES, coalition=[1]).verified
+
+
+@pytest.mark.parametrize("labels", [lambda bit: [bit or True], lambda bit: [1, "1"], lambda bit: [Pair(0, 0)]])
+def test_labels_that_have_no_one_text_are_refused(labels):
+    def program(party):
+        yield from party.stage(dict.fromkeys(labels(party.input), (idle, 0)))
+
+    with pytest.raises(qsv.InputError, match="cannot name the parts of a view"):
+        qsv.verify_secrecy(program, "ring:2", CASES, coalition=[1])
+
+
+def test_a_key_that_is_the_length_of_a_stage_leaks_and_the_report_says_what_the_distance_is_of():
+    def wait(party):
+        for _ in range(party.input):
+            yield
+
+    def sender(party):
+        key = int(party.coin())
+        party.x(qubit := party.qubit(), when=party.input ^ key)
+        party.send(1, qubit)
+        yield
+        yield from party.stage({"wait": (wait, 1 + key)})
+        yield
+
+    def relay(party):
+        qubit = (yield)[1]
+        yield from party.stage({"wait": (wait, 0)})
+        party.send(1, qubit)
+        yield
+
+    report = against(sender, relay)
+    assert (report.verdict(), report.distance) == ("FAILED", 0.5)
+    assert "after one fixed round" in str(report)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_run_that_is_cut_short_prints_nothing_of_a_finally_block():
+    def listener(party):
+        spare = party.qubit()
+        try:
+            yield
+            yield
+        finally:
+            party.release(spare)
+
+    assert against(sending(0, 0), listener).verified
 
 
 def test_a_qubit_that_is_left_in_a_stage_meets_a_key_that_comes_later():

@@ -1,10 +1,13 @@
 """Which cases are compared, what the report says, and what is refused."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
+from qiskit.quantum_info import Statevector
 
 import qsv_qiskit as qsv
 
@@ -71,6 +74,44 @@ def test_cases_are_compared_only_if_the_coalition_should_not_tell_them_apart():
     report = qsv.verify_secrecy(tell, "ring:3", ["000", "001", "010"], coalition=[1])
     assert report.checks[1].extent == "1 pair of cases, in every round; 1 case has none to be compared with"
     assert not qsv.verify_secrecy(tell, "ring:3", "all", coalition=[1], reveals=lambda inputs: np.array(inputs[2]))
+
+
+@dataclass
+class Setting:
+    level: object
+
+
+class Card(NamedTuple):
+    pin: int
+
+    def __repr__(self):
+        return "Card(****)"
+
+
+def test_cases_that_only_print_alike_are_both_tried():
+    def shows_its_pin(party):
+        party.send(1, party.input.pin)
+        yield
+
+    cases = [[Card(0), Card(0)], [Card(1), Card(0)]]
+    assert qsv.verify_secrecy(shows_its_pin, "ring:2", cases, coalition=[1]).distance == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "are_compared"),
+    [
+        (Setting(1), Setting(np.int64(1)), True),
+        ({"a": np.zeros(2), "b": 1}, {"b": 1.0, "a": np.zeros(2)}, True),
+        ({1}, frozenset({1}), True),
+        (Statevector([1, 0]), Statevector([1, 0]), True),
+        ([0], (0,), False),
+        (np.zeros(2), np.zeros(3), False),
+    ],
+)
+def test_the_members_inputs_are_compared_as_python_does(first, second, are_compared):
+    roles = {0: tell, ...: lambda party: None}
+    cases = [[0, first, 0], [0, first, 1], [1, second, 0]]
+    assert qsv.verify_secrecy(roles, "ring:3", cases, coalition=[1]).distance == are_compared
 
 
 @pytest.mark.parametrize(
