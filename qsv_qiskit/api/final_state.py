@@ -131,7 +131,8 @@ def _mean_state(outcomes: Outcomes) -> DensityMatrix:
     states = [outcome.held for outcome in outcomes.found if outcome.held]
     qubit_counts = {len(state.qubits) for state in states}
     if len(states) < len(outcomes.found) or len(qubit_counts) != 1:
-        raise InputError("The parties must return qubits, and as many in every branch. Return one from party.qubit().")
+        remedy = "Pick the branches that you mean with given=." if states else "Return one from party.qubit()."
+        raise InputError(f"The parties must return qubits, and as many in every branch. {remedy}")
     # One density matrix at a time, since all together might not fit in memory.
     terms = (outcome.chance * state.density for outcome, state in zip(outcomes.found, states, strict=True))
     mixture = reduce(operator.iadd, terms)

@@ -19,7 +19,7 @@ from ..results.decoder import Outputs
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
-from ..verification.cases import is_all, listed_cases
+from ..verification.cases import check_is_one_case, is_all, listed_cases
 from ..verification.claims import Claim
 from ..verification.goal import Goal
 from ..verification.report import Report
@@ -175,6 +175,9 @@ def verify(
             needs = OF_A_SEARCH._replace(is_forced=bool(force))
             route_of(program, network, inputs, bound, initial, needs)  # It refuses what a compiled program has.
             return _report_on_lemma(request.lemma_of, request, branches)
+        if network is not None and not isinstance(program, Compiled):
+            network = load_network(network)
+            check_is_one_case(inputs, network)
         search = Search.of(program, network, inputs, bound, initial, force, branches)
         return _report_on_search(search, request)
 

@@ -138,7 +138,7 @@ def _from_link_noise(backend: "NoisyBackend", options: RunOptions) -> Backend:
 
 def _is_ibm_client_loaded() -> bool:
     """Whether qiskit-ibm-runtime was imported. If not, no object is of its classes, and we need not import it."""
-    return "qiskit_ibm_runtime" in sys.modules
+    return sys.modules.get("qiskit_ibm_runtime") is not None
 
 
 def link_noise(

@@ -93,6 +93,10 @@ def _add_protocol(parser: Parser) -> None:
         help="in place of solitude verification: your own protocol, whose --inputs may also be a JSON list; or one of "
         f"{', '.join(LIBRARY)}, which need no NETWORK (no-guess is ours, and not peer reviewed)",
     )
+    _add_preshared(parser)
+
+
+def _add_preshared(parser: Parser) -> None:
     parser.add_argument(
         "--preshared", metavar="FILE.py:NAME", help="a state shared in advance, or a function from n to one"
     )
@@ -106,8 +110,14 @@ def _add_setting_of_a_protocol(parser: Parser) -> None:
     """Add all that makes up a --protocol but its inputs, for a command that takes no other program."""
     _add_network(parser)
     _add_bound(parser)
-    _add_protocol(parser)
+    parser.add_argument(
+        "--protocol",
+        metavar="FILE.py:FUNCTION",
+        help=f"your own, or one of {', '.join(LIBRARY)}, which need no NETWORK",
+    )
+    _add_preshared(parser)
     _add_input_qubits(parser)
+    parser.set_defaults(variant=None)
 
 
 def _add_given(parser: Parser) -> None:

@@ -5,13 +5,14 @@ brings its own claims for whatever the flags leave out.
 """
 
 from argparse import Namespace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 import qsv_qiskit as qsv
 
-from ..network.inputs import Cases
+from ..network.inputs import Cases, protocol_inputs
 from ..support.display import counted
 from ..support.errors import InputError, suggestion
 from ..support.storage import Document
@@ -41,6 +42,7 @@ _NOT_WITH_ELECTION = (
     *("state", "at_least", "cases", "given", "implements", "channel", "input_qubits", "fibre", *FIBRE, *NOISES),
 )
 """The options of `verify` that --election has no use for."""
+_OTHER_NAMES_OF_GATES = {"cnot": "cx", "toffoli": "ccx", "i": "id", "identity": "id"}
 _LEAST_ENTRY_SHOWN = 1e-12
 _MOST_ENTRIES_SHOWN = 64
 
@@ -104,12 +106,25 @@ def _as_a_channel(arguments: Namespace, chosen: ChosenProtocol) -> tuple[ChosenP
     """Replace an example by its form that works on input qubits, and give that form too. Others stay as they are."""
     implementation = qsv.library.CHANNELS.get(example_name_of(arguments) or "")
     if implementation is None:
+        if getattr(arguments, "channel", False):
+            examples = " and ".join(qsv.library.CHANNELS)
+            raise InputError(f"--channel is for {examples}. For another, give --implements and --input-qubits.")
+        if chosen.input_qubits is None:
+            raise InputError("A channel acts on input qubits. Name the holder of each, with --input-qubits.")
         return chosen, None
+    network = chosen.network
     holders = chosen.input_qubits
+    if getattr(arguments, "cases", None) is not None or chosen.inputs == "all":
+        raise InputError("A channel of the library has one setting, and covers every state. Leave the cases out.")
+    if isinstance(holders, list) and arguments.inputs is None and arguments.contenders is None:
+        chosen = chosen._replace(inputs={holders[0]: 1})
+    starters = list(compress(network.names, protocol_inputs(network, chosen.inputs)))
+    if len(starters) != 1:
+        raise InputError(
+            "In this protocol the party with the first input qubit has the input 1. Give that to just one."
+        )
     if holders is None:
-        if max(implementation.input_qubits) >= chosen.network.size:
-            raise InputError("This network has too few parties for the protocol. Leave it out, for its own.")
-        holders = [chosen.network.names[party] for party in implementation.input_qubits]
+        holders = implementation.input_qubits(starters[0], network)
     return chosen._replace(protocol=implementation.program, input_qubits=holders), implementation
 
 
@@ -117,9 +132,7 @@ def _goal_of_a_channel(arguments: Namespace, implementation: "Implementation | N
     """The gate of --implements; or an example's own gate, with its own claim unless there is a --claim."""
     if arguments.implements is not None:
         return {"implements": _gate_of(arguments)}
-    if implementation is None:
-        examples = " and ".join(qsv.library.CHANNELS)
-        raise InputError(f"--channel is for {examples}. For another protocol, give --implements and --input-qubits.")
+    assert implementation is not None
     return {"implements": implementation.implements, "claim": _function_of(arguments, "claim") or implementation.claim}
 
 
@@ -130,13 +143,14 @@ def _gate_of(arguments: Namespace) -> object:
 
     if ":" in arguments.implements:
         return _function_of(arguments, "implements")
-    standard = get_standard_gate_name_mapping().items()
-    gates = {name: gate for name, gate in standard if isinstance(gate, Gate) and not gate.params}
+    gates = {name: gate for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)}
     name = arguments.implements.lower()
+    name = _OTHER_NAMES_OF_GATES.get(name, name)
     if name not in gates:
-        raise InputError(
-            f"There is no gate {arguments.implements!r}; your own is FILE.py:NAME. {suggestion(name, gates)}"
-        )
+        remedy = suggestion(name, gates)
+        raise InputError(f"There is no gate {arguments.implements!r}; your own is FILE.py:NAME. {remedy}")
+    if gates[name].params:
+        raise InputError(f"The gate {name!r} needs an angle. Define it in a file, and name it as FILE.py:NAME.")
     return gates[name]
 
 
@@ -165,8 +179,10 @@ def _claim_of_example(arguments: Namespace, chosen: ChosenProtocol) -> Document:
     secrecy = qsv.library.SECRECY.get(example_name_of(arguments) or "")
     if secrecy is None:
         return {}
-    cases = [case.ljust(chosen.network.size, "0") for case in secrecy.cases]
-    return {"cases": cases, "coalition": chosen.network.names[secrecy.coalition], "reveals": secrecy.reveals}
+    options: Document = {"cases": secrecy.cases(chosen.network), "reveals": secrecy.reveals}
+    if arguments.coalition is None:
+        options["coalition"] = secrecy.coalition(chosen.network)
+    return options
 
 
 def channel(arguments: Namespace) -> Answer:

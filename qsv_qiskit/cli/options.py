@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..verification.claims import Claim
 
 _FIXED_BY_A_BUNDLE = ("inputs", "contenders", "bound", "shuffle_ports", "protocol", "preshared", "input_qubits")
+_LISTS_OF_WORDS = ("coalition", "cases", "input_qubits")
 _STATE_LABEL = "[-+01rl]+"
 """The pattern of a label that `Statevector.from_label` takes."""
 
@@ -52,7 +53,9 @@ def network_of(arguments: Namespace) -> Network:
     if not source and example:
         source = example.network
     if not source:
-        raise InputError("Name a NETWORK: a file, or a family such as ring:4.")
+        lists = [option for option in _LISTS_OF_WORDS if getattr(arguments, option, None)]
+        advice = f" Put it before --{lists[0].replace('_', '-')}, which takes all words that follow." if lists else ""
+        raise InputError(f"Name a NETWORK: a file, or a family such as ring:4.{advice}")
     network = qsv.load_network(
         source,
         format=arguments.network_format,

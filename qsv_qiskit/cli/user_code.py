@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
+from ..party.actor import CHECK_THE_QUBITS
 from ..support.errors import InputError, QsvError, suggestion
 from ..support.storage import read_bytes
 
@@ -55,7 +56,9 @@ class UserCode:
                 raise
             innermost = user_frames[-1]
             where = f"{Path(innermost.filename).name}, line {innermost.lineno} (`{innermost.line}`)"
-            raise InputError(f"{where}: {type(error).__name__}: {str(error).rstrip('.')}. Mend that line.") from None
+            advice = (note for note in getattr(error, "__notes__", ()) if note.startswith(CHECK_THE_QUBITS))
+            remedy = next(advice, "Mend that line.")
+            raise InputError(f"{where}: {type(error).__name__}: {str(error).rstrip('.')}. {remedy}") from None
         finally:
             sys.path[:] = search_path
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import CXGate, IGate
 
-from qsv_qiskit import Party, SideBySide
+from qsv_qiskit import Network, Party, SideBySide
 from qsv_qiskit.library import (
     anonymous_transmission,
     bb84,
@@ -49,10 +49,10 @@ class Example(NamedTuple):
 class Secrecy(NamedTuple):
     """What an example keeps secret, on any network that it runs on."""
 
-    cases: tuple[str, ...]
-    """For each case, the input bits of the first parties; the rest have 0."""
-    coalition: slice
-    """Picks the members from the network's `names`."""
+    cases: Callable[[Network], list[dict[str, int]]]
+    """From the network to the cases, each of which names the parties that have the input 1."""
+    coalition: Callable[[Network], Sequence[str]]
+    """From the network to the names of the members."""
     reveals: Callable[[Sequence[int]], object] | None = None
 
 
@@ -61,8 +61,8 @@ class Implementation(NamedTuple):
 
     program: Callable[[Party], object]
     implements: Gate
-    input_qubits: tuple[int, ...]
-    """The holder of each, as an index into the network's `names`."""
+    input_qubits: Callable[[str, Network], list[str]]
+    """From the name of the one party that has the input 1, and the network, to the holder of each input qubit."""
     claim: Callable[..., bool]
     """A test of who returns the qubits."""
 
@@ -96,15 +96,19 @@ EXAMPLES = {
 """Each example by the name that `--protocol` takes."""
 
 SECRECY = {
-    "anonymous-transmission": Secrecy(("10", "01"), slice(2, None), anonymous_transmission.the_bit),
-    "secret-sharing": Secrecy(("0", "1"), slice(2, None)),
+    "anonymous-transmission": Secrecy(
+        anonymous_transmission.two_senders, anonymous_transmission.all_but_two, anonymous_transmission.the_bit
+    ),
+    "secret-sharing": Secrecy(secret_sharing.both_secrets, secret_sharing.all_players_but_one),
 }
 """The claim of secrecy that some examples have, for `verify_secrecy`."""
 
 CHANNELS = {
     "teleportation": Implementation(
-        teleportation.teleport_along_a_line, IGate(), (0,), teleportation.arrives_at_the_far_end
+        teleportation.teleport_along_a_line, IGate(), teleportation.the_sender, teleportation.leaves_the_sender
     ),
-    "remote-cnot": Implementation(remote_cnot.cnot_on_input_qubits, CXGate(), (0, 1), remote_cnot.each_returns_a_qubit),
+    "remote-cnot": Implementation(
+        remote_cnot.cnot_on_input_qubits, CXGate(), remote_cnot.control_first, remote_cnot.each_returns_a_qubit
+    ),
 }
 """The gate that some examples implement, for `verify` and `channel`."""

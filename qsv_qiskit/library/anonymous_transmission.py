@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from qiskit.circuit import QuantumCircuit
 
-from qsv_qiskit import Bit, Party, ProtocolError, Rounds
+from qsv_qiskit import Bit, Network, Party, ProtocolError, Rounds
 
 
 def ghz_state(parties: int) -> QuantumCircuit:
@@ -32,6 +32,18 @@ def anonymous_transmission(party: Party) -> Rounds[tuple[int, Bit, Bit]]:
     total = sum(inbox.values(), announced)
     parity = total[0]  # The lowest bit of a measured number.
     return party.input, announced, parity
+
+
+def two_senders(network: Network) -> list[dict[str, int]]:
+    """The cases in which the first party sends a 1, and in which the second does."""
+    return [{name: 1} for name in network.names[:2]]
+
+
+def all_but_two(network: Network) -> Sequence[str]:
+    """The largest coalition from which a sender can hide."""
+    if network.size < 3:
+        raise ProtocolError("A sender can hide only behind another party, from a third. Use 3 parties or more.")
+    return network.names[2:]
 
 
 def the_bit(inputs: Sequence[int]) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qsv_qiskit import Bit, Party, Qubit, Rounds
+from qsv_qiskit import Bit, Network, Party, Qubit, Rounds
 from qsv_qiskit.library.teleportation import bell_pair, compare_in_a_common_basis
 
 
@@ -29,6 +29,11 @@ def cnot_on_input_qubits(party: Party) -> Rounds[Qubit]:
     (qubit,) = party.input_qubits
     yield from remote_cx(party, qubit, is_control=bool(party.input))
     return qubit
+
+
+def control_first(control: str, network: Network) -> list[str]:
+    """The holders of the input qubits, in the order of Qiskit's gate."""
+    return [control, *(name for name in network.names if name != control)]
 
 
 def each_returns_a_qubit(outputs: Sequence[object]) -> bool:

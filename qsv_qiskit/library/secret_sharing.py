@@ -6,7 +6,7 @@ test the state, so it trusts whoever made that.
 
 from collections.abc import Sequence
 
-from qsv_qiskit import Bit, Party, ProtocolError, Rounds
+from qsv_qiskit import Bit, Network, Party, ProtocolError, Rounds
 
 
 def secret_sharing(party: Party) -> Rounds[tuple[Bit, Bit] | None]:
@@ -24,6 +24,21 @@ def secret_sharing(party: Party) -> Rounds[tuple[Bit, Bit] | None]:
         party.broadcast(outcome ^ party.input)
     inbox = yield
     return None if is_dealer else (outcome, inbox[1])
+
+
+def dealer_of(network: Network) -> str:
+    """The name of the star's centre."""
+    return max(network.names, key=lambda name: len(network.outgoing[network.index(name)]))
+
+
+def both_secrets(network: Network) -> list[dict[str, int]]:
+    """The cases in which the dealer shares a 0, and a 1."""
+    return [{}, {dealer_of(network): 1}]
+
+
+def all_players_but_one(network: Network) -> Sequence[str]:
+    players = [name for name in network.names if name != dealer_of(network)]
+    return players[1:] or players
 
 
 def all_together_recover_it(outputs: Sequence[tuple[int, int] | None], inputs: Sequence[int]) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qsv_qiskit import Bit, Party, Qubit, Rounds
+from qsv_qiskit import Bit, Network, Party, Qubit, Rounds
 
 
 def bell_pair(party: Party) -> tuple[Qubit, Qubit]:
@@ -51,9 +51,14 @@ def teleport_along_a_line(party: Party) -> Rounds[Qubit | None]:
     return qubit
 
 
-def arrives_at_the_far_end(outputs: Sequence[object]) -> bool:
-    """Whether the last party returns something, and no other does."""
-    return all(output is None for output in outputs[:-1]) and outputs[-1] is not None
+def the_sender(sender: str, network: Network) -> list[str]:
+    """The holder of the one input qubit."""
+    return [sender]
+
+
+def leaves_the_sender(outputs: Sequence[object], inputs: Sequence[int]) -> bool:
+    """Whether just one party returns something, and that is not the one with the input 1."""
+    return [own_input for own_input, output in zip(inputs, outputs, strict=True) if output is not None] == [0]
 
 
 def compare_halves(party: Party, half: Qubit, in_x_basis: Bit) -> Bit:

@@ -91,6 +91,12 @@ def protocol_inputs(network: Network, inputs: Inputs | None) -> tuple[object, ..
     if inputs is None:
         return (0,) * network.size
     if isinstance(inputs, str):
+        values = per_party(network, inputs, default=0)
+        if any(str(value).isalpha() for value in values):
+            raise InputError(
+                f"The inputs {brief(inputs)} are no string of bits. Use 0 or 1, or give other values as a list, such "
+                f"as {brief(values)}, which on the command line is JSON."
+            )
         return input_bits(network, inputs)
     return tuple(per_party(network, inputs, default=0))
 

@@ -31,6 +31,9 @@ _REMEDY_FOR_GUESSED_NAME = {
     "toffoli": "Write party.ccx(control, control, target).",
 }
 _REQUEST_ASSIGNED_DIRECTLY = re.compile(r"= party\.(read|classical|stage)\(")
+_INITIAL_QUBITS = re.compile(r"party\.(preshared|input_qubits)\b")
+CHECK_THE_QUBITS = "Check how many qubits"
+"""The start of the advice for a program that expects other initial qubits than it has been given."""
 
 
 class Actor:
@@ -109,6 +112,9 @@ def _likely_remedy(error: Exception) -> str | None:
     frame = _innermost_program_frame(error)
     if isinstance(error, ValueError) and frame and (request := _REQUEST_ASSIGNED_DIRECTLY.search(frame.line or "")):
         return f"party.{request[1]} gives its values only through `yield from party.{request[1]}(...)`."
+    if isinstance(error, ValueError | IndexError) and frame and (initial := _INITIAL_QUBITS.search(frame.line or "")):
+        flag = "--" + initial[1].replace("_", "-")
+        return f"{CHECK_THE_QUBITS} {initial[1]}= or {flag} gives each party."
     return None
 
 

@@ -8,7 +8,7 @@ from itertools import product
 from ..network.inputs import Cases, Inputs, protocol_inputs, split_inputs
 from ..network.model import Network
 from ..results.decoder import Outputs
-from ..support.errors import InputError, brief
+from ..support.errors import InputError, brief, warn
 
 MOST_PARTIES_FOR_ALL_INPUTS = 14
 
@@ -64,6 +64,18 @@ def _read_case(inputs: Inputs) -> Inputs:
     return tuple(inputs) if isinstance(inputs, Iterator) else inputs
 
 
+def check_is_one_case(inputs: object, network: Network) -> None:
+    """Refuse a plain list of cases in place of one case; or warn, where it could be either."""
+    if not isinstance(inputs, list | tuple) or not inputs or network.size == 1:
+        return
+    if not all(isinstance(item, str | list | tuple) and len(item) == network.size for item in inputs):
+        return
+    remedy = "To try each as a case of its own, pass qsv.cases(*your_list)."
+    if len(inputs) != network.size:
+        raise InputError(f"The inputs {brief(inputs)} are not one for each of the {network.size} parties. {remedy}")
+    warn(f"The inputs {brief(inputs)} are read as one case, with one of them for each party. {remedy}")
+
+
 def is_all(inputs: object) -> bool:
     """Whether a user's inputs are the word "all"."""
     return isinstance(inputs, str) and inputs == "all"
@@ -101,7 +113,7 @@ def case_text(inputs: Outputs) -> str:
     is_letter = [type(value) is str and len(value) == 1 and value.isalpha() for value in inputs]
     if sum(is_digit) + sum(is_letter) == len(inputs):
         return "".join(map(str, inputs))
-    return brief(inputs, 300)
+    return " ".join(brief(inputs, 300).split())  # An array's text has several lines.
 
 
 @contextmanager

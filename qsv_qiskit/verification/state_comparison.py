@@ -43,7 +43,10 @@ class StateComparison(NamedTuple):
             return ""
         if self.distance < _TOO_CLOSE_FOR_A_FIDELITY:
             return f" In this branch an amplitude of {self.distance:.1e} lies outside it."
-        return f" In this branch its fidelity is {max(0, 1 - self.distance**2):.6f}."
+        worst = f"{max(0, 1 - self.distance**2):.6f}"
+        mean = f"{self.fidelity:.6f}"
+        on_average = "" if mean == worst else f" With these outputs its mean fidelity is {mean}."
+        return f"{on_average} In this branch its fidelity is {worst}."
 
 
 def compare_states(

@@ -107,6 +107,8 @@ class GateTarget(Target):
 
 def _checked_gate(gate: object) -> Gate | QuantumCircuit:
     """The gate of a user's `implements=`, in a form that has a number of qubits."""
+    if isinstance(gate, type) and issubclass(gate, Gate):
+        raise InputError(f"implements= takes a unitary, and not its class. Write {gate.__name__}(), with any angles.")
     try:
         if not isinstance(gate, QuantumCircuit):
             return as_gate(gate)

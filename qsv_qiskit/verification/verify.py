@@ -47,6 +47,7 @@ _FEW_PARTIES = 8
 _FEW_CLBITS = 12
 
 UNDER_NOISE = "This is under the noise that was given."
+_FAILS_BY_NOISE = "A branch includes what the noise did, which is not shown. To allow for that, give at_least=."
 
 
 class _GoalFindings(NamedTuple):
@@ -81,6 +82,8 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         notes += _notes_on_output_qubits(findings.outcomes)
     if noise:
         notes.append(UNDER_NOISE)
+        if goal.at_least is None and any(check.failures for check in findings.checks):
+            notes.append(_FAILS_BY_NOISE)
     return Report(
         program=search.program if isinstance(search.program, Compiled) else None,
         subject=_subject(goal),

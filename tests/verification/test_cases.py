@@ -34,6 +34,15 @@ def test_the_report_counts_the_cases_and_names_one_that_fails():
     assert "The chance that the claim holds is 0, for the inputs that make it least." in str(failed)
 
 
+def test_a_plain_list_of_cases_is_not_taken_for_one_in_silence():
+    with pytest.warns(UserWarning, match="read as one case"):
+        qsv.verify(own_input, "ring:2", ["00", "11"], claim=all)
+    with pytest.raises(qsv.InputError, match=r"pass qsv.cases\(\*your_list\)"):
+        qsv.verify(own_input, "ring:3", ["000", "111"], claim=all)
+    with pytest.raises(qsv.InputError, match=r"as a list, such as \['S', 'R', 'h'\]"):
+        qsv.verify(own_input, "ring:3", "SRh", claim=all)
+
+
 def test_an_error_names_its_case():
     with pytest.raises(qsv.ProtocolError, match="With the inputs 0h0"):
         qsv.verify(lambda party: qsv.Bit(party.input), "ring:3", qsv.cases("010", "0h0"), claim=any)

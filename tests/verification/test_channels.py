@@ -348,7 +348,11 @@ def test_the_command(cli):
     assert (answer["verified"], answer["given_chance"]) == (True, 0.5)
     answer = json.loads(cli(f"channel {setting} --given mine.py:heads --json").out)
     assert Choi(np.array(answer["real"]) + 1j * np.array(answer["imag"])) == Choi(HGate())
-    assert "There is no gate 'cnot'" in cli(f"verify {setting} --implements cnot", 2).err
+    assert "There is no gate 'hh'" in cli(f"verify {setting} --implements hh", 2).err
+    assert "needs an angle" in cli(f"verify {setting} --implements rx", 2).err
+    assert "with --input-qubits" in cli("channel ring:1 --protocol mine.py:turn", 2).err
+    assert "Put it before --input-qubits" in cli("channel --protocol mine.py:turn --input-qubits 0 ring:1", 2).err
+    assert "Check how many qubits input_qubits= or --input-qubits" in cli("run ring:1 --protocol mine.py:turn", 2).err
     assert "--channel is for teleportation and remote-cnot" in cli(f"verify {setting} --channel", 2).err
     assert "needs a state" in cli(f"run {setting}", 2).err
     answer = json.loads(cli("run ring:1 --protocol mine.py:look --input-qubits mine.py:ONE --json").out)
@@ -363,5 +367,25 @@ def test_the_librarys_claims_of_a_channel(cli, name):
 
 
 def test_the_librarys_channels_fail_in_the_wrong_setting(cli):
-    assert "The claim is false" in cli("verify line:3 --protocol teleportation --channel --input-qubits 2", 1).out
+    assert "The claim is false" in cli("verify ring:1 --protocol teleportation --channel --bound 1", 1).out
+    assert "Give that to just one" in cli("verify --protocol remote-cnot --channel --inputs 11", 2).err
     assert not qsv.verify(remote_cnot.cnot_on_input_qubits, "line:2", "01", implements=CXGate(), input_qubits=[0, 1])
+
+
+@pytest.mark.parametrize(
+    ("flags", "ends"),
+    [
+        ("line:3 --protocol teleportation --input-qubits 2", "'0'"),
+        ("line:4 --protocol teleportation --inputs 0001", "'0'"),
+        ("--protocol remote-cnot --inputs 01", "'1', '0'"),
+        ("--protocol remote-cnot --input-qubits 1 0 --implements cnot", "'1', '0'"),
+    ],
+)
+def test_the_librarys_channels_run_either_way(cli, flags, ends):
+    assert f"end at {ends}." in cli(f"verify {flags} --channel").out
+
+
+def test_a_failure_under_noise_gives_the_mean_beside_the_worst(cli):
+    text = cli("verify --protocol teleportation --channel --depolarizing 0.1", 1).out
+    assert "With these outputs its mean fidelity is 0.925000. In this branch its fidelity is 0.000000." in text
+    assert "give at_least=" in text

@@ -53,9 +53,12 @@ class ClassicalChances:
         return needed
 
     def most_telling(self, occasions: Sequence[Occasion]) -> tuple[dict[Occasion, str | None], float, float]:
-        """The texts at these occasions whose chance differs the most, with that chance in each case."""
+        """The texts at these occasions that tell the cases apart best, with that chance in each case."""
         rows, first, second = self._grouped(occasions)
-        group = int(_differences(first, second).argmax())
+        differences = _differences(first, second)
+        # What is rare in one case and absent in the other says more than the same difference in what is common.
+        shares = differences / np.maximum(first + second, np.finfo(float).tiny)
+        group = int((differences * shares).argmax())
         texts = {occasion: self._texts[rows[group]].get(occasion) for occasion in occasions}
         return texts, float(first[group]), float(second[group])
 

@@ -25,7 +25,7 @@ from ..proofs.proof import UndecidedError
 from ..report import Check, Failure
 from ..search import Search
 from ..verify import UNDER_NOISE, check_method_names, should_try_proof
-from .grouping import Reveals
+from .grouping import Reveals, groups_of
 from .pairs import END, CaseViews, Pair, V
 from .report import SecrecyFailure, SecrecyReport
 from .stabilizer_views import StabilizerView
@@ -40,6 +40,7 @@ _AFTER_A_FIXED_ROUND = (
     "at its qubits may do better."
 )
 _MOST_LEAKS_SHOWN = 3
+_LONGEST_CASE_SHOWN = 40
 
 
 class SecrecyClaim(NamedTuple):
@@ -70,6 +71,8 @@ class _Findings:
     localities: list[Locality] = field(default_factory=list)
     unexplored: float = 0.0
     distance: float = 0.0
+    most: float = 0.0
+    """An upper bound on the distance."""
     leaks: list[SecrecyFailure] = field(default_factory=list)
     """The worst few."""
     doubt: str | None = None
@@ -83,10 +86,7 @@ def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) ->
     check_method_names(methods)
     first_case = next((group[0] for group in claim.groups if len(group) > 1), None)
     if first_case is None:
-        raise InputError(
-            "No two cases are left to compare. They are compared only if the coalition's own inputs are equal in "
-            "them, and so is what reveals= gives. List cases that differ just in what is to stay secret."
-        )
+        raise InputError(f"No two cases are left to compare. {_why_no_pair(claim)}")
     with naming_the_case(first_case):
         first_search = claim.search_of(first_case, END)
 
@@ -100,8 +100,8 @@ def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) ->
     names = tuple(claim.network.names[member] for member in claim.members)
     notes = [*first_search.notes, f"The coalition is {listed(list(map(repr, names)))}."]
     if claim.reveals is not None:
-        function = getattr(claim.reveals, "__name__", "")
-        notes.append(f"It is allowed to learn what {function if function.isidentifier() else 'reveals='} gives.")
+        notes.append(f"It is allowed to learn {_revealed(claim)}.")
+    notes.append(f"The cases are {_listed_cases([case for group in claim.groups for case in group])}.")
     notes.append(_ONLY_IF_IT_FOLLOWS)
     if findings is not None and findings.has_partial_leak_with_qubits:
         notes.append(_AFTER_A_FIXED_ROUND)
@@ -116,8 +116,34 @@ def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) ->
         forbidden_amplitude=None,
         unexplored=0.0 if findings is None else findings.unexplored,
         coalition=names,
-        distance=None if findings is None else rounded_chance(findings.distance),
+        distance=None if findings is None else _rounded(findings.distance),
     )
+
+
+def _why_no_pair(claim: SecrecyClaim) -> str:
+    """Say what keeps the cases apart, if no group has two, and what to do."""
+    cases = [case for (case,) in claim.groups]
+    if len(cases) == 1:
+        return f"The only one is {case_text(cases[0])}. List at least two that differ."
+    remedy = "List cases that differ just in what is to stay secret."
+    if len(groups_of(cases, claim.members, reveals=None)) == len(cases):
+        return f"The coalition's own inputs differ in all of {_listed_cases(cases)}, so it knows which holds. {remedy}"
+    return (
+        f"Among {_listed_cases(cases)}, those with the same inputs in the coalition differ in {_revealed(claim)}, "
+        f"which it is allowed to learn. {remedy}"
+    )
+
+
+def _listed_cases(cases: Sequence[Outputs]) -> str:
+    """The first few cases, each cut short if it is long."""
+    texts = map(case_text, cases)
+    return listed([text if len(text) <= _LONGEST_CASE_SHOWN else text[:_LONGEST_CASE_SHOWN] + "…" for text in texts])
+
+
+def _revealed(claim: SecrecyClaim) -> str:
+    """What the coalition is allowed to learn, in words."""
+    name = getattr(claim.reveals, "__name__", "")
+    return f"what {name if name.isidentifier() else 'reveals='} gives"
 
 
 def _compare_all(claim: SecrecyClaim, methods: Sequence[str], tries_proof: bool, seed: int) -> _Findings:
@@ -178,6 +204,7 @@ def _compare_cases(claim: SecrecyClaim, view_of: Callable[[Outputs, int | None],
     """Judge every pair of cases, until one is found that no other could be worse than."""
     for pair in _pairs_of(claim, view_of):
         findings.distance = max(findings.distance, pair.least)
+        findings.most = max(findings.most, pair.most)
         if pair.involves_qubits and pair.least and not pair.is_told_apart_for_sure:
             findings.has_partial_leak_with_qubits = True
         if _is_leak(pair, claim.at_most):
@@ -225,7 +252,7 @@ def _exceeds(distance: float, at_most: float) -> bool:
 def _note_leak(pair: Pair[V], findings: _Findings) -> None:
     """Add a failure for a pair, if it is among the worst so far."""
     leaks = findings.leaks
-    if len(leaks) == _MOST_LEAKS_SHOWN and rounded_chance(pair.least) <= leaks[-1].distance:
+    if len(leaks) == _MOST_LEAKS_SHOWN and _rounded(pair.least) <= leaks[-1].distance:
         return
     round_number, distance, explanation = pair.leak()
     findings.distance = max(findings.distance, distance)
@@ -238,9 +265,16 @@ def _note_leak(pair: Pair[V], findings: _Findings) -> None:
         inputs=pair.first.inputs,
         other_inputs=pair.second.inputs,
         round=round_number,
-        distance=rounded_chance(distance),
+        distance=_rounded(distance),
     )
     findings.leaks = sorted([*leaks, failure], key=lambda leak: -leak.distance)[:_MOST_LEAKS_SHOWN]
+
+
+def _rounded(distance: float) -> float:
+    """A distance without the digits that are errors of rounding. Those of a difference of chances begin at 10⁻¹⁶."""
+    if distance < 1e-12:
+        return float(f"{distance:.3g}")
+    return rounded_chance(round(distance, 15))
 
 
 def _check_locality(findings: _Findings) -> Check:
@@ -258,6 +292,8 @@ def _check_secrecy(claim: SecrecyClaim, findings: _Findings) -> Check:
         return Check(claim.name, findings.method, Status.NOT_CHECKED, findings.doubt)
     pairs = sum(math.comb(len(group), 2) for group in claim.groups)
     extent = f"{counted(pairs, 'pair')} of cases, in every round"
-    if alone := sum(len(group) == 1 for group in claim.groups):
-        extent += f"; {counted(alone, 'case has', 'cases have')} none to be compared with"
+    if alone := [group[0] for group in claim.groups if len(group) == 1]:
+        extent += f"; compared with none: {_listed_cases(alone)}"
+    if findings.unexplored:
+        extent += f"; with the unexplored chance of {findings.unexplored:.1e}, it is at most {findings.most:.6g}"
     return Check.of(claim.name, findings.method, extent, [])

@@ -74,6 +74,7 @@ class WalkedView:
     def separation_from(self, other: Self) -> Separation:
         """Compare with the view of another case after the same round."""
         distances = []
+        surpluses = []
         largest_share = 0.0
         for view in self._branches.keys() | other._branches.keys():
             mine = self._branches.get(view, _NO_BRANCHES)
@@ -85,10 +86,15 @@ class WalkedView:
                 share = distance / (max(mine.chance, theirs.chance) or 1.0)
             if share > SURELY_ROUNDING:
                 distances.append(distance)
+                surpluses.append(mine.chance - theirs.chance)
                 largest_share = max(largest_share, share)
 
-        found = min(1.0, math.fsum(distances))
+        found = math.fsum(distances)
         slack = (self.unexplored + other.unexplored) / 2
+        if not slack:
+            # What a rare view gains, the common ones lose, although too little of their own chance to show.
+            found += abs(math.fsum(surpluses)) / 2
+        found = min(1.0, found)
         differs_in_some_view = self._is_whole and other._is_whole and largest_share > _SURELY_DIFFERENT
         doubt = self._doubt or other._doubt
         if doubt is None and largest_share:
@@ -107,17 +113,18 @@ class WalkedView:
                 f"This has the chance {first_chance:.6g} in the first case and {second_chance:.6g} in the second: "
                 f"{joined(clauses)}."
             )
-        if self.separation_from(other).found > classical_distance * (1 + _SURELY_DIFFERENT):
-            sentences.append(self._on_qubits(other))
+        gain_by_view = {
+            view: _gain_from_qubits(mine, other._branches.get(view)) for view, mine in self._branches.items()
+        }
+        if math.fsum(gain_by_view.values()) > classical_distance * _SURELY_DIFFERENT:
+            sentences.append(self._on_qubits(max(gain_by_view, key=gain_by_view.__getitem__)))
         return " ".join(sentences) or "A view whose chance is too small for a float occurs in one of them alone."
 
     def _chances(self) -> dict[ClassicalView, float]:
         return {view: branches.chance for view, branches in self._branches.items()}
 
-    def _on_qubits(self, other: Self) -> str:
-        """Say who holds the qubits in the classical view in which they differ the most."""
-        in_both = [view for view in self._branches if view in other._branches and self._branches[view].qubits]
-        view = max(in_both, key=lambda view: _distance_between(self._branches[view], other._branches[view]))
+    def _on_qubits(self, view: ClassicalView) -> str:
+        """Say who holds the qubits in a classical view in which they differ."""
         qubit_counts: dict[int, int] = defaultdict(int)
         for member in view:
             qubit_counts[member.party] += member.sights.qubit_count
@@ -160,6 +167,14 @@ def _distance_between(first: _Branches, second: _Branches) -> float:
     if first.qubits is None or second.qubits is None:
         return abs(first.chance - second.chance) / 2
     return first.qubits.distance_to(second.qubits)
+
+
+def _gain_from_qubits(first: _Branches, second: _Branches | None) -> float:
+    """What the qubits in one classical view add to the distance that its chances give; or 0, if that is rounding."""
+    if second is None:
+        return 0.0
+    gain = _distance_between(first, second) - abs(first.chance - second.chance) / 2
+    return gain if gain > SURELY_ROUNDING * max(first.chance, second.chance) else 0.0
 
 
 def _faintest_share(outcomes: Sequence[Outcome]) -> float:

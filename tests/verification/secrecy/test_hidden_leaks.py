@@ -155,7 +155,7 @@ def rarely_tells(party, chance):
 def test_a_view_that_occurs_in_one_case_alone_is_a_leak_however_rare(chance):
     report = against(partial(rarely_tells, chance=chance))
     assert report.failures
-    assert report.distance == pytest.approx(chance, rel=0.51, abs=0)
+    assert report.distance == pytest.approx(chance, rel=1e-9, abs=0)
 
 
 def all_heads(party, coins):
@@ -366,7 +366,9 @@ def test_a_loop_is_bounded_but_never_verified():
     report = against(until_heads)
     assert (report.verdict(), report.distance) == ("not fully checked", 0)
     assert 0 < report.unexplored < 1e-8
-    assert against(until_heads, at_most=1e-6).verified
+    report = against(until_heads, at_most=1e-6)
+    assert report.verified
+    assert "with the unexplored chance of" in report.checks[1].extent
     assert against(until_heads, at_most=1e-6, branches=5).verdict() == "not fully checked"
 
 

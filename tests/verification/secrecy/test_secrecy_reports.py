@@ -72,7 +72,8 @@ def test_cases_are_compared_only_if_the_coalition_should_not_tell_them_apart():
     assert report.verified
     assert report.checks[1].extent == "4 pairs of cases, in every round"
     report = qsv.verify_secrecy(tell, "ring:3", ["000", "001", "010"], coalition=[1])
-    assert report.checks[1].extent == "1 pair of cases, in every round; 1 case has none to be compared with"
+    assert report.checks[1].extent == "1 pair of cases, in every round; compared with none: 010"
+    assert "The cases are 000, 001, 010." in report.notes
     assert not qsv.verify_secrecy(tell, "ring:3", "all", coalition=[1], reveals=lambda inputs: np.array(inputs[2]))
 
 
@@ -224,3 +225,35 @@ def test_the_librarys_claims_of_secrecy_hold_on_any_size(cli, name, family):
 
 def test_all_players_together_learn_the_secret(cli):
     assert "at the distance 1" in cli("verify-secrecy --protocol secret-sharing --coalition 1,2,3", 1).out
+
+
+def test_the_dealer_is_the_centre_wherever_the_file_lists_it(cli):
+    Path("star.csv").write_text("source,target\nBob,Dealer\nCarol,Dealer\nDave,Dealer\n")
+    command = "verify-secrecy star.csv --protocol secret-sharing"
+    assert "The cases are 0000, 0100." in cli(command).out
+    assert "at the distance 1" in cli(f"{command} --coalition Bob Carol Dave", 1).out
+    assert "The coalition's own inputs differ in all of" in cli(f"{command} --coalition Dealer Carol Dave", 2).err
+
+
+@pytest.mark.parametrize(
+    ("flags", "complaint"),
+    [
+        ("--cases 1000 0000", "differ in what the_bit gives, which it is allowed to learn"),
+        ("--cases 1000 1000", "The only one is 1000."),
+        ("complete:2", "Use 3 parties or more"),
+    ],
+)
+def test_the_command_says_why_it_has_nothing_to_compare(cli, flags, complaint):
+    assert complaint in cli(f"verify-secrecy --protocol anonymous-transmission {flags}", 2).err
+
+
+@pytest.mark.parametrize("chance", [1e-7, 1e-10, 1e-14])
+def test_a_rare_leak_is_told_by_its_rare_side(chance):
+    def rarely(party):
+        party.send(1, party.coin(chance) & party.input)
+        yield
+
+    report = qsv.verify_secrecy(rarely, "ring:2", ["00", "10"], coalition=[1])
+    assert report.distance == chance
+    assert f"the chance 0 in the first case and {chance} in the second: party '1' gets 1 " in str(report)
+    assert "qubit" not in str(report.failures[0])
