@@ -29,6 +29,7 @@ from ..host import Qubit, Wire
 from ..inbox import Inbox
 from ..measured_numbers import bits_of
 from ..requests import StageRequest, Tabulation
+from ..transcript import Sights
 
 _MAX_DEPTH = 24
 """How far objects within objects are followed, as they may lead through a whole library. Containers do not count."""
@@ -89,6 +90,8 @@ class Fingerprints:
             return _fingerprint_of_array(value)
         if hasattr(value, "bit_size") and not hasattr(value, "__dict__") and isinstance(value, Hashable):
             return value  # An immutable message, such as a view, is its own fingerprint.
+        if kind is Sights:
+            return value  # So is the record of what a party has seen, which is long and holds only plain data.
 
         if not isinstance(value, (tuple, list, dict)):
             depth += 1

@@ -90,9 +90,14 @@ def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) ->
     with naming_the_case(first_case):
         first_search = claim.search_of(first_case, END)
 
+    def search_of(case: Outputs, last_round: int | None) -> Search:
+        """The same as the claim's, but without compiling the first case again."""
+        return first_search if case is first_case and last_round is END else claim.search_of(case, last_round)
+
     findings = None
     try:
-        findings = _compare_all(claim, methods, should_try_proof(first_search.program, methods), seed)
+        tries_proof = should_try_proof(first_search.program, methods)
+        findings = _compare_all(claim._replace(search_of=search_of), methods, tries_proof, seed)
         checks = [_check_locality(findings), _check_secrecy(claim, findings)]
     except UndecidedError as reason:
         checks = [Check(claim.name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")]
