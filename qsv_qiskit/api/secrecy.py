@@ -23,9 +23,10 @@ from ..support.errors import InputError, brief
 from ..support.seeds import chosen_seed
 from ..verification.cases import listed_cases
 from ..verification.search import OF_A_SEARCH, Search, checked_branches, noise_of
+from ..verification.secrecy.comparison import SecrecyClaim
 from ..verification.secrecy.grouping import Reveals, groups_of
 from ..verification.secrecy.report import SecrecyReport
-from ..verification.secrecy.verify import SecrecyClaim, report_on_secrecy
+from ..verification.secrecy.verify import report_on_secrecy
 from .verify import Methods, list_of_methods
 
 _LEAST_LIMIT = 1e-12
