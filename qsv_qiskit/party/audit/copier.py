@@ -20,7 +20,7 @@ from abc import ABCMeta
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
-from functools import _lru_cache_wrapper, lru_cache, partial
+from functools import _lru_cache_wrapper, cache, lru_cache, partial
 from operator import is_
 from types import BuiltinMethodType, CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any, NoReturn, TypeVar
@@ -29,6 +29,7 @@ import numpy as np
 
 from ..api import Party
 from ..messages import is_immutable
+from .cached_calls import note_call, reads_what_has_changed
 from .contents import ATOMS, CONTAINERS, Content, Form, Snapshot, Variable, content_of, key_of
 from .imports import names_in
 from .quiet import quiet
@@ -229,14 +230,17 @@ class Copier:
     def _copy_cached_function(self, cached: "_lru_cache_wrapper[object]", content: Content) -> object:
         """A function with a new and empty cache.
 
-        Results may have taken long, so it asks the original for them if that has gained none since the snapshot, and
-        is not full. Otherwise it computes them with a copy of the function under the cache.
+        Results may have taken long, so it asks the original for them if that has gained none since the snapshot, is
+        not full, and cannot be stale. Otherwise it computes them with a copy of the function under the cache.
         """
         statistics = cached.cache_info()
         can_ask_original = statistics.misses == content.named["misses"] and statistics.currsize != statistics.maxsize
+        reads_a_change = cache(partial(reads_what_has_changed, cached, self._reachable, self._snapshot))
 
         def compute(*arguments: object, **options: object) -> object:
-            if can_ask_original and is_immutable((*arguments, *options.values())):
+            call = (arguments, tuple(options.items()))
+            is_fresh = is_immutable((*arguments, *options.values())) and note_call(cached, call, reads_a_change())
+            if is_fresh and can_ask_original:
                 return self(cached(*arguments, **options))
             return self(cached.__wrapped__)(*arguments, **options)
 

@@ -348,6 +348,24 @@ def test_a_cache_cannot_carry_one_partys_input_to_another():
         outputs(program, inputs="01")
 
 
+def test_the_audit_takes_results_from_a_full_cache_even_if_the_program_keeps_a_log(capfd):
+    log = []
+
+    @functools.cache
+    def costly(bound):
+        os.write(1, b"computed ")  # No copy is silent about this.
+        return bound
+
+    def program(party):
+        log.append(party.input)
+        return costly(party.bound)
+
+    outputs(program)
+    assert "computed" in capfd.readouterr().out
+    assert outputs(program) == {(2, 2): 1}
+    assert not capfd.readouterr().out
+
+
 @pytest.mark.parametrize("stream", ["stdout", "stderr"])
 def test_what_a_program_writes_to_a_stream_is_written_once(stream, monkeypatch):
     monkeypatch.setattr(sys, stream, written := io.StringIO())
