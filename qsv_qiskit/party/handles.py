@@ -17,10 +17,14 @@ def held_wire(host: Host, qubit: Qubit) -> Wire:
         raise ProtocolError(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
     if qubit._fate is not None:
         remedy = "Use it before the send, or at the receiver." if qubit._fate.startswith("sent") else "Make a new one."
-        raise ProtocolError(f"Qubit {qubit._wire.name!r} was already {qubit._fate}. {remedy}")
+        raise ProtocolError(f"{_subject_for(qubit)} was already {qubit._fate}. {remedy}")
     if qubit._host is not host:
-        raise ProtocolError(f"Qubit {qubit._wire.name!r} belongs to another party. It must come in a message.")
+        raise ProtocolError(f"{_subject_for(qubit)} belongs to another party. It must come in a message.")
     return qubit._wire
+
+
+def _subject_for(qubit: Qubit) -> str:
+    return "The received qubit" if qubit._name is None else f"Qubit {qubit._name!r}"
 
 
 def _remedy_for_no_qubit(value: object) -> str:
@@ -44,8 +48,7 @@ def send_qubit(host: Host, port: int, qubit: Qubit) -> Qubit:
     """End the sender's handle, and make the receiver's. That has no host until the runner delivers it."""
     host.check_turn()
     wire = end_handle(host, qubit, "sent")
-    wire.was_sent = True
     host.sent(wire, port)
-    receivers_handle = Qubit(None, wire)
+    receivers_handle = Qubit(None, wire, is_received=True)
     host.departing.append((port, receivers_handle))
     return receivers_handle

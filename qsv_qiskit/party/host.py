@@ -45,11 +45,10 @@ class NeedsValuesError(ProtocolError):
 class Wire:
     """Stands for a physical qubit, through all its sends."""
 
-    __slots__ = ("name", "was_sent")
+    __slots__ = ("name",)
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.was_sent = False
 
 
 class Qubit:
@@ -64,18 +63,19 @@ class Qubit:
         (True, 0)
     """
 
-    __slots__ = ("_fate", "_host", "_wire")
+    __slots__ = ("_fate", "_host", "_name", "_wire")
 
-    def __init__(self, host: "Host | None", wire: Wire) -> None:
+    def __init__(self, host: "Host | None", wire: Wire, is_received: bool = False) -> None:
         self._host = host
         """The host of the party that holds it; None while it is in a message."""
         self._wire = wire
+        self._name = None if is_received else wire.name
+        """None for a qubit that was received. Its name is no part of a message, so the receiver must not learn it."""
         self._fate: str | None = None
         """How the handle ended, such as "sent in round 2"; None while it can be used."""
 
     def __repr__(self) -> str:
-        # Its name is no part of a message, so a receiver must not learn it.
-        return "<Qubit>" if self._wire.was_sent else f"<Qubit {self._wire.name}>"
+        return "<Qubit>" if self._name is None else f"<Qubit {self._name}>"
 
     def __deepcopy__(self, memo: object) -> "Qubit":
         return self  # The same handle: a qubit cannot be cloned.

@@ -28,8 +28,8 @@ _GAP = "\0"
 """It stands for a number. No `repr` and no name of a class has this character."""
 _CONSTANTS = (type(None), bool, int, float, str, bytes, Fraction)
 """The classes whose `repr` shows all of a value."""
-_NUMPY_CONSTANTS = {np.dtype(code).type for code in "?efdSU" + np.typecodes["AllInteger"]}
-"""NumPy's bools, floats, strings and integers, which hold no more than one of those."""
+_NUMPY_CONSTANTS = {np.dtype(code).type for code in "?efd" + np.typecodes["AllInteger"]}
+"""NumPy's bools, floats and integers, which hold no more than one of those."""
 
 
 @dataclass
@@ -56,6 +56,8 @@ class MessageParts:
             return f"nan(0x{struct.pack('>d', value).hex()})"  # Its text would not show its sign.
         if type(value) in _CONSTANTS:
             return repr(value)
+        if type(value) is np.str_ or type(value) is np.bytes_:  # Their own text drops any zero bytes at the end.
+            return f"np.{type(value).__name__}({value[:]!r})"
         if isinstance(value, np.generic) and type(value) in _NUMPY_CONSTANTS:
             item = value.item()
             return f"np.{type(value).__name__}({item if type(item) is int else self.form_of(item)})"
@@ -71,7 +73,8 @@ class MessageParts:
             return f"{type(value).__name__}([{self._form_of_items(value)}])"
         if type(value) is dict or type(value) is Inbox:
             pairs = [f"{self.form_of(key)}: {self.form_of(item)}" for key, item in value.items()]
-            return "{" + ", ".join(pairs) + "}"
+            text = "{" + ", ".join(pairs) + "}"
+            return text if type(value) is dict else f"Inbox({text})"
         if isinstance(value, MeasuredAngle):
             raise ProtocolError(
                 "The coalition gets a fraction of a measured bit, which cannot go into its view. Send the whole "
@@ -96,7 +99,6 @@ def exact_text(value: object) -> str | None:
     """A text that shows all of a plain value; or None for any other."""
     parts = MessageParts()
     try:
-        form = parts.form_of(value)
-    except ProtocolError:
+        return filled_form(parts.form_of(value), parts.numbers)
+    except (ProtocolError, ValueError):  # The second is for an int with too many digits.
         return None
-    return filled_form(form, parts.numbers)

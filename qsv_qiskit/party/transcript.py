@@ -60,7 +60,10 @@ class Sight(NamedTuple):
 
 
 class HoldingTime(NamedTuple):
-    """A party holds a qubit after each round of `range(start, stop)`; or for good, if `stop` is None."""
+    """A party holds a qubit after each round of `range(start, stop)`; or for good, if `stop` is None.
+
+    The range is empty if it makes the qubit and gives it up in one turn.
+    """
 
     start: int
     stop: int | None
@@ -142,8 +145,7 @@ class MemberTranscript:
                 stop = self._rounds_given_up.get(qubit)
                 if stop is None:
                     held.append(qubit)
-                if stop != entry.round:
-                    holding_times.add(HoldingTime(entry.round, stop))
+                holding_times.add(HoldingTime(entry.round, stop))
         items = tuple(entry.sight for entry in entries if entry.sight)
         numbers = tuple(number for entry in entries for number in entry.parts.numbers)
         return Watched(output, Sights(items, len(held), frozenset(holding_times)), numbers, tuple(held))

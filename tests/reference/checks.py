@@ -116,8 +116,9 @@ def check_secrecy(distances, report):
     require(abs(report.distance - largest) < TOLERANCE, f"the distance is {report.distance}, not {largest}")
     require(not report.verified or largest < 1e-12, f"verified secrecy at the distance {largest}")
     extent = report.checks[-1].extent
-    has_a_faint_term = not report.failures and "rounding could hide a leak" in extent
-    require(report.verified or largest > 1e-13 or has_a_faint_term, f"equal views are {report.verdict()}: {extent}")
+    documented_doubts = ("rounding could hide a leak", "a stage of random length")
+    is_in_doubt = not report.failures and any(doubt in extent for doubt in documented_doubts)
+    require(report.verified or largest > 1e-13 or is_in_doubt, f"equal views are {report.verdict()}: {extent}")
     require(report.failures or largest < TOLERANCE, f"gave no failure at the distance {largest}")
     if largest > 1e-6:
         first = next(number for number, each in enumerate(distances.by_round, 1) if each > largest * (1 - 1e-6))

@@ -151,6 +151,6 @@ def _copy_of_reply(reply: object, holder: Host | None) -> object:
         return Inbox(reply)
 
     def copy_leaf(leaf: object) -> object:
-        return Qubit(holder, leaf._wire) if isinstance(leaf, Qubit) else own_copy(leaf)
+        return Qubit(holder, leaf._wire, is_received=True) if isinstance(leaf, Qubit) else own_copy(leaf)
 
     return map_leaves(reply, copy_leaf)

@@ -63,14 +63,14 @@ def _are_equal(first: object, second: object) -> bool:
     """Compare with ==, but take an array as a whole, also within tuples, lists and dicts."""
     if first is second:
         return True
-    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
-        return np.array_equal(np.asarray(first, object), np.asarray(second, object))
     if isinstance(first, tuple | list) and isinstance(second, tuple | list):
         have_one_shape = isinstance(first, list) == isinstance(second, list) and len(first) == len(second)
         return have_one_shape and all(map(_are_equal, first, second))
     if isinstance(first, dict) and isinstance(second, dict):
         return first.keys() == second.keys() and all(_are_equal(item, second[key]) for key, item in first.items())
     try:
+        if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+            return np.array_equal(np.asarray(first, object), np.asarray(second, object))
         return bool(first == second)
     except Exception as error:
         raise InputError(

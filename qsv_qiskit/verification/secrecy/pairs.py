@@ -53,7 +53,8 @@ class Pair(Generic[V]):
         self.first = first
         self.second = second
         exposures = [case.after(END).exposure for case in (first, second)]
-        self.involves_qubits = any(exposure.holding_times for exposure in exposures)
+        self.involves_qubits = any(exposure.ever_holds_qubits for exposure in exposures)
+        self._blind_round = exposures[0].blind_round or exposures[1].blind_round
         self._rounds_without_qubits = []
         self._separations: dict[int | None, Separation] = {}
         for round_number in sorted(exposures[0].arrivals | exposures[1].arrivals):
@@ -74,6 +75,8 @@ class Pair(Generic[V]):
     @property
     def most(self) -> float:
         """An upper bound on the distance. In the branches that were not followed, something may arrive in any round."""
+        if self._blind_round:
+            return 1.0
         in_rounds_compared = max(separation.found + separation.slack for separation in self._separations.values())
         return min(1.0, in_rounds_compared + 2 * self._separations[END].slack)
 
@@ -90,6 +93,11 @@ class Pair(Generic[V]):
     @property
     def doubt(self) -> str | None:
         """Why the views might differ although no difference was found."""
+        if self._blind_round:
+            return (
+                f"in round {self._blind_round} the coalition sees a stage of random length end and gives up a qubit, "
+                "so no view has both; let it wait for a round after that stage"
+            )
         return next((separation.doubt for separation in self._separations.values() if separation.doubt), None)
 
     def leak(self) -> Leak:

@@ -99,6 +99,13 @@ class Exposure:
     arrivals: set[int] = field(default_factory=set)
     """The rounds in which it sees something that comes from outside a member."""
     holding_times: set[HoldingTime] = field(default_factory=set)
+    blind_round: int | None = None
+    """A round within which the coalition may know more than any view shows (stage_ends.py)."""
+
+    @property
+    def ever_holds_qubits(self) -> bool:
+        """Whether it has a qubit after some round."""
+        return any(start != stop for start, stop in self.holding_times)
 
     def add(self, member: MemberView) -> None:
         """Take in what one member has seen and held in some branch."""

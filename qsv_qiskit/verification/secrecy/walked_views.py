@@ -18,6 +18,7 @@ from ...simulation.walking.branch_groups import TOLERANCE
 from ...simulation.walking.columns import SURELY_ROUNDING
 from ...support.display import counted, listed
 from .mixtures import Mixture
+from .stage_ends import first_blind_round
 from .telling_parts import ClassicalChances
 from .views import ClassicalView, Exposure, MemberView, Separation, joined
 
@@ -62,7 +63,7 @@ class WalkedView:
             outcomes_by_view[_classical_view(outcome, members)].append(outcome)
         self._branches = {view: _added_up(alike) for view, alike in outcomes_by_view.items()}
 
-        self.exposure = Exposure()
+        self.exposure = Exposure(blind_round=first_blind_round(outcomes_by_view))
         all_members = (member for view in outcomes_by_view for member in view)
         for member in {(id(member.sights), member.rounds_before): member for member in all_members}.values():
             self.exposure.add(member)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, namedtuple
 from fractions import Fraction
-from functools import partial, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 import pytest
@@ -40,7 +40,7 @@ METHODS = pytest.mark.parametrize("methods", ["branches", "stabilizer"])
         *[(0, 1), (1, 2), (-1, 1), (1, 1.0), (1, True), (0.0, -0.0), (1, Fraction(1)), (1, np.int64(1))],
         *[(None, ()), ((), []), ((0,), (0, 0)), (((0,), 0), (0, (0,))), ("a", b"a"), ("a", "aa"), ("1", 1)],
         *[(float("nan"), -float("nan")), ({"a": 0, "b": 0}, {"b": 0, "a": 0}), ({0: 1}, {1: 0}), ({0}, frozenset({0}))],
-        *[(("a', 'b",), ("a", "b")), ("\0", 0)],
+        *[(("a', 'b",), ("a", "b")), ("\0", 0), (np.str_("a"), np.str_("a\0")), (np.bytes_(b"a"), np.bytes_(b"a\0"))],
     ],
 )
 def test_all_that_python_can_tell_about_a_message_counts(first, second, methods):
@@ -303,6 +303,101 @@ def test_a_key_that_is_the_length_of_a_stage_leaks_and_the_report_says_what_the_
     report = against(sender, relay)
     assert (report.verdict(), report.distance) == ("FAILED", 0.5)
     assert "after one fixed round" in str(report)
+
+
+def keyed_by_the_end_of_an_inner_stage(delay, has_random_key=True):
+    """Party 1 holds a padded qubit, and passes it on `delay` rounds after a stage beside it may have ended."""
+
+    def wait(party):
+        if party.input:
+            yield
+
+    def nested(party):
+        yield
+        yield from party.stage({"wait": (wait, party.input)})
+
+    def relay(party):
+        if party.name == "0":
+            party.x(qubit := party.qubit(), when=party.input)
+            party.send(1, qubit)
+        inbox = yield
+        for _ in range(delay):
+            yield
+        if party.name == "1":
+            party.send(1, inbox[1])
+        yield
+
+    def program(party):
+        key = int(party.coin()) if party.name == "0" else 0
+        length = key if has_random_key else 0
+        yield from party.stage({"qubit": (relay, party.input ^ key), "key": (nested, length)})
+
+    return program, program
+
+
+@pytest.mark.parametrize("at_most", [0, 0.5])
+def test_a_key_that_comes_in_the_turn_in_which_its_qubit_leaves_is_not_overlooked(at_most):
+    report = against(*keyed_by_the_end_of_an_inner_stage(delay=0), at_most=at_most)
+    assert report.verdict() == "not fully checked"
+    assert "in round 2 the coalition sees a stage of random length end" in str(report)
+
+
+def test_the_end_of_a_stage_is_in_no_doubt_if_it_is_fixed_or_the_qubit_stays():
+    assert against(*keyed_by_the_end_of_an_inner_stage(delay=0, has_random_key=False)).verified
+    assert against(*keyed_by_the_end_of_an_inner_stage(delay=1)).distance == 1
+
+
+@pytest.mark.parametrize("cases", [("00", "10"), ("10", "00")])
+def test_a_cache_cannot_hand_one_case_the_message_of_another(cases):
+    latest = [0]
+
+    @cache
+    def message():
+        return latest[0]
+
+    def sender(party):
+        latest[0] = party.input
+        party.send(1, message())
+        yield
+
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        qsv.verify_secrecy({0: sender, 1: idle}, "ring:2", qsv.cases(*cases), coalition=[1])
+
+
+def test_a_cache_cannot_hide_that_equal_inputs_differ():
+    @cache
+    def is_bool(value, bound):
+        return isinstance(value, bool)
+
+    def sender(party):
+        party.send(1, is_bool(party.input, party.bound))
+        yield
+
+    with pytest.raises(qsv.ProtocolError, match="shared state"):
+        qsv.verify_secrecy({0: sender, 1: idle}, "ring:2", qsv.cases([1, 0], [True, 0]), coalition=[1])
+
+
+def test_an_error_does_not_tell_a_receiver_the_name_of_a_qubit():
+    def sender(party):
+        party.send(1, party.qubit("secret"))
+        yield
+
+    def listener(party):
+        party.measure(qubit := (yield)[1])
+        party.x(qubit)
+
+    with pytest.raises(qsv.ProtocolError, match="The received qubit was already measured") as caught:
+        against(sender, listener)
+    assert "secret" not in str(caught.value)
+
+
+def test_an_inbox_that_is_passed_on_differs_from_a_dict():
+    def sender(party):
+        inbox = yield
+        party.send(1, inbox if party.input else dict(inbox))
+        yield
+
+    assert against(sender).distance == 1
 
 
 @pytest.mark.filterwarnings("error")
