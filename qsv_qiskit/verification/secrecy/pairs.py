@@ -50,6 +50,7 @@ class Pair(Generic[V]):
     """Two cases, with the separations between their views in the rounds that matter."""
 
     def __init__(self, first: CaseViews[V], second: CaseViews[V]) -> None:
+        """Compare the views at the end, and after each round in which something arrives while qubits are held."""
         self.first = first
         self.second = second
         exposures = [case.after(END).exposure for case in (first, second)]
