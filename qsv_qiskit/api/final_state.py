@@ -110,7 +110,7 @@ def channel(
     search = Search.of(protocol, network, inputs, bound, initial, force, branches)
     # Its low qubits are the returned ones, and its high qubits the other halves of the inputs' Bell pairs.
     state = _mean_state(_outcomes_with_states(search, backend, given))
-    qubits_in = len(initial.holders)
+    qubits_in = initial.num_references
     qubits_out = state.num_qubits - qubits_in
     if not qubits_out:
         raise InputError("The parties return no qubit, so there is no channel. Return the qubits unmeasured.")

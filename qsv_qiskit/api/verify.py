@@ -9,7 +9,7 @@ from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force
 from ..lemmas.solitude.report import LemmaReport
-from ..network.inputs import Cases, Inputs
+from ..network.inputs import Cases, Inputs, is_all
 from ..network.load import NetworkLike, load_network
 from ..noise.links import LinkNoise
 from ..party.actor import with_short_tracebacks
@@ -19,7 +19,7 @@ from ..results.decoder import Outputs
 from ..solitude.program import Program
 from ..support.errors import InputError
 from ..support.seeds import chosen_seed
-from ..verification.cases import check_is_one_case, is_all, listed_cases
+from ..verification.cases import check_is_one_case, listed_cases
 from ..verification.claims import Claim
 from ..verification.goal import Goal
 from ..verification.report import Report
@@ -164,7 +164,7 @@ def verify(
         width = 0
     else:
         initial = with_references(preshared, input_qubits)
-        width = len(initial.holders)
+        width = initial.num_references
     wanted = _GoalArguments(claim, state, at_least, given, implements, width)
     request = _checked_request(program, wanted, methods, seed, backend)
 

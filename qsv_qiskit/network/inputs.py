@@ -36,6 +36,11 @@ def as_bit(value: object, what: str) -> int:
     raise InputError(f"{what} is {brief(value)}. Use 0 or 1.")
 
 
+def is_all(inputs: object) -> bool:
+    """Whether a user's inputs are the word "all"."""
+    return isinstance(inputs, str) and inputs == "all"
+
+
 def per_party(network: Network, inputs: Inputs, default: object) -> list[object]:
     """One value for each party. A mapping from names gives `default` to those that it leaves out."""
     if isinstance(inputs, Mapping):
@@ -47,7 +52,7 @@ def per_party(network: Network, inputs: Inputs, default: object) -> list[object]
             f"The inputs must be a string such as '010', a flat sequence or a mapping from names, "
             f"not {type(inputs).__name__}."
         )
-    if isinstance(inputs, str) and inputs == "all":
+    if is_all(inputs):
         raise InputError("Only verify tries all inputs, of a party program. Give one string of bits here.")
     values = list(split_inputs(inputs) if isinstance(inputs, str) else inputs)
     if len(values) != network.size:

@@ -26,7 +26,7 @@ from .measured_numbers import Number, Values
 
 _GAP = "\0"
 """It stands for a number. No `repr` and no name of a class has this character."""
-_CONSTANTS = (type(None), bool, int, float, str, bytes, Fraction)
+_CONSTANTS = (type(None), bool, float, str, bytes, Fraction)
 """The classes whose `repr` shows all of a value."""
 _NUMPY_CONSTANTS = {np.dtype(code).type for code in "?efd" + np.typecodes["AllInteger"]}
 """NumPy's bools, floats and integers, which hold no more than one of those."""

@@ -97,10 +97,9 @@ class WithInputQubits(NamedTuple):
     """Their state; or their holders, if each is half of a Bell pair with a reference."""
 
     @property
-    def holders(self) -> list[str]:
-        """The name of each input qubit's holder."""
-        names = self.input_qubits.owners if isinstance(self.input_qubits, SharedState) else self.input_qubits
-        return [name for name in names if name is not None]
+    def num_references(self) -> int:
+        """How many of the input qubits are halves of Bell pairs: all, or none if they have a state."""
+        return 0 if isinstance(self.input_qubits, SharedState) else len(self.input_qubits)
 
 
 InitialQubitsLike: TypeAlias = StateLike | WithInputQubits

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 
-from ..network.inputs import Cases, Inputs, protocol_inputs, split_inputs
+from ..network.inputs import Cases, Inputs, is_all, protocol_inputs, split_inputs
 from ..network.model import Network
 from ..results.decoder import Outputs
 from ..support.errors import InputError, brief, warn
@@ -74,11 +74,6 @@ def check_is_one_case(inputs: object, network: Network) -> None:
     if len(inputs) != network.size:
         raise InputError(f"The inputs {brief(inputs)} are not one for each of the {network.size} parties. {remedy}")
     warn(f"The inputs {brief(inputs)} are read as one case, with one of them for each party. {remedy}")
-
-
-def is_all(inputs: object) -> bool:
-    """Whether a user's inputs are the word "all"."""
-    return isinstance(inputs, str) and inputs == "all"
 
 
 def listed_cases(wanted: Cases | str | Iterable[Inputs], network: Network) -> list[Outputs]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from ..branches.violations import Locality
 from ..support.display import counted
+from ..support.statuses import Status
 from .goal import MOST_COUNTEREXAMPLES
 from .report import Check, Failure
 
@@ -19,7 +20,12 @@ def check_locality(locality: Locality, failure: type[Failure] = Failure) -> Chec
 
 
 def check_all_local(localities: Sequence[Locality]) -> Check:
-    """One check of all the programs that a search has walked."""
+    """One check of all the programs that a search has walked.
+
+    A run with real values has a circuit only for each branch that it has followed to the end, and so may have none.
+    """
+    if not localities:
+        return Check("locality", "", Status.NOT_CHECKED, "no branch ended")
     checks = list(map(check_locality, localities))
     failures = [failure for check in checks for failure in check.failures]
     extent = checks[0].extent if len(checks) == 1 else counted(len(checks), "circuit")

@@ -13,6 +13,7 @@ large one is first given to the proof, and is walked if that leaves it undecided
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from ..branches.outcomes import Outcomes
@@ -22,8 +23,7 @@ from ..noise.links import LinkNoise
 from ..party.preshared import NOBODY
 from ..party.setup import Setup
 from ..support.display import listed
-from ..support.errors import InputError, TooLargeError, suggestion
-from ..support.installing import has_stim, how_to_get_stim
+from ..support.errors import InputError, suggestion
 from ..support.statuses import Status
 from .goal import (
     BRANCHES,
@@ -37,6 +37,7 @@ from .goal import (
     unchecked_if_incomplete,
 )
 from .locality import check_all_local
+from .methods import by_proof_or_walk, check_has_stim
 from .proofs.proof import UndecidedError, prove
 from .report import Check, Report
 from .search import Search, selection_by
@@ -174,36 +175,19 @@ def _must_be_simulated(search: Search) -> bool:
 
 
 def _check_locality(program: Compiled | Setup, localities: list[Locality]) -> Check:
-    """Check the locality of the circuits that were simulated, or else of the compiled ones.
-
-    A run with real values has a circuit only for each branch that it has followed to the end, and so may have none.
-    """
-    if localities:
-        return check_all_local(localities)
-    if isinstance(program, Compiled):
-        return check_all_local([locality_of(program.parts, parse_circuits(program.parts))])
-    return Check("locality", "", Status.NOT_CHECKED, "no branch ended")
+    """Check the locality of the circuits that were simulated, or else of the compiled ones."""
+    if not localities and isinstance(program, Compiled):
+        localities = [locality_of(program.parts, parse_circuits(program.parts))]
+    return check_all_local(localities)
 
 
 def _gather_evidence(
     search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[str], seed: int, localities: list[Locality]
 ) -> Evidence:
-    """Try the proof if it is called for, and else walk. Raises UndecidedError if no walk may follow a failed proof."""
-    why_no_proof = None
-    if should_try_proof(search.program, methods):
-        try:
-            return _evidence_by_proof(search, goal, noise, seed, localities)
-        except UndecidedError as undecided:
-            user_allows_walk = not methods or BRANCHES in methods
-            if not (undecided.may_be_walked and user_allows_walk):
-                raise
-            why_no_proof = undecided
-    try:
-        return _evidence_by_walk(search, goal, noise, localities)
-    except TooLargeError as error:
-        if why_no_proof is None:
-            raise error from None
-        raise TooLargeError(f"{error} There is no proof either, since {why_no_proof}.") from None
+    """Get the evidence by the proof or by the walk. Raises UndecidedError if neither may give it."""
+    proof = partial(_evidence_by_proof, search, goal, noise, seed, localities)
+    walk = partial(_evidence_by_walk, search, goal, noise, localities)
+    return by_proof_or_walk(proof, walk, methods, should_try_proof(search.program, methods))
 
 
 def should_try_proof(program: Compiled | Setup, methods: Sequence[str]) -> bool:
@@ -222,8 +206,7 @@ def _evidence_by_proof(search: Search, goal: Goal, noise: LinkNoise, seed: int, 
     is_forced_or_noisy = search.forcing or noise
     if not isinstance(program, Compiled) or is_forced_or_noisy:
         raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
-    if not has_stim():
-        raise UndecidedError(f"the proof needs Stim; {how_to_get_stim()}")
+    check_has_stim()
     listings = parse_circuits(program.parts)
     evidence = prove(program, listings, goal, seed)
     localities.append(locality_of(program.parts, listings))

@@ -11,11 +11,10 @@ from ...network.model import Network
 from ...noise.links import LinkNoise
 from ...results.decoder import Outputs
 from ...simulation.stabilizer.affine import NotAffineError
-from ...support.errors import TooLargeError
-from ...support.installing import has_stim, how_to_get_stim
 from ...support.progress import track
 from ..cases import case_text
 from ..goal import BRANCHES, STABILIZER, rounded_chance
+from ..methods import by_proof_or_walk, check_has_stim
 from ..plain_values import UNTRIED_TEXTS, check_with_plain_values, has_untried_texts
 from ..proofs.proof import UndecidedError
 from ..search import Search
@@ -67,24 +66,19 @@ class SecrecyFindings:
 
 
 def compare_all(claim: SecrecyClaim, methods: Sequence[str], tries_proof: bool, seed: int) -> SecrecyFindings:
-    """Try the proof if it is called for, and else walk. Raises UndecidedError if no walk may follow a failed proof."""
-    why_no_proof = ""
-    if tries_proof:
+    """Compare the cases by the proof or by the walk. Raises UndecidedError if neither may decide."""
+
+    def proof() -> SecrecyFindings:
         findings = SecrecyFindings(STABILIZER)
-        try:
-            _compare_cases(claim, partial(_stabilizer_view, claim, findings), findings)
-        except UndecidedError as undecided:
-            if methods and BRANCHES not in methods:
-                raise
-            why_no_proof = f" There is no proof either, since {undecided}."
-        else:
-            return findings
-    findings = SecrecyFindings(BRANCHES)
-    try:
+        _compare_cases(claim, partial(_stabilizer_view, claim, findings), findings)
+        return findings
+
+    def walk() -> SecrecyFindings:
+        findings = SecrecyFindings(BRANCHES)
         _compare_cases(claim, partial(_walked_view, claim, findings, seed), findings)
-    except TooLargeError as error:
-        raise TooLargeError(f"{error}{why_no_proof}") from None
-    return findings
+        return findings
+
+    return by_proof_or_walk(proof, walk, methods, tries_proof)
 
 
 def _stabilizer_view(
@@ -93,8 +87,7 @@ def _stabilizer_view(
     """The view of a Clifford circuit. Raises UndecidedError for any other program."""
     if claim.noise:
         raise UndecidedError("the proof takes no noise")
-    if not has_stim():
-        raise UndecidedError(f"the proof needs Stim; {how_to_get_stim()}")
+    check_has_stim()
     program = claim.search_of(case, last_round).program
     if not isinstance(program, CompiledProtocol):
         raise UndecidedError("the proof is for one circuit, without reads, stages or classical sub-protocols")

@@ -47,7 +47,7 @@ def report_on_secrecy(claim: SecrecyClaim, methods: Sequence[str], seed: int) ->
     try:
         tries_proof = should_try_proof(first_search.program, methods)
         findings = compare_all(claim._replace(search_of=search_of), methods, tries_proof, seed)
-        checks = [_check_locality(findings), _check_secrecy(claim, findings)]
+        checks = [check_all_local(findings.localities), _check_secrecy(claim, findings)]
     except UndecidedError as reason:
         checks = [Check(claim.name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")]
 
@@ -98,12 +98,6 @@ def _revealed(claim: SecrecyClaim) -> str:
     """What the coalition is allowed to learn, in words."""
     name = getattr(claim.reveals, "__name__", "")
     return f"what {name if name.isidentifier() else 'reveals='} gives"
-
-
-def _check_locality(findings: SecrecyFindings) -> Check:
-    if not findings.localities:
-        return Check("locality", "", Status.NOT_CHECKED, "no branch ended")
-    return check_all_local(findings.localities)
 
 
 def _check_secrecy(claim: SecrecyClaim, findings: SecrecyFindings) -> Check:
