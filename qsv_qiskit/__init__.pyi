@@ -33,6 +33,7 @@ from .network.save import save_network as save_network
 from .party.api import Party as Party
 from .party.api import Rounds as Rounds
 from .party.bits import Bit as Bit
+from .party.faults import faults as faults
 from .party.gates import Tunable as Tunable
 from .party.host import NeedsValuesError as NeedsValuesError
 from .party.host import Qubit as Qubit

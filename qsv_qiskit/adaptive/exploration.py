@@ -38,7 +38,7 @@ from ..support.progress import track
 from ..support.workers import rare_collections
 from .guided_run import Answer, Choices, Guide, GuidedRun, PreparedSubprotocol, StageAnswer
 from .route import Needs
-from .stage import Subprotocol, SubprotocolMemo, check_returns_no_qubit
+from .stage import Subprotocol, SubprotocolMemo, check_returns_no_qubit, setting_of_stage
 
 Selection = Callable[[list[Outcome]], list[Outcome]]
 """Picks the outcomes that meet a condition."""
@@ -227,14 +227,12 @@ class Exploration(Guide[_PathLoad, Outcome]):
         The run keeps these functions in its history. So the paths that fork from it use them too, and do not list the
         outcomes again.
         """
-        outer = self.setup
-        if outer.watch is not None:
-            outer = replace(outer, watch=outer.watch.within_stage(rounds_before=run.round - 1))
+        outer = setting_of_stage(self.setup, rounds_before=run.round - 1)
         prepared = {}
         for label, subprotocol in subprotocols.items():
             forcing = run.stage_forcing(label)
             list_outcomes = partial(self._outcomes_of_subprotocol, subprotocol, outer, forcing)
-            outcomes = list_outcomes() if forcing else self._listed.value_for(subprotocol, list_outcomes)
+            outcomes = list_outcomes() if forcing else self._listed.value_for(subprotocol, outer, list_outcomes)
             self._neglected_amplitude = max(self._neglected_amplitude, outcomes.neglected)
             if not outcomes.is_complete:
                 self._has_abandoned_paths = True
@@ -253,6 +251,9 @@ class Exploration(Guide[_PathLoad, Outcome]):
             return self._search_within_stage(route.program, forcing)
         program = checked_program(route.program)  # It refuses circuits with calls, which no walk follows.
         outcomes = outcomes_of(program, self.noise, forcing, self.localities, self._keeps_stages_states, self.is_quick)
+        if route.break_off is not None:
+            broken = [outcome._replace(is_out_of_step=True, break_off=route.break_off) for outcome in outcomes.found]
+            return outcomes._replace(found=broken)
         fallback = route.fallback_for_rare_coin(outcomes)
         return outcomes if fallback is None else self._search_within_stage(fallback, forcing)
 
@@ -280,7 +281,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
             if self.setup.watch is not None and not outcome.is_out_of_step:
                 outputs = tuple(watched.output for watched in outputs)  # What was seen stays in the outcome.
             check_returns_no_qubit(outputs)
-            answer = StageAnswer(outputs, outcome.rounds, detail=outcome, is_out_of_step=outcome.is_out_of_step)
+            answer = StageAnswer(outputs, outcome.rounds, outcome, outcome.is_out_of_step, outcome.break_off)
             choices.append((answer, load.times(outcome.chance)))
         return _sort_or_stop_run(choices)
 
@@ -302,6 +303,7 @@ class Exploration(Guide[_PathLoad, Outcome]):
                 stages=stages,
                 coins=coins_by_register,
                 is_out_of_step=run.is_out_of_step,
+                break_off=run.break_off,
             )
             for outcome in walked
         ]
@@ -342,7 +344,8 @@ def _stage_outcomes(run: _Run) -> list[tuple[str, Outcome]]:
         first_round = run.stage_rounds[index].start  # Rounds count from 1.
         for label, answer in answers.items():
             outcome = answer.detail._replace(rounds_before=first_round - 1)
-            outcomes.append((f"{index + 1}/{label}/", outcome))
+            prefix = f"{index + 1}/{label}/".removeprefix(run.setup.implicit_prefix)
+            outcomes.append((prefix, outcome))
     return outcomes
 
 

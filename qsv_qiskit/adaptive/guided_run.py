@@ -32,7 +32,7 @@ A sub-protocol's code may change the user's Python variables too, as by appendin
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -42,7 +42,9 @@ from ..compiler.forcing import Forcing
 from ..compiler.trace import Answers, Kind, Op, Trace, TraceHost, Tracing, first_ops, take_operations
 from ..party.audit.auditor import PassedRecords
 from ..party.bits import Bit, RunLogic, bit_of, literal_in
+from ..party.break_offs import BreakOffError
 from ..party.host import COIN
+from ..party.injection import BreakOff
 from ..party.lockstep import OutOfStepError, Service
 from ..party.logic import TRUE
 from ..party.messages import own_copy
@@ -70,6 +72,8 @@ class StageAnswer(NamedTuple, Generic[Detail]):
     """Whatever else the guide wants to keep of it."""
     is_out_of_step: bool
     """Whether noise made its parties disagree on how to go on. That ends the caller's run too."""
+    break_off: BreakOff | None = None
+    """If faults ended it in that way: how."""
 
 
 PreparedSubprotocol = Callable[["GuidedRun[Load, Detail]"], Choices[StageAnswer[Detail], Load]]
@@ -156,6 +160,8 @@ class GuidedRun(Service, Generic[Load, Detail]):
         self.rounds = 0
         """How many rounds the run took. Like `outputs`, it is set when the run ends."""
         self.is_out_of_step = False
+        self.break_off: BreakOff | None = None
+        """How faults have ended the run, if they have. It then counts as out of step too."""
         self._choices_made = 0
         self._stage_replies: list[tuple[list[object], int]] = []
         """What `together` has returned for each stage."""
@@ -169,7 +175,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
         ]
 
     def finish(self, delay_seed: int | None = None) -> None:
-        """Run the parties to their end. If noise makes them fall out of step, every output is None.
+        """Run the parties to their end. If noise or faults make them fall out of step, every output is None.
 
         With a `delay_seed`, their messages take random times, and otherwise they go in lockstep.
         """
@@ -184,16 +190,23 @@ class GuidedRun(Service, Generic[Load, Detail]):
                 audited=True,
                 passed=self.guide.passed_audits,
             )
+        except BreakOffError as error:
+            assert self.setup.faults is not None
+            self.break_off = error.break_off
+            self._stop_before(error.break_off.round - self.setup.faults.rounds_before)
         except Exception as error:
             has_diverged = is_divergence(error, self.setup.network, self._hosts)
             if not (has_diverged and self.guide.excuses_divergence()):
                 raise
-            self.is_out_of_step = True
-            self.outputs = [None] * len(self._hosts)
             # If a stage broke off, the parties were not resumed, and are still in its first round.
-            next_round = max([self.round, *(rounds.stop for rounds in self.stage_rounds)])
-            self.rounds = next_round - 1
+            self._stop_before(max([self.round, *(rounds.stop for rounds in self.stage_rounds)]))
         self._end_chunk()
+
+    def _stop_before(self, round_number: int) -> None:
+        """End the run without outputs, since the parties cannot get through this round."""
+        self.is_out_of_step = True
+        self.outputs = [None] * len(self._hosts)
+        self.rounds = round_number - 1
 
     def read(self, requests: Sequence[Sequence[Bit]]) -> list[tuple[int, ...]]:
         """Give each party the values of the bits that it asks for. Only those not read before need a choice."""
@@ -232,6 +245,10 @@ class GuidedRun(Service, Generic[Load, Detail]):
         answers = self._run_stage(stage_requests)
         rounds = max((answer.rounds for answer in answers.values()), default=0)
         self.stage_rounds.append(range(self.round, self.round + rounds))
+        if break_offs := [answer.break_off for answer in answers.values() if answer.break_off]:
+            first = min(break_offs)
+            self._stage_replies.append(([None] * len(requests), self._rounds_until(first)))  # For a replay.
+            raise BreakOffError(first)
         if any(answer.is_out_of_step for answer in answers.values()):
             raise OutOfStepError("The parties fell out of step within a stage.")
         replies: list[object] = [
@@ -240,6 +257,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
         ]
         self._stage_replies.append((replies, rounds))
         return own_copy(self._stage_replies[-1])
+
+    def _rounds_until(self, break_off: BreakOff) -> int:
+        """How many rounds lie between the present one and that in which the run breaks off."""
+        assert self.setup.faults is not None
+        return break_off.round - self.setup.faults.rounds_before - self.round
 
     def _run_stage(self, requests: list[StageRequest]) -> dict[Hashable, StageAnswer[Detail]]:
         """Choose how each sub-protocol of a stage ends, given the request of each party."""
@@ -290,8 +312,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
         # One party may be a read ahead of another. So sort by round, and within it by the steps of `party.step`.
         ops.sort(key=lambda op: (op.round, op.steps_begun))
         coins_by_party = [list(coins.values()) for coins in self.coins]
+        setup = self.setup
+        if setup.faults is not None and self.break_off is not None:  # A replay must stop where the run did.
+            setup = replace(setup, faults=setup.faults.cut(self.break_off))
         trace = Trace(
-            setup=self.setup,
+            setup=setup,
             logic=self.logic,
             ops=ops,
             outputs=list(outputs),
@@ -302,7 +327,7 @@ class GuidedRun(Service, Generic[Load, Detail]):
             numbers=numbers_sent,
             answers=Answers(coins_by_party, self._stage_replies),  # With these the path can be replayed.
         )
-        compilation = Compilation(self.setup, reuse_qubits=True, recorded=trace)
+        compilation = Compilation(setup, reuse_qubits=True, recorded=trace)
         return CompiledProtocol(self.setup.network, compilation, self.setup.name)
 
     def _conditions(self) -> list[Bit]:

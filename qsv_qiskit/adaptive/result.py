@@ -97,7 +97,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
     stages: tuple[Mapping[Hashable, SubprotocolResult], ...] = field(metadata=stored_as("stages", _without_programs))
     """For each stage, the `program` and the `result` of each sub-protocol, by its label."""
     out_of_step: bool
-    """Whether noise made the parties fall out of step. Then all `outputs` are None."""
+    """Whether noise put the parties out of step, or faults made the run break off. Then all `outputs` are None."""
     compiled: CompiledProtocol | None = field(metadata=NOT_STORED)
     """What the parties did with qubits outside their stages, as one circuit; None if nothing, or after loading."""
     outside_stages: CompiledProtocol | None = field(default=None, metadata=NOT_STORED)
@@ -172,7 +172,8 @@ class StagedResult(ProtocolResult, kind="staged result"):
         lines.append(f"First shot: {self.tally}" if self.shots > 1 else str(self.tally))
         lines += fibre_time_lines(self.seconds, self.shots)
         if self.out_of_step:
-            lines.append("The parties disagreed on how to go on, so the run was stopped.")
+            cause = "disagreed on how to go on" if self.noisy else "could not go on"  # The notes say why not.
+            lines.append(f"The parties {cause}, so the run was stopped.")
         if self.noisy:
             lines.append(NOISE_CAVEAT)
 

@@ -16,31 +16,33 @@ A *tool* is whatever asks for the route, such as `run` or `verify`.
 - Arithmetic on a few coins would make a very large circuit.
 - With plain values the program does something else than its circuit, or might.
 - The user has fixed some outcomes with `force=`.
+- Faults make the run *break off*: a party fails, as for want of a message, in some branch or in all.
 - The circuit turns out not to suit the tool: a coin is too rare for the walk, the walk is too large, or Stim cannot
   toss a coin. Only the tool sees that, and it then takes the route's `fallback`.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..branches.outcomes import Outcomes
 from ..compiler.classical.tabulate import Policy, SlowTableError
-from ..compiler.compilation import Compilation
-from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, compile_setup, protocol_setup
-from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
+from ..compiler.compile import Protocol, check_shares_no_state, compile_protocol, compile_setup
+from ..compiler.compiled import Compiled, checked_program
 from ..compiler.spot_check import may_test_a_number
 from ..compiler.trace import Kind, Trace
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
-from ..party.audit.program_snapshot import ProgramSnapshot
+from ..party.break_offs import BreakOffError
+from ..party.faults import Faults, allows_low_bound, checked_pattern, disturbs_messages
 from ..party.host import NeedsValuesError
+from ..party.injection import BreakOff, Injector
 from ..party.preshared import InitialQubitsLike, WithInputQubits
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..results.decoder import Outputs
 from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS
+from .setups import is_one_unedited_circuit, setup_as_compiled, setup_for_faults, setup_of
 
 _MOST_BITS_FOLLOWED = 13
 """With real values, a search can follow every branch of a program that has this many random bits."""
@@ -72,6 +74,10 @@ class Route(NamedTuple):
     """Why it is not compiled."""
     fallback: Setup | None = None
     """For a function that was compiled: its `Setup`, if real values could succeed where the circuit does not."""
+    faults: Injector | None = None
+    """The pattern of faults that the program is under."""
+    break_off: BreakOff | None = None
+    """For a stage's `SideBySide`: how it breaks off in every branch. Its circuits then end before that round."""
 
     @property
     def inputs(self) -> Outputs:
@@ -93,36 +99,70 @@ def route_of(
     bound: int | None,
     initial: InitialQubitsLike | None,
     needs: Needs,
+    faults: Faults | None = None,
 ) -> Route:
     """Decide how to run what a user has passed: a party program with its network, a compiled program, or a route.
 
     The last two stay as they are, even if the circuits have calls. A `SideBySide`, which is several programs that run
-    at once, is always compiled.
+    at once, is always compiled. Under `faults`, which are one pattern, every program starts out as a `Setup`.
     """
     if isinstance(program, Route):
         return program
-    if isinstance(program, Compiled):
-        name_of_initial = "input_qubits" if isinstance(initial, WithInputQubits) else "preshared"
-        arguments = {"network": network, "inputs": inputs, "bound": bound, name_of_initial: initial}
-        superfluous = [name for name, value in arguments.items() if value is not None]
-        if needs.is_forced:
-            superfluous.append("force")
-        if superfluous:
-            raise InputError(
-                f"A compiled program takes no network, inputs, bound, preshared or force, but got `{superfluous[0]}`. "
-                "Pass its function instead. A backend is given by name, as backend=."
-            )
+    pattern = checked_pattern(faults)
+    if isinstance(program, Compiled) and not disturbs_messages(pattern):
+        _check_has_no_setting(network, inputs, bound, initial, needs.is_forced)
         return Route(checked_program(program, calls_will_do=True))
-    if network is None:
-        raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
-    if isinstance(program, SideBySide):
+    if isinstance(program, SideBySide) and pattern is None and network is not None:
         check_shares_no_state(initial)
         return Route(compile_protocol(program, network, inputs, bound, reuse_qubits=needs.reuse_qubits))
-    return route_of_setup(protocol_setup(program, network, inputs, bound, initial), needs)
+    setup = setup_of_any(program, network, inputs, bound, initial, allows_low_bound(pattern))
+    return route_of_setup(setup.under(pattern), needs)
+
+
+def setup_of_any(
+    program: Compiled | Protocol,
+    network: NetworkLike | None,
+    inputs: Inputs | None,
+    bound: int | None,
+    initial: InitialQubitsLike | None,
+    bound_may_be_low: bool,
+) -> Setup:
+    """The setup of a party program with its network, or that from which a program was compiled."""
+    if isinstance(program, Compiled):
+        _check_has_no_setting(network, inputs, bound, initial, is_forced=False)
+        return setup_for_faults(checked_program(program, calls_will_do=True))
+    if network is None:
+        raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
+    return setup_of(program, network, inputs, bound, initial, bound_may_be_low)
+
+
+def _check_has_no_setting(
+    network: NetworkLike | None,
+    inputs: Inputs | None,
+    bound: int | None,
+    initial: InitialQubitsLike | None,
+    is_forced: bool,
+) -> None:
+    """Refuse the arguments that a compiled program has no use for."""
+    name_of_initial = "input_qubits" if isinstance(initial, WithInputQubits) else "preshared"
+    arguments = {"network": network, "inputs": inputs, "bound": bound, name_of_initial: initial}
+    superfluous = [name for name, value in arguments.items() if value is not None]
+    if is_forced:
+        superfluous.append("force")
+    if superfluous:
+        raise InputError(
+            f"A compiled program takes no network, inputs, bound, preshared or force, but got `{superfluous[0]}`. "
+            "Pass its function instead. A backend is given by name, as backend=."
+        )
 
 
 def route_of_setup(setup: Setup, needs: Needs) -> Route:
     """Compile the program, unless one of the causes at the head of this module calls for real values."""
+    return _compiled_if_possible(setup, needs)._replace(faults=setup.faults)
+
+
+def _compiled_if_possible(setup: Setup, needs: Needs) -> Route:
+    """Try to compile the program, and give the reason if it must be left a `Setup`."""
     if needs.is_forced:
         return Route(setup, "Some outcomes are forced.")
     policy = Policy(  # It tells the compiler when to give up, by raising one of the two errors below.
@@ -136,8 +176,8 @@ def route_of_setup(setup: Setup, needs: Needs) -> Route:
     except SlowTableError as cause:
         if needs.has_few_branches is not None and needs.has_few_branches(setup):
             return Route(setup, str(cause))
-        return route_of_setup(setup, needs._replace(has_few_branches=None))  # Make the slow table after all.
-    except NeedsValuesError as cause:
+        return _compiled_if_possible(setup, needs._replace(has_few_branches=None))  # Make the slow table after all.
+    except (NeedsValuesError, BreakOffError) as cause:
         return Route(setup, str(cause))
     (compilation,) = compiled.compilations
     # The withheld bits are the coins and the results of classical functions, which only real values would reveal.
@@ -170,18 +210,7 @@ def without_calls(route: Route) -> Route:
     program = route.program
     if not isinstance(program, Compiled) or not program.has_calls:
         return route
-    # A circuit with a label is only one part of a `SideBySide`.
-    is_one_circuit = isinstance(program, CompiledProtocol) and program.label is None
-    is_unedited_circuit = is_one_circuit and all(part.is_as_compiled for part in program.parts)
-    if not is_unedited_circuit:
+    if not is_one_unedited_circuit(program):
         raise program.table_error()  # It says that this tool needs tables in place of the calls.
     (compilation,) = program.compilations
-    return Route(_setup_as_compiled(compilation), "A classical function has too many bits for a table.")
-
-
-def _setup_as_compiled(compilation: Compilation) -> Setup:
-    """A copy of the program as it was when it was compiled, whatever the user has changed since."""
-    # A snapshot holds the values that the program's globals and closures had. The copy gets one of its own.
-    copy_as_of_snapshot = compilation.setup.snapshot.copier()
-    setup = compilation.setup.copied(copy_as_of_snapshot)
-    return replace(setup, snapshot=ProgramSnapshot(setup.programs, setup.inputs))
+    return Route(setup_as_compiled(compilation), "A classical function has too many bits for a table.")

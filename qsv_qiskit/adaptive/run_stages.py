@@ -14,16 +14,16 @@ from ..backends.backend import Backend, RunOptions, checked_shots
 from ..backends.fibre import FibreLinks
 from ..backends.lookup import BackendLike, as_backend
 from ..backends.reading import CannotReadError
-from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
+from ..compiler.compile import Protocol
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
-from ..party.api import Party, Rounds
+from ..party.faults import Faults, allows_low_bound, checked_pattern
+from ..party.injection import NOT_WITH_DELAYS, warn_of_idle_faults
 from ..party.preshared import SharedState, StateLike, with_input_state
 from ..party.setup import Setup
-from ..party.side_by_side import SideBySide
 from ..support.errors import InputError
 from ..support.limits import whole_number
 from ..support.storage import PathLike
@@ -32,6 +32,7 @@ from .divergence import noiseless_check
 from .result import StagedResult
 from .route import Needs, Route, route_of_setup
 from .sampling import Sampled, Sampling, sample_without_noise
+from .setups import setup_of
 from .timed import TimedSampling
 
 
@@ -51,6 +52,7 @@ def run_stages(
     force: Force | None = None,
     ticket: PathLike | None = None,
     resend: bool = False,
+    faults: Faults | None = None,
 ) -> StagedResult:
     """Run a party program that uses real values, from `party.read`, `party.coin` or `party.stage`.
 
@@ -68,6 +70,7 @@ def run_stages(
         force: Outcomes to force, by register, as in `{"p0_m": "1?0"}` or a counterexample's `branch`.
         ticket: On a real device, the first of the tickets. With that of an earlier call, the run resumes.
         resend: As for `run`.
+        faults: One pattern from `faults`, such as a counterexample's `faults`.
 
     Returns:
         The `counts` of all shots, and on fibre their mean `seconds`.
@@ -89,24 +92,24 @@ def run_stages(
     """
     forcing = Forcing.of(force)
     initial = with_input_state(preshared, input_qubits)
-    if isinstance(program, SideBySide):  # Several programs that run at once, each as a circuit of its own.
-        check_shares_no_state(initial)
-        # It is run as a program's only stage. The user's names of registers do not have that stage's prefix.
-        forcing = replace(forcing, implicit_prefix=f"1/{program.name}/")
-        program = partial(_as_one_stage, program)
-    setup = protocol_setup(program, network, inputs, bound, initial)
+    pattern = checked_pattern(faults)
+    setup = setup_of(program, network, inputs, bound, initial, allows_low_bound(pattern)).under(pattern)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
+        if setup.is_disturbed:
+            raise InputError(NOT_WITH_DELAYS)
     shots = checked_shots(shots)
     chosen_backend = as_backend(backend, RunOptions(ticket=ticket, resend=resend))
     try:
-        return run_with_real_values(setup, chosen_backend, shots, seed, forcing, delay_seed)
+        result = run_with_real_values(setup, chosen_backend, shots, seed, forcing, delay_seed)
     except CannotReadError as error:
         # Real values are tried first, so that a seed gives the same coins on every backend that can do without qubits.
         route = route_of_setup(setup, Needs(is_forced=bool(forcing), can_read=False))
         if not isinstance(route.program, CompiledProtocol):
             raise with_the_reason(error, route) from None
-    return _run_as_one_circuit(route.program, setup, chosen_backend, shots, seed, delay_seed)
+        result = _run_as_one_circuit(route.program, setup, chosen_backend, shots, seed, delay_seed)
+    warn_of_idle_faults(setup.faults)
+    return result
 
 
 def with_the_reason(error: CannotReadError, route: Route) -> CannotReadError:
@@ -130,6 +133,7 @@ def run_with_real_values(
     """
     seed = backend.seed_of_stages(seed)  # The backend supplies one if the user gave none.
     if forcing:
+        forcing = replace(forcing, implicit_prefix=setup.implicit_prefix)
         backend = backend.for_reading()  # Only a simulator that can read can force an outcome, and Aer cannot.
     result = sample_stages(setup, backend, shots, seed, forcing, delay_seed).result
     if forcing is not None:
@@ -186,9 +190,3 @@ def sample_stages(
         )
     with setup.snapshot.in_use():  # It keeps track of what the run does to the program's globals and closures.
         return sampling.run(shots)
-
-
-def _as_one_stage(protocol: SideBySide, party: Party) -> Rounds[object]:
-    """A party program whose only stage runs the `SideBySide`, and that returns its output."""
-    outputs = yield from party.stage({protocol.name: (protocol, party.input)})
-    return outputs[protocol.name]

@@ -38,10 +38,12 @@ from ..compiler.schedule import for_reuse
 from ..compiler.trace import released_error
 from ..party.bits import literal_of
 from ..party.host import Role
+from ..party.injection import BreakOff
 from ..party.setup import Setup
 from ..party.traffic import Tally, leading_zeros, side_by_side
 from ..results.decoder import Decoder, Outputs
 from ..results.runs import Samples, counts_of, distinct
+from ..support.display import counted
 from ..support.errors import check_total
 from ..support.progress import track
 from ..support.seeds import child_seed
@@ -50,13 +52,14 @@ from .guided_run import Choices, Guide, GuidedRun, PreparedSubprotocol, StageAns
 from .result import FirstShot, StagedResult, SubprotocolResult
 from .route import Needs, Route
 from .segmenter import Segmenter
-from .stage import Subprotocol, SubprotocolMemo, check_returns_no_qubit
+from .stage import Subprotocol, SubprotocolMemo, check_returns_no_qubit, setting_of_stage
 
 SampledRun = GuidedRun[ShotGroups, SubprotocolResult]
 SampledAnswer = StageAnswer[SubprotocolResult]
 
 FORCED_NOTE = "Some outcomes were forced, so the counts do not show chances."
 _FEWEST_NOISELESS_SHOTS = 16
+_MOST_BREAK_OFFS_NOTED = 5
 
 # The independent streams of random numbers that are derived from a run's seed.
 _COIN_STREAM = 0
@@ -76,6 +79,8 @@ class Leaf(NamedTuple):
     """Whether noise made the parties disagree on how to go on, so that the run was stopped."""
     shot_numbers: list[int]
     """Which shots they are. It means something only in a `TimedSampling`, which numbers shots to time them on fibre."""
+    break_off: BreakOff | None = None
+    """How faults stopped the run, if they did."""
 
 
 class Sampled(NamedTuple):
@@ -174,6 +179,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
                 bits=self._representative(shot_groups).bits,
                 is_out_of_step=run.is_out_of_step,
                 shot_numbers=[group.shot for group in shot_groups.groups],
+                break_off=run.break_off,
             )
             leaves.append(leaf)
         return leaves
@@ -267,37 +273,37 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
 
         The run keeps these functions in its history, so every path that forks from it uses them too.
         """
-        programs = self._route_subprotocols(run, subprotocols)
+        routes = self._route_subprotocols(run, subprotocols)
         stage_index = len(run.stages)
         return {
-            label: partial(self._sample_subprotocol, program, stage_index, label_index, run.stage_forcing(label))
-            for label_index, (label, program) in enumerate(programs.items())
+            label: partial(self._sample_subprotocol, route, stage_index, label_index, run.stage_forcing(label))
+            for label_index, (label, route) in enumerate(routes.items())
         }
 
     def _route_subprotocols(
         self, run: SampledRun, subprotocols: Mapping[Hashable, Subprotocol]
-    ) -> dict[Hashable, Compiled | Setup]:
+    ) -> dict[Hashable, Route]:
         """Compile each sub-protocol, or leave it a `Setup` if it needs real values. Also settle `self.backend`.
 
         What can be compiled depends on the backend, by the `Needs`. A classical function is compiled to a table of
         its values, for example, only if it takes at most `most_tabulated_bits` measured bits.
         """
-        programs = {}
+        outer = setting_of_stage(self.setup, rounds_before=run.round - 1)
+        routes = {}
         for label, subprotocol in track(subprotocols.items(), "Compiling", len(subprotocols)):
             needs = Needs(
                 is_forced=bool(run.stage_forcing(label)),
                 can_read=can_read(self.backend),
                 most_tabulated_bits=self.backend.most_tabulated_bits,
             )
-            route = self._routes.value_for(subprotocol, partial(subprotocol.route, self.setup, needs))
-            programs[label] = route.program
-        compiled = [program for program in programs.values() if isinstance(program, Compiled)]
-        if len(compiled) < len(programs):  # Some need real values, and so a simulator that can read.
+            routes[label] = self._routes.value_for(subprotocol, outer, partial(subprotocol.route, outer, needs))
+        compiled = [route.program for route in routes.values() if isinstance(route.program, Compiled)]
+        if len(compiled) < len(routes):  # Some need real values, and so a simulator that can read.
             self.before_qubits()
         # The default backend gives way to a simulator here. In later stages that simulator returns itself.
         self.backend = self.backend.suited_to(compiled, run.load.shots)
         self._has_used_backend = True
-        return programs
+        return routes
 
     def _subprotocol_seed(self, stage_index: int, label_index: int) -> int:
         """The seed of one sub-protocol of one stage. It differs from path to path, so that their shots do."""
@@ -306,11 +312,12 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return child_seed(self.seed, _STAGE_STREAM, stage_index, label_index, self._finished_paths)
 
     def _sample_subprotocol(
-        self, program: Compiled | Setup, stage_index: int, label_index: int, forcing: Forcing, run: SampledRun
+        self, route: Route, stage_index: int, label_index: int, forcing: Forcing, run: SampledRun
     ) -> Choices[SampledAnswer, ShotGroups]:
         """Run a sub-protocol once for each of the run's shots, and split those by its outputs."""
         seed = self._subprotocol_seed(stage_index, label_index)
         shots = run.load.shots
+        program = route.program
         if isinstance(program, Setup):
             # It needs real values, so it gets a fresh sampling of its own.
             sampled = replace(self, setup=program, forcing=forcing, seed=seed, is_in_a_stage=True).run(shots)
@@ -322,7 +329,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
                 samples = self._sample_forced(program, shots, seed, forcing)
             else:
                 samples = self.backend.sample(program, shots, seed)
-            answers, answer_indices = self._answers_of_samples(program, samples)
+            answers, answer_indices = self._answers_of_samples(program, samples, route.break_off)
         return [(answers[index], shot_groups) for index, shot_groups in self._deal(run.load, answer_indices)]
 
     def _leaf_of_each_shot(self, leaves: Sequence[Leaf]) -> list[int]:
@@ -330,7 +337,9 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         first, *others = (index for index, leaf in enumerate(leaves) for _ in range(leaf.shots))
         return [first, *self._generator.permutation(others).tolist()]
 
-    def _answers_of_samples(self, program: Compiled, samples: Samples) -> tuple[list[SampledAnswer], list[int]]:
+    def _answers_of_samples(
+        self, program: Compiled, samples: Samples, break_off: BreakOff | None
+    ) -> tuple[list[SampledAnswer], list[int]]:
         """Decode a compiled sub-protocol's shots. Gives the distinct answers, and each shot's index among them."""
         outputs_by_shot = program.outputs_of(samples.bits, samples.shots)
         if self.delay_seed is not None:  # Run the parties themselves on the first shot, with their messages delayed.
@@ -347,7 +356,9 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         answers = []
         for outputs, _ in distinct(outputs_by_shot):
             check_returns_no_qubit(outputs)
-            answers.append(StageAnswer(outputs, rounds, detail, is_out_of_step=False))
+            answers.append(
+                StageAnswer(outputs, rounds, detail, is_out_of_step=break_off is not None, break_off=break_off)
+            )
         return answers, answer_indices
 
     def _sample_forced(self, program: Compiled, shots: int, seed: int, forcing: Forcing) -> Samples:
@@ -397,6 +408,7 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         notes = list(self.setup.notes)
         if self.forcing:
             notes.append(FORCED_NOTE)
+        notes += _notes_on_break_offs(leaves)
         return StagedResult(
             network=self.setup.network,
             bound=self.setup.bound,
@@ -439,13 +451,27 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
         return run.meter.tally(run.rounds).with_bits(more=-unsent_bits, slack=0)
 
 
+def _notes_on_break_offs(leaves: Sequence[Leaf]) -> list[str]:
+    """A line for each of the commonest ways in which faults have ended shots."""
+    shots_by_words = Counter[str]()
+    for leaf in leaves:
+        if leaf.break_off is not None:
+            shots_by_words[leaf.break_off.words] += leaf.shots
+    total = sum(leaf.shots for leaf in leaves)
+    notes = []
+    for words, shots in shots_by_words.most_common(_MOST_BREAK_OFFS_NOTED):
+        where = "" if shots == total else f" in {counted(shots, 'shot')}"
+        notes.append(f"The run breaks off{where}. {words}")
+    return notes
+
+
 def answers_of_leaves(sampled: Sampled) -> list[SampledAnswer]:
     """One answer for each leaf of a sub-protocol that was run with real values."""
     detail = SubprotocolResult(sampled.result.compiled, sampled.result)
     answers = []
     for leaf in sampled.leaves:
         check_returns_no_qubit(leaf.outputs)
-        answers.append(StageAnswer(leaf.outputs, leaf.rounds, detail, leaf.is_out_of_step))
+        answers.append(StageAnswer(leaf.outputs, leaf.rounds, detail, leaf.is_out_of_step, leaf.break_off))
     return answers
 
 

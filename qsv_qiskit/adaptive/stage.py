@@ -10,6 +10,7 @@ alone. It also repeats some runs of the sub-protocols that the party asked for.
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -17,6 +18,7 @@ from ..compiler.combination import Combination, combination_of
 from ..compiler.compiled import Compiled
 from ..compiler.side_by_side import CompiledSideBySide
 from ..party.audit.program_snapshot import ProgramSnapshot
+from ..party.break_offs import BreakOffError
 from ..party.message_forms import exact_text
 from ..party.messages import own_copy
 from ..party.requests import Caller, Delegation, StageRequest
@@ -53,42 +55,50 @@ class Subprotocol(NamedTuple):
     def route(self, outer: Setup, needs: Needs) -> Route:
         """Compile it, or decide that it must be run with real values, that is, with its coins and reads as ints.
 
-        It takes its network, bound and watch from `outer`, the program that has asked for the stage. `needs` says
-        what the simulator or search can work with.
+        It takes its network, bound, watch and faults from `outer`, which `setting_of_stage` gives. `needs` says what
+        the simulator or search can work with.
         """
+        setting = Setup(
+            (),
+            outer.network,
+            self.inputs,
+            outer.bound,
+            caller=self.caller,
+            has_roles=outer.has_roles,
+            watch=outer.watch,
+            faults=outer.faults,
+        )
         if isinstance(self.protocols[0], SideBySide):  # That is always compiled.
             if outer.watch is not None:
                 raise no_view_side_by_side()
-            return Route(self._compile_side_by_side(outer))
+            return self._route_side_by_side(setting)
         # The audit needs a snapshot of the programs' variables. Our own are not audited, and get an empty one.
         snapshot = ProgramSnapshot(self.protocols, self.inputs) if outer.snapshot.is_users else ProgramSnapshot()
-        setup = Setup(
-            self.protocols,
-            outer.network,
-            self.inputs,
-            outer.bound,
-            caller=self.caller,
-            snapshot=snapshot,
-            has_roles=outer.has_roles,
-            watch=outer.watch,
-        )
-        return route_of_setup(setup, needs)
+        return route_of_setup(replace(setting, programs=self.protocols, snapshot=snapshot), needs)
 
-    def _compile_side_by_side(self, outer: Setup) -> Compiled:
+    def _route_side_by_side(self, setting: Setup) -> Route:
+        """Compile the parties' `SideBySide` protocols; if faults make one of them fail, only up to that round."""
+        faults = setting.faults
+        try:
+            return Route(self._compile_side_by_side(setting), break_off=None if faults is None else faults.cut_by)
+        except BreakOffError as error:
+            assert faults is not None
+            # Another of its programs may then turn out to fail in an earlier round.
+            return self._route_side_by_side(replace(setting, faults=faults.cut(error.break_off)))
+
+    def _compile_side_by_side(self, setting: Setup) -> Compiled:
         """Compile the parties' `SideBySide` protocols into one program, of their own kind if they have one."""
-        parts = combination_of(
-            self.protocols,
-            outer.network,
-            self.inputs,
-            outer.bound,
-            reuse_qubits=True,
-            caller=self.caller,
-            has_roles=outer.has_roles,
-        )
+        parts = combination_of(self.protocols, setting)
         protocol = self.protocols[0]
         if isinstance(protocol, OwnProtocol):
             return protocol.program(parts)
         return CompiledSideBySide.of(parts)
+
+
+def setting_of_stage(caller: Setup, rounds_before: int) -> Setup:
+    """The caller's setup as a stage sees it, which starts after so many rounds and counts its own from 1."""
+    watch = None if caller.watch is None else caller.watch.within_stage(rounds_before)
+    return replace(caller, watch=watch, faults=caller.inner_faults(rounds_before))
 
 
 class SubprotocolMemo(Generic[T]):
@@ -100,11 +110,13 @@ class SubprotocolMemo(Generic[T]):
     def __init__(self) -> None:
         self._values: dict[Hashable, T] = {}
 
-    def value_for(self, subprotocol: Subprotocol, work_out: Callable[[], T]) -> T:
-        """The value that was worked out for the same protocols and inputs, or else a new one."""
+    def value_for(self, subprotocol: Subprotocol, outer: Setup, work_out: Callable[[], T]) -> T:
+        """The value that was worked out for the same protocols, inputs and faults, or else a new one."""
         if not all(isinstance(protocol, OwnProtocol) for protocol in subprotocol.protocols):
             return work_out()
-        key = (subprotocol.protocols, tuple(map(bool, subprotocol.inputs)))
+        # Under faults it matters when the stage starts: they strike, or could strike, in rounds of the whole run.
+        rounds_before = None if outer.faults is None else outer.faults.rounds_before
+        key = (subprotocol.protocols, tuple(map(bool, subprotocol.inputs)), rounds_before)
         value = self._values.pop(key) if key in self._values else work_out()
         self._values[key] = value  # It is now the latest.
         if len(self._values) > _MOST_REMEMBERED:

@@ -159,7 +159,8 @@ class TimedSampling(Sampling):
                 "Memories that decay cannot be timed in a nested stage while another sub-protocol of the outer stage "
                 "reads or stages too. Call the inner program with `yield from`, or leave out t1 and t2."
             )
-        programs = self._route_subprotocols(run, subprotocols)  # By label, each compiled or left as a `Setup`.
+        routes = self._route_subprotocols(run, subprotocols)
+        programs = {label: route.program for label, route in routes.items()}  # Each is compiled, or is a `Setup`.
         shot_numbers = _shot_numbers(run.load)
         rounds_before = self.rounds_before + run.round - 1
         seeds = {label: self._subprotocol_seed(len(run.stages), index) for index, label in enumerate(programs)}
@@ -176,7 +177,7 @@ class TimedSampling(Sampling):
                 index_by_shot = {shot: index for index, leaf in enumerate(sampled.leaves) for shot in leaf.shot_numbers}
             else:
                 samples = self.backend.sample_by(self.clock, rounds_before, compiled[label], shot_numbers, seeds[label])
-                answers, answer_indices = self._answers_of_samples(compiled[label], samples)
+                answers, answer_indices = self._answers_of_samples(compiled[label], samples, routes[label].break_off)
                 index_by_shot = dict(zip(shot_numbers.tolist(), answer_indices, strict=True))
             prepared[label] = partial(_split_by_answer, answers, index_by_shot)
         return prepared

@@ -14,6 +14,7 @@ from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
+from ..party.faults import Faults
 from ..party.preshared import SharedState, StateLike, with_input_state, with_references
 from ..support.errors import InputError, check_total
 from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
@@ -35,6 +36,7 @@ def final_state(
     force: Force | None = None,
     branches: int | None = None,
     given: Claim | None = None,
+    faults: Faults | None = None,
 ) -> DensityMatrix:
     """The exact joint state of the qubits that the parties return, averaged over all branches.
 
@@ -43,6 +45,7 @@ def final_state(
             for `distribution`.
         given: A function like a claim. The average is then over the branches in which it holds. A loop is
             followed until what is left is negligible beside those, and there is a warning if that takes too long.
+        faults: One pattern from `faults`. A party that crashes returns no qubit.
 
     Returns:
         A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index.
@@ -60,7 +63,7 @@ def final_state(
     """
     check_is_a_claim(given, "given=")
     initial = with_input_state(preshared, input_qubits)
-    search = Search.of(protocol, network, inputs, bound, initial, force, branches)
+    search = Search.of(protocol, network, inputs, bound, initial, force, branches, faults=faults)
     return _mean_state(_outcomes_with_states(search, backend, given))
 
 
@@ -128,6 +131,12 @@ def _outcomes_with_states(search: Search, backend: BackendLike, given: Claim | N
 
 def _mean_state(outcomes: Outcomes) -> DensityMatrix:
     """Mix the states of the returned qubits, each weighted by the chance of its outcome."""
+    for outcome in outcomes.found:
+        if outcome.break_off is not None:
+            raise InputError(
+                f"{outcome.break_off.words} A run that breaks off has no state. Let the program allow for the faults, "
+                "or pick the other branches with given=."
+            )
     states = [outcome.held for outcome in outcomes.found if outcome.held]
     qubit_counts = {len(state.qubits) for state in states}
     if len(states) < len(outcomes.found) or len(qubit_counts) != 1:

@@ -18,6 +18,8 @@ from ..compiler.compiled import Compiled, R
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
+from ..party.faults import Faults
+from ..party.injection import warn_of_idle_faults
 from ..party.preshared import SharedState, StateLike, with_input_state
 from ..party.setup import Setup
 from ..results.runs import ProtocolResult, RunResult
@@ -27,7 +29,7 @@ from ..support.storage import PathLike
 
 
 class _RunOptions(TypedDict, total=False):
-    """The keyword arguments that both overloads of `run` take."""
+    """The keyword arguments that all overloads of `run` take."""
 
     workers: int | None
     sends: str | None
@@ -51,6 +53,16 @@ def run(
 ) -> R: ...
 @overload
 def run(
+    program: Compiled,
+    backend: BackendLike = ...,
+    shots: int = ...,
+    seed: int | None = ...,
+    *,
+    faults: Faults | None,
+    **settings: Unpack[_RunOptions],
+) -> RunResult: ...
+@overload
+def run(
     program: Protocol,
     backend: BackendLike = ...,
     shots: int = ...,
@@ -61,6 +73,7 @@ def run(
     bound: int | None = ...,
     preshared: StateLike | None = ...,
     input_qubits: SharedState | None = ...,
+    faults: Faults | None = ...,
     **settings: Unpack[_RunOptions],
 ) -> ProtocolResult: ...
 @with_short_tracebacks
@@ -75,6 +88,7 @@ def run(
     bound: int | None = None,
     preshared: StateLike | None = None,
     input_qubits: SharedState | None = None,
+    faults: Faults | None = None,
     workers: int | None = None,
     sends: str | None = None,
     decoupling: bool = False,
@@ -101,6 +115,8 @@ def run(
         seed: Reproduces a simulated run. If it is left out, the result has the one that was drawn.
         network: For a party program; with `inputs`, `bound`, `preshared` and `input_qubits`, as for
             `compile_protocol`.
+        faults: One pattern from `faults`. A compiled program is compiled afresh with its crashes and lost messages,
+            and then gives the result that other protocols do.
         workers: The processes that simulate. The default is one for small work, and all cores otherwise.
         sends: On a device, "direct" (the default) folds each send into the gates around it, and "swap" moves the qubit.
         decoupling: On a device, pulse the qubits that wait during feed-forward.
@@ -147,7 +163,7 @@ def run(
     )
     chosen_backend = as_backend(backend, run_options)
     initial = with_input_state(preshared, input_qubits)
-    route = route_of(program, network, inputs, bound, initial, needs_of_a_run(chosen_backend))
+    route = route_of(program, network, inputs, bound, initial, needs_of_a_run(chosen_backend), faults)
     return run_along(route, chosen_backend, shots, seed)
 
 
@@ -161,6 +177,13 @@ def run_along(route: Route, backend: Backend, shots: int, seed: int | None, dela
 
     Only a run with real values uses `delay_seed`, which makes the links asynchronous.
     """
+    result = _result_along(route, backend, shots, seed, delay_seed)
+    warn_of_idle_faults(route.faults)
+    return result
+
+
+def _result_along(route: Route, backend: Backend, shots: int, seed: int | None, delay_seed: int | None) -> RunResult:
+    """Sample the route's program, or its fallback if the backend cannot take the circuits."""
     if isinstance(route.program, Setup):
         try:
             return run_with_real_values(route.program, backend, checked_shots(shots), seed, delay_seed=delay_seed)

@@ -1,6 +1,7 @@
 """`verify`, for a compiled program or for a party program with its network."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple, cast, overload
 
 from ..adaptive.route import Route, route_of
@@ -13,6 +14,7 @@ from ..network.inputs import Cases, Inputs, is_all
 from ..network.load import NetworkLike, load_network
 from ..noise.links import LinkNoise
 from ..party.actor import with_short_tracebacks
+from ..party.faults import Faults, checked_faults, disturbs_messages
 from ..party.preshared import InitialQubitsLike, InputQubits, StateLike, with_input_state, with_references
 from ..party.setup import Setup
 from ..results.decoder import Outputs
@@ -25,6 +27,7 @@ from ..verification.goal import Goal
 from ..verification.report import Report
 from ..verification.search import OF_A_SEARCH, AnyProgram, Search, checked_branches, noise_of
 from ..verification.several_cases import report_on_cases
+from ..verification.subject import Subject, report_on_subject
 from ..verification.targets import GateTargetLike, TargetLike
 from ..verification.verify import report_on
 from .old_calls import accepting_old_verify_calls
@@ -54,6 +57,7 @@ class _Request(NamedTuple):
     seed: int
     lemma_of: Program | None
     """The program of solitude verification, if the check is that of the paper's main lemma."""
+    faults: Faults | None
 
 
 @overload
@@ -71,6 +75,7 @@ def verify(
     at_least: float | None = ...,
     backend: BackendLike = ...,
     given: Claim | None = ...,
+    faults: Faults | None = ...,
 ) -> Report: ...
 @overload
 def verify(
@@ -91,6 +96,7 @@ def verify(
     given: Claim | None = ...,
     implements: GateTargetLike | None = ...,
     input_qubits: InputQubits | None = ...,
+    faults: Faults | None = ...,
 ) -> Report: ...
 @with_short_tracebacks
 @accepting_old_verify_calls
@@ -112,6 +118,7 @@ def verify(
     given: Claim | None = None,
     implements: GateTargetLike | None = None,
     input_qubits: InputQubits | None = None,
+    faults: Faults | None = None,
 ) -> Report:
     """Check that the compiled circuits are local, and that a claim holds in every branch, however rare.
 
@@ -138,9 +145,12 @@ def verify(
             a function to one, with the arguments of a claim. The parties return the gate's qubits.
         input_qubits: With `implements`, the name of each input qubit's holder, in the gate's order. Without it, a
             `shared_state`. A party finds its own in `party.input_qubits`.
+        faults: From `faults`: the numbers of crashes and losses, for every pattern with at most so many; or one
+            pattern. A party that has crashed has the output None.
 
     Returns:
-        A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch.
+        A `Report`, which is true just if all was checked and nothing failed. A failure shows a branch,
+        and under faults a pattern; the first has the fewest.
         Its `chance` is the chance that the claim holds: exact, or a lower bound if some is `unexplored`. For a
         channel it is the process fidelity. Its `given_chance` is the chance that `given` holds.
 
@@ -166,7 +176,7 @@ def verify(
         initial = with_references(preshared, input_qubits)
         width = initial.num_references
     wanted = _GoalArguments(claim, state, at_least, given, implements, width)
-    request = _checked_request(program, wanted, methods, seed, backend)
+    request = _checked_request(program, wanted, methods, seed, backend, checked_faults(faults))
 
     has_several_cases = is_all(inputs) or isinstance(inputs, Cases)
     if not has_several_cases or network is None or isinstance(program, Compiled):
@@ -178,16 +188,19 @@ def verify(
         if network is not None and not isinstance(program, Compiled):
             network = load_network(network)
             check_is_one_case(inputs, network)
-        search = Search.of(program, network, inputs, bound, initial, force, branches)
-        return _report_on_search(search, request)
+        subject = Subject(program, network, inputs, bound, initial, force, branches, request.faults)
+        report = report_on_subject(subject, partial(_report_by, request))
+        _warn_if_noise_was_idle(report, request.noise)
+        return report
 
     loaded_network = load_network(network)
+    all_cases = listed_cases(inputs if isinstance(inputs, Cases) else "all", loaded_network)
 
     def report_for(case: Outputs) -> Report:
-        search = Search.of(program, loaded_network, case, bound, initial, force, branches)
-        return report_on(search, request.goal.for_inputs(case), request.noise, request.methods, request.seed)
+        subject = Subject(program, loaded_network, case, bound, initial, force, branches, request.faults)
+        request_of_case = request._replace(goal=request.goal.for_inputs(case))
+        return report_on_subject(subject, partial(_report_by, request_of_case), len(all_cases))
 
-    all_cases = listed_cases(inputs if isinstance(inputs, Cases) else "all", loaded_network)
     report = report_on_cases(all_cases, report_for, are_all=is_all(inputs))
     _warn_if_noise_was_idle(report, request.noise)
     return report
@@ -210,32 +223,40 @@ def verify_along(
     request = _checked_request(route.program, _GoalArguments(claim, state, at_least, given), methods, seed, backend)
     if request.lemma_of is not None:
         return _report_on_lemma(request.lemma_of, request, branches)
-    return _report_on_search(search_along(route, branches), request)
+    report = _report_by(request, search_along(route, branches))
+    _warn_if_noise_was_idle(report, request.noise)
+    return report
 
 
 def _checked_request(
-    program: AnyProgram | Setup, wanted: _GoalArguments, methods: Methods, seed: int | None, backend: BackendLike
+    program: AnyProgram | Setup,
+    wanted: _GoalArguments,
+    methods: Methods,
+    seed: int | None,
+    backend: BackendLike,
+    faults: Faults | None = None,
 ) -> _Request:
     """Validate the arguments of `verify` that say what to check and how.
 
-    Solitude verification is checked against the main lemma, unless there is noise, a state, a chance or a condition.
-    With those, its default claim is that every party gives the right answer.
+    Solitude verification is checked against the main lemma, unless there are faults, noise, a state, a chance or a
+    condition. With those, its default claim is that every party gives the right answer, unless it has crashed.
     """
     method_names = list_of_methods(methods)
-    noise = noise_of(backend)
+    noise = noise_of(backend, faults)
     seed = chosen_seed(seed)
     lemma_of = None
     if isinstance(program, Program):
-        if wanted.state is None and wanted.at_least is None and wanted.given is None and not noise:
+        has_faults = disturbs_messages(faults) or program.bound < program.network.size
+        if wanted.state is None and wanted.at_least is None and wanted.given is None and not (noise or has_faults):
             lemma_of = program
         elif wanted.claim is None:
             wanted = wanted._replace(claim=program.is_answered_by)
     if "coins" in method_names and lemma_of is None:
         raise InputError(
-            "The method 'coins' is for a whole program from compile_solitude, with no noise, state or chance to check. "
-            "Leave the method out."
+            "The method 'coins' is for a whole program from compile_solitude, with no faults, noise, state or chance "
+            "to check. Leave the method out."
         )
-    return _Request(Goal.of(*wanted), noise, method_names, seed, lemma_of)
+    return _Request(Goal.of(*wanted), noise, method_names, seed, lemma_of, faults)
 
 
 def list_of_methods(methods: Methods) -> list[str]:
@@ -258,11 +279,9 @@ def _report_on_lemma(program: Program, request: _Request, branches: int | None) 
     return report_on_lemma(program, request.methods, request.seed, claim)
 
 
-def _report_on_search(search: Search, request: _Request) -> Report:
-    """Check one program with one set of inputs against the request's goal."""
-    report = report_on(search, request.goal, request.noise, request.methods, request.seed)
-    _warn_if_noise_was_idle(report, request.noise)
-    return report
+def _report_by(request: _Request, search: Search) -> Report:
+    """Check one program, with one set of inputs and one pattern of faults, against the request's goal."""
+    return report_on(search, request.goal, request.noise, request.methods, request.seed)
 
 
 def _warn_if_noise_was_idle(report: Report, noise: LinkNoise) -> None:

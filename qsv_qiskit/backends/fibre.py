@@ -16,6 +16,7 @@ from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..noise.fibre import FibreModel, Setting
 from ..noise.links import LinkNoise
 from ..noise.waiting import Clock, Timetable, loads_of
+from ..party.injection import NOT_ON_FIBRE
 from ..party.setup import Setup
 from ..results.decoder import Bits
 from ..results.runs import Samples
@@ -80,6 +81,9 @@ class FibreLinks(DelegatingBackend):
 
     def clock_for(self, program: Compiled | Setup, shots: int, seed: int) -> Clock:
         """A new clock for so many shots on the program's network, which has not been told of any send."""
+        setups = [program] if isinstance(program, Setup) else [each.setup for each in program.compilations]
+        if any(setup.is_disturbed for setup in setups):
+            raise InputError(NOT_ON_FIBRE)
         self.model.relaxations(program.network)  # This refuses a t1 or t2 that does not suit the network.
         timetable = Timetable(self.model, program.network)
         return Clock(timetable, shots, np.random.default_rng(child_seed(seed, _CLOCK_SEED)))

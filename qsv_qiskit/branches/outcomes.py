@@ -16,6 +16,7 @@ from ..compiler.forcing import Forcing
 from ..compiler.side_by_side import Combined
 from ..compiler.trace import released_error
 from ..noise.links import LinkNoise
+from ..party.injection import BreakOff
 from ..party.logic import FALSE, OR
 from ..results.decoder import Outputs
 from ..simulation.actions import Listing
@@ -44,9 +45,11 @@ class Outcome(NamedTuple):
     """The outcome of each sub-protocol of each stage, with the prefix that its registers have in `branch`."""
     program: Compiled | None = None
     is_out_of_step: bool = False
-    """Whether noise made the parties ask for different things, so that the run broke off."""
+    """Whether noise or faults kept the parties from going on, so that the run broke off."""
     rounds_before: int = 0
     """For a sub-protocol of a stage, the rounds that its caller had taken."""
+    break_off: BreakOff | None = None
+    """How the run broke off, if that was under faults."""
 
     @property
     def held(self) -> HeldQubits | None:

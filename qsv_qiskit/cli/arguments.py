@@ -70,6 +70,24 @@ def _add_bound(parser: Parser) -> None:
     parser.add_argument("--bound", type=int, metavar="N", help="the bound that the parties know (default: n)")
 
 
+def _add_low_bound(parser: Parser) -> None:
+    parser.add_argument("--low-bound", action="store_true", help="let the bound be below n, to see what goes wrong")
+
+
+def _add_pattern_of_faults(parser: Parser) -> None:
+    group = parser.add_argument_group("one pattern of faults (repeat a flag for several)")
+    group.add_argument(
+        "--crashed", metavar=("PARTY", "ROUND"), nargs=2, action="append", help="the party stops after that round"
+    )
+    group.add_argument("--lost", metavar="WORD", nargs="+", action="append", help=help_texts.LOST)
+
+
+def _add_budget_of_faults(parser: Parser) -> None:
+    group = parser.add_argument_group("every pattern of faults")
+    group.add_argument("--crashes", type=int, metavar="K", help="at most so many parties crash")
+    group.add_argument("--losses", type=int, metavar="K", help="at most so many messages are lost besides")
+
+
 def _add_variant(parser: Parser, default: str | None = "paper") -> None:
     parser.add_argument("--variant", choices=["paper", "lean"], default=default, help=help_texts.VARIANT)
 
@@ -79,6 +97,7 @@ def _add_program(parser: Parser) -> None:
     _add_network(parser)
     _add_inputs(parser)
     _add_bound(parser)
+    _add_low_bound(parser)
     _add_protocol(parser)
     _add_input_qubits(parser)
     parser.add_argument("--no-reuse", action="store_true", help="keep every register, as the paper writes them")
@@ -266,13 +285,22 @@ _COMMANDS = (
     _Command(
         "run",
         "run a protocol; by default, decide whether exactly one party contends",
-        [_add_program, _add_simulation, _add_delays, _add_save, _add_ticket],
+        [_add_program, _add_pattern_of_faults, _add_simulation, _add_delays, _add_save, _add_ticket],
         command_flags.add_run,
     ),
     _Command(
         "verify",
         "check locality, and zero error or a claim in every branch",
-        [_add_program, _add_cases, _add_goal, _add_given, _add_seed, _add_save],
+        [
+            _add_program,
+            _add_cases,
+            _add_goal,
+            _add_given,
+            _add_budget_of_faults,
+            _add_pattern_of_faults,
+            _add_seed,
+            _add_save,
+        ],
         command_flags.add_verify,
     ),
     _Command(
@@ -293,7 +321,7 @@ _COMMANDS = (
     _Command(
         "explore",
         "write a web page that steps through the rounds",
-        [_add_program, _add_overwrite],
+        [_add_program, _add_pattern_of_faults, _add_overwrite],
         command_flags.add_explore,
     ),
     _Command("elect", "elect a leader", [_add_staged], command_flags.add_elect),
@@ -329,7 +357,7 @@ _COMMANDS = (
     _Command(
         "sweep",
         "verify every small network with every input",
-        [_add_protocol, _add_goal, _add_overwrite],
+        [_add_protocol, _add_goal, _add_budget_of_faults, _add_low_bound, _add_overwrite],
         command_flags.add_sweep,
     ),
     _Command(

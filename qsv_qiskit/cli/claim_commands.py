@@ -19,6 +19,7 @@ from ..support.storage import Document
 from .answers import Answer, attributes, report_answer
 from .arguments import NOISES
 from .backend_options import exact_backend_of
+from .fault_options import FAULT_OPTIONS, faults_of
 from .help_texts import FIBRE
 from .options import (
     ChosenProtocol,
@@ -29,6 +30,7 @@ from .options import (
     is_a_bundle,
     network_of,
     party_names,
+    program_of,
     text_or_json,
 )
 
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
 _NOT_WITH_ELECTION = (
     *("inputs", "contenders", "variant", "protocol", "preshared", "claim", "method", "branches", "no_reuse"),
     *("state", "at_least", "cases", "given", "implements", "channel", "input_qubits", "fibre", *FIBRE, *NOISES),
+    *FAULT_OPTIONS,
 )
 """The options of `verify` that --election has no use for."""
 _OTHER_NAMES_OF_GATES = {"cnot": "cx", "toffoli": "ccx", "i": "id", "identity": "id"}
@@ -61,8 +64,13 @@ def verify(arguments: Namespace) -> Answer:
     options: Document = goal_of(arguments) | {"methods": arguments.method, "seed": seed}
     options["given"] = _function_of(arguments, "given")
     is_of_channel = arguments.channel or arguments.implements is not None
-    if arguments.inputs != "all" and arguments.cases is None and not is_of_channel:
+    is_of_one_case = arguments.inputs != "all" and arguments.cases is None and not is_of_channel
+    faults = faults_of(arguments)
+    if is_of_one_case and faults is None:
         return report_answer(verify_along(chosen_route(arguments, OF_A_SEARCH), **options))
+    options["faults"] = faults
+    if is_of_one_case and (arguments.protocol is None or is_a_bundle(arguments)):
+        return report_answer(qsv.verify(program_of(arguments), **options))
     if arguments.inputs == "all" and arguments.protocol is None:
         raise InputError("--inputs all is for a --protocol. For solitude verification with every input, use sweep.")
     if arguments.cases is not None and (arguments.inputs is not None or arguments.contenders is not None):

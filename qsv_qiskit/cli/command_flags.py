@@ -108,7 +108,9 @@ def add_sweep(parser: Parser) -> None:
     parser.add_argument("--nodes", type=int, default=3, help="the largest size (default: 3)")
     parser.add_argument("--min-nodes", type=int, default=1, metavar="NODES", help="the smallest size (default: 1)")
     parser.add_argument("--journal", required=True, metavar="FILE", help="records each case; run again to resume")
-    parser.add_argument("--bounds", default="n", metavar="LIST", help="such as n,n+1,6 (default: n)")
+    parser.add_argument(
+        "--bounds", default="n", metavar="LIST", help="such as n,n+1,6; with --low-bound also n-1 (default: n)"
+    )
     parser.add_argument(
         "--numberings",
         type=_number_or_all,

@@ -33,6 +33,7 @@ METHOD = (
 )
 SECRECY_METHOD = "branches: follow every outcome; stabilizer: a proof for Clifford circuits (default: by the size)"
 CASES = "the inputs of a --protocol to try in turn, each as 0100, SRh or a JSON list; or all"
+LOST = "SENDER RECEIVER ROUND of a message that never arrives; then the out-port, if several links join the two"
 IMPLEMENTS = "what the protocol must do to its --input-qubits: a gate's name in Qiskit, as cx or id; or FILE.py:NAME"
 INPUT_QUBITS = "for a channel, the holder of each input qubit; otherwise FILE.py:NAME of their shared_state"
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"

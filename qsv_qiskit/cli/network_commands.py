@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import qsv_qiskit as qsv
@@ -10,6 +11,7 @@ import qsv_qiskit as qsv
 from ..support.errors import InputError, JobError
 from ..support.installing import missing_extra
 from .answers import Answer, attributes
+from .fault_options import faults_of
 from .figures import figure_if_asked
 from .options import goal_of, network_of, protocol_of
 from .text import note
@@ -43,6 +45,7 @@ def sweep(arguments: Namespace) -> Answer:
     elif wants_the_network or arguments.preshared:
         raise InputError("--save-network, --draw and --preshared are for a --protocol. Name one, or leave them out.")
     options["variant"] = arguments.variant or "paper"
+    options["faults"] = faults_of(arguments)
     options["bounds"] = arguments.bounds.split(",")
     with _dask_executor(arguments.scheduler) as executor:
         result = qsv.sweep(arguments.nodes, arguments.journal, executor=executor, **options)
@@ -56,6 +59,7 @@ def sweep(arguments: Namespace) -> Answer:
     else:
         _save_and_draw(counterexample.network, arguments.save_network, arguments.draw, counterexample.inputs)
         data["counterexample"] = counterexample._asdict() | {"network": counterexample.network.to_json()}
+        data["counterexample"]["faults"] = None if counterexample.faults is None else asdict(counterexample.faults)
     return Answer(result, lambda: data | {"cases": len(result.entries)}, failed=not result.verified)
 
 

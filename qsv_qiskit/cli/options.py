@@ -19,6 +19,7 @@ from ..network.readers.common import tidy
 from ..support.errors import InputError
 from ..support.storage import Document
 from .backend_options import exact_backend_of
+from .fault_options import faults_of
 from .text import note, parsed_json
 
 if TYPE_CHECKING:
@@ -195,14 +196,15 @@ def program_of(arguments: Namespace) -> "Compiled":
     if arguments.protocol is not None:
         protocol, network, inputs, bound, preshared, input_qubits = chosen_protocol(arguments)
         options: Document = {"preshared": preshared, "input_qubits": input_qubits, "reuse_qubits": reuse_qubits}
-        return qsv.compile_protocol(protocol, network, inputs, bound, **options)
+        return qsv.compile_protocol(protocol, network, inputs, bound, faults=faults_of(arguments), **options)
     network = network_of(arguments)
     if arguments.preshared is not None:
         raise InputError("Solitude verification shares no state in advance. Use --preshared with --protocol.")
     if arguments.input_qubits is not None:
         raise InputError("Solitude verification has no input qubits. Use --input-qubits with --protocol.")
     variant = arguments.variant or "paper"
-    return qsv.compile_solitude(network, inputs_of(arguments, network), arguments.bound, variant, reuse_qubits)
+    inputs = inputs_of(arguments, network)
+    return qsv.compile_solitude(network, inputs, arguments.bound, variant, reuse_qubits, low_bound=arguments.low_bound)
 
 
 def chosen_route(arguments: Namespace, needs: "Needs | None" = None) -> "Route":
@@ -214,11 +216,13 @@ def chosen_route(arguments: Namespace, needs: "Needs | None" = None) -> "Route":
     from ..adaptive.route import Needs, Route, route_of
     from ..party.preshared import with_input_state
 
-    if arguments.protocol is None or is_a_bundle(arguments):
-        return Route(program_of(arguments))
-    protocol, network, inputs, bound, preshared, input_qubits = chosen_protocol(arguments)
+    faults = faults_of(arguments)
     needs = (needs or Needs())._replace(reuse_qubits=not arguments.no_reuse)
-    return route_of(protocol, network, inputs, bound, with_input_state(preshared, input_qubits), needs)
+    if arguments.protocol is None or is_a_bundle(arguments):
+        program = program_of(arguments)
+        return Route(program) if faults is None else route_of(program, None, None, None, None, needs, faults)
+    protocol, network, inputs, bound, preshared, input_qubits = chosen_protocol(arguments)
+    return route_of(protocol, network, inputs, bound, with_input_state(preshared, input_qubits), needs, faults)
 
 
 def is_a_bundle(arguments: Namespace) -> bool:

@@ -37,7 +37,8 @@ def run(arguments: Namespace) -> Answer:
     shots = _default_shots(arguments, backend) if arguments.shots is None else arguments.shots
     result = run_along(route, backend, shots, arguments.seed, arguments.delay_seed)
     example = example_name_of(arguments)
-    if example is not None and isinstance(result, ProtocolResult):
+    has_all_outputs = route.faults is None or not route.faults.disturbs_messages  # The findings count on them.
+    if example is not None and has_all_outputs and isinstance(result, ProtocolResult):
         from ..api.findings import with_findings
 
         result = with_findings(example, result, route.inputs)

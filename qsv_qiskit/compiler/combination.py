@@ -22,7 +22,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..network.model import Network
 from ..party.api import Party, PartyProgram
 from ..party.audit.program_snapshot import ProgramSnapshot
 from ..party.bits import Bit, RunLogic, bit_of
@@ -127,6 +126,12 @@ class Combination:
         """
         return replace(self, protocols=copy(self.protocols), setup=self.setup.copied(copy))
 
+    @property
+    def _round_count(self) -> int:
+        """The rounds of the longest circuit or shared program, after which the parties combine their outputs."""
+        rounds_of_circuits = [part.compilation.rounds for part in self.instances.values()]
+        return max([self.shared_tally.known.rounds, *rounds_of_circuits])
+
     def _run_combine(self, outputs_by_part: Sequence[Outputs], setup: Setup) -> list[object]:
         """Run each party's `combine` on its outputs of the parts, and return what each gives."""
 
@@ -139,36 +144,30 @@ class Combination:
         for shared_outputs in setup.shared:
             # The shared programs are over by now, so their outputs are known from the start.
             hosts.append(Host({name: Shared(output.value, rounds=0) for name, output in shared_outputs.items()}))
+        if setup.faults is not None:
+            setup = replace(setup, faults=setup.faults.after(self._round_count))
         finished = _setup_of_program(setup, self.protocols, choose).run(hosts, audited=True)
         if finished.rounds:
             raise ProtocolError("The combine function of a SideBySide may take no round. Move that into a circuit.")
         return finished.outputs
 
 
-def combination_of(
-    protocols: Sequence[SideBySide],
-    network: Network,
-    inputs: tuple[object, ...],
-    bound: int,
-    reuse_qubits: bool = True,
-    caller: Caller | None = None,
-    has_roles: bool = False,
-) -> Combination:
+def combination_of(protocols: Sequence[SideBySide], setting: Setup, reuse_qubits: bool = True) -> Combination:
     """Run the shared programs of each party's own `SideBySide`, and set up a circuit for each label.
 
-    A circuit is compiled only when it is first needed. A `SideBySide` that runs within a stage has a `caller`. With
-    `has_roles` the parties are not anonymous. `bound` is the bound N on their number, on which the labels may depend.
+    A circuit is compiled only when it is first needed. The `setting` has all but the programs: the network, the inputs,
+    the bound N on which the labels may depend, any faults, and the `caller` if this runs within a stage.
     """
     # Parties mostly have one and the same `circuits`. Each distinct one is a *variant*, and is evaluated only once.
     variant_of_party = [id(protocol.circuits) for protocol in protocols]
     protocol_of_variant = dict(zip(variant_of_party, protocols, strict=True))
-    variants = {variant: protocol.for_bound(bound) for variant, protocol in protocol_of_variant.items()}
+    variants = {variant: protocol.for_bound(setting.bound) for variant, protocol in protocol_of_variant.items()}
     # All variants must have the same labels, and the same code under each. They may differ in closures and settings.
     check_same_code([_labelled_programs(circuits) for circuits in variants.values()])
 
     protocols = tuple(protocols)
-    snapshot = ProgramSnapshot([protocols, variants], inputs)
-    setup = Setup((), network, inputs, bound, caller=caller, snapshot=snapshot, has_roles=has_roles)
+    snapshot = ProgramSnapshot([protocols, variants], setting.inputs)
+    setup = replace(setting, programs=(), snapshot=snapshot)
     with snapshot.in_use():  # What the programs change in here is not later taken for a change by the user.
         shared, shared_tally = run_shared(protocols, setup)
     setup = replace(setup, shared=shared)
@@ -179,7 +178,7 @@ def combination_of(
     for group in _group_by_programs(labels, variants):
         compilation = Compilation(_setup_of_circuits(setup, group, variants, variant_of_party), reuse_qubits)
         for place, label in enumerate(group):  # A circuit knows its setting by that place.
-            instances[label] = CompiledProtocol(network, compilation, names[label], setting=place, label=label)
+            instances[label] = CompiledProtocol(setup.network, compilation, names[label], setting=place, label=label)
     in_order_of_labels = {label: instances[label] for label in labels}
     return Combination(protocols, setup, in_order_of_labels, shared_tally, reuse_qubits)
 
@@ -193,9 +192,10 @@ def run_shared(
     """
     outputs_by_party: list[dict[str, Shared]] = [{} for _ in protocols]
     tallies = []
+    setting = replace(setup, shared=(), faults=setup.inner_faults())
     for name in protocols[0].shared:
         meter = Meter()
-        program_setup = _setup_of_program(replace(setup, shared=()), protocols, partial(_shared_program, name))
+        program_setup = _setup_of_program(setting, protocols, partial(_shared_program, name))
         outputs, rounds = program_setup.run(observer=meter, delay_seed=delay_seed, audited=True)
         for outputs_by_name, output in zip(outputs_by_party, outputs, strict=True):
             outputs_by_name[name] = Shared(own_copy(output), rounds)
@@ -232,6 +232,7 @@ def _setup_of_circuits(
         programs=tuple(program_of_variant[variant] for variant in variant_of_party),
         settings=[settings_of_variant[variant] for variant in variant_of_party],
         caller=_caller_of_program(setup.caller, partial(_circuit_program, labels[0], setup.bound)),
+        faults=setup.inner_faults(),
     )
 
 

@@ -14,6 +14,8 @@ from ..network.model import Network
 from ..party.actor import with_short_tracebacks
 from ..party.api import PartyProgram
 from ..party.audit.program_snapshot import ProgramSnapshot
+from ..party.faults import Faults, allows_low_bound, checked_pattern
+from ..party.injection import warn_of_idle_faults
 from ..party.messages import own_copy
 from ..party.preshared import InitialQubitsLike, SharedState, StateLike, with_input_state
 from ..party.setup import Setup
@@ -42,6 +44,7 @@ def compile_protocol(
     bound: int | None = ...,
     *,
     reuse_qubits: bool = ...,
+    faults: Faults | None = ...,
 ) -> CompiledSideBySide: ...
 @overload
 def compile_protocol(
@@ -53,6 +56,7 @@ def compile_protocol(
     reuse_qubits: bool = ...,
     preshared: StateLike | None = ...,
     input_qubits: SharedState | None = ...,
+    faults: Faults | None = ...,
 ) -> CompiledProtocol: ...
 @with_short_tracebacks
 def compile_protocol(
@@ -64,6 +68,7 @@ def compile_protocol(
     reuse_qubits: bool = True,
     preshared: StateLike | None = None,
     input_qubits: SharedState | None = None,
+    faults: Faults | None = None,
 ) -> Compiled:
     """Compile any protocol to Qiskit circuits.
 
@@ -76,6 +81,7 @@ def compile_protocol(
         preshared: A `QuantumCircuit`, a `Statevector` or a `DensityMatrix`. Party i starts with the i-th equal share of
             its qubits. For other shares, pass a `shared_state`.
         input_qubits: A `shared_state` of the qubits that the protocol works on, as `party.input_qubits`.
+        faults: One pattern from `faults`, which is then built into the circuits.
 
     Returns:
         A `CompiledProtocol`; for a `SideBySide`, a program whose `instances` has one for each label.
@@ -93,15 +99,19 @@ def compile_protocol(
         3
     """
     initial = with_input_state(preshared, input_qubits)
-    if not isinstance(program, SideBySide):
-        setup = protocol_setup(program, network, inputs, bound, initial)
-        return compile_setup(setup, reuse_qubits, TABLES_OR_CALLS)
-    check_shares_no_state(initial)
-    # This setup only checks the arguments. Each circuit gets one of its own.
-    setup = protocol_setup(program.combine, network, inputs, bound)
-    protocols = [program] * setup.network.size
-    combination = combination_of(protocols, setup.network, setup.inputs, setup.bound, reuse_qubits)
-    return CompiledSideBySide.of(combination.under(policy=TABLES_OR_CALLS))
+    pattern = checked_pattern(faults)
+    compiled: Compiled
+    if isinstance(program, SideBySide):
+        check_shares_no_state(initial)
+        # This setup only checks the arguments. Each circuit gets one of its own.
+        setup = protocol_setup(program.combine, network, inputs, bound, None, allows_low_bound(pattern)).under(pattern)
+        combination = combination_of([program] * setup.network.size, setup, reuse_qubits)
+        compiled = CompiledSideBySide.of(combination.under(policy=TABLES_OR_CALLS))
+    else:
+        setup = protocol_setup(program, network, inputs, bound, initial, allows_low_bound(pattern)).under(pattern)
+        compiled = compile_setup(setup, reuse_qubits, TABLES_OR_CALLS)
+    warn_of_idle_faults(setup.faults)
+    return compiled
 
 
 def compile_setup(setup: Setup, reuse_qubits: bool = True, policy: Policy = TABLES) -> CompiledProtocol:
@@ -127,6 +137,7 @@ def protocol_setup(
     inputs: Inputs | None,
     bound: int | None,
     initial: InitialQubitsLike | None = None,
+    bound_may_be_low: bool = False,
 ) -> Setup:
     """Check a user's arguments, and gather them in a `Setup` with notes on how it departs from the anonymous model.
 
@@ -152,7 +163,7 @@ def protocol_setup(
         programs=tuple(programs),
         network=network,
         inputs=party_inputs,
-        bound=checked_bound(bound, network.size),
+        bound=checked_bound(bound, network.size, bound_may_be_low),
         initial_qubits=initial_qubits,
         notes=tuple(notes),
         snapshot=ProgramSnapshot(programs, party_inputs),  # The user's variables as they are, for later runs.

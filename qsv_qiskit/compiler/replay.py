@@ -37,7 +37,7 @@ class Replay(NamedTuple):
     cost: Cost
     messages: list[Message]
     steps: list[tuple[int, str]]
-    """The first party's steps, with the round in which each began."""
+    """The first party's steps, with the round in which each began. Under faults, those of one that went furthest."""
 
 
 class TwoMeaningsError(ProtocolError):
@@ -103,7 +103,8 @@ def replay_messages(
     """
     hosts = _replay_hosts(setup, outcomes, answers)
     outputs, rounds = setup.run(hosts, log, _stage_service(answers), delay_seed=delay_seed)
-    return Replay(tuple(outputs), log.tally(rounds).cost, log.messages, hosts[0].steps)
+    last_to_stop = max(hosts, key=lambda host: host.round) if setup.is_disturbed else hosts[0]
+    return Replay(tuple(outputs), log.tally(rounds).cost, log.messages, last_to_stop.steps)
 
 
 def rerun_against_trace(

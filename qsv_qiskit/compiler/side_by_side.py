@@ -163,6 +163,10 @@ class CompiledSideBySide(Combined[ProtocolResult]):
         spot_check(compiled)  # It runs a user's programs on a few outcomes, to see that they agree with the circuits.
         return compiled
 
+    def description(self) -> list[str]:
+        """Return the sentences on its faults, which each of its circuits has too."""
+        return self.parts[0].description() if self.parts else []
+
     def result_of(self, samples: Samples) -> ProtocolResult:
         """Decode the measured bits of a run into its result."""
         return protocol_result(self, samples)

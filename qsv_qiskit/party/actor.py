@@ -13,7 +13,7 @@ from ..support.errors import ProtocolError, QsvError
 from ..support.values import leaves
 from .api import Party, PartyProgram, run_as_generator
 from .handles import RETURNED, end_handle
-from .host import Qubit
+from .host import NoQubitError, Qubit
 from .messages import check_not_lazy, is_immutable
 
 T = TypeVar("T")
@@ -69,6 +69,7 @@ class Actor:
             host.is_done = True
             self.output = stop.value
         except ProtocolError as error:
+            host.has_failed = isinstance(error, NoQubitError)
             raise located(error, host.round) from None
         except Exception as error:
             host.has_failed = True
@@ -109,7 +110,7 @@ def _likely_remedy(error: Exception) -> str | None:
     """Advice on an exception of Python's own, if it looks like a common misuse of the party API."""
     if isinstance(error, AttributeError) and isinstance(error.obj, Party):
         return _REMEDY_FOR_GUESSED_NAME.get(error.name or "")
-    frame = _innermost_program_frame(error)
+    frame = innermost_program_frame(error)
     if isinstance(error, ValueError) and frame and (request := _REQUEST_ASSIGNED_DIRECTLY.search(frame.line or "")):
         return f"party.{request[1]} gives its values only through `yield from party.{request[1]}(...)`."
     if isinstance(error, ValueError | IndexError) and frame and (initial := _INITIAL_QUBITS.search(frame.line or "")):
@@ -146,14 +147,14 @@ def _part_within_the_program(whole: TracebackType | None) -> TracebackType | Non
 def located(error: ProtocolError, round_number: int, cause: Exception | None = None) -> ProtocolError:
     """A copy of the error that begins with its round, and the line of the program at which it or its cause arose."""
     where = f"Round {round_number}"
-    if frame := _innermost_program_frame(cause or error):
+    if frame := innermost_program_frame(cause or error):
         where += f", line {frame.lineno} of {Path(frame.filename).name}"
         if frame.line:
             where += f" (`{frame.line}`)"
     return type(error)(f"{where}: {error}")
 
 
-def _innermost_program_frame(error: BaseException) -> traceback.FrameSummary | None:
+def innermost_program_frame(error: BaseException) -> traceback.FrameSummary | None:
     """The innermost frame of the error's traceback that belongs to a protocol, and not to the code that runs it.
 
     A user's frame comes before those of our own protocols, since it has the line that the user can change.

@@ -5,7 +5,7 @@ the host that holds it. It ends when the qubit is measured, released, returned o
 """
 
 from ..support.errors import ProtocolError
-from .host import Host, Qubit, Wire
+from .host import Host, NoQubitError, Qubit, Wire
 
 RETURNED = "returned"
 """The one way to end a handle after which its party still has the qubit."""
@@ -14,7 +14,7 @@ RETURNED = "returned"
 def held_wire(host: Host, qubit: Qubit) -> Wire:
     """The wire behind a handle, which must belong to this host and not have ended."""
     if not isinstance(qubit, Qubit):
-        raise ProtocolError(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
+        raise NoQubitError(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
     if qubit._fate is not None:
         remedy = "Use it before the send, or at the receiver." if qubit._fate.startswith("sent") else "Make a new one."
         raise ProtocolError(f"{_subject_for(qubit)} was already {qubit._fate}. {remedy}")

@@ -42,6 +42,10 @@ class NeedsValuesError(ProtocolError):
     """
 
 
+class NoQubitError(ProtocolError):
+    """A party has used something else as a qubit, such as the None that stands for a message which did not come."""
+
+
 class Wire:
     """Stands for a physical qubit, through all its sends."""
 
@@ -143,7 +147,7 @@ class Host:
         self.is_done = False
         """Whether its program has returned."""
         self.has_failed = False
-        """Whether its program has raised an exception other than a `ProtocolError`."""
+        """Whether its program has raised an exception of Python's own, or a `NoQubitError`."""
 
         # The party's methods fill these in.
         self.outbox: dict[int, object] = {}

@@ -43,12 +43,18 @@ class _SilentPort(int):
         return int, (int(self),)  # It is pickled as a plain int.
 
 
+def missing_port(error: Exception) -> int | None:
+    """The in-port on which a party has looked for a message in vain, if that is what the error is about."""
+    port = error.args[0] if isinstance(error, KeyError) and len(error.args) == 1 else None
+    return port if isinstance(port, _SilentPort) else None
+
+
 def explain_missing_message(error: KeyError, party_name: str, in_ports: range, round_number: int) -> None:
     """Change the error's text to say who missed which message, if that is what the error is about.
 
     This is for after the error has left the program, since an anonymous party must not learn its name.
     """
-    port = error.args[0] if len(error.args) == 1 else None
+    port = missing_port(error)
     if not isinstance(port, _SilentPort):
         return
     if port not in in_ports:

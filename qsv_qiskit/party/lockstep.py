@@ -7,6 +7,9 @@ request of `requests.py`, which a `Service` answers:
     a Tabulation of one party's function    at once, and the party goes on with its turn
     a Read                                  after all have had their turns, for all that read together
     a stage or a joint Tabulation           only if all parties ask for it; it may take rounds of its own
+
+This is also the one place where faults act. A party that has crashed takes no more turns, and is excused from what all
+must ask for together. A lost message is sent like any other, but is put into no inbox.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -22,10 +25,11 @@ from .actor import Actor
 from .bits import Bit
 from .host import NeedsValuesError
 from .inbox import Inbox
-from .requests import Read, StageRequest, Tabulation
+from .injection import Injector
+from .requests import Read, StageRequest, Tabulation, stand_in_for
 
 Observer = Callable[[int, Link, object], None]
-"""Told of each message: the round, the link and the message."""
+"""Told of each message that is sent: the round, the link and the message."""
 
 
 class Service:
@@ -53,6 +57,10 @@ class OutOfStepError(ProtocolError):
     """The parties did not all ask for the same thing in the same round."""
 
 
+class EndlessError(ProtocolError):
+    """The parties have not returned within the most rounds that a run may take."""
+
+
 class Finished(NamedTuple):
     """The end of a run: each party's output, and the number of rounds that it took."""
 
@@ -66,6 +74,7 @@ def run_lockstep(
     observer: Observer | None,
     service: Service,
     last_round: int | None = None,
+    faults: Injector | None = None,
 ) -> Finished:
     """Run all programs to their ends, with all parties in the same round at any time.
 
@@ -73,7 +82,7 @@ def run_lockstep(
     """
     first_round = actors[0].host.round
     round_number = first_round
-    running = list(enumerate(actors))
+    running = _without_crashed(list(enumerate(actors)), faults, round_number)
     replies: Sequence[object] = [None] * len(actors)  # A program is started with None.
     receivers_to_sort = _receivers_with_unordered_ports(network)
     most_rounds = MAX_ROUNDS * (1 + actors[0].party.bound // 8)
@@ -91,16 +100,54 @@ def run_lockstep(
             running = [(party, actor) for party, actor in running if not actor.done]
 
         if requests:
-            all_requests = [requests.get(party) for party in range(len(actors))]
-            check_requests(actors, all_requests, round_number)
+            all_requests = _requests_of_all(actors, requests, faults, round_number)
             replies, rounds_taken = service.together(all_requests)
             round_number += rounds_taken
         elif running:
-            replies = _deliver_messages(network, actors, senders, observer, round_number, receivers_to_sort)
+            replies = _deliver_messages(network, actors, senders, observer, round_number, receivers_to_sort, faults)
             round_number += 1
+        running = _without_crashed(running, faults, round_number)
         if not running or (last_round is not None and round_number > last_round):
-            return Finished([actor.output for actor in actors], round_number - first_round)
-    raise ProtocolError(f"The protocol has not ended after {round_number - first_round:,} rounds. Make it return.")
+            return Finished(_outputs(actors, faults), round_number - first_round)
+    raise EndlessError(f"The protocol has not ended after {round_number - first_round:,} rounds. Make it return.")
+
+
+def _without_crashed(
+    running: list[tuple[int, Actor]], faults: Injector | None, round_number: int
+) -> list[tuple[int, Actor]]:
+    """Those of the running parties that take a turn in this round."""
+    if faults is None:
+        return running
+    faults.note_running((party for party, _ in running), round_number)
+    return [(party, actor) for party, actor in running if not faults.has_stopped(party, round_number)]
+
+
+def _outputs(actors: Sequence[Actor], faults: Injector | None) -> list[object]:
+    """What each party has returned. One that has crashed has None, even if it returned in its last round."""
+    return [
+        actor.output if faults is None or faults.keeps_output(party, actor.host.round) else None
+        for party, actor in enumerate(actors)
+    ]
+
+
+def _requests_of_all(
+    actors: Sequence[Actor], requests: Mapping[int, object], faults: Injector | None, round_number: int
+) -> list[object]:
+    """Each party's request for what they do together, with a stand-in for one that has crashed."""
+    some_request = next(iter(requests.values()))
+    all_requests = []
+    for party, actor in enumerate(actors):
+        is_excused = faults is not None and _has_crashed(party, actor, faults, round_number)
+        all_requests.append(stand_in_for(some_request) if is_excused else requests.get(party))
+    check_requests(actors, all_requests, round_number)
+    return all_requests
+
+
+def _has_crashed(party: int, actor: Actor, faults: Injector, round_number: int) -> bool:
+    """Whether a party has crashed before this round. One that has returned in an earlier round can crash no more."""
+    if actor.done and faults.crash_round(party) != actor.host.round:
+        return False
+    return faults.has_stopped(party, round_number)
 
 
 def _take_turns(
@@ -157,6 +204,7 @@ def _deliver_messages(
     observer: Observer | None,
     round_number: int,
     receivers_to_sort: list[int],
+    faults: Injector | None,
 ) -> list[Inbox]:
     """Empty the senders' outboxes along their links, and give each party's inbox, in the order of its in-ports."""
     inboxes = [Inbox() for _ in actors]
@@ -166,7 +214,10 @@ def _deliver_messages(
         links = outgoing[sender]
         for port, message in host.outbox.items():
             link = links[port - 1]
-            inboxes[link.head][link.in_port] = message
+            if faults is not None:
+                faults.note_message(round_number, link)
+            if faults is None or not faults.loses(round_number, link):
+                inboxes[link.head][link.in_port] = message
             if observer is not None:
                 observer(round_number, link, message)
         host.outbox.clear()

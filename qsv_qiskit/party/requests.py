@@ -7,7 +7,7 @@ runs the party again on a copy of the program's variables, with or without those
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .bits import Bit
@@ -66,6 +66,15 @@ class StageRequest(Delegation):
     """A party's request to run sub-protocols side by side: a protocol and its own input for each label."""
 
     subprotocols: Mapping[Hashable, tuple[object, object]]
+
+
+def stand_in_for(request: object) -> object:
+    """What takes the place of a crashed party's request, where the others make this one. Its program is never run."""
+    if isinstance(request, Tabulation):
+        return replace(request, bits=(), widths=(), rehearsals=[])
+    if isinstance(request, StageRequest):
+        return replace(request, rehearsals=[])
+    return request
 
 
 class Caller(NamedTuple):

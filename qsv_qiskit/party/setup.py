@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ..network.model import Network
 from ..network.wiring import Link
+from ..support.errors import InputError
 from ..support.limits import whole_number
 from ..support.workers import rare_collections
 from .actor import Actor
@@ -14,8 +15,11 @@ from .asynchronous import run_asynchronously
 from .audit.auditor import Audit, PassedRecords, spelled_by
 from .audit.program_snapshot import ProgramSnapshot
 from .bits import placeholder_text
+from .break_offs import breaking_off
+from .faults import Faults, disturbs_messages, note_on
 from .host import Host, Shared, Wire
 from .inbox import explain_missing_message
+from .injection import NOT_WITH_DELAYS, Injector
 from .lockstep import Finished, Observer, Service, run_lockstep
 from .messages import own_copy
 from .names import Names
@@ -51,12 +55,36 @@ class Setup:
     """Whether the parties may know their names."""
     watch: Watch | None = None
     """With one, a run gives what a coalition has seen in place of the outputs."""
+    faults: Injector | None = None
+    """The crashes and the lost messages of its runs. It is None unless the user has passed `faults=`."""
+    implicit_prefix: str = ""
+    """If the program only runs a user's `SideBySide` as its one stage: the path of that stage, which `force=` omits."""
 
     @property
     def name(self) -> str:
         """The name of the function that all parties run, or "protocol" if they have no one name."""
         names = {getattr(program, "__name__", "protocol") for program in self.programs}
         return names.pop() if len(names) == 1 else "protocol"
+
+    def under(self, pattern: Faults | None) -> "Setup":
+        """The same setup with this pattern of faults, and with the notes that say so."""
+        if pattern is None:
+            return self
+        notes = list(self.notes)
+        if self.bound < self.network.size:
+            notes.append(f"The bound {self.bound} is too low: there are {self.network.size} parties.")
+        if disturbs_messages(pattern):
+            notes.append(note_on(pattern))
+        return replace(self, faults=Injector.of(pattern, self.network), notes=tuple(notes))
+
+    def inner_faults(self, rounds_before: int = 0) -> Injector | None:
+        """The faults of a sub-protocol that counts its own rounds from 1, and starts after so many of this run."""
+        return None if self.faults is None else self.faults.after(rounds_before).inner()
+
+    @property
+    def is_disturbed(self) -> bool:
+        """Whether a party may crash in its runs, or a message be lost."""
+        return self.faults is not None and self.faults.disturbs_messages
 
     def shared_with(self, party: int) -> Mapping[str, Shared]:
         """This party's outputs of the shared programs, by name."""
@@ -114,11 +142,14 @@ class Setup:
         make_actor = Actor if audit is None else audit.witness
         actors = [make_actor(self.party(index, host), self.programs[index]) for index, host in enumerate(hosts)]
         auditing = nullcontext() if audit is None else audit.watching()
-        with self._explaining_missing_messages(hosts), spelled_by(placeholder_text), auditing:
+        under_faults = nullcontext() if self.faults is None else breaking_off(self.faults, self.bound, hosts)
+        with self._explaining_missing_messages(hosts), spelled_by(placeholder_text), auditing, under_faults:
             if self.watch is not None:
                 return self._run_watched(self.watch, actors, observer, service or Service())
             if delay_seed is None:
-                return run_lockstep(self.network, actors, observer, service or Service())
+                return run_lockstep(self.network, actors, observer, service or Service(), faults=self.faults)
+            if self.is_disturbed:
+                raise InputError(NOT_WITH_DELAYS)
             seed = whole_number(delay_seed, "The delay seed", 0)
             return run_asynchronously(self.network, actors, seed, observer, service or Service())
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ..support.errors import InputError, ProtocolError
-from .api import Party, PartyProgram
+from .api import Party, PartyProgram, Rounds
 from .lockstep import OutOfStepError
 
 Circuits = Mapping[Any, PartyProgram | tuple[PartyProgram, object]]
@@ -64,6 +64,12 @@ class SideBySide:
             if not callable(program):
                 raise _not_a_program_error(name)
         return pairs
+
+
+def as_one_stage(protocol: SideBySide, party: Party) -> Rounds[object]:
+    """A party program whose only stage runs the `SideBySide`, and that returns its output."""
+    outputs = yield from party.stage({protocol.name: (protocol, party.input)})
+    return outputs[protocol.name]
 
 
 def _not_a_program_error(label: object) -> InputError:

@@ -17,6 +17,7 @@ from ..compiler.compiled import Compiled, protocol_result
 from ..compiler.side_by_side import CompiledSideBySide
 from ..network.model import Network
 from ..noise.links import LinkNoise
+from ..party.setup import Setup
 from ..protocols.solitude import Guess
 from ..results.decoder import Outputs
 from ..results.runs import wilson_interval
@@ -93,7 +94,7 @@ def _control_of(case: ControlCase) -> Control | None:
 def _compile_right_guess(case: ControlCase) -> CompiledSideBySide:
     """Compile the protocol with the right guess as its only instance, so that its answer is that one's verdict."""
     protocol = with_one_guess(protocol_named(case.variant), case.bound, case.guess)
-    parts = combination_of([protocol] * case.network.size, case.network, case.inputs, case.bound)
+    parts = combination_of([protocol] * case.network.size, Setup((), case.network, case.inputs, case.bound))
     if sampler_gets_calls(case.variant, case.network.size, case.bound):
         parts = parts.under(PAPER_CALLS)
     return CompiledSideBySide.of(parts)

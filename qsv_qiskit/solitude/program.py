@@ -18,11 +18,12 @@ import numpy as np
 from ..adaptive.stage import OwnProtocol
 from ..compiler.combination import Combination, combination_of
 from ..compiler.compilation import Compilation
-from ..compiler.compiled import CompiledProtocol, shot_of
+from ..compiler.compiled import Compiled, CompiledProtocol, shot_of
 from ..compiler.side_by_side import Combined
 from ..network.inputs import Inputs, contender_bits
 from ..network.load import NetworkLike, load_network
 from ..network.model import Network
+from ..party.faults import Faults, allows_low_bound, checked_faults, disturbs_messages
 from ..party.host import Shared
 from ..party.setup import Setup
 from ..party.traffic import Cost, Tally
@@ -42,6 +43,7 @@ from .variants import (
     USE_LEAN,
     ByGuess,
     answer_in,
+    answers_are_right,
     beyond_tables,
     can_tabulate,
     describe,
@@ -171,10 +173,9 @@ class Program(Combined[Result]):
     def own_inputs(self) -> tuple[int, ...]:
         return self.inputs
 
-    def is_answered_by(self, outputs: Iterable[int | Sequence[int]]) -> bool:
-        """Whether every party gives the right answer."""
-        right_answer = sum(self.inputs) == 1
-        return all(answer_in(output) == right_answer for output in outputs)
+    def is_answered_by(self, outputs: Iterable[int | Sequence[int] | None]) -> bool:
+        """Whether every party gives the right answer, but for one that has crashed and so has the output None."""
+        return answers_are_right(outputs, self.inputs)
 
     def add_to_manifest(self, manifest: Document) -> None:
         """Write each circuit's guess, and a section with the setting and the outputs of T₀."""
@@ -276,7 +277,16 @@ def t0_outputs(program: Program) -> tuple[bool, ...]:
 class Variant(OwnProtocol):
     """The protocol of the paper variant or the lean one, which compiles to a `Program`, also as a stage of another."""
 
-    def program(self, parts: Combination) -> Program:
+    def program(self, parts: Combination) -> Compiled:
+        """Make a `Program`; or, under faults, a general one, in which a party may be left without a verdict."""
+        setup = parts.setup
+        if not setup.is_disturbed:
+            return self.without_faults(parts)
+        if not can_tabulate(self.name, setup.network.size, setup.bound):
+            raise beyond_tables()
+        return super().program(parts)
+
+    def without_faults(self, parts: Combination) -> Program:
         """Compile with tables if they are possible, and otherwise with calls."""
         network = parts.setup.network
         bound = parts.setup.bound
@@ -303,6 +313,8 @@ def compile_solitude(
     reuse_qubits: bool = True,
     *,
     contenders: Iterable[object] | None = None,
+    low_bound: bool = False,
+    faults: Faults | None = None,
 ) -> Program:
     """Compile the protocol that decides whether exactly one party has the input 1.
 
@@ -313,6 +325,8 @@ def compile_solitude(
         variant: "paper" or "lean".
         reuse_qubits: Measure garbage early and reuse its qubits. False gives the registers as written.
         contenders: In place of `inputs`, the names of the parties whose input is 1.
+        low_bound: Let the bound be below n, to see what then goes wrong. `faults=faults(low_bound=True)` says the same.
+            Crashes and lost messages go to `run`, `distribution` or `verify`, with the program that this returns.
 
     Returns:
         A `Program`, with a circuit for each guess in its `instances`.
@@ -326,10 +340,15 @@ def compile_solitude(
     """
     network = load_network(network)
     bits = contender_bits(network, inputs, contenders)
-    bound = checked_bound(bound, network.size)
+    if disturbs_messages(checked_faults(faults)):
+        raise InputError(
+            "A Program has an answer at every party, so it takes no crashes or losses. Compile it without them, and "
+            "pass them with it, as in run(program, faults=...) or verify(program, faults=...)."
+        )
+    bound = checked_bound(bound, network.size, may_be_low=low_bound or allows_low_bound(faults))
     protocol = variant_named(variant, network.size, bound)
-    parts = combination_of([protocol] * network.size, network, bits, bound, reuse_qubits)
-    return protocol.program(parts)
+    parts = combination_of([protocol] * network.size, Setup((), network, bits, bound), reuse_qubits)
+    return protocol.without_faults(parts)
 
 
 def compile_instance(
@@ -337,5 +356,5 @@ def compile_instance(
 ) -> Instance:
     """Compile the instance for one guess, without the others. `reuse` is `compile_solitude`'s `reuse_qubits`."""
     protocol = with_one_guess(variant_named(variant, network.size, bound), bound, guess)
-    parts = combination_of([protocol] * network.size, network, inputs, bound, reuse)
-    return protocol.program(parts).instances[guess]
+    parts = combination_of([protocol] * network.size, Setup((), network, inputs, bound), reuse)
+    return protocol.without_faults(parts).instances[guess]

@@ -145,6 +145,12 @@ def answer_in(output: int | Sequence[int]) -> bool:
     return bool(np.ravel(output)[0])
 
 
+def answers_are_right(outputs: Iterable[int | Sequence[int] | None], inputs: Sequence[int]) -> bool:
+    """The claim that each party says rightly whether there is one contender, unless it has crashed."""
+    right_answer = sum(inputs) == 1
+    return all(output is None or answer_in(output) == right_answer for output in outputs)
+
+
 def describe(network: Network, inputs: tuple[int, ...], bound: int, variant: str) -> str:
     """One line on a setting, such as "lean variant, 3 parties, bound 3, 1 contender (party 1)"."""
     names = [name for name, bit in zip(network.names, inputs, strict=True) if bit]
@@ -153,4 +159,5 @@ def describe(network: Network, inputs: tuple[int, ...], bound: int, variant: str
         contenders = f"{counted(len(names), 'contender')} ({noun} {listed(names)})"
     else:
         contenders = "no contender"
-    return f"{variant} variant, {counted(network.size, 'party', 'parties')}, bound {bound}, {contenders}"
+    too_low = " (too low, so the answer may be wrong)" if bound < network.size else ""
+    return f"{variant} variant, {counted(network.size, 'party', 'parties')}, bound {bound}{too_low}, {contenders}"

@@ -52,13 +52,16 @@ def check_size(parties: int, links: int, partial: bool = False) -> None:
             raise InputError(f"The network has {amount} {what}; the limit is {limit:,}. Use a smaller one.")
 
 
-def checked_bound(bound: int | None, parties: int) -> int:
-    """Check an upper bound on the number of parties, and give it. Without one, it is that number itself."""
+def checked_bound(bound: int | None, parties: int, may_be_low: bool = False) -> int:
+    """Check a bound on the number of parties, and give it. Without one, it is that number itself."""
     if bound is None:
         return parties
     bound = whole_number(bound, "The bound", 1)
-    if bound < parties:
-        raise InputError(f"The bound {bound} is below the number of parties. Use at least {parties}.")
+    if bound < parties and not may_be_low:
+        raise InputError(
+            f"The bound {bound} is below the number of parties. Use at least {parties}; or, to see what goes wrong, "
+            "give run or verify faults(low_bound=True) or --low-bound."
+        )
     if bound > MAX_BOUND:
         raise InputError(f"The bound {bound:,} is past the limit of {MAX_BOUND:,}. Use a smaller one.")
     return bound

@@ -20,7 +20,7 @@ from ..support.seeds import child_seed
 
 MAX_SWEEP_NODES = 5
 _MOST_NUMBERINGS = 20_000
-_BOUND_PATTERN = re.compile(r"n(?:\+(?P<excess>\d{1,6}))?|(?P<number>\d{1,6})")
+_BOUND_PATTERN = re.compile(r"n(?P<excess>[-+]\d{1,6})?|(?P<number>\d{1,6})")
 
 _Arcs = list[tuple[int, int]]
 """The edges of a digraph, each as its tail and its head."""
@@ -43,13 +43,15 @@ class Scope(NamedTuple):
 
     nodes: int
     bounds: Sequence[str]
-    """Each is "n", "n+k" or a number."""
+    """Each is "n", "n+k", "n-k" or a number."""
     numberings: int | None
     """How many are drawn for each digraph; None for all."""
     multigraphs: bool
     seed: int
     two_way: bool
     min_nodes: int
+    low_bound: bool = False
+    """Whether a bound is also tried on the networks that have more parties."""
 
     def check(self) -> None:
         """Refuse a scope that is too large, or that has no case of its largest size."""
@@ -57,15 +59,18 @@ class Scope(NamedTuple):
             raise InputError(f"A sweep is limited to {MAX_SWEEP_NODES} nodes; 6 have a million digraphs. Use fewer.")
         if self.min_nodes > self.nodes:
             raise InputError(f"No network has from {self.min_nodes} to {self.nodes} nodes. Lower the least number.")
+        if not self.low_bound and any(text.startswith("n-") for text in self.bounds):
+            raise InputError("A bound below n is a fault. Allow it with faults(low_bound=True) or --low-bound.")
         if not self.bounds_for(self.nodes):
             raise InputError(
                 f"None of the bounds fits {self.nodes} nodes. Add 'n', or a number of at least {self.nodes}."
             )
 
     def bounds_for(self, size: int) -> list[int]:
-        """The bounds to try on a network of this size, in order. A number below the size is left out."""
+        """The bounds to try on a network of this size, in order. Any that is too low is left out."""
+        least = 1 if self.low_bound else size
         bounds = {_parse_bound(text, size) for text in self.bounds}
-        return sorted(checked_bound(bound, size) for bound in bounds if bound >= size)
+        return sorted(checked_bound(bound, size, self.low_bound) for bound in bounds if bound >= least)
 
     def cases(self) -> Iterator[Case]:
         """Yield every case, those of the smallest networks first."""
@@ -132,7 +137,7 @@ class Scope(NamedTuple):
 
 
 def _parse_bound(text: str, size: int) -> int:
-    """The bound that "n", "n+k" or a number means on a network of this size."""
+    """The bound that "n", "n+k", "n-k" or a number means on a network of this size."""
     match = _BOUND_PATTERN.fullmatch(text)
     if not match:
         raise InputError(f"{text!r} is not a bound. Write n, n+1 or a number.")

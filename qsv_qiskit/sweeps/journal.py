@@ -26,7 +26,7 @@ from ..support.storage import (
 _REQUIRED_KEYS = ("nodes", "digraph", "forbidden_amplitude", "verified")
 _SETTINGS_WITH_CODE = ("program", "claim", "state", "preshared")
 """Each of these is None, or a name with a digest, as in "coin_flip (3f2a…)"."""
-_DEFAULTS_OF_LATER_SETTINGS = {"two_way": False, "min_nodes": 1}
+_DEFAULTS_OF_LATER_SETTINGS = {"two_way": False, "min_nodes": 1, "low_bound": False, "faults": None}
 """Earlier journals lack these."""
 
 

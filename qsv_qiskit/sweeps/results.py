@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..network.model import Network
+from ..party.faults import Faults, fault_count
 from ..results.decoder import Outputs
 from ..support.display import Summary, Table, counted
 from ..support.encoding import ADDED_LATER, decoded
@@ -79,11 +80,8 @@ class SweepResult(AnyResult, kind="sweep"):
         return Summary(self.headline(), [*self.notes, totals, *self.findings()], [table])
 
 
-class Counterexample(NamedTuple):
-    """A case and a branch in which the claim fails.
-
-    To see it again, call `run_stages(program, network, inputs, bound, force=branch)`.
-    """
+class _RefutingCase(NamedTuple):
+    """The fields of a `Counterexample`. A named tuple can have no further attribute, but its subclass can."""
 
     network: Network
     inputs: str
@@ -91,6 +89,17 @@ class Counterexample(NamedTuple):
     branch: dict[str, str]
     outputs: Outputs | None
     message: str
+
+
+class Counterexample(_RefutingCase):
+    """A case and a branch in which the claim fails.
+
+    To see it again, call `run_stages(program, network, inputs, bound, force=branch, faults=faults)`. It unpacks as
+    `network`, `inputs`, `bound`, `branch`, `outputs` and `message`.
+    """
+
+    faults: Faults | None = None
+    """The pattern of faults, if the sweep had any."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,20 +111,23 @@ class ClaimSweepResult(SweepResult, kind="sweep of a claim"):
 
     @property
     def counterexample(self) -> Counterexample | None:
-        """The case that refutes the claim with the fewest parties, then links, then the least bound and fewest 1s."""
+        """The refuting case with the fewest faults, then parties, then links, then the least bound and fewest 1s."""
         entry = self._smallest_entry_with(REFUTED)
         if entry is None:
             return None
         network = Network.from_json(entry["network"])
         outputs = decoded(entry["outputs"])
-        return Counterexample(network, entry["inputs"], entry["bound"], entry["branch"], outputs, entry["failures"][0])
+        found = Counterexample(network, entry["inputs"], entry["bound"], entry["branch"], outputs, entry["failures"][0])
+        found.faults = decoded(entry.get("faults"))
+        return found
 
     def _entries_with(self, verdict: str) -> list[Document]:
         return [entry for entry in self.entries if entry["verdict"] == verdict]
 
     def _smallest_entry_with(self, verdict: str) -> Document | None:
         def size(entry: Document) -> tuple[int, ...]:
-            return entry["nodes"], len(entry["network"]["links"]), entry["bound"], entry["inputs"].count("1")
+            faults = fault_count(decoded(entry["faults"])) if "faults" in entry else 0
+            return faults, entry["nodes"], len(entry["network"]["links"]), entry["bound"], entry["inputs"].count("1")
 
         return min(self._entries_with(verdict), key=size, default=None)
 

@@ -13,9 +13,10 @@ from typing import Literal, TypedDict, Unpack, overload
 
 from ..backends.lookup import BackendLike
 from ..compiler.compile import Protocol
+from ..party.faults import Faults, allows_low_bound, checked_faults, disturbs_messages, note_on
 from ..party.preshared import StateLike
 from ..solitude.program import variant_named
-from ..solitude.variants import beyond_tables, can_tabulate
+from ..solitude.variants import answers_are_right, beyond_tables, can_tabulate
 from ..support.errors import InputError, JobError, QsvError, warn
 from ..support.limits import whole_number
 from ..support.progress import track
@@ -45,6 +46,7 @@ class _Options(TypedDict, total=False):
     min_nodes: int
     seed: int
     executor: Executor | None
+    faults: Faults | None
 
 
 @overload
@@ -82,6 +84,7 @@ def sweep(
     preshared: Callable[[int], StateLike] | None = None,
     backend: BackendLike = None,
     branches: int | None = None,
+    faults: Faults | None = None,
 ) -> SweepResult:
     """Verify every strongly connected digraph of up to `nodes` nodes, with every input, through every branch.
 
@@ -99,10 +102,12 @@ def sweep(
         program: A party program, in place of solitude verification. Its `claim`, `state`, `at_least`, `backend` and
             `branches` are as for `verify`.
         preshared: From the number of parties to the state that they share in advance.
+        faults: As for `verify`, also without a `program`. With `low_bound`, a bound may be "n-k", and a number is used
+            on every network.
 
     Returns:
         A result that is `verified` if no case failed, with an entry for each. That of a program also has the smallest
-        `counterexample`, with its `network`, `inputs`, `bound` and `branch`.
+        `counterexample`, with its `network`, `inputs`, `bound`, `branch` and `faults`.
 
     Raises:
         InputError: If the journal is of another sweep.
@@ -111,6 +116,7 @@ def sweep(
         >>> qsv.sweep(2, "journal.jsonl", variant="lean").verified
         True
     """
+    faults = _checked_budget(faults)
     scope = Scope(
         nodes=whole_number(nodes, "The number of nodes", 1),
         bounds=_bounds_as_texts(bounds),
@@ -119,6 +125,7 @@ def sweep(
         seed=whole_number(seed, "The seed", 0),
         two_way=bool(two_way),
         min_nodes=whole_number(min_nodes, "The least number of nodes", 1),
+        low_bound=allows_low_bound(faults),
     )
     scope.check()
 
@@ -128,20 +135,35 @@ def sweep(
         variant = variant_named(variant).name
         if not can_tabulate(variant, nodes, max(scope.bounds_for(nodes))):
             raise beyond_tables()
-        assignment = Assignment(partial(check_lemma, variant), {"variant": variant})
-        return _run(scope, assignment, journal, executor, variant)
-
-    if variant != "paper":
+        if not disturbs_messages(faults):
+            assignment = Assignment(partial(check_lemma, variant), {"variant": variant})
+            return _run(scope, assignment, journal, executor, variant)
+        program = variant_named(variant)
+        claim = answers_are_right
+    elif variant != "paper":
         raise InputError("A variant is a form of solitude verification. Leave it out with a program of your own.")
+
     if branches is not None:
         branches = whole_number(branches, "The number of branches", 1)
-    protocol = UserProtocol(program, claim, state, at_least, preshared, branches, noise_of(backend))
+    protocol = UserProtocol(program, claim, state, at_least, preshared, branches, noise_of(backend, faults), faults)
     protocol.check()
     result = _run(scope, protocol.assignment(), journal, executor, variant=None)
     notes = result.notes
+    if faults is not None and disturbs_messages(faults):
+        notes += (note_on(faults),)
     if preshared is not None or isinstance(program, Mapping):
         notes += ("Each network was tried with one order of its parties, which names or a shared state may tell.",)
     return ClaimSweepResult(None, _with_idle_cases_passed(result.entries), result.resumed, notes)
+
+
+def _checked_budget(faults: Faults | None) -> Faults | None:
+    faults = checked_faults(faults)
+    if faults is not None and (faults.crashed or faults.lost):
+        raise InputError(
+            "A given pattern of faults fits one network. Sweep with their numbers, as in faults(crashes=1), or pass "
+            "the pattern to verify."
+        )
+    return faults
 
 
 def _bounds_as_texts(bounds: str | int | Sequence[str | int]) -> list[str]:

@@ -15,6 +15,7 @@ from ..lemmas.solitude import branches
 from ..noise.links import LinkNoise
 from ..party.audit.reachable import reachable_from
 from ..party.audit.side_effects import earlier_refusal
+from ..party.faults import Faults
 from ..party.preshared import StateLike
 from ..party.side_by_side import SideBySide
 from ..solitude.program import compile_solitude
@@ -25,6 +26,7 @@ from ..verification.claims import Claim
 from ..verification.goal import Goal, compared_nothing
 from ..verification.report import Report
 from ..verification.search import Search
+from ..verification.subject import Subject, report_on_subject
 from ..verification.targets import TargetLike
 from ..verification.verify import report_on
 from .cases import Case
@@ -66,7 +68,7 @@ def _basic_entry(case: Case, report: Report | None) -> Document:
 
 def check_lemma(variant: str, case: Case) -> Document:
     """Verify solitude verification on one case, through every branch, and give its entry."""
-    program = compile_solitude(case.network, case.inputs, case.bound, variant)
+    program = compile_solitude(case.network, case.inputs, case.bound, variant, low_bound=True)  # The scope decides.
     report = verify(program, methods=branches.METHOD)
     entry = _basic_entry(case, report)
     if not report:
@@ -84,6 +86,7 @@ class UserProtocol(NamedTuple):
     preshared: Callable[[int], StateLike] | None
     branches: int | None
     noise: LinkNoise
+    faults: Faults | None = None
 
     def check(self) -> None:
         """Refuse what cannot be swept, before any case is run."""
@@ -110,6 +113,7 @@ class UserProtocol(NamedTuple):
         settings["at_least"] = None if self.at_least is None else float(self.at_least)
         settings["branches"] = self.branches
         settings["noise"] = repr(self.noise)
+        settings["faults"] = None if self.faults is None else repr(self.faults)
 
         versions: dict[str, str] = {}
         unknowns: list[str] = []
@@ -151,9 +155,13 @@ def _check_user_protocol(protocol: UserProtocol, case: Case) -> Document:
 def _report_on_case(protocol: UserProtocol, case: Case) -> Report:
     """Verify the user's program on one case, as `verify` would."""
     preshared = None if protocol.preshared is None else protocol.preshared(case.network.size)
-    search = Search.of(protocol.program, case.network, case.inputs, case.bound, preshared, None, protocol.branches)
-    goal = Goal.of(protocol.claim, protocol.state, protocol.at_least).for_inputs(search.route.inputs)
-    return report_on(search, goal, protocol.noise, (), 0)
+    goal = Goal.of(protocol.claim, protocol.state, protocol.at_least)
+
+    def report_for(search: Search) -> Report:
+        return report_on(search, goal.for_inputs(search.route.inputs), protocol.noise, (), 0)
+
+    setting = (case.network, case.inputs, case.bound, preshared)
+    return report_on_subject(Subject(protocol.program, *setting, None, protocol.branches, protocol.faults), report_for)
 
 
 def _message_of(error: Exception) -> str:
@@ -162,10 +170,11 @@ def _message_of(error: Exception) -> str:
 
 
 def _refutation(report: Report) -> Document:
-    """The keys of an entry that give a report's first failure, with its branch and its outputs."""
+    """The keys of an entry that give a report's first failure, with its branch, its outputs and any faults."""
     failure = report.failures[0]
     try:
         outputs = encoded(failure.outputs)
     except InputError:  # They cannot be stored, but the message still shows them.
         outputs = None
-    return {"verdict": REFUTED, "failures": [failure.message], "branch": dict(failure.branch), "outputs": outputs}
+    keys = {"verdict": REFUTED, "failures": [failure.message], "branch": dict(failure.branch), "outputs": outputs}
+    return keys if failure.faults is None else keys | {"faults": encoded(failure.faults)}

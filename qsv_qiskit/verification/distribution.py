@@ -11,6 +11,7 @@ from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
+from ..party.faults import Faults
 from ..party.preshared import SharedState, StateLike, with_input_state
 from ..results.decoder import Outputs
 from ..support.values import canonical_forms
@@ -37,6 +38,7 @@ def distribution(
     input_qubits: SharedState | None = None,
     force: Force | None = None,
     branches: int | None = None,
+    faults: Faults | None = None,
 ) -> Distribution:
     """The exact chance of each possible tuple of the parties' outputs, from every branch of the circuits.
 
@@ -46,6 +48,7 @@ def distribution(
         backend: `link_noise(...)`, for the chances under that noise.
         branches: The most branches to follow, of a program that is not one circuit. By default that is 10,000, and a
             search stops in a loop once the chance that is left is below 10⁻⁹.
+        faults: One pattern from `faults`. If it can make the run break off, there is a warning that says how.
 
     Returns:
         A dict, the likeliest outputs first. Its `unexplored` is the chance of the branches that were not followed.
@@ -64,7 +67,7 @@ def distribution(
         [(0, 0), (0, 1), (1, 0), (1, 1)]
     """
     initial = with_input_state(preshared, input_qubits)
-    search = Search.of(protocol, network, inputs, bound, initial, force, branches)
+    search = Search.of(protocol, network, inputs, bound, initial, force, branches, faults=faults)
     outcomes = search.outcomes_on(backend)
     # Lists and dicts are turned into tuples, so that outputs can be keys.
     keys = canonical_forms([outcome.outputs for outcome in outcomes.found])

@@ -50,10 +50,12 @@ STABILIZER = "stabilizer"
 CLAIM = "the claim holds"
 STATE = "the state is the target"
 CHANNEL = "the channel is the gate"
+NO_FAILURE = "no party fails"
 
 MOST_COUNTEREXAMPLES = 20
 _NOTHING_COMPARED = "no state was compared: in every branch the target is None, and no qubit is returned"
 _NEVER_GIVEN = "given= holds in no branch that was followed"
+_SURELY_NEVER_GIVEN = "given= holds in no branch that was followed, and there is no other"
 
 
 @dataclass(frozen=True)
@@ -252,9 +254,11 @@ def rounded_chance(chance: float) -> float:
 
 def _checks_without_a_branch(goal: Goal, evidence: Evidence) -> list[Check]:
     """The checks of a goal whose condition never holds. None of them is made."""
+    outcomes = evidence.outcomes
+    is_sure = outcomes.is_complete and not outcomes.neglected and not has_untried_texts(outcomes.dropped)
 
     def not_checked(name: str) -> Check:
-        return Check(name, evidence.method, Status.NOT_CHECKED, _NEVER_GIVEN)
+        return Check(name, evidence.method, Status.NOT_CHECKED, _SURELY_NEVER_GIVEN if is_sure else _NEVER_GIVEN)
 
     if not goal.is_of_every_branch:
         return [not_checked(_name_of_chance_check(goal))]
@@ -269,6 +273,13 @@ def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
     return judge(Goal(claim), Evidence(outcomes), seed).checks[0]
 
 
+def check_no_party_fails(evidence: Evidence) -> Check:
+    """Check that faults make no run break off. Any goal covers that, so this is for a report without one."""
+    broken = [outcome for outcome in evidence.outcomes.found if outcome.break_off]
+    failures = [_failure(Goal(), evidence, outcome, fault="") for outcome in broken[:MOST_COUNTEREXAMPLES]]
+    return _check_every_branch(NO_FAILURE, evidence, "every branch", failures, evidence.outcomes.neglected)
+
+
 def no_claim() -> Check:
     """The entry that a report has in place of the claim's check, when there is no claim."""
     return Check(CLAIM, "", Status.NOT_APPLICABLE, "none was given")
@@ -277,6 +288,11 @@ def no_claim() -> Check:
 def compared_nothing(check: Check) -> bool:
     """Whether a check was left "not checked" because no branch had a state to compare with the target."""
     return check.extent == _NOTHING_COMPARED
+
+
+def is_never_given(check: Check) -> bool:
+    """Whether a check was left "not checked" because its condition holds in no branch at all."""
+    return check.extent == _SURELY_NEVER_GIVEN
 
 
 def unchecked_if_incomplete(check: Check, outcomes: Outcomes) -> Check:
@@ -365,6 +381,10 @@ def _failure(goal: Goal, evidence: Evidence, outcome: Outcome, fault: str, posts
     condition = "" if goal.given is None else " given the condition"
     chance = "" if evidence.proof else f", which occur with chance {outcome.chance:.3g}{condition}"
     message = f"{fault} for {inputs}the outputs {outcome.outputs!r:.300}{chance}.{postscript}"
+    if outcome.break_off is not None:
+        for_inputs = "" if goal.inputs is None else f" for the inputs {goal.inputs!r:.300}"
+        how_often = f"in a branch of chance {outcome.chance:.3g}{condition}"
+        message = f"{outcome.break_off.words} So the run breaks off{for_inputs}, {how_often}."
     return Failure(guess=None, message=message, branch=outcome.branch(), outputs=outcome.outputs, inputs=goal.inputs)
 
 

@@ -9,8 +9,9 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from ..compiler.compiled import Compiled
+from ..party.faults import Faults, fault_count
 from ..results.decoder import Outputs
-from ..support.display import Summary, Table
+from ..support.display import Summary, Table, counted
 from ..support.encoding import ADDED_LATER, NOT_STORED, Storable, stored_as
 from ..support.results import AnyResult, Rows
 from ..support.statuses import Status
@@ -32,6 +33,8 @@ class Failure(Storable, kind="failure"):
     """The parties' outputs in that branch, if it refutes a claim."""
     inputs: Outputs | None = field(default=None, metadata=ADDED_LATER)
     """Their inputs, if all were tried or the claim takes them."""
+    faults: Faults | None = field(default=None, metadata=ADDED_LATER)
+    """The pattern of faults under which it arises, if `faults=` was given."""
 
     def label_text(self) -> str:
         """The label of the circuit at fault, as the text of the failure shows it."""
@@ -45,6 +48,11 @@ class Failure(Storable, kind="failure"):
             branch = " ".join(f"{register}={bits}" for register, bits in self.branch.items())
             text += f" Branch: {branch[:_BRANCH_CHARACTERS_SHOWN]}"
         return text
+
+
+def faults_in(failure: Failure) -> int:
+    """How many crashes and lost messages it takes to bring a failure about."""
+    return 0 if failure.faults is None else fault_count(failure.faults)
 
 
 @dataclass(frozen=True)
@@ -95,22 +103,25 @@ class Report(AnyResult, kind="report"):
     unexplored: float = 0.0
     """The chance of the branches that were not followed to their end."""
     chance: float | None = field(default=None, metadata=ADDED_LATER)
-    """The chance that the claim holds and the state is found to be the target; of all inputs, the least.
+    """The chance that the claim holds and the state is found to be the target.
 
+    Of several inputs or patterns of faults, it is the least.
     For a state alone that is its mean fidelity, and for a channel the process fidelity. With `given=` it is conditional
     on that. It is exact if nothing is `unexplored`, and is otherwise a lower bound.
     """
     given_chance: float | None = field(default=None, metadata=ADDED_LATER)
-    """The chance that the condition of `given=` holds; of all inputs, the least. It is a bound where `chance` is."""
+    """The chance that the condition of `given=` holds. It is the least, and is a bound, where `chance` is."""
     _chance_is_of: str = field(default="chance that the goal is met", metadata=ADDED_LATER)
     """What `chance` is, in words."""
     _is_of_cases: bool = field(default=False, metadata=ADDED_LATER)
     """Whether it covers several tuples of inputs."""
+    _patterns: int = field(default=0, metadata=ADDED_LATER)
+    """How many patterns it has tried of a budget of faults, with all inputs together."""
 
     @property
     def failures(self) -> list[Failure]:
-        """The failures of all checks."""
-        return [failure for check in self.checks for failure in check.failures]
+        """The failures of all checks. Under faults, those with the fewest come first."""
+        return sorted((failure for check in self.checks for failure in check.failures), key=faults_in)
 
     @property
     def verified(self) -> bool:
@@ -127,6 +138,9 @@ class Report(AnyResult, kind="report"):
             {"message": failure.message, "outputs": failure.outputs, "branch": failure.branch, "inputs": failure.inputs}
             for failure in self.failures
         ]
+        for row, failure in zip(failures, self.failures, strict=True):
+            if failure.faults is not None:
+                row["faults"] = repr(failure.faults)
         return {"checks": checks, "failures": failures}
 
     def verdict(self) -> str:
@@ -147,10 +161,14 @@ class Report(AnyResult, kind="report"):
         return f"<Report: {self.verdict()}, {self.subject.lower()}, by {' and '.join(self.methods)}>"
 
     def _lines_on_figures(self) -> list[str]:
-        """The sentences that give the report's chances, and say what each is of."""
+        """The sentences that give the report's figures, and say what each is of."""
         lines = []
         at_least = "at least " if self.unexplored else ""
-        where = ", for the inputs that make it least" if self._is_of_cases else ""
+        varied = ["inputs"] * self._is_of_cases + ["faults"] * bool(self._patterns)
+        where = f", for the {' and '.join(varied)} that make it least" if varied else ""
+        if self._patterns:
+            in_all = ", counted over all the inputs" if self._is_of_cases else ""
+            lines.append(f"Tried: {counted(self._patterns, 'pattern')} of faults{in_all}.")
         if self.given_chance is not None:
             lines.append(f"The chance that the condition holds is {at_least}{self.given_chance:.12g}{where}.")
         if self.chance is not None and self.chance < 1:

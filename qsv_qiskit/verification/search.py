@@ -23,6 +23,7 @@ from ..adaptive.divergence import noiseless_check
 from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection, has_few_branches
 from ..adaptive.route import Needs, Route, route_of, without_calls
 from ..backends.backend import RunOptions
+from ..backends.fibre import FibreLinks
 from ..backends.lookup import BackendLike, as_backend
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.violations import Locality
@@ -32,6 +33,8 @@ from ..compiler.forcing import Force, Forcing, impossible_branch
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..noise.links import LinkNoise
+from ..party.faults import Faults, disturbs_messages
+from ..party.injection import NOT_ON_FIBRE, warn_of_idle_faults
 from ..party.preshared import InitialQubitsLike
 from ..party.setup import Setup
 from ..support.errors import InputError, TooLargeError, check_total, warn
@@ -85,11 +88,14 @@ class Search:
         force: Force | None,
         branches: int | None,
         needs: Needs = OF_A_SEARCH,
+        faults: Faults | None = None,
     ) -> "Search":
         """Check the user's arguments, and decide whether the program is compiled or run with real values."""
         forcing = Forcing.of(force)
         needs = needs._replace(is_forced=bool(forcing))
-        route = route_of(program, network, inputs, bound, initial, needs)
+        route = route_of(program, network, inputs, bound, initial, needs, faults)
+        if isinstance(route.program, Setup):
+            forcing = replace(forcing, implicit_prefix=route.program.implicit_prefix)
         route = without_calls(route)  # The walk cannot follow a circuit that calls a Python function.
         return cls(route, forcing, checked_branches(branches, is_compiled=route.program is program))
 
@@ -170,7 +176,7 @@ class Search:
 
         This is for results that have no report in which to say so. The other arguments are as for `outcomes`.
         """
-        noise = noise_of(backend)
+        noise = noise_of(backend, None if self.route.faults is None else self.route.faults.pattern)
         outcomes = self.outcomes(noise, keep_states=keep_states, for_costs=for_costs, selection=selection)
         if selection is not None and not sum(outcome.chance for outcome in outcomes.found):
             remedy = "See what can happen with distribution." if outcomes.is_complete else "Raise branches=."
@@ -182,6 +188,8 @@ class Search:
             check_with_plain_values(outcomes.found, counterexamples=[], seed=0)
             check_with_plain_values(outcomes.dropped, counterexamples=[], seed=0)
         noise.warn_if_idle()  # Of any kind of noise that met nothing to act on.
+        warn_of_idle_faults(self.route.faults)
+        _warn_of_break_offs(outcomes)
         _warn_of_gaps(outcomes, is_conditioned=selection is not None)
         return outcomes
 
@@ -230,9 +238,12 @@ def checked_branches(branches: int | None, is_compiled: bool) -> int | None:
     return branches
 
 
-def noise_of(backend: BackendLike) -> LinkNoise:
-    """The noise of a user's backend, in the form that an exact search takes."""
-    return as_backend(backend, RunOptions()).exact_noise()
+def noise_of(backend: BackendLike, faults: Faults | None = None) -> LinkNoise:
+    """The noise of a user's backend, in the form that an exact search takes, unless it does not go with the faults."""
+    chosen = as_backend(backend, RunOptions())
+    if isinstance(chosen, FibreLinks) and disturbs_messages(faults):
+        raise InputError(NOT_ON_FIBRE)
+    return chosen.exact_noise()
 
 
 def _walk_without_noise(program: Compiled) -> None:
@@ -278,12 +289,21 @@ def _normalise(outcomes: Outcomes) -> Outcomes:
     return outcomes._replace(found=scaled, unexplored=outcomes.unexplored / total)
 
 
+def _warn_of_break_offs(outcomes: Outcomes) -> None:
+    """Say how faults make runs break off, since those show only as outputs that are all None, or not at all."""
+    for listed, effect in ((outcomes.found, "all its outputs are None"), (outcomes.dropped, "given= leaves it out")):
+        broken = [outcome for outcome in listed if outcome.break_off]
+        likeliest = max(broken, key=lambda outcome: outcome.chance, default=None)
+        if likeliest is not None and likeliest.break_off is not None:
+            warn(f"The run can break off under these faults, and then {effect}. {likeliest.break_off.words}")
+
+
 def _warn_of_gaps(outcomes: Outcomes, is_conditioned: bool) -> None:
     """Warn of each way in which the outcomes may fall short of the exact result."""
     # A party may make strings of measured bits, and act on them unseen.
     if has_untried_texts([*outcomes.found, *outcomes.dropped]):
         warn(f"This result may be wrong, since {UNTRIED_TEXTS}.")
-    if any(outcome.is_out_of_step for outcome in outcomes.dropped):
+    if any(outcome.is_out_of_step and not outcome.break_off for outcome in outcomes.dropped):
         warn("Noise puts the parties out of step in some runs. Those have no outputs, so given= leaves them out.")
     if outcomes.unexplored > NEGLIGIBLE:
         opening = "Given that condition, a chance of up to" if is_conditioned else "A chance of"

@@ -20,6 +20,8 @@ from ..branches.outcomes import Outcomes
 from ..branches.violations import Locality, locality_of
 from ..compiler.compiled import Compiled, parse_circuits
 from ..noise.links import LinkNoise
+from ..party.faults import disturbs_messages, note_on
+from ..party.injection import Injector
 from ..party.preshared import NOBODY
 from ..party.setup import Setup
 from ..support.display import listed
@@ -31,6 +33,7 @@ from .goal import (
     STABILIZER,
     Evidence,
     Goal,
+    check_no_party_fails,
     judge,
     no_claim,
     rounded_chance,
@@ -90,13 +93,23 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
         subject=_subject(goal),
         notes=tuple(notes),
         methods=(findings.method,),
-        checks=(locality, *findings.checks),
+        checks=tuple(_naming_the_faults(check, search.route.faults) for check in (locality, *findings.checks)),
         forbidden_amplitude=None,  # Only a report on the paper's lemma has one.
         unexplored=findings.outcomes.unexplored,
         chance=findings.chance,
         given_chance=None if goal.given is None else rounded_chance(findings.outcomes.selected_chance),
         _chance_is_of=_what_the_chance_is_of(goal, findings.checks),
     )
+
+
+def _naming_the_faults(check: Check, faults: Injector | None) -> Check:
+    """The check with the pattern of faults in each of its failures, also in words."""
+    if faults is None:
+        return check
+    pattern = faults.pattern
+    opening = f"{note_on(pattern)} " if disturbs_messages(pattern) else ""
+    failures = [replace(failure, message=opening + failure.message, faults=pattern) for failure in check.failures]
+    return replace(check, failures=tuple(failures))
 
 
 def _what_the_chance_is_of(goal: Goal, checks: Sequence[Check]) -> str:
@@ -150,7 +163,7 @@ def _check_goal(
     """Gather evidence and judge the goal by it. Without a goal, the program is simulated only if it must be."""
     no_outcomes = Outcomes(found=[], neglected=0)
     if not goal and not _must_be_simulated(search):  # A goal is false if it asks for nothing.
-        return _GoalFindings(BRANCHES, [no_claim()], no_outcomes)
+        return _findings_without_a_goal(search, Evidence(no_outcomes))
     try:
         evidence = _gather_evidence(search, goal, noise, methods, seed, localities)
     except UndecidedError as reason:
@@ -158,9 +171,17 @@ def _check_goal(
         undecided = Check(name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")
         return _GoalFindings(STABILIZER, [undecided], no_outcomes)
     if not goal:
-        return _GoalFindings(evidence.method, [no_claim()], evidence.outcomes)
+        return _findings_without_a_goal(search, evidence)
     judgement = judge(goal, evidence, seed)
     return _GoalFindings(evidence.method, judgement.checks, evidence.outcomes, judgement.chance)
+
+
+def _findings_without_a_goal(search: Search, evidence: Evidence) -> _GoalFindings:
+    """What there is to say without a goal. Under faults a party may still fail, though never in a compiled program."""
+    checks = [no_claim()]
+    if search.route.faults is not None:
+        checks.append(check_no_party_fails(evidence))
+    return _GoalFindings(evidence.method, checks, evidence.outcomes)
 
 
 def _must_be_simulated(search: Search) -> bool:

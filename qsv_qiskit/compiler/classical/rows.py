@@ -202,7 +202,7 @@ class RowRun(NamedTuple):
     """Each party's output."""
     rounds: int
     left_early: set[int]
-    """The parties that took fewer rounds."""
+    """The parties that returned after fewer rounds."""
 
 
 def run_row(
@@ -231,11 +231,11 @@ def run_row(
         partial(_apply, program, party_arguments) for program, party_arguments in zip(programs, arguments, strict=True)
     )
     caller = Caller(on_behalf_of, locate, has_effects) if on_behalf_of else None
-    setup = replace(setup, programs=party_programs, caller=caller)
+    setup = replace(setup, programs=party_programs, caller=caller, faults=setup.inner_faults())
     hosts = [Host(setup.shared_with(party), first_round=start) for party in range(len(party_programs))]
     with refusing_a_failure(round_number=None, arguments=arguments):
         outputs, rounds = setup.run(hosts, meter, audited=audited)
-    left_early = {party for party, host in enumerate(hosts) if host.round < start + rounds}
+    left_early = {party for party, host in enumerate(hosts) if host.is_done and host.round < start + rounds}
     return RowRun(outputs, rounds, left_early)
 
 

@@ -23,7 +23,9 @@ from typing import NamedTuple, Protocol
 
 from ...party.audit.auditor import SideEffectWatcher
 from ...party.bits import ZERO, Bit, RunLogic, literal_in, literal_of
+from ...party.break_offs import BreakOffError
 from ...party.host import NeedsValuesError
+from ...party.injection import BreakOff
 from ...party.lockstep import Service
 from ...party.logic import FALSE, TRUE
 from ...party.measured_numbers import Numbers, as_numbers, number_of
@@ -145,8 +147,8 @@ class Tabulator(Service):
         if self._policy.is_sketch:
             tabulations = [replace(request, bits=(ZERO,) * len(request.bits)) for request in tabulations]
         variables = self._variables(tabulations)
-        start = self._hosts[0].round
-        if self._is_for_a_call(variables):
+        start = max(host.round for host in self._hosts)  # A party that has crashed is still in its last round.
+        if self._is_for_a_call(variables) and not self._setup.is_disturbed:  # A call has results for every party.
             call = self._make_call(tabulations, start)
             # If it took no round, the arguments of some would be stored only after others need the results.
             if call.rounds:
@@ -164,7 +166,9 @@ class Tabulator(Service):
         sub_protocols: list[JointTable | ClassicalCall] = [*self.tables, *self.calls]
         for sub_protocol in sub_protocols:
             end_round = sub_protocol.start + sub_protocol.rounds
-            if any(self._hosts[party].round > end_round for party in sub_protocol.left_early):
+            goes_on = any(self._hosts[party].round > end_round for party in sub_protocol.left_early)
+            # A party that waits for the others could also crash later than it would have returned.
+            if goes_on or any(_crashes_by(self._setup, party, end_round) for party in sub_protocol.left_early):
                 raise NeedsValuesError(
                     f"Round {sub_protocol.start}: some parties leave a classical sub-protocol before others, and go "
                     "on. Give all the same number of rounds in it, or use run_stages."
@@ -250,7 +254,11 @@ class JointTable:
 
     def replies(self, logic: RunLogic) -> list[object]:
         """Run all rows, and return each party's output as expressions in the measured bits."""
-        runs = self._run_all_rows()
+        try:
+            runs = self._run_all_rows()
+        except BreakOffError as error:
+            self._check_all_rows_break_off(error.break_off)
+            raise
         self.rounds, *other_round_counts = {run.rounds for run in runs.values()}
         if other_round_counts:
             raise NeedsValuesError(
@@ -259,6 +267,9 @@ class JointTable:
         synthesiser = Synthesiser(logic, self.variables)
         replies: list[object] = []
         for party in range(len(self._requests)):
+            if _crashes_by(self._setup, party, self.start + self.rounds - 1):
+                replies.append(None)
+                continue
             outputs_by_row = {row: as_numbers(run.outputs[party]) for row, run in runs.items()}
             _check_one_shape(outputs_by_row, self._programs, self.start)
             replies.append(synthesiser.output(outputs_by_row, least_wanted=self._farthest_first(party)))
@@ -292,6 +303,19 @@ class JointTable:
             if has_changed_something and not audited:
                 runs[row] = self._run(row, counted=True, audited=True, has_effects=True)
         return runs
+
+    def _check_all_rows_break_off(self, break_off: BreakOff) -> None:
+        """Refuse the table unless faults break every row off in this way. Only then is it sure that the run does."""
+        for row in self._rows:
+            try:
+                self._run(row, counted=False)
+            except BreakOffError as error:
+                if error.break_off == break_off:
+                    continue
+            raise NeedsValuesError(
+                f"{break_off.words} That is so on only some values of a classical sub-protocol's bits, which one "
+                "circuit cannot follow. Run the programs of a SideBySide as the labels of a party.stage."
+            )
 
     def _farthest_first(self, party: int) -> list[int]:
         """Return the positions of the variables, starting with those held the most links away from this party.
@@ -328,6 +352,11 @@ class JointTable:
         if meter:
             self._bits_sent_by_row[row] = meter.tally(run.rounds).cost.bits_sent
         return run
+
+
+def _crashes_by(setup: Setup, party: int, round_number: int) -> bool:
+    """Whether faults stop a party in this round or before it."""
+    return setup.faults is not None and setup.faults.has_stopped(party, round_number + 1)
 
 
 def _check_one_shape(outputs_by_row: Mapping[int, Numbers], programs: Sequence[object], round_number: int) -> None:

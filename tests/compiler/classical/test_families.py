@@ -17,6 +17,7 @@ from qsv_qiskit.compiler.classical.calls import ClassicalCall
 from qsv_qiskit.compiler.classical.tabulate import CALLS
 from qsv_qiskit.compiler.combination import combination_of
 from qsv_qiskit.compiler.compiled import parse_circuits
+from qsv_qiskit.party.setup import Setup
 from qsv_qiskit.protocols import parity_together, scaledown, solitude
 from qsv_qiskit.protocols.q_hm import q_hm
 from qsv_qiskit.solitude import variants
@@ -66,7 +67,7 @@ def test_a_guess_with_a_program_of_its_own_does_not_get_the_circuit_of_the_other
         return paper | {(1, 3): (partial(looks_at_the_guess, **program.keywords), h)}
 
     network = qsv.load_network("ring:3")
-    parts = combination_of([replace(solitude.PAPER, circuits=instances)] * 3, network, (1, 0, 0), 3)
+    parts = combination_of([replace(solitude.PAPER, circuits=instances)] * 3, Setup((), network, (1, 0, 0), 3))
     with pytest.raises(InvariantError, match="must be one function"):
         _ = parts.under(PAPER_CALLS).instances[1, 3].circuit
 
