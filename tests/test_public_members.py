@@ -19,6 +19,7 @@ ADDED_SINCE_0_3 = {
     "election's program": ["circuits", "decode"],
     "compiled side by side": ["circuits", "decode"],
     "plan": ["check"],
+    **{name: ["faults"] for name in ("counterexample", "claim failure", "failure")},
     **{name: ["given_chance"] for name in ("report", "report on all inputs", "claim report", "election report")},
 }
 """Each of these is in the manual. A new member that only the package uses must start with an underscore."""

@@ -36,13 +36,12 @@ from ..party.break_offs import BreakOffError
 from ..party.faults import Faults, allows_low_bound, checked_pattern, disturbs_messages
 from ..party.host import NeedsValuesError
 from ..party.injection import BreakOff, Injector
-from ..party.preshared import InitialQubitsLike, WithInputQubits
+from ..party.preshared import InitialQubitsLike
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide
 from ..results.decoder import Outputs
-from ..support.errors import InputError
 from ..support.limits import MAX_TABULATED_BITS
-from .setups import is_one_unedited_circuit, setup_as_compiled, setup_for_faults, setup_of
+from .setups import check_has_no_setting, is_one_unedited_circuit, setup_as_compiled, setup_of_any
 
 _MOST_BITS_FOLLOWED = 13
 """With real values, a search can follow every branch of a program that has this many random bits."""
@@ -104,56 +103,20 @@ def route_of(
     """Decide how to run what a user has passed: a party program with its network, a compiled program, or a route.
 
     The last two stay as they are, even if the circuits have calls. A `SideBySide`, which is several programs that run
-    at once, is always compiled. Under `faults`, which are one pattern, every program starts out as a `Setup`.
+    at once, is always compiled. But with `faults`, which are one pattern, any program starts out as a `Setup`.
     """
     if isinstance(program, Route):
         return program
     pattern = checked_pattern(faults)
-    if isinstance(program, Compiled) and not disturbs_messages(pattern):
-        _check_has_no_setting(network, inputs, bound, initial, needs.is_forced)
+    needs_its_function = pattern is not None and (disturbs_messages(pattern) or needs.is_forced)
+    if isinstance(program, Compiled) and not needs_its_function:
+        check_has_no_setting(network, inputs, bound, initial, needs.is_forced)
         return Route(checked_program(program, calls_will_do=True))
     if isinstance(program, SideBySide) and pattern is None and network is not None:
         check_shares_no_state(initial)
         return Route(compile_protocol(program, network, inputs, bound, reuse_qubits=needs.reuse_qubits))
     setup = setup_of_any(program, network, inputs, bound, initial, allows_low_bound(pattern))
     return route_of_setup(setup.under(pattern), needs)
-
-
-def setup_of_any(
-    program: Compiled | Protocol,
-    network: NetworkLike | None,
-    inputs: Inputs | None,
-    bound: int | None,
-    initial: InitialQubitsLike | None,
-    bound_may_be_low: bool,
-) -> Setup:
-    """The setup of a party program with its network, or that from which a program was compiled."""
-    if isinstance(program, Compiled):
-        _check_has_no_setting(network, inputs, bound, initial, is_forced=False)
-        return setup_for_faults(checked_program(program, calls_will_do=True))
-    if network is None:
-        raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
-    return setup_of(program, network, inputs, bound, initial, bound_may_be_low)
-
-
-def _check_has_no_setting(
-    network: NetworkLike | None,
-    inputs: Inputs | None,
-    bound: int | None,
-    initial: InitialQubitsLike | None,
-    is_forced: bool,
-) -> None:
-    """Refuse the arguments that a compiled program has no use for."""
-    name_of_initial = "input_qubits" if isinstance(initial, WithInputQubits) else "preshared"
-    arguments = {"network": network, "inputs": inputs, "bound": bound, name_of_initial: initial}
-    superfluous = [name for name, value in arguments.items() if value is not None]
-    if is_forced:
-        superfluous.append("force")
-    if superfluous:
-        raise InputError(
-            f"A compiled program takes no network, inputs, bound, preshared or force, but got `{superfluous[0]}`. "
-            "Pass its function instead. A backend is given by name, as backend=."
-        )
 
 
 def route_of_setup(setup: Setup, needs: Needs) -> Route:

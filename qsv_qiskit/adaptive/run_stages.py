@@ -15,7 +15,7 @@ from ..backends.fibre import FibreLinks
 from ..backends.lookup import BackendLike, as_backend
 from ..backends.reading import CannotReadError
 from ..compiler.compile import Protocol
-from ..compiler.compiled import CompiledProtocol
+from ..compiler.compiled import Compiled, CompiledProtocol
 from ..compiler.forcing import Force, Forcing
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
@@ -32,14 +32,14 @@ from .divergence import noiseless_check
 from .result import StagedResult
 from .route import Needs, Route, route_of_setup
 from .sampling import Sampled, Sampling, sample_without_noise
-from .setups import setup_of
+from .setups import setup_of_any
 from .timed import TimedSampling
 
 
 @with_short_tracebacks
 def run_stages(
-    program: Protocol,
-    network: NetworkLike,
+    program: Protocol | Compiled,
+    network: NetworkLike | None = None,
     inputs: Inputs | None = None,
     bound: int | None = None,
     *,
@@ -57,8 +57,9 @@ def run_stages(
     """Run a party program that uses real values, from `party.read`, `party.coin` or `party.stage`.
 
     Args:
-        program: A function of a `Party`, a mapping from each party's name to one, or a `SideBySide`.
-        network: Anything that `load_network` takes.
+        program: A function of a `Party`, a mapping from each party's name to one, or a `SideBySide`. Or a compiled
+            program, whose function is then run in the same setting.
+        network: Anything that `load_network` takes. A compiled program has its own.
         inputs: As for `compile_protocol`.
         bound: The bound N that the parties know. The default is n.
         backend: As for `run`. A program that reads needs a simulator, by default "sparse". One that is a single
@@ -93,7 +94,7 @@ def run_stages(
     forcing = Forcing.of(force)
     initial = with_input_state(preshared, input_qubits)
     pattern = checked_pattern(faults)
-    setup = setup_of(program, network, inputs, bound, initial, allows_low_bound(pattern)).under(pattern)
+    setup = setup_of_any(program, network, inputs, bound, initial, allows_low_bound(pattern)).under(pattern)
     if delay_seed is not None:
         whole_number(delay_seed, "The delay seed", 0)
         if setup.is_disturbed:

@@ -10,18 +10,55 @@ from functools import partial
 from ..compiler.combination import Combination
 from ..compiler.compilation import Compilation
 from ..compiler.compile import Protocol, check_shares_no_state, protocol_setup
-from ..compiler.compiled import Compiled, CompiledProtocol
+from ..compiler.compiled import Compiled, CompiledProtocol, checked_program
 from ..compiler.side_by_side import Combined
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.audit.program_snapshot import ProgramSnapshot
-from ..party.preshared import InitialQubitsLike
+from ..party.preshared import InitialQubitsLike, WithInputQubits
 from ..party.setup import Setup
 from ..party.side_by_side import SideBySide, as_one_stage
 from ..support.errors import InputError
 
 
-def setup_of(
+def setup_of_any(
+    program: Compiled | Protocol,
+    network: NetworkLike | None,
+    inputs: Inputs | None,
+    bound: int | None,
+    initial: InitialQubitsLike | None,
+    bound_may_be_low: bool,
+) -> Setup:
+    """The setup of a party program with its network, or that from which a program was compiled."""
+    if isinstance(program, Compiled):
+        check_has_no_setting(network, inputs, bound, initial, is_forced=False)
+        return _setup_behind(checked_program(program, calls_will_do=True))
+    if network is None:
+        raise InputError("Expected a compiled program. Call compile_protocol, or give a party program its network=.")
+    return _setup_of_function(program, network, inputs, bound, initial, bound_may_be_low)
+
+
+def check_has_no_setting(
+    network: NetworkLike | None,
+    inputs: Inputs | None,
+    bound: int | None,
+    initial: InitialQubitsLike | None,
+    is_forced: bool,
+) -> None:
+    """Refuse the arguments that a compiled program has no use for."""
+    name_of_initial = "input_qubits" if isinstance(initial, WithInputQubits) else "preshared"
+    arguments = {"network": network, "inputs": inputs, "bound": bound, name_of_initial: initial}
+    superfluous = [name for name, value in arguments.items() if value is not None]
+    if is_forced:
+        superfluous.append("force")
+    if superfluous:
+        raise InputError(
+            f"A compiled program takes no network, inputs, bound, preshared or force, but got `{superfluous[0]}`. "
+            "Pass its function instead. A backend is given by name, as backend=."
+        )
+
+
+def _setup_of_function(
     program: Protocol,
     network: NetworkLike,
     inputs: Inputs | None,
@@ -57,18 +94,18 @@ def setup_as_compiled(compilation: Compilation) -> Setup:
     return replace(setup, snapshot=ProgramSnapshot(setup.programs, setup.inputs))
 
 
-def setup_for_faults(program: Compiled) -> Setup:
-    """The code behind a compiled program, to be compiled again with crashes or lost messages."""
+def _setup_behind(program: Compiled) -> Setup:
+    """The code behind a compiled program, with its setting."""
     if any(compilation.setup.is_disturbed for compilation in program.compilations):
-        raise InputError("These circuits were compiled with faults, and take no others. Pass the function instead.")
+        raise InputError("These circuits have their faults built in, and take no others. Pass the function instead.")
     if is_one_unedited_circuit(program):
         (compilation,) = program.compilations
         return setup_as_compiled(compilation)
     if isinstance(program, Combined) and isinstance(program.combination, Combination) and _is_as_compiled(program):
         setting = program.combination.setup
         protocol = setting.snapshot.copier()(program.combination.protocols[0])
-        return setup_of(protocol, program.network, setting.inputs, setting.bound, None, bound_may_be_low=True)
+        return _setup_of_function(protocol, program.network, setting.inputs, setting.bound, None, bound_may_be_low=True)
     raise InputError(
-        "Faults change what the parties do, so their program must be compiled afresh. These circuits were edited, "
-        "read from files or taken out of a larger program. Pass the function, or the whole program as it was compiled."
+        "For faults or real values the parties' own program must be run, and these circuits were edited, read from "
+        "files or taken out of a larger program. Pass the function, or the whole program as it was compiled."
     )

@@ -1,7 +1,6 @@
 """`verify`, for a compiled program or for a party program with its network."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import NamedTuple, cast, overload
 
 from ..adaptive.route import Route, route_of
@@ -25,7 +24,7 @@ from ..verification.cases import check_is_one_case, listed_cases
 from ..verification.claims import Claim
 from ..verification.goal import Goal
 from ..verification.report import Report
-from ..verification.search import OF_A_SEARCH, AnyProgram, Search, checked_branches, noise_of
+from ..verification.search import OF_A_SEARCH, AnyProgram, checked_branches, noise_of
 from ..verification.several_cases import report_on_cases
 from ..verification.subject import Subject, report_on_subject
 from ..verification.targets import GateTargetLike, TargetLike
@@ -189,7 +188,7 @@ def verify(
             network = load_network(network)
             check_is_one_case(inputs, network)
         subject = Subject(program, network, inputs, bound, initial, force, branches, request.faults)
-        report = report_on_subject(subject, partial(_report_by, request))
+        report = report_on_subject(subject, request.goal, request.noise, request.methods, request.seed)
         _warn_if_noise_was_idle(report, request.noise)
         return report
 
@@ -198,8 +197,8 @@ def verify(
 
     def report_for(case: Outputs) -> Report:
         subject = Subject(program, loaded_network, case, bound, initial, force, branches, request.faults)
-        request_of_case = request._replace(goal=request.goal.for_inputs(case))
-        return report_on_subject(subject, partial(_report_by, request_of_case), len(all_cases))
+        goal = request.goal.for_inputs(case)
+        return report_on_subject(subject, goal, request.noise, request.methods, request.seed, len(all_cases))
 
     report = report_on_cases(all_cases, report_for, are_all=is_all(inputs))
     _warn_if_noise_was_idle(report, request.noise)
@@ -223,7 +222,7 @@ def verify_along(
     request = _checked_request(route.program, _GoalArguments(claim, state, at_least, given), methods, seed, backend)
     if request.lemma_of is not None:
         return _report_on_lemma(request.lemma_of, request, branches)
-    report = _report_by(request, search_along(route, branches))
+    report = report_on(search_along(route, branches), request.goal, request.noise, request.methods, request.seed)
     _warn_if_noise_was_idle(report, request.noise)
     return report
 
@@ -277,11 +276,6 @@ def _report_on_lemma(program: Program, request: _Request, branches: int | None) 
     checked_branches(branches, is_compiled=True)
     claim = request.goal.for_inputs(program.inputs).claim
     return report_on_lemma(program, request.methods, request.seed, claim)
-
-
-def _report_by(request: _Request, search: Search) -> Report:
-    """Check one program, with one set of inputs and one pattern of faults, against the request's goal."""
-    return report_on(search, request.goal, request.noise, request.methods, request.seed)
 
 
 def _warn_if_noise_was_idle(report: Report, noise: LinkNoise) -> None:

@@ -45,7 +45,7 @@ def breaking_off(faults: Injector, bound: int, hosts: Sequence[Host]) -> Iterato
         break_off = _break_off_by(error, faults, hosts, round_number)
         if break_off is None:
             raise
-        faults.exposure.has_endless_run |= break_off.is_endless
+        faults.sites.has_endless_run |= break_off.is_endless
         raise BreakOffError(break_off) from error
 
 
@@ -68,7 +68,7 @@ def _break_off_by(error: Exception, faults: Injector, hosts: Sequence[Host], rou
     party = failed_parties[0]
     round_number = faults.rounds_before + hosts[party].round  # Over asynchronous links, others may be ahead.
     how = _how_it_fails(error, faults, party, round_number)
-    return BreakOff(round_number, f"In round {round_number}, party {faults.network.names[party]!r} {how}")
+    return BreakOff(round_number, f"In round {round_number}, party {faults.network.names[party]!r} {how}", party)
 
 
 def _how_it_fails(error: Exception, faults: Injector, party: int, round_number: int) -> str:
@@ -78,7 +78,7 @@ def _how_it_fails(error: Exception, faults: Injector, party: int, round_number: 
         return f"finds no message on in-port {port}, and fails{_place_of(error)}."
     if isinstance(error, NoQubitError):
         # It is a copy that names its round. The original has the traceback through the program.
-        text = f"fails{_place_of(error.__context__ or error)}, since what it takes for a qubit is none."
+        text = f"fails{_place_of(error.__context__ or error)}, since it has None in place of a qubit."
     else:
         text = f"fails with {error!r:.200}{_place_of(error)}."
     return text + _on_silent_ports(faults, party, round_number)

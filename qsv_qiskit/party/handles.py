@@ -14,7 +14,8 @@ RETURNED = "returned"
 def held_wire(host: Host, qubit: Qubit) -> Wire:
     """The wire behind a handle, which must belong to this host and not have ended."""
     if not isinstance(qubit, Qubit):
-        raise NoQubitError(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
+        error_class = NoQubitError if qubit is None else ProtocolError
+        raise error_class(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
     if qubit._fate is not None:
         remedy = "Use it before the send, or at the receiver." if qubit._fate.startswith("sent") else "Make a new one."
         raise ProtocolError(f"{_subject_for(qubit)} was already {qubit._fate}. {remedy}")

@@ -43,7 +43,7 @@ class NeedsValuesError(ProtocolError):
 
 
 class NoQubitError(ProtocolError):
-    """A party has used something else as a qubit, such as the None that stands for a message which did not come."""
+    """A party has used None as a qubit, which is what `inbox.get` gives for a message that did not come."""
 
 
 class Wire:

@@ -33,12 +33,14 @@ class BreakOff(NamedTuple):
     """The round of the whole run in which that showed."""
     words: str
     """A sentence that says who failed, and how."""
+    party: int | None = None
+    """The party that failed, if it was one alone."""
     is_endless: bool = False
     """Whether it was stopped for taking too many rounds."""
 
 
 @dataclass
-class Exposure:
+class FaultSites:
     """Where a fault could have struck in the runs so far. Rounds are those of the whole run."""
 
     last_rounds: dict[int, int] = field(default_factory=lambda: defaultdict(int))
@@ -58,7 +60,7 @@ class Injector:
     """By the party's index, in rounds of the whole run."""
     lost: frozenset[tuple[int, Link]]
     """The round of the whole run and the link, for each lost message."""
-    exposure: Exposure = field(default_factory=Exposure)
+    sites: FaultSites = field(default_factory=FaultSites)
     """All runs under this pattern add to it, the inner ones too."""
     rounds_before: int = 0
     is_inner: bool = False
@@ -114,12 +116,12 @@ class Injector:
 
     def note_running(self, parties: Iterable[int], round_number: int) -> None:
         """Note that these parties have not returned before this round."""
-        last_rounds = self.exposure.last_rounds
+        last_rounds = self.sites.last_rounds
         for party in parties:
             last_rounds[party] = max(last_rounds[party], self.rounds_before + round_number)
 
     def note_message(self, round_number: int, link: Link) -> None:
-        self.exposure.messages.add((self.rounds_before + round_number, link))
+        self.sites.messages.add((self.rounds_before + round_number, link))
 
 
 def warn_of_idle_faults(faults: Injector | None) -> None:
@@ -130,9 +132,9 @@ def warn_of_idle_faults(faults: Injector | None) -> None:
     idle = [
         f"the run of party {names[party]!r} was over before round {round_number}"
         for party, round_number in faults.crash_rounds.items()
-        if faults.exposure.last_rounds[party] < round_number
+        if faults.sites.last_rounds[party] < round_number
     ]
-    for round_number, link in sorted(faults.lost - faults.exposure.messages):
+    for round_number, link in sorted(faults.lost - faults.sites.messages):
         idle.append(f"{names[link.tail]!r} sent nothing to {names[link.head]!r} in round {round_number}")
     if idle:
         warn(f"Some of the faults had no effect: {listed(idle)}.")

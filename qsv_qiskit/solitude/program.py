@@ -325,8 +325,9 @@ def compile_solitude(
         variant: "paper" or "lean".
         reuse_qubits: Measure garbage early and reuse its qubits. False gives the registers as written.
         contenders: In place of `inputs`, the names of the parties whose input is 1.
-        low_bound: Let the bound be below n, to see what then goes wrong. `faults=faults(low_bound=True)` says the same.
-            Crashes and lost messages go to `run`, `distribution` or `verify`, with the program that this returns.
+        low_bound: Let the bound be below n, to see what then goes wrong.
+        faults: `faults(low_bound=True)` says the same. Crashes and lost messages go to `run`, `distribution` or
+            `verify`, with the program that this returns.
 
     Returns:
         A `Program`, with a circuit for each guess in its `instances`.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..api.verify import verify
 from ..compiler.compile import Protocol
 from ..lemmas.solitude import branches
+from ..network.inputs import protocol_inputs
 from ..noise.links import LinkNoise
 from ..party.audit.reachable import reachable_from
 from ..party.audit.side_effects import earlier_refusal
@@ -25,10 +26,8 @@ from ..support.storage import Document
 from ..verification.claims import Claim
 from ..verification.goal import Goal, compared_nothing
 from ..verification.report import Report
-from ..verification.search import Search
 from ..verification.subject import Subject, report_on_subject
 from ..verification.targets import TargetLike
-from ..verification.verify import report_on
 from .cases import Case
 from .identity import identity_of, version_of_this_package
 from .journal import Code
@@ -156,12 +155,10 @@ def _report_on_case(protocol: UserProtocol, case: Case) -> Report:
     """Verify the user's program on one case, as `verify` would."""
     preshared = None if protocol.preshared is None else protocol.preshared(case.network.size)
     goal = Goal.of(protocol.claim, protocol.state, protocol.at_least)
-
-    def report_for(search: Search) -> Report:
-        return report_on(search, goal.for_inputs(search.route.inputs), protocol.noise, (), 0)
-
+    goal = goal.for_inputs(protocol_inputs(case.network, case.inputs))
     setting = (case.network, case.inputs, case.bound, preshared)
-    return report_on_subject(Subject(protocol.program, *setting, None, protocol.branches, protocol.faults), report_for)
+    subject = Subject(protocol.program, *setting, force=None, branches=protocol.branches, faults=protocol.faults)
+    return report_on_subject(subject, goal, protocol.noise, methods=(), seed=0)
 
 
 def _message_of(error: Exception) -> str:

@@ -65,7 +65,7 @@ def answers_of(function: Callable[..., object], all_outputs: Sequence[Outputs], 
             answers.append(function(as_a_claim_sees(outputs, form)))
         except Exception as error:
             has_none = any(output is None for output in outputs)
-            remedy = "Mend it: it must allow for None, as from a party that has crashed." if has_none else "Mend it."
+            remedy = "Let it allow for None, the output of a party that has crashed." if has_none else "Mend it."
             raise InputError(f"{what} failed with {error!r} on the outputs {outputs!r:.200}. {remedy}") from error
     return answers
 

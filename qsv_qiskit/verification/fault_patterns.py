@@ -2,7 +2,7 @@
 
 How long a protocol runs, and who sends when, may depend on the faults themselves. So the patterns form a tree. Its root
 has no fault, and each child has one more than its parent, which comes after all of the parent's in time. That one is
-taken from the parent's `Exposure`: where its runs had a party that had not returned yet, or a message.
+taken from the parent's `FaultSites`: where its runs had a party that had not returned yet, or a message.
 
 This misses nothing. Whether a fault finds anything to strike depends only on the faults of earlier rounds. So any
 pattern acts just like the one without its faults that strike nothing, and that one is in the tree.
@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ..network.model import Network
 from ..network.wiring import Link
 from ..party.faults import Faults, faults
-from ..party.injection import Exposure, lost_message
+from ..party.injection import FaultSites, lost_message
 
 _CountsByFaults = Counter[tuple[int, int]]
 """Numbers of patterns, by their numbers of crashes and of losses."""
@@ -34,15 +34,15 @@ class Fault(NamedTuple):
     """The link of the lost message; or, for a crash, those of the party's last messages that are lost."""
 
 
-def further_faults(earlier: Sequence[Fault], exposure: Exposure, budget: Faults) -> Iterator[Fault]:
-    """Yield each fault that can follow the `earlier` ones, whose runs had this exposure."""
+def further_faults(earlier: Sequence[Fault], sites: FaultSites, budget: Faults) -> Iterator[Fault]:
+    """Yield each fault that can follow the `earlier` ones, whose runs had these sites."""
     crashed = {fault.party for fault in earlier if not fault.is_loss}
     may_crash = len(crashed) < budget.crashes
     may_lose = len(earlier) - len(crashed) < budget.losses
     if not (may_crash or may_lose):
         return
-    links_in_use = _links_in_use(exposure)
-    for party, last_round in sorted(exposure.last_rounds.items()):
+    links_in_use = _links_in_use(sites)
+    for party, last_round in sorted(sites.last_rounds.items()):
         if party in crashed:
             continue
         for round_number in range(earlier[-1].round if earlier else 1, last_round + 1):
@@ -58,10 +58,10 @@ def _can_follow(fault: Fault, earlier: Sequence[Fault]) -> bool:
     return not earlier or fault > earlier[-1]
 
 
-def _links_in_use(exposure: Exposure) -> dict[tuple[int, int], list[Link]]:
+def _links_in_use(sites: FaultSites) -> dict[tuple[int, int], list[Link]]:
     """The links on which messages were sent, by the round and the sender."""
     links = defaultdict(list)
-    for round_number, link in sorted(exposure.messages):
+    for round_number, link in sorted(sites.messages):
         links[round_number, link.tail].append(link)
     return links
 
@@ -78,11 +78,11 @@ def pattern_of(chosen: Sequence[Fault], network: Network, low_bound: bool) -> Fa
     return faults(crashed=crashed, lost=lost, low_bound=low_bound)
 
 
-def count_patterns(exposure: Exposure, budget: Faults) -> int:
-    """How many patterns there are, if the parties that go on send and return just as they do with this exposure."""
-    links_in_use = _links_in_use(exposure)
+def count_patterns(sites: FaultSites, budget: Faults) -> int:
+    """How many patterns there are, if the parties that go on send and return just where these sites say."""
+    links_in_use = _links_in_use(sites)
     totals = _CountsByFaults({(0, 0): 1})
-    for party, last_round in exposure.last_rounds.items():
+    for party, last_round in sites.last_rounds.items():
         messages_by_round = [len(links_in_use[round_number, party]) for round_number in range(1, last_round + 1)]
         totals = _combined(totals, _counts_of_one_party(messages_by_round, budget.losses), budget)
     return sum(totals.values())

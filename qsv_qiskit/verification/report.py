@@ -6,7 +6,7 @@ after loading, and one that was `ADDED_LATER` gets its default from an older fil
 """
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..compiler.compiled import Compiled
 from ..party.faults import Faults, fault_count
@@ -18,6 +18,7 @@ from ..support.statuses import Status
 
 _FAILURES_SHOWN = 5
 _BRANCH_CHARACTERS_SHOWN = 1500
+_MOST_REGISTERS_OF_A_SHORT_BRANCH = 12
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class Failure(Storable, kind="failure"):
             branch = " ".join(f"{register}={bits}" for register, bits in self.branch.items())
             text += f" Branch: {branch[:_BRANCH_CHARACTERS_SHOWN]}"
         return text
+
+
+def _without_a_long_branch(failure: Failure) -> str:
+    """The text of a failure, without its branch if that would fill several lines."""
+    is_long = len(failure.branch) > _MOST_REGISTERS_OF_A_SHORT_BRANCH
+    return str(replace(failure, branch={}) if is_long else failure)
 
 
 def faults_in(failure: Failure) -> int:
@@ -164,7 +171,7 @@ class Report(AnyResult, kind="report"):
         """The sentences that give the report's figures, and say what each is of."""
         lines = []
         at_least = "at least " if self.unexplored else ""
-        varied = ["inputs"] * self._is_of_cases + ["faults"] * bool(self._patterns)
+        varied = [what for what, varies in (("inputs", self._is_of_cases), ("faults", self._patterns)) if varies]
         where = f", for the {' and '.join(varied)} that make it least" if varied else ""
         if self._patterns:
             in_all = ", counted over all the inputs" if self._is_of_cases else ""
@@ -182,7 +189,8 @@ class Report(AnyResult, kind="report"):
         if self.forbidden_amplitude is not None:
             lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
         lines += self._lines_on_figures()
-        lines += map(str, self.failures[:_FAILURES_SHOWN])
+        lines += map(str, self.failures[:1])
+        lines += map(_without_a_long_branch, self.failures[1:_FAILURES_SHOWN])
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"… and {len(self.failures) - _FAILURES_SHOWN} more failures.")
         return Summary(f"{self.subject}: {self.verdict()}", lines, [Table.of(self.rows("checks"))])

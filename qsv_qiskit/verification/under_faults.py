@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import islice
 
 from ..party.faults import Faults, note_on
-from ..party.injection import Exposure
+from ..party.injection import FaultSites
 from ..party.setup import Setup
 from ..support.display import counted
 from ..support.errors import InputError, TooLargeError
@@ -62,11 +62,11 @@ class _PatternSearch:
         while level:
             next_level: list[_Chosen] = []
             for chosen in track(level, f"Trying the patterns of {counted(len(level[0]), 'fault')}", len(level)):
-                exposure = self._try(chosen)
-                if exposure.has_endless_run and self._has_counterexample:
+                sites = self._try(chosen)
+                if sites.has_endless_run and self._has_counterexample:
                     return False
                 room = self._most_patterns() + 1 - len(next_level)
-                further = islice(further_faults(chosen, exposure, self._budget), max(0, room))
+                further = islice(further_faults(chosen, sites, self._budget), max(0, room))
                 next_level += [(*chosen, fault) for fault in further]
                 if len(next_level) > self._most_patterns():
                     if self._has_counterexample:
@@ -77,8 +77,8 @@ class _PatternSearch:
 
     def _try_without_faults(self) -> list[_Chosen]:
         """Try the first pattern, refuse the rest if they are too many, and give those that have one fault."""
-        exposure = self._try(())
-        count = count_patterns(exposure, self._budget)
+        sites = self._try(())
+        count = count_patterns(sites, self._budget)
         if count > self._most_patterns():
             # Most of the time of a first trial may go into imports.
             self.trials.clear()
@@ -86,9 +86,9 @@ class _PatternSearch:
             self._try(())
         if count > self._most_patterns():
             raise self._too_many_error(count, is_least=False)
-        return [(fault,) for fault in further_faults((), exposure, self._budget)]
+        return [(fault,) for fault in further_faults((), sites, self._budget)]
 
-    def _try(self, chosen: _Chosen) -> Exposure:
+    def _try(self, chosen: _Chosen) -> FaultSites:
         """Add the trial of one pattern, and give where further faults could strike its runs."""
         start = time.perf_counter()
         pattern = pattern_of(chosen, self._setup.network, self._budget.low_bound)
@@ -100,7 +100,7 @@ class _PatternSearch:
         self.trials.append(Trial(f"with {pattern!r}", replace(report, program=None, notes=notes)))
         self._has_counterexample |= bool(report.failures)
         self._seconds += time.perf_counter() - start
-        return setup.faults.exposure
+        return setup.faults.sites
 
     def _seconds_per_pattern(self) -> float:
         """The time that one more pattern is likely to take, for all cases together."""

@@ -13,12 +13,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ..adaptive.result import StagedResult
-from ..adaptive.route import Needs, route_of
+from ..adaptive.route import Needs, Route, route_of
 from ..compiler.compile import Protocol
 from ..compiler.compiled import Compiled
 from ..network.inputs import Inputs, input_bits
 from ..network.load import NetworkLike, load_network
+from ..network.model import Network
 from ..party.actor import with_short_tracebacks
+from ..party.faults import Faults, allows_low_bound, checked_pattern, disturbs_messages
 from ..party.preshared import SharedState, StateLike, with_input_state
 from ..results.runs import RunResult
 from ..solitude.program import compile_instance, variant_named
@@ -243,11 +245,14 @@ class _ProtocolExplorer(Explorer):
 class _SolitudeExplorer(Explorer):
     """The explorer of solitude verification. It also has the controls `network`, `contenders` and `variant`."""
 
-    def __init__(self, network: NetworkLike, inputs: Inputs | None, variant: str, bound: int | None) -> None:
+    def __init__(
+        self, network: NetworkLike, inputs: Inputs | None, variant: str, bound: int | None, low_bound: bool
+    ) -> None:
         """Make the further controls, set to these arguments of `explore`, and show the instance of the true guess."""
         widgets = _import_ipywidgets()
         self._network = load_network(network)
         self._bound = bound
+        self._bound_may_be_low = low_bound
         # The first network may be an object, which cannot be loaded again from the text in the control.
         self._first_name = network if isinstance(network, str) else "your network"
         self._first_network = self._network
@@ -272,7 +277,7 @@ class _SolitudeExplorer(Explorer):
         network = self._first_network if name == self._first_name else load_network(name)
         check_explorable_size(network)
         if inputs is None:
-            inputs = dict.fromkeys(network.names[:2], 1)
+            inputs = _default_contenders(network)
         bits = input_bits(network, inputs)
         self._network = network
         self.contenders.options = network.names
@@ -281,7 +286,7 @@ class _SolitudeExplorer(Explorer):
 
     def _known_bound(self) -> int:
         """The bound N that the parties know. It is at least 2, so that there is an instance to show."""
-        return max(2, checked_bound(self._bound, self._network.size))
+        return max(2, checked_bound(self._bound, self._network.size, self._bound_may_be_low))
 
     def _list_guesses(self) -> None:
         """Offer the variant's guesses (h, m), and show the true one, or the first if that is not among them."""
@@ -312,6 +317,7 @@ def explore(
     bound: int | None = None,
     preshared: StateLike | None = None,
     input_qubits: SharedState | None = None,
+    faults: Faults | None = None,
 ) -> Explorer:
     """Step through a protocol in Jupyter: its messages, gates, states, measured outcomes and outputs.
 
@@ -322,6 +328,7 @@ def explore(
         protocol: A party program to explore in place of solitude verification.
         bound: The bound N that the parties know. The default is n.
         preshared: With `input_qubits`, as for `compile_protocol`.
+        faults: One pattern from `faults`. Its crashes and lost messages are marked, as are those of a result.
 
     Returns:
         The widget. Its `save(path)` writes a web page that plays back without Python.
@@ -333,10 +340,15 @@ def explore(
         >>> explorer = qsv.explore("ring:3", "110", protocol=qsv.coin_flip)
         >>> explorer.round.value = 2
     """
+    pattern = checked_pattern(faults)
     if isinstance(network, Compiled | StagedResult):
         if any(argument is not None for argument in (inputs, protocol, bound, preshared, input_qubits)):
             raise InputError("A compiled program or a result fixes its inputs, bound and protocol. Leave them out.")
-        return _ProtocolExplorer(lambda _: network)
+        if pattern is None:
+            return _ProtocolExplorer(lambda _: network)
+        if isinstance(network, StagedResult):
+            raise InputError("A result has the faults of its run. Leave them out here, and give them to run_stages.")
+        return _explorer_of(route_of(network, None, None, None, None, Needs(), pattern))
     if isinstance(network, RunResult):
         raise InputError("This result holds no circuits. Explore the compiled program, or a result of run_stages.")
     if callable(network):
@@ -344,7 +356,19 @@ def explore(
     if protocol is None:
         if preshared is not None or input_qubits is not None:
             raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")
-        return _SolitudeExplorer(network, inputs, variant, bound)
+        if not disturbs_messages(pattern):
+            return _SolitudeExplorer(network, inputs, variant, bound, allows_low_bound(pattern))
+        # The pattern names the parties of this one network, so there are no controls to change that.
+        loaded = load_network(network)
+        bits = input_bits(loaded, _default_contenders(loaded) if inputs is None else inputs)
+        return _explorer_of(route_of(variant_named(variant), loaded, bits, bound, None, Needs(), pattern))
     initial = with_input_state(preshared, input_qubits)
-    route = route_of(protocol, network, inputs, bound, initial, Needs())
+    return _explorer_of(route_of(protocol, network, inputs, bound, initial, Needs(), pattern))
+
+
+def _explorer_of(route: Route) -> Explorer:
     return _ProtocolExplorer(lambda seed: explorable_of(route, seed))
+
+
+def _default_contenders(network: Network) -> Inputs:
+    return dict.fromkeys(network.names[:2], 1)

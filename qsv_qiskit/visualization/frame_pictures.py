@@ -6,6 +6,7 @@ from matplotlib import rc_context
 
 from ..solitude.program import Instance
 from .circuits import plot_round
+from .graph_drawing import Highlights
 from .networks import plot_messages
 from .style import offscreen_axes, rendered
 from .walkthrough import Walkthrough
@@ -18,15 +19,18 @@ def _with_figure_width(inches: float) -> ContextDecorator:
 
 @_with_figure_width(3.4)
 def network_picture(walk: Walkthrough, frame: int) -> bytes:
-    """The network, with the links that are in use. Many frames use the same, so each picture is drawn only once."""
+    """The network, with the links in use and any faults. Many frames have the same, so each is drawn only once."""
     carries_qubits = {message.link: bool(message.qubits) for message in walk.replay.messages if message.round == frame}
-    links_in_use = frozenset(carries_qubits.items())
-    if links_in_use not in walk.network_pictures:
+    lost = tuple(link for link in walk.faults.lost_in(frame) if link in carries_qubits)
+    crashed = tuple(walk.crashed_by(frame))
+    content = (frozenset(carries_qubits.items()), lost, crashed)
+    if content not in walk.network_pictures:
         # Only in solitude verification do the inputs say who contends.
         inputs = walk.inputs if isinstance(walk.compiled, Instance) else None
-        ax = plot_messages(walk.compiled.network, inputs, carries_qubits, offscreen_axes())
-        walk.network_pictures[links_in_use] = rendered(ax, dpi=110)
-    return walk.network_pictures[links_in_use]
+        highlights = Highlights(messages=carries_qubits, lost=lost, crashed=crashed)
+        ax = plot_messages(walk.compiled.network, inputs, highlights, offscreen_axes())
+        walk.network_pictures[content] = rendered(ax, dpi=110)
+    return walk.network_pictures[content]
 
 
 def circuit_picture(walk: Walkthrough, frame: int) -> bytes:

@@ -39,6 +39,9 @@ class Highlights(NamedTuple):
     leader: int | None = None
     messages: Mapping[Link, bool] | None = None
     """The links in use, and whether each carries qubits."""
+    lost: Collection[Link] = ()
+    """Those of them whose message never arrives."""
+    crashed: Collection[int] = ()
 
 
 def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | None, ax: Axes | None) -> Axes:
@@ -56,12 +59,15 @@ def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | Non
     radius = fit.node_radius / fit.scale  # In data units.
     merge_opposite = not show_ports and highlights.messages is None
     curves = link_curves(graph.points, graph.links, radius, merge_opposite)
-    _draw_links(sheet, curves, highlights.messages or {}, fit)
+    _draw_links(sheet, [curve for curve in curves if curve.link not in highlights.lost], highlights.messages or {}, fit)
+    _draw_lost_messages(sheet, placer, [curve for curve in curves if curve.link in highlights.lost])
     _draw_nodes(sheet, graph.points, highlights.contenders, radius, fit.names_inside)
     placer.reserve(graph.points, radius)
     if highlights.leader is not None:
         star = graph.points[highlights.leader] + max(0.95 * radius, 0.55 * sheet.em / fit.scale)
         _draw_star(sheet, placer, star)
+    for party in highlights.crashed:
+        _draw_cross(sheet, placer, graph.points[party] + max(0.8 * radius, 0.45 * sheet.em / fit.scale), "X")
 
     if fit.names_inside:
         for name, (x, y) in zip(graph.names, graph.points, strict=True):
@@ -119,6 +125,20 @@ def _draw_links(sheet: Sheet, curves: Sequence[LinkCurve], messages: Mapping[Lin
             linestyle=dashes,
         )
         sheet.ax.add_patch(arrow)
+
+
+def _draw_lost_messages(sheet: Sheet, placer: LabelPlacer, curves: Sequence[LinkCurve]) -> None:
+    """Draw these links dotted and without a head, with a cross halfway."""
+    for curve in curves:
+        sheet.ax.plot(*curve.points.T, ":", color=foreground(), linewidth=line_width(0.8))
+        _draw_cross(sheet, placer, curve.points[len(curve.points) // 2], "x")
+
+
+def _draw_cross(sheet: Sheet, placer: LabelPlacer, place: Points, shape: str) -> None:
+    """Draw the cross of a crash, "X", or of a lost message, "x"; and keep labels off it."""
+    edge_width = line_width(1.0 if shape == "x" else 0.3)
+    sheet.ax.plot(*place, shape, markersize=1.1 * sheet.em, color=foreground(), mew=edge_width, zorder=5)
+    placer.reserve(place, 0.55 * sheet.em * placer.units_per_point)
 
 
 def _draw_nodes(sheet: Sheet, points: Points, contenders: Collection[int], radius: float, names_inside: bool) -> None:
@@ -220,6 +240,10 @@ def _legend_handles(em: float, highlights: Highlights, has_ports: bool) -> list[
         handles.append(marker("o", tint(accent(2), 0.8), "contender", 0.9, edge=foreground()))
     if highlights.leader is not None:
         handles.append(marker("*", accent(0), "leader", 1.4))
+    if highlights.crashed:
+        handles.append(marker("X", foreground(), "crashed", 1.1))
+    if highlights.lost:
+        handles.append(marker("x", foreground(), "lost", 0.8, edge=foreground()))
     if highlights.messages is not None:
         handles.append(Line2D([], [], color=accent(1), lw=line_width(1.6), ls="-", label="qubits"))
         handles.append(Line2D([], [], color=accent(0), lw=line_width(0.65), ls="--", label="bits"))

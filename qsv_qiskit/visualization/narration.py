@@ -10,6 +10,7 @@ from functools import partial
 from html import escape
 
 from ..compiler.layout import held_registers
+from ..party.traffic import Message
 from ..solitude.program import Instance
 from ..solitude.step_numbers import own_step
 from ..support.display import Summary, Table, counted, printable
@@ -50,7 +51,7 @@ def measurement_caption(walk: Walkthrough, position: int) -> str:
 def story_of_frame(walk: Walkthrough, frame: int) -> str:
     """What happens in a frame, as HTML: its steps in words, and tables of the messages, measurements and outputs."""
     title = f"Round {frame} of {walk.rounds}" if walk.rounds else "No rounds: nothing is sent"
-    head = "<br>".join([f"<b>{title}</b>", *_sentences(walk, frame)])
+    head = "<br>".join([f"<b>{title}</b>", *_sentences(walk, frame), *_sentences_on_faults(walk, frame)])
     tables = [table for table in _tables(walk, frame) if table.rows]
     body = Summary("", [], tables).html(most_rows=_MAX_TABLE_ROWS)
     return f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.4">{head}{body}</div>'
@@ -72,6 +73,29 @@ def _sentences(walk: Walkthrough, frame: int) -> list[str]:
     if is_last:
         lines += [escape(printable(sentence)) for sentence in _verdict_sentences(walk, walk.compiled)]
     return lines
+
+
+def _sentences_on_faults(walk: Walkthrough, frame: int) -> list[str]:
+    """HTML on the parties that have crashed, on the frame's lost messages, and at the end on a run that breaks off."""
+    faults = walk.faults
+    names = walk.compiled.network.names
+    sentences = []
+    for party in walk.crashed_by(frame):
+        crash_round = faults.crash_rounds[party]
+        if crash_round == frame:
+            sentences.append(f"Party {names[party]} crashes in this round, and does nothing after it.")
+        elif crash_round > frame:
+            sentences.append(f"Party {names[party]} crashes after this round.")
+        else:
+            sentences.append(f"Party {names[party]} has crashed.")
+    for message in walk.transcript.messages:
+        if message.round == frame and (frame, message.link) in faults.lost:
+            thrown_away = " Nobody can use its qubits again." if message.qubits else ""
+            sentences.append(f"The message {walk.compiled.network.link_name(message.link)} is lost.{thrown_away}")
+    if faults.break_off is not None and frame == walk.frames:
+        offset = f" This stage began in round {faults.rounds_before + 1}." if faults.rounds_before else ""
+        sentences.append(f"The run breaks off. {faults.break_off.words}{offset}")
+    return [f"<b>{escape(printable(sentence))}</b>" for sentence in sentences]
 
 
 def _verdict_sentences(walk: Walkthrough, instance: Instance) -> list[str]:
@@ -99,7 +123,7 @@ def _tables(walk: Walkthrough, frame: int) -> list[Table]:
     """The tables of a frame, some of which may be empty."""
     names = walk.compiled.network.names
     messages = [
-        (f"{names[message.link.tail]} → {names[message.link.head]}", content, message.qubits, message.bits)
+        (_message_name(walk, message), content, message.qubits, message.bits)
         for message, content in zip(walk.transcript.messages, walk.transcript.contents, strict=True)
         if message.round == frame
     ]
@@ -113,6 +137,11 @@ def _tables(walk: Walkthrough, frame: int) -> list[Table]:
         tables.append(Table(("party", "at the end measures", "and reads"), closing_measurements))
         tables.append(Table(("party", "output"), outputs))
     return tables
+
+
+def _message_name(walk: Walkthrough, message: Message) -> str:
+    name = walk.compiled.network.link_name(message.link)
+    return f"{name} (lost)" if (message.round, message.link) in walk.faults.lost else name
 
 
 def _measurement_rows(walk: Walkthrough, positions: slice) -> list[Sequence[object]]:

@@ -62,9 +62,9 @@ def plot_network(
     return draw_graph(_graph_of(network, pos), highlights, ports, ax)
 
 
-def plot_messages(network: Network, inputs: Inputs | None, messages: Mapping[Link, bool], ax: Axes | None) -> Axes:
-    """Draw a network in one round. `messages` has the links in use, and whether each carries qubits."""
-    highlights = Highlights(contenders=_contending_parties(network, inputs), messages=messages)
+def plot_messages(network: Network, inputs: Inputs | None, in_the_round: Highlights, ax: Axes | None) -> Axes:
+    """Draw a network with the messages and the faults of one round."""
+    highlights = in_the_round._replace(contenders=_contending_parties(network, inputs))
     return draw_graph(_graph_of(network), highlights, show_ports=None, ax=ax)
 
 

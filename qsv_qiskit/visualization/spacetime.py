@@ -25,6 +25,7 @@ from ..support.errors import InputError
 from .labels import ticks_that_fit
 from .rounds import ONE_CIRCUIT, chosen_rounds
 from .sheet import POINTS_PER_INCH, Sheet
+from .spacetime_faults import draw_faults
 from .style import accent, background, escaped, foreground, line_width, tint, warn_of_missing_glyphs
 from .timeline import Phase, Timeline, Traffic, timeline_of_circuit, timeline_of_run
 
@@ -61,7 +62,8 @@ def plot_spacetime(
 
     Past 300 messages, each run of rounds in which bits fill most links becomes one narrow block. For one circuit, what
     runs beside all instances (T₀, and the lean variant's views) is not shown. For an election it is, and all that
-    crosses one link in one round counts as one message. A star marks the leader.
+    crosses one link in one round counts as one message. A star marks the leader. Under faults, crosses mark the
+    crashes and the lost messages, and a triangle marks a party that fails.
 
     Args:
         instance: An instance or a compiled protocol. Or a result of `elect_leader` or `run_stages`.
@@ -96,7 +98,9 @@ def plot_spacetime(
     ax.grid(False)
     ax.hlines(range(network.size), left, right, color=tint(foreground(), 0.3), linewidth=line_width(0.33), zorder=1)
     drawn = {(number, link): has_qubits for (number, link), has_qubits in traffic.items() if number not in condensed}
-    handles = _draw_messages(ax, drawn, edges)
+    lost = sorted(timeline.faults.lost & drawn.keys())
+    handles = _draw_messages(ax, {message: drawn[message] for message in drawn if message not in lost}, edges)
+    handles += draw_faults(sheet, timeline.faults, lost, edges, timeline.rounds)
     handles += _legend_of_blocks(traffic, condensed)
     leaders = [network.index(name) for name in getattr(instance, "leaders", ())]
     if leaders:
@@ -132,16 +136,17 @@ def _timeline_of(instance: CompiledProtocol | StagedResult, key: str | None) -> 
 
 
 def _blocks_to_condense(timeline: Timeline, shown: range, link_count: int) -> list[range]:
-    """The long runs of rounds, within one phase, that carry no qubit and are either all busy or all silent.
+    """The long runs of rounds, within one phase, that have no qubit or fault, and are all busy or all silent.
 
     A round is busy if it uses at least half of the links.
     """
     message_counts = Counter(number for number, _ in timeline.traffic)
     rounds_with_qubits = {number for (number, _), has_qubits in timeline.traffic.items() if has_qubits}
+    rounds_to_keep = rounds_with_qubits | timeline.faults.rounds
 
     def kind_of_round(number: int) -> tuple[int, bool] | None:
         """What the rounds of one block have in common. It is None for a round that must be drawn in full."""
-        if number in rounds_with_qubits or 0 < message_counts[number] < link_count / 2:
+        if number in rounds_to_keep or 0 < message_counts[number] < link_count / 2:
             return None
         phase_number = sum(phase.first_round <= number for phase in timeline.phases)
         is_busy = message_counts[number] > 0

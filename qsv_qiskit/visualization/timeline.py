@@ -17,6 +17,7 @@ from ..compiler.side_by_side import Combined
 from ..network.wiring import Link
 from ..party.traffic import Log, Meter
 from ..support.errors import InputError
+from .fault_marks import FaultMarks, fault_marks
 from .steps import phase_name
 
 Traffic = dict[tuple[int, Link], bool]
@@ -36,6 +37,7 @@ class Timeline(NamedTuple):
     rounds: int
     traffic: Traffic
     phases: list[Phase]
+    faults: FaultMarks
 
 
 class _TrafficRecorder(Log):
@@ -73,7 +75,7 @@ def timeline_of_circuit(compiled: CompiledProtocol, key: str | None) -> Timeline
     for first_round, steps in groupby(replay.steps, key=lambda step: step[0]):
         labels = [label for _, label in steps]
         phases.append(Phase(first_round, phase_name(compiled, labels)))
-    return Timeline(replay.cost.rounds, traffic, phases)
+    return Timeline(replay.cost.rounds, traffic, phases, fault_marks(compiled, replay.outputs))
 
 
 def timeline_of_run(result: StagedResult) -> Timeline:
@@ -87,14 +89,16 @@ def timeline_of_run(result: StagedResult) -> Timeline:
         recorder = _TrafficRecorder(traffic, rounds.start)
         for sub_protocol in stage.values():
             _record_sub_protocol(sub_protocol, recorder)
-    return Timeline(outside.rounds, traffic, _phases_of_stages(stage_rounds, outside.rounds))
+    return outside._replace(traffic=traffic, phases=_phases_of_stages(stage_rounds, outside.rounds))
 
 
 def _timeline_outside_stages(result: StagedResult) -> Timeline:
     """The timeline of a run without what is sent within its stages. It refuses a run that cannot be replayed."""
     if result.outside_stages is None:
         raise InputError("A result from a file holds no circuits, so its messages are unknown. Run it again.")
-    if result.out_of_step:
+    (compilation,) = result.outside_stages.compilations
+    faults = compilation.setup.faults
+    if result.out_of_step and (faults is None or faults.cut_by is None):
         raise InputError("Noise made the parties fall out of step, so this run has no diagram. Draw another run.")
     key = result.first_shot[0] if result.first_shot else ""
     return timeline_of_circuit(result.outside_stages, key)

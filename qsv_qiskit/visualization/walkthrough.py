@@ -8,7 +8,7 @@ A walkthrough is shown in *frames*, one for each round. The gates after the last
 """
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import copy
 from functools import partial
 
@@ -27,6 +27,7 @@ from ..solitude.program import Instance, Program
 from ..solitude.variants import guess_name, guesses_that_fit
 from ..support.errors import InputError
 from .choices import Branch, Choice, choose_from_key, choose_preferring, follow_branch, numbered_branch
+from .fault_marks import fault_marks
 from .qubit_names import RegisterKey, display_names
 from .rounds import circuit_to_draw
 from .value_text import value_as_text
@@ -71,8 +72,8 @@ class Walkthrough:
         """Round r has the positions from `_round_ends[r - 1]` up to `_round_ends[r]`."""
         self.inputs = self._compilation.setup.inputs
         self.register_names = display_names(self._compilation)
-        self.network_pictures: dict[frozenset[tuple[Link, bool]], bytes] = {}
-        """The pictures drawn so far, by the links in use. The walkthroughs of other branches share them."""
+        self.network_pictures: dict[Hashable, bytes] = {}
+        """The pictures drawn so far, by what they show. The walkthroughs of other branches share them."""
         # A measurement is the last instruction in which its register holds the qubit.
         self._measured_registers = {
             (holding.end - 1, holding.qubit): holding.name for holding in compiled.layout.holdings
@@ -100,6 +101,7 @@ class Walkthrough:
         self.replay = self._compilation.replay(self.clbits, None, log=self.transcript)
         self.rounds = self.replay.cost.rounds
         self.frames = max(1, self.rounds)  # A protocol without rounds has gates and outputs to show.
+        self.faults = fault_marks(self.compiled, self.replay.outputs)
 
     def _copy_with(self, branch: Branch, name: str) -> "Walkthrough":
         other = copy(self)
@@ -132,6 +134,10 @@ class Walkthrough:
                 if len(walks) < _BRANCHES_OFFERED and all(differ(branch, walk.branch) for walk in walks):
                     walks.append(self._copy_with(branch, name))
         return walks
+
+    def crashed_by(self, frame: int) -> list[int]:
+        """The parties that crash in this frame or before it. The last frame has the round in which they return."""
+        return self.faults.crashed_by(self.rounds + 1 if frame == self.frames else frame)
 
     def round_of(self, position: int) -> int:
         """The round of an instruction. It is more than `rounds` for one after the last message."""

@@ -63,7 +63,7 @@ def test_a_contender_may_be_marked_in_several_ways(contends):
 
 def test_a_loop_has_its_exact_chances_and_compiles_each_case_once(monkeypatch):
     def counting(*arguments, compile_them=stage.combination_of, **options):
-        inputs_met.append(tuple(map(int, arguments[2])))
+        inputs_met.append(tuple(map(int, arguments[1].inputs)))
         return compile_them(*arguments, **options)
 
     inputs_met = []

@@ -45,6 +45,7 @@ from .edits import sweeps_around_an_edit
 from .generator import random_clifford_program, random_program, random_program_on_qubits
 from .interpreter import branches_of
 from .routes import with_real_values
+from .under_faults import compare_under_faults, tolerant
 from .values import comparable, map_leaves
 from .views_and_channels import choi_of, distances_of
 
@@ -74,6 +75,12 @@ class Comparison:
         self.faults, self.compared, self.refused = [], Counter(), Counter()
         self.noiseless = branches_of(program)
         self.noisy = branches_of(program, program.noise) if program.noise else self.noiseless
+
+    def going_on_with(self, program, seed):
+        """A comparison on another program, which adds to the findings of this one."""
+        further = Comparison(program, seed)
+        further.faults, further.compared, further.refused = self.faults, self.compared, self.refused
+        return further
 
     def compare_all(self):
         with warnings.catch_warnings():
@@ -134,9 +141,8 @@ class Comparison:
             return qsv.verify_secrecy(protocol, network, qsv.cases(inputs, other), coalition=coalition, **options)
 
         may_refuse = any("side by side" in feature for feature in program.features)
-        routes = {"from the program": self.on_program, "with real values": with_real_values(self.on_program)}
         for method in methods or [None]:
-            for how, on_program in routes.items():
+            for how, on_program in self.both_routes().items():
                 if method != "stabilizer" or how == "from the program":
                     call = partial(on_program, verify_secrecy, backend=self.backend(), methods=method)
                     tool = f"verify_secrecy {how}" + (f" by {method}" if method else "")
@@ -240,6 +246,9 @@ class Comparison:
         check = partial(check_samples, self.noisy, shots)
         self.attempt("run from the program", partial(self.on_program, run), self.noisy, check)
         self.compare_chances("from the program", self.on_program, self.noisy)
+
+    def both_routes(self):
+        return {"from the program": self.on_program, "with real values": with_real_values(self.on_program)}
 
     def by_either_route(self):
         return self.choices.choice([self.on_program, with_real_values(self.on_program)])
@@ -403,8 +412,10 @@ class Comparison:
 def compare(seed):
     """All tools on the seed's program. Every other seed also has one on input qubits, and the rest a Clifford one."""
     comparison = Comparison(random_program(seed), seed).compare_all()
-    further = Comparison(further_program(seed), seed)
-    further.faults, further.compared, further.refused = comparison.faults, comparison.compared, comparison.refused
+    program = comparison.program
+    if not program.misuse and "long loop" not in program.features:
+        compare_under_faults(comparison.going_on_with(tolerant(program) if seed % 5 else program, seed))
+    further = comparison.going_on_with(further_program(seed), seed)
     return further.compare_on_qubits() if seed % 2 else further.compare_secrecy(["stabilizer", "branches"])
 
 

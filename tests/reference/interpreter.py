@@ -36,6 +36,13 @@ class OutOfStepError(BrokenRuleError):
     pass
 
 
+class Pattern(NamedTuple):
+    """The round in which each party crashes, by its index; and each lost message as (sender, out-port, round)."""
+
+    crashed: dict
+    lost: frozenset = frozenset()
+
+
 class Branch(NamedTuple):
     chance: float
     registers: dict
@@ -50,12 +57,15 @@ class Branch(NamedTuple):
     view: tuple = ()
     """What a coalition has seen, in no order."""
     rounds: int = 0
+    broke_off: bool = False
 
 
 class World:
     """One branch. Its first outcomes are the `given` ones, and each later one is the first that is possible."""
 
-    def __init__(self, program, noise, given, most_wires=16, coalition=(), last_round=math.inf):
+    def __init__(self, program, noise, given, most_wires=16, coalition=(), last_round=math.inf, pattern=None):
+        self.pattern = pattern or Pattern({})
+        self.is_faulty = pattern is not None
         self.coalition, self.last_round = coalition, last_round
         self.seen, self.held = [], defaultdict(list)
         """What the coalition has seen, and by (prefix, member) each qubit that it has ever had."""
@@ -64,6 +74,9 @@ class World:
         self.state, self.chance, self.registers = State(most_wires), 1.0, defaultdict(str)
         self.outcomes, self.other_branches = [], []
         self.bits_sent = 0
+
+    def has_crashed(self, index):
+        return self.pattern.crashed.get(index, math.inf) < self.round
 
     def choose(self, register, chances):
         if len(self.outcomes) < len(self.given):
@@ -214,43 +227,56 @@ def _in_rounds(function, *arguments):
     return (yield from output) if inspect.isgenerator(output) else output
 
 
-def _run(world, protocols, inputs, prefix="", **belongings):
+def _run(world, protocols, inputs, prefix="", is_whole_run=False, **belongings):
     """Each party's output. `belongings` has a list for each further argument of `Party`."""
     if isinstance(protocols[0], SideBySide):
-        return _run_side_by_side(world, protocols, inputs, prefix)
+        return _run_side_by_side(world, protocols, inputs, prefix, is_whole_run)
     parties = [
         Party(world, index, own, prefix, **{name: each[index] for name, each in belongings.items()})
         for index, own in enumerate(inputs)
     ]
     running = dict(enumerate(map(_in_rounds, protocols, parties)))
     outputs, replies, stages = [None] * len(parties), [None] * len(parties), 0
-    while running and world.round <= world.last_round:
-        requests = [None] * len(parties)
+    crashed, returned_and_crashed = set(), set()
+    while world.round <= world.last_round:
+        crashed.update(filter(world.has_crashed, running))
+        running = {index: program for index, program in running.items() if index not in crashed}
+        if not running:
+            break
+        requests, excused = [None] * len(parties), set(crashed)
         for index in list(running):
             try:
                 requests[index] = running[index].send(replies[index])
             except StopIteration as stop:
                 outputs[index] = stop.value
                 del running[index]
+                if world.pattern.crashed.get(index) == world.round:
+                    returned_and_crashed.add(index)
+        excused.update(filter(world.has_crashed, returned_and_crashed))
         if any(requests):
             stages += 1
-            replies = _run_stage(world, requests, f"{prefix}{stages}/")
+            replies = _run_stage(world, requests, excused, f"{prefix}{stages}/")
         elif running:
             replies = [_inbox(world, index, parties, running) for index in range(world.size)]
             world.round += 1
-    return outputs
+    return [None if is_whole_run and index in returned_and_crashed else each for index, each in enumerate(outputs)]
 
 
 def _inbox(world, index, parties, running):
     links = sorted((port, tail, out) for tail, out, head, port in world.links if head == index)
     messages = {port: parties[tail].outbox.pop(out) for port, tail, out in links if out in parties[tail].outbox}
     world.bits_sent += bits_in(list(messages.values()))
+    for port, tail, out in links:
+        if (tail, out, world.round) in world.pattern.lost:
+            messages.pop(port, None)
     if messages:
         parties[index].sees(messages)
     return Inbox(messages, {port for port, tail, _ in links if tail not in running})
 
 
-def _run_stage(world, requests, prefix):
+def _run_stage(world, requests, excused, prefix):
+    some_request = next(filter(None, requests))
+    requests = [some_request if index in excused else each for index, each in enumerate(requests)]
     if not all(requests) or any(each.keys() != requests[0].keys() for each in requests):
         raise OutOfStepError
     replies, start, ends = [{} for _ in requests], world.round, []
@@ -264,21 +290,26 @@ def _run_stage(world, requests, prefix):
     return replies
 
 
-def _run_side_by_side(world, protocols, inputs, prefix):
+def _run_side_by_side(world, protocols, inputs, prefix, is_whole_run):
     shared, outputs = [{} for _ in inputs], [{} for _ in inputs]
+    start, ends = world.round, [world.round]
     for name in protocols[0].shared:
+        world.round = start
         for own, output in zip(shared, _run(world, [each.shared[name] for each in protocols], inputs), strict=True):
             own[name] = output
+        ends.append(world.round)
     for label in protocols[0].circuits:
+        world.round = start
         circuits = [each.circuits[label] for each in protocols]
         programs, settings = zip(*(each if isinstance(each, tuple) else (each, None) for each in circuits), strict=True)
         ended = _run(world, programs, inputs, f"{prefix}{label}/", setting=settings, shared=shared)
         for own, output in zip(outputs, ended, strict=True):
             own[label] = output
-    if protocols[0].combine is None:
-        return outputs
-    combining = [partial(each.combine, outputs=own) for each, own in zip(protocols, outputs, strict=True)]
-    return _run(world, combining, inputs, shared=shared)
+        ends.append(world.round)
+    world.round = max(ends)
+    combines = [each.combine or (lambda party, outputs: outputs) for each in protocols]
+    combining = [partial(combine, outputs=own) for combine, own in zip(combines, outputs, strict=True)]
+    return _run(world, combining, inputs, is_whole_run=is_whole_run, shared=shared)
 
 
 def _follow(program, world):
@@ -289,9 +320,12 @@ def _follow(program, world):
     input_qubits = _dealt_out(world, program.input_state, program.input_holders)
     is_out_of_step = False
     try:
-        outputs = _run(world, protocols, program.inputs, preshared=preshared, input_qubits=input_qubits)
-    except (BrokenRuleError, AttributeError, LookupError, ZeroDivisionError) as error:
-        if not (world.noise and isinstance(error, OutOfStepError)):
+        outputs = _run(
+            world, protocols, program.inputs, is_whole_run=True, preshared=preshared, input_qubits=input_qubits
+        )
+    except (BrokenRuleError, AttributeError, LookupError, ValueError, ZeroDivisionError) as error:
+        breaks_off = world.is_faulty and (isinstance(error, OutOfStepError) or not isinstance(error, BrokenRuleError))
+        if not (breaks_off or (world.noise and isinstance(error, OutOfStepError))):
             return Branch(world.chance, dict(world.registers), error=error)
         outputs, is_out_of_step = [None] * size, True
     if world.coalition:
@@ -301,7 +335,8 @@ def _follow(program, world):
         map_leaves(output, lambda leaf: isinstance(leaf, Qubit) and returned.append(_wire_of(leaf)))
         holders += [index] * (len(returned) - len(holders))
     state = world.state.density_matrix(returned) if returned else None
-    return Branch(world.chance, dict(world.registers), comparable(outputs), state, None, world.bits_sent, (*holders,))
+    branch = Branch(world.chance, dict(world.registers), comparable(outputs), state, None, world.bits_sent, (*holders,))
+    return branch._replace(rounds=world.round - 1, broke_off=is_out_of_step)
 
 
 def _branch_with_view(world, is_out_of_step):
@@ -330,7 +365,7 @@ def _dealt_out(world, state, owners):
 def branches_of(program, noise=None, **watching):
     """Every possible branch. `noise` has the strengths, by the names that `link_noise` gives them.
 
-    With a `coalition`, each has its view at the end, or after the `last_round`.
+    With a `coalition`, each has its view at the end, or after the `last_round`. A `pattern` has the faults.
     """
     branches, waiting = [], [[]]
     while waiting:

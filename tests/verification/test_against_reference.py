@@ -12,8 +12,10 @@ from reference.comparison import Comparison, compare, further_program
 from reference.generator import FEATURES, random_program
 from reference.misuses import MISUSES
 from reference.program import Program
+from reference.under_faults import compare_under_faults
 
 import qsv_qiskit as qsv
+from qsv_qiskit.party.injection import Injector
 from qsv_qiskit.party.transcript import MemberTranscript
 
 QUICK_SEEDS = [1, 2, 5, 6, 7, 8, 10, 11, 13, 14, 17, 19, 20, 23, 26, 27, 29, 32, 35, 38, 40, 41, 42, 44, 47, 49, 50, 51]
@@ -34,6 +36,13 @@ def protocol(party):
     [0],
     features=frozenset({"returned qubit"}),
 )
+COUNTS_ITS_MESSAGES = """
+def protocol(party):
+    party.broadcast(0)
+    first = yield
+    party.broadcast(0)
+    return len(first), len((yield))
+"""
 SENDS_ITS_INPUT_AS_A_QUBIT = """
 def protocol(party):
     party.x(qubit := party.qubit(), when=party.input)
@@ -94,6 +103,28 @@ def test_a_verifier_that_passes_every_claim_is_found(monkeypatch):
         "verify a chance",
         "verify a state",
     }
+
+
+@pytest.mark.parametrize(
+    ("method", "wrong"),
+    [
+        ("loses", lambda faults, number, link: False),
+        ("has_stopped", lambda faults, party, number: False),
+        ("keeps_output", lambda faults, party, number: True),
+    ],
+)
+def test_faults_that_do_not_strike_are_found(monkeypatch, method, wrong):
+    def complaints():
+        comparisons = [
+            Comparison(Program(COUNTS_ITS_MESSAGES, qsv.load_network("ring:2"), [0, 0]), n) for n in range(6)
+        ]
+        for comparison in comparisons:
+            compare_under_faults(comparison)
+        return [fault for comparison in comparisons for fault in comparison.faults]
+
+    assert not complaints()
+    monkeypatch.setattr(Injector, method, wrong)
+    assert complaints()
 
 
 def test_a_view_that_lacks_the_qubits_is_found(monkeypatch):
