@@ -1,4 +1,4 @@
-"""Secrecy and channels, from the party program to the report. Each program is run as a user's, with the audit."""
+"""Secrecy, channels and faults, from the party program to the report. Each is run as a user's, with the audit."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -67,6 +67,22 @@ def along_a_line(parties: int) -> qsv.Report:
     )
 
 
+def flood(party: qsv.Party) -> qsv.Rounds[int]:
+    largest = party.input
+    for _ in range(3):
+        party.broadcast(largest)
+        largest = max([largest, *(yield).values()])
+    return largest
+
+
+def survivors_agree(outputs: tuple) -> bool:
+    return len(set(outputs) - {None}) == 1
+
+
+def flooding_under_crashes() -> qsv.Report:
+    return qsv.verify(flood, "complete:4", "1000", claim=survivors_agree, faults=qsv.faults(crashes=2))
+
+
 ROWS: list[tuple[str, Callable[[], qsv.Report], float]] = [
     ("Anonymous transmission on 12 parties, with 2 possible senders", partial(transmission, 12, 2, "branches"), 10),
     ("The same with 11 possible senders", partial(transmission, 12, 11, "branches"), 10),
@@ -74,6 +90,7 @@ ROWS: list[tuple[str, Callable[[], qsv.Report], float]] = [
     ("The same with 10 possible senders", partial(transmission, 100, 10, "stabilizer"), 20),
     ("A Fourier transform on 5 parties, by teleportation to the centre of a star and back", partial(fourier, 5), 10),
     ("Teleportation along a line of 200", partial(along_a_line, 200), 20),
+    ("Three rounds of flooding on `complete:4`, under every pattern of up to two crashes", flooding_under_crashes, 30),
 ]
 
 

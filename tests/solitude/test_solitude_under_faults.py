@@ -1,6 +1,7 @@
 """What crashes, lost messages and a low bound do to solitude verification, from Python and from the command."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,31 @@ def test_a_crash_after_the_views_leaves_the_others_right():
     assert qsv.distribution(program, faults=faults) == {(None, 1, 1): 1}
     assert qsv.distribution(asks, "ring:3", "010", faults=faults) == {(None, True, True): 1}
     assert qsv.verify(program, faults=faults).verified
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The run can break off")
+@pytest.mark.parametrize(
+    ("inputs", "of_losses", "of_crashes"),
+    [
+        ("110", {0.00114: 8, "breaks off": 15, 0: 19}, {"breaks off": 45, 0.00781: 16, 0.00684: 12, 0: 14}),
+        ("100", {"breaks off": 15, 0: 27}, {"breaks off": 45, 0: 42}),
+        ("000", {"breaks off": 15, 0: 27}, {"breaks off": 45, 0: 42}),
+    ],
+)
+def test_the_manuals_study_has_the_fate_of_every_single_fault(inputs, of_losses, of_crashes):
+    program = qsv.compile_solitude("ring:3", inputs)
+
+    def fate(**pattern):
+        chances = qsv.distribution(program, faults=qsv.faults(**pattern))
+        if chances == {(None,) * 3: 1}:
+            return "breaks off"
+        return round(sum(chance for outputs, chance in chances.items() if not program.is_answered_by(outputs)), 5)
+
+    messages = [(party, (party + 1) % 3, number) for party in range(3) for number in range(1, 15)]
+    assert Counter(fate(lost=[message]) for message in messages) == of_losses
+    crashes = Counter(fate(crashed={party: number}) for party in range(3) for number in range(1, 16))
+    assert crashes + Counter(fate(crashed={each[0]: each[2]}, lost=[each]) for each in messages) == of_crashes
 
 
 def test_a_sweep_takes_a_budget_and_its_journal_knows_it(tmp_path):
