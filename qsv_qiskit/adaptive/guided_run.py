@@ -259,9 +259,11 @@ class GuidedRun(Service, Generic[Load, Detail]):
         return own_copy(self._stage_replies[-1])
 
     def _rounds_until(self, break_off: BreakOff) -> int:
-        """How many rounds lie between the present one and that in which the run breaks off."""
+        """How many rounds lie between the present one and that before which a replay is cut."""
         assert self.setup.faults is not None
-        return break_off.round - self.setup.faults.rounds_before - self.round
+        faults = self.setup.faults.cut(break_off)
+        assert faults.cut_by is not None
+        return faults.cut_by.round - faults.rounds_before - self.round
 
     def _run_stage(self, requests: list[StageRequest]) -> dict[Hashable, StageAnswer[Detail]]:
         """Choose how each sub-protocol of a stage ends, given the request of each party."""

@@ -94,6 +94,12 @@ def setup_as_compiled(compilation: Compilation) -> Setup:
     return replace(setup, snapshot=ProgramSnapshot(setup.programs, setup.inputs))
 
 
+def _is_one_protocol(combination: Combination) -> bool:
+    """Whether all parties run the same anonymous `SideBySide`. In a stage, each may have one of its own."""
+    first, *others = combination.protocols
+    return all(other is first for other in others) and not combination.setup.has_roles
+
+
 def _setup_behind(program: Compiled) -> Setup:
     """The code behind a compiled program, with its setting."""
     if any(compilation.setup.is_disturbed for compilation in program.compilations):
@@ -101,10 +107,14 @@ def _setup_behind(program: Compiled) -> Setup:
     if is_one_unedited_circuit(program):
         (compilation,) = program.compilations
         return setup_as_compiled(compilation)
-    if isinstance(program, Combined) and isinstance(program.combination, Combination) and _is_as_compiled(program):
-        setting = program.combination.setup
-        protocol = setting.snapshot.copier()(program.combination.protocols[0])
-        return _setup_of_function(protocol, program.network, setting.inputs, setting.bound, None, bound_may_be_low=True)
+    combination = program.combination if isinstance(program, Combined) else None
+    if isinstance(combination, Combination) and _is_as_compiled(program) and _is_one_protocol(combination):
+        setting = combination.setup
+        protocol = setting.snapshot.copier()(combination.protocols[0])
+        setup = _setup_of_function(
+            protocol, program.network, setting.inputs, setting.bound, None, bound_may_be_low=True
+        )
+        return replace(setup, notes=tuple(program.description()))
     raise InputError(
         "For faults or real values the parties' own program must be run, and these circuits were edited, read from "
         "files or taken out of a larger program. Pass the function, or the whole program as it was compiled."

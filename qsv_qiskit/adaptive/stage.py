@@ -78,13 +78,14 @@ class Subprotocol(NamedTuple):
 
     def _route_side_by_side(self, setting: Setup) -> Route:
         """Compile the parties' `SideBySide` protocols; if faults make one of them fail, only up to that round."""
-        faults = setting.faults
-        try:
-            return Route(self._compile_side_by_side(setting), break_off=None if faults is None else faults.cut_by)
-        except BreakOffError as error:
-            assert faults is not None
-            # Another of its programs may then turn out to fail in an earlier round.
-            return self._route_side_by_side(replace(setting, faults=faults.cut(error.break_off)))
+        break_off = None
+        while True:  # Once one of its programs is cut, another may turn out to fail in an earlier round.
+            try:
+                return Route(self._compile_side_by_side(setting), break_off=break_off)
+            except BreakOffError as error:
+                assert setting.faults is not None
+                break_off = error.break_off
+                setting = replace(setting, faults=setting.faults.cut(break_off))
 
     def _compile_side_by_side(self, setting: Setup) -> Compiled:
         """Compile the parties' `SideBySide` protocols into one program, of their own kind if they have one."""

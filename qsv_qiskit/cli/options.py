@@ -247,6 +247,12 @@ def claim_of(arguments: Namespace) -> "Claim | None":
     example = _example_of(arguments)
     has_a_target = any(getattr(arguments, option, None) is not None for option in ("state", "implements"))
     if example is not None and not has_a_target:
+        may_crash = getattr(arguments, "crashes", None) or getattr(arguments, "crashed", None)
+        if may_crash and getattr(arguments, "given", None) is None:
+            raise InputError(
+                "The claim of a library protocol takes every party to have an output, and one that crashes has None. "
+                "Say what should hold of the survivors with --claim FILE.py:FUNCTION."
+            )
         return example.claim
     return None
 

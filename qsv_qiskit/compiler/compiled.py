@@ -229,7 +229,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         """The parties' outputs as expressions in the circuit's clbits."""
         decoder = self.template.decoder
         if self._gives_records:
-            return Decoder(decoder.logic, tuple(map(OutputRecord, decoder.outputs)))
+            return Decoder(decoder.logic, _as_records(decoder.outputs))
         return decoder
 
     @property
@@ -321,7 +321,7 @@ class CompiledProtocol(Compiled[ProtocolResult]):
         """
         replayed = self.compilation.replay(self.shot_of(key), delay_seed)
         if self._gives_records:
-            return replayed._replace(outputs=tuple(map(OutputRecord, replayed.outputs)))
+            return replayed._replace(outputs=_as_records(replayed.outputs))
         return replayed
 
     def result_of(self, samples: Samples) -> ProtocolResult:
@@ -393,6 +393,11 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
         seconds=samples.seconds,
         _keys=tuple(map(key_from_bits, samples.first_shot)),
     )
+
+
+def _as_records(outputs: Outputs) -> Outputs:
+    """Each party's dict as one without a truth value. A party that faults have stopped has None."""
+    return tuple(None if output is None else OutputRecord(output) for output in outputs)
 
 
 def _have_same_actions(first: QuantumCircuit, second: QuantumCircuit) -> bool:

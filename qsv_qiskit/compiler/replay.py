@@ -103,6 +103,9 @@ def replay_messages(
     """
     hosts = _replay_hosts(setup, outcomes, answers)
     outputs, rounds = setup.run(hosts, log, _stage_service(answers), delay_seed=delay_seed)
+    has_broken_off = setup.faults is not None and setup.faults.cut_by is not None
+    if has_broken_off and answers is not None:  # The recorded run gave no outputs, not even of those that had returned.
+        outputs = [None] * len(hosts)
     last_to_stop = max(hosts, key=lambda host: host.round) if setup.is_disturbed else hosts[0]
     return Replay(tuple(outputs), log.tally(rounds).cost, log.messages, last_to_stop.steps)
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from types import TracebackType
 from typing import ParamSpec, TypeVar
 
-from ..support.errors import ProtocolError, QsvError
+from ..support.errors import NoneError, ProtocolError, QsvError
 from ..support.values import leaves
 from .api import Party, PartyProgram, run_as_generator
 from .handles import RETURNED, end_handle
-from .host import NoQubitError, Qubit
+from .host import Qubit
 from .messages import check_not_lazy, is_immutable
 
 T = TypeVar("T")
@@ -69,7 +69,7 @@ class Actor:
             host.is_done = True
             self.output = stop.value
         except ProtocolError as error:
-            host.has_failed = isinstance(error, NoQubitError)
+            host.has_failed = isinstance(error, NoneError)
             raise located(error, host.round) from None
         except Exception as error:
             host.has_failed = True

@@ -20,7 +20,7 @@ from typing import Any, ClassVar, NamedTuple, TypeGuard
 
 import numpy as np
 
-from ..support.errors import ProtocolError
+from ..support.errors import NoneError, ProtocolError
 from .logic import TRUE, Logic
 
 NO_VALUE = (
@@ -212,6 +212,8 @@ class Bit:
     results are of classes derived from this one."""
 
     def __init__(self, value: int) -> None:
+        if value is None:
+            raise NoneError("A bit must be 0 or 1, not None. If a message may be missing, write inbox.get(port, 0).")
         is_numeric = is_number(value) or isinstance(value, Bit)
         if not is_numeric or value not in (0, 1):
             raise ProtocolError(f"A bit must be 0 or 1, not {value!r}. Note that ~True is -2: write ~Bit(x).")

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..support.display import listed
-from ..support.errors import ProtocolError, QsvError
+from ..support.errors import NoneError, ProtocolError, QsvError
 from .actor import innermost_program_frame
-from .host import Host, NeedsValuesError, NoQubitError
+from .host import Host, NeedsValuesError
 from .inbox import missing_port
 from .injection import BreakOff, Injector
 from .lockstep import EndlessError, OutOfStepError
@@ -37,7 +37,8 @@ def breaking_off(faults: Injector, bound: int, hosts: Sequence[Host]) -> Iterato
     except Exception as error:
         round_number = faults.rounds_before + max(host.round for host in hosts)
         has_low_bound = bound < len(hosts)
-        if not (has_low_bound or _has_struck_before(faults, round_number)):
+        comes_after_a_fault = any(fault_round < round_number for fault_round in faults.fault_rounds)
+        if not (has_low_bound or comes_after_a_fault):
             raise
         if isinstance(error, OutOfStepError) and hosts[0].tabulates:
             # Only a table needs all parties to begin a classical sub-protocol together.
@@ -49,19 +50,13 @@ def breaking_off(faults: Injector, bound: int, hosts: Sequence[Host]) -> Iterato
         raise BreakOffError(break_off) from error
 
 
-def _has_struck_before(faults: Injector, round_number: int) -> bool:
-    """Whether the pattern has a fault before this round of the whole run."""
-    fault_rounds = [*faults.crash_rounds.values(), *(loss_round for loss_round, _ in faults.lost)]
-    return any(fault_round < round_number for fault_round in fault_rounds)
-
-
 def _break_off_by(error: Exception, faults: Injector, hosts: Sequence[Host], round_number: int) -> BreakOff | None:
     """What an error says of the run; or None if it is no failure of the parties."""
     if isinstance(error, EndlessError):
         return BreakOff(round_number, f"The parties have not all returned by round {round_number:,}.", is_endless=True)
     if isinstance(error, OutOfStepError):
         return BreakOff(round_number, f"In round {round_number}, the parties do not all ask for the same stage.")
-    is_ours = isinstance(error, QsvError | MemoryError) and not isinstance(error, NoQubitError)
+    is_ours = isinstance(error, QsvError | MemoryError) and not isinstance(error, NoneError)
     failed_parties = [party for party, host in enumerate(hosts) if host.has_failed]
     if is_ours or not failed_parties:
         return None
@@ -76,9 +71,9 @@ def _how_it_fails(error: Exception, faults: Injector, party: int, round_number: 
     port = missing_port(error)
     if port is not None:
         return f"finds no message on in-port {port}, and fails{_place_of(error)}."
-    if isinstance(error, NoQubitError):
+    if isinstance(error, NoneError):
         # It is a copy that names its round. The original has the traceback through the program.
-        text = f"fails{_place_of(error.__context__ or error)}, since it has None in place of a qubit."
+        text = f"fails{_place_of(error.__context__ or error)}, since it has None in place of a bit or a qubit."
     else:
         text = f"fails with {error!r:.200}{_place_of(error)}."
     return text + _on_silent_ports(faults, party, round_number)

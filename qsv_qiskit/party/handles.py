@@ -4,8 +4,8 @@ A `Qubit` is a party's handle on a `Wire`, which is the physical qubit through a
 the host that holds it. It ends when the qubit is measured, released, returned or sent; a receiver gets a new one.
 """
 
-from ..support.errors import ProtocolError
-from .host import Host, NoQubitError, Qubit, Wire
+from ..support.errors import NoneError, ProtocolError
+from .host import Host, Qubit, Wire
 
 RETURNED = "returned"
 """The one way to end a handle after which its party still has the qubit."""
@@ -14,7 +14,7 @@ RETURNED = "returned"
 def held_wire(host: Host, qubit: Qubit) -> Wire:
     """The wire behind a handle, which must belong to this host and not have ended."""
     if not isinstance(qubit, Qubit):
-        error_class = NoQubitError if qubit is None else ProtocolError
+        error_class = NoneError if qubit is None else ProtocolError
         raise error_class(f"{qubit!r:.60} is not a qubit. {_remedy_for_no_qubit(qubit)}")
     if qubit._fate is not None:
         remedy = "Use it before the send, or at the receiver." if qubit._fate.startswith("sent") else "Make a new one."

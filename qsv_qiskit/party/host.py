@@ -42,10 +42,6 @@ class NeedsValuesError(ProtocolError):
     """
 
 
-class NoQubitError(ProtocolError):
-    """A party has used None as a qubit, which is what `inbox.get` gives for a message that did not come."""
-
-
 class Wire:
     """Stands for a physical qubit, through all its sends."""
 
@@ -147,7 +143,7 @@ class Host:
         self.is_done = False
         """Whether its program has returned."""
         self.has_failed = False
-        """Whether its program has raised an exception of Python's own, or a `NoQubitError`."""
+        """Whether its program has raised an exception of Python's own, or a `NoneError`."""
 
         # The party's methods fill these in.
         self.outbox: dict[int, object] = {}

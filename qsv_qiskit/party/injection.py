@@ -24,6 +24,7 @@ NOT_ON_FIBRE = (
     "The model of fibre tries each send until it arrives, so it has no crashes or lost messages. Use link_noise "
     "with them, or leave them out."
 )
+_ROUNDS_SHOWN_OF_AN_ENDLESS_RUN = 10
 
 
 class BreakOff(NamedTuple):
@@ -80,6 +81,11 @@ class Injector:
         loses_some = any(round_number > self.rounds_before for round_number, _ in self.lost)
         return bool(self.crash_rounds or loses_some or self.cut_by)
 
+    @property
+    def fault_rounds(self) -> list[int]:
+        """The round of the whole run for each crash and each lost message."""
+        return [*self.crash_rounds.values(), *(round_number for round_number, _ in self.lost)]
+
     def after(self, rounds: int) -> "Injector":
         """The injector of a run that starts after so many rounds of this one."""
         return replace(self, rounds_before=self.rounds_before + rounds)
@@ -89,7 +95,13 @@ class Injector:
         return replace(self, is_inner=True)
 
     def cut(self, break_off: BreakOff) -> "Injector":
-        """The injector that stops all parties before the round in which the run breaks off."""
+        """The injector that stops all parties before the round in which the run breaks off.
+
+        A run that never ends is stopped a few rounds after its last fault, so that it can be drawn.
+        """
+        if break_off.is_endless:
+            last_shown = max([self.rounds_before, *self.fault_rounds]) + _ROUNDS_SHOWN_OF_AN_ENDLESS_RUN
+            break_off = break_off._replace(round=min(break_off.round, last_shown + 1))
         return replace(self, cut_by=break_off)
 
     def crash_round(self, party: int) -> int | None:
@@ -106,8 +118,6 @@ class Injector:
 
     def keeps_output(self, party: int, round_of_return: int) -> bool:
         """Whether a party that returns in this round has an output."""
-        if self.cut_by is not None:
-            return False
         return self.is_inner or self.crash_round(party) != round_of_return
 
     def loses(self, round_number: int, link: Link) -> bool:
@@ -115,7 +125,9 @@ class Injector:
         return (self.rounds_before + round_number, link) in self.lost
 
     def note_running(self, parties: Iterable[int], round_number: int) -> None:
-        """Note that these parties have not returned before this round."""
+        """Note that these parties are running in this round. In an inner run, so are those that wait for its end."""
+        if self.is_inner:
+            parties = range(self.network.size)
         last_rounds = self.sites.last_rounds
         for party in parties:
             last_rounds[party] = max(last_rounds[party], self.rounds_before + round_number)

@@ -118,7 +118,7 @@ def _without_crashed(
     """Those of the running parties that take a turn in this round."""
     if faults is None:
         return running
-    faults.note_running((party for party, _ in running), round_number)
+    faults.note_running([party for party, _ in running], round_number)
     return [(party, actor) for party, actor in running if not faults.has_stopped(party, round_number)]
 
 
@@ -144,8 +144,9 @@ def _requests_of_all(
 
 
 def _has_crashed(party: int, actor: Actor, faults: Injector, round_number: int) -> bool:
-    """Whether a party has crashed before this round. One that has returned in an earlier round can crash no more."""
-    if actor.done and faults.crash_round(party) != actor.host.round:
+    """Whether a party has crashed before this round. One that has ended its whole run can crash no more."""
+    has_ended = actor.done and not faults.is_inner
+    if has_ended and faults.crash_round(party) != actor.host.round:
         return False
     return faults.has_stopped(party, round_number)
 

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..support.errors import ProtocolError
+from ..support.errors import NoneError, ProtocolError
 from .bits import NO_VALUE, ONE, ZERO, Bit, arithmetic_method, as_bit, is_number, refusal, unknown_bits
 from .logic import FALSE
 
@@ -151,7 +151,8 @@ def as_number(value: object) -> Bit:
         return MeasuredNumber(bits_of(int(value)))
     if isinstance(value, Real) and value in (0, 1):  # Such as the float 1.0.
         return MeasuredNumber(bits_of(int(value == 1)))
-    raise ProtocolError(
+    error_class = NoneError if value is None else ProtocolError
+    raise error_class(
         f"A classical function gave {value!r:.60}. "
         "Return a bool or a whole number from 0, or always as many in a tuple."
     )

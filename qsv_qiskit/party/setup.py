@@ -75,7 +75,7 @@ class Setup:
             notes.append(f"The bound {self.bound} is too low: there are {self.network.size} parties.")
         if disturbs_messages(pattern):
             notes.append(note_on(pattern))
-        return replace(self, faults=Injector.of(pattern, self.network), notes=tuple(notes))
+        return replace(self, faults=Injector.of(pattern, self.network), notes=tuple(dict.fromkeys(notes)))
 
     def inner_faults(self, rounds_before: int = 0) -> Injector | None:
         """The faults of a sub-protocol that counts its own rounds from 1, and starts after so many of this run."""

@@ -84,7 +84,12 @@ class Instance(CompiledProtocol):
 
     def _outputs_of_key(self, key: str) -> tuple[bool, ...]:
         """What `decode` gives for a key of Aer's `get_counts()`: each party's verdict."""
-        return tuple(bool(outcome["verdict"]) for outcome in super()._outputs_of_key(key))
+        outcomes = super()._outputs_of_key(key)
+        if any(outcome is None for outcome in outcomes):
+            raise InputError(
+                "Faults have left a party without a verdict in this instance. Use its replay(key).outputs."
+            )
+        return tuple(bool(outcome["verdict"]) for outcome in outcomes)
 
     def shot_of(self, key: str) -> Bits:
         """The clbits of one shot, from a key of Aer's `get_counts()`.
@@ -118,6 +123,16 @@ class Instance(CompiledProtocol):
         return f"Instance {self.label_text()}"
 
 
+def _as_instances(parts: Combination) -> dict[Guess, Instance]:
+    """Each of the circuits that the general compiler gives, as an `Instance`."""
+    instances = {}
+    for (h, m), part in parts.instances.items():
+        name = f"lean_h{h}" if m is None else f"q_h{h}_m{m}"
+        circuit = part.circuit if part.is_built else None  # Otherwise it is built when it is first asked for.
+        instances[h, m] = Instance(part.network, part.compilation, name, part.setting, (h, m), circuit)
+    return instances
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Program(Combined[Result]):
     """QSV for one network and input: a circuit for each guess, and T₀ beside them.
@@ -141,11 +156,7 @@ class Program(Combined[Result]):
     @classmethod
     def of(cls, parts: Combination) -> Self:
         """Make the program from what the general compiler gives, with each of the circuits as an `Instance`."""
-        instances = {}
-        for (h, m), part in parts.instances.items():
-            name = f"lean_h{h}" if m is None else f"q_h{h}_m{m}"
-            circuit = part.circuit if part.is_built else None  # Otherwise it is built when it is first asked for.
-            instances[h, m] = Instance(part.network, part.compilation, name, part.setting, (h, m), circuit)
+        instances = _as_instances(parts)
         setup = parts.setup
         return cls(
             network=setup.network,
@@ -284,7 +295,7 @@ class Variant(OwnProtocol):
             return self.without_faults(parts)
         if not can_tabulate(self.name, setup.network.size, setup.bound):
             raise beyond_tables()
-        return super().program(parts)
+        return super().program(replace(parts, instances=_as_instances(parts)))
 
     def without_faults(self, parts: Combination) -> Program:
         """Compile with tables if they are possible, and otherwise with calls."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ..compiler.compile import compile_protocol
+from ..party.faults import faults
 from ..protocols.coins import coin_flip
 from ..results.runs import wilson_interval
 from ..support.display import Summary, Table, counted
@@ -101,5 +102,8 @@ def solitude_rates(program: Program, curve: NoiseCurve) -> SolitudeRates:
 def _error_rate_of_coins(program: Program) -> float:
     """The exact chance that the classical protocol errs in the program's setting, with one flip and no noise."""
     right_answer = sum(program.inputs) == 1
-    chances = distribution(compile_protocol(coin_flip, program.network, program.inputs, program.bound))
+    same_bound = faults(low_bound=True)  # The program's own has been checked.
+    chances = distribution(
+        compile_protocol(coin_flip, program.network, program.inputs, program.bound, faults=same_bound)
+    )
     return sum((chance for outputs, chance in chances.items() if set(outputs) != {right_answer}), 0.0)

@@ -7,6 +7,7 @@ party and a column for each shot.
 """
 
 from dataclasses import asdict, dataclass
+from itertools import compress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..party.traffic import Cost
 from ..protocols.solitude import Guess
 from ..results.decoder import Bits, bit_string
 from ..results.runs import NOISE_CAVEAT, CostField, RunResult, fibre_time_lines, output_rows, ran_on, wilson_interval
-from ..support.display import Summary, Table, counted
+from ..support.display import Summary, Table, counted, listed
 from ..support.results import KIND_OF_VERSION_1, Rows
 from ..support.storage import Document
 from .control import Control, ControlCase, Controlled
@@ -253,6 +254,8 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             describe(self.network, self.inputs, self.bound, self.variant),
             f"{ran_on(self.shots, self.backend, self.seed)}: {self.counts[True]:,} true, {self.counts[False]:,} false",
         ]
+        if self.disagreements and not self.noisy:  # Only a bound that is too low brings that about.
+            lines.append(self._line_on_dissent())
         if self.instances:
             lines.append(self._line_on_instances())
         lines += [str(self.tally), *fibre_time_lines(self.seconds, self.shots)]
@@ -260,6 +263,17 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             lines += self._lines_on_noise()
         tables = [self._instance_table()] if self.instances else []
         return Summary(f"{answer} {by_whom}: {meaning}", lines, tables)
+
+    def _line_on_dissent(self) -> str:
+        """Say how often the parties disagreed, and who said what the first time."""
+        votes = self._votes()
+        first_split = next(shot for shot in votes.T if shot.any() and not shot.all())
+        say_true = list(compress(self.network.names, first_split))
+        say_false = list(compress(self.network.names, ~first_split))
+        return (
+            f"The parties DISAGREED in {counted(self.disagreements, 'shot')}, so some are wrong: "
+            f"true at {listed(say_true)}, but false at {listed(say_false)}."
+        )
 
     def _line_on_instances(self) -> str:
         """Say how many guesses were tried, and how many of them said false in the first shot."""

@@ -55,6 +55,10 @@ class ProtocolError(InputError):
     """
 
 
+class NoneError(ProtocolError):
+    """A party has used None as a qubit or a bit. That is what `inbox.get` gives for a message that did not come."""
+
+
 class TooLargeError(InputError):
     """A state, or a number of branches, has outgrown what it was allowed."""
 

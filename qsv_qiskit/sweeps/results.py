@@ -43,7 +43,7 @@ class SweepResult(AnyResult, kind="sweep"):
 
     @property
     def forbidden_amplitude(self) -> float:
-        """The largest amplitude of a wrong outcome in any case."""
+        """The largest amplitude of a wrong outcome in any case. It leaves out the cases whose bound is too low."""
         return max(entry["forbidden_amplitude"] or 0.0 for entry in self.entries)
 
     def tables(self) -> dict[str, Rows]:
@@ -62,7 +62,9 @@ class SweepResult(AnyResult, kind="sweep"):
 
     def findings(self) -> list[str]:
         """The lines of the summary that give the largest forbidden amplitude, and the first few failures."""
-        lines = [f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}"]
+        lines = []
+        if all(entry["forbidden_amplitude"] is not None for entry in self.failures):
+            lines.append(f"Largest forbidden amplitude: {self.forbidden_amplitude:.1e}")
         lines += [f"{entry['case']}: {entry['failures'][0]}" for entry in self.failures[:5]]
         return lines
 

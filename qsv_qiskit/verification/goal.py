@@ -30,6 +30,7 @@ from typing import NamedTuple
 from qiskit.quantum_info.operators.base_operator import BaseOperator
 
 from ..branches.outcomes import Outcome, Outcomes
+from ..party.injection import BreakOff
 from ..results.decoder import Outputs
 from ..simulation.walking.branch_groups import TOLERANCE
 from ..simulation.walking.columns import SURELY_ROUNDING
@@ -273,10 +274,9 @@ def check_claim(claim: Claim, outcomes: Outcomes, seed: int) -> Check:
     return judge(Goal(claim), Evidence(outcomes), seed).checks[0]
 
 
-def check_no_party_fails(evidence: Evidence) -> Check:
+def check_no_party_fails(goal: Goal, evidence: Evidence) -> Check:
     """Check that faults make no run break off. Any goal covers that, so this is for a report without one."""
-    broken = [outcome for outcome in evidence.outcomes.found if outcome.break_off]
-    failures = [_failure(Goal(), evidence, outcome, fault="") for outcome in broken[:MOST_COUNTEREXAMPLES]]
+    failures = [_failure(goal, evidence, outcome, fault="") for outcome in _break_offs(evidence)[:MOST_COUNTEREXAMPLES]]
     return _check_every_branch(NO_FAILURE, evidence, "every branch", failures, evidence.outcomes.neglected)
 
 
@@ -338,11 +338,23 @@ def _chances(evidence: Evidence, verdicts: Sequence[_Verdict]) -> _Chances:
 def _counterexamples(evidence: Evidence, verdicts: Sequence[_Verdict]) -> tuple[list[Outcome], list[StateComparison]]:
     """Pick the likeliest outcomes that refute the claim, and the likeliest whose state is not the target."""
     most = 1 if evidence.proof else MOST_COUNTEREXAMPLES  # A proof's examples are all alike.
-    likeliest_first = sorted(verdicts, key=lambda verdict: -verdict.outcome.chance)
+    in_step = [verdict for verdict in verdicts if not verdict.outcome.break_off]
+    broken = [_Verdict(False, StateComparison.mismatch(outcome)) for outcome in _break_offs(evidence)]
+    likeliest_first = sorted([*in_step, *broken], key=lambda verdict: -verdict.outcome.chance)
     refuting = [verdict.outcome for verdict in likeliest_first if not verdict.claim_holds]
     # An amplitude up to TOLERANCE counts as zero.
     off_target = [verdict.state for verdict in likeliest_first if verdict.state.distance > TOLERANCE]
     return refuting[:most], off_target[:most]
+
+
+def _break_offs(evidence: Evidence) -> list[Outcome]:
+    """One outcome for each way in which faults make the run break off, with the chance of all that do so."""
+    by_break_off: dict[BreakOff, Outcome] = {}
+    for outcome in evidence.outcomes.found:
+        if outcome.break_off is not None:
+            first = by_break_off.get(outcome.break_off, outcome._replace(chance=0.0))
+            by_break_off[outcome.break_off] = first._replace(chance=first.chance + outcome.chance)
+    return list(by_break_off.values())
 
 
 def _largest_distance_above_rounding(verdicts: Sequence[_Verdict]) -> float:
@@ -383,7 +395,7 @@ def _failure(goal: Goal, evidence: Evidence, outcome: Outcome, fault: str, posts
     message = f"{fault} for {inputs}the outputs {outcome.outputs!r:.300}{chance}.{postscript}"
     if outcome.break_off is not None:
         for_inputs = "" if goal.inputs is None else f" for the inputs {goal.inputs!r:.300}"
-        how_often = f"in a branch of chance {outcome.chance:.3g}{condition}"
+        how_often = f"with chance {outcome.chance:.3g}{condition}"
         message = f"{outcome.break_off.words} So the run breaks off{for_inputs}, {how_often}."
     return Failure(guess=None, message=message, branch=outcome.branch(), outputs=outcome.outputs, inputs=goal.inputs)
 

@@ -46,7 +46,7 @@ def merged_report(trials: Sequence[Trial], count: str, excuses: Sequence[Excuse]
         worst,
         notes=tuple(dict.fromkeys(notes)),
         methods=tuple(dict.fromkeys(methods)),
-        checks=tuple(_merge_checks(checks, count, excuses) for checks in checks_by_name.values()),
+        checks=tuple(_merge_checks(checks, len(trials), count, excuses) for checks in checks_by_name.values()),
         unexplored=max(report.unexplored for report in reports),
         chance=_least([report.chance for report in with_a_chance]),
         given_chance=_least([report.given_chance for report in reports]),
@@ -69,8 +69,10 @@ def _least(chances: Sequence[float | None]) -> float | None:
     return min(known) if len(known) == len(chances) else None
 
 
-def _merge_checks(checks_by_setting: Sequence[tuple[str, Check]], count: str, excuses: Sequence[Excuse]) -> Check:
-    """Merge the results of one check in all trials.
+def _merge_checks(
+    checks_by_setting: Sequence[tuple[str, Check]], trials: int, count: str, excuses: Sequence[Excuse]
+) -> Check:
+    """Merge the results of one check in so many trials.
 
     It fails if it does in any. Otherwise it is "not checked" if it is so in any that has no excuse. A check's `extent`
     says in words what it covers.
@@ -93,6 +95,8 @@ def _merge_checks(checks_by_setting: Sequence[tuple[str, Check]], count: str, ex
 
     if first.status is Status.NOT_APPLICABLE:
         return first
+    if len(checks) < trials:  # A trial that a method could not decide has only one check, which says so.
+        return Check(first.name, method, Status.NOT_CHECKED, f"it was made for only {len(checks):,} of {count}")
     extent = f"all {count}" if len(checks) > 1 else count
     for excuse in excuses:
         if excused := sum(map(excuse.applies_to, checks)):

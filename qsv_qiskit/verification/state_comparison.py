@@ -10,8 +10,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..branches.outcomes import Outcome
+from ..compiler.compiled import Compiled
 from .claims import answers_of
-from .targets import Target
+from .targets import Target, WrongSizeError
 
 _TOO_CLOSE_FOR_A_FIDELITY = 1e-3
 """Below this distance, six digits of the fidelity would hardly differ from 1."""
@@ -26,6 +27,8 @@ class StateComparison(NamedTuple):
     """The mean over the outcome's branches."""
     distance: float
     """The largest amplitude outside the target in any of them. It is infinite for a mismatch of unknown size."""
+    has_wrong_size: bool = False
+    """Whether faults have left the parties with another number of qubits than the target has."""
 
     @classmethod
     def match(cls, outcome: Outcome) -> "StateComparison":
@@ -39,6 +42,8 @@ class StateComparison(NamedTuple):
 
     def how_far(self) -> str:
         """A sentence to append to a counterexample, with a space before it; or "" if the distance is unknown."""
+        if self.has_wrong_size:
+            return " The parties return too few qubits, or too many. To check only the other runs, use given=."
         if self.distance == math.inf:
             return ""
         if self.distance < _TOO_CLOSE_FOR_A_FIDELITY:
@@ -76,13 +81,23 @@ def compare_states(
     return comparisons
 
 
+def is_disturbed(program: Compiled) -> bool:
+    """Whether a program is under crashes or losses, which may take away a qubit that it would have returned."""
+    return any(compilation.setup.is_disturbed for compilation in program.compilations)
+
+
 def _compare(outcome: Outcome, state: object, target_of: Callable[[object], Target]) -> StateComparison:
     """Compare one outcome with a state in any form that a user may give. None stands for no returned qubit."""
     held = outcome.held  # The returned qubits with their states, or None if there are none.
     if state is None and held is None:
         return StateComparison.match(outcome)
     target = state if isinstance(state, Target) else target_of(state)
-    target.check_is_for(returned=len(held.qubits) if held else 0)
+    try:
+        target.check_is_for(returned=len(held.qubits) if held else 0)
+    except WrongSizeError:
+        if outcome.program is None or not is_disturbed(outcome.program):
+            raise
+        return StateComparison.mismatch(outcome)._replace(has_wrong_size=True)
     assert held is not None
     fidelity, distance, furthest_branch = held.compared_with(target.vector)
     # Make the furthest branch the outcome's example. Its `endings` pair each circuit with a `record` of measured bits,

@@ -41,6 +41,10 @@ _GATES_OF_LETTER = {
 """For each letter of Qiskit's labels of states, the gates that prepare it from |0⟩."""
 
 
+class WrongSizeError(InputError):
+    """The parties return another number of qubits than the target has."""
+
+
 class Target:
     """A pure state to compare with, made from any of the forms of `PureState`. It refuses anything else."""
 
@@ -65,7 +69,7 @@ class Target:
     def check_is_for(self, returned: int) -> None:
         """Refuse it unless it is a state of as many qubits as the parties have returned."""
         if returned != self._source.num_qubits:
-            raise InputError(
+            raise WrongSizeError(
                 f"The target state is of {counted(self._source.num_qubits, 'qubit')}, and the parties return "
                 f"{returned}. Return the qubits unmeasured, and give a state of them all."
             )
@@ -98,7 +102,7 @@ class GateTarget(Target):
     def check_is_for(self, returned: int) -> None:
         """Refuse it unless the parties have returned a qubit for each of the gate's. `returned` counts references."""
         if returned != 2 * self._width:
-            raise InputError(
+            raise WrongSizeError(
                 f"The gate acts on {counted(self._width, 'qubit')}, and in some branch the parties return "
                 f"{max(0, returned - self._width)}. Return each of its qubits unmeasured, and no others. If only some "
                 "branches succeed, pick those with given=."

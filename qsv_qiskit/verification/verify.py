@@ -44,13 +44,15 @@ from .methods import by_proof_or_walk, check_has_stim
 from .proofs.proof import UndecidedError, prove
 from .report import Check, Report
 from .search import Search, selection_by
-from .targets import Target
+from .state_comparison import is_disturbed
+from .targets import Target, WrongSizeError
 
 # Up to these sizes the walk is quick, and says more than a proof.
 _FEW_PARTIES = 8
 _FEW_CLBITS = 12
 
 UNDER_NOISE = "This is under the noise that was given."
+_BROKEN_RUNS_ARE_GIVEN = "A run that breaks off counts as meeting the condition, and as missing the goal."
 _FAILS_BY_NOISE = "A branch includes what the noise did, which is not shown. To allow for that, give at_least=."
 
 
@@ -71,7 +73,8 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
     are also run with plain values, to see that they do what their circuits do.
     """
     check_method_names(methods)
-    if goal.inputs is None and goal.takes_inputs:
+    is_under_faults = search.route.faults is not None  # A counterexample then has all that is needed to run it again.
+    if goal.inputs is None and (goal.takes_inputs or is_under_faults):
         goal = goal.for_inputs(search.route.inputs)
 
     localities: list[Locality] = []  # A method adds an entry for each program that it simulates.
@@ -84,13 +87,15 @@ def report_on(search: Search, goal: Goal, noise: LinkNoise, methods: Sequence[st
     notes = list(search.notes)
     if goal.is_of_channel:
         notes += _notes_on_output_qubits(findings.outcomes)
+    if goal.given is not None and any(outcome.break_off for outcome in findings.outcomes.found):
+        notes.append(_BROKEN_RUNS_ARE_GIVEN)
     if noise:
         notes.append(UNDER_NOISE)
         if goal.at_least is None and any(check.failures for check in findings.checks):
             notes.append(_FAILS_BY_NOISE)
     return Report(
         program=search.program if isinstance(search.program, Compiled) else None,
-        subject=_subject(goal),
+        subject=_subject(goal, is_under_faults),
         notes=tuple(notes),
         methods=(findings.method,),
         checks=tuple(_naming_the_faults(check, search.route.faults) for check in (locality, *findings.checks)),
@@ -146,7 +151,7 @@ def check_method_names(methods: Sequence[str]) -> None:
     raise InputError(f"This protocol is verified by the method {BRANCHES!r} or {STABILIZER!r}, not {name!r}. {remedy}")
 
 
-def _subject(goal: Goal) -> str:
+def _subject(goal: Goal, is_under_faults: bool) -> str:
     """The title of the report."""
     if goal.is_of_channel:
         return "Locality and the channel"
@@ -154,7 +159,7 @@ def _subject(goal: Goal) -> str:
         return "Locality and the claim"
     if goal.state is not None:
         return "Locality and the state"
-    return "Locality alone"
+    return "Locality and running to the end" if is_under_faults else "Locality alone"
 
 
 def _check_goal(
@@ -163,7 +168,7 @@ def _check_goal(
     """Gather evidence and judge the goal by it. Without a goal, the program is simulated only if it must be."""
     no_outcomes = Outcomes(found=[], neglected=0)
     if not goal and not _must_be_simulated(search):  # A goal is false if it asks for nothing.
-        return _findings_without_a_goal(search, Evidence(no_outcomes))
+        return _findings_without_a_goal(search, goal, Evidence(no_outcomes))
     try:
         evidence = _gather_evidence(search, goal, noise, methods, seed, localities)
     except UndecidedError as reason:
@@ -171,16 +176,16 @@ def _check_goal(
         undecided = Check(name, STABILIZER, Status.NOT_CHECKED, f"undecided: {reason}")
         return _GoalFindings(STABILIZER, [undecided], no_outcomes)
     if not goal:
-        return _findings_without_a_goal(search, evidence)
+        return _findings_without_a_goal(search, goal, evidence)
     judgement = judge(goal, evidence, seed)
     return _GoalFindings(evidence.method, judgement.checks, evidence.outcomes, judgement.chance)
 
 
-def _findings_without_a_goal(search: Search, evidence: Evidence) -> _GoalFindings:
+def _findings_without_a_goal(search: Search, goal: Goal, evidence: Evidence) -> _GoalFindings:
     """What there is to say without a goal. Under faults a party may still fail, though never in a compiled program."""
     checks = [no_claim()]
     if search.route.faults is not None:
-        checks.append(check_no_party_fails(evidence))
+        checks.append(check_no_party_fails(goal, evidence))
     return _GoalFindings(evidence.method, checks, evidence.outcomes)
 
 
@@ -229,7 +234,12 @@ def _evidence_by_proof(search: Search, goal: Goal, noise: LinkNoise, seed: int, 
         raise UndecidedError("the proof is for a program that is one circuit, without noise or force")
     check_has_stim()
     listings = parse_circuits(program.parts)
-    evidence = prove(program, listings, goal, seed)
+    try:
+        evidence = prove(program, listings, goal, seed)
+    except WrongSizeError:
+        if not is_disturbed(program):
+            raise
+        raise UndecidedError("faults have changed how many qubits are returned, which only the walk reports") from None
     localities.append(locality_of(program.parts, listings))
     return evidence
 

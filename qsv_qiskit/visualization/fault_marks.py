@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..compiler.compiled import CompiledProtocol
 from ..network.wiring import Link
+from ..party.faults import disturbs_messages, note_on
 from ..party.injection import BreakOff
 
 
@@ -18,6 +19,8 @@ class FaultMarks:
     break_off: BreakOff | None = None
     rounds_before: int = 0
     """How many rounds of the whole run came before the first that is shown."""
+    note: str = ""
+    """The sentence that names the whole pattern, if it has any crash or loss."""
 
     def crashed_by(self, round_number: int) -> list[int]:
         """The parties that crash in this round or before it."""
@@ -46,4 +49,5 @@ def fault_marks(compiled: CompiledProtocol, outputs: Sequence[object]) -> FaultM
         if may_have_crashed and not is_too_late and round_number <= faults.sites.last_rounds[party]:
             crash_rounds[party] = round_number - faults.rounds_before
     lost = frozenset((number - faults.rounds_before, link) for number, link in faults.lost)
-    return FaultMarks(crash_rounds, lost, faults.cut_by, faults.rounds_before)
+    note = note_on(faults.pattern) if disturbs_messages(faults.pattern) else ""
+    return FaultMarks(crash_rounds, lost, faults.cut_by, faults.rounds_before, note)

@@ -59,15 +59,17 @@ def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | Non
     radius = fit.node_radius / fit.scale  # In data units.
     merge_opposite = not show_ports and highlights.messages is None
     curves = link_curves(graph.points, graph.links, radius, merge_opposite)
-    _draw_links(sheet, [curve for curve in curves if curve.link not in highlights.lost], highlights.messages or {}, fit)
-    _draw_lost_messages(sheet, placer, [curve for curve in curves if curve.link in highlights.lost])
+    _draw_links(sheet, curves, highlights.messages or {}, fit)
+    for curve in curves:
+        if curve.link in highlights.lost:
+            _draw_mark(sheet, placer, curve.points[len(curve.points) // 2], "x")
     _draw_nodes(sheet, graph.points, highlights.contenders, radius, fit.names_inside)
     placer.reserve(graph.points, radius)
     if highlights.leader is not None:
         star = graph.points[highlights.leader] + max(0.95 * radius, 0.55 * sheet.em / fit.scale)
         _draw_star(sheet, placer, star)
     for party in highlights.crashed:
-        _draw_cross(sheet, placer, graph.points[party] + max(0.8 * radius, 0.45 * sheet.em / fit.scale), "X")
+        _draw_mark(sheet, placer, graph.points[party] + max(0.8 * radius, 0.45 * sheet.em / fit.scale), "s")
 
     if fit.names_inside:
         for name, (x, y) in zip(graph.names, graph.points, strict=True):
@@ -127,18 +129,10 @@ def _draw_links(sheet: Sheet, curves: Sequence[LinkCurve], messages: Mapping[Lin
         sheet.ax.add_patch(arrow)
 
 
-def _draw_lost_messages(sheet: Sheet, placer: LabelPlacer, curves: Sequence[LinkCurve]) -> None:
-    """Draw these links dotted and without a head, with a cross halfway."""
-    for curve in curves:
-        sheet.ax.plot(*curve.points.T, ":", color=foreground(), linewidth=line_width(0.8))
-        _draw_cross(sheet, placer, curve.points[len(curve.points) // 2], "x")
-
-
-def _draw_cross(sheet: Sheet, placer: LabelPlacer, place: Points, shape: str) -> None:
-    """Draw the cross of a crash, "X", or of a lost message, "x"; and keep labels off it."""
-    edge_width = line_width(1.0 if shape == "x" else 0.3)
-    sheet.ax.plot(*place, shape, markersize=1.1 * sheet.em, color=foreground(), mew=edge_width, zorder=5)
-    placer.reserve(place, 0.55 * sheet.em * placer.units_per_point)
+def _draw_mark(sheet: Sheet, placer: LabelPlacer, place: Points, shape: str) -> None:
+    """Draw the square of a crash, "s", or the cross of a lost message, "x"; and keep labels off it."""
+    sheet.ax.plot(*place, shape, markersize=sheet.em, color=foreground(), mew=line_width(1.0), zorder=5)
+    placer.reserve(place, 0.5 * sheet.em * placer.units_per_point)
 
 
 def _draw_nodes(sheet: Sheet, points: Points, contenders: Collection[int], radius: float, names_inside: bool) -> None:
@@ -241,7 +235,7 @@ def _legend_handles(em: float, highlights: Highlights, has_ports: bool) -> list[
     if highlights.leader is not None:
         handles.append(marker("*", accent(0), "leader", 1.4))
     if highlights.crashed:
-        handles.append(marker("X", foreground(), "crashed", 1.1))
+        handles.append(marker("s", foreground(), "crashed", 0.9))
     if highlights.lost:
         handles.append(marker("x", foreground(), "lost", 0.8, edge=foreground()))
     if highlights.messages is not None:

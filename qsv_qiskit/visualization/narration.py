@@ -28,7 +28,7 @@ _MAX_TABLE_ROWS = 300
 
 def branch_caption(walk: Walkthrough) -> str:
     """What tells this branch from others, as plain text."""
-    if isinstance(walk.compiled, Instance):
+    if isinstance(walk.compiled, Instance) and not walk.is_disturbed:
         output = walk.replay.outputs[0]
         agreement = "disagree" if output["inconsistent"] else "agree"
         verdict = "true" if output["verdict"] else "false"
@@ -67,10 +67,11 @@ def _sentences(walk: Walkthrough, frame: int) -> list[str]:
     # Only our own sentences are typeset. A user's label or name stays as it was written.
     if not isinstance(walk.compiled, Instance):
         return [escape(printable(sentence)) for sentence in sentences]
-    if _STEP_OF_W in beginning and walk.replay.outputs[0]["inconsistent"]:
+    is_told_by_one_party = not walk.is_disturbed  # Under faults the parties may disagree, or have no output.
+    if is_told_by_one_party and _STEP_OF_W in beginning and walk.replay.outputs[0]["inconsistent"]:
         sentences.append("In this branch the copies disagreed, so W_h is skipped. Try another branch.")
     lines = [sentence_as_html(printable(sentence)) for sentence in sentences]
-    if is_last:
+    if is_last and is_told_by_one_party:
         lines += [escape(printable(sentence)) for sentence in _verdict_sentences(walk, walk.compiled)]
     return lines
 

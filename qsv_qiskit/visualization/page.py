@@ -27,6 +27,8 @@ def write_page(walk: Walkthrough, notes: Sequence[str], path: PathLike) -> None:
     """Write a page that shows this walkthrough and a few other branches, with the notes below its heading."""
     if walk.rounds > _MAX_ROUNDS:
         raise InputError(f"A page holds up to {_MAX_ROUNDS} rounds, and this has {walk.rounds:,}. Use a smaller bound.")
+    if walk.faults.note and walk.faults.note not in notes:
+        notes = [*notes, walk.faults.note]
     walks = walk.with_other_branches()
     frames = track(range(1, walk.frames + 1), "Drawing rounds", walk.frames)
     title = escape(printable(walk.compiled.title()))

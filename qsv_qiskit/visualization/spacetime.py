@@ -62,8 +62,8 @@ def plot_spacetime(
 
     Past 300 messages, each run of rounds in which bits fill most links becomes one narrow block. For one circuit, what
     runs beside all instances (T₀, and the lean variant's views) is not shown. For an election it is, and all that
-    crosses one link in one round counts as one message. A star marks the leader. Under faults, crosses mark the
-    crashes and the lost messages, and a triangle marks a party that fails.
+    crosses one link in one round counts as one message. A star marks the leader. Under faults, a square marks a
+    crash, a cross a lost message, and a triangle a party that fails.
 
     Args:
         instance: An instance or a compiled protocol. Or a result of `elect_leader` or `run_stages`.
@@ -98,7 +98,7 @@ def plot_spacetime(
     ax.grid(False)
     ax.hlines(range(network.size), left, right, color=tint(foreground(), 0.3), linewidth=line_width(0.33), zorder=1)
     drawn = {(number, link): has_qubits for (number, link), has_qubits in traffic.items() if number not in condensed}
-    lost = sorted(timeline.faults.lost & drawn.keys())
+    lost = {message: has_qubits for message, has_qubits in drawn.items() if message in timeline.faults.lost}
     handles = _draw_messages(ax, {message: drawn[message] for message in drawn if message not in lost}, edges)
     handles += draw_faults(sheet, timeline.faults, lost, edges, timeline.rounds)
     handles += _legend_of_blocks(traffic, condensed)
@@ -129,7 +129,7 @@ def _timeline_of(instance: CompiledProtocol | StagedResult, key: str | None) -> 
     if isinstance(instance, CompiledProtocol):
         return timeline_of_circuit(instance, key)
     if not isinstance(instance, StagedResult):
-        raise InputError(f"plot_spacetime takes an election, or {ONE_CIRCUIT}.")
+        raise InputError(f"plot_spacetime takes an election, a result of run_stages, or {ONE_CIRCUIT}.")
     if key is not None:
         raise InputError("A result has its own measured bits. Leave out the key.")
     return timeline_of_run(instance)

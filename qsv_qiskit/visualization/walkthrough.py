@@ -8,7 +8,7 @@ A walkthrough is shown in *frames*, one for each round. The gates after the last
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from functools import partial
 
@@ -22,7 +22,7 @@ from ..compiler.compiled import Compiled, CompiledProtocol
 from ..network.model import Network
 from ..network.wiring import Link
 from ..party.traffic import Log
-from ..results.decoder import bits_from_keys
+from ..results.decoder import Outputs, bits_from_keys
 from ..solitude.program import Instance, Program
 from ..solitude.variants import guess_name, guesses_that_fit
 from ..support.errors import InputError
@@ -71,6 +71,8 @@ class Walkthrough:
         self._round_ends = (0, *compiled.layout.round_ends)
         """Round r has the positions from `_round_ends[r - 1]` up to `_round_ends[r]`."""
         self.inputs = self._compilation.setup.inputs
+        self.is_disturbed = self._compilation.setup.is_disturbed
+        """Whether it is under crashes or lost messages."""
         self.register_names = display_names(self._compilation)
         self.network_pictures: dict[Hashable, bytes] = {}
         """The pictures drawn so far, by what they show. The walkthroughs of other branches share them."""
@@ -206,7 +208,8 @@ def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walk
     check_explorable_size(explored.network)
     circuits: _CircuitsByName
     if isinstance(explored, Program):
-        circuits = _circuits_of_solitude(explored)
+        instances = list(explored.instances.values())
+        circuits = _circuits_of_solitude(instances, [None] * len(instances), explored.inputs)
     elif isinstance(explored, Compiled):
         circuits = {part.name: (part, None) for part in explored.parts}
     else:
@@ -216,15 +219,31 @@ def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walk
     return {name: partial(Walkthrough, circuit, seed, key) for name, (circuit, key) in circuits.items()}
 
 
-def _circuits_of_solitude(program: Program) -> _CircuitsByName:
-    """The instances of solitude verification, with the last of the right guesses moved to the front."""
-    right_guesses = guesses_that_fit(program.instances, sum(program.inputs), program.network.size)
-    guesses = (*right_guesses[-1:], *program.instances)
-    return {guess_name(guess): (program.instances[guess], None) for guess in guesses}
+def _circuits_of_solitude(
+    instances: Sequence[Instance], keys: Sequence[str | None], inputs: Outputs
+) -> _CircuitsByName:
+    """The instances of solitude verification with their keys, and the last of the right guesses moved to the front."""
+    by_guess = {instance.label: (instance, key) for instance, key in zip(instances, keys, strict=True)}
+    right_guesses = guesses_that_fit(by_guess, sum(map(bool, inputs)), len(inputs))
+    return {guess_name(guess): by_guess[guess] for guess in (*right_guesses[-1:], *by_guess)}
+
+
+def _instances_of_solitude(result: StagedResult) -> _CircuitsByName:
+    """The instances of a run that is nothing but solitude verification, as one under faults is; or else none."""
+    if result.outside_stages is None or not result.outside_stages.compilations[0].setup.implicit_prefix:
+        return {}
+    sub_protocols = [sub_protocol for stage in result.stages for sub_protocol in stage.values()]
+    for program, sub_result in sub_protocols:
+        instances = [part for part in (program.parts if program else ()) if isinstance(part, Instance)]
+        if instances:
+            return _circuits_of_solitude(instances, sub_result.first_shot, result.outside_stages.own_inputs())
+    return {}
 
 
 def _circuits_of_run(result: StagedResult) -> _CircuitsByName:
     """The circuits of a run's first shot: what the parties did outside the stages, and each sub-protocol's."""
+    if instances := _instances_of_solitude(result):
+        return instances
     circuits: _CircuitsByName = {}
     if result.compiled:
         circuits["the run"] = result.compiled, result.first_shot[0]

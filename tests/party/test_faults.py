@@ -209,6 +209,40 @@ def test_of_circuits_side_by_side_the_first_to_fail_is_named():
     assert "In round 3, party '1'" in str(result)
 
 
+def test_what_has_ended_before_a_side_by_side_breaks_off_keeps_its_output():
+    def adds_up(party):
+        (heard,) = yield from party.classical(lambda party, bit: (yield from listens(party, 1)), party.coin())
+        party.broadcast(party.shared("heard")[0] + heard)
+        return (yield)[1]
+
+    protocol = qsv.SideBySide({"a": adds_up}, shared={"heard": lambda party: listens(party, 1)})
+    result = qsv.run(protocol, network="ring:2", faults=qsv.faults(lost=[(1, 0, 1), (0, 1, 2)]))
+    assert "In round 3, party '1' finds no message" in str(result)
+
+
+def test_a_stages_circuits_are_not_taken_for_one_partys_protocol():
+    def program(party):
+        own = party.input
+        return (yield from party.stage({"a": (qsv.SideBySide({"b": lambda party: own}), 0)}))
+
+    circuits = qsv.run_stages(program, "ring:2", [3, 7]).stages[0]["a"].program
+    with pytest.raises(qsv.InputError, match="taken out of a larger program"):
+        qsv.distribution(circuits, faults=qsv.faults(crashed={0: 1}))
+
+
+def test_a_party_that_crashes_while_it_waits_for_a_stage_is_excused_within_it():
+    def inner(party):
+        if party.input:
+            return 0
+        yield from listens(party, 3)
+        return (yield from party.stage({"b": (lambda party: 1, 0)}))["b"]
+
+    def program(party):
+        return (yield from party.stage({"a": (inner, party.input)}))["a"]
+
+    assert outputs_by_every_tool(program, "ring:2", qsv.faults(crashed={1: 3}), "01") == (1, None)
+
+
 def test_the_same_block_is_run_anew_where_it_starts_in_another_round():
     def twice(party):
         first = yield from is_alone(party, party.input, "lean")

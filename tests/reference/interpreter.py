@@ -252,7 +252,7 @@ def _run(world, protocols, inputs, prefix="", is_whole_run=False, **belongings):
                 del running[index]
                 if world.pattern.crashed.get(index) == world.round:
                     returned_and_crashed.add(index)
-        excused.update(filter(world.has_crashed, returned_and_crashed))
+        excused.update(filter(world.has_crashed, returned_and_crashed if is_whole_run else range(world.size)))
         if any(requests):
             stages += 1
             replies = _run_stage(world, requests, excused, f"{prefix}{stages}/")

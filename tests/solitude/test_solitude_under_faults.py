@@ -109,6 +109,7 @@ def test_a_sweep_takes_a_budget_and_its_journal_knows_it(tmp_path):
 def test_a_sweep_takes_low_bounds(tmp_path):
     result = qsv.sweep(2, tmp_path / "journal.jsonl", variant="lean", bounds=["n-1"], faults=LOW)
     assert [entry["case"] for entry in result.failures] == ["digraph 2/0 ports 0 inputs 11 bound 1"]
+    assert "amplitude" not in str(result)
     with pytest.raises(qsv.InputError, match="low_bound"):
         qsv.sweep(2, tmp_path / "other.jsonl", bounds=["n-1"])
 
@@ -116,7 +117,8 @@ def test_a_sweep_takes_low_bounds(tmp_path):
 def test_the_command_takes_every_kind_of_fault(cli):
     out, _ = cli("verify ring:4 --inputs 1010 --bound 3 --low-bound --json", 1)
     assert round(1 - json.loads(out)["chance"], 5) == 0.00587
-    assert "too low" in cli("run ring:4 --inputs 1010 --bound 3 --low-bound").out
+    assert "true at 0, 1, 2, but false at 3" in cli("run ring:4 --inputs 1000 --bound 2 --low-bound").out
+    cli("noise ring:3 --inputs 110 --bound 2 --low-bound --shots 5 --strengths 0.1")
     out, _ = cli("verify ring:2 --inputs 11 --variant lean --crashes 1 --json", 1)
     assert json.loads(out)["checks"][1]["failures"][0]["faults"]["crashed"] == {"0": 1}
     assert "party '1' finds no message" in cli("run ring:3 --inputs 110 --lost 0 1 4").out
@@ -135,6 +137,7 @@ def test_the_command_takes_every_kind_of_fault(cli):
         ("run ring:3 --inputs 110 --lost 0 1", "a sender, a receiver and a round"),
         ("run ring:3 --inputs 110 --lost 0 1 1 --km 5", "fibre"),
         ("run ring:3 --inputs 110 --lost 0 1 1 --delay-seed 1", "asynchronous"),
+        ("verify --protocol chsh --crashes 1", "with --claim"),
         ("verify ring:3 --election --crashes 1", "Leave out --crashes"),
     ],
 )

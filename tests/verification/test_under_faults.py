@@ -157,7 +157,15 @@ def test_a_party_that_misses_a_message_is_a_counterexample(claim):
     assert "In round 3, party '1' finds no message on in-port 1" in failure.message
 
 
-@pytest.mark.parametrize("use", [lambda party, inbox: max(inbox), lambda party, inbox: party.measure(inbox.get(1))])
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda party, inbox: max(inbox),
+        lambda party, inbox: party.measure(inbox.get(1)),
+        lambda party, inbox: party.coin() ^ (inbox.get(1) and 1),
+        lambda party, inbox: party.x(party.qubit(), when=inbox.get(1) and 1),
+    ],
+)
 def test_any_other_failure_names_the_silent_port_too(use):
     def program(party):
         party.send(1, party.qubit())
@@ -222,6 +230,30 @@ def test_a_pattern_whose_branches_are_not_all_followed_leaves_the_claim_unchecke
 def test_a_claim_that_cannot_take_none_is_told_so_with_the_pattern():
     with pytest.raises(qsv.InputError, match=r"With faults\(crashed=\{'0': 1\}\).*party that has crashed"):
         qsv.verify(flooding(1), "ring:2", claim=lambda outputs: sum(outputs) == 0, faults=qsv.faults(crashes=1))
+
+
+def test_a_check_that_only_some_patterns_got_has_not_passed():
+    report = qsv.verify(counts_on_port_one, "ring:2", methods="stabilizer", faults=qsv.faults(losses=1))
+    assert {check.name: str(check.status) for check in report.checks}["no party fails"] == "not checked"
+
+
+@pytest.mark.parametrize("size", [2, 9])
+def test_a_crash_that_takes_a_qubit_away_is_a_counterexample_to_a_state(size):
+    options = {"preshared": ghz_state(size), "state": ghz_state(size), "faults": qsv.faults(crashes=1)}
+    failure = qsv.verify(lambda party: party.preshared[0], f"ring:{size}", **options).failures[0]
+    assert failure.faults == qsv.faults(crashed={0: 1})
+    assert "too few qubits" in failure.message
+    assert qsv.verify(lambda party: party.preshared[0], f"ring:{size}", given=lambda o: None not in o, **options)
+
+
+def test_a_break_off_is_listed_once_with_its_whole_chance_and_its_inputs():
+    def program(party):
+        yield from party.read(party.coin())
+        return (yield from counts_on_port_one(party))
+
+    (failure,) = qsv.verify(program, "ring:2", "10", claim=bool, faults=qsv.faults(lost=[(0, 1, 2)])).failures
+    assert failure.message.endswith("for the inputs (1, 0), with chance 1.")
+    assert failure.inputs == (1, 0)
 
 
 def test_force_needs_one_pattern():

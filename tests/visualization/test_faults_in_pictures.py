@@ -45,6 +45,33 @@ def test_a_fault_that_strikes_nothing_is_not_marked():
     assert marks(qsv.plot_spacetime(result)) == {}
 
 
+def test_a_crash_in_the_round_of_returning_has_a_mark_of_its_own():
+    result = qsv.run_stages(listens, "ring:3", faults=qsv.faults(crashed={0: 2, 1: 3}))
+    assert marks(qsv.plot_spacetime(result)) == {"crashed": [[2.5, 0]], "crashed at the end": [[2.5, 1]]}
+
+
+@pytest.mark.parametrize("wrap", [lambda program: program, lambda program: qsv.SideBySide({"a": program})])
+def test_a_run_that_never_ends_is_drawn_for_a_few_rounds(monkeypatch, wrap):
+    def waits(party):
+        party.broadcast(0)
+        while not (yield):
+            pass
+
+    monkeypatch.setattr("qsv_qiskit.party.lockstep.MAX_ROUNDS", 1000)
+    result = qsv.run_stages(wrap(waits), "ring:2", faults=qsv.faults(lost=[(0, 1, 1)]))
+    assert qsv.plot_spacetime(result).get_xlim() == (0.5, 11.5)
+    assert qsv.explore(result).round.max == 11
+
+
+@pytest.mark.parametrize("variant", ["paper", "lean"])
+def test_the_explorer_follows_the_survivors_of_solitude_verification_to_their_end(variant, tmp_path):
+    explorer = qsv.explore("ring:2", "11", variant, faults=qsv.faults(crashed={0: 6 + 2 * (variant == "paper")}))
+    explorer.save(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Faults: party" in page
+    assert "breaks off" not in page
+
+
 def test_the_explorer_tells_and_draws_the_faults(tmp_path):
     explorer = qsv.explore("ring:3", protocol=lambda party: listens(party, 4), faults=FAULTS)
     stories, pictures = [], []
@@ -65,5 +92,6 @@ def test_the_explorer_shows_solitude_verification_under_faults():
     explorer = qsv.explore("ring:2", "11", faults=qsv.faults(lost=[(0, 1, 3)]))
     explorer.round.value = explorer.round.max
     assert "The run breaks off. In round 4" in explorer.story.value
+    assert explorer.guess.value == "h=2, m=2"
     assert "below" in qsv.explore("ring:3", bound=2).problem.value
     assert not qsv.explore("ring:3", bound=2, faults=qsv.faults(low_bound=True)).problem.value
