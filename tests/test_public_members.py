@@ -10,6 +10,14 @@ import qsv_qiskit as qsv
 
 pytestmark = pytest.mark.filterwarnings("ignore:The estimated fidelity")
 
+RESULTS_OF_RUNS = ["result", "protocol result", "staged result", "result on fibre", "symmetric", "split", "naming"]
+RESULTS_OF_RUNS += [
+    "election",
+    "election's result",
+    "linear election",
+    "example's result",
+    "example's result in stages",
+]
 ADDED_SINCE_0_3 = {
     "resources of a function": ["mean_is_exact"],
     "resources of branches": ["mean_is_exact"],
@@ -19,6 +27,7 @@ ADDED_SINCE_0_3 = {
     "election's program": ["circuits", "decode"],
     "compiled side by side": ["circuits", "decode"],
     "plan": ["check"],
+    **{name: ["times"] for name in RESULTS_OF_RUNS},
     **{name: ["faults"] for name in ("counterexample", "claim failure", "failure")},
     **{name: ["given_chance"] for name in ("report", "report on all inputs", "claim report", "election report")},
 }

@@ -68,9 +68,9 @@ class FirstShot:
 class StagedResult(ProtocolResult, kind="staged result"):
     """The outcome of running a party program with real values, as one that reads or stages needs.
 
-    The `counts`, and on fibre the mean `seconds`, are of all shots. The rest is of the first shot: its `outputs`,
-    `stages`, `rounds` and `cost`, and in `first_shot` the measured bits of `compiled`. In the `cost`, the
-    sub-protocols of a stage count as side by side. The result is true unless the parties fell `out_of_step`.
+    The `counts`, and on fibre the `times` and their mean `seconds`, are of all shots. The rest is of the first shot:
+    its `outputs`, `stages`, `rounds` and `cost`, and in `first_shot` the measured bits of `compiled`. In the `cost`,
+    the sub-protocols of a stage count as side by side. The result is true unless the parties fell `out_of_step`.
 
     `run_stages` makes it, and so does `run` for a program that is not one circuit.
 
@@ -88,8 +88,8 @@ class StagedResult(ProtocolResult, kind="staged result"):
         {'0': 1, '1': 1}
     """
 
-    # `ProtocolResult` adds the fields network, backend, noisy, cost, outputs, counts, notes, seconds and findings. It
-    # also has `shots`, `first_shot`, and `tally`, which is the cost in a form that is counted when it is needed.
+    # `ProtocolResult` adds the fields network, backend, noisy, cost, outputs, counts, notes, seconds, times and
+    # findings. It also has `shots`, `first_shot`, and `tally`, which is the cost before it is fully counted.
     # The metadata says how a field is saved: NOT_STORED is None after loading, and `stored_as` names its loader.
     bound: int
     """The upper bound on the number of parties, which all of them know."""
@@ -170,7 +170,7 @@ class StagedResult(ProtocolResult, kind="staged result"):
         """The summary without `findings`: what ran and what it cost, the outputs, and a table of any stages."""
         lines = [*self.details(), *self.notes, self._what_ran()]
         lines.append(f"First shot: {self.tally}" if self.shots > 1 else str(self.tally))
-        lines += fibre_time_lines(self.seconds, self.shots)
+        lines += fibre_time_lines(self.seconds, self.times, self.shots)
         if self.out_of_step:
             cause = "disagreed on how to go on" if self.noisy else "could not go on"  # The notes say why not.
             lines.append(f"The parties {cause}, so the run was stopped.")

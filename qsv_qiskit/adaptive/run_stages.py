@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..backends.backend import Backend, RunOptions, checked_shots
-from ..backends.fibre import FibreLinks
+from ..backends.fibre import FibreLinks, on_network
 from ..backends.lookup import BackendLike, as_backend
 from ..backends.reading import CannotReadError
 from ..compiler.compile import Protocol
@@ -74,7 +74,7 @@ def run_stages(
         faults: One pattern from `faults`, such as a counterexample's `faults`.
 
     Returns:
-        The `counts` of all shots, and on fibre their mean `seconds`.
+        The `counts` of all shots, and on fibre their `times` and the mean `seconds`.
         Also the `outputs`, `cost`, `stages` and `rounds` of the first.
 
     Raises:
@@ -132,6 +132,7 @@ def run_with_real_values(
     `forcing` has the outcomes that the user has fixed. Afterwards it refuses any of those that was never measured, and
     warns of noise that met nothing to act on.
     """
+    backend = on_network(backend, setup.network)
     seed = backend.seed_of_stages(seed)  # The backend supplies one if the user gave none.
     if forcing:
         forcing = replace(forcing, implicit_prefix=setup.implicit_prefix)

@@ -182,7 +182,11 @@ class Sampling(Guide[ShotGroups, SubprotocolResult]):
                 break_off=run.break_off,
             )
             leaves.append(leaf)
+            self._note_leaf(run, leaf, shot_groups)
         return leaves
+
+    def _note_leaf(self, run: SampledRun, leaf: Leaf, shot_groups: ShotGroups) -> None:
+        """Called with the shots of each leaf, before their states are dropped."""
 
     def _record(self, run: SampledRun, leaves: list[Leaf]) -> None:
         """Keep the leaves of a finished run, and the run itself if it is that of the first shot."""

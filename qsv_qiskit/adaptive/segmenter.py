@@ -16,11 +16,12 @@ from qiskit.circuit import Clbit, Gate, QuantumCircuit, Qubit
 from ..backends.segments import Segment
 from ..compiler.emit import emit
 from ..compiler.layout import Sites
-from ..compiler.placement import Placed, Placer
+from ..compiler.placement import Placed, Placer, Slot
 from ..compiler.schedule import Schedule
 from ..compiler.stores import with_stores
 from ..compiler.trace import Kind, Op
 from ..network.model import Network
+from ..party.host import Wire
 from ..party.logic import Logic
 
 
@@ -49,6 +50,7 @@ class Segmenter:
         self._schedule = schedule
         self._placer = Placer(network, reuse=True)
         self._chunks_placed = 0
+        self._sends_of_pairs: list[Op] = []
 
     def last_segment(self, chunks: Sequence[list[Op]], forced: Mapping[int, int]) -> Segment:
         """Build the segment of the last chunk. `forced` has the outcomes of some measurements, by variable.
@@ -64,6 +66,7 @@ class Segmenter:
     def _place(self, chunk: list[Op]) -> None:
         """Give the chunk's qubits their slots, and leave just its instructions in the placer."""
         self._placer.placed.clear()
+        self._sends_of_pairs += [op for op in chunk if op.pair]
         ops = with_stores(chunk, self._logic)  # A store comes before each condition that is too large.
         schedule = self._schedule(self._network, ops)
         for op in self._first_ops:  # Only the first chunk has any.
@@ -102,7 +105,21 @@ class Segmenter:
             earlier=len(earlier),  # How many clbits come before those that it measures.
             has_gates_in_parts=any(op.is_decomposed for op in ops),  # Whether a larger gate was broken down.
             rounds=[instruction.round for instruction in instructions],
+            pair_sends=self._placer.pair_sends(self._qubit_index()),
+            spoilt_pairs=self._spoilt_pairs(),
         )
+
+    def qubits_of(self, wires: Sequence[Wire]) -> list[int]:
+        """Where these wires are, among the qubits of the last segment."""
+        qubit_index = self._qubit_index()
+        return [qubit_index[self._placer.slot_of[wire]] for wire in wires]
+
+    def _qubit_index(self) -> dict[Slot, int]:
+        return {slot: index for index, slot in enumerate(self._placer.placement.slots)}
+
+    def _spoilt_pairs(self) -> set[tuple[int, int]]:
+        """The names of the pairs that were the links' own when one half was sent, and no longer are."""
+        return {(op.party, op.pair.number) for op in self._sends_of_pairs if op.pair and not op.pair.is_made_by_a_link}
 
     def _with_stand_ins(self, instructions: Sequence[Placed]) -> list[Placed]:
         """The instructions, with each gate replaced by what the simulator wants for it."""

@@ -15,7 +15,7 @@ round's sends from all of them. For example, if A reads in round 5 while B has g
 its read. It is run again from its history once B has caught up.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -23,13 +23,12 @@ from functools import partial
 
 import numpy as np
 
-from ..backends.fibre import FibreLinks
+from ..backends.fibre import FibreLinks, put_on_clock
 from ..backends.segments import Segment, ShotGroups, Shots
 from ..compiler.compiled import Compiled
 from ..compiler.schedule import as_written, for_reuse, link_of
 from ..compiler.trace import Kind
-from ..network.wiring import Link
-from ..noise.waiting import Clock, loads_of
+from ..noise.clock import Clock, TimedSend
 from ..party.setup import Setup
 from ..simulation.arrays import Integers
 from ..support.errors import InputError
@@ -69,18 +68,16 @@ class TimedSampling(Sampling):
         self._first_shot_number = 0
 
     def run(self, shots: int) -> Sampled:
-        """Sample this many shots, and add their mean duration to the result."""
+        """Sample this many shots, and add their durations to the result."""
         check_memory(shots * _BYTES_PER_SHOT, f"Timing {shots:,} shots", "Use fewer shots.")
         self._start(np.arange(shots))
         leaves, result = self._follow_all_paths(shots)
-        total_seconds = sum(self._total_seconds(leaf) for leaf in leaves)
+        times = np.zeros(shots)
+        for leaf in leaves:
+            times[leaf.shot_numbers] = self.clock.waited(range(1, 1 + leaf.rounds), np.array(leaf.shot_numbers))
         # `replace` would read `cost` and so count all bits at once. The `tally` is the same cost, still uncounted.
-        return Sampled(leaves, replace(result, cost=result.tally, seconds=float(total_seconds / shots)))
-
-    def _total_seconds(self, leaf: Leaf) -> float:
-        """The durations of a leaf's shots, added up."""
-        rounds = range(1, 1 + leaf.rounds)
-        return self.clock.waited(rounds, np.array(leaf.shot_numbers)).sum()
+        timed = replace(result, cost=result.tally, seconds=float(times.mean()), times=tuple(times.tolist()))
+        return Sampled(leaves, timed)
 
     def _start(self, shot_numbers: Integers) -> None:
         """Put the shots with these numbers on the first path, each as a group of its own."""
@@ -129,13 +126,14 @@ class TimedSampling(Sampling):
 
     def _tell_clock_of_sends(self, run: SampledRun) -> None:
         """Add the sends that the clock does not have yet, and note in the run's load how far it has been told."""
-        sends: Counter[tuple[int, Link]] = Counter()
+        sends = []
         for chunk in run.chunks[run.load.timed_chunks :]:
             for op in chunk:
                 if op.kind is Kind.SEND:
-                    sends[self.rounds_before + op.round, link_of(self.setup.network, op)] += 1
+                    pair = (op.party, op.pair.number) if op.pair else None
+                    sends.append(TimedSend(self.rounds_before + op.round, link_of(self.setup.network, op), pair))
         if sends:
-            self.clock.add(sends, _shot_numbers(run.load))
+            self.clock.add_in_turn(sends, _shot_numbers(run.load))
         run.load = run.load._replace(timed_chunks=len(run.chunks), timed_round=run.round)
 
     def _simulate(self, shot_groups: ShotGroups, segment: Segment) -> ShotGroups:
@@ -165,8 +163,9 @@ class TimedSampling(Sampling):
         rounds_before = self.rounds_before + run.round - 1
         seeds = {label: self._subprotocol_seed(len(run.stages), index) for index, label in enumerate(programs)}
 
-        compiled = self._put_circuits_on_clock(programs, shot_numbers, rounds_before)
-        samplings = self._samplings_of(programs, seeds, rounds_before)
+        clocks = {label: self.clock.for_a_sub_protocol() for label in programs}
+        compiled = self._put_circuits_on_clock(programs, clocks, shot_numbers, rounds_before)
+        samplings = self._samplings_of(programs, clocks, seeds, rounds_before)
         _run_abreast(list(samplings.values()), shot_numbers)
 
         prepared = {}
@@ -176,28 +175,36 @@ class TimedSampling(Sampling):
                 answers = answers_of_leaves(sampled)
                 index_by_shot = {shot: index for index, leaf in enumerate(sampled.leaves) for shot in leaf.shot_numbers}
             else:
-                samples = self.backend.sample_by(self.clock, rounds_before, compiled[label], shot_numbers, seeds[label])
-                answers, answer_indices = self._answers_of_samples(compiled[label], samples, routes[label].break_off)
+                program = compiled[label]
+                samples = self.backend.sample_by(clocks[label], rounds_before, program, shot_numbers, seeds[label])
+                answers, answer_indices = self._answers_of_samples(program, samples, routes[label].break_off)
                 index_by_shot = dict(zip(shot_numbers.tolist(), answer_indices, strict=True))
             prepared[label] = partial(_split_by_answer, answers, index_by_shot)
         return prepared
 
     def _put_circuits_on_clock(
-        self, programs: Mapping[Hashable, Compiled | Setup], shot_numbers: Integers, rounds_before: int
+        self,
+        programs: Mapping[Hashable, Compiled | Setup],
+        clocks: Mapping[Hashable, Clock],
+        shot_numbers: Integers,
+        rounds_before: int,
     ) -> dict[Hashable, Compiled]:
         """Tell the clock all sends of a stage's compiled sub-protocols, and give those ready for the backend."""
         compiled = {}
         for label, program in programs.items():
             if isinstance(program, Compiled):
                 compiled[label] = self.backend.runnable(program)
-        for program in compiled.values():
+        for label, program in compiled.items():
             self.backend.check_ready_for(program, len(shot_numbers))
-            sends = loads_of(program.parts, rounds_before)  # The number of qubits, by round and link.
-            self.clock.add(sends, shot_numbers)
+            put_on_clock(self.backend.model, program, clocks[label], rounds_before, shot_numbers)
         return compiled
 
     def _samplings_of(
-        self, programs: Mapping[Hashable, Compiled | Setup], seeds: Mapping[Hashable, int], rounds_before: int
+        self,
+        programs: Mapping[Hashable, Compiled | Setup],
+        clocks: Mapping[Hashable, Clock],
+        seeds: Mapping[Hashable, int],
+        rounds_before: int,
     ) -> dict[Hashable, "TimedSampling"]:
         """Make a sampling on this clock for each of a stage's sub-protocols that uses real values."""
         samplings = {}
@@ -207,6 +214,7 @@ class TimedSampling(Sampling):
                 sampling = replace(
                     self,
                     setup=program,
+                    clock=clocks[label],
                     seed=seeds[label],
                     is_in_a_stage=True,
                     rounds_before=rounds_before,

@@ -166,6 +166,7 @@ def _measure_rates(route: Route, experiment: _Experiment, seed: int, claim: Clai
     """Make the runs, and count the shots in which the claim is false. Only solitude verification may have no claim."""
     program = route.program
     parameter, strengths, shots = experiment
+    parameter = parameter._replace(network=program.network)
     if claim is None:
         if not isinstance(program, Program):
             raise InputError("Say what counts as right: pass claim=, or --claim, a function of the tuple of outputs.")

@@ -7,6 +7,8 @@ from functools import reduce
 import numpy as np
 from qiskit.quantum_info import Choi, DensityMatrix
 
+from ..adaptive.sampled_states import uneven_qubits_error
+from ..adaptive.setups import setup_of_any
 from ..backends.lookup import BackendLike
 from ..branches.outcomes import Outcomes
 from ..compiler.compile import Protocol
@@ -14,11 +16,13 @@ from ..compiler.forcing import Force
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
 from ..party.actor import with_short_tracebacks
-from ..party.faults import Faults
+from ..party.faults import Faults, allows_low_bound, checked_pattern
 from ..party.preshared import SharedState, StateLike, with_input_state, with_references
+from ..results.decoder import Outputs
 from ..support.errors import InputError, check_total
 from ..verification.claims import Claim, check_is_a_claim, takes_inputs, with_inputs
 from ..verification.search import AnyProgram, Search, selection_by
+from .estimated_state import estimated_state
 from .old_calls import accepting_the_backend_second
 
 
@@ -37,8 +41,10 @@ def final_state(
     branches: int | None = None,
     given: Claim | None = None,
     faults: Faults | None = None,
+    shots: int | None = None,
+    seed: int | None = None,
 ) -> DensityMatrix:
-    """The exact joint state of the qubits that the parties return, averaged over all branches.
+    """The exact joint state of the qubits that the parties return, averaged over all branches; or an estimate.
 
     Args:
         protocol: With `network`, `inputs`, `bound`, `backend`, `preshared`, `input_qubits`, `force` and `branches`, as
@@ -46,9 +52,12 @@ def final_state(
         given: A function like a claim. The average is then over the branches in which it holds. A loop is
             followed until what is left is negligible beside those, and there is a warning if that takes too long.
         faults: One pattern from `faults`. A party that crashes returns no qubit.
+        shots: On `fibre_links`, whose `t1` and `t2` have no exact result: estimate the state from so many shots.
+        seed: Makes that estimate repeatable.
 
     Returns:
-        A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index.
+        A `DensityMatrix`. The first party's first qubit is its qubit 0, the lowest bit of an index. With `shots` it
+        prints as an estimate, and its `error` bounds the standard error of its fidelity with any pure state.
 
     Raises:
         ProtocolError: If the program breaks a rule of the model.
@@ -63,8 +72,17 @@ def final_state(
     """
     check_is_a_claim(given, "given=")
     initial = with_input_state(preshared, input_qubits)
-    search = Search.of(protocol, network, inputs, bound, initial, force, branches, faults=faults)
-    return _mean_state(_outcomes_with_states(search, backend, given))
+    if shots is None:
+        if seed is not None:
+            raise InputError("The exact state needs no seed. Leave it out, or pass shots= for an estimate on fibre.")
+        search = Search.of(protocol, network, inputs, bound, initial, force, branches, faults=faults)
+        return _mean_state(_outcomes_with_states(search, backend, given))
+
+    if force or branches is not None:
+        raise InputError("An estimate samples its branches. Leave out force and branches, and pick shots with given=.")
+    pattern = checked_pattern(faults)
+    setup = setup_of_any(protocol, network, inputs, bound, initial, allows_low_bound(pattern)).under(pattern)
+    return estimated_state(setup, backend, shots, seed, _for_inputs(given, setup.inputs))
 
 
 @with_short_tracebacks
@@ -120,12 +138,15 @@ def channel(
     return Choi(2**qubits_in * state.data, input_dims=(2,) * qubits_in, output_dims=(2,) * qubits_out)
 
 
+def _for_inputs(given: Claim | None, inputs: Outputs) -> Claim | None:
+    """A user's `given=` as a function of the outputs alone."""
+    return with_inputs(given, inputs) if given is not None and takes_inputs(given) else given
+
+
 def _outcomes_with_states(search: Search, backend: BackendLike, given: Claim | None) -> Outcomes:
     """List the outcomes of whose outputs the user's `given=` is true, with the state of the returned qubits."""
-    selection = None
-    if given is not None:
-        condition = with_inputs(given, search.route.inputs) if takes_inputs(given) else given
-        selection = selection_by(condition, keeps_broken_runs=False)
+    condition = _for_inputs(given, search.route.inputs) if given is not None else None
+    selection = None if condition is None else selection_by(condition, keeps_broken_runs=False)
     return search.outcomes_on(backend, keep_states=True, selection=selection)
 
 
@@ -140,8 +161,7 @@ def _mean_state(outcomes: Outcomes) -> DensityMatrix:
     states = [outcome.held for outcome in outcomes.found if outcome.held]
     qubit_counts = {len(state.qubits) for state in states}
     if len(states) < len(outcomes.found) or len(qubit_counts) != 1:
-        remedy = "Pick the branches that you mean with given=." if states else "Return one from party.qubit()."
-        raise InputError(f"The parties must return qubits, and as many in every branch. {remedy}")
+        raise uneven_qubits_error(some_return_one=bool(states))
     # One density matrix at a time, since all together might not fit in memory.
     terms = (outcome.chance * state.density for outcome, state in zip(outcomes.found, states, strict=True))
     mixture = reduce(operator.iadd, terms)

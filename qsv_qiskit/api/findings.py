@@ -195,6 +195,7 @@ def _secret_sharing_findings(result: ProtocolResult, inputs: Outputs) -> list[st
 FINDINGS = {
     "teleportation": _bell_pair_findings,
     "swapping": _bell_pair_findings,
+    "parallel-swapping": _bell_pair_findings,
     "chsh": _chsh_findings,
     "bb84": _bb84_findings,
     "distillation": _bell_pair_findings,

@@ -5,7 +5,7 @@ from functools import partial
 from typing import overload
 
 from ..adaptive.route import Needs, Route
-from ..backends.fibre import FibreLinks, checked_links
+from ..backends.fibre import FibreLinks, checked_links, on_network
 from ..backends.lookup import BackendLike
 from ..branches.outcomes import Outcome, Outcomes
 from ..compiler.compile import Protocol
@@ -98,7 +98,7 @@ def _checked_backend_and_links(backend: BackendLike, links: FibreLinks | None) -
         backend = None
     if links is not None and backend is not None:
         raise InputError("The links have noise of their own. Leave out the backend, or the links.")
-    noise_of(backend)  # Refuses a backend whose noise cannot be followed exactly.
+    noise_of(backend, None)  # Refuses a backend whose noise cannot be followed exactly.
     return backend, links
 
 
@@ -121,7 +121,7 @@ def _count_branches(search: Search, backend: BackendLike, links: FibreLinks | No
         outcomes = _single_outcome(search.program)
     else:
         outcomes = search.outcomes_on(noise_source, for_costs=True)
-    counts = resources_of_branches(outcomes, partial(noise_of, noise_source))
+    counts = resources_of_branches(outcomes, partial(noise_of, noise_source, search.program.network))
     return _with_seconds(counts, outcomes, links, search.program.network)
 
 
@@ -135,5 +135,5 @@ def _with_seconds(counts: Resources, outcomes: Outcomes, links: FibreLinks | Non
     """Add the mean time of a run on the `links`, if there are any."""
     if links is None:
         return counts
-    timetable = Timetable(checked_links(links).model, network)
+    timetable = Timetable(on_network(checked_links(links), network).model, network)
     return replace(counts, seconds=mean_seconds(outcomes, timetable))

@@ -101,7 +101,7 @@ def verify_secrecy(
 
     groups = groups_of(listed_cases(cases, loaded_network), members, reveals)
     limit = _checked_limit(at_most)
-    claim = SecrecyClaim(loaded_network, members, groups, reveals, limit, noise_of(backend), search_of)
+    claim = SecrecyClaim(loaded_network, members, groups, reveals, limit, noise_of(backend, loaded_network), search_of)
     report = report_on_secrecy(claim, list_of_methods(methods), chosen_seed(seed))
     if report.distance is not None:  # Otherwise no circuit has been run.
         claim.noise.warn_if_idle()

@@ -11,6 +11,7 @@ from ..compiler.forcing import Force
 from ..lemmas.solitude.report import LemmaReport
 from ..network.inputs import Cases, Inputs, is_all
 from ..network.load import NetworkLike, load_network
+from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..party.actor import with_short_tracebacks
 from ..party.faults import Faults, checked_faults, disturbs_messages
@@ -175,7 +176,9 @@ def verify(
         initial = with_references(preshared, input_qubits)
         width = initial.num_references
     wanted = _GoalArguments(claim, state, at_least, given, implements, width)
-    request = _checked_request(program, wanted, methods, seed, backend, checked_faults(faults))
+    if network is not None and not isinstance(program, Compiled):
+        network = load_network(network)
+    request = _checked_request(program, network, wanted, methods, seed, backend, checked_faults(faults))
 
     has_several_cases = is_all(inputs) or isinstance(inputs, Cases)
     if not has_several_cases or network is None or isinstance(program, Compiled):
@@ -184,8 +187,7 @@ def verify(
             needs = OF_A_SEARCH._replace(is_forced=bool(force))
             route_of(program, network, inputs, bound, initial, needs)  # It refuses what a compiled program has.
             return _report_on_lemma(request.lemma_of, request, branches)
-        if network is not None and not isinstance(program, Compiled):
-            network = load_network(network)
+        if isinstance(network, Network) and not isinstance(program, Compiled):
             check_is_one_case(inputs, network)
         subject = Subject(program, network, inputs, bound, initial, force, branches, request.faults)
         report = report_on_subject(subject, request.goal, request.noise, request.methods, request.seed)
@@ -219,7 +221,8 @@ def verify_along(
     backend: BackendLike,
 ) -> Report:
     """Do what `verify` does, for a program whose route has been chosen."""
-    request = _checked_request(route.program, _GoalArguments(claim, state, at_least, given), methods, seed, backend)
+    wanted = _GoalArguments(claim, state, at_least, given)
+    request = _checked_request(route.program, None, wanted, methods, seed, backend)
     if request.lemma_of is not None:
         return _report_on_lemma(request.lemma_of, request, branches)
     report = report_on(search_along(route, branches), request.goal, request.noise, request.methods, request.seed)
@@ -229,6 +232,7 @@ def verify_along(
 
 def _checked_request(
     program: AnyProgram | Setup,
+    network: NetworkLike | None,
     wanted: _GoalArguments,
     methods: Methods,
     seed: int | None,
@@ -241,7 +245,9 @@ def _checked_request(
     condition. With those, its default claim is that every party gives the right answer, unless it has crashed.
     """
     method_names = list_of_methods(methods)
-    noise = noise_of(backend, faults)
+    if isinstance(program, Compiled | Setup):
+        network = program.network
+    noise = noise_of(backend, None if network is None else load_network(network), faults)
     seed = chosen_seed(seed)
     lemma_of = None
     if isinstance(program, Program):

@@ -9,6 +9,7 @@ from itertools import starmap
 from typing import NamedTuple
 
 from ..results.decoder import Bits, stacked
+from ..simulation.actions import Span
 from ..simulation.arrays import Reals
 from ..support.limits import available_memory
 from ..support.progress import track
@@ -32,7 +33,7 @@ class Work(NamedTuple):
     """The memory that one worker needs for it."""
     batch_size: int | None = None
     """The most shots of one batch, if its time is not to decide that."""
-    waits: Mapping[range, Reals] | None = None
+    waits: Mapping[Span, Reals] | None = None
     """The seconds that some spans of rounds last in each shot. A batch gets its own shots' as a last argument."""
 
     def seconds(self, shots: int) -> float:

@@ -7,29 +7,34 @@ only give the result's `seconds`, and the simulator is chosen as if no backend w
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 from qiskit.circuit import Gate
 
 from ..compiler.compiled import Compiled, CompiledProtocol, R
-from ..noise.fibre import FibreModel, Setting
+from ..network.model import Network
+from ..noise.clock import Clock
+from ..noise.fibre import PERFECT, USUAL_DB_PER_KM, FibreModel, Setting, settings_of_the_pairs
 from ..noise.links import LinkNoise
-from ..noise.waiting import Clock, Timetable, loads_of
+from ..noise.unused_figures import warn_of_left_out
+from ..noise.waiting import Timetable, loads_of
 from ..party.injection import NOT_ON_FIBRE
 from ..party.setup import Setup
 from ..results.decoder import Bits
 from ..results.runs import Samples
-from ..simulation.actions import Action, Listing
+from ..simulation.actions import Action, Listing, Span
 from ..simulation.arrays import Integers, Reals
 from ..simulation.sampling.batch import MOST_TERMS
 from ..simulation.sampling.sampler import CompiledSampler
-from ..support.errors import InputError
+from ..support.display import listed
+from ..support.errors import InputError, NoiseWarning, warn
 from ..support.seeds import child_seed
 from .automatic import Automatic
-from .backend import Simulator, checked_shots
+from .backend import B, Simulator, checked_shots
 from .delegating import DelegatingBackend
-from .fibre_sparse import SparseOnFibre
+from .fibre_sparse import SparseOnFibre, sends_with_pairs
 from .segments import Segment, ShotGroups
 
 _CLOCK_SEED = 3
@@ -43,11 +48,14 @@ class FibreLinks(DelegatingBackend):
     model: FibreModel
     plain: Simulator | None = None
     """The simulator that `ready_for` chose for a run with perfect memories. Without one, the sparse simulator runs."""
+    _network: Network | None = None
+    """The network whose own figures `on_network` has put into the model."""
 
     called = SparseOnFibre.called
 
     def __post_init__(self) -> None:
         self.noise = self.model.noise
+        self._last_clock: Clock | None = None
 
     def __repr__(self) -> str:
         return f"<Fibre links: {self.model}>"
@@ -64,20 +72,27 @@ class FibreLinks(DelegatingBackend):
         if self.model.has_decay:
             raise InputError(
                 "Memories that decay have no exact result here, since all qubits of a shot wait the same random times. "
-                "Sample them with run, run_stages or error_rates, or leave out t1 and t2."
+                "Sample them with run, run_stages, error_rates or final_state(..., shots=), or leave out t1 and t2."
             )
         return self.model.noise
 
     def warn_of_idle_noise(self) -> None:
-        """Give no warning, since links that carry no qubit still take their time."""
+        """Warn if the pairs have settings that no qubit met. Links that carry none still take their time."""
+        settings = settings_of_the_pairs(self.model)
+        if settings and self._last_clock and not self._last_clock.has_sends:
+            message = f"The fibre's {listed(settings)} met nothing, since no qubit takes a link."
+            warn(f"{message} That has no effect on this result.", NoiseWarning)
+        else:
+            self.noise.warn_if_idle()
 
     def ready_for(self, program: Compiled[R], shots: int) -> tuple["FibreLinks", Compiled[R]]:
-        """These links and the program's form for them. With perfect memories, a copy that has chosen its simulator."""
-        self.model.fibres(program.network)  # A missing length shows before the compiling.
-        if self.model.has_decay:
-            return self, self.runnable(program)
-        plain, runnable = Automatic(options=self.options, noise=self.noise).ready_for(program, shots)
-        return replace(self, plain=plain), runnable
+        """A copy of these links for one run, and the program's form. With perfect memories it chooses its simulator."""
+        links = on_network(self, program.network)
+        links.model.fibres(program.network)  # A missing length shows before the compiling.
+        if links.model.has_decay:
+            return links, links.runnable(program)
+        plain, runnable = Automatic(options=links.options, noise=links.noise).ready_for(program, shots)
+        return replace(links, plain=plain), runnable
 
     def clock_for(self, program: Compiled | Setup, shots: int, seed: int) -> Clock:
         """A new clock for so many shots on the program's network, which has not been told of any send."""
@@ -86,28 +101,28 @@ class FibreLinks(DelegatingBackend):
             raise InputError(NOT_ON_FIBRE)
         self.model.relaxations(program.network)  # This refuses a t1 or t2 that does not suit the network.
         timetable = Timetable(self.model, program.network)
-        return Clock(timetable, shots, np.random.default_rng(child_seed(seed, _CLOCK_SEED)))
+        self._last_clock = Clock(timetable, shots, np.random.default_rng(child_seed(seed, _CLOCK_SEED)))
+        return self._last_clock
 
     def sample(self, program: Compiled, shots: int, seed: int) -> Samples:
-        """Time and run a whole program. The samples have the mean `seconds` of a shot."""
+        """Time and run a whole program. The samples have the `times` of the shots."""
+        if self._network is not program.network:
+            return on_network(self, program.network).sample(program, shots, seed)
         shots = checked_shots(shots)
         (self.plain or self).check_ready_for(program, shots)
         clock = self.clock_for(program, shots, seed)
         all_shots = np.arange(shots)
-        clock.add(loads_of(program.parts), all_shots)
+        put_on_clock(self.model, program, clock, 0, all_shots)
         seconds = clock.waited(range(1, 1 + program.round_count), all_shots)
         samples = self.sample_by(clock, 0, program, all_shots, seed)
-        return samples._replace(seconds=float(seconds.mean()))
+        return samples._replace(times=tuple(seconds.tolist()))
 
     def sample_by(self, clock: Clock, rounds_before: int, program: Compiled, shots: Integers, seed: int) -> Samples:
         """Run a program in the clock's shots with these numbers, starting after `rounds_before` of its rounds.
 
         The clock must already have all sends of the program's rounds.
         """
-
-        def waited(rounds: range) -> Reals:
-            return clock.waited(range(rounds_before + rounds.start, rounds_before + rounds.stop), shots)
-
+        waited = partial(clock.waited, shots=shots, rounds_before=rounds_before)
         if self.plain:
             bits = replace(self.plain, noise=self.noise).measure(program, len(shots), seed)
         else:
@@ -115,7 +130,7 @@ class FibreLinks(DelegatingBackend):
         return self.checked_samples(program, bits, len(shots), seed)
 
     def measure(
-        self, program: Compiled, shots: int, seed: int, waited: Callable[[range], Reals] | None = None
+        self, program: Compiled, shots: int, seed: int, waited: Callable[[Span], Reals] | None = None
     ) -> Sequence[Bits]:
         """Sample each part's bits. `waited` gives the seconds that a span of rounds lasts in each shot."""
         return self._sparse.measure(program, shots, seed, waited)
@@ -155,7 +170,7 @@ class FibreLinks(DelegatingBackend):
         shot_groups: ShotGroups,
         segment: Segment,
         generator: np.random.Generator,
-        waited: Callable[[range, Integers], Reals] | None = None,
+        waited: Callable[[Span, Integers], Reals] | None = None,
     ) -> ShotGroups:
         """The shots after these `actions`, which are the segment's with their noise."""
         return self._sparse.after(actions, shot_groups, segment, generator, waited)
@@ -171,12 +186,29 @@ class FibreLinks(DelegatingBackend):
         return self._sparse.forced_shots(part, forced, shots, generator)
 
 
+def put_on_clock(model: FibreModel, program: Compiled, clock: Clock, rounds_before: int, shots: Integers) -> None:
+    """Tell a clock all sends of a program. When each pair is made matters only if memories decay."""
+    if model.has_decay and (sends := sends_with_pairs(program.parts, rounds_before)):
+        clock.add_in_turn(sends, shots)
+    else:
+        clock.add(loads_of(program.parts, rounds_before), shots)
+
+
+def on_network(backend: B, network: Network) -> B:
+    """Fibre links for one run on this network, with the figures of its file. Any other backend stays as it is."""
+    if not isinstance(backend, FibreLinks) or backend._network is network:
+        return backend
+    warn_of_left_out(backend.model, network)
+    return cast(B, replace(backend, model=backend.model.on(network), _network=network))
+
+
 def fibre_links(
     *,
     km: Setting | None = None,
-    fidelity: Setting = 1.0,
-    efficiency: Setting = 1.0,
-    db_per_km: Setting = 0.2,
+    missing_km: Setting | None = None,
+    fidelity: Setting = PERFECT,
+    efficiency: Setting = PERFECT,
+    db_per_km: Setting = USUAL_DB_PER_KM,
     attempt_seconds: Setting | None = None,
     t1: Setting | None = None,
     t2: Setting | None = None,
@@ -185,10 +217,12 @@ def fibre_links(
 
     This is a model, and nothing in it was measured on a fibre. Each parameter is one number, or a mapping in which what
     is left out has the default. Its keys are pairs of names, for both directions, or some of `network.links`; for `t1`
-    and `t2` they are parties.
+    and `t2` they are parties. Where a SquidASM or SeQUeNCe file states a figure that means the same, that is the
+    default.
 
     Args:
         km: The length of a link. The default is the network's `lengths`.
+        missing_km: The length of a link for which the network has none.
         fidelity: Of each pair, which is a Werner state.
         efficiency: Of each end. An attempt succeeds with the chance ½ · efficiency² · 10^(−db_per_km · km / 10).
         db_per_km: The loss in the fibre.
@@ -210,6 +244,7 @@ def fibre_links(
     """
     model = FibreModel(
         km=km,
+        missing_km=missing_km,
         fidelity=fidelity,
         efficiency=efficiency,
         db_per_km=db_per_km,

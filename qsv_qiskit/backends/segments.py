@@ -8,7 +8,8 @@ A `Logic` is a table of Boolean expressions. Each measured bit is one of its *va
 is an expression's number in the table, and its *literal* is twice that, plus one if it is negated.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from qiskit.circuit import Gate, QuantumCircuit
 
 from ..compiler.compiled import CompiledProtocol
 from ..compiler.layout import Sites
+from ..compiler.placement import PairSend
 from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..noise.memory import Stored
@@ -47,6 +49,10 @@ class Segment(NamedTuple):
     """Whether some gates are parts of a larger one. The sparse sampler then measures as early as it can."""
     rounds: Sequence[int] = ()
     """The round of each instruction."""
+    pair_sends: Mapping[int, PairSend] = MappingProxyType({})
+    """The sends of Bell pairs that so far stand for the links' own, by position."""
+    spoilt_pairs: Collection[Hashable] = ()
+    """The names of those from earlier segments that no longer do, since their round went on with a gate on one."""
 
     @property
     def nodes(self) -> list[int]:

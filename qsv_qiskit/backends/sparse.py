@@ -17,7 +17,7 @@ from ..compiler.compiled import Compiled, CompiledProtocol, R
 from ..compiler.forcing import impossible_branch
 from ..results.decoder import Bits
 from ..results.runs import Samples
-from ..simulation.actions import Action, Listing
+from ..simulation.actions import Action, Listing, Span
 from ..simulation.arrays import Integers, Reals
 from ..simulation.events import events_labelled_by_clbit
 from ..simulation.orders import gates_late, measurements_early
@@ -58,7 +58,7 @@ class Sparse(SegmentSimulator, called="sparse"):
         return program.for_sampler()
 
     def measure(
-        self, program: Compiled, shots: int, seed: int, waited: Callable[[range], Reals] | None = None
+        self, program: Compiled, shots: int, seed: int, waited: Callable[[Span], Reals] | None = None
     ) -> Sequence[Bits]:
         """Sample each part's bits. On fibre, `waited` gives the seconds that a span of rounds lasts in each shot."""
         with _advice_if_too_large(program.advice(), suggest_aer=not program.has_calls):
@@ -88,7 +88,7 @@ class Sparse(SegmentSimulator, called="sparse"):
         shot_groups: ShotGroups,
         segment: Segment,
         generator: np.random.Generator,
-        waited: Callable[[range, Integers], Reals] | None = None,
+        waited: Callable[[Span, Integers], Reals] | None = None,
     ) -> ShotGroups:
         """The shots after these `actions`, which are the segment's with their noise.
 
@@ -167,7 +167,7 @@ def sample_circuits(
     seed: int,
     workers: int | None,
     noise_factors: Sequence[float] = (1.0,),
-    waited: Callable[[range], Reals] | None = None,
+    waited: Callable[[Span], Reals] | None = None,
 ) -> list[list[Bits]]:
     """The measured bits of all the samplers' circuits, indexed by the factor on the noise and then by circuit.
 
@@ -205,7 +205,7 @@ def _work_of(
     runs: Sequence[_Run],
     shots: int,
     noise_factors: Sequence[float],
-    waits: dict[range, Reals] | None,
+    waits: dict[Span, Reals] | None,
 ) -> Work:
     """The work of sampling these runs together."""
     setup_seconds = len(sampler.operations) * _SECONDS_PER_OPERATION

@@ -13,15 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simulation.arrays import Integers, Reals
+from ..simulation.actions import Span
+from ..simulation.arrays import Complex, Integers, Reals
 from ..simulation.sampling.batch import Batch, RandomSource, run_operations
 from ..simulation.sampling.factors import States
 from ..simulation.sampling.masks import mask_of_shots
+from ..simulation.sampling.matrices import MatrixChoices, PlacedMatrices
 from ..simulation.sampling.operations import Collapse, Operation
 from ..simulation.sampling.sampler import waits_in
-from .segments import Segment, Shots
+from .segments import Segment, ShotGroups, Shots
 
 _MOST_SHOTS_PER_BATCH = 1 << 14
+_MOST_ENTRIES = 1 << 21
+"""Of the density matrices that are worked out at once."""
 
 
 class _StateInBatch(NamedTuple):
@@ -36,7 +40,7 @@ def groups_after(
     groups: Sequence[Shots],
     segment: Segment,
     generator: np.random.Generator,
-    waited: Callable[[range, Integers], Reals] | None,
+    waited: Callable[[Span, Integers], Reals] | None,
 ) -> list[Shots]:
     """The groups into which these fall under the segment's operations.
 
@@ -53,6 +57,28 @@ def groups_after(
     return new_groups
 
 
+def densities_of(shot_groups: ShotGroups, qubits: Sequence[int]) -> Iterator[Complex]:
+    """Yield the density matrix of these qubits in each group, a few groups at a time."""
+    assert shot_groups.axis_map is not None
+    axis_map = shot_groups.axis_map.copy()
+    identity = MatrixChoices([np.eye(1 << len(qubits), dtype=complex)])
+    on_the_qubits = PlacedMatrices(identity, tuple(map(axis_map.axis_of, qubits)))
+    for states, groups in _by_earlier_batch(shot_groups.groups).items():
+        assert states is not None
+        places = _places_of(groups)
+        at_once = max(1, _MOST_ENTRIES // (identity.size**2 * states.peak_terms))
+        for start in range(0, len(places), at_once):
+            some = states.of_shots(places[start : start + at_once])
+            densities = some.densities(on_the_qubits, np.arange(some.shots))
+            densities = np.broadcast_to(densities, (some.shots, identity.size, identity.size))
+            yield densities / np.trace(densities, axis1=1, axis2=2)[:, None, None]
+
+
+def _places_of(groups: Sequence[Shots]) -> Integers:
+    """Each group's place in the batch that it came from."""
+    return np.array([group.state.place if isinstance(group.state, _StateInBatch) else 0 for group in groups])
+
+
 def _by_earlier_batch(groups: Sequence[Shots]) -> dict[States | None, list[Shots]]:
     """The groups, sorted by the states of the batch that they came from. Those with no state yet are under None."""
     groups_by_states: dict[States | None, list[Shots]] = {}
@@ -66,7 +92,7 @@ def _batches_of(groups: Sequence[Shots], states: States | None, segment: Segment
     """Spread groups whose states lie in `states` out into batches. A batch's `circuits` has each shot's group."""
     group_ends = np.cumsum([group.number for group in groups])
     total_shots = group_ends[-1]
-    places = np.array([group.state.place if isinstance(group.state, _StateInBatch) else 0 for group in groups])
+    places = _places_of(groups)
     earlier_values = {
         node: np.array([(group.bits >> node) & 1 for group in groups], bool) for node in segment.earlier_nodes
     }

@@ -80,7 +80,8 @@ def run_answer(result: "qsv.Result | ProtocolResult") -> Answer:
 
 
 def _run_data(result: "qsv.Result | ProtocolResult") -> Document:
-    common = attributes(result, "outputs", "backend", "shots", "seed", "noisy", "seconds") | asdict(result.cost)
+    common = attributes(result, "outputs", "backend", "shots", "seed", "noisy", "seconds", "times")
+    common |= asdict(result.cost)
     if isinstance(result, qsv.Result):
         return _solitude_data(result) | common | {"instances": _instance_data(result)}
     return common | {"counts": _output_counts(result), "notes": result.notes, "findings": result.findings}
@@ -117,7 +118,7 @@ def staged_answer(result: "StagedResult", *further_attributes: str) -> Answer:
     """The answer for a run with real values. Its JSON starts with the `further_attributes` of the result's class."""
     data = attributes(result, *further_attributes)
     data |= attributes(result, "outputs", "bound", "backend", "shots", "seed", "noisy", "out_of_step", "notes")
-    data |= {"counts": _output_counts(result), "seconds": result.seconds, "findings": result.findings}
+    data |= {"counts": _output_counts(result)} | attributes(result, "seconds", "times", "findings")
     return Answer(result, lambda: data | {"stages": len(result.stages)} | asdict(result.cost))
 
 

@@ -23,6 +23,7 @@ AddFlags = Callable[[Parser], None]
 LIBRARY = (
     "teleportation",
     "swapping",
+    "parallel-swapping",
     "chsh",
     "bb84",
     "distillation",
@@ -51,6 +52,8 @@ def _add_network(parser: Parser) -> None:
     group.add_argument("--two-way", action="store_true", help="read each edge as two-way, whatever the file says")
     group.add_argument("--parallel", action="store_true", help="read an edge listed in both directions as two edges")
     group.add_argument("--largest-component", action="store_true", help="drop the parties that are cut off")
+    group.add_argument("--length-key", metavar="NAME", help="the attribute or column (or its number) with the lengths")
+    group.add_argument("--length-unit", metavar="UNIT", help="km, m or miles, for lengths without one (default: km)")
     group.add_argument("--shuffle-ports", type=int, metavar="SEED", help="renumber all ports at random")
 
 

@@ -39,11 +39,12 @@ INPUT_QUBITS = "for a channel, the holder of each input qubit; otherwise FILE.py
 FORMAT = "qpy: Qiskit's own, which run and verify take back (default); qasm3: OpenQASM 3 text"
 KIND = (
     "depolarizing: a sent qubit turns random (default); dephasing: it loses its phase; damping: its |1> decays; "
-    "readout: a measured bit flips; or a parameter of the fibre: km, fidelity, efficiency, db_per_km, attempt_seconds, "
-    "t1 or t2"
+    "readout: a measured bit flips; or a parameter of the fibre: km, missing_km, fidelity, efficiency, db_per_km, "
+    "attempt_seconds, t1 or t2"
 )
 FIBRE = {
     "km": ("KM", "the length of every link, in kilometres (default: the network's own)"),
+    "missing_km": ("KM", "the length of each link for which the network has none"),
     "fidelity": ("F", "of each entangled pair, from 0.25 to 1 (default: 1)"),
     "efficiency": ("CHANCE", "of each end of a link, up to 1 (default: 1)"),
     "db_per_km": ("DB", "the loss, in decibels for each kilometre (default: 0.2)"),

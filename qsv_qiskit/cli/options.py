@@ -64,11 +64,13 @@ def network_of(arguments: Namespace) -> Network:
         two_way=arguments.two_way,
         parallel=arguments.parallel,
         largest_component=arguments.largest_component,
+        length_key=arguments.length_key,
+        length_unit=arguments.length_unit,
     )
     for line in network.notes:
         note(line)
     if network.lengths and getattr(arguments, "km", None) is not None:
-        note("--km replaces the lengths of all links.")
+        note("--km replaces the lengths of all links. --missing-km fills in only those that have none.")
     if arguments.shuffle_ports is not None:
         return network.shuffle_ports(arguments.shuffle_ports)
     return network

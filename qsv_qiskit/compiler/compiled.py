@@ -391,6 +391,7 @@ def protocol_result(program: Compiled, samples: Samples) -> ProtocolResult:
         counts=counts_of(distinct(outputs_by_shot)),
         notes=tuple(program.description()),
         seconds=samples.seconds,
+        times=samples.times,
         _keys=tuple(map(key_from_bits, samples.first_shot)),
     )
 

@@ -27,7 +27,7 @@ from ..support.values import leaves
 from .classical.calls import CallInstruction, ClassicalCall
 from .emit import Gap, emit, instruction_of
 from .layout import Holding, Layout
-from .placement import Placed, Placement, Placer, Slot
+from .placement import PairSend, Placed, Placement, Placer, Slot
 from .schedule import Schedule
 from .trace import NO_VARIABLE, Kind, Op, Trace
 
@@ -50,6 +50,8 @@ class Template:
     """The calls of classical functions, by the position of their instructions."""
     clbit_of_label: Mapping[int, int] = field(default_factory=dict)
     """The index of the clbit of each variable of the trace."""
+    pair_sends: Mapping[int, PairSend] = field(default_factory=dict)
+    """The sends of Bell pairs that stand for the links' own, by position."""
 
     def gates(self, setting: int) -> dict[int, Gate]:
         """Return the gate that goes at each gap's position, for the setting with this index."""
@@ -113,7 +115,7 @@ def lower(trace: Trace, schedule: Schedule, reuse: bool) -> Template:
     )
     calls = {position: placed.op.call for position, placed in enumerate(placer.placed) if placed.op.call}
     decoder, given = _decoder_and_given(trace, clbits.index_of_label)
-    return Template(circuit, gaps, layout, decoder, given, calls, clbits.index_of_label)
+    return Template(circuit, gaps, layout, decoder, given, calls, clbits.index_of_label, placer.pair_sends(qubit_index))
 
 
 def _returned_wires(trace: Trace) -> list[Wire]:

@@ -14,6 +14,7 @@ party `tail` to the party `head`.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, assert_never
 
@@ -149,6 +150,15 @@ class Placed(NamedTuple):
         return self.op.kind is Kind.SEND and self.operation is not _RESET
 
 
+class PairSend(NamedTuple):
+    """The send of one half of a Bell pair that stands for the link's own."""
+
+    name: tuple[int, ...]
+    """The party, and the pair's number there. Of several circuits that run side by side, its index comes first."""
+    kept: int
+    """The circuit's qubit that holds the other half."""
+
+
 class Placer:
     """Follows a schedule, and decides which slot each qubit is in at each instruction."""
 
@@ -161,6 +171,7 @@ class Placer:
         self.slot_of: dict[Wire, Slot] = {}
         """The slot that each wire is in, or was in last."""
         self._network = network
+        self._slot_of_kept_half: dict[Op, Slot] = {}
         self._present_stay: dict[Wire, Stay] = {}
         self._arrival_names: dict[tuple[int, Link, str], str] = {}
         """The receiver's register, by the round, the link and the sender's register."""
@@ -184,6 +195,15 @@ class Placer:
             case _:
                 assert_never(op.kind)
 
+    def pair_sends(self, qubit_index: Mapping[Slot, int]) -> dict[int, PairSend]:
+        """The sends among `placed` whose pairs are the links' own so far, by position."""
+        sends = {}
+        for position, placed in enumerate(self.placed):
+            op = placed.op
+            if op.pair and op.pair.is_made_by_a_link and placed.is_send:
+                sends[position] = PairSend((op.party, op.pair.number), qubit_index[self._slot_of_kept_half[op]])
+        return sends
+
     def _place_new_qubits(self, round_number: int, op: Op) -> None:
         """Give each qubit of a new register a slot in |0⟩. That takes no instruction, unless the slot needs a reset."""
         name = self.placement.unique_name(op.party, op.name)
@@ -205,6 +225,8 @@ class Placer:
         link = link_of(self._network, op)
         name = self._arrival_name(round_number, link, op.name)
         source = self.slot_of[wire]
+        if op.pair and op.pair.is_made_by_a_link:
+            self._slot_of_kept_half[op] = self.slot_of[op.pair.kept[0]]
         if link.head == link.tail:
             target = source
             self.placed.append(Placed(round_number, op, _LOOP_SEND, (source,)))

@@ -28,6 +28,7 @@ from qiskit.circuit import Gate
 from ..party.bits import Bit, RunLogic, bit_of, literal_in, literal_of
 from ..party.gates import Tunable, Tuned
 from ..party.host import Host, NeedsValuesError, Role, Wire
+from ..party.link_pairs import BellPair
 from ..party.logic import FALSE, TRUE
 from ..party.measured_numbers import number_of
 from ..party.preshared import ENVIRONMENT, INPUT, NOBODY, PRESHARED, REFERENCE
@@ -81,6 +82,8 @@ class Op:
     place: int = 0
     """The index of a measured bit in its register."""
     port: int = 0
+    pair: BellPair[Wire] | None = None
+    """For a send: the Bell pair of which it takes one half, if that may be the link's own."""
     role: Role = Role.OUTCOME
     """Why a qubit is measured."""
     is_decomposed: bool = False
@@ -263,7 +266,8 @@ class TraceHost(Host):
 
     def sent(self, wire: Wire, port: int) -> None:
         """Record that a qubit leaves through an out-port."""
-        self._record(Op(Kind.SEND, (wire,), name=wire.name, port=port))
+        pair = self.bell_pairs.note_send(wire, self.round)
+        self._record(Op(Kind.SEND, (wire,), name=wire.name, port=port, pair=pair))
 
     def measure(self, wire: Wire, into: str, role: Role) -> Bit:
         """Record a measurement into the register `into`, and return its outcome as a new variable."""

@@ -114,7 +114,7 @@ def _make_two_way(reading: Reading, parallel: bool) -> Reading:
         edge = edges[index]
         if needs_new_ports and edge.tail != edge.head:
             edges[index] = edge._replace(opposite=len(edges))
-            edges.append(Edge(edge.head, edge.tail, two_way=False, opposite=index, km=edge.km))
+            edges.append(Edge(edge.head, edge.tail, two_way=False, opposite=index, km=edge.km, stated=edge.stated))
         else:
             edges[index] = edge._replace(two_way=True)
     return replace(reading, edges=edges, notes=notes)

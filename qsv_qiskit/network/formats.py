@@ -33,7 +33,8 @@ _JSON_START = r'\{\s*"|\[\s*[\[({]'  # An object, or a list of lists, tuples or 
 _SQUIDASM_START = r"(?s:.*\n)?stacks:"  # At the start of any line.
 _DOT_START = r'(strict\s+)?(di)?graph\b\s*("[^"]*"|\w*)\s*\{'
 _MATRIX_MARKET_START = r"%%MatrixMarket"
-_PAJEK_START = r"(?i:\*(vertices|network|partition))"
+_PAJEK_START = r"(?i:\*(vertices|network|partition|description))"
+_SNDLIB_START = re.compile(r"\s*(\?SNDlib|(<[?!][^>]*>\s*)*<network\b[^>]*(sndlib|>\s*<networkStructure))")
 
 _FORMATS = {
     "gml": _Format("GML", (".gml",), _GML_START, "gml", "read_gml"),
@@ -64,8 +65,11 @@ _LEADING_COMMENTS = re.compile(
 )
 
 
-def read_file(path: Path, chosen_format: str | None) -> Reading:
-    """Read a network file. `chosen_format` is the one of `FORMATS` that the user named, if any."""
+def read_file(path: Path, chosen_format: str | None, has_column_of_lengths: bool = False) -> Reading:
+    """Read a network file. `chosen_format` is the one of `FORMATS` that the user named, if any.
+
+    If the user says that it `has_column_of_lengths`, a table does not list several neighbours in a row.
+    """
     if path.is_dir():
         raise InputError("This is a folder. Name a network file in it.")
     ending = path.suffix.lower()
@@ -81,6 +85,8 @@ def read_file(path: Path, chosen_format: str | None) -> Reading:
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"The file is past the limit of {MAX_FILE_BYTES // 10**6} MB. Use a smaller one.")
     text, encoding_notes = decode(content)
+    if _SNDLIB_START.match(text[:5000]):
+        raise InputError("This is SNDlib's own format, which is not read. Use the network's GML or node-link JSON.")
 
     if format_name not in _FORMATS:  # Read as a table, another format's syntax would turn into parties.
         format_name = _format_by_start(text) or format_name
@@ -90,7 +96,8 @@ def read_file(path: Path, chosen_format: str | None) -> Reading:
     if format_name in _FORMATS:
         reading = _read_as(_FORMATS[format_name], text)
     else:
-        reading = read_table(text, format_name, is_chosen=chosen_format is not None, prefer_tabs=ending != ".csv")
+        is_chosen = chosen_format is not None
+        reading = read_table(text, format_name, is_chosen, ending != ".csv", has_column_of_lengths)
     reading.notes = encoding_notes + reading.notes
     return reading
 

@@ -19,6 +19,8 @@ from .families import EXAMPLES, FAMILIES, load_family
 from .formats import FORMATS, read_file
 from .model import NOT_CONNECTED, Network, build_network
 from .readers.common import Reading
+from .readers.length_choice import LengthChoice
+from .readers.lengths import with_lengths
 from .readers.objects import read_networkx, read_object
 
 if TYPE_CHECKING:
@@ -46,6 +48,7 @@ class _Flags(NamedTuple):
     two_way: bool
     parallel: bool
     largest_component: bool
+    lengths: LengthChoice
 
 
 def load_network(
@@ -56,6 +59,8 @@ def load_network(
     two_way: bool = False,
     parallel: bool = False,
     largest_component: bool = False,
+    length_key: str | int | None = None,
+    length_unit: str | None = None,
 ) -> Network:
     """A network from a family, a device, a file or a Python object.
 
@@ -69,6 +74,10 @@ def load_network(
             become one such edge, unless `parallel` is set.
         parallel: Read an edge that is listed in both directions as two two-way edges.
         largest_component: Keep the largest strongly connected part, rather than refuse the rest.
+        length_key: The attribute or the column that holds the edges' lengths. A column may also be named by its number,
+            from 1. The default is any whose name has a unit, or else the great circle between the two nodes.
+        length_unit: "km", "m" or "miles", for lengths that have no unit of their own. With `length_key` the default
+            is "km".
 
     Returns:
         The network. Its `notes` say how it was read.
@@ -85,7 +94,7 @@ def load_network(
     if directed and (two_way or parallel):
         other = "--two-way" if two_way else "--parallel"
         raise InputError(f"--directed makes every edge one-way, and {other} two-way. Choose one.")
-    flags = _Flags(directed, two_way, parallel, largest_component)
+    flags = _Flags(directed, two_way, parallel, largest_component, LengthChoice.of(length_key, length_unit))
 
     if isinstance(source, Network):
         return _apply_flags(source, "the Network", flags)
@@ -106,7 +115,7 @@ def load_network(
 def _load_file(path: Path, chosen_format: str | None, flags: _Flags) -> Network:
     """The network in a file. Every error begins with the file's path."""
     try:
-        return _network_from(read_file(path, chosen_format), path.name, flags)
+        return _network_from(read_file(path, chosen_format, flags.lengths.key is not None), path.name, flags)
     except InputError as error:
         separator = ", " if str(error).startswith("line ") else ": "
         raise InputError(f"{path}{separator}{error}") from None
@@ -114,6 +123,11 @@ def _load_file(path: Path, chosen_format: str | None, flags: _Flags) -> Network:
 
 def _apply_flags(network: Network, source_name: str, flags: _Flags) -> Network:
     """Apply the flags to a network that already has its links. Only --two-way can change it."""
+    if flags.lengths.is_made:
+        raise InputError(
+            f"length_key and length_unit say how to read a file or a graph, and {source_name} is neither. Leave them "
+            "out. The lengths of any network can be given to fibre_links, as km=."
+        )
     every_link_is_two_way = all(all(ports) for ports in network.reply_ports)
     if flags.two_way and not every_link_is_two_way:
         reading = replace(read_networkx(network.to_networkx()), kind="a network")
@@ -127,6 +141,7 @@ def _apply_flags(network: Network, source_name: str, flags: _Flags) -> Network:
 
 def _network_from(as_read: Reading, source_name: str, flags: _Flags) -> Network:
     """Build the network that a reader found. Its notes, or else the error, say how the source was read."""
+    as_read = with_lengths(as_read, flags.lengths)
     reading = settle_directions(as_read, directed=flags.directed, two_way=flags.two_way, parallel=flags.parallel)
     description = _describe(reading, source_name)
     may_hint = not (flags.directed or flags.two_way)

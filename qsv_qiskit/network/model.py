@@ -1,5 +1,6 @@
 """A strongly connected digraph with a port numbering (the paper's Section 2.1)."""
 
+import json
 import math
 import random
 from collections import Counter, defaultdict
@@ -15,8 +16,10 @@ from ..support.encoding import Storable
 from ..support.errors import InputError, brief, suggestion
 from ..support.limits import check_size, whole_number
 from ..support.storage import Document
-from .readers.lengths import SAVED_KEY
+from .readers.length_choice import LengthChoice
+from .readers.lengths import SAVED_KEY, with_lengths
 from .readers.objects import read_networkx
+from .stated import SAVED_STATED_KEY, Stated
 from .wiring import Edge, Link, Point, digraph_of, largest_component_of, wire_up
 
 NOT_CONNECTED = "The network is not strongly connected"
@@ -51,6 +54,8 @@ class Network(Storable, Displayable, kind="network"):
     """Where to draw each party, if its source says so."""
     lengths: Mapping[Link, float] = field(default_factory=dict, compare=False)
     """In kilometres, for those of the `links` whose length its source gives."""
+    _stated: Mapping[Link, Stated] = field(default_factory=dict, compare=False)
+    """What else its source states of some links, for the model of fibre."""
 
     def __post_init__(self) -> None:
         """Refuse fields that make no valid network. Without `reply_ports`, every link is one-way."""
@@ -75,7 +80,7 @@ class Network(Storable, Displayable, kind="network"):
         """Parties follow the node order. Ports follow the edge order, or `out_port` and `in_port`."""
         if not isinstance(graph, nx.Graph):
             raise InputError(f"Expected a networkx graph, not {type(graph).__name__}. See load_network.")
-        reading = read_networkx(graph)
+        reading = with_lengths(read_networkx(graph), LengthChoice())
         return build_network(reading.names, reading.edges, positions=reading.positions)
 
     def to_networkx(self) -> nx.MultiDiGraph:
@@ -86,11 +91,13 @@ class Network(Storable, Displayable, kind="network"):
             if position:
                 graph.nodes[name].update(zip(("x", "y"), position, strict=False))
         for link in self.links:
-            attributes: dict[str, float] = {"out_port": link.out_port, "in_port": link.in_port}
+            attributes: dict[str, object] = {"out_port": link.out_port, "in_port": link.in_port}
             if reply_port := self._reply_port(link):
                 attributes["reply_port"] = reply_port
             if link in self.lengths:
                 attributes[SAVED_KEY] = float(self.lengths[link])
+            if link in self._stated:
+                attributes[SAVED_STATED_KEY] = json.dumps(self._stated[link].to_json())
             graph.add_edge(self.names[link.tail], self.names[link.head], **attributes)
         return graph
 
@@ -98,6 +105,8 @@ class Network(Storable, Displayable, kind="network"):
         document: Document = {"names": self.names, "links": self.links, "reply_ports": self.reply_ports}
         if self.lengths:
             document["lengths"] = [self.lengths.get(link) for link in self.links]
+        if self._stated:
+            document["stated"] = [self._stated.get(link, Stated()).to_json() for link in self.links]
         return document
 
     @classmethod
@@ -105,7 +114,9 @@ class Network(Storable, Displayable, kind="network"):
         links = tuple(Link(*link) for link in data["links"])
         reply_ports = tuple(tuple(ports) for ports in data.get("reply_ports", ()))
         lengths = {link: km for link, km in zip(links, data.get("lengths", ()), strict=False) if km is not None}
-        return cls(tuple(data["names"]), links, reply_ports=reply_ports, lengths=lengths)
+        all_stated = zip(links, map(Stated.from_json, data.get("stated", ())), strict=False)
+        stated = {link: figures for link, figures in all_stated if figures}
+        return cls(tuple(data["names"]), links, reply_ports=reply_ports, lengths=lengths, _stated=stated)
 
     def shuffle_ports(self, seed: int) -> "Network":
         """The same digraph with every party's ports renumbered at random."""
@@ -128,12 +139,14 @@ class Network(Storable, Displayable, kind="network"):
             renumbered = Link(tail, outs[tail][out_port - 1], head, ins[head][in_port - 1])
             new_link[Link(tail, out_port, head, in_port)] = renumbered
         lengths = {new_link[link]: km for link, km in self.lengths.items()}
+        stated = {new_link[link]: figures for link, figures in self._stated.items()}
 
         reply_ports = []
         for party, old_replies in enumerate(self.reply_ports):
             by_new_in_port = sorted(zip(ins[party], old_replies, strict=True))
             reply_ports.append(tuple(outs[party][reply - 1] if reply else 0 for _, reply in by_new_in_port))
-        return replace(self, links=tuple(sorted(new_link.values())), reply_ports=tuple(reply_ports), lengths=lengths)
+        links = tuple(sorted(new_link.values()))
+        return replace(self, links=links, reply_ports=tuple(reply_ports), lengths=lengths, _stated=stated)
 
     @property
     def size(self) -> int:
@@ -267,6 +280,11 @@ class Network(Storable, Displayable, kind="network"):
             facts,
             [Table(("party", "out-port → receiver (its in-port)"), rows)],
         )
+
+
+def stated_of_links(network: Network) -> Mapping[Link, Stated]:
+    """What a network's source states of some links besides their lengths."""
+    return network._stated
 
 
 def build_network(

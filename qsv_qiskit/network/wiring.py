@@ -19,6 +19,7 @@ import networkx as nx
 from ..support.display import listed
 from ..support.errors import InputError
 from ..support.limits import check_size
+from .stated import Stated
 
 Point = tuple[float, float]
 
@@ -46,6 +47,7 @@ class Edge(NamedTuple):
     opposite: int | None = None
     """The same where the ports have no numbers yet: the other half's position among the edges."""
     km: float | None = None
+    stated: Stated | None = None
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -66,6 +68,7 @@ class Wiring(NamedTuple):
     reply_ports: tuple[tuple[int, ...], ...]
     positions: tuple[Point | None, ...]
     lengths: dict[Link, float]
+    stated: dict[Link, Stated]
 
 
 def wire_up(
@@ -88,10 +91,13 @@ def wire_up(
             link_of_arc = _restrict_links(link_of_arc, parties)
 
     lengths = {}
+    stated = {}
     for index, link in link_of_arc.items():
-        km = arcs[index].km
-        if km is not None:
-            lengths[link] = km
+        arc = arcs[index]
+        if arc.km is not None:
+            lengths[link] = arc.km
+        if arc.stated:
+            stated[link] = arc.stated
     return Wiring(
         names=tuple(names[party] for party in parties),
         links=tuple(sorted(link_of_arc.values())),
@@ -99,6 +105,7 @@ def wire_up(
         reply_ports=_reply_ports(len(parties), link_of_arc, way_back),
         positions=tuple(positions.get(party) for party in parties) if positions else (),
         lengths=lengths,
+        stated=stated,
     )
 
 
@@ -148,7 +155,9 @@ def _split_into_arcs(edges: Sequence[Edge]) -> tuple[list[Edge], dict[int, int]]
         arcs.append(edge)
         if edge.two_way:
             if edge.tail != edge.head:
-                arcs.append(Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port, km=edge.km))
+                arcs.append(
+                    Edge(edge.head, edge.tail, True, edge.in_port, edge.out_port, km=edge.km, stated=edge.stated)
+                )
             backwards = len(arcs) - 1
             way_back[forwards] = backwards
             way_back[backwards] = forwards

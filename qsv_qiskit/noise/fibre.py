@@ -7,18 +7,26 @@ decay with their party's T₁ and T₂.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
-from ..network.model import Network
+from ..network.model import Network, stated_of_links
+from ..network.readers.lengths import HOW_TO_NAME
 from ..network.wiring import Link
 from ..support.display import listed
 from ..support.errors import InputError, brief
+from ..support.storage import Document
 from .links import LinkNoise, by_link, by_party, values_in
 
+
+class _Default(float):
+    """The value of a parameter that the user has left out. A network's own figure wins over it, and over no other."""
+
+
 KM_PER_SECOND = 200_000
-_DEFAULT_DB_PER_KM = 0.2
+PERFECT: float = _Default(1.0)
+USUAL_DB_PER_KM: float = _Default(0.2)
 
 Setting = float | Mapping[Any, float]
 """One number for all links or parties, or a mapping from some of them to their numbers."""
@@ -39,6 +47,7 @@ _ABOVE_0 = math.ulp(0)
 _FINITE = 1e300
 PARAMETERS = {
     "km": Parameter("length of a link (km)", 0, _FINITE, "a length in kilometres, from 0"),
+    "missing_km": Parameter("length of a link that has none (km)", 0, _FINITE, "a length in kilometres, from 0"),
     "fidelity": Parameter("fidelity of a pair", 0.25, 1, "from 0.25, which is pure noise, to 1"),
     "efficiency": Parameter("efficiency", _ABOVE_0, 1, "above 0, since otherwise no pair ever comes, and at most 1"),
     "db_per_km": Parameter("loss (dB/km)", 0, _FINITE, "a loss in decibels for each kilometre, from 0"),
@@ -47,6 +56,8 @@ PARAMETERS = {
     "t2": Parameter("T₂ (s)", 1e-30, math.inf, "a time in seconds, above 0"),
 }
 _BY_PARTY = ("t1", "t2")
+_OF_THE_PAIRS = ("fidelity", "efficiency", "db_per_km", "attempt_seconds")
+"""The parameters that act only where a qubit is sent. A network's file may state them too."""
 
 
 class Fibre(NamedTuple):
@@ -82,9 +93,10 @@ class FibreModel:
     """The parameters that `fibre_links` was given, which it describes."""
 
     km: Setting | None = None
-    fidelity: Setting = 1.0
-    efficiency: Setting = 1.0
-    db_per_km: Setting = _DEFAULT_DB_PER_KM
+    missing_km: Setting | None = None
+    fidelity: Setting = PERFECT
+    efficiency: Setting = PERFECT
+    db_per_km: Setting = USUAL_DB_PER_KM
     attempt_seconds: Setting | None = None
     t1: Setting | None = None
     t2: Setting | None = None
@@ -96,6 +108,8 @@ class FibreModel:
                 _check_setting(parameter.name, setting)
         if isinstance(self.t1, Real) and isinstance(self.t2, Real):
             Relaxation.of(self.t1, self.t2, "")  # It refuses a T₂ that is too long, before there is any network.
+        if isinstance(self.km, Real) and self.missing_km is not None:
+            raise InputError("One km replaces all lengths, so that none is missing. Give km or missing_km, not both.")
 
     @property
     def has_decay(self) -> bool:
@@ -108,28 +122,45 @@ class FibreModel:
         """The noise that the pairs' fidelity puts on each send."""
         if isinstance(self.fidelity, Mapping):
             strengths = {link: _depolarizing_strength(fidelity) for link, fidelity in self.fidelity.items()}
-            return LinkNoise(depolarizing=strengths, both_ways=True)
-        return LinkNoise(depolarizing=_depolarizing_strength(self.fidelity))
+            return LinkNoise(depolarizing=strengths, both_ways=True, _is_of_fibre=True)
+        return LinkNoise(depolarizing=_depolarizing_strength(self.fidelity), _is_of_fibre=True)
 
     def __str__(self) -> str:
         return ", ".join(settings_in_words(self).values())
 
+    def on(self, network: Network) -> "FibreModel":
+        """The model with the figures that a network's file states, for the links for which the user gave none."""
+        changes: Document = {}
+        for name in _OF_THE_PAIRS:
+            stated = _stated_figures(name, network)
+            given = given_by_link(getattr(self, name), network)
+            if stated.keys() - given.keys():
+                values = stated | given
+                is_even = len(values) == len(network.links) and len(set(values.values())) == 1
+                changes[name] = values[network.links[0]] if is_even else values
+        return replace(self, **changes) if changes else self
+
     def fibres(self, network: Network) -> dict[Link, Fibre]:
-        """The figures of each link of a network. A length that the model gives wins over the network's own."""
-        lengths = {**network.lengths, **_by_link(self.km, network)}
-        _by_link(self.fidelity, network)  # It refuses a key that is no link.
-        efficiencies = _by_link(self.efficiency, network)
-        losses = _by_link(self.db_per_km, network)
-        attempt_times = _by_link(self.attempt_seconds, network)
+        """The figures of each link of a network. What the model gives wins over the network's own."""
+        model = self.on(network)
+        given_lengths = given_by_link(self.km, network)
+        lengths = {**given_by_link(self.missing_km, network), **network.lengths, **given_lengths}
+        efficiencies = given_by_link(model.efficiency, network)
+        losses = given_by_link(model.db_per_km, network)
+        attempt_times = given_by_link(model.attempt_seconds, network)
+        given_by_link(self.fidelity, network)  # It refuses a key that is no link.
         _check_all_have_lengths(lengths, network)
+        stated_chances = _stated_figures("chance", network)
 
         fibres = {}
         for link in network.links:
             km = float(lengths[link])
             flight_seconds = lengths[link] / KM_PER_SECOND
             attempt_seconds = float(attempt_times.get(link, flight_seconds))
-            survival = 10 ** (-losses.get(link, _DEFAULT_DB_PER_KM) * km / 10)
+            survival = 10 ** (-losses.get(link, USUAL_DB_PER_KM) * km / 10)
             chance = efficiencies.get(link, 1) ** 2 * survival / 2
+            if not any(link in values for values in (given_lengths, efficiencies, losses)):
+                chance = stated_chances.get(link, chance)
             fibres[link] = Fibre(km, flight_seconds, attempt_seconds, float(chance))
         return fibres
 
@@ -155,6 +186,12 @@ def settings_in_words(model: FibreModel) -> dict[str, str]:
     return phrases
 
 
+def settings_of_the_pairs(model: FibreModel) -> list[str]:
+    """The parameters that act only where a qubit is sent, and that differ from their defaults."""
+    defaults = FibreModel()
+    return [name for name in _OF_THE_PAIRS if getattr(model, name) != getattr(defaults, name)]
+
+
 def _check_setting(name: str, setting: Setting) -> None:
     """Refuse a setting that holds anything but numbers in its parameter's range."""
     parameter = PARAMETERS[name]
@@ -169,9 +206,19 @@ def _depolarizing_strength(fidelity: float) -> float:
     return 4 * (1 - fidelity) / 3
 
 
-def _by_link(setting: Setting | None, network: Network) -> dict[Link, float]:
-    """The value for each link that the setting covers. A pair of names stands for both directions."""
-    return {} if setting is None else by_link(setting, network, both_ways=True)
+def is_given(setting: Setting | None) -> TypeGuard[Setting]:
+    """Whether a parameter has a value other than by default."""
+    return setting is not None and not isinstance(setting, _Default)
+
+
+def given_by_link(setting: Setting | None, network: Network) -> dict[Link, float]:
+    """The value for each link that a setting covers, and none for a default. A pair of names is both directions."""
+    return by_link(setting, network, both_ways=True) if is_given(setting) else {}
+
+
+def _stated_figures(name: str, network: Network) -> dict[Link, float]:
+    """The value of one figure for each link of which the network's file states it."""
+    return {link: stated.figures[name] for link, stated in stated_of_links(network).items() if name in stated.figures}
 
 
 def _by_party(setting: Setting | None, network: Network) -> dict[int, float]:
@@ -185,10 +232,10 @@ def _check_all_have_lengths(lengths: Mapping[Link, float], network: Network) -> 
     if missing and not lengths:
         raise InputError(
             "The network gives no lengths. Pass km= or --km, or load a file whose edges have 'km' or whose "
-            "nodes have a longitude and a latitude."
+            f"nodes have a longitude and a latitude. If it has them under another name, give that with {HOW_TO_NAME}."
         )
     if missing:
         raise InputError(
-            f"No length is known for {listed(missing, 4)}. Add them to the file, or pass km={{(a, b): 50}}. "
-            "One number, as km=50 or --km 50, replaces the lengths of all links."
+            f"No length is known for {listed(missing, 4)}. Add them to the file, or pass missing_km=20 or "
+            "--missing-km 20 for all of them, or km={(a, b): 50} for each."
         )

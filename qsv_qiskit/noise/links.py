@@ -44,6 +44,8 @@ class LinkNoise:
     readout: Strength = 0.0
     both_ways: bool = field(default=False, repr=False)
     """Whether a pair of names also stands for the way back."""
+    _is_of_fibre: bool = field(default=False, repr=False, compare=False)
+    """Whether the user knows its depolarizing as the fidelity of pairs."""
     met: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
     """The kinds that have been added to some circuit. So each run takes a copy."""
 
@@ -65,7 +67,8 @@ class LinkNoise:
         for kind, strength in self.strengths.items():
             if any(values_in(strength)) and kind not in self.met:
                 cause = "no party that has it measures" if kind == "readout" else "no qubit takes a link that has it"
-                message = f"The {kind} noise met nothing, since {cause}. It has no effect on this result."
+                title = "fidelity of the pairs" if self._is_of_fibre else f"{kind} noise"
+                message = f"The {title} met nothing, since {cause}. It has no effect on this result."
                 warn(message, NoiseWarning)
 
     def listings(self, parts: Sequence[CompiledProtocol], with_calls: bool = False) -> list[Listing]:

@@ -1,8 +1,8 @@
-"""How long rounds last on fibre: drawn for each shot, and on average.
+"""How long rounds last on fibre, on average. clock.py draws their lengths for each shot.
 
 Each qubit that is sent needs an entangled pair on its link, and a round lasts until the slowest link has made all its
 pairs and light has crossed it. A link makes its pairs one after another, so the attempts for k pairs follow a negative
-binomial law. That is drawn and summed at once, however many attempts there are. Two pairs, at a chance of 0.05 and with
+binomial law. That is summed at once, however many attempts there are. Two pairs, at a chance of 0.05 and with
 attempts of 0.25 ms, take 40 attempts or 10 ms on average.
 """
 
@@ -15,17 +15,17 @@ import numpy as np
 from ..compiler.compiled import CompiledProtocol, parse_circuits
 from ..network.model import Network
 from ..network.wiring import Link
-from ..simulation.arrays import Integers, Reals
+from ..simulation.arrays import Reals
 from ..support.display import duration
 from ..support.errors import InputError, NoiseWarning, warn
-from ..support.limits import check_memory
 from .fibre import Fibre, FibreModel
 from .links import links_of_sends, only_one
+from .unused_figures import warn_of_other_lengths
 
 Loads = Mapping[tuple[int, Link], int]
 """The qubits that are sent, by round and link."""
 
-_CONTINUOUS_BELOW = 1e-10
+CONTINUOUS_BELOW = 1e-10
 """At such a chance the attempts follow a gamma law to ten digits, and would soon overflow an integer."""
 _LEAST_CHANCE = 1e-200
 _LONG_WAIT_SECONDS = 3600
@@ -74,7 +74,7 @@ class _Demand(NamedTuple):
 
         fibre, pairs = self
         attempts = np.floor(np.maximum(0, times - fibre.flight_seconds) / fibre.attempt_seconds)
-        if fibre.chance < _CONTINUOUS_BELOW:
+        if fibre.chance < CONTINUOUS_BELOW:
             return gammainc(pairs, attempts * fibre.chance)
         # The chance of at least that many successes is an incomplete beta function.
         enough_successes = betainc(pairs, np.maximum(1, attempts - pairs + 1), fibre.chance)
@@ -86,6 +86,7 @@ class Timetable:
 
     def __init__(self, model: FibreModel, network: Network) -> None:
         self.fibres = model.fibres(network)
+        warn_of_other_lengths(model, network)
         self.silence = max((fibre.flight_seconds for fibre in self.fibres.values()), default=0.0)
         """The least that a round lasts, since even silence must be waited for."""
         self._network = network
@@ -149,46 +150,3 @@ class Timetable:
                 grids.append(demand.fibre.flight_seconds + demand.fibre.attempt_seconds * attempts)
                 points_left -= int(demand.most_attempts)
         return np.unique(np.maximum(np.concatenate(grids), self.silence))
-
-
-class Clock:
-    """The length of each round in each shot of one run. All circuits and qubits of a shot go by it."""
-
-    def __init__(self, timetable: Timetable, shots: int, generator: np.random.Generator) -> None:
-        self._timetable = timetable
-        self._shots = shots
-        self._generator = generator
-        self._attempts: dict[tuple[int, Link], Reals] = {}
-        """Each shot's number of attempts, by round and link."""
-        self._round_seconds: dict[int, Reals] = {}
-        """Each shot's length of the rounds in which some shot sends a qubit."""
-
-    def add(self, loads: Loads, shots: Integers) -> None:
-        """In these shots, make the pairs for these sends, after any that the same links make in the same rounds."""
-        self._timetable.check_pairs_come(link for _, link in loads)
-        new_arrays = len(loads.keys() - self._attempts.keys())
-        check_memory(8 * self._shots * new_arrays, "Timing the links", "Use fewer shots.")
-        for (round_number, link), pairs in sorted(loads.items()):
-            fibre = self._timetable.fibres[link]
-            if round_number not in self._round_seconds:
-                self._round_seconds[round_number] = np.full(self._shots, self._timetable.silence)
-            if (round_number, link) not in self._attempts:
-                self._attempts[round_number, link] = np.zeros(self._shots)
-            attempts = self._attempts[round_number, link]
-            attempts[shots] += self._draw_attempts(pairs, fibre.chance, len(shots))
-            link_seconds = attempts[shots] * fibre.attempt_seconds + fibre.flight_seconds
-            round_seconds = self._round_seconds[round_number]
-            round_seconds[shots] = np.maximum(round_seconds[shots], link_seconds)
-
-    def waited(self, rounds: range, shots: Integers) -> Reals:
-        """The seconds that these rounds last together, in each of these shots."""
-        busy_rounds = [self._round_seconds[number][shots] for number in rounds if number in self._round_seconds]
-        silent_seconds = self._timetable.silence * (len(rounds) - len(busy_rounds))
-        return sum(busy_rounds, np.full(len(shots), silent_seconds))
-
-    def _draw_attempts(self, pairs: int, chance: float, shots: int) -> Reals:
-        """For each of so many shots, the number of attempts until that many pairs are made."""
-        if chance < _CONTINUOUS_BELOW:
-            return self._generator.gamma(pairs, 1 / chance, shots)
-        failures = self._generator.negative_binomial(pairs, chance, shots)
-        return pairs + failures.astype(float)

@@ -149,7 +149,7 @@ def located(error: ProtocolError, round_number: int, cause: Exception | None = N
     where = f"Round {round_number}"
     if frame := innermost_program_frame(cause or error):
         where += f", line {frame.lineno} of {Path(frame.filename).name}"
-        if frame.line:
+        if frame.line and not frame.line.startswith("raise "):  # That would only say the message twice.
             where += f" (`{frame.line}`)"
     return type(error)(f"{where}: {error}")
 

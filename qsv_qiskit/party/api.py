@@ -125,6 +125,20 @@ class Party(GateMethods):
         """A new qubit in `|0⟩`."""
         return self.qubits(1, name)[0]
 
+    def bell_pair(self, name: str = "pair") -> tuple[Qubit, Qubit]:
+        """Two new qubits in `(|00⟩ + |11⟩)/√2`, as by a Hadamard and a CNOT.
+
+        If one half is sent in this round, and nothing else is done to either, then on `fibre_links` this is the pair
+        that the link makes. It ages only from that moment, and not through the attempts before.
+        """
+        first, second = self.qubits(2, name)
+        self.h(first)
+        self.cx(first, second)
+        wires = (held_wire(self._host, first), held_wire(self._host, second))
+        self._host.bell_pairs.add(wires, self._host.round)
+        self._host.log_operation("pair", wires)
+        return first, second
+
     def apply(self, gate: GateLike | Tunable, *qubits: Qubit, when: Bit | int = ONE) -> None:
         """Apply a unitary to own qubits, in those runs where the bit `when` is 1.
 
@@ -134,6 +148,8 @@ class Party(GateMethods):
         condition = as_bit(when)
         self._host.check_turn()
         all_wires = [held_wire(self._host, qubit) for qubit in qubits]
+        for wire in all_wires:
+            self._host.bell_pairs.note_use(wire, self._host.round)
         for part, wires in gates_of(gate, all_wires):  # This checks the gate, even one that never applies.
             if literal_of(condition) != FALSE:
                 applied_gate = self._tune(part) if isinstance(part, Tunable) else part
@@ -335,6 +351,7 @@ class Party(GateMethods):
         host = self._host
         host.check_turn()
         wire = end_handle(host, qubit, "released" if role is Role.RELEASE else "measured")
+        host.bell_pairs.note_use(wire, host.round)
         host.log_operation("measure", wire, into)
         return self._drawn(host.measure(wire, into, role), into)
 

@@ -10,6 +10,7 @@ from qiskit.circuit import Gate
 from ..support.errors import ProtocolError
 from .bits import Bit
 from .gates import Tunable, Tuned
+from .link_pairs import BellPairs
 
 COIN = "flip"
 """The register into which coins are measured."""
@@ -150,6 +151,7 @@ class Host:
         """This round's message for each out-port."""
         self.departing: list[tuple[int, Qubit]] = []
         """For each qubit in the outbox, its out-port and the handle that the receiver will get."""
+        self.bell_pairs = BellPairs[Wire]()
         self.steps: list[tuple[int, str]] = []
         """For each `party.step` so far, the round in which it began and its label."""
         self.has_read = False

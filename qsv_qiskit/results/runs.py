@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..network.model import Network
 from ..party.traffic import Cost, Tally
 from ..support.display import Summary, Table, counted, duration
@@ -30,8 +32,13 @@ class Samples(NamedTuple):
     backend: str
     noisy: bool
     seed: int | None
-    seconds: float | None = None
-    """On `fibre_links`: how long a shot takes, on average over the shots."""
+    times: tuple[float, ...] | None = None
+    """On `fibre_links`: the seconds that each shot takes."""
+
+    @property
+    def seconds(self) -> float | None:
+        """The mean of the `times`."""
+        return None if self.times is None else float(np.mean(self.times))
 
     @property
     def first_shot(self) -> list[Bits]:
@@ -116,6 +123,8 @@ class ProtocolResult(RunResult, kind="protocol result"):
     """How the run departs from the anonymous model, if it does."""
     seconds: float | None = field(default=None, metadata=ADDED_LATER)
     """On `fibre_links`: how long a shot takes, on average over the shots."""
+    times: tuple[float, ...] | None = field(default=None, metadata=ADDED_LATER)
+    """On `fibre_links`: the seconds that each shot takes. A result of an earlier release has only their mean."""
     findings: tuple[str, ...] = field(default=(), metadata=ADDED_LATER)
     """What the outputs show, in words. Only a protocol of the library that was run by name has any."""
     _keys: Iterable[str] = field(metadata=stored_as("first_shot"))
@@ -158,7 +167,7 @@ class ProtocolResult(RunResult, kind="protocol result"):
     def plain_summary(self) -> Summary:
         """Return the summary without findings: where it ran, what it cost, and the table of counts."""
         title = ran_on(self.shots, self.backend, self.seed)
-        lines = [*self.notes, str(self.tally), *fibre_time_lines(self.seconds, self.shots)]
+        lines = [*self.notes, str(self.tally), *fibre_time_lines(self.seconds, self.times, self.shots)]
         if self.noisy:
             lines.append(NOISE_CAVEAT)
         counts = Table(("outputs, by party", "shots"), list(self.counts.items()))
@@ -189,13 +198,17 @@ def output_rows(outputs: Mapping[str, object]) -> Rows:
     return [{"party": name, "output": output} for name, output in outputs.items()]
 
 
-def fibre_time_lines(seconds: float | None, shots: int) -> list[str]:
+def fibre_time_lines(seconds: float | None, times: Sequence[float] | None, shots: int) -> list[str]:
     """Return a summary's line on how long a run takes on fibre, or no line if it did not run on fibre."""
     if seconds is None:
         return []
     if shots == 1:
         return [f"This run took {duration(seconds)}. {MODEL_CAVEAT}"]
-    return [f"A run takes {duration(seconds)} on average. {MODEL_CAVEAT}"]
+    spread = ""
+    if times:
+        median, high = np.percentile(times, [50, 95])
+        spread = f" The median is {duration(median)}, and the 95th percentile {duration(high)}."
+    return [f"A run takes {duration(seconds)} on average.{spread} {MODEL_CAVEAT}"]
 
 
 def ran_on(shots: int, backend: str, seed: int | None) -> str:

@@ -15,7 +15,7 @@ The noise on a qubit that waits depends on how long the protocol's rounds last, 
 shot.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol, assert_never
@@ -134,13 +134,24 @@ class AmplitudeDamping(OnOneQubit):
     name: ClassVar[str] = "damping"
 
 
+class SincePair(NamedTuple):
+    """Some rounds, without the time in the first of them before a link had made the Bell pair of this name."""
+
+    rounds: range
+    pair: Hashable
+
+
+Span = range | SincePair
+"""A stretch of time, whose length differs from shot to shot."""
+
+
 class Wait(NamedTuple):
     """The rounds of the protocol for which a qubit waits, and the rate per second at which it decays.
 
     If those rounds last t seconds in a shot, the noise there has the strength 1 − e^(−rate · t).
     """
 
-    rounds: range
+    rounds: Span
     rate: float
 
 

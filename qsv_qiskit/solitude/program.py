@@ -223,6 +223,7 @@ class Program(Combined[Result]):
             instances=ByGuess(instances),
             answers=tuple(map(bit_string, qsv_output(nobody, verdicts))),
             seconds=samples.seconds,
+            times=samples.times,
         )
 
     @property

@@ -149,6 +149,8 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
     """For each party, a digit for each shot: 1 for true."""
     seconds: float | None = None
     """On `fibre_links`: how long a shot takes, on average over the shots."""
+    times: tuple[float, ...] | None = None
+    """On `fibre_links`: the seconds that each shot takes. A result of an earlier release has only their mean."""
 
     @property
     def shots(self) -> int:
@@ -226,6 +228,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             instances=ByGuess(instances),
             answers=tuple(data["answers"]),
             seconds=data.get("seconds"),
+            times=tuple(data["times"]) if data.get("times") else None,
             **{name: data[name] for name in ("bound", "variant", "backend", "noisy", "seed")},
         )
         if result._votes().shape != (result.network.size, max(1, result.shots)):
@@ -258,7 +261,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
             lines.append(self._line_on_dissent())
         if self.instances:
             lines.append(self._line_on_instances())
-        lines += [str(self.tally), *fibre_time_lines(self.seconds, self.shots)]
+        lines += [str(self.tally), *fibre_time_lines(self.seconds, self.times, self.shots)]
         if self.noisy:
             lines += self._lines_on_noise()
         tables = [self._instance_table()] if self.instances else []

@@ -145,7 +145,9 @@ def sweep(
 
     if branches is not None:
         branches = whole_number(branches, "The number of branches", 1)
-    protocol = UserProtocol(program, claim, state, at_least, preshared, branches, noise_of(backend, faults), faults)
+    protocol = UserProtocol(
+        program, claim, state, at_least, preshared, branches, noise_of(backend, None, faults), faults
+    )
     protocol.check()
     result = _run(scope, protocol.assignment(), journal, executor, variant=None)
     notes = result.notes

@@ -18,10 +18,11 @@ from ..adaptive.run_stages import sample_stages
 from ..backends.automatic import Automatic
 from ..backends.backend import checked_shots
 from ..backends.delegating import SimulatorLike
-from ..backends.fibre import FibreLinks
+from ..backends.fibre import FibreLinks, on_network
 from ..backends.sparse import Sparse
 from ..compiler.compiled import Compiled
-from ..noise.fibre import PARAMETERS, settings_in_words
+from ..network.model import Network
+from ..noise.fibre import PARAMETERS, FibreModel, settings_in_words
 from ..noise.links import LinkNoise
 from ..party.setup import Setup
 from ..results.runs import MODEL_CAVEAT, NOISE_CAVEAT, Samples, distinct, wilson_interval
@@ -113,13 +114,16 @@ class SweptParameter(NamedTuple):
     kind: str
     links: FibreLinks | None
     """On fibre: the links, with the parameters that stay as they are."""
+    network: Network | None = None
+    """That of the program, once it is known. Its file may state further parameters."""
 
     def backend(self, strength: float) -> SimulatorLike:
         """A simulator on which the parameter has this value."""
         setting: Document = {self.kind: strength}
         if self.links is None:
             return Automatic(noise=LinkNoise(**setting))  # It picks a simulator once it sees the program.
-        return replace(self.links, model=replace(self.links.model, **setting))
+        assert self.network is not None
+        return on_network(replace(self.links, model=replace(self.links.model, **setting)), self.network)
 
 
 class CurvePlan(NamedTuple):
@@ -234,11 +238,11 @@ def _error_rates(
 
     Its `program`, `variant` and `classical` are None. A caller that has them fills them in.
     """
-    kind, links = plan.parameter
+    kind, links, network = plan.parameter
     notes = list(program_notes)
     durations = None
-    if links is not None:
-        notes.append(_note_on_fibre(links, kind))
+    if links is not None and network is not None:
+        notes.append(_note_on_fibre(links.model.on(network), kind))
         durations = tuple(mean or 0.0 for mean in seconds)
     return ErrorRates(
         program=None,
@@ -254,9 +258,9 @@ def _error_rates(
     )
 
 
-def _note_on_fibre(links: FibreLinks, swept_name: str) -> str:
+def _note_on_fibre(model: FibreModel, swept_name: str) -> str:
     """Describe the parameters of the fibre, all but the one that is swept."""
-    phrases = settings_in_words(links.model)
+    phrases = settings_in_words(model)
     fixed_settings = [phrase for name, phrase in phrases.items() if name != swept_name]
     return f"Fibre links with {', '.join(fixed_settings)}. {MODEL_CAVEAT}"
 

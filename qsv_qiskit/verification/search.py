@@ -23,7 +23,7 @@ from ..adaptive.divergence import noiseless_check
 from ..adaptive.exploration import NEGLIGIBLE, Exploration, Selection, has_few_branches
 from ..adaptive.route import Needs, Route, route_of, without_calls
 from ..backends.backend import RunOptions
-from ..backends.fibre import FibreLinks
+from ..backends.fibre import FibreLinks, on_network
 from ..backends.lookup import BackendLike, as_backend
 from ..branches.outcomes import Outcome, Outcomes, outcomes_of
 from ..branches.violations import Locality
@@ -32,6 +32,7 @@ from ..compiler.compiled import Compiled
 from ..compiler.forcing import Force, Forcing, impossible_branch
 from ..network.inputs import Inputs
 from ..network.load import NetworkLike
+from ..network.model import Network
 from ..noise.links import LinkNoise
 from ..party.faults import Faults, disturbs_messages
 from ..party.injection import NOT_ON_FIBRE, warn_of_idle_faults
@@ -176,7 +177,9 @@ class Search:
 
         This is for results that have no report in which to say so. The other arguments are as for `outcomes`.
         """
-        noise = noise_of(backend, None if self.route.faults is None else self.route.faults.pattern)
+        noise = noise_of(
+            backend, self.program.network, None if self.route.faults is None else self.route.faults.pattern
+        )
         outcomes = self.outcomes(noise, keep_states=keep_states, for_costs=for_costs, selection=selection)
         if selection is not None and not sum(outcome.chance for outcome in outcomes.found):
             remedy = "See what can happen with distribution." if outcomes.is_complete else "Raise branches=."
@@ -238,12 +241,15 @@ def checked_branches(branches: int | None, is_compiled: bool) -> int | None:
     return branches
 
 
-def noise_of(backend: BackendLike, faults: Faults | None = None) -> LinkNoise:
-    """The noise of a user's backend, in the form that an exact search takes, unless it does not go with the faults."""
+def noise_of(backend: BackendLike, network: Network | None, faults: Faults | None = None) -> LinkNoise:
+    """The noise of a user's backend, in the form that an exact search takes, unless it does not go with the faults.
+
+    On fibre, the file of the `network` may state a fidelity.
+    """
     chosen = as_backend(backend, RunOptions())
     if isinstance(chosen, FibreLinks) and disturbs_messages(faults):
         raise InputError(NOT_ON_FIBRE)
-    return chosen.exact_noise()
+    return (chosen if network is None else on_network(chosen, network)).exact_noise()
 
 
 def _walk_without_noise(program: Compiled) -> None:

@@ -120,9 +120,7 @@ def test_a_party_that_leaves_a_table_early_keeps_its_output_if_it_crashes_later(
 
 def shares_a_pair(party):
     if party.input:
-        mine, theirs = party.qubits(2)
-        party.h(mine)
-        party.cx(mine, theirs)
+        mine, theirs = party.bell_pair()
         party.send(1, theirs)
         yield
         return mine

@@ -56,6 +56,10 @@ def check_state(branches, state, tolerance=TOLERANCE):
     require((error := np.abs(state.data - expected).max()) < tolerance, f"the state is off by {error:.2g}")
 
 
+def check_estimate(branches, estimate):
+    check_state(branches, estimate, tolerance=5 * estimate.error + 12 / estimate.shots)
+
+
 def check_possible(branches, result):
     possible = {branch.outputs for branch in branches}
     for outputs in map(comparable, [tuple(result.outputs.values()), *result.counts]):

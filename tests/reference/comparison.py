@@ -26,6 +26,7 @@ from .checks import (
     check_cut_off,
     check_distribution,
     check_error_rate,
+    check_estimate,
     check_given,
     check_implements,
     check_mean_bits,
@@ -84,7 +85,7 @@ class Comparison:
 
     def compare_all(self):
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "(?is).*noise", UserWarning)
+            warnings.filterwarnings("ignore", "(?is).*(noise|met nothing)", UserWarning)
             if "long loop" in self.program.features:
                 self.compare_cut_off()
                 return self
@@ -107,7 +108,7 @@ class Comparison:
         """For a program with input qubits: on one state of them, and as a channel."""
         program = self.program
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "(?is).*noise", UserWarning)
+            warnings.filterwarnings("ignore", "(?is).*(noise|met nothing)", UserWarning)
             self.compare_chances("on input qubits", self.by_either_route(), self.noisy)
             call = partial(self.on_program, qsv.run_stages, backend=self.backend(), shots=60, seed=self.seed())
             self.attempt("run_stages on input qubits", call, self.noisy, partial(check_samples, self.noisy, 60))
@@ -293,6 +294,11 @@ class Comparison:
                 call = partial(self.on_program, qsv.run_stages, backend=links, shots=60, seed=self.seed())
                 check, may_refuse = partial(check_samples, self.noisy, 60), "nested stage" in self.program.features
                 self.attempt("run_stages on fibre", call, self.noisy, check, may_refuse)
+                if "returned qubit" in self.program.features:
+                    call = partial(self.on_program, qsv.final_state, backend=links, shots=200, seed=0)
+                    self.attempt(
+                        "final_state on fibre", call, self.noisy, partial(check_estimate, self.noisy), may_refuse
+                    )
 
     def compare_goals(self):
         """What a paper says besides "always": a chance, a state, a rate and a cost."""

@@ -19,7 +19,7 @@ FEATURES = {
     *("when", "coin", "release", "into", "into flip", "preshared", "roles", "returned qubit", "uneven ending"),
     *("qubit sent", "bit sent", "number sent", "number compared", "number read", "number logic"),
     *("local classical", "classical sub-protocol", "classical bool", "classical number", "classical tuple"),
-    *("arithmetic", "computed angle", "basis", "names"),
+    *("arithmetic", "computed angle", "basis", "bell pair", "names"),
     *("wide angle", "wide comparison", "named tuple", "dependent arguments", "long loop", "parities", "edit"),
     *("partial table", "bit as a stage's input"),
     *("read", "outcome in one branch", "stage", "nested stage", "stage parameter"),

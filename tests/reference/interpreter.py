@@ -123,6 +123,12 @@ class Party:
         self.gets(qubit := Qubit(*self.world.state.add([1, 0])))
         return qubit
 
+    def bell_pair(self):
+        first, second = self.qubit(), self.qubit()
+        self.h(first)
+        self.cx(first, second)
+        return first, second
+
     def apply(self, gate, *qubits, when=1):
         wires = [_wire_of(qubit) for qubit in qubits]
         if isinstance(gate, Tunable):

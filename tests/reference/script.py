@@ -49,8 +49,13 @@ class Script:
 
     def new_qubit(self):
         self.budget.qubits -= self.copies
-        name = self.assign("qubit", "party.qubit()", self.qubits)
-        self.write(f"party.h({name})" if self.choices.random() < 0.3 else f"party.ry({self.angle()}, {name})")
+        self.qubits.append(name := self.fresh("qubit"))
+        if (draw := self.choices.random()) < 0.1:
+            self.features.add("bell pair")
+            self.write(f"{name}, _ = party.bell_pair()")
+        else:
+            gate = f"party.h({name})" if draw < 0.3 else f"party.ry({self.angle()}, {name})"
+            self.write(f"{name} = party.qubit()", gate)
         return name
 
     def qubit(self):

@@ -19,7 +19,7 @@ from qsv_qiskit.party.injection import Injector
 from qsv_qiskit.party.transcript import MemberTranscript
 
 QUICK_SEEDS = [1, 2, 5, 6, 7, 8, 10, 11, 13, 14, 17, 19, 20, 23, 26, 27, 29, 32, 35, 38, 40, 41, 42, 44, 47, 49, 50, 51]
-QUICK_SEEDS += [53, 54, 55, 56, 57, 59, 61, 62, 65, 66, 67, 172]
+QUICK_SEEDS += [53, 54, 55, 56, 57, 59, 61, 62, 65, 66, 67, 91, 172]
 """They take little time, and have every feature and every misuse between them."""
 SEEDS = [*QUICK_SEEDS, *(slow(seed) for seed in range(3 * len(MISUSES)) if seed not in QUICK_SEEDS)]
 ROUTES = ("compiled", "from the program", "with real values")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...support.errors import InputError
 from .assembly import Connection, assemble_from_names
 from .cells import Line, is_number, mask_quotes, strip_comment, unquote
-from .common import Reading, error_at
+from .common import WEIGHT, Reading, error_at
 from .names import ARROW, NamedEdge, check_names, stem_of, unclear_name_error
 
 _DASH = re.compile(r"(?<=\s)[-–—](?=\s)")
@@ -84,8 +84,14 @@ def read_arrows(lines: list[Line], arrow: re.Pattern[str]) -> Reading:
     reading.listing = "edges" if all(line.is_dash for line in arrow_lines) else None
     if has_title:
         reading.notes.append(f"Skipped the title on line {lines[0].number}.")
-    if any(line.extras or unquote(line.right) != name for line, name in named_lines):
-        reading.notes.append("Ignored the weights.")
+    weights = [_words_after_name(line, name) for line, name in named_lines]
+    if any(weights):
+        # Several words may be one number that was cut at its comma. Joined, they are at worst unreadable.
+        reading.edge_attributes = [{WEIGHT: ";".join(words)} for words in weights]
+        reading.columns = {"3": WEIGHT}
+        reading.ignored_columns = [WEIGHT]
+        reading.note_on_ignored = "Ignored the weights."
+        reading.has_semicolons = ";" in text
     return reading
 
 

@@ -11,13 +11,13 @@ If none does, the edge is two-way.
 
 import re
 from collections.abc import Iterable, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from ...support.errors import InputError, brief
 from ..wiring import Edge
 from .attributes import Arrowheads, Attributes, ports_of, positions_of, says_two_way
 from .common import Reading, error_at
-from .lengths import with_lengths
 
 _COMPASS_POINT = re.compile(r"(north|south|east|west|[ -]){1,3}|[nsew]{1,3}", re.IGNORECASE)
 
@@ -41,6 +41,8 @@ class Connection(NamedTuple):
     attributes: Attributes
     line: int = 0
     arrowheads: Arrowheads | None = None
+    extras: Attributes = MappingProxyType({})
+    """Further attributes, which may give its length but neither its direction nor its ports."""
 
     @property
     def ends(self) -> tuple[object, object]:
@@ -58,7 +60,7 @@ def assemble_from_names(kind: str, connections: Sequence[Connection], first_name
 
 
 def assemble(kind: str, nodes: Sequence[Node], connections: Sequence[Connection]) -> Reading:
-    """The reading of these nodes and edges, with the directions, ports, positions and lengths that they give."""
+    """The reading of these nodes and edges, with the directions, ports and positions that they give."""
     party_of_id = _number_nodes(nodes)
     node_attributes = [node.attributes for node in nodes]
     reading = Reading(kind, [node.name for node in nodes], [], positions=positions_of(node_attributes))
@@ -89,7 +91,9 @@ def assemble(kind: str, nodes: Sequence[Node], connections: Sequence[Connection]
         f"The attribute {brief(key)} gives some edges another direction, and was ignored. See --two-way and --directed."
         for key in sorted(overruled_keys)
     ]
-    return with_lengths(reading, node_attributes, [connection.attributes for connection in connections])
+    reading.node_attributes = node_attributes
+    reading.edge_attributes = [{**connection.extras, **connection.attributes} for connection in connections]
+    return reading
 
 
 def _number_nodes(nodes: Sequence[Node]) -> dict[object, int]:

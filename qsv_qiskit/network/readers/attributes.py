@@ -11,6 +11,7 @@ from .common import fold_key, point, tidy
 Attributes = Mapping[str, object]
 
 PORT_NAMES = ("out_port", "in_port", "reply_port")
+END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
 POSITION_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"), ("pos",))
 """The keys that give a node's position, in order of preference. 'pos' holds both coordinates."""
 
@@ -53,6 +54,10 @@ def look_up(attributes: Attributes, key: str) -> object:
         if fold_key(spelling) == folded:
             return value
     return None
+
+
+def is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
 
 
 def visible_name(attributes: Attributes, fallback: object) -> str:

@@ -118,11 +118,11 @@ def _holds_only_numbers(rows: list[Row], column: int) -> bool:
     return all(column < len(row.cells) and is_number(row.cells[column]) for row in rows)
 
 
-def check_first_two_are_the_ends(rows: list[Row]) -> None:
+def check_first_two_are_the_ends(rows: list[Row], has_weights: bool) -> None:
     """Refuse a table without a header whose first two columns may not be the ends of its edges.
 
     In 'L1,Hub,Elm' the first cell may be the edge's id, and in '1 2 3' the cells after the second may be more
-    neighbours. Neither can be so if a first cell is repeated.
+    neighbours. Neither can be so if a first cell is repeated, nor the second if the user says that it `has_weights`.
     """
     table = [_plain_cells(row) for row in rows]
     wide_lines = [row.line for row, cells in zip(rows, table, strict=True) if len(cells) > 2]
@@ -141,7 +141,7 @@ def check_first_two_are_the_ends(rows: list[Row]) -> None:
     is_ragged = len({len(cells) for cells in table}) > 1
     extras_could_be_names = extras <= names or (is_ragged and _kinds_of(extras) <= _kinds_of(names))
     no_row_repeats_a_cell = all(len(set(cells)) == len(cells) for cells in table)
-    if extras_could_be_names and no_row_repeats_a_cell:
+    if extras_could_be_names and no_row_repeats_a_cell and not has_weights:
         raise error_at(
             wide_lines[0],
             "this is ambiguous: the cells after the second may be more neighbours, or weights. Pass "

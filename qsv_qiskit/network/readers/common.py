@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
@@ -11,6 +11,9 @@ from typing import Literal
 from ...support.errors import InputError
 from ...support.limits import MAX_NESTING
 from ..wiring import Edge, Point
+
+WEIGHT = "weight"
+"""The key of a bare number that follows an edge's two ends."""
 
 _ZERO_WIDTH_SPACE = "\u200b"
 BYTE_ORDER_MARK = "\ufeff"
@@ -34,6 +37,17 @@ class Reading:
     """Whether each link was given on its own, as in a matrix."""
     doubt: InputError | None = None
     """Why the source leaves the directions unclear. Only the user's choice of one gets past it."""
+
+    # The lengths are read from the rest (lengths.py).
+    node_attributes: Sequence[Mapping[str, object]] = ()
+    edge_attributes: Sequence[Mapping[str, object]] = ()
+    """One for each edge, or none at all."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The key among those attributes of each column that holds no ends, by its number from 1."""
+    ignored_columns: list[str] = field(default_factory=list)
+    """The keys of the columns that are not used, unless the user names one for the lengths."""
+    note_on_ignored: str = "Ignored columns: {}."
+    has_semicolons: bool = False
 
 
 def lists_both_ways(edges: Sequence[Edge]) -> bool:

@@ -9,14 +9,16 @@ Its line breaks are kept, so that errors name the right line.
 """
 
 import re
-from itertools import product
+from functools import partial
+from itertools import islice, product
 from typing import NamedTuple
 
 from ...support.errors import InputError
 from ...support.limits import MAX_DOT_MARKS, MAX_NESTING, check_size
 from .attributes import DIRECTION_KEYS, PORT_NAMES, POSITION_KEYS
 from .common import error_at, fold_key, nesting_error
-from .lengths import may_be_a_length
+from .globe import GLOBE_KEYS
+from .length_names import may_be_a_length
 
 # Quantifiers such as ++ and *+ never backtrack, which keeps the search fast on huge files.
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
@@ -47,8 +49,10 @@ _USED_ATTRIBUTES = {
     "style",
     *DIRECTION_KEYS,
     *map(fold_key, PORT_NAMES),
-    *(key for keys in POSITION_KEYS for key in keys),
+    *(key for keys in (*POSITION_KEYS, *GLOBE_KEYS) for key in keys),
 }
+_MOST_OTHER_ATTRIBUTES = 30
+"""So many more are kept if they hold a number, which the user may name as the length. Each costs Graphviz memory."""
 
 # The patterns below are for a numbered text.
 _NUMBER = re.compile(r"\d+")
@@ -98,7 +102,8 @@ def number_words(text: str) -> tuple[str, list[str]]:
 
     numbered_text = _TOKEN.sub(replace_token, text)
     words = list(number_of_word)
-    numbered_text = _ATTRIBUTE_LIST_OR_ASSIGNMENT.sub(lambda match: _keep_used_attributes(match, words), numbered_text)
+    keep = partial(_keep_used_attributes, words=words, used_keys=_used_keys(numbered_text, words))
+    numbered_text = _ATTRIBUTE_LIST_OR_ASSIGNMENT.sub(keep, numbered_text)
     return numbered_text, words
 
 
@@ -117,16 +122,24 @@ def _follows_equals_sign(text: str, position: int) -> bool:
     return text[max(0, position - 9) : position].rstrip().endswith("=")
 
 
-def _keep_used_attributes(match: re.Match[str], words: list[str]) -> str:
+def _used_keys(numbered_text: str, words: list[str]) -> set[str]:
+    """The numbers of the attributes that we read."""
+    assignments = dict.fromkeys(_ASSIGNMENT.findall(numbered_text))
+    keys = {key for key, _ in assignments}
+    known = {key for key in keys if fold_key(words[int(key)]) in _USED_ATTRIBUTES or may_be_a_length(words[int(key)])}
+    others = dict.fromkeys(key for key, value in assignments if key not in known and words[int(value)][:1].isdigit())
+    return known.union(islice(others, _MOST_OTHER_ATTRIBUTES))
+
+
+def _keep_used_attributes(match: re.Match[str], words: list[str], used_keys: set[str]) -> str:
     """A list of attributes with only those that we read. A setting of the graph's becomes an empty statement."""
     if not match[0].startswith("["):
         return "graph[]" + _line_breaks_in(match)
     assignments = []
     for key, value in _ASSIGNMENT.findall(match[0]):
-        word = words[int(key)]
-        if word == "key":  # Graphviz itself tells parallel edges apart by this one.
+        if words[int(key)] == "key":  # Graphviz itself tells parallel edges apart by this one.
             assignments.append(f"key={value}")
-        elif fold_key(word) in _USED_ATTRIBUTES or may_be_a_length(word):
+        elif key in used_keys:
             assignments.append(f"{key}={value}")
     return f"[{' '.join(assignments)}]" + _line_breaks_in(match)
 

@@ -5,14 +5,14 @@ are ignored with a note.
 """
 
 import ast
+from collections import Counter
 
-from ...support.display import listed
 from .assembly import Connection, assemble_from_names
 from .attributes import DIRECTION_KEYS, PORT_NAMES, Attributes, says_two_way
 from .cells import Row
 from .columns import check_no_absent_edges, end_columns
 from .common import Reading, error_at, fold_key
-from .lengths import may_be_a_length
+from .length_names import Likeness, length_name
 from .names import NamedEdge, check_names
 
 
@@ -25,12 +25,14 @@ def read_edge_rows(rows: list[Row], header: Row | None, text: str) -> Reading:
     source, target = ends
     _check_rows(rows, header, source, target, text)
 
+    width = max((len(row.cells) for row in rows), default=0)
+    titles = _titles_of([column for column in range(width) if column not in ends], header)
     key_of_column = {}
     ignored_columns = []
-    for column in range(max((len(row.cells) for row in rows), default=0)):
-        if column in ends:
+    for column, title in titles.items():
+        if length_name(title).likeness > Likeness.PERHAPS:
             continue
-        if key := _attribute_key(column, header, rows):
+        if key := _attribute_key(title, _filled_cells(rows, column), rows[0].line):
             key_of_column[column] = key
         elif any(not cell.startswith("{") for cell in _filled_cells(rows, column)):
             ignored_columns.append(column)
@@ -38,19 +40,29 @@ def read_edge_rows(rows: list[Row], header: Row | None, text: str) -> Reading:
 
     connections = []
     for row in rows:
-        attributes: dict[str, object] = {
-            key: row.cells[column] for column, key in key_of_column.items() if column < len(row.cells)
-        }
-        attributes.update(_attributes_in_braces(row))
-        connections.append(Connection(row.cells[source], row.cells[target], None, attributes, row.line))
+        attributes = _cells_by_key(row, key_of_column)
+        extras = _cells_by_key(row, titles)
+        (attributes if _braces_bear_on_the_graph(row) else extras).update(_attributes_in_braces(row))
+        connections.append(Connection(row.cells[source], row.cells[target], None, attributes, row.line, extras=extras))
     reading = assemble_from_names("an edge list", connections)
-
-    titles = ["all after the second"]
-    if header:
-        titles = [header.cells[column] or str(column + 1) for column in ignored_columns]
-    if ignored_columns:
-        reading.notes.append(f"Ignored columns: {listed(titles)}.")
+    reading.columns = {str(column + 1): title for column, title in titles.items()}
+    reading.ignored_columns = [titles[column] for column in ignored_columns]
     return reading
+
+
+def _titles_of(columns: list[int], header: Row | None) -> dict[int, str]:
+    """A distinct title for each of these columns: its heading, with a prime for each repeat, or else its number."""
+    titles = {}
+    repeats = Counter[str]()
+    for column in columns:
+        heading = header.cells[column] if header and column < len(header.cells) else ""
+        titles[column] = heading + "′" * repeats[heading] if heading else f"column {column + 1}"
+        repeats[heading] += 1
+    return titles
+
+
+def _cells_by_key(row: Row, key_of_column: dict[int, str]) -> dict[str, object]:
+    return {key_of_column[column]: cell for column, cell in enumerate(row.cells) if column in key_of_column}
 
 
 def _check_rows(rows: list[Row], header: Row | None, source: int, target: int, text: str) -> None:
@@ -69,16 +81,13 @@ def _filled_cells(rows: list[Row], column: int) -> list[str]:
     return [row.cells[column] for row in rows if column < len(row.cells) and row.cells[column]]
 
 
-def _attribute_key(column: int, header: Row | None, rows: list[Row]) -> str | None:
-    """The key under which a column's cells become attributes of the edges, or None if it does not bear on the graph."""
-    title = header.cells[column] if header and column < len(header.cells) else ""
+def _attribute_key(title: str, cells: list[str], first_line: int) -> str | None:
+    """The key under which a column's cells give the edges' ports or directions, or None if they give neither."""
     folded_title = fold_key(title)
     for port_name in PORT_NAMES:
         if folded_title == fold_key(port_name):
             return port_name
-    if may_be_a_length(folded_title):
-        return title
-    return _direction_key(folded_title, _filled_cells(rows, column), rows[0].line)
+    return _direction_key(folded_title, cells, first_line)
 
 
 def _direction_key(title: str, cells: list[str], first_line: int) -> str | None:
@@ -98,16 +107,19 @@ def _direction_key(title: str, cells: list[str], first_line: int) -> str | None:
     return "direction" if key in ("type", "edgetype") else key
 
 
+def _braces_bear_on_the_graph(row: Row) -> bool:
+    """Whether a {…} at the end of a row would hold ports or a direction."""
+    return any(word in row.cells[-1].lower() for word in ("port", "direct"))
+
+
 def _attributes_in_braces(row: Row) -> Attributes:
-    """The {…} that networkx writes after an edge: all of it if it holds ports or a direction, and else its lengths."""
+    """The {…} that networkx writes after an edge."""
     last_cell = row.cells[-1]
     if len(row.cells) < 3 or not last_cell.startswith("{"):
         return {}
-    bears_on_the_graph = any(word in last_cell.lower() for word in ("port", "direct"))
     try:
-        attributes = dict(ast.literal_eval(last_cell))
+        return dict(ast.literal_eval(last_cell))
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-        if not bears_on_the_graph:
+        if not _braces_bear_on_the_graph(row):
             return {}
         raise error_at(row.line, "the attributes in {…} cannot be read. Write {'out_port': 1}.") from None
-    return {key: value for key, value in attributes.items() if bears_on_the_graph or may_be_a_length(key)}

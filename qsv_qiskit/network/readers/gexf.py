@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 from ...support.errors import brief
 from .assembly import Connection, Node, assemble
 from .attributes import says_two_way, visible_name
-from .common import Reading, error_at
+from .common import WEIGHT, Reading, error_at
 from .xml_tree import parse_xml_graph
 
 _TIME_ATTRIBUTES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
@@ -15,6 +15,7 @@ def read_gexf(text: str) -> Reading:
     """Read a GEXF graph that neither changes in time nor has nodes within nodes."""
     _, graph, lines = parse_xml_graph(text, "GEXF")
     titles = _attribute_titles(graph)
+    defaults = _default_attributes(graph)
     nodes = []
     connections = []
     for element, line in lines.items():
@@ -24,7 +25,8 @@ def read_gexf(text: str) -> Reading:
             title = titles.get((element.tag, attvalue.get("for")), "")
             attributes[title] = attvalue.get("value")
         if element.tag == "edge":
-            connections.append(_connection(element, graph, attributes, line))
+            extras = {"default": defaults, WEIGHT: element.get("weight")}
+            connections.append(_connection(element, graph, attributes, line)._replace(extras=extras))
         else:
             nodes.append(_node(element, attributes, line))
     return assemble("GEXF", nodes, connections)
@@ -37,6 +39,12 @@ def _attribute_titles(graph: Element) -> dict[tuple[str | None, str | None], str
         for declaration in declarations:
             titles[declarations.get("class"), declaration.get("id")] = declaration.get("title", "")
     return titles
+
+
+def _default_attributes(graph: Element) -> dict[str, object]:
+    """The <default> of each attribute of the edges, under its title."""
+    declarations = graph.findall("attributes[@class='edge']/attribute")
+    return {declaration.get("title", ""): declaration.findtext("default") for declaration in declarations}
 
 
 def _check_static_and_flat(element: Element, line: int) -> None:

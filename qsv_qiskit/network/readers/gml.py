@@ -107,7 +107,8 @@ def _connection(edge: _Block, graph_is_directed: bool, is_from_yed: bool) -> Con
     attributes = {key: value for key, value in edge.values.items() if not _PORT_IN_ONE_WORD.fullmatch(key)}
     tail = look_up(edge.values, "source")
     head = look_up(edge.values, "target")
-    return Connection(tail, head, two_way, attributes, edge.line, arrowheads)
+    nested = {block.key: block.values for block in edge.blocks}
+    return Connection(tail, head, two_way, attributes, edge.line, arrowheads, nested)
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
@@ -143,7 +144,7 @@ def _parse(text: str) -> _Block:
             open_blocks.append(child)
             if len(open_blocks) > MAX_NESTING + 1:
                 raise nesting_error()
-            if child.key in _USED_BLOCKS:
+            if child.key in _USED_BLOCKS or block.key == "edge":
                 block.blocks.append(child)
                 if block.key == "graph":
                     counts_in_graph[child.key] += 1

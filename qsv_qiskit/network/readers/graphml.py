@@ -24,11 +24,13 @@ def read_graphml(text: str) -> Reading:
         else:
             group_ids.add(node.get("id"))
 
+    defaults = {"default": _default_attributes(root, titles)}
     connections = []
     for edge, directed_by_default in _edge_defaults(graph).items():
         if edge.get("source") in group_ids or edge.get("target") in group_ids:
             raise error_at(lines[edge], "this edge ends at a group, which is no party. Lead it to a node in the group.")
-        connections.append(_connection(edge, directed_by_default, _attributes_of(edge, titles), lines[edge]))
+        connection = _connection(edge, directed_by_default, _attributes_of(edge, titles), lines[edge])
+        connections.append(connection._replace(extras=defaults))
     return assemble("GraphML", nodes, connections)
 
 
@@ -40,6 +42,12 @@ def _attributes_of(element: Element, titles: dict[str | None, str | None]) -> di
             title = titles.get(data.get("key")) or data.get("key", "")
             attributes[title] = data.text
     return attributes
+
+
+def _default_attributes(root: Element, titles: dict[str | None, str | None]) -> dict[str, object]:
+    """The <default> of each key that is for edges, under its title."""
+    keys = [key for key in root.iter("key") if key.get("for", "all") in ("edge", "all")]
+    return {titles[key.get("id")] or key.get("id", ""): key.findtext("default") for key in keys}
 
 
 def _edge_defaults(graph: Element) -> dict[Element, bool]:

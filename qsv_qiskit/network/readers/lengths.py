@@ -1,54 +1,58 @@
-"""The lengths of edges in kilometres: from an attribute whose unit is clear, or else from the places of their ends.
+"""Give each edge its length in kilometres, from the first of these that it has:
 
-The unit may stand in the key, as in `distance_m: 12500`, or in the value, as in `length: 12.5 km`. A length is never a
-reason to refuse a file. One that is unclear is left unknown, with a note.
+1. the attribute or column that the user has named;
+2. one with a usual name and a unit, as `distance_m: 12500` or `length: 12.5 km`;
+3. one with any other name that has a unit, as `span_km`;
+4. the great circle between the places of its ends.
+
+At each step an edge's own attribute goes before one that lies a level down. A length is never a reason to refuse a
+file. One that is unclear is left unknown, with a note.
 """
 
+import json
 import math
-import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ...support.display import counted, listed
-from ..wiring import Point
-from .attributes import Attributes
-from .cells import parse_number
-from .common import Reading, fold_key, point, tidy
+from ..stated import SAVED_STATED_KEY, Stated
+from ..wiring import Edge
+from .amounts import decimal_mark_of, parse_amount
+from .attributes import END_KEYS, Attributes, is_blank
+from .common import Reading
+from .globe import great_circle_km, places_on_the_globe
+from .length_choice import Key, LengthChoice
+from .length_names import KM_PER_UNIT, Likeness, length_name
 
 SAVED_KEY = "length_km"
 """The attribute under which `save_network` writes a length."""
-EARTH_RADIUS_KM = 6371.0088
+HOW_TO_NAME = "length_key (--length-key), and any other unit than km with length_unit"
 
-_KM_PER_UNIT = {
-    **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), 1.0),
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1e-3),
-    **dict.fromkeys(("mi", "mile", "miles"), 1.609344),
-}
-_LENGTH_KEY = re.compile(
-    rf"""
-    # A key without its case and punctuation, such as 'km', 'linklength' or 'distanceinmiles'.
-    (?: (?:fibre|fiber|link|cable|edge)? (?:length|len|distance|dist) | fibre | fiber )?
-    (?:in)?
-    (?P<unit> {"|".join(_KM_PER_UNIT)} )?
-    """,
-    re.VERBOSE,
-)
-_VAGUE_KEYS = ("", "in", "m", "mi", "inm", "fibre", "fiber")
-"""These fit `_LENGTH_KEY`, but may mean anything."""
-_AMOUNT_AND_UNIT = re.compile(r"(?P<amount>.*?)\s*(?P<unit>[^\W\d]*)")
+_NAMES_OF_ENDS = {name for pair in END_KEYS for name in pair}
+_RANK_OF_THE_CHOSEN = 100
 
-_DECIMAL_COMMA = re.compile(r",\d{1,2}\b")
-_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}(?P<mark>[,.])\d{3}")
-_GROUPED_DIGITS = re.compile(
-    r"""
-    [1-9]\d{0,2} (?P<separator>[,.\ ']) \d{3}       # 1,234
-    (?P<more_groups> (?P=separator) \d{3} )*        # ,567
-    (?P<decimals> (?!(?P=separator)) [.,] \d+ )?    # .89, after another mark than the separator
-    """,
-    re.VERBOSE,
-)
-_GLOBE_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
+
+class _Written(NamedTuple):
+    """A value of an edge that may be its length."""
+
+    key: Key
+    number: float
+    """NaN if it is negative, unreadable or ambiguous."""
+    km_per_unit: float | None
+    """None without a unit."""
+    rank: int
+    """Of an edge's values, those with the highest rank are used. One of 0 is never used."""
+
+    @property
+    def km(self) -> float:
+        return self.number * (self.km_per_unit or math.nan)
+
+    def agrees_with(self, km: float) -> bool:
+        """Whether it is that length, but for 1% or for being rounded. Without a unit it may be in any."""
+        scales = [self.km_per_unit] if self.km_per_unit else set(KM_PER_UNIT.values())
+        rounding = 0.5 if self.number.is_integer() else 0.05
+        return any(math.isclose(self.number, km / scale, rel_tol=0.01, abs_tol=rounding) for scale in scales)
 
 
 @dataclass
@@ -58,14 +62,16 @@ class _LengthSources:
     from_attributes: int = 0
     from_coordinates: int = 0
     used_keys: set[str] = field(default_factory=set)
-    keys_without_unit: set[str] = field(default_factory=set)
+    unused_keys: set[str] = field(default_factory=set)
     faulty_edges: list[str] = field(default_factory=list)
+    edges_of_0_km: list[str] = field(default_factory=list)
 
-    def notes(self, edge_count: int) -> list[str]:
-        """The notes on the lengths of a network with this many edges."""
+    def notes(self, edge_count: int, unit: str | None) -> list[str]:
+        """The notes on a network with this many edges. `unit` is that in which bare numbers were taken, if any were."""
         amounts = []
         if self.from_attributes:
-            amounts.append(f"{self.from_attributes:,} from {_quote_keys(self.used_keys)}")
+            in_unit = f" (taken as {unit})" if unit else ""
+            amounts.append(f"{self.from_attributes:,} from {_quote_keys(self.used_keys)}{in_unit}")
         if self.from_coordinates:
             amounts.append(f"{self.from_coordinates:,} along great circles between the coordinates")
         unknown = edge_count - self.from_attributes - self.from_coordinates
@@ -75,121 +81,159 @@ class _LengthSources:
         notes = []
         if amounts:
             notes.append(f"The edges' lengths: {', '.join(amounts)}.")
-        if self.keys_without_unit:
-            keys = _quote_keys(self.keys_without_unit)
-            notes.append(f"{keys} has no unit, and was left out. If in kilometres, call it 'km'.")
+        if self.unused_keys:
+            keys = _quote_keys(self.unused_keys)
+            lacks_units = all(length_name(key).unit is None for key in self.unused_keys)
+            fate = "has no unit, and was left out" if lacks_units else "was left out"
+            notes.append(f"{keys} {fate}. If it holds the lengths, name it with {HOW_TO_NAME}.")
         if self.faulty_edges:
             notes.append(
-                f"The length of {counted(len(self.faulty_edges), 'edge')} is negative, unreadable, ambiguous or given "
-                f"twice, and is left unknown: {listed(self.faulty_edges, 4)}."
+                f"The length of {counted(len(self.faulty_edges), 'edge')} is negative, unreadable, ambiguous (as 1,250 "
+                f"and 1.250 can be) or given twice, and is left unknown: {listed(self.faulty_edges, 4)}."
+            )
+        if self.edges_of_0_km:
+            notes.append(
+                f"The length of {counted(len(self.edges_of_0_km), 'edge')} between different parties is 0 km, which "
+                f"takes no time on fibre: {listed(self.edges_of_0_km, 4)}."
             )
         return notes
 
 
-def may_be_a_length(key: object) -> bool:
-    """Whether an attribute or a column with this name holds lengths, with or without a unit."""
-    folded = fold_key(key)
-    return folded not in _VAGUE_KEYS and _LENGTH_KEY.fullmatch(folded) is not None
-
-
-def with_lengths(reading: Reading, nodes: Sequence[Attributes], edges: Sequence[Attributes]) -> Reading:
-    """The reading with its edges' lengths, and notes on them. `nodes` and `edges` have the attributes of each."""
-    places = _places_on_the_globe(nodes)
-    written_lengths = [_written_lengths(attributes) for attributes in edges]
-    values = (str(value) for written in written_lengths for value in written.values())
-    has_decimal_commas = any(_DECIMAL_COMMA.search(value) for value in values)
+def with_lengths(reading: Reading, choice: LengthChoice) -> Reading:
+    """The reading with its edges' lengths, and with notes on them and on the columns that were not used."""
+    values_by_edge = [_values_by_key(attributes) for attributes in reading.edge_attributes]
+    all_keys = list(dict.fromkeys(key for values in values_by_edge for key in values))
+    chosen = choice.keys_in(reading, all_keys)
+    if not values_by_edge:
+        return reading
+    written_by_edge = _written_lengths(values_by_edge, chosen, choice.unit, reading.has_semicolons)
+    places = places_on_the_globe(reading.node_attributes, reading.names)
 
     sources = _LengthSources()
-    measured_edges = []
-    for edge, written in zip(reading.edges, written_lengths, strict=True):
-        km_by_key = {}
-        for key, value in written.items():
-            length = _parse_km(key, value, has_decimal_commas)
-            if length is None:
-                sources.keys_without_unit.add(key)
-            else:
-                km_by_key[key] = length
-
-        km = None
-        if km_by_key:
-            km = _agreed_length(list(km_by_key.values()))
-            if km is None:
-                sources.faulty_edges.append(f"{reading.names[edge.tail]}–{reading.names[edge.head]}")
-            else:
-                sources.from_attributes += 1
-                sources.used_keys.update(km_by_key)
-        elif edge.tail in places and edge.head in places:
-            km = great_circle_km(places[edge.tail], places[edge.head])
+    edges = []
+    for edge, written, attributes in zip(reading.edges, written_by_edge, reading.edge_attributes, strict=True):
+        name = f"{reading.names[edge.tail]}–{reading.names[edge.head]}"
+        best = _highest_ranked(written)
+        km = _agreed_length(best)
+        if km is not None:
+            sources.from_attributes += 1
+            sources.used_keys.update(str(length.key) for length in best)
+        elif best:
+            sources.faulty_edges.append(name)
+        elif edge.tail in places.by_party and edge.head in places.by_party:
+            km = great_circle_km(places.by_party[edge.tail], places.by_party[edge.head])
             sources.from_coordinates += 1
-        measured_edges.append(edge._replace(km=km))
-    return replace(reading, edges=measured_edges, notes=[*reading.notes, *sources.notes(len(measured_edges))])
+        if km == 0 and edge.tail != edge.head:
+            sources.edges_of_0_km.append(name)
+        rivals = _rivals_of(best, km, written)
+        sources.unused_keys.update(rivals)
+        edges.append(edge._replace(km=km, stated=_stated_of(edge, attributes, rivals)))
 
-
-def great_circle_km(first: Point, second: Point) -> float:
-    """The distance between two pairs of a longitude and a latitude, by the haversine formula."""
-    lon1, lat1 = map(math.radians, first)
-    lon2, lat2 = map(math.radians, second)
-    haversine = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+    lacks_a_unit = any(length_name(key.name).unit is None for key in chosen)
+    notes = sources.notes(len(edges), (choice.unit or "km") if lacks_a_unit else None)
+    if sources.from_attributes < len(edges):
+        notes += places.notes
+    ignored = [column for column in reading.ignored_columns if Key(column) not in chosen]
+    if ignored:
+        notes.append(reading.note_on_ignored.format(listed([column.removeprefix("column ") for column in ignored])))
+    return replace(reading, edges=edges, notes=[*reading.notes, *notes])
 
 
 def _quote_keys(keys: set[str]) -> str:
     return listed(sorted(map(repr, keys)))
 
 
-def _written_lengths(attributes: Attributes) -> dict[str, object]:
-    """The attributes that may be lengths and are not blank."""
-    return {str(key): value for key, value in attributes.items() if may_be_a_length(key) and not _is_blank(value)}
+def _values_by_key(attributes: Attributes) -> dict[Key, object]:
+    """An edge's plain values that are not blank, with those one level down. The nodes at its ends are left out."""
+    values: dict[Key, object] = {}
+    for name, value in attributes.items():
+        if name in _NAMES_OF_ENDS:
+            continue
+        if isinstance(value, Mapping):
+            values |= {Key(str(inner_name), str(name)): inner for inner_name, inner in value.items()}
+        else:
+            values[Key(str(name))] = value
+    return {key: value for key, value in values.items() if not is_blank(value)}
 
 
-def _is_blank(value: object) -> bool:
-    return value is None or str(value).strip() == ""
+def _written_lengths(
+    values_by_edge: Sequence[Mapping[Key, object]], chosen: Sequence[Key], unit: str | None, has_semicolons: bool
+) -> list[list[_Written]]:
+    """Read each edge's values that may be lengths. The `chosen` ones are, and are in `unit` unless they have one."""
+    candidates_by_edge = [
+        {key: value for key, value in values.items() if key in chosen or _likeness_of(key)} for values in values_by_edge
+    ]
+    mark = decimal_mark_of((value for values in candidates_by_edge for value in values.values()), has_semicolons)
+    return [
+        [_read(key, value, mark, (unit or "km") if key in chosen else None) for key, value in values.items()]
+        for values in candidates_by_edge
+    ]
 
 
-def _agreed_length(lengths: list[float]) -> float | None:
-    """The first of an edge's lengths, if all agree with it to 1%. NaN agrees with nothing, not even itself."""
-    first = lengths[0]
-    return first if all(math.isclose(length, first, rel_tol=0.01) for length in lengths) else None
+def _likeness_of(key: Key) -> Likeness:
+    """What a key's name says. That of `length.value` is the outer one, and that of `loss.km` is spoilt by it."""
+    inner = length_name(key.name).likeness
+    if not key.within:
+        return inner
+    whole = length_name(str(key)).likeness
+    if inner and whole:
+        return inner
+    return Likeness.PERHAPS if key.name == "value" and whole else Likeness.NONE
 
 
-def _parse_km(key: str, value: object, has_decimal_commas: bool) -> float | None:
-    """An attribute's length in kilometres. It is None without a unit, and NaN if it cannot be read."""
-    key_parts = _LENGTH_KEY.fullmatch(fold_key(key))
-    value_parts = _AMOUNT_AND_UNIT.fullmatch(unicodedata.normalize("NFKC", tidy(value)).lower())
-    assert key_parts and value_parts
-    if not key_parts["unit"] and value_parts["unit"] not in _KM_PER_UNIT:
+def _read(key: Key, value: object, decimal_mark: str | None, chosen_unit: str | None) -> _Written:
+    """Read one value. It has a `chosen_unit` just if the user has named its key."""
+    amount = parse_amount(value, decimal_mark)
+    name_unit = length_name(key.name).unit
+    unit = name_unit or (amount.unit if amount.unit in KM_PER_UNIT else chosen_unit)
+    scale = KM_PER_UNIT.get(unit or "")
+    has_other_unit = bool(amount.unit) and KM_PER_UNIT.get(amount.unit) != scale
+    number = math.nan if amount.number is None or has_other_unit else amount.number
+    if not 0 <= number * (scale or 1) < math.inf:
+        number = math.nan
+
+    likeness = _likeness_of(key)
+    if likeness is Likeness.PERHAPS and amount.unit in KM_PER_UNIT:  # As in `span: 95 km`.
+        likeness = Likeness.BY_ITS_UNIT
+    if chosen_unit:
+        rank = _RANK_OF_THE_CHOSEN
+    elif scale and likeness > Likeness.PERHAPS:
+        rank = 2 * likeness
+    else:
+        return _Written(key, number, scale, rank=0)
+    return _Written(key, number, scale, rank - 1 if key.within else rank)
+
+
+def _highest_ranked(written: Sequence[_Written]) -> list[_Written]:
+    highest = max((length.rank for length in written), default=0)
+    return [length for length in written if length.rank == highest > 0]
+
+
+def _agreed_length(lengths: Sequence[_Written]) -> float | None:
+    """The first of some lengths, if all agree with it to 1%. NaN agrees with nothing, not even itself."""
+    if not lengths:
         return None
-    scales = {_KM_PER_UNIT.get(unit, math.nan) for unit in (key_parts["unit"], value_parts["unit"]) if unit}
-    units_differ = len(scales) > 1
-    amount = _parse_amount(value_parts["amount"], has_decimal_commas)
-    if amount is None or units_differ or not 0 <= amount < math.inf:
-        return math.nan
-    return amount * scales.pop()
+    first = lengths[0].km
+    return first if all(math.isclose(length.km, first, rel_tol=0.01) for length in lengths) else None
 
 
-def _parse_amount(text: str, has_decimal_commas: bool) -> float | None:
-    """A number whose thousands may be set apart, or None if it is unreadable or ambiguous.
-
-    1,200 is ambiguous, since its comma may be a decimal one. 1.200 is so only if other lengths of the file have decimal
-    commas, for then it may be a thousand and more.
-    """
-    unclear = _THOUSANDS_OR_DECIMALS.fullmatch(text)
-    if unclear:
-        is_ambiguous = unclear["mark"] == "," or has_decimal_commas
-        return None if is_ambiguous else parse_number(text)
-    if grouped := _GROUPED_DIGITS.fullmatch(text):
-        text = text.replace(grouped["separator"], "")
-    return parse_number(text)
+def _rivals_of(best: Sequence[_Written], km: float | None, written: Sequence[_Written]) -> list[str]:
+    """The keys that seem to give an edge another length than `km`, which the user has not settled by naming one."""
+    if any(length.rank >= _RANK_OF_THE_CHOSEN - 1 for length in best):
+        return []
+    used_names = {length.key.name for length in best}  # An edge's own value rightly overrules a default.
+    others = [length for length in written if length.key.name not in used_names and not math.isnan(length.number)]
+    return [str(length.key) for length in others if km is None or not length.agrees_with(km)]
 
 
-def _places_on_the_globe(nodes: Sequence[Attributes]) -> dict[int, Point]:
-    """The longitude and latitude of each node that has them, by its index; or none, if any is out of range."""
-    folded_nodes = [{fold_key(key): value for key, value in node.items()} for node in nodes]
-    for longitude_key, latitude_key in _GLOBE_KEYS:
-        places = {}
-        for party, node in enumerate(folded_nodes):
-            if place := point([node.get(longitude_key), node.get(latitude_key)]):
-                places[party] = place
-        if places and all(abs(longitude) <= 360 and abs(latitude) <= 90 for longitude, latitude in places.values()):
-            return places
-    return {}
+def _stated_of(edge: Edge, attributes: Attributes, rivals: Sequence[str]) -> Stated | None:
+    """What the source states of an edge besides its length, with what `save_network` has written of that."""
+    stated = edge.stated
+    if SAVED_STATED_KEY in attributes:
+        try:
+            stated = Stated.from_json(json.loads(str(attributes[SAVED_STATED_KEY])))
+        except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+            stated = Stated(left_out={SAVED_STATED_KEY: ""})
+    if rivals:
+        return replace(stated or Stated(), other_lengths=tuple(rivals))
+    return stated

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence, Set
+from numbers import Real
 
 import networkx as nx
 import numpy as np
@@ -11,8 +12,7 @@ from ...support.limits import check_size
 from ..wiring import Edge
 from .assembly import Connection, Node, assemble
 from .attributes import PORT_NAMES, Attributes, positions_of, visible_name
-from .common import Reading
-from .lengths import with_lengths
+from .common import WEIGHT, Reading
 from .pairs import read_coupling, read_list, read_neighbours
 from .weights import matrix_reading
 
@@ -50,8 +50,14 @@ def read_networkx(graph: nx.Graph) -> Reading:
         edge_attributes.append(attributes)
     names = [str(node) for node in graph]
     node_attributes = list(graph.nodes.values())
-    reading = Reading("a networkx graph", names, edges, positions=positions_of(node_attributes))
-    return with_lengths(reading, node_attributes, edge_attributes)
+    return Reading(
+        "a networkx graph",
+        names,
+        edges,
+        positions=positions_of(node_attributes),
+        node_attributes=node_attributes,
+        edge_attributes=edge_attributes,
+    )
 
 
 def _is_sparse_matrix(source: object) -> bool:
@@ -90,10 +96,16 @@ def _try_rustworkx(source: object) -> Reading | None:
         nodes.append(Node(index, visible_name(attributes, index), attributes))
     two_way = isinstance(source, rx.PyGraph)
     connections = [
-        Connection(tail, head, two_way, payload if isinstance(payload, dict) else {})
+        Connection(tail, head, two_way, _attributes_of_edge_payload(payload))
         for tail, head, payload in source.weighted_edge_list()
     ]
     return assemble("a rustworkx graph", nodes, connections)
+
+
+def _attributes_of_edge_payload(payload: object) -> Attributes:
+    if isinstance(payload, dict):
+        return payload
+    return {WEIGHT: payload} if isinstance(payload, Real) else {}
 
 
 def _attributes_of_node_payload(payload: object) -> Attributes:

@@ -7,7 +7,7 @@ from ...support.errors import InputError, brief
 from ...support.limits import check_size
 from ..wiring import Edge
 from .assembly import Connection, assemble_from_names
-from .common import Reading, edges_from_arcs, tidy
+from .common import WEIGHT, Reading, edges_from_arcs, tidy
 from .matrix import NamedMatrix
 from .records import connection_from, end_keys
 
@@ -32,7 +32,9 @@ def read_list(items: Sequence[object]) -> Reading:
     if all(isinstance(end, Integral) for end in ends):
         ordered_names = sorted(map(tidy, ends), key=int)
     connections = [edge._replace(tail=tidy(edge.tail), head=tidy(edge.head)) for edge in connections]
-    return assemble_from_names("a list of pairs", connections, ordered_names)
+    reading = assemble_from_names("a list of pairs", connections, ordered_names)
+    reading.columns = {"3": WEIGHT}
+    return reading
 
 
 def _as_matrix(items: Sequence[object]) -> NamedMatrix | None:
@@ -57,8 +59,10 @@ def _connection(item: object) -> Connection:
         connection = connection_from(item, two_way=None)
     elif isinstance(item, list | tuple):
         match item:
-            case [tail, head] | [tail, head, Real()]:
+            case [tail, head]:
                 connection = Connection(tail, head, None, {})
+            case [tail, head, Real() as weight]:
+                connection = Connection(tail, head, None, {WEIGHT: weight})
             case [tail, head, dict(attributes)]:
                 connection = Connection(tail, head, None, attributes)
     if connection is None or any(isinstance(end, bool | list | dict | None) for end in connection.ends):

@@ -22,11 +22,12 @@ from ...support.errors import InputError, brief
 from ...support.limits import check_size
 from ..wiring import Edge
 from .cells import Row, parse_number, unquote
-from .common import Reading, error_at, point
+from .common import WEIGHT, Reading, error_at, point
 from .weights import nonzero_edges
 
 _LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
-_IGNORED_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_SECTIONS_ON_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_IGNORED_SECTIONS = ("*description", *_SECTIONS_ON_VERTICES)
 
 _CELL = re.compile(r'"[^"]*"|\S+')
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
@@ -58,6 +59,7 @@ def read_pajek(text: str) -> Reading:
 
     link_sections = [section for section in sections if section.keyword in _LINK_SECTIONS and section.rows]
     reading.is_exact = any(section.keyword == "*matrix" for section in link_sections)
+    weights: list[str] = []
     for section in link_sections:
         if section.keyword == "*matrix":
             reading.edges += _matrix_edges(section, len(reading.names), _cell(vertices.heading, 2))
@@ -66,8 +68,12 @@ def read_pajek(text: str) -> Reading:
             raise error_at(section.heading.line, "the file lists edges and also has a *Matrix. Keep one of the two.")
         else:
             for row in section.rows:
-                reading.edges += _row_edges(row, section.keyword, len(reading.names))
+                edges = _row_edges(row, section.keyword, len(reading.names))
+                reading.edges += edges
+                weights += [_weight_in(row, section.keyword)] * len(edges)
                 check_size(0, len(reading.edges), partial=True)
+    reading.edge_attributes = [{WEIGHT: weight} for weight in weights]
+    reading.columns = {"3": WEIGHT}
 
     relations = _relations_in(link_sections)
     if len(relations) > 1:
@@ -106,7 +112,7 @@ def _split_sections(text: str) -> list[_Section]:
 
 def _starts_section(keyword: str, current: _Section | None) -> bool:
     """Whether a line's first cell begins a new section. A partition or a vector has a line *Vertices of its own."""
-    if keyword == "*vertices" and current and current.keyword in _IGNORED_SECTIONS and not current.rows:
+    if keyword == "*vertices" and current and current.keyword in _SECTIONS_ON_VERTICES and not current.rows:
         return False
     return keyword.startswith("*")
 
@@ -170,6 +176,13 @@ def _row_edges(row: Row, keyword: str, size: int) -> list[Edge]:
     tail, *heads = (_parse_vertex(cell, row.line, size) for cell in cells)
     two_way = keyword in ("*edges", "*edgeslist")
     return [Edge(tail, head, two_way) for head in heads]
+
+
+def _weight_in(row: Row, keyword: str) -> str:
+    """The cell after the two ends in a row of *Arcs or *Edges, or ''."""
+    if keyword not in ("*arcs", "*edges"):
+        return ""
+    return _cell(row, 3 if _relation_of(row) else 2)
 
 
 def _matrix_edges(section: _Section, size: int, first_mode_cell: str) -> list[Edge]:

@@ -13,11 +13,10 @@ from ...support.errors import InputError, brief
 from ...support.limits import check_size
 from ...support.storage import Document
 from .assembly import Connection, Node, assemble
-from .attributes import look_up, visible_name
+from .attributes import END_KEYS, look_up, visible_name
 from .common import Reading, fold_key
 
 _LIKELY_ID_KEYS = ("id", "key", "nodeid", "uid", "name")
-_END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
 _NESTING_KEYS = ("position", "metadata", "attributes", "data")
 
 _Arcs = list[tuple[int, int]]
@@ -42,7 +41,7 @@ def end_keys(record: Document) -> tuple[str, str] | None:
     flat = flatten(record)
     folded_keys = {fold_key(key) for key in flat}
     for keys in (record, flat, folded_keys):
-        for tail_key, head_key in _END_KEYS:
+        for tail_key, head_key in END_KEYS:
             if tail_key in keys and head_key in keys:
                 return tail_key, head_key
     return None

@@ -7,8 +7,10 @@ import yaml
 from ...support.errors import InputError, brief
 from ...support.limits import MAX_NESTING
 from ...support.storage import Document
+from .attributes import look_up
 from .common import Reading, error_at, nesting_error
-from .records import assemble_records, connection_from, records_under
+from .records import assemble_records, connection_from, flatten, records_under
+from .squidasm_links import length_of, stated_of
 
 _MAX_VALUES = 300_000
 _MERGE_TAG = "tag:yaml.org,2002:merge"
@@ -41,7 +43,9 @@ def read_squidasm(text: str) -> Reading:
     """Read a SquidASM network, whose parties are listed under either 'stacks' or 'nodes'."""
     data = _parse(text)
     if not isinstance(data, dict) or ("stacks" in data) == ("nodes" in data):
-        raise InputError("This YAML is no SquidASM network. It needs a list 'stacks', and a list 'links'.")
+        raise InputError(
+            "This YAML is no SquidASM network, and no other is read. It needs the lists 'stacks' and 'links'."
+        )
     if "stacks" in data:
         parties_key = "stacks"
         end_keys = ("stack1", "stack2")
@@ -53,8 +57,19 @@ def read_squidasm(text: str) -> Reading:
             raise InputError(f"The list {brief(key)} may join stacks, and is not read. Write its links under 'links'.")
 
     links = records_under(data, "links")
+    stacks = records_under(data, parties_key)
     connections = [connection_from(_with_length(link), two_way=True, keys=end_keys) for link in links]
-    reading = assemble_records("a SquidASM network", records_under(data, parties_key), connections, ("name",))
+    lacks_our_keys = any(connection.ends == (None, None) for connection in connections)
+    if lacks_our_keys or (stacks and all(look_up(flatten(stack), "name") is None for stack in stacks)):
+        raise InputError(
+            f"The only YAML that is read is SquidASM's, in which each of the {parties_key!r} has a 'name', and each "
+            f"link has {end_keys[0]!r} and {end_keys[1]!r}. Save any other network as JSON."
+        )
+    reading = assemble_records("a SquidASM network", stacks, connections, ("name",))
+    reading.edges = [
+        edge._replace(stated=stated_of(link, [stacks[edge.tail], stacks[edge.head]]))
+        for edge, link in zip(reading.edges, links, strict=True)
+    ]
     if data.get("clinks"):
         reading.notes.append("Left out 'clinks', which are classical.")
     return reading
@@ -73,11 +88,8 @@ def _parse(text: str) -> object:
 
 
 def _with_length(link: Document) -> Document:
-    """The link with the length from its 'cfg' as an attribute. That of a heralded link is in kilometres."""
-    settings = link.get("cfg")
-    if not isinstance(settings, dict):
-        return link
-    return link | {"length (km)": settings.get("length")}
+    """The link with its length as an attribute, in place of the 'cfg' that gives it."""
+    return link | {"cfg": None, "length (km)": length_of(link)}
 
 
 def _check_expansion(text: str) -> None:

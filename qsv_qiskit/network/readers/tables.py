@@ -55,10 +55,11 @@ class _ParsedRows(NamedTuple):
     title_lines: list[int]
 
 
-def read_table(text: str, shape: str | None, is_chosen: bool, prefer_tabs: bool) -> Reading:
+def read_table(text: str, shape: str | None, is_chosen: bool, prefer_tabs: bool, has_weights: bool = False) -> Reading:
     """Read a table of the given shape, or find its shape out.
 
-    `is_chosen` says that the user named the shape, and not just the file's ending. Only that settles a doubt.
+    `is_chosen` says that the user named the shape, and not just the file's ending. Only that settles a doubt,
+    but for whether the cells after the second are weights, which they are if it `has_weights`.
     """
     lines, comments = split_lines(text)
     remarks = list(comments)
@@ -82,9 +83,10 @@ def read_table(text: str, shape: str | None, is_chosen: bool, prefer_tabs: bool)
         with tried_as(f"a table separated by {DELIMITER_NAMES[delimiter]}"):
             rows, notes = table_rows(lines, comments, delimiter, is_header)
             counts = pop_counts(rows, first_may_be_edge=is_chosen and shape == "edgelist")
-            reading, counts, title_lines = _read_rows(rows, counts, shape, is_chosen, delimiter, text)
+            reading, counts, title_lines = _read_rows(rows, counts, shape, is_chosen, delimiter, text, has_weights)
         reading.kind += f" separated by {DELIMITER_NAMES[delimiter]}"
         reading.notes += notes
+        reading.has_semicolons = delimiter == ";"
         if title_lines:
             reading.notes.append(f"Skipped the heading on line(s) {listed(title_lines)}.")
         table = _ParsedTable(reading, counts, _remarks_around(rows, title_lines, lines, remarks))
@@ -115,7 +117,13 @@ def _remarks_around(rows: list[Row], title_lines: list[int], lines: list[Line], 
 
 
 def _read_rows(
-    rows: list[Row], counts: list[Count], shape: str | None, is_chosen: bool, delimiter: str, text: str
+    rows: list[Row],
+    counts: list[Count],
+    shape: str | None,
+    is_chosen: bool,
+    delimiter: str,
+    text: str,
+    has_weights: bool,
 ) -> _ParsedRows:
     """Read rows of cells as an edge list or a matrix. `counts` has the counts that stood above them."""
     if not rows:
@@ -136,7 +144,9 @@ def _read_rows(
         return _ParsedRows(reading_as_matrix, counts, title_lines)
 
     # What remains is an edge list with no header that we understand.
+    headings: list[str] = []
     while is_unknown_header(rows):
+        headings = rows[0].cells
         title_lines.append(rows.pop(0).line)
     if not counts and (count := count_among_edges(rows, is_edge_list=is_chosen)):
         counts = [count]
@@ -146,8 +156,12 @@ def _read_rows(
     # Counts of both the nodes and the edges would show up a misreading anyway.
     is_fully_counted = len(counts) >= 2 or any(count.has_nodes_and_edges for count in counts)
     if shape is None and not is_fully_counted:
-        check_first_two_are_the_ends(rows)
-    return _ParsedRows(read_edge_rows(rows, None, text), counts, title_lines)
+        check_first_two_are_the_ends(rows, has_weights)
+    reading = read_edge_rows(rows, None, text)
+    for number, heading in enumerate(headings, start=1):  # The user may still name a column by it.
+        if str(number) in reading.columns:
+            reading.columns.setdefault(heading, reading.columns[str(number)])
+    return _ParsedRows(reading, counts, title_lines)
 
 
 def _count_title_rows(rows: list[Row]) -> int:

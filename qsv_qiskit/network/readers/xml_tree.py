@@ -4,7 +4,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from ...support.errors import InputError
+from ...support.errors import InputError, brief
 from ...support.limits import MAX_NESTING, check_size
 from .common import error_at, nesting_error
 
@@ -22,6 +22,8 @@ def parse_xml_graph(text: str, kind: str) -> XmlGraph:
     """Parse a file whose root is named for its `kind`, 'GraphML' or 'GEXF', and has exactly one <graph>."""
     root, lines = _build_tree(text)
     graphs = root.findall("graph")
+    if root.tag not in ("graphml", "gexf"):
+        raise InputError(f"This XML begins with {brief(root.tag)}, and only GraphML and GEXF are read. Save it as one.")
     if root.tag != kind.lower() or len(graphs) != 1:
         raise InputError(f"Expected <{kind.lower()}> with exactly one <graph> in it. Save one network as {kind}.")
     return XmlGraph(root, graphs[0], lines)

@@ -24,7 +24,7 @@ import numpy as np
 
 from ...support.limits import available_memory
 from ...support.progress import track
-from ..actions import Subroutine, Wait
+from ..actions import Span, Subroutine, Wait
 from ..arrays import Bools, Integers, Reals
 from .factors import SplitBatchError, States
 from .masks import Mask, mask_of_shots, simplest
@@ -72,7 +72,7 @@ class Batch:
     """A factor on the chances of all noise but that of waiting: one for each shot, or one for all."""
     nodes: dict[int, Mask] = field(default_factory=lambda: {0: False})
     """The values of the logic's nodes, as far as they are known. Node 0 is the constant."""
-    waits: Mapping[range, Reals] = field(default_factory=dict)
+    waits: Mapping[Span, Reals] = field(default_factory=dict)
     """For some spans of rounds, the seconds that they last, by the numbers of the shots."""
 
     @classmethod

@@ -19,7 +19,7 @@ import numpy as np
 
 from ...party.logic import FALSE, Logic
 from ...support.workers import rare_collections
-from ..actions import Listing
+from ..actions import Listing, Span
 from ..arrays import Bools, Reals
 from ..coins.coins_first import with_coins_first
 from ..orders import Order, gates_depth_first, gates_late, in_best_order, measurements_early
@@ -56,7 +56,7 @@ class CompiledSampler(NamedTuple):
         return any(isinstance(operation.effect, CallSubroutine) for operation in self.operations)
 
 
-def waits_in(operations: Iterable[Operation]) -> set[range]:
+def waits_in(operations: Iterable[Operation]) -> set[Span]:
     """The spans of the protocol's rounds whose duration the noise of these operations depends on."""
     effects = (operation.effect for operation in operations)
     return {effect.wait.rounds for effect in effects if isinstance(effect, ApplyChannel | ApplyDamping) and effect.wait}
@@ -122,7 +122,7 @@ def sample(
     runs: Sequence[tuple[int, float]],
     shots: int,
     seed: int,
-    waits: Mapping[range, Reals] | None = None,
+    waits: Mapping[Span, Reals] | None = None,
 ) -> Bools:
     """The measured bits, indexed by shot, then by run, then by clbit.
 
@@ -145,7 +145,7 @@ def sample(
 
 
 def _batch_of_runs(
-    sampler: CompiledSampler, runs: Sequence[tuple[int, float]], shots: int, waits: Mapping[range, Reals]
+    sampler: CompiledSampler, runs: Sequence[tuple[int, float]], shots: int, waits: Mapping[Span, Reals]
 ) -> Batch:
     """A fresh batch with all the shots of the first run, then those of the second, and so on."""
     circuits, noise_factors = zip(*runs, strict=True)

@@ -1,0 +1,84 @@
+"""The user's own word on where a source has its lengths: `length_key` and `length_unit`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...support.errors import InputError, brief, suggestion
+from .common import Reading, fold_key
+from .length_names import KM_PER_UNIT, Likeness, length_name
+
+
+class Key(NamedTuple):
+    """Where an edge has a value: under a name, perhaps within the mapping that another name holds."""
+
+    name: str
+    within: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.within}.{self.name}" if self.within else self.name
+
+
+class LengthChoice(NamedTuple):
+    """The arguments `length_key` and `length_unit`, each of which may be None."""
+
+    key: str | None = None
+    unit: str | None = None
+
+    @classmethod
+    def of(cls, key: object, unit: object) -> "LengthChoice":
+        """Check what the user gave."""
+        if isinstance(key, bool) or not isinstance(key, str | int | None):
+            raise InputError(f"length_key is one name, or the number of a column, and not {brief(key)}.")
+        if unit is not None and fold_key(unit) not in KM_PER_UNIT:
+            raise InputError(f"There is no length_unit {brief(unit)}. Use 'km', 'm' or 'miles'.")
+        return cls(None if key is None else str(key), None if unit is None else fold_key(unit))
+
+    @property
+    def is_made(self) -> bool:
+        return self.key is not None or self.unit is not None
+
+    def keys_in(self, reading: Reading, keys: Sequence[Key]) -> list[Key]:
+        """Those of a source's `keys` that the user means. Several are spellings of one name."""
+        if not self.is_made:
+            return []
+        if not keys:
+            raise InputError(
+                f"Read as {reading.kind}, the edges have no attribute or column that could be a length. Leave out "
+                "length_key and length_unit, and give the lengths to fibre_links as km=."
+            )
+        chosen = self._named(self.key, reading, keys) if self.key is not None else self._without_a_unit(keys)
+        for key in chosen:
+            own_unit = length_name(key.name).unit
+            if own_unit and self.unit and KM_PER_UNIT[own_unit] != KM_PER_UNIT[self.unit]:
+                raise InputError(f"{brief(str(key))} is not in {self.unit}, by its name. Leave out length_unit.")
+        return chosen
+
+    def _named(self, name: str, reading: Reading, keys: Sequence[Key]) -> list[Key]:
+        """The keys of a name, of a column's number, or of a name but for its spelling, its nesting or its unit."""
+        column = reading.columns.get(name)
+        folded = fold_key(name)
+        for matches in (
+            [key for key in keys if name in (str(key), key.name)],
+            [key for key in keys if key == Key(column or "")],
+            [key for key in keys if folded in (fold_key(key), fold_key(key.name))],
+            [key for key in keys if fold_key(key.name) == f"{folded}{length_name(key.name).unit}"],
+        ):
+            if matches:
+                return matches
+        if name.isdecimal() and reading.columns:
+            raise InputError(
+                f"Column {name} holds no lengths. Columns count from 1, and those besides the two ends are "
+                f"{', '.join(reading.columns)}."
+            )
+        raise InputError(f"No edge has a value under {brief(name)}. {suggestion(name, map(str, keys))}")
+
+    def _without_a_unit(self, keys: Sequence[Key]) -> list[Key]:
+        """The one name of a length that lacks a unit; or none, if a name has this unit already."""
+        lengths = [key for key in keys if length_name(key.name).likeness > Likeness.NONE]
+        bare = [key for key in lengths if length_name(key.name).unit is None]
+        if len({fold_key(key.name) for key in bare}) == 1:
+            return bare
+        units = {KM_PER_UNIT.get(length_name(key.name).unit or "") for key in lengths}
+        if units == {KM_PER_UNIT[self.unit or "km"]}:
+            return []
+        raise InputError(f"Say with length_key which lengths are in {self.unit}. {suggestion('', map(str, keys))}")
