@@ -116,6 +116,7 @@ def _setup_behind(program: Compiled) -> Setup:
         )
         return replace(setup, notes=tuple(program.description()))
     raise InputError(
-        "For faults or real values the parties' own program must be run, and these circuits were edited, read from "
-        "files or taken out of a larger program. Pass the function, or the whole program as it was compiled."
+        "For faults, real values or an estimated state the parties' own program must be run, and these circuits were "
+        "edited, read from files or taken out of a larger program. Pass the function, or the whole program as it was "
+        "compiled."
     )

@@ -145,7 +145,7 @@ def _for_inputs(given: Claim | None, inputs: Outputs) -> Claim | None:
 
 def _outcomes_with_states(search: Search, backend: BackendLike, given: Claim | None) -> Outcomes:
     """List the outcomes of whose outputs the user's `given=` is true, with the state of the returned qubits."""
-    condition = _for_inputs(given, search.route.inputs) if given is not None else None
+    condition = None if given is None else _for_inputs(given, search.route.inputs)
     selection = None if condition is None else selection_by(condition, keeps_broken_runs=False)
     return search.outcomes_on(backend, keep_states=True, selection=selection)
 

@@ -18,7 +18,7 @@ from ..network.model import Network
 from ..noise.clock import Clock
 from ..noise.fibre import PERFECT, USUAL_DB_PER_KM, FibreModel, Setting, settings_of_the_pairs
 from ..noise.links import LinkNoise
-from ..noise.unused_figures import warn_of_left_out
+from ..noise.unused_figures import check_figures_are_usable, warn_of_left_out
 from ..noise.waiting import Timetable, loads_of
 from ..party.injection import NOT_ON_FIBRE
 from ..party.setup import Setup
@@ -198,6 +198,7 @@ def on_network(backend: B, network: Network) -> B:
     """Fibre links for one run on this network, with the figures of its file. Any other backend stays as it is."""
     if not isinstance(backend, FibreLinks) or backend._network is network:
         return backend
+    check_figures_are_usable(backend.model, network)
     warn_of_left_out(backend.model, network)
     return cast(B, replace(backend, model=backend.model.on(network), _network=network))
 

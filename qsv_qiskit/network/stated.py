@@ -28,9 +28,11 @@ class Stated:
     """The file's name for each other one, with the parameter by which a user can give it, or else ""."""
     other_lengths: tuple[str, ...] = ()
     """The keys that seem to give the link another length than the one that it has."""
+    unusable: Mapping[str, str] = field(default_factory=dict)
+    """The file's name for each figure that is no number in the range of ours, with our parameter."""
 
     def __bool__(self) -> bool:
-        return bool(self.figures or self.left_out or self.other_lengths)
+        return bool(self.figures or self.left_out or self.other_lengths or self.unusable)
 
     def to_json(self) -> Document:
         return asdict(self)
@@ -41,8 +43,11 @@ class Stated:
         figures = {name: float(value) for name, value in dict(data["figures"]).items()}
         if not all(is_in_range(name, value) for name, value in figures.items()):
             raise ValueError("a link's figure is out of range")
-        left_out = {str(name): str(parameter) for name, parameter in dict(data["left_out"]).items()}
-        return cls(figures, left_out, tuple(map(str, data["other_lengths"])))
+        return cls(figures, _texts(data["left_out"]), tuple(map(str, data["other_lengths"])), _texts(data["unusable"]))
+
+
+def _texts(mapping: Document) -> dict[str, str]:
+    return {str(key): str(value) for key, value in dict(mapping).items()}
 
 
 def is_in_range(name: str, value: float) -> bool:

@@ -7,7 +7,7 @@ decay with their party's T₁ and T₂.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any, NamedTuple, TypeGuard
 
@@ -100,11 +100,13 @@ class FibreModel:
     attempt_seconds: Setting | None = None
     t1: Setting | None = None
     t2: Setting | None = None
+    _has_stated_chances: bool = field(default=False, repr=False)
+    """Whether a file's own chance of an attempt is used on some link, in place of its efficiency and its loss."""
 
     def __post_init__(self) -> None:
         for parameter in fields(self):
             setting = getattr(self, parameter.name)
-            if setting is not parameter.default:
+            if parameter.name in PARAMETERS and setting is not parameter.default:
                 _check_setting(parameter.name, setting)
         if isinstance(self.t1, Real) and isinstance(self.t2, Real):
             Relaxation.of(self.t1, self.t2, "")  # It refuses a T₂ that is too long, before there is any network.
@@ -138,19 +140,25 @@ class FibreModel:
                 values = stated | given
                 is_even = len(values) == len(network.links) and len(set(values.values())) == 1
                 changes[name] = values[network.links[0]] if is_even else values
-        return replace(self, **changes) if changes else self
+        return replace(self, _has_stated_chances=bool(self._stated_chances(network)), **changes)
+
+    def _stated_chances(self, network: Network) -> dict[Link, float]:
+        """The file's own chance of an attempt, on the links for which the user has changed nothing that it rests on."""
+        chances = _stated_figures("chance", network)
+        changed = {*given_by_link(self.efficiency, network), *given_by_link(self.db_per_km, network)}
+        changed.update(given_by_link(self.km, network).keys() & network.lengths.keys())
+        return {link: chance for link, chance in chances.items() if link not in changed}
 
     def fibres(self, network: Network) -> dict[Link, Fibre]:
         """The figures of each link of a network. What the model gives wins over the network's own."""
         model = self.on(network)
-        given_lengths = given_by_link(self.km, network)
-        lengths = {**given_by_link(self.missing_km, network), **network.lengths, **given_lengths}
+        lengths = {**given_by_link(self.missing_km, network), **network.lengths, **given_by_link(self.km, network)}
         efficiencies = given_by_link(model.efficiency, network)
         losses = given_by_link(model.db_per_km, network)
         attempt_times = given_by_link(model.attempt_seconds, network)
         given_by_link(self.fidelity, network)  # It refuses a key that is no link.
         _check_all_have_lengths(lengths, network)
-        stated_chances = _stated_figures("chance", network)
+        stated_chances = self._stated_chances(network)
 
         fibres = {}
         for link in network.links:
@@ -158,9 +166,7 @@ class FibreModel:
             flight_seconds = lengths[link] / KM_PER_SECOND
             attempt_seconds = float(attempt_times.get(link, flight_seconds))
             survival = 10 ** (-losses.get(link, USUAL_DB_PER_KM) * km / 10)
-            chance = efficiencies.get(link, 1) ** 2 * survival / 2
-            if not any(link in values for values in (given_lengths, efficiencies, losses)):
-                chance = stated_chances.get(link, chance)
+            chance = stated_chances.get(link, efficiencies.get(link, 1) ** 2 * survival / 2)
             fibres[link] = Fibre(km, flight_seconds, attempt_seconds, float(chance))
         return fibres
 
@@ -183,6 +189,8 @@ def settings_in_words(model: FibreModel) -> dict[str, str]:
             phrases[name] = f"{name} by party" if name in _BY_PARTY else f"{name} by link"
         elif setting is not None:
             phrases[name] = f"{name}={setting:g}"
+    if model._has_stated_chances:
+        phrases["chance"] = "the file's prob_success before efficiency and loss"
     return phrases
 
 
@@ -232,7 +240,8 @@ def _check_all_have_lengths(lengths: Mapping[Link, float], network: Network) -> 
     if missing and not lengths:
         raise InputError(
             "The network gives no lengths. Pass km= or --km, or load a file whose edges have 'km' or whose "
-            f"nodes have a longitude and a latitude. If it has them under another name, give that with {HOW_TO_NAME}."
+            f"nodes have a longitude and a latitude. If it has them under another name, give that with "
+            f"{HOW_TO_NAME}. The network's notes say which were left out."
         )
     if missing:
         raise InputError(

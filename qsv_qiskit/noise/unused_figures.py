@@ -3,7 +3,7 @@
 from ..network.model import Network, stated_of_links
 from ..network.readers.lengths import HOW_TO_NAME
 from ..support.display import counted, listed
-from ..support.errors import NoiseWarning, warn
+from ..support.errors import InputError, NoiseWarning, warn
 from .fibre import FibreModel, given_by_link, is_given
 
 _MOST_NAMES_SHOWN = 25
@@ -18,9 +18,20 @@ def warn_of_other_lengths(model: FibreModel, network: Network) -> None:
         links = counted(sum(map(bool, keys_by_link)), "link")
         warn(
             f"The network's file seems to state other lengths than those in use, under {listed(list(keys))}, for "
-            f"{links}. To use them, load it with {HOW_TO_NAME}.",
+            f"{links}. To use them, load the original file with {HOW_TO_NAME}; or see the notes on how it was read.",
             NoiseWarning,
         )
+
+
+def check_figures_are_usable(model: FibreModel, network: Network) -> None:
+    """Refuse a figure of the file that makes no sense, unless the user has given one in its place."""
+    for link, stated in stated_of_links(network).items():
+        for name, ours in stated.unusable.items():
+            if link not in given_by_link(getattr(model, ours, None), network):
+                raise InputError(
+                    f"The {name} that the network's file states for {network.link_name(link)} is no number, or is out "
+                    f"of range. Correct the file, or pass {ours}=."
+                )
 
 
 def warn_of_left_out(model: FibreModel, network: Network) -> None:

@@ -50,6 +50,8 @@ def one_send(km, db_per_km=0.2, efficiency=1):
         ("length: 20, p_loss_length: 0.5, p_loss_init: 0.9", pytest.approx(0.2001, rel=1e-3)),
         ("length_A: 8, length_B: 12", one_send(20)),
         ("length_A: 5, length_B: 15, p_loss_length_A: 1, p_loss_length_B: 0.2", one_send(20, 0.4)),
+        ("length: 20, length_A: 5, p_loss_length_A: 1, p_loss_length: 0.2", one_send(20, 0.4)),
+        ("length: 20, prob_success: 0.001, p_loss_init: 0", pytest.approx(0.1001, rel=1e-3)),
         ("length: 20, p_loss_init_A: 0.75, detector_efficiency: 0.5", one_send(20, efficiency=0.25)),
         ("length: 20, visibility: 1.0, dark_count_probability: 0, speed_of_light: 200_000", one_send(20)),
         ("length: 20, prob_success: 0.1, t_cycle: 1.0e6", pytest.approx(0.0101)),
@@ -89,12 +91,32 @@ def test_every_tool_takes_the_files_fidelity(squidasm):
 
 
 def test_figures_that_are_left_out_are_named(squidasm):
-    network = squidasm("length: 20, visibility: 0.9, p_loss_init: 7", device="{T1: 0, T2: 1.0e9, num_qubits: 2}")
-    with pytest.warns(qsv.NoiseWarning, match="file: T2, visibility, p_loss_init. To allow for them, pass t2=, fid"):
+    network = squidasm("length: 20, visibility: 0.9", device="{T1: 0, T2: 1.0e9, num_qubits: 2}")
+    with pytest.warns(qsv.NoiseWarning, match="file: T2, visibility. To allow for them, pass t2=, fid"):
         assert seconds(network) == one_send(20)
-    assert seconds(network, t2=1, fidelity=0.9, efficiency=1) == one_send(20)
+    assert seconds(network, t2=1, fidelity=0.9) == one_send(20)
     with pytest.warns(qsv.NoiseWarning, match="typ: nv"):
         seconds(squidasm("length: 20", "nv"))
+
+
+@pytest.mark.parametrize(("figure", "ours"), [("fidelity: 95%", "fidelity"), ("p_loss_init: 1", "efficiency")])
+def test_a_figure_out_of_range_is_refused_and_not_taken_for_perfect(squidasm, figure, ours):
+    network = squidasm(f"length: 20, {figure}")
+    with pytest.raises(qsv.InputError, match=f"out of range. Correct the file, or pass {ours}="):
+        qsv.verify(swapping.join_the_ends, network, "10", state=BELL, backend=qsv.fibre_links())
+    assert seconds(network, **{ours: 1}) == one_send(20)
+
+
+def test_a_stated_chance_stays_when_the_file_has_no_length(squidasm):
+    network = squidasm("prob_success: 0.1, t_cycle: 1.0e6", "depolarise")
+    assert seconds(network, km=20) == seconds(network, missing_km=20) == pytest.approx(0.0101)
+    assert "prob_success" in qsv.run(send, qsv.fibre_links(km=20), network=network, inputs="10").backend
+
+
+@pytest.mark.parametrize("lengths", ["length: 20, length_A: 2, length_B: 3", "length_A: 2", "length: true"])
+def test_missing_km_warns_where_it_replaces_an_unclear_length(squidasm, lengths):
+    with pytest.warns(qsv.NoiseWarning, match="seems to state other lengths"):
+        assert seconds(squidasm(lengths), missing_km=7) == one_send(7)
 
 
 def test_sequences_attenuation_is_used_and_its_memories_are_named(load):
@@ -124,7 +146,9 @@ def test_the_figures_stay_with_the_network(squidasm, tmp_path, name):
 def test_other_lengths_in_the_file_are_warned_of_where_time_is_counted(load):
     document = {"nodes": PLACES, "links": [{"source": "a", "target": "b", "distance": 105}]}
     network = load("a.json", document)
-    with pytest.warns(qsv.NoiseWarning, match="'distance', for 2 links. To use them, load it with length_key"):
+    with pytest.warns(
+        qsv.NoiseWarning, match="'distance', for 2 links. To use them, load the original file with length_key"
+    ):
         assert seconds(network) == one_send(GREAT_CIRCLE)
     assert seconds(network, km=10) == one_send(10)
     assert seconds(load("a.json", document, length_key="distance")) == one_send(105)

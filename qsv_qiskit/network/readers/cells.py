@@ -130,7 +130,7 @@ def guess_delimiter(lines: list[Line], prefer_tabs: bool) -> str:
 
     if any(_TAB_AS_PADDING.search(text) for text in samples):
         candidates = [";", ",", "|", "\t"]
-    elif prefer_tabs:
+    elif prefer_tabs or _has_tabs_alone(samples[0]):
         candidates = ["\t", ";", ",", "|"]
     else:
         candidates = [";", ",", "\t", "|"]
@@ -138,6 +138,11 @@ def guess_delimiter(lines: list[Line], prefer_tabs: bool) -> str:
     if semicolons_end_the_lines:
         candidates.remove(";")
     return next((delimiter for delimiter in candidates if _separates_cells(delimiter, samples)), SPACES)
+
+
+def _has_tabs_alone(header: str) -> bool:
+    """Whether a first line has tabs and no other delimiter, so that commas below it are decimal ones."""
+    return "\t" in header.strip() and not any(delimiter in header for delimiter in ";,|")
 
 
 def _separates_cells(delimiter: str, texts: list[str]) -> bool:

@@ -11,7 +11,7 @@ from .assembly import Connection, assemble_from_names
 from .attributes import DIRECTION_KEYS, PORT_NAMES, Attributes, says_two_way
 from .cells import Row
 from .columns import check_no_absent_edges, end_columns
-from .common import Reading, error_at, fold_key
+from .common import WEIGHT, Reading, error_at, fold_key
 from .length_names import Likeness, length_name
 from .names import NamedEdge, check_names
 
@@ -46,6 +46,8 @@ def read_edge_rows(rows: list[Row], header: Row | None, text: str) -> Reading:
         connections.append(Connection(row.cells[source], row.cells[target], None, attributes, row.line, extras=extras))
     reading = assemble_from_names("an edge list", connections)
     reading.columns = {str(column + 1): title for column, title in titles.items()}
+    if not header:
+        reading.columns[WEIGHT] = "column 3"
     reading.ignored_columns = [titles[column] for column in ignored_columns]
     return reading
 

@@ -19,6 +19,12 @@ class Places(NamedTuple):
     by_party: dict[int, Point]
     notes: list[str]
 
+    def km_between(self, first: int, second: int) -> float | None:
+        """The great circle between two nodes, if both have a place."""
+        if first not in self.by_party or second not in self.by_party:
+            return None
+        return great_circle_km(self.by_party[first], self.by_party[second])
+
 
 def places_on_the_globe(nodes: Sequence[Attributes], names: Sequence[str]) -> Places:
     """Find the nodes' places, under the first pair of keys that gives any."""

@@ -1,6 +1,6 @@
 """The user's own word on where a source has its lengths: `length_key` and `length_unit`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ...support.errors import InputError, brief, suggestion
@@ -16,6 +16,12 @@ class Key(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.within}.{self.name}" if self.within else self.name
+
+
+def _gives_unit_of(other: Key, key: Key) -> bool:
+    """Whether a key beside another is for that one's unit, as `unit` and `length_units` are beside `length`."""
+    stem = fold_key(other.name).removesuffix("s")
+    return other.within == key.within and stem in ("unit", f"{fold_key(key.name)}unit")
 
 
 class LengthChoice(NamedTuple):
@@ -37,10 +43,11 @@ class LengthChoice(NamedTuple):
     def is_made(self) -> bool:
         return self.key is not None or self.unit is not None
 
-    def keys_in(self, reading: Reading, keys: Sequence[Key]) -> list[Key]:
-        """Those of a source's `keys` that the user means. Several are spellings of one name."""
+    def keys_in(self, reading: Reading, values_by_edge: Sequence[Mapping[Key, object]]) -> list[Key]:
+        """Those keys of a source's edges that the user means. Several are spellings of one name."""
         if not self.is_made:
             return []
+        keys = list(dict.fromkeys(key for values in values_by_edge for key in values))
         if not keys:
             raise InputError(
                 f"Read as {reading.kind}, the edges have no attribute or column that could be a length. Leave out "
@@ -48,10 +55,22 @@ class LengthChoice(NamedTuple):
             )
         chosen = self._named(self.key, reading, keys) if self.key is not None else self._without_a_unit(keys)
         for key in chosen:
-            own_unit = length_name(key.name).unit
-            if own_unit and self.unit and KM_PER_UNIT[own_unit] != KM_PER_UNIT[self.unit]:
-                raise InputError(f"{brief(str(key))} is not in {self.unit}, by its name. Leave out length_unit.")
+            self._check_unit_of(key, values_by_edge)
         return chosen
+
+    def _check_unit_of(self, key: Key, values_by_edge: Sequence[Mapping[Key, object]]) -> None:
+        """Refuse a key of which the source gives another unit than that in which it would be read."""
+        name = length_name(key.name)
+        if name.has_other_unit:
+            raise InputError(f"The unit of {brief(str(key))} is not read. Convert it to km, m or miles in the file.")
+        if name.unit and self.unit and KM_PER_UNIT[name.unit] != KM_PER_UNIT[self.unit]:
+            raise InputError(f"{brief(str(key))} is not in {self.unit}, by its name. Leave out length_unit.")
+        if name.unit or self.unit:
+            return
+        for values in values_by_edge:
+            for other, value in values.items():
+                if _gives_unit_of(other, key) and KM_PER_UNIT.get(fold_key(value)) != 1:
+                    raise InputError(f"An edge has the {other} {brief(value)}. Say with length_unit what {key} is in.")
 
     def _named(self, name: str, reading: Reading, keys: Sequence[Key]) -> list[Key]:
         """The keys of a name, of a column's number, or of a name but for its spelling, its nesting or its unit."""
@@ -68,7 +87,7 @@ class LengthChoice(NamedTuple):
         if name.isdecimal() and reading.columns:
             raise InputError(
                 f"Column {name} holds no lengths. Columns count from 1, and those besides the two ends are "
-                f"{', '.join(reading.columns)}."
+                f"{', '.join(filter(str.isdecimal, reading.columns))}."
             )
         raise InputError(f"No edge has a value under {brief(name)}. {suggestion(name, map(str, keys))}")
 

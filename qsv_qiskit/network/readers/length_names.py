@@ -27,15 +27,21 @@ _USUAL_NAME = re.compile(
 _VAGUE_NAMES = ("", "in", "m", "mi", "inm", "fibre", "fiber")
 """These fit `_USUAL_NAME`, but may mean anything."""
 
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|/")
-"""A word of `span_km`, `spanKm` or `Span (KM)`, or the slash of `dB/km`."""
+_WORD = re.compile(r"dB|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+|/")
+"""A word or a number of `span_km`, `spanKm` or `Span (100 KM)`, or a part of `dB/km`."""
 _WORDS_FOR_LENGTH = {"length", "len", "distance", "dist", "span"}
 _WORDS_FOR_A_LINE = {"fibre", "fiber", "cable", "route", "path", "link", "edge", "segment"}
+_OTHER_UNITS = {
+    *("ft", "feet", "foot", "yd", "yards", "nautical", "nm", "nmi", "mm", "cm"),
+    *("hundred", "thousand", "thousands", "10", "100", "1000"),
+}
 _WORDS_FOR_OTHER_THINGS = {
-    *("per", "/", "db", "loss", "attenuation", "alpha", "dispersion", "cost", "price", "rate", "speed", "delay"),
-    *("latency", "max", "maximum", "min", "minimum", "limit", "reach", "range", "start", "end", "from", "to"),
-    *("offset", "spacing", "radius", "diameter", "width", "height", "altitude", "elevation", "depth", "wave"),
-    *("wavelength", "coherence", "queue", "key", "id", "count", "unit", "units", "error", "tolerance"),
+    *("per", "/", "db", "loss", "losses", "att", "attn", "atten", "attenuation", "alpha", "dispersion", "ps", "ohm"),
+    *("cost", "costs", "price", "eur", "usd", "rate", "speed", "delay", "latency", "area", "sq"),
+    *("max", "maximum", "min", "minimum", "avg", "average", "mean", "limit", "reach", "range", "error", "tolerance"),
+    *("start", "end", "from", "to", "offset", "post", "marker", "spacing", "slack", "repeater", "amplifier"),
+    *("radius", "diameter", "width", "height", "altitude", "elevation", "depth", "wave", "wavelength", "coherence"),
+    *("queue", "key", "id", "count", "unit", "units"),
 }
 """With one of these, a name is not of the link's length, though it may have such a unit: `loss_db_km`, `start_km`."""
 
@@ -47,8 +53,10 @@ class Likeness(IntEnum):
     PERHAPS = 1
     """As `route_length` and `trench_m` are. It is used only if the user names it."""
     BY_ITS_UNIT = 2
-    """As `span_km` is."""
-    USUAL = 3
+    """As `trench_km` is. It is not used where it is shorter than the great circle."""
+    BY_ITS_WORDS = 3
+    """As `span_km` and `route_m` are."""
+    USUAL = 4
     """As `km`, `length_m` and `distance` are."""
 
 
@@ -57,6 +65,8 @@ class LengthName(NamedTuple):
 
     likeness: Likeness
     unit: str | None = None
+    has_other_unit: bool = False
+    """Whether it has a unit or a factor that is not read, as `length_ft` and `Distance (100 km)` have."""
 
 
 @lru_cache(maxsize=1024)
@@ -67,21 +77,34 @@ def length_name(key: str) -> LengthName:
     if usual and folded not in _VAGUE_NAMES:
         return LengthName(Likeness.USUAL, usual["unit"])
 
-    words = [word.casefold() for word in _WORD.findall(key)]
-    units = [word for word in words if word in KM_PER_UNIT]
-    unit = units[0] if len(units) == 1 else None
+    words = words_of(key)
     has_word_for_length = not _WORDS_FOR_LENGTH.isdisjoint(words)
     if len(words) < 2 and not has_word_for_length:
         return LengthName(Likeness.NONE)
-    if not _WORDS_FOR_OTHER_THINGS.isdisjoint(words):
-        return LengthName(Likeness.NONE, unit)
-    if unit is None:
-        return LengthName(Likeness.PERHAPS if has_word_for_length else Likeness.NONE)
+    if not _OTHER_UNITS.isdisjoint(words):
+        is_plausible = has_word_for_length and _WORDS_FOR_OTHER_THINGS.isdisjoint(words)
+        return LengthName(Likeness.PERHAPS if is_plausible else Likeness.NONE, has_other_unit=True)
+    units = [word for word in words if word in KM_PER_UNIT]
+    unit = units[0] if len(units) == 1 else None
+    return LengthName(_likeness_of(words, unit), unit)
 
-    has_word_for_a_line = not _WORDS_FOR_A_LINE.isdisjoint(words)
-    is_plain_unit = unit not in _VAGUE_UNITS or has_word_for_length or has_word_for_a_line
-    is_at_an_end = unit in (words[0], words[-1])  # In `flow_km_h` it is only a part of the unit.
-    return LengthName(Likeness.BY_ITS_UNIT if is_plain_unit and is_at_an_end else Likeness.PERHAPS, unit)
+
+def words_of(key: str) -> list[str]:
+    return [word.casefold() for word in _WORD.findall(key)]
+
+
+def _likeness_of(words: list[str], unit: str | None) -> Likeness:
+    """How surely a name of these words is of a length. `unit` is the one among them."""
+    if not _WORDS_FOR_OTHER_THINGS.isdisjoint(words):
+        return Likeness.NONE
+    has_word_for_length = not _WORDS_FOR_LENGTH.isdisjoint(words)
+    if unit is None:
+        return Likeness.PERHAPS if has_word_for_length else Likeness.NONE
+    if unit not in (words[0], words[-1]):  # In `flow_km_h` it is only a part of the unit.
+        return Likeness.PERHAPS
+    if has_word_for_length or not _WORDS_FOR_A_LINE.isdisjoint(words):
+        return Likeness.BY_ITS_WORDS
+    return Likeness.PERHAPS if unit in _VAGUE_UNITS else Likeness.BY_ITS_UNIT
 
 
 def may_be_a_length(key: object) -> bool:

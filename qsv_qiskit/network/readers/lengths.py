@@ -5,12 +5,13 @@
 3. one with any other name that has a unit, as `span_km`;
 4. the great circle between the places of its ends.
 
-At each step an edge's own attribute goes before one that lies a level down. A length is never a reason to refuse a
+An edge's own attributes go before all that lie a level down. A length is never a reason to refuse a
 file. One that is unclear is left unknown, with a note.
 """
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from ..wiring import Edge
 from .amounts import decimal_mark_of, parse_amount
 from .attributes import END_KEYS, Attributes, is_blank
 from .common import Reading
-from .globe import great_circle_km, places_on_the_globe
+from .globe import places_on_the_globe
 from .length_choice import Key, LengthChoice
 from .length_names import KM_PER_UNIT, Likeness, length_name
 
@@ -30,7 +31,8 @@ SAVED_KEY = "length_km"
 HOW_TO_NAME = "length_key (--length-key), and any other unit than km with length_unit"
 
 _NAMES_OF_ENDS = {name for pair in END_KEYS for name in pair}
-_RANK_OF_THE_CHOSEN = 100
+_SHORTEST_SHARE = 0.9
+"""Of the great circle. No fibre is shorter than all of it, but coordinates may be rough."""
 
 
 class _Written(NamedTuple):
@@ -41,8 +43,22 @@ class _Written(NamedTuple):
     """NaN if it is negative, unreadable or ambiguous."""
     km_per_unit: float | None
     """None without a unit."""
-    rank: int
-    """Of an edge's values, those with the highest rank are used. One of 0 is never used."""
+    likeness: Likeness
+    is_chosen: bool
+    """Whether the user has named its key."""
+
+    @property
+    def rank(self) -> tuple[bool, bool, Likeness]:
+        """Of an edge's values that are usable, those with the highest rank are used."""
+        return self.is_chosen, not self.key.within, Likeness.NONE if self.is_chosen else self.likeness
+
+    def is_usable(self, great_circle: float | None) -> bool:
+        """Whether it may be taken for the length of an edge whose ends are so far apart."""
+        if self.is_chosen:
+            return True
+        if self.likeness is Likeness.BY_ITS_UNIT and great_circle is not None:
+            return self.km >= _SHORTEST_SHARE * great_circle
+        return self.km_per_unit is not None and self.likeness > Likeness.PERHAPS
 
     @property
     def km(self) -> float:
@@ -83,13 +99,14 @@ class _LengthSources:
             notes.append(f"The edges' lengths: {', '.join(amounts)}.")
         if self.unused_keys:
             keys = _quote_keys(self.unused_keys)
-            lacks_units = all(length_name(key).unit is None for key in self.unused_keys)
+            lacks_units = not any(name.unit or name.has_other_unit for name in map(length_name, self.unused_keys))
             fate = "has no unit, and was left out" if lacks_units else "was left out"
             notes.append(f"{keys} {fate}. If it holds the lengths, name it with {HOW_TO_NAME}.")
         if self.faulty_edges:
             notes.append(
                 f"The length of {counted(len(self.faulty_edges), 'edge')} is negative, unreadable, ambiguous (as 1,250 "
-                f"and 1.250 can be) or given twice, and is left unknown: {listed(self.faulty_edges, 4)}."
+                f"and 1.250 can be) or given twice, and is left unknown: {listed(self.faulty_edges, 4)}. "
+                "Write each as a plain number, such as 1250 or 1.25, or pick one of two with length_key."
             )
         if self.edges_of_0_km:
             notes.append(
@@ -102,8 +119,7 @@ class _LengthSources:
 def with_lengths(reading: Reading, choice: LengthChoice) -> Reading:
     """The reading with its edges' lengths, and with notes on them and on the columns that were not used."""
     values_by_edge = [_values_by_key(attributes) for attributes in reading.edge_attributes]
-    all_keys = list(dict.fromkeys(key for values in values_by_edge for key in values))
-    chosen = choice.keys_in(reading, all_keys)
+    chosen = choice.keys_in(reading, values_by_edge)
     if not values_by_edge:
         return reading
     written_by_edge = _written_lengths(values_by_edge, chosen, choice.unit, reading.has_semicolons)
@@ -113,26 +129,30 @@ def with_lengths(reading: Reading, choice: LengthChoice) -> Reading:
     edges = []
     for edge, written, attributes in zip(reading.edges, written_by_edge, reading.edge_attributes, strict=True):
         name = f"{reading.names[edge.tail]}–{reading.names[edge.head]}"
-        best = _highest_ranked(written)
+        great_circle = places.km_between(edge.tail, edge.head)
+        best = _highest_ranked([length for length in written if length.is_usable(great_circle)])
         km = _agreed_length(best)
         if km is not None:
             sources.from_attributes += 1
             sources.used_keys.update(str(length.key) for length in best)
         elif best:
-            sources.faulty_edges.append(name)
-        elif edge.tail in places.by_party and edge.head in places.by_party:
-            km = great_circle_km(places.by_party[edge.tail], places.by_party[edge.head])
+            sources.faulty_edges.append(f"{name} ({_quote_keys({str(length.key) for length in best})})")
+        elif great_circle is not None:
+            km = great_circle
             sources.from_coordinates += 1
         if km == 0 and edge.tail != edge.head:
             sources.edges_of_0_km.append(name)
         rivals = _rivals_of(best, km, written)
         sources.unused_keys.update(rivals)
-        edges.append(edge._replace(km=km, stated=_stated_of(edge, attributes, rivals)))
+        unclear = [str(length.key) for length in best if km is None]
+        edges.append(edge._replace(km=km, stated=_stated_of(edge, attributes, [*unclear, *rivals])))
 
     lacks_a_unit = any(length_name(key.name).unit is None for key in chosen)
     notes = sources.notes(len(edges), (choice.unit or "km") if lacks_a_unit else None)
     if sources.from_attributes < len(edges):
         notes += places.notes
+    if figures := dict.fromkeys(name for edge in edges if edge.stated for name in edge.stated.figures):
+        notes.append(f"For fibre_links, the file also states the {listed(list(figures))} of links.")
     ignored = [column for column in reading.ignored_columns if Key(column) not in chosen]
     if ignored:
         notes.append(reading.note_on_ignored.format(listed([column.removeprefix("column ") for column in ignored])))
@@ -163,11 +183,23 @@ def _written_lengths(
     candidates_by_edge = [
         {key: value for key, value in values.items() if key in chosen or _likeness_of(key)} for values in values_by_edge
     ]
-    mark = decimal_mark_of((value for values in candidates_by_edge for value in values.values()), has_semicolons)
+    marks = _decimal_marks(candidates_by_edge, has_semicolons)
     return [
-        [_read(key, value, mark, (unit or "km") if key in chosen else None) for key, value in values.items()]
+        [_read(key, value, marks[key.name], (unit or "km") if key in chosen else None) for key, value in values.items()]
         for values in candidates_by_edge
     ]
+
+
+def _decimal_marks(values_by_edge: Sequence[Mapping[Key, object]], has_semicolons: bool) -> dict[str, str | None]:
+    """The decimal mark under each name, as its own values show it. The point must not be at odds with a usual name."""
+    values_by_name = defaultdict(list)
+    for values in values_by_edge:
+        for key, value in values.items():
+            values_by_name[key.name].append(value)
+    marks = {name: decimal_mark_of(values, has_semicolons) for name, values in values_by_name.items()}
+    if any(mark == "," and length_name(name).likeness is Likeness.USUAL for name, mark in marks.items()):
+        return {name: None if mark == "." else mark for name, mark in marks.items()}
+    return marks
 
 
 def _likeness_of(key: Key) -> Likeness:
@@ -194,19 +226,13 @@ def _read(key: Key, value: object, decimal_mark: str | None, chosen_unit: str | 
 
     likeness = _likeness_of(key)
     if likeness is Likeness.PERHAPS and amount.unit in KM_PER_UNIT:  # As in `span: 95 km`.
-        likeness = Likeness.BY_ITS_UNIT
-    if chosen_unit:
-        rank = _RANK_OF_THE_CHOSEN
-    elif scale and likeness > Likeness.PERHAPS:
-        rank = 2 * likeness
-    else:
-        return _Written(key, number, scale, rank=0)
-    return _Written(key, number, scale, rank - 1 if key.within else rank)
+        likeness = Likeness.BY_ITS_WORDS
+    return _Written(key, number, scale, likeness, is_chosen=chosen_unit is not None)
 
 
 def _highest_ranked(written: Sequence[_Written]) -> list[_Written]:
-    highest = max((length.rank for length in written), default=0)
-    return [length for length in written if length.rank == highest > 0]
+    highest = max((length.rank for length in written), default=None)
+    return [length for length in written if length.rank == highest]
 
 
 def _agreed_length(lengths: Sequence[_Written]) -> float | None:
@@ -219,7 +245,7 @@ def _agreed_length(lengths: Sequence[_Written]) -> float | None:
 
 def _rivals_of(best: Sequence[_Written], km: float | None, written: Sequence[_Written]) -> list[str]:
     """The keys that seem to give an edge another length than `km`, which the user has not settled by naming one."""
-    if any(length.rank >= _RANK_OF_THE_CHOSEN - 1 for length in best):
+    if any(length.is_chosen for length in best):
         return []
     used_names = {length.key.name for length in best}  # An edge's own value rightly overrules a default.
     others = [length for length in written if length.key.name not in used_names and not math.isnan(length.number)]

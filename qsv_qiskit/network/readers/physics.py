@@ -13,6 +13,7 @@ class Figures:
         self._settings = settings
         self._figures: dict[str, float] = {}
         self._used: set[str] = set()
+        self._unusable: dict[str, str] = {}
 
     def number(self, *names: str) -> float | None:
         """The number under the first of these names that the settings have. It is NaN if that is no number."""
@@ -21,9 +22,14 @@ class Figures:
 
     def use(self, figure: str, value: float | None, names: Sequence[str]) -> None:
         """Take a value that comes from the settings with these names, unless it is out of our figure's range."""
-        if value is not None and is_in_range(figure, value):
+        if value is None:
+            return
+        if is_in_range(figure, value):
             self._figures[figure] = value
-            self.pass_over(names)
+        else:
+            parameter = "efficiency" if figure == "chance" else figure
+            self._unusable |= dict.fromkeys(filter(self._has, names), parameter)
+        self.pass_over(names)
 
     def pass_over(self, names: Sequence[str]) -> None:
         """Let there be no warning of these settings."""
@@ -38,9 +44,10 @@ class Figures:
         left_out = {}
         for name, value in self._settings.items():
             stem = name.rpartition(".")[2].removesuffix("_A").removesuffix("_B")
-            if self._has(name) and name not in self._used and as_number(value) != ideal.get(stem, 0):
+            is_ideal = as_number(value) == ideal.get(stem, 0) or str(value).lower() == "false"
+            if self._has(name) and name not in self._used and not is_ideal:
                 left_out[name] = parameters.get(stem, "")
-        return Stated(self._figures, left_out)
+        return Stated(self._figures, left_out, unusable=self._unusable)
 
     def _has(self, name: str) -> bool:
         return str(self._settings.get(name)).lower() not in ("none", "null", "~", "")
@@ -48,9 +55,8 @@ class Figures:
 
 def as_number(value: object) -> float:
     """A setting as a number, or NaN. YAML's are still text."""
-    text = str(value).lower()
     try:
-        return float({"false": "0", "true": "1"}.get(text, text))
+        return float(str(value))
     except ValueError:
         return math.nan
 

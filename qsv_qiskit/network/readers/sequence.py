@@ -5,6 +5,7 @@ into the same Bell-state measurement (BSM) node join their routers both ways. Di
 attenuations in decibels for each metre.
 """
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -59,6 +60,8 @@ def read_sequence(data: Document) -> Reading:
     for index, (edge, join) in enumerate(zip(reading.edges, joins, strict=True)):
         hardware = [routers[edge.tail], routers[edge.head], *join.bsm_nodes]
         reading.edges[index] = edge._replace(stated=_stated_of(join.channels, hardware, figures_of_template))
+    if data.get("cchannels") or data.get("cconnections"):
+        reading.notes.append("Left out the classical channels, with their delays.")
     return reading
 
 
@@ -78,7 +81,9 @@ def _join_at_bsm_node(name: str, node: Document, channels: list[Document]) -> _J
     sources = [look_up(channel, "source") for channel in channels]
     distances = [look_up(channel, "distance") for channel in channels]
     numbers = [distance for distance in distances if isinstance(distance, int | float)]
-    total_distance = sum(numbers) if len(numbers) == 2 else None
+    total_distance = None
+    if len(numbers) == 2:
+        total_distance = sum(numbers) if min(numbers) >= 0 else math.nan
     connection = Connection(sources[0], sources[1], True, {"source": sources, _DISTANCE_WITH_UNIT: total_distance})
     return _Join(connection, channels, [node])
 

@@ -89,7 +89,9 @@ def _parse(text: str) -> object:
 
 def _with_length(link: Document) -> Document:
     """The link with its length as an attribute, in place of the 'cfg' that gives it."""
-    return link | {"cfg": None, "length (km)": length_of(link)}
+    attributes = {key: value for key, value in link.items() if key != "cfg"}
+    length = length_of(link)
+    return attributes if length is None else attributes | {"length (km)": length}
 
 
 def _check_expansion(text: str) -> None:

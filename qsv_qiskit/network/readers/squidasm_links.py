@@ -23,22 +23,34 @@ _PARAMETERS = {
     **dict.fromkeys(("T2", "electron_T2", "carbon_T2"), "t2"),
     **dict.fromkeys(("fidelity", "visibility", "emission_fidelity", "dark_count_probability"), "fidelity"),
     **dict.fromkeys(("p_loss_init", "detector_efficiency"), "efficiency"),
-    "p_loss_length": "db_per_km",
+    **dict.fromkeys(("p_loss_length", "typ: perfect"), "db_per_km"),
 }
 
 
 def length_of(link: Document) -> object:
-    """The length of a link's two arms together, or else its `length`. It is NaN if just one arm has a length."""
+    """A link's `length`, or that of its two arms together. It is NaN if they disagree, or only one arm has any."""
     settings = _settings_of(link, "cfg")
-    first, second = (Figures(settings).number(f"length{arm}") for arm in _ARMS)
-    if first is not None and second is not None:
-        return first + second if min(first, second) >= 0 else math.nan
-    whole = Figures(settings).number("length")
-    has_only_one_arm = whole is None and (first, second) != (None, None)
-    if has_only_one_arm:
+    figures = Figures(settings)
+    whole = figures.number("length")
+    first, second = _lengths_of_arms(figures)
+    if first is None and second is None:
+        return None if whole is None else settings["length"]  # As it was written, perhaps with a unit.
+    if first is None or second is None or not min(first, second) >= 0:
         return math.nan
-    # It may have a unit of its own.
-    return settings["length"] if whole is not None and math.isnan(whole) else whole
+    if whole is None:
+        return first + second
+    return whole if math.isclose(whole, first + second, rel_tol=0.01) else math.nan
+
+
+def _lengths_of_arms(figures: Figures) -> list[float | None]:
+    """The length of each arm that has one. If just one has, the other is the rest of any `length`."""
+    whole = figures.number("length")
+    first, second = (figures.number(f"length{arm}") for arm in _ARMS)
+    if whole is not None and first is not None and second is None:
+        return [first, whole - first]
+    if whole is not None and first is None and second is not None:
+        return [whole - second, second]
+    return [first, second]
 
 
 def stated_of(link: Document, stacks: Sequence[Document]) -> Stated:
@@ -46,20 +58,29 @@ def stated_of(link: Document, stacks: Sequence[Document]) -> Stated:
     settings = {name: value for stack in stacks for name, value in _noise_of_device(stack).items()}
     settings |= _settings_of(link, "cfg")
     link_type = str(link.get("typ") or "")
-    if link_type not in _TYPES_LIKE_OURS:
+    has_a_length = length_of(link) is not None
+    if link_type not in _TYPES_LIKE_OURS or (link_type == "perfect" and has_a_length):
         settings[f"typ: {link_type}"] = math.nan
+    if link.get("cfg") and not isinstance(link["cfg"], dict):
+        settings["cfg"] = link["cfg"]
 
     figures = Figures(settings)
     figures.pass_over(_with_arms("length"))
     figures.use("fidelity", figures.number("fidelity"), ["fidelity"])
-    figures.use("chance", figures.number("prob_success"), ["prob_success"])
     nanoseconds = figures.number("t_cycle")
     figures.use("attempt_seconds", None if nanoseconds is None else nanoseconds * 1e-9, ["t_cycle"])
-    losses = [figures.number(f"p_loss_length{arm}", "p_loss_length") for arm in _ARMS]
-    lengths = [figures.number(f"length{arm}", "length") for arm in _ARMS]
-    figures.use("db_per_km", mean_loss(losses, lengths), _with_arms("p_loss_length"))
-    figures.use("efficiency", _efficiency(figures), [*_with_arms("p_loss_init"), "detector_efficiency"])
+    if figures.number("prob_success") is not None:  # It allows for all losses.
+        figures.use("chance", figures.number("prob_success"), ["prob_success"])
+    else:
+        figures.use("db_per_km", _db_per_km(figures), _with_arms("p_loss_length"))
+        figures.use("efficiency", _efficiency(figures), [*_with_arms("p_loss_init"), "detector_efficiency"])
     return figures.stated(_IDEAL, _PARAMETERS)
+
+
+def _db_per_km(figures: Figures) -> float | None:
+    losses = [figures.number(f"p_loss_length{arm}", "p_loss_length") for arm in _ARMS]
+    lengths = _lengths_of_arms(figures)
+    return mean_loss(losses, [1, 1] if lengths == [None, None] else lengths)
 
 
 def _efficiency(figures: Figures) -> float | None:
@@ -69,9 +90,9 @@ def _efficiency(figures: Figures) -> float | None:
     chances = [1 - loss for loss in losses if loss is not None]
     if detection is not None:
         chances += [detection, detection]
-    if not chances or not all(0 <= chance <= 1 for chance in chances):
+    if not chances:
         return None
-    return math.sqrt(math.prod(chances))
+    return math.sqrt(math.prod(chances)) if all(0 <= chance <= 1 for chance in chances) else math.nan
 
 
 def _with_arms(name: str) -> list[str]:

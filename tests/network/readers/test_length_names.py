@@ -44,6 +44,8 @@ def with_places(nodes=PLACES, **attributes):
         {"km_total": 95},
         {"route_m": 95_000},
         {"span": "95 km"},
+        {"trench_km": 95},
+        {"route_km": 95, "plan": {"distance_km": 3}},
         {"properties": {"length_km": 95}},
         {"length_km": 95, "straight_km": 70},
         {"length_km": 95, "plan": {"length_km": 70}},
@@ -61,15 +63,39 @@ def test_other_things_with_such_units_are_no_lengths(load, name):
     assert lengths(load("a.json", with_places(**{name: 5}))) == [GREAT_CIRCLE]
 
 
+@pytest.mark.parametrize("name", ["dB_km", "area_km2", "km_post", "Distance (nautical miles)", "Length (100 km)"])
+def test_neither_are_those_with_a_longer_unit(load, name):
+    assert lengths(load("a.json", with_places(**{name: 95}))) == [GREAT_CIRCLE]
+
+
+def test_a_doubtful_name_cannot_be_shorter_than_the_great_circle(load):
+    network = load("a.json", with_places(aerial_km=3))
+    assert lengths(network) == [GREAT_CIRCLE]
+    assert "'aerial_km' was left out" in " ".join(network.notes)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "key", "message"),
+    [
+        ({"length_ft": 5}, "length_ft", "is not read"),
+        ({"length": 5, "length_units": "m"}, "length", "Say with length_unit"),
+        ({"length": {"value": 5, "unit": "m"}}, "length.value", "Say with length_unit"),
+    ],
+)
+def test_a_length_in_another_unit_is_not_taken_as_km(load, attributes, key, message):
+    with pytest.raises(qsv.InputError, match=message):
+        load("a.json", with_places(**attributes), length_key=key)
+
+
 def test_what_lies_within_an_end_or_a_loss_is_no_length(load):
     edge = {"source": {"id": "a", "distance_km": 3}, "target": {"id": "b"}, "loss": {"km": 0.2}}
     assert lengths(load("a.json", json.dumps({"nodes": PLACES, "links": [edge]}))) == [GREAT_CIRCLE]
 
 
 def test_two_names_that_differ_give_no_length_until_one_is_chosen(load):
-    text = with_places(span_km=95, road_km=80)
+    text = with_places(span_km=95, route_km=80)
     assert lengths(load("a.json", text)) == [None]
-    assert lengths(load("a.json", text, length_key="road_km")) == [80]
+    assert lengths(load("a.json", text, length_key="route_km")) == [80]
 
 
 @pytest.mark.parametrize(
@@ -83,6 +109,9 @@ def test_two_names_that_differ_give_no_length_until_one_is_chosen(load):
         ("a.csv", "source;target;km\na;b;12,5\nb;c;7,125\n", [12.5, 7.125]),
         ("a.csv", "source;target;km\na;b;12.5\nb;c;7.125\n", [12.5, 7.125]),
         ("a.csv", "source;target;km\na;b;12.5\nb;c;7,125\nc;d;1,5\n", [12.5, None, 1.5]),
+        ("a.csv", "source\ttarget\tkm\na\tb\t12,5\nb\tc\t7,125\n", [12.5, 7.125]),
+        ("a.csv", 'source,target,length_m,span\na,b,"12,500","1,2"\n', [None]),
+        ("a.csv", 'source,target,km,span\na,b,1.250,"1,2"\n', [1.25]),
         ("a.csv", "source,target,km,km\na,b,1,2\n", [None]),
     ],
 )
@@ -101,6 +130,7 @@ def test_lengths_that_need_no_option(load, name, text, expected):
         ("a.csv", "id,source,target,height_m\n7,a,b,95\n", {"length_key": 4}, [0.095]),
         ("a.csv", "here,there,far\na,b,95\nb,c,41\n", {"length_key": "far"}, [95, 41]),
         ("a.txt", "1 2 3\n2 3 1\n", {"length_key": "3"}, [3, 1]),
+        ("a.txt", "a b 95\nb c 41\n", {"length_key": "weight"}, [95, 41]),
         ("a.txt", "a -- b 95\nb -- c 41\n", {"length_key": 3}, [95, 41]),
         ("a.edgelist", "a b {'w': 95}\n", {"length_key": "w"}, [95]),
         ("a.dot", "graph { a -- b [weight=95] }", {"length_key": "weight"}, [95]),
