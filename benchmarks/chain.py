@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.quantum_info import Statevector, state_fidelity
 
 import qsv_qiskit as qsv
-from qsv_qiskit.library import swapping
+from qsv_qiskit.library import parallel_swapping, swapping
 
 KM, FIDELITY, T2 = 50, 0.98, 0.1
 CHANCE, ATTEMPT_SECONDS = 0.05, 0.25e-3
@@ -52,7 +52,7 @@ def in_turn(links: int) -> Figures:
     return Figures(fidelity_of(coherence, links), 1 / (links * ATTEMPT_SECONDS * (1 / p + 1)))
 
 
-WAYS = {"at once": (swapping.join_the_ends_at_once, at_once), "in turn": (swapping.join_the_ends, in_turn)}
+WAYS = {"at once": (parallel_swapping.join_the_ends_at_once, at_once), "in turn": (swapping.join_the_ends, in_turn)}
 
 
 def study(picture: str | None) -> None:

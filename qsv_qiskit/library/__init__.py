@@ -20,6 +20,7 @@ from qsv_qiskit.library import (
     graph_state,
     mermin,
     no_guess,
+    parallel_swapping,
     remote_cnot,
     secret_sharing,
     swapping,
@@ -72,7 +73,7 @@ _GHZ = anonymous_transmission.ghz_state
 EXAMPLES = {
     "teleportation": Example(teleportation.teleportation, "line:2", "1", teleportation.halves_agree),
     "swapping": Example(swapping.swapping, "line:4", "1", teleportation.halves_agree),
-    "parallel-swapping": Example(swapping.parallel_swapping, "line:4", "1", teleportation.halves_agree),
+    "parallel-swapping": Example(parallel_swapping.parallel_swapping, "line:4", "1", teleportation.halves_agree),
     "chsh": Example(chsh.chsh, "line:2", "1", chsh.wins, chsh.WINNING_CHANCE, _GHZ),
     "bb84": Example(bb84.bb84, "line:3", "11", bb84.keys_agree, (7 / 8) ** bb84.SIGNALS),
     "distillation": Example(distillation.distillation, "line:2", "1", teleportation.halves_agree),

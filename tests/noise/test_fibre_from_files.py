@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import pytest
 from qiskit.quantum_info import Statevector, state_fidelity
@@ -141,6 +142,12 @@ def test_the_figures_stay_with_the_network(squidasm, tmp_path, name):
     from_json = qsv.Network.from_json(json.loads(json.dumps(network.to_json())))
     for copy in (network.shuffle_ports(1), qsv.load_network(tmp_path / name), from_json):
         assert seconds(copy) == one_send(20, 0.5)
+
+
+def test_a_stored_result_keeps_its_times_and_its_networks_figures():
+    result = qsv.Result.load(Path(__file__).parents[1] / "data" / "v2-times" / "result.json")
+    assert sum(result.times) / 5 == pytest.approx(result.seconds)
+    assert seconds(result.network) == one_send(20, 0.5)
 
 
 def test_other_lengths_in_the_file_are_warned_of_where_time_is_counted(load):

@@ -9,7 +9,7 @@ from qiskit.quantum_info import DensityMatrix, Statevector, state_fidelity
 from test_fibre import SHOTS, T0, P, compiled, every_way, live, near, send, share, survival
 
 import qsv_qiskit as qsv
-from qsv_qiskit.library import swapping, teleportation
+from qsv_qiskit.library import parallel_swapping, swapping, teleportation
 
 T2 = 0.01
 B, Q = math.exp(-2 * T0 / T2), 1 - P
@@ -153,7 +153,7 @@ def estimate(program, size, links=LINKS, **options):
 
 
 def test_two_swapped_pairs_have_their_closed_form():
-    state = estimate(swapping.join_the_ends_at_once, 3, shots=60_000)
+    state = estimate(parallel_swapping.join_the_ends_at_once, 3, shots=60_000)
     coherence = B**3 * P / (2 - P) * (1 + Q * B) / (1 - Q * B)
     assert state_fidelity(state, BELL) == pytest.approx((1 + coherence) / 2, abs=4 * state.error)
     assert state.error < 0.003
@@ -250,7 +250,7 @@ def test_solitude_and_the_command_have_times_too(cli, tmp_path):
 def test_swapping_at_once_joins_the_ends_of_any_line(size, spare):
     network = qsv.load_network(f"line:{size}").shuffle_ports(size)
     for end in (0, size - 1):
-        assert qsv.verify(swapping.join_the_ends_at_once, network, {end: 1}, size + spare, state=BELL)
+        assert qsv.verify(parallel_swapping.join_the_ends_at_once, network, {end: 1}, size + spare, state=BELL)
 
 
 def test_swapping_at_once_waits_only_for_the_slowest_link():
@@ -259,10 +259,10 @@ def test_swapping_at_once_waits_only_for_the_slowest_link():
 
     slowest_of_four = T0 * sum(1 - (1 - Q**attempts) ** 4 for attempts in range(2000))
     assert seconds(swapping.join_the_ends) == pytest.approx(0.021)
-    assert seconds(swapping.join_the_ends_at_once) == pytest.approx(slowest_of_four + 7 * T0)
+    assert seconds(parallel_swapping.join_the_ends_at_once) == pytest.approx(slowest_of_four + 7 * T0)
 
 
-@pytest.mark.parametrize("program", [swapping.swapping, swapping.parallel_swapping])
+@pytest.mark.parametrize("program", [swapping.swapping, parallel_swapping.parallel_swapping])
 @pytest.mark.parametrize("network", ["ring:4", "biring:4", "complete:3", "complete:4", "grid:2x3"])
 def test_swapping_says_when_the_network_is_no_line(program, network):
     with pytest.raises(qsv.ProtocolError, match="is no line"):
@@ -272,4 +272,4 @@ def test_swapping_says_when_the_network_is_no_line(program, network):
 @pytest.mark.parametrize("inputs", ["11", "101", "1001", "10001", "010"])
 def test_swapping_at_once_needs_the_input_at_one_end(inputs):
     with pytest.raises(qsv.ProtocolError, match="at one of its ends"):
-        qsv.run(swapping.parallel_swapping, network=f"line:{len(inputs)}", inputs=inputs)
+        qsv.run(parallel_swapping.parallel_swapping, network=f"line:{len(inputs)}", inputs=inputs)

@@ -81,7 +81,7 @@ def test_a_results_cost_is_a_field_like_any_other(kind, tmp_path):
 def test_a_result_takes_its_released_arguments():
     result = RESULTS["solitude"]()
     names = ("network", "inputs", "bound", "variant", "backend", "noisy", "seed", "cost", "instances", "answers")
-    assert tuple(inspect.signature(qsv.Result).parameters) == (*names, "seconds")
+    assert tuple(inspect.signature(qsv.Result).parameters) == (*names, "seconds", "times")
     assert qsv.Result(*(getattr(result, name) for name in names)) == result
 
 
