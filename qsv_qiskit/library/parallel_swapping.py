@@ -1,4 +1,4 @@
-"""Entanglement swapping on all links of a line at once, as in a chain of repeaters. See `swapping` for its source."""
+"""Entanglement swapping on all links of a line at once, as in a chain of repeaters: Żukowski et al. (1993)."""
 
 from qsv_qiskit import Bit, Party, ProtocolError, Qubit, Rounds
 from qsv_qiskit.library._line import NEEDS_A_LINE, compare_the_ends, ports_onwards

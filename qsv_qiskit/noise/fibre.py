@@ -240,7 +240,7 @@ def _check_all_have_lengths(lengths: Mapping[Link, float], network: Network) -> 
     if missing and not lengths:
         raise InputError(
             "The network gives no lengths. Pass km= or --km, or load a file whose edges have 'km' or whose "
-            f"nodes have a longitude and a latitude. If it has them under another name, give that with "
+            "nodes have a longitude and a latitude. If it has them under another name, give that with "
             f"{HOW_TO_NAME}. The network's notes say which were left out."
         )
     if missing:

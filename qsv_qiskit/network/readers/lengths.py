@@ -5,8 +5,8 @@
 3. one with any other name that has a unit, as `span_km`;
 4. the great circle between the places of its ends.
 
-An edge's own attributes go before all that lie a level down. A length is never a reason to refuse a
-file. One that is unclear is left unknown, with a note.
+An edge's own attributes go before all that lie a level down. A length is never a reason to refuse a file.
+One that is unclear is left unknown, with a note.
 """
 
 import json
@@ -56,8 +56,9 @@ class _Written(NamedTuple):
         """Whether it may be taken for the length of an edge whose ends are so far apart."""
         if self.is_chosen:
             return True
-        if self.likeness is Likeness.BY_ITS_UNIT and great_circle is not None:
-            return self.km >= _SHORTEST_SHARE * great_circle
+        is_too_short = great_circle is not None and self.km < _SHORTEST_SHARE * great_circle
+        if self.likeness is Likeness.BY_ITS_UNIT and is_too_short:
+            return False
         return self.km_per_unit is not None and self.likeness > Likeness.PERHAPS
 
     @property
@@ -248,7 +249,8 @@ def _rivals_of(best: Sequence[_Written], km: float | None, written: Sequence[_Wr
     if any(length.is_chosen for length in best):
         return []
     used_names = {length.key.name for length in best}  # An edge's own value rightly overrules a default.
-    others = [length for length in written if length.key.name not in used_names and not math.isnan(length.number)]
+    plausible = [length for length in written if length.likeness is Likeness.USUAL or not math.isnan(length.number)]
+    others = [length for length in plausible if length.key.name not in used_names]
     return [str(length.key) for length in others if km is None or not length.agrees_with(km)]
 
 

@@ -68,6 +68,13 @@ def test_neither_are_those_with_a_longer_unit(load, name):
     assert lengths(load("a.json", with_places(**{name: 95}))) == [GREAT_CIRCLE]
 
 
+@pytest.mark.parametrize(("name", "expected"), [("trench_km", None), ("distance", GREAT_CIRCLE)])
+def test_an_ambiguous_figure_beside_coordinates_is_noted(load, name, expected):
+    network = load("a.json", with_places(**{name: "1,250"}))
+    assert lengths(network) == [expected]
+    assert repr(name) in " ".join(network.notes)
+
+
 def test_a_doubtful_name_cannot_be_shorter_than_the_great_circle(load):
     network = load("a.json", with_places(aerial_km=3))
     assert lengths(network) == [GREAT_CIRCLE]
