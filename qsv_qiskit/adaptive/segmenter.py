@@ -117,9 +117,9 @@ class Segmenter:
     def _qubit_index(self) -> dict[Slot, int]:
         return {slot: index for index, slot in enumerate(self._placer.placement.slots)}
 
-    def _spoilt_pairs(self) -> set[tuple[int, int]]:
+    def _spoilt_pairs(self) -> set[tuple[int, ...]]:
         """The names of the pairs that were the links' own when one half was sent, and no longer are."""
-        return {(op.party, op.pair.number) for op in self._sends_of_pairs if op.pair and not op.pair.is_made_by_a_link}
+        return {op.pair_name for op in self._sends_of_pairs if op.pair and not op.pair.is_made_by_a_link}
 
     def _with_stand_ins(self, instructions: Sequence[Placed]) -> list[Placed]:
         """The instructions, with each gate replaced by what the simulator wants for it."""

@@ -130,8 +130,8 @@ class TimedSampling(Sampling):
         for chunk in run.chunks[run.load.timed_chunks :]:
             for op in chunk:
                 if op.kind is Kind.SEND:
-                    pair = (op.party, op.pair.number) if op.pair else None
-                    sends.append(TimedSend(self.rounds_before + op.round, link_of(self.setup.network, op), pair))
+                    link = link_of(self.setup.network, op)
+                    sends.append(TimedSend(self.rounds_before + op.round, link, op.pair_name or None))
         if sends:
             self.clock.add_in_turn(sends, _shot_numbers(run.load))
         run.load = run.load._replace(timed_chunks=len(run.chunks), timed_round=run.round)

@@ -154,7 +154,7 @@ class PairSend(NamedTuple):
     """The send of one half of a Bell pair that stands for the link's own."""
 
     name: tuple[int, ...]
-    """The party, and the pair's number there. Of several circuits that run side by side, its index comes first."""
+    """The `pair_name` of the send. Of several circuits that run side by side, its index comes first."""
     kept: int
     """The circuit's qubit that holds the other half."""
 
@@ -201,7 +201,7 @@ class Placer:
         for position, placed in enumerate(self.placed):
             op = placed.op
             if op.pair and op.pair.is_made_by_a_link and placed.is_send:
-                sends[position] = PairSend((op.party, op.pair.number), qubit_index[self._slot_of_kept_half[op]])
+                sends[position] = PairSend(op.pair_name, qubit_index[self._slot_of_kept_half[op]])
         return sends
 
     def _place_new_qubits(self, round_number: int, op: Op) -> None:

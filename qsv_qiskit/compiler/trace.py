@@ -99,6 +99,11 @@ class Op:
     party: int = -1
     """The party's index. It is filled in after the trace, so that no host ever holds it."""
 
+    @property
+    def pair_name(self) -> tuple[int, ...]:
+        """What the clock and the memory call its `pair`: the party, and the pair's number there. Empty without one."""
+        return (self.party, self.pair.number) if self.pair else ()
+
 
 class Answers(NamedTuple):
     """The real values that a program got besides its measurements, with which that branch can be run again."""

@@ -4,6 +4,7 @@ A send is followed by its link's noise on the qubit that has arrived, and a meas
 its party's readout error. All kinds but damping are mixtures of Pauli gates.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
@@ -177,14 +178,19 @@ def by_link(strength: Strength, network: Network, both_ways: bool = False) -> di
     """
     if not isinstance(strength, Mapping):
         return dict.fromkeys(network.links, strength)
+    links_of_key: dict[tuple[int, ...], list[Link]] = defaultdict(list)
+    for link in network.links:
+        links_of_key[link].append(link)
+        links_of_key[link.tail, link.head].append(link)
     values: dict[Link, float] = {}
     values_back: dict[Link, float] = {}
     for key, value in strength.items():
         if not isinstance(key, tuple) or len(key) not in (2, 4):
             raise InputError(f"{key!r} is not a link. Give its two ends, or one of network.links.")
-        ends = tuple(map(network.index, key)) if len(key) == 2 else None
-        links = [link for link in network.links if link == key or (link.tail, link.head) == ends]
-        links_back = [link for link in network.links if both_ways and (link.head, link.tail) == ends]
+        is_a_pair = len(key) == 2
+        indices = tuple(map(network.index, key)) if is_a_pair else key
+        links = links_of_key[indices]
+        links_back = links_of_key[indices[::-1]] if both_ways and is_a_pair else []
         if not links and not links_back:
             raise InputError(f"The network has no link {key!r}. Give its two ends, or one of network.links.")
         values.update(dict.fromkeys(links, value))

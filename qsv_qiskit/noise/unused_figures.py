@@ -1,5 +1,7 @@
 """Warn where a network's file states something else than what the model of fibre uses."""
 
+from functools import cache
+
 from ..network.model import Network, stated_of_links
 from ..network.readers.lengths import HOW_TO_NAME
 from ..support.display import counted, listed
@@ -25,9 +27,10 @@ def warn_of_other_lengths(model: FibreModel, network: Network) -> None:
 
 def check_figures_are_usable(model: FibreModel, network: Network) -> None:
     """Refuse a figure of the file that makes no sense, unless the user has given one in its place."""
+    links_with = cache(lambda parameter: given_by_link(getattr(model, parameter, None), network))
     for link, stated in stated_of_links(network).items():
         for name, ours in stated.unusable.items():
-            if link not in given_by_link(getattr(model, ours, None), network):
+            if link not in links_with(ours):
                 raise InputError(
                     f"The {name} that the network's file states for {network.link_name(link)} is no number, or is out "
                     f"of range. Correct the file, or pass {ours}=."

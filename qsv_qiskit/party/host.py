@@ -151,7 +151,7 @@ class Host:
         """This round's message for each out-port."""
         self.departing: list[tuple[int, Qubit]] = []
         """For each qubit in the outbox, its out-port and the handle that the receiver will get."""
-        self.bell_pairs = BellPairs[Wire]()
+        self.bell_pairs: BellPairs[Wire] = BellPairs()
         self.steps: list[tuple[int, str]] = []
         """For each `party.step` so far, the round in which it began and its label."""
         self.has_read = False

@@ -19,15 +19,6 @@ GREAT_CIRCLE = 69.8812
 
 
 @pytest.fixture
-def load(tmp_path):
-    def load(name, content, **options):
-        (tmp_path / name).write_text(content if isinstance(content, str) else json.dumps(content))
-        return qsv.load_network(tmp_path / name, **options)
-
-    return load
-
-
-@pytest.fixture
 def squidasm(load):
     def squidasm(settings, typ="heralded", device="{}"):
         stacks = f"stacks:\n- {{name: a, qdevice_cfg: {device}}}\n- name: b\n"
@@ -123,15 +114,15 @@ def test_missing_km_warns_where_it_replaces_an_unclear_length(squidasm, lengths)
 def test_sequences_attenuation_is_used_and_its_memories_are_named(load):
     nodes = [{"name": "a", "template": "old"}, {"name": "b"}]
     edge = {"node1": "a", "node2": "b", "distance": 20_000, "attenuation": 0.0005}
-    assert seconds(load("a.json", {"nodes": nodes, "qconnections": [edge]})) == one_send(20, 0.5)
+    assert seconds(load("a.json", json.dumps({"nodes": nodes, "qconnections": [edge]}))) == one_send(20, 0.5)
     templates = {"old": {"MemoryArray": {"fidelity": 0.9, "efficiency": 1}}, "unused": {"Detector": {"dark": 3}}}
     with pytest.warns(qsv.NoiseWarning, match=r"file: MemoryArray.fidelity\. "):
-        seconds(load("a.json", {"nodes": nodes, "qconnections": [edge], "templates": templates}))
+        seconds(load("a.json", json.dumps({"nodes": nodes, "qconnections": [edge], "templates": templates})))
     arms = [
         {"source": name, "destination": "m", "distance": metres, "attenuation": loss}
         for name, metres, loss in (("a", 5000, 0.001), ("b", 15_000, 0.0002))
     ]
-    network = load("a.json", {"nodes": [*nodes, {"name": "m", "type": "BSMNode"}], "qchannels": arms})
+    network = load("a.json", json.dumps({"nodes": [*nodes, {"name": "m", "type": "BSMNode"}], "qchannels": arms}))
     assert seconds(network) == one_send(20, 0.4)
 
 
@@ -151,7 +142,7 @@ def test_a_stored_result_keeps_its_times_and_its_networks_figures():
 
 
 def test_other_lengths_in_the_file_are_warned_of_where_time_is_counted(load):
-    document = {"nodes": PLACES, "links": [{"source": "a", "target": "b", "distance": 105}]}
+    document = json.dumps({"nodes": PLACES, "links": [{"source": "a", "target": "b", "distance": 105}]})
     network = load("a.json", document)
     with pytest.warns(
         qsv.NoiseWarning, match="'distance', for 2 links. To use them, load the original file with length_key"
@@ -164,7 +155,7 @@ def test_other_lengths_in_the_file_are_warned_of_where_time_is_counted(load):
 
 @pytest.mark.parametrize("figure", [69.88, 70, 69_881, 43.4])
 def test_a_figure_that_agrees_with_the_great_circle_needs_no_warning(load, figure):
-    network = load("a.json", {"nodes": PLACES, "links": [{"source": "a", "target": "b", "dist": figure}]})
+    network = load("a.json", json.dumps({"nodes": PLACES, "links": [{"source": "a", "target": "b", "dist": figure}]}))
     assert seconds(network) == one_send(GREAT_CIRCLE)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...support.errors import InputError, brief, suggestion
 from .common import Reading, fold_key
-from .length_names import KM_PER_UNIT, Likeness, length_name
+from .length_names import KM_PER_UNIT, length_name, may_be_a_length
 
 
 class Key(NamedTuple):
@@ -93,7 +93,7 @@ class LengthChoice(NamedTuple):
 
     def _without_a_unit(self, keys: Sequence[Key]) -> list[Key]:
         """The one name of a length that lacks a unit; or none, if a name has this unit already."""
-        lengths = [key for key in keys if length_name(key.name).likeness > Likeness.NONE]
+        lengths = [key for key in keys if may_be_a_length(key.name)]
         bare = [key for key in lengths if length_name(key.name).unit is None]
         if len({fold_key(key.name) for key in bare}) == 1:
             return bare

@@ -77,7 +77,7 @@ def length_name(key: str) -> LengthName:
     if usual and folded not in _VAGUE_NAMES:
         return LengthName(Likeness.USUAL, usual["unit"])
 
-    words = words_of(key)
+    words = [word.casefold() for word in _WORD.findall(key)]
     has_word_for_length = not _WORDS_FOR_LENGTH.isdisjoint(words)
     if len(words) < 2 and not has_word_for_length:
         return LengthName(Likeness.NONE)
@@ -87,10 +87,6 @@ def length_name(key: str) -> LengthName:
     units = [word for word in words if word in KM_PER_UNIT]
     unit = units[0] if len(units) == 1 else None
     return LengthName(_likeness_of(words, unit), unit)
-
-
-def words_of(key: str) -> list[str]:
-    return [word.casefold() for word in _WORD.findall(key)]
 
 
 def _likeness_of(words: list[str], unit: str | None) -> Likeness:

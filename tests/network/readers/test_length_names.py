@@ -18,15 +18,6 @@ GEXF = """<gexf><graph><attributes class="edge"><attribute id="0" title="span_km
 </graph></gexf>"""
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(name, text, **options):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return qsv.load_network(tmp_path / name, **options)
-
-    return load
-
-
 def lengths(network):
     return [network.lengths.get(link) for link in network.links if link.tail < link.head]
 
