@@ -29,8 +29,17 @@ from ..support.errors import InputError, QsvError
 from ..support.installing import missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
-from .frame_pictures import circuit_picture, closing_picture, network_picture
-from .narration import measurement_caption, states_of_frame, story_of_frame
+from .frame_pictures import MapFormat, circuit_picture, closing_picture, network_picture, shown_size
+from .lessons.lookup import lesson_of
+from .narration import (
+    PORTS_LEGEND,
+    as_html,
+    fault_warning,
+    measurement_caption,
+    states_of_frame,
+    story_of_frame,
+    without_formulas,
+)
 from .page import write_page
 from .walkthrough import Explorable, Walkthrough, check_explorable_size, explorable_of, walkthroughs
 
@@ -39,13 +48,12 @@ if TYPE_CHECKING:
 
 _SUGGESTED_NETWORKS = ["ring:2", "ring:3", "ring:4", "biring:4", "line:3", "star:4", "complete:3"]
 
-# Every panel has a fixed size and scrolls, so that nothing moves from round to round.
-_PANEL_HEIGHT = "380px"
-_NETWORK_LAYOUT = {"width": "280px", "height": _PANEL_HEIGHT, "object_fit": "contain", "object_position": "top"}
-_TEXT_LAYOUT = {"flex": "1 1 300px", "min_width": "0", "height": _PANEL_HEIGHT, "overflow": "auto"}
-_CIRCUIT_LAYOUT = {"max_width": "100%", "object_fit": "contain", "align_self": "flex-start", "flex": "none"}
+_MAP = MapFormat(width=520, height=360, font_points=10)
+# No panel has a height of its own, so none can hide a row.
+_MAP_LAYOUT = {"width": f"{_MAP.width}px", "max_width": "100%", "flex": "none"}
+_STORY_LAYOUT = {"flex": "1 1 320px", "min_width": "0"}
+_CIRCUIT_LAYOUT = {"max_width": "none", "align_self": "flex-start", "flex": "none"}
 _ROW_LAYOUT = {"flex_flow": "row wrap", "grid_gap": "0 24px"}
-_GATES_ROW_LAYOUT = _ROW_LAYOUT | {"height": _PANEL_HEIGHT, "overflow": "auto"}
 
 
 def _import_ipywidgets() -> ModuleType:
@@ -98,22 +106,27 @@ class Explorer:
         back.on_click(lambda _: self._move_round(-1))
         forward = widgets.Button(description="Next", layout={"width": "80px"})
         forward.on_click(lambda _: self._move_round(1))
+        self._skip = widgets.Button(description="Skip silent rounds")
+        self._skip.on_click(lambda _: self._skip_silence())
         return [
             widgets.HBox([*extra_controls, widgets.VBox([self.guess, self.branch])], layout={"flex_flow": "row wrap"}),
             widgets.HBox([self.measurement, self.outcome]),
-            widgets.HBox([self.round, back, forward]),
+            widgets.HBox([self.round, back, forward, self._skip]),
         ]
 
     def _make_panels(self, widgets: ModuleType) -> "Widget":
         """Make the panels that show a round, and give the box that holds them."""
-        self.messages = widgets.Image(format="png", layout=_NETWORK_LAYOUT)
-        self.story = widgets.HTML(layout=_TEXT_LAYOUT)
-        self.state = widgets.HTML(layout=_TEXT_LAYOUT)
+        self._question = widgets.HTML()
+        self.messages = widgets.Image(format="png", layout={"width": "100%"})
+        legend = widgets.HTML(without_formulas(f"<small>{PORTS_LEGEND}</small>"))
+        self.story = widgets.HTML(layout=_STORY_LAYOUT)
+        self.state = widgets.HTML()
         self.circuit = widgets.Image(format="png", layout=_CIRCUIT_LAYOUT)
         self._closing_circuit = widgets.Image(format="png", layout=_CIRCUIT_LAYOUT)
-        upper_row = widgets.HBox([self.messages, self.story, self.state], layout=_ROW_LAYOUT)
-        gates_row = widgets.HBox([self.circuit, self._closing_circuit], layout=_GATES_ROW_LAYOUT)
-        return widgets.VBox([upper_row, gates_row])
+        network = widgets.VBox([self.messages, legend], layout=_MAP_LAYOUT)
+        upper_row = widgets.HBox([network, self.story], layout=_ROW_LAYOUT)
+        gates_row = widgets.HBox([self.circuit, self._closing_circuit], layout=_ROW_LAYOUT)
+        return widgets.VBox([self._question, upper_row, self.state, gates_row])
 
     def _make_walkthrough(self) -> Walkthrough:
         """Make the walkthrough that the controls ask for."""
@@ -148,11 +161,15 @@ class Explorer:
             self._walkthrough = None
             self.problem.value = f"<b>{escape(str(error))}</b>"
             self._panels.layout.display = "none"
+            self._skip.disabled = True
         finally:
             self._is_updating = False
 
     def _move_round(self, rounds: int) -> None:
         self.round.value += rounds
+
+    def _skip_silence(self) -> None:
+        self.round.value = self._current_walkthrough().end_of_silence(self.round.value) or self.round.value
 
     def _load_walkthrough(self) -> None:
         """Show the circuit and the branch that the controls ask for."""
@@ -208,11 +225,17 @@ class Explorer:
         """Fill the panels with the round that the slider is at."""
         walk = self._current_walkthrough()
         frame = self.round.value
-        self.messages.value = network_picture(walk, frame)
+        lesson = lesson_of(walk)
+        question = as_html(f"{lesson.question} {fault_warning(walk)}")
+        self._question.value = without_formulas(f"<b>{as_html(lesson.title)}.</b> {question}")
+        self._skip.disabled = walk.end_of_silence(frame) is None
+        self.messages.value = network_picture(walk, frame, _MAP)
         self.circuit.value = circuit_picture(walk, frame)
         self._closing_circuit.value = closing_picture(walk, frame)
         for image in (self.circuit, self._closing_circuit):
             image.layout.display = None if image.value else "none"
+            width, _ = shown_size(bytes(image.value))
+            image.layout.width = f"{width}px"
         self.story.value = story_of_frame(walk, frame)
         self.state.value = states_of_frame(walk, frame)
 
@@ -304,7 +327,7 @@ class _SolitudeExplorer(Explorer):
         instance = compile_instance(
             self._network, inputs, self._known_bound(), self.variant.value, reuse_qubits, self.guess.value
         )
-        return Walkthrough(instance, self.branch.value)
+        return Walkthrough(instance, self.branch.value, has_siblings=True)
 
 
 @with_short_tracebacks

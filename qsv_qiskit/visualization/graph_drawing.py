@@ -1,5 +1,6 @@
 """Draw a graph whose nodes have their places: its links, its nodes, and as many names and port numbers as fit."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,9 +12,10 @@ from matplotlib.path import Path
 
 from ..network.wiring import Link
 from ..support.display import counted
-from .graph_geometry import MAX_CURVES_CONSIDERED, DrawnGraph, GraphFit, LinkCurve, fit_graph, link_curves
+from .graph_geometry import DrawnGraph, GraphFit, LinkCurve, fit_graph, link_curves
 from .labels import LabelPlacer, note_not_shown
 from .layout import Points
+from .node_labels import NodeLabeller
 from .sheet import Sheet
 from .style import accent, background, foreground, line_width, tint
 
@@ -25,11 +27,6 @@ _MAX_NAMES = 100
 _OUT_PORT_SPOTS = np.array([0.2, 0.28, 0.12, 0.36, 0.44])
 """As shares of the way along a link."""
 _IN_PORT_SPOTS = np.array([0.74, 0.66, 0.82, 0.58, 0.5])
-_NAME_DISTANCES = (0.1, 0.5, 1.2, 2)
-"""Of a name from its node, in font sizes."""
-_NAME_DIRECTIONS = np.array(
-    [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1), (0.6, -1), (-0.6, -1), (0.6, 1), (-0.6, 1)]
-)
 
 
 class Highlights(NamedTuple):
@@ -44,13 +41,20 @@ class Highlights(NamedTuple):
     crashed: Collection[int] = ()
 
 
+class _PortLabel(NamedTuple):
+    text: str
+    colour: str
+    is_italic: bool
+
+
 def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | None, ax: Axes | None) -> Axes:
     """Draw a graph. If `show_ports` is None, the port numbers are shown if there is room for them."""
     sheet = Sheet(ax)
     sheet.ax.axis("off")
     sheet.lay_out()
+    ports_in_words = highlights.messages is not None  # Beside messages, a bare number would be taken for a bit.
     if show_ports is None:
-        show_ports = _has_room_for_ports(sheet, graph)
+        show_ports = _has_room_for_ports(sheet, graph, ports_in_words)
     sheet.add_legend(_legend_handles(sheet.em, highlights, show_ports and bool(graph.links)))
     fit = _scale_axes(sheet, graph)
     placer = LabelPlacer(sheet)
@@ -58,7 +62,9 @@ def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | Non
 
     radius = fit.node_radius / fit.scale  # In data units.
     merge_opposite = not show_ports and highlights.messages is None
-    curves = link_curves(graph.points, graph.links, radius, merge_opposite)
+    # Without port numbers between them, opposite links can stay close, which leaves room for the names.
+    widest_gap = math.inf if show_ports or fit.names_inside else 0.9 * sheet.em / fit.scale
+    curves = link_curves(graph.points, graph.links, radius, merge_opposite, widest_gap)
     _draw_links(sheet, curves, highlights.messages or {}, fit)
     for curve in curves:
         if curve.link in highlights.lost:
@@ -74,8 +80,9 @@ def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | Non
     if fit.names_inside:
         for name, (x, y) in zip(graph.names, graph.points, strict=True):
             sheet.ax.text(x, y, name, ha="center", va="center", zorder=4)
-    missing_ports = _write_ports(placer, curves) if show_ports else 0
-    missing_names = 0 if fit.names_inside else _write_names_beside(sheet, placer, graph, highlights, curves, radius)
+    missing_ports = _write_ports(placer, curves, ports_in_words) if show_ports else 0
+    labeller = NodeLabeller(sheet, placer, graph.points, radius, curves)
+    missing_names = _write_labels_beside(labeller, graph.labels_beside(fit.names_inside), highlights)
 
     omissions = []
     if missing_names:
@@ -86,14 +93,15 @@ def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | Non
     return sheet.ax
 
 
-def _has_room_for_ports(sheet: Sheet, graph: DrawnGraph) -> bool:
-    """Whether the links are few, and even the shortest is long enough for a number at each end."""
+def _has_room_for_ports(sheet: Sheet, graph: DrawnGraph, in_words: bool) -> bool:
+    """Whether the links are few, and even the shortest is long enough for a label at each end."""
     if len(graph.links) > _MAX_LINKS_WITH_PORTS:
         return False
     points = graph.points
     lengths = [np.linalg.norm(points[link.tail] - points[link.head]) for link in graph.links if link.tail != link.head]
     shortest_on_paper = min(lengths, default=np.inf) * fit_graph(sheet, graph).scale
-    return bool(shortest_on_paper > 4.5 * sheet.em)
+    needed = 15 if in_words else 4.5
+    return bool(shortest_on_paper > needed * sheet.em)
 
 
 def _scale_axes(sheet: Sheet, graph: DrawnGraph) -> GraphFit:
@@ -117,7 +125,7 @@ def _draw_links(sheet: Sheet, curves: Sequence[LinkCurve], messages: Mapping[Lin
         elif carries_qubits:
             colour, weight, dashes = accent(1), 1.6, "-"
         else:
-            colour, weight, dashes = accent(0), 0.65, "--"
+            colour, weight, dashes = accent(0), 1.0, "--"
         arrow = FancyArrowPatch(
             path=Path(curve.points),
             arrowstyle="-" if curve.is_two_way else "-|>",
@@ -155,74 +163,41 @@ def _draw_star(sheet: Sheet, placer: LabelPlacer, place: Points) -> None:
     placer.reserve(place, 0.7 * sheet.em * placer.units_per_point)
 
 
-def _write_ports(placer: LabelPlacer, curves: Sequence[LinkCurve]) -> int:
+def _write_ports(placer: LabelPlacer, curves: Sequence[LinkCurve], in_words: bool) -> int:
     """Write each link's out-port near its start and its in-port near its end. Give how many found no room."""
     missing = 0
     for link, points, _ in curves:
-        near_start = points[(_OUT_PORT_SPOTS * len(points)).astype(int)]
-        if placer.write(near_start, str(link.out_port), colour=foreground()) is None:
-            missing += 1
-        near_end = points[(_IN_PORT_SPOTS * len(points)).astype(int)]
-        if placer.write(near_end, str(link.in_port), colour=accent(0), italic=True) is None:
-            missing += 1
+        if in_words:
+            out_label = _PortLabel(f"out {link.out_port}", _port_grey(), is_italic=True)
+            in_label = _PortLabel(f"in {link.in_port}", _port_grey(), is_italic=True)
+        else:
+            out_label = _PortLabel(str(link.out_port), foreground(), is_italic=False)
+            in_label = _PortLabel(str(link.in_port), accent(0), is_italic=True)
+        for label, shares in ((out_label, _OUT_PORT_SPOTS), (in_label, _IN_PORT_SPOTS)):
+            spots = points[(shares * len(points)).astype(int)]
+            if placer.write(spots, label.text, colour=label.colour, italic=label.is_italic, on_plate=in_words) is None:
+                missing += 1
     return missing
 
 
-def _write_names_beside(
-    sheet: Sheet,
-    placer: LabelPlacer,
-    graph: DrawnGraph,
-    highlights: Highlights,
-    curves: Sequence[LinkCurve],
-    radius: float,
-) -> int:
-    """Write the names beside their nodes, off the links where possible. Give how many are left out."""
-    points_on_links = [curve.points[::3] for curve in curves[:MAX_CURVES_CONSIDERED]]
-    avoided = np.vstack([graph.points, *points_on_links])
-
-    def write_name(node: int, distance: float) -> bool:
-        """Write a node's name at this distance from it, and say whether there was room."""
-        name = graph.names[node]
-        point = graph.points[node]
-        half_size = placer.half_size(name)
-        offset = half_size + radius + distance * sheet.em * placer.units_per_point
-        spot = placer.write(point + _NAME_DIRECTIONS * offset, name, avoided)
-        if spot is None:
-            return False
-        if distance > _NAME_DISTANCES[0]:
-            _tie_name_to_node(sheet, placer, point, spot, half_size)
-        return True
-
-    missing = len(graph.names)
-    for waiting in _nodes_by_priority(len(graph.names), highlights):
-        # All try the near places first, since a name beside another node would be taken for that node's.
-        for distance in _NAME_DISTANCES:
-            for node in list(waiting):
-                if write_name(node, distance):
-                    waiting.remove(node)
-                    missing -= 1
-    return missing
+def _port_grey() -> str:
+    return tint(foreground(), 0.6)
 
 
-def _nodes_by_priority(node_count: int, highlights: Highlights) -> list[list[int]]:
-    """The nodes that are to be named, in groups: first the leader and the contenders, and then any others."""
+def _write_labels_beside(labeller: NodeLabeller, labels: Mapping[int, str], highlights: Highlights) -> int:
+    """Write the labels of the leader and the contenders, and then any others. Give how many are left out."""
     leader = [] if highlights.leader is None else [highlights.leader]
-    highlighted = list(dict.fromkeys([*leader, *highlights.contenders]))
-    if node_count > _MAX_NAMES:
-        return [highlighted[:_MAX_NAMES]]
-    others = [node for node in range(node_count) if node not in highlighted]
-    return [highlighted, others]
-
-
-def _tie_name_to_node(sheet: Sheet, placer: LabelPlacer, node: Points, name: Points, half_size: Points) -> None:
-    """Draw a dotted line from a node to the nearest point of its name, whose centre and half size are given."""
-    end = np.clip(node, name - 0.8 * half_size, name + 0.8 * half_size)
-    sheet.ax.plot(*np.transpose([node, end]), ":", color=foreground(), linewidth=line_width(0.5))
-    placer.reserve(np.linspace(node, end, 6), 0)  # No later name may hide the line.
+    first_nodes = [node for node in (*leader, *highlights.contenders) if node in labels]
+    first = {node: labels[node] for node in first_nodes[:_MAX_NAMES]}
+    others = {node: label for node, label in labels.items() if node not in first}
+    missing = labeller.write_all(first)
+    if len(labels) > _MAX_NAMES:
+        return missing + len(others)
+    return missing + labeller.write_all(others)
 
 
 def _legend_handles(em: float, highlights: Highlights, has_ports: bool) -> list[Line2D]:
-    """The legend's entries for the highlights, and for the port numbers unless messages are shown."""
+    """The legend's entries for the highlights, and for the ports if they are shown."""
 
     def marker(shape: str, colour: str, label: str, size: float, edge: str = "none") -> Line2D:
         return Line2D(
@@ -240,7 +215,11 @@ def _legend_handles(em: float, highlights: Highlights, has_ports: bool) -> list[
         handles.append(marker("x", foreground(), "lost", 0.8, edge=foreground()))
     if highlights.messages is not None:
         handles.append(Line2D([], [], color=accent(1), lw=line_width(1.6), ls="-", label="qubits"))
-        handles.append(Line2D([], [], color=accent(0), lw=line_width(0.65), ls="--", label="bits"))
+        handles.append(Line2D([], [], color=accent(0), lw=line_width(1.0), ls="--", label="bits"))
+        handles.append(Line2D([], [], color=tint(foreground(), 0.5), lw=line_width(0.65), ls="-", label="idle"))
+        if has_ports:
+            handles.append(marker(r"$\mathit{out\ 1}$", _port_grey(), "sender's port", 2.1))
+            handles.append(marker(r"$\mathit{in\ 1}$", _port_grey(), "receiver's port", 1.5))
     elif has_ports:
         handles.append(marker(r"$\mathrm{1}$", foreground(), "out-port", 0.75))
         handles.append(marker(r"$\mathit{1}$", accent(0), "in-port", 0.75))

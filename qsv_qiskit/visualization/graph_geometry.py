@@ -9,7 +9,8 @@ straight and the others bend to either side. A link from a node to itself is a s
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ _ALONG_CURVE = np.linspace(0, 1, 80)[:, None]
 _MAX_SCALE = 100
 """In font sizes for each unit."""
 _MAX_NAME_LENGTH_INSIDE = 3
+_WIDEST_NOTE = 7
+"""In font sizes. It is fixed, so that a graph stays in its place while its notes change."""
 _FEW_NODES = 6
 _SOME_NODES = 12
 _MANY_NODES = 25
@@ -38,10 +41,19 @@ class DrawnGraph(NamedTuple):
     """Each node's label, ready for Matplotlib."""
     links: Sequence[Link]
     points: Points
+    notes: Mapping[int, str] = MappingProxyType({})
+    """A line to write beside some of the nodes, such as the party's role."""
 
     @property
     def has_loops(self) -> bool:
         return any(link.tail == link.head for link in self.links)
+
+    def labels_beside(self, names_inside: bool) -> dict[int, str]:
+        """What is written beside the nodes: the notes, under the names unless those stand inside."""
+        if names_inside:
+            return dict(self.notes)
+        labels = dict(enumerate(self.names))
+        return labels | {node: f"{labels[node]}\n{note}" for node, note in self.notes.items()}
 
 
 class LinkCurve(NamedTuple):
@@ -68,10 +80,13 @@ class GraphFit(NamedTuple):
     """The height that the sheet should have, in points."""
 
 
-def link_curves(points: Points, links: Sequence[Link], node_radius: float, merge_opposite: bool) -> list[LinkCurve]:
+def link_curves(
+    points: Points, links: Sequence[Link], node_radius: float, merge_opposite: bool, widest_gap: float = math.inf
+) -> list[LinkCurve]:
     """Each link's line. With `merge_opposite`, two opposite links are one line without arrows.
 
-    The radius is in units. A line with an arrow ends at the rims of its nodes, so that the head shows.
+    The radius is in units, and so is `widest_gap`, by which two lines between the same nodes part at most. A line with
+    an arrow ends at the rims of its nodes, so that the head shows.
     """
     curves = []
     for (low_node, high_node), bundle in _bundles(links, merge_opposite).items():
@@ -85,7 +100,8 @@ def link_curves(points: Points, links: Sequence[Link], node_radius: float, merge
             else:
                 # The same for both directions, so that opposite links bend to opposite sides.
                 normal = (points[high_node] - points[low_node])[::-1] * [-1, 1]
-                bend_between = min(0.36, 1.4 / len(bundle))
+                length = float(np.linalg.norm(normal)) or 1.0
+                bend_between = min(0.36, 1.4 / len(bundle), 2 * widest_gap / length)
                 curve = _arc(start, end, normal, from_middle * bend_between)
             clearance = 0 if is_two_way else node_radius
             curves.append(LinkCurve(link, _trimmed(curve, start, end, clearance), is_two_way))
@@ -171,7 +187,11 @@ class _Fitter:
         if self._node_count <= _FEW_NODES:
             radius = max(radius, 0.06 * min(sheet.width, sheet.height))
         margin = self._reach * radius + 0.7 * sheet.em
-        fit = self._within_margins(margin, margin, radius, names_inside=True)
+        x_margin = y_margin = margin
+        if self._graph.notes:
+            x_margin = max(margin, _WIDEST_NOTE * sheet.em / 2)
+            y_margin += sheet.line_height
+        fit = self._within_margins(x_margin, y_margin, radius, names_inside=True)
         nodes_are_apart = fit.scale * self._gaps.min() > 2.1 * radius
         return fit if nodes_are_apart else None
 
@@ -183,7 +203,7 @@ class _Fitter:
             radius *= 3  # A loop is only as large as its node.
         max_name_margin = (0.3 if self._node_count <= _FEW_NODES else 0.1) * sheet.width
         name_margin = min(self._name_width / 2 + 0.3 * sheet.em, max_name_margin)
-        name_lines = 1 + max(name.count("\n") for name in self._graph.names)
+        name_lines = 1 + max(label.count("\n") for label in self._graph.labels_beside(names_inside=False).values())
         x_margin = max(name_margin, self._reach * radius)
         y_margin = self._reach * radius + name_lines * sheet.line_height + 0.4 * sheet.em
         fit = self._within_margins(x_margin, y_margin, radius, names_inside=False)

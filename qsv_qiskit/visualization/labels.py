@@ -53,13 +53,15 @@ class LabelPlacer:
         avoided: Points | None = None,
         colour: str | None = None,
         italic: bool = False,
+        on_plate: bool = False,
     ) -> Points | None:
         """Write a label at one of the spots, and give that spot. If none is free, write nothing and give None.
 
-        Of the free spots it takes the first at which the label covers the fewest of the points `avoided`.
+        Of the free spots it takes the first at which the label covers the fewest of the points `avoided`. A halo
+        keeps it legible there; or, with `on_plate`, a box that also hides a line where it would run between the words.
         """
         half_size = self.half_size(text)
-        free_spots = self._free_spots(np.asarray(spots), half_size)
+        free_spots = self.free_spots(np.asarray(spots), half_size)
         if not len(free_spots):
             return None
         spot: Points = free_spots[0]
@@ -68,6 +70,7 @@ class LabelPlacer:
             spot = free_spots[np.argmin(covers.sum(axis=1))]
         self.reserve(spot, half_size)
         halo = withStroke(linewidth=self._sheet.em / 2.5, foreground=background())
+        plate = {"facecolor": background(), "linewidth": 0, "boxstyle": "round,pad=0.1"}
         self._sheet.ax.text(
             spot[0],
             spot[1],
@@ -77,11 +80,17 @@ class LabelPlacer:
             ha="center",
             va="center",
             zorder=4,
-            path_effects=[halo],
+            path_effects=[] if on_plate else [halo],
+            bbox=plate if on_plate else None,
         )
         return spot
 
-    def _free_spots(self, spots: Points, half_size: Points) -> Points:
+    def moved_onto_sheet(self, spots: Points, half_size: Points) -> Points:
+        """The spots, each moved just so far that a box of this size around it does not stick out of the sheet."""
+        margin = 1.001 * half_size  # A little more, so that rounding cannot leave it outside.
+        return np.clip(spots, self._lower_left + margin, self._upper_right - margin)
+
+    def free_spots(self, spots: Points, half_size: Points) -> Points:
         """Those of the spots around which a box of this size lies on the sheet and overlaps no reserved one."""
         distances = np.abs(self._centres - spots[:, None])  # By spot, reserved box and coordinate.
         overlaps = np.all(distances < self._half_sizes + half_size, axis=2)

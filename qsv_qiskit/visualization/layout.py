@@ -1,7 +1,7 @@
 """Where the parties of a network are drawn.
 
 The caller's places come first, and then those from the network's file. Without either, the graph's shape decides: a
-grid is drawn as one, a ring or a dense graph on a circle, and any other graph by a force layout.
+grid or a line is drawn as one, a ring or a dense graph on a circle, and any other graph by a force layout.
 """
 
 import math
@@ -21,6 +21,7 @@ Points = NDArray[np.float64]
 
 _MIN_GAP = 0.03
 """Parties that a file puts closer together than this are moved apart."""
+_MAX_STRETCH = 2
 _AVERAGING_PASSES = 20
 _MAX_SEPARATING_PASSES = 30
 _MAX_PARTIES_FOR_KAMADA_KAWAI = 300
@@ -39,6 +40,14 @@ def positions(network: Network, pos: Mapping[object, Sequence[float]] | None = N
         return _moved_apart(_scaled_to_square(_with_missing_places(graph, from_file)))
     grid = _grid_positions(graph)
     return _scaled_to_square(_positions_by_shape(graph) if grid is None else grid)
+
+
+def stretched(points: Points, height_per_width: float) -> Points:
+    """Places that lie flatter than this shape, drawn out upwards to fill it better."""
+    width, height = np.ptp(points, axis=0)
+    if not height:
+        return points
+    return points * (1, np.clip(height_per_width * width / height, 1, _MAX_STRETCH))
 
 
 def _callers_positions(network: Network, pos: Mapping[object, Sequence[float]]) -> Points:
@@ -108,10 +117,12 @@ def _grid_positions(graph: nx.Graph) -> Points | None:
 
 
 def _positions_by_shape(graph: nx.Graph) -> Points:
-    """Places on a circle for a ring or a dense graph, and from a force layout for any other."""
+    """Places in a row for a line, on a circle for a ring or a dense graph, and from a force layout for any other."""
     size = len(graph)
-    if size <= 2:
-        return np.array([[0.0, 0.0], [1.0, 0.0]][:size])
+    ends = [node for node, degree in graph.degree if degree < 2]
+    if ends and nx.is_connected(graph) and all(degree <= 2 for _, degree in graph.degree):
+        hops = nx.single_source_shortest_path_length(graph, ends[0])
+        return np.array([(float(hops[node]), 0.0) for node in range(size)])
     is_ring = all(degree == 2 for _, degree in graph.degree)
     if is_ring:
         return _on_circle(list(nx.dfs_preorder_nodes(graph, 0)))

@@ -4,39 +4,49 @@ A *frame* is a round, counted from 1. The last frame also tells what happens aft
 index of an instruction in the circuit.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from html import escape
 
 from ..compiler.layout import held_registers
-from ..party.traffic import Message
 from ..solitude.program import Instance
-from ..solitude.step_numbers import own_step
 from ..support.display import Summary, Table, counted, printable
 from .kets import symbol_of
-from .qubit_names import RegisterKey, holder_name
-from .steps import step_sentences
+from .lessons.lesson import Explanation, Lesson
+from .lessons.lookup import ending_of, lesson_of
+from .qubit_names import holder_name
 from .typeset import ShownRegister, sentence_as_html, state_as_html
-from .value_text import value_as_text
-from .walkthrough import Walkthrough
+from .walkthrough import SentMessage, Walkthrough
 
+PORTS_LEGEND = "Each arrow is a link. A party knows a link only by its own number for it, which is called a port."
+_KETS_LEGEND = (
+    "Each line is one term of the superposition, with its amplitude. The small words after a ket name the qubits, and "
+    "the party that holds them."
+)
+_SETS_LEGEND = (
+    "R holds a party's coin, and the registers Y1, Z1 and so on hold sets of coin values. A 0 or 1 with a hat is the "
+    "set of that value alone, ∅ is the empty set, and × is the set of both."
+)
 _STEP_OF_W = "5"
 """The label of the step of solitude verification in which the contenders apply W_h."""
 _MAX_TABLE_ROWS = 300
 
 
-def branch_caption(walk: Walkthrough) -> str:
-    """What tells this branch from others, as plain text."""
-    if isinstance(walk.compiled, Instance) and not walk.is_disturbed:
-        output = walk.replay.outputs[0]
-        agreement = "disagree" if output["inconsistent"] else "agree"
-        verdict = "true" if output["verdict"] else "false"
-        return f"{walk.name}: the copies {agreement}, verdict {verdict}"
-    outputs = value_as_text(walk.replay.outputs)
-    if walk.branch.skipped:
-        return f"{walk.name}: skips {counted(len(walk.branch.skipped), 'gate')}, outputs {outputs}"
-    return f"{walk.name}: outputs {outputs}"
+def as_html(text: str) -> str:
+    """Text that may hold a user's words, made safe for HTML."""
+    return escape(printable(text))
+
+
+def without_formulas(html: str) -> str:
+    """HTML in a block that MathJax leaves alone, so that a dollar sign in a name stays one."""
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.45">{html}</div>'
+
+
+def fault_warning(walk: Walkthrough) -> str:
+    """What a reader must know of a walkthrough under crashes or losses, as plain text. Otherwise it is empty."""
+    if not walk.faults.note:
+        return ""
+    return f"{walk.faults.note} The steps are told as they are meant to go, and the tables show how they do go."
 
 
 def measurement_caption(walk: Walkthrough, position: int) -> str:
@@ -49,35 +59,53 @@ def measurement_caption(walk: Walkthrough, position: int) -> str:
 
 
 def story_of_frame(walk: Walkthrough, frame: int) -> str:
-    """What happens in a frame, as HTML: its steps in words, and tables of the messages, measurements and outputs."""
+    """What happens in a frame, as HTML: what and why in words, at the end the answer, and then the tables."""
+    lesson = lesson_of(walk)
     title = f"Round {frame} of {walk.rounds}" if walk.rounds else "No rounds: nothing is sent"
-    head = "<br>".join([f"<b>{title}</b>", *_sentences(walk, frame), *_sentences_on_faults(walk, frame)])
-    tables = [table for table in _tables(walk, frame) if table.rows]
-    body = Summary("", [], tables).html(most_rows=_MAX_TABLE_ROWS)
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.4">{head}{body}</div>'
+    blocks = [f"<h2>{title}</h2>"]
+    blocks += map(_explanation_as_html, lesson.explanations(frame))
+    if walk.rounds:
+        blocks.append(f'<p class="traffic">{_traffic_sentence(walk, frame)}</p>')
+    blocks += [f'<p class="fault"><b>{as_html(sentence)}</b></p>' for sentence in _sentences_on_faults(walk, frame)]
+    if frame == walk.frames:
+        blocks.insert(1, _ending_as_html(lesson))  # At the top, so that it is seen without scrolling.
+    tables = [table for table in _tables(lesson, frame) if table.rows]
+    blocks.append(Summary("", [], tables).html(most_rows=_MAX_TABLE_ROWS))
+    return without_formulas("".join(blocks))
 
 
-def _sentences(walk: Walkthrough, frame: int) -> list[str]:
-    """HTML on the steps that begin in a frame, or else on the one that goes on; and at the end on the verdict."""
-    is_last = frame == walk.frames
-    steps = walk.replay.steps
-    beginning = [label for start, label in steps if start == frame or (is_last and start > frame)]
-    earlier = [label for start, label in steps if start < frame]
-    sentences = step_sentences(walk.compiled, beginning or earlier[-1:])
-    # Only our own sentences are typeset. A user's label or name stays as it was written.
-    if not isinstance(walk.compiled, Instance):
-        return [escape(printable(sentence)) for sentence in sentences]
-    is_told_by_one_party = not walk.is_disturbed  # Under faults the parties may disagree, or have no output.
-    if is_told_by_one_party and _STEP_OF_W in beginning and walk.replay.outputs[0]["inconsistent"]:
-        sentences.append("In this branch the copies disagreed, so W_h is skipped. Try another branch.")
-    lines = [sentence_as_html(printable(sentence)) for sentence in sentences]
-    if is_last and is_told_by_one_party:
-        lines += [escape(printable(sentence)) for sentence in _verdict_sentences(walk, walk.compiled)]
-    return lines
+def _explanation_as_html(explanation: Explanation) -> str:
+    # Only our own sentences are typeset. A user's label stays as it was written.
+    return f"<p><b>{as_html(explanation.heading)}.</b> {sentence_as_html(explanation.reason)}</p>"
+
+
+def _ending_as_html(lesson: Lesson) -> str:
+    """The answer to the lesson's question, with its reasons."""
+    ending = ending_of(lesson)
+    reasons = list(ending.reasons)
+    if lesson.walk.is_noisy:
+        reasons.append("This shot was run under noise, which can mislead the parties.")
+    return f'<p class="answer"><b>{as_html(ending.answer)}</b> {as_html(" ".join(reasons))}</p>'
+
+
+def _traffic_sentence(walk: Walkthrough, frame: int) -> str:
+    """How much is sent in a frame."""
+    messages = walk.messages_in(frame)
+    if not messages:
+        return "This circuit sends nothing in this round." if walk.is_a_part else "Nothing is sent in this round."
+    qubits = sum(message.qubits for message in messages)
+    bits = sum(message.bits for message in messages)
+    return f"Sent in this round: {counted(len(messages), 'message')}, with {_size(qubits, bits)}."
+
+
+def _size(qubits: int, bits: int) -> str:
+    """An amount such as "2 qubits and 1 bit"."""
+    amounts = [counted(count, noun) for count, noun in ((qubits, "qubit"), (bits, "bit")) if count]
+    return " and ".join(amounts) or "no bits"
 
 
 def _sentences_on_faults(walk: Walkthrough, frame: int) -> list[str]:
-    """HTML on the parties that have crashed, on the frame's lost messages, and at the end on a run that breaks off."""
+    """Sentences on the parties that have crashed, on the frame's lost messages, and on a run that breaks off."""
     faults = walk.faults
     names = walk.compiled.network.names
     sentences = []
@@ -89,72 +117,44 @@ def _sentences_on_faults(walk: Walkthrough, frame: int) -> list[str]:
             sentences.append(f"Party {names[party]} crashes after this round.")
         else:
             sentences.append(f"Party {names[party]} has crashed.")
-    for message in walk.transcript.messages:
-        if message.round == frame and (frame, message.link) in faults.lost:
+    for message in walk.messages_in(frame):
+        if (frame, message.link) in faults.lost:
             thrown_away = " Nobody can use its qubits again." if message.qubits else ""
             sentences.append(f"The message {walk.compiled.network.link_name(message.link)} is lost.{thrown_away}")
     if faults.break_off is not None and frame == walk.frames:
         offset = f" This stage began in round {faults.rounds_before + 1}." if faults.rounds_before else ""
         sentences.append(f"The run breaks off. {faults.break_off.words}{offset}")
-    return [f"<b>{escape(printable(sentence))}</b>" for sentence in sentences]
+    return sentences
 
 
-def _verdict_sentences(walk: Walkthrough, instance: Instance) -> list[str]:
-    """Plain text on how an instance of solitude verification ended: what the contenders read, and the verdict."""
-    readings = []
-    for name, contends, output in zip(instance.network.names, walk.inputs, walk.replay.outputs, strict=True):
-        if contends:
-            bits = "".join(str(int(bit)) for bit in output["colour"])
-            readings.append(f"{name} read {bits}")
-    sentences = [f"Of the contenders, {', '.join(readings)}."] if readings else []
-
-    output = walk.replay.outputs[0]
-    if output["inconsistent"]:
-        paper_step = 3
-    elif output["halted"]:
-        paper_step = 4
-    else:
-        paper_step = 7
-    step = own_step(paper_step, is_lean=instance.m is None)
-    verdict = "true" if output["verdict"] else "false"
-    return [*sentences, f"Verdict: {verdict} in this instance, decided at step {step}."]
-
-
-def _tables(walk: Walkthrough, frame: int) -> list[Table]:
+def _tables(lesson: Lesson, frame: int) -> list[Table]:
     """The tables of a frame, some of which may be empty."""
-    names = walk.compiled.network.names
+    walk = lesson.walk
     messages = [
-        (_message_name(walk, message), content, message.qubits, message.bits)
-        for message, content in zip(walk.transcript.messages, walk.transcript.contents, strict=True)
-        if message.round == frame
+        (_message_name(walk, message), lesson.message_text(message), _size(message.qubits, message.bits))
+        for message in walk.messages_in(frame)
     ]
     tables = [
-        Table(("message", "content", "qubits", "bits"), messages),
+        Table(("message", "content", "size"), messages),
         Table(("party", "measures", "and reads"), _measurement_rows(walk, walk.positions_of(frame))),
     ]
     if frame == walk.frames:
         closing_measurements = _measurement_rows(walk, walk.closing_positions())
-        outputs = [(name, value_as_text(output)) for name, output in zip(names, walk.replay.outputs, strict=True)]
+        outputs = zip(walk.compiled.network.names, map(lesson.text_of_output, lesson.parties), strict=True)
         tables.append(Table(("party", "at the end measures", "and reads"), closing_measurements))
-        tables.append(Table(("party", "output"), outputs))
+        tables.append(Table(("party", "ends with"), list(outputs)))
     return tables
 
 
-def _message_name(walk: Walkthrough, message: Message) -> str:
+def _message_name(walk: Walkthrough, message: SentMessage) -> str:
     name = walk.compiled.network.link_name(message.link)
     return f"{name} (lost)" if (message.round, message.link) in walk.faults.lost else name
 
 
 def _measurement_rows(walk: Walkthrough, positions: slice) -> list[Sequence[object]]:
     """A row for each register that is measured at these positions: its party, its name and the bits read."""
-    circuit = walk.compiled.circuit
-    bits_read: dict[RegisterKey, str] = defaultdict(str)
-    for position, instruction in enumerate(circuit.data[positions], positions.start):
-        if instruction.name == "measure":
-            clbit = circuit.find_bit(instruction.clbits[0]).index
-            bits_read[walk.register_measured_at(position)] += str(int(walk.clbits[clbit]))
     party_names = walk.compiled.network.names
-    return [(party_names[party], walk.register_names[party, name], bits) for (party, name), bits in bits_read.items()]
+    return [(party_names[party], register, bits) for party, register, bits in walk.readings(positions)]
 
 
 def states_of_frame(walk: Walkthrough, frame: int) -> str:
@@ -183,12 +183,20 @@ def states_of_frame(walk: Walkthrough, frame: int) -> str:
     return "".join(blocks)
 
 
+def legend_of_states(walk: Walkthrough) -> str:
+    """How to read the states, as plain text."""
+    return f"{_KETS_LEGEND} {_SETS_LEGEND}" if _has_papers_symbols(walk) else _KETS_LEGEND
+
+
+def _has_papers_symbols(walk: Walkthrough) -> bool:
+    return isinstance(walk.compiled, Instance) and walk.compiled.m is not None
+
+
 def _state_before(walk: Walkthrough, position: int, registers_at: int) -> str:
     """The state just before `position` as HTML, on the registers that are held just before `registers_at`."""
     if not walk.branch.states:
         return "It cannot be shown in full."
     compiled = walk.compiled
-    has_papers_symbols = isinstance(compiled, Instance) and compiled.m is not None
     registers = []
     for (party, name), qubits in held_registers(compiled.layout, registers_at).items():
         registers.append(
@@ -196,7 +204,7 @@ def _state_before(walk: Walkthrough, position: int, registers_at: int) -> str:
                 name=walk.register_names[party, name],
                 owner=holder_name(compiled.network, party),
                 qubits=tuple(qubits),
-                symbol_of_bits=partial(symbol_of, name) if has_papers_symbols else str,
+                symbol_of_bits=partial(symbol_of, name) if _has_papers_symbols(walk) else str,
             )
         )
     return state_as_html(walk.branch.states[position], registers)

@@ -14,10 +14,13 @@ from ..party.setup import Setup
 from ..protocols.views import View, learn_quotient
 from .graph_drawing import Highlights, draw_graph
 from .graph_geometry import DrawnGraph
-from .layout import positions
-from .style import escaped, warn_of_missing_glyphs
+from .layout import positions, stretched
+from .style import escaped, figure_of, warn_of_missing_glyphs
 
 _MAX_NAME_LENGTH = 28
+_MAX_NOTE_LENGTH = 16
+_SHARE_OF_HEIGHT = 0.8
+"""Of a figure's shape that its nodes may fill. The rest is for the legend and the outermost names."""
 _WHOLE_NAME = 10**4
 """A limit on a name's length that in practice cuts none."""
 
@@ -62,10 +65,16 @@ def plot_network(
     return draw_graph(_graph_of(network, pos), highlights, ports, ax)
 
 
-def plot_messages(network: Network, inputs: Inputs | None, in_the_round: Highlights, ax: Axes | None) -> Axes:
-    """Draw a network with the messages and the faults of one round."""
-    highlights = in_the_round._replace(contenders=_contending_parties(network, inputs))
-    return draw_graph(_graph_of(network), highlights, show_ports=None, ax=ax)
+def plot_messages(network: Network, in_the_round: Highlights, notes: Mapping[int, str], ax: Axes) -> Axes:
+    """Draw a network with the messages and the faults of one round, and with a note beside some parties.
+
+    It fills the figure even if a map is then not to scale, since names need the room.
+    """
+    graph = _graph_of(network)
+    width, height = figure_of(ax).get_size_inches()
+    points = stretched(graph.points, _SHARE_OF_HEIGHT * height / width)
+    shown_notes = {party: escaped(note, _MAX_NOTE_LENGTH) for party, note in notes.items()}
+    return draw_graph(graph._replace(points=points, notes=shown_notes), in_the_round, show_ports=None, ax=ax)
 
 
 def plot_quotient(

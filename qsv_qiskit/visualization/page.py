@@ -1,76 +1,150 @@
 """A walkthrough as one web page that needs no kernel and no network.
 
-The page holds a section for each frame, that is each round, and in it the panels of a few branches. The script in
-page.html only chooses which of them are hidden.
+The page shows one *scene* at a time, which is one frame of one branch. Each of its panels holds a *part* for every
+content that it can have, marked with the scenes that show it. The script in page.js only chooses which parts are
+hidden, and keeps the controls and the address in step with them.
 """
 
 from base64 import b64encode
-from collections.abc import Sequence
-from html import escape
+from collections.abc import Callable, Sequence
+from functools import cache
 from importlib.resources import files
 from string import Template
+from typing import Final
 
-from ..solitude.program import Instance
-from ..support.display import printable
+from matplotlib import rc_context, rcParamsDefault
+
 from ..support.errors import InputError
 from ..support.progress import track
 from ..support.storage import PathLike, write_atomically
-from .frame_pictures import circuit_picture, closing_picture, network_picture
-from .narration import branch_caption, states_of_frame, story_of_frame
-from .typeset import sentence_as_html
+from .branch_menu import branch_descriptions, branch_name, offered_branches
+from .frame_pictures import MapFormat, circuit_picture, closing_picture, network_picture, shown_size
+from .lessons.lookup import lesson_of
+from .narration import PORTS_LEGEND, as_html, fault_warning, legend_of_states, states_of_frame, story_of_frame
 from .walkthrough import Walkthrough
 
 _MAX_ROUNDS = 500
+_WIDE_MAP = MapFormat(width=720, height=410, font_points=10.5)
+_NARROW_MAP = MapFormat(width=356, height=330, font_points=8.25)
+_NARROW_SCREEN = "(max-width: 600px)"
+
+_COLOUR_SETTINGS: Final = (
+    "axes.facecolor",
+    "axes.prop_cycle",
+    "figure.facecolor",
+    "legend.labelcolor",
+    "savefig.facecolor",
+    "text.color",
+)
+"""These keep Matplotlib's defaults, since page.css takes the pictures to be dark on white."""
 
 
 def write_page(walk: Walkthrough, notes: Sequence[str], path: PathLike) -> None:
-    """Write a page that shows this walkthrough and a few other branches, with the notes below its heading."""
+    """Write a page that shows this walkthrough and a few other branches, with the notes at its foot."""
     if walk.rounds > _MAX_ROUNDS:
         raise InputError(f"A page holds up to {_MAX_ROUNDS} rounds, and this has {walk.rounds:,}. Use a smaller bound.")
-    if walk.faults.note and walk.faults.note not in notes:
-        notes = [*notes, walk.faults.note]
-    walks = walk.with_other_branches()
-    frames = track(range(1, walk.frames + 1), "Drawing rounds", walk.frames)
-    title = escape(printable(walk.compiled.title()))
-    heading = title
-    if isinstance(walk.compiled, Instance) and walk.compiled.m is not None:
-        heading += sentence_as_html(" of Q_{h,m}")
-    template = Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
-    page = template.substitute(
-        title=title,
-        heading=heading,
-        notes="<br>".join(escape(printable(note)) for note in notes),
+    walks = offered_branches(walk)
+    lesson = lesson_of(walk)
+    with rc_context({setting: rcParamsDefault[setting] for setting in _COLOUR_SETTINGS}):
+        maps = _panel(walks, _map)
+        gates, has_large_gates = _panel_of_gates(walks)
+    page = Template(_asset("page.html")).substitute(
+        style=_asset("page.css"),
+        script=_asset("page.js"),
+        title=as_html(lesson.title),
+        question=as_html(lesson.question),
+        faults=as_html(fault_warning(walk)),
+        notes="".join(f"<p>{as_html(note)}</p>" for note in notes if note != walk.faults.note),
         rounds=walk.frames,
-        branches="".join(f"<option>{escape(branch_caption(offered))}</option>" for offered in walks),
-        frames="\n".join(_section(walks, frame) for frame in frames),
+        branches=_options(walks),
+        maps=maps,
+        legend=PORTS_LEGEND,
+        stories=_panel(walks, story_of_frame),
+        skips=_panel(walks, _skip_button),
+        states=_panel(walks, states_of_frame),
+        states_legend=as_html(legend_of_states(walk)),
+        gates=gates,
+        gates_open="" if has_large_gates else " open",
     )
     write_atomically(path, page.encode())
 
 
-def _section(walks: Sequence[Walkthrough], frame: int) -> str:
-    """The HTML of one frame: three panels that depend on the branch, above the gates, which do not."""
-    links = _panel([_image(network_picture(walk, frame), "The links in use") for walk in walks])
-    story = _panel([story_of_frame(walk, frame) for walk in walks])
-    states = _panel([states_of_frame(walk, frame) for walk in walks])
-    gates = _image(circuit_picture(walks[0], frame), "The gates of this round")
-    closing_gates = _image(closing_picture(walks[0], frame), "The gates after the last round")
-    return f'<section hidden><div class="row">{links}{story}{states}</div>{gates}{closing_gates}</section>'
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _panel(contents: Sequence[str]) -> str:
-    """A panel with this content for each branch, of which the first is shown. What several share is written once."""
-    branches_by_content: dict[str, list[str]] = {}
-    for branch, content in enumerate(contents):
-        branches_by_content.setdefault(content, []).append(str(branch))
+def _branch_in_address(walk: Walkthrough) -> str:
+    return "yours" if walk.number is None else str(walk.number)
+
+
+def _options(walks: Sequence[Walkthrough]) -> str:
+    """The entries of the menu of branches."""
+    return "".join(
+        f'<option value="{_branch_in_address(walk)}">{branch_name(walk)}: {as_html(description)}</option>'
+        for walk, description in zip(walks, branch_descriptions(walks), strict=True)
+    )
+
+
+def _panel(walks: Sequence[Walkthrough], content_of: Callable[[Walkthrough, int], str]) -> str:
+    """The parts of a panel, of which that of the first scene is shown. What several scenes share is written once."""
+    scenes_by_content: dict[str, list[str]] = {}
+    frames = walks[0].frames
+    for frame in track(range(1, frames + 1), "Drawing rounds", frames):
+        for index, walk in enumerate(walks):
+            scenes_by_content.setdefault(content_of(walk, frame), []).append(f"{index}:{frame}")
     parts: list[str] = []
-    for content, branches in branches_by_content.items():
+    for content, scenes in scenes_by_content.items():
         hidden = " hidden" if parts else ""
-        parts.append(f'<div data-branches="{" ".join(branches)}"{hidden}>{content}</div>')
-    return f'<div class="panel">{"".join(parts)}</div>'
+        parts.append(f'<div data-scenes="{" ".join(scenes)}"{hidden}>{content}</div>')
+    return "\n".join(parts)
 
 
-def _image(png: bytes, description: str) -> str:
-    """An image element that holds its own data, or nothing for an empty picture."""
-    if not png:
+def _map(walk: Walkthrough, frame: int) -> str:
+    """The network, drawn once for a wide screen and once for a phone, so that its names can be read on both."""
+    wide = _data_address(network_picture(walk, frame, _WIDE_MAP))
+    narrow = _data_address(network_picture(walk, frame, _NARROW_MAP))
+    return (
+        f'<picture><source media="{_NARROW_SCREEN}" srcset="{narrow}" {_size(_NARROW_MAP.width, _NARROW_MAP.height)}>'
+        f'<img alt="The network, with the links in use" src="{wide}" {_size(_WIDE_MAP.width, _WIDE_MAP.height)}>'
+        "</picture>"
+    )
+
+
+def _skip_button(walk: Walkthrough, frame: int) -> str:
+    """The button that leads past a run of silent rounds, if this frame is in one."""
+    target = walk.end_of_silence(frame)
+    if target is None:
         return ""
-    return f'<img alt="{description}" src="data:image/png;base64,{b64encode(png).decode()}">'
+    return f'<button class="skip" data-round="{target}">Skip the silent rounds, to round {target}</button>'
+
+
+def _panel_of_gates(walks: Sequence[Walkthrough]) -> tuple[str, bool]:
+    """The panel of the gates, which are the same in all branches; and whether a picture is larger than the map."""
+    areas = [0]
+
+    @cache
+    def gates_of(frame: int) -> str:
+        """The images of a frame's gates, at the size at which their letters can be read."""
+        pictures = {
+            "The gates of this round": circuit_picture(walks[0], frame),
+            "The gates after the last round": closing_picture(walks[0], frame),
+        }
+        images = []
+        for description, png in pictures.items():
+            if png:
+                width, height = shown_size(png)
+                areas.append(width * height)
+                images.append(f'<img alt="{description}" src="{_data_address(png)}" {_size(width, height)}>')
+        return "".join(images) or "<p>No gate is applied in this round.</p>"
+
+    panel = _panel(walks, lambda _, frame: gates_of(frame))
+    return panel, max(areas) > _WIDE_MAP.width * _WIDE_MAP.height
+
+
+def _size(width: int, height: int) -> str:
+    return f'width="{width}" height="{height}"'
+
+
+def _data_address(png: bytes) -> str:
+    """An address that holds a picture itself."""
+    return f"data:image/png;base64,{b64encode(png).decode()}"

@@ -76,10 +76,11 @@ def offscreen_axes() -> Axes:
     return FittedFigure(layout="constrained").subplots()
 
 
-def rendered(ax: Axes, file_format: str = "png", dpi: int = 150) -> bytes:
-    """The content of an image file that shows the figure of these axes."""
+def rendered(ax: Axes, file_format: str = "png", dpi: int = 150, is_cropped: bool = True) -> bytes:
+    """The content of an image file that shows the figure of these axes, by default cropped to what is drawn."""
     buffer = io.BytesIO()
-    figure_of(ax).savefig(buffer, format=file_format, dpi=dpi, bbox_inches="tight")
+    figure = figure_of(ax)
+    figure.savefig(buffer, format=file_format, dpi=dpi, bbox_inches="tight" if is_cropped else figure.bbox_inches)
     return buffer.getvalue()
 
 

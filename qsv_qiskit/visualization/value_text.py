@@ -1,11 +1,13 @@
 """A party's message or output as one short line of plain text."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from ..party.bits import Bit
 from ..party.host import Qubit, wire_of
 from ..protocols.views import View
 from ..support.display import printable
+from ..support.values import map_leaves
 
 _MAX_LENGTH = 120
 _MAX_NESTING = 4
@@ -16,30 +18,67 @@ _DEPTH_OF_TREE = 2
 """How much is shown of any other view."""
 
 
+@dataclass(frozen=True)
+class SentQubit:
+    """Stands for a qubit in the record of a message."""
+
+    name: str
+
+
+def record_of(message: object) -> object:
+    """A copy of a message that keeps its content, whatever the receiver goes on to do with it."""
+    if hasattr(message, "bit_size"):  # It is immutable, and one leaf even if it is a tuple.
+        return message
+    return map_leaves(message, lambda leaf: SentQubit(wire_of(leaf).name) if isinstance(leaf, Qubit) else leaf)
+
+
 def value_as_text(value: object) -> str:
-    """A message or an output, cut short if it is long."""
-    text = printable(_as_text(value, _MAX_NESTING))
+    """A message or an output, cut short if it is long. The fields of a dict or a named tuple keep their names."""
+    text = printable(_as_text(value, _MAX_NESTING, is_nested=False))
     return text if len(text) <= _MAX_LENGTH else text[: _MAX_LENGTH - 1] + "…"
 
 
-def _as_text(value: object, depth: int) -> str:
-    """A value, with `depth` levels of its containers opened. Deeper ones are written as Python writes them."""
+def _as_text(value: object, depth: int, is_nested: bool = True) -> str:
+    """A value, with `depth` levels of its containers opened. Deeper ones are left out."""
     if isinstance(value, Bit):
-        return str(int(value))
+        return f"bit {int(value)}"
     if isinstance(value, Qubit):
-        return f"qubit of {wire_of(value).name}"
+        value = record_of(value)
+    if isinstance(value, SentQubit):
+        return f"qubit “{value.name}”"
     if isinstance(value, View):
         view_depth = _DEPTH_OF_CHAIN if len(value.children) == 1 else _DEPTH_OF_TREE
         return f"view {_view_as_text(value, view_depth)}"
-    if depth and isinstance(value, Mapping):
-        entries = [f"{_as_text(key, 0)}: {_as_text(item, depth - 1)}" for key, item in value.items()]
-        return ", ".join(entries)
-    if depth and isinstance(value, tuple | list | set | frozenset):
-        items = [_as_text(item, depth - 1) for item in list(value)[:_MAX_ITEMS]]
-        if isinstance(value, tuple | list):
-            return "(" + ", ".join(items) + ")"
-        return "{" + ", ".join(sorted(items)) + "}"
+    if isinstance(value, str):
+        return f"“{value}”"
+    if isinstance(value, Mapping | tuple | list | set | frozenset):
+        return _container_as_text(value, depth, is_nested) if depth else "…"
     return str(value)
+
+
+def _container_as_text(
+    value: Mapping[object, object] | tuple[object, ...] | list[object] | set[object] | frozenset[object],
+    depth: int,
+    is_nested: bool,
+) -> str:
+    """A container with its items. Named ones need brackets only within another container."""
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        entries = ", ".join(f"{_key_as_text(key)}: {_as_text(item, depth - 1)}" for key, item in value.items())
+        return "{" + entries + "}" if is_nested or not entries else entries
+    items = [_as_text(item, depth - 1) for item in list(value)[:_MAX_ITEMS]]
+    if len(value) > _MAX_ITEMS:
+        items.append("…")
+    if isinstance(value, set | frozenset):
+        return "{" + ", ".join(sorted(items)) + "}"
+    if len(value) > 1 and all(isinstance(item, Bit) for item in value):
+        return "bits " + "".join(str(int(item)) for item in value if isinstance(item, Bit))
+    return "(" + ", ".join(items) + ")"
+
+
+def _key_as_text(key: object) -> str:
+    return key if isinstance(key, str) else _as_text(key, depth=1)
 
 
 def _view_as_text(view: View, depth: int) -> str:

@@ -8,9 +8,11 @@ A walkthrough is shown in *frames*, one for each round. The gates after the last
 """
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from functools import partial
+from typing import Any, NamedTuple
 
 from ..adaptive.result import StagedResult
 from ..adaptive.route import Route, without_calls
@@ -30,11 +32,9 @@ from .choices import Branch, Choice, choose_from_key, choose_preferring, follow_
 from .fault_marks import fault_marks
 from .qubit_names import RegisterKey, display_names
 from .rounds import circuit_to_draw
-from .value_text import value_as_text
+from .value_text import record_of
 
 _MAX_PARTIES = 16
-_BRANCHES_OFFERED = 4
-_BRANCHES_TRIED = 12
 
 Explorable = Compiled | StagedResult
 
@@ -42,26 +42,53 @@ _CircuitsByName = dict[str, tuple[CompiledProtocol, str | None]]
 """Each circuit with its measured bits, or with None if any branch may be chosen."""
 
 
-class Transcript(Log):
-    """A log of the messages that also keeps the content of each, as text."""
+class SentMessage(NamedTuple):
+    """One message of a walkthrough, with its content as it was when it was sent."""
+
+    round: int
+    link: Link
+    qubits: int
+    bits: int
+    content: Any
+
+
+class Reading(NamedTuple):
+    """What one party's measurements of one register gave."""
+
+    party: int
+    register: str
+    bits: str
+
+
+class _ContentLog(Log):
+    """A log of the messages that also keeps the content of each."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.contents: list[str] = []
+        self.sent: list[SentMessage] = []
 
     def __call__(self, number: int, link: Link, message: object) -> None:
         super().__call__(number, link, message)
-        self.contents.append(value_as_text(message))
+        self.sent.append(SentMessage(*self.messages[-1], record_of(message)))
 
 
 class Walkthrough:
-    """All that happens in one branch of a circuit: its states, measured bits, messages and outputs.
+    """All that happens in one branch of a circuit: its states, measured bits, messages and outputs."""
 
-    `key` fixes the measured bits. Without it they are those of `numbered_branch` with this `number`.
-    """
+    def __init__(
+        self,
+        compiled: CompiledProtocol,
+        number: int,
+        key: str | None = None,
+        *,
+        is_noisy: bool = False,
+        has_siblings: bool = False,
+    ) -> None:
+        """Simulate the branch and replay it. If it cannot be simulated, the walkthrough has no states.
 
-    def __init__(self, compiled: CompiledProtocol, number: int, key: str | None = None) -> None:
-        """Simulate the branch and replay it. If it cannot be simulated, the walkthrough has no states."""
+        `key` fixes the measured bits, and `is_noisy` says that they come from a run under noise. Without a key they
+        are those of `numbered_branch` with this `number`. `has_siblings` says that the protocol has other circuits.
+        """
         if not isinstance(compiled.compilation, Compilation):
             raise InputError("A bundle holds no party program, so its messages are unknown. Compile it afresh.")
         compiled = circuit_to_draw(compiled)
@@ -70,9 +97,10 @@ class Walkthrough:
         self._compilation = compiled.compilation
         self._round_ends = (0, *compiled.layout.round_ends)
         """Round r has the positions from `_round_ends[r - 1]` up to `_round_ends[r]`."""
-        self.inputs = self._compilation.setup.inputs
-        self.is_disturbed = self._compilation.setup.is_disturbed
-        """Whether it is under crashes or lost messages."""
+        self.setup = self._compilation.setup
+        self.is_noisy = is_noisy
+        self.is_a_part = has_siblings or bool(self.setup.shared)
+        """Whether the protocol sends messages besides those of this circuit."""
         self.register_names = display_names(self._compilation)
         self.network_pictures: dict[Hashable, bytes] = {}
         """The pictures drawn so far, by what they show. The walkthroughs of other branches share them."""
@@ -92,22 +120,24 @@ class Walkthrough:
             key = key or run(compiled, "sparse", seed=number).first_shot[0]
             branch = Branch(states={}, key=key, choices={}, skipped=())
             self._outcomes_are_fixed = True
-        self._set_branch(branch, f"Branch {number}")
+        self._set_branch(branch, number)
 
-    def _set_branch(self, branch: Branch, name: str) -> None:
+    def _set_branch(self, branch: Branch, number: int | None) -> None:
         """Replay the party programs along a branch, and set all attributes that depend on it."""
         self.branch = branch
-        self.name = name
+        self.number = number
+        """The number of the branch, or None if the user has set its outcomes."""
         self.clbits = bits_from_keys([branch.key], self.compiled.num_clbits)[0]
-        self.transcript = Transcript()
-        self.replay = self._compilation.replay(self.clbits, None, log=self.transcript)
+        log = _ContentLog()
+        self.replay = self._compilation.replay(self.clbits, None, log=log)
+        self.messages = log.sent
         self.rounds = self.replay.cost.rounds
         self.frames = max(1, self.rounds)  # A protocol without rounds has gates and outputs to show.
         self.faults = fault_marks(self.compiled, self.replay.outputs)
 
-    def _copy_with(self, branch: Branch, name: str) -> "Walkthrough":
+    def _copy_with(self, branch: Branch, number: int | None) -> "Walkthrough":
         other = copy(self)
-        other._set_branch(branch, name)
+        other._set_branch(branch, number)
         return other
 
     def open_choices(self) -> dict[int, Choice]:
@@ -119,23 +149,38 @@ class Walkthrough:
     def with_outcome(self, position: int, outcome: int) -> "Walkthrough":
         """The walkthrough in which one measurement has this outcome. The others keep theirs where they can."""
         choose = choose_preferring(self.branch.outcomes | {position: outcome})
-        return self._copy_with(follow_branch(self.compiled, self._stops, choose), "Your outcomes")
+        return self._copy_with(follow_branch(self.compiled, self._stops, choose), number=None)
 
-    def with_other_branches(self) -> list["Walkthrough"]:
-        """This walkthrough, and those of a few different branches. Those that skip other gates come first."""
-        walks = [self]
-        if not self.open_choices():
-            return walks
-        candidates = {}
-        for number in range(_BRANCHES_TRIED):
-            name = f"Branch {number}"
-            if name != self.name:
-                candidates[name] = numbered_branch(self.compiled, self._stops, number)
-        for differ in (_skip_other_gates, _have_other_bits):
-            for name, branch in candidates.items():
-                if len(walks) < _BRANCHES_OFFERED and all(differ(branch, walk.branch) for walk in walks):
-                    walks.append(self._copy_with(branch, name))
-        return walks
+    def with_number(self, number: int) -> "Walkthrough":
+        """The walkthrough of the branch with this number. It needs `open_choices`."""
+        return self._copy_with(numbered_branch(self.compiled, self._stops, number), number)
+
+    def messages_in(self, frame: int) -> list[SentMessage]:
+        return [message for message in self.messages if message.round == frame]
+
+    def readings(self, positions: slice) -> list[Reading]:
+        """What is read from each register that is measured at these positions."""
+        circuit = self.compiled.circuit
+        bits_read: dict[RegisterKey, str] = defaultdict(str)
+        for position, instruction in enumerate(circuit.data[positions], positions.start):
+            if instruction.name == "measure":
+                clbit = circuit.find_bit(instruction.clbits[0]).index
+                bits_read[self.register_measured_at(position)] += str(int(self.clbits[clbit]))
+        return [Reading(party, self.register_names[party, name], bits) for (party, name), bits in bits_read.items()]
+
+    def end_of_silence(self, frame: int) -> int | None:
+        """The next frame in which something happens, if this one sends nothing and there are empty ones to skip."""
+        if self.messages_in(frame):
+            return None
+        later_frames = range(frame + 1, self.frames + 1)
+        eventful = next(filter(self._is_eventful, later_frames), frame)
+        return eventful if eventful > frame + 1 else None
+
+    def _is_eventful(self, frame: int) -> bool:
+        """Whether a frame has a message, a gate, a fault or the outputs."""
+        if frame == self.frames or frame in self.faults.rounds:
+            return True
+        return bool(self.messages_in(frame)) or self.has_gates(self.positions_of(frame))
 
     def crashed_by(self, frame: int) -> list[int]:
         """The parties that crash in this frame or before it. The last frame has the round in which they return."""
@@ -177,14 +222,6 @@ class Walkthrough:
         return self.compiled.layout.qubit_owners[qubit], self._measured_registers[position, qubit]
 
 
-def _skip_other_gates(first: Branch, second: Branch) -> bool:
-    return [gate.position for gate in first.skipped] != [gate.position for gate in second.skipped]
-
-
-def _have_other_bits(first: Branch, second: Branch) -> bool:
-    return first.key != second.key
-
-
 def check_explorable_size(network: Network) -> None:
     if network.size > _MAX_PARTIES:
         raise InputError(f"The explorer shows up to {_MAX_PARTIES} parties. Choose a smaller network.")
@@ -216,7 +253,9 @@ def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walk
         circuits = _circuits_of_run(explored)
     if not circuits:
         raise InputError("This has no circuit to step through. Pass a compiled program, or a run that was not loaded.")
-    return {name: partial(Walkthrough, circuit, seed, key) for name, (circuit, key) in circuits.items()}
+    is_noisy = isinstance(explored, StagedResult) and explored.noisy
+    walkthrough = partial(Walkthrough, is_noisy=is_noisy, has_siblings=len(circuits) > 1)
+    return {name: partial(walkthrough, circuit, seed, key) for name, (circuit, key) in circuits.items()}
 
 
 def _circuits_of_solitude(

@@ -65,3 +65,26 @@ def lean_rates():
 @cache
 def election():
     return qsv.elect_leader("ring:3", exact=True, variant="lean", seed=1)
+
+
+def backbone():
+    """A network whose long names crowd in the east, as on the map of a national backbone."""
+    places = {
+        "Port Angeles": (-123, 48),
+        "Santa Clara": (-122, 37),
+        "San Pedro": (-118, 34),
+        "Boulder": (-105, 40),
+        "Junction City": (-95, 39),
+        "Galveston": (-95, 30),
+        "Evanston": (-88, 42),
+        "Bloomington": (-86, 39.5),
+        "Marietta": (-84, 34),
+        "College Park": (-77, 39),
+        "New Haven": (-73, 41),
+    }
+    names = list(places)
+    graph = nx.Graph()
+    graph.add_nodes_from((name, {"pos": place}) for name, place in places.items())
+    for path in ([0, 1, 2, 5, 8, 9, 10, 6, 7, 4, 3, 0], [1, 3], [4, 5], [7, 8]):
+        nx.add_path(graph, [names[index] for index in path])
+    return qsv.load_network(graph)

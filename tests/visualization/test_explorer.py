@@ -1,11 +1,13 @@
 """The explorer's widget, and the walkthroughs that it shows."""
 
 import re
+from collections import namedtuple
 
 from plot_helpers import words
 
 import qsv_qiskit as qsv
-from qsv_qiskit.visualization.narration import branch_caption, story_of_frame
+from qsv_qiskit.visualization.branch_menu import branch_descriptions, offered_branches
+from qsv_qiskit.visualization.narration import story_of_frame
 from qsv_qiskit.visualization.steps import phase_name
 from qsv_qiskit.visualization.typeset import sentence_as_html
 from qsv_qiskit.visualization.walkthrough import Walkthrough
@@ -17,9 +19,9 @@ def test_the_explorer_follows_its_controls():
     first_circuit = explorer.circuit.value
     explorer.round.value = 14
     assert explorer.circuit.value != first_circuit
-    assert "Verdict: false" in explorer.story.value
+    assert "No: there are at least two contenders." in explorer.story.value
     explorer.contenders.value = ["1"]
-    assert "Verdict: true" in explorer.story.value
+    assert "Yes: there is exactly one contender." in explorer.story.value
     explorer.variant.value = "lean"
     explorer.network.value = "biring:4"
     assert (explorer.guess.value, explorer.contenders.options) == ((2, None), ("0", "1", "2", "3"))
@@ -44,14 +46,14 @@ def hand_over(party):
 
 def test_any_protocol_shows_contents_kets_outcomes_and_outputs():
     explorer = qsv.explore("ring:2", "10", protocol=hand_over)
-    assert "0 → 1 (qubit of theirs, <hi>, 5)" in words(explorer.story.value)
+    assert "0 → 1 (qubit “theirs”, “<hi>”, 5)" in words(explorer.story.value)
     assert "<hi>" not in explorer.story.value
     assert "+ 1/√2 |1⟩ mine at 0 |1⟩ theirs at 1" in words(explorer.state.value)
     explorer.round.value = explorer.round.max
     read = set()
     for explorer.branch.value in range(6):
         (bit,) = re.findall(r"0 mine (\d)", story := words(explorer.story.value))
-        assert story.endswith(f"output 0 {bit} 1 {bit}")
+        assert story.endswith(f"ends with 0 {bit} 1 {bit}")
         read.add(bit)
     assert read == {"0", "1"}
 
@@ -70,8 +72,10 @@ def test_runs_in_stages_and_classical_ones():
 def test_the_contenders_readings_stand_beside_the_verdict():
     explorer = qsv.explore("ring:2", "11")
     explorer.round.value = explorer.round.max
-    first, second = re.findall(r"\d read (\d\d)", words(explorer.story.value))
+    first, second = re.findall(r"(\d\d) at party \d", words(explorer.story.value))
     assert first != second
+    explorer.round.value -= 1
+    assert f"0 R {first} 1 R {second}" in words(explorer.story.value)
 
 
 def test_the_lean_steps_count_up():
@@ -87,9 +91,54 @@ def test_the_lean_steps_count_up():
 
 def test_the_first_branch_applies_w_even_where_that_is_rare():
     instance = qsv.compile_solitude("ring:8", "1" * 8, variant="lean").instances[8]
-    first, second, *_ = Walkthrough(instance, 0).with_other_branches()
-    assert "copies agree" in branch_caption(first)
-    assert "copies disagree" in branch_caption(second)
+    first, second, *_ = branch_descriptions(offered_branches(Walkthrough(instance, 0)))
+    assert "coins agree" in first
+    assert "coins disagree" in second
+
+
+def test_a_run_of_silent_rounds_can_be_skipped():
+    def dawdles(party):
+        party.broadcast(1)
+        for _ in range(6):
+            yield
+        party.broadcast(2)
+        yield
+        yield
+
+    explorer = qsv.explore("ring:2", protocol=dawdles)
+    assert explorer._skip.disabled
+    explorer.round.value = 2
+    assert "Nothing is sent in this round." in explorer.story.value
+    explorer._skip.click()
+    assert explorer.round.value == 7
+    assert explorer._skip.disabled
+
+
+def test_a_circuit_that_waits_for_a_stage_does_not_say_that_nothing_is_sent():
+    def with_a_stage(party):
+        party.x(qubit := party.qubit())
+        yield from party.stage({"flip": (qsv.coin_flip, 1)})
+        return party.measure(qubit)
+
+    assert "This circuit sends nothing" in qsv.explore("ring:2", protocol=with_a_stage).story.value
+
+
+def test_a_message_is_shown_as_it_was_sent_and_with_the_names_of_its_fields():
+    Offer = namedtuple("Offer", "price items")
+
+    def haggles(party):
+        """Who makes the <best> offer?
+
+        This is for the programmer.
+        """
+        party.broadcast(Offer(3, [qsv.Bit(1), qsv.Bit(0)]))
+        (yield)[1].items.clear()
+        return {"deal": True}
+
+    explorer = qsv.explore("ring:2", protocol=haggles)
+    assert "0 → 1 price: 3, items: bits 10" in words(explorer.story.value)
+    assert "Every party ends with deal: True." in words(explorer.story.value)
+    assert words(explorer._question.value).endswith(". Who makes the <best> offer?")
 
 
 def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():

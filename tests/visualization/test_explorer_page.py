@@ -1,11 +1,9 @@
 """The web page that the explorer writes."""
 
-import os
 import re
-import shutil
-import subprocess
 from html import unescape
 
+import matplotlib.pyplot as plt
 import pytest
 from plot_helpers import texts
 
@@ -14,7 +12,6 @@ from qsv_qiskit.cli import main
 from qsv_qiskit.solitude import variants
 from qsv_qiskit.visualization import frame_pictures
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 NAME = "</script><img src=x onerror=document.title=1>$x"
 
 
@@ -22,7 +19,7 @@ NAME = "</script><img src=x onerror=document.title=1>$x"
 def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, capsys, monkeypatch):
     drawn = set()
 
-    def record_texts(ax, dpi):
+    def record_texts(ax, **options):
         drawn.update(texts(ax))
         return b"png"
 
@@ -39,7 +36,7 @@ def test_the_gates_after_the_last_message_are_no_round(name, rounds, tmp_path, c
 
 
 def test_the_paper_variant_with_calls_has_a_page_without_states(tmp_path, monkeypatch):
-    monkeypatch.setattr(frame_pictures, "rendered", lambda ax, dpi: b"png")
+    monkeypatch.setattr(frame_pictures, "rendered", lambda ax, **options: b"png")
     monkeypatch.setattr(variants, "MAX_TABULATED_BOUND", 1)
     assert main(["explore", "ring:2", "--inputs", "11", "--out", str(tmp_path / "p.html")]) == 0
     assert "It cannot be shown in full." in (tmp_path / "p.html").read_text("utf-8")
@@ -69,34 +66,14 @@ def test_the_page_is_one_file_with_names_as_text(page):
     text = page.read_text(encoding="utf-8")
     assert NAME not in text
     assert NAME in unescape(text)
-    assert set(re.findall(r'(?:src|href)="(\w+)', text)) == {"data"}
+    assert set(re.findall(r'(?:src|srcset|href)="(\w+)', text)) == {"data"}
 
 
-@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
-def test_the_page_plays_in_a_browser(page):
-    driver = """<script>
-    const seen = [], look = () => seen.push(document.querySelector("section:not([hidden]) b").textContent);
-    const boxes = new Set(), stories = new Set();
-    for (branch.selectedIndex of [1, 0]) for (let round = sections.length; round; round--) {
-      branch.onchange(); show(round);
-      const parts = document.querySelectorAll("body, nav > *, section:not([hidden]) .panel");
-      boxes.add(JSON.stringify([...parts].map(part => part.getBoundingClientRect())));
-      if (round === 5) stories.add(document.body.innerText.includes("is skipped"));
-    }
-    seen.push(boxes.size, [...stories]);
-    look(); next.click(); look(); back.click(); back.click(); look(); play.click();
-    setTimeout(() => {
-      look();
-      seen.push(play.textContent, [...document.images].every(image => image.naturalWidth), document.title);
-      document.body.dataset.seen = seen.join("|");
-    }, 20000);
-    </script></body>"""
-    driven = page.with_name("driven.html")
-    driven.write_text(page.read_text("utf-8").replace("</body>", driver), "utf-8")
-    flags = ["--headless", "--host-resolver-rules=MAP * ~NOTFOUND", "--virtual-time-budget=30000"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")
-    command = [BROWSER, *flags, f"--user-data-dir={page.parent / 'profile'}", "--dump-dom", driven.as_uri()]
-    document = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    seen = re.search('data-seen="([^"]*)"', document)[1]
-    assert seen == "1|true,false|Round 1 of 6|Round 2 of 6|Round 1 of 6|Round 6 of 6|Play|true|Instance h=2"
+def test_the_pictures_are_dark_on_white_whatever_the_users_style(tmp_path):
+    def saved(name):
+        qsv.explore("ring:2", "11", protocol=qsv.coin_flip).save(tmp_path / name)
+        return (tmp_path / name).read_bytes()
+
+    with plt.style.context("dark_background"):
+        dark = saved("dark.html")
+    assert dark == saved("light.html")

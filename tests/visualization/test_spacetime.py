@@ -21,7 +21,7 @@ def test_spacetime_has_every_message_and_step(ax):
         *[""] * 3 * 14,
         "spread the coins steps 1, 2",
         "fix the phase steps 3, 4",
-        "compare outcomes steps 5, 6, 7",
+        "compare colours steps 5, 6, 7",
     ]
 
 

@@ -1,0 +1,169 @@
+"""What can be said of any protocol, and the form that the lesson of a known protocol takes.
+
+A lesson tells one branch. All that it says of the outcome comes from that branch's messages, measurements and outputs.
+A *frame* is a round, counted from 1, and the last frame also tells what happens after the last round.
+"""
+
+import inspect
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...support.display import counted, listed
+from ..value_text import value_as_text
+from ..walkthrough import SentMessage, Walkthrough
+
+_MOST_OUTPUTS_LISTED = 6
+
+
+class Explanation(NamedTuple):
+    """One thing that happens in a round."""
+
+    heading: str
+    """What happens. It may hold a user's text."""
+    reason: str = ""
+    """How and why. It is our own text, in which the likes of W_h are typeset."""
+
+
+class Ending(NamedTuple):
+    """What came of a branch."""
+
+    outcome: str
+    """A few words for the menu of branches, such as "won"."""
+    answer: str
+    """The answer to the lesson's question, as a sentence."""
+    reasons: Sequence[str] = ()
+    detail: str = ""
+    """What else the menu says, such as the answers of a game."""
+
+
+class Span(NamedTuple):
+    """The rounds of one step."""
+
+    label: str
+    rounds: range
+
+
+class Lesson:
+    """The lesson of a program of which nothing is known but its docstring and the labels of its steps."""
+
+    def __init__(self, walk: Walkthrough) -> None:
+        self.walk = walk
+        self.inputs = walk.setup.inputs
+        self.outputs = walk.replay.outputs
+        self.parties = range(len(self.inputs))
+
+    @property
+    def title(self) -> str:
+        return self.walk.compiled.title()
+
+    @property
+    def question(self) -> str:
+        """What the protocol is to find out or to do. For a user's own, it is the first paragraph of its docstring."""
+        setup = self.walk.setup
+        program = setup.programs[0]
+        is_one_function = inspect.isfunction(program) and all(other is program for other in setup.programs)
+        docstring = inspect.getdoc(program) if is_one_function and setup.snapshot.is_users else None
+        if docstring:
+            return " ".join(docstring.partition("\n\n")[0].split())
+        return "What do the parties send each other, and what does each output in the end?"
+
+    def fits(self) -> bool:
+        """Whether the network and the inputs are such as the lesson speaks of."""
+        return True
+
+    def contenders(self) -> list[int]:
+        """The parties that the map marks as contenders."""
+        return []
+
+    def note_at(self, party: int, frame: int) -> str:
+        """A word or two for the map, such as the party's role. It may be empty."""
+        own_input = self.inputs[party]
+        is_default = own_input is None or (isinstance(own_input, int) and own_input == 0)
+        return "" if is_default else f"input {value_as_text(own_input)}"
+
+    def explanations(self, frame: int) -> list[Explanation]:
+        """What happens in a frame."""
+        return [Explanation(f"Step: {label}") for label in self.steps_told_in(frame)]
+
+    def message_text(self, message: SentMessage) -> str:
+        """What a message holds."""
+        return value_as_text(message.content)
+
+    def output_text(self, output: Any) -> str:
+        """What an output means. It is not None."""
+        return value_as_text(output)
+
+    def ending(self) -> Ending:
+        """What came of the branch. Under crashes or losses it is `plain_ending` that is told."""
+        return self.plain_ending()
+
+    def plain_ending(self) -> Ending:
+        """An ending that lists the outputs, and draws no conclusion from them."""
+        if self.walk.faults.break_off is not None:
+            return Ending("the run breaks off", "The run breaks off, so there is no answer.")
+        texts = [self.text_of_output(party) for party in self.parties]
+        if len(set(texts)) == 1:
+            return Ending(f"all end with {texts[0]}", f"Every party ends with {texts[0]}.")
+        outcome = f"outputs: {listed(texts, _MOST_OUTPUTS_LISTED)}"
+        return Ending(outcome, f"The parties end with {counted(len(set(texts)), 'different output')}.")
+
+    def text_of_output(self, party: int) -> str:
+        output = self.outputs[party]
+        return "no output" if output is None else self.output_text(output)
+
+    def called(self, party: int) -> str:
+        """A party's name for the middle of a sentence, such as "party 2" or "Denver"."""
+        name = self.walk.compiled.network.names[party]
+        return name if name[:1].isalpha() and len(name) > 1 else f"party {name}"
+
+    def parties_with_input(self) -> list[int]:
+        """The parties whose input is not 0."""
+        return [party for party in self.parties if self.inputs[party]]
+
+    def steps_told_in(self, frame: int) -> list[str]:
+        """The labels of the steps that begin in a frame, or else of the one that goes on."""
+        steps = self.walk.replay.steps
+        is_last = frame == self.walk.frames
+        beginning = [label for start, label in steps if start == frame]
+        earlier = [label for start, label in steps if start < frame]
+        at_the_end = [label for start, label in steps if is_last and start > frame]
+        return [*(beginning or earlier[-1:]), *at_the_end]
+
+    def span_of(self, frame: int) -> Span:
+        """The step in which the messages of a frame are sent. The program must have begun one by then."""
+        steps = self.walk.replay.steps
+        start, label = [step for step in steps if step[0] <= frame][-1]
+        stop = min((later for later, _ in steps if later > frame), default=self.walk.rounds + 1)
+        return Span(label, range(start, stop))
+
+
+class LibraryLesson(Lesson):
+    """The lesson of a protocol in which each round has one explanation, and each party one role."""
+
+    closing: Explanation
+    """What happens after the last round."""
+
+    def role(self, party: int) -> str:
+        return ""
+
+    def in_round(self, frame: int) -> Explanation:
+        raise NotImplementedError
+
+    def note_at(self, party: int, frame: int) -> str:
+        return self.role(party)
+
+    def explanations(self, frame: int) -> list[Explanation]:
+        explanations = [self.in_round(frame)] if self.walk.rounds else []
+        if frame == self.walk.frames and self.walk.faults.break_off is None:
+            explanations.append(self.closing)
+        return explanations
+
+
+def as_bits(bits: Sequence[Any]) -> str:
+    """Bits as one word, such as "011"."""
+    return "".join(str(int(bit)) for bit in bits)
+
+
+def basis_name(is_x: Any) -> str:
+    """The basis that a bit stands for in the library's protocols."""
+    return "X" if int(is_x) else "Z"
