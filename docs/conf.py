@@ -20,6 +20,10 @@ nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json
 html_math_renderer = "mathml"
 # Brackets grow to fit a matrix only in a font that is made for formulas.
 MATH_FONTS = '"Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math'
+# A result is made of sentences, which should wrap on a phone.
+STYLES = (
+    f"math {{ font-family: {MATH_FONTS} }} .wrapped .highlight pre {{ white-space: pre-wrap; overflow-wrap: anywhere }}"
+)
 
 
 def write_formula(translator, node):
@@ -31,22 +35,10 @@ def write_formula(translator, node):
     raise SkipNode
 
 
-def add_fonts(app, page, template, context, doctree):
-    context["metatags"] = context.get("metatags", "") + f"<style>math {{ font-family: {MATH_FONTS} }}</style>"
-
-
-def hide_colons(app, what, name, value, options, lines):
-    """Napoleon would take all before the first colon of an attribute's docstring for its type."""
-    if what in ("attribute", "property"):
-        lines[:] = [line.replace(": ", "\0") for line in lines]
-
-
-def restore_colons(app, what, name, value, options, lines):
-    lines[:] = [line.replace("\0", ": ") for line in lines]
+def add_styles(app, page, template, context, doctree):
+    context["metatags"] = context.get("metatags", "") + f"<style>{STYLES}</style>"
 
 
 def setup(app):
-    app.connect("autodoc-process-docstring", hide_colons, priority=100)
-    app.connect("autodoc-process-docstring", restore_colons, priority=900)
-    app.connect("html-page-context", add_fonts)
+    app.connect("html-page-context", add_styles)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

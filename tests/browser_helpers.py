@@ -39,7 +39,8 @@ def visit_fixture(browser):
     yield visit
     for tab in tabs:
         tab.close()
-    assert errors == []
+    # A page that is opened as a file may not read another, as Sphinx's search tries to for its previews.
+    assert [error for error in errors if error.message != "Failed to fetch"] == []
 
 
 def scrolls_sideways(tab):

@@ -11,6 +11,7 @@ import pytest
 import qsv_qiskit as qsv
 from qsv_qiskit.cli import main
 from qsv_qiskit.cli.arguments import build_parser
+from qsv_qiskit.support.storage import VERSIONS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -81,6 +82,13 @@ def test_neither_the_manual_nor_a_tests_name_mentions_a_commit():
 def test_the_version_stands_in_one_place():
     assert qsv.__version__ not in "".join((ROOT / name).read_text() for name in ("pyproject.toml", "CITATION.cff"))
     assert f"## To {qsv.__version__.rpartition('.')[0]}\n" in (ROOT / "docs" / "upgrading.md").read_text("utf-8")
+
+
+def test_the_reference_has_the_format_versions_that_are_written():
+    table = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("| File | Version |")[2]
+    listed = re.findall(r"^\| ([\w ]+) \| (\d+) \|", table, re.MULTILINE)
+    kinds = {"Bundle manifest": "bundle", "Sweep journal": "journal"}
+    assert {kinds.get(file, file.lower()): int(version) for file, version in listed} == VERSIONS
 
 
 def test_the_reference_lists_exactly_the_public_names():

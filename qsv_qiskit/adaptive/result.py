@@ -27,7 +27,9 @@ class SubprotocolResult(NamedTuple):
     """One sub-protocol of a stage: its circuits, and what they gave. A saved result keeps no circuits."""
 
     program: Compiled | None
+    """Its compiled circuits; None after loading."""
     result: RunResult
+    """What they gave in the first shot of the run."""
 
 
 def _without_programs(

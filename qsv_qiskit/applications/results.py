@@ -53,6 +53,7 @@ class Election(_SolitudeStages, kind="election"):
     """
 
     variant: str
+    """The form of solitude verification that it used, if any."""
     success_chance: float
     """The exact chance, without noise, that this election gives a leader."""
     surveys: dict[str, Survey] = field(default_factory=dict)
@@ -95,6 +96,7 @@ class SymmetricResult(_SolitudeStages, kind="symmetric function"):
     """What `compute_symmetric` gives. It is true just if its `output` is."""
 
     variant: str
+    """The variant of solitude verification, "paper" or "lean"."""
     table: tuple[bool, ...]
     """The function at 0, 1, 2, … contenders. The last bit stands for all larger numbers too."""
     surveys: dict[str, Survey] = field(default_factory=dict)
@@ -127,6 +129,7 @@ class SplitResult(_SolitudeStages, kind="split"):
     """What `split_contenders` gives. It is true just if a contender is `alone`."""
 
     variant: str
+    """The variant of solitude verification, "paper" or "lean"."""
     alone: bool
     """Whether there is exactly one contender."""
     colours: dict[str, int]

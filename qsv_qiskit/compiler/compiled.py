@@ -62,6 +62,7 @@ class Compiled(Displayable, Generic[R]):
     """
 
     network: Network
+    """The network for which it was compiled."""
 
     @property
     def parts(self) -> Sequence["CompiledProtocol"]:

@@ -34,8 +34,11 @@ class Replay(NamedTuple):
     """What the parties returned and sent in one shot."""
 
     outputs: Outputs
+    """Each party's output, in the network's order."""
     cost: Cost
+    """The rounds, qubits and bits of this shot."""
     messages: list[Message]
+    """Every message that was sent."""
     steps: list[tuple[int, str]]
     """The first party's steps, with the round in which each began. Under faults, those of one that went furthest."""
 

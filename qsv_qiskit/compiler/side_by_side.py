@@ -36,6 +36,7 @@ class Combined(Compiled[R]):
     """
 
     name: str
+    """The name of the protocol."""
     bound: int
     """The bound N on the number of parties, which all of them know."""
     shared_tally: Tally

@@ -23,12 +23,17 @@ class Resources(AnyResult, kind="resources"):
     """
 
     variant: str | None
+    """Which of several forms of one protocol it is, such as "lean"; None if there is only one."""
     circuits: int
+    """How many circuits run side by side."""
     cost: Cost
+    """The rounds, and the qubits and bits that are sent."""
     width: int
+    """The most qubits of any circuit."""
     qubits_per_party: int
     """The most that one party has in one circuit."""
     depth: int
+    """The greatest depth of any circuit."""
     operations: dict[str, int]
     """How often each instruction occurs, the commonest first."""
     preshared_qubits: int

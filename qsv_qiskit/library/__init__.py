@@ -36,7 +36,9 @@ class Example(NamedTuple):
     """A protocol of the library, with a setting in which to run it and a claim about its outputs."""
 
     program: Callable[[Party], object] | Mapping[Any, Callable[[Party], object]] | SideBySide
+    """The party program, or the roles."""
     network: str
+    """A family, such as "line:2"."""
     inputs: str
     """The input bits of the first parties; the rest have 0."""
     claim: Callable[..., bool]

@@ -1,4 +1,9 @@
-"""Anonymous transmission of a bit: Christandl and Wehner, "Quantum anonymous transmissions" (2005)."""
+"""Anonymous transmission of a bit: Christandl and Wehner, "Quantum anonymous transmissions" (2005).
+
+One party tells all the others a bit, and nobody learns which party it was. The parties share a GHZ state, the sender
+flips its sign to send a 1, and all measure in the X basis and announce what they read. The announcements are random
+but for their XOR, which is the bit that everyone hears.
+"""
 
 from collections.abc import Sequence
 

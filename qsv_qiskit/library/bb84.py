@@ -1,4 +1,10 @@
-"""BB84: Bennett and Brassard (1984). An eavesdropper who measures and resends spoils a quarter of the sifted key."""
+"""BB84: Bennett and Brassard (1984).
+
+BB84 lets two parties agree on a key, and notice anyone who listens in. Alice sends random bits as qubits in random
+bases, Bob measures in random bases, and they keep the bits for which their bases were the same, which is called
+sifting. Here Eve, between them, measures and resends each qubit, and so gives herself away by spoiling a quarter of
+the sifted key.
+"""
 
 from collections.abc import Sequence
 

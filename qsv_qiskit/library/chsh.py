@@ -1,4 +1,9 @@
-"""The CHSH game: Clauser, Horne, Shimony and Holt (1969). A Bell pair wins with chance cos²(π/8), and bits with 3/4."""
+"""The CHSH game: Clauser, Horne, Shimony and Holt (1969).
+
+This game shows that entangled players can do what no classical ones can. Two players who may not talk are each asked a
+random bit, and win if their answers differ just when both were asked 1. With bits alone they win at most 75% of the
+games, and by measuring a Bell pair they win cos²(π/8), or 85.4%.
+"""
 
 import math
 from collections.abc import Sequence

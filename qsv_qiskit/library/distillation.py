@@ -1,4 +1,9 @@
-"""Entanglement distillation: Deutsch, Ekert, Jozsa, Macchiavello, Popescu and Sanpera (1996)."""
+"""Entanglement distillation: Deutsch, Ekert, Jozsa, Macchiavello, Popescu and Sanpera (1996).
+
+Distillation makes one better Bell pair out of several that a noisy link has spoiled. Two parties give up one pair to
+test another, start again if their outcomes differ, and then do the same with two pairs that have passed. The result
+says how often the halves of the last pair agree, which without noise is always.
+"""
 
 import math
 

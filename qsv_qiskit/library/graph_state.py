@@ -1,7 +1,8 @@
 """The graph state of a two-way network: Hein, Eisert and Briegel, "Multiparty entanglement in graph states" (2004).
 
-Each party keeps one qubit, and each pair of neighbours applies one CZ. Their names decide which of the two does it,
-so all parties play one role, `ROLES`.
+The parties build a state that is entangled along every link, from which many other protocols start. Each keeps one
+qubit, and each pair of neighbours applies a CZ between theirs by lending a copy. The result tests the state's rules,
+its stabilizers: a party's outcome in X must be the XOR of its neighbours' outcomes in Z.
 """
 
 from collections.abc import Callable, Sequence
@@ -50,6 +51,7 @@ def graph_state(party: Party) -> Rounds[tuple[str, list[str], int, Bit]]:
 
 
 ROLES: dict[EllipsisType, Callable[[Party], object]] = {...: graph_state}
+"""All parties play one role, since their names decide which of two neighbours applies the CZ."""
 
 
 def stabilizers_hold(outputs: Sequence[tuple[str, Sequence[str], int, int]]) -> bool:

@@ -1,7 +1,8 @@
 """Mermin's game: Mermin, "Extreme quantum entanglement in a superposition of macroscopically distinct states" (1990).
 
-Each party's input is its question. With a GHZ state they always win, and three parties with bits win at most 3 of the
-4 strings of questions.
+Entangled players always win this game, while three players with bits win at most 3 of its 4 strings of questions. Each
+party's input is its question, and it answers by measuring its share of a GHZ state, in X for a 0 and in Y for a 1.
+They win if the number who answer 1 has the parity of half the number who were asked 1.
 """
 
 from collections.abc import Sequence

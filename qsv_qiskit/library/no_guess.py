@@ -1,6 +1,9 @@
-"""Solitude verification with no guess: every party learns whether exactly one has the input 1, in a single instance.
+"""Solitude verification with no guess: this project's own, and not peer reviewed. The search for prior work was thin.
 
-It is this project's own, and has not been peer reviewed. The search for prior work was thin.
+Every party learns with zero error whether exactly one of them has the input 1, with no guess at how many do. Those
+contenders compare quantum coins of many faces, and then measure colours, which interference keeps from all being
+equal. The answer is true if the parties hear of just one colour, so with the two contenders of this example it is
+false in every shot.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""Entanglement swapping on all links of a line at once, as in a chain of repeaters: Żukowski et al. (1993)."""
+"""Entanglement swapping on all links of a line at once, as in a chain of repeaters: Żukowski et al. (1993).
+
+This also gives the ends of a line a Bell pair, but is faster where links are slow to make theirs. All links make a
+pair in the same round, each party between measures its two halves together, and the far end applies the corrections.
+The ends then measure in a common random basis, and if they always agree, they did share a Bell pair.
+"""
 
 from qsv_qiskit import Bit, Party, ProtocolError, Qubit, Rounds
 from qsv_qiskit.library._line import NEEDS_A_LINE, compare_the_ends, ports_onwards

@@ -1,4 +1,9 @@
-"""A CNOT between two parties, by one Bell pair and a bit each way: Eisert, Jacobs, Papadopoulos and Plenio (2000)."""
+"""A CNOT between two parties: Eisert, Jacobs, Papadopoulos and Plenio (2000).
+
+Two parties apply a CNOT to qubits that never meet, at the price of one Bell pair and a bit each way. The party with
+the input 1 lends the other a copy of its control qubit, which that uses and then measures away. Here the CNOT turns
+|+⟩ and |0⟩ into a Bell pair, so the two halves should agree in every shot.
+"""
 
 from collections.abc import Sequence
 

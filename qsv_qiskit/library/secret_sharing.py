@@ -1,7 +1,8 @@
 """Sharing a secret bit from a GHZ state: Hillery, Bužek and Berthiaume, "Quantum secret sharing" (1999).
 
-This is the round of their scheme in which all measure in the X basis. It leaves out the random bases with which they
-test the state, so it trusts whoever made that.
+A dealer shares a bit so that all players together can recover it, and fewer learn nothing. All measure a shared GHZ
+state in the X basis, and the dealer announces the XOR of the bit and its own outcome, which the players' outcomes
+together undo. The parties do not test the state, as the full scheme does, so they must trust whoever made it.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""Entanglement swapping along a line: Żukowski, Zeilinger, Horne and Ekert (1993)."""
+"""Entanglement swapping along a line: Żukowski, Zeilinger, Horne and Ekert (1993).
+
+Swapping gives the two ends of a line a Bell pair, although no qubit crosses more than one link. The end with the input
+1 makes the first pair, and each party between teleports the half that reaches it over the next link. The ends then
+measure in a common random basis, and if they always agree, they did share a Bell pair.
+"""
 
 from qsv_qiskit import Bit, Party, ProtocolError, Qubit, Rounds
 from qsv_qiskit.library._line import NEEDS_A_LINE, compare_the_ends, ports_onwards

@@ -1,4 +1,9 @@
-"""Teleportation: Bennett, Brassard, Crépeau, Jozsa, Peres and Wootters (1993)."""
+"""Teleportation: Bennett, Brassard, Crépeau, Jozsa, Peres and Wootters (1993).
+
+Teleportation moves a qubit's state to another party, by one shared Bell pair and two classical bits. Here the party
+with the input 1 teleports half of a second Bell pair, and both parties then measure their halves of that in a common
+random basis. If the halves always agree, any state would have arrived unchanged.
+"""
 
 from collections.abc import Sequence
 

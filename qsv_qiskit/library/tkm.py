@@ -1,7 +1,9 @@
 """The first algorithm of Tani, Kobayashi and Matsumoto, "Exact quantum algorithms for the leader election problem".
 
-It needs two-way links, and n itself as the bound. We did not have their text: this follows the public
-implementation qis-unipr/exact-qle in its steps, and adds the undoing of the garbage, without which nothing cancels.
+Parties that are all alike, share nothing in advance and know their number choose one leader with certainty, on two-way
+links. In each phase the candidates compare quantum coins and draw numbers, and those with the largest stay.
+Interference keeps them from all drawing the same in every phase, so every shot ends with exactly one leader, which
+classical coins cannot promise.
 """
 
 from qsv_qiskit import Bit, Party, Qubit, Rounds
@@ -14,7 +16,10 @@ def tkm_election(party: Party) -> Rounds[int]:
     """Elect a leader, and give 1 there and 0 elsewhere.
 
     In the phase k, the candidates draw numbers from 0 to 3 that cannot all be equal if there are k of them, and those
-    with the largest stay. So at most k − 1 are then left.
+    with the largest stay. So at most k − 1 are then left. It needs two-way links, and n itself as the bound.
+
+    We did not have the authors' text: this follows the public implementation qis-unipr/exact-qle in its steps, and adds
+    the undoing of the garbage, without which nothing cancels.
     """
     is_candidate = 1
     for k in range(party.bound, 1, -1):

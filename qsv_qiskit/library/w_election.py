@@ -1,4 +1,9 @@
-"""Election from a shared W state: D'Hondt and Panangaden, "The computational power of the W and GHZ states" (2006)."""
+"""Election from a shared W state: D'Hondt and Panangaden, "The computational power of the W and GHZ states" (2006).
+
+Parties that are all alike choose one leader, and send nothing. They share a W state, in which exactly one qubit is 1,
+and each measures its own. Whoever reads the 1 leads, so every shot has exactly one leader, and each party is as likely
+to be it.
+"""
 
 import math
 from collections.abc import Sequence

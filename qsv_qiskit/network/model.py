@@ -45,7 +45,9 @@ class Network(Storable, Displayable, kind="network"):
     """
 
     names: tuple[str, ...]
+    """The parties' names, in the order of their inputs and outputs."""
     links: tuple[Link, ...]
+    """The one-way links, with their ports."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """How the network was read, if it came from a file."""
     reply_ports: tuple[tuple[int, ...], ...] = field(default=(), compare=False)

@@ -28,9 +28,13 @@ class Link(NamedTuple):
     """A one-way link. Parties count from 0, ports from 1."""
 
     tail: int
+    """The sender."""
     out_port: int
+    """The sender's number for the link."""
     head: int
+    """The receiver."""
     in_port: int
+    """The receiver's number for the link."""
 
 
 class Edge(NamedTuple):

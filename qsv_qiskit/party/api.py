@@ -96,10 +96,15 @@ class Party(GateMethods):
     )
 
     def __init__(self, own_input: Any, bound: int, ports: Ports, host: Host) -> None:
+        """Give the party all that it knows at the start."""
         self.input = own_input
+        """The party's own input."""
         self.bound = bound
+        """The upper bound N on the number of parties, which all of them know."""
         self.in_ports = range(1, len(ports.replies) + 1)
+        """Its numbers for the links on which it receives."""
         self.out_ports = range(1, ports.out_degree + 1)
+        """Its numbers for the links on which it sends."""
         self.preshared = tuple(Qubit(host, wire) for wire in host.preshared)
         """Its qubits of the state that was shared in advance."""
         self.input_qubits = tuple(Qubit(host, wire) for wire in host.input_qubits)

@@ -24,10 +24,15 @@ class Faults(Storable, kind="faults"):
     """A pattern of faults, or a budget of them. `faults` makes it, and its fields are that function's arguments."""
 
     crashes: int = 0
+    """In a budget: the most parties that crash."""
     losses: int = 0
+    """In a budget: the most messages that are lost."""
     crashed: Mapping[str, int] = field(default_factory=dict)
+    """In a pattern: the last round of each party that crashes, by its name."""
     lost: tuple[LostMessage, ...] = ()
+    """In a pattern: each lost message as (sender, receiver, round), perhaps with the sender's out-port."""
     low_bound: bool = False
+    """Whether the bound may be below the number of parties."""
 
     def __hash__(self) -> int:
         return hash((self.crashes, self.losses, frozenset(self.crashed.items()), self.lost, self.low_bound))

@@ -26,63 +26,83 @@ class GateMethods:
         raise NotImplementedError
 
     def h(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Apply a Hadamard gate."""
         self.apply(gates.HGate(), qubit, when=when)
 
     def x(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Flip the bit."""
         self.apply(gates.XGate(), qubit, when=when)
 
     def y(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Apply the Pauli gate Y."""
         self.apply(gates.YGate(), qubit, when=when)
 
     def z(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Flip the phase."""
         self.apply(gates.ZGate(), qubit, when=when)
 
     def s(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Apply the phase i where the qubit is 1."""
         self.apply(gates.SGate(), qubit, when=when)
 
     def sdg(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Undo `s`."""
         self.apply(gates.SdgGate(), qubit, when=when)
 
     def t(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Apply the phase exp(iπ/4) where the qubit is 1."""
         self.apply(gates.TGate(), qubit, when=when)
 
     def tdg(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Undo `t`."""
         self.apply(gates.TdgGate(), qubit, when=when)
 
     def sx(self, qubit: Qubit, *, when: When = ONE) -> None:
+        """Apply the square root of X."""
         self.apply(gates.SXGate(), qubit, when=when)
 
     def rx(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        """Rotate about the X axis, by an angle in radians."""
         self._rotate(gates.RXGate, angle, qubit, when=when)
 
     def ry(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        """Rotate about the Y axis, by an angle in radians."""
         self._rotate(gates.RYGate, angle, qubit, when=when)
 
     def rz(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        """Rotate about the Z axis, by an angle in radians."""
         self._rotate(gates.RZGate, angle, qubit, when=when)
 
     def p(self, angle: Angle, qubit: Qubit, *, when: When = ONE) -> None:
+        """Apply the phase exp(i·angle) where the qubit is 1."""
         self._rotate(gates.PhaseGate, angle, qubit, when=when)
 
     def cx(self, control: Qubit, target: Qubit, *, when: When = ONE) -> None:
+        """Apply a CNOT."""
         self.apply(gates.CXGate(), control, target, when=when)
 
     def cy(self, control: Qubit, target: Qubit, *, when: When = ONE) -> None:
+        """Apply Y to the target where the control is 1."""
         self.apply(gates.CYGate(), control, target, when=when)
 
     def cz(self, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
+        """Flip the phase where both are 1."""
         self.apply(gates.CZGate(), first, second, when=when)
 
     def cp(self, angle: Angle, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
+        """Apply the phase exp(i·angle) where both are 1."""
         self._rotate(gates.CPhaseGate, angle, first, second, when=when)
 
     def swap(self, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
+        """Exchange the states of two qubits."""
         self.apply(gates.SwapGate(), first, second, when=when)
 
     def ccx(self, first: Qubit, second: Qubit, target: Qubit, *, when: When = ONE) -> None:
+        """Apply a Toffoli gate: flip the target where both others are 1."""
         self.apply(gates.CCXGate(), first, second, target, when=when)
 
     def cswap(self, control: Qubit, first: Qubit, second: Qubit, *, when: When = ONE) -> None:
+        """Exchange two qubits where the control is 1."""
         self.apply(gates.CSwapGate(), control, first, second, when=when)
 
     def _rotate(self, make_gate: Callable[[float], GateLike], angle: Angle, *qubits: Qubit, when: When) -> None:

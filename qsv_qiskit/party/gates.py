@@ -39,7 +39,9 @@ class Tunable:
     """
 
     gate: Callable[[Any], GateLike]
+    """The function from a setting to a gate."""
     num_qubits: int
+    """The number of qubits on which that acts."""
 
 
 @dataclass(frozen=True, eq=False)

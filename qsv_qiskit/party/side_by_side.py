@@ -45,9 +45,12 @@ class SideBySide:
     """
 
     circuits: Circuits | Callable[[int], Circuits]
+    """The programs by label, or a function from the bound to those."""
     combine: Callable[[Party, dict[Any, Any]], object] = _by_label
     shared: Mapping[str, PartyProgram] = field(default_factory=dict)
+    """The classical programs that run once for all circuits, by name."""
     name: str = "protocol"
+    """It begins the name of each circuit."""
 
     def for_bound(self, bound: int) -> dict[Any, tuple[PartyProgram, object]]:
         """Each label's program and setting, for this bound N. A program that was given alone has the setting None."""

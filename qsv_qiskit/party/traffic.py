@@ -47,8 +47,11 @@ class Cost(Storable, kind="cost"):
     """Rounds taken, and qubits and classical bits sent over all links."""
 
     rounds: int = 0
+    """The rounds of messages."""
     qubits_sent: int = 0
+    """A qubit counts once for each link that it crosses."""
     bits_sent: int = 0
+    """The classical bits, without those that would only mark where a message begins and ends."""
     bits_slack: int = 0
     """Where the outcomes are not known, `bits_sent` is an upper bound, and a run may send up to this many fewer."""
 
@@ -128,9 +131,13 @@ class Message(NamedTuple):
     """When and on which link one message was sent, and how many qubits and bits it held."""
 
     round: int
+    """Counted from 1."""
     link: Link
+    """The link that it took."""
     qubits: int
+    """How many qubits it held."""
     bits: int
+    """How many classical bits it held."""
 
 
 class Meter:

@@ -22,7 +22,9 @@ class Survey(NamedTuple):
     """What a party knows in the end. Without noise that is the whole network; the party with id 0 leads."""
 
     id: int
+    """The party's own, from 0 up."""
     parties: int
+    """The number of parties."""
     links: tuple[tuple[int, int, int, int], ...]
     """Each as the sender's id, its out-port, the receiver's id and its in-port."""
     inputs: tuple[int, ...]

@@ -13,7 +13,9 @@ class Census(NamedTuple):
     id: Id
     """The out-ports along a path from the leader to this party."""
     parties: int
+    """The number of parties."""
     contenders: int
+    """The number of parties with the input 1."""
 
 
 def name_and_count(party: Party, is_leader: bool, x: int) -> Rounds[Census]:

@@ -67,6 +67,7 @@ class Split(NamedTuple):
     """A party's output of QSV′."""
 
     alone: bool
+    """Whether there is exactly one contender."""
     colour: int | None
     """0 to 3, if an instance said false; then the contenders' colours are not all equal."""
 

@@ -78,9 +78,13 @@ class RunResult(AnyResult):
     """
 
     network: Network
+    """The network on which it ran."""
     backend: str
+    """The name of the simulator or the device that ran it."""
     noisy: bool
+    """Whether the run had noise, or may have had."""
     seed: int | None
+    """The seed that reproduces a simulated run."""
     tally: Tally
     cost: CostField = CostField()
 

@@ -147,7 +147,9 @@ class Program(Combined[Result]):
 
     instances: ByGuess[Instance]
     inputs: tuple[int, ...]
+    """Each party's input bit."""
     reuse_qubits: bool
+    """Whether a measured qubit is used again."""
     _nobody: tuple[bool, ...]
     """Each party's output of T₀: whether nobody contends."""
 

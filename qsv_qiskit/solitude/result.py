@@ -96,6 +96,7 @@ class _Figures(NamedTuple):
     """The fields of an `Agreement`. A named tuple can have no further attribute, but its subclass can."""
 
     guess: Guess
+    """The right guess, as (h, m)."""
     share: float
     """The share of the shots in which the contenders all agreed."""
     interval: tuple[float, float]
@@ -137,14 +138,18 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
 
     network: Network
     inputs: tuple[int, ...]
+    """Each party's input bit."""
     bound: int
+    """The bound N that the parties knew."""
     variant: str
+    """The variant of solitude verification, "paper" or "lean"."""
     backend: str
     noisy: bool
     seed: int | None
     cost: CostField = CostField()
     """What the parties sent in the first shot."""
     instances: ByGuess[InstanceResult]  # type: ignore[misc]
+    """The result of each instance, by its guess (h, m)."""
     answers: tuple[str, ...]  # type: ignore[misc]
     """For each party, a digit for each shot: 1 for true."""
     seconds: float | None = None
@@ -154,6 +159,7 @@ class Result(RunResult, kind=KIND_OF_VERSION_1):
 
     @property
     def shots(self) -> int:
+        """How often the program was run."""
         return len(self.answers[0])
 
     @property

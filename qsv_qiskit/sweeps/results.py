@@ -86,11 +86,17 @@ class _RefutingCase(NamedTuple):
     """The fields of a `Counterexample`. A named tuple can have no further attribute, but its subclass can."""
 
     network: Network
+    """With the port numbers on which it fails."""
     inputs: str
+    """The parties' input bits, as one string."""
     bound: int
+    """The bound N that the parties knew."""
     branch: dict[str, str]
+    """The measured bits of an offending branch, in the form that `force=` takes."""
     outputs: Outputs | None
+    """The parties' outputs in that branch, if it refutes a claim."""
     message: str
+    """What is wrong, in words."""
 
 
 class Counterexample(_RefutingCase):

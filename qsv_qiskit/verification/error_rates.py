@@ -53,7 +53,9 @@ class ErrorRates(AnyResult, kind="error rates"):
     shots: int
     """The number of shots at each strength."""
     seed: int
+    """The seed that reproduces the shots."""
     strengths: tuple[float, ...]
+    """The values of `kind` that were tried."""
     errors: tuple[int, ...]
     """At each strength, the number of shots that were errors."""
     classical: float | None

@@ -28,6 +28,7 @@ class Failure(Storable, kind="failure"):
     guess: Hashable
     """The label of the circuit at fault, where several run side by side."""
     message: str
+    """What is wrong, in words."""
     branch: Mapping[str, str] = field(default_factory=dict)
     """The measured bits of an offending branch, by register, with bit 0 first."""
     outputs: Outputs | None = None
@@ -67,12 +68,15 @@ class Check(Storable, kind="check"):
     """One property that was to be verified, and how that went. It is true if it passed or does not apply."""
 
     name: str
+    """The property, in words."""
     method: str
     """How it was checked, such as "branches" for a simulation of all of them."""
     status: Status = field(metadata=stored_as("status", load=Status))
+    """Whether it passed, failed, was not checked or does not apply."""
     extent: str
     """How much was checked, or why nothing was."""
     failures: tuple[Failure, ...] = ()
+    """Its counterexamples."""
     is_optional: bool = False
     """Whether a report is complete without it, because another check covers the same ground."""
 
@@ -104,7 +108,9 @@ class Report(AnyResult, kind="report"):
     notes: tuple[str, ...]
     """The lines that describe the program, at the top of the summary."""
     methods: tuple[str, ...]
+    """The methods that were used, such as "branches"."""
     checks: tuple[Check, ...]
+    """Each property that was to be verified, with its status."""
     forbidden_amplitude: float | None
     """The largest amplitude of a wrong outcome that an exact method found, relative to its branch."""
     unexplored: float = 0.0

@@ -68,19 +68,22 @@ class Explorer:
     """A Jupyter widget that steps through the rounds of a circuit.
 
     The controls are `guess`, which chooses the circuit, `branch` and `round`. `measurement` lists what is left to
-    chance in the branch, and `outcome` sets its result. A subclass may pass further `controls`, which stand first.
+    chance in the branch, and `outcome` sets its result. That of solitude verification also has `network`, `contenders`
+    and `variant`. The panels are `messages`, which is the map, `story`, `state` and `circuit`.
     """
 
     def __init__(self, *controls: "Widget") -> None:
-        """Make the widgets and connect them. The panels stay empty until a subclass loads a walkthrough."""
+        """Make the widgets, with a subclass's `controls` first. The panels stay empty until it loads a walkthrough."""
         widgets = _import_ipywidgets()
         self._is_updating = False
         self._walkthrough: Walkthrough | None = None
         self._last_error = ""
         control_rows = self._make_controls(widgets, controls)
         self.problem = widgets.HTML()
+        """Shows an error in place of the panels."""
         self._panels = self._make_panels(widgets)
         self.widget = widgets.VBox([*control_rows, self.problem, self._panels])
+        """The box that holds all controls and panels."""
         self._on_change(self.guess, self._load_walkthrough)
         self._on_change(self.branch, self._load_walkthrough)
         self._on_change(self.round, self._show_round)

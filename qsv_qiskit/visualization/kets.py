@@ -58,11 +58,13 @@ class Register(NamedTuple):
     name: str
     """As in the circuit without reuse: p0_R, p0_Y2, p1_Z1_in1."""
     owner: str
+    """The name of the party that holds it."""
     group: str
     """R, Y or G."""
     is_contenders: bool
     """Whether its owner is a contender."""
     qubits: tuple[int, ...]
+    """Their indices in the circuit."""
 
     def symbol(self, string: int) -> str:
         """What the register holds in a basis string, whose bit k is the value of qubit k."""
@@ -75,6 +77,7 @@ class State(Displayable):
 
     title: str
     registers: tuple[Register, ...]
+    """The registers that the state is on."""
     _amplitudes: dict[int, complex]
 
     @property

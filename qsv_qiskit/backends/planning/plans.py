@@ -44,11 +44,15 @@ class Plan(Displayable):
     """What would be sent to a device."""
 
     backend: str
+    """The name of the device."""
     instance: str | None
     """The IBM instance that would be charged; None if nothing leaves this machine."""
     shots: int
+    """How often each circuit would run."""
     circuits: list[QuantumCircuit]
+    """The circuits, transpiled for the device."""
     jobs: list[Job]
+    """How the circuits and the shots are split into jobs."""
     _demands: list[Demands]
     """What each circuit asks of the device."""
     _advice: str

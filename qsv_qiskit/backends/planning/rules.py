@@ -50,7 +50,9 @@ class Job(NamedTuple):
     """One submission to a device: the indices of some of a plan's circuits, and the shots of each."""
 
     circuits: list[int]
+    """Indices into the plan's `circuits`."""
     shots: int
+    """How often the job runs each of them."""
 
 
 def can_store(chip: BackendV2) -> bool:

@@ -96,7 +96,9 @@ class LemmaReport(Report, kind="report on the lemma"):
     """What `verify` gives for solitude verification: a `Report` that also has a row for each instance."""
 
     variant: str
+    """The variant of solitude verification, "paper" or "lean"."""
     right_guesses: tuple[Guess, ...]
+    """The guesses (h, m) that are right for these inputs, whose instances must never be wrong."""
     p_true: ByGuess[float | None] = field(metadata=stored_as("p_true", ByGuess))
     """Each instance's exact chance of true; None where the method gives none."""
 

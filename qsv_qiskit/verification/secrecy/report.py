@@ -12,9 +12,11 @@ class SecrecyFailure(Failure, kind="failure of secrecy"):
     """Two cases that the coalition can tell apart: `inputs` and `other_inputs`."""
 
     other_inputs: Outputs
+    """The case that the coalition can tell from `inputs`."""
     round: int | None
     """The first round after which their views are furthest apart; None for the end of the run."""
     distance: float
+    """The trace distance of the two views after that round."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
