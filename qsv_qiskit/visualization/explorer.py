@@ -34,10 +34,10 @@ from .lessons.lookup import lesson_of
 from .narration import (
     PORTS_LEGEND,
     as_html,
-    fault_warning,
     measurement_caption,
     states_of_frame,
     story_of_frame,
+    warning_on,
     without_formulas,
 )
 from .page import write_page
@@ -229,7 +229,7 @@ class Explorer:
         walk = self._current_walkthrough()
         frame = self.round.value
         lesson = lesson_of(walk)
-        question = as_html(f"{lesson.question} {fault_warning(walk)}")
+        question = as_html(f"{lesson.question} {warning_on(walk)}")
         self._question.value = without_formulas(f"<b>{as_html(lesson.title)}.</b> {question}")
         self._skip.disabled = walk.end_of_silence(frame) is None
         self.messages.value = network_picture(walk, frame, _MAP)

@@ -42,11 +42,14 @@ def without_formulas(html: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.45">{html}</div>'
 
 
-def fault_warning(walk: Walkthrough) -> str:
-    """What a reader must know of a walkthrough under crashes or losses, as plain text. Otherwise it is empty."""
-    if not walk.faults.note:
+def warning_on(walk: Walkthrough) -> str:
+    """What a reader must know of a walkthrough under faults or noise, as plain text. Otherwise it is empty."""
+    causes = [walk.faults.note] if walk.faults.note else []
+    if walk.is_noisy:
+        causes.append("This shot was run under noise.")
+    if not causes:
         return ""
-    return f"{walk.faults.note} The steps are told as they are meant to go, and the tables show how they do go."
+    return f"{' '.join(causes)} The steps are told as they are meant to go, and the tables show how they do go."
 
 
 def measurement_caption(walk: Walkthrough, position: int) -> str:

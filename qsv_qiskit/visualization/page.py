@@ -20,7 +20,7 @@ from ..support.storage import PathLike, write_atomically
 from .branch_menu import branch_descriptions, branch_name, offered_branches
 from .frame_pictures import MapFormat, circuit_picture, closing_picture, network_picture, shown_size
 from .lessons.lookup import lesson_of
-from .narration import PORTS_LEGEND, as_html, fault_warning, legend_of_states, states_of_frame, story_of_frame
+from .narration import PORTS_LEGEND, as_html, legend_of_states, states_of_frame, story_of_frame, warning_on
 from .walkthrough import Walkthrough
 
 _MAX_ROUNDS = 500
@@ -53,7 +53,7 @@ def write_page(walk: Walkthrough, notes: Sequence[str], path: PathLike) -> None:
         script=_asset("page.js"),
         title=as_html(lesson.title),
         question=as_html(lesson.question),
-        faults=as_html(fault_warning(walk)),
+        warning=as_html(warning_on(walk)),
         notes="".join(f"<p>{as_html(note)}</p>" for note in notes if note != walk.faults.note),
         rounds=walk.frames,
         branches=_options(walks),

@@ -1,35 +1,20 @@
 """A party's message or output as one short line of plain text."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from ..party.bits import Bit
 from ..party.host import Qubit, wire_of
 from ..protocols.views import View
 from ..support.display import printable
-from ..support.values import map_leaves
 
 _MAX_LENGTH = 120
 _MAX_NESTING = 4
 _MAX_ITEMS = 30
+_MAX_NUMBER_BITS = 300
 _DEPTH_OF_CHAIN = 8
 """How much is shown of a view whose root has one child, as on a one-way ring."""
 _DEPTH_OF_TREE = 2
 """How much is shown of any other view."""
-
-
-@dataclass(frozen=True)
-class SentQubit:
-    """Stands for a qubit in the record of a message."""
-
-    name: str
-
-
-def record_of(message: object) -> object:
-    """A copy of a message that keeps its content, whatever the receiver goes on to do with it."""
-    if hasattr(message, "bit_size"):  # It is immutable, and one leaf even if it is a tuple.
-        return message
-    return map_leaves(message, lambda leaf: SentQubit(wire_of(leaf).name) if isinstance(leaf, Qubit) else leaf)
 
 
 def value_as_text(value: object) -> str:
@@ -43,9 +28,9 @@ def _as_text(value: object, depth: int, is_nested: bool = True) -> str:
     if isinstance(value, Bit):
         return f"bit {int(value)}"
     if isinstance(value, Qubit):
-        value = record_of(value)
-    if isinstance(value, SentQubit):
-        return f"qubit “{value.name}”"
+        return f"qubit “{wire_of(value).name}”"
+    if isinstance(value, int) and value.bit_length() > _MAX_NUMBER_BITS:
+        return f"a number of {value.bit_length():,} bits"
     if isinstance(value, View):
         view_depth = _DEPTH_OF_CHAIN if len(value.children) == 1 else _DEPTH_OF_TREE
         return f"view {_view_as_text(value, view_depth)}"

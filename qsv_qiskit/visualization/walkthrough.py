@@ -32,7 +32,7 @@ from .choices import Branch, Choice, choose_from_key, choose_preferring, follow_
 from .fault_marks import fault_marks
 from .qubit_names import RegisterKey, display_names
 from .rounds import circuit_to_draw
-from .value_text import record_of
+from .value_text import value_as_text
 
 _MAX_PARTIES = 16
 
@@ -43,13 +43,16 @@ _CircuitsByName = dict[str, tuple[CompiledProtocol, str | None]]
 
 
 class SentMessage(NamedTuple):
-    """One message of a walkthrough, with its content as it was when it was sent."""
+    """One message of a walkthrough."""
 
     round: int
     link: Link
     qubits: int
     bits: int
+    text: str
+    """Its content as it was when it was sent."""
     content: Any
+    """The message itself. The receiver may since have changed it, if it is mutable."""
 
 
 class Reading(NamedTuple):
@@ -69,7 +72,7 @@ class _ContentLog(Log):
 
     def __call__(self, number: int, link: Link, message: object) -> None:
         super().__call__(number, link, message)
-        self.sent.append(SentMessage(*self.messages[-1], record_of(message)))
+        self.sent.append(SentMessage(*self.messages[-1], value_as_text(message), message))
 
 
 class Walkthrough:

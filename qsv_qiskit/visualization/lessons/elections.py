@@ -59,8 +59,8 @@ class TkmLesson(_ElectionLesson):
         "Can parties that are all alike choose one leader with certainty? All begin as candidates. In the phase k, "
         "which counts down to 2, at most k candidates become at most k − 1."
     )
-    closing = Explanation("At the end: the leader", "A candidate that drew the largest number in every phase leads.")
-    why_one_leads = "It alone drew the largest number in every phase."
+    closing = Explanation("At the end: the leader", "The candidate that has not dropped out leads.")
+    why_one_leads = "It is the only candidate that never drew less than another."
 
     def _third_of_phase(self, frame: int) -> int:
         """Whether the copies go out (0), the copies come back (1), or the numbers spread (2)."""

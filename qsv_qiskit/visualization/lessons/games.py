@@ -16,7 +16,7 @@ class ChshLesson(LibraryLesson):
         "it. The angles are close except when both are asked 1, so the answers tend to differ just then.",
     )
 
-    def fits(self) -> bool:
+    def fits_the_protocol(self) -> bool:
         return len(self.parties) == 2 and len(self.parties_with_input()) == 1
 
     def role(self, party: int) -> str:
@@ -51,7 +51,7 @@ class MerminLesson(LibraryLesson):
         "Each outcome is random, but the state fixes whether the number of 1s is even.",
     )
 
-    def fits(self) -> bool:
+    def fits_the_protocol(self) -> bool:
         return len(self.parties_with_input()) % 2 == 0
 
     def role(self, party: int) -> str:

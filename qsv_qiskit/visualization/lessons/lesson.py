@@ -8,11 +8,13 @@ import inspect
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...support.display import counted, listed
+import numpy as np
+
+from ...support.display import listed
 from ..value_text import value_as_text
 from ..walkthrough import SentMessage, Walkthrough
 
-_MOST_OUTPUTS_LISTED = 6
+_MOST_OUTPUTS_LISTED = 4
 
 
 class Explanation(NamedTuple):
@@ -78,7 +80,7 @@ class Lesson:
     def note_at(self, party: int, frame: int) -> str:
         """A word or two for the map, such as the party's role. It may be empty."""
         own_input = self.inputs[party]
-        is_default = own_input is None or (isinstance(own_input, int) and own_input == 0)
+        is_default = own_input is None or _is_bit(own_input, 0)
         return "" if is_default else f"input {value_as_text(own_input)}"
 
     def explanations(self, frame: int) -> list[Explanation]:
@@ -87,7 +89,7 @@ class Lesson:
 
     def message_text(self, message: SentMessage) -> str:
         """What a message holds."""
-        return value_as_text(message.content)
+        return message.text
 
     def output_text(self, output: Any) -> str:
         """What an output means. It is not None."""
@@ -102,10 +104,13 @@ class Lesson:
         if self.walk.faults.break_off is not None:
             return Ending("the run breaks off", "The run breaks off, so there is no answer.")
         texts = [self.text_of_output(party) for party in self.parties]
+        reasons = ["Long outputs are cut short here, and may differ further on."] if "…" in "".join(texts) else []
         if len(set(texts)) == 1:
-            return Ending(f"all end with {texts[0]}", f"Every party ends with {texts[0]}.")
-        outcome = f"outputs: {listed(texts, _MOST_OUTPUTS_LISTED)}"
-        return Ending(outcome, f"The parties end with {counted(len(set(texts)), 'different output')}.")
+            return Ending(f"all end with {texts[0]}", f"Every party ends with {texts[0]}.", reasons)
+        endings = [f"{self.called(party)} with {text}" for party, text in enumerate(texts)]
+        answer = f"The run ends: {'; '.join(endings[:_MOST_OUTPUTS_LISTED])}"
+        rest = ", and so on in the table." if len(endings) > _MOST_OUTPUTS_LISTED else "."
+        return Ending(f"outputs: {listed(texts, _MOST_OUTPUTS_LISTED)}", answer + rest, reasons)
 
     def text_of_output(self, party: int) -> str:
         output = self.outputs[party]
@@ -143,6 +148,14 @@ class LibraryLesson(Lesson):
     closing: Explanation
     """What happens after the last round."""
 
+    def fits(self) -> bool:
+        """Whether the inputs are bits, the bound is not too low, and the rest is as this protocol needs it."""
+        are_bits = all(_is_bit(own_input, 0) or _is_bit(own_input, 1) for own_input in self.inputs)
+        return are_bits and self.walk.setup.bound >= len(self.parties) and self.fits_the_protocol()
+
+    def fits_the_protocol(self) -> bool:
+        return True
+
     def role(self, party: int) -> str:
         return ""
 
@@ -157,6 +170,11 @@ class LibraryLesson(Lesson):
         if frame == self.walk.frames and self.walk.faults.break_off is None:
             explanations.append(self.closing)
         return explanations
+
+
+def _is_bit(own_input: object, bit: int) -> bool:
+    """Whether an input is this bit, as one of Python's or NumPy's whole numbers or truth values."""
+    return isinstance(own_input, int | np.integer | np.bool_) and bool(own_input == bit)
 
 
 def as_bits(bits: Sequence[Any]) -> str:

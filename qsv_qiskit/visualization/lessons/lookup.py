@@ -2,8 +2,12 @@
 
 from collections.abc import Callable
 
+from qiskit.quantum_info import Statevector
+
 from ... import library
 from ...party.api import Party
+from ...party.preshared import PRESHARED, InitialQubits
+from ...party.setup import Setup
 from ...protocols.coins import coin_flip
 from ...protocols.no_guess import no_guess_instance
 from ...solitude.program import Instance
@@ -11,7 +15,7 @@ from ..walkthrough import Walkthrough
 from .elections import TkmLesson, WElectionLesson
 from .games import ChshLesson, MerminLesson
 from .graph_state import GraphStateLesson
-from .lesson import Ending, Lesson
+from .lesson import Ending, Lesson, LibraryLesson
 from .pairs import DistillationLesson, ParallelSwappingLesson, RemoteCnotLesson, SwappingLesson, TeleportationLesson
 from .secrets import AnonymousTransmissionLesson, Bb84Lesson, SecretSharingLesson
 from .solitude import CoinFlipLesson, InstanceLesson, NoGuessLesson
@@ -42,14 +46,35 @@ def lesson_of(walk: Walkthrough) -> Lesson:
     for program, lesson_type in _LESSONS.items():
         if all(own_program is program for own_program in walk.setup.programs):
             lesson = lesson_type(walk)
-            if lesson.fits():
+            if lesson.fits() and _has_its_own_shared_state(program, walk.setup):
                 return lesson
     return Lesson(walk)
 
 
+def _has_its_own_shared_state(program: Callable[[Party], object], setup: Setup) -> bool:
+    """Whether the parties share the state that the library gives this program, if it gives any."""
+    makers = [example.preshared for example in library.EXAMPLES.values() if example.program is program]
+    if not makers or makers[0] is None:
+        return True
+    expected = InitialQubits.of_state(makers[0](setup.network.size), PRESHARED, setup.network)
+    actual = setup.initial_qubits
+    if actual is None or actual.qubits != expected.qubits:
+        return False
+    return actual.gates == expected.gates or _state_of(actual).equiv(_state_of(expected))
+
+
+def _state_of(initial: InitialQubits) -> Statevector:
+    state = Statevector.from_int(0, (2,) * len(initial.qubits))
+    for gate, qubits in initial.gates:
+        state = state.evolve(gate, list(qubits))
+    return state
+
+
 def ending_of(lesson: Lesson) -> Ending:
-    """What came of a branch. After a crash or a loss the protocol's reasons no longer hold, so none is given."""
+    """What came of a branch. The protocol's reasons are left out where faults or noise may have overturned them."""
     walk = lesson.walk
     if walk.setup.is_disturbed or walk.faults.break_off is not None:
         return lesson.plain_ending()
+    if walk.is_noisy and isinstance(lesson, LibraryLesson):
+        return lesson.ending()._replace(reasons=())
     return lesson.ending()

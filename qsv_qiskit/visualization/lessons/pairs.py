@@ -25,7 +25,7 @@ class _PairLesson(LibraryLesson):
     closing = Explanation("At the end: measure the halves", "Both measure in that basis, and output what they read.")
     why_they_agree: str
 
-    def fits(self) -> bool:
+    def fits_the_protocol(self) -> bool:
         return len(self.parties_with_input()) == 1 and len(self.parties) == 2
 
     def message_text(self, message: SentMessage) -> str:
@@ -140,13 +140,18 @@ class DistillationLesson(_PairLesson):
         return "source" if self.inputs[party] else ""
 
     def in_round(self, frame: int) -> Explanation:
+        """A round that sends a qubit shares a raw pair, and one that sends bits compares the outcomes of a test."""
         if self.is_comparing(frame):
             return Explanation("Choose a basis", _CHOOSING_A_BASIS)
         messages = self.walk.messages_in(frame)
         if any(message.qubits for message in messages):
             return Explanation("Share a raw pair", "The source makes a Bell pair, and sends half. Each test needs two.")
-        outcomes_agree = len({int(message.content) for message in messages}) == 1
-        verdict = "They agree, so the first pair is kept." if outcomes_agree else "They differ, so both are dropped."
+        if self.walk.setup.is_disturbed:
+            verdict = "The first pair is kept only if they agree."
+        elif len({int(message.content) for message in messages}) == 1:
+            verdict = "They agree, so the first pair is kept."
+        else:
+            verdict = "They differ, so both are dropped."
         return Explanation(
             "Test one pair with another",
             "Each party applies a CNOT from its half of one pair to its half of another, and measures the second. An "
@@ -162,7 +167,7 @@ class SwappingLesson(_PairLesson):
     question = "Can the two ends of a line share a Bell pair, if no qubit may cross more than one link?"
     why_they_agree = "The ends share a Bell pair, though no qubit has crossed more than one link."
 
-    def fits(self) -> bool:
+    def fits_the_protocol(self) -> bool:
         """Whether the network is a line of two-way links, with the input 1 at one end alone."""
         network = self.walk.compiled.network
         neighbours = [{link.head for link in links} for links in network.outgoing]

@@ -1,8 +1,8 @@
 """The lessons of the library's protocols that keep something secret: a key, a sender, or a shared bit."""
 
 from collections.abc import Sequence
+from itertools import permutations
 
-from ...library import secret_sharing
 from ...support.display import counted
 from ..walkthrough import SentMessage
 from .lesson import Ending, Explanation, LibraryLesson, as_bits, basis_name
@@ -30,7 +30,7 @@ class Bb84Lesson(LibraryLesson):
     def _has_eavesdropper(self) -> bool:
         return any(party not in self._ends() for party in self.parties_with_input())
 
-    def fits(self) -> bool:
+    def fits_the_protocol(self) -> bool:
         senders = set(self._ends()) & set(self.parties_with_input())
         return len(self.parties) == 3 and len(self._ends()) == 2 and len(senders) == 1
 
@@ -99,8 +99,11 @@ class AnonymousTransmissionLesson(LibraryLesson):
     question = "Can one party tell all the others a bit, so that nobody learns which party it was?"
     closing = Explanation("At the end: add up", "Each party takes the XOR of all announcements, and that is the bit.")
 
-    def fits(self) -> bool:
-        return len(self.parties_with_input()) <= 1
+    def fits_the_protocol(self) -> bool:
+        network = self.walk.compiled.network
+        pairs = sorted((link.tail, link.head) for link in network.links)
+        all_hear_all = pairs == list(permutations(self.parties, 2))
+        return all_hear_all and len(self.parties_with_input()) <= 1
 
     def role(self, party: int) -> str:
         return "sender" if self.inputs[party] else ""
@@ -134,9 +137,14 @@ class SecretSharingLesson(LibraryLesson):
     question = "Can a dealer share a bit so that all players together can recover it, and fewer learn nothing?"
     closing = Explanation("At the end: the shares", "Each player keeps its own outcome, which is its share.")
 
+    def _dealers(self) -> list[int]:
+        return [party for party in self.parties if len(self.walk.compiled.network.outgoing[party]) > 1]
+
+    def fits_the_protocol(self) -> bool:
+        return len(self._dealers()) == 1
+
     def role(self, party: int) -> str:
-        network = self.walk.compiled.network
-        return "dealer" if network.names[party] == secret_sharing.dealer_of(network) else "player"
+        return "dealer" if party in self._dealers() else "player"
 
     def in_round(self, frame: int) -> Explanation:
         return Explanation(

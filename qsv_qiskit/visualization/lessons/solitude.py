@@ -23,6 +23,7 @@ from .solitude_steps import (
     COUNTING_BY_VIEWS,
     NO_GUESS_REASONS,
     STEP_REASONS,
+    W_IS_IDLE,
     W_IS_SKIPPED,
     WAITING,
     colour_bits_heard_of,
@@ -142,6 +143,8 @@ class InstanceLesson(_QuantumCoinsLesson):
     def reason_for(self, label: str, frame: int) -> str:
         if label == "5" and self._all_say("inconsistent"):
             return W_IS_SKIPPED
+        if label == "5" and self._instance.h < 2:
+            return W_IS_IDLE
         reason = super().reason_for(label, frame)
         messages = self.walk.messages_in(frame)
         if label == "4" and self.span_of(frame).label == "4" and messages:
@@ -172,7 +175,7 @@ class InstanceLesson(_QuantumCoinsLesson):
         enough = "The verdict is false, and one such instance is enough, whatever the others say."
         if self._all_say("inconsistent"):
             step = own_step(3, self.is_lean)
-            differed = f"The coins fell differently, as all had learnt after step {step}."
+            differed = f"The parties found the coins to disagree in step {step}."
             return Ending("false, as the coins disagree", _NOT_ALONE, [differed, colours, enough], self.all_colours())
         return Ending("false, though the coins agree", _NOT_ALONE, [colours, enough], self.all_colours())
 
@@ -204,11 +207,11 @@ class InstanceLesson(_QuantumCoinsLesson):
         others = {guess: verdict for guess, verdict in verdicts.items() if guess != self._instance.label}
         refuting = [guess for guess, verdict in others.items() if not verdict]
         if refuting:
-            return _NOT_ALONE, f"In a run of the others, the instance {guess_name(refuting[0])} says false."
+            return _NOT_ALONE, f"In a new run of the others, the instance {guess_name(refuting[0])} says false."
         found = "A classical test beside the instances finds a contender"
         if not others:
             return _ALONE, f"{found}, and there is no other instance. With two or more, this one never says true."
-        run_of_others = f"in a run of the {counted(len(others), 'other instance')} none says false"
+        run_of_others = f"in a new run of the {counted(len(others), 'other instance')} none says false"
         return _ALONE, f"{found}, and {run_of_others}. With two or more contenders, a right guess always does."
 
 
@@ -291,7 +294,5 @@ class CoinFlipLesson(LibraryLesson):
         if all(self.outputs):
             reason = "Each heard of one coin value. But several contenders whose coins fall alike look just the same."
             return Ending("yes, as there is one coin value", "The parties say yes, and they may be wrong.", [reason])
-        if any(self.outputs):
-            return self.plain_ending()
         reason = "Each heard of no coin, or of two values, which one contender cannot have."
         return Ending("no, as there is not one coin value", "The parties say no.", [reason])

@@ -74,7 +74,10 @@ COMPARING_COUNTS = (
     "Each now has a count χ, and they check that it is one whole number everywhere. If not, the guess m is wrong. If "
     "it is odd, the contenders turn the sign back."
 )
-W_IS_SKIPPED = "Two coins differed in this branch, so W_h is skipped: it could only make them agree again."
+W_IS_SKIPPED = "The parties found the coins to disagree, so W_h is skipped: it could only make them agree again."
+W_IS_IDLE = (
+    "This instance guesses fewer than two contenders, who have no symmetry to break, so its gate W_h does nothing."
+)
 
 
 def message_of_step(label: str, message: SentMessage) -> str:
@@ -93,7 +96,7 @@ def message_of_step(label: str, message: SentMessage) -> str:
             return "a mismatch was seen" if int(content) else "no mismatch heard of"
         case "lean 5":
             return _sign_message(content)
-    return value_as_text(content)
+    return message.text
 
 
 def values_heard_of(flags: Sequence[Any]) -> str:

@@ -4,6 +4,8 @@ import re
 from functools import cache
 
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
 
 import qsv_qiskit as qsv
 from qsv_qiskit.visualization.branch_menu import branch_descriptions, offered_branches
@@ -18,9 +20,9 @@ EXAMPLES = qsv.library.EXAMPLES
 def walk_of(name, network=None, inputs=None, branch=0, **options):
     example = EXAMPLES[name]
     network = qsv.load_network(network or example.network)
-    preshared = example.preshared(network.size) if example.preshared else None
+    options.setdefault("preshared", example.preshared(network.size) if example.preshared else None)
     inputs = inputs or example.inputs.ljust(network.size, "0")
-    explorer = qsv.explore(network, inputs, protocol=example.program, preshared=preshared, **options)
+    explorer = qsv.explore(network, inputs, protocol=example.program, **options)
     explorer.branch.value = branch
     return explorer._current_walkthrough()
 
@@ -72,7 +74,9 @@ def test_every_instance_ends_with_the_true_answer(variant, guess, inputs):
 def test_a_wrong_guess_that_says_true_names_the_instance_that_says_false():
     fooled = [walk for walk in instance_walks("ring:3", "110", "paper", (1, 3)) if walk.replay.outputs[0]["verdict"]]
     assert fooled
-    assert re.fullmatch(r"In a run of the others, the instance h=\d, m=\d says false.", ending(fooled[0]).reasons[-1])
+    assert re.fullmatch(
+        r"In a new run of the others, the instance h=\d, m=\d says false.", ending(fooled[0]).reasons[-1]
+    )
 
 
 def test_the_messages_of_the_last_step_hold_the_colours_that_were_read():
@@ -149,10 +153,47 @@ def test_teleportation_names_the_gates_that_the_receiver_applies():
         ("swapping", "star:4", "0100"),
         ("swapping", None, "0000"),
         ("anonymous-transmission", None, "1100"),
+        ("secret-sharing", "complete:3", "100"),
+        ("secret-sharing", None, [2, 0, 0, 0]),
     ],
 )
 def test_a_lesson_is_not_told_of_a_setting_that_it_does_not_speak_of(name, network, inputs):
     assert type(lesson_of(walk_of(name, network, inputs))) is Lesson
+
+
+@pytest.mark.parametrize(
+    ("name", "network", "bound"),
+    [("parallel-swapping", "line:4", 3), ("parallel-swapping", "line:2", 1), ("anonymous-transmission", "ring:4", 2)],
+)
+def test_nor_is_one_told_where_the_bound_is_too_low(name, network, bound):
+    assert type(lesson_of(walk_of(name, network, bound=bound, faults=qsv.faults(low_bound=True)))) is Lesson
+
+
+@pytest.mark.parametrize("name", [name for name, example in EXAMPLES.items() if example.preshared])
+def test_a_lesson_speaks_of_its_shared_state_only_if_the_parties_have_it(name):
+    size = qsv.load_network(EXAMPLES[name].network).size
+    assert type(lesson_of(walk_of(name, preshared=QuantumCircuit(size)))) is Lesson
+    assert type(lesson_of(walk_of(name, preshared=Statevector(EXAMPLES[name].preshared(size))))) is not Lesson
+
+
+def test_nothing_is_said_to_cancel_for_a_guess_of_one_contender():
+    assert "does nothing" in story_of_frame(instance_walks("ring:3", "100", "paper", (1, 3))[0], 12)
+    assert "cancel" in story_of_frame(instance_walks("ring:3", "110", "paper", (2, 3))[0], 12)
+
+
+def test_a_plain_ending_does_not_say_that_outputs_are_equal_or_differ_where_it_cannot_see_that():
+    def ending_with(program):
+        return ending(qsv.explore("line:2", "10", protocol=program)._current_walkthrough())
+
+    assert "may differ" in ending_with(lambda party: [0] * 30 + [party.input]).reasons[0]
+    assert ending_with(lambda party: party.input * 10**100).answer == (
+        "The run ends: party 0 with a number of 333 bits; party 1 with 0."
+    )
+
+
+def test_no_comparison_is_reported_that_a_crash_has_prevented():
+    walk = walk_of("distillation", faults=qsv.faults(crashed={1: 2}))
+    assert "They agree" not in story_of_frame(walk, 3)
 
 
 def test_a_users_function_of_the_same_name_gets_no_lesson():
@@ -167,4 +208,4 @@ def test_after_a_crash_every_round_is_told_and_no_conclusion_is_drawn(name):
     walk = walk_of(name, faults=qsv.faults(crashed={0: 1}))
     for frame in range(1, walk.frames + 1):
         assert story_of_frame(walk, frame)
-    assert ending(walk).reasons == ()
+    assert not ending(walk).reasons
