@@ -33,7 +33,7 @@ def api():
 def index():
     rows = table_rows(ROOT / "README.md", "| Part | Pages |")
     parts = {part: re.findall(r"\((docs/[\w-]+)\.md\)", pages) for part, pages in rows}
-    parts["Tutorials"][1:1] = [f"notebooks/{path.stem}" for path in sorted((ROOT / "notebooks").glob("*.ipynb"))]
+    parts["Tutorials"][2:2] = [f"notebooks/{path.stem}" for path in sorted((ROOT / "notebooks").glob("*.ipynb"))]
     parts["Explanations"].append("CONTRIBUTING")
     parts["Reference"] += ["gallery", "api/index"]
     return (ROOT / "README.md").read_text(encoding="utf-8") + "".join(map(contents, parts, parts.values()))

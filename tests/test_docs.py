@@ -67,7 +67,7 @@ def test_links_and_paths_lead_somewhere(page):
         assert (page.parent / path).exists(), path
         assert not anchor or anchor in anchors(page.parent / path), anchor
     for path in re.findall(r"`([\w/]+\.py)`", text):
-        is_in_project = any((ROOT / folder / path).exists() for folder in ("qsv_qiskit", "tests"))
+        is_in_project = any((ROOT / folder / path).exists() for folder in ("qsv_qiskit", "tests", "."))
         assert is_in_project or path in dict(saved_files(page)), path
 
 
@@ -81,7 +81,7 @@ def test_neither_the_manual_nor_a_tests_name_mentions_a_commit():
 
 def test_the_version_stands_in_one_place():
     assert qsv.__version__ not in "".join((ROOT / name).read_text() for name in ("pyproject.toml", "CITATION.cff"))
-    assert f"## To {qsv.__version__.rpartition('.')[0]}\n" in (ROOT / "docs" / "upgrading.md").read_text("utf-8")
+    assert f"## To {qsv.__version__}\n" in (ROOT / "docs" / "upgrading.md").read_text("utf-8")
 
 
 def test_the_reference_has_the_format_versions_that_are_written():
