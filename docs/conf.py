@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 from docutils.nodes import SkipNode
 from latex2mathml.converter import convert
@@ -10,6 +11,7 @@ project, release = "qsv-qiskit", __version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme, html_show_copyright = "furo", False
 default_role = "code"
+html_search_scorer = str(Path(__file__).with_name("search_scorer.js"))
 autodoc_typehints, add_module_names = "none", False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
