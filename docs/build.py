@@ -45,7 +45,9 @@ def main():
     for folder in (SOURCE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
     for folder in ("docs", "notebooks"):
-        shutil.copytree(ROOT / folder, SOURCE / folder, ignore=shutil.ignore_patterns(".*", "*.py", "*.js", "__pycache__"))
+        shutil.copytree(
+            ROOT / folder, SOURCE / folder, ignore=shutil.ignore_patterns(".*", "*.py", "*.js", "__pycache__")
+        )
     shutil.copy(ROOT / "CONTRIBUTING.md", SOURCE)
     (SOURCE / "api").mkdir()
     for name, text in ({"index.md": index(), "gallery.md": gallery_page(SOURCE)} | api()).items():

@@ -10,7 +10,9 @@ from .layout import Points
 from .sheet import Sheet
 from .style import foreground, line_width
 
-_DISTANCES = (0.1, 0.5, 1.2, 2, 3, 4.5, 6)
+_MOST_NODES_WITH_ROOM = 25
+_NEAR_DISTANCES = (0.1, 0.5, 1.2, 2)
+_DISTANCES = (*_NEAR_DISTANCES, 3, 4.5, 6)
 """Of a label from its node, in font sizes. One that is not at the first is tied to its node by a dotted line."""
 _DIRECTIONS = np.array(
     [
@@ -54,10 +56,14 @@ class NodeLabeller:
         """Write these labels beside their nodes, and give how many found no room.
 
         All try the spots that are plainly their own, then those that are at least free, and only then any spot.
+        In a crowded graph they take any near spot, since many long dotted lines would be harder to read.
         """
         waiting = dict(labels)
-        for suits in (self._is_plainly_own, self._is_free, _any_spot):
-            for distance in _DISTANCES:
+        is_crowded = len(self._nodes) > _MOST_NODES_WITH_ROOM
+        demands = [_any_spot] if is_crowded else [self._is_plainly_own, self._is_free, _any_spot]
+        distances = _NEAR_DISTANCES if is_crowded else _DISTANCES
+        for suits in demands:
+            for distance in distances:
                 for node, label in list(waiting.items()):
                     if any(self._write(node, form, distance, suits) for form in _forms(label)):
                         del waiting[node]
