@@ -23,7 +23,7 @@ def write_explorer(arguments: Namespace) -> Answer:
     walkthrough = builders[circuit]()
 
     notes = list(program_or_run.notes if hasattr(program_or_run, "notes") else program_or_run.description())
-    if len(builders) > 1:
+    if len(builders) > 1 and not walkthrough.whole_run:
         notes.append(f"This is {circuit}, one of {counted(len(builders), 'circuit')}.")
     write_page(walkthrough, notes, arguments.out)
     text = printable(f"Wrote {arguments.out}: {circuit}, {counted(walkthrough.rounds, 'round')}")

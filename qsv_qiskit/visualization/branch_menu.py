@@ -11,7 +11,7 @@ _BRANCHES_TRIED = 12
 
 
 def offered_branches(walk: Walkthrough) -> list[Walkthrough]:
-    """This walkthrough and a few others: those that end otherwise come first, and then those that skip other gates."""
+    """This walkthrough and a few others: for choice those that end otherwise, or else skip other gates."""
     offered = [walk]
     if not walk.open_choices():
         return offered
@@ -23,7 +23,7 @@ def offered_branches(walk: Walkthrough) -> list[Walkthrough]:
             if len(offered) < _BRANCHES_OFFERED and trait(candidate) not in seen:
                 seen.add(trait(candidate))
                 offered.append(candidate)
-    return offered
+    return [walk, *(candidate for candidate in candidates if candidate in offered)]  # In the order of their numbers.
 
 
 def _outcome(walk: Walkthrough) -> str:

@@ -8,9 +8,10 @@ form a chain, in which a change redoes all that follows it:
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from html import escape
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ParamSpec
 
 from ..adaptive.result import StagedResult
 from ..adaptive.route import Needs, Route, route_of
@@ -29,6 +30,7 @@ from ..support.errors import InputError, QsvError
 from ..support.installing import missing_extra
 from ..support.limits import checked_bound
 from ..support.storage import PathLike
+from ..verification.report import Failure
 from .frame_pictures import MapFormat, circuit_picture, closing_picture, network_picture, shown_size
 from .lessons.lookup import lesson_of
 from .narration import (
@@ -46,6 +48,9 @@ from .walkthrough import Explorable, Walkthrough, check_explorable_size, explora
 if TYPE_CHECKING:
     from ipywidgets import Widget
 
+Arguments = ParamSpec("Arguments")
+
+_NETWORK_COMES_FIRST = "The network comes first. Write explore(network, inputs, protocol=your_function)."
 _SUGGESTED_NETWORKS = ["ring:2", "ring:3", "ring:4", "biring:4", "line:3", "star:4", "complete:3"]
 
 _MAP = MapFormat(width=520, height=360, font_points=10)
@@ -229,7 +234,7 @@ class Explorer:
         walk = self._current_walkthrough()
         frame = self.round.value
         lesson = lesson_of(walk)
-        question = as_html(f"{lesson.question} {warning_on(walk)}")
+        question = as_html(f"{lesson.question} {walk.whole_run} {warning_on(walk)}")
         self._question.value = without_formulas(f"<b>{as_html(lesson.title)}.</b> {question}")
         self._skip.disabled = walk.end_of_silence(frame) is None
         self.messages.value = network_picture(walk, frame, _MAP)
@@ -333,7 +338,20 @@ class _SolitudeExplorer(Explorer):
         return Walkthrough(instance, self.branch.value, has_siblings=True)
 
 
+def _with_hint_on_the_order(function: Callable[Arguments, Explorer]) -> Callable[Arguments, Explorer]:
+    """Explain a call such as explore(function, network=...), which `run` takes, and which Python would only refuse."""
+
+    @wraps(function)
+    def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Explorer:
+        if args and "network" in kwargs:
+            raise InputError(_NETWORK_COMES_FIRST)
+        return function(*args, **kwargs)
+
+    return call
+
+
 @with_short_tracebacks
+@_with_hint_on_the_order
 def explore(
     network: NetworkLike | Explorable = "ring:3",
     inputs: Inputs | None = None,
@@ -378,7 +396,9 @@ def explore(
     if isinstance(network, RunResult):
         raise InputError("This result holds no circuits. Explore the compiled program, or a result of run_stages.")
     if callable(network):
-        raise InputError("The network comes first. Write explore(network, inputs, protocol=your_function).")
+        raise InputError(_NETWORK_COMES_FIRST)
+    if isinstance(network, Failure):
+        raise InputError("Run the failure again with run_stages(..., force=failure.branch), and explore that result.")
     if protocol is None:
         if preshared is not None or input_qubits is not None:
             raise InputError("Solitude verification shares no state in advance. Use preshared= with protocol=.")

@@ -25,7 +25,8 @@ _KETS_LEGEND = (
 )
 _SETS_LEGEND = (
     "R holds a party's coin, and the registers Y1, Z1 and so on hold sets of coin values. A 0 or 1 with a hat is the "
-    "set of that value alone, ∅ is the empty set, and × is the set of both."
+    "set of that value alone, ∅ is the empty set, and × is the set of both. In R these four are measured as 00, 01, "
+    "10 and 11."
 )
 _STEP_OF_W = "5"
 """The label of the step of solitude verification in which the contenders apply W_h."""
@@ -139,13 +140,13 @@ def _tables(lesson: Lesson, frame: int) -> list[Table]:
     ]
     tables = [
         Table(("message", "content", "size"), messages),
-        Table(("party", "measures", "and reads"), _measurement_rows(walk, walk.positions_of(frame))),
+        Table(("party", "measures", "and reads"), _measurement_rows(lesson, walk.positions_of(frame))),
     ]
     if frame == walk.frames:
-        closing_measurements = _measurement_rows(walk, walk.closing_positions())
-        outputs = zip(walk.compiled.network.names, map(lesson.text_of_output, lesson.parties), strict=True)
+        closing_measurements = _measurement_rows(lesson, walk.closing_positions())
+        outputs = [(lesson.name_in_tables(party), lesson.text_of_output(party)) for party in lesson.parties]
         tables.append(Table(("party", "at the end measures", "and reads"), closing_measurements))
-        tables.append(Table(("party", "ends with"), list(outputs)))
+        tables.append(Table(("party", "ends with"), outputs))
     return tables
 
 
@@ -154,10 +155,9 @@ def _message_name(walk: Walkthrough, message: SentMessage) -> str:
     return f"{name} (lost)" if (message.round, message.link) in walk.faults.lost else name
 
 
-def _measurement_rows(walk: Walkthrough, positions: slice) -> list[Sequence[object]]:
+def _measurement_rows(lesson: Lesson, positions: slice) -> list[Sequence[object]]:
     """A row for each register that is measured at these positions: its party, its name and the bits read."""
-    party_names = walk.compiled.network.names
-    return [(party_names[party], register, bits) for party, register, bits in walk.readings(positions)]
+    return [(lesson.name_in_tables(party), register, bits) for party, register, bits in lesson.walk.readings(positions)]
 
 
 def states_of_frame(walk: Walkthrough, frame: int) -> str:
@@ -168,7 +168,7 @@ def states_of_frame(walk: Walkthrough, frame: int) -> str:
     """
     positions: dict[str, int] = {}  # By title.
     after_w = 0
-    if isinstance(walk.compiled, Instance) and (frame, _STEP_OF_W) in walk.replay.steps:
+    if isinstance(walk.compiled, Instance) and (frame, _STEP_OF_W) in walk.replay.steps and not _skips_w(walk):
         before_w, after_w = walk.positions_around_w()
         positions["State before W_h"] = before_w
         positions["State after W_h"] = after_w
@@ -186,6 +186,10 @@ def states_of_frame(walk: Walkthrough, frame: int) -> str:
     return "".join(blocks)
 
 
+def _skips_w(walk: Walkthrough) -> bool:
+    return any(output is not None and output["inconsistent"] for output in walk.replay.outputs)
+
+
 def legend_of_states(walk: Walkthrough) -> str:
     """How to read the states, as plain text."""
     return f"{_KETS_LEGEND} {_SETS_LEGEND}" if _has_papers_symbols(walk) else _KETS_LEGEND
@@ -198,7 +202,9 @@ def _has_papers_symbols(walk: Walkthrough) -> bool:
 def _state_before(walk: Walkthrough, position: int, registers_at: int) -> str:
     """The state just before `position` as HTML, on the registers that are held just before `registers_at`."""
     if not walk.branch.states:
-        return "It cannot be shown in full."
+        if walk.is_noisy:
+            return "Noise has struck in this shot, so the parties hold no one state that could be shown."
+        return "It cannot be shown in full. It has too many terms, or the network is too large to work it out."
     compiled = walk.compiled
     registers = []
     for (party, name), qubits in held_registers(compiled.layout, registers_at).items():

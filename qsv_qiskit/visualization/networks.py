@@ -1,7 +1,7 @@
 """Plots of a network with its ports, and of its quotient graph."""
 
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from matplotlib.axes import Axes
@@ -127,8 +127,19 @@ def plot_quotient(
 def _graph_of(network: Network, pos: Mapping[object, Sequence[float]] | None = None) -> DrawnGraph:
     """The graph with a node for each party."""
     warn_of_missing_glyphs(network.names)
-    names = [escaped(name, _MAX_NAME_LENGTH) for name in network.names]
-    return DrawnGraph(names, network.links, positions(network, pos))
+    return DrawnGraph(_shortened(network.names), network.links, positions(network, pos))
+
+
+def _shortened(names: Sequence[str]) -> list[str]:
+    """The names, with long ones cut at their ends; or in their middles, if they would otherwise look alike."""
+    beginnings = [escaped(name, _MAX_NAME_LENGTH) for name in names]
+    uses = Counter(beginnings)
+    half = _MAX_NAME_LENGTH // 2
+    shortened = []
+    for name, beginning in zip(names, beginnings, strict=True):
+        is_ambiguous = uses[beginning] > 1 and len(name) > _MAX_NAME_LENGTH
+        shortened.append(escaped(f"{name[: half - 1]}…{name[-half:]}", _WHOLE_NAME) if is_ambiguous else beginning)
+    return shortened
 
 
 def _list_of_names(names: Iterable[str]) -> str:

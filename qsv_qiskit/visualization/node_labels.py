@@ -26,11 +26,12 @@ _CLEAR_LEAD = 0.5
 
 
 def _forms(label: str) -> list[str]:
-    """A label as it is; and, if it is one line of several words, also on two lines."""
-    spaces = [index for index, character in enumerate(label) if character == " "]
-    if "\n" in label or not spaces:
+    """A label as it is; and, if its first line has several words, also with that line broken in the middle."""
+    first_line = label.partition("\n")[0]
+    spaces = [index for index, character in enumerate(first_line) if character == " "]
+    if not spaces:
         return [label]
-    middle = min(spaces, key=lambda index: abs(index - len(label) / 2))
+    middle = min(spaces, key=lambda index: abs(index - len(first_line) / 2))
     return [label, f"{label[:middle]}\n{label[middle + 1 :]}"]
 
 

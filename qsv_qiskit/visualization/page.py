@@ -53,8 +53,9 @@ def write_page(walk: Walkthrough, notes: Sequence[str], path: PathLike) -> None:
         script=_asset("page.js"),
         title=as_html(lesson.title),
         question=as_html(lesson.question),
+        whole_run=as_html(walk.whole_run),
         warning=as_html(warning_on(walk)),
-        notes="".join(f"<p>{as_html(note)}</p>" for note in notes if note != walk.faults.note),
+        notes="".join(f"<p>{as_html(note)}</p>" for note in notes if not _is_told_above(note, walk)),
         rounds=walk.frames,
         branches=_options(walks),
         maps=maps,
@@ -67,6 +68,11 @@ def write_page(walk: Walkthrough, notes: Sequence[str], path: PathLike) -> None:
         gates_open="" if has_large_gates else " open",
     )
     write_atomically(path, page.encode())
+
+
+def _is_told_above(note: str, walk: Walkthrough) -> bool:
+    break_off = walk.faults.break_off
+    return note == walk.faults.note or (break_off is not None and break_off.words in note)
 
 
 def _asset(name: str) -> str:

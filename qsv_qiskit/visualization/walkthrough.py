@@ -27,6 +27,7 @@ from ..party.traffic import Log
 from ..results.decoder import Outputs, bits_from_keys
 from ..solitude.program import Instance, Program
 from ..solitude.variants import guess_name, guesses_that_fit
+from ..support.display import listed
 from ..support.errors import InputError
 from .choices import Branch, Choice, choose_from_key, choose_preferring, follow_branch, numbered_branch
 from .fault_marks import fault_marks
@@ -86,11 +87,13 @@ class Walkthrough:
         *,
         is_noisy: bool = False,
         has_siblings: bool = False,
+        whole_run: str = "",
     ) -> None:
         """Simulate the branch and replay it. If it cannot be simulated, the walkthrough has no states.
 
         `key` fixes the measured bits, and `is_noisy` says that they come from a run under noise. Without a key they
-        are those of `numbered_branch` with this `number`. `has_siblings` says that the protocol has other circuits.
+        are those of `numbered_branch` with this `number`. `has_siblings` says that the protocol has other circuits,
+        and `whole_run` is a sentence on the run in stages of which this circuit is a part.
         """
         if not isinstance(compiled.compilation, Compilation):
             raise InputError("A bundle holds no party program, so its messages are unknown. Compile it afresh.")
@@ -102,6 +105,7 @@ class Walkthrough:
         """Round r has the positions from `_round_ends[r - 1]` up to `_round_ends[r]`."""
         self.setup = self._compilation.setup
         self.is_noisy = is_noisy
+        self.whole_run = whole_run
         self.is_a_part = has_siblings or bool(self.setup.shared)
         """Whether the protocol sends messages besides those of this circuit."""
         self.register_names = display_names(self._compilation)
@@ -258,7 +262,21 @@ def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walk
         raise InputError("This has no circuit to step through. Pass a compiled program, or a run that was not loaded.")
     is_noisy = isinstance(explored, StagedResult) and explored.noisy
     walkthrough = partial(Walkthrough, is_noisy=is_noisy, has_siblings=len(circuits) > 1)
-    return {name: partial(walkthrough, circuit, seed, key) for name, (circuit, key) in circuits.items()}
+    return {
+        name: partial(walkthrough, circuit, seed, key, whole_run=_whole_run_in_words(explored, name, len(circuits)))
+        for name, (circuit, key) in circuits.items()
+    }
+
+
+def _whole_run_in_words(explored: Explorable, name: str, circuit_count: int) -> str:
+    """Which part of a run in stages a circuit is, and how that run ended. It is empty for anything else."""
+    if not isinstance(explored, StagedResult) or circuit_count == 1 or _instances_of_solitude(explored):
+        return ""
+    if type(explored) is StagedResult:
+        outcome = f"the outputs {listed([value_as_text(output) for output in explored.outputs.values()])}"
+    else:  # An election or the like, which can say what it found.
+        outcome = f"“{explored.headline()}”"
+    return f"This is “{name}”, one of {circuit_count} circuits of a larger run. That run ended with {outcome}."
 
 
 def _circuits_of_solitude(
@@ -282,6 +300,15 @@ def _instances_of_solitude(result: StagedResult) -> _CircuitsByName:
     return {}
 
 
+def _right_guess_first(shots: list[tuple[CompiledProtocol, str]]) -> list[tuple[CompiledProtocol, str | None]]:
+    """A sub-protocol's circuits with their keys. Of solitude verification, the one most worth seeing comes first."""
+    instances = [part for part, _ in shots if isinstance(part, Instance)]
+    if not instances:
+        return list(shots)
+    (compilation,) = instances[0].compilations
+    return list(_circuits_of_solitude(instances, [key for _, key in shots], compilation.setup.inputs).values())
+
+
 def _circuits_of_run(result: StagedResult) -> _CircuitsByName:
     """The circuits of a run's first shot: what the parties did outside the stages, and each sub-protocol's."""
     if instances := _instances_of_solitude(result):
@@ -293,7 +320,7 @@ def _circuits_of_run(result: StagedResult) -> _CircuitsByName:
         for sub_number, (program, sub_result) in enumerate(stage.values(), 1):
             if not program:  # A result from a file has no circuits.
                 continue
-            for part, key in zip(program.parts, sub_result.first_shot, strict=True):
+            for part, key in _right_guess_first(list(zip(program.parts, sub_result.first_shot, strict=True))):
                 circuits[f"stage {stage_number}.{sub_number}: {part.name}"] = part, key
     if result.outside_stages and not result.compiled:
         circuits["classical messages"] = result.outside_stages, ""

@@ -3,6 +3,7 @@
 import re
 from collections import namedtuple
 
+import pytest
 from plot_helpers import words
 
 import qsv_qiskit as qsv
@@ -91,9 +92,9 @@ def test_the_lean_steps_count_up():
 
 def test_the_first_branch_applies_w_even_where_that_is_rare():
     instance = qsv.compile_solitude("ring:8", "1" * 8, variant="lean").instances[8]
-    first, second, *_ = branch_descriptions(offered_branches(Walkthrough(instance, 0)))
+    first, *others = branch_descriptions(offered_branches(Walkthrough(instance, 0)))
     assert "coins agree" in first
-    assert "coins disagree" in second
+    assert any("coins disagree" in other for other in others)
 
 
 def test_a_run_of_silent_rounds_can_be_skipped():
@@ -139,6 +140,14 @@ def test_a_message_is_shown_as_it_was_sent_and_with_the_names_of_its_fields():
     assert "0 → 1 price: 3, items: bits 10" in words(explorer.story.value)
     assert "Every party ends with deal: True." in words(explorer.story.value)
     assert words(explorer._question.value).endswith(". Who makes the <best> offer?")
+
+
+def test_the_arguments_of_run_and_a_failure_get_a_hint():
+    with pytest.raises(qsv.InputError, match="The network comes first"):
+        qsv.explore(hand_over, network="ring:2", inputs="10")
+    failure = qsv.verify(hand_over, "ring:2", "10", claim=lambda outputs: False).failures[0]
+    with pytest.raises(qsv.InputError, match="run_stages"):
+        qsv.explore(failure)
 
 
 def test_the_user_sets_outcomes_and_only_possible_ones_are_offered():

@@ -50,7 +50,9 @@ def test_back_reload_and_a_copied_link_show_the_same_scene(visit, pages):
     assert tab.url.endswith("#round=1&branch=0")
     tab.fill("#round", "12")
     in_branch_0 = scene(tab)
-    (branch,) = tab.select_option("#branch", index=1)
+    (branch,) = tab.select_option(
+        "#branch", tab.locator("option", has_text="coins disagree").first.get_attribute("value")
+    )
     chosen = scene(tab)
     assert chosen[:3] == (f"round=12&branch={branch}", "12", branch)
     assert "is skipped" in chosen[3]

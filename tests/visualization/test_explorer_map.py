@@ -60,3 +60,10 @@ def test_the_map_shows_the_colours_once_they_are_measured(draw):
     notes = {text for text in texts(draw("ring:3", "110", 8, page._WIDE_MAP)) if text.startswith("co")}
     assert notes == {"colour 00", "colour 01"}
     assert "contender" in texts(draw("ring:3", "110", 7, page._WIDE_MAP))
+
+
+def test_long_names_that_begin_alike_can_be_told_apart(draw):
+    names = ["University of California Santa Barbara", "University of California San Diego"]
+    shown = " ".join(texts(draw([names], "11", 1, page._WIDE_MAP))).replace("\n", " ")
+    assert "Santa Barbara" in shown
+    assert "San Diego" in shown

@@ -121,6 +121,9 @@ class Lesson:
         name = self.walk.compiled.network.names[party]
         return name if name[:1].isalpha() and len(name) > 1 else f"party {name}"
 
+    def name_in_tables(self, party: int) -> str:
+        return self.walk.compiled.network.names[party]
+
     def parties_with_input(self) -> list[int]:
         """The parties whose input is not 0."""
         return [party for party in self.parties if self.inputs[party]]
@@ -164,6 +167,10 @@ class LibraryLesson(Lesson):
 
     def note_at(self, party: int, frame: int) -> str:
         return self.role(party)
+
+    def name_in_tables(self, party: int) -> str:
+        name = super().name_in_tables(party)
+        return f"{name} ({self.role(party)})" if self.role(party) else name
 
     def explanations(self, frame: int) -> list[Explanation]:
         explanations = [self.in_round(frame)] if self.walk.rounds else []

@@ -1,6 +1,7 @@
 """Find the lesson for a walkthrough, by the very function that its parties run."""
 
 from collections.abc import Callable
+from functools import partial
 
 from qiskit.quantum_info import Statevector
 
@@ -9,6 +10,7 @@ from ...party.api import Party
 from ...party.preshared import PRESHARED, InitialQubits
 from ...party.setup import Setup
 from ...protocols.coins import coin_flip
+from ...protocols.linear import linear_election, linear_instance
 from ...protocols.no_guess import no_guess_instance
 from ...solitude.program import Instance
 from ..walkthrough import Walkthrough
@@ -16,6 +18,7 @@ from .elections import TkmLesson, WElectionLesson
 from .games import ChshLesson, MerminLesson
 from .graph_state import GraphStateLesson
 from .lesson import Ending, Lesson, LibraryLesson
+from .linear_election import LinearInstanceLesson, LinearSurveyLesson
 from .pairs import DistillationLesson, ParallelSwappingLesson, RemoteCnotLesson, SwappingLesson, TeleportationLesson
 from .secrets import AnonymousTransmissionLesson, Bb84Lesson, SecretSharingLesson
 from .solitude import CoinFlipLesson, InstanceLesson, NoGuessLesson
@@ -35,6 +38,7 @@ _LESSONS: dict[Callable[[Party], object], type[Lesson]] = {
     library.tkm.tkm_election: TkmLesson,
     library.w_election.w_election: WElectionLesson,
     coin_flip: CoinFlipLesson,
+    linear_election: LinearSurveyLesson,
     no_guess_instance: NoGuessLesson,
 }
 
@@ -43,6 +47,8 @@ def lesson_of(walk: Walkthrough) -> Lesson:
     """The lesson of the protocol that all parties run, if we know it and it fits; and otherwise the plain one."""
     if isinstance(walk.compiled, Instance):
         return InstanceLesson(walk)
+    if all(isinstance(program, partial) and program.func is linear_instance for program in walk.setup.programs):
+        return LinearInstanceLesson(walk)
     for program, lesson_type in _LESSONS.items():
         if all(own_program is program for own_program in walk.setup.programs):
             lesson = lesson_type(walk)

@@ -69,8 +69,8 @@ class TeleportationLesson(_PairLesson):
     _ROUNDS = (
         Explanation(
             "Share a Bell pair",
-            "The sender makes two Bell pairs. Half of the first is to be teleported. Half of the second goes to the "
-            "receiver, and says nothing yet about the first.",
+            "The sender makes two Bell pairs. Half of the first, “pair”, is to be teleported. Half of the second, "
+            "“pair #2”, goes to the receiver, and says nothing yet about the first.",
         ),
         Explanation(
             "Measure, and send two bits",
@@ -207,7 +207,7 @@ class SwappingLesson(_PairLesson):
 
     def message_text(self, message: SentMessage) -> str:
         if self.is_comparing(message.round):
-            return "measure in the basis X" if int(message.content) else "no word of the basis X, so far Z"
+            return "measure in the basis X" if int(message.content) else "measure in the basis Z, unless told X"
         return self.message_before_comparing(message)
 
     def message_before_comparing(self, message: SentMessage) -> str:

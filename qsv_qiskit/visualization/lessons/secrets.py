@@ -44,23 +44,42 @@ class Bb84Lesson(LibraryLesson):
         signal, rounds_done = divmod(frame - 1, _ROUNDS_PER_SIGNAL)
         if rounds_done == 0:
             heading = "Alice sends a qubit"
-            reason = "She tosses one coin for a bit, and one for the basis, Z or X, in which she writes it on a qubit."
+            reason = (
+                "Her first coin chooses a basis, Z for 0 and X for 1, and her second the bit that she writes in it. "
+                f"{self._alices_choice(frame)} Bob tosses a coin for the basis in which he will measure."
+            )
         elif rounds_done == 1 and self._has_eavesdropper():
             heading = "Eve listens in"
             reason = (
-                "She cannot copy the qubit, so she guesses a basis, measures, and sends on what she read. If her guess "
-                "is wrong, the new qubit says nothing of Alice's bit."
+                "She cannot copy the qubit, so she tosses a coin for a basis, measures, and sends on what she read. "
+                f"In the wrong basis, that says nothing of Alice's bit. {self._eves_luck(frame)}"
             )
         elif rounds_done == 1:
             heading = "the relay passes the qubit on"
             reason = "It does not touch the qubit, so it learns nothing and disturbs nothing."
         elif rounds_done == 2:
             heading = "Bob measures, and both name their bases"
-            reason = "Bob must guess a basis too. Once he has measured, it does no harm to say which was used."
+            reason = "Bob has had to guess a basis too. Once he has measured, it does no harm to say which was used."
         else:
             heading = "sifting"
             reason = f"Each hears the other's basis, and keeps the bit only if it is the same. {self._fate_of(signal)}"
         return Explanation(f"Signal {signal + 1}: {heading}", reason)
+
+    def _coins_of(self, role: str, frame: int) -> str:
+        """What the party with this role tosses in a frame. After a crash that may be nothing."""
+        readings = self.walk.readings(self.walk.positions_of(frame))
+        return "".join(bits for party, name, bits in readings if self.role(party) == role and name.startswith("coin"))
+
+    def _alices_choice(self, frame: int) -> str:
+        coins = self._coins_of("Alice", frame)
+        return f"Here she writes {coins[1]} in {basis_name(coins[0])}." if len(coins) == 2 else ""
+
+    def _eves_luck(self, frame: int) -> str:
+        guess = self._coins_of("Eve", frame)
+        alices_basis = self._coins_of("Alice", frame - 1)[:1]
+        if not guess or not alices_basis:
+            return ""
+        return f"Here she takes {basis_name(guess)}, which is {'right' if guess == alices_basis else 'wrong'}."
 
     def _fate_of(self, signal: int) -> str:
         raw_key = self.outputs[self._ends()[0]]

@@ -21,6 +21,7 @@ from .lesson import Ending, Explanation, Lesson, LibraryLesson, as_bits
 from .solitude_steps import (
     COMPARING_COUNTS,
     COUNTING_BY_VIEWS,
+    MEASURING_EARLY,
     NO_GUESS_REASONS,
     STEP_REASONS,
     W_IS_IDLE,
@@ -151,6 +152,12 @@ class InstanceLesson(_QuantumCoinsLesson):
             return f"{reason} {COUNTING_BY_VIEWS if holds_a_view(messages[0]) else COMPARING_COUNTS}"
         return reason
 
+    def explanations(self, frame: int) -> list[Explanation]:
+        explanations = super().explanations(frame)
+        if self.span_of(frame).label == "2" and self.walk.readings(self.walk.positions_of(frame)):
+            explanations.append(MEASURING_EARLY)
+        return explanations
+
     def _all_say(self, field: str) -> bool:
         return all(output is not None and output[field] for output in self.outputs)
 
@@ -171,21 +178,23 @@ class InstanceLesson(_QuantumCoinsLesson):
         colours = self.differing_colours()
         if colours is None:  # It takes noise.
             reason = "The parties took two coins to differ, but no two contenders have different colours."
-            return Ending("false, after an alarm", "The verdict is false, so the parties answer no.", [reason])
+            return Ending("verdict false, after an alarm", "The verdict is false, so the parties answer no.", [reason])
         enough = "The verdict is false, and one such instance is enough, whatever the others say."
         if self._all_say("inconsistent"):
             step = own_step(3, self.is_lean)
             differed = f"The parties found the coins to disagree in step {step}."
-            return Ending("false, as the coins disagree", _NOT_ALONE, [differed, colours, enough], self.all_colours())
-        return Ending("false, though the coins agree", _NOT_ALONE, [colours, enough], self.all_colours())
+            return Ending(
+                "verdict false, as the coins disagree", _NOT_ALONE, [differed, colours, enough], self.all_colours()
+            )
+        return Ending("verdict false, though the coins agree", _NOT_ALONE, [colours, enough], self.all_colours())
 
     def _ending_of_true(self) -> Ending:
         """The ending where every party has the verdict true, which settles nothing without the other instances."""
         if self._all_say("halted"):
-            outcome = "true, as the guess m is found wrong"
+            outcome = "verdict true, as the guess m is found wrong"
             reason = "The count χ of step 4 showed that the guess m is wrong, so this instance gives way and says true."
         else:
-            outcome = "true, as no two colours differ"
+            outcome = "verdict true, as no two colours differ"
             reason = "The parties heard of no two colours that differ, so this instance says true."
         reasons = [reason, "The answer is yes only if every instance says true, and somebody contends."]
         answer, last_reason = self._answer_with_other_instances()

@@ -24,7 +24,7 @@ STEP_REASONS = {
         "Each party sends on the set of coin values that it has heard of, in two qubits, and adds those that arrive. "
         "The sets stay in superposition. After N rounds every coin has reached every party."
     ),
-    "3": "Each party measures only whether its set has both values, so coins that agree stay in superposition.",
+    "3": "Each party measures in Y only whether its last set has both values. Coins that agree stay in superposition.",
     "4": (
         "The parties have measured their used qubits, and each may thereby have flipped the sign between “all coins 0” "
         "and “all coins 1”. To undo that they must count the flips."
@@ -73,6 +73,11 @@ COUNTING_BY_VIEWS = (
 COMPARING_COUNTS = (
     "Each now has a count χ, and they check that it is one whole number everywhere. If not, the guess m is wrong. If "
     "it is odd, the contenders turn the sign back."
+)
+MEASURING_EARLY = Explanation(
+    "Early measurements",
+    "To save qubits, the circuit makes the measurements of steps 3 and 4 as soon as it can. They can show whether the "
+    "coins agree, and so remove terms from the state, but if they agree they never show their value.",
 )
 W_IS_SKIPPED = "The parties found the coins to disagree, so W_h is skipped: it could only make them agree again."
 W_IS_IDLE = (

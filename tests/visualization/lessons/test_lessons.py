@@ -196,6 +196,44 @@ def test_no_comparison_is_reported_that_a_crash_has_prevented():
     assert "They agree" not in story_of_frame(walk, 3)
 
 
+def test_each_circuit_of_an_election_is_told_and_says_who_was_elected():
+    election = qsv.elect_leader("ring:3", exact=True, strategy="linear", seed=1)
+    walks = [make() for make in walkthroughs(election, 0).values()]
+    assert [lesson_of(walk).title[-3:] for walk in walks] == ["d=2", "d=3", "ion"]
+    for walk in walks:
+        assert type(lesson_of(walk)) is not Lesson
+        assert all(lesson_of(walk).explanations(frame)[0].reason for frame in range(1, walk.frames + 1))
+        assert f"“Leader: {election.leader}”" in walk.whole_run
+    assert ending(walks[-1]).answer == f"The one leader is party {election.leader}."
+
+
+def test_a_function_that_calls_is_alone_opens_on_the_right_guess_and_names_its_own_outputs():
+    def alone(party):
+        return (yield from qsv.library.solitude.is_alone(party, party.input))
+
+    explorer = qsv.explore("ring:3", "110", protocol=alone)
+    assert explorer.guess.value == "stage 1.1: q_h2_m3"
+    assert "That run ended with the outputs False, False, False." in explorer._question.value
+
+
+def test_the_papers_early_measurements_are_explained():
+    walk = instance_walks("ring:3", "110", "paper", (2, 3))[0]
+    assert ["Early measurements" in story_of_frame(walk, frame) for frame in (1, 2, 3, 4)] == [False, True, True, False]
+
+
+def test_bb84_names_the_bit_and_the_basis_that_alice_then_keeps_and_announces():
+    first = walk_of("bb84")
+    for walk in map(first.with_number, range(1, 5)):
+        lesson = lesson_of(walk)
+        for signal, (is_kept, kept_bit) in enumerate(walk.replay.outputs[0]):
+            frame = 4 * signal + 1
+            bit, basis = re.search(r"she writes (\d) in (\w)", lesson.in_round(frame).reason).groups()
+            assert lesson.message_text(walk.messages_in(frame + 2)[0]) == f"the basis was {basis}"
+            assert not is_kept or int(bit) == kept_bit
+            is_spoiled = is_kept and walk.replay.outputs[2][signal][1] != kept_bit
+            assert not is_spoiled or lesson.in_round(frame + 1).reason.endswith("which is wrong.")
+
+
 def test_a_users_function_of_the_same_name_gets_no_lesson():
     def teleportation(party):
         return party.input
