@@ -4,6 +4,7 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from ..network.inputs import Inputs, contender_bits, input_bits
@@ -15,9 +16,12 @@ from ..protocols.views import View, learn_quotient
 from .graph_drawing import Highlights, draw_graph
 from .graph_geometry import DrawnGraph
 from .layout import positions, stretched
+from .sheet import POINTS_PER_INCH
 from .style import escaped, figure_of, warn_of_missing_glyphs
 
 _MAX_NAME_LENGTH = 28
+_MIN_NAME_LENGTH = 14
+"""So much of a name is kept on the narrowest map of a round."""
 _MAX_NOTE_LENGTH = 16
 _SHARE_OF_HEIGHT = 0.8
 """Of a figure's shape that its nodes may fill. The rest is for the legend and the outermost names."""
@@ -70,8 +74,9 @@ def plot_messages(network: Network, in_the_round: Highlights, notes: Mapping[int
 
     It fills the figure even if a map is then not to scale, since names need the room.
     """
-    graph = _graph_of(network)
     width, height = figure_of(ax).get_size_inches()
+    width_in_letters = width * POINTS_PER_INCH / rcParams["font.size"]
+    graph = _graph_of(network, name_length=max(_MIN_NAME_LENGTH, int(0.4 * width_in_letters)))
     points = stretched(graph.points, _SHARE_OF_HEIGHT * height / width)
     shown_notes = {party: escaped(note, _MAX_NOTE_LENGTH) for party, note in notes.items()}
     return draw_graph(graph._replace(points=points, notes=shown_notes), in_the_round, show_ports=None, ax=ax)
@@ -124,21 +129,24 @@ def plot_quotient(
     return draw_graph(DrawnGraph(labels, links, points), Highlights(contenders), show_ports=None, ax=ax)
 
 
-def _graph_of(network: Network, pos: Mapping[object, Sequence[float]] | None = None) -> DrawnGraph:
+def _graph_of(
+    network: Network, pos: Mapping[object, Sequence[float]] | None = None, name_length: int = _MAX_NAME_LENGTH
+) -> DrawnGraph:
     """The graph with a node for each party."""
     warn_of_missing_glyphs(network.names)
-    return DrawnGraph(_shortened(network.names), network.links, positions(network, pos))
+    return DrawnGraph(_shortened(network.names, name_length), network.links, positions(network, pos))
 
 
-def _shortened(names: Sequence[str]) -> list[str]:
+def _shortened(names: Sequence[str], length: int) -> list[str]:
     """The names, with long ones cut at their ends; or in their middles, if they would otherwise look alike."""
-    beginnings = [escaped(name, _MAX_NAME_LENGTH) for name in names]
+    beginnings = [escaped(name, length) for name in names]
     uses = Counter(beginnings)
-    half = _MAX_NAME_LENGTH // 2
     shortened = []
     for name, beginning in zip(names, beginnings, strict=True):
-        is_ambiguous = uses[beginning] > 1 and len(name) > _MAX_NAME_LENGTH
-        shortened.append(escaped(f"{name[: half - 1]}…{name[-half:]}", _WHOLE_NAME) if is_ambiguous else beginning)
+        is_ambiguous = uses[beginning] > 1 and len(name) > length
+        kept_of_end = 2 * length // 3
+        without_middle = f"{name[: length - kept_of_end - 1]}…{name[-kept_of_end:]}"
+        shortened.append(escaped(without_middle, _WHOLE_NAME) if is_ambiguous else beginning)
     return shortened
 
 

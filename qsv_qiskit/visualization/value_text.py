@@ -68,11 +68,12 @@ def _key_as_text(key: object) -> str:
 
 def _view_as_text(view: View, depth: int) -> str:
     """A view's label, and then the views that reached its party, as in `1 ← (0 ← …, 1 ← …)`."""
+    label = view.numbers[0] if len(view.numbers) == 1 else view.label
     if not view.children:
-        return str(view.label)
+        return str(label)
     if not depth:
-        return f"{view.label} ← …"
+        return f"{label} ← …"
     children = [_view_as_text(child, depth - 1) for _, child in view.children]
     if len(children) == 1:
-        return f"{view.label} ← {children[0]}"
-    return f"{view.label} ← ({', '.join(children)})"
+        return f"{label} ← {children[0]}"
+    return f"{label} ← ({', '.join(children)})"

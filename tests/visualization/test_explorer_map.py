@@ -46,6 +46,9 @@ def test_names_cover_no_link_and_are_not_taken_for_another_nodes(draw, map_forma
         assert distances(on_links, box).min() > 0, text
         gaps = distances(nodes, box)
         assert gaps.argmin() == party or tuple(ax.patches[len(arrows) + party].center) in tied, text
+    for line in ax.lines:
+        on_line = ax.transData.transform(np.linspace(*line.get_xydata(), 30))
+        assert sum(distances(on_line, text.get_window_extent()).min() == 0 for text in ax.texts) <= 1  # Its own.
     assert faults(ax.figure, "png") == []
 
 
