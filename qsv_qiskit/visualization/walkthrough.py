@@ -56,7 +56,7 @@ class SentMessage(NamedTuple):
     """The message itself. The receiver may since have changed it, if it is mutable."""
 
 
-class Reading(NamedTuple):
+class RegisterReading(NamedTuple):
     """What one party's measurements of one register gave."""
 
     party: int
@@ -165,7 +165,7 @@ class Walkthrough:
     def messages_in(self, frame: int) -> list[SentMessage]:
         return [message for message in self.messages if message.round == frame]
 
-    def readings(self, positions: slice) -> list[Reading]:
+    def readings(self, positions: slice) -> list[RegisterReading]:
         """What is read from each register that is measured at these positions."""
         circuit = self.compiled.circuit
         bits_read: dict[RegisterKey, str] = defaultdict(str)
@@ -173,7 +173,9 @@ class Walkthrough:
             if instruction.name == "measure":
                 clbit = circuit.find_bit(instruction.clbits[0]).index
                 bits_read[self.register_measured_at(position)] += str(int(self.clbits[clbit]))
-        return [Reading(party, self.register_names[party, name], bits) for (party, name), bits in bits_read.items()]
+        return [
+            RegisterReading(party, self.register_names[party, name], bits) for (party, name), bits in bits_read.items()
+        ]
 
     def end_of_silence(self, frame: int) -> int | None:
         """The next frame in which something happens, if this one sends nothing and there are empty ones to skip."""
