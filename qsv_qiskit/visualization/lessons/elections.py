@@ -2,7 +2,7 @@
 
 from ...support.display import counted
 from ..walkthrough import SentMessage
-from .lesson import Ending, Explanation, LibraryLesson
+from .lesson import Explanation, LibraryLesson, StoryEnding
 
 _THIRDS_OF_A_PHASE = (
     Explanation(
@@ -33,13 +33,13 @@ class _ElectionLesson(LibraryLesson):
     def output_text(self, output: int) -> str:
         return "the role of leader" if output else "the role of follower"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         leaders = [party for party in self.parties if self.outputs[party]]
         if len(leaders) != 1:
             how_many = counted(len(leaders), "leader")
-            return Ending(f"failed, with {how_many}", f"The election fails: there are {how_many}.")
+            return StoryEnding(f"failed, with {how_many}", f"The election fails: there are {how_many}.")
         leader = self.called(leaders[0])
-        return Ending(f"{leader} leads", f"The one leader is {leader}.", [self.why_one_leads])
+        return StoryEnding(f"{leader} leads", f"The one leader is {leader}.", [self.why_one_leads])
 
 
 class WElectionLesson(_ElectionLesson):

@@ -1,7 +1,7 @@
 """The lessons of the library's games, which entangled players win without any message."""
 
 from ...library import chsh, mermin
-from .lesson import Ending, Explanation, LibraryLesson, as_bits
+from .lesson import Explanation, LibraryLesson, StoryEnding, as_bits
 
 
 class ChshLesson(LibraryLesson):
@@ -26,7 +26,7 @@ class ChshLesson(LibraryLesson):
         question, answer = output
         return f"the answer {answer} to the question {question}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         (x, a), (y, b) = self.outputs
         rule = "differ" if x and y else "be equal"
         reasons = [
@@ -35,8 +35,8 @@ class ChshLesson(LibraryLesson):
         ]
         game = f"asked {x} and {y}, answered {a} and {b}"
         if chsh.wins(self.outputs):
-            return Ending("won", "The players win this game.", reasons, game)
-        return Ending("lost", "The players lose this game.", reasons, game)
+            return StoryEnding("won", "The players win this game.", reasons, game)
+        return StoryEnding("lost", "The players lose this game.", reasons, game)
 
 
 class MerminLesson(LibraryLesson):
@@ -60,7 +60,7 @@ class MerminLesson(LibraryLesson):
     def output_text(self, output: int) -> str:
         return f"the answer {output}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         questions = [int(bool(question)) for question in self.inputs]
         answers = as_bits(self.outputs)
         needed = "an odd" if sum(questions) // 2 % 2 else "an even"
@@ -69,5 +69,5 @@ class MerminLesson(LibraryLesson):
             "Three players with bits alone lose on at least one of the four strings of questions.",
         ]
         if mermin.wins(self.outputs, questions):
-            return Ending("won", "The players win this game.", reasons, f"answered {answers}")
-        return Ending("lost", "The players lose this game.", reasons, f"answered {answers}")
+            return StoryEnding("won", "The players win this game.", reasons, f"answered {answers}")
+        return StoryEnding("lost", "The players lose this game.", reasons, f"answered {answers}")

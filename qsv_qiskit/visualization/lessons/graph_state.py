@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...library.graph_state import stabilizers_hold
 from ..walkthrough import SentMessage
-from .lesson import Ending, Explanation, LibraryLesson, as_bits, basis_name
+from .lesson import Explanation, LibraryLesson, StoryEnding, as_bits, basis_name
 
 _Output = tuple[str, Sequence[str], int, int]
 """A party's name, its neighbours, whether it measured in X, and its outcome."""
@@ -50,7 +50,7 @@ class GraphStateLesson(LibraryLesson):
         _name, _neighbours, is_in_x, outcome = output
         return f"the reading {outcome} in {basis_name(bool(is_in_x))}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         """Whether the rule holds at each party that measured X while all its neighbours measured Z."""
         in_z = {name for name, _, is_in_x, _ in self.outputs if not is_in_x}
         tested = [
@@ -61,8 +61,10 @@ class GraphStateLesson(LibraryLesson):
         readings = f"read {as_bits([outcome for *_, outcome in self.outputs])}"
         if not tested:
             reason = "For a test, give the input 1 to a party whose neighbours all have 0."
-            return Ending("nothing is tested", "These inputs do not test the state.", [reason], readings)
+            return StoryEnding("nothing is tested", "These inputs do not test the state.", [reason], readings)
         where = f"These inputs test it at {' and '.join(tested)}, by measuring X there and Z at the neighbours."
         if stabilizers_hold(self.outputs):
-            return Ending("the test is passed", "The outcomes obey the rule of the graph state.", [where], readings)
-        return Ending("the test is failed", "The outcomes break the rule of the graph state.", [where], readings)
+            return StoryEnding(
+                "the test is passed", "The outcomes obey the rule of the graph state.", [where], readings
+            )
+        return StoryEnding("the test is failed", "The outcomes break the rule of the graph state.", [where], readings)

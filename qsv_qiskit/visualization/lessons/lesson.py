@@ -26,7 +26,7 @@ class Explanation(NamedTuple):
     """How and why. It is our own text, in which the likes of W_h are typeset."""
 
 
-class Ending(NamedTuple):
+class StoryEnding(NamedTuple):
     """What came of a branch."""
 
     outcome: str
@@ -38,7 +38,7 @@ class Ending(NamedTuple):
     """What else the menu says, such as the answers of a game."""
 
 
-class Span(NamedTuple):
+class StepSpan(NamedTuple):
     """The rounds of one step."""
 
     label: str
@@ -95,22 +95,22 @@ class Lesson:
         """What an output means. It is not None."""
         return value_as_text(output)
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         """What came of the branch. Under crashes or losses it is `plain_ending` that is told."""
         return self.plain_ending()
 
-    def plain_ending(self) -> Ending:
+    def plain_ending(self) -> StoryEnding:
         """An ending that lists the outputs, and draws no conclusion from them."""
         if self.walk.faults.break_off is not None:
-            return Ending("the run breaks off", "The run breaks off, so there is no answer.")
+            return StoryEnding("the run breaks off", "The run breaks off, so there is no answer.")
         texts = [self.text_of_output(party) for party in self.parties]
         reasons = ["Long outputs are cut short here, and may differ further on."] if "…" in "".join(texts) else []
         if len(set(texts)) == 1:
-            return Ending(f"all end with {texts[0]}", f"Every party ends with {texts[0]}.", reasons)
+            return StoryEnding(f"all end with {texts[0]}", f"Every party ends with {texts[0]}.", reasons)
         endings = [f"{self.called(party)} with {text}" for party, text in enumerate(texts)]
         answer = f"The run ends: {'; '.join(endings[:_MOST_OUTPUTS_LISTED])}"
         rest = ", and so on in the table." if len(endings) > _MOST_OUTPUTS_LISTED else "."
-        return Ending(f"outputs: {listed(texts, _MOST_OUTPUTS_LISTED)}", answer + rest, reasons)
+        return StoryEnding(f"outputs: {listed(texts, _MOST_OUTPUTS_LISTED)}", answer + rest, reasons)
 
     def text_of_output(self, party: int) -> str:
         output = self.outputs[party]
@@ -137,12 +137,12 @@ class Lesson:
         at_the_end = [label for start, label in steps if is_last and start > frame]
         return [*(beginning or earlier[-1:]), *at_the_end]
 
-    def span_of(self, frame: int) -> Span:
+    def span_of(self, frame: int) -> StepSpan:
         """The step in which the messages of a frame are sent. The program must have begun one by then."""
         steps = self.walk.replay.steps
         start, label = [step for step in steps if step[0] <= frame][-1]
         stop = min((later for later, _ in steps if later > frame), default=self.walk.rounds + 1)
-        return Span(label, range(start, stop))
+        return StepSpan(label, range(start, stop))
 
 
 class LibraryLesson(Lesson):

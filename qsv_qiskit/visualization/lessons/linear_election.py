@@ -6,7 +6,7 @@ from functools import partial
 from ...protocols.linear import Survey, colour_of
 from ..value_text import value_as_text
 from ..walkthrough import SentMessage, Walkthrough
-from .lesson import Ending, Explanation, LibraryLesson
+from .lesson import Explanation, LibraryLesson, StoryEnding
 
 _QUESTION = (
     "Can parties that are all alike choose one leader with certainty? They draw colours that leave no two of them in "
@@ -70,13 +70,13 @@ class LinearInstanceLesson(LibraryLesson):
     def output_text(self, output: tuple[int, Sequence[int]]) -> str:
         return f"the colour {self._colour(output)}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         colours = ", ".join(str(self._colour(output)) for output in self.outputs)
         reasons = [
             f"If the guess is right, the number of parties of some colour is no multiple of {self._p}.",
             "The colours of all instances together then tell every party from every other, and the first leads.",
         ]
-        return Ending(f"colours {colours}", f"This instance gives the colours {colours}.", reasons)
+        return StoryEnding(f"colours {colours}", f"This instance gives the colours {colours}.", reasons)
 
 
 class LinearSurveyLesson(LibraryLesson):
@@ -103,8 +103,8 @@ class LinearSurveyLesson(LibraryLesson):
     def output_text(self, output: Survey) -> str:
         return f"the id {output.id}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         leaders = [self.called(party) for party in self.parties if self.outputs[party].id == 0]
         if len(leaders) != 1:
             return self.plain_ending()
-        return Ending(f"{leaders[0]} leads", f"The one leader is {leaders[0]}.", ["It alone has the id 0."])
+        return StoryEnding(f"{leaders[0]} leads", f"The one leader is {leaders[0]}.", ["It alone has the id 0."])

@@ -17,7 +17,7 @@ from ..walkthrough import Walkthrough
 from .elections import TkmLesson, WElectionLesson
 from .games import ChshLesson, MerminLesson
 from .graph_state import GraphStateLesson
-from .lesson import Ending, Lesson, LibraryLesson
+from .lesson import Lesson, LibraryLesson, StoryEnding
 from .linear_election import LinearInstanceLesson, LinearSurveyLesson
 from .pairs import DistillationLesson, ParallelSwappingLesson, RemoteCnotLesson, SwappingLesson, TeleportationLesson
 from .secrets import AnonymousTransmissionLesson, Bb84Lesson, SecretSharingLesson
@@ -76,7 +76,7 @@ def _state_of(initial: InitialQubits) -> Statevector:
     return state
 
 
-def ending_of(lesson: Lesson) -> Ending:
+def ending_of(lesson: Lesson) -> StoryEnding:
     """What came of a branch. The protocol's reasons are left out where faults or noise may have overturned them."""
     walk = lesson.walk
     if walk.setup.is_disturbed or walk.faults.break_off is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...library.teleportation import halves_agree
 from ..walkthrough import SentMessage
-from .lesson import Ending, Explanation, LibraryLesson, basis_name
+from .lesson import Explanation, LibraryLesson, StoryEnding, basis_name
 
 _CHOOSING_A_BASIS = (
     "To test the pair, the party with the input 1 tosses a coin for the basis X or Z, and tells the other. Only the "
@@ -42,16 +42,18 @@ class _PairLesson(LibraryLesson):
     def output_text(self, output: int) -> str:
         return f"the reading {output}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         (chooser,) = self.parties_with_input()
         announcements = [sent for sent in self.walk.messages if sent.link.tail == chooser]
         basis = basis_name(announcements[-1].content)
         if not halves_agree(self.outputs):
             reason = "The halves of a Bell pair never do, so the pair or a measurement was spoiled."
-            return Ending(f"the halves differ in {basis}", f"The two halves differ in the basis {basis}.", [reason])
+            return StoryEnding(
+                f"the halves differ in {basis}", f"The two halves differ in the basis {basis}.", [reason]
+            )
         answer = f"The two halves agree: both read {self.outputs[chooser]} in the basis {basis}."
         caveat = "One branch could be luck. It takes verify to show that without noise they agree in every branch."
-        return Ending(f"the halves agree in {basis}", answer, [self.why_they_agree, caveat], self.detail())
+        return StoryEnding(f"the halves agree in {basis}", answer, [self.why_they_agree, caveat], self.detail())
 
     def detail(self) -> str:
         """What the menu says of a branch in which the halves agree."""

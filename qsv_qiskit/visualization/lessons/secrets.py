@@ -5,7 +5,7 @@ from itertools import permutations
 
 from ...support.display import counted
 from ..walkthrough import SentMessage
-from .lesson import Ending, Explanation, LibraryLesson, as_bits, basis_name
+from .lesson import Explanation, LibraryLesson, StoryEnding, as_bits, basis_name
 
 _RawKey = Sequence[tuple[int, int]]
 """The output of one end of BB84: for each signal, whether sifting kept it, and its bit."""
@@ -94,23 +94,23 @@ class Bb84Lesson(LibraryLesson):
     def output_text(self, output: _RawKey) -> str:
         return f"the key {_sifted(output)}" if _sifted(output) else "an empty key"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         """Whether the two keys agree, which the parties themselves do not compare."""
         raw_keys = {self.role(party): self.outputs[party] for party in self._ends()}
         alices_key = _sifted(raw_keys["Alice"])
         bobs_key = _sifted(raw_keys["Bob"])
         if not alices_key:
-            return Ending("no bit is kept", "The keys are empty.", ["Bob never guessed Alice's basis."])
+            return StoryEnding("no bit is kept", "The keys are empty.", ["Bob never guessed Alice's basis."])
         kept = f"Sifting kept {len(alices_key)} of {counted(len(raw_keys['Alice']), 'signal')}."
         if alices_key != bobs_key:
             answer = f"The keys differ: Alice has {alices_key}, and Bob has {bobs_key}."
             reason = "Without noise only an eavesdropper can cause that, so comparing some bits would give her away."
-            return Ending("the keys differ", answer, [kept, reason], f"{alices_key} and {bobs_key}")
+            return StoryEnding("the keys differ", answer, [kept, reason], f"{alices_key} and {bobs_key}")
         if self._has_eavesdropper():
             reason = "Eve was lucky. She spoils each kept bit with the chance 1/4, so a long key would give her away."
         else:
             reason = "Nobody disturbed the qubits, and in Alice's own basis Bob reads just what she wrote."
-        return Ending("the keys agree", f"The keys agree: both are {alices_key}.", [kept, reason], alices_key)
+        return StoryEnding("the keys agree", f"The keys agree: both are {alices_key}.", [kept, reason], alices_key)
 
 
 class AnonymousTransmissionLesson(LibraryLesson):
@@ -141,14 +141,16 @@ class AnonymousTransmissionLesson(LibraryLesson):
         _input, _announced, heard = output
         return f"the bit {heard}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         announced = as_bits([bit for _input, bit, _heard in self.outputs])
         _input, _announced, heard = self.outputs[0]
         reasons = [
             f"They announced {announced}, and the XOR of that is {heard}.",
             "All announcements with that XOR are equally likely, so they show nothing of who sent it.",
         ]
-        return Ending(f"all hear {heard}", f"Every party hears the bit {heard}.", reasons, f"announced {announced}")
+        return StoryEnding(
+            f"all hear {heard}", f"Every party hears the bit {heard}.", reasons, f"announced {announced}"
+        )
 
 
 class SecretSharingLesson(LibraryLesson):
@@ -179,7 +181,7 @@ class SecretSharingLesson(LibraryLesson):
         share, announced = output
         return f"the share {share} and the masked secret {announced}"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         players = [output for output in self.outputs if output is not None]
         shares = [share for share, _announced in players]
         _share, announced = players[0]
@@ -189,4 +191,4 @@ class SecretSharingLesson(LibraryLesson):
             "If one share is missing, the bit is as likely to be 0 as 1.",
         ]
         answer = f"Together the players recover the bit {recovered}."
-        return Ending(f"together they recover {recovered}", answer, reasons, f"shares {as_bits(shares)}")
+        return StoryEnding(f"together they recover {recovered}", answer, reasons, f"shares {as_bits(shares)}")

@@ -17,7 +17,7 @@ from ...support.display import counted, listed
 from ...support.errors import InputError
 from ..steps import STEP_HEADINGS, shown_number
 from ..walkthrough import SentMessage, Walkthrough
-from .lesson import Ending, Explanation, Lesson, LibraryLesson, as_bits
+from .lesson import Explanation, Lesson, LibraryLesson, StoryEnding, as_bits
 from .solitude_steps import (
     COMPARING_COUNTS,
     COUNTING_BY_VIEWS,
@@ -107,7 +107,7 @@ class _QuantumCoinsLesson(Lesson):
         first, second, *_ = (f"{colour} at {self.called(party)}" for colour, party in first_with_colour.items())
         return f"The colours {first} and {second} differ. One contender has one colour, so there are at least two."
 
-    def unless_the_bound_is_too_low(self, ending: Ending) -> Ending:
+    def unless_the_bound_is_too_low(self, ending: StoryEnding) -> StoryEnding:
         """The ending itself; or, since its reasons need news to reach everyone, just the outputs."""
         if self.walk.setup.bound >= len(self.parties):
             return ending
@@ -164,7 +164,7 @@ class InstanceLesson(_QuantumCoinsLesson):
     def output_text(self, output: Mapping[str, Any]) -> str:
         return "the verdict true" if output["verdict"] else "the verdict false"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         if len({bool(output["verdict"]) for output in self.outputs}) > 1:
             ending = self.plain_ending()
         elif self._all_say("verdict"):
@@ -173,22 +173,24 @@ class InstanceLesson(_QuantumCoinsLesson):
             ending = self._ending_of_false()
         return self.unless_the_bound_is_too_low(ending)
 
-    def _ending_of_false(self) -> Ending:
+    def _ending_of_false(self) -> StoryEnding:
         """The ending where every party has the verdict false."""
         colours = self.differing_colours()
         if colours is None:  # It takes noise.
             reason = "The parties took two coins to differ, but no two contenders have different colours."
-            return Ending("verdict false, after an alarm", "The verdict is false, so the parties answer no.", [reason])
+            return StoryEnding(
+                "verdict false, after an alarm", "The verdict is false, so the parties answer no.", [reason]
+            )
         enough = "The verdict is false, and one such instance is enough, whatever the others say."
         if self._all_say("inconsistent"):
             step = own_step(3, self.is_lean)
             differed = f"The parties found the coins to disagree in step {step}."
-            return Ending(
+            return StoryEnding(
                 "verdict false, as the coins disagree", _NOT_ALONE, [differed, colours, enough], self.all_colours()
             )
-        return Ending("verdict false, though the coins agree", _NOT_ALONE, [colours, enough], self.all_colours())
+        return StoryEnding("verdict false, though the coins agree", _NOT_ALONE, [colours, enough], self.all_colours())
 
-    def _ending_of_true(self) -> Ending:
+    def _ending_of_true(self) -> StoryEnding:
         """The ending where every party has the verdict true, which settles nothing without the other instances."""
         if self._all_say("halted"):
             outcome = "verdict true, as the guess m is found wrong"
@@ -198,7 +200,7 @@ class InstanceLesson(_QuantumCoinsLesson):
             reason = "The parties heard of no two colours that differ, so this instance says true."
         reasons = [reason, "The answer is yes only if every instance says true, and somebody contends."]
         answer, last_reason = self._answer_with_other_instances()
-        return Ending(outcome, answer, [*reasons, last_reason], self.all_colours())
+        return StoryEnding(outcome, answer, [*reasons, last_reason], self.all_colours())
 
     def _answer_with_other_instances(self) -> tuple[str, str]:
         """The answer and its reason, from a run of the whole protocol in which this instance's verdict is true."""
@@ -257,15 +259,15 @@ class NoGuessLesson(_QuantumCoinsLesson):
     def output_text(self, output: int) -> str:
         return "the answer yes" if output else "the answer no"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         colours = self.differing_colours()
         if all(self.outputs):
             reason = "The parties heard of just one colour. Without noise, two or more contenders never read the same."
-            ending = Ending("yes, as there is one colour", _ALONE, [reason], self.all_colours())
+            ending = StoryEnding("yes, as there is one colour", _ALONE, [reason], self.all_colours())
         elif colours:
-            ending = Ending("no, as the colours differ", _NOT_ALONE, [colours], self.all_colours())
+            ending = StoryEnding("no, as the colours differ", _NOT_ALONE, [colours], self.all_colours())
         else:
-            ending = Ending("no, as there is no colour", _NOBODY, ["The parties heard of no colour."])
+            ending = StoryEnding("no, as there is no colour", _NOBODY, ["The parties heard of no colour."])
         return self.unless_the_bound_is_too_low(ending)
 
 
@@ -299,9 +301,11 @@ class CoinFlipLesson(LibraryLesson):
     def output_text(self, output: int) -> str:
         return "the answer yes" if output else "the answer no"
 
-    def ending(self) -> Ending:
+    def ending(self) -> StoryEnding:
         if all(self.outputs):
             reason = "Each heard of one coin value. But several contenders whose coins fall alike look just the same."
-            return Ending("yes, as there is one coin value", "The parties say yes, and they may be wrong.", [reason])
+            return StoryEnding(
+                "yes, as there is one coin value", "The parties say yes, and they may be wrong.", [reason]
+            )
         reason = "Each heard of no coin, or of two values, which one contender cannot have."
-        return Ending("no, as there is not one coin value", "The parties say no.", [reason])
+        return StoryEnding("no, as there is not one coin value", "The parties say no.", [reason])
