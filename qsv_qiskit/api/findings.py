@@ -26,7 +26,7 @@ from ..support.display import counted
 
 R = TypeVar("R", bound=ProtocolResult)
 
-_RawKey = Sequence[tuple[int, int]]
+RawKey = Sequence[tuple[int, int]]
 """The output of one end of BB84: for each signal, whether sifting kept it, and its bit."""
 
 
@@ -102,7 +102,7 @@ def _mermin_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
 def _bb84_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
     """In how many sifted bits the keys of the two ends differ, and the keys of the first shot."""
     first_outputs = list(result.outputs.values())
-    keys = [_sifted_key(raw_key) for raw_key in _keys_of_the_ends(first_outputs)]
+    keys = [sifted_key(raw_key) for raw_key in _keys_of_the_ends(first_outputs)]
     senders = sum(1 for sends, raw_key in zip(inputs, first_outputs, strict=True) if sends and raw_key is not None)
     if len(keys) != 2 or senders != 1:
         return ["There is not one sender and one receiver. Use a line, and give the input 1 to just one of its ends."]
@@ -123,12 +123,13 @@ def _bb84_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
     ]
 
 
-def _keys_of_the_ends(outputs: Iterable[_RawKey | None]) -> list[_RawKey]:
+def _keys_of_the_ends(outputs: Iterable[RawKey | None]) -> list[RawKey]:
     """The outputs of the line's ends. The parties between them give None."""
     return [raw_key for raw_key in outputs if raw_key is not None]
 
 
-def _sifted_key(raw_key: _RawKey) -> str:
+def sifted_key(raw_key: RawKey) -> str:
+    """The bits that sifting kept, as one word."""
     return "".join(str(int(bit)) for is_kept, bit in raw_key if is_kept)
 
 
@@ -154,11 +155,19 @@ def _election_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
     ]
 
 
-def _graph_state_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
-    """How often the measured stabilizers hold. A party measures one if it takes X and all its neighbours take Z."""
-    outputs = result.outputs.values()
+def parties_measuring_a_stabilizer(outputs: Outputs) -> list[int]:
+    """The parties of a graph state that take X while all their neighbours take Z."""
     measuring_z = {name for name, _neighbours, is_in_x, _outcome in outputs if not is_in_x}
-    measured = sum(name not in measuring_z and measuring_z.issuperset(neighbours) for name, neighbours, _, _ in outputs)
+    return [
+        party
+        for party, (_name, neighbours, is_in_x, _outcome) in enumerate(outputs)
+        if is_in_x and measuring_z.issuperset(neighbours)
+    ]
+
+
+def _graph_state_findings(result: ProtocolResult, inputs: Outputs) -> list[str]:
+    """How often the measured stabilizers hold."""
+    measured = len(parties_measuring_a_stabilizer(tuple(result.outputs.values())))
     if not measured:
         return ["These inputs measure no stabilizer. Give the input 1 to a party whose neighbours all have 0."]
     hits = _count_shots(result, graph_state.stabilizers_hold)

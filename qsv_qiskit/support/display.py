@@ -29,6 +29,11 @@ def printable(text: object) -> str:
     )
 
 
+def as_html(text: str) -> str:
+    """Text that may hold a user's words, made safe for HTML."""
+    return escape(printable(text))
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     """A number with its noun, as in "1 case" and "1,200 cases". `many` is for a plural that is not made with an s."""
     plural = many or one + "s"
@@ -137,8 +142,8 @@ class Summary:
 
     def html(self, most_rows: int = HTML_ROWS) -> str:
         """Render it for a notebook, with at most so many rows of each table."""
-        parts = [f"<b>{escape(printable(self.title))}</b>"]
-        parts += [f"<br>{escape(printable(line))}" for line in self.lines]
+        parts = [f"<b>{as_html(self.title)}</b>"]
+        parts += [f"<br>{as_html(line)}" for line in self.lines]
         for table in self.tables:
             header = _html_row("th", table.header)
             body = "".join(_html_row("td", cells) for cells in table.cells(most_rows))

@@ -26,6 +26,7 @@ from ..party.preshared import SharedState, StateLike, with_input_state
 from ..results.runs import RunResult
 from ..solitude.program import compile_instance, variant_named
 from ..solitude.variants import VARIANTS, guess_name
+from ..support.display import as_html
 from ..support.errors import InputError, QsvError
 from ..support.installing import missing_extra
 from ..support.limits import checked_bound
@@ -35,7 +36,6 @@ from .frame_pictures import MapFormat, circuit_picture, closing_picture, network
 from .lessons.lookup import lesson_of
 from .narration import (
     PORTS_LEGEND,
-    as_html,
     measurement_caption,
     states_of_frame,
     story_of_frame,

@@ -47,6 +47,12 @@ class _PortLabel(NamedTuple):
     is_italic: bool
 
 
+class _LinkStyle(NamedTuple):
+    colour: str
+    width: float
+    dashes: str
+
+
 def draw_graph(graph: DrawnGraph, highlights: Highlights, show_ports: bool | None, ax: Axes | None) -> Axes:
     """Draw a graph. If `show_ports` is None, the port numbers are shown if there is room for them."""
     sheet = Sheet(ax)
@@ -116,23 +122,26 @@ def _scale_axes(sheet: Sheet, graph: DrawnGraph) -> GraphFit:
     return fit
 
 
+def _link_style(carries_qubits: bool | None) -> _LinkStyle:
+    """Thick for a link that carries qubits, dashed for one with only bits, and grey for an idle one, which is None."""
+    if carries_qubits is None:
+        return _LinkStyle(tint(foreground(), 0.5), line_width(0.65), "-")
+    if carries_qubits:
+        return _LinkStyle(accent(1), line_width(1.6), "-")
+    return _LinkStyle(accent(0), line_width(1.0), "--")
+
+
 def _draw_links(sheet: Sheet, curves: Sequence[LinkCurve], messages: Mapping[Link, bool], fit: GraphFit) -> None:
-    """Draw the links: thick where they carry qubits, dashed where only bits, and grey where nothing."""
+    """Draw the links, each in the style of what it carries."""
     for curve in curves:
-        carries_qubits = messages.get(curve.link)  # None for an idle link.
-        if carries_qubits is None:
-            colour, weight, dashes = tint(foreground(), 0.5), 0.65, "-"
-        elif carries_qubits:
-            colour, weight, dashes = accent(1), 1.6, "-"
-        else:
-            colour, weight, dashes = accent(0), 1.0, "--"
+        style = _link_style(messages.get(curve.link))
         arrow = FancyArrowPatch(
             path=Path(curve.points),
             arrowstyle="-" if curve.is_two_way else "-|>",
             mutation_scale=min(1.2 * sheet.em, 3 * fit.node_radius),
-            color=colour,
-            linewidth=line_width(weight),
-            linestyle=dashes,
+            color=style.colour,
+            linewidth=style.width,
+            linestyle=style.dashes,
         )
         sheet.ax.add_patch(arrow)
 
@@ -214,9 +223,9 @@ def _legend_handles(em: float, highlights: Highlights, has_ports: bool) -> list[
     if highlights.lost:
         handles.append(marker("x", foreground(), "lost", 0.8, edge=foreground()))
     if highlights.messages is not None:
-        handles.append(Line2D([], [], color=accent(1), lw=line_width(1.6), ls="-", label="qubits"))
-        handles.append(Line2D([], [], color=accent(0), lw=line_width(1.0), ls="--", label="bits"))
-        handles.append(Line2D([], [], color=tint(foreground(), 0.5), lw=line_width(0.65), ls="-", label="idle"))
+        for label, carries_qubits in (("qubits", True), ("bits", False), ("idle", None)):
+            style = _link_style(carries_qubits)
+            handles.append(Line2D([], [], color=style.colour, lw=style.width, ls=style.dashes, label=label))
         if has_ports:
             handles.append(marker(r"$\mathit{out\ 1}$", _port_grey(), "sender's port", 2.1))
             handles.append(marker(r"$\mathit{in\ 1}$", _port_grey(), "receiver's port", 1.5))

@@ -6,11 +6,10 @@ index of an instruction in the circuit.
 
 from collections.abc import Sequence
 from functools import partial
-from html import escape
 
 from ..compiler.layout import held_registers
 from ..solitude.program import Instance
-from ..support.display import Summary, Table, counted, printable
+from ..support.display import Summary, Table, as_html, counted, printable
 from .kets import symbol_of
 from .lessons.lesson import Explanation, Lesson
 from .lessons.lookup import ending_of, lesson_of
@@ -31,11 +30,6 @@ _SETS_LEGEND = (
 _STEP_OF_W = "5"
 """The label of the step of solitude verification in which the contenders apply W_h."""
 _MAX_TABLE_ROWS = 300
-
-
-def as_html(text: str) -> str:
-    """Text that may hold a user's words, made safe for HTML."""
-    return escape(printable(text))
 
 
 def without_formulas(html: str) -> str:

@@ -14,13 +14,14 @@ from typing import Final
 
 from matplotlib import rc_context, rcParamsDefault
 
+from ..support.display import as_html
 from ..support.errors import InputError
 from ..support.progress import track
 from ..support.storage import PathLike, write_atomically
 from .branch_menu import branch_descriptions, branch_name, offered_branches
 from .frame_pictures import MapFormat, circuit_picture, closing_picture, network_picture, shown_size
 from .lessons.lookup import lesson_of
-from .narration import PORTS_LEGEND, as_html, legend_of_states, states_of_frame, story_of_frame, warning_on
+from .narration import PORTS_LEGEND, legend_of_states, states_of_frame, story_of_frame, warning_on
 from .walkthrough import Walkthrough
 
 _MAX_ROUNDS = 500

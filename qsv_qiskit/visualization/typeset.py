@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-from ..support.display import printable
+from ..support.display import as_html
 from .amplitude_text import amplitude_as_html
 from .kets import bits_at
 
@@ -91,5 +91,5 @@ def _ket(string: int, register: ShownRegister) -> str:
     symbol = register.symbol_of_bits(bits_at(string, register.qubits))
     has_hat = symbol.endswith("\N{COMBINING CIRCUMFLEX ACCENT}")
     content = _WITH_HAT.format(symbol[0]) if has_hat else escape(symbol)
-    subscript = escape(printable(f"{register.name} at {register.owner}"))
+    subscript = as_html(f"{register.name} at {register.owner}")
     return f'<span style="white-space:nowrap">|{content}⟩<sub style="font:.65em sans-serif">{subscript}</sub></span>'

@@ -9,7 +9,7 @@ A walkthrough is shown in *frames*, one for each round. The gates after the last
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from copy import copy
 from functools import partial
 from typing import Any, NamedTuple
@@ -138,6 +138,9 @@ class Walkthrough:
         log = _ContentLog()
         self.replay = self._compilation.replay(self.clbits, None, log=log)
         self.messages = log.sent
+        self._messages_by_round: dict[int, list[SentMessage]] = {}
+        for message in self.messages:
+            self._messages_by_round.setdefault(message.round, []).append(message)
         self.rounds = self.replay.cost.rounds
         self.frames = max(1, self.rounds)  # A protocol without rounds has gates and outputs to show.
         self.faults = fault_marks(self.compiled, self.replay.outputs)
@@ -163,7 +166,7 @@ class Walkthrough:
         return self._copy_with(numbered_branch(self.compiled, self._stops, number), number)
 
     def messages_in(self, frame: int) -> list[SentMessage]:
-        return [message for message in self.messages if message.round == frame]
+        return self._messages_by_round.get(frame, [])
 
     def readings(self, positions: slice) -> list[RegisterReading]:
         """What is read from each register that is measured at these positions."""
@@ -264,21 +267,25 @@ def walkthroughs(explored: Explorable, seed: int) -> dict[str, Callable[[], Walk
         raise InputError("This has no circuit to step through. Pass a compiled program, or a run that was not loaded.")
     is_noisy = isinstance(explored, StagedResult) and explored.noisy
     walkthrough = partial(Walkthrough, is_noisy=is_noisy, has_siblings=len(circuits) > 1)
+    whole_run = _whole_run_in_words(explored, circuits)
     return {
-        name: partial(walkthrough, circuit, seed, key, whole_run=_whole_run_in_words(explored, name, len(circuits)))
+        name: partial(walkthrough, circuit, seed, key, whole_run=whole_run.get(name, ""))
         for name, (circuit, key) in circuits.items()
     }
 
 
-def _whole_run_in_words(explored: Explorable, name: str, circuit_count: int) -> str:
-    """Which part of a run in stages a circuit is, and how that run ended. It is empty for anything else."""
-    if not isinstance(explored, StagedResult) or circuit_count == 1 or _instances_of_solitude(explored):
-        return ""
+def _whole_run_in_words(explored: Explorable, names: Collection[str]) -> dict[str, str]:
+    """For each circuit of a run in stages, which part it is and how the run ended. It is empty for anything else."""
+    if not isinstance(explored, StagedResult) or len(names) == 1 or _instances_of_solitude(explored):
+        return {}
     if type(explored) is StagedResult:
         outcome = f"the outputs {listed([value_as_text(output) for output in explored.outputs.values()])}"
     else:  # An election or the like, which can say what it found.
         outcome = f"“{explored.headline()}”"
-    return f"This is “{name}”, one of {circuit_count} circuits of a larger run. That run ended with {outcome}."
+    return {
+        name: f"This is “{name}”, one of {len(names)} circuits of a larger run. That run ended with {outcome}."
+        for name in names
+    }
 
 
 def _circuits_of_solitude(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...api.findings import parties_measuring_a_stabilizer
 from ...library.graph_state import stabilizers_hold
 from ..walkthrough import SentMessage
 from .lesson import Explanation, LibraryLesson, StoryEnding, as_bits, basis_name
@@ -52,12 +53,7 @@ class GraphStateLesson(LibraryLesson):
 
     def ending(self) -> StoryEnding:
         """Whether the rule holds at each party that measured X while all its neighbours measured Z."""
-        in_z = {name for name, _, is_in_x, _ in self.outputs if not is_in_x}
-        tested = [
-            self.called(party)
-            for party, (_, neighbours, is_in_x, _) in enumerate(self.outputs)
-            if is_in_x and in_z.issuperset(neighbours)
-        ]
+        tested = [self.called(party) for party in parties_measuring_a_stabilizer(self.outputs)]
         readings = f"read {as_bits([outcome for *_, outcome in self.outputs])}"
         if not tested:
             reason = "For a test, give the input 1 to a party whose neighbours all have 0."

@@ -30,8 +30,11 @@ class _PairLesson(LibraryLesson):
 
     def message_text(self, message: SentMessage) -> str:
         if self.is_comparing(message.round):
-            return f"measure in the basis {basis_name(message.content)}"
+            return self.message_while_comparing(message)
         return self.message_before_comparing(message)
+
+    def message_while_comparing(self, message: SentMessage) -> str:
+        return f"measure in the basis {basis_name(message.content)}"
 
     def message_before_comparing(self, message: SentMessage) -> str:
         raise NotImplementedError
@@ -207,10 +210,8 @@ class SwappingLesson(_PairLesson):
             "the two pairs into a longer one. It sends the other half on, with all corrections so far.",
         )
 
-    def message_text(self, message: SentMessage) -> str:
-        if self.is_comparing(message.round):
-            return "measure in the basis X" if int(message.content) else "measure in the basis Z, unless told X"
-        return self.message_before_comparing(message)
+    def message_while_comparing(self, message: SentMessage) -> str:
+        return "measure in the basis X" if int(message.content) else "measure in the basis Z, unless told X"
 
     def message_before_comparing(self, message: SentMessage) -> str:
         _half, phase, flip = message.content

@@ -1,19 +1,13 @@
 """The lessons of the library's protocols that keep something secret: a key, a sender, or a shared bit."""
 
-from collections.abc import Sequence
 from itertools import permutations
 
+from ...api.findings import RawKey, sifted_key
 from ...support.display import counted
 from ..walkthrough import SentMessage
 from .lesson import Explanation, LibraryLesson, StoryEnding, as_bits, basis_name
 
-_RawKey = Sequence[tuple[int, int]]
-"""The output of one end of BB84: for each signal, whether sifting kept it, and its bit."""
 _ROUNDS_PER_SIGNAL = 4
-
-
-def _sifted(raw_key: _RawKey) -> str:
-    return as_bits([bit for is_kept, bit in raw_key if is_kept])
 
 
 class Bb84Lesson(LibraryLesson):
@@ -91,14 +85,15 @@ class Bb84Lesson(LibraryLesson):
     def message_text(self, message: SentMessage) -> str:
         return "the signal qubit" if message.qubits else f"the basis was {basis_name(message.content)}"
 
-    def output_text(self, output: _RawKey) -> str:
-        return f"the key {_sifted(output)}" if _sifted(output) else "an empty key"
+    def output_text(self, output: RawKey) -> str:
+        key = sifted_key(output)
+        return f"the key {key}" if key else "an empty key"
 
     def ending(self) -> StoryEnding:
         """Whether the two keys agree, which the parties themselves do not compare."""
         raw_keys = {self.role(party): self.outputs[party] for party in self._ends()}
-        alices_key = _sifted(raw_keys["Alice"])
-        bobs_key = _sifted(raw_keys["Bob"])
+        alices_key = sifted_key(raw_keys["Alice"])
+        bobs_key = sifted_key(raw_keys["Bob"])
         if not alices_key:
             return StoryEnding("no bit is kept", "The keys are empty.", ["Bob never guessed Alice's basis."])
         kept = f"Sifting kept {len(alices_key)} of {counted(len(raw_keys['Alice']), 'signal')}."

@@ -107,10 +107,13 @@ class _QuantumCoinsLesson(Lesson):
         first, second, *_ = (f"{colour} at {self.called(party)}" for colour, party in first_with_colour.items())
         return f"The colours {first} and {second} differ. One contender has one colour, so there are at least two."
 
-    def unless_the_bound_is_too_low(self, ending: StoryEnding) -> StoryEnding:
-        """The ending itself; or, since its reasons need news to reach everyone, just the outputs."""
+    def ending_with_reasons(self) -> StoryEnding:
+        """What came of the branch, where the bound lets news reach everyone."""
+        raise NotImplementedError
+
+    def ending(self) -> StoryEnding:
         if self.walk.setup.bound >= len(self.parties):
-            return ending
+            return self.ending_with_reasons()
         reason = "The bound is below the number of parties, so news may not reach everyone, and a party may be wrong."
         return self.plain_ending()._replace(reasons=[reason])
 
@@ -164,14 +167,12 @@ class InstanceLesson(_QuantumCoinsLesson):
     def output_text(self, output: Mapping[str, Any]) -> str:
         return "the verdict true" if output["verdict"] else "the verdict false"
 
-    def ending(self) -> StoryEnding:
+    def ending_with_reasons(self) -> StoryEnding:
         if len({bool(output["verdict"]) for output in self.outputs}) > 1:
-            ending = self.plain_ending()
-        elif self._all_say("verdict"):
-            ending = self._ending_of_true()
-        else:
-            ending = self._ending_of_false()
-        return self.unless_the_bound_is_too_low(ending)
+            return self.plain_ending()
+        if self._all_say("verdict"):
+            return self._ending_of_true()
+        return self._ending_of_false()
 
     def _ending_of_false(self) -> StoryEnding:
         """The ending where every party has the verdict false."""
@@ -206,7 +207,7 @@ class InstanceLesson(_QuantumCoinsLesson):
         """The answer and its reason, from a run of the whole protocol in which this instance's verdict is true."""
         setup = self.walk.setup
         undecided = "This instance alone does not decide.", "The other instances are not run here."
-        if self.walk.is_noisy or setup.bound < len(self.parties):
+        if self.walk.is_noisy:
             return undecided
         inputs = tuple(int(bool(own_input)) for own_input in self.inputs)
         try:
@@ -259,16 +260,14 @@ class NoGuessLesson(_QuantumCoinsLesson):
     def output_text(self, output: int) -> str:
         return "the answer yes" if output else "the answer no"
 
-    def ending(self) -> StoryEnding:
+    def ending_with_reasons(self) -> StoryEnding:
         colours = self.differing_colours()
         if all(self.outputs):
             reason = "The parties heard of just one colour. Without noise, two or more contenders never read the same."
-            ending = StoryEnding("yes, as there is one colour", _ALONE, [reason], self.all_colours())
-        elif colours:
-            ending = StoryEnding("no, as the colours differ", _NOT_ALONE, [colours], self.all_colours())
-        else:
-            ending = StoryEnding("no, as there is no colour", _NOBODY, ["The parties heard of no colour."])
-        return self.unless_the_bound_is_too_low(ending)
+            return StoryEnding("yes, as there is one colour", _ALONE, [reason], self.all_colours())
+        if colours:
+            return StoryEnding("no, as the colours differ", _NOT_ALONE, [colours], self.all_colours())
+        return StoryEnding("no, as there is no colour", _NOBODY, ["The parties heard of no colour."])
 
 
 class CoinFlipLesson(LibraryLesson):
